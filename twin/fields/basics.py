@@ -1,0 +1,76 @@
+"""Constants, array types and the small formulas that every layer uses."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Real = NDArray[Any]
+Complex = NDArray[Any]
+Index = NDArray[Any]
+Mask = Any  # an array of booleans; NumPy types its reductions too loosely to say so
+
+LIGHT_SPEED = 299_792_458.0
+IMPEDANCE = 376.730313412
+TURN = 2 * math.pi
+
+
+def wavelength(frequency: float) -> float:
+    return LIGHT_SPEED / frequency
+
+
+def wavenumber(frequency: float) -> float:
+    return TURN * frequency / LIGHT_SPEED
+
+
+def decibels(amplitude: ArrayLike) -> Any:
+    """20 log10 |amplitude|, with a floor of -400 dB so that zero stays a number."""
+    return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-20))
+
+
+def hertz(frequency: float) -> str:
+    """A frequency as it is written in messages."""
+    return f"{frequency / 1e9:.6g} GHz" if frequency >= 1e9 else f"{frequency / 1e6:.6g} MHz"
+
+
+def highest_mode(kr: float, digits: float) -> int:
+    """The last wave order that sources within electrical radius `kr` excite, to `digits`."""
+    return math.ceil(kr + 1.8 * digits ** (2 / 3) * max(kr, 1.0) ** (1 / 3))
+
+
+def wrapped(angle: Real) -> Real:
+    """The same angle, between -π and π."""
+    return angle - TURN * np.rint(angle / TURN)
+
+
+def spherical_basis(theta: ArrayLike, phi: ArrayLike) -> tuple[Real, Real, Real]:
+    """The unit vectors r̂, θ̂ and φ̂, with their Cartesian components on the last axis."""
+    st, ct, sp, cp = np.broadcast_arrays(np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi))
+    return (
+        np.stack([st * cp, st * sp, ct], axis=-1),
+        np.stack([ct * cp, ct * sp, -st], axis=-1),
+        np.stack([-sp, cp, np.zeros_like(sp)], axis=-1),
+    )
+
+
+def spherical_angles(vectors: Real) -> tuple[Real, Real]:
+    """θ and φ of vectors whose Cartesian components are on the last axis."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+
+
+def even_directions(count: int) -> Real:
+    """`count` unit vectors spread evenly over the sphere, on a Fibonacci spiral."""
+    index = np.arange(count) + 0.5
+    return spherical_basis(np.arccos(1 - 2 * index / count), index * math.pi * (3 - 5**0.5))[0]
+
+
+def ring_weights(theta: Real, count: int) -> Real:
+    """Weights for ∫ f |sin θ| dθ over a full circle, from `count` equally spaced angles.
+
+    This is the Clenshaw-Curtis rule: exact for trigonometric degrees below count / 2.
+    """
+    order = np.arange(2, count // 2 + 1, 2)
+    series = np.where(2 * order == count, 1, 2) / (1 - order**2)
+    return 4 / count * (1 + np.cos(np.outer(theta, order)) @ series)

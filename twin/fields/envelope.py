@@ -1,0 +1,157 @@
+"""The convex shape that holds the antenna: all that a transform is told about it."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from .basics import TURN, Mask, Real, spherical_basis
+
+SIZES = {
+    "sphere": "R",
+    "box": "X,Y,Z",
+    "aperture": "X,Y",
+    "disc": "R",
+    "prolate": "A,B",
+    "oblate": "A,B",
+    "rounded-cylinder": "H,R",
+    "two-bowl": "R,C1,C2",
+}
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """A `kind` of shape with its `sizes` and `centre` in metres. Round ones turn about z."""
+
+    kind: str
+    sizes: tuple[float, ...]
+    centre: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        if self.kind not in SIZES:
+            raise InputError(f"no envelope '{self.kind}'. {suggestion(self.kind, SIZES)}")
+        form = f"{self.kind}:{SIZES[self.kind]}"
+        if len(self.sizes) != form.count(",") + 1 or len(self.centre) != 3:
+            raise InputError(f"write the envelope as {form} or {form}@X,Y,Z, in metres")
+        if not np.isfinite([*self.sizes, *self.centre]).all() or min(self.sizes) < 0:
+            raise InputError(f"the sizes in {form} must be finite and not negative")
+        if self.kind in ("prolate", "oblate", "two-bowl") and self.sizes[0] < max(self.sizes):
+            raise InputError(f"the first size in {form} must be the largest")
+
+    @classmethod
+    def parse(cls, text: str) -> "Envelope":
+        """Read, for example, "sphere:0.1" or "box:0.4,0.5,0.3@0,0,-0.06"."""
+        kind, _, rest = text.partition(":")
+        try:
+            numbers = [tuple(map(float, part.split(","))) for part in rest.split("@", 1)]
+        except ValueError:
+            raise InputError(
+                f"cannot read the envelope '{text}'. Give plain numbers in metres, "
+                "as in sphere:0.1 or box:0.4,0.5,0.3@0,0,-0.06"
+            ) from None
+        return cls(kind.strip().lower(), *numbers)
+
+    @classmethod
+    def around(cls, points: Real) -> "Envelope":
+        """The best of an aperture, disc, box and sphere that holds `points`."""
+        centre = ((points.max(axis=0) + points.min(axis=0)) / 2).round(6) + 0.0
+        x, y, z = _rounded_up(2 * np.abs(points - centre).max(axis=0))
+        (radius,) = _rounded_up(np.linalg.norm(points - centre, axis=1).max(keepdims=True))
+        at = tuple(centre.tolist())
+        if np.ptp(points[:, 2]) < 1e-9:
+            round_is_smaller = math.pi * radius**2 < x * y
+            return cls("disc", (radius,), at) if round_is_smaller else cls("aperture", (x, y), at)
+        # A box's corners cost modes, so it has to be much the smaller.
+        round_is_smaller = 4 / 3 * math.pi * radius**3 < 2 * x * y * z
+        return cls("sphere", (radius,), at) if round_is_smaller else cls("box", (x, y, z), at)
+
+    def __str__(self) -> str:
+        def listed(numbers: tuple[float, ...]) -> str:
+            return ",".join(f"{number:.12g}" for number in numbers)
+
+        return f"{self.kind}:{listed(self.sizes)}" + f"@{listed(self.centre)}" * any(self.centre)
+
+    @property
+    def is_round(self) -> bool:
+        return self.kind not in ("box", "aperture")
+
+    def support(self, directions: Real) -> Real:
+        """How far the shape reaches from the origin along unit vectors (..., 3)."""
+        return np.sum(self.extreme_points(directions) * directions, axis=-1)
+
+    def extreme_points(self, directions: Real) -> Real:
+        """A point of the surface whose outward normal is each of the unit vectors (..., 3)."""
+        if not self.is_round:
+            return self.centre + np.sign(directions) * np.array([*self.sizes, 0][:3]) / 2
+        up = np.array([0.0, 0.0, 1.0])
+        across = directions * [1, 1, 0]
+        outward = across / np.maximum(np.linalg.norm(across, axis=-1, keepdims=True), 1e-300)
+        shape: Any = self.kind, *self.sizes
+        match shape:
+            case "sphere", radius:
+                points = radius * directions
+            case "disc", radius:
+                points = radius * outward
+            case "rounded-cylinder", height, radius:
+                points = radius * directions + np.sign(directions) * up * height / 2
+            case "two-bowl", radius, upper, lower:
+                rim = np.where(directions[..., 2:] > 0, upper, lower)
+                points = (radius - rim) * outward + rim * directions
+            case kind, major, minor:
+                semi = np.where(up == (kind == "prolate"), major, minor)
+                length = np.linalg.norm(semi * directions, axis=-1, keepdims=True)
+                points = semi**2 * directions / np.maximum(length, 1e-300)
+        return self.centre + points
+
+    @cached_property
+    def outline(self) -> Real:
+        """Points of the surface whose convex hull is the shape, to a few parts in 10,000."""
+        if not self.is_round:
+            return self.extreme_points(np.array(list(itertools.product((-1.0, 1.0), repeat=3))))
+        return self.extreme_points(_normals())
+
+    @cached_property
+    def radius(self) -> float:
+        """Radius of the smallest sphere about the origin that holds the shape."""
+        return float(np.linalg.norm(self.outline, axis=1).max())
+
+    @cached_property
+    def axial_radius(self) -> float:
+        """Radius of the smallest cylinder about the z axis that holds the shape."""
+        return float(np.hypot(*self.outline.T[:2]).max())
+
+    @cached_property
+    def own_radius(self) -> float:
+        """Radius of the smallest sphere about its own centre that holds the shape."""
+        return float(np.linalg.norm(self.outline - self.centre, axis=1).max())
+
+    def distance(self, points: Real) -> Real:
+        """How far each of `points` (n, 3) is outside the shape; zero or less if it is inside."""
+        local = points - self.centre
+        if not self.is_round:
+            beyond = np.abs(local) - np.array([*self.sizes, 0][:3]) / 2
+            return np.linalg.norm(np.maximum(beyond, 0), axis=1)
+        # A convex body's distance is the largest gap to any of its supporting planes.
+        meridian = np.column_stack([np.hypot(*local.T[:2]), np.zeros(len(local)), local[:, 2]])
+        gap = np.full(len(points), -np.inf)
+        for normal in _normals()[::180]:
+            reach = self.support(normal) - normal @ self.centre
+            np.maximum(gap, meridian @ normal - reach, out=gap)
+        return gap
+
+    def contains(self, points: Real) -> Mask:
+        return self.distance(points) <= 2e-6 + 1e-4 * self.own_radius
+
+
+def _normals() -> Real:
+    """Unit vectors at every degree of θ and every second degree of φ; φ varies fastest."""
+    theta, phi = np.linspace(0, math.pi, 181), np.arange(180) * TURN / 180
+    return spherical_basis(theta[:, None], phi)[0].reshape(-1, 3)
+
+
+def _rounded_up(lengths: Real) -> list[float]:
+    return (np.ceil(lengths * 1e6 - 1e-3) / 1e6 + 0.0).tolist()

@@ -1,0 +1,75 @@
+"""Rigid frames: where something is and which way it faces."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .basics import Real
+
+
+def rotation(axis: ArrayLike, angle: ArrayLike) -> Real:
+    """Right-handed rotation matrices (..., 3, 3) about one unit `axis`."""
+    cross = np.cross(np.eye(3), np.asarray(axis, float))
+    angle = np.asarray(angle)[..., None, None]
+    return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)
+
+
+def rotation_xyz(angles: ArrayLike) -> Real:
+    """The rotation by three angles about the fixed x, y and z axes, in that order."""
+    x, y, z = (rotation(axis, a) for axis, a in zip(np.eye(3), np.asarray(angles), strict=True))
+    return z @ y @ x
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """One frame or a stack of them: `origins` (..., 3), and `axes` (..., 3, 3) as columns."""
+
+    origins: Real
+    axes: Real
+
+    @classmethod
+    def identity(cls) -> "Frames":
+        return cls(np.zeros(3), np.eye(3))
+
+    def __len__(self) -> int:
+        return len(self.origins)
+
+    def __getitem__(self, index: Any) -> "Frames":
+        return Frames(self.origins[index], self.axes[index])
+
+    def __iter__(self) -> Iterator["Frames"]:
+        return map(Frames, self.origins, self.axes)
+
+    def __matmul__(self, inner: "Frames") -> "Frames":
+        """`inner`, given in these frames, as their parent sees it."""
+        origins = self.origins + (self.axes @ inner.origins[..., None])[..., 0]
+        return Frames(origins, self.axes @ inner.axes)
+
+    def inverse(self) -> "Frames":
+        axes = np.swapaxes(self.axes, -1, -2)
+        return Frames(-(axes @ self.origins[..., None])[..., 0], axes)
+
+    def turn(self, vectors: Real) -> Real:
+        """Local vectors (n, 3) in the parent frame, (..., n, 3)."""
+        return vectors @ np.swapaxes(self.axes, -1, -2)
+
+    def place(self, points: Real) -> Real:
+        """Local points (n, 3) in the parent frame, (..., n, 3)."""
+        return self.origins[..., None, :] + self.turn(points)
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Where the antenna and the probe are in the room, at each of a run of instants."""
+
+    antenna: Frames
+    probe: Frames
+
+    @cached_property
+    def relative(self) -> Frames:
+        """The probe, as the antenna sees it."""
+        return self.antenna.inverse() @ self.probe

@@ -1,0 +1,90 @@
+"""Recognise equally spaced values among rounded or jittered ones."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from .basics import TURN, Index, Real
+
+_SLACK = 0.2  # of a step: the most that a value may stray and still belong to a node
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The values `start + step * i` for i below `count`. A closed one goes once round a circle."""
+
+    start: float
+    step: float
+    count: int
+    closed: bool = False
+
+    @property
+    def nodes(self) -> Real:
+        return self.start + self.step * np.arange(self.count)
+
+    @property
+    def stop(self) -> float:
+        return self.start + self.step * (self.count - 1)
+
+    def index(self, values: Real) -> Index:
+        """The node nearest to each value."""
+        index = np.rint((values - self.start) * (1 / self.step)).astype(np.intp)
+        return index - self.count * (index // self.count) if self.closed else index
+
+    def miss(self, values: Real) -> Real:
+        """How far each value is from its node."""
+        steps = (values - self.start) / self.step
+        return np.abs(steps - np.rint(steps)) * self.step
+
+
+def distinct_values(values: Real) -> Real:
+    """`np.unique`, many times faster where a few values repeat, as a grid's coordinates do."""
+    return np.unique(_thinned(np.ascontiguousarray(values, float)))
+
+
+@njit(cache=True)
+def _thinned(values: Real) -> Real:
+    """Drop most repeats, by remembering the last value that fell in each slot of a hash table."""
+    bits, kept, count = values.view(np.uint64), np.empty(len(values)), 0
+    slots = np.full(1 << 16, np.nan)
+    for i in range(len(values)):
+        slot = (bits[i] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(48)
+        if slots[slot] != values[i]:
+            slots[slot] = kept[count] = values[i]
+            count += 1
+    return kept[:count]
+
+
+def find_lattice(values: Real, closed: bool = False) -> tuple[Lattice, float] | None:
+    """The lattice that `values` lie on and their largest distance from it, or None.
+
+    Nodes may be missing. With `closed`, the values are angles and the step must divide a turn.
+    """
+    distinct = distinct_values(values)
+    if closed and len(distinct):
+        # Cut the circle at its widest gap, which may be a sector that was not scanned.
+        distinct = np.unique(distinct % TURN)
+        cut = (np.argmax(np.diff(distinct, append=distinct[0] + TURN)) + 1) % len(distinct)
+        distinct = np.concatenate([distinct[cut:], distinct[:cut] + TURN])
+    gaps = np.diff(distinct)
+    if not len(gaps) or gaps.max() < 1e-9:
+        return None
+    found = []
+    for share in (1 / 2.5, 1 / 8, 1 / 64):
+        starts = np.flatnonzero(np.diff(distinct, prepend=-np.inf) > share * gaps.max())
+        centres = np.add.reduceat(distinct, starts) / np.diff(starts, append=len(distinct))
+        apart = np.diff(centres)
+        index = np.concatenate([[0], np.cumsum(np.rint(apart / np.quantile(apart, 0.25)))])
+        step, start = np.polyfit(index, centres, 1)
+        lattice = Lattice(float(start), float(step), int(index[-1]) + 1)
+        if closed:
+            count = round(TURN / step)
+            start = math.remainder(np.mean(centres - index * TURN / count), TURN / count)
+            lattice = Lattice(start, TURN / count, count, closed)
+        miss = float(lattice.miss(distinct).max())
+        # Jitter in whole encoder counts fits a fine lattice too, but leaves it nearly empty.
+        if miss <= _SLACK * lattice.step and 4 * len(centres) > index[-1]:
+            found.append((lattice, miss))
+    return min(found, key=lambda fit: fit[1] / fit[0].step, default=None)

@@ -1,0 +1,183 @@
+"""Figures of merit of a far field."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import InputError, require_memory
+from .basics import (
+    IMPEDANCE,
+    TURN,
+    Complex,
+    Mask,
+    Real,
+    ring_weights,
+    spherical_angles,
+    spherical_basis,
+)
+
+FarField = Callable[[Real, Real], Complex]
+Valid = Callable[[Real, Real], Mask]
+Intensity = Callable[[Real], Real]
+
+_CANDIDATES = 24  # local maxima of the grid that are climbed to their tops
+_LINEAR = 100.0  # dB: the axial ratio that stands for linear polarisation
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Figures of the beam's peak, at (`theta`, `phi`). Angles are in radians.
+
+    `beamwidths` are between half-power points in the two `principal_cuts`. `sidelobe_db` is the
+    highest lobe within 90° of the peak. Either is None if the valid region holds none.
+    """
+
+    directivity_dbi: float
+    gain_dbi: float | None
+    theta: float
+    phi: float
+    beamwidths: tuple[float | None, ...]
+    sidelobe_db: float | None
+    axial_ratio_db: float
+    radiated_power: float
+
+
+def direction_grid(degree: int, fewest: int = 180) -> tuple[Real, Real]:
+    """θ (n, 1) and φ (1, m) that resolve a pattern, with a multiple of `fewest` steps in θ."""
+    steps = fewest * math.ceil(2 * degree / fewest)
+    require_memory(500 * steps**2, f"a pattern of degree {degree}", "Give a smaller envelope")
+    return np.linspace(0, math.pi, steps + 1)[:, None], np.arange(2 * steps)[None] * math.pi / steps
+
+
+def principal_cuts(theta: float, phi: float, angles: Real) -> Real:
+    """Unit vectors (2, n, 3) at `angles` from a direction, along two great circles through it.
+
+    Within 45° of the z axis these set out towards x and y; elsewhere along θ̂ and φ̂.
+    """
+    radial, down, around = spherical_basis(theta, phi)
+    if abs(radial[2]) > math.sqrt(0.5):
+        down = down * math.copysign(1, radial[2])
+        cosine, sine = math.cos(phi), math.sin(phi)
+        down, around = down * cosine - around * sine, down * sine + around * cosine
+    tangents = np.array([down, around])[:, None]
+    return radial * np.cos(angles)[:, None] + tangents * np.sin(angles)[:, None]
+
+
+def measure(far_field: FarField, valid: Valid, degree: int, power: float | None) -> Figures:
+    """The figures of a pattern. Where nothing is valid, they are those of all that is known."""
+    theta, phi = direction_grid(degree, fewest=36)
+    grid = np.sum(np.abs(far_field(theta, phi)) ** 2, axis=0)
+    if not grid.any():
+        raise InputError("the pattern is zero in every direction")
+    weights = ring_weights(theta[:, 0], phi.size)
+    weights[[0, -1]] /= 2
+    radiated = float(TURN * weights @ grid.mean(axis=1) / (2 * IMPEDANCE))
+
+    trusted = valid(*np.broadcast_arrays(theta, phi))
+    anywhere = not (grid * trusted).any()
+
+    def intensity(directions: Real) -> Real:
+        angles = spherical_angles(directions)
+        levels = np.sum(np.abs(far_field(*angles)) ** 2, axis=0)
+        return np.where(valid(*angles) | anywhere, levels, np.nan)
+
+    directions, step = spherical_basis(theta, phi)[0], math.pi / (len(theta) - 1)
+    seen = np.where(trusted | anywhere, grid, 0)
+    peak, top = _peak(intensity, directions, seen, step)
+    peak_theta, peak_phi = map(float, spherical_angles(peak))
+    isotropic = 4 * math.pi * top / (2 * IMPEDANCE)
+    lobes = _local_maxima(grid) & (seen > 0) & ~_main_lobe(seen, top) & (directions @ peak > 0)
+    return Figures(
+        directivity_dbi=10 * math.log10(isotropic / radiated),
+        gain_dbi=None if power is None else 10 * math.log10(isotropic / power),
+        theta=peak_theta,
+        phi=peak_phi % TURN,
+        beamwidths=_beamwidths(intensity, peak_theta, peak_phi, top, step),
+        sidelobe_db=_sidelobe(intensity, _highest(directions, seen, lobes), top, step),
+        axial_ratio_db=axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
+        radiated_power=radiated,
+    )
+
+
+def axial_ratio(first: complex, second: complex) -> float:
+    """The axial ratio in dB of a field with these two orthogonal components."""
+    right, left = abs(first + 1j * second), abs(first - 1j * second)
+    return -20 * math.log10(max(abs(right - left) / (right + left), 10 ** (-_LINEAR / 20)))
+
+
+def _local_maxima(grid: Real) -> Mask:
+    found = grid >= ndimage.maximum_filter(grid, size=3, mode=("nearest", "wrap"))
+    for pole, ring in ((0, 1), (-1, -2)):
+        found[pole] = False
+        found[pole, 0] = grid[pole, 0] >= grid[ring].max()
+    return found
+
+
+def _main_lobe(grid: Real, top: float) -> Mask:
+    """The directions above half power that are connected to the peak."""
+    width = grid.shape[1]
+    labels = ndimage.label(np.tile(grid >= top / 2, 3), np.ones((3, 3)))[0]
+    row, column = np.unravel_index(np.argmax(grid), grid.shape)
+    lobe = labels == labels[row, column + width]
+    return lobe.reshape(len(grid), 3, width).any(axis=1)
+
+
+def _highest(directions: Real, grid: Real, among: Mask) -> Real:
+    return directions[among][np.argsort(-grid[among], kind="stable")]
+
+
+def _climb(intensity: Intensity, starts: Real, step: float, rounds: int) -> tuple[Real, Real]:
+    """The highest direction near each of `starts` and its level, on ever finer local grids."""
+    offsets = np.linspace(-1, 1, 9)
+    a, b = (axis.reshape(-1, 1) for axis in np.meshgrid(offsets, offsets))
+    reluctance = 1 - 1e-11 * (a * a + b * b).T  # stay put on a ridge that is level
+    rows = np.arange(len(starts))
+    for zoom in range(rounds):
+        _, down, around = spherical_basis(*spherical_angles(starts[:, None]))
+        trials = starts[:, None] + step / 4**zoom * (a * down + b * around)
+        trials /= np.linalg.norm(trials, axis=-1, keepdims=True)
+        levels = np.nan_to_num(intensity(trials))
+        best = np.argmax(levels * reluctance, axis=1)
+        starts = trials[rows, best]
+    return starts, levels[rows, best]
+
+
+def _peak(intensity: Intensity, directions: Real, grid: Real, step: float) -> tuple[Real, float]:
+    starts = _highest(directions, grid, _local_maxima(grid) & (grid >= grid.max() / 2))
+    tops, levels = _climb(intensity, starts[:_CANDIDATES], step, rounds=6)
+    # Among equal peaks, as a symmetric antenna has, take the one nearest to +z, then to +x.
+    ties = np.flatnonzero(levels >= levels.max() * (1 - 1e-6))
+    best = ties[np.argmax(tops[ties] @ [1e-3, 1e-6, 1])]
+    return tops[best], float(levels[best])
+
+
+def _sidelobe(intensity: Intensity, starts: Real, top: float, step: float) -> float | None:
+    """The level of the highest lobe, from local maxima of the grid in falling order."""
+    for batch in np.split(starts, _CANDIDATES * 2 ** np.arange(12)):
+        if len(batch):
+            tops, levels = _climb(intensity, batch, step, rounds=3)
+            # A ridge that crosses the grid obliquely has maxima on the grid that are not tops.
+            true_tops = levels[_climb(intensity, tops, step, rounds=1)[1] <= levels * 1.002]
+            if true_tops.any():
+                return 10 * math.log10(true_tops.max() / top)
+    return None
+
+
+def _beamwidths(
+    intensity: Intensity, theta: float, phi: float, top: float, step: float
+) -> tuple[float | None, ...]:
+    def half_power_angle(levels: Real) -> float:
+        outside = np.flatnonzero(~(levels > top / 2))
+        if not len(outside):
+            return math.nan
+        last, first = levels[outside[0] - 1], levels[outside[0]]
+        return (outside[0] - 1 + (last - top / 2) / (last - first)) * fine
+
+    fine = step / 8
+    count = round(math.pi / fine)
+    cuts = intensity(principal_cuts(theta, phi, fine * np.arange(-count, count + 1)))
+    widths = [half_power_angle(cut[count:]) + half_power_angle(cut[count::-1]) for cut in cuts]
+    return tuple(None if math.isnan(width) else float(width) for width in widths)

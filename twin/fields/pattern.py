@@ -1,0 +1,152 @@
+"""A far-field pattern that keeps its expansion and knows where it is valid."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, suggestion
+from .basics import IMPEDANCE, Complex, Mask, Real
+from .dipoles import Dipoles
+from .merit import Figures, measure
+from .probe import find_frequency
+from .region import Region
+
+
+class Expansion(Protocol):
+    """A far field at one frequency."""
+
+    @property
+    def frequency(self) -> float: ...
+
+    @property
+    def degree(self) -> int:
+        """Angular bandwidth: the pattern's magnitude has no detail finer than π / (2 degree)."""
+
+    def far_field(self, theta: Real, phi: Real) -> Complex:
+        """The θ and φ components in volts, (2, ...)."""
+
+
+class Directions(Protocol):
+    def contains(self, theta: Real, phi: Real) -> Mask: ...
+
+
+BASES = ("spherical", "ludwig3", "circular")
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """F in E = F exp(-jkr) / r, with one expansion and one valid region for each frequency.
+
+    `power` is what the antenna is fed with at each frequency, in watts, where that is known;
+    gain needs it. A method's `frequency` may be left out if the pattern has only one.
+    """
+
+    expansions: tuple[Expansion, ...]
+    regions: tuple[Directions, ...]
+    method: str
+    power: Real | None = None
+    warnings: tuple[str, ...] = ()
+    settings: dict[str, str] = field(default_factory=dict)
+    _figures: dict[int, Figures] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def exact(cls, antenna: Dipoles | Iterable[Dipoles], efficiency: float = 1.0) -> "Pattern":
+        """The true pattern of an antenna, given by its dipoles at each frequency."""
+        sets = (antenna,) if isinstance(antenna, Dipoles) else tuple(antenna)
+        power = np.array([dipoles.power / efficiency for dipoles in sets])
+        return cls(sets, (Region(),) * len(sets), "exact", power)
+
+    @property
+    def frequencies(self) -> Real:
+        return np.array([expansion.frequency for expansion in self.expansions])
+
+    def index(self, frequency: float | None = None) -> int:
+        return find_frequency(self.frequencies, frequency, "the pattern")
+
+    def expansion(self, frequency: float | None = None) -> Expansion:
+        return self.expansions[self.index(frequency)]
+
+    def field(
+        self,
+        theta: ArrayLike,
+        phi: ArrayLike,
+        frequency: float | None = None,
+        basis: str = "spherical",
+        reference: float = 0.0,
+    ) -> Complex:
+        """Two components in volts, (2, ...).
+
+        They are θ and φ for the "spherical" basis; co- and cross-polar for "ludwig3", with the
+        co-polar direction turned by `reference` from x; right- and left-hand for "circular".
+        """
+        if basis not in BASES:
+            raise InputError(f"no basis '{basis}'. {suggestion(basis, BASES)}")
+        theta, phi = np.asarray(theta, float), np.asarray(phi, float)
+        components = self.expansion(frequency).far_field(theta, phi)
+        if basis == "spherical":
+            return components
+        (f_theta, f_phi), cosine, sine = (
+            components,
+            np.cos(phi - reference),
+            np.sin(phi - reference),
+        )
+        co, cross = f_theta * cosine - f_phi * sine, f_theta * sine + f_phi * cosine
+        if basis == "ludwig3":
+            return np.stack([co, cross])
+        return np.stack([co + 1j * cross, co - 1j * cross]) / math.sqrt(2)
+
+    def valid(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Mask:
+        """Whether the scan determines the pattern in these directions."""
+        region = self.regions[self.index(frequency)]
+        return region.contains(*np.broadcast_arrays(np.asarray(theta), np.asarray(phi)))
+
+    def figures(self, frequency: float | None = None) -> Figures:
+        """Directivity, gain, pointing, beamwidths, sidelobe level and axial ratio."""
+        index = self.index(frequency)
+        if index not in self._figures:
+            expansion, power = self.expansions[index], self._power(frequency)
+            self._figures[index] = measure(
+                expansion.far_field, self.regions[index].contains, expansion.degree, power
+            )
+        return self._figures[index]
+
+    def directivity(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
+        """Directivity in these directions, as a ratio."""
+        return self._isotropic_power(theta, phi, frequency) / self.figures(frequency).radiated_power
+
+    def gain(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
+        """Gain in these directions, as a ratio."""
+        power = self._power(frequency)
+        if power is None:
+            raise InputError("gain needs a scan of S21, or a comparison with a standard antenna")
+        return self._isotropic_power(theta, phi, frequency) / power
+
+    def calibrated(self, standard: "Pattern", gain_dbi: ArrayLike) -> "Pattern":
+        """This pattern with its gain found by comparison.
+
+        `standard` was measured with the same probe, cables and drive, and has the peak gain
+        `gain_dbi`: one value, or one for each of this pattern's frequencies.
+        """
+        gains = np.atleast_1d(10 ** (np.asarray(gain_dbi, float) / 10))
+        if len(gains) not in (1, len(self.expansions)):
+            raise InputError(f"give one gain of the standard, or {len(self.expansions)}")
+        if (self.power is None) != (standard.power is None):
+            raise InputError("the antenna and the standard must both be scans of S21, or neither")
+        powers = []
+        for frequency, gain in np.broadcast(self.frequencies, gains):
+            peak = standard.figures(frequency)
+            seen = standard._isotropic_power(peak.theta, peak.phi, frequency)
+            drive_ratio = (self._power(frequency) or 1) / (standard._power(frequency) or 1)
+            powers.append(seen / gain * drive_ratio)
+        return replace(self, power=np.array(powers))
+
+    def _power(self, frequency: float | None) -> float | None:
+        return None if self.power is None else float(self.power[self.index(frequency)])
+
+    def _isotropic_power(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None) -> Real:
+        intensity = np.sum(np.abs(self.field(theta, phi, frequency)) ** 2, axis=0) / (2 * IMPEDANCE)
+        return 4 * math.pi * intensity

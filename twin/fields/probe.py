@@ -1,0 +1,71 @@
+"""A probe: the dipoles of each of its ports, at each frequency."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from .basics import Real, hertz
+from .dipoles import Dipoles
+
+SAME_FREQUENCY = 1e-6  # relative difference below which two frequencies are the same
+
+
+def find_frequency(frequencies: Real, frequency: float | None, holder: str) -> int:
+    """The index of `frequency`, which may be left out where there is only one."""
+    if frequency is None and len(frequencies) == 1:
+        return 0
+    if frequency is not None:
+        index = int(np.argmin(np.abs(frequencies - frequency)))
+        if math.isclose(frequencies[index], frequency, rel_tol=SAME_FREQUENCY):
+            return index
+    held = ", ".join(map(hertz, frequencies))
+    if len(frequencies) > 6:
+        held = (
+            f"{len(frequencies)} frequencies, {hertz(frequencies[0])} to {hertz(frequencies[-1])}"
+        )
+    wanted = "say which one" if frequency is None else f"it has nothing at {hertz(frequency)}"
+    raise InputError(f"{holder} holds {held}; {wanted}")
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """`models[frequency][port]` is a port's dipoles, with boresight +z′ and polarisation +x′.
+
+    A second port is described in a frame rolled by 90°, and its samples carry that roll. Where
+    there is no model for it, it is a copy of the first. `efficiency` is gain over directivity.
+    """
+
+    name: str
+    models: tuple[tuple[Dipoles, ...], ...]
+    efficiency: float = 1.0
+
+    @classmethod
+    def of(
+        cls, name: str, model: Callable[[float], Dipoles], frequencies: Iterable[float]
+    ) -> "Probe":
+        """A probe whose dipoles at each frequency are `model(frequency)`."""
+        return cls(name, tuple((model(frequency),) for frequency in frequencies))
+
+    @classmethod
+    def ideal(cls, frequencies: Iterable[float]) -> "Probe":
+        """The probe that reads E·x′."""
+        return cls.of("ideal", lambda f: Dipoles(f, [0, 0, 0], [1, 0, 0]), frequencies)
+
+    @property
+    def frequencies(self) -> Real:
+        return np.array([ports[0].frequency for ports in self.models])
+
+    @property
+    def distinct_ports(self) -> int:
+        return len(self.models[0])
+
+    def port(self, frequency: float, port: int = 0) -> Dipoles:
+        ports = self.models[find_frequency(self.frequencies, frequency, f"the probe {self.name}")]
+        return ports[min(port, len(ports) - 1)]
+
+    def reaction_per_s21(self, frequency: float, port: int, antenna_power: float) -> float:
+        """The reaction that goes with S21 = 1, for an antenna fed with `antenna_power` watts."""
+        return 4 * math.sqrt(antenna_power * self.port(frequency, port).power / self.efficiency)

@@ -1,0 +1,49 @@
+"""A set of directions, such as those in which a pattern can be trusted."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .basics import Mask, Real, spherical_basis
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The directions r̂ with n·r̂ >= c for every row (n, c) of `caps`; no rows is all of them."""
+
+    caps: Real = field(default_factory=lambda: np.empty((0, 4)))
+
+    @classmethod
+    def cap(cls, axis: ArrayLike, cosine: float = 0.0) -> "Region":
+        """The directions whose angle to `axis` has at least this cosine."""
+        return cls(np.append(np.asarray(axis) / np.linalg.norm(axis), cosine)[None])
+
+    @classmethod
+    def band(cls, low: float, high: float) -> "Region":
+        """The directions with θ between `low` and `high`."""
+        region = cls()
+        if high < math.pi:
+            region &= cls.cap([0, 0, 1], math.cos(high) if high >= 0 else 2)
+        if low > 0:
+            region &= cls.cap([0, 0, -1], -math.cos(low) if low <= math.pi else 2)
+        return region
+
+    @classmethod
+    def sector(cls, low: float, high: float) -> "Region":
+        """The directions with φ between `low` and `high`, or the middle half turn of them."""
+        if high <= low:
+            return cls.cap([0, 0, 1], 2)
+        spare = max(high - low - math.pi, 0) / 2
+        low, high = low + spare, high - spare
+        return cls.cap([-math.sin(low), math.cos(low), 0]) & cls.cap(
+            [math.sin(high), -math.cos(high), 0]
+        )
+
+    def __and__(self, other: "Region") -> "Region":
+        return Region(np.concatenate([self.caps, other.caps]))
+
+    def contains(self, theta: Real, phi: Real) -> Mask:
+        directions = spherical_basis(theta, phi)[0]
+        return (directions @ self.caps[:, :3].T >= self.caps[:, 3] - 1e-12).all(axis=-1)

@@ -1,0 +1,78 @@
+"""A scan: all that a transform sees, whether it was simulated, measured or imported."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from .basics import Complex, Index, Real, hertz
+from .envelope import Envelope
+from .poses import Poses, describe
+from .probe import Probe
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Complex `values` (frequencies, samples) taken at `poses` in the antenna's frame.
+
+    Where `power` is None, the values are reactions Σ p·E - m·H, which for the ideal probe are
+    E·x′ in V/m. Otherwise they are S21, and the pattern will be that of the antenna when it is
+    fed with `power` watts at each frequency.
+
+    `ports` says which port of the probe took each sample, and `times` when, in seconds.
+    `drift` is the factor that drift correction has divided out of each value. `settings` is a
+    record of how the scan was made.
+    """
+
+    frequencies: Real
+    poses: Poses
+    values: Complex
+    probe: Probe
+    envelope: Envelope | None = None
+    power: Real | None = None
+    ports: Index | None = None
+    times: Real | None = None
+    drift: Complex | None = None
+    settings: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        shape = len(self.frequencies), len(self.poses)
+        if self.values.shape != shape or not self.values.size:
+            raise InputError(
+                f"the values have shape {self.values.shape}, not (frequencies, poses) = {shape}"
+            )
+        if not np.isfinite(self.values).all():
+            bad = np.argwhere(~np.isfinite(self.values))
+            where = describe(self.poses.names, self.poses.coordinates[bad[0, 1]])
+            raise InputError(
+                f"{len(bad)} samples are NaN or infinite, the first at {where}, "
+                f"{hertz(self.frequencies[bad[0, 0]])}. Measure them again"
+            )
+
+    @classmethod
+    def of(cls, frequency: ArrayLike, poses: Poses, values: ArrayLike, **more: Any) -> "Scan":
+        """A scan from plain arrays, at one frequency or many, by default of the ideal probe."""
+        frequencies = np.atleast_1d(np.asarray(frequency, float))
+        more = {"probe": Probe.ideal(frequencies)} | more
+        return cls(frequencies, poses, np.atleast_2d(np.asarray(values, complex)), **more)
+
+    def reactions(self, index: int) -> Complex:
+        """The samples at one frequency, as reactions with the probe's dipoles."""
+        if self.power is None:
+            return self.values[index]
+        frequency, power = self.frequencies[index], self.power[index]
+        scales = np.array([self.probe.reaction_per_s21(frequency, port, power) for port in (0, 1)])
+        return self.values[index] * scales[0 if self.ports is None else self.ports]
+
+    def select(self, rows: Any) -> "Scan":
+        """The scan with only some of its samples."""
+        return replace(
+            self,
+            poses=self.poses[rows],
+            values=self.values[:, rows],
+            ports=None if self.ports is None else self.ports[rows],
+            times=None if self.times is None else self.times[rows],
+            drift=None if self.drift is None else self.drift[:, rows],
+        )

@@ -1,0 +1,143 @@
+"""Spherical waves, and the Fourier form of a probe's signal on a sphere (Hansen, 2012).
+
+Turning a probe from the pole to (θ, φ) gives
+
+    V(θ, φ) = Σ Q[s, n, m] exp(jmφ) Σ_μ dⁿ_mμ(θ) R[s, n, μ],
+
+where R is its reaction to each wave at the pole. That is a double Fourier series in θ and φ.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from . import wigner
+from .basics import IMPEDANCE, Complex, Index, Real, highest_mode, wavenumber, wrapped
+from .dipoles import Dipoles
+from .fourier import fourier_sum
+from .mode_coupling import excited_modes
+
+
+def orders(size: int) -> Index:
+    """0, 1, ..., -1: the signed index of each of `size` Fourier coefficients."""
+    return np.fft.ifftshift(np.arange(size) - size // 2)
+
+
+def existing_modes(degree: int) -> Complex:
+    """Which entries of an array of modes (2, n, m) are waves."""
+    n = np.arange(degree + 1)[:, None]
+    exists = (n >= 1) & (np.abs(orders(2 * degree + 1)) <= n)
+    return np.stack([exists, exists])
+
+
+def resized(modes: Complex, degree: int) -> Complex:
+    """Modes (..., n, m) cut or padded to `degree`."""
+    kept = min(degree, modes.shape[-2] - 1)
+    m = orders(2 * min(kept, modes.shape[-1] // 2) + 1)
+    out = np.zeros((*modes.shape[:-2], degree + 1, 2 * degree + 1), complex)
+    out[..., : kept + 1, m] = modes[..., : kept + 1, m]
+    return out
+
+
+class FourierForm(LinearOperator):
+    """Modes Q (2, n, m) to the coefficients C (channel, q, m) of V = Σ C exp(jqθ + jmφ).
+
+    Forward: C[c, q, m] = j^-m Σ_n Δ(n, q, m) Σ_s Q[s, n, m] P[c, s, n, q], with the probe
+    folded in once as P = Σ_μ j^μ Δ(n, q, μ) R[c, s, n, μ], so its order costs nothing more.
+    """
+
+    def __init__(self, responses: Complex) -> None:
+        self.channels, _, size, width = responses.shape
+        self.degree = size - 1
+        self.modes_shape = (2, size, 2 * size - 1)
+        self.series_shape = (self.channels, 2 * size - 1, 2 * size - 1)
+        super().__init__(complex, (math.prod(self.series_shape), math.prod(self.modes_shape)))
+        self._tables = wigner.recurrence(self.degree)
+        self._row = row = self._tables.shape[2]
+        sign = 1 - 2 * (np.arange(row) % 2)
+
+        folded = np.zeros((2, self.channels, 2, size, row), complex)  # by the parity of μ
+        for mu in range(min(width // 2, self.degree) + 1):
+            plus, minus = responses[..., mu], responses[..., -mu] * sign[:size] * (mu > 0)
+            if plus.any() or minus.any():
+                mixed = (
+                    1j ** (mu % 4) * plus[..., None] + (-1j) ** (mu % 4) * minus[..., None] * sign
+                )
+                folded[mu % 2] += mixed * wigner.delta(self._tables, mu)
+        both = np.stack([folded[0] + folded[1], folded[0] - folded[1]], axis=1)
+        probe = both.reshape(-1, 2, size, row).transpose(2, 0, 1, 3)
+        self._probe = np.ascontiguousarray(np.stack([probe.real, probe.imag], axis=3))
+
+        # The kernels see |m| and |q|, with one slot for each sign. These restore the rest.
+        signed = orders(2 * size - 1)
+        self._size_of, self._slot_of = np.abs(signed), (signed < 0).astype(int)
+        parity = sign[self._size_of]
+        self._phase = (
+            (-1j) ** (signed % 4)
+            * np.where(signed[:, None] < 0, parity, 1)
+            * np.where(signed < 0, parity[:, None], 1)
+        )
+        self._mode_sign = np.where(signed < 0, sign[:size, None], 1)
+
+    def series(self, modes: Complex) -> Complex:
+        size, size_of, slot_of = self.degree + 1, self._size_of, self._slot_of
+        packed = np.zeros((size, size, 2, 2), complex)
+        packed[size_of, :, slot_of] = (modes * self._mode_sign).T
+        parts = wigner.spread(self._tables, packed, self._probe)[size_of, slot_of]
+        halves = (parts[:, :, 0] + 1j * parts[:, :, 1]).reshape(-1, self.channels, 2, self._row)
+        return halves[:, :, slot_of, size_of].transpose(1, 2, 0) * self._phase
+
+    def modes(self, series: Complex) -> Complex:
+        """The adjoint of `series`."""
+        size, size_of, slot_of = self.degree + 1, self._size_of, self._slot_of
+        halves = np.zeros((2 * size - 1, self.channels, 2, self._row), complex)
+        halves[:, :, slot_of, size_of] = (series * self._phase.conj()).transpose(2, 0, 1)
+        halves = halves.reshape(2 * size - 1, -1, self._row)
+        parts = np.zeros((size, 2, 2 * self.channels, 2, self._row))
+        parts[size_of, slot_of] = np.stack([halves.real, halves.imag], axis=2)
+        return (
+            wigner.gather(self._tables, parts, self._probe)[size_of, :, slot_of].T * self._mode_sign
+        )
+
+    def _matvec(self, modes: Complex) -> Complex:
+        return self.series(modes.reshape(self.modes_shape)).ravel()
+
+    def _rmatvec(self, series: Complex) -> Complex:
+        return self.modes(series.reshape(self.series_shape)).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class SphericalWaves:
+    """The pattern F = Σ modes[0] M + modes[1] N in volts; `mode_coupling` defines M and N."""
+
+    frequency: float
+    modes: Complex
+
+    @classmethod
+    def of(cls, dipoles: Dipoles, degree: int | None = None) -> "SphericalWaves":
+        """The exact expansion of `dipoles`, by default to the precision of the arithmetic."""
+        radius = np.linalg.norm(dipoles.positions, axis=1).max()
+        degree = degree or highest_mode(wavenumber(dipoles.frequency) * radius, digits=15)
+        return cls(dipoles.frequency, excited_modes(dipoles, degree))
+
+    @property
+    def degree(self) -> int:
+        return self.modes.shape[1] - 1
+
+    @property
+    def spectrum(self) -> Real:
+        """Radiated power in watts in each degree n."""
+        return np.sum(np.abs(self.modes) ** 2, axis=(0, 2)) / (2 * IMPEDANCE)
+
+    @cached_property
+    def _series(self) -> Complex:
+        # A far-field "probe" for each component: M and N at the pole, for μ = 0, 1 and -1.
+        at_pole = np.array([[[0, -1j, -1j], [0, -1, 1]], [[0, 1, -1], [0, -1j, -1j]]]) / 2
+        norm = np.sqrt((2 * np.arange(self.degree + 1) + 1) / (4 * math.pi))
+        return FourierForm(at_pole[:, :, None] * norm[:, None]).series(self.modes)
+
+    def far_field(self, theta: Real, phi: Real) -> Complex:
+        return fourier_sum(np.fft.fftshift(self._series, axes=(1, 2)), wrapped(theta), wrapped(phi))
