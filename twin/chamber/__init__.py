@@ -1,0 +1,5 @@
+"""Poses in, probe voltages out."""
+
+from .chamber import Chamber
+
+__all__ = ["Chamber"]

@@ -1,0 +1,23 @@
+"""What the acquisition loop asks of a strategy."""
+
+from collections.abc import Generator
+from typing import Protocol
+
+from ..fields import Poses
+from ..fields.basics import Complex
+
+Legs = Generator[Poses, Complex | None, None]
+
+
+class Strategy(Protocol):
+    """Where to measure, and in what order."""
+
+    @property
+    def count(self) -> int:
+        """The most poses that it will ask for."""
+
+    def legs(self) -> Legs:
+        """Yield runs of poses, and be sent the values (pose, port, frequency) of each.
+
+        When None is sent, as it is for a check before the scan, yield every leg that may be used.
+        """

@@ -1,0 +1,25 @@
+"""Antennas and probes. Each is a function from a frequency to `Dipoles`, looking along +z."""
+
+from .apertures import circular_aperture, rectangular_aperture
+from .arrays import Layout, array, element
+from .equivalents import equivalent_dipoles
+from .illumination import Taper
+from .probes import probe
+from .reflectors import reflector
+from .waveguides import Waveguide, horn, open_waveguide, slotted_waveguide
+
+__all__ = [
+    "Layout",
+    "Taper",
+    "Waveguide",
+    "array",
+    "circular_aperture",
+    "element",
+    "equivalent_dipoles",
+    "horn",
+    "open_waveguide",
+    "probe",
+    "rectangular_aperture",
+    "reflector",
+    "slotted_waveguide",
+]

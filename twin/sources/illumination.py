@@ -1,0 +1,88 @@
+"""Polarisations and amplitude tapers."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from ..fields.basics import Complex, Real
+
+POLARISATIONS = {
+    "x": (1, 0),
+    "y": (0, 1),
+    "rhcp": (math.sqrt(0.5), -1j * math.sqrt(0.5)),
+    "lhcp": (math.sqrt(0.5), 1j * math.sqrt(0.5)),
+}
+TAPERS = ("uniform", "cosine", "hann", "parabolic", "gaussian", "chebyshev", "taylor")
+
+Polarisation = str | float | tuple[complex, complex]
+
+
+def jones(polarisation: Polarisation) -> Complex:
+    """The unit field vector of a beam along +z: by name, by its angle from x, or as (x, y)."""
+    if isinstance(polarisation, str):
+        if polarisation not in POLARISATIONS:
+            raise InputError(
+                f"no polarisation '{polarisation}'. {suggestion(polarisation, POLARISATIONS)}"
+            )
+        polarisation = POLARISATIONS[polarisation]
+    if isinstance(polarisation, int | float):
+        polarisation = math.cos(polarisation), math.sin(polarisation)
+    vector = np.array([*polarisation, 0], complex)
+    return vector / np.linalg.norm(vector)
+
+
+def ellipse(axial_ratio_db: float, tilt: float, right_handed: bool) -> tuple[complex, complex]:
+    """The (x, y) components of an ellipse whose major axis is at `tilt` from x."""
+    minor = 10 ** (-axial_ratio_db / 20) * (-1j if right_handed else 1j)
+    return math.cos(tilt) - minor * math.sin(tilt), math.sin(tilt) + minor * math.cos(tilt)
+
+
+@dataclass(frozen=True)
+class Taper:
+    """An amplitude distribution. `level_db` is at the edge, or of the sidelobes for the last two
+    kinds in `TAPERS`. Without it, the cosine, Hann and parabolic tapers fall to zero.
+    """
+
+    kind: str = "uniform"
+    level_db: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in TAPERS:
+            raise InputError(f"no taper '{self.kind}'. {suggestion(self.kind, TAPERS)}")
+        if self.level_db is None and self.kind in ("gaussian", "chebyshev", "taylor"):
+            raise InputError(f'a {self.kind} taper needs a level, such as "-30 dB"')
+        if self.level_db is not None and (self.level_db >= 0 or self.kind == "uniform"):
+            raise InputError("a taper's level must be below 0 dB, and a uniform taper has none")
+
+    def at(self, t: Real) -> Real:
+        """The amplitude at `t`, which runs from -1 at one edge to 1 at the other."""
+        edge = 0 if self.level_db is None else 10 ** (self.level_db / 20)
+        match self.kind:
+            case "uniform":
+                return np.ones_like(t)
+            case "gaussian":
+                return edge ** (t * t)
+            case "parabolic":
+                return edge + (1 - edge) * (1 - t * t)
+            case "cosine" | "hann":
+                return edge + (1 - edge) * np.cos(math.pi * t / 2) ** (1 + (self.kind == "hann"))
+        raise InputError(f"a {self.kind} taper suits linear and rectangular arrays only")
+
+    def weights(self, count: int) -> Real:
+        """The amplitudes of a row of elements. The edges are half a spacing beyond its ends."""
+        if self.level_db is None or self.kind not in ("chebyshev", "taylor"):
+            return self.at((2 * np.arange(count) + 1) / count - 1)
+        from scipy.signal import windows
+
+        if self.kind == "taylor":
+            spread = math.acosh(10 ** (-self.level_db / 20)) / math.pi
+            return windows.taylor(count, math.ceil(2 * spread**2 + 0.5), -self.level_db)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # a caution meant for spectral analysis
+            return windows.chebwin(count, -self.level_db)
+
+
+UNIFORM = Taper()

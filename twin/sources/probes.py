@@ -1,0 +1,37 @@
+"""Build probes from the radiators of this package, and check that they face the right way."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ..errors import warn
+from ..fields import Dipoles, Probe, rotation
+
+Model = Callable[[float], Dipoles]
+
+
+def probe(
+    name: str,
+    frequencies: Iterable[float],
+    first: Model,
+    second: Model | None = None,
+    efficiency: float = 1.0,
+) -> Probe:
+    """A probe whose ports' dipoles, in the probe's own frame, are `first(f)` and `second(f)`."""
+    quarter_turn = rotation([0, 0, 1], math.pi / 2)
+    models = tuple(
+        (first(f),) if second is None else (first(f), second(f).turned(quarter_turn))
+        for f in frequencies
+    )
+    for port, dipoles in enumerate(models[0]):
+        ahead, behind = np.abs(dipoles.far_vector(np.array([[0, 0, 1.0], [0, 0, -1.0]])))
+        if np.linalg.norm(behind) > 2 * np.linalg.norm(ahead):
+            warn(f"the probe {name} looks along -z′. Its boresight should be +z′ in its own frame")
+        elif ahead[1] > 2 * ahead[0]:
+            warn(
+                f"port {port + 1} of the probe {name} is polarised along {'yx'[port]}′, and should "
+                f"be along {'xy'[port]}′. If the roll was counted from its polarisation, the "
+                "pattern's two polarisations are swapped"
+            )
+    return Probe(name, models, efficiency)

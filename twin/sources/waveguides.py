@@ -1,0 +1,133 @@
+"""Rectangular waveguide in its TE10 mode: open-ended, flared into a horn, or slotted."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, suggestion, warn
+from ..fields import Dipoles, rotation, wavelength, wavenumber
+from ..fields.basics import LIGHT_SPEED, TURN, hertz
+from . import quadrature
+from .apertures import huygens, rectangular_aperture
+from .illumination import UNIFORM, Polarisation, Taper, jones
+
+# Inside width and height of each standard size, in inches.
+_INCHES = {
+    2300: (23.0, 11.5), 2100: (21.0, 10.5), 1800: (18.0, 9.0), 1500: (15.0, 7.5),
+    1150: (11.5, 5.75), 975: (9.75, 4.875), 770: (7.7, 3.85), 650: (6.5, 3.25),
+    510: (5.1, 2.55), 430: (4.3, 2.15), 340: (3.4, 1.7), 284: (2.84, 1.34),
+    229: (2.29, 1.145), 187: (1.872, 0.872), 159: (1.59, 0.795), 137: (1.372, 0.622),
+    112: (1.122, 0.497), 102: (1.02, 0.51), 90: (0.9, 0.4), 75: (0.75, 0.375),
+    62: (0.622, 0.311), 51: (0.51, 0.255), 42: (0.42, 0.17), 34: (0.34, 0.17),
+    28: (0.28, 0.14), 22: (0.224, 0.112), 19: (0.188, 0.094), 15: (0.148, 0.074),
+    12: (0.122, 0.061), 10: (0.1, 0.05), 8: (0.08, 0.04), 6: (0.065, 0.0325),
+    5: (0.051, 0.0255), 4: (0.043, 0.0215), 3: (0.034, 0.017),
+}  # fmt: skip
+WR_NAME = re.compile(r"wr[- ]?(\d{1,4})", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Waveguide:
+    name: str
+    width: float
+    height: float
+
+    @classmethod
+    def named(cls, name: str) -> "Waveguide":
+        """A standard size, such as "WR90"."""
+        found = WR_NAME.fullmatch(name.strip())
+        if not found or int(found[1]) not in _INCHES:
+            raise InputError(
+                f"no waveguide '{name}'. {suggestion(name, (f'WR{n}' for n in _INCHES))}"
+            )
+        width, height = _INCHES[int(found[1])]
+        return cls(f"WR{int(found[1])}", width * 0.0254, height * 0.0254)
+
+    @classmethod
+    def suiting(cls, frequency: float) -> "Waveguide":
+        """The standard size whose band is best centred on `frequency`."""
+        best = 0.78 * wavelength(frequency) / 0.0254
+        return cls.named(f"WR{min(_INCHES, key=lambda n: abs(math.log(_INCHES[n][0] / best)))}")
+
+    def phase_constant(self, frequency: float) -> float:
+        cutoff = LIGHT_SPEED / (2 * self.width)
+        if frequency <= cutoff:
+            raise InputError(
+                f"{self.name} is cut off below {hertz(cutoff)}, so it carries nothing at "
+                f"{hertz(frequency)}. {Waveguide.suiting(frequency).name} would suit"
+            )
+        if frequency > 2 * cutoff:
+            warn(
+                f"{self.name} carries more modes above {hertz(2 * cutoff)}; the model has only TE10"
+            )
+        return wavenumber(frequency) * math.sqrt(1 - (cutoff / frequency) ** 2)
+
+
+def open_waveguide(frequency: float, guide: Waveguide, polarisation: Polarisation = "x") -> Dipoles:
+    """The mode's own E and H across the open end, with no reflection and no outer currents."""
+    admittance = guide.phase_constant(frequency) / wavenumber(frequency)
+    points, areas = quadrature.rectangle(frequency, (guide.height, guide.width), (0, math.pi))
+    field = areas * np.cos(math.pi * points[:, 1] / guide.width)
+    return _polarised(
+        huygens(frequency, points, np.outer(field, [1, 0, 0]), admittance), polarisation
+    )
+
+
+def horn(
+    frequency: float,
+    width: float,
+    height: float,
+    length: float,
+    guide: Waveguide,
+    polarisation: Polarisation = "x",
+) -> Dipoles:
+    """A pyramidal horn whose mouth is `width` in the H-plane and `height` in the E-plane.
+
+    `length` runs along the axis from the guide to the mouth, which is at z = 0.
+    """
+    guide.phase_constant(frequency)
+    if width < guide.width * (1 - 1e-6) or height < guide.height * (1 - 1e-6):
+        raise InputError(f"the horn's mouth is smaller than its {guide.name} feed")
+    e_lag, h_lag = (
+        wavenumber(frequency) * mouth * (mouth - throat) / (8 * length)
+        for mouth, throat in ((height, guide.height), (width, guide.width))
+    )
+    tapers = UNIFORM, Taper("cosine")
+    mouth = rectangular_aperture(frequency, (height, width), tapers, (e_lag, h_lag))
+    return _polarised(mouth, polarisation)
+
+
+def slotted_waveguide(
+    frequency: float, guide: Waveguide, slots: int, design_frequency: float,
+    spacing: float | None = None, taper: Taper = UNIFORM,
+) -> Dipoles:  # fmt: skip
+    """Longitudinal slots in the broad wall, along x, fed by a wave that travels towards +x.
+
+    They alternate about the centre line, are half a wavelength long at the `design_frequency`,
+    and by default half a guide wavelength apart there, which puts the beam broadside.
+    """
+    spacing = spacing or TURN / guide.phase_constant(design_frequency) / 2
+    length, weights = wavelength(design_frequency) / 2, taper.weights(slots)
+    along, widths = quadrature.line(length, wavenumber(frequency) * length + math.pi)
+    flux = np.outer(widths * np.cos(math.pi * along / length) * length / 10, [0, 1, 0])
+    slot = huygens(frequency, np.outer(along, [1, 0, 0]), flux)
+
+    index = np.arange(slots)
+    x, side = (index - (slots - 1) / 2) * spacing, 1 - 2 * (index % 2)
+    # A slot's coupling grows with its offset; the strongest sits a twentieth of the width out.
+    y = side * weights / weights.max() * guide.width / 20
+    feeds = side * weights * np.exp(-1j * guide.phase_constant(frequency) * index * spacing)
+    return Dipoles.joined(
+        slot.scaled(a).shifted([u, v, 0]) for a, u, v in zip(feeds, x, y, strict=True)
+    )
+
+
+def _polarised(along_x: Dipoles, polarisation: Polarisation) -> Dipoles:
+    """Turn an x-polarised mouth to a linear polarisation, or feed it in two crossed modes."""
+    x, y, _ = jones(polarisation)
+    if not (x.imag or y.imag):
+        return along_x.turned(rotation([0, 0, 1], math.atan2(y.real, x.real)))
+    crossed = along_x.turned(rotation([0, 0, 1], math.pi / 2))
+    return Dipoles.joined([along_x.scaled(x), crossed.scaled(y)])
