@@ -1,0 +1,246 @@
+"""Sort samples, in any order, into the regular grid that the direct transforms need."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..fields import Dipoles, Poses, Scan, wavelength
+from ..fields.basics import TURN, Complex, Index, Mask, Real, decibels, hertz, wrapped
+from ..fields.lattice import Lattice, distinct_values, find_lattice
+from ..fields.poses import describe
+
+_SAME_ROLL = math.radians(0.5)
+_MOST_CHANNELS = 8
+
+
+class NotAGrid(InputError):
+    """The samples do not lie on the grid that a direct transform needs."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One way in which the probe looks at the field: a port's model, at a roll."""
+
+    roll: float
+    port: int
+
+
+@dataclass(frozen=True, eq=False)
+class Gridded:
+    """Which sample fills which cell of an array (channel, first axis, second axis).
+
+    `standoff` is the coordinate that the scan holds fixed. Sample `rows[i]` belongs in the flat
+    cell `cells[i]`; samples that share a cell are averaged. `present` marks the cells that count
+    as known, and `blank` the (first, second) positions that are taken as zero.
+    """
+
+    scan: Scan
+    surface: str
+    standoff: float
+    axes: tuple[Lattice, Lattice]
+    channels: tuple[Channel, ...]
+    rows: Index | slice
+    cells: Index
+    counts: Index
+    present: Mask
+    blank: Mask
+
+    def reactions(self, index: int) -> Complex:
+        values = self.scan.reactions(index)[self.rows]
+        grid = np.zeros(self.counts.size, complex)
+        np.add.at(grid, self.cells, values)
+        counts = self.counts.ravel()
+        shared = np.flatnonzero(counts > 1)
+        if len(shared):
+            grid[shared] /= counts[shared]
+            repeats = np.flatnonzero((counts > 1)[self.cells])
+            spread = np.abs(values[repeats] - grid[self.cells[repeats]]).max()
+            if spread > 0.1 * np.abs(values[repeats]).max() and spread > 0.1 * np.abs(values).max():
+                warn(
+                    "samples of the same pose disagree by more than a tenth of the peak. Check "
+                    "the roll of each sample, and the sense in which the probe turns"
+                )
+        return grid.reshape(self.counts.shape)
+
+    def probes(self, frequency: float, *position: float) -> tuple[Dipoles, ...]:
+        """Each channel's dipoles, with the probe at these three coordinates of the surface."""
+        return tuple(
+            self.scan.probe.port(frequency, channel.port).placed(
+                Poses.grid(self.surface, *position, channel.roll).frames
+            )
+            for channel in self.channels
+        )
+
+
+def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[Channel, ...], Index]:
+    """The channels of samples with these rolls and port models, and the channel of each."""
+    distinct = distinct_values(rolls)
+    centres: list[float] = []
+    label = np.full(len(distinct), -1)
+    while (label < 0).any():
+        offset = wrapped(distinct - distinct[np.argmax(label < 0)])
+        same = (label < 0) & (np.abs(offset) <= _SAME_ROLL)
+        centres.append(float(distinct[same][0] + offset[same].mean()))
+        label[same] = len(centres) - 1
+        if len(centres) > _MOST_CHANNELS:
+            raise NotAGrid("the probe's roll changes from sample to sample")
+    models = scan.probe.distinct_ports
+    key = label[np.searchsorted(distinct, rolls)] * models + ports
+    used = np.bincount(key) > 0
+    channels = tuple(Channel(centres[k // models], int(k % models)) for k in np.flatnonzero(used))
+    return channels, (np.cumsum(used) - 1)[key]
+
+
+def port_models(scan: Scan) -> Index:
+    """Which of the probe's models took each sample."""
+    if scan.ports is None:
+        return np.zeros(len(scan.poses), int)
+    return np.minimum(scan.ports, scan.probe.distinct_ports - 1)
+
+
+def find_axis(scan: Scan, name: str, values: Real, radius: float | None = None) -> Lattice:
+    """The lattice of one coordinate. With `radius`, it is an angle on a circle of that size."""
+    found = find_lattice(values, closed=radius is not None)
+    if found is None:
+        turn = ", with a step that divides 360°" if radius is not None else ""
+        raise NotAGrid(f"{name} does not take two or more equally spaced values{turn}")
+    lattice, miss = found
+    if radius is not None and scan.envelope is not None:
+        radius = min(
+            radius, scan.envelope.radius
+        )  # an error in angle only moves the antenna so far
+    _check_stray(scan, name, miss * (radius or 1))
+    return lattice
+
+
+def find_standoff(scan: Scan, name: str, values: Real) -> float:
+    """The value of the coordinate that a scan on a surface holds fixed."""
+    standoff = float(values.mean())
+    _check_stray(scan, name, max(values.max() - standoff, standoff - values.min()))
+    return standoff
+
+
+def _check_stray(scan: Scan, name: str, distance: float) -> None:
+    top = scan.frequencies.max()
+    share = distance / wavelength(top)
+    strays = f"{name} strays from a regular grid by {share:.2g} wavelengths at {hertz(top)}"
+    if share > 1 / 10:
+        raise NotAGrid(strays)
+    if share > 1 / 100:
+        warn(f"{strays}, and this transform takes the samples to lie on it")
+
+
+def assemble(
+    scan: Scan,
+    poses: Poses,
+    standoff: float,
+    axes: dict[str, Lattice],
+    channels: tuple[Channel, ...],
+    indices: tuple[Index, Index, Index],
+    rows: Index | slice = slice(None),
+    optional: Mask | None = None,
+) -> Gridded:
+    """The grid in which sample `rows[i]` has the channel and the two nodes `indices[:][i]`.
+
+    A wide sector of an angle that was not scanned at all is left blank. Any other hole is an
+    error, except at the nodes of the first axis that are marked `optional`.
+    """
+    first, second = axes.values()
+    shape = len(channels), first.count, second.count
+    if math.prod(shape) > 200 * len(indices[0]):
+        raise NotAGrid("the samples fill too little of any regular grid")
+    cells = (indices[0] * shape[1] + indices[1]) * shape[2] + indices[2]
+    counts = np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
+    present = counts > 0
+    optional = np.zeros(first.count, bool) if optional is None else optional
+
+    rolls = np.array([channel.roll for channel in channels])
+    if np.abs(np.sin(rolls - rolls[0])).max() < 0.1:
+        warn(
+            "the scan has one polarisation only. The other is taken as zero, so the pattern is "
+            "right only in the component along the probe, and its cross-polarisation is unknown"
+        )
+        channels += (Channel(float(rolls[0]) + math.pi / 2, channels[0].port),)
+        rolls = np.append(rolls, channels[-1].roll)
+        counts = np.concatenate([counts, np.zeros_like(counts[:1])])
+        present = np.concatenate([present, present.any(axis=0, keepdims=True)])
+
+    blank = np.zeros(shape[1:], bool)
+    gridded = Gridded(
+        scan,
+        poses.surface,
+        standoff,
+        (first, second),
+        channels,
+        rows,
+        cells,
+        counts,
+        present,
+        blank,
+    )
+    if present.all():
+        return gridded
+
+    visited: Mask = present.any(axis=0)
+    scanned = visited.any(axis=1), visited[~optional].any(axis=0)
+    gaps = [_unscanned(name, axes[name], seen) for name, seen in zip(axes, scanned, strict=True)]
+    blank = gaps[0][:, None] | gaps[1] & ~(optional & scanned[0])[:, None]
+    present = present | blank
+    holes = np.argwhere(~both_polarisations(present, rolls) & ~optional[:, None])
+    if len(holes):
+        where = describe(list(axes), [first.nodes[holes[0, 0]], second.nodes[holes[0, 1]]])
+        raise NotAGrid(
+            f"samples are missing at {len(holes)} of the {visited.size} positions of the grid, "
+            f"the first at {where}. Each needs both polarisations: measure them, or cut the scan "
+            "down to a complete grid"
+        )
+    return replace(gridded, present=present, blank=blank)
+
+
+def both_polarisations(present: Mask, rolls: Real) -> Mask:
+    """The positions at which two channels are present whose rolls are not parallel."""
+    crossed = np.abs(np.sin(rolls[:, None] - rolls)) >= 0.1
+    both = np.zeros(present.shape[1:], bool)
+    for a, b in np.argwhere(np.triu(crossed)):
+        both |= present[a] & present[b]
+    return both
+
+
+def _unscanned(name: str, axis: Lattice, seen: Mask) -> Mask:
+    """The nodes of an angle that lie outside the scan, as against holes in it."""
+    if name == "theta":
+        index = np.arange(axis.count)
+        before, after = index < np.argmax(seen), index >= axis.count - np.argmax(seen[::-1])
+        at_pole = np.abs(np.sin(axis.nodes)) < axis.step / 4
+        return before & (before & ~at_pole).any() | after & (after & ~at_pole).any()
+    one_gap = np.count_nonzero(seen != np.roll(seen, 1)) == 2
+    if name == "phi" and one_gap and np.count_nonzero(~seen) >= max(3, axis.count / 12):
+        return ~seen
+    return np.zeros_like(seen)
+
+
+def scanned_sector(axis: Lattice, seen: Mask) -> tuple[float, float]:
+    """The first and last angle of the one run of nodes that is `seen` on a closed axis."""
+    start = axis.nodes[np.argmax(seen & ~np.roll(seen, 1))] % TURN
+    return start, start + (np.count_nonzero(seen) - 1) * axis.step
+
+
+def edge_level(grid: Gridded, reactions: Complex) -> float:
+    """The strongest sample on the rim of the scan, in dB below the strongest of all."""
+    beyond = np.zeros_like(grid.blank)
+    for number, axis in enumerate(grid.axes):
+        beyond |= np.roll(grid.blank, 1, number) & _has_neighbour(axis, number, 0)
+        beyond |= np.roll(grid.blank, -1, number) & _has_neighbour(axis, number, -1)
+        if grid.surface != "sphere":
+            beyond |= ~(_has_neighbour(axis, number, 0) & _has_neighbour(axis, number, -1))
+    if not beyond.any():
+        return -math.inf
+    return float(decibels(np.abs(reactions[:, beyond]).max() / np.abs(reactions).max()))
+
+
+def _has_neighbour(axis: Lattice, number: int, end: int) -> Mask:
+    has = np.ones(axis.count, bool)
+    has[end] = axis.closed
+    return has[:, None] if number == 0 else has

@@ -1,0 +1,79 @@
+"""The probe-corrected planar transform."""
+
+import math
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..fields import Envelope, Expansion, Poses, Region, Scan, wavenumber
+from ..fields.basics import TURN, highest_mode
+from ..fields.plane_waves import PlaneWaves
+from .doubts import Doubts, sight
+from .gridding import (
+    Gridded,
+    assemble,
+    edge_level,
+    find_axis,
+    find_channels,
+    find_standoff,
+    port_models,
+)
+
+
+def gridded(scan: Scan, poses: Poses) -> Gridded:
+    x, y, z, chi = poses.coordinates.T
+    axes = {"x": find_axis(scan, "x", x), "y": find_axis(scan, "y", y)}
+    distance = find_standoff(scan, "z", z)
+    if scan.envelope is None:
+        warn(
+            "no envelope was given, so the valid region is that of a point at z = 0 below the "
+            "middle of the scan, and is too wide. Give one, as in aperture:0.2,0.1"
+        )
+    elif scan.envelope.outline[:, 2].max() >= distance:
+        raise InputError(f"the plane z = {distance:g} m is not in front of {scan.envelope}")
+    channels, channel = find_channels(scan, chi, port_models(scan))
+    indices = channel, axes["x"].index(x), axes["y"].index(y)
+    return assemble(scan, poses, distance, axes, channels, indices)
+
+
+def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]:
+    frequency, (x, y) = grid.scan.frequencies[index], grid.axes
+    reactions, probes = grid.reactions(index), grid.probes(frequency, 0, 0, 0)
+    doubts.edge(edge_level(grid, reactions), frequency)
+    doubts.polarisations(probes, 0)
+
+    theta = np.radians(np.arange(0, 90, 0.5))
+    seen = sight(probes, theta[:, None], np.arange(24) * TURN / 24, np.cos(theta))
+    horizon = math.pi / 2 if seen == len(theta) else float(theta[seen])
+
+    radius = math.hypot(x.stop - x.start, y.stop - y.start) / 2
+    if grid.scan.envelope is not None:
+        radius = min(radius, grid.scan.envelope.own_radius)
+    waves = PlaneWaves(
+        frequency,
+        reactions,
+        probes,
+        middle=np.array([x.nodes[x.count // 2], y.nodes[y.count // 2], grid.standoff]),
+        step=np.array([x.step, y.step]),
+        horizon=horizon,
+        degree=highest_mode(wavenumber(frequency) * radius, digits=5),
+    )
+    region = reliable_region(grid) & Region.band(0, horizon - 1e-4)
+    for name, axis in zip("xy", grid.axes, strict=True):
+        region &= doubts.alias_free(name, axis.step, frequency)
+    return waves, region
+
+
+def reliable_region(grid: Gridded) -> Region:
+    """The directions in which every ray from the envelope crosses the scan."""
+    middle = [(axis.start + axis.stop) / 2 for axis in grid.axes]
+    envelope = grid.scan.envelope or Envelope("aperture", (0, 0), (*middle, 0))
+    depth = grid.standoff - envelope.outline[:, 2]
+    region = Region()
+    if depth.min() <= 0:
+        return region
+    for along, axis in zip(np.eye(3), grid.axes, strict=False):
+        for sign, edge in ((1, axis.stop), (-1, axis.start)):
+            slope = np.min(sign * (edge - envelope.outline @ along) / depth)
+            region &= Region.cap([0, 0, slope] - sign * along)
+    return region

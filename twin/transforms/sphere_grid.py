@@ -1,0 +1,85 @@
+"""Fold a φ-scan or a θ-scan into rings of θ from 0 to π."""
+
+import math
+
+import numpy as np
+
+from ..errors import InputError
+from ..fields import Poses, Region, Scan
+from ..fields.basics import Mask, wrapped
+from ..fields.lattice import Lattice, distinct_values
+from .gridding import (
+    Gridded,
+    NotAGrid,
+    assemble,
+    find_axis,
+    find_channels,
+    find_standoff,
+    port_models,
+    scanned_sector,
+)
+
+
+def gridded(scan: Scan, poses: Poses) -> Gridded:
+    r, theta, phi, chi = poses.coordinates.T
+    radius = find_standoff(scan, "r", r)
+    if radius <= (scan.envelope.radius if scan.envelope else 0):
+        raise InputError(f"a sphere of radius {radius:g} m does not enclose the antenna")
+    if theta.min() < 0 or theta.max() > math.pi:
+        # Past a pole, the probe is half a turn on in φ and upside down.
+        theta = wrapped(theta)
+        half_turn = math.pi * (theta < 0)
+        theta, phi, chi = np.abs(theta), phi + half_turn, chi + half_turn
+
+    cones = distinct_values(theta)
+    step = find_axis(scan, "theta", np.concatenate([cones, -cones]), radius).step
+    start = step / 2 * (round(2 * cones[len(cones) // 2] / step) % 2)
+    rings = Lattice(start, step, math.floor((math.pi - start) / step + 0.25) + 1)
+    ring, polar = rings.index(theta), poles(rings)
+    at_pole = polar[ring]
+    rows, pole_rows, ports = np.flatnonzero(~at_pole), np.flatnonzero(at_pole), port_models(scan)
+    if not len(rows):
+        raise NotAGrid("all the samples are at the poles")
+    azimuth = phi[rows]
+    cuts = find_axis(scan, "phi", azimuth, radius)
+    channels, channel = find_channels(scan, chi[rows], ports[rows])
+    parts = [(rows, channel, ring[rows], cuts.index(azimuth))]
+
+    # At a pole φ and roll are the same turn, so a sample serves every channel of its port.
+    sense = np.sign(np.cos(theta[pole_rows]))
+    for number, each in enumerate(channels):
+        azimuth = phi[pole_rows] + sense * (chi[pole_rows] - each.roll)
+        fits = (cuts.miss(azimuth) < min(cuts.step / 10, 2e-3)) & (ports[pole_rows] == each.port)
+        kept = pole_rows[fits]
+        parts.append((kept, np.full(len(kept), number), ring[kept], cuts.index(azimuth[fits])))
+    rows, channel, ring, cut = map(np.concatenate, zip(*parts, strict=True))
+    axes = {"theta": rings, "phi": cuts}
+    return assemble(scan, poses, radius, axes, channels, (channel, ring, cut), rows, polar)
+
+
+def poles(rings: Lattice) -> Mask:
+    return np.abs(np.sin(rings.nodes)) < rings.step / 4
+
+
+def circle_count(rings: Lattice) -> int:
+    """How many steps of θ go round a whole circle."""
+    return round(2 * math.pi / rings.step)
+
+
+def reliable_region(grid: Gridded) -> Region:
+    """The directions in which every ray from the envelope crosses the part that was scanned."""
+    rings, cuts = grid.axes
+    region = Region()
+    if not grid.blank.any():
+        return region
+    margin = math.asin(grid.scan.envelope.radius / grid.standoff) if grid.scan.envelope else 0
+    scanned = ~grid.blank.all(axis=1)
+    low, high = rings.nodes[scanned][[0, -1]]
+    region &= Region.band(
+        0 if scanned[0] else low + margin, math.pi if scanned[-1] else high - margin
+    )
+    seen = ~grid.blank[scanned & ~poles(rings)].all(axis=0)
+    if not seen.all():
+        caps = Region.sector(*scanned_sector(cuts, seen)).caps
+        region &= Region(caps + np.array([0, 0, 0, math.sin(margin)]))
+    return region
