@@ -1,0 +1,21 @@
+"""Mounts, the protocols that instruments implement, and the loop that drives them."""
+
+from .acquisition import Timing, acquire
+from .axes import Axis, Flight
+from .drift import Revisits
+from .mounts import MOUNTS, Mount
+from .protocols import Clock, Instruments, Positioner, Receiver
+
+__all__ = [
+    "MOUNTS",
+    "Axis",
+    "Clock",
+    "Flight",
+    "Instruments",
+    "Mount",
+    "Positioner",
+    "Receiver",
+    "Revisits",
+    "Timing",
+    "acquire",
+]

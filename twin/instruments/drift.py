@@ -1,0 +1,40 @@
+"""Drift correction from revisits of a reference point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import warn
+from ..fields import Poses
+from ..fields.basics import Complex, Real, decibels
+from ..fields.poses import describe
+
+_WEAKEST = -25.0  # dB below the scan's peak: a weaker reference adds more error than it removes
+
+
+@dataclass(frozen=True, eq=False)
+class Revisits:
+    """Measure again at the end of the first leg after each `interval` seconds, and at the end.
+
+    The strongest of the `candidates` at the start becomes the reference.
+    """
+
+    interval: float
+    candidates: Poses
+
+
+def drift_factors(
+    visits: Real, readings: Complex, times: Real, values: Complex, poses: Poses
+) -> Complex | None:
+    """The gain (frequency, sample) at `times`, from `readings` (visit, frequency)."""
+    level = decibels(np.abs(readings[0]) / np.maximum(np.abs(values).max(axis=1), 1e-300)).min()
+    if level < _WEAKEST:
+        strongest = poses.coordinates[np.argmax(np.abs(values).sum(axis=0))]
+        warn(
+            f"drift was not corrected, because the reference point is {-level:.0f} dB below the "
+            f"scan's peak. A better one is {describe(poses.names[:3], strongest[:3])}"
+        )
+        return None
+    ratios = readings / readings[0]
+    logarithms = np.log(np.abs(ratios)) + 1j * np.unwrap(np.angle(ratios), axis=0)
+    return np.exp([np.interp(times, visits, history) for history in logarithms.T])

@@ -1,0 +1,90 @@
+"""The kinematics of a range: which axes carry the antenna, and which the probe.
+
+A mount's axes are the coordinates of its surface. The room's frame is the antenna's when every
+axis is at zero.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..fields import Frames, Poses, rotation
+from ..fields.basics import Real
+from ..fields.frames import Placement
+from ..fields.poses import ANGLES, COORDINATES
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """A slide along `direction` or, for an angle, a bearing about it through `point`."""
+
+    name: str
+    direction: Real
+    point: Real = field(default_factory=lambda: np.zeros(3))
+
+    def frames(self, values: Real) -> Frames:
+        if self.name not in ANGLES:
+            return Frames(values[:, None] * self.direction, np.eye(3))
+        axes = rotation(self.direction, values)
+        return Frames(self.point - axes @ self.point, axes)
+
+
+@dataclass(frozen=True, eq=False)
+class Mount:
+    """Two chains of joints, each from the floor up. `standoff` sets the probe's distance."""
+
+    name: str
+    surface: str
+    standoff: str
+    antenna: tuple[Joint, ...]
+    probe: tuple[Joint, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return COORDINATES[self.surface]
+
+    def place(self, positions: Real) -> Placement:
+        """Where the antenna and the probe are for axis positions (n, axes)."""
+
+        def chain(joints: tuple[Joint, ...], end: Frames) -> Frames:
+            for joint in reversed(joints):
+                end = joint.frames(positions[:, self.names.index(joint.name)]) @ end
+            return end
+
+        at_zero = Poses(self.surface, np.zeros((1, 4))).frames[0]
+        return Placement(chain(self.antenna, Frames.identity()), chain(self.probe, at_zero))
+
+    def with_joints(self, joints: dict[str, Joint]) -> "Mount":
+        antenna, probe = (
+            tuple(joints[j.name] for j in side) for side in (self.antenna, self.probe)
+        )
+        return replace(self, antenna=antenna, probe=probe)
+
+
+_X, _Y, _Z = np.eye(3)
+MOUNTS = {
+    mount.name: mount
+    for mount in (
+        Mount(
+            "xy-scanner",
+            "plane",
+            "z",
+            antenna=(),
+            probe=(Joint("x", _X), Joint("y", _Y), Joint("z", _Z), Joint("chi", _Z)),
+        ),
+        Mount(
+            "turntable-tower",
+            "cylinder",
+            "rho",
+            antenna=(Joint("phi", -_Z),),
+            probe=(Joint("z", _Z), Joint("rho", _X), Joint("chi", _X)),
+        ),
+        Mount(
+            "roll-over-azimuth",
+            "sphere",
+            "r",
+            antenna=(Joint("theta", -_Y), Joint("phi", -_Z)),
+            probe=(Joint("r", _Z), Joint("chi", _Z)),
+        ),
+    )
+}

@@ -1,0 +1,62 @@
+"""The three things that the acquisition loop drives. Every call blocks until it is done."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..fields.basics import Complex, Real
+from .axes import Axis, Flight, Position
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Seconds since some fixed moment."""
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class Positioner(Protocol):
+    """Positions have one value for each of `axes`, in metres or radians."""
+
+    @property
+    def axes(self) -> Sequence[Axis]: ...
+
+    def position(self) -> Position:
+        """Where the encoders say that the axes are."""
+
+    def move(self, target: Position) -> None:
+        """Move all the axes at once, and return when they have arrived, before they settle."""
+
+    def fly(self, flight: Flight) -> Real:
+        """From the flight's start, pulse the trigger line along it. Return where each pulse was."""
+
+    def stop(self) -> None: ...
+
+
+class Receiver(Protocol):
+    """One point is every frequency on every port, for one trigger."""
+
+    @property
+    def frequencies(self) -> Real: ...
+
+    @property
+    def ports(self) -> int: ...
+
+    @property
+    def point_time(self) -> float: ...
+
+    def arm(self, points: int, external: bool) -> None:
+        """Expect this many triggers, from `trigger` or, if `external`, from the trigger line."""
+
+    def trigger(self) -> None:
+        """Measure one point."""
+
+    def read(self) -> Complex:
+        """S21 (point, port, frequency) for all the points since `arm`."""
+
+
+@dataclass(frozen=True)
+class Instruments:
+    positioner: Positioner
+    receiver: Receiver
+    clock: Clock
