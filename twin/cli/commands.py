@@ -1,0 +1,180 @@
+"""The commands. Each imports what it needs when it runs, so that --help is instant."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..errors import InputError
+from .terminal import command, say, say_table
+
+app = typer.Typer(
+    help="A digital twin of an antenna near-field range.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+At = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Evaluate in the directions of this pattern file, in its order."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Interval = Annotated[
+    tuple[float, float] | None, Option(metavar="LOW HIGH", help="Limit the region, in degrees.")
+]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"twin {version('range-twin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A digital twin of an antenna near-field range."""
+
+
+@app.command()
+def run(
+    scenario: Annotated[Path, Argument(help="A TOML scenario.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")],
+    changes: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a scenario key.")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier run.")] = False,
+) -> None:
+    """Acquire a scan, transform it and score the pattern."""
+    with command():
+        from .. import studies
+        from ..scenario.loading import load, parse_override
+        from .results import say_run
+
+        loaded = load(scenario, dict(map(parse_override, changes or [])))
+        say_run(studies.run(loaded, output, overwrite).summary, output)
+
+
+@app.command()
+def transform(
+    scan: Annotated[Path, Argument(help="A scan, as .nc or a table.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="PATTERN", help=".nc or .csv.")],
+    method: Annotated[str, Option(help="auto, planar, cylindrical or spherical.")] = "auto",
+    probe: Annotated[
+        str | None,
+        Option(
+            metavar="NAME_OR_FILE",
+            help="ideal, a waveguide such as WR90, or a pattern or dipole file.",
+        ),
+    ] = None,
+    second_port: Annotated[
+        str | None,
+        Option(metavar="FILE", help="The probe's second port, if it differs from the first."),
+    ] = None,
+    envelope: Annotated[
+        str | None, Option(metavar="SHAPE", help="What holds the antenna, such as sphere:0.1.")
+    ] = None,
+    modes: Annotated[int | None, Option(help="The highest spherical degree.")] = None,
+    s21: Annotated[
+        bool, Option("--s21", help="The table holds calibrated S21: give gain.")
+    ] = False,
+    standard: Annotated[
+        Path | None,
+        Option(metavar="SCAN", help="A standard antenna's scan, for gain by comparison."),
+    ] = None,
+    standard_gain: Annotated[
+        list[float] | None,
+        Option(metavar="DBI", help="Its gain: once, or once for each frequency."),
+    ] = None,
+    at: At = None,
+) -> None:
+    """Turn a scan into a far-field pattern."""
+    with command():
+        from ..studies.processing import transform_file
+        from .results import say_pattern
+
+        if bool(standard) != bool(standard_gain):
+            raise InputError("--standard and --standard-gain go together")
+        known = (standard, standard_gain) if standard and standard_gain else None
+        pattern = transform_file(
+            scan, output, method, probe, second_port, envelope, modes, s21, known, at
+        )
+        say_pattern(pattern)
+        say(f"Wrote {output}")
+
+
+@app.command()
+def convert(
+    source: Annotated[Path, Argument(metavar="IN", help="A scan or a pattern.")],
+    target: Annotated[Path, Argument(metavar="OUT", help="Its extension sets the format.")],
+    at: At = None,
+) -> None:
+    """Convert between scan formats, or between pattern formats."""
+    with command():
+        from ..studies.processing import convert_file
+
+        convert_file(source, target, at)
+        say(f"Wrote {target}")
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, Argument(metavar="A", help="A pattern.")],
+    second: Annotated[Path, Argument(metavar="B", help="The reference pattern.")],
+    theta: Interval = None,
+    phi: Interval = None,
+    fit: Annotated[bool, Option("--fit", help="Scale A by the best complex constant.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Give the error level of A against B, and the change in the figures of merit."""
+    with command():
+        from ..studies.processing import compare_files
+        from .results import say_comparison
+
+        t, p = (pair and (math.radians(pair[0]), math.radians(pair[1])) for pair in (theta, phi))
+        comparison = compare_files(first, second, t, p, fit)
+        say(json.dumps(comparison, indent=2)) if as_json else say_comparison(comparison)
+
+
+@app.command()
+def validate(
+    names: Annotated[
+        list[str] | None, Argument(help="Run only the groups of cases that start so.")
+    ] = None,
+    data: Annotated[
+        Path | None,
+        Option(metavar="DIR", envvar="TWIN_DATA", help="The folder of outside data sets."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the reference cases. The exit status is 1 if any fails."""
+    with command():
+        from dataclasses import asdict
+
+        from ..studies import validation
+
+        checks, skipped = validation.validate(names or [], data)
+        if as_json:
+            say(json.dumps([asdict(check) for check in checks], indent=2))
+        else:
+            say_table([["Case", "Expected", "Measured", "Verdict"], *(c.row() for c in checks)], 4)
+        for name in skipped:
+            say(
+                f"skipped {name}: its data set was not found; name its folder with --data",
+                problem=True,
+            )
+    raise typer.Exit(not all(check.passed for check in checks))
+
+
+def main() -> None:
+    app(prog_name="twin")

@@ -1,0 +1,130 @@
+"""What scan.nc and pattern.nc share: the header, arrays with units, and records of arrays."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from h5netcdf import File, Group
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..fields import Dipoles, Region, SphericalWaves
+from ..fields.plane_waves import PlaneWaves
+from ..fields.rings import Rings
+from .files import replacing
+
+FORMAT_VERSION = 1
+
+# A record is stored field by field, so these names and their fields are part of the format.
+_RECORDS: dict[str, type] = {
+    "dipoles": Dipoles,
+    "plane-waves": PlaneWaves,
+    "rings": Rings,
+    "spherical-waves": SphericalWaves,
+    "region": Region,
+}
+_SETTING = "settings_"
+
+
+@contextmanager
+def creating(path: Path, content: str, settings: dict[str, str]) -> Iterator[Group]:
+    with replacing(path) as temporary, File(temporary, "w") as file:
+        file.attrs.update(
+            content=content,
+            format_version=FORMAT_VERSION,
+            software=f"range-twin {version('range-twin')}",
+            time_convention="exp(+jwt)",
+            **{_SETTING + name: text for name, text in settings.items()},
+        )
+        yield file
+
+
+@contextmanager
+def opening(path: Path) -> Iterator[Group]:
+    if not path.is_file():
+        raise InputError("cannot be read: there is no such file")
+    try:
+        with File(path, "r") as file:
+            if file.attrs.get("content") not in ("scan", "pattern"):
+                raise InputError("is netCDF, but not a scan or a pattern that twin wrote")
+            if file.attrs["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"has format {file.attrs['format_version']}: upgrade twin to read it"
+                )
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        raise InputError(f"is damaged, or is not a netCDF-4 file ({error})") from None
+
+
+def settings_of(file: Group) -> dict[str, str]:
+    return {
+        k.removeprefix(_SETTING): str(v) for k, v in file.attrs.items() if k.startswith(_SETTING)
+    }
+
+
+def put(
+    group: Group, name: str, dimensions: Sequence[str], data: ArrayLike, units: str = "1"
+) -> None:
+    """Store an array; a complex one as re<name> and im<name>."""
+    array = np.asarray(data)
+    if np.iscomplexobj(array):
+        put(group, "re" + name, dimensions, array.real, units)
+        put(group, "im" + name, dimensions, array.imag, units)
+        return
+    for dimension, size in zip(dimensions, array.shape, strict=True):
+        if dimension not in group.dimensions:
+            group.dimensions[dimension] = size
+    stored = array.astype(np.int8) if array.dtype == bool else array
+    variable = group.create_variable(
+        name, tuple(dimensions), data=stored, fletcher32=bool(array.size)
+    )
+    variable.attrs["units"] = units
+
+
+def get(group: Group, name: str) -> Any:
+    """An array that `put` stored, or None."""
+    if name in group.variables:
+        return group.variables[name][...]
+    if "re" + name in group.variables:
+        return group.variables["re" + name][...] + 1j * group.variables["im" + name][...]
+    return None
+
+
+def put_records(parent: Group, name: str, records: Sequence[Any]) -> None:
+    """Store records in SI units and radians, each in a numbered group under `name`."""
+    holder = parent.create_group(name)
+    for number, record in enumerate(records):
+        group = holder.create_group(str(number))
+        group.attrs["kind"] = next(k for k, kind in _RECORDS.items() if isinstance(record, kind))
+        for field in dataclasses.fields(record):
+            value = getattr(record, field.name)
+            if isinstance(value, tuple):
+                put_records(group, field.name, value)
+            elif isinstance(value, np.ndarray):
+                dimensions = [f"{field.name}_{axis}" for axis in range(value.ndim)]
+                put(group, "_" * np.iscomplexobj(value) + field.name, dimensions, value, "SI")
+            else:
+                group.attrs[field.name] = value
+
+
+def get_records(parent: Group, name: str) -> tuple[Any, ...]:
+    def value(group: Group, field: str) -> Any:
+        if field in group.groups:
+            return get_records(group, field)
+        if field in group.attrs:
+            return group.attrs[field].item()
+        return group.variables[field][...] if field in group.variables else get(group, "_" + field)
+
+    holder = parent.groups[name]
+    groups = [holder.groups[str(number)] for number in range(len(holder.groups))]
+    kinds = [_RECORDS[group.attrs["kind"]] for group in groups]
+    return tuple(
+        kind(**{field.name: value(group, field.name) for field in dataclasses.fields(kind)})
+        for kind, group in zip(kinds, groups, strict=True)
+    )

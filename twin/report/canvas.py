@@ -1,0 +1,24 @@
+"""Figures that need no display, in one style."""
+
+import base64
+import io
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MEASURED, EXACT, ERROR, SHADE = "#1f6fb4", "#222222", "#d1492e", "#e6e6e6"
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple["Figure", Any]:
+    """A page-wide figure, and its axes as a flat array."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10.5, height), dpi=110, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def data_url(figure: "Figure") -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -1,0 +1,143 @@
+"""Plots of a scan: its path, its near field, its spectrum and its time."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..fields import Pattern, Scan, SphericalWaves, wavelength, wavenumber
+from ..fields.basics import Real, decibels
+from ..fields.poses import ANGLES
+from ..fields.spherical_waves import orders
+from ..transforms.gridding import Gridded
+from .canvas import ERROR, MEASURED, panels
+from .wording import duration
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN = {"plane": ("x", "y"), "cylinder": ("phi", "z"), "sphere": ("phi", "theta")}
+_GREEK = {"theta": "θ", "phi": "φ"}
+
+
+def _label(name: str) -> str:
+    return f"{_GREEK.get(name, name)} ({'deg' if name in ANGLES else 'm'})"
+
+
+def _shown(name: str, values: Real) -> Real:
+    return np.degrees(values) if name in ANGLES else values
+
+
+def plot_path(scan: Scan) -> "Figure":
+    """The order of the samples, with a panel for each pass of the probe."""
+    from matplotlib.collections import LineCollection
+
+    scan = scan if scan.ports is None else scan.select(scan.ports == 0)
+    names, times = _SHOWN[scan.poses.surface], np.asarray(scan.times) / 60
+    points = np.column_stack([_shown(name, scan.poses.column(name)) for name in names])
+    rolls = np.degrees(scan.poses.column("chi")).round()
+    passes = np.unique(rolls)
+    figure, axes = panels(1, len(passes), 4, sharey=True)
+    for ax, roll in zip(axes, passes, strict=True):
+        path, when = points[rolls == roll], times[rolls == roll]
+        turns = (
+            np.abs(np.diff(path, 2, axis=0)).max(axis=1)
+            > np.abs(np.diff(path, axis=0)).max(axis=1).min() / 4
+        )
+        kept = np.flatnonzero(np.r_[True, turns, True])
+        lines = LineCollection(
+            list(np.stack([path[kept[:-1]], path[kept[1:]]], axis=1)), linewidths=0.8
+        )
+        lines.set_array(when[kept[:-1]])
+        lines.set_clim(0, times.max())
+        ax.add_collection(lines)
+        ax.plot(*path[0], "o", color=ERROR, label="Start")
+        ax.set(title=f"Probe roll {roll + 0:g}°", xlabel=_label(names[0]))
+        ax.set_aspect("equal" if scan.poses.surface == "plane" else "auto")
+    axes[0].set_ylabel(_label(names[1]))
+    figure.colorbar(lines, ax=axes, label="Time (min)")
+    return figure
+
+
+def plot_near_field(grid: Gridded, index: int) -> "Figure":
+    """Amplitude and phase for the first two channels."""
+    reactions = grid.reactions(index)
+    names, nodes = _SHOWN[grid.surface], [axis.nodes for axis in grid.axes]
+    if grid.surface == "sphere":
+        nodes.reverse()
+    else:
+        reactions = reactions.transpose(0, 2, 1)
+    x, y = map(_shown, names, nodes)
+    shown = [number for number in range(len(reactions)) if reactions[number].any()][:2]
+    figure, axes = panels(len(shown), 2, 3.4 * len(shown))
+    for number, left, right in zip(shown, axes[::2], axes[1::2], strict=True):
+        values = np.where(reactions[number] == 0, np.nan, reactions[number])
+        level = decibels(np.abs(values) / np.abs(reactions).max())
+        roll = round(math.degrees(grid.channels[number].roll)) % 360
+        for ax, title, data, low, high, colours, unit in (
+            (left, "Amplitude", level, -60, 0, "viridis", "dB"),
+            (
+                right,
+                "Phase",
+                np.angle(values, deg=True),
+                -180,
+                180,
+                "twilight",
+                "deg",
+            ),
+        ):
+            figure.colorbar(
+                ax.pcolormesh(x, y, data, vmin=low, vmax=high, cmap=colours), label=unit
+            )
+            ax.set(title=f"{title}, roll {roll}°", xlabel=_label(names[0]), ylabel=_label(names[1]))
+            ax.set_aspect("equal" if grid.surface == "plane" else "auto")
+    return figure
+
+
+def plot_spectrum(grid: Gridded, pattern: Pattern, index: int) -> "Figure":
+    """The modes of the scan, which should have died away at the edges of the plot."""
+    frequency, envelope = grid.scan.frequencies[index], grid.scan.envelope
+    expansion, k = pattern.expansions[index], wavenumber(frequency)
+    figure, (left, right) = panels(1, 2, 3.8)
+    if isinstance(expansion, SphericalWaves):
+        power = np.fft.fftshift(np.sum(np.abs(expansion.modes) ** 2, axis=0), axes=1)[1:].T
+        x, y = np.arange(1, expansion.degree + 1), np.sort(orders(len(power)))
+        labels, limit = ("Degree n", "Order m"), envelope and [k * envelope.radius]
+    else:
+        reactions = grid.reactions(index)
+        sizes = [axis.count * (1 if axis.closed else 3) for axis in grid.axes]
+        spectra = np.fft.ifft2(reactions, sizes, axes=(1, 2))
+        power = np.fft.fftshift(np.sum(np.abs(spectra) ** 2, axis=0)).T
+        x, y = (
+            np.sort(orders(size))
+            * (1 if axis.closed else wavelength(frequency) / (size * axis.step))
+            for size, axis in zip(sizes, grid.axes, strict=True)
+        )
+        labels, limit = ("kx / k", "ky / k"), [-1.0, 1.0]
+        if grid.surface == "cylinder":
+            x, labels = -x, ("Order m", "kz / k")
+            limit = envelope and [sign * k * envelope.axial_radius for sign in (-1, 1)]
+    levels, totals = decibels(np.sqrt(power / power.max())), power.sum(axis=0)
+    figure.colorbar(left.pcolormesh(x, y, levels, vmin=-80, vmax=0), label="dB")
+    left.set(xlabel=labels[0], ylabel=labels[1])
+    right.plot(x, decibels(np.sqrt(totals / totals.max())), color=MEASURED)
+    for edge in limit or []:
+        right.axvline(edge, color=ERROR, ls=":")
+    right.set(xlabel=labels[0], ylabel="Power (dB)")
+    right.grid(alpha=0.3)
+    return figure
+
+
+def plot_time(activities: dict[str, float]) -> "Figure":
+    ordered = sorted(activities, key=lambda name: activities[name])
+    figure, (ax,) = panels(1, 1, 0.9 + 0.3 * len(ordered))
+    total = sum(activities.values())
+    bars = ax.barh(
+        [n.capitalize() for n in ordered], [activities[n] / 60 for n in ordered], color=MEASURED
+    )
+    ax.bar_label(
+        bars, [f" {duration(activities[n])} ({activities[n] / total:.0%})" for n in ordered]
+    )
+    ax.set(xlabel="Time (min)", xlim=(0, 1.25 * max(activities.values()) / 60))
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure

@@ -1,0 +1,55 @@
+"""Results in the units and words of a file, a page or a terminal."""
+
+import math
+from typing import Any
+
+from ..fields import Figures
+
+LABELS = {
+    "directivity_dbi": ("Directivity", "dBi"),
+    "gain_dbi": ("Gain", "dBi"),
+    "peak_theta_deg": ("Peak θ", "deg"),
+    "peak_phi_deg": ("Peak φ", "deg"),
+    "beamwidth_1_deg": ("Beamwidth, cut 1", "deg"),
+    "beamwidth_2_deg": ("Beamwidth, cut 2", "deg"),
+    "sidelobe_db": ("Sidelobe level", "dB"),
+    "axial_ratio_db": ("Axial ratio", "dB"),
+}
+
+
+def figure_values(figures: Figures) -> dict[str, float | None]:
+    angles = figures.theta, figures.phi, *figures.beamwidths
+    values = (
+        figures.directivity_dbi,
+        figures.gain_dbi,
+        *(None if angle is None else math.degrees(angle) for angle in angles),
+        figures.sidelobe_db,
+        figures.axial_ratio_db,
+    )
+    return dict(zip(LABELS, values, strict=True))
+
+
+def figure_rows(first: dict[str, Any], second: dict[str, Any] | None = None) -> list[list[str]]:
+    """Label, unit and value; with `second`, its value and the change from it too."""
+    rows = []
+    for key, (label, unit) in LABELS.items():
+        values = [first[key]]
+        if second is not None:
+            change = None if None in (first[key], second[key]) else first[key] - second[key]
+            if key == "peak_phi_deg" and change is not None:
+                # On the axis, φ says nothing about pointing.
+                on_axis = abs(math.sin(math.radians(second["peak_theta_deg"]))) < 1e-3
+                change = None if on_axis else (change + 180) % 360 - 180
+            values += [second[key], change]
+        rows.append(
+            [label, unit, *("-" if v is None else f"{round(v, 3) + 0.0:.3f}" for v in values)]
+        )
+    return rows
+
+
+def duration(seconds: float) -> str:
+    if seconds < 59.95:
+        return f"{seconds:.1f} s"
+    if seconds < 3599.5:
+        return "{} min {:02} s".format(*divmod(round(seconds), 60))
+    return "{} h {:02} min".format(*divmod(round(seconds / 60), 60))

@@ -1,0 +1,7 @@
+"""The scenario file's schema, and building a range from it."""
+
+from .loading import load
+from .probes import load_probe
+from .schema import Scenario
+
+__all__ = ["Scenario", "load", "load_probe"]

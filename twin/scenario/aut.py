@@ -1,0 +1,45 @@
+"""[aut]: the antenna under test."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import create_model
+
+from ..errors import warn
+from ..fields import Dipoles, Envelope
+from ..progress import track
+from . import radiators
+from .quantities import Shape
+from .section import one_of
+
+
+class Aut(radiators.Radiator):
+    envelope: Shape | None = None
+
+    def build(self, frequencies: Sequence[float]) -> tuple[list[Dipoles], Envelope]:
+        """Its dipoles at each frequency, and the envelope that a transform is told of."""
+        model = self.mounted(self.model(frequencies))
+        antenna = [model(frequency) for frequency in track("Building the antenna", frequencies)]
+        points = np.concatenate([dipoles.positions for dipoles in antenna])
+        if self.envelope is None:
+            return antenna, Envelope.around(points)
+        if not self.envelope.contains(points).all():
+            warn(
+                f"the antenna reaches outside its envelope {self.envelope}, so the steps and the "
+                f"valid region will be optimistic. {Envelope.around(points)} would hold it"
+            )
+        return antenna, self.envelope
+
+
+_KINDS: dict[str, Any] = {
+    "dipoles": radiators.DipoleSet,
+    "array": radiators.Array,
+    "aperture": radiators.Aperture,
+    "waveguide": radiators.OpenWaveguide,
+    "horn": radiators.Horn,
+    "slotted-waveguide": radiators.SlottedWaveguide,
+    "reflector": radiators.Reflector,
+}
+KINDS = {name: create_model(name, __base__=(kind, Aut)) for name, kind in _KINDS.items()}
+AnyAut = Annotated[Aut, one_of("kind", dict(KINDS))]

@@ -1,0 +1,113 @@
+"""Read a scenario file, and turn each mistake in it into one plain message."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import TypeAdapter, ValidationError
+
+from ..errors import InputError, blaming, suggestion
+from ..fields import wavelength
+from ..formats.files import StrPath, read_text
+from .schema import Frequencies, Scenario
+from .section import KeyProblem
+
+
+def load(
+    source: StrPath | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A scenario from a TOML file, or from the same as nested dictionaries.
+
+    `overrides` maps dotted keys, such as "scan.step", to values as the file would give them.
+    """
+    name = "scenario" if isinstance(source, Mapping) else str(source)
+    with blaming(name):
+        data = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else _read(Path(source))
+        for key, value in (overrides or {}).items():
+            _set(data, key, value)
+        context = {"folder": Path(name).parent, "wavelength": _shortest_wavelength(data)}
+        try:
+            scenario = Scenario.model_validate(data, context=context)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+    scenario._source, scenario._text = name, tomli_w.dumps(_plain(data))
+    return scenario
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """Split KEY=VALUE. The value is TOML, or else a string without its quotes."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {text}: write KEY=VALUE, as in scan.step='10 mm'")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'not valid TOML: {error}. A value with a unit needs quotes: "10 GHz"'
+        ) from None
+
+
+def _set(data: Any, key: str, value: Any) -> None:
+    parts = key.split(".")
+    for depth, part in enumerate(parts, 1):
+        index: str | int = part
+        if isinstance(data, list) and part.isdecimal() and int(part) < len(data):
+            index = int(part)
+        elif isinstance(data, dict):
+            data.setdefault(part, {})
+        else:
+            raise InputError(
+                f"{key}: cannot be set, because {'.'.join(parts[: depth - 1])} has no '{part}'"
+            )
+        if depth == len(parts):
+            data[index] = copy.deepcopy(value)  # type: ignore[index]
+        data = data[index]  # type: ignore[index]
+
+
+def _plain(value: Any) -> Any:
+    """Paths and NumPy numbers from a Python caller, as TOML can hold them."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, Path) else value
+
+
+def _shortest_wavelength(data: dict[str, Any]) -> float:
+    try:
+        return wavelength(max(TypeAdapter(Frequencies).validate_python(data.get("frequency"))))
+    except ValidationError:
+        return 1.0  # the mistake is reported with the rest of the scenario
+
+
+def _explain(failure: ValidationError) -> str:
+    error = failure.errors()[0]
+    location, cause = list(error["loc"]), error.get("ctx", {}).get("error")
+    message = str(cause or error["msg"].replace("Input should", "it should"))
+    if isinstance(cause, KeyProblem) and cause.key:
+        location.append(cause.key)
+    if error["type"] == "missing":
+        too_few = isinstance(location[-1], int)
+        message = "the list has too few values" if too_few else "this key is needed"
+    elif error["type"] == "literal_error":
+        choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        message = f"{error['input']!r} is not known. {suggestion(str(error['input']), choices)}"
+    elif error["type"] == "model_type":
+        message = "this should be a section, with keys of its own"
+    elif error["type"] in ("tuple_type", "list_type"):
+        message = "this should be a list, in square brackets"
+    elif error["type"] == "too_long":
+        message = f"the list should have at most {error['ctx']['max_length']} values"
+    elif cause is None:
+        message += f", not {error['input']!r}"
+    return f"{'.'.join(part for part in location if isinstance(part, str))}: {message}"

@@ -1,0 +1,125 @@
+"""[probe], and a probe by name or file."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import model_validator
+
+from .. import sources
+from ..errors import InputError, blaming
+from ..fields import Dipoles, Probe, rotation
+from ..formats import read_dipoles, read_pattern
+from ..formats.dispatch import holds_dipoles
+from ..sources.waveguides import WR_NAME
+from . import radiators
+from .quantities import File
+from .radiators import Model
+from .section import KeyProblem, one_of
+
+
+class ProbeSection(radiators.Radiator):
+    """With two ports and no model of the second, it is the first, turned by 90°."""
+
+    ports: Literal[1, 2] = 1
+
+    def name(self, frequencies: Sequence[float]) -> str:
+        return self.kind
+
+    def second_model(self) -> Model | None:
+        return None
+
+    def build(self, frequencies: Sequence[float]) -> Probe:
+        first, second = self.model(frequencies), self.second_model()
+        if self.ports == 2 and second is None and (any(self.offset) or any(self.tilt)):
+            second = _quarter_turned(
+                first
+            )  # the two ports then no longer share an axis with the roll
+        models = self.mounted(first), second and self.mounted(second)
+        return sources.probe(self.name(frequencies), frequencies, *models, self.efficiency)
+
+
+class Ideal(ProbeSection):
+    def name(self, frequencies: Sequence[float]) -> str:
+        return "displaced dipole" if any(self.offset) or any(self.tilt) else "ideal"
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        return sources.element
+
+
+class OpenWaveguide(radiators.OpenWaveguide, ProbeSection):
+    def name(self, frequencies: Sequence[float]) -> str:
+        return self.guide(frequencies).name
+
+
+class Horn(radiators.Horn, ProbeSection):
+    pass
+
+
+class FromFile(ProbeSection):
+    file: File
+    second_file: File | None = None
+
+    @model_validator(mode="after")
+    def _has_its_ports(self) -> "FromFile":
+        if self.second_file and self.ports != 2:
+            raise KeyProblem("second_file", "a second port needs ports = 2")
+        return self
+
+    def name(self, frequencies: Sequence[float]) -> str:
+        return self.file.name
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        return _from_file(self.file, self.kind == "dipoles")
+
+    def second_model(self) -> Model | None:
+        return _from_file(self.second_file, self.kind == "dipoles") if self.second_file else None
+
+
+KINDS = {
+    "ideal": Ideal,
+    "waveguide": OpenWaveguide,
+    "horn": Horn,
+    "dipoles": FromFile,
+    "pattern": FromFile,
+}
+AnyProbe = Annotated[ProbeSection, one_of("kind", dict(KINDS), default="ideal")]
+
+
+def load_probe(source: str, frequencies: Sequence[float], second: str | None = None) -> Probe:
+    """A probe that is "ideal", an open waveguide such as "WR90", or a dipole or pattern file.
+
+    `second` is the second port, if it is not a copy of the first.
+    """
+    name = Path(source).name
+    return sources.probe(name, frequencies, _named(source), _named(second) if second else None)
+
+
+def _named(source: str) -> Model:
+    if source == "ideal":
+        return sources.element
+    if WR_NAME.fullmatch(source):
+        guide = sources.Waveguide.named(source)
+        return lambda frequency: sources.open_waveguide(frequency, guide)
+    if not Path(source).is_file():
+        raise InputError(
+            f"the probe '{source}' is not 'ideal', a waveguide such as WR90, or a file"
+        )
+    return _from_file(Path(source), holds_dipoles(source))
+
+
+def _from_file(path: Path, dipoles: bool) -> Model:
+    if dipoles:
+        return read_dipoles(path)
+    pattern = read_pattern(path)
+
+    def fitted(frequency: float) -> Dipoles:
+        with blaming(path):
+            return sources.equivalent_dipoles(pattern, frequency)
+
+    return fitted
+
+
+def _quarter_turned(model: Model) -> Model:
+    return lambda frequency: model(frequency).turned(rotation([0, 0, -1], math.pi / 2))

@@ -1,0 +1,103 @@
+"""Numbers with units, as a scenario writes them. They come out in SI units and radians."""
+
+import math
+import re
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+
+from ..fields import Envelope
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_UNIT = re.compile(r"(?:[^\W\d]|°)+(?:\s*/\s*[^\W\d]+(?:(?:\^|\*\*)?2)?)?")
+_WAVELENGTH = ("lambda", "λ", "wavelength", "wavelengths")
+_SPELLINGS = {"°": "deg", "²": "^2", "−": "-", "\xa0": " "}
+_HERTZ = {unit.lower(): unit for unit in ("Hz", "kHz", "GHz", "THz")}
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@cache
+def _factor(unit: str, target: str) -> float | None:
+    """How many of `target` make one `unit`. Unlike pint, this keeps angles apart from ratios."""
+    import pint
+
+    try:
+        given, wanted = (_registry().Quantity(1.0, u).to_root_units() for u in (unit, target))
+    except (pint.PintError, ValueError, TypeError):
+        return None
+    return float(given.magnitude / wanted.magnitude) if given.units == wanted.units else None
+
+
+def quantity(value: Any, what: str, example: str, wavelength: float | None = None) -> float:
+    """Read a value whose kind of unit is that of `example`. A bare number is in that unit."""
+    plain = example.split()[1]
+    problem = ValueError(f'{value!r} is not {what}. Write it like "{example}"')
+    text = str(value)
+    for symbol, spelling in _SPELLINGS.items():
+        text = text.replace(symbol, spelling)
+    found = _QUANTITY.fullmatch(text)
+    if not found or not math.isfinite(number := float(found[1])):
+        raise problem
+    unit = _HERTZ.get(found[2].lower(), found[2]) or plain
+    if plain.startswith("dB"):
+        if unit.lower() != plain.lower():
+            raise problem
+        return number
+    if plain == "m" and unit.lower() in _WAVELENGTH and wavelength:
+        return number * wavelength
+    factor = _factor(unit, plain.replace("deg", "rad")) if _UNIT.fullmatch(unit) else None
+    if factor is None:
+        raise problem
+    return number * factor
+
+
+def reader(what: str, example: str) -> BeforeValidator:
+    def read(value: Any, info: ValidationInfo) -> float:
+        return quantity(value, what, example, (info.context or {}).get("wavelength"))
+
+    return BeforeValidator(read)
+
+
+def _file(path: Path, info: ValidationInfo) -> Path:
+    path = (info.context or {}).get("folder", Path()) / path.expanduser()
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}. Paths are relative to the scenario")
+    return path
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("give the lower limit first")
+    return pair
+
+
+def _twice(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+POSITIVE, NOT_NEGATIVE = Field(gt=0), Field(ge=0)
+ASCENDING, ONE_OR_TWO = AfterValidator(_ascending), BeforeValidator(_twice)
+
+Length = Annotated[float, reader("a length", "0.25 m")]
+Angle = Annotated[float, reader("an angle", "30 deg")]
+Frequency = Annotated[float, reader("a frequency", "1000 Hz"), POSITIVE]
+Duration = Annotated[float, reader("a time", "0.1 s"), NOT_NEGATIVE]
+Level = Annotated[float, reader("a level", "-30 dB"), Field(gt=-1000, lt=1000)]
+Power = Annotated[float, reader("a power", "0 dBm"), Field(gt=-1000, lt=1000)]
+Size = Annotated[Length, POSITIVE]
+SmallLength = Annotated[Length, NOT_NEGATIVE]
+SmallAngle = Annotated[Angle, NOT_NEGATIVE]
+Sizes = Annotated[tuple[Size, Size], ONE_OR_TWO]
+Angles = Annotated[tuple[Angle, Angle], ASCENDING]
+Vector = tuple[Length, Length, Length]
+Count = Annotated[int, Field(strict=True, ge=1)]
+File = Annotated[Path, AfterValidator(_file)]
+Shape = Annotated[Envelope, BeforeValidator(lambda text: Envelope.parse(str(text)))]

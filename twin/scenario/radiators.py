@@ -1,0 +1,215 @@
+"""The kinds of radiator that [aut] and [probe] can describe."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+
+from .. import sources
+from ..fields import Dipoles, Frames
+from ..fields.frames import rotation_xyz
+from ..formats import read_dipoles
+from ..sources.arrays import ELEMENTS
+from ..sources.illumination import POLARISATIONS, UNIFORM, ellipse
+from .quantities import (
+    NOT_NEGATIVE,
+    ONE_OR_TWO,
+    Angle,
+    Count,
+    File,
+    Length,
+    Level,
+    Size,
+    Sizes,
+    Vector,
+    quantity,
+)
+from .section import KeyProblem, Section, choose
+
+Model = Callable[[float], Dipoles]
+
+
+class _Ellipse(Section):
+    axial_ratio: Annotated[Level, NOT_NEGATIVE]
+    hand: Literal["right", "left"]
+    tilt: Angle = 0.0
+
+
+class _Taper(Section):
+    kind: str
+    level: Level | None = None
+
+
+def _polarisation(value: Any) -> Any:
+    if isinstance(value, dict):
+        shape = _Ellipse.model_validate(value)
+        return ellipse(shape.axial_ratio, shape.tilt, shape.hand == "right")
+    if isinstance(value, str) and value[:1].isalpha():
+        return choose("", value.lower(), POLARISATIONS)
+    return quantity(value, "a polarisation or an angle from x", "45 deg")
+
+
+def _taper(value: Any) -> sources.Taper:
+    given = _Taper.model_validate(value if isinstance(value, dict) else {"kind": value})
+    return sources.Taper(given.kind, given.level)
+
+
+Polarisation = Annotated[Any, PlainValidator(_polarisation)]
+Tapers = Annotated[
+    tuple[Annotated[sources.Taper, BeforeValidator(_taper)], ...],
+    ONE_OR_TWO,
+    Field(min_length=2, max_length=2),
+]
+Guide = Annotated[
+    sources.Waveguide, BeforeValidator(lambda name: sources.Waveguide.named(str(name)))
+]
+
+
+class Radiator(Section):
+    """It is tilted about x, then y, then z, and then offset. `loss` lowers its gain."""
+
+    kind: str
+    offset: Vector = (0.0, 0.0, 0.0)
+    tilt: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
+    loss: Annotated[Level, NOT_NEGATIVE] = 0.0
+
+    @property
+    def efficiency(self) -> float:
+        return 10 ** (-self.loss / 10)
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        """Its dipoles at any one of the scenario's `frequencies`, before tilt and offset."""
+        raise NotImplementedError
+
+    def mounted(self, model: Model) -> Model:
+        frame = Frames(np.array(self.offset), rotation_xyz(self.tilt))
+        return lambda frequency: model(frequency).placed(frame)
+
+
+class DipoleSet(Radiator):
+    file: File
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        return read_dipoles(self.file)
+
+
+class Array(Radiator):
+    layout: Literal["linear", "rectangular", "circular", "disc"] = "rectangular"
+    count: Annotated[tuple[Count, Count], ONE_OR_TWO] | None = None
+    spacing: Sizes | None = None
+    radius: Size | None = None
+    element: Annotated[str, AfterValidator(lambda name: choose("", name, ELEMENTS))] = "electric"
+    polarisation: Polarisation = "x"
+    taper: Tapers = (UNIFORM, UNIFORM)
+    steer: tuple[Angle, Angle] = (0.0, 0.0)
+    failed: list[Annotated[int, Field(strict=True)]] = []
+
+    @model_validator(mode="after")
+    def _fits_layout(self) -> "Array":
+        needs = {"circular": {"count", "radius"}, "disc": {"radius", "spacing"}}
+        needed = needs.get(self.layout, {"count", "spacing"})
+        for key in ("count", "spacing", "radius"):
+            if (key in needed) != (key in self.model_fields_set):
+                raise KeyProblem(key, f"a {self.layout} array takes {' and '.join(sorted(needed))}")
+        if self.layout == "circular" and self.taper != (UNIFORM, UNIFORM):
+            raise KeyProblem(
+                "taper", 'a circle has no edge to taper; a filled one is layout "disc"'
+            )
+        for key in ("taper", "count", "spacing")[
+            : {"rectangular": 0, "disc": 1}.get(self.layout, 3)
+        ]:
+            if len(set(getattr(self, key) or [0])) > 1:
+                raise KeyProblem(key, f"a {self.layout} array takes one value")
+        return self
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        count, spacing, radius = self.count or (1, 1), self.spacing or (0, 0), self.radius or 0
+        if self.layout == "circular":
+            layout = sources.Layout.ring(count[0], radius)
+        elif self.layout == "disc":
+            layout = sources.Layout.disc(radius, spacing, self.taper[0])
+        else:
+            count = (count[0], 1) if self.layout == "linear" else count
+            layout = sources.Layout.rectangular(count, spacing, (self.taper[0], self.taper[1]))
+        element = partial(sources.element, kind=self.element, polarisation=self.polarisation)
+        return lambda frequency: sources.array(element(frequency), layout, self.steer, self.failed)
+
+
+class Aperture(Radiator):
+    size: Sizes | None = None
+    diameter: Size | None = None
+    taper: Tapers = (UNIFORM, UNIFORM)
+    edge_phase: Annotated[tuple[Angle, Angle], ONE_OR_TWO] = (0.0, 0.0)
+    polarisation: Polarisation = "x"
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> "Aperture":
+        if (self.size is None) == (self.diameter is None):
+            raise ValueError("give either size, for a rectangle, or diameter, for a circle")
+        if self.diameter and (len(set(self.taper)) > 1 or len(set(self.edge_phase)) > 1):
+            raise ValueError("a circular aperture takes one taper and one edge_phase")
+        return self
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        tapers, lags, polarisation = (
+            (self.taper[0], self.taper[1]),
+            self.edge_phase,
+            self.polarisation,
+        )
+        size, diameter = self.size, self.diameter or 0
+        if size:
+            return lambda f: sources.rectangular_aperture(f, size, tapers, lags, polarisation)
+        return lambda f: sources.circular_aperture(f, diameter, tapers[0], lags[0], polarisation)
+
+
+class _Fed(Radiator):
+    waveguide: Guide | None = None
+
+    def guide(self, frequencies: Sequence[float]) -> sources.Waveguide:
+        return self.waveguide or sources.Waveguide.suiting(_centre(frequencies))
+
+
+class OpenWaveguide(_Fed):
+    polarisation: Polarisation = "x"
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        return lambda f: sources.open_waveguide(f, self.guide(frequencies), self.polarisation)
+
+
+class Horn(_Fed):
+    width: Size
+    height: Size
+    length: Size
+    polarisation: Polarisation = "x"
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        shape = self.width, self.height, self.length, self.guide(frequencies)
+        return lambda frequency: sources.horn(frequency, *shape, self.polarisation)
+
+
+class SlottedWaveguide(_Fed):
+    slots: Annotated[Count, Field(le=100_000)]
+    spacing: Size | None = None
+    taper: Annotated[sources.Taper, BeforeValidator(_taper)] = UNIFORM
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        design = self.guide(frequencies), self.slots, _centre(frequencies), self.spacing, self.taper
+        return lambda frequency: sources.slotted_waveguide(frequency, *design)
+
+
+class Reflector(Radiator):
+    diameter: Size
+    focal_length: Size
+    dish_offset: Length = 0.0
+    edge_taper: Annotated[Level, Field(lt=0, ge=-60)] = -10.0
+    polarisation: Polarisation = "x"
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        dish = self.diameter, self.focal_length, self.dish_offset, self.edge_taper
+        return lambda frequency: sources.reflector(frequency, *dish, self.polarisation)
+
+
+def _centre(frequencies: Sequence[float]) -> float:
+    return (min(frequencies) + max(frequencies)) / 2

@@ -1,0 +1,187 @@
+"""[scan]: the surface, its sampling, and how the probe moves over it."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+
+from ..errors import InputError
+from ..fields import Envelope, Poses
+from ..fields.basics import TURN, Real
+from ..fields.lattice import Lattice
+from ..sampling import Grid
+from ..sampling.grid import BOTH_POLARISATIONS, angular_step, arc, fixed, linear_step, spanning
+from .quantities import ONE_OR_TWO, POSITIVE, Angle, Angles, Duration, Length, Size, Sizes, quantity
+from .section import KeyProblem, Section, choose, one_of
+
+AngleStep = Annotated[Angle, POSITIVE, Field(le=math.pi / 2)]
+
+
+class ScanSection(Section):
+    surface: str
+    strategy: Literal["grid"] = "grid"
+    motion: Literal["stepped", "on-the-fly"] = "stepped"
+    bidirectional: bool = True
+    fast_axis: str | None = None
+    chi: Annotated[list[Angle], Field(min_length=1, max_length=4)] | None = None
+    revisit: Annotated[Duration, POSITIVE] | None = None
+
+    scanning: ClassVar[tuple[str, str]]  # the default fast axis first
+
+    @model_validator(mode="after")
+    def _has_that_axis(self) -> "ScanSection":
+        if self.fast_axis is not None:
+            choose("fast_axis", self.fast_axis, self.scanning)
+        return self
+
+    def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
+        """The nodes of the three position coordinates, for the highest frequency."""
+        raise NotImplementedError
+
+    def home(self) -> tuple[float, float, float]:
+        """Where the probe starts: at its distance, with the scanning axes at zero."""
+        raise NotImplementedError
+
+    def reference_point(self) -> tuple[float, float, float]:
+        """Where drift is watched."""
+        raise NotImplementedError
+
+    def height_of(self, points: Real) -> Real:
+        """The coordinate of `points` that is constant on the surface."""
+        raise NotImplementedError
+
+    def default_fast_axis(self) -> str:
+        return self.scanning[0]
+
+    def grid(self, frequency: float, envelope: Envelope, ports: int) -> Grid:
+        axes = self.axes(frequency, envelope)
+        for name in self.scanning:
+            if axes[name].count < 2:
+                raise InputError(
+                    f"the step leaves fewer than two points in {name}; use a smaller one"
+                )
+        rolls = self.chi or BOTH_POLARISATIONS[: 3 - ports]
+        fast = self.fast_axis or self.default_fast_axis()
+        return Grid(self.surface, axes, fast, rolls, self.bidirectional)
+
+    def references(self, grid: Grid) -> Poses:
+        return Poses.grid(self.surface, *self.reference_point(), grid.rolls)
+
+
+def _line(length: float, step: float | None, centre: float, frequency: float) -> Lattice:
+    return spanning(length, step or linear_step(frequency), centre, exact=step is not None)
+
+
+class Plane(ScanSection):
+    size: Sizes
+    distance: Size
+    centre: tuple[Length, Length] = (0.0, 0.0)
+    step: Sizes | None = None
+    reference: tuple[Length, Length] | None = None
+
+    scanning = "x", "y"
+
+    def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
+        sides = zip(self.size, self.step or (None, None), self.centre, strict=True)
+        x, y = (_line(*side, frequency) for side in sides)
+        return {"x": x, "y": y, "z": fixed(self.distance)}
+
+    def home(self) -> tuple[float, float, float]:
+        return 0, 0, self.distance
+
+    def reference_point(self) -> tuple[float, float, float]:
+        x, y = self.reference or self.centre
+        return x, y, self.distance
+
+    def height_of(self, points: Real) -> Real:
+        return points[:, 2]
+
+
+def _cylinder_step(value: Any, info: ValidationInfo) -> Any:
+    """One value is the step in φ if it is an angle, and in z otherwise."""
+    if isinstance(value, list):
+        return value
+    if isinstance(value, int | float):
+        raise ValueError('give the unit, as in "12 mm", "5 deg" or ["5 deg", "12 mm"]')
+    try:
+        quantity(value, "an angle", "5 deg")
+    except ValueError:
+        return None, value
+    return value, None
+
+
+class Cylinder(ScanSection):
+    radius: Size
+    height: Size
+    centre: Length = 0.0
+    phi: Angles = (0.0, TURN)
+    step: Annotated[tuple[AngleStep | None, Size | None], BeforeValidator(_cylinder_step)] = (
+        None,
+        None,
+    )
+    reference: tuple[Angle, Length] | None = None
+
+    scanning = "z", "phi"
+
+    def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
+        phi = arc(*self.phi, self.step[0] or angular_step(frequency, envelope.axial_radius))
+        z = _line(self.height, self.step[1], self.centre, frequency)
+        return {"rho": fixed(self.radius), "phi": phi, "z": z}
+
+    def home(self) -> tuple[float, float, float]:
+        return self.radius, 0, 0
+
+    def reference_point(self) -> tuple[float, float, float]:
+        phi, z = self.reference or (0, self.centre)
+        return self.radius, phi, z
+
+    def height_of(self, points: Real) -> Real:
+        return np.hypot(points[:, 0], points[:, 1])
+
+
+class Sphere(ScanSection):
+    radius: Size
+    layout: Literal["phi-scan", "theta-scan"] = "phi-scan"
+    theta: Angles = (0.0, math.pi)
+    step: Annotated[tuple[AngleStep, AngleStep], ONE_OR_TWO] | None = None
+    reference: tuple[Angle, Angle] = (0.0, 0.0)
+
+    scanning = "phi", "theta"
+
+    @model_validator(mode="after")
+    def _on_the_sphere(self) -> "Sphere":
+        if self.theta[0] < 0 or self.theta[1] > math.pi + 1e-9:
+            raise KeyProblem(
+                "theta", 'it runs from 0 to 180 deg; layout = "theta-scan" passes the pole'
+            )
+        if self.theta[0] and self.layout == "theta-scan":
+            raise KeyProblem("theta", "a theta-scan passes through the pole, so it starts at 0")
+        return self
+
+    def default_fast_axis(self) -> str:
+        return self.layout.removesuffix("-scan")
+
+    def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
+        theta_step, phi_step = self.step or (angular_step(frequency, envelope.radius),) * 2
+        if self.layout == "phi-scan":
+            theta, phi = arc(*self.theta, theta_step), arc(0, TURN, phi_step)
+        else:
+            theta, phi = (
+                arc(-self.theta[1], self.theta[1], theta_step),
+                arc(0, math.pi - 1e-5, phi_step),
+            )
+        return {"r": fixed(self.radius), "theta": theta, "phi": phi}
+
+    def home(self) -> tuple[float, float, float]:
+        return self.radius, 0, 0
+
+    def reference_point(self) -> tuple[float, float, float]:
+        return self.radius, *self.reference
+
+    def height_of(self, points: Real) -> Real:
+        return np.linalg.norm(points, axis=1)
+
+
+SURFACES = {"plane": Plane, "cylinder": Cylinder, "sphere": Sphere}
+AnyScan = Annotated[ScanSection, one_of("surface", dict(SURFACES))]

@@ -1,0 +1,52 @@
+"""What every section of a scenario shares: strict keys, and a choice among kinds."""
+
+from typing import Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+
+from ..errors import suggestion
+
+
+class KeyProblem(ValueError):
+    """A mistake in one key of the section that is being read."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise KeyProblem(key, f"unknown key. {suggestion(key, cls.model_fields)}")
+        return data
+
+
+def choose(key: str, value: Any, choices: Any) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise KeyProblem(key, f"{value!r} is not known. {suggestion(str(value), choices)}")
+    return value
+
+
+def one_of(
+    key: str, kinds: dict[str, type[Section]], default: str | None = None
+) -> BeforeValidator:
+    """Read a section as whichever of `kinds` its `key` names."""
+
+    def read(data: Any, info: ValidationInfo) -> Section:
+        if not isinstance(data, dict):
+            raise ValueError("this should be a section, with keys of its own")
+        if key not in data and default is None:
+            known = {name for kind in kinds.values() for name in kind.model_fields}
+            for stray in data.keys() - known:
+                raise KeyProblem(stray, f"unknown key. {suggestion(stray, sorted(known))}")
+            raise KeyProblem(key, f"this key is needed. Choose from: {', '.join(kinds)}.")
+        name = choose(key, data.get(key, default), kinds)
+        return kinds[name].model_validate(data | {key: name}, context=info.context)
+
+    return BeforeValidator(read)

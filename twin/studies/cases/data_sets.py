@@ -1,0 +1,76 @@
+"""Other programs' results and real measurements. docs/validation.md says where each is from."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy.io import loadmat
+
+from ...fields import Poses, Scan, compare, wavenumber
+from ...fields.basics import Complex, Real, decibels, spherical_angles, spherical_basis
+from ...formats import read_pattern, read_scan
+from ...transforms import transform
+from .check import Check, above, below, near, quietly
+
+
+def yagi(folder: Path) -> Iterator[Check]:
+    reference = read_pattern(folder / "far-field.csv")
+    pattern = transform(read_scan(folder / "sphere.csv"))
+    yield below(
+        "sphere against NEC-2, nothing fitted", compare(pattern, reference)[0].error_db, -60
+    )
+
+
+def _nsi_listing(path: Path) -> tuple[Real, Real, Complex]:
+    rows = path.read_text("latin-1").split("Data starts on next line:")[1].splitlines()
+    first, second, level, phase = np.loadtxt(rows).T
+    return first, second, 10 ** (level / 20) * np.exp(1j * np.radians(phase))
+
+
+def alma(folder: Path) -> Iterator[Check]:
+    frequency, distance = 35e9, 0.2
+    x, y, values = _nsi_listing(next(folder.glob("*_NF_Copol.txt")))
+    # NSI2000 refers its phase to the middle of the scan plane.
+    poses = Poses("plane", np.column_stack([x - x.mean(), y - y.mean(), 0 * x + distance, 0 * x]))
+    with quietly() as warnings:
+        pattern = transform(Scan.of(frequency, poses, values))
+    yield above("warns of one polarisation", sum("one polarisation" in w for w in warnings), 1, "")
+
+    azimuth, elevation, expected = _nsi_listing(next(folder.glob("*_FF_Copol.txt")))
+    u, v = (
+        np.sin(np.radians(azimuth)) * np.cos(np.radians(elevation)),
+        np.sin(np.radians(elevation)),
+    )
+    w = np.sqrt(1 - u * u - v * v)
+    angles = spherical_angles(np.column_stack([u, v, w]))
+    along_x = np.sum(pattern.field(*angles) * np.array(spherical_basis(*angles))[1:, :, 0], axis=0)
+    # Its pattern also lacks the factor j / λ.
+    k = wavenumber(frequency)
+    found = along_x * np.exp(-1j * k * w * distance) * 2 * np.pi / (1j * k)
+    level = decibels(np.abs(found - expected).max() / np.abs(expected).max())
+    yield below("plane against NSI2000, nothing fitted", level, -60)
+
+
+def sr40_scan(path: Path) -> Scan:
+    data = loadmat(path)
+    places, readings = data["dataCoords"], data["dataMeas"]
+    origins = places[:, 1:4]
+    inward = -origins / np.linalg.norm(origins, axis=1, keepdims=True)
+    rows = [np.hstack([origins, places[:, first : first + 3], inward]) for first in (4, 7)]
+    values = (readings[:, 0::2] + 1j * readings[:, 1::2]).T.ravel()
+    return Scan.of(data["freq"].item(), Poses("free", np.vstack(rows)), values)
+
+
+def sr40(folder: Path) -> Iterator[Check]:
+    fine, coarse = (
+        transform(sr40_scan(folder / f"SR40_SH4000_8d000GHz_theta{step}phi{step}.mat"))
+        for step in (2.25, 4.5)
+    )
+    yield near("directivity", fine.figures().directivity_dbi, 27.8, 0.1, "dBi")
+    yield below("warnings at 2.25 deg", len(fine.warnings), 0, "")
+    yield above(
+        "undersampling warnings at 4.5 deg",
+        sum("undersampled" in w for w in coarse.warnings),
+        1,
+        "",
+    )
