@@ -1,0 +1,32 @@
+"""Files of every format version still open, and give the answers that they were made from.
+
+Each holds a scan of the same Huygens source, of 1 A·m along x at z = 10 mm, at 10 GHz.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from twin import Pattern, compare, read_pattern, read_scan, sources, transform
+from twin.studies.cases.check import quietly
+
+STORED = Path(__file__).parents[1] / "stored"
+EXACT = Pattern.exact(sources.element(10e9, "huygens").shifted([0, 0, 0.01]))
+# So broad a beam is badly truncated on the open surfaces: (interval of θ, error level).
+BARS = {"sphere": (None, -100), "cylinder": ((1.2, 1.9), -20), "plane": ((0, 0.4), -15)}
+
+
+@pytest.mark.parametrize("surface", BARS)
+@pytest.mark.parametrize("version", ["v1"])
+def test_stored_files_open_whole(version, surface):
+    scan, pattern = (
+        read_scan(STORED / version / f"{surface}-scan.nc"),
+        read_pattern(STORED / version / f"{surface}-pattern.nc"),
+    )
+    theta, bar = BARS[surface]
+    assert scan.probe.name == "WR90"
+    assert all(part is not None for part in (scan.times, scan.drift, scan.ports, scan.envelope))
+    assert "huygens" in pattern.settings["scenario"]
+    assert compare(pattern, EXACT, theta)[0].error_db < bar
+    with quietly():
+        assert compare(transform(scan), EXACT, theta)[0].error_db < bar

@@ -1,0 +1,19 @@
+import pytest
+
+from twin.studies.cases import GROUPS
+from twin.studies.validation import validate
+
+FULL_SIZE = ("transform/large-sphere", "hansen-2012-system-matrix/table-3")
+
+
+@pytest.mark.parametrize(
+    "group", [g for g in GROUPS if g.name not in FULL_SIZE], ids=lambda g: g.name
+)
+def test_reference_cases_pass(group, data_set):
+    checks, _ = validate([group.name], data_set(group.data_set).parent if group.data_set else None)
+    assert checks
+    assert [check for check in checks if not check.passed] == []
+
+
+def test_missing_data_set_is_skipped_and_named(tmp_path):
+    assert validate(["alma"], tmp_path) == ([], ["alma"])

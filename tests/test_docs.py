@@ -1,0 +1,58 @@
+"""The manual's examples run."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import twin
+from twin.studies.cases.check import quietly
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=page.name)
+        for page in PAGES
+        for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    ]
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_python_example_prints_its_result(block, checkout, capsys):
+    exec(block, {})
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_scenario_example_is_valid(block, scenario, checkout):
+    assert twin.load(scenario | tomllib.loads(block)).frequency
+
+
+def test_readme_commands_give_the_demos_pattern(checkout, cli):
+    cli("run", "scenarios/horn-planar.toml", "-o", "runs/demo")
+    for line in re.findall(r"^twin (.*)", PAGES[0].read_text("utf-8"), re.MULTILINE):
+        cli(*shlex.split(line, comments=True))
+    with quietly():
+        (difference,) = twin.compare(
+            *map(twin.read_pattern, ("runs/pattern.csv", "runs/demo/pattern.nc"))
+        )
+    assert difference.error_db < -200
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,74 @@
+"""The one adjoint test that every operator passes."""
+
+import importlib
+import pkgutil
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import LinearOperator
+
+import twin
+from twin.fields import Poses
+from twin.fields.plane_waves import PlaneWaveOperator
+from twin.fields.spherical_waves import FourierForm
+from twin.studies.cases.subjects import (
+    FREQUENCY,
+    complex_normal,
+    lopsided_probe,
+    random_antenna,
+    scanned,
+)
+from twin.transforms.cylindrical import CylindricalWaveOperator
+from twin.transforms.methods import grid_of
+from twin.transforms.spherical import pole_responses
+from twin.transforms.system_matrix import SystemMatrix
+
+
+def probes(surface, *position):
+    return [lopsided_probe().placed(f) for f in Poses.grid(surface, *position, [0.2, 1.7]).frames]
+
+
+def plane_waves(generator):
+    angles = generator.uniform(0, 1.5, 40), generator.uniform(0, 6, 40)
+    return PlaneWaveOperator(
+        probes("plane", 0, 0, 0), np.array([0.1, 0.2, 3]), np.array([0.4, 0.5]), (7, 10), *angles
+    )
+
+
+def cylindrical_waves(generator):
+    theta = np.linspace(0.4, 2.5, 9)
+    phi, z = generator.uniform(-3, 3, (2, 11))
+    return CylindricalWaveOperator(probes("cylinder", 3, 0, 0), phi, z[:8], theta, np.arange(2, 11))
+
+
+def system_matrix(generator):
+    theta, phi = (np.arange(20) + 0.5) * np.pi / 10, 0.1 + np.arange(8) * np.pi / 8
+    grid = grid_of(
+        scanned(
+            random_antenna(0.3), Poses.grid("sphere", 3, theta, phi, [0, 1.5]), lopsided_probe()
+        )
+    )
+    return SystemMatrix(grid, pole_responses(grid.probes(FREQUENCY, 3, 0, 0), 9), 7)
+
+
+OPERATORS = {
+    PlaneWaveOperator: plane_waves,
+    CylindricalWaveOperator: cylindrical_waves,
+    FourierForm: lambda generator: FourierForm(complex_normal(generator, 3, 2, 35, 9)),
+    SystemMatrix: system_matrix,
+}
+
+
+@pytest.mark.parametrize("kind", OPERATORS)
+def test_adjoint_satisfies_the_dot_product_identity(kind, generator):
+    operator = OPERATORS[kind](generator)
+    y, x = (complex_normal(generator, size) for size in operator.shape)
+    assert np.vdot(y, operator @ x) == pytest.approx(np.vdot(operator.H @ y, x), rel=1e-10)
+
+
+def test_no_operator_escapes_the_adjoint_test():
+    for module in pkgutil.walk_packages(twin.__path__, "twin."):
+        if not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
+    ours = {kind for kind in LinearOperator.__subclasses__() if kind.__module__.startswith("twin.")}
+    assert ours == set(OPERATORS)

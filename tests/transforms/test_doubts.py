@@ -1,0 +1,134 @@
+"""Bad samples are refused, and doubtful ones draw a warning."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from twin import Envelope, InputError, Poses, sources, transform
+from twin.fields.basics import spherical_basis
+from twin.studies.cases.check import quietly
+from twin.studies.cases.subjects import (
+    FREQUENCY,
+    lopsided_probe,
+    random_antenna,
+    scanned,
+    sphere,
+    tapered_array,
+)
+from twin.transforms import solver
+
+ROLLS = 0, math.pi / 2
+ARRAY, SMALL = tapered_array(8), random_antenna(0.5)
+
+
+def plane(step=0.48, half=12, rolls=ROLLS, probe=None):
+    side = np.arange(-half, half + 1e-9, step)
+    return scanned(ARRAY, Poses.grid("plane", side, side, 2, rolls), probe)
+
+
+def cylinder(steps=24, step=0.48):
+    phi = np.arange(steps) * 2 * math.pi / steps
+    return scanned(SMALL, Poses.grid("cylinder", 2, phi, np.arange(-9, 9, step), ROLLS))
+
+
+def jittered(scan, size):
+    noise = np.random.default_rng(0).uniform(-size, size, scan.poses.coordinates.shape) * [
+        1,
+        1,
+        0,
+        0,
+    ]
+    return replace(scan, poses=Poses(scan.poses.surface, scan.poses.coordinates + noise))
+
+
+def wrong_way(scan):
+    return replace(scan, poses=Poses("sphere", scan.poses.coordinates * [1, 1, 1, -1]))
+
+
+DOUBTFUL = {
+    "is 0.70 wavelengths": lambda: plane(step=0.7),
+    "step in z is 0.70 wavelengths": lambda: cylinder(step=0.7),
+    "truncated": lambda: plane(half=3),
+    "one polarisation": lambda: plane(rolls=0),
+    "no envelope": lambda: replace(plane(), envelope=None),
+    "strays from a regular grid": lambda: jittered(plane(), 0.02),
+    "almost the same polarisation": lambda: plane(
+        probe=sources.element(FREQUENCY, polarisation="rhcp")
+    ),
+    "resolves (n = 9)": lambda: replace(scanned(random_antenna(2), sphere(5, 10)), envelope=None),
+    "resolves (m = 3)": lambda: replace(cylinder(steps=6), envelope=None),
+    "the envelope allows": lambda: scanned(random_antenna(2), sphere(5, 10)),
+    "envelope is too small": lambda: replace(
+        scanned(random_antenna(3), sphere(6, 36)), envelope=Envelope.parse("sphere:0.1")
+    ),
+    "sense in which the probe turns": lambda: wrong_way(scanned(SMALL, sphere(3, 16))),
+}
+
+
+@pytest.mark.parametrize("words", DOUBTFUL)
+def test_doubtful_scan_draws_its_warning(words):
+    with quietly():
+        assert words in " ".join(transform(DOUBTFUL[words]()).warnings)
+
+
+def test_undersampled_plane_is_valid_only_where_nothing_aliases():
+    with quietly():
+        pattern = transform(plane(step=0.8))
+    assert pattern.valid(np.arcsin([0.24, 0.26]), 0).tolist() == [True, False]
+
+
+def test_one_polarisation_gives_the_component_along_the_probe():
+    with quietly():
+        pattern = transform(plane(rolls=0))
+    theta, phi = np.array([0.1, 0.3, 0.5]), np.array([0.5, 2, 4])
+    along_x = np.array(spherical_basis(theta, phi))[1:, :, 0]
+    found, exact = (
+        np.sum(f * along_x, axis=0)
+        for f in (pattern.field(theta, phi), ARRAY.far_field(theta, phi))
+    )
+    assert np.abs(found - exact).max() < 2e-3 * np.abs(exact).max()
+
+
+def test_solver_that_stops_short_says_so(monkeypatch):
+    monkeypatch.setattr(solver, "_ITERATIONS", 2)
+    with quietly():
+        assert (
+            "did not converge"
+            in transform(scanned(SMALL, sphere(3, 16), lopsided_probe())).warnings[0]
+        )
+
+
+@pytest.mark.parametrize(
+    "scan", [plane(), cylinder(), scanned(SMALL, sphere(3, 12))], ids=lambda s: s.poses.surface
+)
+@pytest.mark.parametrize("lost", ["sample", "position", "line"])
+def test_missing_samples_are_named(scan, lost):
+    middle = scan.poses.coordinates[len(scan.poses) // 2 + 7]
+    columns = {"sample": [0, 1, 2, 3], "position": [0, 1, 2], "line": [1]}[lost]
+    kept = (scan.poses.coordinates != middle)[:, columns].any(axis=1)
+    with pytest.raises(InputError, match=r"samples are missing at \d+ of"):
+        transform(scan.select(kept))
+
+
+def test_nan_sample_is_named():
+    scan = plane()
+    scan.values[0, 2] = np.nan
+    with pytest.raises(InputError, match=r"NaN or infinite, the first at x = -12 m, y = -11.52 m"):
+        replace(scan)
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "words"),
+    [
+        (lambda s: jittered(s, 0.3), {}, "equally spaced"),
+        (lambda s: replace(s, values=0 * s.values), {}, "every sample"),
+        (lambda s: replace(s, envelope=Envelope.parse("sphere:3")), {}, "not in front of"),
+        (lambda s: s, {"method": "spherical"}, "use the planar method"),
+        (lambda s: s, {"method": "planer"}, "Did you mean 'planar'"),
+    ],
+)
+def test_unusable_scan_is_refused(change, options, words):
+    with pytest.raises(InputError, match=words):
+        transform(change(plane()), **options)
