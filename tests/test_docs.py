@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import twin
-from twin.studies.cases.check import quietly
+from twin.errors import quietly
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

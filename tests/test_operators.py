@@ -19,7 +19,7 @@ from twin.studies.cases.subjects import (
     scanned,
 )
 from twin.transforms.cylindrical import CylindricalWaveOperator
-from twin.transforms.methods import grid_of
+from twin.transforms.methods import grids_of
 from twin.transforms.spherical import pole_responses
 from twin.transforms.system_matrix import SystemMatrix
 
@@ -43,7 +43,7 @@ def cylindrical_waves(generator):
 
 def system_matrix(generator):
     theta, phi = (np.arange(20) + 0.5) * np.pi / 10, 0.1 + np.arange(8) * np.pi / 8
-    grid = grid_of(
+    (grid,) = grids_of(
         scanned(
             random_antenna(0.3), Poses.grid("sphere", 3, theta, phi, [0, 1.5]), lopsided_probe()
         )

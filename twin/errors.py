@@ -14,6 +14,10 @@ class InstrumentError(RuntimeError):
     """An instrument refused a command or lost a measurement."""
 
 
+class RenderError(RuntimeError):
+    """This machine could not draw in 3-D. The message says why."""
+
+
 class PhysicsWarning(UserWarning):
     """The result exists, but there is a physical reason to doubt it."""
 
@@ -35,6 +39,15 @@ def recorded_warnings() -> Iterator[list[str]]:
             if item.category is PhysicsWarning:
                 messages.append(str(item.message))
             warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+
+
+@contextmanager
+def quietly() -> Iterator[list[str]]:
+    """List the physics warnings of a block without passing them on."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PhysicsWarning)
+        with recorded_warnings() as messages:
+            yield messages
 
 
 @contextmanager

@@ -115,3 +115,11 @@ def test_help_imports_nothing_heavy():
     )
     assert "validate" in trace.stdout
     assert not any(name in trace.stderr for name in ("numba", "numpy", "matplotlib", "pyvista"))
+
+
+def test_standard_needs_the_same_probe(cli):
+    scan = scanned(random_antenna(0.2), sphere(3, 16), lopsided_probe())
+    twin.write(scan, "scan.nc")
+    write_table(scan, "scan.csv")
+    arguments = ["scan.csv", "-o", "out.nc", "--standard", "scan.nc", "--standard-gain", 3]
+    assert "Name the one that both used" in cli("transform", *arguments, status=2).stderr

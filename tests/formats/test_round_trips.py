@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import twin
 from twin import InputError, PhysicsWarning, Poses, Scan, compare, read_pattern, read_scan, write
+from twin.errors import quietly
 from twin.formats import read_dipoles, read_directions
-from twin.studies.cases.check import quietly
 from twin.studies.cases.subjects import FREQUENCY, complex_normal, random_antenna
 
 SCANS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from twin import Pattern, compare, read_pattern, read_scan, sources, transform
-from twin.studies.cases.check import quietly
+from twin.errors import quietly
 
 STORED = Path(__file__).parents[1] / "stored"
 EXACT = Pattern.exact(sources.element(10e9, "huygens").shifted([0, 0, 0.01]))

@@ -113,8 +113,7 @@ def test_a_long_reading_blurs_a_flown_sample():
         ripple,
         (0, 0, 1, 0),
     )
-    with pytest.warns(UserWarning, match="on the fly"):
-        scan, _ = acquire(GRID, instruments, Probe.ideal([1e9]), on_the_fly=True)
+    scan, _ = acquire(GRID, instruments, Probe.ideal([1e9]), on_the_fly=True)
     assert np.abs(scan.values) == pytest.approx(math.sin(0.4) / 0.4)
 
 

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import twin
-from twin.studies.cases.check import quietly
+from twin.errors import quietly
 
 SCANS = [
     {"surface": "plane", "size": "50 mm", "distance": "60 mm", "chi": [0]},
@@ -15,6 +15,7 @@ SCANS = [
         "motion": "on-the-fly",
     },
     {"surface": "sphere", "radius": "0.15 m", "layout": "theta-scan", "theta": [0, 40]},
+    {"surface": "sphere", "radius": "0.15 m", "layout": "az-el", "elevation": [-20, 30]},
 ]
 
 
@@ -25,6 +26,7 @@ def test_report_leads_with_the_verdict_and_needs_nothing_else(scenario, scan, tm
             scenario
             | {"title": "<script>alert(1)</script>", "scan": scan, "frequency": [9e9, 1e10]},
             tmp_path,
+            picture=False,
         )
     page = (tmp_path / "report.html").read_text("utf-8")
     lead = page[: page.index("<img")]

@@ -87,7 +87,10 @@ MISTAKES = [
     ({"probe": {"kind": "waveguide", "waveguide": "WR91"}}, "probe.waveguide: no waveguide 'WR91'"),
     ({"probe": {"kind": "waveguide", "waveguide": "WR28"}}, "probe: WR28 is cut off"),
     ({"transform.method": "spherical"}, "transform: the samples lie on a plane"),
-    ({"instruments.positioner.mount": "roll-over-azimuth"}, "cannot scan a plane; use xy-scanner"),
+    (
+        {"instruments.positioner.mount": "roll-over-azimuth"},
+        "cannot make this scan; use xy-scanner",
+    ),
     ({"instruments.positioner.theta.speed": 3}, "has no theta axis"),
     ({"aut.offset": [0, 0, "0.1 m"]}, "scan: the probe would be inside the antenna"),
     (
@@ -108,6 +111,10 @@ MISTAKES = [
     ),
     ({"scan.step": "1 um"}, "GB of memory"),
     ({"scan.step": "1 m"}, "fewer than two points"),
+    (
+        {"aut": {"kind": "array", "count": 6, "spacing": 150}},
+        "aut: the pattern of something 1061 m across",
+    ),
     ({"aut.size": "90 km"}, "GB of memory"),
     ({"scan.surface.x": 1}, "cannot be set"),
 ]
@@ -124,6 +131,7 @@ def test_mistake_is_named_before_the_scan(scenario, overrides, message):
     ("overrides", "words"),
     [
         ({"scan.distance": "0.5 lambda"}, "reactive"),
+        ({"scan.motion": "on-the-fly", "instruments.vna.trigger_delay": "20 ms"}, "trigger delay"),
         ({"aut.envelope": "disc:0.01"}, "outside its envelope"),
     ],
 )

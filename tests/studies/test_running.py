@@ -4,8 +4,8 @@ import pytest
 
 import twin
 from twin import InputError, load
+from twin.errors import quietly
 from twin.scenario.setup import Setup
-from twin.studies.cases.check import quietly
 
 ANTENNAS = {
     "linear array": {
@@ -88,11 +88,12 @@ def test_every_kind_of_probe_is_corrected(kind, layout):
 
 
 def test_probe_correction_can_be_turned_off(scenario):
-    scenario["probe"] = {"kind": "waveguide"}
+    scenario |= {"probe": {"kind": "waveguide"}, "goal": {"theta": [0, 40]}}
     corrected, plain = (
         twin.run(load(scenario, {"transform.probe_correction": on})).summary for on in (True, False)
     )
-    assert corrected["max_error_db"] < -40 < -20 < plain["max_error_db"]
+    assert corrected["max_error_db"] < -48 < -40 < plain["max_error_db"]
+    assert plain["gain_dbi"] == pytest.approx(corrected["gain_dbi"], abs=1e-6)
 
 
 def test_flown_scan_with_ideal_instruments_is_as_good_and_faster(scenario):
@@ -116,7 +117,7 @@ def test_better_instruments_give_a_lower_error(scenario):
 
 
 def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
-    twin.run(root / "scenarios" / "horn-planar.toml", tmp_path)
+    twin.run(root / "scenarios" / "horn-planar.toml", tmp_path, picture=False)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["max_error_db"] < -35
     assert {path.name for path in tmp_path.iterdir()} == {
@@ -131,6 +132,6 @@ def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
 
 def test_shipped_scenarios_pass_their_checks(root):
     surfaces = {
-        Setup.of(load(path)).strategy.surface for path in (root / "scenarios").glob("*.toml")
+        Setup.of(load(path)).scenario.scan.surface for path in (root / "scenarios").glob("*.toml")
     }
-    assert surfaces == {"plane", "cylinder", "sphere"}
+    assert surfaces == {"plane", "cylinder", "sphere", "cut"}

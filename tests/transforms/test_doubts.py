@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from twin import Envelope, InputError, Poses, sources, transform
+from twin.errors import quietly
 from twin.fields.basics import spherical_basis
-from twin.studies.cases.check import quietly
 from twin.studies.cases.subjects import (
     FREQUENCY,
     lopsided_probe,
@@ -47,7 +47,30 @@ def wrong_way(scan):
     return replace(scan, poses=Poses("sphere", scan.poses.coordinates * [1, 1, 1, -1]))
 
 
+def noisy(scan):
+    noise = np.random.default_rng(0).normal(size=scan.values.shape)
+    return replace(scan, values=scan.values + 0.03 * np.abs(scan.values).max() * noise)
+
+
+def ring():
+    antenna = sources.array(
+        sources.element(FREQUENCY, polarisation="rhcp"), sources.Layout.ring(12, 2.3)
+    )
+    poses = Poses.grid("sphere", 6, np.linspace(0, math.pi, 37), np.arange(12) * math.pi / 6, ROLLS)
+    return replace(scanned(antenna, poses), envelope=None)
+
+
+WIDE = np.arange(-25, 25, 0.48)
 DOUBTFUL = {
+    "noise is only 3": lambda: noisy(plane()),
+    "no phase": lambda: replace(plane(), values=np.abs(plane().values) + 0j),
+    "valid in almost no direction": lambda: replace(
+        plane(), envelope=Envelope.parse("aperture:35,35")
+    ),
+    "only for a slender antenna": ring,
+    "A beam this broad": lambda: scanned(
+        sources.element(FREQUENCY, "huygens"), Poses.grid("plane", WIDE, WIDE, 0.7, ROLLS)
+    ),
     "is 0.70 wavelengths": lambda: plane(step=0.7),
     "step in z is 0.70 wavelengths": lambda: cylinder(step=0.7),
     "truncated": lambda: plane(half=3),
@@ -132,3 +155,15 @@ def test_nan_sample_is_named():
 def test_unusable_scan_is_refused(change, options, words):
     with pytest.raises(InputError, match=words):
         transform(change(plane()), **options)
+
+
+def test_step_that_does_not_divide_a_turn_is_called_that():
+    poses = Poses.grid("cylinder", 2, np.radians(np.arange(0, 120, 7)), np.arange(9) / 2, ROLLS)
+    with pytest.raises(InputError, match="divides 360"):
+        transform(scanned(SMALL, poses), "cylindrical")
+
+
+def test_gain_above_directivity_is_doubted():
+    with quietly() as warnings:
+        transform(replace(scanned(SMALL, sphere(3, 16)), power=np.ones(1))).figures()
+    assert "above the directivity" in warnings[0]

@@ -179,3 +179,13 @@ def test_open_scans_share_necs_conventions(data_set, name, theta, bar):
     rows = (nec.theta >= math.radians(theta[0])) & (nec.theta <= math.radians(theta[1]))
     miss = np.linalg.norm(pattern.field(nec.theta, nec.phi) - nec.values, axis=0)[rows].max()
     assert 20 * math.log10(miss / np.linalg.norm(nec.values, axis=0).max()) < bar
+
+
+def test_cartesian_sphere_may_be_rounded():
+    antenna = random_antenna(0.8)
+    scan = scanned(antenna, sphere(4, 45))
+    free = Poses.of(scan.poses.frames).coordinates
+    rounded = Poses(
+        "free", np.hstack([(free[:, :3] / 0.008).round() * 0.008, free[:, 3:].round(4)])
+    )
+    assert error_level(transform(replace(scan, poses=rounded)), antenna) < -45

@@ -1,5 +1,10 @@
-"""Poses in, probe voltages out."""
+"""Poses in, probe voltages out: free space, walls and scatterers."""
 
+from . import materials, surfaces
+from .bounces import Bounces
 from .chamber import Chamber
+from .optics import Scatterer
+from .room import Leak, Room
+from .walls import Wall
 
-__all__ = ["Chamber"]
+__all__ = ["Bounces", "Chamber", "Leak", "Room", "Scatterer", "Wall", "materials", "surfaces"]

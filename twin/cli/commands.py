@@ -3,13 +3,16 @@
 import json
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
 from ..errors import InputError
 from .terminal import command, say, say_table
+
+if TYPE_CHECKING:
+    from ..scenario import Scenario
 
 app = typer.Typer(
     help="A digital twin of an antenna near-field range.",
@@ -23,10 +26,19 @@ At = Annotated[
     Path | None,
     Option(metavar="FILE", help="Evaluate in the directions of this pattern file, in its order."),
 ]
+Changes = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a scenario key.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Interval = Annotated[
     tuple[float, float] | None, Option(metavar="LOW HIGH", help="Limit the region, in degrees.")
 ]
+
+
+def _load(path: Path, changes: list[str] | None) -> "Scenario":
+    from ..scenario.loading import load, parse_override
+
+    return load(path, dict(map(parse_override, changes or [])))
 
 
 def _print_version(wanted: bool) -> None:
@@ -50,26 +62,25 @@ def options(
 def run(
     scenario: Annotated[Path, Argument(help="A TOML scenario.")],
     output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")],
-    changes: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a scenario key.")
-    ] = None,
+    changes: Changes = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier run.")] = False,
+    picture: Annotated[bool, Option(help="Draw the range in 3-D for the report.")] = True,
 ) -> None:
     """Acquire a scan, transform it and score the pattern."""
     with command():
         from .. import studies
-        from ..scenario.loading import load, parse_override
         from .results import say_run
 
-        loaded = load(scenario, dict(map(parse_override, changes or [])))
-        say_run(studies.run(loaded, output, overwrite).summary, output)
+        say_run(studies.run(_load(scenario, changes), output, overwrite, picture).summary, output)
 
 
 @app.command()
 def transform(
     scan: Annotated[Path, Argument(help="A scan, as .nc or a table.")],
     output: Annotated[Path, Option("--output", "-o", metavar="PATTERN", help=".nc or .csv.")],
-    method: Annotated[str, Option(help="auto, planar, cylindrical or spherical.")] = "auto",
+    method: Annotated[
+        str, Option(help="auto, planar, cylindrical, spherical or far-field.")
+    ] = "auto",
     probe: Annotated[
         str | None,
         Option(
@@ -96,18 +107,48 @@ def transform(
         list[float] | None,
         Option(metavar="DBI", help="Its gain: once, or once for each frequency."),
     ] = None,
+    mars: Annotated[
+        str | None, Option(metavar="FILTER", help="Filter modes: brick-wall or cosine-squared.")
+    ] = None,
+    mars_margin: Annotated[int, Option(metavar="N", help="Keep this many more modes.")] = 0,
+    gate: Annotated[
+        str | None, Option(metavar="SPAN", help='Gate in time: auto, or as in "2 ns".')
+    ] = None,
+    background: Annotated[
+        Path | None, Option(metavar="SCAN", help="Subtract this scan of the empty chamber.")
+    ] = None,
+    second_scan: Annotated[
+        Path | None,
+        Option(metavar="SCAN", help="Average with this one, a quarter wavelength away."),
+    ] = None,
     at: At = None,
 ) -> None:
     """Turn a scan into a far-field pattern."""
     with command():
+        from ..scenario.schema import read_gate
         from ..studies.processing import transform_file
+        from ..transforms.remedies import Recipe
         from .results import say_pattern
 
         if bool(standard) != bool(standard_gain):
             raise InputError("--standard and --standard-gain go together")
         known = (standard, standard_gain) if standard and standard_gain else None
+        try:
+            recipe = Recipe(method, modes, None, read_gate(gate or False), mars, mars_margin)
+        except ValueError as error:
+            raise InputError(f"--gate: {error}") from None
         pattern = transform_file(
-            scan, output, method, probe, second_port, envelope, modes, s21, known, at
+            scan,
+            output,
+            recipe,
+            probe,
+            second_port,
+            envelope,
+            background,
+            second_scan,
+            s21,
+            known,
+            at,
         )
         say_pattern(pattern)
         say(f"Wrote {output}")
@@ -144,6 +185,28 @@ def compare(
         t, p = (pair and (math.radians(pair[0]), math.radians(pair[1])) for pair in (theta, phi))
         comparison = compare_files(first, second, t, p, fit)
         say(json.dumps(comparison, indent=2)) if as_json else say_comparison(comparison)
+
+
+@app.command()
+def view(
+    scenario: Annotated[Path, Argument(help="A TOML scenario.")],
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="PNG", help="Save a picture, and open no window."),
+    ] = None,
+    pattern: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw this pattern, and not the exact one.")
+    ] = None,
+    changes: Changes = None,
+) -> None:
+    """Draw the room, the antenna, the scan path, the lit currents and the pattern."""
+    with command():
+        from .. import studies
+        from ..formats import read_pattern
+
+        studies.view(_load(scenario, changes), output, read_pattern(pattern) if pattern else None)
+        if output:
+            say(f"Wrote {output}")
 
 
 @app.command()

@@ -5,7 +5,6 @@ from typing import Any
 
 from ..fields import Pattern
 from ..fields.basics import hertz
-from ..progress import track
 from ..report.wording import LABELS, duration, figure_rows, figure_values
 from .terminal import say, say_table
 
@@ -16,11 +15,17 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
         verdict = "meets" if summary["goal_met"] else "misses"
         goal = f", which {verdict} the goal of {summary['goal_db']:g} dB"
     counts = f"{summary['positions']:,} positions, {summary['samples']:,} samples"
-    exact = f"{summary['exact']['directivity_dbi']:.2f} exact, at {hertz(summary['frequency_hz'])}"
+    level = "directivity" if summary["directivity_dbi"] is not None else "gain"
+    exact = f"{summary['exact'][f'{level}_dbi']:.2f} exact, at {hertz(summary['frequency_hz'])}"
     rows = [
         ["Range time", f"{duration(summary['range_time_s'])} for {counts}"],
         ["Error level", f"{summary['max_error_db']:.1f} dB{goal}"],
-        ["Directivity", f"{summary['directivity_dbi']:.2f} dBi ({exact})"],
+        *([["No remedies", f"{plain:.1f} dB"]] if (plain := summary["plain_error_db"]) else []),
+        *(
+            ["Worst echo", f"{e['error_db']:.1f} dB, from {e['name']}"]
+            for e in summary["echoes"][:1]
+        ),
+        [level.capitalize(), f"{summary[f'{level}_dbi']:.2f} dBi ({exact})"],
         ["Method", summary["method"]],
         ["Report", str(folder / "report.html")],
     ]
@@ -29,7 +34,7 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
 
 def say_pattern(pattern: Pattern) -> None:
     say(f"Method: {pattern.method}")
-    frequencies = track("Measuring the pattern", pattern.frequencies.tolist())
+    frequencies = [f for f in pattern.frequencies.tolist() if pattern.has_figures(f)]
     figures = {f: figure_rows(figure_values(pattern.figures(f))) for f in frequencies}
     if len(figures) == 1:
         ((frequency, rows),) = figures.items()

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from ..errors import InputError, InstrumentError, PhysicsWarning
+from ..errors import InputError, InstrumentError, PhysicsWarning, RenderError
 from ..progress import Listener, listening
 
 _QUIET_SECONDS = 10  # between lines of progress in a log
@@ -46,7 +46,7 @@ def command() -> Iterator[None]:
             warnings.simplefilter("always", PhysicsWarning)
             warnings.showwarning = show
             yield
-    except (InputError, InstrumentError) as error:
+    except (InputError, InstrumentError, RenderError) as error:
         say(f"error: {error}", problem=True)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 

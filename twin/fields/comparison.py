@@ -41,14 +41,7 @@ def compare(
     """
     differences = []
     for frequency in pattern.frequencies:
-        expansions = pattern.expansion(frequency), reference.expansion(frequency)
-        t, p = _directions(expansions, len(pattern.frequencies), theta, phi)
-        valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
-        chosen = _choose(valid, t, p, theta, phi)
-        t, p = t[chosen], p[chosen]
-        ours, theirs = (evaluate(expansion, t, p) for expansion in expansions)
-        if not theirs.any():
-            raise InputError(f"the reference is zero throughout the region at {hertz(frequency)}")
+        t, p, ours, theirs = _sampled(pattern, reference, frequency, theta, phi)
         constant = np.vdot(ours, theirs) / np.vdot(ours, ours) if fit and ours.any() else 1
         miss = np.linalg.norm(constant * ours - theirs, axis=0)
         worst = np.argmax(miss)
@@ -56,6 +49,44 @@ def compare(
         where = float(t[worst]), float(p[worst])
         differences.append(Difference(float(frequency), level, *where, complex(constant)))
     return differences
+
+
+def relative_level(
+    pattern: Pattern, reference: Pattern, theta: Interval | None = None, phi: Interval | None = None
+) -> Difference:
+    """The error level that a pattern of one frequency would cause if it were added to the
+    reference.
+    """
+    (frequency,) = pattern.frequencies
+    t, p, *fields = _sampled(pattern, reference, frequency, theta, phi)
+    ours, theirs = np.linalg.norm(fields, axis=1)
+    worst = np.argmax(ours)
+    return Difference(
+        float(frequency),
+        float(decibels(ours[worst] / theirs.max())),
+        float(t[worst]),
+        float(p[worst]),
+        1,
+    )
+
+
+def _sampled(
+    pattern: Pattern,
+    reference: Pattern,
+    frequency: float,
+    theta: Interval | None,
+    phi: Interval | None,
+) -> tuple[Real, Real, Complex, Complex]:
+    """The directions of the region, and both patterns in them."""
+    expansions = pattern.expansion(frequency), reference.expansion(frequency)
+    t, p = _directions(expansions, len(pattern.frequencies), theta, phi)
+    valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
+    chosen = _choose(valid, t, p, theta, phi)
+    t, p = t[chosen], p[chosen]
+    ours, theirs = (evaluate(expansion, t, p) for expansion in expansions)
+    if not theirs.any():
+        raise InputError(f"the reference is zero throughout the region at {hertz(frequency)}")
+    return t, p, ours, theirs
 
 
 def evaluate(expansion: Expansion, theta: Real, phi: Real) -> Complex:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,6 +71,16 @@ class Dipoles:
     def __len__(self) -> int:
         return len(self.positions)
 
+    def __getitem__(self, rows: Any) -> "Dipoles":
+        return Dipoles(
+            self.frequency, self.positions[rows], self.electric[rows], self.magnetic[rows]
+        )
+
+    @cached_property
+    def middle(self) -> Real:
+        """The centre of the box round the dipoles."""
+        return (self.positions.max(axis=0) + self.positions.min(axis=0)) / 2
+
     def scaled(self, factor: ArrayLike) -> "Dipoles":
         """Multiply the moments by one number, or by one number for each dipole."""
         factor = np.asarray(factor)[..., None]
@@ -94,7 +105,7 @@ class Dipoles:
     @cached_property
     def _rows(self) -> tuple[Real, Real, Real | None]:
         def rows(array: Complex) -> Real:
-            return np.ascontiguousarray(array.view(float).T)
+            return np.ascontiguousarray(np.ascontiguousarray(array).view(float).T)
 
         magnetic = rows(self.magnetic / IMPEDANCE) if self.magnetic.any() else None
         return rows(self.positions / wavelength(self.frequency)), rows(self.electric), magnetic
@@ -151,9 +162,13 @@ class Dipoles:
     @cached_property
     def degree(self) -> int:
         """Angular bandwidth of the pattern, about the middle of the set."""
-        middle = (self.positions.max(axis=0) + self.positions.min(axis=0)) / 2
-        radius = np.linalg.norm(self.positions - middle, axis=1).max()
+        radius = np.linalg.norm(self.positions - self.middle, axis=1).max()
         return highest_mode(wavenumber(self.frequency) * radius, digits=5)
+
+    @property
+    def bandwidth(self) -> int:
+        radius = np.linalg.norm(self.positions, axis=1).max()
+        return highest_mode(wavenumber(self.frequency) * radius, digits=15)
 
     @cached_property
     def power(self) -> float:

@@ -1,7 +1,7 @@
 """Rigid frames: where something is and which way it faces."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -64,12 +64,40 @@ class Frames:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where the antenna and the probe are in the room, at each of a run of instants."""
+    """Where the antenna and the probe are in the room, at each of a run of instants.
+
+    `mount` is the stage on the antenna's lowest axis. `intended` is the same placement without
+    the positioner's errors, if it has any.
+    """
 
     antenna: Frames
     probe: Frames
+    mount: Frames = field(default_factory=Frames.identity)
+    intended: "Placement | None" = None
 
     @cached_property
     def relative(self) -> Frames:
         """The probe, as the antenna sees it."""
         return self.antenna.inverse() @ self.probe
+
+    def carrier(self, name: str) -> Frames:
+        """The frames of "room", "mount", "antenna" or "probe", one for each instant."""
+        frames = Frames.identity() if name == "room" else getattr(self, name)
+        count = len(self.probe)
+        return Frames(
+            np.broadcast_to(frames.origins, (count, 3)), np.broadcast_to(frames.axes, (count, 3, 3))
+        )
+
+    def seen_from(self, carrier: str, name: str) -> Frames:
+        """The frames of one carrier, as another sees them."""
+        return self.carrier(carrier).inverse() @ self.carrier(name)
+
+    def with_port(self, port: int) -> "Placement":
+        """The placement of one of the probe's ports: the second is rolled by a quarter turn."""
+        if not port:
+            return self
+        intended = self.intended and self.intended.with_port(port)
+        return Placement(self.antenna, self.probe @ SECOND_PORT, self.mount, intended)
+
+
+SECOND_PORT = Frames(np.zeros(3), rotation([0, 0, -1], np.pi / 2))

@@ -80,9 +80,12 @@ def find_lattice(values: Real, closed: bool = False) -> tuple[Lattice, float] | 
         step, start = np.polyfit(index, centres, 1)
         lattice = Lattice(float(start), float(step), int(index[-1]) + 1)
         if closed:
+            own_miss = lattice.miss(distinct).max()
             count = round(TURN / step)
             start = math.remainder(np.mean(centres - index * TURN / count), TURN / count)
             lattice = Lattice(start, TURN / count, count, closed)
+            if lattice.miss(distinct).max() > 10 * own_miss + 1e-3 * step:
+                continue  # the steps are equal, but do not divide a turn
         miss = float(lattice.miss(distinct).max())
         # Jitter in whole encoder counts fits a fine lattice too, but leaves it nearly empty.
         if miss <= _SLACK * lattice.step and 4 * len(centres) > index[-1]:

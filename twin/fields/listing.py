@@ -1,7 +1,8 @@
 """A pattern that is known only in listed directions, as a table gives it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +10,10 @@ from scipy.spatial import KDTree
 
 from ..errors import InputError, warn
 from .basics import Complex, Index, Mask, Real, decibels, spherical_basis, wrapped
+from .cuts import SAME_DIRECTION, Cut, find_cuts
 from .lattice import find_lattice
 from .rings import Rings
 from .spherical_waves import orders
-
-_SAME_DIRECTION = 2e-5  # radians: angles that were rounded to 0.001° still match
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Listing:
     def _nearest(self, theta: Real, phi: Real) -> tuple[Index, Mask]:
         """The nearest row to each direction, and whether it is that very direction."""
         distance, row = self._tree.query(spherical_basis(theta, phi)[0])
-        return np.asarray(row), np.asarray(distance < _SAME_DIRECTION)
+        return np.asarray(row), np.asarray(distance < SAME_DIRECTION)
 
     def _listed(self, row: Index, theta: Real, phi: Real) -> Complex:
         """Rows as components at (θ, φ), whose unit vectors differ at a pole or for negative θ."""
@@ -45,7 +45,7 @@ class Listing:
     def rings(self) -> Rings | None:
         """The listing as whole rings, if it is made of them."""
         polar = wrapped(self.theta)
-        off_axis = np.abs(np.sin(polar)) > _SAME_DIRECTION
+        off_axis = np.abs(np.sin(polar)) > SAME_DIRECTION
         cones = find_lattice(np.abs(polar))
         cuts = find_lattice((self.phi + np.pi * (polar < 0))[off_axis], closed=True)
         if not cones or not cuts or cuts[0].count < 6:
@@ -64,6 +64,29 @@ class Listing:
     @property
     def degree(self) -> int:
         return self._interpolant().degree
+
+    @property
+    def bandwidth(self) -> int:
+        return self._interpolant().bandwidth
+
+    @cached_property
+    def cuts(self) -> list[Cut]:
+        """The circles that the listing is made of, if it is a few cuts and no more."""
+        return find_cuts(self.theta, self.phi) if self.rings is None else []
+
+    def along(self, cut: Cut) -> Complex:
+        """The components (2, n) along a cut, which are continuous through the poles."""
+        return self._listed(cut.rows, *cut.angles)
+
+    def with_cuts(self, components: Sequence[Complex]) -> "Listing":
+        """The listing with new components along each of its cuts."""
+        values = self.values.copy()
+        for cut, along in zip(self.cuts, components, strict=True):
+            new = Listing(self.frequency, *cut.angles, along, self.valid[cut.rows])
+            values[:, cut.rows] = new._listed(
+                np.arange(len(cut.rows)), self.theta[cut.rows], self.phi[cut.rows]
+            )
+        return replace(self, values=values)
 
     def _interpolant(self) -> Rings:
         if self.rings is None:

@@ -14,9 +14,11 @@ from .basics import (
     Complex,
     Mask,
     Real,
+    hertz,
     ring_weights,
     spherical_angles,
     spherical_basis,
+    wavenumber,
 )
 
 FarField = Callable[[Real, Real], Complex]
@@ -32,24 +34,33 @@ class Figures:
     """Figures of the beam's peak, at (`theta`, `phi`). Angles are in radians.
 
     `beamwidths` are between half-power points in the two `principal_cuts`. `sidelobe_db` is the
-    highest lobe within 90° of the peak. Either is None if the valid region holds none.
+    highest lobe within 90° of the peak. Either is None if the valid region holds none. A
+    pattern that is only cuts has no directivity, and its other figures are those of its cuts.
     """
 
-    directivity_dbi: float
+    directivity_dbi: float | None
     gain_dbi: float | None
     theta: float
     phi: float
     beamwidths: tuple[float | None, ...]
     sidelobe_db: float | None
     axial_ratio_db: float
-    radiated_power: float
+    radiated_power: float | None
 
 
 def direction_grid(degree: int, fewest: int = 180) -> tuple[Real, Real]:
     """θ (n, 1) and φ (1, m) that resolve a pattern, with a multiple of `fewest` steps in θ."""
     steps = fewest * math.ceil(2 * degree / fewest)
-    require_memory(500 * steps**2, f"a pattern of degree {degree}", "Give a smaller envelope")
     return np.linspace(0, math.pi, steps + 1)[:, None], np.arange(2 * steps)[None] * math.pi / steps
+
+
+def check_size(radius: float, frequency: float) -> None:
+    """Refuse a radiator so large that a grid which resolves its pattern would not fit in memory."""
+    require_memory(
+        2000 * (wavenumber(frequency) * radius) ** 2,
+        f"the pattern of something {2 * radius:.4g} m across at {hertz(frequency)}",
+        "Check the units of its lengths; for a scan, give a smaller envelope",
+    )
 
 
 def principal_cuts(theta: float, phi: float, angles: Real) -> Real:
@@ -95,7 +106,7 @@ def measure(far_field: FarField, valid: Valid, degree: int, power: float | None)
         gain_dbi=None if power is None else 10 * math.log10(isotropic / power),
         theta=peak_theta,
         phi=peak_phi % TURN,
-        beamwidths=_beamwidths(intensity, peak_theta, peak_phi, top, step),
+        beamwidths=_beamwidths(intensity, peak_theta, peak_phi, step),
         sidelobe_db=_sidelobe(intensity, _highest(directions, seen, lobes), top, step),
         axial_ratio_db=axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
         radiated_power=radiated,
@@ -167,17 +178,21 @@ def _sidelobe(intensity: Intensity, starts: Real, top: float, step: float) -> fl
 
 
 def _beamwidths(
-    intensity: Intensity, theta: float, phi: float, top: float, step: float
+    intensity: Intensity, theta: float, phi: float, step: float
 ) -> tuple[float | None, ...]:
-    def half_power_angle(levels: Real) -> float:
-        outside = np.flatnonzero(~(levels > top / 2))
-        if not len(outside):
-            return math.nan
-        last, first = levels[outside[0] - 1], levels[outside[0]]
-        return (outside[0] - 1 + (last - top / 2) / (last - first)) * fine
-
     fine = step / 8
     count = round(math.pi / fine)
     cuts = intensity(principal_cuts(theta, phi, fine * np.arange(-count, count + 1)))
-    widths = [half_power_angle(cut[count:]) + half_power_angle(cut[count::-1]) for cut in cuts]
-    return tuple(None if math.isnan(width) else float(width) for width in widths)
+    return tuple(beamwidth(cut, count, fine) for cut in cuts)
+
+
+def beamwidth(levels: Real, peak: int, step: float) -> float | None:
+    """The angle between the half-power points on either side of `levels[peak]`."""
+    half, width = levels[peak] / 2, 0.0
+    for side in (levels[peak:], levels[peak::-1]):
+        outside = np.flatnonzero(~(side > half))
+        if not len(outside):
+            return None
+        last, first = side[outside[0] - 1], side[outside[0]]
+        width += (outside[0] - 1 + (last - half) / (last - first)) * step
+    return None if math.isnan(width) else float(width)

@@ -18,7 +18,7 @@ from scipy.special import spherical_jn
 
 from .basics import IMPEDANCE, Complex, Real, spherical_angles, spherical_basis, wavenumber
 from .dipoles import Dipoles
-from .kernel import OPTIONS
+from .kernel import OPTIONS, phasor
 from .wigner import balanced
 
 _DIPOLES_AT_ONCE = 256
@@ -60,58 +60,82 @@ def _reactions(dipoles: Dipoles, degree: int, order: int, regular: bool) -> Comp
             np.einsum("dij,dj->di", basis, moments[part], order="C")
             for moments in (dipoles.electric, dipoles.magnetic)
         )
-        _accumulate(_coefficients(x, radial, p, m / IMPEDANCE), theta, phi, out)
+        _accumulate(
+            _coefficients(x, radial, p, m / IMPEDANCE), np.cos(theta), np.sin(theta), phi, out
+        )
     scale = k * (-1j) ** (n % 4) / np.sqrt(np.maximum(n * (n + 1), 1))
     return out.transpose(2, 1, 0) * scale[:, None]
 
 
 @njit(cache=True, **OPTIONS)
-def _coefficients(x: Real, radial: Complex, p: Complex, m: Complex) -> Complex:
-    """What multiplies mY / sin θ, ∂Y/∂θ and Y in each reaction: (dipole, n, TE or TM, 3)."""
-    out = np.zeros((*radial.shape, 2, 3), np.complex128)
-    for d in range(len(x)):
-        for n in range(1, radial.shape[1]):
+def _coefficients(x: Real, radial: Complex, p: Complex, m: Complex) -> Real:
+    """What multiplies mY / sin θ, ∂Y/∂θ and Y in the TE and TM reactions: (n, 12 parts, dipole)."""
+    out = np.zeros((radial.shape[1], 12, len(x)))
+    for n in range(1, radial.shape[1]):
+        for d in range(len(x)):
             te = -1j * radial[d, n]
             tm = radial[d, n - 1] - n / x[d] * radial[d, n]
             outward = n * (n + 1) / x[d] * radial[d, n]
-            out[d, n, 0, 0] = 1j * (p[d, 1] * te - m[d, 2] * tm)
-            out[d, n, 0, 1] = -p[d, 2] * te - m[d, 1] * tm
-            out[d, n, 0, 2] = -m[d, 0] * outward
-            out[d, n, 1, 0] = 1j * (p[d, 2] * tm + m[d, 1] * te)
-            out[d, n, 1, 1] = p[d, 1] * tm - m[d, 2] * te
-            out[d, n, 1, 2] = p[d, 0] * outward
+            factors = (
+                1j * (p[d, 1] * te - m[d, 2] * tm),
+                -p[d, 2] * te - m[d, 1] * tm,
+                -m[d, 0] * outward,
+                1j * (p[d, 2] * tm + m[d, 1] * te),
+                p[d, 1] * tm - m[d, 2] * te,
+                p[d, 0] * outward,
+            )
+            for i, factor in enumerate(factors):
+                out[n, 2 * i, d], out[n, 2 * i + 1, d] = factor.real, factor.imag
     return out
 
 
+@njit(inline="always", **OPTIONS)
+def _term(factors: Real, n: int, i: int, d: int, weight: float) -> complex:
+    return complex(factors[n, 2 * i, d] * weight, factors[n, 2 * i + 1, d] * weight)
+
+
 @njit(parallel=True, cache=True, **OPTIONS)
-def _accumulate(factors: Complex, theta: Real, phi: Real, out: Complex) -> None:
-    """Add each dipole's share to out[m, n, s], with Y / sin θ from its normalised recurrence."""
-    degree, order = factors.shape[1] - 1, len(out) // 2
+def _accumulate(factors: Real, cosine: Real, sine: Real, phi: Real, out: Complex) -> None:
+    """Add the dipoles' shares to out[m, n, s], with Y / sin θ from its normalised recurrence."""
+    degree, order, count = len(factors) - 1, len(out) // 2, len(phi)
     for i in prange(order + 1):
         m = balanced(i, order + 1)
         first = max(m, 1)  # m = 0 borrows m = 1, whose Y is its derivative
-        root = np.zeros(degree + 2)
-        for n in range(first, degree + 2):
-            root[n] = math.sqrt((n * n - first * first) / (4.0 * n * n - 1))
-        inverse = 1 / np.maximum(root, 1e-300)
         seed = 1 / math.sqrt(4 * math.pi)
         for n in range(1, first + 1):
             seed *= -math.sqrt(1 + 0.5 / n)
-        for d in range(len(theta)):
-            cosine, sine = math.cos(theta[d]), math.sin(theta[d])
-            turn = complex(math.cos(m * phi[d]), math.sin(m * phi[d]))
-            back = turn.conjugate() * (1 - 2 * (m % 2))
-            below, u = 0.0, seed * sine ** (first - 1)
-            for n in range(first, degree + 1):
-                slope = n * cosine * u - (2 * n + 1) * root[n] * below
-                across, value = m * u, u * sine
+        u, below, real, imaginary = (
+            np.empty(count),
+            np.zeros(count),
+            np.empty(count),
+            np.empty(count),
+        )
+        for d in range(count):
+            u[d] = seed * sine[d] ** (first - 1)
+            turn = phasor(m * phi[d] / (2 * math.pi))
+            real[d], imaginary[d] = turn.real, turn.imag
+        for n in range(first, degree + 1):
+            root = math.sqrt((n * n - first * first) / (4.0 * n * n - 1))
+            growth = math.sqrt((4.0 * (n + 1) ** 2 - 1) / ((n + 1) ** 2 - first * first))
+            norm = math.sqrt(n * (n + 1.0))
+            te_plus = tm_plus = te_minus = tm_minus = 0j
+            for d in range(count):
+                slope = n * cosine[d] * u[d] - (2 * n + 1) * root * below[d]
+                across, value = m * u[d], u[d] * sine[d]
                 if m == 0:
-                    norm = math.sqrt(n * (n + 1.0))
-                    slope, value = norm * value, -(slope + cosine * u) / norm
-                for s in range(2):
-                    odd = factors[d, n, s, 0] * across
-                    even = factors[d, n, s, 1] * slope + factors[d, n, s, 2] * value
-                    out[m, n, s] += turn * (even + odd)
-                    if m:
-                        out[len(out) - m, n, s] += back * (even - odd)
-                below, u = u, (cosine * u - root[n] * below) * inverse[n + 1]
+                    slope, value = norm * value, -(slope + cosine[d] * u[d]) / norm
+                turn = complex(real[d], imaginary[d])
+                odd = _term(factors, n, 0, d, across)
+                even = _term(factors, n, 1, d, slope) + _term(factors, n, 2, d, value)
+                te_plus += turn * (even + odd)
+                te_minus += turn.conjugate() * (even - odd)
+                odd = _term(factors, n, 3, d, across)
+                even = _term(factors, n, 4, d, slope) + _term(factors, n, 5, d, value)
+                tm_plus += turn * (even + odd)
+                tm_minus += turn.conjugate() * (even - odd)
+                below[d], u[d] = u[d], (cosine[d] * u[d] - root * below[d]) * growth
+            out[m, n, 0] += te_plus
+            out[m, n, 1] += tm_plus
+            if m:
+                out[len(out) - m, n, 0] += te_minus * (1 - 2 * (m % 2))
+                out[len(out) - m, n, 1] += tm_minus * (1 - 2 * (m % 2))

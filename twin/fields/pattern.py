@@ -8,9 +8,11 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, suggestion, warn
 from .basics import IMPEDANCE, Complex, Mask, Real
+from .cut_merit import measure_cuts
 from .dipoles import Dipoles
+from .listing import Listing
 from .merit import Figures, measure
 from .probe import find_frequency
 from .region import Region
@@ -25,6 +27,10 @@ class Expansion(Protocol):
     @property
     def degree(self) -> int:
         """Angular bandwidth: the pattern's magnitude has no detail finer than π / (2 degree)."""
+
+    @property
+    def bandwidth(self) -> int:
+        """The highest spherical mode about the origin, with any echoes and truncation ripple."""
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
         """The θ and φ components in volts, (2, ...)."""
@@ -104,19 +110,35 @@ class Pattern:
         region = self.regions[self.index(frequency)]
         return region.contains(*np.broadcast_arrays(np.asarray(theta), np.asarray(phi)))
 
+    def has_figures(self, frequency: float | None = None) -> bool:
+        """False for a table whose directions are neither a grid nor cuts."""
+        expansion = self.expansion(frequency)
+        return not isinstance(expansion, Listing) or bool(expansion.rings or expansion.cuts)
+
     def figures(self, frequency: float | None = None) -> Figures:
         """Directivity, gain, pointing, beamwidths, sidelobe level and axial ratio."""
         index = self.index(frequency)
         if index not in self._figures:
             expansion, power = self.expansions[index], self._power(frequency)
-            self._figures[index] = measure(
-                expansion.far_field, self.regions[index].contains, expansion.degree, power
-            )
+            if isinstance(expansion, Listing) and expansion.cuts:
+                self._figures[index] = measure_cuts(expansion, power)
+            else:
+                valid = self.regions[index].contains
+                self._figures[index] = measure(expansion.far_field, valid, expansion.degree, power)
+            figures = self._figures[index]
+            if (figures.gain_dbi or -math.inf) > (figures.directivity_dbi or math.inf) + 0.5:
+                warn(
+                    "the gain is above the directivity, which no passive antenna's can be. Check "
+                    "the probe, and that the values are S21 between the two antennas' ports"
+                )
         return self._figures[index]
 
     def directivity(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
         """Directivity in these directions, as a ratio."""
-        return self._isotropic_power(theta, phi, frequency) / self.figures(frequency).radiated_power
+        radiated = self.figures(frequency).radiated_power
+        if radiated is None:
+            raise InputError("directivity needs the whole pattern, and this is only cuts")
+        return self._isotropic_power(theta, phi, frequency) / radiated
 
     def gain(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
         """Gain in these directions, as a ratio."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from .basics import TURN, Complex, Real, spherical_basis, wavenumber
+from .basics import TURN, Complex, Real, highest_mode, spherical_basis, wavenumber
 from .dipoles import Dipoles
 from .fourier import fourier_sum, fourier_sum_adjoint
 
@@ -82,6 +82,11 @@ class PlaneWaves:
     step: Real
     horizon: float
     degree: int
+
+    @property
+    def bandwidth(self) -> int:
+        corner = np.abs(self.middle) + np.append(self.step * self.reactions.shape[1:], 0) / 2
+        return highest_mode(wavenumber(self.frequency) * float(np.linalg.norm(corner)), digits=5)
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
         theta, phi = np.broadcast_arrays(theta, phi)

@@ -16,12 +16,17 @@ COORDINATES = {
     "plane": ("x", "y", "z", "chi"),
     "cylinder": ("rho", "phi", "z", "chi"),
     "sphere": ("r", "theta", "phi", "chi"),
+    "az-el": ("r", "az", "el", "chi"),
     "free": ("x", "y", "z", "px", "py", "pz", "nx", "ny", "nz"),
 }
-ANGLES = ("theta", "phi", "chi")
+STANDOFFS = {"plane": "z", "cylinder": "rho", "sphere": "r", "az-el": "r"}
+ANGLES = ("theta", "phi", "az", "el", "chi")
 LENGTHS = ("x", "y", "z", "rho", "r")
 
-_FACING = 2e-3  # radians by which a free pose may miss a surface's normal and still lie on it
+# Azimuth and elevation are φ and 90° - θ in the frame with these axes, whose pole is y.
+AZ_EL_AXES = np.array([[0.0, 1, 0], [0, 0, 1], [1, 0, 0]])
+
+_FACING = 5e-3  # radians by which a free pose may miss a surface's normal and still lie on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +136,9 @@ def _geometry(surface: str, a: Real, b: Real, c: Real) -> tuple[Real, Real, Real
     if surface == "sphere":
         radial, theta, phi = spherical_basis(b, c)
         return a[:, None] * radial, theta, phi, radial
+    if surface == "az-el":
+        radial, down, around = (e @ AZ_EL_AXES.T for e in spherical_basis(np.pi / 2 - c, b))
+        return a[:, None] * radial, around, -down, radial
     x, y, z = np.broadcast_to(np.eye(3)[:, None], (3, len(a), 3))
     if surface == "plane":
         return np.column_stack([a, b, c]), x, y, z

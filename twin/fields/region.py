@@ -44,6 +44,9 @@ class Region:
     def __and__(self, other: "Region") -> "Region":
         return Region(np.concatenate([self.caps, other.caps]))
 
+    def turned(self, axes: Real) -> "Region":
+        return Region(np.column_stack([self.caps[:, :3] @ axes.T, self.caps[:, 3]]))
+
     def contains(self, theta: Real, phi: Real) -> Mask:
         directions = spherical_basis(theta, phi)[0]
         return (directions @ self.caps[:, :3].T >= self.caps[:, 3] - 1e-12).all(axis=-1)

@@ -21,6 +21,10 @@ class Rings:
     harmonics: Complex
     degree: int
 
+    @property
+    def bandwidth(self) -> int:
+        return max(round(np.pi / (self.theta[1] - self.theta[0])), self.harmonics.shape[-1] // 2)
+
     @cached_property
     def _spline(self) -> BSpline:
         return make_interp_spline(

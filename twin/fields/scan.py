@@ -66,6 +66,35 @@ class Scan:
         scales = np.array([self.probe.reaction_per_s21(frequency, port, power) for port in (0, 1)])
         return self.values[index] * scales[0 if self.ports is None else self.ports]
 
+    def joined(self, other: "Scan") -> "Scan":
+        """This scan with the samples of another that was made in the same way."""
+        alike = self.poses.surface == other.poses.surface and (self.ports is None) == (
+            other.ports is None
+        )
+        if not alike or not np.array_equal(self.frequencies, other.frequencies):
+            raise InputError("the two scans must have the same surface, frequencies and ports")
+        return replace(
+            self,
+            poses=Poses.joined([self.poses, other.poses]),
+            values=np.hstack([self.values, other.values]),
+            ports=None if self.ports is None else np.append(self.ports, np.asarray(other.ports)),
+            times=None,
+            drift=None,
+        )
+
+    def at(self, index: int) -> "Scan":
+        """The scan at only one of its frequencies."""
+        power, drift = (
+            None if array is None else array[[index]] for array in (self.power, self.drift)
+        )
+        return replace(
+            self,
+            frequencies=self.frequencies[[index]],
+            values=self.values[[index]],
+            power=power,
+            drift=drift,
+        )
+
     def select(self, rows: Any) -> "Scan":
         """The scan with only some of its samples."""
         return replace(

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from . import wigner
-from .basics import IMPEDANCE, Complex, Index, Real, highest_mode, wavenumber, wrapped
+from .basics import IMPEDANCE, Complex, Index, Real, wrapped
 from .dipoles import Dipoles
 from .fourier import fourier_sum
 from .mode_coupling import excited_modes
@@ -40,6 +40,12 @@ def resized(modes: Complex, degree: int) -> Complex:
     out = np.zeros((*modes.shape[:-2], degree + 1, 2 * degree + 1), complex)
     out[..., : kept + 1, m] = modes[..., : kept + 1, m]
     return out
+
+
+def far_field_responses(degree: int) -> Complex:
+    """The θ and φ components of M and N at the pole: (component, s, n, μ = 0, 1, -1)."""
+    at_pole = np.array([[[0, -1j, -1j], [0, -1, 1]], [[0, 1, -1], [0, -1j, -1j]]]) / 2
+    return at_pole[:, :, None] * np.sqrt((2 * np.arange(degree + 1) + 1) / (4 * math.pi))[:, None]
 
 
 class FourierForm(LinearOperator):
@@ -119,13 +125,15 @@ class SphericalWaves:
     @classmethod
     def of(cls, dipoles: Dipoles, degree: int | None = None) -> "SphericalWaves":
         """The exact expansion of `dipoles`, by default to the precision of the arithmetic."""
-        radius = np.linalg.norm(dipoles.positions, axis=1).max()
-        degree = degree or highest_mode(wavenumber(dipoles.frequency) * radius, digits=15)
-        return cls(dipoles.frequency, excited_modes(dipoles, degree))
+        return cls(dipoles.frequency, excited_modes(dipoles, degree or dipoles.bandwidth))
 
     @property
     def degree(self) -> int:
         return self.modes.shape[1] - 1
+
+    @property
+    def bandwidth(self) -> int:
+        return self.degree
 
     @property
     def spectrum(self) -> Real:
@@ -134,10 +142,7 @@ class SphericalWaves:
 
     @cached_property
     def _series(self) -> Complex:
-        # A far-field "probe" for each component: M and N at the pole, for μ = 0, 1 and -1.
-        at_pole = np.array([[[0, -1j, -1j], [0, -1, 1]], [[0, 1, -1], [0, -1j, -1j]]]) / 2
-        norm = np.sqrt((2 * np.arange(self.degree + 1) + 1) / (4 * math.pi))
-        return FourierForm(at_pole[:, :, None] * norm[:, None]).series(self.modes)
+        return FourierForm(far_field_responses(self.degree)).series(self.modes)
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
         return fourier_sum(np.fft.fftshift(self._series, axes=(1, 2)), wrapped(theta), wrapped(phi))

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..fields import Dipoles, Region, SphericalWaves
+from ..fields.combined import Mean, Placed
 from ..fields.plane_waves import PlaneWaves
 from ..fields.rings import Rings
 from .files import replacing
@@ -25,6 +26,8 @@ _RECORDS: dict[str, type] = {
     "plane-waves": PlaneWaves,
     "rings": Rings,
     "spherical-waves": SphericalWaves,
+    "placed": Placed,
+    "mean": Mean,
     "region": Region,
 }
 _SETTING = "settings_"
@@ -106,6 +109,9 @@ def put_records(parent: Group, name: str, records: Sequence[Any]) -> None:
             value = getattr(record, field.name)
             if isinstance(value, tuple):
                 put_records(group, field.name, value)
+            elif dataclasses.is_dataclass(value):
+                put_records(group, field.name, [value])
+                group.groups[field.name].attrs["single"] = 1
             elif isinstance(value, np.ndarray):
                 dimensions = [f"{field.name}_{axis}" for axis in range(value.ndim)]
                 put(group, "_" * np.iscomplexobj(value) + field.name, dimensions, value, "SI")
@@ -116,7 +122,8 @@ def put_records(parent: Group, name: str, records: Sequence[Any]) -> None:
 def get_records(parent: Group, name: str) -> tuple[Any, ...]:
     def value(group: Group, field: str) -> Any:
         if field in group.groups:
-            return get_records(group, field)
+            records = get_records(group, field)
+            return records[0] if "single" in group.groups[field].attrs else records
         if field in group.attrs:
             return group.attrs[field].item()
         return group.variables[field][...] if field in group.variables else get(group, "_" + field)

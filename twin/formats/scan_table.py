@@ -81,7 +81,8 @@ def _poses(table: Table) -> Poses:
         return min((table.names.index(name) for name in names if table.has(name)), default=0)
 
     surface = min(
-        ("free", "sphere", "cylinder", "plane"), key=lambda s: (missing(s), first_column(s))
+        ("free", "sphere", "az-el", "cylinder", "plane"),
+        key=lambda s: (missing(s), first_column(s)),
     )
     poses = poses_from_columns(surface, table.columns(*map(column_name, COORDINATES[surface])))
     if surface == "free":

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..fields import Poses, Probe, Scan
 from ..fields.basics import Complex, Real
+from ..fields.threads import serial_blas
 from ..progress import report
 from ..sampling import Strategy
 from .axes import Flight, Position
@@ -107,7 +108,8 @@ def acquire(
     check_path(strategy, instruments, on_the_fly, revisits)
     operator = Operator(instruments)
     try:
-        legs, visits = _measure(strategy, operator, on_the_fly, revisits)
+        with serial_blas():
+            legs, visits = _measure(strategy, operator, on_the_fly, revisits)
     except BaseException:
         instruments.positioner.stop()
         raise

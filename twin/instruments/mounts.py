@@ -11,7 +11,7 @@ import numpy as np
 from ..fields import Frames, Poses, rotation
 from ..fields.basics import Real
 from ..fields.frames import Placement
-from ..fields.poses import ANGLES, COORDINATES
+from ..fields.poses import ANGLES, COORDINATES, STANDOFFS
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +31,21 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class Mount:
-    """Two chains of joints, each from the floor up. `standoff` sets the probe's distance."""
+    """Two chains of joints, each from the floor up."""
 
     name: str
     surface: str
-    standoff: str
     antenna: tuple[Joint, ...]
     probe: tuple[Joint, ...]
 
     @property
     def names(self) -> tuple[str, ...]:
         return COORDINATES[self.surface]
+
+    @property
+    def standoff(self) -> str:
+        """The axis that sets the probe's distance."""
+        return STANDOFFS[self.surface]
 
     def place(self, positions: Real) -> Placement:
         """Where the antenna and the probe are for axis positions (n, axes)."""
@@ -52,7 +56,10 @@ class Mount:
             return end
 
         at_zero = Poses(self.surface, np.zeros((1, 4))).frames[0]
-        return Placement(chain(self.antenna, Frames.identity()), chain(self.probe, at_zero))
+        antenna, stage = (
+            chain(joints, Frames.identity()) for joints in (self.antenna, self.antenna[:1])
+        )
+        return Placement(antenna, chain(self.probe, at_zero), stage)
 
     def with_joints(self, joints: dict[str, Joint]) -> "Mount":
         antenna, probe = (
@@ -68,22 +75,25 @@ MOUNTS = {
         Mount(
             "xy-scanner",
             "plane",
-            "z",
             antenna=(),
             probe=(Joint("x", _X), Joint("y", _Y), Joint("z", _Z), Joint("chi", _Z)),
         ),
         Mount(
             "turntable-tower",
             "cylinder",
-            "rho",
             antenna=(Joint("phi", -_Z),),
             probe=(Joint("z", _Z), Joint("rho", _X), Joint("chi", _X)),
         ),
         Mount(
             "roll-over-azimuth",
             "sphere",
-            "r",
             antenna=(Joint("theta", -_Y), Joint("phi", -_Z)),
+            probe=(Joint("r", _Z), Joint("chi", _Z)),
+        ),
+        Mount(
+            "azimuth-over-elevation",
+            "az-el",
+            antenna=(Joint("el", _X), Joint("az", -_Y)),
             probe=(Joint("r", _Z), Joint("chi", _Z)),
         ),
     )

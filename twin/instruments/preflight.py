@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..errors import InputError, require_memory, warn
-from ..fields import Poses, wavelength
-from ..fields.poses import describe
+from ..fields import wavelength
+from ..fields.basics import Real
+from ..fields.poses import ANGLES, describe
 from ..sampling import Strategy
 from .axes import Flight
 from .drift import Revisits
@@ -24,21 +25,23 @@ def check_size(poses: int, ports: int, frequencies: int) -> None:
 
 def check_path(
     strategy: Strategy, instruments: Instruments, on_the_fly: bool, revisits: Revisits | None
-) -> None:
+) -> Real:
+    """Check a scan, and return the axis positions (n, axes) that it passes, from the present
+    one.
+    """
     axes, receiver = instruments.positioner.axes, instruments.receiver
     check_size(strategy.count, receiver.ports, len(receiver.frequencies))
-    ends = [revisits.candidates.coordinates] if revisits else []
-    smear = 0.0
+    references = [revisits.candidates.coordinates] if revisits else []
+    stretches = [np.array([instruments.positioner.position()]), *references]
     for poses in strategy.legs():
         points = poses.coordinates
         if on_the_fly and len(points) > 1:
             flight = Flight.through(points, axes, receiver.point_time)
-            early = Poses(poses.surface, flight.triggers).frames.origins
-            smear = max(smear, np.linalg.norm(early - poses.frames.origins, axis=1).max())
             points = np.vstack([flight.start, points, flight.end])
-        ends.append(np.array([points.min(axis=0), points.max(axis=0)]))
+        stretches.append(points)
+    track = np.concatenate(stretches + references)
 
-    for axis, needed in zip(axes, np.concatenate(ends).T, strict=True):
+    for axis, needed in zip(axes, track[1:].T, strict=True):
         for value, limit in zip((needed.min(), needed.max()), axis.travel, strict=True):
             if not axis.travel[0] - 1e-9 <= value <= axis.travel[1] + 1e-9:
                 raise InputError(
@@ -47,10 +50,26 @@ def check_path(
                     f"{describe([axis.name], [limit])}. Make the scan smaller, or set the real "
                     f"limits in instruments.positioner.{axis.name}.travel"
                 )
-    share = smear / wavelength(receiver.frequencies.max())
+    return track
+
+
+def check_smear(strategy: Strategy, instruments: Instruments, delay: float, radius: float) -> None:
+    """Warn if a flown probe is far from its points, for an antenna within `radius` of its axes."""
+    axes, receiver = instruments.positioner.axes, instruments.receiver
+    poses = next(strategy.legs())
+    flight = Flight.through(poses.coordinates, axes, receiver.point_time)
+    levers = [radius if axis.name in ANGLES else 1 for axis in axes]
+    speed = (
+        np.linalg.norm(np.diff(flight.triggers, axis=0) * levers, axis=1).max() / flight.interval
+    )
+    share = speed * (delay + receiver.point_time / 2) / wavelength(receiver.frequencies.max())
     if share > 1 / 50:
+        remedy = (
+            "shorten the trigger delay"
+            if delay > receiver.point_time / 2
+            else "widen the IF bandwidth, use fewer frequencies"
+        )
         warn(
             f"on the fly, the probe is up to {share:.2f} wavelengths from each point while it is "
-            "measured. Lower the speed, widen the IF bandwidth or use fewer frequencies; or set "
-            "bidirectional = false, which keeps the shift the same on every leg"
+            f"measured. To bring that down, {remedy} or lower the speed"
         )

@@ -18,7 +18,10 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple["Fig
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
-def data_url(figure: "Figure") -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+def data_url(picture: "Figure | bytes") -> str:
+    """A figure, or the bytes of a PNG, as the source of an image in a page."""
+    if not isinstance(picture, bytes):
+        buffer = io.BytesIO()
+        picture.savefig(buffer, format="png")
+        picture = buffer.getvalue()
+    return "data:image/png;base64," + base64.b64encode(picture).decode()

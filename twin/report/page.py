@@ -1,18 +1,19 @@
 """report.html: one page that needs no other file and no network."""
 
 import math
-import warnings
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 
-from ..errors import PhysicsWarning
+from ..errors import quietly
 from ..fields import Pattern, Scan
 from ..fields.basics import hertz
+from ..fields.listing import Listing
 from ..progress import track
-from ..transforms.methods import grid_of
-from . import pattern_plots, scan_plots
+from ..transforms.methods import grids_of
+from ..transforms.remedies import Recipe
+from . import echo_plots, pattern_plots, scan_plots
 from .canvas import data_url
 from .wording import duration, figure_rows
 
@@ -20,29 +21,45 @@ from .wording import duration, figure_rows
 def run_page(
     title: str,
     scan: Scan,
+    recipe: Recipe,
     pattern: Pattern,
     truth: Pattern,
     summary: dict[str, Any],
     theta: tuple[float, float] | None,
+    view: bytes | str,
 ) -> str:
-    """The page of one run, drawn at the frequency where the error is worst."""
-    rows = summary["frequencies"]
-    index = max(range(len(rows)), key=lambda number: rows[number]["max_error_db"])
-    frequency = rows[index]["frequency_hz"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PhysicsWarning)  # the transform has given them already
-        grid = grid_of(scan)
+    """The page of one run, drawn at the frequency where the error is worst.
+
+    `view` is a PNG of the range, or the reason why there is none.
+    """
+    rows, frequency = summary["frequencies"], summary["worst_frequency_hz"]
+    index = pattern.index(frequency)
+    with quietly():  # the run has given the warnings already
+        cleaned = recipe.cleaned(scan)
+        one, expansion = cleaned.at(index), pattern.expansions[index]
+        unfiltered = recipe.transformed(one)
         plots = {
             "path": lambda: scan_plots.plot_path(scan),
-            "near_field": lambda: scan_plots.plot_near_field(grid, index),
-            "cuts": lambda: pattern_plots.plot_cuts(pattern, truth, frequency),
-            "maps": lambda: pattern_plots.plot_maps(pattern, truth, frequency),
-            "spectrum": lambda: scan_plots.plot_spectrum(grid, pattern, index),
             "time": lambda: scan_plots.plot_time(summary["time_s"]),
         }
+        if pattern.has_figures(frequency):
+            plots["cuts"] = lambda: pattern_plots.plot_cuts(pattern, truth, frequency)
+        if not isinstance(expansion, Listing):
+            grid = grids_of(one)[0]
+            plots["near_field"] = lambda: scan_plots.plot_near_field(grid, scan.poses.surface)
+            plots["maps"] = lambda: pattern_plots.plot_maps(pattern, truth, frequency)
+            plots["spectrum"] = lambda: scan_plots.plot_spectrum(grid, unfiltered)
         if len(rows) > 1:
             plots["band"] = lambda: pattern_plots.plot_band(rows)
+        if recipe.gate:
+            plots["gate"] = lambda: echo_plots.plot_delays(scan, cleaned)
+        if recipe.mars and (envelope := scan.envelope):
+            plots["mars"] = lambda: echo_plots.plot_modes(
+                unfiltered.expansion(), expansion, envelope
+            )
         images = {name: data_url(plots[name]()) for name in track("Drawing", list(plots))}
+    if isinstance(view, bytes):
+        images["view"] = data_url(view)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters.update(duration=duration, hertz=hertz)
     template = environment.from_string(files(__package__).joinpath("run.html").read_text("utf-8"))
@@ -54,4 +71,5 @@ def run_page(
         theta=theta and [f"{math.degrees(angle):g}" for angle in theta],
         figures=figure_rows(rows[index], rows[index]["exact"]),
         images=images,
+        view=view,
     )

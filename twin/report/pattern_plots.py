@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..fields import Pattern
-from ..fields.basics import decibels, spherical_angles
+from ..fields.basics import Real, decibels, spherical_angles
+from ..fields.listing import Listing
 from ..fields.merit import direction_grid, principal_cuts
 from .canvas import ERROR, EXACT, MEASURED, SHADE, panels
+from .wording import LABELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,38 +19,63 @@ if TYPE_CHECKING:
 def plot_cuts(
     pattern: Pattern, reference: Pattern | None = None, frequency: float | None = None
 ) -> "Figure":
-    """The two principal cuts through the peak, with a reference and the error against it."""
-    frequency = float(pattern.frequencies[pattern.index(frequency)])
-    peak = (reference or pattern).figures(frequency)
-    top = np.linalg.norm((reference or pattern).field(peak.theta, peak.phi, frequency))
-    reach = math.pi / 2 if pattern.method == "planar" and peak.theta < 0.01 else math.pi
-    angles = np.linspace(-reach, reach, max(1441, 16 * pattern.expansion(frequency).degree + 1))
-    theta, phi = spherical_angles(principal_cuts(peak.theta, peak.phi, angles))
-    field, valid = pattern.field(theta, phi, frequency), pattern.valid(theta, phi, frequency)
-    traces = {"Transformed": (field, MEASURED, "-")}
-    if reference is not None:
-        exact = reference.field(theta, phi, frequency)
-        traces |= {"Exact": (exact, EXACT, (0, (4, 3))), "Error": (field - exact, ERROR, "-")}  # type: ignore[dict-item]
-    levels = {name: decibels(np.linalg.norm(t[0], axis=0) / top) for name, t in traces.items()}
-    floor = -60.0
-    if reference is not None and valid.any():
-        floor = max(min(floor, 10 * math.floor(levels["Error"][valid].max() / 10) - 30), -330)
+    """The two principal cuts through the peak, with a reference and the error against it.
 
-    figure, axes = panels(1, 2, 4, sharey=True)
-    on_axis = abs(math.cos(peak.theta)) > math.sqrt(0.5)
-    for cut, (ax, towards) in enumerate(zip(axes, "xy" if on_axis else "θφ", strict=True)):
-        x = np.degrees(angles)
-        ax.fill_between(x, floor, 5, ~valid[cut], color=SHADE, lw=0, label="Not valid")
-        for name, (_, colour, style) in traces.items():
-            ax.plot(x, levels[name][cut], color=colour, ls=style, lw=1.1, label=name)
-        ax.set(xlim=x[[0, -1]], ylim=(floor, 5), title=f"Cut {cut + 1}, towards {towards}")
-        ax.set(xlabel="Angle from the peak (deg)", xticks=np.linspace(x[0], x[-1], 7))
+    A pattern that is only cuts shows its own.
+    """
+    frequency = float(pattern.frequencies[pattern.index(frequency)])
+    label, cuts = _cuts(pattern, reference or pattern, frequency)
+    fields = [
+        [each.field(t, p, frequency) for each in (pattern, reference) if each]
+        for _, t, p in cuts.values()
+    ]
+    top = max(np.linalg.norm(both[-1], axis=0).max() for both in fields)
+    styles: list[tuple[str, str, Any]] = [
+        ("Transformed", MEASURED, "-"),
+        ("Exact", EXACT, (0, (4, 3))),
+        ("Error", ERROR, "-"),
+    ]
+
+    figure, axes = panels(1, len(cuts), 4, sharey=True)
+    worst = -330.0
+    for ax, (title, (angles, theta, phi)), traces in zip(axes, cuts.items(), fields, strict=True):
+        x, valid = np.degrees(angles), pattern.valid(theta, phi, frequency)
+        traces += [traces[0] - traces[1]] if reference else []
+        if not valid.all():
+            ax.fill_between(x, -400, 5, ~valid, color=SHADE, lw=0, label="Not valid")
+        for trace, (name, colour, style) in zip(traces, styles, strict=False):
+            levels = decibels(np.linalg.norm(trace, axis=0) / top)
+            ax.plot(x, levels, color=colour, ls=style, lw=1.1, label=name)
+        worst = max(worst, levels[valid].max(initial=worst))
+        ax.set(xlim=x[[0, -1]], title=title, xlabel=label)
+        ax.set_xticks(np.linspace(15 * round(x[0] / 15), 15 * round(x[-1] / 15), 7))
         ax.grid(alpha=0.3)
-    axes[0].set_ylabel("Level (dB below the peak)")
+    floor = min(-60, 10 * math.floor(worst / 10) - 30)
+    axes[0].set(ylabel="Level (dB below the peak)", ylim=(floor, 5))
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
     )
     return figure
+
+
+def _cuts(pattern: Pattern, guide: Pattern, frequency: float) -> tuple[str, dict[str, Real]]:
+    """The label of the swept angle; and by title, that angle, θ and φ along each cut."""
+    expansion = pattern.expansion(frequency)
+    if isinstance(expansion, Listing) and expansion.cuts:
+        own = {
+            cut.name: np.array([cut.swept, *cut.angles])[:, np.argsort(cut.swept)]
+            for cut in expansion.cuts
+        }
+        return "φ (deg)" if expansion.cuts[0].conical else "θ (deg)", own
+    peak = guide.figures(frequency)
+    reach = math.pi / 2 if pattern.method == "planar" and peak.theta < 0.01 else math.pi
+    angles = np.linspace(-reach, reach, max(1441, 16 * expansion.degree + 1))
+    theta, phi = spherical_angles(principal_cuts(peak.theta, peak.phi, angles))
+    towards = "xy" if abs(math.cos(peak.theta)) > math.sqrt(0.5) else "θφ"
+    principal = {
+        f"Cut {n + 1}, towards {towards[n]}": np.array([angles, theta[n], phi[n]]) for n in (0, 1)
+    }
+    return "Angle from the peak (deg)", principal
 
 
 def plot_maps(pattern: Pattern, reference: Pattern, frequency: float) -> "Figure":
@@ -79,16 +106,13 @@ def plot_maps(pattern: Pattern, reference: Pattern, frequency: float) -> "Figure
 def plot_band(rows: list[dict[str, Any]]) -> "Figure":
     """Directivity and error level against frequency, from a summary's rows."""
     figure, (left, right) = panels(1, 2, 3)
+    key = "gain_dbi" if rows[0]["directivity_dbi"] is None else "directivity_dbi"
     x = [row["frequency_hz"] / 1e9 for row in rows]
-    left.plot(
-        x, [row["directivity_dbi"] for row in rows], ".-", color=MEASURED, label="Transformed"
-    )
-    left.plot(
-        x, [row["exact"]["directivity_dbi"] for row in rows], "--", color=EXACT, label="Exact"
-    )
+    left.plot(x, [row[key] for row in rows], ".-", color=MEASURED, label="Transformed")
+    left.plot(x, [row["exact"][key] for row in rows], "--", color=EXACT, label="Exact")
     right.plot(x, [row["max_error_db"] for row in rows], ".-", color=ERROR)
     left.legend(frameon=False)
-    for ax, label in ((left, "Directivity (dBi)"), (right, "Error level (dB)")):
+    for ax, label in ((left, f"{LABELS[key][0]} (dBi)"), (right, "Error level (dB)")):
         ax.set(xlabel="Frequency (GHz)", ylabel=label)
         ax.grid(alpha=0.3)
     return figure

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..fields import Pattern, Scan, SphericalWaves, wavelength, wavenumber
 from ..fields.basics import Real, decibels
+from ..fields.combined import core
 from ..fields.poses import ANGLES
 from ..fields.spherical_waves import orders
 from ..transforms.gridding import Gridded
@@ -16,8 +17,13 @@ from .wording import duration
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHOWN = {"plane": ("x", "y"), "cylinder": ("phi", "z"), "sphere": ("phi", "theta")}
-_GREEK = {"theta": "θ", "phi": "φ"}
+_SHOWN = {
+    "plane": ("x", "y"),
+    "cylinder": ("phi", "z"),
+    "sphere": ("phi", "theta"),
+    "az-el": ("az", "el"),
+}
+_GREEK = {"theta": "θ", "phi": "φ", "az": "Azimuth", "el": "Elevation"}
 
 
 def _label(name: str) -> str:
@@ -59,12 +65,12 @@ def plot_path(scan: Scan) -> "Figure":
     return figure
 
 
-def plot_near_field(grid: Gridded, index: int) -> "Figure":
+def plot_near_field(grid: Gridded, surface: str) -> "Figure":
     """Amplitude and phase for the first two channels."""
-    reactions = grid.reactions(index)
-    names, nodes = _SHOWN[grid.surface], [axis.nodes for axis in grid.axes]
+    reactions = grid.reactions(0)
+    names, nodes = _SHOWN[surface], [axis.nodes for axis in grid.axes]
     if grid.surface == "sphere":
-        nodes.reverse()
+        nodes = [nodes[1], math.pi / 2 - nodes[0] if surface == "az-el" else nodes[0]]
     else:
         reactions = reactions.transpose(0, 2, 1)
     x, y = map(_shown, names, nodes)
@@ -73,7 +79,7 @@ def plot_near_field(grid: Gridded, index: int) -> "Figure":
     for number, left, right in zip(shown, axes[::2], axes[1::2], strict=True):
         values = np.where(reactions[number] == 0, np.nan, reactions[number])
         level = decibels(np.abs(values) / np.abs(reactions).max())
-        roll = round(math.degrees(grid.channels[number].roll)) % 360
+        roll = round(math.degrees(grid.channels[number].roll) - 90 * (surface == "az-el")) % 360
         for ax, title, data, low, high, colours, unit in (
             (left, "Amplitude", level, -60, 0, "viridis", "dB"),
             (
@@ -94,17 +100,17 @@ def plot_near_field(grid: Gridded, index: int) -> "Figure":
     return figure
 
 
-def plot_spectrum(grid: Gridded, pattern: Pattern, index: int) -> "Figure":
+def plot_spectrum(grid: Gridded, pattern: Pattern) -> "Figure":
     """The modes of the scan, which should have died away at the edges of the plot."""
-    frequency, envelope = grid.scan.frequencies[index], grid.scan.envelope
-    expansion, k = pattern.expansions[index], wavenumber(frequency)
+    frequency, envelope = grid.scan.frequencies[0], grid.scan.envelope
+    expansion, k = core(pattern.expansion()), wavenumber(frequency)
     figure, (left, right) = panels(1, 2, 3.8)
     if isinstance(expansion, SphericalWaves):
         power = np.fft.fftshift(np.sum(np.abs(expansion.modes) ** 2, axis=0), axes=1)[1:].T
         x, y = np.arange(1, expansion.degree + 1), np.sort(orders(len(power)))
         labels, limit = ("Degree n", "Order m"), envelope and [k * envelope.radius]
     else:
-        reactions = grid.reactions(index)
+        reactions = grid.reactions(0)
         sizes = [axis.count * (1 if axis.closed else 3) for axis in grid.axes]
         spectra = np.fft.ifft2(reactions, sizes, axes=(1, 2))
         power = np.fft.fftshift(np.sum(np.abs(spectra) ** 2, axis=0)).T

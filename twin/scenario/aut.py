@@ -8,6 +8,7 @@ from pydantic import create_model
 
 from ..errors import warn
 from ..fields import Dipoles, Envelope
+from ..fields.merit import check_size
 from ..progress import track
 from . import radiators
 from .quantities import Shape
@@ -22,6 +23,7 @@ class Aut(radiators.Radiator):
         model = self.mounted(self.model(frequencies))
         antenna = [model(frequency) for frequency in track("Building the antenna", frequencies)]
         points = np.concatenate([dipoles.positions for dipoles in antenna])
+        check_size(float(np.linalg.norm(np.ptp(points, axis=0))) / 2, max(frequencies))
         if self.envelope is None:
             return antenna, Envelope.around(points)
         if not self.envelope.contains(points).all():

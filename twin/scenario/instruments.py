@@ -79,6 +79,8 @@ class Positioner(Section):
     r: LinearAxis | None = None
     theta: RotaryAxis | None = None
     phi: RotaryAxis | None = None
+    az: RotaryAxis | None = None
+    el: RotaryAxis | None = None
     chi: RotaryAxis | None = None
 
     @model_validator(mode="before")
@@ -97,7 +99,7 @@ class Positioner(Section):
         suited = [name for name, mount in MOUNTS.items() if mount.surface == surface]
         if self.mount not in (None, *suited):
             raise InputError(
-                f"the {self.mount} mount cannot scan a {surface}; use {' or '.join(suited)}"
+                f"the {self.mount} mount cannot make this scan; use {' or '.join(suited)}"
             )
         mount = MOUNTS[self.mount or suited[0]]
         for name in self.model_fields_set & {*LENGTHS, *ANGLES} - set(mount.names):

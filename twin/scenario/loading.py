@@ -110,4 +110,7 @@ def _explain(failure: ValidationError) -> str:
         message = f"the list should have at most {error['ctx']['max_length']} values"
     elif cause is None:
         message += f", not {error['input']!r}"
-    return f"{'.'.join(part for part in location if isinstance(part, str))}: {message}"
+    # An index says which of several sections; within a list of values it would only clutter.
+    while location and isinstance(location[-1], int):
+        location.pop()
+    return f"{'.'.join(map(str, location))}: {message}"

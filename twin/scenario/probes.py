@@ -1,6 +1,5 @@
 """[probe], and a probe by name or file."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,7 +8,8 @@ from pydantic import model_validator
 
 from .. import sources
 from ..errors import InputError, blaming
-from ..fields import Dipoles, Probe, rotation
+from ..fields import Dipoles, Probe
+from ..fields.frames import SECOND_PORT
 from ..formats import read_dipoles, read_pattern
 from ..formats.dispatch import holds_dipoles
 from ..sources.waveguides import WR_NAME
@@ -122,4 +122,4 @@ def _from_file(path: Path, dipoles: bool) -> Model:
 
 
 def _quarter_turned(model: Model) -> Model:
-    return lambda frequency: model(frequency).turned(rotation([0, 0, -1], math.pi / 2))
+    return lambda frequency: model(frequency).placed(SECOND_PORT)

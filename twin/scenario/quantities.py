@@ -75,7 +75,7 @@ def _file(path: Path, info: ValidationInfo) -> Path:
 
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
-        raise ValueError("give the lower limit first")
+        raise ValueError("give the lower limit first; it may be negative")
     return pair
 
 

@@ -83,9 +83,12 @@ class Radiator(Section):
         """Its dipoles at any one of the scenario's `frequencies`, before tilt and offset."""
         raise NotImplementedError
 
+    @property
+    def frame(self) -> Frames:
+        return Frames(np.array(self.offset), rotation_xyz(self.tilt))
+
     def mounted(self, model: Model) -> Model:
-        frame = Frames(np.array(self.offset), rotation_xyz(self.tilt))
-        return lambda frequency: model(frequency).placed(frame)
+        return lambda frequency: model(frequency).placed(self.frame)
 
 
 class DipoleSet(Radiator):

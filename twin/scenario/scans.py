@@ -1,7 +1,7 @@
 """[scan]: the surface, its sampling, and how the probe moves over it."""
 
 import math
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..fields import Envelope, Poses
 from ..fields.basics import TURN, Real
 from ..fields.lattice import Lattice
+from ..fields.poses import STANDOFFS
 from ..sampling import Grid
 from ..sampling.grid import BOTH_POLARISATIONS, angular_step, arc, fixed, linear_step, spanning
 from .quantities import ONE_OR_TWO, POSITIVE, Angle, Angles, Duration, Length, Size, Sizes, quantity
@@ -27,7 +28,15 @@ class ScanSection(Section):
     chi: Annotated[list[Angle], Field(min_length=1, max_length=4)] | None = None
     revisit: Annotated[Duration, POSITIVE] | None = None
 
-    scanning: ClassVar[tuple[str, str]]  # the default fast axis first
+    @property
+    def coordinates(self) -> str:
+        """The kind of pose."""
+        return self.surface
+
+    @property
+    def scanning(self) -> tuple[str, ...]:
+        """The coordinates that are swept, with the default fast axis first."""
+        raise NotImplementedError
 
     @model_validator(mode="after")
     def _has_that_axis(self) -> "ScanSection":
@@ -51,22 +60,22 @@ class ScanSection(Section):
         """The coordinate of `points` that is constant on the surface."""
         raise NotImplementedError
 
-    def default_fast_axis(self) -> str:
-        return self.scanning[0]
-
-    def grid(self, frequency: float, envelope: Envelope, ports: int) -> Grid:
-        axes = self.axes(frequency, envelope)
+    def grid(self, frequency: float, envelope: Envelope, ports: int, second: float = 0) -> Grid:
+        """With `second`, each leg is scanned again that much further from the antenna."""
+        axes, standoff = self.axes(frequency, envelope), STANDOFFS[self.coordinates]
+        if second:
+            axes[standoff] = Lattice(axes.pop(standoff).start, second, 2)
         for name in self.scanning:
             if axes[name].count < 2:
                 raise InputError(
                     f"the step leaves fewer than two points in {name}; use a smaller one"
                 )
         rolls = self.chi or BOTH_POLARISATIONS[: 3 - ports]
-        fast = self.fast_axis or self.default_fast_axis()
-        return Grid(self.surface, axes, fast, rolls, self.bidirectional)
+        fast = self.fast_axis or self.scanning[0]
+        return Grid(self.coordinates, axes, fast, rolls, self.bidirectional)
 
     def references(self, grid: Grid) -> Poses:
-        return Poses.grid(self.surface, *self.reference_point(), grid.rolls)
+        return Poses.grid(self.coordinates, *self.reference_point(), grid.rolls)
 
 
 def _line(length: float, step: float | None, centre: float, frequency: float) -> Lattice:
@@ -80,7 +89,9 @@ class Plane(ScanSection):
     step: Sizes | None = None
     reference: tuple[Length, Length] | None = None
 
-    scanning = "x", "y"
+    @property
+    def scanning(self) -> tuple[str, ...]:
+        return "x", "y"
 
     def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
         sides = zip(self.size, self.step or (None, None), self.centre, strict=True)
@@ -122,7 +133,9 @@ class Cylinder(ScanSection):
     )
     reference: tuple[Angle, Length] | None = None
 
-    scanning = "z", "phi"
+    @property
+    def scanning(self) -> tuple[str, ...]:
+        return "z", "phi"
 
     def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
         phi = arc(*self.phi, self.step[0] or angular_step(frequency, envelope.axial_radius))
@@ -140,38 +153,16 @@ class Cylinder(ScanSection):
         return np.hypot(points[:, 0], points[:, 1])
 
 
-class Sphere(ScanSection):
+class Round(ScanSection):
+    """A scan at a fixed distance from the centre of rotation."""
+
     radius: Size
-    layout: Literal["phi-scan", "theta-scan"] = "phi-scan"
-    theta: Angles = (0.0, math.pi)
-    step: Annotated[tuple[AngleStep, AngleStep], ONE_OR_TWO] | None = None
+    layout: str
     reference: tuple[Angle, Angle] = (0.0, 0.0)
 
-    scanning = "phi", "theta"
-
-    @model_validator(mode="after")
-    def _on_the_sphere(self) -> "Sphere":
-        if self.theta[0] < 0 or self.theta[1] > math.pi + 1e-9:
-            raise KeyProblem(
-                "theta", 'it runs from 0 to 180 deg; layout = "theta-scan" passes the pole'
-            )
-        if self.theta[0] and self.layout == "theta-scan":
-            raise KeyProblem("theta", "a theta-scan passes through the pole, so it starts at 0")
-        return self
-
-    def default_fast_axis(self) -> str:
-        return self.layout.removesuffix("-scan")
-
-    def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
-        theta_step, phi_step = self.step or (angular_step(frequency, envelope.radius),) * 2
-        if self.layout == "phi-scan":
-            theta, phi = arc(*self.theta, theta_step), arc(0, TURN, phi_step)
-        else:
-            theta, phi = (
-                arc(-self.theta[1], self.theta[1], theta_step),
-                arc(0, math.pi - 1e-5, phi_step),
-            )
-        return {"r": fixed(self.radius), "theta": theta, "phi": phi}
+    @property
+    def coordinates(self) -> str:
+        return "az-el" if self.layout == "az-el" else "sphere"
 
     def home(self) -> tuple[float, float, float]:
         return self.radius, 0, 0
@@ -183,5 +174,88 @@ class Sphere(ScanSection):
         return np.linalg.norm(points, axis=1)
 
 
-SURFACES = {"plane": Plane, "cylinder": Cylinder, "sphere": Sphere}
+class Sphere(Round):
+    layout: Literal["phi-scan", "theta-scan", "az-el"] = "phi-scan"
+    theta: Angles = (0.0, math.pi)
+    azimuth: Angles = (-math.pi, math.pi)
+    elevation: Angles = (-math.pi / 2, math.pi / 2)
+    step: Annotated[tuple[AngleStep, AngleStep], ONE_OR_TWO] | None = None
+
+    @property
+    def scanning(self) -> tuple[str, ...]:
+        return {"az-el": ("az", "el"), "theta-scan": ("theta", "phi")}.get(
+            self.layout, ("phi", "theta")
+        )
+
+    @model_validator(mode="after")
+    def _on_the_sphere(self) -> "Sphere":
+        for key in self.model_fields_set & (
+            {"theta"} if self.layout == "az-el" else {"azimuth", "elevation"}
+        ):
+            raise KeyProblem(key, f"it does not apply to the {self.layout} layout")
+        if max(map(abs, self.elevation)) > math.pi / 2 + 1e-9:
+            raise KeyProblem("elevation", "it runs from -90 to 90 deg")
+        if self.theta[0] < 0 or self.theta[1] > math.pi + 1e-9:
+            raise KeyProblem(
+                "theta", 'it runs from 0 to 180 deg; layout = "theta-scan" passes the pole'
+            )
+        if self.theta[0] and self.layout == "theta-scan":
+            raise KeyProblem("theta", "a theta-scan passes through the pole, so it starts at 0")
+        return self
+
+    def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
+        first, second = self.step or (angular_step(frequency, envelope.radius),) * 2
+        if self.layout == "az-el":
+            return {
+                "r": fixed(self.radius),
+                "az": arc(*self.azimuth, first),
+                "el": arc(*self.elevation, second),
+            }
+        if self.layout == "phi-scan":
+            theta, phi = arc(*self.theta, first), arc(0, TURN, second)
+        else:
+            theta, phi = arc(-self.theta[1], self.theta[1], first), arc(0, math.pi - 1e-5, second)
+        return {"r": fixed(self.radius), "theta": theta, "phi": phi}
+
+
+class Cut(Round):
+    """Far-field cuts through the z axis, at equal steps of φ."""
+
+    layout: Literal["theta-scan", "az-el"] = "theta-scan"
+    phi: Annotated[list[Angle], Field(min_length=1, max_length=4)] = [0.0]
+    theta: Angles = (-math.pi, math.pi)
+    step: AngleStep | None = None
+
+    @property
+    def scanning(self) -> tuple[str, ...]:
+        return ("az",) if self.layout == "az-el" else ("theta",)
+
+    @model_validator(mode="after")
+    def _can_be_cut(self) -> "Cut":
+        steps = np.diff(sorted(self.phi))
+        if len(steps) and (np.ptp(steps) > 1e-9 or not steps[0] or steps.sum() > math.pi - 1e-9):
+            raise KeyProblem(
+                "phi", "give equally spaced angles within half a turn, such as [0, 45, 90]"
+            )
+        if self.layout == "az-el" and self.phi != [0]:
+            raise KeyProblem(
+                "phi", "an azimuth axis cuts only at 0 deg; tilt the antenna for others"
+            )
+        return self
+
+    def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
+        swept = arc(
+            *self.theta, self.step or min(angular_step(frequency, envelope.radius), math.pi / 180)
+        )
+        if self.layout == "az-el":
+            return {"r": fixed(self.radius), "az": swept, "el": fixed(0)}
+        step = np.ptp(self.phi) / max(len(self.phi) - 1, 1)
+        return {
+            "r": fixed(self.radius),
+            "theta": swept,
+            "phi": Lattice(min(self.phi), step, len(self.phi)),
+        }
+
+
+SURFACES = {"plane": Plane, "cylinder": Cylinder, "sphere": Sphere, "cut": Cut}
 AnyScan = Annotated[ScanSection, one_of("surface", dict(SURFACES))]

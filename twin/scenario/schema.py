@@ -4,15 +4,24 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    model_validator,
+)
 
 from ..fields.basics import hertz
 from ..transforms import METHODS
 from ..transforms.methods import method_for
+from ..transforms.mode_filter import FILTERS
 from .aut import AnyAut
+from .chamber import ChamberSection
 from .instruments import InstrumentsSection
 from .probes import AnyProbe
-from .quantities import Angles, Count, Frequency, Level, quantity
+from .quantities import ASCENDING, Angles, Count, Frequency, Level, quantity
 from .scans import AnyScan
 from .section import KeyProblem, Section, choose
 
@@ -44,7 +53,10 @@ def _frequencies(value: Any) -> list[float]:
         found = _Range.model_validate(value).values()
     else:
         listed = value if isinstance(value, list) else [value]
-        found = [quantity(item, "a frequency", "1e10 Hz") for item in listed]
+        found = [
+            quantity(item, 'a frequency, or a list as in ["9 GHz", "10 GHz"]', "1e10 Hz")
+            for item in listed
+        ]
     for frequency in found:
         if not _BAND[0] <= frequency <= _BAND[1]:
             raise ValueError(
@@ -65,7 +77,25 @@ class Transform(Section):
     probe_correction: bool = True
 
 
+class Remedies(Section):
+    mars: Annotated[str, AfterValidator(lambda name: choose("", name, FILTERS))] | None = None
+    mars_margin: Annotated[int, Field(strict=True)] = 0
+    gate: Annotated[Any, PlainValidator(lambda value: read_gate(value))] = False
+    background: bool = False
+    second_scan: bool = False
+
+
+def read_gate(value: Any) -> float | bool:
+    if isinstance(value, bool) or value == "auto":
+        return bool(value)
+    span = quantity(value, "true or a time", "2e-9 s")
+    if not 0 < span < 1e-4:
+        raise ValueError(f'{value!r} is not a likely span. Write it like "2 ns"')
+    return span
+
+
 class Goal(Section):
+    band: Annotated[tuple[Frequency, Frequency], ASCENDING] | None = None
     max_error: Annotated[Level, Field(lt=0)] | None = None
     theta: Angles | None = None
     phi: Angles | None = None
@@ -87,7 +117,9 @@ class Scenario(Section):
     probe: AnyProbe = Field(default={}, validate_default=True)  # type: ignore[assignment]
     scan: AnyScan
     instruments: InstrumentsSection = Field(default={}, validate_default=True)  # type: ignore[assignment]
+    chamber: ChamberSection = ChamberSection()
     transform: Transform = Transform()
+    remedies: Remedies = Remedies()
     goal: Goal = Goal()
 
     _source: str = PrivateAttr("scenario")
@@ -103,10 +135,29 @@ class Scenario(Section):
         """The scenario as TOML, with any overrides."""
         return self._text
 
+    @property
+    def scored(self) -> list[float]:
+        """The frequencies in the goal's band."""
+        low, high = self.goal.band or (0, math.inf)
+        return [f for f in self.frequency if low * (1 - 1e-9) <= f <= high * (1 + 1e-9)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _layout_follows_mount(cls, data: Any) -> Any:
+        match data:
+            case {
+                "scan": {"surface": "sphere" | "cut"} as scan,
+                "instruments": {"positioner": {"mount": "azimuth-over-elevation"}},
+            }:
+                return data | {"scan": {"layout": "az-el", **scan}}
+        return data
+
     @model_validator(mode="after")
     def _method_suits_scan(self) -> "Scenario":
         try:
             method_for(self.scan.surface, self.transform.method, self.transform.modes)
         except ValueError as error:
             raise KeyProblem("transform", str(error)) from None
+        if not self.scored:
+            raise KeyProblem("goal.band", "it holds none of the frequencies")
         return self

@@ -1,17 +1,23 @@
 """Build a virtual range from a scenario, and check it before any long work."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..chamber import Chamber
+from ..chamber.clearance import check_clearance
 from ..errors import InputError, blaming, warn
 from ..fields import Dipoles, Envelope, Pattern, Probe, Scan, wavelength
-from ..instruments import Instruments, Revisits, Timing, acquire
-from ..instruments.preflight import check_path
+from ..fields.poses import describe
+from ..instruments import Instruments, Mount, Revisits, Timing, acquire
+from ..instruments.preflight import check_path, check_smear
 from ..instruments.simulated import simulate
 from ..sampling import Grid
+from ..transforms.gating import gate_span
 from .schema import Scenario
+
+_SURVEYED = 24  # poses at which the integration of each scatterer is checked
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,8 @@ class Setup:
     strategy: Grid
     instruments: Instruments
     revisits: Revisits | None
+    mount: Mount
+    chamber: Chamber
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Setup":
@@ -34,30 +42,47 @@ class Setup:
         with blaming(f"{scenario.source}: probe"):
             probe = scenario.probe.build(frequencies)
         with blaming(f"{scenario.source}: instruments.positioner"):
-            mechanics = scenario.instruments.positioner.mechanics(scan.surface)
+            mechanics = scenario.instruments.positioner.mechanics(scan.coordinates)
+        with blaming(f"{scenario.source}: remedies.gate"):
+            if gate := scenario.remedies.gate:
+                gate_span(np.array(frequencies), envelope, probe, None if gate is True else gate)
         with blaming(f"{scenario.source}: scan"):
             _check_clearance(scenario, antenna, envelope, probe)
-            strategy = scan.grid(max(frequencies), envelope, ports)
-            instruments = simulate(
-                mechanics,
-                scenario.instruments.vna.analyser(frequencies, ports),
-                Chamber(antenna, probe, scenario.aut.efficiency).s21,
-                home=(*scan.home(), 0),
-                seed=scenario.seed,
-            )
+            second = scenario.remedies.second_scan * wavelength(float(np.median(frequencies))) / 4
+            strategy, home = scan.grid(max(frequencies), envelope, ports, second), (*scan.home(), 0)
             revisits = Revisits(scan.revisit, scan.references(strategy)) if scan.revisit else None
-            check_path(strategy, instruments, scan.motion == "on-the-fly", revisits)
-        return cls(scenario, antenna, envelope, probe, strategy, instruments, revisits)
+            analyser = scenario.instruments.vna.analyser(frequencies, ports)
+            # The chamber is built from the path, and so after the instruments that check it.
+            instruments = simulate(
+                mechanics, analyser, lambda *at: chamber.s21(*at), home, scenario.seed
+            )
+            track = check_path(strategy, instruments, scan.motion == "on-the-fly", revisits)
+            if scan.motion == "on-the-fly":
+                check_smear(strategy, instruments, analyser.trigger_delay, envelope.radius)
+        with blaming(f"{scenario.source}: chamber"):
+            mount = mechanics.mount
+            room = scenario.chamber.build(scenario.aut, frequencies, len(mount.antenna))
+            if room.scatterers or room.walls:
+                model = probe.port(frequencies[-1])
+                check_clearance(
+                    room, antenna[-1], model, track, mount.place, partial(describe, mount.names)
+                )
+            survey = mount.place(np.random.default_rng(0).permutation(track[1:])[:_SURVEYED])
+            bearings = [joint.direction for joint in mount.antenna]
+            chamber = Chamber(antenna, probe, scenario.aut.efficiency, room, bearings, survey)
+        return cls(
+            scenario, antenna, envelope, probe, strategy, instruments, revisits, mount, chamber
+        )
 
     def truth(self) -> Pattern:
         return Pattern.exact(self.antenna, self.scenario.aut.efficiency)
 
-    def acquire(self) -> tuple[Scan, Timing]:
-        scenario = self.scenario
+    def acquire(self, silent: bool = False) -> tuple[Scan, Timing]:
+        """With `silent`, the feed ends in a load, so the scan is of the empty chamber."""
+        scenario, revisits = self.scenario, None if silent else self.revisits
+        self.chamber.silent = silent
         on_the_fly = scenario.scan.motion == "on-the-fly"
-        scan, timing = acquire(
-            self.strategy, self.instruments, self.probe, on_the_fly, self.revisits
-        )
+        scan, timing = acquire(self.strategy, self.instruments, self.probe, on_the_fly, revisits)
         settings = {
             "scenario": scenario.text,
             "instruments": scenario.instruments.model_dump_json(exclude_none=True),

@@ -54,8 +54,10 @@ class Taper:
             raise InputError(f"no taper '{self.kind}'. {suggestion(self.kind, TAPERS)}")
         if self.level_db is None and self.kind in ("gaussian", "chebyshev", "taylor"):
             raise InputError(f'a {self.kind} taper needs a level, such as "-30 dB"')
-        if self.level_db is not None and (self.level_db >= 0 or self.kind == "uniform"):
-            raise InputError("a taper's level must be below 0 dB, and a uniform taper has none")
+        if self.level_db is not None and self.kind == "uniform":
+            raise InputError("a uniform taper has no level")
+        if self.level_db is not None and self.level_db >= 0:
+            raise InputError("a taper's level must be below 0 dB")
 
     def at(self, t: Real) -> Real:
         """The amplitude at `t`, which runs from -1 at one edge to 1 at the other."""

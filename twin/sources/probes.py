@@ -1,12 +1,12 @@
 """Build probes from the radiators of this package, and check that they face the right way."""
 
-import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from ..errors import warn
-from ..fields import Dipoles, Probe, rotation
+from ..fields import Dipoles, Probe
+from ..fields.frames import SECOND_PORT
 
 Model = Callable[[float], Dipoles]
 
@@ -19,9 +19,8 @@ def probe(
     efficiency: float = 1.0,
 ) -> Probe:
     """A probe whose ports' dipoles, in the probe's own frame, are `first(f)` and `second(f)`."""
-    quarter_turn = rotation([0, 0, 1], math.pi / 2)
     models = tuple(
-        (first(f),) if second is None else (first(f), second(f).turned(quarter_turn))
+        (first(f),) if second is None else (first(f), second(f).placed(SECOND_PORT.inverse()))
         for f in frequencies
     )
     for port, dipoles in enumerate(models[0]):

@@ -6,52 +6,69 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, blaming
+from ..errors import InputError, blaming, recorded_warnings
 from ..fields import Envelope, Pattern, Scan, compare
 from ..fields.basics import decibels
 from ..fields.comparison import Interval
-from ..fields.listing import Listing
 from ..formats import read, read_directions, read_pattern, read_scan, write
 from ..formats.dispatch import check_writable
 from ..progress import track
 from ..report.wording import figure_values
 from ..scenario import load_probe
-from ..transforms import transform
+from ..transforms import mars, transform
+from ..transforms.remedies import Recipe
 
 
 def transform_file(
     source: Path,
     target: Path,
-    method: str = "auto",
+    recipe: Recipe,
     probe: str | None = None,
     second_port: str | None = None,
     envelope: str | None = None,
-    modes: int | None = None,
+    background: Path | None = None,
+    second_scan: Path | None = None,
     s21: bool = False,
     standard: tuple[Path, list[float]] | None = None,
     at: Path | None = None,
 ) -> Pattern:
-    """`standard` is the scan of a standard antenna and its gains in dBi."""
-    _check_target(target, source, *([standard[0]] if standard else []))
+    """`standard` is the scan of a standard antenna and its gains in dBi.
+
+    A source that is a pattern already can only have its modes filtered.
+    """
+    _check_target(target, source, background, second_scan, standard and standard[0])
     if second_port and not probe:
         raise InputError("--second-port goes with --probe")
     shape = None if envelope is None else Envelope.parse(envelope)
     directions = None if at is None else read_directions(at)
 
-    def prepared(path: Path) -> Scan:
-        scan = read_scan(path)
+    def prepared(scan: Scan) -> Scan:
         if probe is not None:
             scan = replace(scan, probe=load_probe(probe, scan.frequencies.tolist(), second_port))
         return replace(scan, power=scan.frequencies**0) if s21 and scan.power is None else scan
 
-    scan = prepared(source)
+    data = read(source)
+    empty, second = (read_scan(path) if path else None for path in (background, second_scan))
     with blaming(source):
-        pattern = transform(replace(scan, envelope=shape or scan.envelope), method, modes)
+        if isinstance(data, Scan):
+            scan = prepared(data.joined(second) if second else data)
+            scan = replace(scan, envelope=shape or scan.envelope)
+            pattern = replace(recipe, background=empty).apply(scan)
+        elif recipe.mars and shape and not (probe or empty or second or recipe.gate):
+            pattern = mars(data, shape, recipe.mars, recipe.mars_margin)
+        else:
+            raise InputError("holds a pattern, to which only --mars with --envelope can be applied")
     if standard:
-        known = prepared(standard[0])
+        known = prepared(read_scan(standard[0]))
         with blaming(standard[0]):
-            pattern = pattern.calibrated(transform(known), standard[1])
-    write(pattern, target, directions)
+            if isinstance(data, Scan) and known.probe.name != scan.probe.name:
+                probes = f"{known.probe.name}, and {source} has {scan.probe.name}"
+                raise InputError(f"its probe is {probes}. Name the one that both used with --probe")
+            pattern = pattern.calibrated(transform(known, recipe.method), standard[1])
+    with recorded_warnings() as warnings:
+        for frequency in track("Measuring the pattern", pattern.frequencies.tolist()):
+            _figures(pattern, frequency)
+    write(replace(pattern, warnings=(*pattern.warnings, *warnings)), target, directions)
     return pattern
 
 
@@ -87,13 +104,10 @@ def compare_files(
 
 
 def _figures(pattern: Pattern, frequency: float) -> dict[str, float | None] | None:
-    expansion = pattern.expansion(frequency)
-    if isinstance(expansion, Listing) and expansion.rings is None:
-        return None
-    return figure_values(pattern.figures(frequency))
+    return figure_values(pattern.figures(frequency)) if pattern.has_figures(frequency) else None
 
 
-def _check_target(target: Path, *sources: Path) -> None:
+def _check_target(target: Path, *sources: Path | None) -> None:
     check_writable(target)
-    if any(target.resolve() == source.resolve() for source in sources):
+    if any(target.resolve() == source.resolve() for source in sources if source):
         raise InputError(f"{target}: the output would replace its own input; choose another name")

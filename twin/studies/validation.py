@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, quietly, suggestion
 from ..progress import track
 from .cases import GROUPS
-from .cases.check import Check, quietly
+from .cases.check import Check
 
 _BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[3] / "shared" / "data"
 

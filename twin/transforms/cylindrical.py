@@ -135,7 +135,7 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
     weakest = weakest_response(responses[:, :, level, orders(2 * limits[level] + 1)])
     doubts.weak_modes(weakest / max(weakest[0], 1e-300), frequency)
 
-    size = envelope.own_radius if envelope else math.hypot(radius, (z.stop - z.start) / 2)
+    size = envelope.own_radius if envelope else grid.radius
     rings = Rings(frequency, theta, harmonics.transpose(1, 0, 2), highest_mode(k * size, digits=5))
     region = reliable_region(grid) & Region.band(low, high)
     return rings, region & doubts.alias_free("z", z.step, frequency)

@@ -13,6 +13,10 @@ from ..fields.plane_waves import plane_wave_responses
 EDGE_LEVEL = -30.0  # dB: above this at its rim, a scan is truncated
 TAIL_LEVEL = -35.0  # dB: above this in its last modes, a scan is undersampled
 BLIND = 10 ** (-30 / 20)  # a probe's response, relative to its best, that is too weak to undo
+ONE_POLARISATION = (
+    "the scan has one polarisation only. The other is taken as zero, so the pattern is right only "
+    "in the component along the probe, and its cross-polarisation is unknown"
+)
 
 
 class Doubts:
@@ -33,8 +37,28 @@ class Doubts:
                 level,
                 f"the scan is truncated: at {hertz(frequency)} the signal at its edge is only "
                 f"{-level:.0f} dB below the peak, which puts ripple in the pattern and makes "
-                "directivity read high. Scan further, or closer to the antenna",
+                "directivity read high. Unless that is noise, scan further or closer",
             )
+
+    def broad_beam(self, level: float, frequency: float) -> None:
+        """`level` is that of the pattern in the directions of the scan's edge."""
+        if level > -20:
+            self.add(
+                "edge",
+                level - 100,
+                f"the scan is truncated: at {hertz(frequency)} the beam is only about "
+                f"{-level:.0f} dB "
+                "down where the scan ends, which puts ripple in the pattern and makes directivity "
+                "read high. A beam this broad needs a cylinder or a sphere",
+            )
+
+    def noise(self, level: float, frequency: float) -> None:
+        self.add(
+            "noise",
+            level,
+            f"the scan is noisy: at {hertz(frequency)} the noise is only {-level:.0f} dB below the "
+            "peak. Narrow the IF bandwidth, or raise the power",
+        )
 
     def tail(self, name: str, spectrum: Real, frequency: float) -> None:
         """Check that the power in each mode has died away by the last that the grid resolves."""

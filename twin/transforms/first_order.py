@@ -17,8 +17,9 @@ from numba import get_num_threads, njit, prange
 from ..fields import wigner
 from ..fields.basics import Complex, Real
 from ..fields.lattice import Lattice
+from ..fields.merit import FarField
 from ..fields.plane_waves import solve_pairs
-from ..fields.spherical_waves import orders
+from ..fields.spherical_waves import far_field_responses, orders
 from .gridding import Gridded
 from .sphere_grid import circle_count, poles
 
@@ -32,11 +33,23 @@ def is_first_order(responses: Complex) -> bool:
 
 def solve(grid: Gridded, reactions: Complex, response: Complex, order: int) -> Complex:
     """Modes (2, n, m) up to |m| = `order`, where `response` (s, n, μ) is the first channel's."""
-    rings, cuts = grid.axes
+    return _analysed(_helicities(grid, reactions), *grid.axes, response, order)
+
+
+def expand(far_field: FarField, bandwidth: int, degree: int) -> Complex:
+    """The modes up to `degree` of a pattern that has none above `bandwidth`."""
+    count = max(bandwidth, degree) + 1
+    rings, cuts = Lattice(0, math.pi / count, count + 1), Lattice(0, math.pi / count, 2 * count)
+    f_theta, f_phi = far_field(rings.nodes[:, None], cuts.nodes)
+    helicities = np.array([f_theta - 1j * f_phi, f_theta + 1j * f_phi]) / 2
+    return _analysed(helicities, rings, cuts, far_field_responses(degree)[0], degree)
+
+
+def _analysed(
+    helicities: Complex, rings: Lattice, cuts: Lattice, response: Complex, order: int
+) -> Complex:
     degree = response.shape[1] - 1
-    harmonics = scipy.fft.fft(
-        _helicities(grid, reactions), workers=get_num_threads(), overwrite_x=True
-    )
+    harmonics = scipy.fft.fft(helicities, workers=get_num_threads(), overwrite_x=True)
     sums = wigner.project(wigner.recurrence(degree), harmonics, _integrals(rings, degree), order)
 
     m = orders(2 * degree + 1)

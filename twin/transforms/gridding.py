@@ -10,6 +10,7 @@ from ..fields import Dipoles, Poses, Scan, wavelength
 from ..fields.basics import TURN, Complex, Index, Mask, Real, decibels, hertz, wrapped
 from ..fields.lattice import Lattice, distinct_values, find_lattice
 from ..fields.poses import describe
+from .doubts import ONE_POLARISATION
 
 _SAME_ROLL = math.radians(0.5)
 _MOST_CHANNELS = 8
@@ -46,6 +47,12 @@ class Gridded:
     counts: Index
     present: Mask
     blank: Mask
+
+    @property
+    def radius(self) -> float:
+        """Of the smallest sphere round a planar or cylindrical scan."""
+        first, second = ((axis.stop - axis.start) / 2 for axis in self.axes)
+        return math.hypot(first if self.surface == "plane" else self.standoff, second)
 
     def reactions(self, index: int) -> Complex:
         values = self.scan.reactions(index)[self.rows]
@@ -111,18 +118,18 @@ def find_axis(scan: Scan, name: str, values: Real, radius: float | None = None) 
         radius = min(
             radius, scan.envelope.radius
         )  # an error in angle only moves the antenna so far
-    _check_stray(scan, name, miss * (radius or 1))
+    check_stray(scan, name, miss * (radius or 1))
     return lattice
 
 
 def find_standoff(scan: Scan, name: str, values: Real) -> float:
     """The value of the coordinate that a scan on a surface holds fixed."""
     standoff = float(values.mean())
-    _check_stray(scan, name, max(values.max() - standoff, standoff - values.min()))
+    check_stray(scan, name, max(values.max() - standoff, standoff - values.min()))
     return standoff
 
 
-def _check_stray(scan: Scan, name: str, distance: float) -> None:
+def check_stray(scan: Scan, name: str, distance: float) -> None:
     top = scan.frequencies.max()
     share = distance / wavelength(top)
     strays = f"{name} strays from a regular grid by {share:.2g} wavelengths at {hertz(top)}"
@@ -158,10 +165,7 @@ def assemble(
 
     rolls = np.array([channel.roll for channel in channels])
     if np.abs(np.sin(rolls - rolls[0])).max() < 0.1:
-        warn(
-            "the scan has one polarisation only. The other is taken as zero, so the pattern is "
-            "right only in the component along the probe, and its cross-polarisation is unknown"
-        )
+        warn(ONE_POLARISATION)
         channels += (Channel(float(rolls[0]) + math.pi / 2, channels[0].port),)
         rolls = np.append(rolls, channels[-1].roll)
         counts = np.concatenate([counts, np.zeros_like(counts[:1])])

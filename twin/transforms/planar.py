@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
+import scipy.fft
 
 from ..errors import InputError, warn
 from ..fields import Envelope, Expansion, Poses, Region, Scan, wavenumber
-from ..fields.basics import TURN, highest_mode
+from ..fields.basics import TURN, Complex, decibels, highest_mode
 from ..fields.plane_waves import PlaneWaves
-from .doubts import Doubts, sight
+from .doubts import EDGE_LEVEL, Doubts, sight
 from .gridding import (
     Gridded,
     assemble,
@@ -39,16 +40,14 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
 def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]:
     frequency, (x, y) = grid.scan.frequencies[index], grid.axes
     reactions, probes = grid.reactions(index), grid.probes(frequency, 0, 0, 0)
-    doubts.edge(edge_level(grid, reactions), frequency)
+    _check_edge(grid, reactions, frequency, doubts)
     doubts.polarisations(probes, 0)
 
     theta = np.radians(np.arange(0, 90, 0.5))
     seen = sight(probes, theta[:, None], np.arange(24) * TURN / 24, np.cos(theta))
     horizon = math.pi / 2 if seen == len(theta) else float(theta[seen])
 
-    radius = math.hypot(x.stop - x.start, y.stop - y.start) / 2
-    if grid.scan.envelope is not None:
-        radius = min(radius, grid.scan.envelope.own_radius)
+    radius = min(grid.radius, grid.scan.envelope.own_radius if grid.scan.envelope else math.inf)
     waves = PlaneWaves(
         frequency,
         reactions,
@@ -62,6 +61,27 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
     for name, axis in zip("xy", grid.axes, strict=True):
         region &= doubts.alias_free(name, axis.step, frequency)
     return waves, region
+
+
+def _check_edge(grid: Gridded, reactions: Complex, frequency: float, doubts: Doubts) -> None:
+    """Tell a strong edge from a noisy one, and from a weak one that is far enough out to matter."""
+    level, (x, y), k = edge_level(grid, reactions), grid.axes, wavenumber(frequency)
+    peak, spectrum = np.abs(reactions).max(), np.abs(scipy.fft.fft2(reactions))
+    u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step) for axis in grid.axes)
+    invisible = np.hypot(u[:, None], v) > 1.2
+    # Only noise reaches the part of the spectrum that does not propagate.
+    noise = (
+        np.median(spectrum[0][invisible]) / math.sqrt(0.7 * invisible.size)
+        if invisible.any()
+        else 0
+    )
+    if level > EDGE_LEVEL and level < decibels(noise / peak) + 12:
+        doubts.noise(float(decibels(noise / peak)), frequency)
+        return
+    doubts.edge(level, frequency)
+    reach = math.hypot(min(x.stop - x.start, y.stop - y.start) / 2, grid.standoff)
+    beam = k * x.step * y.step / TURN * spectrum.max()
+    doubts.broad_beam(level + float(decibels(peak * reach / beam)), frequency)
 
 
 def reliable_region(grid: Gridded) -> Region:

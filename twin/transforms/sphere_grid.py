@@ -12,6 +12,7 @@ from .gridding import (
     Gridded,
     NotAGrid,
     assemble,
+    check_stray,
     find_axis,
     find_channels,
     find_standoff,
@@ -40,9 +41,17 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
     rows, pole_rows, ports = np.flatnonzero(~at_pole), np.flatnonzero(at_pole), port_models(scan)
     if not len(rows):
         raise NotAGrid("all the samples are at the poles")
-    azimuth = phi[rows]
-    cuts = find_axis(scan, "phi", azimuth, radius)
-    channels, channel = find_channels(scan, chi[rows], ports[rows])
+    azimuth, roll = phi[rows], chi[rows]
+    if scan.poses.surface == "free":
+        # Near a pole a rounded position gives φ badly, and the roll takes up the difference.
+        sine = np.sin(theta[rows])
+        cuts = find_axis(scan, "phi", azimuth[sine > 0.7 * sine.max()], radius * sine.max())
+        shift = wrapped(azimuth - cuts.nodes[cuts.index(azimuth)])
+        check_stray(scan, "phi", radius * np.abs(shift * sine).max())
+        roll = roll + shift * np.cos(theta[rows])
+    else:
+        cuts = find_axis(scan, "phi", azimuth, radius)
+    channels, channel = find_channels(scan, roll, ports[rows])
     parts = [(rows, channel, ring[rows], cuts.index(azimuth))]
 
     # At a pole φ and roll are the same turn, so a sample serves every channel of its port.

@@ -58,6 +58,13 @@ def solve(
         if order < degree:
             by_order = np.bincount(np.abs(orders(2 * degree + 1)), received.sum(axis=0))
             doubts.tail("m", by_order[: order + 1], frequency)
+    if envelope is None and spectrum[order + 1 :].sum() > 1e-3 * spectrum.sum():
+        doubts.add(
+            "azimuth",
+            0,
+            f"the step in φ resolves orders only up to m = {order}, which is enough only for a "
+            "slender antenna along z. Give an envelope to have that checked",
+        )
     # A spectrum that has died away shows that the antenna does not fill its envelope.
     if envelope is not None and (order < degree or spectrum[-2:].sum() > 1e-6 * spectrum.sum()):
         doubts.modes("n", resolved, k * envelope.radius, frequency)

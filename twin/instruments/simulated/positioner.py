@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import simpy
@@ -109,7 +109,7 @@ class SimulatedPositioner:
         if mechanics.planarity:
             bumps = self._surface(Poses(self._mount.surface, nominal).frames.origins)
             true[:, self._mount.names.index(self._mount.standoff)] += mechanics.planarity * bumps
-        return self._mount.place(true)
+        return replace(self._mount.place(true), intended=mechanics.mount.place(nominal))
 
     def forget(self) -> None:
         """Drop the track up to now."""

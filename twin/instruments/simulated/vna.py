@@ -1,6 +1,5 @@
 """A simulated network analyser. It notes when it was triggered, and computes a leg when read."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from ...errors import InstrumentError
-from ...fields import Frames, rotation, wavenumber
+from ...fields import wavenumber
 from ...fields.basics import Complex, Real
 from ...fields.frames import Placement
 from .clock import SimulatedClock
@@ -17,7 +16,6 @@ from .positioner import SimulatedPositioner
 
 Coupling = Callable[[Placement, int, int], Complex]  # S21 for a frequency's index and a port
 
-_SECOND_PORT = Frames(np.zeros(3), rotation([0, 0, -1], math.pi / 2))
 _SHARP = 0.05  # radians of travel in one reading, below which blur is under -80 dB
 
 
@@ -116,8 +114,5 @@ class SimulatedVna:
                 s21[..., index] += weight / 2 * self._ports(placement, index)
 
     def _ports(self, placement: Placement, index: int) -> Complex:
-        readings = [self._coupling(placement, index, 0)]
-        if self.ports == 2:
-            rolled = Placement(placement.antenna, placement.probe @ _SECOND_PORT)
-            readings.append(self._coupling(rolled, index, 1))
-        return np.column_stack(readings)
+        ports = range(self.ports)
+        return np.column_stack([self._coupling(placement.with_port(p), index, p) for p in ports])

@@ -1,6 +1,6 @@
 """The reference cases. Those from a paper are named after it."""
 
-from . import classical, closed_forms, data_sets, hansen, instruments
+from . import classical, closed_forms, data_sets, gregson, hansen, instruments, scattering
 from .check import Group
 
 GROUPS = (
@@ -16,6 +16,10 @@ GROUPS = (
     Group("instruments/noise", instruments.noise),
     Group("hansen-2012-system-matrix/accuracy", hansen.coefficients),
     Group("hansen-2012-system-matrix/table-3", hansen.conditioning),
+    Group("scattering/plates", scattering.plates),
+    Group("scattering/spheres", scattering.spheres),
+    Group("gregson-2012-far-field-mars/observations", gregson.observations),
+    Group("gregson-2012-far-field-mars/side-wall", gregson.side_wall),
     Group("nec-yagi", data_sets.yagi, "nec-yagi"),
     Group("alma", data_sets.alma, "alma-band1-nsi-planar"),
     Group("sr40", data_sets.sr40, "sr40-spherical-measured"),

@@ -1,11 +1,7 @@
 """One line of the validation table, and the groups that produce them."""
 
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-
-from ...errors import PhysicsWarning, recorded_warnings
 
 
 @dataclass(frozen=True)
@@ -47,12 +43,3 @@ class Group:
     name: str
     cases: Callable[..., Iterator[Check]]
     data_set: str | None = None
-
-
-@contextmanager
-def quietly() -> Iterator[list[str]]:
-    """Collect physics warnings without showing them: many cases provoke them on purpose."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PhysicsWarning)
-        with recorded_warnings() as messages:
-            yield messages

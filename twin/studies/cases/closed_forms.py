@@ -27,7 +27,7 @@ def _miss(antenna: Dipoles, co_polar: Complex) -> float:
 
 
 def _directivity(antenna: Dipoles) -> float:
-    return Pattern.exact(antenna).figures().directivity_dbi
+    return Pattern.exact(antenna).figures().directivity_dbi or math.nan
 
 
 def dipoles() -> Iterator[Check]:

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
+from ...errors import quietly
 from ...fields import Poses, Scan, compare, wavenumber
 from ...fields.basics import Complex, Real, decibels, spherical_angles, spherical_basis
 from ...formats import read_pattern, read_scan
 from ...transforms import transform
-from .check import Check, above, below, near, quietly
+from .check import Check, above, below, near
 
 
 def yagi(folder: Path) -> Iterator[Check]:
@@ -66,7 +67,7 @@ def sr40(folder: Path) -> Iterator[Check]:
         transform(sr40_scan(folder / f"SR40_SH4000_8d000GHz_theta{step}phi{step}.mat"))
         for step in (2.25, 4.5)
     )
-    yield near("directivity", fine.figures().directivity_dbi, 27.8, 0.1, "dBi")
+    yield near("directivity", fine.figures().directivity_dbi or 0, 27.8, 0.1, "dBi")
     yield below("warnings at 2.25 deg", len(fine.warnings), 0, "")
     yield above(
         "undersampling warnings at 4.5 deg",

@@ -13,7 +13,7 @@ from ...fields.mode_coupling import outgoing_reactions
 from ...fields.spherical_waves import orders, resized
 from ...sampling.grid import BOTH_POLARISATIONS
 from ...transforms import transform
-from ...transforms.methods import grid_of
+from ...transforms.methods import grids_of
 from ...transforms.spherical import pole_responses
 from ...transforms.system_matrix import SystemMatrix
 from .check import Check, below
@@ -101,7 +101,7 @@ def coefficients() -> Iterator[Check]:
 
 def conditioning() -> Iterator[Check]:
     for column, offset in enumerate(_OFFSETS):
-        grid = grid_of(offset_scan(antenna(), math.radians(offset)))
+        (grid,) = grids_of(offset_scan(antenna(), math.radians(offset)))
         probes = grid.probes(FREQUENCY, _RADIUS, 0, 0)
         for degree, published in _TABLE_3.items():
             condition = SystemMatrix(grid, pole_responses(probes, degree), degree).condition()

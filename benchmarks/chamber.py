@@ -1,0 +1,79 @@
+"""A whole spherical scan in a room, against the direct sum at some of its poses."""
+
+import time
+
+import numpy as np
+from harness import peak_gigabytes, show
+
+from twin import Dipoles, load
+from twin.fields.basics import decibels
+from twin.scenario.setup import Setup
+
+SAMPLED = 40
+SCENARIO = {
+    "frequency": "10 GHz",
+    "aut": {"kind": "horn", "width": 0.124, "height": 0.092, "length": 0.23, "offset": [0, 0, 0.2]},
+    "probe": {"kind": "waveguide"},
+    "scan": {"surface": "sphere", "radius": 3, "step": "2 deg"},
+    "chamber": {
+        "walls": {"size": [5, 4, 8], "centre": [0, 0, 1], "material": {"thickness": 0.1}},
+        "scatterers": [
+            {"shape": "plate", "size": 2.1, "position": [-1.8, 0, 1.5], "rotation": [0, 90, 0]}
+        ],
+    },
+}
+
+
+def direct_sum(setup, currents, pose):
+    """Every dipole of the probe, its images and the currents that it induces, with the
+    antenna's.
+    """
+    at, antenna = setup.mount.place(pose[None]), setup.antenna[0]
+    probe, middle = (
+        setup.probe.port(10e9).placed(at.probe),
+        at.antenna.place(antenna.middle[None])[0, 0],
+    )
+    images = [
+        wall.image(probe).scaled(wall.reflectivity(10e9, middle, at.probe.origins[0]))
+        for wall in setup.chamber.room.walls
+    ]
+    return [
+        each.reaction(antenna, at.antenna)[0]
+        for each in (probe, Dipoles.joined(images), currents[pose[3]])
+    ]
+
+
+def main():
+    Setup.of(
+        load(SCENARIO, {"scan.step": 90, "chamber.scatterers.0.size": 0.2})
+    ).acquire()  # compile
+    start = time.perf_counter()
+    setup = Setup.of(load(SCENARIO))
+    scan = setup.acquire()[0]
+    fast = time.perf_counter() - start
+
+    lit = setup.chamber.paths(0, 0).currents["the plate"]
+    currents = {
+        chi: lit(setup.mount.place(np.array([[3, 0, 0, chi]])))[0].dipoles
+        for chi in setup.strategy.rolls
+    }
+    echo = np.abs(setup.chamber.echoes(scan, 0)["the plate"])
+    rows = np.append(np.random.default_rng(0).choice(len(echo), SAMPLED - 1), np.argmax(echo))
+    start = time.perf_counter()
+    parts = np.array([direct_sum(setup, currents, pose) for pose in scan.poses.coordinates[rows]])
+    slow = (time.perf_counter() - start) / SAMPLED * len(scan.poses)
+
+    print(f"{len(scan.poses)} poses, six walls, and a horn of {len(setup.antenna[0])} dipoles")
+    miss = np.abs(scan.reactions(0)[rows] - parts.sum(axis=1)).max()
+    show("patches on the scatterer", len(currents[0]), at_least=100_000)
+    show(
+        "difference from the direct sum, against the echo (dB)",
+        decibels(miss / np.abs(parts[:, 2]).max()),
+        at_most=-70,
+    )
+    show("times faster than the direct sum, scaled to all poses", slow / fast, at_least=50)
+    show("peak memory of the process (GB)", peak_gigabytes(), at_most=4)
+
+
+if __name__ == "__main__":
+    main()

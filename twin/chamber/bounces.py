@@ -1,0 +1,50 @@
+"""Multiple reflections between the probe and the antenna."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..fields import Dipoles, Frames, wavelength
+from ..fields.basics import Complex
+from .cells import patches
+from .surfaces import Surface
+
+_POINTS_AT_ONCE = 1 << 18
+
+
+@dataclass(frozen=True, eq=False)
+class Bounces:
+    """The probe sends back the share `probe` of what it receives, in its own pattern.
+
+    The antenna returns that in two ways: the share `antenna` of what reaches its port, and the
+    share `face` of what falls on its flat `front`. A round trip of gain g makes S21 / (1 - g).
+    """
+
+    probe: float
+    antenna: float = 0.0
+    face: float = 0.0
+    front: Surface | None = None
+
+    def extra(self, s21: Complex, probe: Dipoles, power: float, frames: Frames) -> Complex:
+        """What the bounces add to `s21`, for a probe in `frames` that is fed with `power`."""
+        returned = self.antenna * s21**2
+        if self.face and self.front is not None:
+            returned = returned + self.face * _mirror_reaction(self.front, probe, frames) / (
+                4 * power
+            )
+        trip = self.probe * returned
+        return s21 * trip / (1 - trip)
+
+
+def _mirror_reaction(front: Surface, probe: Dipoles, frames: Frames) -> Complex:
+    """The probe's reaction with the currents that it induces on metal, from the front only."""
+    rule = patches(front, wavelength(probe.frequency), 1e-3, frames.origins)
+    out, chunk = np.zeros(len(frames), complex), max(1, _POINTS_AT_ONCE // len(rule.points))
+    ahead = np.flatnonzero((frames.origins - rule.points[0]) @ rule.areas[0] > 0)
+    for start in range(0, len(ahead), chunk):
+        local = frames[ahead[start : start + chunk]].inverse()
+        e, h = probe.fields(local.place(rule.points))
+        out[ahead[start : start + chunk]] = 2 * np.sum(
+            np.cross(local.turn(rule.areas), h) * e, axis=(1, 2)
+        )
+    return out

@@ -1,0 +1,61 @@
+"""How much a surface reflects, relative to bare metal, by frequency and angle of incidence."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import InputError
+from ..fields import wavelength
+from ..fields.basics import Complex, Real, hertz
+
+Material = Callable[[float, Real], Complex]  # from a frequency and the cosines of the angles
+
+_SLOPE = 13.4  # dB by which pyramidal absorber improves when it is e times as thick
+_BEST = -55.0
+
+
+def constant(level_db: float) -> Material:
+    return lambda frequency, cosine: np.full(np.shape(cosine), 10 ** (level_db / 20))
+
+
+metal = constant(0)
+
+
+def pyramidal(thickness: float) -> Material:
+    """Pyramidal absorber, by a fit to makers' data. An oblique wave sees it as thinner."""
+
+    def reflectivity(frequency: float, cosine: Real) -> Complex:
+        head_on = -26.5 - _SLOPE * np.log(thickness / wavelength(frequency))
+        return 10 ** (np.maximum(_oblique(head_on, cosine), _BEST) / 20)
+
+    return reflectivity
+
+
+def tabulated(frequencies: Real, angles: Real, levels_db: Real) -> Material:
+    """Measured levels, one to a row, interpolated in angle and in the logarithm of frequency.
+
+    Past the widest angle of a frequency, its level worsens as that of pyramids does.
+    """
+    known = np.unique(frequencies)
+
+    def at(frequency: float, cosine: Real) -> Real:
+        rows = np.flatnonzero(frequencies == frequency)
+        rows = rows[np.argsort(angles[rows])]
+        level = np.interp(np.arccos(np.minimum(cosine, 1)), angles[rows], levels_db[rows])
+        return _oblique(level, np.minimum(cosine / max(np.cos(angles[rows[-1]]), 1e-9), 1))
+
+    def reflectivity(frequency: float, cosine: Real) -> Complex:
+        if not known[0] * (1 - 1e-6) <= frequency <= known[-1] * (1 + 1e-6):
+            raise InputError(
+                f"the reflectivity table runs from {hertz(known[0])} to {hertz(known[-1])}, "
+                f"and has nothing at {hertz(frequency)}"
+            )
+        place = np.interp(np.log(frequency), np.log(known), np.arange(len(known)))
+        below, above = (at(known[int(end(place))], cosine) for end in (np.floor, np.ceil))
+        return 10 ** ((below + place % 1 * (above - below)) / 20)
+
+    return reflectivity
+
+
+def _oblique(level_db: float | Real, cosine: Real) -> Real:
+    return np.minimum(level_db - _SLOPE * np.log(np.maximum(cosine, 1e-9)), 0)

@@ -1,0 +1,65 @@
+"""Everything in a chamber besides the antenna and the probe."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, require_memory, warn
+from ..fields import wavelength
+from ..fields.basics import Real, hertz
+from .bounces import Bounces
+from .optics import Scatterer
+from .walls import Wall
+
+SMALLEST = 3.0  # wavelengths across, below which physical optics is not to be trusted
+_PATCHES_PER_SQUARE_WAVELENGTH = 20
+_MOST_PATCHES = 2e7
+
+
+@dataclass(frozen=True, eq=False)
+class Leak:
+    """A stray dipole in the room, as a bad cable is, that radiates `share` of the feed power."""
+
+    name: str
+    position: Real
+    direction: Real
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """`accuracy_db` is that of each scatterer's integration."""
+
+    scatterers: Sequence[Scatterer] = ()
+    walls: Sequence[Wall] = ()
+    leaks: Sequence[Leak] = ()
+    bounces: Bounces | None = None
+    accuracy_db: float = -60.0
+
+    def check_sizes(self, frequencies: Sequence[float]) -> None:
+        """Refuse scatterers that are too large to compute, and warn of those too small to trust."""
+        low, high = min(frequencies), max(frequencies)
+        for material in [s.material for s in self.scatterers] + [w.material for w in self.walls]:
+            for frequency in (low, high):
+                material(frequency, np.ones(1))
+        total = 0.0
+        for scatterer in self.scatterers:
+            surface = scatterer.surface
+            count = _PATCHES_PER_SQUARE_WAVELENGTH * surface.area / wavelength(high) ** 2
+            count = max(count, 4 * surface.faces)
+            total += count
+            if count > _MOST_PATCHES:
+                raise InputError(
+                    f"{scatterer.name} is too large: its {surface.area:.3g} m² would take "
+                    f"{count:.1e} patches at {hertz(high)}, and the limit is {_MOST_PATCHES:.0e}. "
+                    "Check its units, keep only the part that matters, or make it a wall"
+                )
+            across = min(surface.extents[1], surface.area**0.5) / wavelength(low)
+            if across < SMALLEST:
+                warn(
+                    f"{scatterer.name} is only {across:.2g} wavelengths across at {hertz(low)}. "
+                    f"Physical optics needs {SMALLEST:g}, so its echo may be several dB wrong"
+                )
+        size = total * (1500 + 300 * len(frequencies))
+        require_memory(size, f"{total:.1e} patches", "Use fewer frequencies or smaller scatterers")

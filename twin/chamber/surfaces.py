@@ -1,0 +1,154 @@
+"""Surfaces as faces that are each a smooth map from the unit square."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..fields import Frames
+from ..fields.basics import Index, Real
+
+Map = Callable[[Index, Real, Real], Real]
+
+_FACETS = 48  # along each side of a curved face, for rays and pictures
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """`point(face, u, v)` must also take complex u and v, which is how it is differentiated.
+
+    `shape` is "flat" or "convex" if the surface cannot shadow itself except by facing away, and
+    otherwise "any". A convex one's faces have ∂/∂u × ∂/∂v pointing out.
+    """
+
+    faces: int
+    point: Map
+    shape: str
+    curved: bool = False
+
+    def placed(self, frame: Frames) -> "Surface":
+        return replace(self, point=lambda face, u, v: frame.place(self.point(face, u, v)))
+
+    def area_vectors(self, face: Index, u: Real, v: Real) -> Real:
+        """∂/∂u × ∂/∂v, by the complex step."""
+        step = 1e-30
+        along_u, along_v = self.point(face, u + 1j * step, v), self.point(face, u, v + 1j * step)
+        return np.cross(along_u.imag / step, along_v.imag / step)
+
+    @cached_property
+    def triangles(self) -> Real:
+        """The corners (n, 3, 3) of a mesh with its vertices on the surface."""
+        count = _FACETS if self.curved else 1
+        face, u, v = np.indices((self.faces, count + 1, count + 1)).reshape(3, -1)
+        grid = self.point(face, u / count, v / count).reshape(self.faces, count + 1, count + 1, 3)
+        a, b, c, d = grid[:, :-1, :-1], grid[:, 1:, :-1], grid[:, 1:, 1:], grid[:, :-1, 1:]
+        both = (
+            np.array([[a, b, c], [a, c, d]])
+            .reshape(2, 3, -1, 3)
+            .transpose(0, 2, 1, 3)
+            .reshape(-1, 3, 3)
+        )
+        return both[triangle_normals(both).any(axis=1)]
+
+    def height(self, points: Real) -> Real:
+        """How far points are from the plane of a flat surface, with a sign for the side."""
+        normals = triangle_normals(self.triangles)
+        largest = np.argmax(np.linalg.norm(normals, axis=1))
+        return (
+            (points - self.triangles[largest, 0])
+            @ normals[largest]
+            / np.linalg.norm(normals[largest])
+        )
+
+    @cached_property
+    def area(self) -> float:
+        return float(np.linalg.norm(triangle_normals(self.triangles), axis=1).sum() / 2)
+
+    @cached_property
+    def extents(self) -> Real:
+        """Its sizes along its principal axes, largest first."""
+        weights = np.linalg.norm(triangle_normals(self.triangles), axis=1).repeat(3)
+        points = self.triangles.reshape(-1, 3)
+        axes = np.linalg.eigh(np.cov(points.T, aweights=weights, ddof=0))[1]
+        return np.sort(np.ptp(points @ axes, axis=0))[::-1]
+
+
+def triangle_normals(triangles: Real) -> Real:
+    """Normals whose length is twice the area."""
+    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+
+
+def _bilinear(corners: Real, shape: str) -> Surface:
+    """Flat faces with corners (face, 4, 3) at (u, v) = (0, 0), (1, 0), (1, 1) and (0, 1)."""
+    a, b, c, d = corners.transpose(1, 0, 2)
+    along_u, along_v, twist = b - a, d - a, (a - d) + (c - b)
+
+    def point(face: Index, u: Real, v: Real) -> Real:
+        u, v = u[:, None], v[:, None]
+        return a[face] + u * along_u[face] + v * (along_v[face] + u * twist[face])
+
+    return Surface(len(corners), point, shape)
+
+
+def mesh(triangles: Real) -> Surface:
+    """Triangles (n, 3, 3), each as a square with one side shrunk to its sharpest corner."""
+    opposite = np.linalg.norm(np.roll(triangles, 1, axis=1) - np.roll(triangles, 2, axis=1), axis=2)
+    order = (np.argmin(opposite, axis=1)[:, None] + [0, 1, 2, 0]) % 3
+    surface = _bilinear(np.take_along_axis(triangles, order[..., None], axis=1), "any")
+    return (
+        replace(surface, shape="flat")
+        if surface.extents[2] < 1e-6 * surface.extents[0]
+        else surface
+    )
+
+
+_SQUARE = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) / 2
+
+
+def plate(x: float, y: float) -> Surface:
+    """A rectangle in the plane z = 0."""
+    return _bilinear(_SQUARE[None] * [x, y, 0], "flat")
+
+
+def box(x: float, y: float, z: float) -> Surface:
+    sides = [
+        np.roll(_SQUARE[::sign] + np.array([0, 0, sign / 2]), turn, axis=1)
+        for sign, turn in itertools.product((1, -1), range(3))
+    ]
+    return _bilinear(np.array(sides) * [x, y, z], "convex")
+
+
+def _revolved(
+    parts: int, profile: Callable[[Index, Real], tuple[Real, Real]], shape: str
+) -> Surface:
+    """Turn a profile about z. `profile(part, u)` gives ρ and z, from the top down."""
+
+    def point(face: Index, u: Real, v: Real) -> Real:
+        (rho, z), angle = profile(face // 4, u), (face % 4 + v) * math.pi / 2
+        return np.stack([rho * np.cos(angle), rho * np.sin(angle), z + 0 * angle], axis=-1)
+
+    return Surface(4 * parts, point, shape, curved=True)
+
+
+def sphere(radius: float) -> Surface:
+    def profile(part: Index, u: Real) -> tuple[Real, Real]:
+        theta = (part + u) * math.pi / 2
+        return radius * np.sin(theta), radius * np.cos(theta)
+
+    return _revolved(2, profile, "convex")
+
+
+def cylinder(radius: float, height: float) -> Surface:
+    """A closed cylinder along z."""
+    rho, z = radius * np.array([0, 1, 1, 0]), height / 2 * np.array([1, 1, -1, -1])
+    return _revolved(
+        3, lambda p, u: (rho[p] + u * np.diff(rho)[p], z[p] + u * np.diff(z)[p]), "convex"
+    )
+
+
+def disc(radius: float) -> Surface:
+    """A circle in the plane z = 0."""
+    return _revolved(1, lambda _, u: (radius * u, 0 * u), "flat")

@@ -1,0 +1,41 @@
+"""What the remedies for echoes took away."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..fields import Envelope, Expansion, Scan
+from ..fields.basics import Real, decibels
+from ..transforms.gating import delay_profile
+from ..transforms.mode_filter import modes_of
+from .canvas import ERROR, MEASURED, panels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_modes(before: Expansion, after: Expansion, envelope: Envelope) -> "Figure":
+    first, second = modes_of(before, envelope), modes_of(after, envelope)
+    figure = _before_and_after(
+        first.label, (first.orders, first.power), (second.orders, second.power)
+    )
+    for edge in (first.kr, -first.kr)[: 1 + (first.orders.min() < 0)]:
+        figure.axes[0].axvline(edge, color=ERROR, ls=":")
+    return figure
+
+
+def plot_delays(before: Scan, after: Scan) -> "Figure":
+    curves = ((1e9 * delays, power) for delays, power in map(delay_profile, (before, after)))
+    return _before_and_after("Delay after the direct path (ns)", *curves)
+
+
+def _before_and_after(label: str, *curves: tuple[Real, Real]) -> "Figure":
+    figure, (ax,) = panels(1, 1, 3.2)
+    for (x, power), name, colour in zip(
+        curves, ("Before", "After"), ("#999999", MEASURED), strict=True
+    ):
+        ax.plot(x, decibels(np.sqrt(power / curves[0][1].max())), color=colour, lw=1.2, label=name)
+    ax.set(xlabel=label, ylabel="Power (dB)", ylim=(-90, 3), xlim=curves[0][0][[0, -1]])
+    ax.legend(frameon=False)
+    ax.grid(alpha=0.3)
+    return figure

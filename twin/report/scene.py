@@ -1,0 +1,86 @@
+"""What the 3-D view draws, as plain arrays in the room's frame."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..chamber import Scatterer, Wall
+from ..chamber.cells import Cells
+from ..chamber.optics import Currents
+from ..fields import Dipoles, Expansion, Frames, wavelength
+from ..fields.basics import Real, decibels, spherical_basis
+from ..fields.merit import direction_grid
+
+Scene = dict[str, Real]
+
+PATTERN_RANGE = 40  # dB from the peak to the centre of the pattern
+_TILES = 80  # along a scatterer
+_MOST_POINTS = 100_000
+
+
+def build(
+    antenna: Dipoles,
+    pattern: Expansion,
+    path: Real,
+    probe: Frames,
+    walls: Sequence[Wall],
+    scatterers: Sequence[tuple[Scatterer, Currents, Frames]],
+    up: int,
+) -> Scene:
+    """`up` is the vertical axis. A path that is very far away is drawn closer in."""
+    scene = {"antenna": antenna.positions[:: len(antenna) // 3000 + 1], "up": np.eye(3)[up]}
+    near = max(np.linalg.norm(antenna.positions, axis=1).max(), wavelength(antenna.frequency))
+    if scatterers:
+        tiles, levels = map(
+            np.concatenate, zip(*(_tiled(*each) for each in scatterers), strict=True)
+        )
+        scene |= {"tiles": tiles, "currents": levels - levels.max()}
+        near = max(near, np.linalg.norm(tiles, axis=-1).max())
+    distance = np.linalg.norm(probe.origins)
+    shrink = 1.5 * near / distance if distance > 10 * near and not walls else 1
+    reach = np.linalg.norm(path, axis=1).max() * shrink
+    scene |= {
+        "shrink": np.array(shrink),
+        "path": path[:: len(path) // _MOST_POINTS + 1] * shrink,
+        "probe": np.array([probe.origins * shrink, probe.axes[:, 2] * reach / 8]),
+    }
+    if walls:
+        bounds = np.outer([-1, 1], np.full(3, max(1.3 * reach, near)))
+        for wall in walls:
+            axis = int(np.argmax(np.abs(wall.normal)))
+            bounds[int(wall.normal[axis] > 0), axis] = wall.distance * wall.normal[axis]
+        corners = np.array(list(itertools.product(*bounds.T)))
+        on_wall = [corners[np.isclose(corners @ wall.normal, wall.distance)] for wall in walls]
+        scene["walls"] = np.array(on_wall)[:, [0, 1, 3, 2]]
+
+    theta, phi = direction_grid(min(pattern.degree, 90), fewest=90)
+    phi = np.append(phi, 0)
+    magnitude = np.linalg.norm(pattern.far_field(theta, phi), axis=0)
+    level = np.maximum(decibels(magnitude / magnitude.max()), -PATTERN_RANGE)
+    room = np.linalg.norm(scene["tiles"] - antenna.middle, axis=-1).min() if scatterers else np.inf
+    radius = (1 + level / PATTERN_RANGE) * np.clip(room / 2, 0.2 * reach, 0.6 * reach).clip(
+        max=0.6 * distance * shrink
+    )
+    return scene | {
+        "pattern": antenna.middle + radius[..., None] * spherical_basis(theta, phi)[0],
+        "levels": level,
+    }
+
+
+def _tiled(scatterer: Scatterer, currents: Currents, frame: Frames) -> tuple[Real, Real]:
+    """Quadrilaterals (n, 4, 3) that cover a scatterer, and the level of the current on each."""
+    cells, done, dipoles = Cells.of(scatterer.surface), [], currents.dipoles
+    size = scatterer.surface.extents[0] / _TILES
+    while len(cells):
+        small = cells.sizes.max(axis=1) <= size
+        done.append(
+            np.stack([cells[small].at(*uv) for uv in ((0, 0), (1, 0), (1, 1), (0, 1))], axis=1)
+        )
+        cells = cells[~small].halved()
+    tiles = np.concatenate(done)
+    density = np.linalg.norm(dipoles.electric, axis=1) / np.linalg.norm(currents.normals, axis=1)
+    within = wavelength(dipoles.frequency) / 3
+    nearest = KDTree(dipoles.positions).query(tiles.mean(axis=1), distance_upper_bound=within)[1]
+    return frame.place(tiles), decibels(np.append(density, 0)[nearest])

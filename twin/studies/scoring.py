@@ -1,0 +1,82 @@
+"""Score a run against the truth: its worst error, and what each echo adds to it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import quietly
+from ..fields import Difference, Figures, Pattern, Scan, compare
+from ..fields.basics import decibels
+from ..fields.comparison import relative_level
+from ..fields.listing import Listing
+from ..fields.poses import STANDOFFS
+from ..progress import track
+from ..scenario import Scenario
+from ..scenario.schema import Remedies
+from ..scenario.setup import Setup
+from ..transforms import mars
+from ..transforms.methods import method_for
+from ..transforms.remedies import Recipe
+
+
+def recipe_of(scenario: Scenario, background: Scan | None = None) -> Recipe:
+    options, remedies = scenario.transform, scenario.remedies
+    method = method_for(scenario.scan.surface, options.method, options.modes)
+    return Recipe(
+        method, options.modes, background, remedies.gate, remedies.mars, remedies.mars_margin
+    )
+
+
+def worst_of(differences: list[Difference], scenario: Scenario) -> Difference:
+    scored = set(scenario.scored)
+    return max((d for d in differences if d.frequency in scored), key=lambda d: d.error_db)
+
+
+def exact_figures(truth: Pattern, pattern: Pattern, frequency: float) -> Figures:
+    """The truth's figures, taken from the same cuts if the pattern is only cuts."""
+    measured, index = pattern.expansion(frequency), truth.index(frequency)
+    if not isinstance(measured, Listing) or not measured.cuts:
+        return truth.figures(frequency)
+    exact = replace(measured, values=truth.field(measured.theta, measured.phi, frequency))
+    return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).figures()
+
+
+def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
+    """The error level that the scan would have had without its remedies, if it has any."""
+    if scenario.remedies.model_dump() == Remedies().model_dump():
+        return None
+    if scenario.remedies.second_scan:
+        standoff = scan.poses.column(STANDOFFS[scan.poses.surface])
+        scan = scan.select(standoff < standoff.mean())
+    with quietly():
+        pattern = recipe_of(scenario).transformed(scan)
+        return worst_of(
+            compare(pattern, truth, scenario.goal.theta, scenario.goal.phi), scenario
+        ).error_db
+
+
+def ranked_echoes(setup: Setup, scan: Scan, recipe: Recipe, index: int) -> list[dict[str, Any]]:
+    """The error that each echo would cause alone, at one frequency, worst first."""
+    goal, truth, whole, rows = setup.scenario.goal, setup.truth(), scan.at(index), []
+    for name, values in track("Ranking echoes", list(setup.chamber.echoes(scan, index).items())):
+        if not values.any():
+            continue
+        with quietly():
+            pattern = recipe.transformed(replace(whole, values=values[None]))
+            effect = filtered = relative_level(pattern, truth, goal.theta, goal.phi)
+            if recipe.mars:
+                pattern = mars(pattern, setup.envelope, recipe.mars, recipe.mars_margin)
+                filtered = relative_level(pattern, truth, goal.theta, goal.phi)
+        rows.append(
+            {
+                "name": name,
+                "signal_db": float(decibels(np.abs(values).max() / np.abs(whole.values).max())),
+                "error_db": effect.error_db,
+                "theta_deg": math.degrees(effect.theta),
+                "phi_deg": math.degrees(effect.phi),
+                "filtered_error_db": filtered.error_db if recipe.mars else None,
+            }
+        )
+    return sorted(rows, key=lambda row: -row["error_db"])

@@ -1,0 +1,56 @@
+"""The range in 3-D."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..fields import Pattern, Poses
+from ..fields.listing import Listing
+from ..formats.files import StrPath, replacing
+from ..report import scene
+from ..report.rendering import render, show
+from ..scenario import Scenario, load
+from ..scenario.setup import Setup
+
+
+def view(
+    scenario: Scenario | StrPath | Mapping[str, Any],
+    output: StrPath | None = None,
+    pattern: Pattern | None = None,
+) -> None:
+    """Draw a scenario in a window, or into the PNG `output`, by default with its exact pattern."""
+    if output is not None and Path(output).suffix.lower() != ".png":
+        raise InputError(f"{output}: the name must end in .png")
+    setup = Setup.of(scenario if isinstance(scenario, Scenario) else load(scenario))
+    frequencies = setup.scenario.frequency
+    drawn = scene_of(setup, pattern or setup.truth(), frequencies[(len(frequencies) - 1) // 2])
+    if output is None:
+        show(drawn)
+        return
+    picture = render(drawn)
+    with replacing(Path(output)) as temporary:
+        temporary.write_bytes(picture)
+
+
+def scene_of(setup: Setup, pattern: Pattern, frequency: float) -> scene.Scene:
+    """The range with every axis at zero, where the antenna's frame is the room's."""
+    index, home = setup.truth().index(frequency), setup.scenario.scan.home()
+    at = setup.mount.place(np.array([[*home, 0]]))
+    path = Poses.joined(list(setup.strategy.legs())).frames.origins
+    lit = setup.chamber.paths(index, 0).currents
+    room = setup.chamber.room
+    expansion = pattern.expansion(frequency)
+    if isinstance(expansion, Listing) and expansion.rings is None:
+        expansion = setup.antenna[index]
+    return scene.build(
+        setup.antenna[index],
+        expansion,
+        path,
+        at.probe[0],
+        room.walls,
+        [(scatterer, *lit[scatterer.name](at)) for scatterer in room.scatterers],
+        up=2 if setup.mount.surface == "cylinder" else 1,
+    )

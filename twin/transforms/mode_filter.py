@@ -1,0 +1,165 @@
+"""Echo suppression by mode filtering, or MARS (Gregson, Dupuy, Parini, Newell and Hindman, 2012).
+
+With the pattern's phase referred to the middle of the antenna, the antenna has only low modes.
+Echoes come from elsewhere, and the further the antenna was from the centre of rotation, the
+higher their modes are. The filter drops those, and the phase is referred back.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError, recorded_warnings, suggestion, warn
+from ..fields import Envelope, Expansion, Pattern, SphericalWaves, wavenumber
+from ..fields.basics import TURN, Complex, Real, spherical_basis
+from ..fields.combined import Placed, core
+from ..fields.listing import Listing
+from ..fields.rings import Rings
+from ..fields.spherical_waves import orders, resized
+from ..progress import track
+from .first_order import expand
+
+FILTERS = ("brick-wall", "cosine-squared")
+
+Window = Callable[[Real, float | Real], Real]  # weights of orders, for an electrical radius
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """A pattern's modes about the middle of the envelope: the `power` in each of `orders`.
+
+    `kr` is the order at which the antenna's own begin to fall. `filtered` applies a window.
+    """
+
+    label: str
+    orders: Real
+    power: Real
+    kr: float
+    filtered: Callable[[Window], Expansion]
+
+
+def mars(
+    pattern: Pattern, envelope: Envelope, shape: str = "cosine-squared", margin: int = 0
+) -> Pattern:
+    """The pattern without the modes that nothing inside `envelope` can radiate.
+
+    `margin` keeps that many more modes, or fewer if it is negative.
+    """
+    if shape not in FILTERS:
+        raise InputError(f"no filter '{shape}'. {suggestion(shape, FILTERS)}")
+
+    def window(order: Real, kr: float | Real) -> Real:
+        # As tight as leaves a dipole on the rim of the envelope unchanged to -50 dB.
+        past, width = np.abs(order) - kr - margin, np.maximum(kr, 1) ** (1 / 3)
+        if shape == "brick-wall":
+            return (past <= 3.4 * width + 0.5).astype(float)
+        return np.cos(math.pi / 2 * np.clip((past - 2.2 * width) / (3 * width + 1.5), 0, 1)) ** 2
+
+    expansions, dropped = [], 0.0
+    with recorded_warnings() as warnings:
+        for expansion in track("Filtering modes", pattern.expansions):
+            modes = modes_of(expansion, envelope)
+            expansions.append(modes.filtered(window))
+            dropped = max(
+                dropped, 1 - modes.power @ window(modes.orders, modes.kr) ** 2 / modes.power.sum()
+            )
+        if dropped > 0.5:
+            warn(
+                f"mode filtering dropped {dropped:.0%} of the power. Unless the echoes are that "
+                f"strong, the antenna is not inside {envelope}: check its size and its centre"
+            )
+    regions = [
+        new if isinstance(new, Listing) else old
+        for new, old in zip(expansions, pattern.regions, strict=True)
+    ]
+    return replace(
+        pattern,
+        expansions=tuple(expansions),
+        regions=tuple(regions),
+        warnings=(*pattern.warnings, *warnings),
+    )
+
+
+def modes_of(expansion: Expansion, envelope: Envelope) -> Modes:
+    """Cylindrical modes for cuts and cylindrical scans, and spherical ones for the rest."""
+    centre, plain = np.array(envelope.centre), core(expansion)
+    centred, own = Placed(expansion, -centre, np.eye(3)), replace(envelope, centre=(0, 0, 0))
+    if isinstance(plain, Listing) and plain.rings is None:
+        return _of_cuts(plain, envelope)
+    if isinstance(plain, Rings):
+        return _cylindrical(centred, plain, own.axial_radius)
+    return _spherical(centred, own.radius)
+
+
+def _spherical(centred: Placed, radius: float) -> Modes:
+    frequency, degree = centred.frequency, centred.bandwidth
+    modes, kr = expand(centred.far_field, degree, degree), wavenumber(frequency) * radius
+    n = np.arange(degree + 1)
+
+    def filtered(window: Window) -> Expansion:
+        weights = window(n, kr)
+        kept = resized(modes * weights[:, None], max(int(np.sum(weights > 1e-12)) - 1, 1))
+        return Placed(SphericalWaves(frequency, kept), -centred.origin, np.eye(3))
+
+    return Modes("Degree n", n, np.sum(np.abs(modes) ** 2, axis=(0, 2)), kr, filtered)
+
+
+def _cylindrical(centred: Placed, rings: Rings, radius: float) -> Modes:
+    k = wavenumber(rings.frequency)
+    shift = k * math.hypot(*centred.origin[:2])
+    count = rings.harmonics.shape[-1] + 2 * math.ceil(shift + 6 * shift ** (1 / 3))
+    samples = centred.far_field(rings.theta[:, None], np.arange(count) * TURN / count)
+    harmonics, m = np.fft.fft(samples, norm="forward").transpose(1, 0, 2), orders(count)
+    sine = np.sin(rings.theta)[:, None, None]
+
+    def filtered(window: Window) -> Expansion:
+        # A window that moved with θ would put steps in the pattern, so the widest serves for all.
+        weights = window(m, k * radius)
+        kept = orders(2 * int(np.abs(m[weights > 1e-12]).max(initial=0)) + 1)
+        return Placed(
+            replace(rings, harmonics=(harmonics * weights)[..., kept]), -centred.origin, np.eye(3)
+        )
+
+    power = np.sum(np.abs(harmonics) ** 2 * sine, axis=(0, 1))
+    return Modes("Order m", np.fft.fftshift(m), np.fft.fftshift(power), k * radius, filtered)
+
+
+def _of_cuts(listing: Listing, envelope: Envelope) -> Modes:
+    if not listing.cuts:
+        raise InputError("mode filtering needs cuts or a grid, in equal steps that divide 360°")
+    k, outline = wavenumber(listing.frequency), envelope.outline - envelope.centre
+    delays = np.exp(1j * k * spherical_basis(listing.theta, listing.phi)[0] @ envelope.centre)
+    centred = replace(listing, values=listing.values / delays)
+    spectra: list[tuple[Complex, float]] = []
+    for cut in listing.cuts:
+        axis = np.array(
+            [0, 0, 1] if cut.conical else [-math.sin(cut.fixed), math.cos(cut.fixed), 0]
+        )
+        scale = k * (math.sin(cut.fixed) if cut.conical else 1)
+        own, whole = (
+            scale * np.linalg.norm(np.cross(points, axis), axis=1).max()
+            for points in (outline, envelope.outline)
+        )
+        if cut.circle.count < 2 * whole:
+            warn(
+                f"the cut is undersampled for an antenna so far from the centre of rotation, so "
+                f"echoes alias onto its modes. Use a step of {180 / (whole + 10):.3g}° or less"
+            )
+        samples = np.zeros((2, cut.circle.count), complex)
+        samples[:, cut.nodes] = centred.along(cut)
+        if len(np.unique(cut.nodes)) < cut.circle.count:
+            warn("the cut is not a whole circle, so mode filtering distorts it near its ends")
+        spectra.append((np.fft.fft(samples), own))
+
+    def filtered(window: Window) -> Expansion:
+        smooth = [
+            np.fft.ifft(spectrum * window(orders(cut.circle.count), kr))[:, cut.nodes]
+            for cut, (spectrum, kr) in zip(listing.cuts, spectra, strict=True)
+        ]
+        return replace(listing, values=listing.with_cuts(smooth).values * delays)
+
+    spectrum, kr = spectra[0]
+    power = np.fft.fftshift(np.sum(np.abs(spectrum) ** 2, axis=0))
+    return Modes("Order m", np.sort(orders(len(power))), power, kr, filtered)

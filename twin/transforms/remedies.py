@@ -1,0 +1,64 @@
+"""The whole chain from a scan to a pattern, with the remedies for echoes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError, recorded_warnings
+from ..fields import Pattern, Probe, Scan
+from .background import subtract
+from .gating import time_gate
+from .methods import transform
+from .mode_filter import mars
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How to process a scan. `gate` is a span in seconds, or True for the default one."""
+
+    method: str = "auto"
+    modes: int | None = None
+    background: Scan | None = None
+    gate: float | bool = False
+    mars: str | None = None
+    mars_margin: int = 0
+
+    def cleaned(self, scan: Scan) -> Scan:
+        if self.mars and scan.envelope is None:
+            raise InputError("mode filtering needs an envelope, with the antenna's centre after @")
+        if self.background is not None:
+            scan = subtract(scan, self.background)
+        return time_gate(scan, None if self.gate is True else self.gate) if self.gate else scan
+
+    def transformed(self, scan: Scan) -> Pattern:
+        return transform(scan, self.method, self.modes)
+
+    def apply(self, scan: Scan) -> Pattern:
+        with recorded_warnings() as warnings:
+            pattern = self.transformed(self.cleaned(scan))
+            if self.mars and scan.envelope:
+                pattern = mars(pattern, scan.envelope, self.mars, self.mars_margin)
+        return replace(pattern, warnings=tuple(warnings))
+
+
+def uncorrected(scan: Scan) -> Scan:
+    """The scan as if its probe were ideal, keeping only the real one's gain and phase on its
+    axis.
+    """
+    ideal, values = replace(scan, probe=Probe.ideal(scan.frequencies)), []
+    for index, frequency in enumerate(scan.frequencies):
+        on_axis = np.array(
+            [
+                scan.probe.port(frequency, p).plane_wave_response(np.array([0, 0, -1.0]))[0]
+                for p in (0, 1)
+            ]
+        )
+        scale = (
+            1
+            if scan.power is None
+            else ideal.probe.reaction_per_s21(frequency, 0, scan.power[index])
+        )
+        values.append(
+            scan.reactions(index) / on_axis[0 if scan.ports is None else scan.ports] / scale
+        )
+    return replace(ideal, values=np.array(values))
