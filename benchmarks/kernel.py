@@ -31,8 +31,8 @@ def main():
     positions, points = generator.uniform(-5, 5, (2, COUNT, 3)) + np.array([[[0]], [[12]]])
     moments = generator.normal(size=(COUNT, 6)).view(complex)
     dipoles = Dipoles(LIGHT_SPEED, positions, moments)
-    point = recompiled(kernel._near_point, phasor=libm_phasor)
-    libm_sum = recompiled(kernel.near_sum, parallel=True, _near_point=point)
+    point = recompiled(kernel.near_point, phasor=libm_phasor)
+    libm_sum = recompiled(kernel.near_sum, parallel=True, near_point=point)
 
     def libm():
         e, h = np.empty((2, COUNT, 3), complex)

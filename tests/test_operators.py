@@ -8,9 +8,10 @@ import pytest
 from scipy.sparse.linalg import LinearOperator
 
 import twin
-from twin.fields import Poses
+from twin.fields import Envelope, Poses
 from twin.fields.plane_waves import PlaneWaveOperator
 from twin.fields.spherical_waves import FourierForm
+from twin.studies.cases.fitting import scattered
 from twin.studies.cases.subjects import (
     FREQUENCY,
     complex_normal,
@@ -19,6 +20,11 @@ from twin.studies.cases.subjects import (
     scanned,
 )
 from twin.transforms.cylindrical import CylindricalWaveOperator
+from twin.transforms.fitting.convolution import Convolution, on_parallel_grid
+from twin.transforms.fitting.currents import CurrentOperator
+from twin.transforms.fitting.samples import Samples
+from twin.transforms.fitting.sheets import covering
+from twin.transforms.fitting.waves import ScatteredWaves
 from twin.transforms.methods import grids_of
 from twin.transforms.spherical import pole_responses
 from twin.transforms.system_matrix import SystemMatrix
@@ -51,7 +57,24 @@ def system_matrix(generator):
     return SystemMatrix(grid, pole_responses(grid.probes(FREQUENCY, 3, 0, 0), 9), 7)
 
 
+def samples(surface, generator):
+    poses = scattered(surface, 300, 6, generator)
+    if surface == "plane":
+        poses = Poses.grid("plane", np.arange(12) * 0.4, np.arange(9) * 0.1, 2, [0, 1.5])
+    return Samples(scanned(random_antenna(1), poses, lopsided_probe()), FREQUENCY)
+
+
+def currents(generator):
+    sheet = covering(Envelope.parse("box:4,3,1"), 0.5, "both")
+    return CurrentOperator(sheet, samples("cylinder", generator), -60)
+
+
 OPERATORS = {
+    CurrentOperator: currents,
+    Convolution: lambda g: on_parallel_grid(
+        samples("plane", g), Envelope.parse("disc:1@1,2,0"), "both"
+    ),
+    ScatteredWaves: lambda g: ScatteredWaves(samples("sphere", g), np.ones((2, 9))),
     PlaneWaveOperator: plane_waves,
     CylindricalWaveOperator: cylindrical_waves,
     FourierForm: lambda generator: FourierForm(complex_normal(generator, 3, 2, 35, 9)),

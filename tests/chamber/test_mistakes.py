@@ -124,3 +124,31 @@ def test_plate_that_is_lit_edge_on_draws_a_warning(scenario):
 def test_collision_is_found_before_the_scan(scenario, changes, words):
     with pytest.raises(InputError, match=words):
         Setup.of(load(scenario, changes))
+
+
+SWUNG = {"shape": "plate", "size": 0.4, "position": [0, 0, -0.7], "fixed_to": "antenna"}
+
+
+@pytest.mark.parametrize(
+    ("chamber", "words"),
+    [
+        (
+            {"scatterers": [SWUNG, {"shape": "box", "size": [0.4] * 3, "position": [0.7, 0, 0]}]},
+            "the plate would hit the box",
+        ),
+        (
+            {"scatterers": [SWUNG], "walls": {"size": [1.3, 3, 5], "material": "metal"}},
+            "the plate would hit wall x_m",
+        ),
+        ({"scatterers": [SWUNG, SWUNG]}, "listed twice"),
+        ({"scatterers": [{"size": 1}]}, "scatterers.0.shape: this key is needed"),
+    ],
+)
+def test_what_rides_on_the_antenna_is_checked_too(scenario, chamber, words):
+    with pytest.raises(InputError, match=words):
+        Setup.of(load(scenario | {"scan": {"surface": "cut", "radius": 2}, "chamber": chamber}))
+
+
+def test_mesh_that_swallows_the_range_is_refused(build):
+    with pytest.raises(InputError, match="shut inside"):
+        build(trimesh.creation.box([3, 3, 3]).export(file_type="stl"), "m.stl")

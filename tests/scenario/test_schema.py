@@ -86,7 +86,7 @@ MISTAKES = [
     ({"aut.taper": {"kind": "gaussian"}}, "aut.taper: a gaussian taper needs a level"),
     ({"probe": {"kind": "waveguide", "waveguide": "WR91"}}, "probe.waveguide: no waveguide 'WR91'"),
     ({"probe": {"kind": "waveguide", "waveguide": "WR28"}}, "probe: WR28 is cut off"),
-    ({"transform.method": "spherical"}, "transform: the samples lie on a plane"),
+    ({"transform.method": "cylindrical"}, "transform: the samples lie on a plane"),
     (
         {"instruments.positioner.mount": "roll-over-azimuth"},
         "cannot make this scan; use xy-scanner",

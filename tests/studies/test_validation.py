@@ -3,7 +3,17 @@ import pytest
 from twin.studies.cases import GROUPS
 from twin.studies.validation import validate
 
-FULL_SIZE = ("transform/large-sphere", "hansen-2012-system-matrix/table-3")
+FULL_SIZE = (
+    "transform/large-sphere",
+    "hansen-2012-system-matrix/table-3",
+    "nec-yagi/fitted",
+    "sr40/scattered",
+    "lens-horn",
+    "fitting/estimates",
+    "ponnapalli-equivalent-currents/arrays",
+    "ponnapalli-equivalent-currents/strips",
+    "cano-facila-2012-truncation",
+)
 
 
 @pytest.mark.parametrize(

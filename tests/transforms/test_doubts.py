@@ -76,7 +76,7 @@ DOUBTFUL = {
     "truncated": lambda: plane(half=3),
     "one polarisation": lambda: plane(rolls=0),
     "no envelope": lambda: replace(plane(), envelope=None),
-    "strays from a regular grid": lambda: jittered(plane(), 0.02),
+    "strays from a regular grid": lambda: replace(jittered(plane(), 0.02), envelope=None),
     "almost the same polarisation": lambda: plane(
         probe=sources.element(FREQUENCY, polarisation="rhcp")
     ),
@@ -132,7 +132,7 @@ def test_missing_samples_are_named(scan, lost):
     columns = {"sample": [0, 1, 2, 3], "position": [0, 1, 2], "line": [1]}[lost]
     kept = (scan.poses.coordinates != middle)[:, columns].any(axis=1)
     with pytest.raises(InputError, match=r"samples are missing at \d+ of"):
-        transform(scan.select(kept))
+        transform(replace(scan.select(kept), envelope=None))
 
 
 def test_nan_sample_is_named():
@@ -145,10 +145,10 @@ def test_nan_sample_is_named():
 @pytest.mark.parametrize(
     ("change", "options", "words"),
     [
-        (lambda s: jittered(s, 0.3), {}, "equally spaced"),
+        (lambda s: jittered(s, 0.3), {"method": "planar"}, "equally spaced"),
         (lambda s: replace(s, values=0 * s.values), {}, "every sample"),
         (lambda s: replace(s, envelope=Envelope.parse("sphere:3")), {}, "not in front of"),
-        (lambda s: s, {"method": "spherical"}, "use the planar method"),
+        (lambda s: s, {"method": "cylindrical"}, "use the planar method"),
         (lambda s: s, {"method": "planer"}, "Did you mean 'planar'"),
     ],
 )

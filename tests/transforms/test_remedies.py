@@ -289,3 +289,27 @@ def test_limited_elevation_is_valid_in_a_band_about_the_horizon():
         False,
     ]
     assert error_level(pattern, antenna) < -40
+
+
+def test_envelope_a_little_off_centre_draws_a_warning():
+    with pytest.warns(PhysicsWarning, match="is not centred there"):
+        mars(
+            Pattern.exact(sources.element(FREQUENCY).shifted([0, 0, 0.8])),
+            Envelope.parse("sphere:0.1"),
+        )
+
+
+def test_whole_pattern_table_is_filtered_and_stored(cli):
+    antenna = random_antenna(0.3).shifted([0, 0, 1])
+    twin.write(Pattern.exact(antenna), "table.csv")
+    cli(
+        "transform",
+        "table.csv",
+        "-o",
+        "out.nc",
+        "--mars",
+        "brick-wall",
+        "--envelope",
+        "sphere:0.3@0,0,1",
+    )
+    assert error_level(twin.read_pattern("out.nc"), antenna) < -50

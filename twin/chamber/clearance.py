@@ -6,10 +6,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..fields import Dipoles, wavelength
-from ..fields.basics import Real
+from ..fields.basics import Real, even_directions
 from ..fields.frames import Placement
 from .cells import touches
 from .room import Room
+from .shadows import Screen
 from .surfaces import triangle_normals
 
 _MOST_POINTS = 2_000_000
@@ -67,6 +68,54 @@ def check_clearance(
                 raise InputError(f"the {body} would hit {scatterer.name} at {where}. Move it clear")
             if surface.shape == "convex" and _inside(surface.triangles, visited[0, 0]):
                 raise InputError(f"the {body} is inside {scatterer.name}. Move it clear")
+            if (
+                surface.shape == "any"
+                and Screen([surface])
+                .hides(visited[0, 0], visited[0, 0] + 3 * surface.extents[0] * even_directions(50))
+                .all()
+            ):
+                raise InputError(
+                    f"the {body} is shut inside {scatterer.name}. Check its units and position"
+                )
+    _check_riders(room, track, place, describe, margin)
+
+
+def _check_riders(
+    room: Room,
+    track: Real,
+    place: Callable[[Real], Placement],
+    describe: Callable[[Real], str],
+    margin: float,
+) -> None:
+    """Check the scatterers that move against the walls and the other scatterers."""
+    whole, generator = place(track), np.random.default_rng(0)
+    for rider in (each for each in room.scatterers if each.fixed_to != "room"):
+        corners = rider.surface.triangles.reshape(-1, 3)
+        hull = corners[np.unique(np.argmax(corners @ _STAR.T, axis=0))]
+        for wall in room.walls:
+            reach = (whole.carrier(rider.fixed_to).place(hull) @ wall.normal).max(axis=1)
+            if reach.max() > wall.distance + margin:
+                raise InputError(
+                    f"{rider.name} would hit {wall.name} at {describe(track[np.argmax(reach)])}"
+                )
+        points = np.vstack(
+            [
+                hull,
+                rider.surface.point(
+                    generator.integers(rider.surface.faces, size=100), *generator.random((2, 100))
+                ),
+            ]
+        )
+        for other in room.scatterers:
+            moving = whole.seen_from(other.fixed_to, rider.fixed_to).place(hull)
+            if np.ptp(moving, axis=0).max() > margin:
+                stops = _filled_in(track, moving, 2 * margin, len(points))
+                visited = place(stops).seen_from(other.fixed_to, rider.fixed_to).place(points)
+                if (hit := touches(other.surface, visited.reshape(-1, 3), margin)) is not None:
+                    raise InputError(
+                        f"{rider.name} would hit {other.name} at "
+                        f"{describe(stops[hit // len(points)])}"
+                    )
 
 
 _STAR = np.indices((3, 3, 3)).reshape(3, -1).T - 1.0

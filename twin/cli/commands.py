@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help is instant."""
 
+import cmath
 import json
 import math
 from pathlib import Path
@@ -79,7 +80,10 @@ def transform(
     scan: Annotated[Path, Argument(help="A scan, as .nc or a table.")],
     output: Annotated[Path, Option("--output", "-o", metavar="PATTERN", help=".nc or .csv.")],
     method: Annotated[
-        str, Option(help="auto, planar, cylindrical, spherical or far-field.")
+        str,
+        Option(
+            help="auto, planar, cylindrical, spherical, far-field, currents, multilevel or prolate."
+        ),
     ] = "auto",
     probe: Annotated[
         str | None,
@@ -96,6 +100,32 @@ def transform(
         str | None, Option(metavar="SHAPE", help="What holds the antenna, such as sphere:0.1.")
     ] = None,
     modes: Annotated[int | None, Option(help="The highest spherical degree.")] = None,
+    extrapolate: Annotated[
+        bool, Option("--extrapolate", help="Recover what truncation loses.")
+    ] = False,
+    extrapolation: Annotated[
+        str | None, Option(metavar="HOW", help="Do that by: fit, gerchberg-papoulis or energy.")
+    ] = None,
+    directivity: Annotated[
+        float | None,
+        Option(metavar="DBI", help="An estimate that bounds a partial sphere's energy."),
+    ] = None,
+    window: Annotated[
+        float, Option(metavar="SHARE", help="Taper this share of the scan's edges.")
+    ] = 0,
+    currents: Annotated[str, Option(metavar="KIND", help="both, electric or magnetic.")] = "both",
+    sparse: Annotated[bool, Option("--sparse", help="Expect a few point sources.")] = False,
+    accuracy: Annotated[float, Option(metavar="DB", help="Of an iterated fit.")] = -80,
+    iterations: Annotated[int, Option(metavar="N", help="The most steps of one.")] = 400,
+    aperture: Annotated[
+        list[str] | None, Option(metavar="SHAPE", help="One of several, for the prolate method.")
+    ] = None,
+    interaction: Annotated[
+        tuple[float, float] | None,
+        Option(
+            metavar="DB DEG", help="The probe's reflection: correct for its bounce off the antenna."
+        ),
+    ] = None,
     s21: Annotated[
         bool, Option("--s21", help="The table holds calibrated S21: give gain.")
     ] = False,
@@ -125,8 +155,10 @@ def transform(
 ) -> None:
     """Turn a scan into a far-field pattern."""
     with command():
+        from ..fields import Envelope
         from ..scenario.schema import read_gate
         from ..studies.processing import transform_file
+        from ..transforms import Options
         from ..transforms.remedies import Recipe
         from .results import say_pattern
 
@@ -134,9 +166,25 @@ def transform(
             raise InputError("--standard and --standard-gain go together")
         known = (standard, standard_gain) if standard and standard_gain else None
         try:
-            recipe = Recipe(method, modes, None, read_gate(gate or False), mars, mars_margin)
+            span = read_gate(gate or False)
         except ValueError as error:
             raise InputError(f"--gate: {error}") from None
+        reflection = interaction and cmath.rect(
+            10 ** (min(interaction[0], 1) / 20), math.radians(interaction[1])
+        )
+        chosen = Options(
+            modes,
+            extrapolation or extrapolate,
+            window,
+            currents,
+            sparse,
+            accuracy,
+            [Envelope.parse(text) for text in aperture or []],
+            directivity,
+            reflection or 0,
+            iterations,
+        )
+        recipe = Recipe(method, chosen, None, span, mars, mars_margin)
         pattern = transform_file(
             scan,
             output,
@@ -151,6 +199,21 @@ def transform(
             at,
         )
         say_pattern(pattern)
+        say(f"Wrote {output}")
+
+
+@app.command()
+def propagate(
+    pattern: Annotated[Path, Argument(help="A .nc pattern of currents or spherical waves.")],
+    to: Annotated[Path, Option(metavar="FILE", help="A scan, or a table of poses.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="SCAN", help=".nc or .csv.")],
+    probe: Annotated[str, Option(metavar="NAME_OR_FILE", help="As for transform.")] = "ideal",
+) -> None:
+    """Predict what a probe would read at other poses."""
+    with command():
+        from ..studies.processing import propagate_file
+
+        propagate_file(pattern, to, output, probe)
         say(f"Wrote {output}")
 
 

@@ -34,6 +34,13 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
 
 def say_pattern(pattern: Pattern) -> None:
     say(f"Method: {pattern.method}")
+    if pattern.fits:
+        fit = max(pattern.fits, key=lambda each: each.error_db)
+        held = (
+            "" if fit.held_out_db is None else f", and {fit.held_out_db:.1f} dB on held-out samples"
+        )
+        say(f"Residual: {fit.residual_db:.1f} dB{held}")
+        say(f"Estimated error level: {fit.error_db:.1f} dB, in the valid region")
     frequencies = [f for f in pattern.frequencies.tolist() if pattern.has_figures(f)]
     figures = {f: figure_rows(figure_values(pattern.figures(f))) for f in frequencies}
     if len(figures) == 1:

@@ -79,11 +79,11 @@ def near_sum(
 ) -> None:
     """Fill E and ηH at `points` (n, 3), in units of -jη/(2λ²). Lengths are in wavelengths."""
     for target in prange(len(points)):
-        _near_point(sources, p, m, points, target, e_out, h_out)
+        near_point(sources, p, m, points, target, e_out, h_out)
 
 
 @njit(cache=True, **OPTIONS)
-def _near_point(
+def near_point(
     sources: Real,
     p: Real,
     m: Real | None,

@@ -109,17 +109,18 @@ class Listing:
         size = np.abs(orders(rings.harmonics.shape[-1]))
         ring_is_valid = self.contains(rings.theta[:, None], np.arange(8) * math.pi / 4).all(axis=1)
         harmonics = rings.harmonics[ring_is_valid]
-        if len(harmonics) < 9 or not harmonics.any():
+        if not harmonics.any():
             return
         # An eighth difference weighs each ripple in θ about as the spline's error does.
         doubt = max(
             np.abs(harmonics[..., size >= max(size.max() - 1, 2)]).max(),
-            np.abs(np.diff(harmonics, 8, axis=0)).sum(axis=-1).max() / 2**8,
+            np.abs(np.diff(harmonics, 8, axis=0)).sum(axis=-1).max(initial=0) / 2**8,
         )
         level = decibels(doubt / np.abs(self.values).max())
         if level > -50:
             warn(
-                f"the pattern's table is too coarse to interpolate well: values between its "
+                f"the pattern's table is too coarse to interpolate well: figures and values "
+                f"between its "
                 f"directions may be wrong at about {level:.0f} dB. Use a finer table or a .nc file"
             )
 

@@ -40,6 +40,17 @@ class Directions(Protocol):
     def contains(self, theta: Real, phi: Real) -> Mask: ...
 
 
+@dataclass(frozen=True)
+class Fit:
+    """How a fit went, in dB: its rms miss of the samples, and of samples that it was not given,
+    each over their rms; and the error level to expect in the valid region.
+    """
+
+    residual_db: float
+    held_out_db: float | None
+    error_db: float
+
+
 BASES = ("spherical", "ludwig3", "circular")
 
 
@@ -48,7 +59,8 @@ class Pattern:
     """F in E = F exp(-jkr) / r, with one expansion and one valid region for each frequency.
 
     `power` is what the antenna is fed with at each frequency, in watts, where that is known;
-    gain needs it. A method's `frequency` may be left out if the pattern has only one.
+    gain needs it. A fitted pattern has one of `fits` for each.
+    A method's `frequency` may be left out if the pattern has only one.
     """
 
     expansions: tuple[Expansion, ...]
@@ -57,6 +69,7 @@ class Pattern:
     power: Real | None = None
     warnings: tuple[str, ...] = ()
     settings: dict[str, str] = field(default_factory=dict)
+    fits: tuple[Fit, ...] = ()
     _figures: dict[int, Figures] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -123,6 +136,8 @@ class Pattern:
             if isinstance(expansion, Listing) and expansion.cuts:
                 self._figures[index] = measure_cuts(expansion, power)
             else:
+                if isinstance(expansion, Listing):
+                    expansion.check_interpolation()
                 valid = self.regions[index].contains
                 self._figures[index] = measure(expansion.far_field, valid, expansion.degree, power)
             figures = self._figures[index]

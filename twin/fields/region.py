@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .basics import Mask, Real, spherical_basis
+from .basics import Mask, Real, spherical_angles, spherical_basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +50,16 @@ class Region:
     def contains(self, theta: Real, phi: Real) -> Mask:
         directions = spherical_basis(theta, phi)[0]
         return (directions @ self.caps[:, :3].T >= self.caps[:, 3] - 1e-12).all(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """Directions that are marked on a grid: θ from pole to pole, and φ round from zero."""
+
+    marks: Mask
+
+    def contains(self, theta: Real, phi: Real) -> Mask:
+        theta, phi = spherical_angles(spherical_basis(theta, phi)[0])
+        rings, cuts = self.marks.shape
+        ring, cut = np.rint(theta / math.pi * (rings - 1)), np.rint(phi / (2 * math.pi) * cuts)
+        return self.marks[ring.astype(int), cut.astype(int) % cuts].astype(bool)

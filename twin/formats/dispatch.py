@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError, blaming
-from ..fields import Dipoles, Pattern, Scan
+from ..fields import Dipoles, Pattern, Poses, Scan
 from . import dipole_table, pattern_netcdf, pattern_table, scan_netcdf, scan_table
 from .files import StrPath
 from .netcdf import opening
@@ -71,6 +73,15 @@ def read_directions(path: StrPath) -> Directions:
         return Directions.of(read_pattern(path))
     with blaming(path):
         return Directions.from_table(Table.read(Path(path)))
+
+
+def read_poses(path: StrPath) -> Poses:
+    """The poses of a scan, each once. A table needs only their columns."""
+    if _is_netcdf(Path(path)):
+        return read_scan(path).poses
+    with blaming(path):
+        poses = scan_table.poses_of(Table.read(Path(path)))
+    return poses[np.sort(np.unique(poses.coordinates, axis=0, return_index=True)[1])]
 
 
 def check_writable(path: StrPath) -> None:

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..fields import Dipoles, Region, SphericalWaves
 from ..fields.combined import Mean, Placed
 from ..fields.plane_waves import PlaneWaves
+from ..fields.region import Map
 from ..fields.rings import Rings
 from .files import replacing
 
@@ -28,6 +29,7 @@ _RECORDS: dict[str, type] = {
     "spherical-waves": SphericalWaves,
     "placed": Placed,
     "mean": Mean,
+    "map": Map,
     "region": Region,
 }
 _SETTING = "settings_"

@@ -1,13 +1,14 @@
 """pattern.nc: the pattern on a grid for any reader, and its expansion for twin."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..fields import Pattern
 from ..fields.listing import Listing
+from ..fields.pattern import Fit
 from .netcdf import Group, creating, get, get_records, put, put_records, settings_of
 from .pattern_table import Directions, Rows, stored_grid
 from .table import degrees
@@ -17,6 +18,7 @@ def write(pattern: Pattern, path: Path, at: Directions | None) -> None:
     rows = Rows.of(pattern, at)
     with creating(path, "pattern", pattern.settings) as file:
         file.attrs.update(method=pattern.method, warnings=json.dumps(pattern.warnings))
+        file.attrs["fits"] = json.dumps([asdict(fit) for fit in pattern.fits])
         if at is not None or isinstance(pattern.expansions[0], Listing):
             dimensions, power = ["row"] * 3, rows.power
             axes = rows.directions.frequency, rows.directions.theta, rows.directions.phi
@@ -59,4 +61,5 @@ def read(file: Group) -> Pattern:
         method=str(file.attrs["method"]),
         warnings=tuple(json.loads(file.attrs["warnings"])),
         settings=settings_of(file),
+        fits=tuple(Fit(**fit) for fit in json.loads(file.attrs.get("fits", "[]"))),
     )

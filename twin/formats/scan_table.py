@@ -34,7 +34,7 @@ def frequency_column(table: Table) -> Real:
 
 
 def from_table(table: Table) -> Scan:
-    frequency, poses = frequency_column(table), _poses(table)
+    frequency, poses = frequency_column(table), poses_of(table)
     (values,) = table.complex_columns("")
     extra = {n: table.columns(n)[0] for n in ("port", "time_s", "power_w") if table.has(n)}
     ports = extra.get("port", np.ones(len(values))) - 1
@@ -71,7 +71,7 @@ def write(scan: Scan, path: Path) -> None:
         warn(f"a table does not hold the probe ({scan.probe.name}): give it again with --probe")
 
 
-def _poses(table: Table) -> Poses:
+def poses_of(table: Table) -> Poses:
     def missing(surface: str) -> int:
         return sum(not table.has(column_name(name)) for name in COORDINATES[surface])
 

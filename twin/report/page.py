@@ -1,6 +1,7 @@
 """report.html: one page that needs no other file and no network."""
 
 import math
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
@@ -37,7 +38,9 @@ def run_page(
     with quietly():  # the run has given the warnings already
         cleaned = recipe.cleaned(scan)
         one, expansion = cleaned.at(index), pattern.expansions[index]
-        unfiltered = recipe.transformed(one)
+        unfiltered = (
+            recipe.transformed(one) if recipe.mars else replace(pattern, expansions=(expansion,))
+        )
         plots = {
             "path": lambda: scan_plots.plot_path(scan),
             "time": lambda: scan_plots.plot_time(summary["time_s"]),

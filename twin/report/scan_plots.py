@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..fields import Pattern, Scan, SphericalWaves, wavelength, wavenumber
+from ..fields import Dipoles, Pattern, Scan, SphericalWaves, wavelength, wavenumber
 from ..fields.basics import Real, decibels
 from ..fields.combined import core
 from ..fields.poses import ANGLES
@@ -105,6 +105,8 @@ def plot_spectrum(grid: Gridded, pattern: Pattern) -> "Figure":
     frequency, envelope = grid.scan.frequencies[0], grid.scan.envelope
     expansion, k = core(pattern.expansion()), wavenumber(frequency)
     figure, (left, right) = panels(1, 2, 3.8)
+    if grid.surface == "sphere" and isinstance(expansion, Dipoles):
+        expansion = SphericalWaves.of(expansion, expansion.bandwidth)
     if isinstance(expansion, SphericalWaves):
         power = np.fft.fftshift(np.sum(np.abs(expansion.modes) ** 2, axis=0), axes=1)[1:].T
         x, y = np.arange(1, expansion.degree + 1), np.sort(orders(len(power)))

@@ -23,7 +23,7 @@ _METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
 
 
 class _Absorber(Section):
-    thickness: Size | None = None
+    thickness: Annotated[Size, Field(le=10)] | None = None
     reflectivity: Loss | None = None
     file: File | None = None
 
@@ -76,6 +76,13 @@ class Object(Section):
 class Mesh(Object):
     mesh: File
     units: Literal["m", "cm", "mm", "in", "ft"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_mesh(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "mesh" not in data and data.keys() & {"size", "radius"}:
+            raise KeyProblem("shape", "this key is needed: plate, box, cylinder or sphere")
+        return data
 
     def label(self) -> str:
         return self.name or Path(self.mesh).name
@@ -196,6 +203,9 @@ class ChamberSection(Section):
     leaks: list[Leak] = []
 
     def build(self, aut: Aut, frequencies: list[float], bearings: int) -> chamber.Room:
+        placings = [each.model_dump_json(exclude={"name", "material"}) for each in self.scatterers]
+        if len(set(placings)) < len(placings):
+            raise InputError("scatterers: one is listed twice, which would double its echo")
         labels, scatterers = [each.label() for each in self.scatterers], []
         for number, (each, label) in enumerate(zip(self.scatterers, labels, strict=True)):
             name = f"the {label}" if label == each.shape else f'"{label}"'

@@ -177,6 +177,7 @@ class Round(ScanSection):
 class Sphere(Round):
     layout: Literal["phi-scan", "theta-scan", "az-el"] = "phi-scan"
     theta: Angles = (0.0, math.pi)
+    phi: Angles = (0.0, TURN)
     azimuth: Angles = (-math.pi, math.pi)
     elevation: Angles = (-math.pi / 2, math.pi / 2)
     step: Annotated[tuple[AngleStep, AngleStep], ONE_OR_TWO] | None = None
@@ -190,9 +191,11 @@ class Sphere(Round):
     @model_validator(mode="after")
     def _on_the_sphere(self) -> "Sphere":
         for key in self.model_fields_set & (
-            {"theta"} if self.layout == "az-el" else {"azimuth", "elevation"}
+            {"theta", "phi"} if self.layout == "az-el" else {"azimuth", "elevation"}
         ):
             raise KeyProblem(key, f"it does not apply to the {self.layout} layout")
+        if self.layout == "theta-scan" and "phi" in self.model_fields_set:
+            raise KeyProblem("phi", "a sector needs the phi-scan layout")
         if max(map(abs, self.elevation)) > math.pi / 2 + 1e-9:
             raise KeyProblem("elevation", "it runs from -90 to 90 deg")
         if self.theta[0] < 0 or self.theta[1] > math.pi + 1e-9:
@@ -212,7 +215,7 @@ class Sphere(Round):
                 "el": arc(*self.elevation, second),
             }
         if self.layout == "phi-scan":
-            theta, phi = arc(*self.theta, first), arc(0, TURN, second)
+            theta, phi = arc(*self.theta, first), arc(*self.phi, second)
         else:
             theta, phi = arc(-self.theta[1], self.theta[1], first), arc(0, math.pi - 1e-5, second)
         return {"r": fixed(self.radius), "theta": theta, "phi": phi}

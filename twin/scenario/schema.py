@@ -1,7 +1,8 @@
 """The scenario as a whole."""
 
+import cmath
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import (
@@ -15,13 +16,14 @@ from pydantic import (
 
 from ..fields.basics import hertz
 from ..transforms import METHODS
-from ..transforms.methods import method_for
+from ..transforms.methods import check_method
 from ..transforms.mode_filter import FILTERS
+from ..transforms.options import EXTRAPOLATIONS, Options
 from .aut import AnyAut
 from .chamber import ChamberSection
 from .instruments import InstrumentsSection
 from .probes import AnyProbe
-from .quantities import ASCENDING, Angles, Count, Frequency, Level, quantity
+from .quantities import ASCENDING, Angle, Angles, Count, Frequency, Level, Shape, quantity, reader
 from .scans import AnyScan
 from .section import KeyProblem, Section, choose
 
@@ -71,14 +73,48 @@ def _frequencies(value: Any) -> list[float]:
 Frequencies = Annotated[list[float], BeforeValidator(_frequencies)]
 
 
+class Reflection(Section):
+    level: Annotated[Level, Field(le=0)]
+    phase: Angle = 0.0
+
+
 class Transform(Section):
     method: Annotated[str, AfterValidator(lambda name: choose("", name, METHODS))] = "auto"
-    modes: Count | None = None
     probe_correction: bool = True
+    modes: Count | None = None
+    extrapolate: Annotated[
+        Any, AfterValidator(lambda v: v if isinstance(v, bool) else choose("", v, EXTRAPOLATIONS))
+    ] = False
+    window: Annotated[float, Field(ge=0, le=1)] = 0.0
+    currents: Literal["both", "electric", "magnetic"] = "both"
+    sparse: bool = False
+    accuracy: Level = -80.0
+    iterations: Count = 400
+    apertures: list[Shape] = []
+    directivity: Annotated[float, reader("a directivity", "7 dBi")] | None = None
+    interaction: Reflection | None = None
+
+    @property
+    def options(self) -> Options:
+        reflection = self.interaction and cmath.rect(
+            10 ** (self.interaction.level / 20), self.interaction.phase
+        )
+        return Options(
+            self.modes,
+            self.extrapolate,
+            self.window,
+            self.currents,
+            self.sparse,
+            self.accuracy,
+            self.apertures,
+            self.directivity,
+            reflection or 0,
+            self.iterations,
+        )
 
 
 class Remedies(Section):
-    mars: Annotated[str, AfterValidator(lambda name: choose("", name, FILTERS))] | None = None
+    mars: Annotated[str, BeforeValidator(lambda name: choose("", name, FILTERS))] | None = None
     mars_margin: Annotated[int, Field(strict=True)] = 0
     gate: Annotated[Any, PlainValidator(lambda value: read_gate(value))] = False
     background: bool = False
@@ -155,7 +191,7 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _method_suits_scan(self) -> "Scenario":
         try:
-            method_for(self.scan.surface, self.transform.method, self.transform.modes)
+            check_method(self.scan.surface, self.transform.method, self.transform.options)
         except ValueError as error:
             raise KeyProblem("transform", str(error)) from None
         if not self.scored:

@@ -6,16 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, blaming, recorded_warnings
 from ..fields import Envelope, Pattern, Scan, compare
 from ..fields.basics import decibels
 from ..fields.comparison import Interval
 from ..formats import read, read_directions, read_pattern, read_scan, write
-from ..formats.dispatch import check_writable
+from ..formats.dispatch import check_writable, read_poses
 from ..progress import track
 from ..report.wording import figure_values
 from ..scenario import load_probe
-from ..transforms import mars, transform
+from ..transforms import mars, propagate, transform
 from ..transforms.remedies import Recipe
 
 
@@ -51,6 +53,16 @@ def transform_file(
     empty, second = (read_scan(path) if path else None for path in (background, second_scan))
     with blaming(source):
         if isinstance(data, Scan):
+            if (
+                second
+                and np.abs(
+                    np.subtract(*(s.poses.coordinates.mean(axis=0) for s in (data, second)))
+                ).max()
+                < 1e-5
+            ):
+                raise InputError(
+                    "the second scan is at the same distance, so it would cancel nothing"
+                )
             scan = prepared(data.joined(second) if second else data)
             scan = replace(scan, envelope=shape or scan.envelope)
             pattern = replace(recipe, background=empty).apply(scan)
@@ -64,12 +76,25 @@ def transform_file(
             if isinstance(data, Scan) and known.probe.name != scan.probe.name:
                 probes = f"{known.probe.name}, and {source} has {scan.probe.name}"
                 raise InputError(f"its probe is {probes}. Name the one that both used with --probe")
-            pattern = pattern.calibrated(transform(known, recipe.method), standard[1])
+            pattern = pattern.calibrated(
+                transform(known, "far-field" if pattern.method == "far-field" else "auto"),
+                standard[1],
+            )
     with recorded_warnings() as warnings:
         for frequency in track("Measuring the pattern", pattern.frequencies.tolist()):
             _figures(pattern, frequency)
     write(replace(pattern, warnings=(*pattern.warnings, *warnings)), target, directions)
     return pattern
+
+
+def propagate_file(source: Path, poses: Path, target: Path, probe: str) -> Scan:
+    _check_target(target, source, poses)
+    pattern, places = read_pattern(source), read_poses(poses)
+    model = load_probe(probe, pattern.frequencies.tolist())
+    with blaming(source):
+        scan = propagate(pattern, places, model)
+    write(scan, target)
+    return scan
 
 
 def convert_file(source: Path, target: Path, at: Path | None = None) -> Scan | Pattern:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +60,9 @@ def run(
                 "frequency_hz": difference.frequency,
                 "max_error_db": difference.error_db,
                 **figure_values(pattern.figures(difference.frequency)),
+                "fit": asdict(pattern.fits[pattern.index(difference.frequency)])
+                if pattern.fits
+                else None,
                 "exact": figure_values(exact_figures(truth, pattern, difference.frequency)),
             }
             for difference in track("Measuring the pattern", differences)

@@ -17,15 +17,18 @@ from ..scenario import Scenario
 from ..scenario.schema import Remedies
 from ..scenario.setup import Setup
 from ..transforms import mars
-from ..transforms.methods import method_for
 from ..transforms.remedies import Recipe
 
 
 def recipe_of(scenario: Scenario, background: Scan | None = None) -> Recipe:
     options, remedies = scenario.transform, scenario.remedies
-    method = method_for(scenario.scan.surface, options.method, options.modes)
+    method = (
+        "far-field"
+        if scenario.scan.surface == "cut" and options.method == "auto"
+        else options.method
+    )
     return Recipe(
-        method, options.modes, background, remedies.gate, remedies.mars, remedies.mars_margin
+        method, options.options, background, remedies.gate, remedies.mars, remedies.mars_margin
     )
 
 
@@ -43,13 +46,18 @@ def exact_figures(truth: Pattern, pattern: Pattern, frequency: float) -> Figures
     return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).figures()
 
 
+def _first_scan(scenario: Scenario, scan: Scan) -> Scan:
+    if not scenario.remedies.second_scan:
+        return scan
+    standoff = scan.poses.column(STANDOFFS[scan.poses.surface])
+    return scan.select(standoff < standoff.mean())
+
+
 def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
     """The error level that the scan would have had without its remedies, if it has any."""
     if scenario.remedies.model_dump() == Remedies().model_dump():
         return None
-    if scenario.remedies.second_scan:
-        standoff = scan.poses.column(STANDOFFS[scan.poses.surface])
-        scan = scan.select(standoff < standoff.mean())
+    scan = _first_scan(scenario, scan)
     with quietly():
         pattern = recipe_of(scenario).transformed(scan)
         return worst_of(
@@ -60,11 +68,15 @@ def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
 def ranked_echoes(setup: Setup, scan: Scan, recipe: Recipe, index: int) -> list[dict[str, Any]]:
     """The error that each echo would cause alone, at one frequency, worst first."""
     goal, truth, whole, rows = setup.scenario.goal, setup.truth(), scan.at(index), []
+    # A fit adapts to its data, so echoes are ranked through the direct transform.
+    linear = Recipe("far-field" if recipe.method == "far-field" else "auto")
     for name, values in track("Ranking echoes", list(setup.chamber.echoes(scan, index).items())):
         if not values.any():
             continue
         with quietly():
-            pattern = recipe.transformed(replace(whole, values=values[None]))
+            pattern = linear.transformed(
+                _first_scan(setup.scenario, replace(whole, values=values[None]))
+            )
             effect = filtered = relative_level(pattern, truth, goal.theta, goal.phi)
             if recipe.mars:
                 pattern = mars(pattern, setup.envelope, recipe.mars, recipe.mars_margin)

@@ -2,7 +2,9 @@
 
 from .background import subtract
 from .gating import time_gate
-from .methods import METHODS, transform
+from .methods import transform
 from .mode_filter import mars
+from .options import METHODS, Options
+from .propagation import propagate
 
-__all__ = ["METHODS", "mars", "subtract", "time_gate", "transform"]
+__all__ = ["METHODS", "Options", "mars", "propagate", "subtract", "time_gate", "transform"]

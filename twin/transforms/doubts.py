@@ -37,7 +37,8 @@ class Doubts:
                 level,
                 f"the scan is truncated: at {hertz(frequency)} the signal at its edge is only "
                 f"{-level:.0f} dB below the peak, which puts ripple in the pattern and makes "
-                "directivity read high. Unless that is noise, scan further or closer",
+                "directivity read high. Unless that is noise, scan further or closer, or "
+                "extrapolate",
             )
 
     def broad_beam(self, level: float, frequency: float) -> None:
@@ -49,7 +50,7 @@ class Doubts:
                 f"the scan is truncated: at {hertz(frequency)} the beam is only about "
                 f"{-level:.0f} dB "
                 "down where the scan ends, which puts ripple in the pattern and makes directivity "
-                "read high. A beam this broad needs a cylinder or a sphere",
+                "read high. A beam this broad needs a cylinder, a sphere or extrapolation",
             )
 
     def noise(self, level: float, frequency: float) -> None:

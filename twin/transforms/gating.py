@@ -49,10 +49,18 @@ def time_gate(scan: Scan, span: float | None = None) -> Scan:
     frequencies, envelope = scan.frequencies, scan.envelope
     span = gate_span(frequencies, envelope, scan.probe, span)
     band, period = np.ptp(frequencies), 1 / np.diff(np.sort(frequencies)).max()
+    if envelope is None:
+        warn("no envelope was given, so the gate takes the antenna to be at the origin")
+    if LIGHT_SPEED * span / 2 > 2 * np.linalg.norm(scan.poses.frames.origins, axis=1).max():
+        warn(
+            f"the gate passes echoes with up to {LIGHT_SPEED * span / 2:.3g} m of extra path, "
+            f"which "
+            "is likely to be most of them. It needs a wider band, or a shorter span"
+        )
     advance = _advance(scan)
     delays, profile = delay_profile(scan)
     centre = float(delays[np.argmax(profile)])
-    if abs(centre) < span / 2 - 1 / band:
+    if abs(centre) < max(span / 2 - 1 / band, 0.5 / band):
         centre = 0.0  # the strongest arrival is from the envelope, which is the better guide
     else:
         warn(

@@ -14,10 +14,15 @@ from .doubts import ONE_POLARISATION
 
 _SAME_ROLL = math.radians(0.5)
 _MOST_CHANNELS = 8
+STRAYED = ", and this transform takes the samples to lie on it. With an envelope, a fit would not"
 
 
 class NotAGrid(InputError):
     """The samples do not lie on the grid that a direct transform needs."""
+
+
+class Holes(NotAGrid):
+    """The samples lie on a grid, and some are missing."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +141,7 @@ def check_stray(scan: Scan, name: str, distance: float) -> None:
     if share > 1 / 10:
         raise NotAGrid(strays)
     if share > 1 / 100:
-        warn(f"{strays}, and this transform takes the samples to lie on it")
+        warn(f"{strays}{STRAYED}")
 
 
 def assemble(
@@ -195,10 +200,9 @@ def assemble(
     holes = np.argwhere(~both_polarisations(present, rolls) & ~optional[:, None])
     if len(holes):
         where = describe(list(axes), [first.nodes[holes[0, 0]], second.nodes[holes[0, 1]]])
-        raise NotAGrid(
+        raise Holes(
             f"samples are missing at {len(holes)} of the {visited.size} positions of the grid, "
-            f"the first at {where}. Each needs both polarisations: measure them, or cut the scan "
-            "down to a complete grid"
+            f"the first at {where}"
         )
     return replace(gridded, present=present, blank=blank)
 

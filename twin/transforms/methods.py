@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, recorded_warnings, suggestion, warn
+from ..errors import InputError, quietly, recorded_warnings, suggestion, warn
 from ..fields import Envelope, Expansion, Pattern, Poses, Region, Scan, wavelength
 from ..fields.basics import even_directions, hertz, spherical_angles
 from ..fields.combined import Mean, Placed
@@ -16,9 +17,13 @@ from ..fields.merit import check_size
 from ..fields.poses import AZ_EL_AXES, STANDOFFS
 from ..fields.threads import serial_blas
 from ..progress import track
-from . import cylindrical, far_field, planar, sphere_grid, spherical
+from . import cylindrical, far_field, papoulis, planar, sphere_grid, spherical
 from .doubts import Doubts
-from .gridding import Gridded, NotAGrid
+from .edges import cropped, windowed
+from .fitting.fit import fit
+from .fitting.interaction import without_interaction
+from .gridding import STRAYED, Gridded, Holes, NotAGrid
+from .options import METHODS, Options
 
 Solution = tuple[Expansion, Region]
 
@@ -49,18 +54,33 @@ _DIRECT = {
     "sphere": _Direct("spherical", sphere_grid.gridded, spherical.solve),
     "az-el": _Direct("spherical", _about_y, _turned_back),
 }
-METHODS = ("auto", "planar", "cylindrical", "spherical", "far-field")
+_FITTED = ("currents", "multilevel", "prolate")
 
 
-def method_for(surface: str, method: str, modes: int | None) -> str:
-    """The method that a scan of this surface gets, if the options suit it."""
-    suited = "far-field" if surface == "cut" else _DIRECT[surface].method
-    if method not in ("auto", "far-field", suited):
-        raise InputError(f"the samples lie on a {surface}: use the {suited} method")
-    chosen = suited if method == "auto" else method
-    if modes is not None and chosen != "spherical":
+def check_method(surface: str, method: str, options: Options) -> None:
+    """Refuse a method or options that cannot suit a scan of this surface."""
+    if method not in METHODS:
+        raise InputError(f"no method '{method}'. {suggestion(method, METHODS)}")
+    suited = _DIRECT[surface].method if surface in _DIRECT else None
+    if method in ("planar", "cylindrical") and method != suited:
+        where = (
+            f"lie on a {surface}: use the {suited} method" if suited else "do not suit that method"
+        )
+        raise InputError(f"the samples {where}")
+    if options.modes and (
+        method not in ("auto", "spherical")
+        or (method == "auto" and surface in ("plane", "cylinder", "cut"))
+    ):
         raise InputError("a number of modes applies to the spherical method only")
-    return chosen
+    if (options.window or options.extrapolate == "gerchberg-papoulis") and method in (
+        *_FITTED,
+        "far-field",
+    ):
+        raise InputError(
+            f"windows and Gerchberg-Papoulis need a direct transform, not the {method} method"
+        )
+    if options.fits and method == "far-field":
+        raise InputError("the far-field method cannot fit or extrapolate")
 
 
 def grids_of(scan: Scan) -> list[Gridded]:
@@ -84,31 +104,92 @@ def grids_of(scan: Scan) -> list[Gridded]:
     return [gridded(scan.select(rows), poses[rows]) for rows in (first, ~first)]
 
 
-def transform(scan: Scan, method: str = "auto", modes: int | None = None) -> Pattern:
-    """The far field of a scan, corrected for its probe. Scans at two distances are averaged.
+def transform(scan: Scan, method: str = "auto", **options: Any) -> Pattern:
+    """The far field of a scan, corrected for its probe. `options` are those of `Options`.
 
-    `modes` is the highest degree of a spherical transform. By default it is all that the step
-    resolves and the envelope allows.
+    A regular grid gets its direct transform, and two at different distances are averaged. Any
+    other samples are fitted, as are all if the options or the method ask for that.
     """
-    if method not in METHODS:
-        raise InputError(f"no method '{method}'. {suggestion(method, METHODS)}")
+    chosen, surface = Options(**options), scan.poses.on_surface().surface
+    check_method(surface, method, chosen)
     for frequency, values in zip(scan.frequencies, scan.values, strict=True):
         scan.probe.port(frequency)
         if not values.any():
             raise InputError(f"every sample at {hertz(frequency)} is zero")
-    with recorded_warnings() as warnings, serial_blas():
-        if method == "far-field" or (method == "auto" and far_field.is_cuts(scan)):
+    with recorded_warnings() as warnings:
+        if chosen.interaction:
+            scan = without_interaction(scan, chosen.interaction)
+        if (
+            method in _FITTED
+            or chosen.fits
+            or (method == "spherical" and surface not in ("sphere", "az-el"))
+        ):
+            pattern = fit(scan, "auto" if method in ("planar", "cylindrical") else method, chosen)
+        elif method == "far-field" or (method == "auto" and far_field.is_cuts(scan)):
             listings = tuple(far_field.solve(scan))
-            pattern = Pattern(listings, listings, method_for("cut", method, modes))
+            pattern = Pattern(listings, listings, "far-field")
+        elif grids := _regular(scan, method, chosen):
+            with serial_blas():
+                pattern = _direct(scan, grids, chosen)
         else:
-            pattern = _from_grids(scan, method, modes)
+            pattern = fit(scan, method, chosen)
         _check_sense(scan, pattern)
     return replace(pattern, power=scan.power, warnings=tuple(warnings), settings=scan.settings)
 
 
-def _from_grids(scan: Scan, method: str, modes: int | None) -> Pattern:
-    grids, doubts, surface = grids_of(scan), Doubts(), scan.poses.on_surface().surface
-    method = method_for(surface, method, modes)
+def _regular(scan: Scan, method: str, options: Options) -> list[Gridded]:
+    """The grids for a direct transform; or none, if the samples had better be fitted."""
+    must = method in ("planar", "cylindrical") or options.window or options.extrapolate
+    try:
+        with quietly() as warnings:
+            grids = grids_of(scan)
+    except Holes as error:
+        if must or scan.envelope is None:
+            raise InputError(
+                f"{error}. Measure them, or give an envelope and let the rest be fitted"
+            ) from None
+        warn(f"{error}, so the rest were fitted")
+        return []
+    except NotAGrid as error:
+        if must:
+            raise
+        if scan.envelope is None:
+            warn(
+                f"{error}, so the samples were fitted. If they should be a grid, check their units"
+            )
+        return []
+    if scan.envelope is not None and not must and any(STRAYED in warning for warning in warnings):
+        return []
+    for warning in warnings:
+        warn(warning)
+    return grids
+
+
+def _direct(scan: Scan, grids: list[Gridded], options: Options) -> Pattern:
+    surface, share = scan.poses.on_surface().surface, options.window or papoulis.SMALLER
+    if not (options.window or options.extrapolate):
+        return _from_grids(scan, grids, surface, options.modes)
+    if len(grids) > 1 or surface == "az-el":
+        raise InputError("windows and Gerchberg-Papoulis need one plane, cylinder or θ-φ sphere")
+    with quietly():
+        middle = cropped(grids[0], share)
+        smaller = _from_grids(middle, grids_of(middle), surface, options.modes)
+    if options.window:
+        return replace(
+            _from_grids(scan, [windowed(grids[0], share)], surface, options.modes),
+            regions=smaller.regions,
+        )
+    with quietly() as warnings:
+        whole = _from_grids(scan, grids, surface, options.modes)
+    for warning in warnings:
+        if "truncated" not in warning:
+            warn(warning)
+    strongest = scan.poses.frames.origins[np.argmax(np.abs(scan.values).sum(axis=0))]
+    return papoulis.extrapolate(whole, smaller, scan.envelope, strongest)
+
+
+def _from_grids(scan: Scan, grids: list[Gridded], surface: str, modes: int | None) -> Pattern:
+    doubts = Doubts()
     solve = partial(_DIRECT[surface].solve, **({} if modes is None else {"modes": modes}))
     if surface in ("plane", "cylinder"):
         size = scan.envelope.own_radius if scan.envelope else grids[0].radius
@@ -119,7 +200,7 @@ def _from_grids(scan: Scan, method: str, modes: int | None) -> Pattern:
         expansions.append(parts[0] if len(parts) == 1 else Mean(parts))
         regions.append(Region(np.concatenate([region.caps for region in valid])))
     doubts.speak()
-    return Pattern(tuple(expansions), tuple(regions), method)
+    return Pattern(tuple(expansions), tuple(regions), _DIRECT[surface].method)
 
 
 def _check_sense(scan: Scan, pattern: Pattern) -> None:
@@ -127,7 +208,7 @@ def _check_sense(scan: Scan, pattern: Pattern) -> None:
     if not scan.values.imag.any():
         warn("every sample is real, so the scan seems to have no phase. A transform needs it")
     valid = pattern.valid(*spherical_angles(even_directions(4000)), scan.frequencies[-1])
-    if valid.sum() < 4 and not isinstance(pattern.expansions[-1], Listing):
+    if valid.sum() < 4 and not pattern.fits and not isinstance(pattern.expansions[-1], Listing):
         warn(
             "the pattern is valid in almost no direction. The scan is too small, too coarse or "
             "too far away for this envelope: check that all their lengths are in metres"

@@ -13,9 +13,12 @@ import numpy as np
 
 from ..errors import InputError, recorded_warnings, suggestion, warn
 from ..fields import Envelope, Expansion, Pattern, SphericalWaves, wavenumber
-from ..fields.basics import TURN, Complex, Real, spherical_basis
+from ..fields.basics import TURN, Complex, Real, hertz, spherical_basis
 from ..fields.combined import Placed, core
 from ..fields.listing import Listing
+from ..fields.merit import direction_grid
+from ..fields.pattern import Directions
+from ..fields.region import Map
 from ..fields.rings import Rings
 from ..fields.spherical_waves import orders, resized
 from ..progress import track
@@ -62,6 +65,8 @@ def mars(
         for expansion in track("Filtering modes", pattern.expansions):
             modes = modes_of(expansion, envelope)
             expansions.append(modes.filtered(window))
+            if expansion is pattern.expansions[-1]:
+                _centre_hint(expansion, modes, envelope)
             dropped = max(
                 dropped, 1 - modes.power @ window(modes.orders, modes.kr) ** 2 / modes.power.sum()
             )
@@ -71,7 +76,7 @@ def mars(
                 f"strong, the antenna is not inside {envelope}: check its size and its centre"
             )
     regions = [
-        new if isinstance(new, Listing) else old
+        new if isinstance(new, Listing) else _as_map(old)
         for new, old in zip(expansions, pattern.regions, strict=True)
     ]
     return replace(
@@ -80,6 +85,29 @@ def mars(
         regions=tuple(regions),
         warnings=(*pattern.warnings, *warnings),
     )
+
+
+def _as_map(region: Directions) -> Directions:
+    """A table's marks, without the table."""
+    if not isinstance(region, Listing):
+        return region
+    return Map(region.contains(*np.broadcast_arrays(*direction_grid(region.degree))))
+
+
+def _centre_hint(expansion: Expansion, modes: Modes, envelope: Envelope) -> None:
+    """Warn if the modes just past the antenna's are strong, as a misplaced envelope makes them."""
+    past = np.abs(modes.orders) - modes.kr
+    width = max(modes.kr, 1) ** (1 / 3)
+    inside, rim, beyond = (
+        modes.power[(past > low) & (past <= high)].sum()
+        for low, high in ((-np.inf, 2 * width), (2 * width, 4 * width + 2), (4 * width + 2, np.inf))
+    )
+    if rim > 1e-3 * inside and rim > beyond:
+        warn(
+            f"at {hertz(expansion.frequency)} the pattern is strong just past the modes of "
+            f"{envelope}. "
+            "If the antenna is larger, or is not centred there, mode filtering cuts into it"
+        )
 
 
 def modes_of(expansion: Expansion, envelope: Envelope) -> Modes:

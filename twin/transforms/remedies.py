@@ -1,6 +1,6 @@
 """The whole chain from a scan to a pattern, with the remedies for echoes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .background import subtract
 from .gating import time_gate
 from .methods import transform
 from .mode_filter import mars
+from .options import Options
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +18,15 @@ class Recipe:
     """How to process a scan. `gate` is a span in seconds, or True for the default one."""
 
     method: str = "auto"
-    modes: int | None = None
+    options: Options = field(default_factory=Options)
     background: Scan | None = None
     gate: float | bool = False
     mars: str | None = None
     mars_margin: int = 0
+
+    def __post_init__(self) -> None:
+        if self.mars_margin and not self.mars:
+            raise InputError("a margin for mode filtering needs a filter too")
 
     def cleaned(self, scan: Scan) -> Scan:
         if self.mars and scan.envelope is None:
@@ -31,7 +36,7 @@ class Recipe:
         return time_gate(scan, None if self.gate is True else self.gate) if self.gate else scan
 
     def transformed(self, scan: Scan) -> Pattern:
-        return transform(scan, self.method, self.modes)
+        return transform(scan, self.method, **vars(self.options))
 
     def apply(self, scan: Scan) -> Pattern:
         with recorded_warnings() as warnings:

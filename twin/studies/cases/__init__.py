@@ -1,6 +1,19 @@
 """The reference cases. Those from a paper are named after it."""
 
-from . import classical, closed_forms, data_sets, gregson, hansen, instruments, scattering
+from . import (
+    cano_facila,
+    capozzoli_2012,
+    classical,
+    closed_forms,
+    data_sets,
+    fitting,
+    gregson,
+    hansen,
+    instruments,
+    ponnapalli,
+    scattering,
+    wittmann,
+)
 from .check import Group
 
 GROUPS = (
@@ -20,9 +33,20 @@ GROUPS = (
     Group("scattering/spheres", scattering.spheres),
     Group("gregson-2012-far-field-mars/observations", gregson.observations),
     Group("gregson-2012-far-field-mars/side-wall", gregson.side_wall),
-    Group("nec-yagi", data_sets.yagi, "nec-yagi"),
+    Group("nec-yagi/direct", data_sets.yagi, "nec-yagi"),
+    Group("nec-yagi/fitted", data_sets.yagi_extrapolated, "nec-yagi"),
+    Group("lens-horn", data_sets.lens_horn, "lens-horn-planar-measured"),
+    Group("sr40/scattered", data_sets.sr40_scattered, "sr40-spherical-measured"),
+    Group("fitting/positions", fitting.position_errors),
+    Group("fitting/estimates", fitting.estimates),
+    Group("fitting/warnings", fitting.warnings),
+    Group("ponnapalli-equivalent-currents/arrays", ponnapalli.arrays),
+    Group("ponnapalli-equivalent-currents/strips", ponnapalli.strips),
+    Group("capozzoli-2012-helicoidal-pswf", capozzoli_2012.horns),
+    Group("cano-facila-2012-truncation", cano_facila.models),
+    Group("wittmann-2012-truncated-sphere", wittmann.hemisphere),
     Group("alma", data_sets.alma, "alma-band1-nsi-planar"),
-    Group("sr40", data_sets.sr40, "sr40-spherical-measured"),
+    Group("sr40/grids", data_sets.sr40, "sr40-spherical-measured"),
 )
 
 __all__ = ["GROUPS"]

@@ -1,16 +1,17 @@
 """Other programs' results and real measurements. docs/validation.md says where each is from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.io import loadmat
 
 from ...errors import quietly
-from ...fields import Poses, Scan, compare, wavenumber
+from ...fields import Envelope, Poses, Scan, compare, wavenumber
 from ...fields.basics import Complex, Real, decibels, spherical_angles, spherical_basis
 from ...formats import read_pattern, read_scan
-from ...transforms import transform
+from ...transforms import propagate, transform
 from .check import Check, above, below, near
 
 
@@ -20,6 +21,47 @@ def yagi(folder: Path) -> Iterator[Check]:
     yield below(
         "sphere against NEC-2, nothing fitted", compare(pattern, reference)[0].error_db, -60
     )
+
+
+def yagi_extrapolated(folder: Path) -> Iterator[Check]:
+    reference, envelope = read_pattern(folder / "far-field.csv"), Envelope.parse("sphere:0.6")
+    cylinder, plane = (
+        replace(read_scan(folder / f"{name}.csv"), envelope=envelope)
+        for name in ("cylinder", "plane")
+    )
+    for method in ("spherical", "currents"):
+        whole = compare(transform(cylinder, method, extrapolate=True), reference, (0, np.pi))[0]
+        yield below(f"whole sphere from the cylinder, {method}", whole.error_db, -60)
+        within = compare(transform(plane, method, extrapolate=True), reference, (0, np.pi / 4))[0]
+        yield below(f"within 45 deg from the plane, {method}", within.error_db, -45)
+    yield near(
+        "within 45 deg from the plane, plain",
+        compare(transform(plane), reference, (0, np.pi / 4))[0].error_db,
+        -27,
+        1,
+        "dB",
+    )
+
+
+def lens_horn_scan(path: Path) -> Scan:
+    lines = path.read_text("latin-1").splitlines()
+    frequencies = np.array(
+        next(line for line in lines if line.startswith("Frequency,")).split(",")[4::2], float
+    )
+    rows = np.array([line.split(",")[1:] for line in lines if line.startswith("Point ")], float)
+    poses = Poses("plane", np.column_stack([rows[:, :3] / 1e3 + [0, 0, 0.05], 0 * rows[:, 0]]))
+    return Scan.of(frequencies, poses, (rows[:, 3::2] + 1j * rows[:, 4::2]).T)
+
+
+def lens_horn(folder: Path) -> Iterator[Check]:
+    first, *others = (lens_horn_scan(folder / f"X-band Plane {n}.txt") for n in ("00", "04", "09"))
+    for index in (0, 15, 30):
+        pattern = transform(first.at(index), "currents")
+        for number, other in enumerate(others, 2):
+            found, measured = propagate(pattern, other.poses).values[0], other.values[index]
+            miss = np.abs(found * np.vdot(found, measured) / np.vdot(found, found) - measured).max()
+            name = f"plane {number} at {first.frequencies[index] / 1e9:g} GHz, one constant fitted"
+            yield below(name, decibels(miss / np.abs(measured).max()), -20)
 
 
 def _nsi_listing(path: Path) -> tuple[Real, Real, Complex]:
@@ -75,3 +117,13 @@ def sr40(folder: Path) -> Iterator[Check]:
         1,
         "",
     )
+
+
+def sr40_scattered(folder: Path) -> Iterator[Check]:
+    whole, few = (
+        sr40_scan(folder / f"SR40_SH4000_8d000GHz_{name}.mat")
+        for name in ("theta2.25phi2.25", "CPQR")
+    )
+    pattern = transform(replace(few, envelope=Envelope.parse("box:0.4,0.54,0.28@0,-0.07,-0.06")))
+    found, expected = (each.figures().directivity_dbi or 0 for each in (pattern, transform(whole)))
+    yield near("directivity from 834 points", found, expected, 0.3, "dBi")

@@ -1,12 +1,13 @@
 """Antennas and probes that several cases share. The wavelength is one metre."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ... import sources
 from ...fields import Dipoles, Envelope, Pattern, Poses, Probe, Scan, compare
-from ...fields.basics import IMPEDANCE, LIGHT_SPEED, TURN, Complex
+from ...fields.basics import IMPEDANCE, LIGHT_SPEED, TURN, Complex, Real, decibels, spherical_angles
 from ...fields.comparison import Interval
 from ...sampling.grid import BOTH_POLARISATIONS
 
@@ -66,3 +67,21 @@ def error_level(
     pattern: Pattern, antenna: Dipoles, theta: Interval | None = None, fit: bool = False
 ) -> float:
     return compare(pattern, Pattern.exact(antenna), theta, fit=fit)[0].error_db
+
+
+def with_noise(scan: Scan, level_db: float, seed: int = 0) -> Scan:
+    """The scan with noise at this level below its strongest sample."""
+    noise = complex_normal(np.random.default_rng(seed), *scan.values.shape)
+    return replace(
+        scan, values=scan.values + 10 ** (level_db / 20) * np.abs(scan.values).max() * noise
+    )
+
+
+def cut_error(pattern: Pattern, antenna: Dipoles, directions: Real) -> float:
+    """The error level along some unit vectors (..., 3)."""
+    angles = spherical_angles(directions)
+    exact = antenna.far_field(*angles)
+    return decibels(
+        np.linalg.norm(pattern.field(*angles) - exact, axis=0).max()
+        / np.linalg.norm(exact, axis=0).max()
+    )

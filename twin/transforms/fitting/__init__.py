@@ -1,0 +1,1 @@
+"""Transforms that fit an expansion to samples taken anywhere."""

@@ -1,0 +1,137 @@
+"""The equivalent-current method (Ponnapalli), with four ways to apply its operator."""
+
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from ...fields import Dipoles, Envelope, wavelength
+from ...fields.basics import TURN, Complex, Real
+from . import convolution
+from .model import Model, is_small
+from .multilevel import Multilevel
+from .samples import Samples
+from .sheets import Sheet, covering, filling
+
+SPACING = 0.45  # wavelengths between dipoles
+_FINE_SPACING = 0.125  # for a sparse solution, whose few dipoles have to be where the sources are
+_MOST_PAIRS = 3e7  # beyond which FFTs or the multilevel method beat the direct sum
+
+
+class Coupler(Protocol):
+    def fields(self, p: Complex, m: Complex, reverse: bool, magnetic: bool) -> Complex: ...
+
+
+class Direct:
+    """The plain sum, with the interface of `Multilevel`."""
+
+    def __init__(self, frequency: float, first: Real, second: Real) -> None:
+        self._frequency, self._points = frequency, (first, second)
+
+    def fields(self, p: Complex, m: Complex, reverse: bool, magnetic: bool) -> Complex:
+        source, points = (
+            Dipoles(self._frequency, self._points[reverse], p, m),
+            self._points[not reverse],
+        )
+        return np.array(
+            source.fields(points) if magnetic else [source.electric_field(points), 0 * points]
+        )
+
+
+class CurrentOperator(LinearOperator):
+    """Currents x to samples V = Σ p·E - m·H. By reciprocity, the adjoint is the conjugate of the
+    currents' reactions with the probes, fed with the conjugate samples.
+    """
+
+    def __init__(self, sheet: Sheet, samples: Samples, accuracy_db: float | None = None) -> None:
+        super().__init__(complex, (len(samples), sheet.unknowns))
+        self._sheet, self._probes, self._rows = sheet, samples.dipoles, samples.rows
+        places, self._place = np.unique(
+            self._probes.positions.round(12), axis=0, return_inverse=True
+        )
+        self._places, ends = len(places), (samples.frequency, sheet.points, places)
+        self._coupler: Coupler = (
+            Direct(*ends) if accuracy_db is None else Multilevel(*ends, accuracy_db)
+        )
+
+    def _matvec(self, unknowns: Complex) -> Complex:
+        probes, out = self._probes, np.zeros(self.shape[0], complex)
+        source = self._sheet.dipoles(probes.frequency, unknowns)
+        e, h = self._coupler.fields(
+            source.electric, source.magnetic, False, bool(probes.magnetic.any())
+        )[:, self._place]
+        np.add.at(out, self._rows, np.sum(probes.electric * e - probes.magnetic * h, axis=1))
+        return out
+
+    def _rmatvec(self, values: Complex) -> Complex:
+        feeds, moments = (
+            values.ravel().conj()[self._rows, None],
+            np.zeros((2, self._places, 3), complex),
+        )
+        np.add.at(moments[0], self._place, self._probes.electric * feeds)
+        np.add.at(moments[1], self._place, self._probes.magnetic * feeds)
+        e, h = self._coupler.fields(
+            moments[0], moments[1], True, bool(self._sheet.moments[..., 3:].any())
+        )
+        return self._sheet.project(np.hstack([e, -h])).conj()
+
+
+def matrix(sheet: Sheet, samples: Samples) -> Complex:
+    out = np.empty((len(samples), sheet.unknowns), complex)
+    for rows, fields in samples.transmitted(sheet.points):
+        out[rows] = sheet.project(fields)
+    return out
+
+
+def model(
+    samples: Samples,
+    envelope: Envelope,
+    currents: str,
+    accuracy_db: float,
+    sparse: bool,
+    multilevel: bool,
+) -> Model:
+    """Currents on the envelope, through a matrix, FFTs, the direct sum or, if asked or large, the
+    multilevel method.
+    """
+    length = wavelength(samples.frequency)
+    sheet = covering(envelope, SPACING * length, currents)
+    # Where the samples cannot fix all that the envelope can radiate, it matters where the sources
+    # are expected. They are then put through its volume, and the samples say where they gather.
+    freedom = TURN * sheet.area / length**2
+    count = max(len(samples), round(freedom / 2))
+    solid = np.ptp(envelope.outline, axis=0).min() > length / 2
+    gathering = (
+        solid
+        and len(samples) < freedom
+        and not (multilevel or sparse)
+        and is_small(len(samples), 6 * count)
+    )
+    if gathering:
+        sheet = filling(envelope, count, currents)
+    if sparse and is_small(len(samples), round(sheet.unknowns * (SPACING / _FINE_SPACING) ** 2)):
+        sheet = covering(envelope, _FINE_SPACING * length, currents)
+    operator: Complex | LinearOperator
+    pairs = len(sheet.points) * samples.scan.poses.count_positions() * samples.size
+    if not multilevel and is_small(len(samples), sheet.unknowns):
+        operator = matrix(sheet, samples)
+    elif (
+        not multilevel
+        and pairs > _MOST_PAIRS / 3
+        and (parallel := convolution.on_parallel_grid(samples, envelope, currents))
+    ):
+        sheet, operator = parallel.sheet, parallel
+    elif not multilevel and pairs <= _MOST_PAIRS:
+        operator = CurrentOperator(sheet, samples)
+    else:
+        multilevel, operator = True, CurrentOperator(sheet, samples, accuracy_db)
+    expansion = partial(sheet.dipoles, samples.frequency)
+    return Model(
+        "multilevel" if multilevel else "currents",
+        operator,
+        expansion,
+        sheet.moments.shape[1],
+        currents != "both",
+        sheet.points if gathering else None,
+    )

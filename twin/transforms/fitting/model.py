@@ -1,0 +1,34 @@
+"""What every fitted method gives the solver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from scipy.sparse.linalg import LinearOperator
+
+from ...fields import Expansion
+from ...fields.basics import Complex, Real
+
+_DENSE_SIDE = 3200
+_DENSE_ENTRIES = 8e7
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Unknowns that are about equally likely to be large, their samples, and their far field.
+
+    `operator` is a matrix where that is small enough. Each `group` of consecutive unknowns
+    belongs to one place. With `half_space`, the field is right only on the side of the samples.
+    With `places`, one for each group, the sources are expected to gather in some parts of them.
+    """
+
+    method: str
+    operator: Complex | LinearOperator
+    expansion: Callable[[Complex], Expansion]
+    group: int = 1
+    half_space: bool = False
+    places: Real | None = None
+
+
+def is_small(samples: int, unknowns: int) -> bool:
+    """Whether a problem is better factored than iterated."""
+    return min(samples, unknowns) <= _DENSE_SIDE and samples * unknowns <= _DENSE_ENTRIES

@@ -1,0 +1,58 @@
+"""The probe at every pose of a scan, as dipoles in the antenna's frame."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...fields import Dipoles, Frames, Scan
+from ...fields.basics import Complex, Index, Real
+from ..gridding import port_models
+
+_POINTS_AT_ONCE = 1 << 17
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    scan: Scan
+    frequency: float
+
+    def __len__(self) -> int:
+        return len(self.scan.poses)
+
+    @property
+    def size(self) -> int:
+        """The probe's dipoles."""
+        return len(self.scan.probe.port(self.frequency))
+
+    def ports(self) -> Iterator[tuple[Index, Dipoles, Frames]]:
+        """For each model of a port: its samples' rows, its dipoles and their frames."""
+        ports = port_models(self.scan)
+        for port in np.unique(ports):
+            rows = np.flatnonzero(ports == port)
+            yield rows, self.scan.probe.port(self.frequency, port), self.scan.poses.frames[rows]
+
+    @cached_property
+    def dipoles(self) -> Dipoles:
+        return Dipoles.joined(model.placed(frames) for _, model, frames in self.ports())
+
+    @cached_property
+    def rows(self) -> Index:
+        """The sample that each of `dipoles` belongs to."""
+        return np.concatenate([rows.repeat(len(model)) for rows, model, _ in self.ports()])
+
+    def transmitted(self, points: Real) -> Iterator[tuple[Index, Complex]]:
+        """Some rows at a time, the E and -H (row, point, 6) of the probe at `points`.
+
+        By reciprocity, these are the samples' responses to unit moments there.
+        """
+        chunk = max(1, _POINTS_AT_ONCE // len(points))
+        for rows, model, frames in self.ports():
+            for start in range(0, len(rows), chunk):
+                part = frames[start : start + chunk]
+                e, h = model.fields(part.inverse().place(points))
+                yield (
+                    rows[start : start + chunk],
+                    np.concatenate([part.turn(e), -part.turn(h)], axis=-1),
+                )

@@ -1,0 +1,97 @@
+"""How far a fitted pattern can be trusted, and where."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ...fields import Expansion
+from ...fields.basics import Mask, Real, decibels, hertz, spherical_basis
+from ...fields.pattern import Fit
+from ...fields.region import Map
+from ..doubts import Doubts
+from .model import Model
+from .samples import Samples
+from .solver import Solution
+
+_WORSE = 10.0  # a direction is valid while its error is within this factor of the best direction's
+_ALWAYS, _NEVER = 1e-3, 0.3  # errors, relative to the mean level, that are valid and invalid
+
+
+def assess(
+    model: Model, solution: Solution, expansion: Expansion, samples: Samples, doubts: Doubts
+) -> tuple[Map, Fit]:
+    """The directions that the samples determine, and the error level to expect in them."""
+    steps = max(expansion.degree, 45)
+    theta, phi = np.linspace(0, math.pi, steps + 1)[:, None], np.arange(2 * steps) * math.pi / steps
+
+    def levels(each: Expansion, every: int = 1) -> Real:
+        return np.linalg.norm(each.far_field(theta[::every], phi[::every]), axis=0)
+
+    errors = np.array([levels(model.expansion(error)) for error in solution.errors])
+    typical = math.sqrt(np.mean(levels(model.expansion(solution.antennas[0]), steps // 15) ** 2))
+    width = 3 if len(errors) > 1 else 5
+    spread = np.sqrt(
+        ndimage.uniform_filter(np.mean(errors**2, axis=0), width, mode=("nearest", "wrap")).clip(0)
+    )
+    facing = (
+        _facing(expansion, samples, theta, phi) if model.half_space else np.ones(spread.shape, bool)
+    )
+    valid = facing & (
+        spread <= np.clip(_WORSE * spread[facing].min(), _ALWAYS * typical, _NEVER * typical)
+    )
+    pattern = levels(expansion) * facing
+    if not valid.flat[np.argmax(pattern)]:  # a strong beam is known even where little else is
+        valid |= spread < 0.1 * pattern
+    # The region reaches between the grid's directions, where the error may be rising steeply.
+    scored = ndimage.maximum_filter(valid, 3, mode=("nearest", "wrap")) if valid.any() else facing
+    error = float(np.median(errors[:, scored & facing].max(axis=1))) / pattern[scored].max()
+    fit = Fit(*(float(decibels(x)) for x in (solution.residual, solution.held_out, error)))
+    _doubt(solution, expansion.frequency, doubts)
+    return Map(valid), fit
+
+
+def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> Mask:
+    """The samples' side of a flat sheet, which mirrors its pattern. Any other has no sides."""
+    points = getattr(expansion, "positions", np.eye(3))
+    sides, directions = np.ptp(points, axis=0), spherical_basis(theta, phi)[0]
+    axis = int(np.argmin(sides))
+    heights = samples.scan.poses.frames.origins[:, axis] - points[0, axis]
+    if sides[axis] > 1e-4 * sides.max() or heights.min() < 0 < heights.max():
+        return np.ones(directions.shape[:2], bool)
+    return directions[..., axis] * heights.mean() >= 0
+
+
+def _doubt(solution: Solution, frequency: float, doubts: Doubts) -> None:
+    at, held_out = hertz(frequency), float(decibels(solution.held_out))
+    if not solution.converged:
+        doubts.add(
+            "convergence",
+            held_out,
+            f"the solver did not converge at {at}: it was still improving, at "
+            f"{held_out:.0f} dB "
+            "on the held-out samples, when it reached its limit of steps",
+        )
+    if solution.crowded and held_out > -20:
+        doubts.add(
+            "few",
+            held_out,
+            f"there are too few samples for this envelope at {at}: the others predict each "
+            f"one only to "
+            f"{held_out:.0f} dB. Take more, or give a tighter envelope",
+        )
+    elif held_out > -20:
+        doubts.add(
+            "misfit",
+            held_out,
+            f"nothing inside the envelope matches the samples at {at} better than "
+            f"{held_out:.0f} dB. The envelope is too small, or the scan has echoes or noise",
+        )
+    elif solution.strain > 10:
+        doubts.add(
+            "strain",
+            solution.strain,
+            f"the envelope seems too small: at {at} the samples can be matched only by "
+            f"currents that "
+            "nearly cancel each other, so the pattern is unreliable wherever it is extrapolated",
+        )
