@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 import twin
 from twin.fields import Envelope, Poses
 from twin.fields.plane_waves import PlaneWaveOperator
+from twin.fields.sheets import covering
 from twin.fields.spherical_waves import FourierForm
 from twin.studies.cases.fitting import scattered
 from twin.studies.cases.subjects import (
@@ -23,7 +24,6 @@ from twin.transforms.cylindrical import CylindricalWaveOperator
 from twin.transforms.fitting.convolution import Convolution, on_parallel_grid
 from twin.transforms.fitting.currents import CurrentOperator
 from twin.transforms.fitting.samples import Samples
-from twin.transforms.fitting.sheets import covering
 from twin.transforms.fitting.waves import ScatteredWaves
 from twin.transforms.methods import grids_of
 from twin.transforms.spherical import pole_responses

@@ -30,3 +30,27 @@ def test_stored_files_open_whole(version, surface):
     assert compare(pattern, EXACT, theta)[0].error_db < bar
     with quietly():
         assert compare(transform(scan), EXACT, theta)[0].error_db < bar
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "theta", "bar"),
+    [
+        ("rings", "interpolated spherical", None, -50),
+        ("spiral", "interpolated planar", (0, 0.4), -15),
+        ("wide-mesh", "interpolated planar", (0, 0.4), -15),
+        ("helix", "helicoidal", (1.2, 1.9), -20),
+        ("partial", "partial D1+D2", None, -50),
+    ],
+)
+def test_stored_fast_scan_is_still_matched_to_its_plan(name, method, theta, bar):
+    with quietly():
+        pattern = transform(read_scan(STORED / "v1" / f"{name}-scan.nc"))
+        assert pattern.method == method
+        assert compare(pattern, EXACT, theta)[0].error_db < bar
+
+
+def test_stored_fit_keeps_its_region_and_its_estimate():
+    pattern = read_pattern(STORED / "v1" / "fitted-pattern.nc")
+    assert pattern.valid(0.3, 0)
+    assert not pattern.valid(3, 0)
+    assert max(pattern.fits[0].error_db, compare(pattern, EXACT)[0].error_db) < -40

@@ -37,7 +37,7 @@ def true_minus_reported(coordinate=0, x=None, fly=False, frequencies=1, planarit
 
 @pytest.mark.parametrize("mount", MOUNTS.values(), ids=MOUNTS)
 def test_mount_puts_the_probe_at_the_pose(mount, generator):
-    positions = generator.uniform(-3, 3, (10, 4))
+    positions = generator.uniform(-3, 3, (10, len(mount.names)))
     found, wanted = mount.place(positions).relative, Poses(mount.surface, positions).frames
     assert found.origins == pytest.approx(wanted.origins)
     assert found.axes == pytest.approx(wanted.axes)

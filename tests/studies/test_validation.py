@@ -13,6 +13,13 @@ FULL_SIZE = (
     "ponnapalli-equivalent-currents/arrays",
     "ponnapalli-equivalent-currents/strips",
     "cano-facila-2012-truncation",
+    "bucci-2012-nonredundant-sampling/rings",
+    "bucci-2012-nonredundant-sampling/helix",
+    "dagostino-2012-direct-helicoidal",
+    "qureshi-2012-adaptive-planar/rings",
+    "capozzoli-2024-partial-characterization",
+    "optimal/spiral-case",
+    "optimal/surfaces",
 )
 
 

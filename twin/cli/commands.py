@@ -151,6 +151,10 @@ def transform(
         Path | None,
         Option(metavar="SCAN", help="Average with this one, a quarter wavelength away."),
     ] = None,
+    plan: Annotated[
+        Path | None,
+        Option(metavar="SCENARIO", help="The scenario whose positions a table was measured at."),
+    ] = None,
     at: At = None,
 ) -> None:
     """Turn a scan into a far-field pattern."""
@@ -197,9 +201,24 @@ def transform(
             s21,
             known,
             at,
+            plan,
         )
         say_pattern(pattern)
         say(f"Wrote {output}")
+
+
+@app.command()
+def positions(
+    scenario: Annotated[Path, Argument(help="A TOML scenario.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .csv table.")],
+    changes: Changes = None,
+) -> None:
+    """List the positions of a scan, for a range with its own controller."""
+    with command():
+        from .. import studies
+
+        legs = studies.positions(_load(scenario, changes), output)
+        say(f"Wrote {output}: {sum(map(len, legs)):,} poses in {len(legs):,} legs")
 
 
 @app.command()
@@ -294,6 +313,8 @@ def validate(
             say(json.dumps([asdict(check) for check in checks], indent=2))
         else:
             say_table([["Case", "Expected", "Measured", "Verdict"], *(c.row() for c in checks)], 4)
+            for check in (check for check in checks if check.note):
+                say(f"{check.name}: {check.note}")
         for name in skipped:
             say(
                 f"skipped {name}: its data set was not found; name its folder with --data",

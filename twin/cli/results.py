@@ -16,7 +16,10 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
         goal = f", which {verdict} the goal of {summary['goal_db']:g} dB"
     counts = f"{summary['positions']:,} positions, {summary['samples']:,} samples"
     level = "directivity" if summary["directivity_dbi"] is not None else "gain"
-    exact = f"{summary['exact'][f'{level}_dbi']:.2f} exact, at {hertz(summary['frequency_hz'])}"
+    gain = []
+    if (found := summary.get(f"{level}_dbi")) is not None:
+        exact = f"{summary['exact'][f'{level}_dbi']:.2f} exact, at {hertz(summary['frequency_hz'])}"
+        gain.append([level.capitalize(), f"{found:.2f} dBi ({exact})"])
     rows = [
         ["Range time", f"{duration(summary['range_time_s'])} for {counts}"],
         ["Error level", f"{summary['max_error_db']:.1f} dB{goal}"],
@@ -25,7 +28,7 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
             ["Worst echo", f"{e['error_db']:.1f} dB, from {e['name']}"]
             for e in summary["echoes"][:1]
         ),
-        [level.capitalize(), f"{summary[f'{level}_dbi']:.2f} dBi ({exact})"],
+        *gain,
         ["Method", summary["method"]],
         ["Report", str(folder / "report.html")],
     ]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from ..errors import InputError, suggestion
 from .basics import Real, spherical_angles, spherical_basis
@@ -17,11 +18,16 @@ COORDINATES = {
     "cylinder": ("rho", "phi", "z", "chi"),
     "sphere": ("r", "theta", "phi", "chi"),
     "az-el": ("r", "az", "el", "chi"),
+    "plane-polar": ("x", "phi", "z", "chi"),
+    "bi-polar": ("swing", "phi", "z", "chi", "arm"),
     "free": ("x", "y", "z", "px", "py", "pz", "nx", "ny", "nz"),
 }
-STANDOFFS = {"plane": "z", "cylinder": "rho", "sphere": "r", "az-el": "r"}
-ANGLES = ("theta", "phi", "az", "el", "chi")
-LENGTHS = ("x", "y", "z", "rho", "r")
+POLAR = ("plane-polar", "bi-polar")
+STANDOFFS = {"plane": "z", "cylinder": "rho", "sphere": "r", "az-el": "r"} | dict.fromkeys(
+    POLAR, "z"
+)
+ANGLES = ("theta", "phi", "az", "el", "chi", "swing")
+LENGTHS = ("x", "y", "z", "rho", "r", "arm")
 
 # Azimuth and elevation are φ and 90° - θ in the frame with these axes, whose pole is y.
 AZ_EL_AXES = np.array([[0.0, 1, 0], [0, 0, 1], [1, 0, 0]])
@@ -86,6 +92,8 @@ class Poses:
     @cached_property
     def frames(self) -> Frames:
         """The probe's own frame at each pose, seen from the antenna's."""
+        if self.surface in POLAR:
+            return self.on_surface().frames
         if self.surface == "free":
             origins, x, z = np.split(self.coordinates, 3, axis=1)
             z = z / np.linalg.norm(z, axis=1, keepdims=True)
@@ -98,7 +106,17 @@ class Poses:
         return Frames(origins, np.stack([x, np.cross(z, x), z], axis=-1))
 
     def on_surface(self) -> "Poses":
-        """Free poses in the coordinates of a surface, if they all face it; otherwise unchanged."""
+        """Polar poses as planar ones, and free ones on a surface if they all face it."""
+        if self.surface in POLAR:
+            out, phi, z, chi = self.coordinates.T[:4]
+            if self.surface == "bi-polar":
+                out, phi, chi = (
+                    2 * self.column("arm") * np.sin(out / 2),
+                    phi + out / 2,
+                    chi + out / 2,
+                )
+            columns = out * np.cos(phi), out * np.sin(phi), z, phi + chi
+            return Poses("plane", np.column_stack(columns))
         if self.surface != "free":
             return self
         origins, axes = self.frames.origins, self.frames.axes
@@ -118,7 +136,14 @@ class Poses:
 
     def count_positions(self) -> int:
         """How many places the probe visits, whatever its roll."""
-        return len(np.unique(self.coordinates[:, :3].round(9), axis=0))
+        places = np.unique(self.coordinates[:, :3].round(9), axis=0)
+        if 2 * len(places) <= len(self):
+            return len(places)
+        # A flown pass records each place an encoder count or two away from the last pass's.
+        counts = places / [5e-4 if name in ANGLES else 4e-5 for name in self.names[:3]]
+        return len(places) - len(
+            np.unique(KDTree(counts).query_pairs(1, output_type="ndarray")[:, 1])
+        )
 
 
 def describe(names: Sequence[str], values: Sequence[float] | Real) -> str:

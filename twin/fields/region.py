@@ -58,6 +58,11 @@ class Map:
 
     marks: Mask
 
+    def __and__(self, other: Region) -> "Map":
+        rings, cuts = self.marks.shape
+        theta, phi = np.linspace(0, math.pi, rings), np.arange(cuts) * 2 * math.pi / cuts
+        return Map(self.marks.astype(bool) & other.contains(theta[:, None], phi))
+
     def contains(self, theta: Real, phi: Real) -> Mask:
         theta, phi = spherical_angles(spherical_basis(theta, phi)[0])
         rings, cuts = self.marks.shape

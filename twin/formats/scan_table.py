@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, warn
 from ..fields import Poses, Probe, Scan
 from ..fields.basics import Index, Real, hertz
-from ..fields.poses import ANGLES, COORDINATES, LENGTHS, describe
+from ..fields.poses import ANGLES, COORDINATES, LENGTHS, POLAR, describe
 from .table import Table, degrees, write_table
 
 LOWEST_FREQUENCY = 1e6
@@ -81,7 +81,7 @@ def poses_of(table: Table) -> Poses:
         return min((table.names.index(name) for name in names if table.has(name)), default=0)
 
     surface = min(
-        ("free", "sphere", "az-el", "cylinder", "plane"),
+        ("free", "sphere", "az-el", "cylinder", "plane", *POLAR),
         key=lambda s: (missing(s), first_column(s)),
     )
     poses = poses_from_columns(surface, table.columns(*map(column_name, COORDINATES[surface])))
@@ -91,7 +91,7 @@ def poses_of(table: Table) -> Poses:
         table.require(
             np.abs(errors).max(axis=0) < 0.03, "p and n must be perpendicular unit vectors"
         )
-    elif surface != "plane":
+    elif surface not in ("plane", *POLAR):
         table.require(poses.coordinates[:, 0] > 0, "the radius must be positive")
     return poses
 

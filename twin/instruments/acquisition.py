@@ -69,7 +69,9 @@ class Operator:
         reported = self.positioner.fly(flight) + flight.lead
         self._target, self.limited_by = flight.end.tolist(), flight.limited_by
         self._spent("scanning")
-        return self._read(poses.surface, reported, first + flight.interval * np.arange(len(poses)))
+        return self._read(
+            poses.surface, reported, first + np.cumsum(flight.intervals) - flight.intervals
+        )
 
     def visit(self, poses: Poses) -> Leg:
         """Measure reference points."""

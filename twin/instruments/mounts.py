@@ -4,6 +4,7 @@ A mount's axes are the coordinates of its surface. The room's frame is the anten
 axis is at zero.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -55,16 +56,14 @@ class Mount:
                 end = joint.frames(positions[:, self.names.index(joint.name)]) @ end
             return end
 
-        at_zero = Poses(self.surface, np.zeros((1, 4))).frames[0]
+        at_zero = Poses(self.surface, np.zeros((1, len(self.names)))).frames[0]
         antenna, stage = (
             chain(joints, Frames.identity()) for joints in (self.antenna, self.antenna[:1])
         )
         return Placement(antenna, chain(self.probe, at_zero), stage)
 
-    def with_joints(self, joints: dict[str, Joint]) -> "Mount":
-        antenna, probe = (
-            tuple(joints[j.name] for j in side) for side in (self.antenna, self.probe)
-        )
+    def with_joints(self, changed: Callable[[Joint], Joint]) -> "Mount":
+        antenna, probe = (tuple(map(changed, side)) for side in (self.antenna, self.probe))
         return replace(self, antenna=antenna, probe=probe)
 
 
@@ -77,6 +76,21 @@ MOUNTS = {
             "plane",
             antenna=(),
             probe=(Joint("x", _X), Joint("y", _Y), Joint("z", _Z), Joint("chi", _Z)),
+        ),
+        Mount(
+            "plane-polar",
+            "plane-polar",
+            antenna=(Joint("phi", -_Z),),
+            probe=(Joint("x", _X), Joint("z", _Z), Joint("chi", _Z)),
+        ),
+        Mount(
+            "bi-polar",
+            "bi-polar",
+            antenna=(Joint("phi", -_Z),),
+            probe=(
+                *(Joint("arm", _Y), Joint("swing", _Z), Joint("arm", -_Y)),
+                *(Joint("z", _Z), Joint("chi", _Z)),
+            ),
         ),
         Mount(
             "turntable-tower",

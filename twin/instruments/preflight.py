@@ -56,12 +56,10 @@ def check_path(
 def check_smear(strategy: Strategy, instruments: Instruments, delay: float, radius: float) -> None:
     """Warn if a flown probe is far from its points, for an antenna within `radius` of its axes."""
     axes, receiver = instruments.positioner.axes, instruments.receiver
-    poses = next(strategy.legs())
+    poses = max(strategy.legs(), key=len)
     flight = Flight.through(poses.coordinates, axes, receiver.point_time)
     levers = [radius if axis.name in ANGLES else 1 for axis in axes]
-    speed = (
-        np.linalg.norm(np.diff(flight.triggers, axis=0) * levers, axis=1).max() / flight.interval
-    )
+    speed = np.linalg.norm(flight.velocities * levers, axis=1).max()
     share = speed * (delay + receiver.point_time / 2) / wavelength(receiver.frequencies.max())
     if share > 1 / 50:
         remedy = (

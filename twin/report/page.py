@@ -12,6 +12,7 @@ from ..fields import Pattern, Scan
 from ..fields.basics import hertz
 from ..fields.listing import Listing
 from ..progress import track
+from ..transforms.gridding import NotAGrid
 from ..transforms.methods import grids_of
 from ..transforms.remedies import Recipe
 from . import echo_plots, pattern_plots, scan_plots
@@ -48,10 +49,14 @@ def run_page(
         if pattern.has_figures(frequency):
             plots["cuts"] = lambda: pattern_plots.plot_cuts(pattern, truth, frequency)
         if not isinstance(expansion, Listing):
-            grid = grids_of(one)[0]
-            plots["near_field"] = lambda: scan_plots.plot_near_field(grid, scan.poses.surface)
             plots["maps"] = lambda: pattern_plots.plot_maps(pattern, truth, frequency)
-            plots["spectrum"] = lambda: scan_plots.plot_spectrum(grid, unfiltered)
+        if pattern.method != "far-field":
+            try:
+                grid, surface = grids_of(one)[0], scan.poses.on_surface().surface
+                plots["near_field"] = lambda: scan_plots.plot_near_field(grid, surface)
+                plots["spectrum"] = lambda: scan_plots.plot_spectrum(grid, unfiltered)
+            except NotAGrid:
+                plots["near_field"] = lambda: scan_plots.plot_samples(one)
         if len(rows) > 1:
             plots["band"] = lambda: pattern_plots.plot_band(rows)
         if recipe.gate:

@@ -8,7 +8,7 @@ import numpy as np
 from ..fields import Dipoles, Pattern, Scan, SphericalWaves, wavelength, wavenumber
 from ..fields.basics import Real, decibels
 from ..fields.combined import core
-from ..fields.poses import ANGLES
+from ..fields.poses import ANGLES, POLAR
 from ..fields.spherical_waves import orders
 from ..transforms.gridding import Gridded
 from .canvas import ERROR, MEASURED, panels
@@ -34,32 +34,52 @@ def _shown(name: str, values: Real) -> Real:
     return np.degrees(values) if name in ANGLES else values
 
 
+def _places(scan: Scan) -> tuple[tuple[str, str], Real, Real]:
+    """The two coordinates that are drawn, their values (n, 2), and each roll in whole degrees."""
+    poses = scan.poses.on_surface()
+    names, rolls = _SHOWN[poses.surface], poses.column("chi")
+    points = np.column_stack([_shown(name, poses.column(name)) for name in names])
+    if names[0] == "phi" and np.ptp(points[:, 0]) > 361:
+        points[:, 0] %= 360
+    if scan.poses.surface in POLAR and np.ptp(scan.poses.column("chi")) < 3.2:
+        rolls = scan.poses.column("chi")  # the probe does not turn with the antenna
+    return names, points, np.degrees(rolls).round()
+
+
+def plot_samples(scan: Scan) -> "Figure":
+    """The level of samples that lie on no grid, for the first two rolls."""
+    (names, points, rolls), values = _places(scan), np.abs(scan.values[0])
+    shown, levels = np.unique(rolls)[:2], decibels(values / values.max())
+    figure, axes = panels(1, len(shown), 4, sharey=True)
+    for ax, roll in zip(axes, shown, strict=True):
+        size = np.clip(2e4 / len(points), 1, 16)
+        dots = ax.scatter(*points[rolls == roll].T, size, levels[rolls == roll], vmin=-60, vmax=0)
+        ax.set(title=f"Amplitude, roll {roll + 0:g}°", xlabel=_label(names[0]))
+        ax.set_aspect("equal" if names[0] == "x" and np.ptp(points, axis=0).min() else "auto")
+    axes[0].set_ylabel(_label(names[1]))
+    figure.colorbar(dots, ax=axes, label="dB")
+    return figure
+
+
 def plot_path(scan: Scan) -> "Figure":
     """The order of the samples, with a panel for each pass of the probe."""
     from matplotlib.collections import LineCollection
 
     scan = scan if scan.ports is None else scan.select(scan.ports == 0)
-    names, times = _SHOWN[scan.poses.surface], np.asarray(scan.times) / 60
-    points = np.column_stack([_shown(name, scan.poses.column(name)) for name in names])
-    rolls = np.degrees(scan.poses.column("chi")).round()
+    (names, points, rolls), times = _places(scan), np.asarray(scan.times) / 60
     passes = np.unique(rolls)
     figure, axes = panels(1, len(passes), 4, sharey=True)
     for ax, roll in zip(axes, passes, strict=True):
         path, when = points[rolls == roll], times[rolls == roll]
-        turns = (
-            np.abs(np.diff(path, 2, axis=0)).max(axis=1)
-            > np.abs(np.diff(path, axis=0)).max(axis=1).min() / 4
-        )
-        kept = np.flatnonzero(np.r_[True, turns, True])
-        lines = LineCollection(
-            list(np.stack([path[kept[:-1]], path[kept[1:]]], axis=1)), linewidths=0.8
-        )
-        lines.set_array(when[kept[:-1]])
+        steps = np.diff(path, axis=0)
+        drawn = (names[0] != "phi") | (np.abs(steps[:, 0]) < 180)
+        lines = LineCollection(list(np.stack([path[:-1], path[1:]], axis=1)[drawn]), linewidths=0.8)
+        lines.set_array(when[:-1][drawn])
         lines.set_clim(0, times.max())
         ax.add_collection(lines)
         ax.plot(*path[0], "o", color=ERROR, label="Start")
         ax.set(title=f"Probe roll {roll + 0:g}°", xlabel=_label(names[0]))
-        ax.set_aspect("equal" if scan.poses.surface == "plane" else "auto")
+        ax.set_aspect("equal" if names[0] == "x" else "auto")
     axes[0].set_ylabel(_label(names[1]))
     figure.colorbar(lines, ax=axes, label="Time (min)")
     return figure

@@ -77,6 +77,8 @@ class Positioner(Section):
     z: LinearAxis | None = None
     rho: LinearAxis | None = None
     r: LinearAxis | None = None
+    arm: LinearAxis | None = None
+    swing: RotaryAxis | None = None
     theta: RotaryAxis | None = None
     phi: RotaryAxis | None = None
     az: RotaryAxis | None = None
@@ -115,7 +117,7 @@ class Positioner(Section):
             figures = dict(getattr(self, name) or shared)
             # The probe's distance is set once by hand, so the scanner's travel does not bind it.
             if getattr(self, name) is None or figures["travel"] == _UNLIMITED:
-                figures["travel"] = _UNLIMITED if name == mount.standoff else shared.travel
+                figures["travel"] = _UNLIMITED if name in (mount.standoff, "arm") else shared.travel
             axes.append(
                 Axis(name, *map(figures.pop, ("speed", "acceleration", "settling", "travel")))
             )

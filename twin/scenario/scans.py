@@ -1,6 +1,7 @@
 """[scan]: the surface, its sampling, and how the probe moves over it."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,19 +11,18 @@ from ..errors import InputError
 from ..fields import Envelope, Poses
 from ..fields.basics import TURN, Real
 from ..fields.lattice import Lattice
-from ..fields.poses import STANDOFFS
+from ..fields.poses import POLAR, STANDOFFS
 from ..sampling import Grid
+from ..sampling.area import Area, polar
 from ..sampling.grid import BOTH_POLARISATIONS, angular_step, arc, fixed, linear_step, spanning
 from .quantities import ONE_OR_TWO, POSITIVE, Angle, Angles, Duration, Length, Size, Sizes, quantity
-from .section import KeyProblem, Section, choose, one_of
+from .scan_keys import StrategyKeys
+from .section import KeyProblem, choose, one_of
 
 AngleStep = Annotated[Angle, POSITIVE, Field(le=math.pi / 2)]
 
 
-class ScanSection(Section):
-    surface: str
-    strategy: Literal["grid"] = "grid"
-    motion: Literal["stepped", "on-the-fly"] = "stepped"
+class ScanSection(StrategyKeys):
     bidirectional: bool = True
     fast_axis: str | None = None
     chi: Annotated[list[Angle], Field(min_length=1, max_length=4)] | None = None
@@ -48,8 +48,18 @@ class ScanSection(Section):
         """The nodes of the three position coordinates, for the highest frequency."""
         raise NotImplementedError
 
-    def home(self) -> tuple[float, float, float]:
-        """Where the probe starts: at its distance, with the scanning axes at zero."""
+    def area(self) -> Area:
+        raise NotImplementedError
+
+    @property
+    def is_sector(self) -> bool:
+        return False
+
+    def rolls(self, ports: int) -> Sequence[float]:
+        return self.chi or BOTH_POLARISATIONS[: 3 - ports]
+
+    def home(self) -> tuple[float, ...]:
+        """Where the axes start: at zero, but with the probe at its distance."""
         raise NotImplementedError
 
     def reference_point(self) -> tuple[float, float, float]:
@@ -70,12 +80,11 @@ class ScanSection(Section):
                 raise InputError(
                     f"the step leaves fewer than two points in {name}; use a smaller one"
                 )
-        rolls = self.chi or BOTH_POLARISATIONS[: 3 - ports]
         fast = self.fast_axis or self.scanning[0]
-        return Grid(self.coordinates, axes, fast, rolls, self.bidirectional)
+        return Grid(self.coordinates, axes, fast, self.rolls(ports), self.bidirectional)
 
-    def references(self, grid: Grid) -> Poses:
-        return Poses.grid(self.coordinates, *self.reference_point(), grid.rolls)
+    def references(self, ports: int) -> Poses:
+        return Poses.grid(self.coordinates, *self.reference_point(), self.rolls(ports))
 
 
 def _line(length: float, step: float | None, centre: float, frequency: float) -> Lattice:
@@ -88,22 +97,58 @@ class Plane(ScanSection):
     centre: tuple[Length, Length] = (0.0, 0.0)
     step: Sizes | None = None
     reference: tuple[Length, Length] | None = None
+    layout: Literal["rectangular", "plane-polar", "bi-polar"] = "rectangular"
+    arm: Size | None = None
+
+    @property
+    def coordinates(self) -> str:
+        return self.layout if self.layout in POLAR else "plane"
 
     @property
     def scanning(self) -> tuple[str, ...]:
-        return "x", "y"
+        return {"plane-polar": ("phi", "x"), "bi-polar": ("phi", "swing")}.get(
+            self.layout, ("x", "y")
+        )
+
+    @property
+    def _is_round(self) -> bool:
+        return self.layout in POLAR or self.strategy == "spiral"
+
+    @model_validator(mode="after")
+    def _can_be_reached(self) -> "Plane":
+        if self._is_round and any(self.centre):
+            raise KeyProblem("centre", "a round scan is centred on z; offset the antenna instead")
+        if self.arm and self.layout != "bi-polar":
+            raise KeyProblem("arm", "only the bi-polar mount has one")
+        if self.arm and self.arm < min(self.size) / 4:
+            raise KeyProblem("arm", "it must be a quarter of the scan's diameter, or more")
+        return self
+
+    def area(self) -> Area:
+        radius, sides = min(self.size) / 2, zip(self.centre, self.size, strict=True)
+        spans = [(0.0, radius)] if self._is_round else [(c - s / 2, c + s / 2) for c, s in sides]
+        return Area(self.coordinates, self.distance, tuple(spans), self.arm or radius)
 
     def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
+        if self.layout in POLAR:
+            area, step = self.area(), min(self.step or [linear_step(frequency)])
+            radius, scale = area.spans[0][1], area.arm if self.layout == "bi-polar" else 1
+            end = area.poses(np.array([[radius, 0]]), 0).coordinates[0, 0]
+            return {
+                self.scanning[1]: spanning(end, step / scale, end / 2, exact=False),
+                "phi": arc(0, TURN, angular_step(frequency, envelope.axial_radius)),
+                "z": fixed(self.distance),
+            } | ({"arm": fixed(area.arm)} if self.layout == "bi-polar" else {})
         sides = zip(self.size, self.step or (None, None), self.centre, strict=True)
         x, y = (_line(*side, frequency) for side in sides)
         return {"x": x, "y": y, "z": fixed(self.distance)}
 
-    def home(self) -> tuple[float, float, float]:
-        return 0, 0, self.distance
+    def home(self) -> tuple[float, ...]:
+        return tuple(self.area().poses(np.zeros((1, 2)), 0).coordinates[0].tolist())
 
-    def reference_point(self) -> tuple[float, float, float]:
-        x, y = self.reference or self.centre
-        return x, y, self.distance
+    def references(self, ports: int) -> Poses:
+        place = polar(*np.array([self.reference or self.centre]).T)
+        return Poses.joined([self.area().poses(place, roll) for roll in self.rolls(ports)])
 
     def height_of(self, points: Real) -> Real:
         return points[:, 2]
@@ -137,13 +182,21 @@ class Cylinder(ScanSection):
     def scanning(self) -> tuple[str, ...]:
         return "z", "phi"
 
+    @property
+    def is_sector(self) -> bool:
+        return self.phi[1] - self.phi[0] < TURN - 1e-9
+
+    def area(self) -> Area:
+        span = self.centre - self.height / 2, self.centre + self.height / 2
+        return Area("cylinder", self.radius, (span,))
+
     def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
         phi = arc(*self.phi, self.step[0] or angular_step(frequency, envelope.axial_radius))
         z = _line(self.height, self.step[1], self.centre, frequency)
         return {"rho": fixed(self.radius), "phi": phi, "z": z}
 
-    def home(self) -> tuple[float, float, float]:
-        return self.radius, 0, 0
+    def home(self) -> tuple[float, ...]:
+        return self.radius, 0, 0, 0
 
     def reference_point(self) -> tuple[float, float, float]:
         phi, z = self.reference or (0, self.centre)
@@ -164,8 +217,8 @@ class Round(ScanSection):
     def coordinates(self) -> str:
         return "az-el" if self.layout == "az-el" else "sphere"
 
-    def home(self) -> tuple[float, float, float]:
-        return self.radius, 0, 0
+    def home(self) -> tuple[float, ...]:
+        return self.radius, 0, 0, 0
 
     def reference_point(self) -> tuple[float, float, float]:
         return self.radius, *self.reference
@@ -187,6 +240,14 @@ class Sphere(Round):
         return {"az-el": ("az", "el"), "theta-scan": ("theta", "phi")}.get(
             self.layout, ("phi", "theta")
         )
+
+    @property
+    def is_sector(self) -> bool:
+        turns = np.ptp([self.phi, self.azimuth, 2 * np.array(self.elevation)], axis=1)
+        return bool(turns.min() < TURN - 1e-9)
+
+    def area(self) -> Area:
+        return Area(self.coordinates, self.radius, (self.theta,))
 
     @model_validator(mode="after")
     def _on_the_sphere(self) -> "Sphere":

@@ -186,6 +186,11 @@ class Scenario(Section):
                 "instruments": {"positioner": {"mount": "azimuth-over-elevation"}},
             }:
                 return data | {"scan": {"layout": "az-el", **scan}}
+            case {
+                "scan": {"surface": "plane"} as scan,
+                "instruments": {"positioner": {"mount": "plane-polar" | "bi-polar" as mount}},
+            }:
+                return data | {"scan": {"layout": mount, **scan}}
         return data
 
     @model_validator(mode="after")

@@ -13,9 +13,11 @@ from ..fields.poses import describe
 from ..instruments import Instruments, Mount, Revisits, Timing, acquire
 from ..instruments.preflight import check_path, check_smear
 from ..instruments.simulated import simulate
-from ..sampling import Grid
+from ..sampling import Strategy
+from ..sampling.record import SETTING, Record
 from ..transforms.gating import gate_span
 from .schema import Scenario
+from .strategies import Planner
 
 _SURVEYED = 24  # poses at which the integration of each scatterer is checked
 
@@ -28,11 +30,12 @@ class Setup:
     antenna: list[Dipoles]
     envelope: Envelope
     probe: Probe
-    strategy: Grid
+    strategy: Strategy
     instruments: Instruments
     revisits: Revisits | None
     mount: Mount
     chamber: Chamber
+    record: Record | None
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Setup":
@@ -48,13 +51,12 @@ class Setup:
                 gate_span(np.array(frequencies), envelope, probe, None if gate is True else gate)
         with blaming(f"{scenario.source}: scan"):
             _check_clearance(scenario, antenna, envelope, probe)
-            second = scenario.remedies.second_scan * wavelength(float(np.median(frequencies))) / 4
-            strategy, home = scan.grid(max(frequencies), envelope, ports, second), (*scan.home(), 0)
-            revisits = Revisits(scan.revisit, scan.references(strategy)) if scan.revisit else None
             analyser = scenario.instruments.vna.analyser(frequencies, ports)
+            strategy, record = Planner(scenario, envelope, probe, mechanics.axes, analyser).plan()
+            revisits = Revisits(scan.revisit, scan.references(ports)) if scan.revisit else None
             # The chamber is built from the path, and so after the instruments that check it.
             instruments = simulate(
-                mechanics, analyser, lambda *at: chamber.s21(*at), home, scenario.seed
+                mechanics, analyser, lambda *at: chamber.s21(*at), scan.home(), scenario.seed
             )
             track = check_path(strategy, instruments, scan.motion == "on-the-fly", revisits)
             if scan.motion == "on-the-fly":
@@ -71,8 +73,25 @@ class Setup:
             bearings = [joint.direction for joint in mount.antenna]
             chamber = Chamber(antenna, probe, scenario.aut.efficiency, room, bearings, survey)
         return cls(
-            scenario, antenna, envelope, probe, strategy, instruments, revisits, mount, chamber
+            scenario,
+            antenna,
+            envelope,
+            probe,
+            strategy,
+            instruments,
+            revisits,
+            mount,
+            chamber,
+            record,
         )
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """What a scan keeps of how it was made."""
+        return {
+            "scenario": self.scenario.text,
+            "instruments": self.scenario.instruments.model_dump_json(exclude_none=True),
+        } | ({SETTING: self.record.text} if self.record else {})
 
     def truth(self) -> Pattern:
         return Pattern.exact(self.antenna, self.scenario.aut.efficiency)
@@ -83,13 +102,9 @@ class Setup:
         self.chamber.silent = silent
         on_the_fly = scenario.scan.motion == "on-the-fly"
         scan, timing = acquire(self.strategy, self.instruments, self.probe, on_the_fly, revisits)
-        settings = {
-            "scenario": scenario.text,
-            "instruments": scenario.instruments.model_dump_json(exclude_none=True),
-        }
         # Quoting the pattern for the power that the model radiates makes its volts the model's.
         return replace(
-            scan, envelope=self.envelope, power=self.truth().power, settings=settings
+            scan, envelope=self.envelope, power=self.truth().power, settings=self.settings
         ), timing
 
 

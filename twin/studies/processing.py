@@ -16,7 +16,8 @@ from ..formats import read, read_directions, read_pattern, read_scan, write
 from ..formats.dispatch import check_writable, read_poses
 from ..progress import track
 from ..report.wording import figure_values
-from ..scenario import load_probe
+from ..scenario import load, load_probe
+from ..scenario.setup import Setup
 from ..transforms import mars, propagate, transform
 from ..transforms.remedies import Recipe
 
@@ -33,8 +34,10 @@ def transform_file(
     s21: bool = False,
     standard: tuple[Path, list[float]] | None = None,
     at: Path | None = None,
+    plan: Path | None = None,
 ) -> Pattern:
-    """`standard` is the scan of a standard antenna and its gains in dBi.
+    """`standard` is the scan of a standard antenna and its gains in dBi. `plan` is a scenario that
+    gives the scan its probe, its envelope and its strategy.
 
     A source that is a pattern already can only have its modes filtered.
     """
@@ -44,7 +47,12 @@ def transform_file(
     shape = None if envelope is None else Envelope.parse(envelope)
     directions = None if at is None else read_directions(at)
 
+    setup = None if plan is None else Setup.of(load(plan))
+
     def prepared(scan: Scan) -> Scan:
+        if setup is not None:
+            settings = scan.settings | setup.settings
+            scan = replace(scan, probe=setup.probe, envelope=setup.envelope, settings=settings)
         if probe is not None:
             scan = replace(scan, probe=load_probe(probe, scan.frequencies.tolist(), second_port))
         return replace(scan, power=scan.frequencies**0) if s21 and scan.power is None else scan

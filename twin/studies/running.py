@@ -13,11 +13,11 @@ from ..formats.files import StrPath, write_text
 from ..instruments import Timing
 from ..progress import track
 from ..report.rendering import render
-from ..report.wording import figure_values
+from ..report.wording import LABELS, figure_values
 from ..scenario import Scenario, load
 from ..scenario.setup import Setup
 from ..transforms.remedies import Recipe, uncorrected
-from .scoring import exact_figures, plain_error, ranked_echoes, recipe_of, worst_of
+from .scoring import exact_figures, path_length, plain_error, ranked_echoes, recipe_of, worst_of
 from .viewing import scene_of
 
 _FILES = ("scan.nc", "background.nc", "pattern.nc", "summary.json", "report.html")
@@ -59,7 +59,11 @@ def run(
             {
                 "frequency_hz": difference.frequency,
                 "max_error_db": difference.error_db,
-                **figure_values(pattern.figures(difference.frequency)),
+                **(
+                    figure_values(pattern.figures(difference.frequency))
+                    if pattern.has_figures(difference.frequency)
+                    else dict.fromkeys(LABELS)
+                ),
                 "fit": asdict(pattern.fits[pattern.index(difference.frequency)])
                 if pattern.fits
                 else None,
@@ -73,6 +77,9 @@ def run(
         "positions": scan.poses.count_positions(),
         "samples": scan.values.size,
         "range_time_s": timing.total,
+        "path_m": path_length(scan),
+        "strategy": scenario.scan.strategy,
+        "error_bound": setup.record and setup.record.bound,
         "method": pattern.method,
         **rows[(len(rows) - 1) // 2],
         "max_error_db": worst.error_db,

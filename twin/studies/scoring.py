@@ -46,6 +46,11 @@ def exact_figures(truth: Pattern, pattern: Pattern, frequency: float) -> Figures
     return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).figures()
 
 
+def path_length(scan: Scan) -> float:
+    """How far the probe goes from sample to sample, as the antenna sees it."""
+    return float(np.linalg.norm(np.diff(scan.poses.frames.origins, axis=0), axis=1).sum())
+
+
 def _first_scan(scenario: Scenario, scan: Scan) -> Scan:
     if not scenario.remedies.second_scan:
         return scan

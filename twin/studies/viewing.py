@@ -38,7 +38,7 @@ def view(
 def scene_of(setup: Setup, pattern: Pattern, frequency: float) -> scene.Scene:
     """The range with every axis at zero, where the antenna's frame is the room's."""
     index, home = setup.truth().index(frequency), setup.scenario.scan.home()
-    at = setup.mount.place(np.array([[*home, 0]]))
+    at = setup.mount.place(np.array([home]))
     path = Poses.joined(list(setup.strategy.legs())).frames.origins
     lit = setup.chamber.paths(index, 0).currents
     room = setup.chamber.room

@@ -22,6 +22,7 @@ from ..fields.basics import IMPEDANCE, TURN, Complex, Index, Real, highest_mode
 from ..fields.plane_waves import solve_pairs
 from ..fields.rings import Rings
 from ..fields.spherical_waves import orders
+from ..sampling.area import Area
 from .doubts import EDGE_LEVEL, Doubts, sight, weakest_response
 from .gridding import (
     Gridded,
@@ -155,11 +156,7 @@ def reliable_region(grid: Gridded) -> Region:
     """The directions in which every ray from the envelope crosses the scan."""
     phi, z = grid.axes
     envelope = grid.scan.envelope or Envelope("aperture", (0, 0), (0, 0, (z.start + z.stop) / 2))
-    off_axis, height = np.hypot(*envelope.outline.T[:2]), envelope.outline[:, 2]
-    reach = grid.standoff + np.array([off_axis, -off_axis])
-    region = Region.band(
-        np.arctan2(reach, z.stop - height).max(), np.arctan2(reach, z.start - height).min()
-    )
+    region = Area("cylinder", grid.standoff, ((z.start, z.stop),)).region(envelope)
     if grid.blank.any():
         first, last = scanned_sector(phi, ~grid.blank[:, 0])
         margin = math.asin(envelope.axial_radius / grid.standoff)

@@ -17,12 +17,15 @@ from ..fields.merit import check_size
 from ..fields.poses import AZ_EL_AXES, STANDOFFS
 from ..fields.threads import serial_blas
 from ..progress import track
+from ..sampling.record import LAYOUTS, Record
 from . import cylindrical, far_field, papoulis, planar, sphere_grid, spherical
+from .chosen_cuts import along_cuts
 from .doubts import Doubts
 from .edges import cropped, windowed
 from .fitting.fit import fit
 from .fitting.interaction import without_interaction
 from .gridding import STRAYED, Gridded, Holes, NotAGrid
+from .interpolation import interpolated
 from .options import METHODS, Options
 
 Solution = tuple[Expansion, Region]
@@ -119,7 +122,10 @@ def transform(scan: Scan, method: str = "auto", **options: Any) -> Pattern:
     with recorded_warnings() as warnings:
         if chosen.interaction:
             scan = without_interaction(scan, chosen.interaction)
-        if (
+        record = Record.of(scan) if method not in (*_FITTED, "far-field") else None
+        if record and (planned := _as_planned(scan, record, method, chosen)):
+            pattern = planned
+        elif (
             method in _FITTED
             or chosen.fits
             or (method == "spherical" and surface not in ("sphere", "az-el"))
@@ -135,6 +141,48 @@ def transform(scan: Scan, method: str = "auto", **options: Any) -> Pattern:
             pattern = fit(scan, method, chosen)
         _check_sense(scan, pattern)
     return replace(pattern, power=scan.power, warnings=tuple(warnings), settings=scan.settings)
+
+
+def _as_planned(scan: Scan, record: Record, method: str, options: Options) -> Pattern | None:
+    """The pattern by the method that goes with the scan's strategy, unless another is wanted."""
+    scan, doubts = (
+        replace(scan, envelope=scan.envelope or Envelope.parse(record.envelope)),
+        Doubts(),
+    )
+
+    def fitted() -> Pattern:
+        pattern = fit(
+            scan,
+            "spherical" if method == "spherical" else "auto",
+            options,
+            record.kind == "optimal",
+        )
+        return pattern if options.extrapolate else _within(pattern, record.region())
+
+    if record.kind in LAYOUTS:
+        found = None if options.fits else interpolated(scan, record, doubts)
+        if found is None:
+            return fitted()
+        with quietly() as warnings, serial_blas():
+            pattern = _direct(found[0], grids_of(found[0]), options)
+        doubts.speak()
+        for warning in warnings:
+            if "truncated" not in warning:
+                warn(warning)
+        name = "helicoidal" if record.kind == "helix" else f"interpolated {pattern.method}"
+        return replace(pattern if pattern.fits else _within(pattern, found[1]), method=name)
+    if record.kind == "adaptive":
+        try:
+            with quietly():
+                grids_of(scan)
+        except NotAGrid:
+            return fitted()
+        return None
+    return along_cuts(scan, record) if record.lines else fitted()
+
+
+def _within(pattern: Pattern, region: Region) -> Pattern:
+    return replace(pattern, regions=tuple(each & region for each in pattern.regions))  # type: ignore[operator]
 
 
 def _regular(scan: Scan, method: str, options: Options) -> list[Gridded]:

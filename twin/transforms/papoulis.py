@@ -26,8 +26,8 @@ from ..fields.basics import (
 )
 from ..fields.pattern import Fit
 from ..fields.region import Region
+from ..fields.sheets import flat_axis
 from ..progress import track
-from .fitting.sheets import flat_axis
 
 SMALLER = 1 / 6  # the share of the scan that the second run goes without
 _TRUSTED = 0.7  # of the reliable region, whose rim has the most ripple

@@ -9,6 +9,7 @@ from ..errors import InputError, warn
 from ..fields import Envelope, Expansion, Poses, Region, Scan, wavenumber
 from ..fields.basics import TURN, Complex, decibels, highest_mode
 from ..fields.plane_waves import PlaneWaves
+from ..sampling.area import Area
 from .doubts import EDGE_LEVEL, Doubts, sight
 from .gridding import (
     Gridded,
@@ -21,7 +22,7 @@ from .gridding import (
 )
 
 
-def gridded(scan: Scan, poses: Poses) -> Gridded:
+def gridded(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
     x, y, z, chi = poses.coordinates.T
     axes = {"x": find_axis(scan, "x", x), "y": find_axis(scan, "y", y)}
     distance = find_standoff(scan, "z", z)
@@ -34,7 +35,9 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         raise InputError(f"the plane z = {distance:g} m is not in front of {scan.envelope}")
     channels, channel = find_channels(scan, chi, port_models(scan))
     indices = channel, axes["x"].index(x), axes["y"].index(y)
-    return assemble(scan, poses, distance, axes, channels, indices)
+    return assemble(
+        scan, poses, distance, axes, channels, indices, optional=np.full(axes["x"].count, holes)
+    )
 
 
 def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]:
@@ -88,12 +91,5 @@ def reliable_region(grid: Gridded) -> Region:
     """The directions in which every ray from the envelope crosses the scan."""
     middle = [(axis.start + axis.stop) / 2 for axis in grid.axes]
     envelope = grid.scan.envelope or Envelope("aperture", (0, 0), (*middle, 0))
-    depth = grid.standoff - envelope.outline[:, 2]
-    region = Region()
-    if depth.min() <= 0:
-        return region
-    for along, axis in zip(np.eye(3), grid.axes, strict=False):
-        for sign, edge in ((1, axis.stop), (-1, axis.start)):
-            slope = np.min(sign * (edge - envelope.outline @ along) / depth)
-            region &= Region.cap([0, 0, slope] - sign * along)
-    return region
+    spans = tuple((axis.start, axis.stop) for axis in grid.axes)
+    return Area("plane", grid.standoff, spans).region(envelope)

@@ -65,10 +65,7 @@ class SimulatedPositioner:
         self._phases = [stream(seed, f"{name}.periodic_error").uniform(0, TURN) for name in names]
         self._surface = SmoothField(stream(seed, "planarity"), mechanics.planarity_length)
         self._mount = mount.with_joints(
-            {
-                joint.name: _misaligned(joint, mechanics.errors[names.index(joint.name)], seed)
-                for joint in mount.antenna + mount.probe
-            }
+            lambda joint: _misaligned(joint, mechanics.errors[names.index(joint.name)], seed)
         )
 
     def position(self) -> Position:
@@ -117,12 +114,12 @@ class SimulatedPositioner:
 
     def _flying(self, flight: Flight) -> Generator[simpy.Event, None, None]:
         environment = self._clock.environment
-        velocities = np.gradient(flight.triggers, axis=0) / flight.interval
         yield environment.timeout(flight.ramp)
-        for point, velocity in zip(flight.triggers.tolist(), velocities.tolist(), strict=True):
+        passes = flight.triggers.tolist(), flight.velocities.tolist(), flight.intervals.tolist()
+        for point, velocity, interval in zip(*passes, strict=True):
             self._note(self._counted(point), velocity, velocity)
             self.trigger_line()
-            yield environment.timeout(flight.interval)
+            yield environment.timeout(interval)
         yield environment.timeout(flight.ramp)
         self._note(self._counted(flight.end.tolist()), self._still, self._still)
 

@@ -38,6 +38,14 @@ class Analyser:
     trigger_delay: float = 0.0
     errors: VnaErrors = field(default_factory=VnaErrors)
 
+    @property
+    def noise(self) -> tuple[float, float]:
+        """The rms noise in S21 at the worst frequency, and the trace noise as a share of S21."""
+        errors, bandwidth = self.errors, self.if_bandwidth / self.averages
+        floor = 10 ** ((np.max(errors.noise_floor) - self.power) / 20) * (bandwidth / 10) ** 0.5
+        trace = abs(10 ** (errors.trace_noise / 20) - 1 + 1j * errors.trace_noise_phase)
+        return float(floor), trace * (bandwidth / 1e3) ** 0.5
+
 
 class SimulatedVna:
     def __init__(

@@ -1,16 +1,21 @@
 """The reference cases. Those from a paper are named after it."""
 
 from . import (
+    bucci,
     cano_facila,
     capozzoli_2012,
+    capozzoli_2024,
     classical,
     closed_forms,
+    dagostino,
     data_sets,
     fitting,
     gregson,
     hansen,
     instruments,
+    optimal,
     ponnapalli,
+    qureshi,
     scattering,
     wittmann,
 )
@@ -45,6 +50,15 @@ GROUPS = (
     Group("capozzoli-2012-helicoidal-pswf", capozzoli_2012.horns),
     Group("cano-facila-2012-truncation", cano_facila.models),
     Group("wittmann-2012-truncated-sphere", wittmann.hemisphere),
+    Group("bucci-2012-nonredundant-sampling/rings", bucci.rings),
+    Group("bucci-2012-nonredundant-sampling/helix", bucci.helix),
+    Group("dagostino-2014-spherical-spiral", dagostino.spherical_spiral),
+    Group("dagostino-2012-direct-helicoidal", dagostino.direct_helicoidal),
+    Group("qureshi-2012-adaptive-planar/rings", qureshi.rings),
+    Group("qureshi-2012-adaptive-planar/busy", qureshi.busy_antenna),
+    Group("capozzoli-2024-partial-characterization", capozzoli_2024.table),
+    Group("optimal/spiral-case", optimal.spiral_case),
+    Group("optimal/surfaces", optimal.against_nonredundant),
     Group("alma", data_sets.alma, "alma-band1-nsi-planar"),
     Group("sr40/grids", data_sets.sr40, "sr40-spherical-measured"),
 )

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Check:
-    """`expected` is an exact value, a published one or a bar; `rule` says how it is judged."""
+    """`expected` is an exact value, a published one or a bar; `rule` says how it is judged, and
+    `note` holds figures that are not.
+    """
 
     name: str
     expected: float
@@ -14,6 +16,7 @@ class Check:
     passed: bool
     unit: str
     rule: str
+    note: str = ""
 
     def row(self) -> list[str]:
         measured = f"{self.measured:.6g}" if self.unit != "dB" else f"{self.measured:.2f}"

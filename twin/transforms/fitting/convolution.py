@@ -10,10 +10,10 @@ from ...errors import quietly
 from ...fields import Envelope, wavelength
 from ...fields.basics import Complex, Index, Real
 from ...fields.lattice import Lattice
+from ...fields.sheets import Sheet, flat_axis
 from .. import planar
 from ..gridding import Gridded, NotAGrid
 from .samples import Samples
-from .sheets import Sheet, flat_axis
 
 
 class Convolution(LinearOperator):
@@ -76,7 +76,7 @@ def on_parallel_grid(samples: Samples, envelope: Envelope, currents: str) -> Con
         return None
     try:
         with quietly():
-            grid = planar.gridded(samples.scan, poses)
+            grid = planar.gridded(samples.scan, poses, holes=True)
     except NotAGrid:
         return None
     misses = [

@@ -8,13 +8,12 @@ from scipy.sparse.linalg import LinearOperator
 
 from ...fields import Dipoles, Envelope, wavelength
 from ...fields.basics import TURN, Complex, Real
+from ...fields.sheets import SPACING, Sheet, covering, filling
 from . import convolution
 from .model import Model, is_small
 from .multilevel import Multilevel
 from .samples import Samples
-from .sheets import Sheet, covering, filling
 
-SPACING = 0.45  # wavelengths between dipoles
 _FINE_SPACING = 0.125  # for a sparse solution, whose few dipoles have to be where the sources are
 _MOST_PAIRS = 3e7  # beyond which FFTs or the multilevel method beat the direct sum
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,24 +11,37 @@ from ...errors import InputError, warn
 from ...fields import Envelope, Pattern, Scan, wavenumber
 from ...fields.basics import even_directions, highest_mode, spherical_angles
 from ...fields.merit import check_size
+from ...fields.sheets import throughout
 from ...progress import track
 from ..doubts import ONE_POLARISATION, Doubts
 from ..options import Options
 from . import currents, prolate, waves
 from .model import Model, is_small
 from .samples import Samples
-from .solver import Limits, solve, solve_gathered, solve_sparse
+from .solution import Limits
+from .solver import solve, solve_gathered, solve_sparse
 from .trust import assess
 
 
-def fit(scan: Scan, method: str, options: Options) -> Pattern:
-    """`method` is "auto", "spherical", "currents", "multilevel" or "prolate"."""
+def fit(scan: Scan, method: str, options: Options, scant: bool = False) -> Pattern:
+    """`method` is "auto", "spherical", "currents", "multilevel" or "prolate".
+
+    `scant` samples are only just enough, so the sources are sought inside a small envelope too.
+    """
     method, envelope = _plan(scan, method, options)
     doubts, parts = Doubts(), []
     limits = Limits(10 ** (options.accuracy_db / 20), options.iterations)
     for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
         samples, data = Samples(scan, frequency), scan.reactions(index)
-        model = _model(samples, method, envelope, options)
+        sheet = (
+            throughout(envelope, frequency, 2) if scant and envelope and method == "auto" else None
+        )
+        if sheet and not options.sparse:
+            dipoles, group = partial(sheet.dipoles, frequency), sheet.moments.shape[1]
+            operator = currents.matrix(sheet, samples)
+            model = Model("currents", operator, dipoles, group, places=sheet.points)
+        else:
+            model = _model(samples, method, envelope, options)
         if options.sparse:
             solution = solve_sparse(model.operator, data, model.group, limits)
         elif model.places is not None:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...fields import Scan, wavelength
+from ...fields.sheets import covering, flat_axis
 from .samples import Samples
-from .sheets import covering, flat_axis
 
 
 def without_interaction(scan: Scan, reflection: complex) -> Scan:

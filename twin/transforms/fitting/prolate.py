@@ -11,9 +11,9 @@ from scipy.special import roots_legendre
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, wavenumber
 from ...fields.basics import Complex, Real
+from ...fields.sheets import Sheet, flat_axis
 from .model import Model, is_small
 from .samples import Samples
-from .sheets import Sheet, flat_axis
 
 _SPARE = 3  # functions beyond the 2c / π that are concentrated in the visible region
 

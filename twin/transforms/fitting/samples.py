@@ -8,9 +8,8 @@ import numpy as np
 
 from ...fields import Dipoles, Frames, Scan
 from ...fields.basics import Complex, Index, Real
+from ...fields.sheets import transmitted
 from ..gridding import port_models
-
-_POINTS_AT_ONCE = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +42,7 @@ class Samples:
         return np.concatenate([rows.repeat(len(model)) for rows, model, _ in self.ports()])
 
     def transmitted(self, points: Real) -> Iterator[tuple[Index, Complex]]:
-        """Some rows at a time, the E and -H (row, point, 6) of the probe at `points`.
-
-        By reciprocity, these are the samples' responses to unit moments there.
-        """
-        chunk = max(1, _POINTS_AT_ONCE // len(points))
+        """Some rows at a time, their responses (row, point, 6) to unit moments at `points`."""
         for rows, model, frames in self.ports():
-            for start in range(0, len(rows), chunk):
-                part = frames[start : start + chunk]
-                e, h = model.fields(part.inverse().place(points))
-                yield (
-                    rows[start : start + chunk],
-                    np.concatenate([part.turn(e), -part.turn(h)], axis=-1),
-                )
+            for part, fields in transmitted(model, frames, points):
+                yield rows[part], fields

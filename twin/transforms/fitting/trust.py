@@ -12,7 +12,7 @@ from ...fields.region import Map
 from ..doubts import Doubts
 from .model import Model
 from .samples import Samples
-from .solver import Solution
+from .solution import Solution
 
 _WORSE = 10.0  # a direction is valid while its error is within this factor of the best direction's
 _ALWAYS, _NEVER = 1e-3, 0.3  # errors, relative to the mean level, that are valid and invalid

@@ -1,15 +1,29 @@
 """Equivalent currents as point dipoles on the surface of an envelope."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import roots_legendre
 
-from ...errors import InputError, require_memory, suggestion
-from ...fields import Dipoles, Envelope
-from ...fields.basics import IMPEDANCE, TURN, Complex, Real, spherical_basis
+from ..errors import InputError, require_memory, suggestion
+from .basics import (
+    IMPEDANCE,
+    TURN,
+    Complex,
+    Real,
+    spherical_angles,
+    spherical_basis,
+    wavelength,
+    wavenumber,
+)
+from .dipoles import Dipoles
+from .envelope import Envelope
+from .frames import Frames
 
+SPACING = 0.45  # wavelengths between dipoles
+_POINTS_AT_ONCE = 1 << 17
 CURRENTS = ("both", "electric", "magnetic")
 
 
@@ -52,6 +66,38 @@ class Sheet:
         return np.einsum(
             "...ni,nui->...nu", fields, self.moments, optimize=fields.ndim > 2
         ).reshape(*fields.shape[:-2], -1)
+
+    def responses(self, probe: Dipoles, frames: Frames, out: Complex | None = None) -> Complex:
+        """What the probe reads of each unknown, (frame, unknown)."""
+        out = np.empty((len(frames), self.unknowns), complex) if out is None else out
+        for rows, fields in transmitted(probe, frames, self.points):
+            out[rows] = self.project(fields)
+        return out
+
+    def far_responses(
+        self, frequency: float, directions: Real, out: Complex | None = None
+    ) -> Complex:
+        """The pattern of each unknown, with rows for θ̂ and φ̂ in each of `directions` in turn."""
+        out = np.empty((2 * len(directions), self.unknowns), complex) if out is None else out
+        k, (_, theta, phi) = wavenumber(frequency), spherical_basis(*spherical_angles(directions))
+        waves = np.hstack([IMPEDANCE * theta, phi, IMPEDANCE * phi, -theta]).reshape(-1, 2, 6)
+        for row, (direction, wave) in enumerate(zip(directions, waves, strict=True)):
+            phases = -1j * k / (2 * TURN) * np.exp(1j * k * self.points @ direction)
+            shares = (self.moments.reshape(-1, 6) @ wave.T).T
+            out[2 * row : 2 * row + 2] = shares * phases.repeat(self.moments.shape[1])
+        return out
+
+
+def transmitted(probe: Dipoles, frames: Frames, points: Real) -> Iterator[tuple[slice, Complex]]:
+    """Some frames at a time, the probe's E and -H (frame, point, 6) at `points`.
+
+    By reciprocity, these are its responses to unit moments there.
+    """
+    chunk = max(1, _POINTS_AT_ONCE // len(points))
+    for start in range(0, len(frames), chunk):
+        part = frames[rows := slice(start, start + chunk)]
+        e, h = probe.fields(part.inverse().place(points))
+        yield rows, np.concatenate([part.turn(e), -part.turn(h)], axis=-1)
 
 
 def flat_axis(envelope: Envelope) -> int | None:
@@ -96,6 +142,23 @@ def filling(envelope: Envelope, count: int, currents: str) -> Sheet:
     points = low + sides * qmc.Halton(3, seed=0).random(4 * count)
     points = points[envelope.contains(points)][:count]
     return Sheet.of(points, np.eye(3), np.ones(len(points)), currents)
+
+
+def throughout(envelope: Envelope, frequency: float, density: int = 1) -> Sheet | None:
+    """Dipoles a third of a wavelength apart in a solid envelope, or `density` times as many, if
+    it is small enough for that.
+    """
+    from scipy.spatial import ConvexHull
+
+    length = wavelength(frequency)
+    if np.ptp(envelope.outline, axis=0).min() < length:
+        return None
+    count = round(
+        27
+        * ConvexHull(envelope.outline[::7] if envelope.is_round else envelope.outline).volume
+        / length**3
+    )
+    return filling(envelope, density * max(count, 400), "both") if count <= 1000 else None
 
 
 def _rectangle(sides: Real, spacing: float, joined: bool = False) -> tuple[Real, Real]:

@@ -1,0 +1,60 @@
+"""The cuts that a partial scan was planned for. Nothing is known in any other direction."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..fields import Pattern, Scan, wavelength
+from ..fields.basics import Complex, decibels, spherical_angles
+from ..fields.listing import Listing
+from ..fields.pattern import Fit
+from ..progress import track
+from ..sampling.partial import Cut
+from ..sampling.record import Record
+from .fitting.currents import matrix
+from .fitting.samples import Samples
+from .fitting.solution import Limits
+from .fitting.solver import solve
+
+
+def along_cuts(scan: Scan, record: Record) -> Pattern:
+    listings, fits = [], []
+    for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
+        cuts = [Cut(record, line, frequency) for line in record.lines]
+        directions = np.concatenate([cut.directions for cut in cuts])
+        responses, data = matrix(cuts[0].sheet, Samples(scan, frequency)), scan.reactions(index)
+        if record.kind == "D1":
+            values = np.hstack([_from_line(cut, scan, responses, data) for cut in cuts])
+        else:
+            solution = solve(responses, data, Limits(0, 1))
+            far = cuts[0].sheet.far_responses(frequency, directions)
+            values = (far @ solution.unknowns).reshape(-1, 2).T
+            errors = np.linalg.norm(
+                (solution.errors @ far.T).reshape(-1, len(directions), 2), axis=2
+            )
+            error = np.median(errors.max(axis=1)) / np.linalg.norm(values, axis=0).max()
+            levels = solution.residual, solution.held_out, error
+            fits.append(Fit(*(float(decibels(level)) for level in levels)))
+        angles = spherical_angles(directions)
+        listings.append(Listing(frequency, *angles, values, np.ones(len(directions), bool)))
+    if record.kind == "D1":
+        warn(
+            "one line of samples cannot check its own cut: "
+            + (
+                "with no design, its error has no bound"
+                if record.bound is None
+                else f"its error is within {record.bound:.1%} if the antenna is like its design"
+            )
+        )
+    pattern = Pattern(tuple(listings), tuple(listings), f"partial {record.kind}")
+    return replace(pattern, fits=tuple(fits))
+
+
+def _from_line(cut: Cut, scan: Scan, responses: Complex, data: Complex) -> Complex:
+    across = scan.poses.frames.origins[:, :2] @ [-math.sin(cut.line.phi), math.cos(cut.line.phi)]
+    rows = np.abs(across - cut.line.across) < wavelength(cut.frequency) / 4
+    if rows.sum() < 3:
+        raise InputError("the samples are not on the lines of the scan's plan")
+    return cut.recovered(responses[rows], data[rows])
