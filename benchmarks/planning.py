@@ -11,7 +11,7 @@ def main():
         "frequency": "10 GHz",
         "aut": {"kind": "waveguide", "envelope": "sphere:0.15"},
         "scan": {"surface": "sphere", "radius": "0.5 m", "strategy": "optimal"},
-        "instruments": {"preset": "lab"},
+        "goal": {"max_error": "-50 dB"},
     }
     legs = positions(twin.load(scenario))
     show("positions for a sphere 10 wavelengths across", sum(map(len, legs)) / 2)

@@ -95,6 +95,8 @@ class Selection:
         """Add the positions that it takes to meet the goal. Returns the error level to expect."""
         kept = len(self.chosen)
         self._grow(goal_db, math.inf)
+        if (level := self._level(self._variances()[1])) > goal_db:
+            return level
         self._grow(goal_db - _OVERSHOOT, 1.3 * len(self.chosen))
         return self._weed(goal_db, kept)
 
@@ -103,7 +105,7 @@ class Selection:
         (sheet, probe, candidates, directions), far = self._problem, self._variances()[1]
         del self._rows
         watched = np.argsort(-far / np.random.default_rng(0).exponential(size=len(far)))[:_WATCHED]
-        far, goal_db = far[watched], max(goal_db, self._level(far) + 0.5)
+        far, start = far[watched], self._level(far)
         parts = [sheet.responses(probe, poses[self.chosen].frames) for poses in candidates]
         samples = np.stack(parts, axis=1).reshape(-1, sheet.unknowns)
         inverse = np.linalg.inv(samples @ samples.conj().T + self._noise * np.eye(len(samples)))
@@ -124,11 +126,13 @@ class Selection:
             lost = np.sum(weights[:, rows] @ own * weights[:, rows].conj(), axis=1).real
             if self._level(worse := far + lost.reshape(-1, 2).sum(axis=1)) > goal_db:
                 break
+            report("Weeding positions", (self._level(worse) - start) / (goal_db - start + 1))
             far, left[least], shares = worse, False, own @ inverse[rows]
             for array in (weights, inverse):
                 scipy.linalg.blas.zgemm(
                     -1, shares.T, array[:, rows].T, 1, array.T, overwrite_c=True
                 )
+        report("Weeding positions", 1)
         self.chosen = np.array(self.chosen)[left].tolist()
         return self._level(far)
 
@@ -137,8 +141,10 @@ class Selection:
         while True:
             samples, far = self._variances()
             level = self._level(far)
-            # Once all that is left is under the noise, twice the positions only gain 3 dB.
-            averaging = samples[self._free].max(initial=0) < self._noise / 4
+            # Once all that is left is near the noise, twice the positions gain little over 3 dB.
+            unknown = samples[self._free].max(initial=0) / self._noise
+            hope = 4 * math.log2(len(samples) / max(len(self.chosen), 1))
+            averaging = unknown < 0.25 or (unknown < 10 and level - hope > goal_db)
             if level <= goal_db or averaging or len(self.chosen) >= most:
                 report("Choosing positions", 1)
                 return
