@@ -117,7 +117,7 @@ def model(
         operator = matrix(sheet, samples)
     elif (
         not multilevel
-        and pairs > _MOST_PAIRS / 3
+        and pairs > _MOST_PAIRS
         and (parallel := convolution.on_parallel_grid(samples, envelope, currents))
     ):
         sheet, operator = parallel.sheet, parallel
