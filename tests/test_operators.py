@@ -9,13 +9,13 @@ from scipy.sparse.linalg import LinearOperator
 
 import twin
 from twin.fields import Envelope, Poses
+from twin.fields.basics import complex_normal
 from twin.fields.plane_waves import PlaneWaveOperator
 from twin.fields.sheets import covering
 from twin.fields.spherical_waves import FourierForm
 from twin.studies.cases.fitting import scattered
 from twin.studies.cases.subjects import (
     FREQUENCY,
-    complex_normal,
     lopsided_probe,
     random_antenna,
     scanned,

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.special import ellipe, ellipeinc
 
 from twin import Envelope
-from twin.fields.basics import even_directions, spherical_angles
+from twin.fields.basics import complex_normal, even_directions, spherical_angles
 from twin.fields.sheets import covering
 from twin.instruments import MOUNTS, Axis, Flight
 from twin.instruments.axes import travel_times
@@ -18,7 +18,7 @@ from twin.sampling.area import Area
 from twin.sampling.meridian import Meridian
 from twin.sampling.osi import Rates
 from twin.sampling.route import shortest_route
-from twin.studies.cases.subjects import FREQUENCY, complex_normal
+from twin.studies.cases.subjects import FREQUENCY
 
 
 def test_meridian_of_a_prolate_spheroid_has_buccis_closed_forms():

@@ -12,12 +12,11 @@ import twin
 from twin import Dipoles, Envelope, InputError, Poses, Probe, compare, sources, transform
 from twin.errors import quietly
 from twin.fields import SphericalWaves
-from twin.fields.basics import decibels
+from twin.fields.basics import complex_normal, decibels
 from twin.fields.spherical_waves import existing_modes
 from twin.studies.cases.fitting import scattered, varied_case
 from twin.studies.cases.subjects import (
     FREQUENCY,
-    complex_normal,
     error_level,
     lopsided_probe,
     random_antenna,

@@ -74,3 +74,8 @@ def ring_weights(theta: Real, count: int) -> Real:
     order = np.arange(2, count // 2 + 1, 2)
     series = np.where(2 * order == count, 1, 2) / (1 - order**2)
     return 4 / count * (1 + np.cos(np.outer(theta, order)) @ series)
+
+
+def complex_normal(generator: np.random.Generator, *shape: int) -> Complex:
+    """Circular Gaussian numbers of unit rms."""
+    return generator.normal(size=(*shape, 2)).view(complex)[..., 0] / math.sqrt(2)

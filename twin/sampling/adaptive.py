@@ -24,9 +24,8 @@ class Adaptive:
     measured only where that prediction fails.
 
     Values are compared as they are and without the envelope's phase γ, whichever is the smoother,
-    and relative to the strongest so far. His
-    threshold applies where no antenna in the envelope could alias at the doubled step. Elsewhere
-    the prediction has to meet the goal.
+    and relative to the strongest so far. His threshold applies where no antenna in the envelope
+    could alias at the doubled step. Elsewhere the prediction has to meet the goal.
     """
 
     def __init__(
@@ -35,7 +34,7 @@ class Adaptive:
         self._grid, self._envelope, self._goal = grid, envelope, 10 ** (goal_db / 20)
         self._x, self._y, (self._z,) = (grid.axes[name].nodes for name in "xyz")
         self._frequencies, self._last = frequencies, np.array([len(self._x), len(self._y)]) - 1
-        self.count, self.rolls = grid.count, grid.rolls
+        self.count = grid.count
         x, y = self._x - envelope.centre[0], self._y - envelope.centre[1]
         radii = np.hypot(x[:, None], y)
         area = Area("plane", self._z, ((0, radii.max()),))
@@ -44,7 +43,7 @@ class Adaptive:
 
     def legs(self) -> Legs:
         seen: dict[tuple[int, int, int], Complex] = {}
-        rolls, deepest, peak = list(enumerate(self.rolls)), self._last.min() // 2, np.zeros(1)
+        rolls, deepest, peak = list(enumerate(self._grid.rolls)), self._last.min() // 2, np.zeros(1)
         waves = np.array([wavenumber(frequency) for frequency in self._frequencies])
 
         def measure(sides: list[Index]) -> Generator[Poses, Complex | None, None]:

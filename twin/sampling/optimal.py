@@ -10,7 +10,7 @@ from ..fields import Dipoles, Envelope, wavelength, wavenumber
 from ..fields.basics import Real, even_directions, spherical_angles
 from ..fields.sheets import covering
 from .record import Record
-from .selection import Noise, Selection
+from .selection import Noise, Selection, drawn
 
 _FEWEST_CANDIDATES = 2500
 
@@ -47,7 +47,7 @@ def completed(
     most = max(_FEWEST_CANDIDATES, int(12 * covering(envelope, length, "both").area / length**2))
     gaps = envelope.distance(area.poses(nodes, 0).frames.origins) + envelope.own_radius
     odds = np.sin(nodes[:, 0]) + 0.2 if area.surface == "sphere" else gaps**-2
-    nodes = nodes[np.argsort(np.random.default_rng(0).exponential(size=len(nodes)) / odds)[:most]]
+    nodes = nodes[drawn(odds, most, np.random.default_rng(0))]
     nodes = np.concatenate([places, nodes])
     candidates = [area.poses(nodes, roll) for roll in rolls]
     selection = Selection(envelope, probe, candidates, directions, noise)

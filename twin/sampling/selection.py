@@ -1,9 +1,9 @@
 """Pick the positions that tell most about a far field.
 
-The antenna is taken to be the random currents that the fit solves for. Each
-candidate sample and each far-field value is then a row of weights on those, and its norm is how
-unknown it is. Measuring a sample takes what it reveals out of every row. This is the square-root
-form of a pivoted Cholesky factorisation, which keeps its accuracy in single precision.
+The antenna is taken to be the random currents that the fit solves for. Each candidate sample and
+each far-field value is then a row of weights on those, and its norm is how unknown it is. Measuring
+a sample takes what it reveals out of every row. This is the square-root form of a pivoted Cholesky
+factorisation, which keeps its accuracy in single precision.
 """
 
 import math
@@ -33,6 +33,11 @@ class Noise:
 
     floor: float = 0.0
     share: float = 0.0
+
+
+def drawn(odds: Real, count: int, generator: np.random.Generator) -> Index:
+    """Up to `count` different indices, at random with these odds. Any with none come last."""
+    return np.argsort(-odds / generator.exponential(size=len(odds)))[:count]
 
 
 class Selection:
@@ -104,7 +109,7 @@ class Selection:
         """Drop the position that is least missed, for as long as the goal is still met."""
         (sheet, probe, candidates, directions), far = self._problem, self._variances()[1]
         del self._rows
-        watched = np.argsort(-far / np.random.default_rng(0).exponential(size=len(far)))[:_WATCHED]
+        watched = drawn(far, _WATCHED, np.random.default_rng(0))
         far, start = far[watched], self._level(far)
         parts = [sheet.responses(probe, poses[self.chosen].frames) for poses in candidates]
         samples = np.stack(parts, axis=1).reshape(-1, sheet.unknowns)
@@ -150,10 +155,7 @@ class Selection:
                 return
             report("Choosing positions", min(max(level / goal_db, 0), 0.99))
             odds = np.sqrt(samples / (samples + self._noise)) * samples**0.25 * self._free
-            listed, watched = (
-                np.argsort(-each / generator.exponential(size=len(each)))[:_SHORTLIST]
-                for each in (odds, far)
-            )
+            listed, watched = (drawn(each, _SHORTLIST, generator) for each in (odds, far))
             count = min(len(self.chosen) // (4 if level > goal_db + 20 else 16) + 12, 100)
             self.take(listed[self._best(listed[: self._free.sum()], watched, count)])
 

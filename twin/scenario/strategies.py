@@ -125,9 +125,11 @@ class Planner:
 
     def _routed(self, record: Record, places: Real, roll: float) -> list[Real]:
         """Legs through the places in the quickest order, from where the axes start."""
-        points = record.area.poses(places, roll).coordinates
-        _, first = np.unique(record.area.poses(places, roll).frames.origins.round(9), True, axis=0)
+        poses = record.area.poses(places, roll)
+        _, first = np.unique(poses.frames.origins.round(9), True, axis=0)
         route = shortest_route(
-            travel_times(self.axes, np.vstack([self.scenario.scan.home(), points[first]]))
+            travel_times(
+                self.axes, np.vstack([self.scenario.scan.home(), poses.coordinates[first]])
+            )
         )
         return np.array_split(places[first][route[1:] - 1], math.ceil(len(first) / 100))

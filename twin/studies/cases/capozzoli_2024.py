@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...fields import Dipoles
-from ...fields.basics import TURN, Complex, Real
+from ...fields.basics import TURN, Complex, Real, complex_normal
 from ...fields.listing import Listing
 from ...sources import quadrature
 from ...transforms import transform
 from .check import Check, below
 from .ranges import Trial
-from .subjects import FREQUENCY, complex_normal
+from .subjects import FREQUENCY
 
 Field = Callable[[Real, Real, float], Complex]
 

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from ...fields import Dipoles, Poses, Probe, Scan, SphericalWaves
-from ...fields.basics import TURN, decibels, spherical_basis
+from ...fields.basics import TURN, complex_normal, decibels, spherical_basis
 from ...fields.mode_coupling import outgoing_reactions
 from ...fields.spherical_waves import orders, resized
 from ...sampling.grid import BOTH_POLARISATIONS
@@ -17,7 +17,7 @@ from ...transforms.methods import grids_of
 from ...transforms.spherical import pole_responses
 from ...transforms.system_matrix import SystemMatrix
 from .check import Check, below
-from .subjects import FREQUENCY, complex_normal
+from .subjects import FREQUENCY
 
 _RADIUS = 6.0
 _OFFSETS = (0, 0.5, 1, 2)  # degrees

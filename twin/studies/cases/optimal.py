@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...fields import Dipoles, Envelope, Pattern, compare
-from ...fields.basics import IMPEDANCE
+from ...fields.basics import IMPEDANCE, complex_normal
 from ...transforms import transform
 from .check import Check, below
 from .dagostino import SPIRAL_ENVELOPE, SPIRAL_FREQUENCY, SPIRAL_SPHERE
 from .ranges import Trial
-from .subjects import FREQUENCY, complex_normal, with_noise
+from .subjects import FREQUENCY, with_noise
 
 
 def filled(envelope: str, frequency: float, seed: int) -> Dipoles:

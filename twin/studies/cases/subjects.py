@@ -7,16 +7,19 @@ import numpy as np
 
 from ... import sources
 from ...fields import Dipoles, Envelope, Pattern, Poses, Probe, Scan, compare
-from ...fields.basics import IMPEDANCE, LIGHT_SPEED, TURN, Complex, Real, decibels, spherical_angles
+from ...fields.basics import (
+    IMPEDANCE,
+    LIGHT_SPEED,
+    TURN,
+    Real,
+    complex_normal,
+    decibels,
+    spherical_angles,
+)
 from ...fields.comparison import Interval
 from ...sampling.grid import BOTH_POLARISATIONS
 
 FREQUENCY = LIGHT_SPEED
-
-
-def complex_normal(generator: np.random.Generator, *shape: int) -> Complex:
-    """Circular Gaussian numbers of unit rms."""
-    return generator.normal(size=(*shape, 2)).view(complex)[..., 0] / math.sqrt(2)
 
 
 def random_antenna(radius: float, count: int = 12, seed: int = 1) -> Dipoles:

@@ -11,11 +11,11 @@ import numpy as np
 
 from ... import sources
 from ...fields import Pattern, Poses
-from ...fields.basics import decibels
+from ...fields.basics import complex_normal, decibels
 from ...sampling.grid import BOTH_POLARISATIONS
 from ...transforms import transform
 from .check import Check, above, below, near
-from .subjects import complex_normal, scanned
+from .subjects import scanned
 
 
 def hemisphere() -> Iterator[Check]:

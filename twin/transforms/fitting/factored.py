@@ -5,9 +5,9 @@ import math
 import numpy as np
 import scipy.linalg
 
-from ...fields.basics import Complex, Real
+from ...fields.basics import Complex, Real, complex_normal
 from ...progress import report
-from .solution import Solution, for_energy, normal, rms, trial_strengths
+from .solution import Solution, for_energy, rms, trial_strengths
 
 _DRAWS = 6
 
@@ -74,8 +74,8 @@ def factored(matrix: Complex, data: Complex, truncate: bool, energy: float | Non
     calibration = rms(misses * np.sqrt(unexplained)) / noise
 
     generator = np.random.default_rng(0)
-    antennas = math.sqrt(variance) * normal(generator, _DRAWS, matrix.shape[1])
-    seen = antennas @ right.conj() + noise / values * normal(generator, _DRAWS, len(values))
+    antennas = math.sqrt(variance) * complex_normal(generator, _DRAWS, matrix.shape[1])
+    seen = antennas @ right.conj() + noise / values * complex_normal(generator, _DRAWS, len(values))
     return Solution(
         unknowns,
         residual=rms(matrix @ unknowns - data) / rms(data),

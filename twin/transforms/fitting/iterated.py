@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ...fields.basics import Complex, Mask, Real
+from ...fields.basics import Complex, Mask, Real, complex_normal
 from ...progress import report, track
-from .solution import Limits, Solution, for_energy, normal, rms, trial_strengths
+from .solution import Limits, Solution, for_energy, rms, trial_strengths
 
 _BASIS_BYTES = 2e9
 _HELD_OUT = 0.05
@@ -107,10 +107,13 @@ def iterated(
     unknowns, steps = krylov.solution(strength, energy), krylov.steps
     residual = rms(operator @ unknowns - data)
 
-    antenna = rms(unknowns) * normal(generator, len(unknowns))
+    antenna = rms(unknowns) * complex_normal(generator, len(unknowns))
     clean = operator @ antenna
     krylov = _Krylov(
-        operator, clean + math.sqrt(residual * miss) * normal(generator, len(data)), held, steps
+        operator,
+        clean + math.sqrt(residual * miss) * complex_normal(generator, len(data)),
+        held,
+        steps,
     )
     for _ in track("Estimating the error", range(steps)):
         if not krylov.exhausted:

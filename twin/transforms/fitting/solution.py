@@ -35,10 +35,6 @@ class Limits:
     steps: int
 
 
-def normal(generator: np.random.Generator, *shape: int) -> Complex:
-    return generator.normal(size=(*shape, 2)).view(complex)[..., 0] * math.sqrt(0.5)
-
-
 def rms(values: Complex) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
