@@ -7,7 +7,7 @@ demo: .venv/.product
 	$(BIN)/twin run scenarios/horn-planar.toml -o runs/demo --overwrite
 
 test: .venv/.test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -5,7 +6,10 @@ import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
-from twin.cli.commands import app
+from twin.cli import app
+from twin.scenario import load
+from twin.studies import serve
+from twin.studies.cases.served import SCENARIO
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -55,3 +59,14 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return invoke
+
+
+@pytest.fixture
+def served():
+    """Start a served range of the small reference scenario: served(changes, **options)."""
+    with ExitStack() as stack:
+
+        def start(changes=None, **options):
+            return stack.enter_context(serve(load(SCENARIO, changes), **{"speed": 1000} | options))
+
+        yield start

@@ -34,9 +34,13 @@ __all__ = [
     "write",
 ]
 
+_PACKAGES = ("chamber", "fields", "formats", "instruments", "sources", "studies", "transforms")
+
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts without NumPy or numba."""
+    if name in _PACKAGES:
+        return import_module(f".{name}", __name__)
     if name in __all__:
         for package in ("fields", "formats", "transforms", "scenario", "studies", "report"):
             module = import_module(f".{package}", __name__)

@@ -31,3 +31,11 @@ def track(task: str, items: Sequence[Item]) -> Iterator[Item]:
         report(task, done / len(items))
         yield item
     report(task, 1.0)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 59.95:
+        return f"{seconds:.1f} s"
+    if seconds < 3599.5:
+        return "{} min {:02} s".format(*divmod(round(seconds), 60))
+    return "{} h {:02} min".format(*divmod(round(seconds / 60), 60))

@@ -9,6 +9,7 @@ import pytest
 
 from twin import Pattern, compare, read_pattern, read_scan, sources, transform
 from twin.errors import quietly
+from twin.studies import calibrate
 
 STORED = Path(__file__).parents[1] / "stored"
 EXACT = Pattern.exact(sources.element(10e9, "huygens").shifted([0, 0, 0.01]))
@@ -54,3 +55,13 @@ def test_stored_fit_keeps_its_region_and_its_estimate():
     assert pattern.valid(0.3, 0)
     assert not pattern.valid(3, 0)
     assert max(pattern.fits[0].error_db, compare(pattern, EXACT)[0].error_db) < -40
+
+
+def test_stored_journal_gives_its_scan_and_its_timing():
+    """It is of a served scan that was stopped and resumed with the phase turned by 90°."""
+    path = STORED / "v1" / "journal.sqlite"
+    scan = read_scan(path)
+    exact = EXACT.expansion().reaction(sources.element(10e9), scan.poses.frames)
+    assert scan.reactions(0) == pytest.approx(exact)
+    assert scan.drift[0, -1] == pytest.approx(1j)
+    assert calibrate(path).figures["vna.drift_phase"] == "1 deg/K"

@@ -123,6 +123,7 @@ def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {
         "scan.nc",
         "pattern.nc",
+        "journal.sqlite",
         "summary.json",
         "report.html",
     }

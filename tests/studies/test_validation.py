@@ -20,6 +20,8 @@ FULL_SIZE = (
     "capozzoli-2024-partial-characterization",
     "optimal/spiral-case",
     "optimal/surfaces",
+    "served/calibration",
+    "served/faults",
 )
 
 

@@ -4,75 +4,47 @@ import cmath
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 from ..errors import InputError
+from .app import AsJson, At, Changes, Interval, ScenarioFile, app, loaded
 from .terminal import command, say, say_table
-
-if TYPE_CHECKING:
-    from ..scenario import Scenario
-
-app = typer.Typer(
-    help="A digital twin of an antenna near-field range.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-
-At = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="Evaluate in the directions of this pattern file, in its order."),
-]
-Changes = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a scenario key.")
-]
-AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
-Interval = Annotated[
-    tuple[float, float] | None, Option(metavar="LOW HIGH", help="Limit the region, in degrees.")
-]
-
-
-def _load(path: Path, changes: list[str] | None) -> "Scenario":
-    from ..scenario.loading import load, parse_override
-
-    return load(path, dict(map(parse_override, changes or [])))
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        say(f"twin {version('range-twin')}")
-        raise typer.Exit
-
-
-@app.callback()
-def options(
-    version: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """A digital twin of an antenna near-field range."""
 
 
 @app.command()
 def run(
-    scenario: Annotated[Path, Argument(help="A TOML scenario.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")],
+    scenario: ScenarioFile,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="The folder to write.")
+    ] = None,
     changes: Changes = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier run.")] = False,
+    resume: Annotated[bool, Option("--resume", help="Go on from the folder's journal.")] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print the moves and the time, and touch nothing.")
+    ] = False,
+    home: Annotated[
+        bool, Option("--home", help="Home the axes first. This clears an alarm.")
+    ] = False,
     picture: Annotated[bool, Option(help="Draw the range in 3-D for the report.")] = True,
 ) -> None:
     """Acquire a scan, transform it and score the pattern."""
     with command():
         from .. import studies
-        from .results import say_run
+        from .results import say_dry_run, say_run
 
-        say_run(studies.run(_load(scenario, changes), output, overwrite, picture).summary, output)
+        if dry_run:
+            say_dry_run(studies.dry_run(loaded(scenario, changes)))
+        elif output is None:
+            raise InputError("name a folder to write with -o, or pass --dry-run")
+        else:
+            result = studies.run(
+                loaded(scenario, changes), output, overwrite, picture, resume, home
+            )
+            say_run(result.summary, output)
 
 
 @app.command()
@@ -209,7 +181,7 @@ def transform(
 
 @app.command()
 def positions(
-    scenario: Annotated[Path, Argument(help="A TOML scenario.")],
+    scenario: ScenarioFile,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .csv table.")],
     changes: Changes = None,
 ) -> None:
@@ -217,7 +189,7 @@ def positions(
     with command():
         from .. import studies
 
-        legs = studies.positions(_load(scenario, changes), output)
+        legs = studies.positions(loaded(scenario, changes), output)
         say(f"Wrote {output}: {sum(map(len, legs)):,} poses in {len(legs):,} legs")
 
 
@@ -271,7 +243,7 @@ def compare(
 
 @app.command()
 def view(
-    scenario: Annotated[Path, Argument(help="A TOML scenario.")],
+    scenario: ScenarioFile,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="PNG", help="Save a picture, and open no window."),
@@ -286,7 +258,7 @@ def view(
         from .. import studies
         from ..formats import read_pattern
 
-        studies.view(_load(scenario, changes), output, read_pattern(pattern) if pattern else None)
+        studies.view(loaded(scenario, changes), output, read_pattern(pattern) if pattern else None)
         if output:
             say(f"Wrote {output}")
 
@@ -321,7 +293,3 @@ def validate(
                 problem=True,
             )
     raise typer.Exit(not all(check.passed for check in checks))
-
-
-def main() -> None:
-    app(prog_name="twin")

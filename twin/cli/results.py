@@ -5,24 +5,33 @@ from typing import Any
 
 from ..fields import Pattern
 from ..fields.basics import hertz
-from ..report.wording import LABELS, duration, figure_rows, figure_values
+from ..fields.poses import describe
+from ..progress import duration
+from ..report.wording import LABELS, figure_rows, figure_values
+from ..studies.rehearsal import DryRun
 from .terminal import say, say_table
 
 
 def say_run(summary: dict[str, Any], folder: Path) -> None:
     goal = ""
-    if summary["goal_db"] is not None:
+    if summary["goal_met"] is not None:
         verdict = "meets" if summary["goal_met"] else "misses"
         goal = f", which {verdict} the goal of {summary['goal_db']:g} dB"
     counts = f"{summary['positions']:,} positions, {summary['samples']:,} samples"
     level = "directivity" if summary["directivity_dbi"] is not None else "gain"
     gain = []
     if (found := summary.get(f"{level}_dbi")) is not None:
-        exact = f"{summary['exact'][f'{level}_dbi']:.2f} exact, at {hertz(summary['frequency_hz'])}"
-        gain.append([level.capitalize(), f"{found:.2f} dBi ({exact})"])
+        exact = f"{summary['exact'][f'{level}_dbi']:.2f} exact, " if summary["exact"] else ""
+        gain.append(
+            [level.capitalize(), f"{found:.2f} dBi ({exact}at {hertz(summary['frequency_hz'])})"]
+        )
+    error = summary["max_error_db"]
     rows = [
         ["Range time", f"{duration(summary['range_time_s'])} for {counts}"],
-        ["Error level", f"{summary['max_error_db']:.1f} dB{goal}"],
+        [
+            "Error level",
+            "not known for a measurement" if error is None else f"{error:.1f} dB{goal}",
+        ],
         *([["No remedies", f"{plain:.1f} dB"]] if (plain := summary["plain_error_db"]) else []),
         *(
             ["Worst echo", f"{e['error_db']:.1f} dB, from {e['name']}"]
@@ -33,6 +42,40 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
         ["Report", str(folder / "report.html")],
     ]
     say_table(rows, left=2)
+
+
+def say_dry_run(run: DryRun) -> None:
+    rows, names, elapsed = (
+        [["Leg", "Kind", "Points", "Ends after", "From", "To"]],
+        run.legs[0].poses.names,
+        0.0,
+    )
+    for number, leg in enumerate(run.legs, 1):
+        elapsed += sum(leg.spent.values())
+        swept = [n for n, changes in enumerate(leg.asked[0] != leg.asked[-1]) if changes]
+        end = describe([names[n] for n in swept], leg.asked[-1, swept])
+        start = describe(names, leg.asked[0])
+        rows.append([str(number), leg.kind, str(len(leg.asked)), duration(elapsed), start, end])
+    say_table(rows, left=6)
+    parts = ", ".join(f"{name} {duration(spent)}" for name, spent in run.timing.activities.items())
+    say(f"Range time: {duration(run.timing.total)} ({parts})")
+    if run.by_hand:
+        say(f"The operator will be asked to set {' and '.join(run.by_hand)}")
+    say("The path is within the travel limits, and clear of the keep-out zones. Nothing has moved")
+
+
+def say_check(found: dict[str, Any]) -> None:
+    rows = [["VNA", found["vna"]], ["Positioner", found["positioner"]]]
+    if position := found["position"]:
+        driven = {name: at for name, at in position.items() if name not in found["by_hand"]}
+        rows.append(["Position", describe(list(driven), list(driven.values()))])
+    rows += [["By hand", ", ".join(found["by_hand"])]] * bool(found["by_hand"])
+    say_table([*rows, ["Alarm", found["alarm"] or "none"]], left=2)
+    readings = [
+        [hertz(r["frequency_hz"]), str(r["port"]), f"{r['signal_db']:.1f}", f"{r['noise_db']:.1f}"]
+        for r in found["readings"]
+    ]
+    say_table([["Frequency", "Port", "Signal (dB)", "Noise (dB)"], *readings])
 
 
 def say_pattern(pattern: Pattern) -> None:

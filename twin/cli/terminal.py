@@ -1,6 +1,8 @@
 """Messages, tables and progress on a terminal or in a log."""
 
+import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -10,7 +12,7 @@ from typing import Any
 import typer
 
 from ..errors import InputError, InstrumentError, PhysicsWarning, RenderError
-from ..progress import Listener, listening
+from ..progress import Listener, duration, listening
 
 _QUIET_SECONDS = 10  # between lines of progress in a log
 
@@ -42,40 +44,83 @@ def command() -> Iterator[None]:
             say(f"warning: {message}", problem=True)
 
     try:
-        with warnings.catch_warnings(), _progress() as listener, listening(listener):
+        with (
+            warnings.catch_warnings(),
+            _progress() as listener,
+            listening(listener),
+            _interruptible(),
+        ):
             warnings.simplefilter("always", PhysicsWarning)
             warnings.showwarning = show
             yield
-    except (InputError, InstrumentError, RenderError) as error:
-        say(f"error: {error}", problem=True)
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except (InputError, InstrumentError, RenderError, KeyboardInterrupt) as error:
+        stopped = isinstance(error, KeyboardInterrupt)
+        lines = ["stopped" if stopped else f"error: {error}", *getattr(error, "__notes__", [])]
+        say("\n".join(lines), problem=True)
+        raise typer.Exit(130 if stopped else 2 if isinstance(error, InputError) else 1) from None
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Treat a request to end, or a closed terminal, as Ctrl-C, so that the axes are stopped."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    main = threading.current_thread() is threading.main_thread()
+    numbers = [n for n in numbers if main and signal.getsignal(n) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
+class _Pace:
+    """The time that each task has left, at the rate that it has kept so far."""
+
+    def __init__(self) -> None:
+        self._starts: dict[str, tuple[float, float]] = {}
+
+    def left(self, task: str, fraction: float) -> str:
+        now = time.monotonic()
+        began, first = self._starts.setdefault(task, (now, fraction))
+        if fraction >= 1 or fraction < first:
+            del self._starts[task]
+        if not first < fraction < 1 or now - began < 1:
+            return ""
+        return f"{duration((now - began) * (1 - fraction) / (fraction - first))} left"
 
 
 @contextmanager
 def _progress() -> Iterator[Listener]:
+    pace = _Pace()
     if not sys.stderr.isatty():
         last = time.monotonic()
 
         def log(task: str, fraction: float) -> None:
             nonlocal last
+            left = pace.left(task, fraction)
             if time.monotonic() - last > _QUIET_SECONDS:
                 last = time.monotonic()
-                say(f"{task}: {fraction:.0%}", problem=True)
+                say(f"{task}: {fraction:.0%}{', ' * bool(left)}{left}", problem=True)
 
         yield log
         return
 
     from rich.console import Console
-    from rich.progress import Progress, TaskID
+    from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn
 
     bars: dict[str, TaskID] = {}
     console = Console(stderr=True, markup=False, highlight=False)
-    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as display:
+    columns = "{task.description}", BarColumn(), TaskProgressColumn(), "{task.fields[left]}"
+    with Progress(
+        *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+    ) as display:
 
         def draw(task: str, fraction: float) -> None:
             if task not in bars:
-                bars[task] = display.add_task(task, total=1)
-            display.update(bars[task], completed=fraction)
+                bars[task] = display.add_task(task, total=1, left="")
+            display.update(bars[task], completed=fraction, left=pace.left(task, fraction))
             if fraction >= 1:
                 display.remove_task(bars.pop(task))
 

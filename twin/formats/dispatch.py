@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, blaming
+from ..errors import InputError, blaming, warn
 from ..fields import Dipoles, Pattern, Poses, Scan
-from . import dipole_table, pattern_netcdf, pattern_table, scan_netcdf, scan_table
+from . import dipole_table, journal, pattern_netcdf, pattern_table, scan_netcdf, scan_table
 from .files import StrPath
 from .netcdf import opening
 from .pattern_table import Directions
@@ -24,6 +24,8 @@ def read(path: StrPath) -> Scan | Pattern:
     """A scan or a pattern, whichever the file holds."""
     path = Path(path)
     with blaming(path):
+        if path.suffix.lower() == journal.SUFFIX:
+            return _so_far(journal.Journal(path))
         if _is_netcdf(path):
             with opening(path) as file:
                 return (scan_netcdf if file.attrs["content"] == "scan" else pattern_netcdf).read(
@@ -35,6 +37,13 @@ def read(path: StrPath) -> Scan | Pattern:
         if table.has("re_theta") or table.has("re_phi"):
             return pattern_table.Rows.from_table(table).pattern()
         return scan_table.from_table(table)
+
+
+def _so_far(book: journal.Journal) -> Scan:
+    scan = book.export()
+    if not book.finished:
+        warn(f"{book.path} holds an unfinished scan: {len(book.scanned):,} legs")
+    return scan
 
 
 def read_scan(path: StrPath) -> Scan:

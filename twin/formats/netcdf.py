@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -36,8 +37,10 @@ _SETTING = "settings_"
 
 
 @contextmanager
-def creating(path: Path, content: str, settings: dict[str, str]) -> Iterator[Group]:
-    with replacing(path) as temporary, File(temporary, "w") as file:
+def creating(path: Path | BytesIO, content: str, settings: dict[str, str]) -> Iterator[Group]:
+    # HDF5 does not recover from a failed write, so the disk is met only with the finished bytes.
+    buffer = path if isinstance(path, BytesIO) else BytesIO()
+    with File(buffer, "w") as file:
         file.attrs.update(
             content=content,
             format_version=FORMAT_VERSION,
@@ -46,11 +49,14 @@ def creating(path: Path, content: str, settings: dict[str, str]) -> Iterator[Gro
             **{_SETTING + name: text for name, text in settings.items()},
         )
         yield file
+    if isinstance(path, Path):
+        with replacing(path) as temporary:
+            temporary.write_bytes(buffer.getbuffer())
 
 
 @contextmanager
-def opening(path: Path) -> Iterator[Group]:
-    if not path.is_file():
+def opening(path: Path | BytesIO) -> Iterator[Group]:
+    if isinstance(path, Path) and not path.is_file():
         raise InputError("cannot be read: there is no such file")
     try:
         with File(path, "r") as file:

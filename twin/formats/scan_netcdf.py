@@ -1,5 +1,6 @@
 """scan.nc."""
 
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from .netcdf import Group, creating, get, put, settings_of
 from .scan_table import pose_columns, poses_from_columns
 
 
-def write(scan: Scan, path: Path) -> None:
+def write(scan: Scan, path: Path | BytesIO) -> None:
     with creating(path, "scan", scan.settings) as file:
         file.attrs["surface"] = scan.poses.surface
         file.attrs["quantity"] = "reaction" if scan.power is None else "S21"

@@ -1,8 +1,8 @@
 """Mounts, the protocols that instruments implement, and the loop that drives them."""
 
+from ..sampling.drift import Revisits
 from .acquisition import Timing, acquire
 from .axes import Axis, Flight
-from .drift import Revisits
 from .mounts import MOUNTS, Mount
 from .protocols import Clock, Instruments, Positioner, Receiver
 

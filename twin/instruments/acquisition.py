@@ -1,20 +1,22 @@
 """The one acquisition loop, for virtual and real instruments alike."""
 
-import math
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import InputError
 from ..fields import Poses, Probe, Scan
-from ..fields.basics import Complex, Real
+from ..fields.basics import Complex
 from ..fields.threads import serial_blas
 from ..progress import report
 from ..sampling import Strategy
-from .axes import Flight, Position
-from .drift import Revisits, drift_factors
+from ..sampling.drift import Revisits
+from ..sampling.logbook import Leg, Logbook
+from .operator import Operator
 from .preflight import check_path
 from .protocols import Instruments
+from .tying import tie
 
 
 @dataclass(frozen=True)
@@ -29,144 +31,89 @@ class Timing:
         return sum(self.activities.values())
 
 
-@dataclass(frozen=True, eq=False)
-class Leg:
-    """What one leg measured: reported poses, their times, and values (pose, port, frequency)."""
-
-    poses: Poses
-    times: Real
-    values: Complex
-
-
-class Operator:
-    """Measures legs with a set of instruments, and keeps account of the time."""
-
-    def __init__(self, instruments: Instruments) -> None:
-        self.positioner, self.receiver = instruments.positioner, instruments.receiver
-        self.clock = instruments.clock
-        self.started = self._mark = self.clock.now()
-        self.activities: dict[str, float] = defaultdict(float)
-        self.limited_by: str | None = None
-        self._charge_to: str | None = None
-        self._target = self.positioner.position()
-
-    def step(self, poses: Poses) -> Leg:
-        self.receiver.arm(len(poses), external=False)
-        reported, times = [], []
-        for target in poses.coordinates.tolist():
-            self._go(target)
-            reported.append(self.positioner.position())
-            times.append(self._mark + self.receiver.point_time / 2)
-            self.receiver.trigger()
-            self._spent("measuring")
-        return self._read(poses.surface, np.array(reported), np.array(times))
-
-    def fly(self, poses: Poses) -> Leg:
-        flight = Flight.through(poses.coordinates, self.positioner.axes, self.receiver.point_time)
-        self._go(flight.start.tolist())
-        self.receiver.arm(len(poses), external=True)
-        first = self._mark + flight.ramp + self.receiver.point_time / 2
-        reported = self.positioner.fly(flight) + flight.lead
-        self._target, self.limited_by = flight.end.tolist(), flight.limited_by
-        self._spent("scanning")
-        return self._read(
-            poses.surface, reported, first + np.cumsum(flight.intervals) - flight.intervals
-        )
-
-    def visit(self, poses: Poses) -> Leg:
-        """Measure reference points."""
-        self._charge_to = "revisits"
-        leg = self.step(poses)
-        self._charge_to = None
-        return leg
-
-    def _go(self, target: Position) -> None:
-        moved = zip(self.positioner.axes, target, self._target, strict=True)
-        settling = max([axis.settling for axis, to, at in moved if abs(to - at) > 1e-9], default=0)
-        self.positioner.move(target)
-        self._target = target
-        self._spent("moving")
-        self.clock.sleep(settling)
-        self._spent("settling")
-
-    def _read(self, surface: str, reported: Real, times: Real) -> Leg:
-        values = self.receiver.read()
-        self._spent("reading")
-        return Leg(Poses(surface, reported), times - self.started, values)
-
-    def _spent(self, activity: str) -> None:
-        before, self._mark = self._mark, self.clock.now()
-        self.activities[self._charge_to or activity] += self._mark - before
-
-
 def acquire(
     strategy: Strategy,
     instruments: Instruments,
     probe: Probe,
     on_the_fly: bool = False,
     revisits: Revisits | None = None,
+    book: Logbook | None = None,
+    repeats: int = 0,
 ) -> tuple[Scan, Timing]:
-    """Run a strategy. The scan holds S21, for an antenna that is fed with one watt."""
-    check_path(strategy, instruments, on_the_fly, revisits)
-    operator = Operator(instruments)
-    try:
-        with serial_blas():
-            legs, visits = _measure(strategy, operator, on_the_fly, revisits)
-    except BaseException:
-        instruments.positioner.stop()
-        raise
+    """Run a strategy. The scan holds S21, for an antenna that is fed with one watt.
 
-    # Each port's readings are samples of their own; the second is a quarter turn on in roll.
-    count = instruments.receiver.ports
-    ports = np.tile(np.arange(count), sum(len(leg.poses) for leg in legs))
-    poses = Poses.joined([leg.poses for leg in legs])[np.arange(len(ports)) // count]
-    poses = poses.rolled(ports * math.pi / 2)
-    times = np.concatenate([leg.times for leg in legs]).repeat(count)
-    values = np.concatenate([leg.values for leg in legs]).reshape(len(ports), -1).T.copy()
-    drift = None
-    if visits:
-        port = np.argmax(np.linalg.norm(visits[0].values[0], axis=1))
-        readings = np.array([visit.values[0, port] for visit in visits])
-        drift = drift_factors(
-            np.array([v.times[0] for v in visits]), readings, times, values, poses
-        )
-    frequencies = instruments.receiver.frequencies
-    scan = Scan(
-        frequencies,
-        poses,
-        values if drift is None else values / drift,
-        probe,
-        power=np.ones(len(frequencies)),
-        ports=ports if count > 1 else None,
-        times=times,
-        drift=drift,
-    )
-    return scan, Timing(dict(operator.activities), operator.limited_by)
+    Each leg goes into `book` as it ends, and those that are there already are not measured again.
+    Before and after the scan, a reading is taken `repeats` times, as a record of the noise.
+    """
+    book = book or Logbook()
+    if not book.finished:
+        check_path(strategy, instruments, on_the_fly, revisits)
+        try:
+            with serial_blas():
+                for leg in _measure(strategy, instruments, on_the_fly, revisits, book, repeats):
+                    book.add(leg)
+        except BaseException:
+            instruments.positioner.stop()
+            raise
+        book.finish()
+    flights = [instruments.flight(leg.asked) for leg in book.of_kind("flown")[-1:]]
+    timing = Timing(book.spent, flights[0].limited_by if flights and flights[0] else None)
+    return book.scan(instruments.receiver.frequencies, probe), timing
 
 
 def _measure(
-    strategy: Strategy, operator: Operator, on_the_fly: bool, revisits: Revisits | None
-) -> tuple[list[Leg], list[Leg]]:
-    legs: list[Leg] = []
-    visits: list[Leg] = []
-    if revisits:
-        trial = operator.visit(revisits.candidates)
-        best = [np.argmax(np.linalg.norm(trial.values, axis=(1, 2)))]
-        reference = revisits.candidates[best]
-        visits.append(Leg(reference, trial.times[best], trial.values[best]))
+    strategy: Strategy,
+    instruments: Instruments,
+    on_the_fly: bool,
+    revisits: Revisits | None,
+    book: Logbook,
+    repeats: int,
+) -> Iterator[Leg]:
+    """Yield each new leg, and expect to find it in the book afterwards."""
+    operator, plan = Operator(instruments, sum(book.spent.values())), strategy.legs()
 
-    plan, values, done = strategy.legs(), None, 0
-    while True:
+    def following(values: Complex | None) -> Poses | None:
         try:
-            poses = plan.send(values)
+            return plan.send(values)
         except StopIteration:
-            break
-        if revisits and legs and legs[-1].times[-1] - visits[-1].times[0] >= revisits.interval:
-            visits.append(operator.visit(reference))
-        legs.append(operator.fly(poses) if on_the_fly and len(poses) > 1 else operator.step(poses))
-        values, done = legs[-1].values, done + len(poses)
-        report("Scanning", done / strategy.count)
+            return None
+
+    poses, done = following(None), 0
+    for leg in book.scanned:
+        same = poses is not None and poses.coordinates.shape == leg.asked.shape
+        if not (poses and same and np.allclose(poses.coordinates, leg.asked, rtol=0, atol=1e-9)):
+            raise InputError("the journal's positions are not those that this scenario plans now")
+        poses, done = following(leg.tied), done + len(leg.asked)
+
+    report("Scanning", done / strategy.count)
+    surface, visits = (poses or book.legs[0].poses).surface, book.of_kind("visit")
+    if book.scanned or visits:
+        yield tie(book, operator)
+        operator.gain = book.legs[-1].gain
+    elif repeats:
+        yield operator.repeat(surface, repeats)
     if revisits:
-        visits.append(operator.visit(reference))
+        reference = Poses(surface, visits[0].asked) if visits else revisits.candidates
+        visit = _strongest(operator.step(reference, "visit"))
+        reference = Poses(surface, visit.asked)
+        yield visit
+
+    while poses is not None:
+        if revisits and book.legs[-1].times[-1] - visit.times[0] >= revisits.interval:
+            yield (visit := operator.step(reference, "visit"))
+        operator.on_progress = lambda n, done=done: report("Scanning", (done + n) / strategy.count)  # type: ignore[misc]
+        flight = instruments.flight(poses.coordinates) if on_the_fly else None
+        yield (leg := operator.fly(poses, flight) if flight else operator.step(poses))
+        poses, done = following(leg.tied), done + len(leg.asked)
+        report("Scanning", done / strategy.count)
+    if repeats:
+        yield operator.repeat(surface, repeats)
+    if revisits:
+        yield operator.step(reference, "visit")
     report("Scanning", 1)
-    return legs, visits
+
+
+def _strongest(leg: Leg) -> Leg:
+    best = [np.argmax(np.linalg.norm(leg.values, axis=(1, 2)))]
+    asked, times, values = (array[best] for array in (leg.asked, leg.times, leg.values))
+    return replace(leg, asked=asked, poses=leg.poses[best], times=times, values=values)

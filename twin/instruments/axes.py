@@ -10,7 +10,7 @@ from ..fields.basics import Real
 
 Position = Sequence[float]
 
-_HEADROOM = 1.05  # triggers come this much slower than the receiver could take them
+HEADROOM = 1.05  # triggers come this much slower than the receiver could take them
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,17 @@ def travel_times(axes: Sequence[Axis], points: Real) -> Real:
     return moving + settling
 
 
+class CannotFly(Exception):
+    """A leg has to be stepped. The message says why."""
+
+
 @dataclass(frozen=True, eq=False)
 class Flight:
     """Leave `start`, reach speed in `ramp` seconds, and pass each of `triggers` (n, axes) in turn.
 
     Each is passed at its one of `velocities`, and followed by its one of `intervals`. After the
     last, the axes brake to rest at `end`. `lead` is how far each trigger comes before the point
-    that it measures.
+    that it measures. A controller that cannot stop pulsing in time gives `surplus` more.
     """
 
     start: Real
@@ -63,15 +67,16 @@ class Flight:
     ramp: float
     lead: Real
     limited_by: str
+    surplus: int = 0
 
     @classmethod
     def through(cls, points: Real, axes: Sequence[Axis], point_time: float) -> "Flight":
         """A fast flight that centres a measurement of `point_time` on each of `points`."""
         moves, accelerations = np.diff(points, axis=0), [axis.acceleration for axis in axes]
         needs = np.abs(moves) / [axis.speed for axis in axes]
-        gaps = np.maximum(needs.max(axis=1), max(_HEADROOM * point_time, 1e-9))
+        gaps = np.maximum(needs.max(axis=1), max(HEADROOM * point_time, 1e-9))
         limit = "the VNA"
-        if needs.max(axis=1).mean() >= _HEADROOM * point_time:
+        if needs.max(axis=1).mean() >= HEADROOM * point_time:
             limit = f"the {axes[int(np.argmax(needs.sum(axis=0)))].name} axis"
         while True:  # slow down round bends, a little at a time, until no axis is strained
             changes = np.abs(np.diff(moves / gaps[:, None], axis=0)) / accelerations

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..errors import InputError, require_memory, warn
 from ..fields import wavelength
-from ..fields.basics import Real
+from ..fields.basics import TURN, Real
 from ..fields.poses import ANGLES, describe
 from ..sampling import Strategy
+from ..sampling.drift import Revisits
 from .axes import Flight
-from .drift import Revisits
 from .protocols import Instruments
 
 _BYTES_PER_POSE = 600
@@ -29,35 +29,65 @@ def check_path(
     """Check a scan, and return the axis positions (n, axes) that it passes, from the present
     one.
     """
-    axes, receiver = instruments.positioner.axes, instruments.receiver
+    receiver, here = instruments.receiver, np.array([instruments.positioner.position()])
     check_size(strategy.count, receiver.ports, len(receiver.frequencies))
     references = [revisits.candidates.coordinates] if revisits else []
-    stretches = [np.array([instruments.positioner.position()]), *references]
-    for poses in strategy.legs():
-        points = poses.coordinates
-        if on_the_fly and len(points) > 1:
-            flight = Flight.through(points, axes, receiver.point_time)
-            points = np.vstack([flight.start, points, flight.end])
-        stretches.append(points)
-    track = np.concatenate(stretches + references)
+    legs = [
+        passed(poses.coordinates, instruments.flight(poses.coordinates) if on_the_fly else None)
+        for poses in strategy.legs()
+    ]
+    track = np.concatenate([here, *references, *legs, *references])
+    check_track(track, instruments, "the scan" + ", with its run-ups," * on_the_fly)
+    for reference in revisits.candidates.coordinates if revisits else ():
+        detours = [stop for leg in legs for stop in (reference, leg[0], reference, leg[-1])]
+        check_track(np.array(detours), instruments, "a revisit of the reference point")
+    return track
 
+
+def passed(points: Real, flight: Flight | None) -> Real:
+    """The positions that a leg takes the axes through."""
+    return points if flight is None else np.vstack([flight.start, points, flight.end])
+
+
+def check_track(track: Real, instruments: Instruments, what: str) -> None:
+    """Refuse moves from the first of `track` through the rest that break a limit or enter a zone.
+
+    Axes need not keep in step during a move, so it is taken to sweep the box between its ends.
+    """
+    axes = instruments.positioner.axes
+    names = [axis.name for axis in axes]
     for axis, needed in zip(axes, track[1:].T, strict=True):
         for value, limit in zip((needed.min(), needed.max()), axis.travel, strict=True):
             if not axis.travel[0] - 1e-9 <= value <= axis.travel[1] + 1e-9:
                 raise InputError(
-                    f"the scan{', with its run-ups,' * on_the_fly} goes to "
-                    f"{describe([axis.name], [value])}, beyond the travel limit of "
+                    f"{what} goes to {describe([axis.name], [value])}, beyond the travel limit of "
                     f"{describe([axis.name], [limit])}. Make the scan smaller, or set the real "
                     f"limits in instruments.positioner.{axis.name}.travel"
                 )
-    return track
+    for number, zone in enumerate(instruments.keep_out):
+        inside = np.ones(len(track) - 1, bool)
+        for name, (low, high) in zone.items():
+            values = track[:, names.index(name)]
+            least, most = np.sort([values[:-1], values[1:]], axis=0)
+            if name in ANGLES:  # the first time round that the zone ends above the move's start
+                turns = TURN * np.ceil((least - high) / TURN + 1e-9)
+                inside &= most > low + turns + 1e-9
+            else:
+                inside &= (most > low + 1e-9) & (least < high - 1e-9)
+        for move in np.flatnonzero(inside)[:1]:
+            start, end = (describe(names, stop) for stop in track[move : move + 2])
+            raise InputError(
+                f"{what} could enter instruments.positioner.keep_out.{number} between {start} and "
+                f"{end}. Change the scan, or move the axes clear before it starts"
+            )
 
 
 def check_smear(strategy: Strategy, instruments: Instruments, delay: float, radius: float) -> None:
     """Warn if a flown probe is far from its points, for an antenna within `radius` of its axes."""
     axes, receiver = instruments.positioner.axes, instruments.receiver
     poses = max(strategy.legs(), key=len)
-    flight = Flight.through(poses.coordinates, axes, receiver.point_time)
+    if (flight := instruments.flight(poses.coordinates)) is None:
+        return
     levers = [radius if axis.name in ANGLES else 1 for axis in axes]
     speed = np.linalg.norm(flight.velocities * levers, axis=1).max()
     share = speed * (delay + receiver.point_time / 2) / wavelength(receiver.frequencies.max())

@@ -1,11 +1,12 @@
 """The three things that the acquisition loop drives. Every call blocks until it is done."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from ..errors import warn
 from ..fields.basics import Complex, Real
-from .axes import Axis, Flight, Position
+from .axes import Axis, CannotFly, Flight, Position
 
 
 class Clock(Protocol):
@@ -28,7 +29,7 @@ class Positioner(Protocol):
         """Move all the axes at once, and return when they have arrived, before they settle."""
 
     def fly(self, flight: Flight) -> Real:
-        """From the flight's start, pulse the trigger line along it. Return where each pulse was."""
+        """From the flight's start, pulse the trigger line along it. Return where it triggered."""
 
     def stop(self) -> None: ...
 
@@ -55,8 +56,29 @@ class Receiver(Protocol):
         """S21 (point, port, frequency) for all the points since `arm`."""
 
 
+Zone = Mapping[str, tuple[float, float]]
+
+
 @dataclass(frozen=True)
 class Instruments:
+    """`flights` plans a leg as the controller would fly it, or raises `CannotFly`.
+
+    The axes must stay out of each of `keep_out`: the places where every named axis is between its
+    two values.
+    """
+
     positioner: Positioner
     receiver: Receiver
     clock: Clock
+    flights: Callable[[Real, Sequence[Axis], float], Flight] = Flight.through
+    keep_out: Sequence[Zone] = ()
+
+    def flight(self, points: Real) -> Flight | None:
+        """How a leg is flown, or None, with a warning, if it has to be stepped."""
+        if len(points) < 2:
+            return None
+        try:
+            return self.flights(points, self.positioner.axes, self.receiver.point_time)
+        except CannotFly as reason:
+            warn(f"legs are stepped, and not flown: {reason}")
+            return None

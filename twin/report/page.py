@@ -11,13 +11,13 @@ from ..errors import quietly
 from ..fields import Pattern, Scan
 from ..fields.basics import hertz
 from ..fields.listing import Listing
-from ..progress import track
+from ..progress import duration, track
 from ..transforms.gridding import NotAGrid
 from ..transforms.methods import grids_of
 from ..transforms.remedies import Recipe
 from . import echo_plots, pattern_plots, scan_plots
 from .canvas import data_url
-from .wording import duration, figure_rows
+from .wording import figure_rows
 
 
 def run_page(
@@ -25,16 +25,19 @@ def run_page(
     scan: Scan,
     recipe: Recipe,
     pattern: Pattern,
-    truth: Pattern,
+    truth: Pattern | None,
     summary: dict[str, Any],
     theta: tuple[float, float] | None,
     view: bytes | str,
 ) -> str:
-    """The page of one run, drawn at the frequency where the error is worst.
+    """The page of one run, drawn at the frequency where the error is worst, or the middle one.
 
     `view` is a PNG of the range, or the reason why there is none.
     """
-    rows, frequency = summary["frequencies"], summary["worst_frequency_hz"]
+    rows, frequency = (
+        summary["frequencies"],
+        summary["worst_frequency_hz"] or summary["frequency_hz"],
+    )
     index = pattern.index(frequency)
     with quietly():  # the run has given the warnings already
         cleaned = recipe.cleaned(scan)

@@ -78,21 +78,23 @@ def _cuts(pattern: Pattern, guide: Pattern, frequency: float) -> tuple[str, dict
     return "Angle from the peak (deg)", principal
 
 
-def plot_maps(pattern: Pattern, reference: Pattern, frequency: float) -> "Figure":
-    """The pattern and its error in every direction, with the valid region outlined."""
-    theta, phi = direction_grid(min(reference.expansion(frequency).degree, 180), fewest=180)
+def plot_maps(pattern: Pattern, reference: Pattern | None, frequency: float) -> "Figure":
+    """The pattern and any error in every direction, with the valid region outlined."""
+    guide = reference or pattern
+    theta, phi = direction_grid(min(guide.expansion(frequency).degree, 180), fewest=180)
     theta = theta[: len(theta) // 2 + 1] if pattern.method == "planar" else theta
-    field, exact = (each.field(theta, phi, frequency) for each in (pattern, reference))
-    top, valid = np.linalg.norm(exact, axis=0).max(), pattern.valid(theta, phi, frequency)
-    error = decibels(np.linalg.norm(field - exact, axis=0) / top)
-    worst = 10 * math.ceil((error[valid] if valid.any() else error).max() / 10)
-    x, y = np.degrees(phi[0]), np.degrees(theta[:, 0])
-
-    figure, axes = panels(1, 2, 3.4, sharey=True)
+    field, valid = pattern.field(theta, phi, frequency), pattern.valid(theta, phi, frequency)
+    exact = reference.field(theta, phi, frequency) if reference else field
+    top, x, y = np.linalg.norm(exact, axis=0).max(), np.degrees(phi[0]), np.degrees(theta[:, 0])
     maps = {
-        "Transformed pattern": (decibels(np.linalg.norm(field, axis=0) / top), 0, 60, "viridis"),
-        "Error": (error, worst, 40, "magma"),
+        "Transformed pattern": (decibels(np.linalg.norm(field, axis=0) / top), 0, 60, "viridis")
     }
+    if reference:
+        error = decibels(np.linalg.norm(field - exact, axis=0) / top)
+        worst = 10 * math.ceil((error[valid] if valid.any() else error).max() / 10)
+        maps["Error"] = error, worst, 40, "magma"
+
+    figure, axes = panels(1, len(maps), 3.4, sharey=True)
     for ax, (title, (levels, high, span, colours)) in zip(axes, maps.items(), strict=True):
         mesh = ax.pcolormesh(x, y, levels, vmin=high - span, vmax=high, cmap=colours)
         if valid.any() and not valid.all():
@@ -105,14 +107,15 @@ def plot_maps(pattern: Pattern, reference: Pattern, frequency: float) -> "Figure
 
 def plot_band(rows: list[dict[str, Any]]) -> "Figure":
     """Directivity and error level against frequency, from a summary's rows."""
-    figure, (left, right) = panels(1, 2, 3)
+    figure, axes = panels(1, 2 if rows[0]["exact"] else 1, 3)
     key = "gain_dbi" if rows[0]["directivity_dbi"] is None else "directivity_dbi"
     x = [row["frequency_hz"] / 1e9 for row in rows]
-    left.plot(x, [row[key] for row in rows], ".-", color=MEASURED, label="Transformed")
-    left.plot(x, [row["exact"][key] for row in rows], "--", color=EXACT, label="Exact")
-    right.plot(x, [row["max_error_db"] for row in rows], ".-", color=ERROR)
-    left.legend(frameon=False)
-    for ax, label in ((left, f"{LABELS[key][0]} (dBi)"), (right, "Error level (dB)")):
+    axes[0].plot(x, [row[key] for row in rows], ".-", color=MEASURED, label="Transformed")
+    if rows[0]["exact"]:
+        axes[0].plot(x, [row["exact"][key] for row in rows], "--", color=EXACT, label="Exact")
+        axes[1].plot(x, [row["max_error_db"] for row in rows], ".-", color=ERROR)
+        axes[0].legend(frameon=False)
+    for ax, label in zip(axes, (f"{LABELS[key][0]} (dBi)", "Error level (dB)"), strict=False):
         ax.set(xlabel="Frequency (GHz)", ylabel=label)
         ax.grid(alpha=0.3)
     return figure

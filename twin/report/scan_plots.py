@@ -10,9 +10,9 @@ from ..fields.basics import Real, decibels
 from ..fields.combined import core
 from ..fields.poses import ANGLES, POLAR
 from ..fields.spherical_waves import orders
+from ..progress import duration
 from ..transforms.gridding import Gridded
 from .canvas import ERROR, MEASURED, panels
-from .wording import duration
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

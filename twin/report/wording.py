@@ -45,11 +45,3 @@ def figure_rows(first: dict[str, Any], second: dict[str, Any] | None = None) -> 
             [label, unit, *("-" if v is None else f"{round(v, 3) + 0.0:.3f}" for v in values)]
         )
     return rows
-
-
-def duration(seconds: float) -> str:
-    if seconds < 59.95:
-        return f"{seconds:.1f} s"
-    if seconds < 3599.5:
-        return "{} min {:02} s".format(*divmod(round(seconds), 60))
-    return "{} h {:02} min".format(*divmod(round(seconds / 60), 60))

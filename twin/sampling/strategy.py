@@ -21,3 +21,14 @@ class Strategy(Protocol):
 
         When None is sent, as it is for a check before the scan, yield every leg that may be used.
         """
+
+
+class Whole:
+    """Every leg that a strategy may use, whatever is measured."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self._strategy, self.count = strategy, strategy.count
+
+    def legs(self) -> Legs:
+        for poses in self._strategy.legs():  # noqa: UP028  (yield from would pass the values on)
+            yield poses

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import create_model
 
-from ..errors import warn
+from ..errors import InputError, warn
 from ..fields import Dipoles, Envelope
 from ..fields.merit import check_size
 from ..progress import track
@@ -17,6 +17,9 @@ from .section import one_of
 
 class Aut(radiators.Radiator):
     envelope: Shape | None = None
+
+    def require_model(self) -> None:
+        """Refuse to simulate an antenna that is not described."""
 
     def build(self, frequencies: Sequence[float]) -> tuple[list[Dipoles], Envelope]:
         """Its dipoles at each frequency, and the envelope that a transform is told of."""
@@ -34,6 +37,20 @@ class Aut(radiators.Radiator):
         return antenna, self.envelope
 
 
+class Unknown(Aut):
+    """A real antenna with no model. One dipole stands in for it while a scan is checked and
+    timed.
+    """
+
+    envelope: Shape
+
+    def require_model(self) -> None:
+        raise InputError("aut.kind: an unknown antenna can only be measured, with a real VNA")
+
+    def model(self, frequencies: Sequence[float]) -> radiators.Model:
+        return lambda frequency: Dipoles(frequency, self.envelope.centre, [1, 0, 0])
+
+
 _KINDS: dict[str, Any] = {
     "dipoles": radiators.DipoleSet,
     "array": radiators.Array,
@@ -44,4 +61,5 @@ _KINDS: dict[str, Any] = {
     "reflector": radiators.Reflector,
 }
 KINDS = {name: create_model(name, __base__=(kind, Aut)) for name, kind in _KINDS.items()}
+KINDS["unknown"] = Unknown
 AnyAut = Annotated[Aut, one_of("kind", dict(KINDS))]

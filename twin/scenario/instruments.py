@@ -1,19 +1,32 @@
 """[instruments]: a preset, and whichever of its figures the user overrides."""
 
 import math
+import re
 import tomllib
 from collections.abc import Sequence
 from importlib.resources import files
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    create_model,
+    model_validator,
+)
 
 from ..errors import InputError
 from ..fields.basics import Real
 from ..fields.poses import ANGLES, LENGTHS
+from ..formats.files import read_text
 from ..instruments import MOUNTS, Axis, Mount
 from ..instruments.simulated import Analyser, AxisErrors, Mechanics, VnaErrors
+from ..instruments.wiring import Channel
+from .drivers import HAND, AxisWiring, Instrument
 from .quantities import (
     ASCENDING,
     NOT_NEGATIVE,
@@ -29,15 +42,17 @@ from .quantities import (
     Size,
     SmallAngle,
     SmallLength,
+    locate,
     reader,
 )
-from .section import Section, choose
+from .section import KeyProblem, Section, choose
 
 PRESETS = {"ideal": ["ideal"], "lab": ["ideal", "lab"], "hobby": ["hobby"]}
 _UNLIMITED = -math.inf, math.inf
+_SERVED_COUNTS = 1000.0  # in a millimetre or a degree, for an emulated controller with no scale
 
 
-class LinearAxis(Section):
+class LinearAxis(AxisWiring):
     speed: Annotated[float, reader("a speed", "0.25 m/s"), POSITIVE]
     acceleration: Annotated[float, reader("an acceleration", "0.5 m/s^2"), POSITIVE]
     settling: Duration
@@ -48,9 +63,10 @@ class LinearAxis(Section):
     periodic_error: SmallLength = 0.0
     period: Size = 0.02
     misalignment: SmallAngle = 0.0
+    tolerance: SmallLength = 1e-5
 
 
-class RotaryAxis(Section):
+class RotaryAxis(AxisWiring):
     speed: Annotated[float, reader("an angular speed", "15 deg/s"), POSITIVE]
     acceleration: Annotated[float, reader("an angular acceleration", "30 deg/s^2"), POSITIVE]
     settling: Duration
@@ -62,11 +78,23 @@ class RotaryAxis(Section):
     period: Annotated[Angle, POSITIVE] = math.radians(10)
     misalignment: SmallAngle = 0.0
     axis_offset: SmallLength = 0.0
+    tolerance: SmallAngle = math.radians(0.01)
 
 
-class Positioner(Section):
+Zone: Any = create_model(
+    "Zone",
+    __base__=Section,
+    **dict.fromkeys(LENGTHS, (Annotated[tuple[Length, Length], ASCENDING] | None, None)),  # type: ignore[call-overload]
+    **dict.fromkeys(ANGLES, (Angles | None, None)),
+)
+
+
+class Positioner(Instrument):
     """`linear` and `rotary` hold for every axis of their kind; an axis's own section wins."""
 
+    group = "twin.positioners"
+    latency: Duration = 0.0
+    keep_out: list[Zone] = []
     mount: Annotated[str, BeforeValidator(lambda name: choose("", name, MOUNTS))] | None = None
     planarity: SmallLength = 0.0
     planarity_length: Size = 0.3
@@ -93,7 +121,8 @@ class Positioner(Section):
                 shared = data["rotary" if name in ANGLES else "linear"]
                 if isinstance(shared, dict):
                     data = data | {
-                        name: {k: v for k, v in shared.items() if k != "travel"} | data[name]
+                        name: {k: v for k, v in shared.items() if k not in ("travel", "channel")}
+                        | data[name]
                     }
         return data
 
@@ -121,15 +150,84 @@ class Positioner(Section):
             axes.append(
                 Axis(name, *map(figures.pop, ("speed", "acceleration", "settling", "travel")))
             )
-            errors.append(AxisErrors(**figures))
-        return Mechanics(mount, axes, errors, self.planarity, self.planarity_length)
+            errors.append(
+                AxisErrors(
+                    **{k: figures[k] for k in figures.keys() & AxisErrors.__dataclass_fields__}
+                )
+            )
+        return Mechanics(mount, axes, errors, self.planarity, self.planarity_length, self.latency)
+
+    def zones(self, mount: Mount) -> list[dict[str, tuple[float, float]]]:
+        zones = [zone.model_dump(exclude_none=True) for zone in self.keep_out]
+        for number, zone in enumerate(zones):
+            if not zone or zone.keys() - set(mount.names):
+                raise InputError(
+                    f"keep_out.{number}: give the two limits of one or more of the {mount.name} "
+                    f"mount's axes, which are {', '.join(mount.names)}"
+                )
+        return zones
+
+    def channels(
+        self, mount: Mount, letters: str, scale: float | None, roll: bool = False
+    ) -> dict[str, Channel]:
+        """The wiring to a controller with these `letters`, and this usual `scale`.
+
+        The two scanning axes take its first two, unless told otherwise. With `roll`, the probe's
+        roll takes the third if that is free, as it does on a served range.
+        """
+        if self.linear.channel or self.rotary.channel:
+            raise InputError(
+                "a channel belongs to one axis, as in instruments.positioner.x.channel"
+            )
+        scanning = [name for name in mount.names if name not in (mount.standoff, "chi", "arm")]
+        usual = dict(zip(scanning, letters, strict=False))
+        wired = {name: self._axis(name).channel or usual.get(name, HAND) for name in mount.names}
+        if roll and not self._axis("chi").channel and letters[2] not in wired.values():
+            wired["chi"] = letters[2]
+        channels = {}
+        for name, letter in wired.items():
+            if letter == HAND:
+                continue
+            if letter not in letters:
+                raise InputError(f"{name}.channel: the controller's axes are {', '.join(letters)}")
+            if len(sharing := [other for other in wired if wired[other] == letter]) > 1:
+                raise InputError(
+                    f"{' and '.join(sharing)} are both on channel {letter}. Give each its own"
+                )
+            axis, unit = self._axis(name), math.degrees(1) if name in ANGLES else 1e3
+            factor = (axis.scale or scale or _SERVED_COUNTS) * unit
+            channels[name] = Channel(letter, factor, axis.zero, axis.tolerance)
+        if not channels:
+            raise InputError("every axis is set by hand, so there is nothing to drive")
+        return channels
+
+    def require_scales(self, mount: Mount, letters: str) -> None:
+        for name in self.channels(mount, letters, None):
+            if self._axis(name).scale is None:
+                unit = "degree" if name in ANGLES else "millimetre"
+                raise InputError(
+                    f"instruments.positioner.{name}.scale is needed: its counts in a {unit}"
+                )
+
+    def _axis(self, name: str) -> LinearAxis | RotaryAxis:
+        return getattr(self, name) or (self.rotary if name in ANGLES else self.linear)
 
 
 def _banded(value: Any) -> Any:
     return value if isinstance(value, list) else [["1 Hz", value]]
 
 
-class Vna(Section):
+def _s_parameter(name: str) -> str:
+    if not re.fullmatch(r"S[1-9][1-9]", name, re.IGNORECASE):
+        raise ValueError(f'{name!r} is not an S-parameter, such as "S21"')
+    return name.upper()
+
+
+class Vna(Instrument):
+    group = "twin.vnas"
+    parameters: list[Annotated[str, AfterValidator(_s_parameter)]] | None = None
+    reset: bool = True
+    latency: Duration = 0.0
     if_bandwidth: Frequency
     averages: Count = 1
     power: Power = 0.0
@@ -152,11 +250,18 @@ class Vna(Section):
     cable_flex: SmallAngle = 0.0
 
     def analyser(self, frequencies: Sequence[float], ports: int) -> Analyser:
-        figures = dict(self)
+        figures = {
+            k: v for k, v in self if k not in (*Instrument.model_fields, "parameters", "reset")
+        }
         for name in ("noise_floor", "leakage"):
             figures[name] = _at(figures[name], frequencies)
         errors = VnaErrors(**{name: figures.pop(name) for name in VnaErrors.__dataclass_fields__})
         return Analyser(np.array(frequencies), ports, errors=errors, **figures)
+
+    def s_parameters(self, ports: int) -> list[str]:
+        if self.parameters is not None and len(self.parameters) != ports:
+            raise InputError(f"vna.parameters: list one for each of the probe's {ports} ports")
+        return self.parameters or ["S21", "S31"][:ports]
 
 
 def _at(bands: list[tuple[float, float]], frequencies: Sequence[float]) -> Real:
@@ -169,18 +274,40 @@ class InstrumentsSection(Section):
     preset: str
     positioner: Positioner
     vna: Vna
+    _written: dict[str, Any] = PrivateAttr({})
 
-    @model_validator(mode="before")
+    @property
+    def written(self) -> dict[str, Any]:
+        """The keys that the user gave, in the scenario or in a preset of their own."""
+        return self._written
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _with_preset(cls, data: Any) -> Any:
+    def _with_preset(cls, data: Any, read: Any, info: ValidationInfo) -> Any:
         if not isinstance(data, dict):
-            return data
+            return read(data)
+        if str(data.get("preset")).lower().endswith(".toml"):
+            data = _merged(
+                _own_preset(data["preset"], info), {k: v for k, v in data.items() if k != "preset"}
+            )
         name = choose("preset", data.get("preset", "ideal"), PRESETS)
         figures: dict[str, Any] = {"preset": name}
         for layer in PRESETS[name]:
             text = files(__package__).joinpath("presets", f"{layer}.toml").read_text("utf-8")
             figures = _merged(figures, tomllib.loads(text))
-        return _merged(figures, data)
+        section = read(_merged(figures, data))
+        section._written = data
+        return section
+
+
+def _own_preset(name: str, info: ValidationInfo) -> dict[str, Any]:
+    try:
+        section = tomllib.loads(read_text(locate(Path(name), info))).get("instruments")
+    except ValueError as error:
+        raise KeyProblem("preset", f"{name}: {error}") from None
+    if not isinstance(section, dict):
+        raise KeyProblem("preset", f"{name} has no [instruments] section")
+    return section
 
 
 def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

@@ -28,12 +28,17 @@ def load(
         data = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else _read(Path(source))
         for key, value in (overrides or {}).items():
             _set(data, key, value)
-        context = {"folder": Path(name).parent, "wavelength": _shortest_wavelength(data)}
+        files: dict[str, Path] = {}
+        context = {
+            "folder": Path(name).parent,
+            "wavelength": _shortest_wavelength(data),
+            "files": files,
+        }
         try:
             scenario = Scenario.model_validate(data, context=context)
         except ValidationError as error:
             raise InputError(_explain(error)) from None
-    scenario._source, scenario._text = name, tomli_w.dumps(_plain(data))
+    scenario._source, scenario._text, scenario._files = name, tomli_w.dumps(_plain(data)), files
     return scenario
 
 
@@ -46,6 +51,22 @@ def parse_override(text: str) -> tuple[str, Any]:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key.strip(), value.strip()
+
+
+def flattened(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested sections as dotted keys."""
+    keys: dict[str, Any] = {}
+    for key, value in data.items():
+        inner = flattened(value) if isinstance(value, dict) else None
+        keys |= {key: value} if inner is None else {f"{key}.{k}": v for k, v in inner.items()}
+    return keys
+
+
+def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for key, value in keys.items():
+        _set(data, key, value)
+    return data
 
 
 def _read(path: Path) -> dict[str, Any]:

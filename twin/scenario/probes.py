@@ -30,14 +30,15 @@ class ProbeSection(radiators.Radiator):
     def second_model(self) -> Model | None:
         return None
 
-    def build(self, frequencies: Sequence[float]) -> Probe:
+    def build(self, frequencies: Sequence[float], at: Sequence[float] | None = None) -> Probe:
+        """The probe that suits a band of `frequencies`; modelled there, unless `at` others."""
         first, second = self.model(frequencies), self.second_model()
         if self.ports == 2 and second is None and (any(self.offset) or any(self.tilt)):
             second = _quarter_turned(
                 first
             )  # the two ports then no longer share an axis with the roll
         models = self.mounted(first), second and self.mounted(second)
-        return sources.probe(self.name(frequencies), frequencies, *models, self.efficiency)
+        return sources.probe(self.name(frequencies), at or frequencies, *models, self.efficiency)
 
 
 class Ideal(ProbeSection):

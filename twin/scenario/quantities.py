@@ -66,10 +66,13 @@ def reader(what: str, example: str) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-def _file(path: Path, info: ValidationInfo) -> Path:
-    path = (info.context or {}).get("folder", Path()) / path.expanduser()
+def locate(written: Path, info: ValidationInfo) -> Path:
+    """A file that the scenario names. The context keeps a list of them."""
+    context = info.context or {}
+    path = context.get("folder", Path()) / written.expanduser()
     if not path.is_file():
         raise ValueError(f"there is no file {path}. Paths are relative to the scenario")
+    context.get("files", {})[str(written)] = path
     return path
 
 
@@ -99,5 +102,5 @@ Sizes = Annotated[tuple[Size, Size], ONE_OR_TWO]
 Angles = Annotated[tuple[Angle, Angle], ASCENDING]
 Vector = tuple[Length, Length, Length]
 Count = Annotated[int, Field(strict=True, ge=1)]
-File = Annotated[Path, AfterValidator(_file)]
+File = Annotated[Path, AfterValidator(locate)]
 Shape = Annotated[Envelope, BeforeValidator(lambda text: Envelope.parse(str(text)))]

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -160,6 +161,7 @@ class Scenario(Section):
 
     _source: str = PrivateAttr("scenario")
     _text: str = PrivateAttr("")
+    _files: dict[str, Path] = PrivateAttr({})
 
     @property
     def source(self) -> str:
@@ -170,6 +172,11 @@ class Scenario(Section):
     def text(self) -> str:
         """The scenario as TOML, with any overrides."""
         return self._text
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The files that it names, by what it calls them."""
+        return self._files
 
     @property
     def scored(self) -> list[float]:

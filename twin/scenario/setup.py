@@ -1,6 +1,7 @@
 """Build a virtual range from a scenario, and check it before any long work."""
 
-from dataclasses import dataclass, replace
+import json
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -9,106 +10,201 @@ from ..chamber import Chamber
 from ..chamber.clearance import check_clearance
 from ..errors import InputError, blaming, warn
 from ..fields import Dipoles, Envelope, Pattern, Probe, Scan, wavelength
+from ..fields.basics import Real
 from ..fields.poses import describe
-from ..instruments import Instruments, Mount, Revisits, Timing, acquire
-from ..instruments.preflight import check_path, check_smear
-from ..instruments.simulated import simulate
+from ..instruments import Clock, Instruments, Mount, Revisits, Timing, acquire
+from ..instruments.preflight import check_path, check_size, check_smear
+from ..instruments.simulated import Analyser, Mechanics, simulate
+from ..instruments.simulated.detector import Coupling
 from ..sampling import Strategy
+from ..sampling.logbook import Logbook
 from ..sampling.record import SETTING, Record
+from ..sampling.strategy import Whole
 from ..transforms.gating import gate_span
+from .rig import Rig
 from .schema import Scenario
 from .strategies import Planner
 
 _SURVEYED = 24  # poses at which the integration of each scatterer is checked
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Setup:
-    """A range that is ready to scan. Only `truth` and the virtual instruments know the antenna."""
+    """A range that is ready to scan. Only `truth` and the virtual instruments know the antenna.
+
+    `instruments` are always virtual, but they fly only what the `rig` of real ones could.
+    """
 
     scenario: Scenario
     antenna: list[Dipoles]
     envelope: Envelope
     probe: Probe
-    strategy: Strategy
-    instruments: Instruments
-    revisits: Revisits | None
-    mount: Mount
-    chamber: Chamber
-    record: Record | None
+    mechanics: Mechanics
+    analyser: Analyser
+    rig: Rig
+    strategy: Strategy = field(init=False)
+    record: Record | None = field(init=False)
+    revisits: Revisits | None = field(init=False)
+    instruments: Instruments = field(init=False)
+    turned_by_hand: list[str] = field(init=False)
+    chamber: Chamber = field(init=False)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Setup":
-        frequencies, scan, ports = scenario.frequency, scenario.scan, scenario.probe.ports
+        frequencies, section = scenario.frequency, scenario.instruments
         with blaming(f"{scenario.source}: aut"):
             antenna, envelope = scenario.aut.build(frequencies)
         with blaming(f"{scenario.source}: probe"):
             probe = scenario.probe.build(frequencies)
         with blaming(f"{scenario.source}: instruments.positioner"):
-            mechanics = scenario.instruments.positioner.mechanics(scan.coordinates)
+            mechanics = section.positioner.mechanics(scenario.scan.coordinates)
+            section.positioner.zones(mechanics.mount)
+        with blaming(f"{scenario.source}: instruments"):
+            analyser = section.vna.analyser(frequencies, scenario.probe.ports)
+            rig = Rig(scenario, mechanics, analyser)
         with blaming(f"{scenario.source}: remedies.gate"):
             if gate := scenario.remedies.gate:
                 gate_span(np.array(frequencies), envelope, probe, None if gate is True else gate)
+        setup = cls(scenario, antenna, envelope, probe, mechanics, analyser, rig)
         with blaming(f"{scenario.source}: scan"):
-            _check_clearance(scenario, antenna, envelope, probe)
-            analyser = scenario.instruments.vna.analyser(frequencies, ports)
-            strategy, record = Planner(scenario, envelope, probe, mechanics.axes, analyser).plan()
-            revisits = Revisits(scan.revisit, scan.references(ports)) if scan.revisit else None
-            # The chamber is built from the path, and so after the instruments that check it.
-            instruments = simulate(
-                mechanics, analyser, lambda *at: chamber.s21(*at), scan.home(), scenario.seed
-            )
-            track = check_path(strategy, instruments, scan.motion == "on-the-fly", revisits)
-            if scan.motion == "on-the-fly":
-                check_smear(strategy, instruments, analyser.trigger_delay, envelope.radius)
+            track = setup._plan()
         with blaming(f"{scenario.source}: chamber"):
-            mount = mechanics.mount
-            room = scenario.chamber.build(scenario.aut, frequencies, len(mount.antenna))
-            if room.scatterers or room.walls:
-                model = probe.port(frequencies[-1])
-                check_clearance(
-                    room, antenna[-1], model, track, mount.place, partial(describe, mount.names)
-                )
-            survey = mount.place(np.random.default_rng(0).permutation(track[1:])[:_SURVEYED])
-            bearings = [joint.direction for joint in mount.antenna]
-            chamber = Chamber(antenna, probe, scenario.aut.efficiency, room, bearings, survey)
-        return cls(
-            scenario,
-            antenna,
-            envelope,
-            probe,
-            strategy,
-            instruments,
-            revisits,
-            mount,
-            chamber,
-            record,
+            setup._furnish(track)
+        return setup
+
+    def _plan(self) -> Real:
+        scenario, scan, envelope = self.scenario, self.scenario.scan, self.envelope
+        _check_standoff(scenario, self.antenna, envelope, self.probe)
+        planner = Planner(scenario, envelope, self.probe, self.mechanics.axes, self.analyser)
+        self.strategy, self.record = planner.plan()
+        references = scan.references(self.analyser.ports) if scan.revisit else None
+        self.revisits = Revisits(scan.revisit, references) if scan.revisit and references else None
+        check_size(self.strategy.count, self.analyser.ports, len(scenario.frequency))
+        legs = list(self.strategy.legs()) if self.rig.positioner else []
+        self.turned_by_hand = self.rig.turned_by_hand(legs, references)
+        self.instruments = self.virtual()
+        track = check_path(self.strategy, self.instruments, self.on_the_fly, self.revisits)
+        if self.on_the_fly:
+            check_smear(
+                self.strategy, self.instruments, self.analyser.trigger_delay, envelope.radius
+            )
+        return track
+
+    def _furnish(self, track: Real) -> None:
+        scenario, mount = self.scenario, self.mount
+        self._room = scenario.chamber.build(scenario.aut, scenario.frequency, len(mount.antenna))
+        self.check_clearance(track)
+        self._survey = mount.place(np.random.default_rng(0).permutation(track[1:])[:_SURVEYED])
+        self.chamber = self._chamber(self.antenna, self.probe)
+
+    def _chamber(self, antenna: list[Dipoles], probe: Probe) -> Chamber:
+        bearings = [joint.direction for joint in self.mount.antenna]
+        return Chamber(
+            antenna, probe, self.scenario.aut.efficiency, self._room, bearings, self._survey
         )
+
+    @property
+    def mount(self) -> Mount:
+        return self.mechanics.mount
+
+    @property
+    def on_the_fly(self) -> bool:
+        return self.scenario.scan.motion == "on-the-fly"
+
+    @property
+    def repeats(self) -> int:
+        """How many readings record the noise before and after a real scan: a second's worth."""
+        return 0 if self.rig.is_virtual else int(np.clip(1 / self.analyser.point_time, 2, 32))
 
     @property
     def settings(self) -> dict[str, str]:
         """What a scan keeps of how it was made."""
-        return {
+        settings = {
             "scenario": self.scenario.text,
             "instruments": self.scenario.instruments.model_dump_json(exclude_none=True),
-        } | ({SETTING: self.record.text} if self.record else {})
+        }
+        settings |= {SETTING: self.record.text} if self.record else {}
+        return settings | ({"hardware": json.dumps(found)} if (found := self.rig.snapshot) else {})
+
+    def virtual(self, clock: Clock | None = None, coupling: Coupling | None = None) -> Instruments:
+        """A new set of virtual instruments, by default in this chamber."""
+        scenario = self.scenario
+        coupling = coupling or (lambda *at: self.chamber.s21(*at))
+        made = simulate(
+            self.mechanics, self.analyser, coupling, scenario.scan.home(), scenario.seed, clock
+        )
+        zones = scenario.instruments.positioner.zones(self.mount)
+        return replace(made, flights=self.rig.rehearsed_flight, keep_out=zones)
+
+    def chamber_at(self, frequency: float) -> Chamber:
+        """The same room at one frequency, which need not be one of the scenario's."""
+        aut, band = self.scenario.aut, self.scenario.frequency
+        antenna = aut.mounted(aut.model(band))(frequency)
+        return self._chamber([antenna], self.scenario.probe.build(band, [frequency]))
+
+    def check_clearance(self, track: Real) -> None:
+        """Refuse axis positions that would make something in the room collide."""
+        if self._room.scatterers or self._room.walls:
+            model, mount = self.probe.port(self.scenario.frequency[-1]), self.mount
+            check_clearance(
+                self._room,
+                self.antenna[-1],
+                model,
+                track,
+                mount.place,
+                partial(describe, mount.names),
+            )
 
     def truth(self) -> Pattern:
         return Pattern.exact(self.antenna, self.scenario.aut.efficiency)
 
-    def acquire(self, silent: bool = False) -> tuple[Scan, Timing]:
-        """With `silent`, the feed ends in a load, so the scan is of the empty chamber."""
-        scenario, revisits = self.scenario, None if silent else self.revisits
-        self.chamber.silent = silent
-        on_the_fly = scenario.scan.motion == "on-the-fly"
-        scan, timing = acquire(self.strategy, self.instruments, self.probe, on_the_fly, revisits)
+    def labelled(self, scan: Scan) -> Scan:
+        """A scan of this range, with all that a transform may know of it."""
         # Quoting the pattern for the power that the model radiates makes its volts the model's.
-        return replace(
-            scan, envelope=self.envelope, power=self.truth().power, settings=self.settings
-        ), timing
+        unknown = self.scenario.aut.kind == "unknown"
+        power = np.ones(len(scan.frequencies)) if unknown else self.truth().power
+        return replace(scan, envelope=self.envelope, power=power, settings=self.settings)
+
+    def acquire(
+        self,
+        silent: bool = False,
+        instruments: Instruments | None = None,
+        book: Logbook | None = None,
+        repeats: int = 0,
+    ) -> tuple[Scan, Timing]:
+        """With `silent`, the feed ends in a load, so the scan is of the empty chamber."""
+        self.chamber.silent, revisits = silent, None if silent else self.revisits
+        scan, timing = acquire(
+            self.strategy,
+            instruments or self.instruments,
+            self.probe,
+            self.on_the_fly,
+            revisits,
+            book,
+            repeats,
+        )
+        return self.labelled(scan), timing
+
+    def time(self, book: Logbook | None = None) -> Timing:
+        """The range time, with no field computed. An adaptive scan is timed at its longest."""
+        instruments = self.virtual(
+            coupling=lambda placement, *_: np.ones(len(placement.probe), complex)
+        )
+        scan = partial(
+            acquire,
+            Whole(self.strategy),
+            instruments,
+            self.probe,
+            self.on_the_fly,
+            repeats=self.repeats,
+        )
+        timing = scan(self.revisits, book)[1]
+        if not self.scenario.remedies.background:
+            return timing
+        return replace(timing, activities=timing.activities | {"background": scan()[1].total})
 
 
-def _check_clearance(
+def _check_standoff(
     scenario: Scenario, antenna: list[Dipoles], envelope: Envelope, probe: Probe
 ) -> None:
     scan = scenario.scan

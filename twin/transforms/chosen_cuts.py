@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError, warn
-from ..fields import Pattern, Scan, wavelength
+from ..fields import Envelope, Pattern, Scan, wavelength
 from ..fields.basics import Complex, decibels, spherical_angles
 from ..fields.listing import Listing
 from ..fields.pattern import Fit
@@ -21,6 +21,7 @@ from .fitting.solver import solve
 
 def along_cuts(scan: Scan, record: Record) -> Pattern:
     listings, fits = [], []
+    covered = record.area.region(Envelope.parse(record.envelope))
     for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
         cuts = [Cut(record, line, frequency) for line in record.lines]
         directions = np.concatenate([cut.directions for cut in cuts])
@@ -38,7 +39,7 @@ def along_cuts(scan: Scan, record: Record) -> Pattern:
             levels = solution.residual, solution.held_out, error
             fits.append(Fit(*(float(decibels(level)) for level in levels)))
         angles = spherical_angles(directions)
-        listings.append(Listing(frequency, *angles, values, np.ones(len(directions), bool)))
+        listings.append(Listing(frequency, *angles, values, covered.contains(*angles)))
     if record.kind == "D1":
         warn(
             "one line of samples cannot check its own cut: "

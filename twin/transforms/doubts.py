@@ -26,9 +26,11 @@ class Doubts:
     def add(self, kind: str, severity: float, message: str) -> None:
         self._worst[kind] = max(self._worst.get(kind, (-math.inf, "")), (severity, message))
 
-    def speak(self) -> None:
-        for _, message in self._worst.values():
-            warn(message)
+    def speak(self, but: Sequence[str] = ()) -> None:
+        """Warn of every kind `but` these. A high edge says all that a broad beam would."""
+        for kind, (_, message) in self._worst.items():
+            if kind not in but and not (kind == "beam" and "edge" in self._worst.keys() - set(but)):
+                warn(message)
 
     def edge(self, level: float, frequency: float) -> None:
         if level > EDGE_LEVEL:
@@ -45,8 +47,8 @@ class Doubts:
         """`level` is that of the pattern in the directions of the scan's edge."""
         if level > -20:
             self.add(
-                "edge",
-                level - 100,
+                "beam",
+                level,
                 f"the scan is truncated: at {hertz(frequency)} the beam is only about "
                 f"{-level:.0f} dB "
                 "down where the scan ends, which puts ripple in the pattern and makes directivity "

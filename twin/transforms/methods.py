@@ -1,7 +1,7 @@
 """Scan in, pattern out: choose a method and run it at each frequency."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -163,12 +163,9 @@ def _as_planned(scan: Scan, record: Record, method: str, options: Options) -> Pa
         found = None if options.fits else interpolated(scan, record, doubts)
         if found is None:
             return fitted()
-        with quietly() as warnings, serial_blas():
-            pattern = _direct(found[0], grids_of(found[0]), options)
         doubts.speak()
-        for warning in warnings:
-            if "truncated" not in warning:
-                warn(warning)
+        with serial_blas():  # the edge that counts is that of the samples, which has been judged
+            pattern = _direct(found[0], grids_of(found[0]), options, ignored=["edge"])
         name = "helicoidal" if record.kind == "helix" else f"interpolated {pattern.method}"
         return replace(pattern if pattern.fits else _within(pattern, found[1]), method=name)
     if record.kind == "adaptive":
@@ -213,10 +210,12 @@ def _regular(scan: Scan, method: str, options: Options) -> list[Gridded]:
     return grids
 
 
-def _direct(scan: Scan, grids: list[Gridded], options: Options) -> Pattern:
+def _direct(
+    scan: Scan, grids: list[Gridded], options: Options, ignored: Sequence[str] = ()
+) -> Pattern:
     surface, share = scan.poses.on_surface().surface, options.window or papoulis.SMALLER
     if not (options.window or options.extrapolate):
-        return _from_grids(scan, grids, surface, options.modes)
+        return _from_grids(scan, grids, surface, options.modes, ignored)
     if len(grids) > 1 or surface == "az-el":
         raise InputError("windows and Gerchberg-Papoulis need one plane, cylinder or θ-φ sphere")
     with quietly():
@@ -227,16 +226,14 @@ def _direct(scan: Scan, grids: list[Gridded], options: Options) -> Pattern:
             _from_grids(scan, [windowed(grids[0], share)], surface, options.modes),
             regions=smaller.regions,
         )
-    with quietly() as warnings:
-        whole = _from_grids(scan, grids, surface, options.modes)
-    for warning in warnings:
-        if "truncated" not in warning:
-            warn(warning)
+    whole = _from_grids(scan, grids, surface, options.modes, ["edge", "beam"])
     strongest = scan.poses.frames.origins[np.argmax(np.abs(scan.values).sum(axis=0))]
     return papoulis.extrapolate(whole, smaller, scan.envelope, strongest)
 
 
-def _from_grids(scan: Scan, grids: list[Gridded], surface: str, modes: int | None) -> Pattern:
+def _from_grids(
+    scan: Scan, grids: list[Gridded], surface: str, modes: int | None, ignored: Sequence[str] = ()
+) -> Pattern:
     doubts = Doubts()
     solve = partial(_DIRECT[surface].solve, **({} if modes is None else {"modes": modes}))
     if surface in ("plane", "cylinder"):
@@ -247,7 +244,7 @@ def _from_grids(scan: Scan, grids: list[Gridded], surface: str, modes: int | Non
         parts, valid = zip(*(solve(grid, index, doubts) for grid in grids), strict=True)
         expansions.append(parts[0] if len(parts) == 1 else Mean(parts))
         regions.append(Region(np.concatenate([region.caps for region in valid])))
-    doubts.speak()
+    doubts.speak(but=ignored)
     return Pattern(tuple(expansions), tuple(regions), _DIRECT[surface].method)
 
 

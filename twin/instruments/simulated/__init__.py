@@ -1,8 +1,7 @@
 """Virtual instruments, which advance a SimPy environment inside their calls."""
 
+from ..analyser import Analyser, VnaErrors
 from .bench import simulate
-from .impairments import VnaErrors
-from .positioner import AxisErrors, Mechanics
-from .vna import Analyser
+from .mechanism import AxisErrors, Mechanics
 
 __all__ = ["Analyser", "AxisErrors", "Mechanics", "VnaErrors", "simulate"]

@@ -9,6 +9,7 @@ from . import (
     closed_forms,
     dagostino,
     data_sets,
+    faults,
     fitting,
     gregson,
     hansen,
@@ -17,6 +18,7 @@ from . import (
     ponnapalli,
     qureshi,
     scattering,
+    served,
     wittmann,
 )
 from .check import Group
@@ -32,6 +34,9 @@ GROUPS = (
     Group("transform/cylindrical", classical.cylindrical),
     Group("instruments/timing", instruments.timing),
     Group("instruments/noise", instruments.noise),
+    Group("served/agreement", served.agreement),
+    Group("served/calibration", served.calibration),
+    Group("served/faults", faults.campaign),
     Group("hansen-2012-system-matrix/accuracy", hansen.coefficients),
     Group("hansen-2012-system-matrix/table-3", hansen.conditioning),
     Group("scattering/plates", scattering.plates),

@@ -11,7 +11,7 @@ import numpy as np
 from ...fields import Dipoles, Pattern, Scan, compare
 from ...fields.comparison import Interval
 from ...formats.table import write_table
-from ...report.wording import duration
+from ...progress import duration
 from ...scenario import load
 from ...scenario.setup import Setup
 from ...transforms import transform

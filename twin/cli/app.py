@@ -1,0 +1,57 @@
+"""The program, and the arguments that its commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from .terminal import say
+
+if TYPE_CHECKING:
+    from ..scenario import Scenario
+
+app = typer.Typer(
+    help="A digital twin of an antenna near-field range.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+At = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Evaluate in the directions of this pattern file, in its order."),
+]
+Changes = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a scenario key.")
+]
+ScenarioFile = Annotated[Path, Argument(help="A TOML scenario.")]
+Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Interval = Annotated[
+    tuple[float, float] | None, Option(metavar="LOW HIGH", help="Limit the region, in degrees.")
+]
+
+
+def loaded(path: Path, changes: list[str] | None) -> "Scenario":
+    from ..scenario.loading import load, parse_override
+
+    return load(path, dict(map(parse_override, changes or [])))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"twin {version('range-twin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A digital twin of an antenna near-field range."""

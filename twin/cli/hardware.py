@@ -1,0 +1,90 @@
+"""The commands for real and served instruments."""
+
+import json
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from .app import AsJson, Changes, ScenarioFile, app, loaded
+from .terminal import command, say, say_table
+
+
+@app.command()
+def check(scenario: ScenarioFile, changes: Changes = None, as_json: AsJson = False) -> None:
+    """Identify the instruments, and report position and noise. Nothing moves."""
+    with command():
+        from .. import studies
+        from .results import say_check
+
+        found = studies.check(loaded(scenario, changes))
+        say(json.dumps(found, indent=2)) if as_json else say_check(found)
+    raise typer.Exit(bool(found["alarm"]))
+
+
+@app.command()
+def serve(
+    scenario: ScenarioFile,
+    vna_port: Annotated[
+        int, Option(min=0, max=65535, metavar="N", help="0 is any free port.")
+    ] = 5025,
+    positioner_port: Annotated[int, Option(min=0, max=65535, metavar="N", help="Likewise.")] = 5026,
+    speed: Annotated[float, Option(metavar="X", help="Run this many times faster than life.")] = 1,
+    vna: Annotated[
+        str | None,
+        Option(metavar="NAME", help="keysight-pna, rohde-schwarz, copper-mountain or librevna."),
+    ] = None,
+    positioner: Annotated[str | None, Option(metavar="NAME", help="grbl or galil.")] = None,
+    fault: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KIND@N|KIND=P", help="drop, silence, split, garble, limit or missed-trigger."
+        ),
+    ] = None,
+    host: Annotated[str, Option(help="Where to listen. There is no password.")] = "127.0.0.1",
+    changes: Changes = None,
+) -> None:
+    """Serve the virtual instruments over TCP, in their makers' protocols."""
+    with command():
+        from .. import studies
+
+        ports = vna_port, positioner_port
+        server = studies.serve(
+            loaded(scenario, changes), vna, positioner, speed, fault or [], host, ports
+        )
+        with server:
+            say_table([[key, f'= "{value}"'] for key, value in server.instruments.items()], 2)
+            say(f"Serving at {speed:g} times real time. Ctrl-C stops it.")
+            try:
+                while not threading.Event().wait(1):
+                    pass
+            except KeyboardInterrupt:
+                say("Stopped")
+
+
+@app.command()
+def calibrate(
+    run: Annotated[Path, Argument(help="The folder of a run, or its journal.")],
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="A .toml file; by default, print it."),
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace that file.")] = False,
+) -> None:
+    """Fit the twin's instruments to a recorded run."""
+    with command():
+        from .. import studies
+        from ..errors import InputError
+
+        if output and output.exists() and not overwrite:
+            raise InputError(f"{output} exists. Choose another name, or pass --overwrite")
+        found = studies.calibrate(run, output)
+        if not output:
+            say(found.text)
+            return
+        say_table([[key, str(value)] for key, value in found.figures.items()], 2)
+        say(
+            "\n".join([*found.notes, f"Wrote {output}. Name it as a scenario's instruments.preset"])
+        )

@@ -1,0 +1,139 @@
+"""Galil DMC controllers over TCP, in encoder counts or steps."""
+
+import time
+from dataclasses import replace
+
+from .controller import CLEARING, Status
+from .stream import TCP, StreamController
+
+_FAULTS = {
+    2: "was stopped by its forward limit",
+    3: "was stopped by its reverse limit",
+    6: "was stopped by the abort input",
+    7: "was aborted",
+    8: "was turned off by its position error",
+    11: "was stopped by its abort input",
+    12: "has lost its encoder",
+    15: "has an amplifier fault",
+    16: "has lost steps",
+}
+_HOMED = 10
+_RAMP_STEP = 1024  # accelerations are multiples of this
+_HOMING = 120.0
+
+
+class Galil(StreamController):
+    name = "Galil controller"
+    example = '"socket://192.168.1.2:23"'
+    letters = "ABCDEFGH"
+    scale = None
+    compare_reach = 65535
+    _steppers: frozenset[str] = frozenset()
+
+    @classmethod
+    def accepts(cls, address: str) -> bool:
+        return bool(TCP.fullmatch(address))
+
+    def open(self) -> None:
+        super().open()
+        self._ready = False
+        self.identity = "Galil " + self._command("\x12\x16")
+        self._steppers = frozenset(c for c in self.axes if abs(self._number(f"MG _MT{c}")) >= 2)
+        for letter, axis in self.axes.items():
+            back, forward = (self._number(f"MG _{limit}{letter}") for limit in ("BL", "FL"))
+            self.steps[letter] = 1.0
+            self.axes[letter] = replace(
+                axis,
+                speed=max(round(axis.speed, 6) // 2 * 2, 2),
+                acceleration=max(round(axis.acceleration, 6) // _RAMP_STEP, 1) * _RAMP_STEP,
+                travel=(max(axis.travel[0], back), min(axis.travel[1], forward)),
+            )
+        self.wait(lambda: not self._moving(), 30, "it is still moving")
+
+    def status(self) -> Status:
+        moving, codes = self._moving(), {c: self._number(f"MG _SC{c}") for c in self.axes}
+        faults = [f"axis {c} {_FAULTS[int(n)]}" for c, n in codes.items() if n in _FAULTS]
+        # A stepper's encoder register stays empty unless one is fitted.
+        at = {c: self._number(f"{'TD' if c in self._steppers else 'TP'}{c}") for c in self.axes}
+        return Status(at, moving, ", and ".join(faults) or None)
+
+    def move(self, targets: dict[str, float], seconds: float) -> None:
+        self._enable()
+        for letter, target in targets.items():
+            self._command(f"PA{letter}={round(target)}")
+        self._begin("".join(targets), seconds)
+
+    def can_pulse(self, letter: str) -> bool:
+        return letter not in self._steppers
+
+    def fly(
+        self, letter: str, first: int, interval: int, end: int, speed: float, seconds: float
+    ) -> None:
+        self._ready = False  # the next move puts the speed back and ends the pulses, come what may
+        for text in (
+            f"SP{letter}={round(speed)}",
+            f"OC{letter}={first},{interval}",
+            f"PA{letter}={end}",
+        ):
+            self._command(text)
+        self._begin(letter, seconds)
+        self._enable()
+
+    def brake(self) -> None:
+        self.stream.write(f"ST{''.join(self.axes)}\r".encode())
+        self.stream.discard()
+        self.wait(lambda: not self._moving(), 10, "it is still braking")
+
+    def home(self) -> None:
+        self._enable()
+        for letter in self.axes:
+            self._command(f"HM{letter}")
+            self._command(f"BG{letter}")
+            self.wait(lambda: not self._moving(), _HOMING, f"axis {letter} has not found its home")
+            if self._number(f"MG _SC{letter}") != _HOMED:
+                self.fail(f"axis {letter} stopped before it found its home")
+
+    def comment(self, text: str) -> None:
+        self._command(f"NO {text}")
+
+    def _enable(self) -> None:
+        if self._ready:
+            return
+        for c, axis in self.axes.items():
+            ramp = round(axis.acceleration)
+            for text in (f"SH{c}", f"SP{c}={round(axis.speed)}", f"AC{c}={ramp}", f"DC{c}={ramp}"):
+                self._command(text)
+            if self.can_pulse(c):
+                self._command(f"OC{c}=0")
+        self._ready = True
+
+    def _begin(self, letters: str, seconds: float) -> None:
+        def ended() -> bool:
+            for letter in letters:  # one axis's fault must not wait for another to arrive
+                if (code := self._number(f"MG _SC{letter}")) in _FAULTS:
+                    self.fail(f"axis {letter} {_FAULTS[int(code)]}. {CLEARING}")
+            return not self._moving()
+
+        self._command(f"BG{letters}")
+        self.wait(ended, seconds, "the move has not ended")
+
+    def _moving(self) -> bool:
+        return any(self._number(f"MG _BG{letter}") for letter in self.axes)
+
+    def _number(self, query: str) -> float:
+        reply = self._command(query)
+        try:
+            return float(reply)
+        except ValueError:
+            self.fail(f"its reply to {query!r} is garbled: {reply!r}")
+
+    def _command(self, text: str) -> str:
+        self.stream.write(text.encode("ascii") + b"\r")
+        reply = self.stream.read(rb"[:?]", time.monotonic() + self.patience())
+        if reply is None:
+            self.fail(f"no reply to {text!r} came in time")
+        if reply.endswith("?"):
+            self.fail(f"it refused {text!r}: {self._command('TC1') if text != 'TC1' else ''}")
+        if reply != ":" and not reply.endswith("\r\n:"):
+            self.fail(f"its reply to {text!r} is garbled: {reply!r}")
+        return reply[:-1].strip()

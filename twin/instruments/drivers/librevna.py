@@ -1,0 +1,54 @@
+"""LibreVNA, through the SCPI server of its GUI. It sends text, and has no segments or triggers."""
+
+import numpy as np
+
+from ...fields.basics import Complex, Real
+from .scpi import ScpiVna, is_linear
+from .vna import Vna
+
+
+class LibreVna(ScpiVna):
+    name = "LibreVNA"
+    example = '"TCPIP::127.0.0.1::19542::SOCKET"'
+    maker = "LibreVNA"
+    bandwidth = ":VNA:ACQ:IFBW"
+    power = ":VNA:STIM:LVL"
+    fewest_points = 2
+    no_triggers = Vna.no_triggers
+
+    def setup(self) -> list[str]:
+        if self.ports > 1:
+            self.fail("it has one port to receive with, so probe.ports must be 1")
+        return [":DEV:CONN", ":DEV:MODE VNA", f":VNA:ACQ:AVG {self.analyser.averages}"]
+
+    def check(self, when: str = "") -> None:
+        if self.visa.numbers("*ESR?", 1)[0] // 32 % 2:
+            self.fail(f"it refused a command{when}. Check that its GUI has found the device")
+
+    def tune(self, frequencies: Real, pulses: int = 0) -> None:
+        frequencies = frequencies if is_linear(frequencies) else frequencies[:1]
+        start, stop = np.rint(frequencies[[0, -1]])
+        count = max(len(frequencies), self.fewest_points)
+        ends = [f":VNA:FREQ:START {start:.0f}", f":VNA:FREQ:STOP {stop:.0f}"]
+        self.send([*ends, f":VNA:ACQ:POINTS {count}"])
+        found = [self.visa.numbers(f":VNA:FREQ:{end}?", 1)[0] for end in ("START", "STOP")]
+        self.compare(np.array(found), frequencies[[0, -1]])
+
+    def measure(self) -> Complex:
+        if is_linear(self.frequencies):
+            return self._sweep(len(self.frequencies))[None]
+        values = []
+        for index in range(len(self.frequencies)):
+            if len(self.frequencies) > 1:
+                self.tune(self.frequencies[[index]])
+            values.append(self._sweep(self.fewest_points).mean())
+        return np.array([values])
+
+    def _sweep(self, points: int) -> Complex:
+        def finished() -> bool:
+            return self.visa.query(":VNA:ACQ:FIN?") == "TRUE"
+
+        if self.visa.query(":VNA:ACQ:SINGLE TRUE;:VNA:ACQ:FIN?") != "TRUE":
+            self.wait(finished, 2 * self.point_time, "its sweep has not ended")
+        rows = self.verified(f":VNA:TRAC:DATA? {self.parameters[0]}", 3 * points).reshape(-1, 3)
+        return rows[:, 1] + 1j * rows[:, 2]

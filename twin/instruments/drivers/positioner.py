@@ -1,0 +1,158 @@
+"""A mount that is driven by a controller, and by hand on the axes that have no motor."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ...errors import InstrumentError, warn
+from ...fields.basics import Real
+from ...fields.poses import describe
+from ..axes import HEADROOM, Axis, CannotFly, Flight, Position
+from ..wiring import Channel
+from .controller import CLEARING, Controller
+
+Hand = Callable[[dict[str, float]], None]  # has the operator set these axes, and waits for that
+
+
+class DrivenPositioner:
+    """The axes without one of `channels` are taken to be at `home` until the `hand` moves them."""
+
+    def __init__(
+        self,
+        controller: Controller,
+        axes: Sequence[Axis],
+        channels: Mapping[str, Channel],
+        home: Position,
+        hand: Hand,
+    ) -> None:
+        self._controller, self._wanted, self._channels, self._hand = (
+            controller,
+            axes,
+            channels,
+            hand,
+        )
+        self._names = [axis.name for axis in axes]
+        self.by_hand = {n: at for n, at in zip(self._names, home, strict=True) if n not in channels}
+        self._target: dict[str, float] = {}
+
+    @property
+    def axes(self) -> list[Axis]:
+        """As the controller will move them."""
+        return [
+            channel.for_mount(self._controller.axes[channel.letter])
+            if (channel := self._channels.get(axis.name))
+            else axis
+            for axis in self._wanted
+        ]
+
+    def position(self) -> Position:
+        """It is an error if the axes are not where they were last sent."""
+        found: dict[str, float] = {}
+
+        def in_place() -> bool:
+            status = self._controller.status()
+            if status.alarm:
+                self._controller.fail(f"{status.alarm}. {CLEARING}")
+            found.update(
+                {n: c.position(status.position[c.letter]) for n, c in self._channels.items()}
+            )
+            return not status.moving and all(map(near, self._target))
+
+        def near(name: str) -> bool:
+            channel = self._channels[name]
+            steps = 2 * self._controller.steps[channel.letter] / abs(channel.scale)
+            return abs(found[name] - self._target[name]) <= max(channel.tolerance, steps)
+
+        if not in_place():  # a servo may still be closing in
+            sent, at = (describe(list(each), list(each.values())) for each in (self._target, found))
+            self._controller.wait(in_place, 0, f"it is at {at}, and not at rest at {sent or at}")
+        return [(found | self.by_hand)[name] for name in self._names]
+
+    def move(self, target: Position) -> None:
+        wanted = dict(zip(self._names, target, strict=True))
+        for axis in self.axes:
+            if not axis.travel[0] - 1e-9 <= wanted[axis.name] <= axis.travel[1] + 1e-9:
+                place = describe([axis.name], [wanted[axis.name]])
+                raise InstrumentError(f"{place} is beyond the travel limit")
+        if turned := {n: wanted[n] for n, at in self.by_hand.items() if abs(wanted[n] - at) > 1e-9}:
+            self._hand(turned)
+            self.by_hand |= turned
+        start = self._target or dict(zip(self._names, self.position(), strict=True))
+        driven = [axis for axis in self.axes if axis.name in self._channels]
+        seconds = sum(axis.move_time(wanted[axis.name] - start[axis.name]) for axis in driven)
+        if seconds or not self._target:
+            readings = {c.letter: c.reading(wanted[name]) for name, c in self._channels.items()}
+            self._target = {}
+            self._controller.move(readings, seconds)
+        self._target = {name: wanted[name] for name in self._channels}
+        self.position()
+
+    def flight(self, points: Real, axes: Sequence[Axis], point_time: float) -> Flight:
+        """A leg as a position compare can pulse it: along one axis, at equal whole counts."""
+        controller, moving = self._controller, np.flatnonzero(np.ptp(points, axis=0) > 1e-9)
+        if not controller.compare_reach:
+            raise CannotFly(f"the {controller.name} has no trigger output")
+        if len(moving) != 1 or np.ptp(np.diff(points[:, moving[0]])) > 1e-9:
+            raise CannotFly(f"the {controller.name} triggers only at equal steps along one axis")
+        column = int(moving[0])
+        channel = self._channels[axes[column].name]
+        axis, counts = channel.for_controller(axes[column]), channel.reading(points[:, column])
+        if not controller.can_pulse(channel.letter):
+            raise CannotFly(
+                f"the {controller.name} cannot trigger from the {axis.name} axis's motor"
+            )
+        interval, count = round(np.mean(np.diff(counts))), len(counts)
+        if not 8 <= abs(interval) <= controller.compare_reach:
+            raise CannotFly(
+                f"the {controller.name} needs steps of 8 to {controller.compare_reach:,} counts"
+            )
+
+        limits = {
+            f"the {axis.name} axis": axis.speed,
+            "the VNA": abs(interval) / (HEADROOM * point_time),
+            "the trigger's reach": math.sqrt(1.98 * axis.acceleration * controller.compare_reach),
+        }
+        limit = min(limits, key=lambda name: limits[name])
+        speed, sign = round(limits[limit], 6) // 2 * 2, math.copysign(1, interval)
+        if not speed:
+            raise CannotFly("the VNA takes too long over a point")
+        run_up, lead = math.ceil(speed**2 / (2 * axis.acceleration)), sign * speed * point_time / 2
+        first = round(counts.mean() - interval * (count - 1) / 2 - lead)
+        # The pulses go on while it brakes. Ending between two of them makes their number certain,
+        # so that one that the VNA misses cannot be made up by a later one.
+        surplus = math.ceil((run_up + speed * point_time) / abs(interval) - 0.5)
+        start, end = first - sign * run_up, round(first + interval * (count + surplus - 0.5))
+
+        along = np.eye(len(axes))[column]
+
+        def placed(readings: Real) -> Real:
+            return points[0] * (1 - along) + np.multiply.outer(channel.position(readings), along)
+
+        ramp, intervals = speed / axis.acceleration, np.full(count, abs(interval) / speed)
+        intervals[-1] = abs(end - start) / speed - ramp - intervals[:-1].sum()
+        velocities = np.tile(along * sign * speed / channel.scale, (count, 1))
+        ends, triggers = placed(np.array([start, end])), placed(first + interval * np.arange(count))
+        leads = velocities * point_time / 2
+        return Flight(
+            ends[0], triggers, ends[1], velocities, intervals, ramp, leads, limit, surplus
+        )
+
+    def fly(self, flight: Flight) -> Real:
+        column = int(np.argmax(np.abs(flight.velocities[0])))
+        channel, across = self._channels[self._names[column]], self.position()
+        places = np.array([*flight.triggers[:2, column], flight.end[column]])
+        first, second, end = np.rint(channel.reading(places)).astype(int).tolist()
+        speed = abs(flight.velocities[0, column] * channel.scale)
+        seconds = 2 * flight.ramp + flight.intervals.sum()
+        self._target[self._names[column]] = flight.end[column]
+        self._controller.fly(channel.letter, first, second - first, end, speed, seconds)
+        self.position()
+        return np.where(np.arange(len(across)) == column, flight.triggers, across)
+
+    def stop(self) -> None:
+        self._target = {}
+        try:
+            self._controller.stop()
+        except InstrumentError as error:
+            warn(f"the axes may still be moving, because the stop was not confirmed: {error}")

@@ -1,0 +1,34 @@
+"""Drivers by name: the built-in ones, and those that other packages declare as entry points."""
+
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from ...errors import InputError, suggestion
+
+SIMULATED = "simulated"
+
+_BUILT_IN = {
+    "twin.vnas": {
+        "keysight-pna": "keysight:KeysightPna",
+        "rohde-schwarz": "rohde_schwarz:RohdeSchwarz",
+        "copper-mountain": "copper_mountain:CopperMountain",
+        "librevna": "librevna:LibreVna",
+    },
+    "twin.positioners": {"grbl": "grbl:Grbl", "galil": "galil:Galil"},
+}
+
+
+def find(group: str, name: str) -> Any:
+    """The class of a driver."""
+    known = {
+        key: EntryPoint(key, f"{__package__}.{target}", group)
+        for key, target in _BUILT_IN[group].items()
+    }
+    if name not in known:
+        known = {point.name: point for point in entry_points(group=group)} | known
+    if name not in known:
+        raise InputError(f"{name!r} is not known. {suggestion(name, [*known, SIMULATED])}")
+    try:
+        return known[name].load()
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"the driver {name!r} is installed, but cannot load: {error}") from None

@@ -1,0 +1,175 @@
+"""What the SCPI analysers share. A subclass gives its maker's words for each step."""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InstrumentError, warn
+from ...fields.basics import Complex, Real, hertz
+from .visa import ADDRESS, Visa
+from .vna import Vna
+
+
+def number(value: float) -> str:
+    return f"{value:.15g}"
+
+
+def is_linear(frequencies: Real) -> bool:
+    return len(frequencies) > 1 and np.ptp(np.diff(frequencies)) < 1e-3
+
+
+class ScpiVna(Vna):
+    example = '"TCPIP::192.168.1.3::5025::SOCKET"'
+    maker = ""  # a pattern that its identity matches
+    bandwidth = "SENS1:BWID"
+    power = "SOUR1:POW"
+    stimulus = ""  # the query for the sweep's frequencies
+    cw = "SENS1:FREQ:CW?"
+    single = ""  # sweeps once, and answers 1 at the end
+    idle: tuple[str, ...] = ()  # back to software triggers
+    fewest_points = 1
+    averages_points = False
+    visa: Visa
+
+    @classmethod
+    def accepts(cls, address: str) -> bool:
+        return bool(ADDRESS.fullmatch(address))
+
+    def setup(self) -> list[str]:
+        """Define the traces, stop sweeping, and ask for little-endian doubles."""
+        raise NotImplementedError
+
+    def fixed(self, frequency: float, points: int) -> list[str]:
+        raise NotImplementedError
+
+    def linear(self, frequencies: Real) -> list[str]:
+        return [
+            "SENS1:SWE:TYPE LIN",
+            f"SENS1:FREQ:STAR {number(frequencies[0])}",
+            f"SENS1:FREQ:STOP {number(frequencies[-1])}",
+            f"SENS1:SWE:POIN {len(frequencies)}",
+        ]
+
+    def segments(self, frequencies: Real) -> list[str]:
+        """One segment of one point for each frequency."""
+        commands = ["SENS1:SEGM:DEL:ALL"]
+        for n, frequency in enumerate(map(number, frequencies), 1):
+            words = (
+                "ADD",
+                f"FREQ:STAR {frequency}",
+                f"FREQ:STOP {frequency}",
+                "SWE:POIN 1",
+                "STAT ON",
+            )
+            commands += [f"SENS1:SEGM{n}:{word}" for word in words]
+        return [*commands, "SENS1:SWE:TYPE SEGM"]
+
+    def trace(self, port: int) -> str:
+        """The query for one port's complex values."""
+        return f"CALC1:PAR:SEL 'm{port + 1}';:CALC1:DATA? SDATA"
+
+    def await_pulses(self) -> None:
+        """Start a sweep that takes a point on each pulse, and return when it is ready."""
+        raise NotImplementedError
+
+    def swept(self) -> bool:
+        raise NotImplementedError
+
+    def open(self) -> None:
+        self.visa, self._pulses = Visa(self), 0
+        self.identity = self.visa.query("*IDN?")
+        if not re.search(self.maker, self.identity, re.IGNORECASE):
+            self.fail(
+                f"it says that it is {self.identity[:80]!r}. Check the driver and the address"
+            )
+        wanted = self.analyser
+        self.send(["*CLS", *self.setup()])
+        self.send([f"{self.bandwidth} {number(wanted.if_bandwidth)}"])
+        self.send([f"{self.power} {number(wanted.power)}"])
+        self.tune(self.frequencies)
+        bandwidth, power = (self.visa.numbers(f"{w}?", 1)[0] for w in (self.bandwidth, self.power))
+        if not (abs(power - wanted.power) < 0.1 and 0.4 < bandwidth / wanted.if_bandwidth < 2.5):
+            self.fail(f"it set {power:g} dBm and an IF bandwidth of {bandwidth:g} Hz instead")
+        if not math.isclose(bandwidth, wanted.if_bandwidth, rel_tol=0.01):
+            warn(f"the VNA has rounded the IF bandwidth to {bandwidth:g} Hz")
+        self.analyser = replace(wanted, if_bandwidth=float(bandwidth))
+
+    def close(self) -> None:
+        if hasattr(self, "visa"):
+            with suppress(InstrumentError):
+                for command in self.idle if self._pulses else ():
+                    self.visa.write(command)
+            self.visa.close()
+
+    def send(self, commands: list[str]) -> None:
+        for command in commands:
+            self.visa.write(command)
+        self.check(f" after {commands[0]!r}{' and the rest' * (len(commands) > 1)}")
+
+    def check(self, when: str = "") -> None:
+        if not re.match(r"\+?0\s*,", reply := self.visa.query("SYST:ERR?")):
+            self.fail(f"it reports {reply[:200]}{when}")
+
+    def tune(self, frequencies: Real, pulses: int = 0) -> None:
+        """Set the sweep, and read it back."""
+        if len(frequencies) == 1:
+            self.send(self.fixed(frequencies[0], pulses or self.fewest_points))
+            found = self.visa.numbers(self.cw, 1)
+        else:
+            self.send((self.linear if is_linear(frequencies) else self.segments)(frequencies))
+            found = self.visa.numbers(self.stimulus, len(frequencies))
+        self.compare(found, frequencies)
+
+    def compare(self, found: Real, wanted: Real) -> None:
+        for row in np.flatnonzero(~np.isclose(found, wanted, rtol=1e-7, atol=0))[:1]:
+            self.fail(f"it is tuned to {hertz(found[row])}, and not {hertz(wanted[row])}")
+
+    def measure(self) -> Complex:
+        if self._pulses:
+            self.send(list(self.idle))
+            self._pulses = 0
+            self.tune(self.frequencies)
+        count, sweeps = len(self.frequencies), []
+        for _ in range(1 if self.averages_points else self.analyser.averages):
+            if (reply := self.visa.query(self.single, self.point_time)).lstrip("+") != "1":
+                self.fail(f"its reply to {self.single!r} is garbled: {reply[:80]!r}")
+            sweeps.append(self._values(max(count, self.fewest_points)))
+        return np.reshape(sweeps, (len(sweeps), self.ports, count, -1)).mean(axis=(0, 3))
+
+    def no_triggers(self) -> str | None:
+        if len(self.frequencies) > 1:
+            return "a real VNA measures one frequency on each trigger, and the scan has several"
+        if self.analyser.averages > 1 and not self.averages_points:
+            return (
+                f"the {self.name} cannot average a triggered point; narrow the IF bandwidth instead"
+            )
+        return None
+
+    def expect(self, pulses: int) -> None:
+        if pulses != self._pulses:
+            self._pulses = pulses
+            self.tune(self.frequencies, pulses)
+        self.await_pulses()
+
+    def collect(self, pulses: int) -> Complex:
+        missed = "it has missed a trigger. Check the trigger cable, or slow the axis"
+        self.wait(self.swept, self.point_time, missed)
+        return self._values(pulses).T[..., None]
+
+    def _values(self, points: int) -> Complex:
+        return np.array(
+            [self.verified(self.trace(p), 2 * points).view(complex) for p in range(self.ports)]
+        )
+
+    def verified(self, query: str, count: int) -> Real:
+        """A reply has no checksum, so it is believed only when it has come twice."""
+        seen: list[bytes] = []
+        for _ in range(3):
+            values = self.visa.numbers(query, count)
+            if values.tobytes() in seen:
+                return values
+            seen.append(values.tobytes())
+        self.fail("it gives different data each time that one sweep is read")

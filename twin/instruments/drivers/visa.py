@@ -1,0 +1,76 @@
+"""SCPI messages over pyvisa."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from ...errors import InstrumentError
+from ...fields.basics import Real
+from .link import Driver
+
+ADDRESS = re.compile(r"(?:TCPIP|GPIB|USB|ASRL|PXI)[\w./-]*(?:::[\w.,\[\]-]+)*", re.IGNORECASE)
+
+
+class Visa:
+    def __init__(self, driver: Driver) -> None:
+        import pyvisa
+
+        self._driver, milliseconds = driver, round(driver.connection.timeout * 1e3)
+        self._resource: Any
+        with self._guarded("cannot connect"):
+            self._resource = pyvisa.ResourceManager().open_resource(
+                driver.connection.address, open_timeout=milliseconds
+            )
+            self._resource.read_termination = self._resource.write_termination = "\n"
+            self._resource.encoding = "latin-1"
+
+    def write(self, command: str, seconds: float = 0.0) -> None:
+        """Send one message. Any reply should come within about `seconds`."""
+        if not command.isprintable():
+            self._driver.fail(f"{command!r} is not one command")
+        with self._guarded(f"{command!r} could not be sent"):
+            self._resource.timeout = 1e3 * self._driver.patience(seconds)
+            self._resource.write(command)
+
+    def query(self, command: str, seconds: float = 0.0) -> str:
+        self.write(command, seconds)
+        with self._guarded(f"no reply to {command!r}"):
+            return self._resource.read().strip()
+
+    def numbers(self, command: str, count: int) -> Real:
+        """A reply of `count` numbers, as text or as a block of little-endian doubles."""
+        self.write(command, count * 1e-4)
+        with self._guarded(f"no reply to {command!r}"):
+            read = self._resource.read_bytes
+            try:
+                if (first := read(1)) != b"#":
+                    text = first.decode("latin-1") + (
+                        "" if first == b"\n" else self._resource.read()
+                    )
+                    values = np.array(re.sub(r"[\[\]]", "", text).split(","), float)
+                elif (size := int(read(int(read(1))))) == 8 * count:
+                    values = np.frombuffer(read(size + 1)[:-1], "<f8")
+                else:
+                    values = np.empty(size // 8 if size < 1e8 else 0)
+            except ValueError:
+                self._driver.fail(f"its reply to {command!r} is garbled")
+        if len(values) != count:
+            self._driver.fail(f"its reply to {command!r} has {len(values)} numbers, not {count}")
+        return values
+
+    def close(self) -> None:
+        with suppress(InstrumentError), self._guarded(""):
+            self._resource.close()
+
+    @contextmanager
+    def _guarded(self, problem: str) -> Iterator[None]:
+        try:
+            yield
+        except InstrumentError:
+            raise
+        except Exception as error:  # pyvisa's back ends raise anything, plain Exception included
+            reason = getattr(error, "description", None) or getattr(error, "strerror", None)
+            self._driver.fail(f"{problem}: {str(reason or error).rstrip('.')}")

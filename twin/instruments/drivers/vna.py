@@ -1,0 +1,75 @@
+"""A real network analyser, as the acquisition loop's receiver."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...fields.basics import Complex
+from ..analyser import Analyser
+from .link import Connection, Driver
+
+
+class Vna(Driver):
+    """`open` applies `analyser`, and replaces it by what the instrument has made of it.
+
+    `parameters` names the S-parameter of each probe port. Without `reset`, the instrument keeps its
+    other settings and its calibration.
+    """
+
+    name = "VNA"
+
+    def __init__(
+        self,
+        connection: Connection,
+        analyser: Analyser,
+        parameters: Sequence[str],
+        reset: bool = True,
+    ) -> None:
+        super().__init__(connection)
+        self.analyser, self.parameters, self.reset = analyser, parameters, reset
+        self.frequencies, self.ports = analyser.frequencies, analyser.ports
+        self._expected, self._external = 0, False
+        self._points: list[Complex] = []
+
+    def measure(self) -> Complex:
+        """Measure now, and return the values (port, frequency)."""
+        raise NotImplementedError
+
+    def no_triggers(self) -> str | None:
+        """Why the trigger line cannot pace it, if it cannot. Called before `open`."""
+        return f"the {self.name} has no point trigger"
+
+    def expect(self, pulses: int) -> None:
+        """Return when it is ready to measure one point on each pulse."""
+        raise NotImplementedError
+
+    def collect(self, pulses: int) -> Complex:
+        """The values (pulse, port, frequency). Fail if any is missing."""
+        raise NotImplementedError
+
+    def check(self) -> None:
+        """Fail if the instrument has a complaint. Called after each leg."""
+
+    @property
+    def point_time(self) -> float:
+        return self.analyser.point_time
+
+    def arm(self, points: int, external: bool) -> None:
+        self._expected, self._external, self._points = points, external, []
+        if external:
+            self.expect(points)
+
+    def trigger(self) -> None:
+        if self._external or len(self._points) == self._expected:
+            self.fail("it is not waiting for this trigger")
+        self._points.append(self.measure())
+
+    def read(self) -> Complex:
+        values = self.collect(self._expected) if self._external else np.array(self._points)
+        if len(values) != self._expected:
+            self.fail(f"it took {len(values)} of {self._expected} points")
+        if not (np.abs(values) < 1e6).all():  # SCPI writes 9.91e37 for a number that is not one
+            self.fail("it gave a value that is not a number")
+        self.check()
+        self._expected, self._external, self._points = 0, False, []
+        return values

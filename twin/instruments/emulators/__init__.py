@@ -1,0 +1,1 @@
+"""The virtual instruments behind their makers' protocols, over TCP."""

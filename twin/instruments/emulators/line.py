@@ -1,0 +1,50 @@
+"""One client's connection to an emulator."""
+
+import asyncio
+import re
+from collections.abc import AsyncIterator, Callable
+
+from .faults import Faults
+
+
+class Line:
+    def __init__(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, faults: Faults
+    ) -> None:
+        self._reader, self._writer, self._faults = reader, writer, faults
+        self._turn = asyncio.Lock()
+
+    async def messages(
+        self, ends: bytes, longest: int, urgent: Callable[[bytes], bytes] = bytes
+    ) -> AsyncIterator[str | None]:
+        """Each message, or None for one that was too long. `urgent` sees all bytes first."""
+        held, overrun = b"", False
+        while data := await self._reader.read(65536):
+            *whole, held = re.split(b"[" + ends + b"]", held + urgent(data))
+            for message in whole:
+                yield None if overrun or len(message) > longest else message.decode("latin-1")
+                overrun = False
+            if len(held) > longest:
+                held, overrun = b"", True
+
+    async def send(self, reply: str | bytes) -> None:
+        data, faults = reply.encode("latin-1") if isinstance(reply, str) else reply, self._faults
+        drop, silence, split, garble = map(faults.strikes, ("drop", "silence", "split", "garble"))
+        if drop:
+            self._writer.transport.abort()
+        if silence or self._writer.is_closing():
+            return
+        if garble:
+            where, bit = faults.random.integers([len(data), 7]).tolist()
+            data = data[:where] + bytes([data[where] ^ 1 << bit]) + data[where + 1 :]
+        async with self._turn:
+            for _ in range(3 * split):
+                cut = int(faults.random.integers(len(data)))
+                self._writer.write(data[:cut])
+                data = data[cut:]
+                await asyncio.sleep(0.03)
+            self._writer.write(data)
+            try:
+                await self._writer.drain()
+            except ConnectionError:  # the client has gone, which its reader will find out
+                self._writer.close()

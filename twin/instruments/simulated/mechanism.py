@@ -1,0 +1,85 @@
+"""Where a mount really is, when its encoders say that it is somewhere."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...fields import Poses, rotation
+from ...fields.basics import TURN, Real
+from ...fields.frames import Placement
+from ...fields.poses import ANGLES
+from ..axes import Axis
+from ..mounts import Joint, Mount
+from .randomness import SmoothField, sideways, stream
+
+
+@dataclass(frozen=True)
+class AxisErrors:
+    """An axis's imperfections, in its own unit. The encoder sees none but its own step.
+
+    `random_error` is rms and `periodic_error` is peak. The axis is tilted by `misalignment`
+    radians, and a rotary one is displaced by `axis_offset` metres, in random directions.
+    """
+
+    backlash: float = 0.0
+    encoder_step: float = 0.0
+    random_error: float = 0.0
+    periodic_error: float = 0.0
+    period: float = 1.0
+    misalignment: float = 0.0
+    axis_offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Mechanics:
+    """A mount with its axes. `planarity` is the rms error of the surface along its normal, and
+    `latency` is what the controller and its link add to each move.
+    """
+
+    mount: Mount
+    axes: Sequence[Axis]
+    errors: Sequence[AxisErrors] = (AxisErrors(),) * 4
+    planarity: float = 0.0
+    planarity_length: float = 0.3
+    latency: float = 0.0
+
+
+class Mechanism:
+    """One draw of a mount's errors."""
+
+    def __init__(self, mechanics: Mechanics, seed: int) -> None:
+        self._mechanics = mechanics
+        names, mount = mechanics.mount.names, mechanics.mount
+        self._shakes = [stream(seed, f"{name}.random_error") for name in names]
+        self._phases = [stream(seed, f"{name}.periodic_error").uniform(0, TURN) for name in names]
+        self._surface = SmoothField(stream(seed, "planarity"), mechanics.planarity_length)
+        self._mount = mount.with_joints(
+            lambda joint: _misaligned(joint, mechanics.errors[names.index(joint.name)], seed)
+        )
+
+    def shake(self, count: int) -> Real:
+        """The random errors (count, axes) of the next `count` points."""
+        terms = zip(self._mechanics.errors, self._shakes, strict=True)
+        return np.column_stack([e.random_error * g.normal(size=count) for e, g in terms])
+
+    def placement(self, nominal: Real, heading: Real, shake: Real) -> Placement:
+        """For encoder readings (n, axes), and the sign of each axis's last motion."""
+        mechanics = self._mechanics
+        true = nominal + shake
+        for number, errors in enumerate(mechanics.errors):
+            wobble = np.sin(TURN * nominal[:, number] / errors.period + self._phases[number])
+            true[:, number] += (
+                errors.periodic_error * wobble - errors.backlash / 2 * heading[:, number]
+            )
+        if mechanics.planarity:
+            bumps = self._surface(Poses(self._mount.surface, nominal).frames.origins)
+            true[:, self._mount.names.index(self._mount.standoff)] += mechanics.planarity * bumps
+        return replace(self._mount.place(true), intended=mechanics.mount.place(nominal))
+
+
+def _misaligned(joint: Joint, errors: AxisErrors, seed: int) -> Joint:
+    hinge = sideways(stream(seed, f"{joint.name}.misalignment"), joint.direction)
+    shift = sideways(stream(seed, f"{joint.name}.axis_offset"), joint.direction)
+    offset = errors.axis_offset if joint.name in ANGLES else 0
+    return Joint(joint.name, rotation(hinge, errors.misalignment) @ joint.direction, offset * shift)

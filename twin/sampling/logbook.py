@@ -1,0 +1,96 @@
+"""What has been measured so far, leg by leg, and the scan that it makes."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..fields import Poses, Probe, Scan
+from ..fields.basics import Complex, Real
+from .drift import drift_factors
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """Raw `values` (pose, port, frequency) at the reported `poses`, for those that were `asked`.
+
+    `kind` is "stepped" or "flown" for the scan itself. The others are a "visit" to the drift
+    reference, a "repeat" that shows the noise, and the "tie" or "loose tie" that begins a resumed
+    run. `gain` is the receiver's at each frequency, against the start of the scan. Each row of
+    `moves` is a distance on every axis and the seconds that it took. `spent` is by activity.
+    """
+
+    kind: str
+    asked: Real
+    poses: Poses
+    times: Real
+    values: Complex
+    gain: Complex
+    moves: Real
+    spent: dict[str, float]
+
+    @property
+    def tied(self) -> Complex:
+        return self.values / self.gain
+
+
+class Logbook:
+    def __init__(self) -> None:
+        self.legs: list[Leg] = []
+        self.finished = False
+
+    def add(self, leg: Leg) -> None:
+        self.legs.append(leg)
+
+    def finish(self) -> None:
+        self.finished = True
+
+    def of_kind(self, *kinds: str) -> list[Leg]:
+        return [leg for leg in self.legs if leg.kind in kinds]
+
+    @property
+    def scanned(self) -> list[Leg]:
+        return self.of_kind("stepped", "flown")
+
+    @property
+    def spent(self) -> dict[str, float]:
+        total: Counter[str] = Counter()
+        for leg in self.legs:
+            total.update(leg.spent)
+        return dict(total)
+
+    def scan(self, frequencies: Real, probe: Probe) -> Scan:
+        """S21 for an antenna that is fed with one watt, with drift and restarts divided out."""
+        legs, visits = self.scanned, self.of_kind("visit")
+        # Each port's readings are samples of their own; the second is a quarter turn on in roll.
+        count = legs[0].values.shape[1]
+        ports = np.tile(np.arange(count), sum(len(leg.poses) for leg in legs))
+        poses = Poses.joined([leg.poses for leg in legs])[np.arange(len(ports)) // count]
+        poses = poses.rolled(ports * math.pi / 2)
+        times = np.concatenate([leg.times for leg in legs]).repeat(count)
+        values = np.concatenate([leg.values for leg in legs]).reshape(len(ports), -1).T.copy()
+        factors = []
+        if self.of_kind("tie", "loose tie"):
+            sizes = [count * len(leg.poses) for leg in legs]
+            gains = np.repeat([leg.gain for leg in legs], sizes, axis=0).T
+            if self.of_kind("loose tie"):  # let its error fall on the weak samples
+                gains = gains / gains[:, [np.argmax(np.abs(values).sum(axis=0))]]
+            factors.append(gains)
+        if visits:
+            port = np.argmax(np.linalg.norm(visits[0].values[0], axis=1))
+            readings = np.array([visit.tied[0, port] for visit in visits])
+            when = np.array([visit.times[0] for visit in visits])
+            if (found := drift_factors(when, readings, times, values, poses)) is not None:
+                factors.append(found)
+        drift = np.prod(factors, axis=0) if factors else None
+        return Scan(
+            frequencies,
+            poses,
+            values if drift is None else values / drift,
+            probe,
+            power=np.ones(len(frequencies)),
+            ports=ports if count > 1 else None,
+            times=times,
+            drift=drift,
+        )

@@ -1,0 +1,72 @@
+"""Before a real scan: its moves and its time without any instrument, and the instruments alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import warn
+from ..fields.basics import decibels
+from ..instruments import Timing
+from ..sampling.logbook import Leg, Logbook
+from ..scenario import Scenario
+from ..scenario.setup import Setup
+
+_READINGS, _SECONDS = 64, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class DryRun:
+    """`by_hand` names the axes that the operator will be asked to set."""
+
+    legs: list[Leg]
+    timing: Timing
+    by_hand: list[str]
+
+
+def dry_run(scenario: Scenario) -> DryRun:
+    """Check the whole path, and time it on the virtual instruments."""
+    setup, book = Setup.of(scenario), Logbook()
+    if scenario.scan.strategy == "adaptive":
+        warn("an adaptive scan decides as it goes, so these are the most moves that it can make")
+    return DryRun(book.legs, setup.time(book), setup.turned_by_hand)
+
+
+def check(scenario: Scenario) -> dict[str, Any]:
+    """Connect, and find each instrument's identity, the position and the noise. Nothing moves."""
+    setup = Setup.of(scenario)
+    rig, names = setup.rig, setup.mount.names
+    with rig.connected():
+        found: dict[str, Any] = {
+            "vna": rig.vna.identity if rig.vna else "simulated",
+            "positioner": rig.controller.identity if rig.controller else "simulated",
+            "alarm": rig.controller.status().alarm if rig.controller else None,
+            "position": None,
+            "by_hand": list(rig.positioner.by_hand) if rig.positioner else [],
+        }
+        instruments = setup.instruments if rig.is_virtual else rig.instruments(setup.virtual)
+        if not found["alarm"]:
+            found["position"] = dict(zip(names, instruments.positioner.position(), strict=True))
+        receiver = instruments.receiver
+        count = int(np.clip(_SECONDS / receiver.point_time, 4, _READINGS))
+        receiver.arm(count, external=False)
+        for _ in range(count):
+            receiver.trigger()
+        values = receiver.read()
+    signals, noises = np.abs(values.mean(axis=0)), values.std(axis=0, ddof=1)
+    found["readings"] = [
+        {
+            "frequency_hz": frequency,
+            "port": port + 1,
+            "signal_db": float(decibels(signals[port, index])),
+            "noise_db": float(decibels(noises[port, index])),
+        }
+        for index, frequency in enumerate(scenario.frequency)
+        for port in range(receiver.ports)
+    ]
+    if (signals < 3 * noises).all():
+        warn(
+            "the VNA sees only noise. Check the cables, the power, and that the probe faces "
+            "the antenna"
+        )
+    return found
