@@ -3,7 +3,8 @@
 import difflib
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -22,32 +23,34 @@ class PhysicsWarning(UserWarning):
     """The result exists, but there is a physical reason to doubt it."""
 
 
+# The lists that are recording, innermost first, and whether each passes its warnings on.
+_recorders: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("recorders", default=())
+
+
 def warn(message: str) -> None:
+    for messages, passes in _recorders.get():
+        if message in messages:
+            return
+        messages.append(message)
+        if not passes:
+            return
     warnings.warn(message, PhysicsWarning, stacklevel=3)
 
 
 @contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
-    """List the physics warnings of a block when it ends, once each, and pass them on."""
+def recorded_warnings(passes: bool = True) -> Iterator[list[str]]:
+    """List the physics warnings of a block, once each, and pass them on as they come."""
     messages: list[str] = []
+    token = _recorders.set(((messages, passes), *_recorders.get()))
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PhysicsWarning)
-            yield messages
+        yield messages
     finally:
-        for item in {str(item.message): item for item in caught}.values():
-            if item.category is PhysicsWarning:
-                messages.append(str(item.message))
-            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+        _recorders.reset(token)
 
 
-@contextmanager
-def quietly() -> Iterator[list[str]]:
+def quietly() -> AbstractContextManager[list[str]]:
     """List the physics warnings of a block without passing them on."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PhysicsWarning)
-        with recorded_warnings() as messages:
-            yield messages
+    return recorded_warnings(passes=False)
 
 
 @contextmanager

@@ -29,13 +29,13 @@ def acquire(changes, folder=None, **options):
     return measure(Setup.of(load(SCENARIO, changes)), folder, **options)
 
 
-def interrupted(changes, folder, at=0.3):
+def interrupted(changes, folder, **options):
     def listener(task, fraction):
-        if task == "Scanning" and fraction > at:
+        if task == "Scanning" and fraction > 0.3:
             raise KeyboardInterrupt
 
     with listening(listener), pytest.raises(KeyboardInterrupt) as stop:
-        acquire(changes, folder)
+        acquire(changes, folder, **options)
     return stop.value
 
 
@@ -77,7 +77,7 @@ def test_real_vna_with_virtual_positioner_reads_one_place(served):
     keys = {k: v for k, v in served().instruments.items() if ".vna." in k}
     with quietly() as warnings:
         scan = acquire(keys | {"scan.motion": "on-the-fly"}).scan
-    assert "no trigger line" in warnings[0]
+    assert "no trigger line" in warnings[0] and "never moves" in warnings[1]
     assert scan.values[0] == pytest.approx(acquire({}).scan.values[0, 24])
 
 
@@ -126,6 +126,8 @@ def test_dry_run_connects_to_nothing_and_times_what_the_controller_can_do(cli, t
         ({"instruments.positioner.keep_out": [{"chi": ["400 deg", "410 deg"]}]}, "keep_out"),
         ({"instruments.positioner.keep_out": [{"theta": [0, 1]}]}, "mount's axes"),
         ({"instruments.positioner.y.travel": ["-1 m", "30 mm"]}, "travel limit"),
+        ({"instruments.positioner.x.travel": [-240, 240]}, "bare number"),
+        ({"probe.ports": 2, "instruments.vna.parameters": ["S21", "s21"]}, "its own"),
         ({"instruments.positioner.chi.channel": "X"}, "x and chi are both on channel X"),
         ({"instruments.positioner.x.channel": "hand"}, "changes along a leg"),
     ],
@@ -220,6 +222,37 @@ def test_resume_refuses_a_range_that_has_changed(served, tmp_path, moved):
         acquire(served(moved).instruments, tmp_path, resume=True)
 
 
+def test_resume_warns_of_a_small_shift(served, tmp_path):
+    interrupted(served().instruments, tmp_path)
+    with quietly() as warnings:
+        acquire(served({"aut.offset": ["7 mm", 0, 0]}).instruments, tmp_path, resume=True)
+    assert "may not match" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "command", ["SENS1:FREQ:CW 9e9", "OUTP 0", "SOUR1:POW -10", "SENS1:SWE:TYPE LIN"]
+)
+def test_leg_is_not_kept_if_someone_else_sets_the_vna(served, tmp_path, command):
+    server = served()
+
+    def meddle(task, fraction):
+        if task == "Scanning" and fraction > 0.3:
+            with socket.create_connection(("127.0.0.1", server.ports[0])) as link:
+                link.sendall(f"{command};*OPC?\n".encode())
+                link.recv(9)
+
+    with listening(meddle), pytest.raises(InstrumentError, match="has changed"):
+        acquire(server.instruments, tmp_path)
+    assert len(Journal(tmp_path / "journal.sqlite").scanned) == 5
+
+
+def test_interrupted_overwrite_leaves_no_stale_result(tmp_path):
+    acquire({}, tmp_path)
+    (tmp_path / "summary.json").touch()
+    interrupted({}, tmp_path, overwrite=True)
+    assert [path.name for path in tmp_path.iterdir()] == ["journal.sqlite"]
+
+
 def test_earlier_data_is_kept_unless_asked(tmp_path, cli):
     interrupted({}, folder := tmp_path)
     before = (folder / "journal.sqlite").read_bytes()
@@ -258,7 +291,7 @@ def test_calibration_finds_figures_that_it_was_not_told(tmp_path):
         "instruments.vna.temperature_swing": "3 K",
         "instruments.vna.temperature_period": "150 s",
     }
-    scan = {"scan.size": ["0.2 m", "0.3 m"], "scan.step": "14 mm", "scan.revisit": "2 s"}
+    scan = {"scan.size": ["0.2 m", "0.3 m"], "scan.step": "9 mm", "scan.revisit": "2 s"}
     setup = Setup.of(load(SCENARIO, true | scan))
     blank = setup.acquire()[0].select([0])
     book = Journal.create(

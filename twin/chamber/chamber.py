@@ -21,6 +21,7 @@ class Chamber:
 
     `bearings` are the directions of the axes that turn the antenna, outer first. `survey` holds
     a few placements from all over the scan. With `silent`, the feed ends in a load instead.
+    S21 is scaled for the `rated` probe, if that is not the one that is really there.
     """
 
     def __init__(
@@ -31,9 +32,10 @@ class Chamber:
         room: Room | None = None,
         bearings: Sequence[Real] = (),
         survey: Placement = _ANYWHERE,
+        rated: Probe | None = None,
     ) -> None:
         self.antenna, self.probe, self.efficiency = antenna, probe, efficiency
-        self.room, self.silent = room or Room(), False
+        self.room, self.silent, self._rated = room or Room(), False, rated or probe
         self._stage = Stage.of(self.room, bearings, survey)
         self._paths: dict[tuple[int, int], Paths] = {}
         self._log: dict[int, list[tuple[Real, dict[str, Complex]]]] = defaultdict(list)
@@ -52,7 +54,7 @@ class Chamber:
         reactions = paths.leaks(placement, power)
         if not self.silent:
             reactions |= {name: path(placement) for name, path in paths.reactions.items()}
-        scale = self.probe.reaction_per_s21(frequency, port, power)
+        scale = self._rated.reaction_per_s21(frequency, port, power)
         parts = {name: reaction / scale for name, reaction in reactions.items()}
         if self.room.bounces and not self.silent:
             model = self.probe.port(frequency, port)
@@ -60,10 +62,11 @@ class Chamber:
             parts[BOUNCES] = self.room.bounces.extra(parts[DIRECT], model, fed, placement.relative)
         return parts
 
-    def s21(self, placement: Placement, index: int, port: int) -> Complex:
+    def s21(self, placement: Placement, index: int, port: int, log: bool = True) -> Complex:
+        """The sum of the parts. `echoes` can later find those that were logged."""
         parts = self.parts(placement, index, port)
         echoes = {name: part for name, part in parts.items() if name != DIRECT}
-        if echoes and not self.silent:
+        if echoes and log and not self.silent:
             self._log[index].append(
                 (_keys((placement.intended or placement).relative, port), echoes)
             )

@@ -36,6 +36,8 @@ def run(
         from .. import studies
         from .results import say_dry_run, say_run
 
+        if dry_run and resume:
+            raise InputError("--dry-run shows a whole scan, and does not go with --resume")
         if dry_run:
             say_dry_run(studies.dry_run(loaded(scenario, changes)))
         elif output is None:

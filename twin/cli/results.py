@@ -1,5 +1,6 @@
 """What each command prints."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -7,15 +8,15 @@ from ..fields import Pattern
 from ..fields.basics import hertz
 from ..fields.poses import describe
 from ..progress import duration
-from ..report.wording import LABELS, figure_rows, figure_values
+from ..report.wording import LABELS, NAMES, UNITS, figure_rows, figure_values
 from ..studies.rehearsal import DryRun
 from .terminal import say, say_table
 
 
 def say_run(summary: dict[str, Any], folder: Path) -> None:
     goal = ""
-    if summary["goal_met"] is not None:
-        verdict = "meets" if summary["goal_met"] else "misses"
+    if "max_error" in summary["goal"]:
+        verdict = "meets" if summary["goal"]["max_error"]["met"] else "misses"
         goal = f", which {verdict} the goal of {summary['goal_db']:g} dB"
     counts = f"{summary['positions']:,} positions, {summary['samples']:,} samples"
     level = "directivity" if summary["directivity_dbi"] is not None else "gain"
@@ -38,10 +39,44 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
             for e in summary["echoes"][:1]
         ),
         *gain,
+        *(
+            [
+                NAMES[name].capitalize(),
+                f"{part['value']:.3g} {UNITS[name]}, which "
+                f"{'meets' if part['met'] else 'misses'} the goal of {part['limit']:g}",
+            ]
+            for name, part in summary["goal"].items()
+            if name != "max_error"
+        ),
         ["Method", summary["method"]],
         ["Report", str(folder / "report.html")],
     ]
     say_table(rows, left=2)
+
+
+def say_plan(summary: dict[str, Any], folder: Path) -> None:
+    say(
+        "This scan meets the goal:" if summary["met"] else "No scan meets the goal. The closest is:"
+    )
+    say_table(
+        [[f"  {key}", f"= {json.dumps(value)}"] for key, value in summary["changes"].items()]
+        or [["  as written"]],
+        2,
+    )
+    times = duration(summary["range_time_s"]), duration(summary["reference_time_s"])
+    runs = f" at worst in {summary['runs']} fresh runs" * bool(summary["runs"])
+    rows = [["Range time", "{}, against {} as written".format(*times)]]
+    rows += [
+        [NAMES[name].capitalize(), f"{value:.3g} {UNITS[name]}{runs}"]
+        for name, value in summary["worst"].items()
+    ]
+    rows += (
+        [["Margin", f"{summary['margin_db']:.1f} dB"]] if summary["margin_db"] is not None else []
+    )
+    rows += [["Left alone", ", ".join(summary["left_alone"])]] * bool(summary["left_alone"])
+    rows.append(["Scenario", str(folder / ("best.toml" if summary["met"] else "closest.toml"))])
+    say_table([*rows, ["Report", str(folder / "report.html")]], 2)
+    say(summary["reason"])
 
 
 def say_dry_run(run: DryRun) -> None:

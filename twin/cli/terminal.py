@@ -26,11 +26,16 @@ def say(text: str, problem: bool = False) -> None:
 
 
 def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
-    """Columns of text; the first `left` are aligned left and the rest right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    """Columns of text; the first `left` are aligned left and the rest right. A row may be short."""
+    whole = [row for row in rows if len(row) == len(rows[0])]
+    widths = [max(map(len, column)) for column in zip(*whole, strict=True)]
+    widths[0] = max(len(row[0]) for row in rows)
     for row in rows:
-        cells = enumerate(zip(row, widths, strict=True))
-        say("  ".join(c.ljust(w) if n < left else c.rjust(w) for n, (c, w) in cells).rstrip())
+        cells, text = (
+            enumerate(zip(row, widths, strict=False)),
+            left if len(row) == len(widths) else len(row),
+        )
+        say("  ".join(c.ljust(w) if n < text else c.rjust(w) for n, (c, w) in cells).rstrip())
 
 
 @contextmanager
@@ -100,7 +105,7 @@ def _progress() -> Iterator[Listener]:
         def log(task: str, fraction: float) -> None:
             nonlocal last
             left = pace.left(task, fraction)
-            if time.monotonic() - last > _QUIET_SECONDS:
+            if fraction < 1 and time.monotonic() - last > _QUIET_SECONDS:
                 last = time.monotonic()
                 say(f"{task}: {fraction:.0%}{', ' * bool(left)}{left}", problem=True)
 

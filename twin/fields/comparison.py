@@ -1,10 +1,12 @@
 """The error level between two patterns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError, warn
+from ..memo import remembered
 from .basics import TURN, Complex, Mask, Real, decibels, hertz, wrapped
 from .listing import Listing
 from .merit import direction_grid
@@ -33,15 +35,18 @@ def compare(
     theta: Interval | None = None,
     phi: Interval | None = None,
     fit: bool = False,
+    cuts: Sequence[float] = (),
 ) -> list[Difference]:
     """The error level at each of the pattern's frequencies.
 
     The region is the given interval of θ, or else wherever both patterns are valid; an interval
-    of φ narrows it. With `fit`, the pattern is first scaled by the best complex constant.
+    of φ narrows it, as do `cuts` through the z axis at these φ.
+    With `fit`, the pattern is first
+    scaled by the best complex constant.
     """
     differences = []
     for frequency in pattern.frequencies:
-        t, p, ours, theirs = _sampled(pattern, reference, frequency, theta, phi)
+        t, p, ours, theirs = _sampled(pattern, reference, frequency, theta, phi, cuts)
         constant = np.vdot(ours, theirs) / np.vdot(ours, ours) if fit and ours.any() else 1
         miss = np.linalg.norm(constant * ours - theirs, axis=0)
         worst = np.argmax(miss)
@@ -76,14 +81,18 @@ def _sampled(
     frequency: float,
     theta: Interval | None,
     phi: Interval | None,
+    cuts: Sequence[float] = (),
 ) -> tuple[Real, Real, Complex, Complex]:
     """The directions of the region, and both patterns in them."""
     expansions = pattern.expansion(frequency), reference.expansion(frequency)
-    t, p = _directions(expansions, len(pattern.frequencies), theta, phi)
+    t, p = _directions(
+        expansions, len(pattern.frequencies), theta, [*(phi or ()), *cuts, *np.add(cuts, np.pi)]
+    )
     valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
-    chosen = _choose(valid, t, p, theta, phi)
+    chosen = within(valid, t, p, theta, phi, cuts)
     t, p = t[chosen], p[chosen]
-    ours, theirs = (evaluate(expansion, t, p) for expansion in expansions)
+    ours = evaluate(expansions[0], t, p)
+    theirs = remembered("exact", (expansions[1], t, p), lambda: evaluate(expansions[1], t, p))
     if not theirs.any():
         raise InputError(f"the reference is zero throughout the region at {hertz(frequency)}")
     return t, p, ours, theirs
@@ -105,7 +114,7 @@ def _directions(
     expansions: tuple[Expansion, ...],
     frequencies: int,
     theta: Interval | None,
-    phi: Interval | None,
+    phi: Sequence[float],
 ) -> tuple[Real, Real]:
     """The directions of a table, the one that is harder to interpolate; or else a fine grid."""
     listings = [expansion for expansion in expansions if isinstance(expansion, Listing)]
@@ -113,15 +122,25 @@ def _directions(
         listing = min(listings, key=lambda item: (item.rings is not None, len(item.theta)))
         return listing.theta, listing.phi
     t, p = standard_grid(max(expansion.degree for expansion in expansions), frequencies)
-    t, p = np.meshgrid(np.append(t, theta or []), np.append(p, phi or []), indexing="ij")
+    t, p = np.meshgrid(np.append(t, theta or []), np.append(p, phi), indexing="ij")
     return t.ravel(), p.ravel()
 
 
-def _choose(valid: Mask, t: Real, p: Real, theta: Interval | None, phi: Interval | None) -> Mask:
+def within(
+    valid: Mask,
+    t: Real,
+    p: Real,
+    theta: Interval | None,
+    phi: Interval | None,
+    cuts: Sequence[float] = (),
+) -> Mask:
+    """Which of the directions (t, p) are in a region, as `compare` takes it."""
     polar, slack = wrapped(t), 1e-9
     chosen = np.ones_like(valid)
     if phi is not None:
         chosen &= (p + np.pi * (polar < 0) - phi[0] + slack) % TURN <= phi[1] - phi[0] + 2 * slack
+    if len(cuts):
+        chosen &= np.abs(np.sin(t) * np.sin(np.subtract.outer(cuts, p))).min(axis=0) < 1e-7
     if theta is not None:
         chosen &= (np.abs(polar) >= theta[0] - slack) & (np.abs(polar) <= theta[1] + slack)
         if not valid[chosen].all():

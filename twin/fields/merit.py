@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -154,6 +155,16 @@ def _climb(intensity: Intensity, starts: Real, step: float, rounds: int) -> tupl
         best = np.argmax(levels * reluctance, axis=1)
         starts = trials[rows, best]
     return starts, levels[rows, best]
+
+
+def peak_near(expansion: Any, start: Real) -> tuple[Real, float]:
+    """The direction and the field of the top of the lobe that holds the unit vector `start`."""
+
+    def intensity(directions: Real) -> Real:
+        return np.sum(np.abs(expansion.far_field(*spherical_angles(directions))) ** 2, axis=0)
+
+    tops, levels = _climb(intensity, start[None], math.pi / (2 * expansion.degree), rounds=8)
+    return tops[0], math.sqrt(levels[0])
 
 
 def _peak(intensity: Intensity, directions: Real, grid: Real, step: float) -> tuple[Real, float]:

@@ -22,10 +22,16 @@ def _is_netcdf(path: Path) -> bool:
 
 def read(path: StrPath) -> Scan | Pattern:
     """A scan or a pattern, whichever the file holds."""
-    path = Path(path)
+    data = _read(Path(path))
+    if isinstance(data, Scan) and journal.UNFINISHED in data.settings:
+        warn(f"{path} holds an unfinished scan: {data.settings[journal.UNFINISHED]}")
+    return data
+
+
+def _read(path: Path) -> Scan | Pattern:
     with blaming(path):
         if path.suffix.lower() == journal.SUFFIX:
-            return _so_far(journal.Journal(path))
+            return journal.Journal(path).export()
         if _is_netcdf(path):
             with opening(path) as file:
                 return (scan_netcdf if file.attrs["content"] == "scan" else pattern_netcdf).read(
@@ -37,13 +43,6 @@ def read(path: StrPath) -> Scan | Pattern:
         if table.has("re_theta") or table.has("re_phi"):
             return pattern_table.Rows.from_table(table).pattern()
         return scan_table.from_table(table)
-
-
-def _so_far(book: journal.Journal) -> Scan:
-    scan = book.export()
-    if not book.finished:
-        warn(f"{book.path} holds an unfinished scan: {len(book.scanned):,} legs")
-    return scan
 
 
 def read_scan(path: StrPath) -> Scan:

@@ -20,6 +20,7 @@ from .netcdf import opening
 
 FORMAT_VERSION = 1
 SUFFIX = ".sqlite"
+UNFINISHED = "unfinished"  # a setting that stays with an export
 
 _TABLES = f"""
 PRAGMA user_version = {FORMAT_VERSION};
@@ -92,9 +93,14 @@ class Journal(Logbook):
         """The scan so far."""
         if not self.scanned:
             raise InputError("holds no finished leg yet")
-        blank = self.blank
+        blank, so_far = (
+            self.blank,
+            {} if self.finished else {UNFINISHED: f"{len(self.scanned):,} legs"},
+        )
         scan = self.scan(blank.frequencies, blank.probe)
-        return replace(scan, envelope=blank.envelope, power=blank.power, settings=blank.settings)
+        return replace(
+            scan, envelope=blank.envelope, power=blank.power, settings=blank.settings | so_far
+        )
 
     def _commit(self, statement: str, values: tuple[Any, ...]) -> None:
         with _writing(self.path), closing(sqlite3.connect(self.path, timeout=30)) as database:

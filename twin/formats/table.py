@@ -113,12 +113,21 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def write_table(path: Path, columns: dict[str, Real]) -> None:
     """Write with as many digits as it takes to read back the same numbers."""
-    with replacing(path) as temporary, temporary.open("w", newline="") as file:
+    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
+        writer.writerow(map(_inert, columns))
         for start in range(0, len(next(iter(columns.values()))), 50_000):
             block = (column[start : start + 50_000].tolist() for column in columns.values())
-            writer.writerows(zip(*block, strict=True))
+            cells = (
+                map(_inert, part) if c.dtype.kind in "OU" else part
+                for c, part in zip(columns.values(), block, strict=True)
+            )
+            writer.writerows(zip(*cells, strict=True))
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
 
 
 def degrees(radians: Real) -> Real:

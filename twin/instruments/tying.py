@@ -12,6 +12,7 @@ from .operator import Operator
 
 _POINTS = 6
 _MISFIT = 0.15  # of the signal: more than drift and a positioner's usual errors can explain
+_DOUBTFUL = 0.02
 _LOOSE = 0.01  # an uncertainty of the gain that would show in a pattern
 
 
@@ -48,6 +49,12 @@ def tie(book: Logbook, operator: Operator) -> Leg:
             f"{float(decibels(np.abs(new - old).max() / np.abs(old).max())):.0f} dB off, in a way "
             "that drift cannot explain. Home the axes, and check the antenna, the probe's roll and "
             "the cables"
+        )
+    if misfit > _DOUBTFUL * signal + 3 * noise:
+        warn(
+            f"points that were measured again differ by {misfit / signal:.0%}, beyond a "
+            f"change of gain. "
+            "If an axis was homed again or the antenna was touched, the two parts may not match"
         )
     gain, loose = np.where(changed, gain, 1), (doubt[changed] > _LOOSE).any()
     if loose:

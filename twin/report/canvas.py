@@ -21,6 +21,10 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple["Fig
 def data_url(picture: "Figure | bytes") -> str:
     """A figure, or the bytes of a PNG, as the source of an image in a page."""
     if not isinstance(picture, bytes):
+        from matplotlib.text import Text
+
+        for text in picture.findobj(Text):  # a user's $ is not mathematics
+            text.set_parse_math("mathdefault" in text.get_text() or not text.get_text())
         buffer = io.BytesIO()
         picture.savefig(buffer, format="png")
         picture = buffer.getvalue()

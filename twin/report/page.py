@@ -1,23 +1,20 @@
-"""report.html: one page that needs no other file and no network."""
+"""The page of one run."""
 
 import math
 from dataclasses import replace
-from importlib.resources import files
 from typing import Any
-
-import jinja2
 
 from ..errors import quietly
 from ..fields import Pattern, Scan
-from ..fields.basics import hertz
 from ..fields.listing import Listing
-from ..progress import duration, track
+from ..progress import track
 from ..transforms.gridding import NotAGrid
 from ..transforms.methods import grids_of
 from ..transforms.remedies import Recipe
 from . import echo_plots, pattern_plots, scan_plots
 from .canvas import data_url
-from .wording import figure_rows
+from .document import render
+from .wording import NAMES, UNITS, figure_rows
 
 
 def run_page(
@@ -71,10 +68,10 @@ def run_page(
         images = {name: data_url(plots[name]()) for name in track("Drawing", list(plots))}
     if isinstance(view, bytes):
         images["view"] = data_url(view)
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters.update(duration=duration, hertz=hertz)
-    template = environment.from_string(files(__package__).joinpath("run.html").read_text("utf-8"))
-    return template.render(
+    return render(
+        "run.html",
+        names=NAMES,
+        units=UNITS,
         title=title,
         summary=summary,
         scan=scan,

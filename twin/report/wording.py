@@ -16,6 +16,16 @@ LABELS = {
     "axial_ratio_db": ("Axial ratio", "dB"),
 }
 
+# The parts of a goal.
+UNITS = {"max_error": "dB", "gain": "dB", "sidelobe": "dB", "pointing": "deg", "max_time": "s"}
+NAMES = {
+    "max_error": "error level",
+    "gain": "gain error",
+    "sidelobe": "sidelobe error",
+    "pointing": "pointing error",
+    "max_time": "range time",
+}
+
 
 def figure_values(figures: Figures) -> dict[str, float | None]:
     angles = figures.theta, figures.phi, *figures.beamwidths

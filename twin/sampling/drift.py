@@ -10,6 +10,7 @@ from ..fields.basics import Complex, Real, decibels
 from ..fields.poses import describe
 
 _WEAKEST = -25.0  # dB below the scan's peak: a weaker reference adds more error than it removes
+_LARGEST = 3.0  # dB
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,5 +37,10 @@ def drift_factors(
         )
         return None
     ratios = readings / readings[0]
+    if (jump := np.abs(decibels(ratios)).max()) > _LARGEST:
+        warn(
+            f"the reference point changed by {jump:.0f} dB, which is more than drift. Check "
+            f"the cables"
+        )
     logarithms = np.log(np.abs(ratios)) + 1j * np.unwrap(np.angle(ratios), axis=0)
     return np.exp([np.interp(times, visits, history) for history in logarithms.T])

@@ -19,7 +19,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..fields.basics import Real
 from ..fields.poses import ANGLES, LENGTHS
 from ..formats.files import read_text
@@ -52,18 +52,28 @@ _UNLIMITED = -math.inf, math.inf
 _SERVED_COUNTS = 1000.0  # in a millimetre or a degree, for an emulated controller with no scale
 
 
+def _not_millimetres(value: Any) -> Any:
+    if isinstance(value, int | float) and abs(value) > 3:
+        raise ValueError(f'a bare number is in metres. Write "{value} mm" or "{value} m"')
+    return value
+
+
+Limit = Annotated[Length, BeforeValidator(_not_millimetres)]
+Limits = Annotated[tuple[Limit, Limit], ASCENDING]
+
+
 class LinearAxis(AxisWiring):
     speed: Annotated[float, reader("a speed", "0.25 m/s"), POSITIVE]
     acceleration: Annotated[float, reader("an acceleration", "0.5 m/s^2"), POSITIVE]
     settling: Duration
-    travel: Annotated[tuple[Length, Length], ASCENDING] = _UNLIMITED
+    travel: Limits = _UNLIMITED
     backlash: SmallLength = 0.0
     encoder_step: SmallLength = 0.0
     random_error: SmallLength = 0.0
     periodic_error: SmallLength = 0.0
     period: Size = 0.02
     misalignment: SmallAngle = 0.0
-    tolerance: SmallLength = 1e-5
+    tolerance: Annotated[SmallLength, Field(le=0.01)] = 1e-5
 
 
 class RotaryAxis(AxisWiring):
@@ -84,7 +94,7 @@ class RotaryAxis(AxisWiring):
 Zone: Any = create_model(
     "Zone",
     __base__=Section,
-    **dict.fromkeys(LENGTHS, (Annotated[tuple[Length, Length], ASCENDING] | None, None)),  # type: ignore[call-overload]
+    **dict.fromkeys(LENGTHS, (Limits | None, None)),  # type: ignore[call-overload]
     **dict.fromkeys(ANGLES, (Angles | None, None)),
 )
 
@@ -98,6 +108,8 @@ class Positioner(Instrument):
     mount: Annotated[str, BeforeValidator(lambda name: choose("", name, MOUNTS))] | None = None
     planarity: SmallLength = 0.0
     planarity_length: Size = 0.3
+    waviness: SmallLength = 0.0
+    waviness_period: Size = 0.3
     linear: LinearAxis
     rotary: RotaryAxis
     x: LinearAxis | None = None
@@ -155,7 +167,16 @@ class Positioner(Instrument):
                     **{k: figures[k] for k in figures.keys() & AxisErrors.__dataclass_fields__}
                 )
             )
-        return Mechanics(mount, axes, errors, self.planarity, self.planarity_length, self.latency)
+        return Mechanics(
+            mount,
+            axes,
+            errors,
+            self.planarity,
+            self.planarity_length,
+            self.latency,
+            self.waviness,
+            self.waviness_period,
+        )
 
     def zones(self, mount: Mount) -> list[dict[str, tuple[float, float]]]:
         zones = [zone.model_dump(exclude_none=True) for zone in self.keep_out]
@@ -261,6 +282,10 @@ class Vna(Instrument):
     def s_parameters(self, ports: int) -> list[str]:
         if self.parameters is not None and len(self.parameters) != ports:
             raise InputError(f"vna.parameters: list one for each of the probe's {ports} ports")
+        if self.parameters and len(set(self.parameters)) < ports:
+            raise InputError("vna.parameters: each of the probe's ports needs its own")
+        for name in (name for name in self.parameters or () if name[1] == name[2]):
+            warn(f"{name} is a reflection, and not the transmission from the antenna to the probe")
         return self.parameters or ["S21", "S31"][:ports]
 
 

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import tomli_w
 from pydantic import TypeAdapter, ValidationError
 
 from ..errors import InputError, blaming, suggestion
@@ -15,30 +14,57 @@ from ..formats.files import StrPath, read_text
 from .schema import Frequencies, Scenario
 from .section import KeyProblem
 
+Source = Scenario | StrPath | Mapping[str, Any]
+
 
 def load(
     source: StrPath | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
     """A scenario from a TOML file, or from the same as nested dictionaries.
 
-    `overrides` maps dotted keys, such as "scan.step", to values as the file would give them.
+    `overrides` maps dotted keys, such as "scan.step", to values as the file would give them. None
+    removes a key.
     """
     name = "scenario" if isinstance(source, Mapping) else str(source)
+    return from_data(read_data(source), name, Path(name).parent, {}, overrides)
+
+
+def as_scenario(source: Source) -> Scenario:
+    return source if isinstance(source, Scenario) else load(source)
+
+
+def changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    return from_data(scenario.data, scenario.source, scenario._folder, scenario.files, overrides)
+
+
+def read_data(source: StrPath | Mapping[str, Any]) -> dict[str, Any]:
+    with blaming(source):
+        return dict(source) if isinstance(source, Mapping) else _read(Path(source))
+
+
+def from_data(
+    data: dict[str, Any],
+    name: str,
+    folder: Path,
+    moved: dict[str, Path],
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Its files are in `folder`, unless they have been `moved`."""
+    data, files = _plain(data), dict[str, Path]()
     with blaming(name):
-        data = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else _read(Path(source))
         for key, value in (overrides or {}).items():
-            _set(data, key, value)
-        files: dict[str, Path] = {}
+            _set(data, key, _plain(value))
         context = {
-            "folder": Path(name).parent,
+            "folder": folder,
             "wavelength": _shortest_wavelength(data),
             "files": files,
+            "moved": moved,
         }
         try:
             scenario = Scenario.model_validate(data, context=context)
         except ValidationError as error:
             raise InputError(_explain(error)) from None
-    scenario._source, scenario._text, scenario._files = name, tomli_w.dumps(_plain(data)), files
+    scenario._source, scenario._data, scenario._folder, scenario._files = name, data, folder, files
     return scenario
 
 
@@ -84,6 +110,9 @@ def _set(data: Any, key: str, value: Any) -> None:
         index: str | int = part
         if isinstance(data, list) and part.isdecimal() and int(part) < len(data):
             index = int(part)
+        elif isinstance(data, dict) and value is None and (depth == len(parts) or part not in data):
+            data.pop(part, None)
+            return
         elif isinstance(data, dict):
             data.setdefault(part, {})
         else:
@@ -96,9 +125,11 @@ def _set(data: Any, key: str, value: Any) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """Paths and NumPy numbers from a Python caller, as TOML can hold them."""
-    if isinstance(value, dict):
+    """A copy, with any paths and NumPy numbers from a Python caller as TOML can hold them."""
+    if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items() if item is not None}
+    if hasattr(value, "tolist"):
+        return value.tolist()
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return str(value) if isinstance(value, Path) else value

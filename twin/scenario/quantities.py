@@ -59,6 +59,16 @@ def quantity(value: Any, what: str, example: str, wavelength: float | None = Non
     return number * factor
 
 
+def split_unit(text: str) -> tuple[float, str] | None:
+    """A quantity's number and its unit, which may be empty; None for other text."""
+    found = _QUANTITY.fullmatch(text)
+    return (
+        (float(found[1]), found[2])
+        if found and (not found[2] or _UNIT.fullmatch(found[2]))
+        else None
+    )
+
+
 def reader(what: str, example: str) -> BeforeValidator:
     def read(value: Any, info: ValidationInfo) -> float:
         return quantity(value, what, example, (info.context or {}).get("wavelength"))
@@ -69,7 +79,10 @@ def reader(what: str, example: str) -> BeforeValidator:
 def locate(written: Path, info: ValidationInfo) -> Path:
     """A file that the scenario names. The context keeps a list of them."""
     context = info.context or {}
-    path = context.get("folder", Path()) / written.expanduser()
+    path = (
+        context.get("moved", {}).get(str(written))
+        or context.get("folder", Path()) / written.expanduser()
+    )
     if not path.is_file():
         raise ValueError(f"there is no file {path}. Paths are relative to the scenario")
     context.get("files", {})[str(written)] = path

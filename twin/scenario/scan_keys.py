@@ -5,17 +5,17 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from .aut import AnyAut
-from .quantities import Angle
+from .quantities import Angle, Level
 from .section import KeyProblem, Section, choose
 
-_RATES = ("bandwidth", "oversampling", "retained")
+_RATES = ("bandwidth", "oversampling", "retained", "target")
 STRATEGIES = {
     "grid": ("step", "fast_axis", "bidirectional"),
     "nonredundant": _RATES,
     "spiral": (*_RATES, "direct"),
-    "adaptive": ("step",),
-    "partial": ("cuts", "design", "distribution"),
-    "optimal": (),
+    "adaptive": ("step", "target"),
+    "partial": ("cuts", "design", "distribution", "target"),
+    "optimal": ("target",),
 }
 
 
@@ -35,6 +35,7 @@ class StrategyKeys(Section):
     bandwidth: Annotated[float, Field(ge=1, le=5)] | None = None
     oversampling: Annotated[float, Field(gt=1, le=3)] = 1.2
     retained: Annotated[int, Field(strict=True, ge=2, le=20)] = 7
+    target: Annotated[Level, Field(lt=0)] | None = None
     direct: bool = False
     cuts: Annotated[list[Annotated[ChosenCut, BeforeValidator(_as_cut)]], Field(max_length=4)] = []
     design: AnyAut | None = None

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..fields import Envelope, Poses
 from ..fields.basics import TURN, Real
 from ..fields.lattice import Lattice
-from ..fields.poses import POLAR, STANDOFFS
+from ..fields.poses import ANGLES, COORDINATES, POLAR, STANDOFFS
 from ..sampling import Grid
 from ..sampling.area import Area, polar
 from ..sampling.grid import BOTH_POLARISATIONS, angular_step, arc, fixed, linear_step, spanning
@@ -50,6 +50,31 @@ class ScanSection(StrategyKeys):
 
     def area(self) -> Area:
         raise NotImplementedError
+
+    def scaled_step(
+        self, factor: float, frequency: float, envelope: Envelope, finer: bool = False
+    ) -> Any:
+        """A value of `step` that is `factor` times the default or, if `finer`, no more than that
+        times the present one.
+        """
+        grids = [
+            self.model_copy(update={"step": (None, None) if self.surface == "cylinder" else None}),
+            *[self] * finer,
+        ]
+        lattices = [grid.axes(frequency, envelope) for grid in grids]
+        steps = []
+        for name in COORDINATES[self.coordinates]:
+            if name in self.scanning:
+                step = factor * min(axes[name].step for axes in lattices)
+                step = step if finer or name in ANGLES else factor * linear_step(frequency)
+                steps.append(
+                    f"{min(math.degrees(step), 45):.4g} deg"
+                    if name in ANGLES
+                    else f"{1e3 * step:.4g} mm"
+                )
+        if self.coordinates in POLAR:
+            return f"{1e3 * factor * linear_step(frequency):.4g} mm"
+        return steps if len(set(steps)) > 1 else steps[0]
 
     @property
     def is_sector(self) -> bool:

@@ -1,11 +1,14 @@
 """The scenario as a whole."""
 
 import cmath
+import hashlib
+import json
 import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
+import tomli_w
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -16,6 +19,7 @@ from pydantic import (
 )
 
 from ..fields.basics import hertz
+from ..memo import digest
 from ..transforms import METHODS
 from ..transforms.methods import check_method
 from ..transforms.mode_filter import FILTERS
@@ -24,9 +28,22 @@ from .aut import AnyAut
 from .chamber import ChamberSection
 from .instruments import InstrumentsSection
 from .probes import AnyProbe
-from .quantities import ASCENDING, Angle, Angles, Count, Frequency, Level, Shape, quantity, reader
+from .quantities import (
+    ASCENDING,
+    POSITIVE,
+    Angle,
+    Angles,
+    Count,
+    Duration,
+    Frequency,
+    Level,
+    Shape,
+    quantity,
+    reader,
+)
 from .scans import AnyScan
 from .section import KeyProblem, Section, choose
+from .tolerances import Tolerances
 
 _BAND = 1e6, 1e13
 _MOST_FREQUENCIES = 100_001
@@ -136,12 +153,35 @@ class Goal(Section):
     max_error: Annotated[Level, Field(lt=0)] | None = None
     theta: Angles | None = None
     phi: Angles | None = None
+    cuts: Annotated[list[Angle], Field(max_length=4)] = []
+    gain: Annotated[Level, POSITIVE] | None = None
+    sidelobe: Annotated[Level, POSITIVE] | None = None
+    pointing: Annotated[Angle, POSITIVE] | None = None
+    max_time: Annotated[Duration, POSITIVE] | None = None
 
     @model_validator(mode="after")
     def _on_the_sphere(self) -> "Goal":
         if self.theta and (self.theta[0] < 0 or self.theta[1] > math.pi + 1e-9):
             raise KeyProblem("theta", "it runs from 0 to 180 deg")
         return self
+
+
+SEARCHED = (
+    *(
+        f"scan.{key}"
+        for key in ("strategy", "motion", "size", "height", "theta", "distance", "radius")
+    ),
+    *(f"scan.{key}" for key in ("step", "target", "fast_axis", "bidirectional", "revisit", "cuts")),
+    *(f"remedies.{key}" for key in ("mars", "gate", "second_scan", "background")),
+    "instruments.vna.if_bandwidth",
+    "transform.extrapolate",
+)
+
+
+class PlanSection(Section):
+    free: list[Annotated[str, BeforeValidator(lambda key: choose("", key, SEARCHED))]] = []
+    variation: Annotated[Level, Field(lt=0)] = -20.0
+    runs: Annotated[Count, Field(ge=4, le=1000)] = 12
 
 
 class Scenario(Section):
@@ -157,10 +197,13 @@ class Scenario(Section):
     chamber: ChamberSection = ChamberSection()
     transform: Transform = Transform()
     remedies: Remedies = Remedies()
+    tolerances: Tolerances = Tolerances()
     goal: Goal = Goal()
+    plan: PlanSection = PlanSection()
 
     _source: str = PrivateAttr("scenario")
-    _text: str = PrivateAttr("")
+    _data: dict[str, Any] = PrivateAttr({})
+    _folder: Path = PrivateAttr(Path())
     _files: dict[str, Path] = PrivateAttr({})
 
     @property
@@ -171,7 +214,25 @@ class Scenario(Section):
     @property
     def text(self) -> str:
         """The scenario as TOML, with any overrides."""
-        return self._text
+        return tomli_w.dumps(self._data)
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """The same as nested dictionaries."""
+        return self._data
+
+    @property
+    def heading(self) -> str:
+        return self.title or Path(self.source).stem
+
+    def digest(self, *sections: str) -> str:
+        """Of these sections, or of all, with the frequencies and the files that they name."""
+        data = {key: self._data.get(key) for key in sections} if sections else self._data
+        text = json.dumps([data, self.frequency], sort_keys=True, default=str)
+        named = [
+            path for name, path in self._files.items() if json.dumps(Path(name).name)[1:] in text
+        ]
+        return digest([text, [hashlib.sha256(path.read_bytes()).hexdigest() for path in named]])
 
     @property
     def files(self) -> dict[str, Path]:

@@ -19,7 +19,7 @@ from ..instruments.simulated.detector import Coupling
 from .schema import Scenario
 from .setup import Setup
 
-_REACH = 3  # times the highest frequency, beyond which the antenna would be too large to model
+_REACH = 3  # the factor beyond the band at which the antenna is too large or too close to model
 
 
 def serve(
@@ -57,13 +57,13 @@ def serve(
     def bench(frequency: float, fed: bool) -> tuple[Analyser, Coupling]:
         chamber = None
         with suppress(InputError), quietly():  # where there is no model, it reads only noise
-            if frequency <= _REACH * max(scenario.frequency):
+            if scenario.frequency[0] / _REACH <= frequency <= scenario.frequency[-1] * _REACH:
                 chamber = setup.chamber_at(frequency)
                 chamber.silent = not fed
 
         def s21(placement: Placement, index: int, port: int) -> Complex:
-            parts = chamber.parts(placement, index, port).values() if chamber else ()
-            return sum(parts, np.zeros(len(placement.probe), complex))
+            silence = np.zeros(len(placement.probe), complex)
+            return chamber.s21(placement, index, port, log=False) if chamber else silence
 
         return section.vna.analyser([frequency], scenario.probe.ports), s21
 

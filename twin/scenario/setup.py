@@ -10,12 +10,14 @@ from ..chamber import Chamber
 from ..chamber.clearance import check_clearance
 from ..errors import InputError, blaming, warn
 from ..fields import Dipoles, Envelope, Pattern, Probe, Scan, wavelength
-from ..fields.basics import Real
+from ..fields.basics import Complex, Real
+from ..fields.frames import Placement
 from ..fields.poses import describe
 from ..instruments import Clock, Instruments, Mount, Revisits, Timing, acquire
 from ..instruments.preflight import check_path, check_size, check_smear
 from ..instruments.simulated import Analyser, Mechanics, simulate
 from ..instruments.simulated.detector import Coupling
+from ..memo import digest, remembered
 from ..sampling import Strategy
 from ..sampling.logbook import Logbook
 from ..sampling.record import SETTING, Record
@@ -50,12 +52,18 @@ class Setup:
     chamber: Chamber = field(init=False)
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Setup":
+    def of(cls, scenario: Scenario, planned_for: Scenario | None = None) -> "Setup":
+        """The positions are chosen for the VNA's noise in `planned_for`, if that is given."""
         frequencies, section = scenario.frequency, scenario.instruments
         with blaming(f"{scenario.source}: aut"):
-            antenna, envelope = scenario.aut.build(frequencies)
+            design, envelope = remembered(
+                "antenna", scenario.digest("aut"), lambda: scenario.aut.build(frequencies)
+            )
+            antenna = scenario.tolerances.built(design, scenario.seed, frequencies[-1])
         with blaming(f"{scenario.source}: probe"):
-            probe = scenario.probe.build(frequencies)
+            probe = remembered(
+                "probe", scenario.digest("probe"), lambda: scenario.probe.build(frequencies)
+            )
         with blaming(f"{scenario.source}: instruments.positioner"):
             mechanics = section.positioner.mechanics(scenario.scan.coordinates)
             section.positioner.zones(mechanics.mount)
@@ -67,16 +75,17 @@ class Setup:
                 gate_span(np.array(frequencies), envelope, probe, None if gate is True else gate)
         setup = cls(scenario, antenna, envelope, probe, mechanics, analyser, rig)
         with blaming(f"{scenario.source}: scan"):
-            track = setup._plan()
+            track = setup._plan(planned_for or scenario)
         with blaming(f"{scenario.source}: chamber"):
             setup._furnish(track)
         return setup
 
-    def _plan(self) -> Real:
+    def _plan(self, planned_for: Scenario) -> Real:
         scenario, scan, envelope = self.scenario, self.scenario.scan, self.envelope
         _check_standoff(scenario, self.antenna, envelope, self.probe)
-        planner = Planner(scenario, envelope, self.probe, self.mechanics.axes, self.analyser)
-        self.strategy, self.record = planner.plan()
+        noisy = planned_for.instruments.vna.analyser(planned_for.frequency, self.analyser.ports)
+        planner = Planner(scenario, envelope, self.probe, self.mechanics.axes, noisy)
+        self.strategy, self.record = remembered("plan", planner.inputs, planner.plan)
         references = scan.references(self.analyser.ports) if scan.revisit else None
         self.revisits = Revisits(scan.revisit, references) if scan.revisit and references else None
         check_size(self.strategy.count, self.analyser.ports, len(scenario.frequency))
@@ -93,14 +102,34 @@ class Setup:
     def _furnish(self, track: Real) -> None:
         scenario, mount = self.scenario, self.mount
         self._room = scenario.chamber.build(scenario.aut, scenario.frequency, len(mount.antenna))
-        self.check_clearance(track)
+        sections = scenario.digest("aut", "probe", "chamber"), mount.name
+        remembered("clearance", (sections, track), lambda: self.check_clearance(track))
         self._survey = mount.place(np.random.default_rng(0).permutation(track[1:])[:_SURVEYED])
-        self.chamber = self._chamber(self.antenna, self.probe)
+        drawn = (
+            (scenario.digest("tolerances"), scenario.seed)
+            if scenario.tolerances.model_fields_set
+            else None
+        )
+        self._contents = digest([sections, drawn, self._survey if self._room.scatterers else None])
+        self.chamber = remembered(
+            "chamber", self._contents, lambda: self._chamber(self.antenna, self.probe)
+        )
 
     def _chamber(self, antenna: list[Dipoles], probe: Probe) -> Chamber:
-        bearings = [joint.direction for joint in self.mount.antenna]
+        scenario, bearings = self.scenario, [joint.direction for joint in self.mount.antenna]
+        antenna, actual = (
+            scenario.tolerances.mounted(antenna, scenario.seed),
+            scenario.tolerances.actual(probe, scenario.seed),
+        )
         return Chamber(
-            antenna, probe, self.scenario.aut.efficiency, self._room, bearings, self._survey
+            antenna, actual, scenario.aut.efficiency, self._room, bearings, self._survey, probe
+        )
+
+    def shared_s21(self, placement: Placement, index: int, port: int) -> Complex:
+        """The chamber's S21, which cases of a study that have it in common compute once."""
+        inputs = self._contents, self.chamber.silent, placement, index, port
+        return remembered(
+            "field", inputs, lambda: self.chamber.s21(placement, index, port, log=False)
         )
 
     @property
@@ -140,7 +169,10 @@ class Setup:
         """The same room at one frequency, which need not be one of the scenario's."""
         aut, band = self.scenario.aut, self.scenario.frequency
         antenna = aut.mounted(aut.model(band))(frequency)
-        return self._chamber([antenna], self.scenario.probe.build(band, [frequency]))
+        return self._chamber(
+            self.scenario.tolerances.built([antenna], self.scenario.seed, band[-1]),
+            self.scenario.probe.build(band, [frequency]),
+        )
 
     def check_clearance(self, track: Real) -> None:
         """Refuse axis positions that would make something in the room collide."""

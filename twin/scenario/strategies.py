@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,21 @@ class Planner:
     probe: Probe
     axes: Sequence[Axis]
     analyser: Analyser
+
+    @property
+    def inputs(self) -> tuple[Any, ...]:
+        """All that `plan` depends on."""
+        scenario, selects = self.scenario, self.scenario.scan.strategy in ("partial", "optimal")
+        remedies = scenario.remedies.second_scan, scenario.remedies.background
+        goal = scenario.digest("goal") if scenario.scan.strategy != "grid" else None
+        return (
+            scenario.digest("scan", "probe"),
+            goal,
+            remedies,
+            self.envelope,
+            self.axes,
+            selects and self.analyser.noise,
+        )
 
     def obstacle(self, strategy: str) -> str | None:
         """Why a strategy does not suit this range, if it does not."""
@@ -83,7 +99,7 @@ class Planner:
             second = scenario.remedies.second_scan * quarter
             return scan.grid(frequency, self.envelope, ports, second), None
 
-        goal, rolls = scenario.goal.max_error or DEFAULT_GOAL, scan.rolls(ports)
+        goal, rolls = scan.target or scenario.goal.max_error or DEFAULT_GOAL, scan.rolls(ports)
         record = Record(scan.strategy, scan.area(), str(self.envelope), frequency)
         if scan.strategy == "adaptive":
             grid = scan.grid(frequency, self.envelope, ports)

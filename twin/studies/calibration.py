@@ -16,6 +16,7 @@ from ..fields.poses import ANGLES
 from ..formats.files import StrPath, write_text
 from ..formats.journal import Journal
 from ..instruments import Axis, Flight
+from ..instruments.served import speed_of
 from ..instruments.simulated import Analyser
 from ..sampling.logbook import Logbook
 from ..scenario.instruments import InstrumentsSection
@@ -64,9 +65,22 @@ def calibrate(run: StrPath, output: StrPath | None = None) -> Calibration:
         axes[n] = replace(axes[n], speed=told["speed"], acceleration=told["acceleration"])
 
     notes: list[str] = []
-    axes, figures = _motion(book, axes, notes)
-    figures |= _analyser_times(book, axes, analyser, notes)
-    figures |= _noise(book, analyser, notes) | _drift(book, notes)
+    axes, motion = _motion(book, axes, notes)
+    vna = (
+        _analyser_times(book, axes, analyser, notes)
+        | _noise(book, analyser, notes)
+        | _drift(book, notes)
+    )
+    figures: dict[str, Any] = {}
+    for name, found in (("positioner", motion), ("vna", vna)):
+        if hardware and name not in hardware:
+            notes.append(f"instruments.{name} was simulated, so it is as it was.")
+            continue
+        figures |= found
+        if (speed_of(hardware.get(name, {}).get("identity", "")) or 1) > 2:
+            notes.append(
+                f"instruments.{name} was served faster than life, which magnifies its delays."
+            )
     calibration = Calibration(nested(kept | figures), figures, notes)
     if output is not None:
         write_text(Path(output), calibration.text)
@@ -98,7 +112,7 @@ def _motion(book: Logbook, axes: list[Axis], notes: list[str]) -> tuple[list[Axi
 
     lowest = np.append(0, np.full(2 * len(axes), -np.inf))
     # A speed that is too high to be reached has no gradient, so lower ones are tried as well.
-    starts = [np.append(1e-3, [-slower, 0] * len(axes)) for slower in (0, 1, 2.5)]
+    starts = [np.append(1e-3, [v, a] * len(axes)) for v in (0, -1, -2.5) for a in (0, -1.5)]
     fits = [least_squares(misfits, start, bounds=(lowest, np.inf)) for start in starts]
     best = min(fits, key=lambda fit: fit.cost)
     found, shown = best.x, np.linalg.norm(best.jac[: len(seconds), 1:], axis=0) > 1 / _PRIOR

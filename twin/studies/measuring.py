@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -53,6 +52,8 @@ def measure(
         scenario.aut.require_model()
     if home and not rig.controller:
         raise InputError("--home needs a real positioner, and the scenario names none")
+    if rig.vna and not rig.controller:
+        warn("the positioner is simulated, so the probe never moves, and the pattern means nothing")
     books = _earlier(setup, folder, overwrite, resume)
     resumed, rig.ask = bool(books), ask
     names = list(JOURNALS)[: 1 + scenario.remedies.background]
@@ -74,8 +75,6 @@ def measure(
             )
             if folder:
                 write(scans[name], folder / f"{name}.nc")
-                for stale in () if silent else RESULTS[1:]:
-                    (folder / stale).unlink(missing_ok=True)
     timing = timings.pop("scan")
     activities = timing.activities | {name: each.total for name, each in timings.items()}
     return Measurement(
@@ -93,6 +92,8 @@ def _earlier(
         return {}
     paths = {name: folder / file for name, file in JOURNALS.items() if (folder / file).exists()}
     if "scan" not in paths and not any((folder / name).exists() for name in RESULTS):
+        if resume:
+            warn(f"{folder} has nothing to resume, so the scan starts from the beginning")
         return {}
     if not resume or "scan" not in paths:
         unfinished = "scan" in paths and not (folder / "summary.json").exists()
@@ -116,7 +117,7 @@ def _earlier(
 
 
 def _fingerprint(scenario: Scenario) -> dict[str, str]:
-    keys = flattened(tomllib.loads(scenario.text))
+    keys = flattened(scenario.data)
     kept = {
         key: json.dumps(value, default=str)
         for key, value in keys.items()
@@ -131,8 +132,8 @@ def _fingerprint(scenario: Scenario) -> dict[str, str]:
 def _begun(setup: Setup, folder: Path | None, name: str) -> Logbook:
     if not folder:
         return Logbook()
-    if name == "scan":
-        (folder / JOURNALS["background"]).unlink(missing_ok=True)
+    for stale in (JOURNALS["background"], *RESULTS) if name == "scan" else ():
+        (folder / stale).unlink(missing_ok=True)
     frequencies = np.array(setup.scenario.frequency)
     poses = Poses(setup.mount.surface, np.array([setup.scenario.scan.home()], float))
     blank = setup.labelled(

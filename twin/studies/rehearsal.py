@@ -9,7 +9,7 @@ from ..errors import warn
 from ..fields.basics import decibels
 from ..instruments import Timing
 from ..sampling.logbook import Leg, Logbook
-from ..scenario import Scenario
+from ..scenario.loading import Source, as_scenario
 from ..scenario.setup import Setup
 
 _READINGS, _SECONDS = 64, 3.0
@@ -24,17 +24,17 @@ class DryRun:
     by_hand: list[str]
 
 
-def dry_run(scenario: Scenario) -> DryRun:
+def dry_run(scenario: Source) -> DryRun:
     """Check the whole path, and time it on the virtual instruments."""
-    setup, book = Setup.of(scenario), Logbook()
+    setup, book = Setup.of(scenario := as_scenario(scenario)), Logbook()
     if scenario.scan.strategy == "adaptive":
         warn("an adaptive scan decides as it goes, so these are the most moves that it can make")
     return DryRun(book.legs, setup.time(book), setup.turned_by_hand)
 
 
-def check(scenario: Scenario) -> dict[str, Any]:
+def check(scenario: Source) -> dict[str, Any]:
     """Connect, and find each instrument's identity, the position and the noise. Nothing moves."""
-    setup = Setup.of(scenario)
+    setup = Setup.of(scenario := as_scenario(scenario))
     rig, names = setup.rig, setup.mount.names
     with rig.connected():
         found: dict[str, Any] = {

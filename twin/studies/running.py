@@ -1,14 +1,13 @@
 """One run of a scenario: acquire, transform, score."""
 
 import json
-from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import RenderError, recorded_warnings
-from ..fields import Difference, Pattern, Scan, compare
+from ..fields import Difference, Pattern, Scan
 from ..formats import write
 from ..formats.files import StrPath, write_text
 from ..formats.locking import holding
@@ -16,9 +15,10 @@ from ..instruments.attendant import Ask
 from ..progress import track
 from ..report.rendering import render
 from ..report.wording import LABELS, figure_values
-from ..scenario import Scenario, load
+from ..scenario.loading import Source, as_scenario
 from ..scenario.setup import Setup
 from ..transforms.remedies import Recipe, uncorrected
+from .judging import differences_for, misses, verdicts
 from .measuring import measure
 from .scoring import exact_figures, path_length, plain_error, ranked_echoes, recipe_of, worst_of
 from .viewing import scene_of
@@ -36,7 +36,7 @@ class Result:
 
 
 def run(
-    scenario: Scenario | StrPath | Mapping[str, Any],
+    scenario: Source,
     output: StrPath | None = None,
     overwrite: bool = False,
     picture: bool = True,
@@ -51,7 +51,7 @@ def run(
     folder's journal, and `home` homes a real positioner first. `ask(request)` returns when the
     operator has met a request; by default it asks at the terminal.
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = as_scenario(scenario)
     folder, goal = None if output is None else Path(output), scenario.goal
     with ExitStack() as stack:
         with recorded_warnings() as warnings:
@@ -62,8 +62,10 @@ def run(
             scan, recipe = measured.scan, recipe_of(scenario, measured.background)
             seen = scan if scenario.transform.probe_correction else uncorrected(scan)
             pattern, truth = recipe.apply(seen), None if setup.rig.vna else setup.truth()
-            differences = compare(pattern, truth, goal.theta, goal.phi) if truth else []
+            differences = differences_for(goal, pattern, truth) if truth else []
             rows = _rows(pattern, truth, differences)
+            values = misses(scenario, pattern, truth, differences) if truth else {}
+            judged = verdicts(goal, values | {"max_time": measured.timing.total})
 
         worst = worst_of(differences, scenario) if truth else None
         summary = {
@@ -79,7 +81,8 @@ def run(
             "worst_frequency_hz": worst and worst.frequency,
             "plain_error_db": truth and plain_error(scenario, seen, truth),
             "goal_db": goal.max_error,
-            "goal_met": worst and goal.max_error and worst.error_db <= goal.max_error,
+            "goal": judged,
+            "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
             "warnings": warnings,
             "echoes": [],
             "time_s": measured.timing.activities,
@@ -132,6 +135,5 @@ def _save(
             image = render(scene_of(setup, result.pattern, frequency))
         except RenderError as error:
             view = str(error)
-    title = scenario.title or Path(scenario.source).stem
     parts = seen, recipe, result.pattern, result.truth, result.summary, scenario.goal.theta
-    write_text(folder / "report.html", run_page(title, *parts, image or view))
+    write_text(folder / "report.html", run_page(scenario.heading, *parts, image or view))

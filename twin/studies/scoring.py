@@ -12,6 +12,7 @@ from ..fields.basics import decibels
 from ..fields.comparison import relative_level
 from ..fields.listing import Listing
 from ..fields.poses import STANDOFFS
+from ..memo import remembered
 from ..progress import track
 from ..scenario import Scenario
 from ..scenario.schema import Remedies
@@ -37,11 +38,17 @@ def worst_of(differences: list[Difference], scenario: Scenario) -> Difference:
     return max((d for d in differences if d.frequency in scored), key=lambda d: d.error_db)
 
 
-def exact_figures(truth: Pattern, pattern: Pattern, frequency: float) -> Figures:
+def exact_figures(
+    truth: Pattern, pattern: Pattern, frequency: float, where_valid: bool = False
+) -> Figures:
     """The truth's figures, taken from the same cuts if the pattern is only cuts."""
     measured, index = pattern.expansion(frequency), truth.index(frequency)
     if not isinstance(measured, Listing) or not measured.cuts:
-        return truth.figures(frequency)
+        region = pattern.regions[pattern.index(frequency)] if where_valid else truth.regions[index]
+        seen = Pattern(
+            (truth.expansions[index],), (region,), "exact", np.asarray(truth.power)[[index]]
+        )
+        return remembered("exact", (seen.expansions, region, seen.power), seen.figures)
     exact = replace(measured, values=truth.field(measured.theta, measured.phi, frequency))
     return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).figures()
 
@@ -66,7 +73,10 @@ def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
     with quietly():
         pattern = recipe_of(scenario).transformed(scan)
         return worst_of(
-            compare(pattern, truth, scenario.goal.theta, scenario.goal.phi), scenario
+            compare(
+                pattern, truth, scenario.goal.theta, scenario.goal.phi, cuts=scenario.goal.cuts
+            ),
+            scenario,
         ).error_db
 
 

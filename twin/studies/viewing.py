@@ -1,8 +1,6 @@
 """The range in 3-D."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,19 +10,19 @@ from ..fields.listing import Listing
 from ..formats.files import StrPath, replacing
 from ..report import scene
 from ..report.rendering import render, show
-from ..scenario import Scenario, load
+from ..scenario.loading import Source, as_scenario
 from ..scenario.setup import Setup
 
 
 def view(
-    scenario: Scenario | StrPath | Mapping[str, Any],
+    scenario: Source,
     output: StrPath | None = None,
     pattern: Pattern | None = None,
 ) -> None:
     """Draw a scenario in a window, or into the PNG `output`, by default with its exact pattern."""
     if output is not None and Path(output).suffix.lower() != ".png":
         raise InputError(f"{output}: the name must end in .png")
-    setup = Setup.of(scenario if isinstance(scenario, Scenario) else load(scenario))
+    setup = Setup.of(as_scenario(scenario))
     frequencies = setup.scenario.frequency
     drawn = scene_of(setup, pattern or setup.truth(), frequencies[(len(frequencies) - 1) // 2])
     if output is None:

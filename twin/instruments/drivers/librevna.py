@@ -13,6 +13,7 @@ class LibreVna(ScpiVna):
     maker = "LibreVNA"
     bandwidth = ":VNA:ACQ:IFBW"
     power = ":VNA:STIM:LVL"
+    errors = "*ESR?"
     fewest_points = 2
     no_triggers = Vna.no_triggers
 
@@ -21,9 +22,9 @@ class LibreVna(ScpiVna):
             self.fail("it has one port to receive with, so probe.ports must be 1")
         return [":DEV:CONN", ":DEV:MODE VNA", f":VNA:ACQ:AVG {self.analyser.averages}"]
 
-    def check(self, when: str = "") -> None:
-        if self.visa.numbers("*ESR?", 1)[0] // 32 % 2:
-            self.fail(f"it refused a command{when}. Check that its GUI has found the device")
+    def complaint(self, reply: str) -> str | None:
+        fine = reply.isdecimal() and not int(reply) & 32
+        return None if fine else "its GUI, which may not have found the device, refused a command"
 
     def tune(self, frequencies: Real, pulses: int = 0) -> None:
         frequencies = frequencies if is_linear(frequencies) else frequencies[:1]
@@ -33,6 +34,7 @@ class LibreVna(ScpiVna):
         self.send([*ends, f":VNA:ACQ:POINTS {count}"])
         found = [self.visa.numbers(f":VNA:FREQ:{end}?", 1)[0] for end in ("START", "STOP")]
         self.compare(np.array(found), frequencies[[0, -1]])
+        self.watch(":VNA:FREQ:START?", ":VNA:FREQ:STOP?")
 
     def measure(self) -> Complex:
         if is_linear(self.frequencies):

@@ -1,7 +1,10 @@
 """A mount that is driven by a controller, and by hand on the axes that have no motor."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -153,6 +156,22 @@ class DrivenPositioner:
     def stop(self) -> None:
         self._target = {}
         try:
-            self._controller.stop()
+            with _uninterrupted():
+                self._controller.stop()
         except InstrumentError as error:
             warn(f"the axes may still be moving, because the stop was not confirmed: {error}")
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """A second Ctrl-C must not leave the abandoned move in the controller's queue."""
+    names = ("SIGINT", "SIGTERM", "SIGHUP") * (
+        threading.current_thread() is threading.main_thread()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    handlers = [signal.signal(number, signal.SIG_IGN) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, handlers, strict=True):
+            signal.signal(number, handler)

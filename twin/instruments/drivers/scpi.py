@@ -27,6 +27,7 @@ class ScpiVna(Vna):
     bandwidth = "SENS1:BWID"
     power = "SOUR1:POW"
     stimulus = ""  # the query for the sweep's frequencies
+    errors = "SYST:ERR?"
     cw = "SENS1:FREQ:CW?"
     single = ""  # sweeps once, and answers 1 at the end
     idle: tuple[str, ...] = ()  # back to software triggers
@@ -79,7 +80,8 @@ class ScpiVna(Vna):
         raise NotImplementedError
 
     def open(self) -> None:
-        self.visa, self._pulses = Visa(self), 0
+        self._pulses, self._settings = 0, dict[str, str]()
+        self.visa = Visa(self)
         self.identity = self.visa.query("*IDN?")
         if not re.search(self.maker, self.identity, re.IGNORECASE):
             self.fail(
@@ -95,23 +97,37 @@ class ScpiVna(Vna):
             self.fail(f"it set {power:g} dBm and an IF bandwidth of {bandwidth:g} Hz instead")
         if not math.isclose(bandwidth, wanted.if_bandwidth, rel_tol=0.01):
             warn(f"the VNA has rounded the IF bandwidth to {bandwidth:g} Hz")
+        self.watch(f"{self.bandwidth}?", f"{self.power}?")
         self.analyser = replace(wanted, if_bandwidth=float(bandwidth))
 
     def close(self) -> None:
         if hasattr(self, "visa"):
             with suppress(InstrumentError):
-                for command in self.idle if self._pulses else ():
-                    self.visa.write(command)
+                self.visa.write(*self.idle * bool(self._pulses))
             self.visa.close()
 
     def send(self, commands: list[str]) -> None:
-        for command in commands:
-            self.visa.write(command)
-        self.check(f" after {commands[0]!r}{' and the rest' * (len(commands) > 1)}")
+        self.visa.write(*commands, self.errors)
+        if complaint := self.complaint(self.visa.reply(self.errors)):
+            self.fail(f"{complaint} after {commands[0]!r}{' and the rest' * (len(commands) > 1)}")
 
-    def check(self, when: str = "") -> None:
-        if not re.match(r"\+?0\s*,", reply := self.visa.query("SYST:ERR?")):
-            self.fail(f"it reports {reply[:200]}{when}")
+    def complaint(self, reply: str) -> str | None:
+        """What the reply to the query for `errors` says is wrong."""
+        return None if re.match(r"\+?0\s*,", reply) else f"it reports {reply[:200]}"
+
+    def check(self) -> None:
+        if complaint := self.complaint(self.visa.query(self.errors)):
+            self.fail(complaint)
+        for query, expected in self._settings.items():
+            if (found := self.visa.query(query)) != expected:
+                self.fail(
+                    f"its answer to {query} has changed from {expected[:40]} to {found[:40]}. "
+                    f"Has someone else set it?"
+                )
+
+    def watch(self, *queries: str) -> None:
+        """Note some settings, which must then stay as they are."""
+        self._settings |= {query: self.visa.query(query) for query in queries}
 
     def tune(self, frequencies: Real, pulses: int = 0) -> None:
         """Set the sweep, and read it back."""
@@ -122,6 +138,8 @@ class ScpiVna(Vna):
             self.send((self.linear if is_linear(frequencies) else self.segments)(frequencies))
             found = self.visa.numbers(self.stimulus, len(frequencies))
         self.compare(found, frequencies)
+        ends = ["SENS1:FREQ:STAR?", "SENS1:FREQ:STOP?"] if len(frequencies) > 1 else [self.cw]
+        self.watch("SENS1:SWE:TYPE?", *ends, "OUTP?")
 
     def compare(self, found: Real, wanted: Real) -> None:
         for row in np.flatnonzero(~np.isclose(found, wanted, rtol=1e-7, atol=0))[:1]:
@@ -155,7 +173,7 @@ class ScpiVna(Vna):
         self.await_pulses()
 
     def collect(self, pulses: int) -> Complex:
-        missed = "it has missed a trigger. Check the trigger cable, or slow the axis"
+        missed = "it has missed a trigger. Check the trigger cable"
         self.wait(self.swept, self.point_time, missed)
         return self._values(pulses).T[..., None]
 

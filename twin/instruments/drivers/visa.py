@@ -27,22 +27,28 @@ class Visa:
             self._resource.read_termination = self._resource.write_termination = "\n"
             self._resource.encoding = "latin-1"
 
-    def write(self, command: str, seconds: float = 0.0) -> None:
-        """Send one message. Any reply should come within about `seconds`."""
-        if not command.isprintable():
-            self._driver.fail(f"{command!r} is not one command")
-        with self._guarded(f"{command!r} could not be sent"):
-            self._resource.timeout = 1e3 * self._driver.patience(seconds)
-            self._resource.write(command)
+    def write(self, *commands: str, seconds: float = 0.0) -> None:
+        """Send messages. Any reply should come within about `seconds`."""
+        if not all(command.isprintable() for command in commands):
+            self._driver.fail(f"{commands!r} holds a control character")
+        # On a socket, each write after the first would wait for an acknowledgement.
+        joined = commands and self._driver.connection.address.upper().endswith("SOCKET")
+        for message in ["\n".join(commands)] if joined else commands:
+            with self._guarded(f"{commands[0]!r} could not be sent"):
+                self._resource.timeout = 1e3 * self._driver.patience(seconds)
+                self._resource.write(message)
 
-    def query(self, command: str, seconds: float = 0.0) -> str:
-        self.write(command, seconds)
+    def reply(self, command: str) -> str:
         with self._guarded(f"no reply to {command!r}"):
             return self._resource.read().strip()
 
+    def query(self, command: str, seconds: float = 0.0) -> str:
+        self.write(command, seconds=seconds)
+        return self.reply(command)
+
     def numbers(self, command: str, count: int) -> Real:
         """A reply of `count` numbers, as text or as a block of little-endian doubles."""
-        self.write(command, count * 1e-4)
+        self.write(command, seconds=count * 1e-4)
         with self._guarded(f"no reply to {command!r}"):
             read = self._resource.read_bytes
             try:

@@ -107,7 +107,7 @@ class Sweeper(Device):
     def preset(self) -> None:
         self.continuous, self.source, self.per_point = True, "IMM", False
         self.abort()
-        self.kind, self.points = "LIN", 201
+        self.kind, self.points, self.remembers = "LIN", 201, False
         self.start, self.stop, self.cw = max(1e7, self.band.low), self.band.high, 1e9
         self.bandwidth, self.power, self.output = 1e3, 0.0, True
         self.averaging, self.average_count, self.average_mode = False, 1, "SWE"
@@ -272,7 +272,9 @@ class Sweeper(Device):
                 while not self._triggers:
                     await self._listen()
                 if (start := self._triggers.pop(0)) < ready:
-                    continue
+                    if not self.remembers or start < ready - run * slot * count:
+                        continue
+                    start = ready  # one early trigger is kept until the analyser is free
             self.measuring, ready = True, start + run * slot * count * (1 - 1e-9)
             times += (ready - slot * np.arange(run, 0, -1)).tolist()
             if len(times) < len(frequencies) and self.source != "EXT":

@@ -72,6 +72,7 @@ class Pna(Sweeper):
         setting(f"{trigger}:SLOPe", "slope", Choice("POSitive", "NEGative"))
         setting(f"{trigger}:SCOPe", "scope", Choice("ALL", "CURRent"))
         on("TRIGger:STATus:READy?", lambda kind="": f"{self.sweeping and self.source != 'IMM':d}")
+        setting("CONTrol:SIGNal:TRIGger:ATBA", "remembers", Switch())
         on("INITiate#[:IMMediate]", self._initiate)
         on("FORMat[:DATA]?", lambda: f"REAL,+{self.bits}" if self.bits else "ASC,+0")
         setting("MMEMory:STORe:TRACe:FORMat:SNP", "snp", Choice("RI", "AUTO"))

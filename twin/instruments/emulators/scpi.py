@@ -144,8 +144,12 @@ class Device:
             setattr(self, name, kind.read(words[0]))
             self.changed(name)
 
+        def read(*arguments: Any) -> str:
+            ends = [kind.read(each) for each in arguments if isinstance(each, str)]
+            return kind.show(ends[0] if ends else getattr(self, name))
+
         self.on(headers, write)
-        self.on(headers.replace("|", "?|") + "?", lambda *_: kind.show(getattr(self, name)))
+        self.on(headers.replace("|", "?|") + "?", read)
 
     def changed(self, name: str) -> None:
         """A setting has been written."""

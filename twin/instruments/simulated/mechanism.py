@@ -33,7 +33,8 @@ class AxisErrors:
 
 @dataclass(frozen=True)
 class Mechanics:
-    """A mount with its axes. `planarity` is the rms error of the surface along its normal, and
+    """A mount with its axes. `planarity` is the rms error of the surface along its normal,
+    `waviness` the peak of a sinusoid in it along x or a tower, and
     `latency` is what the controller and its link add to each move.
     """
 
@@ -43,6 +44,8 @@ class Mechanics:
     planarity: float = 0.0
     planarity_length: float = 0.3
     latency: float = 0.0
+    waviness: float = 0.0
+    waviness_period: float = 0.3
 
 
 class Mechanism:
@@ -53,6 +56,7 @@ class Mechanism:
         names, mount = mechanics.mount.names, mechanics.mount
         self._shakes = [stream(seed, f"{name}.random_error") for name in names]
         self._phases = [stream(seed, f"{name}.periodic_error").uniform(0, TURN) for name in names]
+        self._wave = stream(seed, "waviness").uniform(0, TURN)
         self._surface = SmoothField(stream(seed, "planarity"), mechanics.planarity_length)
         self._mount = mount.with_joints(
             lambda joint: _misaligned(joint, mechanics.errors[names.index(joint.name)], seed)
@@ -75,6 +79,12 @@ class Mechanism:
         if mechanics.planarity:
             bumps = self._surface(Poses(self._mount.surface, nominal).frames.origins)
             true[:, self._mount.names.index(self._mount.standoff)] += mechanics.planarity * bumps
+        if mechanics.waviness:
+            along = Poses(self._mount.surface, nominal).frames.origins[
+                :, 2 * (self._mount.surface == "cylinder")
+            ]
+            waves = np.sin(TURN * along / mechanics.waviness_period + self._wave)
+            true[:, self._mount.names.index(self._mount.standoff)] += mechanics.waviness * waves
         return replace(self._mount.place(true), intended=mechanics.mount.place(nominal))
 
 

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from ...fields import Dipoles, Envelope, wavelength
 from ...fields.basics import TURN, Complex, Real
 from ...fields.sheets import SPACING, Sheet, covering, filling
+from ...memo import remembered
 from . import convolution
 from .model import Model, is_small
 from .multilevel import Multilevel
@@ -77,10 +78,13 @@ class CurrentOperator(LinearOperator):
 
 
 def matrix(sheet: Sheet, samples: Samples) -> Complex:
-    out = np.empty((len(samples), sheet.unknowns), complex)
-    for rows, fields in samples.transmitted(sheet.points):
-        out[rows] = sheet.project(fields)
-    return out
+    def filled() -> Complex:
+        out = np.empty((len(samples), sheet.unknowns), complex)
+        for rows, fields in samples.transmitted(sheet.points):
+            out[rows] = sheet.project(fields)
+        return out
+
+    return remembered("matrix", (sheet, samples.frequency, list(samples.ports())), filled)
 
 
 def model(

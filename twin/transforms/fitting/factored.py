@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from ...fields.basics import Complex, Real, complex_normal
+from ...memo import remembered
 from ...progress import report
 from .solution import Solution, for_energy, rms, trial_strengths
 
@@ -53,7 +54,7 @@ def _svd(matrix: Complex) -> tuple[Complex, Real, Complex]:
 
 def factored(matrix: Complex, data: Complex, truncate: bool, energy: float | None) -> Solution:
     report("Factoring", 0)
-    left, values, right = _svd(matrix)
+    left, values, right = remembered("factors", matrix, lambda: _svd(matrix))
     report("Factoring", 1)
     projections = data @ left.conj()
     spare, beyond = len(data) - len(values), np.sum(np.abs(data - left @ projections) ** 2)

@@ -1,0 +1,108 @@
+"""The commands that simulate many cases."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from ..errors import InputError
+from .app import Changes, Folder, ScenarioFile, app, loaded
+from .terminal import command, say, say_table
+
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Local processes; by default, one for each core.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results of another study.")]
+
+
+@app.command()
+def plan(
+    scenario: ScenarioFile,
+    output: Folder,
+    changes: Changes = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find the shortest scan that meets the scenario's goal."""
+    with command():
+        from .. import studies
+        from ..scenario.loading import parse_override
+        from .results import say_plan
+
+        overrides = dict(map(parse_override, changes or []))
+        say_plan(
+            studies.plan(scenario, output, overrides, workers, scheduler, overwrite).summary, output
+        )
+
+
+@app.command()
+def budget(
+    scenario: ScenarioFile,
+    output: Folder,
+    changes: Changes = None,
+    sidelobe: Annotated[
+        float, Option(metavar="DB", help="The sidelobe level to give errors for.")
+    ] = -30,
+    frequency: Annotated[
+        str | None, Option(metavar="F", help='One of the scenario\'s, as in "10 GHz".')
+    ] = None,
+    draws: Annotated[int, Option(metavar="N", help="Runs of each term.")] = 8,
+    runs: Annotated[int, Option(metavar="N", help="Runs of all together: 0, or 39 or more.")] = 99,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Simulate each of NIST's 18 error terms, and all of them together."""
+    with command():
+        from .. import studies
+        from ..report.budget_page import budget_table
+        from ..scenario.quantities import quantity
+
+        try:
+            hertz = None if frequency is None else quantity(frequency, "a frequency", "1e10 Hz")
+        except ValueError as error:
+            raise InputError(f"--frequency: {error}") from None
+        found = studies.budget(
+            loaded(scenario, changes),
+            output,
+            sidelobe,
+            hertz,
+            draws,
+            runs,
+            workers,
+            scheduler,
+            overwrite,
+        )
+        say_table(budget_table(found.summary))
+        say(f"Report: {output / 'report.html'}")
+
+
+@app.command()
+def sweep(
+    scenario: ScenarioFile,
+    output: Folder,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B,C", help="Or KEY=FIRST..LAST/COUNT. Repeat it to combine keys."),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Seeds for each combination.")] = 1,
+    changes: Changes = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Vary scenario keys and seeds. The exit status is 1 if any case fails."""
+    with command():
+        from .. import studies
+        from ..studies.sweeping import parse_variation
+
+        varied = dict(map(parse_variation, vary or []))
+        if len(varied) < len(vary or []):
+            raise InputError("--vary names one key twice")
+        found = studies.sweep(
+            loaded(scenario, changes), varied, output, seeds, workers, scheduler, overwrite
+        )
+        say(f"Wrote {output / 'sweep.csv'} and {output / 'report.html'}: {len(found.rows):,} cases")
+    raise typer.Exit(bool(found.failed))

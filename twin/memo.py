@@ -1,0 +1,78 @@
+"""Let one case of a study reuse what the case before it computed from the same inputs."""
+
+import dataclasses
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from .errors import quietly, warn
+
+Value = TypeVar("Value")
+Entries = dict[tuple[str, str], tuple[Any, list[str]]]  # by name and digest, with its warnings
+
+
+class Memo:
+    """It has what it was `given`, and keeps only what is `used`, so it does not grow."""
+
+    def __init__(self, given: Entries) -> None:
+        self.given = given
+        self.used: Entries = {}
+        self.computed: Counter[str] = Counter()
+
+
+_memo: ContextVar[Memo | None] = ContextVar("memo", default=None)
+
+
+@contextmanager
+def remembering(memo: Memo) -> Iterator[None]:
+    token = _memo.set(memo)
+    try:
+        yield
+    finally:
+        _memo.reset(token)
+
+
+def remembered(name: str, inputs: Any, compute: Callable[[], Value]) -> Value:
+    """`compute()`, which must depend on nothing but `inputs`, and whose result nobody changes."""
+    if (memo := _memo.get()) is None:
+        return compute()
+    key = name, digest(inputs)
+    if (entry := memo.used.get(key) or memo.given.get(key)) is None:
+        with quietly() as warnings:
+            value = compute()
+        entry = value, warnings
+        memo.computed[name] += 1
+    memo.used[key] = entry
+    for message in entry[1]:
+        warn(message)
+    return entry[0]
+
+
+def digest(value: Any) -> str:
+    """Of plain values, arrays, and containers and dataclasses of those."""
+    total = hashlib.sha256()
+
+    def add(item: Any) -> None:
+        if dataclasses.is_dataclass(item):
+            item = [getattr(item, field.name) for field in dataclasses.fields(item)]
+        elif isinstance(item, dict):
+            item = sorted(item.items())
+        if isinstance(item, list | tuple):
+            total.update(b"[%d" % len(item))
+            for part in item:
+                add(part)
+        elif getattr(item, "ndim", 0):
+            total.update(f"{item.dtype}{item.shape}".encode())
+            total.update(item.ravel().data)
+        elif (
+            item is None or isinstance(item, str | int | float | complex) or hasattr(item, "dtype")
+        ):
+            total.update(f"{item!r},".encode())
+        else:
+            raise TypeError(f"cannot digest a {type(item).__name__}")
+
+    add(value)
+    return total.hexdigest()

@@ -1,0 +1,150 @@
+"""The page of a plan."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..progress import duration
+from .budget_page import plot_terms, ranked
+from .canvas import ERROR, EXACT, panels
+from .document import Card, Part, document
+from .scan_plots import plot_time
+from .wording import NAMES, UNITS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plan_page(title: str, summary: dict[str, Any]) -> str:
+    met, goal, share = (
+        summary["met"],
+        summary["goal"],
+        summary["range_time_s"] / summary["reference_time_s"],
+    )
+    timely = summary["range_time_s"] <= goal["max_time"] if "max_time" in goal else None
+    cards = [
+        Card(
+            "Range time",
+            duration(summary["range_time_s"]),
+            f"{share:.0%} of the {duration(summary['reference_time_s'])} as written",
+            timely,
+        )
+    ]
+    runs = (
+        f"the worst of {summary['runs']} fresh runs" if summary["runs"] else "in one screening run"
+    )
+    for name, value in summary["worst"].items():
+        limit = f"; the goal is {goal[name]:g} {UNITS[name]}" if name in goal else ""
+        within = (
+            (value if name == "max_error" else abs(value)) <= goal[name] if name in goal else None
+        )
+        cards.append(
+            Card(NAMES[name].capitalize(), f"{value:.3g} {UNITS[name]}", runs + limit, within)
+        )
+    if summary["margin_db"] is not None:
+        cards.append(
+            Card(
+                "Margin",
+                f"{summary['margin_db']:.1f} dB",
+                "after three standard deviations" * bool(summary["runs"]),
+                summary["margin_db"] >= 0,
+            )
+        )
+
+    left = (
+        f" Left as written: {', '.join(summary['left_alone'])}. List any in plan.free to search it."
+        * bool(summary["left_alone"])
+    )
+    table = [
+        ["Key", "Value"],
+        *([key, _written(value)] for key, value in summary["changes"].items()),
+    ]
+    tried = sorted(summary["candidates"], key=lambda row: row["range_time_s"] or float("inf"))
+    listed = [["Scan", "Settings", "Verdict", "Time", "Error level (dB)"]]
+    for row in tried:
+        settings = "; ".join(
+            f"{k.rpartition('.')[2]} {_written(v)}"
+            for k, v in row["changes"].items()
+            if k not in ("scan.strategy", "scan.motion")
+        )
+        figures = (
+            [duration(row["range_time_s"]), f"{row['error_db']:.1f}"]
+            if row["error_db"] is not None
+            else []
+        )
+        listed.append([row["family"], settings, row["verdict"], *figures])
+    listed += [[name, f"not tried: {reason}"] for name, reason in summary["skipped"].items()]
+    parts = [
+        Part(
+            "The scan, in best.toml" if met else "The closest scan, in closest.toml",
+            summary["reason"] + left,
+            table=table,
+            left=2,
+        ),
+        Part(
+            "Time against error",
+            "Each mark is one screening run. Hollow ones are not valid throughout the goal's "
+            "region.",
+            _plot(summary),
+        ),
+        Part(
+            "What limits it",
+            "One draw of each term, with the others off. twin budget gives more.",
+            plot_terms(ranked(summary["terms"])),
+        ),
+        Part("Where the time goes", figure=plot_time(summary["time_s"])),
+        Part("Every scan that was considered", table=listed, left=3),
+    ]
+    lead = "This scan meets the goal." if met else "No scan that was found meets the goal."
+    return document(title, lead, cards, parts, summary["warnings"])
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_written, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _plot(summary: dict[str, Any]) -> "Figure":
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    figure, (ax,) = panels(1, 1, 4.6)
+    goal, rows = (
+        summary["goal"],
+        [row for row in summary["candidates"] if row["error_db"] is not None],
+    )
+    by_level = not goal.keys() - {"max_error", "max_time"}
+    key, line = ("error_db", goal.get("max_error")) if by_level else ("excess_db", 0)
+    for n, family in enumerate(dict.fromkeys(row["family"] for row in rows)):
+        colour, marker = (
+            (EXACT, "s") if family == "as written" else (f"C{(n - 1) % 10}", "o^vD<>ph"[n % 8])
+        )
+        ax.plot([], [], marker, color=colour, label=family)
+        for row in (row for row in rows if row["family"] == family):
+            point = row["range_time_s"] / 60, row[key]
+            ax.plot(*point, marker, color=colour, mfc=colour if row["covered"] else "none", ms=6)
+            if row["chosen"]:
+                ax.plot(
+                    *point,
+                    "o",
+                    ms=16,
+                    mfc="none",
+                    mec=ERROR,
+                    mew=2,
+                    label="Recommended" if summary["met"] else "Closest",
+                )
+    if line is not None:
+        ax.axhline(line, color=EXACT, ls="--", lw=1, label="Goal")
+    if "max_time" in goal:
+        ax.axvline(goal["max_time"] / 60, color=EXACT, ls=":", lw=1, label="Time limit")
+    ax.set(
+        xscale="log",
+        xlabel="Range time (min)",
+        ylabel="Error level (dB)" if by_level else "Worst error over its limit (dB)",
+    )
+    ax.xaxis.set(
+        major_locator=LogLocator(subs=(1, 2, 3, 5)),
+        major_formatter=FuncFormatter(lambda x, _: f"{x:g}"),
+        minor_formatter=NullFormatter(),
+    )
+    ax.grid(alpha=0.3)
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure

@@ -1,0 +1,86 @@
+"""Run one case, in whatever process it has been sent to."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError, quietly
+from ...memo import Entries, Memo, remembering
+from ...progress import listening
+from ...scenario.loading import from_data
+
+VERSION = version("range-twin")
+TRAVELLING = ("antenna", "probe", "plan", "field", "exact")  # small enough to send to others
+
+_one_at_a_time = threading.Lock()  # the memo and the thread limits belong to the whole process
+_kept: Entries = {}
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that a case needs. A `leader` sends back what the cases that follow it can reuse."""
+
+    job: Callable[..., dict[str, Any]]
+    name: str
+    data: dict[str, Any]
+    files: dict[str, bytes]
+    arguments: dict[str, Any]
+    given: Entries
+    leader: bool
+    version: str = VERSION
+
+
+def execute(order: Order) -> tuple[dict[str, Any], Entries]:
+    """The job's result with its warnings, or else the reason for its failure."""
+    with _one_at_a_time, _one_thread(), tempfile.TemporaryDirectory() as folder:
+        memo = Memo(_kept | order.given)
+        _kept.clear()
+        paths = {name: Path(folder, str(n), Path(name).name) for n, name in enumerate(order.files)}
+        try:
+            if order.version != VERSION:
+                raise InputError(
+                    f"a worker has twin {VERSION}, and the study needs {order.version}"
+                )
+            for name, path in paths.items():
+                path.parent.mkdir()
+                path.write_bytes(order.files[name])
+            with quietly() as warnings, remembering(memo), listening(lambda *_: None):
+                scenario = from_data(order.data, order.name, Path(folder), paths)
+                result = order.job(scenario, **order.arguments)
+            result = {"warnings": warnings} | result
+        except Exception as error:
+            reason = (
+                str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            )
+            for name, path in paths.items():
+                reason = reason.replace(str(path), name)
+            result = {"failure": reason.removeprefix(f"{order.name}: ")}
+        _kept.update(memo.used)
+    gift = {key: entry for key, entry in memo.used.items() if order.leader and key[0] in TRAVELLING}
+    return result | {"computed": dict(memo.computed), "process": os.getpid()}, gift
+
+
+def forget() -> None:
+    _kept.clear()
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Sums then run in one order, so a case gives the same numbers wherever it runs."""
+    import finufft  # noqa: F401  (so that its OpenMP is among the libraries that are limited)
+    import numba
+    from threadpoolctl import threadpool_limits
+
+    threads = numba.get_num_threads()
+    numba.set_num_threads(1)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        numba.set_num_threads(threads)

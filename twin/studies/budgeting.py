@@ -1,0 +1,336 @@
+"""The error budget: each term simulated on its own, and then all of them together."""
+
+import base64
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, recorded_warnings, warn
+from ..fields import Pattern
+from ..fields.basics import (
+    Complex,
+    Real,
+    decibels,
+    even_directions,
+    spherical_angles,
+    spherical_basis,
+)
+from ..fields.comparison import within
+from ..fields.listing import Listing
+from ..fields.merit import peak_near, principal_cuts
+from ..fields.probe import find_frequency
+from ..formats.files import StrPath, write_text
+from ..formats.table import write_table
+from ..scenario import Scenario
+from ..scenario.loading import Source, as_scenario, changed
+from ..scenario.scan_keys import STRATEGIES
+from ..scenario.setup import Setup
+from .batch import Case, Outcome, Study
+from .simulation import Simulation
+from .terms import ALIASING, TRUNCATION, Term, terms_of
+
+EFFECTS = ("gain_db", "sidelobe_db", "cross_polar_db", "pointing_deg", "error_db")
+FEWEST_RUNS = 39  # with fewer, no run is expected outside each end of a 95 % band
+
+_LEVELS = ("cross_polar_db", "error_db")
+_FINE = 0.7  # of the usual step: close enough that nothing which propagates can alias
+_FIRST_RUN = 10_000  # the joint runs' seeds start this far on, apart from the single terms'
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A pattern in a budget's directions, (2, n), with its peak's direction and its field there."""
+
+    field: Complex
+    peak: Real
+    top: float
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "View":
+        field = np.frombuffer(base64.b64decode(outcome["field"]), complex).reshape(2, -1)
+        return cls(field, np.array(outcome["peak"]), outcome["top"])
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """What is measured of a pattern, and where: along two cuts, and then all over the region."""
+
+    angles: Real
+    directions: Real
+    inside: Real
+    exact: View
+    sidelobe_db: float
+
+    def effects(self, view: View, base: View) -> Real:
+        """The `EFFECTS` of the change from `base`. Levels are ratios, so that squares add."""
+        levels = np.linalg.norm(self.exact.field, axis=0) / self.exact.top
+        change, stated = (view.field - base.field) / self.exact.top, 10 ** (self.sidelobe_db / 20)
+        nearness = np.where(self.inside, np.abs(decibels(levels / stated)), np.inf)
+        lobes = nearness <= max(5, np.sort(nearness)[self.inside.sum() // 20])
+        relative = np.subtract(
+            *(np.linalg.norm(v.field[:, lobes], axis=0) / v.top for v in (view, base))
+        )
+        beam = self.inside & (levels >= levels[self.inside].max() / 2**0.5)
+        (first, second), (along, across) = self.exact.field[:, beam], change[:, beam]
+        crossed = (first * across - second * along) / np.hypot(abs(first), abs(second))
+        return np.array(
+            [
+                decibels(view.top / base.top),
+                20 / math.log(10) * np.sqrt(np.mean(relative**2)) / stated,
+                np.sqrt(np.mean(np.abs(crossed) ** 2)),
+                math.degrees(np.linalg.norm(view.peak - base.peak)),
+                np.linalg.norm(change[:, self.inside], axis=0).max() / levels[self.inside].max(),
+            ]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """`summary` is the content of summary.json. `spreads` has each term's rms error in each of the
+    gauge's directions, and `band` the limits (2, n) of the joint runs' error in level, in dB.
+    """
+
+    summary: dict[str, Any]
+    gauge: Gauge
+    spreads: dict[int, Real]
+    band: Real | None
+
+
+def budget(
+    scenario: Source,
+    output: StrPath | None = None,
+    sidelobe_db: float = -30.0,
+    frequency: float | None = None,
+    draws: int = 8,
+    runs: int = 99,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+) -> Budget:
+    """Each term is drawn `draws` times, and all together `runs` times, which may be none.
+
+    `frequency` is one of the scenario's, by default the middle of the goal's band.
+    """
+    scenario = as_scenario(scenario)
+    if draws < 1 or not (runs == 0 or runs >= FEWEST_RUNS) or not -200 < sidelobe_db < 0:
+        raise InputError(
+            f"a budget needs a draw or more, no joint runs or {FEWEST_RUNS} or more, and a "
+            f"sidelobe "
+            "level below 0 dB"
+        )
+    with Study(scenario, output, workers, scheduler) as study:
+        study.claim("budget", [sidelobe_db, frequency, draws, runs], overwrite)
+        with recorded_warnings() as warnings:
+            found = assess(study, {}, sidelobe_db, frequency, draws, runs)
+        found.summary["warnings"] = warnings
+        if study.folder:
+            from ..report.budget_page import budget_page
+
+            rows, gauge = found.summary["terms"], found.gauge
+            write_table(
+                study.folder / "budget.csv",
+                {k: np.array([r[k] for r in rows], object) for k in rows[0]},
+            )
+            write_text(study.folder / "summary.json", json.dumps(found.summary, indent=2) + "\n")
+            cuts = slice(2 * len(gauge.angles))
+            levels = decibels(np.linalg.norm(gauge.exact.field[:, cuts], axis=0) / gauge.exact.top)
+            band = None if found.band is None else found.band[:, cuts]
+            page = budget_page(
+                scenario.heading, found.summary, gauge.angles, levels, gauge.inside[cuts], band
+            )
+            write_text(study.folder / "report.html", page)
+    return found
+
+
+def assess(
+    study: Study,
+    changes: dict[str, Any],
+    sidelobe_db: float,
+    frequency: float | None,
+    draws: int,
+    runs: int,
+) -> Budget:
+    """The budget of the study's scenario with these `changes`."""
+    changes = changes | {"tolerances.antenna_variation": None}  # that is the antenna, not an error
+    scenario = changed(study.scenario, changes)
+    frequency = frequency or scenario.scored[(len(scenario.scored) - 1) // 2]
+    frequency = scenario.frequency[
+        find_frequency(np.array(scenario.frequency), frequency, "the scenario")
+    ]
+    setup = Setup.of(scenario)
+    terms = terms_of(setup)
+
+    def without(*kept: Term) -> dict[str, Any]:
+        return {key: value for term in terms if term not in kept for key, value in term.off.items()}
+
+    def case(off: dict[str, Any], seed: int, directions: Any = None) -> Case:
+        arguments = {"off": off, "frequency": frequency, "directions": directions}
+        return Case(look, changes | {"seed": scenario.seed + seed}, arguments)
+
+    (first,) = study.run("Scanning with no errors", [case(without(), 0)])
+    if "failure" in first:
+        raise InputError(f"{scenario.source}: {first['failure']}")
+    for message in first["warnings"]:
+        warn(message)
+    clean, directions = View.of(first), first["directions"]
+    exact = View.of(first["exact"])
+    gauge = Gauge(
+        np.array(first["angles"]),
+        np.array(directions[1:]),
+        np.array(first["inside"]),
+        exact,
+        sidelobe_db,
+    )
+
+    drawn = [term for term in terms if term.off]
+    cases = [case(without(term), seed, directions) for term in drawn for seed in range(draws)]
+    cases += [case({}, _FIRST_RUN + seed, directions) for seed in range(runs)]
+    both = not (terms[ALIASING - 1].absent or terms[TRUNCATION - 1].absent)
+    cases += [case(without() | _finely(setup, first["fitted"]), 0, directions)] * both
+    outcomes = iter(study.run("Drawing errors", cases))
+    pairs = {
+        term.number: [(each, clean) for each in _views(outcomes, draws, term.name)]
+        for term in drawn
+    }
+    joint = _views(outcomes, runs, "the joint runs")
+    between = (
+        _views(outcomes, 1, "the finely sampled scan")
+        if both
+        else [clean if terms[ALIASING - 1].absent else exact]
+    )
+    pairs |= {
+        ALIASING: [(clean, each) for each in between],
+        TRUNCATION: [(each, exact) for each in between],
+    }
+
+    rows, spreads, squares = [], {}, np.zeros(len(EFFECTS))
+    for term in terms:
+        row: dict[str, Any] = {"number": term.number, "term": term.name, **dict.fromkeys(EFFECTS)}
+        if not term.absent and pairs[term.number]:
+            mean = np.mean([gauge.effects(*pair) ** 2 for pair in pairs[term.number]], axis=0)
+            errors = [
+                np.linalg.norm(a.field - b.field, axis=0) / exact.top for a, b in pairs[term.number]
+            ]
+            spreads[term.number] = np.sqrt(np.mean(np.square(errors), axis=0))
+            squares += mean
+            row |= _named(np.sqrt(mean))
+        failed = "its cases failed" if row["error_db"] is None else ""
+        rows.append(row | {"note": term.absent or failed, "advice": term.advice})
+    summary = {
+        "frequency_hz": frequency,
+        "sidelobe_level_db": sidelobe_db,
+        "draws": draws,
+        "terms": rows,
+    }
+    summary |= {"root_sum_of_squares": _named(np.sqrt(squares)), "runs": len(joint), "joint": None}
+    if len(joint) < FEWEST_RUNS:
+        return Budget(summary, gauge, spreads, None)
+
+    effects = np.array([gauge.effects(view, exact) for view in joint])
+    # These quantiles are the ones that a fresh run falls between 95 % of the time.
+    low, high, most = np.quantile(effects, [0.025, 0.975, 0.95], axis=0, method="weibull")
+    summary["joint"] = {
+        "rms": _named(np.sqrt(np.mean(effects**2, axis=0))),
+        "within_95": _named(most) | {"gain_db": [float(low[0]), float(high[0])]},
+    }
+    levels = decibels(np.linalg.norm([view.field for view in [exact, *joint]], axis=1))
+    return Budget(
+        summary,
+        gauge,
+        spreads,
+        np.quantile(levels[1:] - levels[0], [0.025, 0.975], axis=0, method="weibull"),
+    )
+
+
+def look(
+    scenario: Scenario, off: dict[str, Any], frequency: float, directions: Any
+) -> dict[str, Any]:
+    """A `View` of the scenario with some things `off`. With no `directions`, it also finds
+    those.
+    """
+    setup = Setup.of(changed(scenario, off), planned_for=scenario)
+    pattern, truth = Simulation.of(setup).pattern(), setup.truth()
+    found = {} if directions else _directions(scenario, pattern, truth, frequency)
+    vectors = np.array(directions or found["directions"])
+    angles = spherical_angles(vectors[1:])
+
+    def view(each: Pattern) -> dict[str, Any]:
+        field = np.nan_to_num(each.field(*angles, frequency))
+        if isinstance(pattern.expansion(frequency), Listing):
+            levels = np.linalg.norm(field, axis=0)
+            peak, top = vectors[1 + np.argmax(levels)], levels.max()
+        else:
+            peak, top = peak_near(each.expansion(frequency), vectors[0])
+        return {
+            "field": base64.b64encode(field.tobytes()).decode(),
+            "peak": peak.tolist(),
+            "top": float(top),
+        }
+
+    return (
+        view(pattern)
+        | found
+        | ({"exact": view(truth), "fitted": bool(pattern.fits)} if found else {})
+    )
+
+
+def _directions(
+    scenario: Scenario, pattern: Pattern, truth: Pattern, frequency: float
+) -> dict[str, Any]:
+    """The peak, and then a gauge's directions."""
+    goal, expansion = scenario.goal, pattern.expansion(frequency)
+    if isinstance(expansion, Listing):
+        angles, vectors = np.empty(0), spherical_basis(expansion.theta, expansion.phi)[0]
+        peak = vectors[0]
+    else:
+        figures, degree = truth.figures(frequency), truth.expansion(frequency).degree
+        peak, angles = (
+            spherical_basis(figures.theta, figures.phi)[0],
+            np.linspace(-1, 1, 8 * max(degree, 45) + 1) * math.pi / 2,
+        )
+        spread = even_directions(int(np.clip(3 * degree**2, 1000, 8000)))
+        if goal.cuts:
+            turn = np.linspace(-math.pi, math.pi, 2 * len(angles))[:, None]
+            spread = spherical_basis(turn, goal.cuts)[0].reshape(-1, 3)
+        vectors = np.vstack([*principal_cuts(figures.theta, figures.phi, angles), spread])
+    theta, phi = spherical_angles(vectors)
+    inside = within(
+        pattern.valid(theta, phi, frequency), theta, phi, goal.theta, goal.phi, goal.cuts
+    )
+    kept = inside | (np.arange(len(inside)) < 2 * len(angles))
+    return {
+        "angles": angles.tolist(),
+        "directions": [peak.tolist(), *vectors[kept].tolist()],
+        "inside": inside[kept].tolist(),
+    }
+
+
+def _finely(setup: Setup, fitted: bool) -> dict[str, Any]:
+    """The same area on a grid that cannot alias, so that truncation is all that is left."""
+    scan, frequency = setup.scenario.scan, max(setup.scenario.frequency)
+    others = {f"scan.{key}": None for keys in STRATEGIES.values() for key in keys}
+    step = scan.scaled_step(_FINE, frequency, setup.envelope, finer=True)
+    extrapolate = setup.scenario.transform.extrapolate or fitted
+    return others | {
+        "scan.strategy": "grid",
+        "scan.step": step,
+        "transform.extrapolate": extrapolate,
+    }
+
+
+def _views(outcomes: Any, count: int, name: str) -> list[View]:
+    taken = [next(outcomes) for _ in range(count)]
+    if failures := [each["failure"] for each in taken if "failure" in each]:
+        warn(
+            f"{len(failures)} of {count} cases of {name.lower()} failed and are left out: "
+            f"{failures[0]}"
+        )
+    return [View.of(each) for each in taken if "failure" not in each]
+
+
+def _named(values: Real) -> dict[str, Any]:
+    pairs = zip(EFFECTS, values.tolist(), strict=True)
+    return {name: float(decibels(value)) if name in _LEVELS else value for name, value in pairs}

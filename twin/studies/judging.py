@@ -1,0 +1,69 @@
+"""Hold a pattern against each part of a goal."""
+
+import math
+
+import numpy as np
+
+from ..fields import Difference, Pattern, compare
+from ..fields.basics import spherical_basis
+from ..report.wording import UNITS
+from ..scenario import Scenario
+from ..scenario.schema import Goal
+from .scoring import exact_figures, worst_of
+
+_ABSENT = 99.0  # dB, for a sidelobe that only one of the two patterns has
+
+
+def limits(goal: Goal) -> dict[str, float]:
+    """The parts that are set, in their `UNITS`."""
+    given = {name: value for name in UNITS if (value := getattr(goal, name)) is not None}
+    return given | ({"pointing": math.degrees(goal.pointing)} if goal.pointing else {})
+
+
+def differences_for(goal: Goal, pattern: Pattern, truth: Pattern) -> list[Difference]:
+    return compare(pattern, truth, goal.theta, goal.phi, cuts=goal.cuts)
+
+
+def misses(
+    scenario: Scenario, pattern: Pattern, truth: Pattern, differences: list[Difference]
+) -> dict[str, float]:
+    """The error level, and the error in each figure that the goal names: the worst of its band."""
+    found = {"max_error": worst_of(differences, scenario).error_db}
+    named = [name for name in ("gain", "sidelobe", "pointing") if getattr(scenario.goal, name)]
+    rows = [_figure_errors(pattern, truth, frequency) for frequency in scenario.scored if named]
+    return found | {name: max((row[name] for row in rows), key=abs) for name in named}
+
+
+def share(name: str, value: float, limit: float) -> float:
+    """How much of its limit a value uses, with its sign."""
+    return 10 ** ((value - limit) / 20) if name == "max_error" else value / limit
+
+
+def verdicts(goal: Goal, values: dict[str, float]) -> dict[str, dict[str, float | bool]]:
+    return {
+        name: {
+            "value": values[name],
+            "limit": limit,
+            "met": abs(share(name, values[name], limit)) <= 1,
+        }
+        for name, limit in limits(goal).items()
+        if name in values
+    }
+
+
+def _figure_errors(pattern: Pattern, truth: Pattern, frequency: float) -> dict[str, float]:
+    if not pattern.has_figures(frequency):
+        return dict.fromkeys(("gain", "sidelobe", "pointing"), _ABSENT)
+    ours, exact = (
+        pattern.figures(frequency),
+        exact_figures(truth, pattern, frequency, where_valid=True),
+    )
+    peaks = [spherical_basis(each.theta, each.phi)[0] for each in (ours, exact)]
+    lobes = ours.sidelobe_db, exact.sidelobe_db
+    return {
+        "gain": (ours.gain_dbi or 0) - (exact.gain_dbi or 0),
+        "sidelobe": _ABSENT * any(lobes) if None in lobes else lobes[0] - lobes[1],  # type: ignore[operator]
+        "pointing": math.degrees(
+            2 * math.asin(min(float(np.linalg.norm(peaks[0] - peaks[1])) / 2, 1))
+        ),
+    }

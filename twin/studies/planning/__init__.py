@@ -1,0 +1,5 @@
+"""Find the shortest scan that meets a goal."""
+
+from .recommendation import plan
+
+__all__ = ["plan"]

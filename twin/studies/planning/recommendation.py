@@ -1,0 +1,231 @@
+"""Plan a scan: search, say what limits the result, and write it out."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from ...errors import InputError, quietly
+from ...formats.files import StrPath, replacing, write_text
+from ...progress import duration
+from ...report.wording import NAMES, UNITS
+from ...scenario import Scenario
+from ...scenario.loading import Source, changed, flattened, load, read_data
+from ...scenario.setup import Setup
+from ..batch import Study
+from ..budgeting import assess
+from ..judging import limits
+from .geometry import DISTANCES, EXTENTS, USUAL_GAP, extent, region_of, standoff
+from .search import Search, Trial
+from .space import Space
+
+_COLUMNS = {
+    "max_error": "error_db",
+    "gain": "gain_db",
+    "sidelobe": "sidelobe_db",
+    "pointing": "pointing_deg",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`scenario` is the recommended scan or, if `summary["met"]` is false, the closest one."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
+
+
+def plan(
+    scenario: Source,
+    output: StrPath | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+) -> Plan:
+    """The scenario may leave out the scan's size and distance. `overrides` are as for `load`."""
+    scenario = _completed(scenario, dict(overrides or {}))
+    if not (wanted := limits(scenario.goal)):
+        raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(UNITS)}")
+    scenario.aut.require_model()
+    with quietly():  # the warnings that matter are those of the scan that is chosen
+        base = region_of(Setup.of(scenario))
+        space = Space(Setup.of(changed(scenario, base)))
+    with Study(scenario, output, workers, scheduler) as study:
+        study.claim("plan", [], overwrite)
+        search = Search(study, space, base)
+        best = search.best()
+        chosen = best or _closest(search)
+        changes = base | chosen.changes
+        with quietly():
+            terms = assess(study, changes, -30.0, None, draws=1, runs=0).summary["terms"]
+        binding = max(
+            excesses := search.excesses(chosen) or {"max_error": 0.0},
+            key=lambda name: excesses[name],
+        )
+        terms = sorted(
+            (t for t in terms if t["error_db"] is not None), key=lambda t: -t[_COLUMNS[binding]]
+        )
+        runs = chosen.runs or [chosen.outcome]
+        summary = {
+            "met": best is not None,
+            "goal": wanted,
+            "changes": {k: v for k, v in changes.items() if v is not None},
+            "range_time_s": chosen.seconds,
+            "reference_time_s": search.reference.seconds,
+            "reference": search.reference.outcome["values"],
+            "positions": runs[0]["positions"],
+            "method": runs[0]["method"],
+            "margin_db": -search.excess(chosen) if wanted.keys() - {"max_time"} else None,
+            "runs": len(chosen.runs or []),
+            "worst": {
+                name: max(
+                    (r["values"][name] for r in runs), key=None if name == "max_error" else abs
+                )
+                for name in runs[0]["values"]
+            },
+            "limited_by": terms[0]["term"],
+            "reason": _reason(search, chosen, best is not None, binding, terms[0]),
+            "time_s": runs[0]["activities"],
+            "warnings": list(dict.fromkeys(runs[0]["warnings"])),
+            "left_alone": sorted(space.left),
+            "skipped": space.skipped,
+            "terms": terms,
+            "candidates": [_row(search, trial, trial is chosen) for trial in search.trials],
+        }
+        found = Plan(changed(scenario, changes | {"plan": None}), summary)
+        if study.folder:
+            _save(found, study.folder)
+    return found
+
+
+def _completed(source: Source, overrides: dict[str, Any]) -> Scenario:
+    """With the usual distance and extent for its goal, where it has none. Those are then free."""
+    if isinstance(source, Scenario):
+        return changed(source, overrides)
+    given = flattened(read_data(source)) | overrides
+    if not isinstance(surface := given.get("scan.surface"), str) or surface not in EXTENTS:
+        return load(source, overrides)
+    needed = [DISTANCES[surface], *[EXTENTS[surface]] * (surface != "sphere")]
+    missing = [f"scan.{key}" for key in needed if f"scan.{key}" not in given]
+    scenario = load(source, overrides | dict.fromkeys(missing, 1))
+    if not missing:
+        return scenario
+    with quietly():
+        envelope = scenario.aut.build(scenario.frequency)[1]
+    keys: dict[str, Any] = {"plan.free": [*scenario.plan.free, *missing]}
+    distance = getattr(scenario.scan, needed[0])
+    if f"scan.{needed[0]}" in missing:
+        distance = standoff(scenario, envelope, USUAL_GAP)
+        keys[f"scan.{needed[0]}"] = f"{distance:g} m"
+    if f"scan.{EXTENTS[surface]}" in missing:
+        keys[f"scan.{EXTENTS[surface]}"] = extent(
+            scenario, envelope, distance, 1, scenario.scan.coordinates != "plane"
+        )
+    return changed(scenario, keys)
+
+
+def _closest(search: Search) -> Trial:
+    """The quickest that is only too slow, or else the most accurate."""
+    accurate = [trial for trial in search.scored if search.accurate(trial)]
+    if accurate and search.time_limit < np.inf:
+        return min(accurate, key=lambda trial: trial.seconds)
+    return min(
+        search.scored, key=lambda trial: (not trial.outcome["covered"], search.excess(trial))
+    )
+
+
+def _reason(search: Search, chosen: Trial, met: bool, binding: str, term: dict[str, Any]) -> str:
+    limit = f"The largest term in its {NAMES[binding]} is {term['term'].lower()}"
+    advice = f"To lower that, {term['advice']}."
+    if met and not search.excesses(chosen):
+        return f"It is the most accurate scan found within the time limit. {limit}. {advice}"
+    if met:
+        quicker = sum(trial.seconds < chosen.seconds for trial in search.scored)
+        others = (
+            f"{quicker} quicker ones missed the goal, or had too little margin"
+            if quicker
+            else "none was quicker"
+        )
+        return f"Of {len(search.scored)} scans that were simulated, {others}. {limit}. {advice}"
+    if search.accurate(chosen) and chosen.seconds > search.time_limit:
+        spent = chosen.outcome["activities"]
+        return (
+            f"The time limit prevents it. The quickest scan that is accurate enough takes "
+            f"{duration(chosen.seconds)}, most of it {max(spent, key=spent.get)}. Allow that "
+            f"long, narrow "
+            "the goal's region, or use faster axes or a probe with two ports."
+        )
+    if not chosen.outcome["covered"]:
+        return (
+            "No scan that was tried is valid throughout the goal's region. Narrow it, or free the "
+            "scan's size and distance, or use another surface."
+        )
+    return f"{limit}, which prevents it. {advice}"
+
+
+def _row(search: Search, trial: Trial, chosen: bool) -> dict[str, Any]:
+    outcome, scored = trial.outcome, "values" in trial.outcome
+    if not scored:
+        verdict = outcome.get("failure", "too slow to be worth simulating")
+    elif not outcome["covered"]:
+        verdict = "not valid throughout the region"
+    elif search.accurate(trial):
+        verdict = (
+            "too slow"
+            if trial.seconds > search.time_limit
+            else "confirmed"
+            if trial.runs
+            else "passed screening"
+        )
+    else:
+        verdict = (
+            "failed in full"
+            if trial.runs
+            else "misses"
+            if search.excess(trial) > 0
+            else "too little margin"
+        )
+    return {
+        "family": ", ".join(trial.candidate.family) if trial.candidate else "as written",
+        "changes": {key: value for key, value in trial.changes.items() if value is not None},
+        "range_time_s": outcome.get("seconds"),
+        "error_db": outcome["values"]["max_error"] if scored else None,
+        "excess_db": search.excess(trial) if scored and search.excesses(trial) else None,
+        "covered": outcome.get("covered"),
+        "verdict": verdict,
+        "chosen": chosen,
+    }
+
+
+def _save(found: Plan, folder: Path) -> None:
+    """The scenario goes with copies of its files, so that the folder can be taken to the range."""
+    from ...report.plan_page import plan_page
+
+    copies = {}
+    for number, (name, path) in enumerate(found.scenario.files.items()):
+        copies[name] = f"files/{number}/{path.name}"
+        with replacing(folder / copies[name]) as temporary:
+            shutil.copyfile(path, temporary)
+
+    def moved(value: Any, key: str = "") -> Any:
+        if isinstance(value, dict):
+            return {name: moved(item, name) for name, item in value.items()}
+        if isinstance(value, list):
+            return [moved(item, key) for item in value]
+        return (
+            copies.get(str(Path(value)), value)
+            if isinstance(value, str) and key not in ("title", "name")
+            else value
+        )
+
+    kept, stale = ("best.toml", "closest.toml")[:: 1 if found.summary["met"] else -1]
+    write_text(folder / kept, tomli_w.dumps(moved(found.scenario.data)))
+    (folder / stale).unlink(missing_ok=True)
+    write_text(folder / "summary.json", json.dumps(found.summary, indent=2) + "\n")
+    write_text(folder / "report.html", plan_page(found.scenario.heading, found.summary))

@@ -1,0 +1,259 @@
+"""Screen scans cheaply, walk towards the quickest that passes, and confirm it in full."""
+
+import json
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, quietly
+from ...fields import Pattern
+from ...fields.basics import decibels
+from ...fields.comparison import within
+from ...fields.listing import Listing
+from ...scenario import Scenario
+from ...scenario.loading import changed
+from ...scenario.setup import Setup
+from ..batch import Case, Outcome, Study
+from ..judging import differences_for, limits, misses, share
+from ..simulation import Simulation
+from .space import Candidate, Space
+
+SPREAD = 3.0  # standard deviations that a confirmed scan keeps between its mean and the goal
+
+_GUARD = (
+    1.5  # dB that a screened scan must have to spare, until its family shows that it needs more
+)
+_SCREENED, _MORE = 44, 14  # scans in the first search, and after each that is not confirmed
+_CONFIRMED = 6
+_FIRST_SEED = 1_000_000  # clear of those that a user would try
+
+
+@dataclass(eq=False)
+class Trial:
+    """A scan that was screened. `runs` are the full simulations that it has had."""
+
+    candidate: Candidate | None
+    changes: dict[str, Any]
+    outcome: Outcome
+    runs: list[Outcome] | None = None
+    expanded: bool | None = None  # whether that was towards safer scans
+
+    @property
+    def seconds(self) -> float:
+        return max(run["seconds"] for run in self.runs or [self.outcome])
+
+
+class Search:
+    def __init__(self, study: Study, space: Space, base: dict[str, Any]) -> None:
+        self._study, self._space, self._base = study, space, base
+        scenario = changed(study.scenario, base)
+        self._limits = limits(scenario.goal)
+        self.time_limit = self._limits.pop("max_time", math.inf)
+        self._seed, self._runs = scenario.seed + _FIRST_SEED, scenario.plan.runs
+        varied = scenario.tolerances.antenna_variation or scenario.plan.variation
+        self._varied = {"tolerances.antenna_variation": varied}
+        self._guards: dict[Any, float] = defaultdict(lambda: _GUARD)
+        self._recipes, self._seen = space.recipes(), set[str]()
+        self.trials: list[Trial] = []
+        (outcome,) = study.run("Scanning as written", [self._screening({}, [{}], math.inf)])
+        if "failure" in outcome:
+            raise InputError(f"{scenario.source}: {outcome['failure']}")
+        self.reference = Trial(None, {}, outcome)
+
+    def best(self) -> Trial | None:
+        """The quickest scan that is confirmed or, with only a time limit, the most accurate."""
+        self.trials.append(self.reference)
+        self._screen(self._space.starts())
+        for attempt in range(_CONFIRMED):
+            self._walk(_SCREENED + attempt * _MORE)
+            hopeful = [t for t in self.scored if t.runs is None and self._passes(t)]
+            if not hopeful:  # a guard is only a guess
+                hopeful = [t for t in self.scored if t.runs is None and self._passes(t, guard=0)]
+            if not hopeful:
+                return None
+            if self._confirm(trial := min(hopeful, key=self._merit)):
+                return trial
+        return None
+
+    @property
+    def scored(self) -> list[Trial]:
+        return [trial for trial in self.trials if "values" in trial.outcome]
+
+    def excess(self, trial: Trial) -> float:
+        """dB by which its worst part misses the goal: when screened, or at its upper bound."""
+        if not self._limits:
+            return trial.outcome["values"]["max_error"]
+        return max(self.excesses(trial).values())
+
+    def excesses(self, trial: Trial) -> dict[str, float]:
+        found = {}
+        for name, limit in self._limits.items():
+            shares = np.array(
+                [share(name, run["values"][name], limit) for run in trial.runs or [trial.outcome]]
+            )
+            spread = SPREAD * shares.std(ddof=1) if len(shares) > 1 else 0
+            found[name] = float(decibels(max(abs(shares.mean()) + spread, np.abs(shares).max())))
+        return found
+
+    def accurate(self, trial: Trial, guard: float | None = None) -> bool:
+        """Whether it meets all of the goal but its time limit."""
+        if guard is None:
+            guard = self._guards[trial.candidate and trial.candidate.family]
+        covered = all(run["covered"] for run in trial.runs or [trial.outcome])
+        return covered and (
+            not self._limits or self.excess(trial) + guard * (trial.runs is None) <= 0
+        )
+
+    def _passes(self, trial: Trial, guard: float | None = None) -> bool:
+        return self.accurate(trial, guard) and trial.seconds <= self.time_limit
+
+    def _merit(self, trial: Trial) -> float:
+        """Lower is better, in dB: time, with a price on what it lacks; or else error."""
+        uncovered = 6 * (not trial.outcome["covered"])
+        if not self._limits:
+            return (
+                self.excess(trial)
+                + uncovered
+                + 2 * max(decibels(trial.seconds / self.time_limit), 0)
+            )
+        lacking = 0 if self.accurate(trial) else max(self.excess(trial) + _GUARD, 1)
+        return decibels(trial.seconds) + 0.6 * lacking + uncovered / 2
+
+    def _walk(self, allowed: int) -> None:
+        while len(self.scored) < allowed and len(self.trials) < 3 * allowed:
+            best = min((self._merit(t) for t in self.scored if self._passes(t)), default=math.inf)
+            open_ = [
+                t
+                for t in self.scored
+                if t.candidate and t.expanded != self._wants_safer(t) and self._merit(t) < best + 3
+            ]
+            if not open_:
+                return
+            trial = min(open_, key=self._merit)
+            trial.expanded = self._wants_safer(trial)
+            assert trial.candidate
+            self._screen(list(self._space.neighbours(trial.candidate, trial.expanded)))
+
+    def _wants_safer(self, trial: Trial) -> bool:
+        return not self.accurate(trial) if self._limits else trial.seconds <= self.time_limit
+
+    def _screen(self, candidates: list[Candidate]) -> None:
+        fresh = {}
+        for candidate in candidates:
+            if (name := json.dumps(changes := self._space.changes(candidate))) not in self._seen:
+                self._seen.add(name)
+                fresh[candidate] = changes
+        sure = [
+            t.seconds
+            for t in self.scored
+            if self._limits
+            and self.accurate(t, self._guards[t.candidate and t.candidate.family] + 2)
+        ]
+        longest = min(
+            [1.6 * min(sure, default=math.inf), math.inf if self._limits else 3 * self.time_limit]
+        )
+        cases = [self._screening(changes, self._recipes, longest) for changes in fresh.values()]
+        for (candidate, changes), outcome in zip(
+            fresh.items(), self._study.run("Screening", cases), strict=True
+        ):
+            self.trials.append(Trial(candidate, changes | outcome.get("recipe", {}), outcome))
+
+    def _screening(
+        self, changes: dict[str, Any], recipes: list[dict[str, Any]], longest: float
+    ) -> Case:
+        keys = self._base | changes | self._varied | {"seed": self._seed}
+        return Case(screen, keys, {"recipes": recipes, "longest": longest})
+
+    def _confirm(self, trial: Trial) -> bool:
+        screened, runs = self.excess(trial), list[Outcome]()
+        for seeds in (range(min(4, self._runs)), range(4, self._runs)):
+            keys = self._base | trial.changes | self._varied
+            runs += self._study.run(
+                "Confirming", [Case(rehearse, keys | {"seed": self._seed + 1 + n}) for n in seeds]
+            )
+            if failures := [run for run in runs if "failure" in run]:
+                trial.outcome = failures[0]
+                return False
+            trial.runs = runs
+            if self._limits and self.excess(trial) > 2:
+                break
+        family = trial.candidate and trial.candidate.family
+        self._guards[family] = max(
+            self._guards[family], min(self.excess(trial) - screened + 0.3, 12)
+        )
+        return self._passes(trial)
+
+
+def screen(scenario: Scenario, recipes: list[dict[str, Any]], longest: float) -> dict[str, Any]:
+    """One run at the ends of the band, by the first of `recipes` that is ample or else the best.
+
+    A scan that takes more than `longest` is only timed.
+    """
+    setup = Setup.of(scenario)
+    seconds = None if scenario.scan.strategy == "adaptive" else setup.time().total
+    if seconds and seconds > longest:
+        return {"seconds": seconds}
+    gated = scenario.remedies.gate or any("remedies.gate" in recipe for recipe in recipes)
+    if len(scenario.frequency) > 2 and seconds and not gated and not setup.on_the_fly:
+        ends = sorted({scenario.scored[0], scenario.scored[-1], scenario.frequency[-1]})
+        setup = Setup.of(changed(scenario, {"frequency": ends}), planned_for=scenario)
+    run, wanted = Simulation.of(setup), limits(scenario.goal)
+    tried: list[tuple[tuple[bool, float], dict[str, Any]]] = []
+    for recipe in recipes:
+        fitted_already = tried and tried[0][1]["fitted"] and "transform.extrapolate" in recipe
+        if fitted_already or ("transform.extrapolate" in recipe and run.scan.values.size > 6000):
+            continue
+        try:
+            with quietly():
+                found = _scored(run, changed(setup.scenario, recipe))
+        except InputError:
+            if not recipe:
+                raise
+            continue
+        values = found["values"]
+        used = max(
+            (abs(share(n, values[n], wanted[n])) for n in wanted.keys() & values.keys()),
+            default=10 ** (values["max_error"] / 20 + 9),
+        )
+        tried.append(
+            ((not found["covered"], used * 1.12 ** len(recipe)), found | {"recipe": recipe})
+        )
+        if found["covered"] and used < 0.5:
+            break
+    best = min(tried, key=lambda pair: pair[0])[1]
+    return best | {"seconds": seconds or best["seconds"]}
+
+
+def rehearse(scenario: Scenario) -> dict[str, Any]:
+    return _scored(Simulation.of(Setup.of(scenario)), scenario)
+
+
+def _scored(run: Simulation, scenario: Scenario) -> dict[str, Any]:
+    pattern, truth = run.pattern(scenario), run.setup.truth()
+    return {
+        "values": misses(scenario, pattern, truth, differences_for(scenario.goal, pattern, truth)),
+        "covered": all(_covers(scenario, pattern, frequency) for frequency in scenario.scored),
+        "seconds": run.timing.total,
+        "activities": run.timing.activities,
+        "positions": run.scan.poses.count_positions(),
+        "method": pattern.method,
+        "fitted": bool(pattern.fits),
+    }
+
+
+def _covers(scenario: Scenario, pattern: Pattern, frequency: float) -> bool:
+    """Whether the pattern calls itself valid throughout the goal's region."""
+    goal, expansion = scenario.goal, pattern.expansion(frequency)
+    if goal.theta is None:
+        return True
+    theta, phi = np.meshgrid(np.linspace(*goal.theta, 61), np.radians(np.arange(0, 360, 5)))
+    if goal.cuts:
+        theta, phi = np.meshgrid(theta[0], np.add.outer([0, math.pi], goal.cuts))
+    if isinstance(expansion, Listing):
+        theta, phi = expansion.theta, expansion.phi
+    valid = pattern.valid(theta, phi, frequency)
+    with quietly():
+        return bool(valid[within(valid, theta, phi, goal.theta, goal.phi, goal.cuts)].all())

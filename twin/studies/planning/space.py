@@ -1,0 +1,249 @@
+"""The scans that a plan may choose from: a few families, each with knobs that turn in steps."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...fields import wavelength
+from ...fields.basics import decibels
+from ...fields.sheets import SPACING, covering
+from ...instruments.axes import CannotFly
+from ...scenario.loading import changed, flattened
+from ...scenario.scan_keys import STRATEGIES
+from ...scenario.setup import Setup
+from ...scenario.strategies import DEFAULT_GOAL, Planner
+from .geometry import DISTANCES, EXTENTS, USUAL_GAP, extent, standoff
+
+# Each ladder runs from the quickest to the safest, and starts on the rung that is named.
+_SPARE = (0.2, 0.45, 0.7, 1.0, 1.3, 1.7, 2.3, 3.2), 1.0
+_GAPS = (2.0, USUAL_GAP, 5.0, 8.0), USUAL_GAP
+_STEPS = (2.0, 1.6, 1.35, 1.15, 1.0, 0.85, 0.7), 1.0  # of the sampling theorem's
+_TARGETS = (8, 4, 0, -4, -8, -14, -20), -4  # dB from the goal
+_BANDWIDTHS = (10, 1, 0.1, 0.01), 1
+_OPTIONAL = (False, True), False
+
+_MOST_UNKNOWNS = 3200  # beyond this a fit is iterated, and takes too long to screen with
+_WIDEST = 30e3
+
+
+@dataclass(frozen=True)
+class Candidate:
+    strategy: str
+    motion: str
+    fast_axis: str | None
+    rungs: tuple[int, ...]
+
+    @property
+    def family(self) -> tuple[str, str]:
+        return self.strategy, self.motion
+
+
+class Space:
+    """A key that the scenario has is left alone, unless `plan.free` lists it.
+
+    `left` names what was left alone, and `skipped` gives the reason for each strategy left out.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, scenario = setup, setup.scenario
+        self._scenario, self._scan, self._envelope = scenario, scenario.scan, setup.envelope
+        self._written = set(flattened(scenario.data)) - set(scenario.plan.free)
+        self.left: set[str] = set()
+        self.skipped: dict[str, str] = {}
+        length = wavelength(max(scenario.frequency))
+        area = 4 * math.pi * setup.envelope.own_radius**2 / length**2
+        self.unknowns = (
+            covering(setup.envelope, SPACING * length, "both").unknowns if area < 1e5 else math.inf
+        )
+
+        surface, vna, chamber = self._scan.surface, scenario.instruments.vna, scenario.chamber
+        drifts = (vna.drift or vna.drift_phase) and (vna.temperature_swing or vna.temperature_rate)
+        whole = surface == "sphere" and (
+            self._scan.is_sector
+            or self._scan.coordinates == "az-el"
+            or (scenario.goal.theta or (0, 4))[1] > 3
+        )
+        knobs = {
+            "extent": (_SPARE, surface != "cut" and not whole, f"scan.{EXTENTS.get(surface)}"),
+            "distance": (_GAPS, surface != "cut", f"scan.{DISTANCES[surface]}"),
+            "density": ((tuple(range(len(_STEPS[0]))), _STEPS[0].index(_STEPS[1])), True, ""),
+            "bandwidth": (_BANDWIDTHS, True, "instruments.vna.if_bandwidth"),
+            "revisit": (((0, 600, 120, 30), 0), drifts, "scan.revisit"),
+            "one_way": (_OPTIONAL, True, "scan.bidirectional"),
+            "second_scan": (_OPTIONAL, chamber.bounces, "remedies.second_scan"),
+            "background": (_OPTIONAL, chamber.leaks or vna.leakage, "remedies.background"),
+        }
+        self._ladders = {
+            name: ladder
+            for name, (ladder, useful, key) in knobs.items()
+            if useful and self._free(key)
+        }
+
+    def starts(self) -> list[Candidate]:
+        rungs = tuple(values.index(start) for values, start in self._ladders.values())
+        motions = ("on-the-fly", "stepped") if self._free("scan.motion") else (self._scan.motion,)
+        found = []
+        for strategy, motion in itertools.product(self._strategies(), motions):
+            if reason := self._obstacle(strategy, motion):
+                self.skipped.setdefault(strategy, reason)
+                continue
+            sweeps = strategy == "grid" and motion == "on-the-fly" and self._free("scan.fast_axis")
+            found += [
+                Candidate(strategy, motion, axis, rungs)
+                for axis in (None, *self._scan.scanning[1:] * sweeps)
+            ]
+        self.skipped = {
+            k: v for k, v in self.skipped.items() if k not in {c.strategy for c in found}
+        }
+        return found
+
+    def neighbours(self, candidate: Candidate, safer: bool) -> Iterator[Candidate]:
+        """One rung away on each knob, and on the extent and the density at once."""
+        sign, names = 1 if safer else -1, list(self._ladders)
+        moves = [{name: sign} for name in names] + [
+            {"distance": -sign},
+            {"extent": sign, "density": sign},
+        ]
+        for move in moves:
+            rungs = tuple(
+                rung + move.get(name, 0) for name, rung in zip(names, candidate.rungs, strict=True)
+            )
+            if all(
+                0 <= rung < len(self._ladders[name][0])
+                for name, rung in zip(names, rungs, strict=True)
+            ):
+                yield replace(candidate, rungs=rungs)
+
+    def changes(self, candidate: Candidate) -> dict[str, Any]:
+        """The keys that make the scenario into this scan."""
+        scenario, scan, strategy = self._scenario, self._scan, candidate.strategy
+        knobs = {
+            name: values[rung]
+            for (name, (values, _)), rung in zip(
+                self._ladders.items(), candidate.rungs, strict=True
+            )
+        }
+        tuning = {key for keys in STRATEGIES.values() for key in keys}
+        keys: dict[str, Any] = {
+            key: None for key in scenario.plan.free if key.removeprefix("scan.") in tuning
+        }
+        keys |= {"scan.strategy": strategy, "scan.motion": candidate.motion}
+        distance = getattr(scan, DISTANCES[scan.surface])
+        if "distance" in knobs:
+            distance = standoff(scenario, self._envelope, knobs["distance"] + self._nose)
+            keys[f"scan.{DISTANCES[scan.surface]}"] = f"{distance:g} m"
+        if "extent" in knobs:
+            is_round = scan.coordinates != "plane" or strategy == "spiral"
+            keys[f"scan.{EXTENTS[scan.surface]}"] = extent(
+                scenario, self._envelope, distance, knobs["extent"], is_round
+            )
+        if strategy == "grid":
+            factor = _STEPS[0][int(knobs["density"])]
+            if factor != 1 and self._free("scan.step"):
+                keys["scan.step"] = scan.scaled_step(
+                    factor, max(scenario.frequency), self._envelope
+                )
+            keys |= {"scan.fast_axis": candidate.fast_axis} if candidate.fast_axis else {}
+            if knobs.get("one_way") and candidate.motion == "on-the-fly":
+                keys["scan.bidirectional"] = False
+            keys |= {"remedies.second_scan": True} if knobs.get("second_scan") else {}
+        elif self._free("scan.target"):
+            keys["scan.target"] = (
+                f"{min(self._level + _TARGETS[0][int(knobs['density'])], -10):.3g} dB"
+            )
+        if strategy == "partial" and scenario.goal.cuts and self._free("scan.cuts"):
+            keys["scan.cuts"] = [f"{math.degrees(phi):g} deg" for phi in scenario.goal.cuts]
+        if (factor := knobs.get("bandwidth", 1)) != 1:
+            given = scenario.instruments.vna.if_bandwidth
+            keys["instruments.vna.if_bandwidth"] = (
+                f"{max(min(given * factor, max(_WIDEST, given)), 1):g} Hz"
+            )
+        keys |= {"scan.revisit": f"{knobs['revisit']} s"} if knobs.get("revisit") else {}
+        return keys | ({"remedies.background": True} if knobs.get("background") else {})
+
+    def recipes(self) -> list[dict[str, Any]]:
+        """Ways to process one scan, which cost no range time. The plainest is first."""
+        scenario, chamber = self._scenario, self._scenario.chamber
+        echoes, wide = bool(chamber.walls or chamber.scatterers), len(scenario.frequency) >= 8
+        closed = self._scan.surface == "cut" or (
+            "extent" not in self._ladders and self._scan.surface == "sphere"
+        )
+        options = {
+            "remedies.mars": ("cosine-squared", echoes),
+            "remedies.gate": (True, wide and (echoes or chamber.bounces)),
+            "transform.extrapolate": (
+                True,
+                self.unknowns <= _MOST_UNKNOWNS and not closed and self._free("transform.method"),
+            ),
+        }
+        usable = [
+            (key, value) for key, (value, useful) in options.items() if useful and self._free(key)
+        ]
+        return [
+            dict(chosen)
+            for n in range(len(usable) + 1)
+            for chosen in itertools.combinations(usable, n)
+        ]
+
+    @property
+    def _nose(self) -> float:
+        """How far the probe reaches ahead of its own origin, in the longest wavelengths."""
+        ahead = self._setup.probe.port(self._scenario.frequency[0]).positions[:, 2].max()
+        return max(ahead, 0) / wavelength(self._scenario.frequency[0])
+
+    @property
+    def _level(self) -> float:
+        """The error level that the goal roughly asks for."""
+        goal, shares = self._scenario.goal, []
+        shares += [10 ** (goal.max_error / 20)] if goal.max_error else []
+        shares += [10 ** (goal.gain / 20) - 1] if goal.gain else []
+        shares += [(10 ** (goal.sidelobe / 20) - 1) / 10] if goal.sidelobe else []
+        shares += (
+            [goal.pointing * self._envelope.own_radius / wavelength(max(self._scenario.frequency))]
+            if goal.pointing
+            else []
+        )
+        return float(decibels(min(shares))) if shares else DEFAULT_GOAL
+
+    def _free(self, key: str) -> bool:
+        if fixed := key in self._written:
+            self.left.add(key)
+        return not fixed
+
+    def _strategies(self) -> list[str]:
+        if not self._free("scan.strategy"):
+            return [self._scan.strategy]
+        tuned = {
+            key for keys in STRATEGIES.values() for key in keys if not self._free(f"scan.{key}")
+        }
+        suited = [name for name, keys in STRATEGIES.items() if tuned <= set(keys)] or ["grid"]
+        self.skipped |= {
+            name: f"it has no use for scan.{min(tuned - set(STRATEGIES[name]))}"
+            for name in STRATEGIES
+            if name not in suited
+        }
+        return suited
+
+    def _obstacle(self, strategy: str, motion: str) -> str | None:
+        setup, chosen = self._setup, "scan.strategy" in self._written
+        scenario = changed(self._scenario, {"scan.strategy": strategy, "scan.motion": motion})
+        planner = Planner(
+            scenario, self._envelope, setup.probe, setup.mechanics.axes, setup.analyser
+        )
+        if reason := planner.obstacle(strategy):
+            return reason
+        if (
+            strategy in ("adaptive", "partial", "optimal")
+            and self.unknowns > _MOST_UNKNOWNS
+            and not chosen
+        ):
+            return "its fits are too large to screen; name it as scan.strategy to plan with it"
+        if motion == "on-the-fly" and "scan.motion" not in self._written:
+            leg = next(scenario.scan.grid(max(scenario.frequency), self._envelope, 1).legs())
+            try:
+                setup.rig.flight(leg.coordinates, setup.mechanics.axes, setup.analyser.point_time)
+            except CannotFly as error:
+                return str(error)
+        return None

@@ -1,0 +1,39 @@
+"""A scenario's pattern from the virtual range alone, whatever instruments it names."""
+
+from dataclasses import dataclass, replace
+
+from ..fields import Pattern, Scan
+from ..instruments import Timing
+from ..memo import remembered
+from ..scenario import Scenario
+from ..scenario.setup import Setup
+from ..transforms.remedies import uncorrected
+from .scoring import recipe_of
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    setup: Setup
+    scan: Scan
+    background: Scan | None
+    timing: Timing
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Simulation":
+        setup.scenario.aut.require_model()
+        instruments = setup.virtual(coupling=setup.shared_s21)
+        (scan, timing), background = setup.acquire(False, instruments), None
+        if setup.scenario.remedies.background:
+            background, more = setup.acquire(True, instruments)
+            timing = replace(timing, activities=timing.activities | {"background": more.total})
+        return cls(setup, scan, background, timing)
+
+    def pattern(self, scenario: Scenario | None = None) -> Pattern:
+        """As `scenario` would process these samples, if it is not the one that took them."""
+        scenario, record = scenario or self.setup.scenario, self.setup.record
+        seen = self.scan if scenario.transform.probe_correction else uncorrected(self.scan)
+        samples = replace(seen, settings={}, times=None), self.background and self.background.values
+        inputs = samples, record, scenario.digest("transform", "remedies")
+        return remembered(
+            "pattern", inputs, lambda: recipe_of(scenario, self.background).apply(seen)
+        )

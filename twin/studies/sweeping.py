@@ -1,0 +1,161 @@
+"""Vary scenario keys and seeds, and gather one table."""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..formats.files import StrPath, write_text
+from ..formats.table import write_table
+from ..report.wording import LABELS, figure_values
+from ..scenario import Scenario
+from ..scenario.loading import Source, as_scenario, changed, parse_override
+from ..scenario.quantities import split_unit
+from ..scenario.setup import Setup
+from .batch import Case, Study
+from .judging import differences_for, misses, verdicts
+from .simulation import Simulation
+
+RESULTS = (
+    "positions",
+    "range_time_s",
+    "max_error_db",
+    "goal_met",
+    "method",
+    "frequency_hz",
+    *LABELS,
+)
+
+_MOST_CASES = 100_000
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`rows` is the table, and `keys` its varied columns. `computed` counts the stages done."""
+
+    rows: list[dict[str, Any]]
+    keys: list[str]
+    computed: dict[str, int]
+
+    @property
+    def failed(self) -> list[dict[str, Any]]:
+        return [row for row in self.rows if row["failure"]]
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Sequence[Any]],
+    output: StrPath | None = None,
+    seeds: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+) -> Sweep:
+    """Every combination of the values in `vary`, each with `seeds` seeds from the scenario's on."""
+    scenario = as_scenario(scenario)
+    if seeds < 1 or (seeds > 1 and "seed" in vary):
+        raise InputError("give a number of seeds from 1 up, or vary the key seed, but not both")
+    axes = {key: list(values) for key, values in vary.items()}
+    axes.setdefault("seed", list(range(scenario.seed, scenario.seed + min(seeds, _MOST_CASES + 1))))
+    if not 0 < np.prod([float(len(values)) for values in axes.values()]) <= _MOST_CASES:
+        raise InputError(f"a sweep needs from 1 to {_MOST_CASES:,} cases")
+    combinations = [
+        dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())
+    ]
+    _refuse_if_all_are_wrong(scenario, combinations)
+
+    with Study(scenario, output, workers, scheduler) as study:
+        study.claim("sweep", list(axes.items()), overwrite)
+        outcomes = study.run("Sweeping", [Case(summarise, changes) for changes in combinations])
+        columns = dict(_column(key, [each[key] for each in combinations]) for key in axes)
+        rows = [
+            {name: values[number] for name, values in columns.items()}
+            | {name: outcome.get(name) for name in RESULTS}
+            | {
+                "warnings": "; ".join(outcome.get("warnings", [])),
+                "failure": outcome.get("failure", ""),
+            }
+            for number, outcome in enumerate(outcomes)
+        ]
+        result = Sweep(rows, list(columns), dict(study.computed))
+        if study.folder:
+            from ..report.sweep_page import sweep_page
+
+            table = {name: np.array([row[name] for row in rows], object) for name in rows[0]}
+            write_table(study.folder / "sweep.csv", table)
+            write_text(
+                study.folder / "report.html",
+                sweep_page(scenario.heading, rows, result.keys, scenario.goal.max_error),
+            )
+    if result.failed:
+        warn(
+            f"{len(result.failed):,} of {len(rows):,} cases failed, the first because "
+            f"{result.failed[0]['failure']}"
+        )
+    return result
+
+
+def summarise(scenario: Scenario) -> dict[str, Any]:
+    """The `RESULTS` of one simulated run. The figures are those of its middle frequency."""
+    run = Simulation.of(Setup.of(scenario))
+    pattern, truth = run.pattern(), run.setup.truth()
+    values = misses(scenario, pattern, truth, differences_for(scenario.goal, pattern, truth))
+    judged = verdicts(scenario.goal, values | {"max_time": run.timing.total})
+    middle = scenario.frequency[(len(scenario.frequency) - 1) // 2]
+    return {
+        "positions": run.scan.poses.count_positions(),
+        "range_time_s": run.timing.total,
+        "max_error_db": values["max_error"],
+        "goal_met": all(part["met"] for part in judged.values()) if judged else None,
+        "method": pattern.method,
+        "frequency_hz": middle,
+        **(figure_values(pattern.figures(middle)) if pattern.has_figures(middle) else {}),
+    }
+
+
+def parse_variation(text: str) -> tuple[str, list[Any]]:
+    """KEY=A,B,C; or KEY=[A, B] in TOML; or KEY=FIRST..LAST/COUNT."""
+    key, equals, listed = (part.strip() for part in text.partition("="))
+    if not (key and equals and listed):
+        raise InputError(f"--vary {text}: write KEY=A,B,C or KEY=FIRST..LAST/COUNT")
+    if found := re.fullmatch(r"(.+?)\.\.([^/].*)/\s*(\d{1,6})", listed):
+        first, last = split_unit(found[1]), split_unit(found[2])
+        if first and last:
+            if first[1] not in ("", last[1]):
+                raise InputError(f"--vary {text}: give both ends in one unit")
+            numbers = np.linspace(first[0], last[0], int(found[3]))
+            return key, [parse_override(f"{key}={n:.12g} {last[1]}")[1] for n in numbers]
+    whole = parse_override(text)[1]
+    if isinstance(whole, list):
+        return key, whole
+    return key, [parse_override(f"{key}={word}")[1] for word in listed.split(",")]
+
+
+def _refuse_if_all_are_wrong(scenario: Scenario, combinations: list[dict[str, Any]]) -> None:
+    errors = []
+    for changes in combinations[:: len(combinations) // 200 + 1]:
+        try:
+            changed(scenario, changes)
+            return
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _column(key: str, values: list[Any]) -> tuple[str, list[Any]]:
+    """Numbers, under a name that has their unit, if they share one; or else text."""
+    parts = [None if isinstance(value, bool) else split_unit(str(value)) for value in values]
+    units = {part and part[1] for part in parts}
+    if None in units or len(units) > 1:
+        return key, [
+            str(value).lower() if isinstance(value, bool) else str(value) for value in values
+        ]
+    unit = units.pop()
+    numbers = [
+        part[0] if isinstance(v, str) else v for v, part in zip(values, parts, strict=True) if part
+    ]
+    return f"{key} ({unit})" if unit else key, numbers

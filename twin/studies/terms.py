@@ -1,0 +1,177 @@
+"""NIST's 18 terms (Newell, 1988), and the scenario keys that make up each."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..instruments.simulated import AxisErrors
+from ..scenario.setup import Setup
+
+ALIASING, TRUNCATION = 8, 9
+
+_TERMS = {
+    1: (
+        "Probe relative pattern",
+        "tolerances.probe_pattern",
+        "calibrate the probe's pattern, or narrow the goal's region",
+    ),
+    2: (
+        "Probe polarisation ratio",
+        "tolerances.probe_polarisation",
+        "calibrate the probe's polarisation",
+    ),
+    3: (
+        "Probe gain",
+        "tolerances.probe_gain",
+        "calibrate the probe's gain, or compare with a standard antenna",
+    ),
+    4: ("Probe alignment", "tolerances.probe_alignment", "align the probe and its roll axis"),
+    5: (
+        "Normalisation constant",
+        "tolerances.normalisation",
+        "calibrate the through line more closely",
+    ),
+    6: (
+        "Impedance mismatch",
+        "tolerances.port_match",
+        "put attenuators at the ports, or correct for the reflections",
+    ),
+    7: (
+        "Antenna alignment",
+        "tolerances.antenna_alignment",
+        "align the antenna and the axes that carry it",
+    ),
+    8: ("Sample spacing (aliasing)", "", "use a smaller step, or a lower scan.target"),
+    9: (
+        "Scan-area truncation",
+        "",
+        "scan further or closer, extrapolate, or narrow the goal's region",
+    ),
+    10: (
+        "Probe position along the surface",
+        "an axis's errors",
+        "step and do not fly, scan one way, or improve the axes",
+    ),
+    11: (
+        "Probe distance",
+        "instruments.positioner.planarity",
+        "flatten the scanner, or measure its errors and list the true positions",
+    ),
+    12: (
+        "Probe-antenna reflections",
+        "chamber.bounces",
+        "move the probe back, or add remedies.second_scan",
+    ),
+    13: ("Receiver nonlinearity", "instruments.vna.compression", "lower the power"),
+    14: (
+        "System phase and drift",
+        "instruments.vna.cable_flex or drift",
+        "revisit a reference more often, steady the temperature, or use stiffer cables",
+    ),
+    15: (
+        "Receiver dynamic range",
+        "instruments.vna.noise_floor",
+        "narrow the IF bandwidth, raise the power, or add an amplifier",
+    ),
+    16: (
+        "Room scattering",
+        "chamber.walls or chamber.scatterers",
+        "cover or move the worst echo that twin run ranks, offset the antenna and filter "
+        "modes, or gate",
+    ),
+    17: (
+        "Leakage and crosstalk",
+        "instruments.vna.leakage or chamber.leaks",
+        "shield the leak, or add remedies.background",
+    ),
+    18: (
+        "Random amplitude and phase errors",
+        "instruments.vna.trace_noise",
+        "narrow the IF bandwidth",
+    ),
+}
+_TOLERANCES = {
+    "probe_pattern": 1,
+    "probe_polarisation": 2,
+    "probe_gain": 3,
+    "probe_alignment": 4,
+    "normalisation": 5,
+    "port_match": 6,
+    "antenna_alignment": 7,
+}
+_VNA = {  # its term, and the value that turns it off
+    "compression": (13, "999 dBm"),
+    "cable_flex": (14, 0),
+    "drift": (14, 0),
+    "drift_phase": (14, 0),
+    "noise_floor": (15, []),
+    "leakage": (17, []),
+    "trace_noise": (18, 0),
+    "trace_noise_phase": (18, 0),
+}
+
+
+@dataclass(frozen=True)
+class Term:
+    """`off` has the changes that remove it. `absent` says why it has no figure, if it has none."""
+
+    number: int
+    name: str
+    advice: str
+    off: dict[str, Any] = field(default_factory=dict)
+    absent: str | None = None
+
+
+def terms_of(setup: Setup) -> list[Term]:
+    off: dict[int, dict[str, Any]] = {number: {} for number in _TERMS}
+    for number, key, present, value in _switches(setup):
+        if present:
+            off[number][key] = value
+    absent = {
+        n: f"not in the scenario; see {keys}"
+        for n, (_, keys, _) in _TERMS.items()
+        if keys and not off[n]
+    }
+    scan = setup.scenario.scan
+    if scan.surface == "cut":
+        absent[ALIASING] = "does not apply: far-field cuts are not transformed"
+    elif (
+        scan.surface == "sphere"
+        and not scan.is_sector
+        and not len(scan.area().region(setup.envelope).caps)
+    ):
+        absent[TRUNCATION] = "does not apply: the sphere is whole"
+    names = {TRUNCATION: "Finite range"} if scan.surface == "cut" else {}
+    return [
+        Term(n, names.get(n, name), advice, off[n], absent.get(n))
+        for n, (name, _, advice) in _TERMS.items()
+    ]
+
+
+def _switches(setup: Setup) -> list[tuple[int, str, Any, Any]]:
+    """For each key: its term, its name, whether it is on, and the value that turns it off."""
+    scenario, mount = setup.scenario, setup.mount
+    vna, chamber, mechanics = scenario.instruments.vna, scenario.chamber, setup.mechanics
+    warming = vna.temperature_swing or vna.temperature_rate
+    switches: list[tuple[int, str, Any, Any]] = [
+        (n, f"tolerances.{key}", getattr(scenario.tolerances, key), None)
+        for key, n in _TOLERANCES.items()
+    ]
+    for key, (number, value) in _VNA.items():
+        present = getattr(vna, key) not in (0, [], float("inf")) and (warming or "drift" not in key)
+        switches.append((number, f"instruments.vna.{key}", present, value))
+    for number, key in ((12, "bounces"), (16, "walls"), (16, "scatterers"), (17, "leaks")):
+        switches.append((number, f"chamber.{key}", getattr(chamber, key), None))
+    switches += [
+        (11, f"instruments.positioner.{key}", getattr(mechanics, key), 0)
+        for key in ("planarity", "waviness")
+    ]
+    switches.append((10, "scan.motion", setup.on_the_fly, "stepped"))
+    carrying = [joint.name for joint in mount.antenna]
+    for name, errors in zip(mount.names, mechanics.errors, strict=True):
+        for key in AxisErrors.__dataclass_fields__.keys() - {"period"}:
+            askew = key in ("misalignment", "axis_offset") and name in carrying
+            number = 4 if name == "chi" else 11 if name == mount.standoff else 7 if askew else 10
+            switches.append(
+                (number, f"instruments.positioner.{name}.{key}", getattr(errors, key), 0)
+            )
+    return switches
