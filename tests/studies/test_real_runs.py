@@ -17,6 +17,8 @@ from twin.formats.locking import holding
 from twin.instruments.drivers import Controller, Status
 from twin.instruments.drivers.stream import Stream
 from twin.progress import listening
+from twin.sampling.area import polar
+from twin.sampling.listed import Listed
 from twin.scenario.setup import Setup
 from twin.studies.cases import faults
 from twin.studies.cases.served import SCENARIO
@@ -281,7 +283,7 @@ def test_resume_refuses_a_changed_file(tmp_path):
         acquire(keys, tmp_path, resume=True)
 
 
-def test_calibration_finds_figures_that_it_was_not_told(tmp_path):
+def test_calibration_finds_figures_that_it_was_not_told(tmp_path, generator):
     true = {
         "instruments.positioner.linear": {"speed": "0.05 m/s", "acceleration": "0.21 m/s^2"},
         "instruments.positioner.latency": "30 ms",
@@ -291,8 +293,9 @@ def test_calibration_finds_figures_that_it_was_not_told(tmp_path):
         "instruments.vna.temperature_swing": "3 K",
         "instruments.vna.temperature_period": "150 s",
     }
-    scan = {"scan.size": ["0.2 m", "0.3 m"], "scan.step": "9 mm", "scan.revisit": "2 s"}
-    setup = Setup.of(load(SCENARIO, true | scan))
+    setup = Setup.of(load(SCENARIO, true | {"scan.revisit": "2 s"}))
+    hops = generator.normal(size=(2, 40, 6)) * np.geomspace(1e-3, 0.03, 6)
+    setup.strategy = Listed(setup.scenario.scan.area(), list(polar(*hops)), [0, np.pi / 2])
     blank = setup.acquire()[0].select([0])
     book = Journal.create(
         tmp_path / "journal.sqlite", blank, {"instruments": {}, "wavelength": 0.03}, False

@@ -22,11 +22,13 @@ FULL_SIZE = (
     "optimal/surfaces",
     "served/calibration",
     "served/faults",
+    "plan/",
+    "budget/",
 )
 
 
 @pytest.mark.parametrize(
-    "group", [g for g in GROUPS if g.name not in FULL_SIZE], ids=lambda g: g.name
+    "group", [g for g in GROUPS if not g.name.startswith(FULL_SIZE)], ids=lambda g: g.name
 )
 def test_reference_cases_pass(group, data_set):
     checks, _ = validate([group.name], data_set(group.data_set).parent if group.data_set else None)

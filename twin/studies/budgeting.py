@@ -90,13 +90,18 @@ class Gauge:
 @dataclass(frozen=True, eq=False)
 class Budget:
     """`summary` is the content of summary.json. `spreads` has each term's rms error in each of the
-    gauge's directions, and `band` the limits (2, n) of the joint runs' error in level, in dB.
+    gauge's directions. Each joint run has its `effects`, and its `errors` of level there, in dB.
     """
 
     summary: dict[str, Any]
     gauge: Gauge
     spreads: dict[int, Real]
-    band: Real | None
+    effects: Real
+    errors: Real
+
+    @property
+    def band(self) -> Real:
+        return _quantiles(self.errors, [0.025, 0.975])
 
 
 def budget(
@@ -137,7 +142,7 @@ def budget(
             write_text(study.folder / "summary.json", json.dumps(found.summary, indent=2) + "\n")
             cuts = slice(2 * len(gauge.angles))
             levels = decibels(np.linalg.norm(gauge.exact.field[:, cuts], axis=0) / gauge.exact.top)
-            band = None if found.band is None else found.band[:, cuts]
+            band = found.band[:, cuts] if found.summary["joint"] else None
             page = budget_page(
                 scenario.heading, found.summary, gauge.angles, levels, gauge.inside[cuts], band
             )
@@ -226,23 +231,20 @@ def assess(
         "terms": rows,
     }
     summary |= {"root_sum_of_squares": _named(np.sqrt(squares)), "runs": len(joint), "joint": None}
-    if len(joint) < FEWEST_RUNS:
-        return Budget(summary, gauge, spreads, None)
-
     effects = np.array([gauge.effects(view, exact) for view in joint])
-    # These quantiles are the ones that a fresh run falls between 95 % of the time.
-    low, high, most = np.quantile(effects, [0.025, 0.975, 0.95], axis=0, method="weibull")
-    summary["joint"] = {
-        "rms": _named(np.sqrt(np.mean(effects**2, axis=0))),
-        "within_95": _named(most) | {"gain_db": [float(low[0]), float(high[0])]},
-    }
+    if len(joint) >= FEWEST_RUNS:
+        low, high, most = _quantiles(effects, [0.025, 0.975, 0.95])
+        summary["joint"] = {
+            "rms": _named(np.sqrt(np.mean(effects**2, axis=0))),
+            "within_95": _named(most) | {"gain_db": [float(low[0]), float(high[0])]},
+        }
     levels = decibels(np.linalg.norm([view.field for view in [exact, *joint]], axis=1))
-    return Budget(
-        summary,
-        gauge,
-        spreads,
-        np.quantile(levels[1:] - levels[0], [0.025, 0.975], axis=0, method="weibull"),
-    )
+    return Budget(summary, gauge, spreads, effects, levels[1:] - levels[0])
+
+
+def _quantiles(runs: Real, shares: list[float]) -> Real:
+    """Those that a fresh run falls below with just these odds."""
+    return np.quantile(runs, shares, axis=0, method="weibull")
 
 
 def look(

@@ -1,5 +1,7 @@
 """The reference cases. Those from a paper are named after it."""
 
+from functools import partial
+
 from . import (
     bucci,
     cano_facila,
@@ -15,6 +17,7 @@ from . import (
     hansen,
     instruments,
     optimal,
+    plans,
     ponnapalli,
     qureshi,
     scattering,
@@ -37,6 +40,12 @@ GROUPS = (
     Group("served/agreement", served.agreement),
     Group("served/calibration", served.calibration),
     Group("served/faults", faults.campaign),
+    *(
+        Group(f"plan/{name}", partial(plans.shipped, f"plan-{name}"))
+        for name in ("horn", "panel", "cluttered")
+    ),
+    Group("budget/single-terms", plans.single_terms),
+    Group("budget/bands", plans.bands),
     Group("hansen-2012-system-matrix/accuracy", hansen.coefficients),
     Group("hansen-2012-system-matrix/table-3", hansen.conditioning),
     Group("scattering/plates", scattering.plates),

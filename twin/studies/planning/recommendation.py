@@ -112,7 +112,7 @@ def _completed(source: Source, overrides: dict[str, Any]) -> Scenario:
     if not isinstance(surface := given.get("scan.surface"), str) or surface not in EXTENTS:
         return load(source, overrides)
     needed = [DISTANCES[surface], *[EXTENTS[surface]] * (surface != "sphere")]
-    missing = [f"scan.{key}" for key in needed if f"scan.{key}" not in given]
+    missing = [f"scan.{key}" for key in needed if given.get(f"scan.{key}") is None]
     scenario = load(source, overrides | dict.fromkeys(missing, 1))
     if not missing:
         return scenario
@@ -148,7 +148,7 @@ def _reason(search: Search, chosen: Trial, met: bool, binding: str, term: dict[s
     if met:
         quicker = sum(trial.seconds < chosen.seconds for trial in search.scored)
         others = (
-            f"{quicker} quicker ones missed the goal, or had too little margin"
+            f"{quicker} quicker ones lacked accuracy, margin or coverage"
             if quicker
             else "none was quicker"
         )

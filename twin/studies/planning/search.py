@@ -122,17 +122,24 @@ class Search:
         lacking = 0 if self.accurate(trial) else max(self.excess(trial) + _GUARD, 1)
         return decibels(trial.seconds) + 0.6 * lacking + uncovered / 2
 
+    def _promise(self, trial: Trial) -> float:
+        """Its merit, less the time that any spare accuracy might buy."""
+        spare = -self.excess(trial) - _GUARD if self._limits and self.accurate(trial) else 0
+        return self._merit(trial) - 0.15 * np.clip(spare, 0, 20)
+
     def _walk(self, allowed: int) -> None:
         while len(self.scored) < allowed and len(self.trials) < 3 * allowed:
             best = min((self._merit(t) for t in self.scored if self._passes(t)), default=math.inf)
             open_ = [
                 t
                 for t in self.scored
-                if t.candidate and t.expanded != self._wants_safer(t) and self._merit(t) < best + 3
+                if t.candidate
+                and t.expanded != self._wants_safer(t)
+                and self._promise(t) < best + 3
             ]
             if not open_:
                 return
-            trial = min(open_, key=self._merit)
+            trial = min(open_, key=self._promise)
             trial.expanded = self._wants_safer(trial)
             assert trial.candidate
             self._screen(list(self._space.neighbours(trial.candidate, trial.expanded)))

@@ -1,0 +1,161 @@
+"""Plans, budgets, and the errors that they draw."""
+
+import json
+import math
+import shutil
+
+import numpy as np
+import pytest
+
+from twin import InputError, load
+from twin.scenario.setup import Setup
+from twin.studies import plan, run
+from twin.studies.cases import plans
+
+pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
+
+SMALL = {
+    "frequency": "10 GHz",
+    "aut": {
+        "kind": "array",
+        "count": 4,
+        "spacing": "15 mm",
+        "element": "huygens",
+        "taper": "cosine",
+    },
+    "scan": {"surface": "plane", "size": "0.24 m", "distance": "2 lambda", "strategy": "grid"},
+    "instruments": {"vna": {"noise_floor": "-110 dBm", "if_bandwidth": "1 kHz"}},
+    "transform": {"extrapolate": False},
+    "goal": {"max_error": "-25 dB", "theta": [0, 30]},
+    "plan": {"runs": 4},
+}
+
+
+def planned(changes, output=None):
+    return plan(
+        SMALL, output, {"scan.fast_axis": "x", "scan.bidirectional": True} | changes, workers=1
+    )
+
+
+def test_plan_is_quicker_keeps_what_was_written_and_runs_from_anywhere(tmp_path):
+    (table := tmp_path / "probe.csv").write_text(
+        "x_m,y_m,z_m,re_px,im_px,re_py,im_py,re_pz,im_pz\n0,0,0,1,0,0,0,0,0\n"
+    )
+    summary = planned({"probe": {"kind": "dipoles", "file": str(table)}}, tmp_path / "a").summary
+    table.unlink()
+    shutil.move(tmp_path / "a", tmp_path / "b")
+    best = load(tmp_path / "b/best.toml", {"seed": 77})
+    result = run(best).summary
+    assert result["goal_met"] and summary["met"] and summary["margin_db"] >= 0
+    assert result["range_time_s"] == pytest.approx(summary["range_time_s"])
+    assert result["range_time_s"] < summary["reference_time_s"] / 2
+    assert (best.scan.size, best.instruments.vna.if_bandwidth) == ((0.24, 0.24), 1e3)
+    assert "scan.size" in summary["left_alone"]
+
+
+def test_plan_names_the_term_that_prevents_the_goal(tmp_path):
+    summary = planned(
+        {"scan.step": "14 mm", "instruments.vna.noise_floor": "-55 dBm"}, tmp_path
+    ).summary
+    assert not summary["met"] and summary["limited_by"] == "Receiver dynamic range"
+    assert "IF bandwidth" in summary["reason"]
+    assert [path.name for path in tmp_path.glob("*.toml")] == ["closest.toml"]
+
+
+def test_plan_says_when_only_time_prevents_it():
+    summary = planned({"scan.step": "14 mm", "goal.max_time": "5 s"}).summary
+    assert not summary["met"] and "time limit prevents" in summary["reason"]
+
+
+def test_plan_with_only_a_time_limit_sizes_the_scan_and_flies_only_if_it_can():
+    grbl = {"driver": "grbl", "address": "COM3"}
+    changes = {
+        "goal.max_error": None,
+        "goal.max_time": "4 min",
+        "scan.size": None,
+        "scan.step": "14 mm",
+    }
+    summary = planned(changes | {"instruments.positioner": grbl}).summary
+    assert summary["met"] and summary["changes"]["scan.motion"] == "stepped"
+    timely = [row for row in summary["candidates"] if row["covered"] and row["range_time_s"] <= 240]
+    assert summary["range_time_s"] <= 240 and len(timely) > 1
+    assert min(timely, key=lambda row: row["error_db"])["chosen"]
+
+
+def test_plan_needs_a_goal():
+    with pytest.raises(InputError, match="a plan needs one of"):
+        planned({"goal.max_error": None})
+
+
+def test_run_is_judged_on_cuts_and_on_figures():
+    goal = {
+        "cuts": [0],
+        "theta": [0, 30],
+        "gain": "0.2 dB",
+        "pointing": "0.1 deg",
+        "sidelobe": "1 dB",
+    }
+    result = run(
+        load(
+            SMALL,
+            {
+                "goal": goal,
+                "aut.count": 8,
+                "scan.size": 0.4,
+                "tolerances.antenna_alignment": "2 deg",
+            },
+        )
+    )
+    assert {name: part["met"] for name, part in result.summary["goal"].items()} | {
+        "sidelobe": 0
+    } == {"gain": True, "pointing": False, "sidelobe": 0}
+    assert result.summary["goal_met"] is False
+    assert math.sin(result.differences[0].phi) == pytest.approx(0, abs=1e-9)
+
+
+def test_single_terms_agree_with_closed_forms():
+    assert [check for check in plans.single_terms(workers=1) if not check.passed] == []
+
+
+def test_budget_marks_what_does_not_apply(cli, tmp_path):
+    changes = {
+        "scan": {"surface": "sphere", "radius": 0.2, "step": 15},
+        "aut.count": 1,
+        "goal": {},
+        "tolerances.probe_gain": "0.2 dB",
+    }
+    (tmp_path / "s.toml").write_text(load(SMALL, changes).text)
+    output = cli("budget", "s.toml", "-o", "out", "--draws", 2, "--runs", 39, "--workers", 1).output
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    terms = {term["number"]: term for term in summary["terms"]}
+    assert list(terms) == list(range(1, 19)) and "the sphere is whole" in output
+    assert [n for n, term in terms.items() if term["gain_db"] is not None] == [3, 8, 15]
+    assert all(term["note"] for term in terms.values() if term["gain_db"] is None)
+    assert summary["joint"]["rms"]["gain_db"] == pytest.approx(0.2, rel=0.3)
+    assert terms[3]["pointing_deg"] < 1e-3
+
+
+def test_tolerances_have_the_sizes_that_they_are_given():
+    tolerances = {
+        "probe_pattern": -30,
+        "probe_polarisation": -40,
+        "port_match": -20,
+        "antenna_match": -20,
+    }
+    draws, ahead = {}, np.array([[0, 0, 1.0], [0.5**0.5, 0, 0.5**0.5], [0, 0.5**0.5, 0.5**0.5]])
+    setup = Setup.of(load(SMALL, {"probe.kind": "waveguide"}))
+    rated = setup.probe.port(1e10).far_vector(ahead)
+    for name, keys in {
+        "pattern": ["probe_pattern"],
+        "cross": ["probe_polarisation"],
+        "match": ["port_match", "antenna_match"],
+    }.items():
+        section = load(SMALL, {"tolerances": {key: tolerances[key] for key in keys}}).tolerances
+        fields = [
+            section.actual(setup.probe, seed).port(1e10).far_vector(ahead) for seed in range(300)
+        ]
+        draws[name] = np.sqrt(np.mean(np.abs(fields - rated) ** 2, axis=0)) / abs(rated[0, 0])
+    assert draws["pattern"][0].max() < 1e-12
+    assert 0.5 < draws["pattern"][2, 0] / 10 ** (-30 / 20) < 0.75  # its direction is random
+    assert draws["cross"][0] == pytest.approx([0, 0.01, 0], abs=1e-3)
+    assert draws["match"][0, 0] == pytest.approx(0.01 * 3**0.5, rel=0.1)
