@@ -7,7 +7,7 @@ from .errors import InputError, InstrumentError, PhysicsWarning
 
 if TYPE_CHECKING:
     from .fields import Dipoles, Envelope, Pattern, Poses, Probe, Scan, compare
-    from .formats import read_pattern, read_scan, write
+    from .formats import Hints, read_pattern, read_scan, write
     from .report import plot_cuts
     from .scenario import load, load_probe
     from .studies import run
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Dipoles",
     "Envelope",
+    "Hints",
     "InputError",
     "InstrumentError",
     "Pattern",

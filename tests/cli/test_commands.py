@@ -89,7 +89,7 @@ def test_validate_prints_json(cli):
     [
         ("run none.toml -o out", "none.toml: cannot be read"),
         ("run none.toml -o out --set seed", "KEY=VALUE"),
-        ("transform scan.csv -o out.txt", "must end in .nc or .csv"),
+        ("transform scan.csv -o out.txt", "must end in one of .nc, .csv"),
         ("transform scan.csv -o scan.csv", "replace its own input"),
         ("transform scan.csv -o out.nc --probe WR9O", "is not 'ideal'"),
         (
@@ -99,7 +99,7 @@ def test_validate_prints_json(cli):
         ("transform scan.csv -o out.nc --modes 99", "from 1 to 11 modes"),
         ("transform scan.csv -o scan.csv/out.nc", "cannot be written"),
         ("compare scan.csv scan.csv", "holds a scan"),
-        ("convert scan.csv out.nc --at scan.csv", "only a pattern"),
+        ("convert scan.csv out.nc --at scan.csv", "only a listed pattern"),
         ("validate nonsense", "no cases start with"),
     ],
 )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from twin import InputError, read_scan
+from twin import Hints, InputError, PhysicsWarning, load, read_pattern, read_scan
 from twin.formats import read_dipoles
 
 HEADER = "frequency_hz,x_m,y_m,z_m,chi_deg,re,im"
@@ -38,7 +38,7 @@ def test_table_reads_the_same_however_it_was_saved(tmp_path, form):
         (CLEAN.replace(",2,", ",,"), "line 3: re is missing"),
         (CLEAN[:-3], "line 3 has 6 cells"),
         (CLEAN.replace("0.25", "0,25"), "line 2 has 8 cells"),
-        (CLEAN.replace("chi_deg", "chi"), "no column 'chi_deg'"),
+        (CLEAN.replace("chi_deg", "rolls"), "no column 'chi_deg'.*--chi"),
         (CLEAN.replace("1e9", "10"), "line 2: the frequency is below 1 MHz"),
         (
             CLEAN + "2e9,0.5,0,1,0,1,1\n",
@@ -66,3 +66,155 @@ def test_dipole_table_may_differ_by_frequency(tmp_path):
     header = "x_m,y_m,z_m,re_px,im_px,re_py,im_py,re_pz,im_pz,frequency_hz"
     (tmp_path / "d.csv").write_text(f"{header}\n0,0,0,1,0,0,0,0,0,1e9\n0,0,1,0,0,0,2,0,0,2e9\n")
     assert read_dipoles(tmp_path / "d.csv")(2e9).electric.tolist() == [[0, 2j, 0]]
+
+
+PEOPLES = {
+    "units": (
+        "Frequency (GHz),X [mm],y/cm,Z in m,Chi (°),Real,Imag\n1,500,0,1,0,.25,-1.5\n"
+        "1,500,0,1,90,2,0"
+    ),
+    "a row of units": (
+        "Freq;X;Y;Z;Pol;Re;Im\nMHz;mm;mm;mm;deg;;\n1.000,0;500;0;1000;0;0,25;-1,5\n"
+        "1.000,0;500;0;1000;90;2;0"
+    ),
+    "spaced units": (
+        "f [GHz]  x (m)  y (m) z (m)  χ (rad) Re(S21) Im(S21)\n1 .5 0 1 0 .25 -1.5\n"
+        "1 .5 0 1 1.5707963267948966 2 0"
+    ),
+    "polar": "freq,x_mm,y_mm,z_mm,roll,Amplitude (dB),Phase (deg)\n"
+    "1e9,500,0,1000,0,3.640817414,-80.537677792\n1e9,500,0,1000,90,6.020599913,0",
+    "thousands": CLEAN.replace("1e9", '"1,000,000,000"'),
+    "header again": CLEAN.replace("5\n", f"5\n{HEADER}\n"),
+    "two polarisations": "frequency_hz,x_m,y_m,z_m,re,im,re2,im2\n1e9,0.5,0,1,0.25,-1.5,2,0",
+}
+
+
+def is_clean(scan):
+    return (
+        scan.frequencies.tolist() == [1e9]
+        and scan.values == pytest.approx(np.array([[0.25 - 1.5j, 2]]))
+        and scan.poses.coordinates
+        == pytest.approx(np.array([[0.5, 0, 1, 0], [0.5, 0, 1, np.pi / 2]]))
+    )
+
+
+@pytest.mark.parametrize("form", PEOPLES)
+def test_table_with_peoples_headings(tmp_path, form):
+    (tmp_path / "scan.txt").write_text(PEOPLES[form], "utf-8")
+    assert is_clean(read_scan(tmp_path / "scan.txt"))
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "hints"),
+    [
+        (
+            "frequency_hz,x,y,z,chi,re,im\n1e9,500,0,1000,0,.25,-1.5\n1e9,500,0,1000,90,2,0",
+            "--length-unit",
+            {"length_unit": "mm"},
+        ),
+        (
+            "x_m,y_m,z_m,chi_deg,re,im\n.5,0,1,0,.25,-1.5\n.5,0,1,90,2,0",
+            "--frequency",
+            {"frequencies": [1e9]},
+        ),
+        (
+            "frequency_hz,x_m,y_m,chi_deg,re,im\n1e9,.5,0,0,.25,-1.5\n1e9,.5,0,90,2,0",
+            "--distance",
+            {"distance": 1},
+        ),
+        (
+            (
+                "frequency_hz;x_mm;y_mm;z_m;chi_deg;re;im\n1e9;500;0;1,000;0;25e-2;-15e-1\n"
+                "1e9;500;0;1,000;90;2;0"
+            ),
+            "--decimal",
+            {"decimal": ","},
+        ),
+        (
+            "a title\n7 .5 0 0 .25 -1.5\n8 .5 0 90 2 0",
+            "--columns",
+            {
+                "columns": ["-", "x_m", "y_m", "chi_deg", "re", "im"],
+                "frequencies": [1e9],
+                "distance": 1,
+            },
+        ),
+    ],
+)
+def test_ambiguous_table_names_the_option_that_settles_it(tmp_path, text, option, hints):
+    (tmp_path / "scan.csv").write_text(text)
+    with pytest.raises(InputError, match=option):
+        read_scan(tmp_path / "scan.csv")
+    assert is_clean(read_scan(tmp_path / "scan.csv", Hints(**hints)))
+
+
+@pytest.mark.parametrize("heading", ["amp,phase (deg)", "amp (dB),phase"])
+def test_level_or_phase_that_could_be_in_either_unit_is_refused(tmp_path, heading):
+    (tmp_path / "scan.csv").write_text(CLEAN.replace("re,im", heading))
+    with pytest.raises(InputError, match=r"the unit of '(amp|phase)' is not known"):
+        read_scan(tmp_path / "scan.csv")
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#WERT!", "####"])
+def test_row_that_starts_with_a_spreadsheets_error_is_no_comment(tmp_path, error):
+    (tmp_path / "scan.csv").write_text(f"{CLEAN.rstrip()}\n{error},0.6,0,1,0,1,1\n")
+    with pytest.raises(InputError, match="line 4"):
+        read_scan(tmp_path / "scan.csv")
+
+
+def test_table_in_a_fence_with_its_units_given_twice(tmp_path):
+    header, *rows = CLEAN.splitlines()
+    (tmp_path / "scan.md").write_text("\n".join(["```", header, "Hz,m,m,m,deg,-,-", *rows, "```"]))
+    assert is_clean(read_scan(tmp_path / "scan.md"))
+
+
+def test_workbook_and_matlab_arrays(tmp_path):
+    import openpyxl
+    from scipy.io import savemat
+
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the scan"])
+    sheet = book.create_sheet("data")
+    for row in (
+        ["A title"],
+        [],
+        HEADER.split(","),
+        [1e9, 0.5, 0, 1, 0, "0.25", -1.5],
+        [1e9, 0.5, 0, 1, 90, 2, 0],
+    ):
+        sheet.append([None, *row])
+    book.save(tmp_path / "scan.xlsx")
+    assert is_clean(read_scan(tmp_path / "scan.xlsx"))
+    savemat(
+        tmp_path / "scan.mat",
+        {"freq_GHz": 1, "at": [[0.5, 0, 1, 0], [0.5, 0, 1, 90]], "s": [0.25 - 1.5j, 2]},
+    )
+    assert is_clean(
+        read_scan(tmp_path / "scan.mat", Hints(arrays=["at", "s"], columns=HEADER.split(",")[1:]))
+    )
+
+
+def test_cut_whose_components_jump_at_the_pole_is_made_continuous(tmp_path):
+    rows = "".join(
+        f"{theta},0,0,{30 * theta + 180 * (theta < 0)},-60,0\n" for theta in range(-3, 4)
+    )
+    (tmp_path / "cut.csv").write_text(
+        f"Theta,Phi,Etheta (dB),Phase Etheta,Ephi (dB),Phase Ephi\n{rows}"
+    )
+    with pytest.warns(PhysicsWarning, match="change sign at the pole"):
+        values = read_pattern(tmp_path / "cut.csv").expansion().values[0]
+    assert values == pytest.approx(np.exp(1j * np.radians(30 * np.arange(-3, 4))))
+
+
+def test_scenario_as_people_type_it(tmp_path):
+    text = (
+        'Frequency = “10 Ghz”\n[AUT]\nKind = "Horn"\nwidth = "0,06 M"\nheight = "40\xa0MM"\n'
+        "length = 0.1\n"
+    )
+    text += '[scan]\nsurface = "Plane"\nsize = 0.3\ndistance = 0.1\nmotion = "On-The-Fly"\n'
+    (tmp_path / "s.toml").write_bytes(text.replace("\n", "\r\n").encode("cp1252"))
+    scenario = load(tmp_path / "s.toml")
+    assert (scenario.frequency, scenario.aut.width, scenario.aut.height) == ([1e10], 0.06, 0.04)
+    assert scenario.scan.motion == "on-the-fly"
+    with pytest.raises(InputError, match="decimal comma or thousands"):
+        load(tmp_path / "s.toml", {"frequency": "1,500 MHz"})

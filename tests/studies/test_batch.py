@@ -21,7 +21,8 @@ NOISE = {"instruments.vna.noise_floor": ["-90 dBm", "-70 dBm"]}
 @pytest.fixture
 def small(tmp_path):
     (tmp_path / "aut.csv").write_text(
-        "x_m,y_m,z_m,re_px,im_px,re_py,im_py,re_pz,im_pz\n0,0,0,1,0,0,0,0,0\n0.01,0.01,0,1,0,0,1,0,0\n"
+        "x_m,y_m,z_m,re_px,im_px,re_py,im_py,re_pz,im_pz\n0,0,0,1,0,0,0,0,0\n"
+        "0.01,0.01,0,1,0,0,1,0,0\n"
     )
     (path := tmp_path / "small.toml").write_text(
         'frequency = "10 GHz"\naut = { kind = "dipoles", file = "aut.csv" }\n'

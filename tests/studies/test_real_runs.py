@@ -295,7 +295,8 @@ def test_calibration_finds_figures_that_it_was_not_told(tmp_path, generator):
     }
     setup = Setup.of(load(SCENARIO, true | {"scan.revisit": "2 s"}))
     hops = generator.normal(size=(2, 40, 6)) * np.geomspace(1e-3, 0.03, 6)
-    setup.strategy = Listed(setup.scenario.scan.area(), list(polar(*hops)), [0, np.pi / 2])
+    legs = [*polar(*hops), np.array([[0.3, 0.0]])]  # it ends where the signal is weak
+    setup.strategy = Listed(setup.scenario.scan.area(), legs, [0])
     blank = setup.acquire()[0].select([0])
     book = Journal.create(
         tmp_path / "journal.sqlite", blank, {"instruments": {}, "wavelength": 0.03}, False

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from .app import AsJson, At, Changes, Interval, ScenarioFile, app, loaded
+from .reading import Reading, reads_a_file
 from .terminal import command, say, say_table
 
 
@@ -50,9 +51,13 @@ def run(
 
 
 @app.command()
+@reads_a_file
 def transform(
-    scan: Annotated[Path, Argument(help="A scan, as .nc or a table.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="PATTERN", help=".nc or .csv.")],
+    reading: Reading,
+    scan: Annotated[Path, Argument(help="A scan, in any format that twin reads.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="PATTERN", help="Its extension sets the format.")
+    ],
     method: Annotated[
         str,
         Option(
@@ -176,6 +181,7 @@ def transform(
             known,
             at,
             plan,
+            reading(),
         )
         say_pattern(pattern)
         say(f"Wrote {output}")
@@ -211,16 +217,41 @@ def propagate(
 
 
 @app.command()
+@reads_a_file
+def info(
+    reading: Reading,
+    file: Annotated[Path, Argument(help="A scan or a pattern.")],
+    envelope: Annotated[str | None, Option(metavar="SHAPE", help="What holds the antenna.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what a file holds, and check it."""
+    with command():
+        from .. import studies
+        from .results import say_info
+
+        found = studies.info(file, reading(), envelope)
+        say(json.dumps(found, indent=2)) if as_json else say_info(found)
+
+
+@app.command()
+@reads_a_file
 def convert(
+    reading: Reading,
     source: Annotated[Path, Argument(metavar="IN", help="A scan or a pattern.")],
     target: Annotated[Path, Argument(metavar="OUT", help="Its extension sets the format.")],
     at: At = None,
+    basis: Annotated[
+        str, Option(help="Of a .cut or .grd: spherical, ludwig3 or circular.")
+    ] = "spherical",
+    dbi: Annotated[
+        bool, Option("--dbi", help="Scale a TICRA file so that its levels are dBi.")
+    ] = False,
 ) -> None:
     """Convert between scan formats, or between pattern formats."""
     with command():
         from ..studies.processing import convert_file
 
-        convert_file(source, target, at)
+        convert_file(source, target, at, reading(), basis, dbi)
         say(f"Wrote {target}")
 
 

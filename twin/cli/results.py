@@ -99,6 +99,24 @@ def say_dry_run(run: DryRun) -> None:
     say("The path is within the travel limits, and clear of the keep-out zones. Nothing has moved")
 
 
+def say_info(found: dict[str, Any]) -> None:
+    say_table(
+        [
+            [
+                "Format",
+                f"{found['format']}, holding "
+                f"{'a ' * (found['content'] != 'dipoles')}{found['content']}",
+            ],
+            *map(list, found["holds"].items()),
+        ],
+        2,
+    )
+    marks = {True: "fine", False: "DOUBT", None: "unknown"}
+    if checks := [[c["name"], marks[c["passed"]], c["finding"]] for c in found["checks"]]:
+        say("")
+        say_table(checks, 3)
+
+
 def say_check(found: dict[str, Any]) -> None:
     rows = [["VNA", found["vna"]], ["Positioner", found["positioner"]]]
     if position := found["position"]:

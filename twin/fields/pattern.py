@@ -105,18 +105,7 @@ class Pattern:
         if basis not in BASES:
             raise InputError(f"no basis '{basis}'. {suggestion(basis, BASES)}")
         theta, phi = np.asarray(theta, float), np.asarray(phi, float)
-        components = self.expansion(frequency).far_field(theta, phi)
-        if basis == "spherical":
-            return components
-        (f_theta, f_phi), cosine, sine = (
-            components,
-            np.cos(phi - reference),
-            np.sin(phi - reference),
-        )
-        co, cross = f_theta * cosine - f_phi * sine, f_theta * sine + f_phi * cosine
-        if basis == "ludwig3":
-            return np.stack([co, cross])
-        return np.stack([co + 1j * cross, co - 1j * cross]) / math.sqrt(2)
+        return in_basis(basis, self.expansion(frequency).far_field(theta, phi), phi - reference)
 
     def valid(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Mask:
         """Whether the scan determines the pattern in these directions."""
@@ -187,3 +176,14 @@ class Pattern:
     def _isotropic_power(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None) -> Real:
         intensity = np.sum(np.abs(self.field(theta, phi, frequency)) ** 2, axis=0) / (2 * IMPEDANCE)
         return 4 * math.pi * intensity
+
+
+def in_basis(basis: str, components: Complex, phi: Real) -> Complex:
+    """From θ and φ components, where `phi` is counted from the co-polar direction."""
+    if basis == "spherical":
+        return components
+    (f_theta, f_phi), cosine, sine = components, np.cos(phi), np.sin(phi)
+    co, cross = f_theta * cosine - f_phi * sine, f_theta * sine + f_phi * cosine
+    if basis == "ludwig3":
+        return np.stack([co, cross])
+    return np.stack([co + 1j * cross, co - 1j * cross]) / math.sqrt(2)

@@ -151,7 +151,7 @@ def describe(names: Sequence[str], values: Sequence[float] | Real) -> str:
     return ", ".join(
         f"{name} = {np.degrees(value):.6g} deg"
         if name in ANGLES
-        else f"{name} = {round(value, 9):.6g}{' m' * (name in LENGTHS)}"
+        else f"{name} = {round(value, 9) + 0.0:.6g}{' m' * (name in LENGTHS)}"
         for name, value in zip(names, values, strict=True)
     )
 

@@ -15,7 +15,7 @@ _MOMENTS = {kind: [f"_{kind}{axis}" for axis in "xyz"] for kind in "pm"}
 
 def from_table(table: Table, frequency: float) -> Dipoles:
     """The same moments serve at every frequency, unless there is a frequency_hz column."""
-    rows = np.ones(len(table.rows), bool)
+    rows = np.ones(len(table), bool)
     if table.has("frequency_hz"):
         column = frequency_column(table)
         held = np.unique(column)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, require_memory
 
 StrPath = str | os.PathLike[str]
 
@@ -18,10 +18,14 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """A file's text, with "\\n" for every line end."""
+def read_text(path: Path, most: int = -1) -> str:
+    """A file's text, or that of its first `most` bytes, with "\\n" for every line end."""
     try:
-        data = path.read_bytes()
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise InputError("is not a file")
+        require_memory(4 * path.stat().st_size * (most < 0), "reading it", "Split it, or use .nc")
+        with path.open("rb") as file:
+            data = file.read(most)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
@@ -31,7 +35,7 @@ def read_text(path: Path) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         # Digits and column names are the same in every legacy code page.
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
     if "\0" in text[:4096]:
         raise InputError("is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -45,6 +49,8 @@ def replacing(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())  # or a power cut could leave the new name on no data
             temporary.replace(path)
         finally:
             temporary.unlink(missing_ok=True)

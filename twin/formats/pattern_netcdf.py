@@ -9,8 +9,9 @@ import numpy as np
 from ..fields import Pattern
 from ..fields.listing import Listing
 from ..fields.pattern import Fit
+from .listings import Directions, stored_grid
 from .netcdf import Group, creating, get, get_records, put, put_records, settings_of
-from .pattern_table import Directions, Rows, stored_grid
+from .pattern_table import Rows
 from .table import degrees
 
 

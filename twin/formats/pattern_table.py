@@ -1,63 +1,101 @@
 """The pattern table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..fields import Pattern
 from ..fields.basics import Complex, Mask, Real
-from ..fields.comparison import evaluate, standard_grid
+from ..fields.comparison import evaluate
 from ..fields.listing import Listing
-from ..fields.probe import SAME_FREQUENCY
 from ..progress import track
+from .listings import Directions, frequencies_of, from_basis
 from .scan_table import frequency_column
 from .table import Table, degrees, write_table
 
+# The suffixes of each pair of components, and its basis.
+_PAIRS = {
+    ("_theta", "_phi"): "spherical",
+    ("_co", "_cross"): "ludwig3",
+    ("_copol", "_cross"): "ludwig3",
+    ("_rhcp", "_lhcp"): "circular",
+    ("_right", "_left"): "circular",
+}
 
-@dataclass(frozen=True, eq=False)
-class Directions:
-    """The rows of a pattern file, without their values. `frequency` may be NaN, for any."""
 
-    frequency: Real
-    theta: Real
-    phi: Real
+def holds_a_pattern(table: Table) -> bool:
+    return any(table.has_complex(suffix) for pair in _PAIRS for suffix in pair)
 
-    @classmethod
-    def from_table(cls, table: Table) -> "Directions":
-        theta, phi = np.radians(table.columns("theta_deg", "phi_deg"))
-        frequency = frequency_column(table) if table.has("frequency_hz") else theta * np.nan
-        return cls(frequency, theta, phi)
 
-    @classmethod
-    def of(cls, pattern: Pattern) -> "Directions":
-        """A table's own directions; for any other pattern, a grid that resolves it."""
-        blocks = []
-        for expansion in pattern.expansions:
-            if isinstance(expansion, Listing):
-                angles = expansion.theta, expansion.phi
-            else:
-                angles = stored_grid(pattern)
-            blocks.append([a.ravel() for a in np.broadcast_arrays(expansion.frequency, *angles)])
-        return cls(*np.concatenate(blocks, axis=1))
+def directions_of(table: Table) -> Directions:
+    theta, phi = np.radians(table.columns("theta_deg", "phi_deg"))
+    return Directions(
+        frequency_column(table) if table.has("frequency_hz") else theta * np.nan, theta, phi
+    )
 
-    def at(self, frequencies: Real) -> "Directions":
-        """These rows if they have just those frequencies, or else their directions at each."""
-        own, row = np.unique(self.frequency, return_inverse=True)
-        if len(own) == len(frequencies):
-            ordered = np.sort(frequencies)
-            if np.allclose(own, ordered, rtol=SAME_FREQUENCY):
-                return Directions(ordered[row], self.theta, self.phi)
-        picks = [np.flatnonzero(row == np.argmin(np.abs(own - f))) for f in frequencies]
-        rows = np.concatenate(picks)
-        return Directions(
-            frequencies.repeat(list(map(len, picks))), self.theta[rows], self.phi[rows]
+
+def from_table(table: Table) -> Pattern:
+    at, settings = directions_of(table), dict[str, str]()
+    if not table.has("frequency_hz"):
+        (frequency,), settings = frequencies_of([None], table.hints)
+        at = replace(at, frequency=np.full(len(table), frequency))
+    values = _through_the_pole(_components(table, at), at)
+    valid = table.columns("valid")[0] if table.has("valid") else np.ones(len(table))
+    table.require(np.isin(valid, (0, 1)), "valid must be 0 or 1")
+    power = table.columns("power_w")[0] if table.has("power_w") else None
+    if power is not None:
+        table.require(power > 0, "power_w must be positive")
+    if not values.any():
+        raise InputError("the pattern is zero in every direction")
+    return replace(Rows(at, values, valid.astype(bool), power).pattern(), settings=settings)
+
+
+def _through_the_pole(values: Complex, at: Directions) -> Complex:
+    """Some programs reverse both components where θ is negative. A field cannot jump like that."""
+    if not at.theta.min() < 0 < at.theta.max():
+        return values
+    sides, step = (
+        [],
+        min(at.theta[at.theta > 1e-9].min(initial=1), -at.theta[at.theta < -1e-9].max(initial=-1)),
+    )
+    for theta in (-step, 0, step):
+        rows = np.flatnonzero(np.abs(at.theta - theta) < 1e-9)
+        sides.append(values[:, rows[np.lexsort((at.phi[rows], at.frequency[rows]))]])
+    below, pole, above = sides
+    if (
+        not below.shape == pole.shape == above.shape
+        or np.abs(pole).max() < 0.01 * np.abs(values).max()
+    ):
+        return values
+    # Whatever the slope of its phase, the product of the two sides is close to the pole's square.
+    if np.vdot(pole**2, below * above).real > -0.8 * np.sum(np.abs(pole) ** 4):
+        return values
+    warn("both components change sign at the pole, so those at negative θ are taken as reversed")
+    return values * np.where(at.theta < 0, -1, 1)
+
+
+def _components(table: Table, at: Directions) -> Complex:
+    pair = max(_PAIRS, key=lambda pair: sum(map(table.has_complex, pair)))
+    values, reference = table.complex_columns(*pair), table.hints.co_polar
+    if pair[0] == "_copol" and reference is None:
+        raise InputError(
+            "it does not say which way Copol points. Give that with --co-polar: 0 for x, or "
+            "90 for y"
         )
-
-
-def stored_grid(pattern: Pattern) -> tuple[Real, Real]:
-    return standard_grid(max(each.degree for each in pattern.expansions), len(pattern.expansions))
+    found = from_basis(_PAIRS[pair], values, at.phi - (reference or 0))
+    if pair[0] == "_right" and reference is None:
+        # CST refers these to θ and φ unless it is set to Ludwig 3, which only a pole shows.
+        pole = (np.abs(at.theta) < 1e-6) & (at.frequency == at.frequency[0])
+        circular = values[:, pole]
+        steady = (
+            pole.sum() > 2
+            and np.ptp(circular.real, axis=1).max() + np.ptp(circular.imag, axis=1).max()
+            < 0.1 * np.abs(circular).max()
+        )
+        return found if steady else from_basis("circular", values, 0 * at.phi)
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,19 +119,6 @@ class Rows:
             valid[rows] = pattern.regions[index].contains(at.theta[rows], at.phi[rows])
             power[rows] = np.nan if pattern.power is None else pattern.power[index]
         return cls(at, values, valid, None if pattern.power is None else power)
-
-    @classmethod
-    def from_table(cls, table: Table) -> "Rows":
-        frequency_column(table)
-        values = table.complex_columns("_theta", "_phi")
-        valid = table.columns("valid")[0] if table.has("valid") else np.ones(values.shape[1])
-        table.require(np.isin(valid, (0, 1)), "valid must be 0 or 1")
-        power = table.columns("power_w")[0] if table.has("power_w") else None
-        if power is not None:
-            table.require(power > 0, "power_w must be positive")
-        if not values.any():
-            raise InputError("the pattern is zero in every direction")
-        return cls(Directions.from_table(table), values, valid.astype(bool), power)
 
     def pattern(self) -> Pattern:
         at = self.directions

@@ -6,16 +6,19 @@ import numpy as np
 
 from ..errors import blaming
 from ..fields.basics import Real
+from .hints import Hints
 from .scan_table import frequency_column
-from .table import Table
+from .sheets import read_table
 
 
 def read_reflectivity(path: Path) -> tuple[Real, Real, Real]:
     """Each row's frequency, angle of incidence and level in dB."""
     with blaming(path):
-        table = Table.read(path)
+        table = read_table(path, Hints())
         frequency, (level,) = frequency_column(table), table.columns("reflectivity_db")
-        angled = any(name.startswith(("angle", "theta", "incidence")) for name in table.names)
+        angled = any(
+            h.text.lower().startswith(("angle", "theta", "incidence")) for h in table.headings
+        )
         angle = table.columns("angle_deg")[0] if angled else 0 * level
         table.require(level <= 0, "reflectivity_db must be 0 or less: -40 is a good absorber")
         table.require((angle >= 0) & (angle <= 90), "angle_deg runs from 0, head on, to 90")

@@ -1,5 +1,6 @@
 """The scan table."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,10 @@ import numpy as np
 from ..errors import InputError, warn
 from ..fields import Poses, Probe, Scan
 from ..fields.basics import Index, Real, hertz
-from ..fields.poses import ANGLES, COORDINATES, LENGTHS, POLAR, describe
+from ..fields.lattice import distinct_values
+from ..fields.poses import ANGLES, COORDINATES, LENGTHS, POLAR, STANDOFFS, describe
+from .lines import stated_frequency
+from .sheets import REPEAT
 from .table import Table, degrees, write_table
 
 LOWEST_FREQUENCY = 1e6
@@ -28,21 +32,43 @@ def poses_from_columns(surface: str, columns: Real) -> Poses:
 
 
 def frequency_column(table: Table) -> Real:
+    if not table.has("frequency_hz"):
+        if len(table.hints.frequencies) != 1:
+            raise InputError(
+                "has no column 'frequency_hz'. Add it, or give its one frequency with --frequency"
+            )
+        return np.full(len(table), table.hints.frequencies[0])
     (frequency,) = table.columns("frequency_hz")
-    table.require(frequency >= LOWEST_FREQUENCY, "the frequency is below 1 MHz. Give it in hertz")
+    table.require(
+        (frequency >= LOWEST_FREQUENCY) & (frequency <= 1e13),
+        "the frequency is below 1 MHz, or above 10 THz. Give it in hertz, or head it like "
+        "'Frequency (GHz)'",
+    )
     return frequency
 
 
 def from_table(table: Table) -> Scan:
-    frequency, poses = frequency_column(table), poses_of(table)
-    (values,) = table.complex_columns("")
+    """Each row is a sample; or two, with re2 and im2; or one for each of many frequencies."""
+    poses = poses_of(table)
+    if table.hints.columns and table.hints.columns[-1] == REPEAT:
+        return _from_wide(table, poses)
+    frequency, (values,) = frequency_column(table), table.complex_columns("")
     extra = {n: table.columns(n)[0] for n in ("port", "time_s", "power_w") if table.has(n)}
+    table.require(np.isin(extra.get("port", 1), (1, 2)), "the port must be 1 or 2")
+    table.require(np.asarray(extra.get("power_w", 1)) > 0, "power_w must be positive")
+    if table.has_complex("_2"):
+        second = _free(table, "q", "p") if poses.surface == "free" else poses.rolled(np.pi / 2)
+        poses, values = (
+            Poses.joined([poses, second]),
+            np.append(values, table.complex_columns("_2")),
+        )
+        frequency, extra = (
+            np.tile(frequency, 2),
+            {name: np.tile(each, 2) for name, each in extra.items()},
+        )
     ports = extra.get("port", np.ones(len(values))) - 1
-    table.require(np.isin(ports, (0, 1)), "the port must be 1 or 2")
-    if "power_w" in extra:
-        table.require(extra["power_w"] > 0, "power_w must be positive")
 
-    frequencies = np.unique(frequency)
+    frequencies = distinct_values(frequency)
     rows = _matching_rows(frequencies, frequency, poses, ports)
     return Scan(
         frequencies,
@@ -53,6 +79,31 @@ def from_table(table: Table) -> Scan:
         ports=ports[rows[0]].astype(int) if ports.any() else None,
         times=extra["time_s"][rows[0]] if "time_s" in extra else None,
     )
+
+
+def _from_wide(table: Table, poses: Poses) -> Scan:
+    first = len(table.hints.columns) - 3
+    starts = range(first, len(table.headings), 2)
+    above = [stated_frequency(f"frequency {table.headings[n].text}") for n in starts]
+    frequencies = np.array(table.hints.frequencies or above, float)
+    if (
+        len(frequencies) != len(starts)
+        or len(set(frequencies)) < len(starts)
+        or not (frequencies >= LOWEST_FREQUENCY).all()
+    ):
+        raise InputError(
+            f"has {len(starts)} pairs of columns, with no frequency above each. Give those "
+            f"with --frequency"
+        )
+    pairs = (
+        replace(table, headings=table.headings[n : n + 2], values=table.values[n : n + 2], words={})
+        for n in starts
+    )
+    values, order = (
+        np.concatenate([pair.complex_columns("") for pair in pairs]),
+        np.argsort(frequencies),
+    )
+    return Scan.of(frequencies[order], poses, values[order])
 
 
 def write(scan: Scan, path: Path) -> None:
@@ -72,37 +123,84 @@ def write(scan: Scan, path: Path) -> None:
 
 
 def poses_of(table: Table) -> Poses:
-    def missing(surface: str) -> int:
-        return sum(not table.has(column_name(name)) for name in COORDINATES[surface])
+    """The hints supply a roll or a distance that the table lacks."""
+    hints = table.hints
+    given = {
+        "chi": np.degrees(hints.chi[0]) if hints.chi else 0.0 if table.has_complex("_2") else None
+    }
+
+    def absent(surface: str) -> list[str]:
+        known = given | {STANDOFFS[surface]: hints.distance}
+        return [
+            name
+            for name in COORDINATES[surface]
+            if not table.has(column_name(name)) and known.get(name) is None
+        ]
 
     # A table may have the columns of two kinds of pose: the leftmost are the pose.
-    def first_column(surface: str) -> int:
-        names = [column_name(name) for name in COORDINATES[surface]]
-        return min((table.names.index(name) for name in names if table.has(name)), default=0)
+    def rank(surface: str) -> tuple[int, int, int]:
+        found = [
+            table.names.index(name)
+            for name in map(column_name, COORDINATES[surface])
+            if table.has(name)
+        ]
+        return len(absent(surface)), -len(found), min(found, default=0)
 
-    surface = min(
-        ("free", "sphere", "az-el", "cylinder", "plane", *POLAR),
-        key=lambda s: (missing(s), first_column(s)),
+    if table.has("px", "py", "pz"):
+        return _free(table, "p", "q")
+    surface = min(("sphere", "az-el", "cylinder", "plane", *POLAR), key=rank)
+    standoff = STANDOFFS[surface]
+    for name in absent(surface):
+        if option := {"chi": "--chi", standoff: "--distance"}.get(name):
+            raise InputError(
+                f"has no column '{column_name(name)}'. Add it, give its value with {option}, "
+                f"or name it with --columns"
+            )
+        table.columns(column_name(name))
+    constants = given | {standoff: 0.0}
+    columns = np.array(
+        [
+            table.columns(column_name(n))[0]
+            if table.has(column_name(n))
+            else np.full(len(table), constants[n])
+            for n in COORDINATES[surface]
+        ]
     )
-    poses = poses_from_columns(surface, table.columns(*map(column_name, COORDINATES[surface])))
-    if surface == "free":
-        _, p, n = np.split(poses.coordinates, 3, axis=1)
-        errors = [np.sum(p * p, axis=1) - 1, np.sum(n * n, axis=1) - 1, np.sum(p * n, axis=1)]
-        table.require(
-            np.abs(errors).max(axis=0) < 0.03, "p and n must be perpendicular unit vectors"
-        )
-    elif surface not in ("plane", *POLAR):
-        table.require(poses.coordinates[:, 0] > 0, "the radius must be positive")
-    return poses
+    columns[COORDINATES[surface].index(standoff)] += hints.distance or 0
+    if surface not in ("plane", *POLAR):
+        table.require(columns[0] > 0, "the radius must be positive")
+    return poses_from_columns(surface, columns)
+
+
+def _free(table: Table, along: str, other: str) -> Poses:
+    """With no boresight n, the probe looks inwards across its two polarisations, p and q."""
+    origins, p = (
+        table.columns(*names).T
+        for names in (("x_m", "y_m", "z_m"), [along + axis for axis in "xyz"])
+    )
+    if table.has("qx") and not table.has("nx"):
+        n = np.cross(p, table.columns(*(other + axis for axis in "xyz")).T)
+        n *= np.where(np.sum(n * origins, axis=1, keepdims=True) > 0, -1, 1)
+    else:
+        n = table.columns("nx", "ny", "nz").T
+    errors = [np.sum(p * p, axis=1) - 1, np.sum(n * n, axis=1) - 1, np.sum(p * n, axis=1)]
+    table.require(np.abs(errors).max(axis=0) < 0.03, "p and n must be perpendicular unit vectors")
+    return Poses("free", np.hstack([origins, p, n]))
 
 
 def _matching_rows(frequencies: Real, frequency: Real, poses: Poses, ports: Real) -> Index:
     """The row (frequency, sample) of each value, with samples in the first frequency's order."""
-    if len(frequencies) == 1:
-        return np.arange(len(frequency))[None]
+    which = np.searchsorted(frequencies, frequency)
+    counts = np.bincount(which)
+    if counts.min() == counts.max():
+        rows = np.argsort(
+            which.astype(np.uint16 if len(counts) < 65536 else int), kind="stable"
+        ).reshape(len(counts), -1)
+        columns = (*poses.coordinates.T, ports)
+        if all((column[rows] == column[rows[0]]).all() for column in columns):
+            return rows
     keys = np.column_stack([poses.coordinates.round(9) + 0.0, ports])
     _, first, pose = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    which = np.searchsorted(frequencies, frequency)
     for index in range(len(frequencies)):
         counts = np.bincount(pose[which == index], minlength=len(first))
         lacking = counts * len(frequencies) < np.bincount(pose)

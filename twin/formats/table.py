@@ -1,114 +1,132 @@
-"""Tables of numbers with one header row."""
+"""A table of numbers, with its columns under the product's own names and in its units."""
 
 import csv
-import math
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..fields.basics import Complex, Real
-from .files import read_text, replacing
+from ..fields.basics import Complex, Index, Mask, Real
+from .files import replacing
+from .headers import SCALES, Heading
+from .hints import Hints
 
-_DELIMITERS = ",;\t| "
-_HEADER_WITHIN = 200  # lines
-_LANDMARKS = {"frequency_hz", "x_m", "y_m", "z_m", "theta_deg", "phi_deg", "chi_deg", "re", "im"}
-_NOT_DATA = re.compile(r"""[\s,;|"']*(?:$|[#%!]|//)""")
+_RENAME = "name the columns with --columns"
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table's column `names`, in lower case, and its `rows` as text, with their line numbers."""
+    """`values` (column, row) is NaN where a cell is no number; `words` has each column's first
+    such.
 
-    names: list[str]
-    delimiter: str
-    rows: list[str]
-    lines: list[int]
+    `lines` is each row's number in its file.
+    """
 
-    @classmethod
-    def read(cls, path: Path) -> "Table":
-        """Titles above the header, comments and empty rows are passed over."""
-        lines = read_text(path).split("\n")
-        candidates = [
-            (len(_LANDMARKS.intersection(names)), -number, delimiter, names)
-            for number, line in enumerate(lines[:_HEADER_WITHIN], 1)
-            for delimiter in _DELIMITERS
-            for names in [[name.lower() for name in _split(line.lstrip("#%!"), delimiter)]]
-        ]
-        found, header, delimiter, names = max(candidates, key=lambda candidate: candidate[:2])
-        if not found:
-            raise InputError("has no header row with known column names, such as frequency_hz")
-        numbers = [
-            n for n in range(1 - header, len(lines) + 1) if not _NOT_DATA.match(lines[n - 1])
-        ]
-        if not numbers:
-            raise InputError("has a header and no rows")
-        return cls(names, delimiter, [lines[n - 1] for n in numbers], numbers)
+    headings: Sequence[Heading]
+    values: Real
+    lines: Index
+    hints: Hints
+    words: dict[int, str] = field(default_factory=dict)
+    file_names: Sequence[str] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> list[str | None]:
+        return [heading.name for heading in self.headings]
 
     def has(self, *names: str) -> bool:
         return all(name in self.names for name in names)
 
+    def has_complex(self, suffix: str) -> bool:
+        return any(self.has(part + suffix) for part in ("re", "im", "mag", "phase"))
+
+    def heading(self, name: str) -> Heading:
+        return self.headings[self._index(name)]
+
     def columns(self, *names: str) -> Real:
         """The named columns, (name, row). Every cell of them must be a finite number."""
-        for name in names:
-            if name not in self.names:
-                hint = suggestion(name, set(self.names) - set(names) or self.names)
-                found = hint.replace("Did you mean", " Should it be the one named")
-                raise InputError(f"has no column '{name}'.{found * (found != hint)}")
-            if self.names.count(name) > 1:
-                raise InputError(f"has two columns named '{name}'; remove one")
-        wanted = [self.names.index(name) for name in names]
-        try:
-            delimiter = self.delimiter.strip(" ") or None
-            whole = np.loadtxt(self.rows, delimiter=delimiter, comments=None, ndmin=2)
-            if whole.shape[1] == len(self.names) and np.isfinite(whole[:, wanted]).all():
-                return np.ascontiguousarray(whole.T[wanted])
-        except ValueError:
-            pass
-        return np.array(list(self._carefully(wanted))).T.copy()
+        return np.array([self._column(self._index(name)) for name in names])
 
     def complex_columns(self, *suffixes: str) -> Complex:
-        """re<suffix> + j im<suffix> for each suffix, (suffix, row)."""
-        parts = self.columns(*(part + suffix for suffix in suffixes for part in ("re", "im")))
-        return parts[::2] + 1j * parts[1::2]
+        """For each suffix, from re and im, or from mag and phase: (suffix, row)."""
+        values = np.empty((len(suffixes), len(self)), complex)
+        for row, suffix in zip(values, suffixes, strict=True):
+            polar = self.has("mag" + suffix) or self.has("phase" + suffix)
+            if polar and not self.has("re" + suffix, "im" + suffix):
+                size, phase = self.columns("mag" + suffix, "phase" + suffix)
+                row[:] = size * np.exp(1j * np.radians(phase))
+            else:
+                row.real, row.imag = self.columns("re" + suffix, "im" + suffix)
+        return values
 
-    def require(self, good: Real, problem: str) -> None:
+    def require(self, good: Mask, problem: str) -> None:
         """Name the first line that is not `good`."""
         if not good.all():
             raise InputError(f"line {self.lines[np.argmin(good)]}: {problem}")
 
-    def _carefully(self, wanted: Sequence[int]) -> Iterator[list[float]]:
-        for line, row in zip(self.lines, self.rows, strict=True):
-            cells = _split(row, self.delimiter)
-            if len(cells) <= max(wanted) or any(cells[len(self.names) :]):
-                raise InputError(
-                    f"line {line} has {len(cells)} cells, and the header has {len(self.names)}"
-                )
-            yield [self._number(cells[column], line, column) for column in wanted]
-
-    def _number(self, cell: str, line: int, column: int) -> float:
-        try:
-            value = float(cell.replace(",", ".").replace("−", "-").replace("_", "?"))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            what = f"is {cell[:40]!r}, not a finite number" if cell else "is missing"
-            raise InputError(
-                f"line {line}: {self.names[column]} {what}. Correct it, or measure it again"
+    def _index(self, name: str) -> int:
+        found = [n for n, each in enumerate(self.names) if each == name]
+        if not found:
+            hint = suggestion(
+                name, [h.text for h in self.headings if not h.name and h.text] or [""]
             )
-        return value
+            guess = (
+                hint.replace("Did you mean", " Is it the one named")
+                if hint.startswith("Did")
+                else ""
+            )
+            raise InputError(f"has no column '{name}'.{guess} Add it, or {_RENAME}")
+        exact = [n for n in found if self.headings[n].text.lower() == name]
+        if len(found) > 1 and len(exact) != 1:
+            first, second = (self.headings[n].text for n in found[:2])
+            raise InputError(
+                f"has two columns for {name}, '{first}' and '{second}'. Remove one, or {_RENAME}"
+            )
+        return (exact or found)[0]
 
+    def _column(self, index: int) -> Real:
+        heading, values = self.headings[index], self.values[index]
+        word = self.words.get(index, "")
+        what = f"is {word[:40]!r}, not a finite number" if word else "is missing"
+        self.require(np.isfinite(values), f"{heading.text} {what}. Correct it, or measure it again")
+        if heading.kind not in SCALES:
+            return values
+        scales, unit = SCALES[heading.kind][1], heading.unit or self._unit(heading, values)
+        if unit not in scales:
+            raise InputError(f"'{heading.text}' should be in {' or '.join(scales)}")
+        if heading.kind == "mag":
+            self.require(
+                values >= 0 if unit == "lin" else values < 1000,
+                f"{heading.text} cannot be in {unit}",
+            )
+            return values if unit == "lin" else 10 ** (values / 20)
+        return values * scales[unit]
 
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        text = line.strip() if delimiter == " " else line
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
+    def _unit(self, heading: Heading, values: Real) -> str:
+        """Of a column that names none, if its values leave no doubt."""
+        scales, largest = SCALES[heading.kind][1], np.abs(values).max()
+        if "mm" in scales and (self.hints.length_unit or not largest):
+            return self.hints.length_unit or "m"
+        if "deg" in scales and (largest > 6.3 or (values == values.round()).all()):
+            return "deg"
+        if "db" in scales and (values.min() < 0 or "lin" not in scales):
+            return "db"
+        if "lin" in scales and (not 0 < largest < 400 or ((values > 0) & (values < 1e-6)).any()):
+            return "lin"  # no levels in dB look like that
+        if not scales.keys() & {"mm", "deg", "db"}:
+            return next(iter(scales))
+        example = (
+            f"{heading.text} ({'mm' if 'mm' in scales else 'rad' if 'deg' in scales else 'dB'})"
+        )
+        option = "--length-unit" if "mm" in scales else "--columns"
+        raise InputError(
+            f"the unit of '{heading.text}' is not known. Head it like '{example}', or give it "
+            f"with {option}"
+        )
 
 
 def write_table(path: Path, columns: dict[str, Real]) -> None:

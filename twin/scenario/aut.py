@@ -53,6 +53,8 @@ class Unknown(Aut):
 
 _KINDS: dict[str, Any] = {
     "dipoles": radiators.DipoleSet,
+    "pattern": radiators.FromPattern,
+    "fields": radiators.FromBox,
     "array": radiators.Array,
     "aperture": radiators.Aperture,
     "waveguide": radiators.OpenWaveguide,

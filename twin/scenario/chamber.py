@@ -12,6 +12,7 @@ from ..errors import InputError, blaming
 from ..fields import Envelope, Frames, wavelength
 from ..fields.basics import Real
 from ..fields.frames import rotation_xyz
+from ..formats.hints import METRES
 from ..formats.meshes import read_triangles
 from ..formats.reflectivity_table import read_reflectivity
 from .aut import Aut
@@ -19,7 +20,6 @@ from .quantities import Angle, File, Level, Size, Sizes, Vector
 from .section import KeyProblem, Section, one_of
 
 Loss = Annotated[Level, Field(le=0)]
-_METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
 
 
 class _Absorber(Section):
@@ -88,7 +88,7 @@ class Mesh(Object):
         return self.name or Path(self.mesh).name
 
     def surface(self, frequency: float) -> surfaces.Surface:
-        triangles = read_triangles(self.mesh) * _METRES[self.units or "m"]
+        triangles = read_triangles(self.mesh) * METRES[self.units or "m"]
         size = np.ptp(triangles.reshape(-1, 3), axis=0).max()
         if self.units is None and (size > 50 or size > max(5, 200 * wavelength(frequency))):
             raise InputError(

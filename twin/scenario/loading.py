@@ -3,6 +3,7 @@
 import copy
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from ..fields import wavelength
 from ..formats.files import StrPath, read_text
 from .schema import Frequencies, Scenario
 from .section import KeyProblem
+
+_TYPOGRAPHY = str.maketrans("“”„‘’\xa0−–\x1a\ufeff", '"""\'\' --  ')
 
 Source = Scenario | StrPath | Mapping[str, Any]
 
@@ -96,12 +99,29 @@ def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _read(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        return _lowered(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'not valid TOML: {error}. A value with a unit needs quotes: "10 GHz"'
-        ) from None
+        with suppress(tomllib.TOMLDecodeError):  # perhaps it has been through a word processor
+            return _lowered(tomllib.loads(text.translate(_TYPOGRAPHY)))
+        remedy = (
+            "Write a path with /"
+            if "scape" in str(error) or "hex" in str(error)
+            else 'A value with a unit needs quotes: "10 GHz"'
+        )
+        raise InputError(f"not valid TOML: {error}. {remedy}") from None
+
+
+def _lowered(data: Any) -> Any:
+    """With its keys in lower case."""
+    if isinstance(data, list):
+        return [_lowered(item) for item in data]
+    if not isinstance(data, dict):
+        return data
+    if len(lowered := {key.lower(): _lowered(value) for key, value in data.items()}) < len(data):
+        raise InputError(f"two of the keys {', '.join(data)} differ only in their case")
+    return lowered
 
 
 def _set(data: Any, key: str, value: Any) -> None:

@@ -7,15 +7,16 @@ from typing import Annotated, Literal
 from pydantic import model_validator
 
 from .. import sources
-from ..errors import InputError, blaming
-from ..fields import Dipoles, Probe
+from ..errors import InputError
+from ..fields import Pattern, Probe
 from ..fields.frames import SECOND_PORT
-from ..formats import read_dipoles, read_pattern
-from ..formats.dispatch import holds_dipoles
+from ..formats import Hints, read_dipoles, read_pattern
+from ..formats.dispatch import holds_dipoles, tuned
 from ..sources.waveguides import WR_NAME
 from . import radiators
 from .quantities import File
 from .radiators import Model
+from .reading import Reading
 from .section import KeyProblem, one_of
 
 
@@ -27,12 +28,12 @@ class ProbeSection(radiators.Radiator):
     def name(self, frequencies: Sequence[float]) -> str:
         return self.kind
 
-    def second_model(self) -> Model | None:
+    def second_model(self, frequencies: Sequence[float]) -> Model | None:
         return None
 
     def build(self, frequencies: Sequence[float], at: Sequence[float] | None = None) -> Probe:
         """The probe that suits a band of `frequencies`; modelled there, unless `at` others."""
-        first, second = self.model(frequencies), self.second_model()
+        first, second = self.model(frequencies), self.second_model(frequencies)
         if self.ports == 2 and second is None and (any(self.offset) or any(self.tilt)):
             second = _quarter_turned(
                 first
@@ -61,6 +62,7 @@ class Horn(radiators.Horn, ProbeSection):
 class FromFile(ProbeSection):
     file: File
     second_file: File | None = None
+    read: Reading = Reading()
 
     @model_validator(mode="after")
     def _has_its_ports(self) -> "FromFile":
@@ -72,10 +74,22 @@ class FromFile(ProbeSection):
         return self.file.name
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        return _from_file(self.file, self.kind == "dipoles")
+        return _from_file(self.file, self.kind == "dipoles", frequencies, self.read.hints())
 
-    def second_model(self) -> Model | None:
-        return _from_file(self.second_file, self.kind == "dipoles") if self.second_file else None
+    def second_model(self, frequencies: Sequence[float]) -> Model | None:
+        second = self.model_copy(update={"file": self.second_file})
+        return second.model(frequencies) if self.second_file else None
+
+
+class FromBox(radiators.FromBox, ProbeSection):
+    def name(self, frequencies: Sequence[float]) -> str:
+        return self.files[0].name
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        whole = super().model(frequencies)  # far more dipoles than a scan could afford at each pose
+        return lambda frequency: sources.equivalent_dipoles(
+            Pattern.exact(whole(frequency)), frequency
+        )
 
 
 KINDS = {
@@ -84,6 +98,7 @@ KINDS = {
     "horn": Horn,
     "dipoles": FromFile,
     "pattern": FromFile,
+    "fields": FromBox,
 }
 AnyProbe = Annotated[ProbeSection, one_of("kind", dict(KINDS), default="ideal")]
 
@@ -94,10 +109,15 @@ def load_probe(source: str, frequencies: Sequence[float], second: str | None = N
     `second` is the second port, if it is not a copy of the first.
     """
     name = Path(source).name
-    return sources.probe(name, frequencies, _named(source), _named(second) if second else None)
+    return sources.probe(
+        name,
+        frequencies,
+        _named(source, frequencies),
+        _named(second, frequencies) if second else None,
+    )
 
 
-def _named(source: str) -> Model:
+def _named(source: str, frequencies: Sequence[float]) -> Model:
     if source == "ideal":
         return sources.element
     if WR_NAME.fullmatch(source):
@@ -107,19 +127,16 @@ def _named(source: str) -> Model:
         raise InputError(
             f"the probe '{source}' is not 'ideal', a waveguide such as WR90, or a file"
         )
-    return _from_file(Path(source), holds_dipoles(source))
+    return _from_file(Path(source), holds_dipoles(source), frequencies, Hints())
 
 
-def _from_file(path: Path, dipoles: bool) -> Model:
+def _from_file(path: Path, dipoles: bool, frequencies: Sequence[float], hints: Hints) -> Model:
     if dipoles:
-        return read_dipoles(path)
-    pattern = read_pattern(path)
-
-    def fitted(frequency: float) -> Dipoles:
-        with blaming(path):
-            return sources.equivalent_dipoles(pattern, frequency)
-
-    return fitted
+        return read_dipoles(path, hints)
+    pattern = read_pattern(path, hints)
+    return radiators.from_file(
+        path, lambda f: sources.equivalent_dipoles(tuned(pattern, frequencies), f)
+    )
 
 
 def _quarter_turned(model: Model) -> Model:

@@ -13,8 +13,10 @@ from ..fields import Envelope
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _UNIT = re.compile(r"(?:[^\W\d]|°)+(?:\s*/\s*[^\W\d]+(?:(?:\^|\*\*)?2)?)?")
 _WAVELENGTH = ("lambda", "λ", "wavelength", "wavelengths")
-_SPELLINGS = {"°": "deg", "²": "^2", "−": "-", "\xa0": " "}
-_HERTZ = {unit.lower(): unit for unit in ("Hz", "kHz", "GHz", "THz")}
+_SPELLINGS = {"°": "deg", "²": "^2", "−": "-", "–": "-", "º": "deg", "\u202f": " ", "\xa0": " "}
+# Nobody here means millihertz or megametres.
+_UNITS = "Hz kHz MHz GHz THz m cm mm um in deg rad s ms us ns min h"
+_ANY_CASE = {unit.lower(): unit for unit in _UNITS.split()}
 
 
 @cache
@@ -43,10 +45,20 @@ def quantity(value: Any, what: str, example: str, wavelength: float | None = Non
     text = str(value)
     for symbol, spelling in _SPELLINGS.items():
         text = text.replace(symbol, spelling)
+    text = re.sub(
+        r"^\s*([-+]?(?:0,\d+|\d+,(?:\d{1,2}|\d{4,})))(?![\d,])",
+        lambda m: m[1].replace(",", "."),
+        text,
+    )
+    if re.match(r"\s*[-+]?\d+,\d", text):
+        raise ValueError(
+            f"{value!r} may have a decimal comma or thousands. Write it with a point, or with "
+            f"neither"
+        )
     found = _QUANTITY.fullmatch(text)
     if not found or not math.isfinite(number := float(found[1])):
         raise problem
-    unit = _HERTZ.get(found[2].lower(), found[2]) or plain
+    unit = _ANY_CASE.get(found[2].lower(), found[2]) or plain
     if plain.startswith("dB"):
         if unit.lower() != plain.lower():
             raise problem
@@ -83,6 +95,12 @@ def locate(written: Path, info: ValidationInfo) -> Path:
         context.get("moved", {}).get(str(written))
         or context.get("folder", Path()) / written.expanduser()
     )
+    if not path.is_file() and "\\" in str(written):  # as it was written on Windows
+        path = context.get("folder", Path()) / str(written).replace("\\", "/")
+    if not str(written).isprintable():
+        raise ValueError(
+            f"{str(written)!r} has a backslash that TOML took as an escape. Use / or single quotes"
+        )
     if not path.is_file():
         raise ValueError(f"there is no file {path}. Paths are relative to the scenario")
     context.get("files", {})[str(written)] = path

@@ -2,17 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from .. import sources
+from ..errors import InputError, blaming
 from ..fields import Dipoles, Frames
 from ..fields.frames import rotation_xyz
-from ..formats import read_dipoles
+from ..fields.near_field import NearField
+from ..formats import read_dipoles, read_pattern
+from ..formats.dispatch import read_content, tuned
 from ..sources.arrays import ELEMENTS
 from ..sources.illumination import POLARISATIONS, UNIFORM, ellipse
+from ..sources.imported import from_box, from_pattern
 from .quantities import (
     NOT_NEGATIVE,
     ONE_OR_TWO,
@@ -26,6 +31,7 @@ from .quantities import (
     Vector,
     quantity,
 )
+from .reading import Reading
 from .section import KeyProblem, Section, choose
 
 Model = Callable[[float], Dipoles]
@@ -93,9 +99,43 @@ class Radiator(Section):
 
 class DipoleSet(Radiator):
     file: File
+    read: Reading = Reading()
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        return read_dipoles(self.file)
+        return read_dipoles(self.file, self.read.hints())
+
+
+class FromPattern(Radiator):
+    file: File
+    read: Reading = Reading()
+    radius: Size | None = None
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        pattern = read_pattern(self.file, self.read.hints())
+        return from_file(
+            self.file, lambda f: from_pattern(tuned(pattern, frequencies), f, self.radius)
+        )
+
+
+class FromBox(Radiator):
+    files: Annotated[list[File], Field(min_length=1)]
+    read: Reading = Reading()
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        fields = read_content(self.files[0], self.read.hints(self.files[1:]))
+        if not isinstance(fields, NearField):
+            raise InputError(f"{self.files[0]}: does not hold a solver's E and H")
+        return from_file(self.files[0], partial(from_box, fields))
+
+
+def from_file(path: Path, model: Model) -> Model:
+    """The same model, which names its file if it fails."""
+
+    def blamed(frequency: float) -> Dipoles:
+        with blaming(path):
+            return model(frequency)
+
+    return blamed
 
 
 class Array(Radiator):

@@ -1,6 +1,6 @@
 """What every section of a scenario shares: strict keys, and a choice among kinds."""
 
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
@@ -24,10 +24,34 @@ class Section(BaseModel):
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 raise KeyProblem(key, f"unknown key. {suggestion(key, cls.model_fields)}")
-        return data
+        if not isinstance(data, dict):
+            return data
+        return {
+            key: _as_spelt(value, cls.model_fields[key].annotation) for key, value in data.items()
+        }
+
+
+def _as_spelt(value: Any, kind: Any) -> Any:
+    """One of a field's choices, however it was capitalised."""
+    choices = [
+        word for each in (kind, *get_args(kind)) for word in get_args(each) if isinstance(word, str)
+    ]
+    return next(
+        (
+            word
+            for word in choices
+            if isinstance(value, str) and word.lower() == value.strip().lower()
+        ),
+        value,
+    )
 
 
 def choose(key: str, value: Any, choices: Any) -> str:
+    value = (
+        value.strip().lower()
+        if isinstance(value, str) and value not in choices and value.strip().lower() in choices
+        else value
+    )
     if not isinstance(value, str) or value not in choices:
         raise KeyProblem(key, f"{value!r} is not known. {suggestion(str(value), choices)}")
     return value

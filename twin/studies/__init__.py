@@ -3,6 +3,7 @@
 from ..scenario.serving import serve
 from .budgeting import budget
 from .calibration import calibrate
+from .inspection import info
 from .planning import plan
 from .position_list import positions
 from .rehearsal import check, dry_run
@@ -16,6 +17,7 @@ __all__ = [
     "calibrate",
     "check",
     "dry_run",
+    "info",
     "plan",
     "positions",
     "run",

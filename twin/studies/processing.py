@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, blaming, recorded_warnings
+from ..errors import InputError, blaming, recorded_warnings, warn
 from ..fields import Envelope, Pattern, Scan, compare
 from ..fields.basics import decibels
 from ..fields.comparison import Interval
-from ..formats import read, read_directions, read_pattern, read_scan, write
-from ..formats.dispatch import check_writable, read_poses
+from ..formats import Hints, read, read_directions, read_pattern, read_scan, write
+from ..formats.dispatch import check_writable, read_poses, tuned
+from ..formats.listings import UNTUNED
 from ..progress import track
 from ..report.wording import figure_values
 from ..scenario import load, load_probe
@@ -35,6 +36,7 @@ def transform_file(
     standard: tuple[Path, list[float]] | None = None,
     at: Path | None = None,
     plan: Path | None = None,
+    hints: Hints | None = None,
 ) -> Pattern:
     """`standard` is the scan of a standard antenna and its gains in dBi. `plan` is a scenario that
     gives the scan its probe, its envelope and its strategy.
@@ -57,8 +59,9 @@ def transform_file(
             scan = replace(scan, probe=load_probe(probe, scan.frequencies.tolist(), second_port))
         return replace(scan, power=scan.frequencies**0) if s21 and scan.power is None else scan
 
-    data = read(source)
-    empty, second = (read_scan(path) if path else None for path in (background, second_scan))
+    hints = hints or Hints()
+    data, alike = read(source, hints), replace(hints, others=())
+    empty, second = (read_scan(path, alike) if path else None for path in (background, second_scan))
     with blaming(source):
         if isinstance(data, Scan):
             if (
@@ -79,7 +82,7 @@ def transform_file(
         else:
             raise InputError("holds a pattern, to which only --mars with --envelope can be applied")
     if standard:
-        known = prepared(read_scan(standard[0]))
+        known = prepared(read_scan(standard[0], alike))
         with blaming(standard[0]):
             if isinstance(data, Scan) and known.probe.name != scan.probe.name:
                 probes = f"{known.probe.name}, and {source} has {scan.probe.name}"
@@ -105,10 +108,17 @@ def propagate_file(source: Path, poses: Path, target: Path, probe: str) -> Scan:
     return scan
 
 
-def convert_file(source: Path, target: Path, at: Path | None = None) -> Scan | Pattern:
-    _check_target(target, source)
-    data = read(source)
-    write(data, target, None if at is None else read_directions(at))
+def convert_file(
+    source: Path, target: Path, at: Path | None, hints: Hints, basis: str, dbi: bool
+) -> Scan | Pattern:
+    _check_target(target, source, *map(Path, hints.others))
+    data = read(source, hints)
+    if UNTUNED in data.settings:
+        warn(
+            f"{source} holds no frequency, so its sets are numbered 1, 2, ... GHz. Give them "
+            f"with --frequency"
+        )
+    write(data, target, None if at is None else read_directions(at), basis, dbi)
     return data
 
 
@@ -118,6 +128,8 @@ def compare_files(
     """The error level of one pattern against another, and the figures of both."""
     a, b = read_pattern(first), read_pattern(second)
     with blaming(f"{first} against {second}"):
+        a = tuned(a, b.frequencies.tolist())
+        b = tuned(b, a.frequencies.tolist())
         differences = compare(a, b, theta, phi, fit)
     rows = [
         {

@@ -23,6 +23,7 @@ from ..fields.plane_waves import solve_pairs
 from ..fields.rings import Rings
 from ..fields.spherical_waves import orders
 from ..sampling.area import Area
+from .conventions import CONVERGING, divergence
 from .doubts import EDGE_LEVEL, Doubts, sight, weakest_response
 from .gridding import (
     Gridded,
@@ -110,6 +111,8 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
     reactions, probes = grid.reactions(index), grid.probes(frequency, radius, 0, 0)
     edge, resolved = edge_level(grid, reactions), (phi.count - 1) // 2
     doubts.edge(edge, frequency)
+    if divergence(grid, reactions) < CONVERGING:
+        doubts.converging(frequency)
     doubts.polarisations(probes, math.pi / 2)
     spectrum = np.sum(np.abs(np.fft.fft(reactions, axis=1)) ** 2, axis=(0, 2))
     spectrum = np.bincount(np.abs(orders(phi.count)), spectrum)

@@ -55,6 +55,14 @@ class Doubts:
                 "read high. A beam this broad needs a cylinder, a sphere or extrapolation",
             )
 
+    def converging(self, frequency: float) -> None:
+        self.add(
+            "convention",
+            0,
+            f"at {hertz(frequency)} the field converges as it leaves the antenna. Unless that is "
+            "focused, the data have the opposite time convention, which --conjugate undoes",
+        )
+
     def noise(self, level: float, frequency: float) -> None:
         self.add(
             "noise",

@@ -15,6 +15,7 @@ from ..errors import InputError, recorded_warnings, suggestion, warn
 from ..fields import Envelope, Expansion, Pattern, SphericalWaves, wavenumber
 from ..fields.basics import TURN, Complex, Real, hertz, spherical_basis
 from ..fields.combined import Placed, core
+from ..fields.harmonics import expand
 from ..fields.listing import Listing
 from ..fields.merit import direction_grid
 from ..fields.pattern import Directions
@@ -22,7 +23,6 @@ from ..fields.region import Map
 from ..fields.rings import Rings
 from ..fields.spherical_waves import orders, resized
 from ..progress import track
-from .first_order import expand
 
 FILTERS = ("brick-wall", "cosine-squared")
 

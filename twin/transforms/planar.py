@@ -10,6 +10,7 @@ from ..fields import Envelope, Expansion, Poses, Region, Scan, wavenumber
 from ..fields.basics import TURN, Complex, decibels, highest_mode
 from ..fields.plane_waves import PlaneWaves
 from ..sampling.area import Area
+from .conventions import CONVERGING, divergence
 from .doubts import EDGE_LEVEL, Doubts, sight
 from .gridding import (
     Gridded,
@@ -44,6 +45,8 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
     frequency, (x, y) = grid.scan.frequencies[index], grid.axes
     reactions, probes = grid.reactions(index), grid.probes(frequency, 0, 0, 0)
     _check_edge(grid, reactions, frequency, doubts)
+    if divergence(grid, reactions) < CONVERGING:
+        doubts.converging(frequency)
     doubts.polarisations(probes, 0)
 
     theta = np.radians(np.arange(0, 90, 0.5))

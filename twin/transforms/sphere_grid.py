@@ -6,7 +6,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..fields import Poses, Region, Scan
-from ..fields.basics import Mask, wrapped
+from ..fields.basics import wrapped
+from ..fields.harmonics import poles
 from ..fields.lattice import Lattice, distinct_values
 from .gridding import (
     Gridded,
@@ -64,15 +65,6 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
     rows, channel, ring, cut = map(np.concatenate, zip(*parts, strict=True))
     axes = {"theta": rings, "phi": cuts}
     return assemble(scan, poses, radius, axes, channels, (channel, ring, cut), rows, polar)
-
-
-def poles(rings: Lattice) -> Mask:
-    return np.abs(np.sin(rings.nodes)) < rings.step / 4
-
-
-def circle_count(rings: Lattice) -> int:
-    """How many steps of θ go round a whole circle."""
-    return round(2 * math.pi / rings.step)
 
 
 def reliable_region(grid: Gridded) -> Region:

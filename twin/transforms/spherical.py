@@ -8,13 +8,14 @@ import numpy as np
 from ..errors import InputError
 from ..fields import Dipoles, Expansion, Region, SphericalWaves, wavenumber
 from ..fields.basics import Complex, highest_mode, spherical_angles
+from ..fields.harmonics import circle_count
 from ..fields.mode_coupling import hankel, outgoing_reactions
 from ..fields.spherical_waves import orders, resized
 from . import first_order
 from .doubts import EDGE_LEVEL, Doubts, weakest_response
 from .gridding import Gridded, both_polarisations, edge_level
 from .solver import least_squares
-from .sphere_grid import circle_count, reliable_region
+from .sphere_grid import reliable_region
 from .system_matrix import SystemMatrix
 
 

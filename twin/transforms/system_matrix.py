@@ -12,9 +12,9 @@ import scipy.fft
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..fields.basics import Complex, ring_weights
+from ..fields.harmonics import circle_count, poles
 from ..fields.spherical_waves import FourierForm, existing_modes, orders
 from .gridding import Gridded
-from .sphere_grid import circle_count, poles
 
 
 class SystemMatrix(LinearOperator):

@@ -22,6 +22,7 @@ from . import (
     qureshi,
     scattering,
     served,
+    solver_files,
     wittmann,
 )
 from .check import Group
@@ -73,6 +74,9 @@ GROUPS = (
     Group("capozzoli-2024-partial-characterization", capozzoli_2024.table),
     Group("optimal/spiral-case", optimal.spiral_case),
     Group("optimal/surfaces", optimal.against_nonredundant),
+    Group("files/ticra", solver_files.ticra, "ticrautilities"),
+    Group("files/feko-panel", solver_files.panel, "feko-iec62232-panel"),
+    Group("files/feko-dipoles", solver_files.dipoles, "feko-sph-dipoles"),
     Group("alma", data_sets.alma, "alma-band1-nsi-planar"),
     Group("sr40/grids", data_sets.sr40, "sr40-spherical-measured"),
 )

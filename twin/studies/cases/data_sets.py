@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat
 
 from ...errors import quietly
-from ...fields import Envelope, Poses, Scan, compare, wavenumber
-from ...fields.basics import Complex, Real, decibels, spherical_angles, spherical_basis
-from ...formats import read_pattern, read_scan
+from ...fields import Envelope, Scan, compare, wavenumber
+from ...fields.basics import decibels, spherical_basis
+from ...fields.listing import Listing
+from ...formats import Hints, read_pattern, read_scan
 from ...transforms import propagate, transform
 from .check import Check, above, below, near
 
@@ -44,13 +44,8 @@ def yagi_extrapolated(folder: Path) -> Iterator[Check]:
 
 
 def lens_horn_scan(path: Path) -> Scan:
-    lines = path.read_text("latin-1").splitlines()
-    frequencies = np.array(
-        next(line for line in lines if line.startswith("Frequency,")).split(",")[4::2], float
-    )
-    rows = np.array([line.split(",")[1:] for line in lines if line.startswith("Point ")], float)
-    poses = Poses("plane", np.column_stack([rows[:, :3] / 1e3 + [0, 0, 0.05], 0 * rows[:, 0]]))
-    return Scan.of(frequencies, poses, (rows[:, 3::2] + 1j * rows[:, 4::2]).T)
+    columns = ["-", "x_mm", "y_mm", "z_mm", "re", "im", "..."]
+    return read_scan(path, Hints(columns=columns, distance=0.05, chi=[0]))
 
 
 def lens_horn(folder: Path) -> Iterator[Check]:
@@ -64,44 +59,47 @@ def lens_horn(folder: Path) -> Iterator[Check]:
             yield below(name, decibels(miss / np.abs(measured).max()), -20)
 
 
-def _nsi_listing(path: Path) -> tuple[Real, Real, Complex]:
-    rows = path.read_text("latin-1").split("Data starts on next line:")[1].splitlines()
-    first, second, level, phase = np.loadtxt(rows).T
-    return first, second, 10 ** (level / 20) * np.exp(1j * np.radians(phase))
-
-
 def alma(folder: Path) -> Iterator[Check]:
-    frequency, distance = 35e9, 0.2
-    x, y, values = _nsi_listing(next(folder.glob("*_NF_Copol.txt")))
-    # NSI2000 refers its phase to the middle of the scan plane.
-    poses = Poses("plane", np.column_stack([x - x.mean(), y - y.mean(), 0 * x + distance, 0 * x]))
+    scan, listing = (
+        read_scan(next(folder.glob("*_NF_Copol.txt"))),
+        read_pattern(next(folder.glob("*_FF_Copol.txt"))).expansion(),
+    )
     with quietly() as warnings:
-        pattern = transform(Scan.of(frequency, poses, values))
+        pattern = transform(scan)
     yield above("warns of one polarisation", sum("one polarisation" in w for w in warnings), 1, "")
 
-    azimuth, elevation, expected = _nsi_listing(next(folder.glob("*_FF_Copol.txt")))
-    u, v = (
-        np.sin(np.radians(azimuth)) * np.cos(np.radians(elevation)),
-        np.sin(np.radians(elevation)),
-    )
-    w = np.sqrt(1 - u * u - v * v)
-    angles = spherical_angles(np.column_stack([u, v, w]))
-    along_x = np.sum(pattern.field(*angles) * np.array(spherical_basis(*angles))[1:, :, 0], axis=0)
-    # Its pattern also lacks the factor j / λ.
-    k = wavenumber(frequency)
-    found = along_x * np.exp(-1j * k * w * distance) * 2 * np.pi / (1j * k)
+    assert isinstance(listing, Listing)
+    radial, *tangents = spherical_basis(listing.theta, listing.phi)
+    along_x = np.sum(pattern.field(listing.theta, listing.phi) * np.array(tangents)[..., 0], axis=0)
+    # With no probe model, what NSI2000 lists as the azimuthal component is the one along x. It
+    # refers its phase to the middle of the scan plane, and lacks the factor j / λ.
+    azimuthal = np.cross([0, 1, 0], radial) / np.hypot(*radial.T[::2])[:, None]
+    expected = np.einsum("cn,cni,ni->n", listing.values, tangents, azimuthal)
+    k, middle = wavenumber(listing.frequency), scan.poses.frames.origins.mean(axis=0)
+    found = along_x * np.exp(-1j * k * radial @ middle) * 2 * np.pi / (1j * k)
     level = decibels(np.abs(found - expected).max() / np.abs(expected).max())
     yield below("plane against NSI2000, nothing fitted", level, -60)
 
 
 def sr40_scan(path: Path) -> Scan:
-    data = loadmat(path)
-    places, readings = data["dataCoords"], data["dataMeas"]
-    origins = places[:, 1:4]
-    inward = -origins / np.linalg.norm(origins, axis=1, keepdims=True)
-    rows = [np.hstack([origins, places[:, first : first + 3], inward]) for first in (4, 7)]
-    values = (readings[:, 0::2] + 1j * readings[:, 1::2]).T.ravel()
-    return Scan.of(data["freq"].item(), Poses("free", np.vstack(rows)), values)
+    columns = [
+        "-",
+        "x_m",
+        "y_m",
+        "z_m",
+        "px",
+        "py",
+        "pz",
+        "qx",
+        "qy",
+        "qz",
+        "-",
+        "re",
+        "im",
+        "re2",
+        "im2",
+    ]
+    return read_scan(path, Hints(arrays=["dataCoords", "dataMeas"], columns=columns))
 
 
 def sr40(folder: Path) -> Iterator[Check]:

@@ -1,0 +1,115 @@
+"""E, H or both at points, as a solver exports them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError, warn
+from .basics import IMPEDANCE, Complex, Real, spherical_angles, spherical_basis
+from .dipoles import Dipoles
+from .frames import Frames
+from .poses import Poses
+from .probe import Probe
+from .scan import Scan
+
+_FLAT = 1e-5  # of the size: how far rounded points may be off their surface
+
+
+@dataclass(frozen=True, eq=False)
+class NearField:
+    """`electric` in V/m and `magnetic` in A/m are (frequency, point, 3), in the points' frame."""
+
+    frequencies: Real
+    points: Real
+    electric: Complex | None
+    magnetic: Complex | None
+
+    @classmethod
+    def merged(cls, parts: Sequence["NearField"]) -> "NearField":
+        """From parts that have other frequencies, other points or the other field."""
+        frequencies = np.unique(np.concatenate([part.frequencies for part in parts]))
+        if not 1e6 <= frequencies[0] <= frequencies[-1] <= 1e13:
+            raise InputError("its frequency is not from 1 MHz to 10 THz")
+        points, fields = None, []
+        for name in ("electric", "magnetic"):
+            having = [part for part in parts if getattr(part, name) is not None]
+            rows = []
+            for frequency in frequencies if having else ():
+                pieces = [
+                    (p.points, getattr(p, name)[n])
+                    for p in having
+                    for n in np.flatnonzero(p.frequencies == frequency)
+                ]
+                places = np.concatenate([piece[0] for piece in pieces] or [np.empty((0, 3))])
+                points = places if points is None else points
+                if places.shape != points.shape or not np.allclose(places, points, atol=1e-7):
+                    raise InputError(
+                        "each field needs the same points at every frequency. One may be cut short"
+                    )
+                rows.append(np.concatenate([piece[1] for piece in pieces]))
+            fields.append(np.array(rows) if rows else None)
+        assert points is not None
+        return cls(frequencies, points, *fields)
+
+    def mapped(self, change: Callable[[Complex], Complex]) -> "NearField":
+        electric, magnetic = (
+            None if each is None else change(each) for each in (self.electric, self.magnetic)
+        )
+        return replace(self, electric=electric, magnetic=magnetic)
+
+    def scan(self) -> Scan:
+        """What an ideal probe would read: along the surface if the points are on one, and along all
+        three axes if not. With only H, the probe is a magnetic dipole.
+        """
+        if (normals := self._normals()) is None:
+            axes = [
+                np.broadcast_to(np.roll(np.eye(3), -n, axis=1), (len(self.points), 3, 3))
+                for n in range(3)
+            ]
+        else:
+            _, first, second = spherical_basis(*spherical_angles(normals))
+            if np.abs(normals[:, 2]).max() < _FLAT:
+                first, second = second, -first
+            axes = [np.stack([x, np.cross(x, normals), -normals], axis=-1) for x in (first, second)]
+        frames = Frames(np.tile(self.points, (len(axes), 1)), np.concatenate(axes))
+        if self.electric is not None:
+            field, along, probe = self.electric, frames.axes[..., 0], Probe.ideal(self.frequencies)
+        else:
+            field, along = np.asarray(self.magnetic), -IMPEDANCE * frames.axes[..., 1]
+            probe = Probe.of(
+                "magnetic", lambda f: Dipoles(f, [0, 0, 0], 0, [0, IMPEDANCE, 0]), self.frequencies
+            )
+        values = np.einsum("fni,ni->fn", np.tile(field, (1, len(axes), 1)), along)
+        return Scan(self.frequencies, Poses.of(frames).on_surface(), values, probe)
+
+    def _normals(self) -> Real | None:
+        """Outward, if the points are on a plane, or on a sphere or a cylinder about the origin."""
+        middle, size = self.points.mean(axis=0), np.ptp(self.points, axis=0).max()
+        spreads, directions = np.linalg.eigh(
+            (self.points - middle).T @ (self.points - middle) / len(self.points)
+        )
+        flat = spreads.clip(0) ** 0.5 <= _FLAT * size
+        if flat[1]:
+            return None
+        for radial in (self.points, self.points * [1, 1, 0]):
+            radii = np.linalg.norm(radial, axis=1)
+            if np.ptp(radii) < _FLAT * size < radii.min() and not flat[0]:
+                return radial / radii[:, None]
+        if not flat[0]:
+            return None
+        normal = np.where(np.abs(directions[:, 0]) < _FLAT, 0, directions[:, 0])
+        height = normal @ middle
+        normal *= np.sign(
+            height if abs(height) > _FLAT * size else normal[np.argmax(np.abs(normal))]
+        )
+        if self.electric is not None and self.magnetic is not None:
+            flow = np.cross(self.electric[0], self.magnetic[0].conj()).real.sum(axis=0)
+            if abs(flow @ normal) < 0.2 * np.linalg.norm(flow):
+                warn(
+                    f"its power flows along {'xyz'[np.argmax(np.abs(flow))]}, within its own "
+                    f"plane, so its "
+                    "components seem to be in another frame than its points. Set them with "
+                    "--components"
+                )
+        return np.broadcast_to(normal + 0.0, self.points.shape)

@@ -1,0 +1,224 @@
+"""What the listed pattern formats share: bases of polarisation, and grids of directions."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..fields import Pattern
+from ..fields.basics import TURN, Complex, Real, spherical_angles, spherical_basis
+from ..fields.comparison import evaluate, standard_grid
+from ..fields.lattice import Lattice
+from ..fields.listing import Listing
+from ..fields.pattern import in_basis
+from ..fields.probe import SAME_FREQUENCY
+from .hints import Hints
+
+UNTUNED = "frequency"  # a setting of a pattern whose frequencies only number its sets
+
+
+@dataclass(frozen=True, eq=False)
+class Directions:
+    """The rows of a pattern file, without their values. `frequency` may be NaN, for any."""
+
+    frequency: Real
+    theta: Real
+    phi: Real
+
+    @classmethod
+    def of(cls, pattern: Pattern) -> "Directions":
+        """A table's own directions; for any other pattern, a grid that resolves it."""
+        blocks = []
+        for expansion in pattern.expansions:
+            if isinstance(expansion, Listing):
+                angles = expansion.theta, expansion.phi
+            else:
+                angles = stored_grid(pattern)
+            blocks.append([a.ravel() for a in np.broadcast_arrays(expansion.frequency, *angles)])
+        return cls(*np.concatenate(blocks, axis=1))
+
+    def at(self, frequencies: Real) -> "Directions":
+        """These rows if they have just those frequencies, or else their directions at each."""
+        own, row = np.unique(self.frequency, return_inverse=True)
+        if len(own) == len(frequencies):
+            ordered = np.sort(frequencies)
+            if np.allclose(own, ordered, rtol=SAME_FREQUENCY):
+                return Directions(ordered[row], self.theta, self.phi)
+        picks = [np.flatnonzero(row == np.argmin(np.abs(own - f))) for f in frequencies]
+        rows = np.concatenate(picks)
+        return Directions(
+            frequencies.repeat(list(map(len, picks))), self.theta[rows], self.phi[rows]
+        )
+
+
+def stored_grid(pattern: Pattern) -> tuple[Real, Real]:
+    return standard_grid(max(each.degree for each in pattern.expansions), len(pattern.expansions))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some directions of one `set` in a file, with their θ and φ components in volts."""
+
+    set: int
+    frequency: float | None
+    theta: Real
+    phi: Real
+    values: Complex
+    power: float | None = None
+
+
+def frequencies_of(
+    stated: Sequence[float | None], hints: Hints
+) -> tuple[list[float], dict[str, str]]:
+    """Of each set, and the pattern's settings. Sets with none are numbered 1, 2, ... GHz."""
+    if hints.frequencies:
+        if len(hints.frequencies) != len(stated) or len(set(hints.frequencies)) < len(stated):
+            raise InputError(
+                f"holds {len(stated)} set{'s' * (len(stated) > 1)}, so give --frequency for "
+                f"each, once"
+            )
+        return list(hints.frequencies), {}
+    known = [frequency for frequency in stated if frequency is not None]
+    if not all(1e6 <= frequency <= 1e13 for frequency in known):
+        raise InputError(
+            "its frequency is not from 1 MHz to 10 THz. Give the right one with --frequency"
+        )
+    if len(set(known)) == len(stated):
+        return known, {}
+    return [1e9 * (n + 1) for n in range(len(stated))], {UNTUNED: "unknown"}
+
+
+def pattern_of(blocks: Sequence[Block], hints: Hints) -> Pattern:
+    sets: dict[int, list[Block]] = {}
+    for block in blocks:
+        sets.setdefault(block.set, []).append(block)
+    if not sets or not all(any(block.values.any() for block in each) for each in sets.values()):
+        raise InputError("holds no pattern, or one that is zero in every direction")
+    frequencies, settings = frequencies_of([each[0].frequency for each in sets.values()], hints)
+    listings, powers = [], []
+    for frequency, each in sorted(
+        zip(frequencies, sets.values(), strict=True), key=lambda pair: pair[0]
+    ):
+        theta, phi, values = (
+            np.hstack([getattr(b, name) for b in each]) for name in ("theta", "phi", "values")
+        )
+        listings.append(Listing(frequency, theta, phi, values, np.ones(len(theta), bool)))
+        powers.append(each[0].power)
+    power = np.array(powers) if all(each and 0 < each < math.inf for each in powers) else None
+    return Pattern(tuple(listings), tuple(listings), "table", power, settings=settings)
+
+
+def from_basis(basis: str, values: Complex, phi: Real) -> Complex:
+    """θ and φ components, from those of `Pattern.field` in another basis."""
+    first, second = values
+    if basis == "spherical":
+        return values
+    if basis == "circular":
+        first, second = (first + second) / math.sqrt(2), (first - second) / (1j * math.sqrt(2))
+    return np.array(
+        [first * np.cos(phi) + second * np.sin(phi), second * np.cos(phi) - first * np.sin(phi)]
+    )
+
+
+def from_vectors(directions: Real, field: Complex) -> tuple[Real, Real, Complex]:
+    """θ, φ and the components of Cartesian fields (n, 3) in directions (n, 3)."""
+    theta, phi = spherical_angles(directions)
+    return theta, phi, np.einsum("cni,ni->cn", spherical_basis(theta, phi)[1:], field)
+
+
+def from_cosines(u: Real, v: Real) -> tuple[Real, Real, Real]:
+    """θ and φ of the points that are directions, and which those are."""
+    real = np.hypot(u, v) <= 1 + 1e-9
+    return np.arcsin(np.minimum(np.hypot(u, v)[real], 1)), np.arctan2(v, u)[real], real
+
+
+def even(values: Real) -> Lattice | None:
+    """The equally spaced values that these take, if they do."""
+    distinct = np.unique(values.round(9))
+    step = np.ptp(values) / max(len(distinct) - 1, 1)
+    lattice = Lattice(float(values.min()), float(step), len(distinct))
+    return lattice if np.abs(lattice.nodes - distinct).max() < 1e-6 else None
+
+
+def grid_of(theta: Real, phi: Real) -> tuple[Lattice, Lattice] | None:
+    """The θ and φ of directions that are every combination of them."""
+    rings, cuts = even(theta), even(phi)
+    distinct = len(np.unique(theta.round(9) + 1j * phi.round(9)))
+    return (rings, cuts) if rings and cuts and rings.count * cuts.count == distinct else None
+
+
+class Layout:
+    """The directions in which to write a pattern, and its values there."""
+
+    def __init__(self, pattern: Pattern, at: Directions | None, dbi: bool) -> None:
+        self.pattern, self._given = pattern, at is not None
+        self._rows = Directions.of(pattern) if at is None else at.at(pattern.frequencies)
+        self.sets = list(enumerate(pattern.frequencies.tolist()))
+        self.scales = [
+            math.sqrt(4 * math.pi / self._watts(n)) if dbi else 1.0 for n, _ in self.sets
+        ]
+
+    def _watts(self, index: int) -> float:
+        pattern, frequency = self.pattern, self.sets[index][1]
+        if pattern.power is not None:
+            return pattern.power[index]
+        if not (
+            pattern.has_figures(frequency)
+            and (radiated := pattern.figures(frequency).radiated_power)
+        ):
+            raise InputError(
+                "--dbi needs the pattern's gain, or enough of it to give its directivity"
+            )
+        return radiated
+
+    def directions(self, index: int) -> tuple[Real, Real]:
+        rows = self._rows.frequency == self.sets[index][1]
+        return self._rows.theta[rows], self._rows.phi[rows]
+
+    def grid(self, index: int, whole: bool = False) -> tuple[Lattice, Lattice]:
+        """Equal steps of θ and φ: the listed ones, or else some that the pattern is known on.
+
+        A `whole` grid runs from 0 to 180° and from 0 to 360°.
+        """
+        found, expansion = grid_of(*self.directions(index)), self.pattern.expansions[index]
+        if found and not whole:
+            return found
+        if isinstance(expansion, Listing) and expansion.rings and not (self._given and found):
+            cones, count = expansion.rings.theta, expansion.rings.harmonics.shape[-1]
+            found = (
+                Lattice(cones[0], cones[1] - cones[0], len(cones)),
+                Lattice(0, TURN / count, count),
+            )
+        if not found or (whole and min(axis.count for axis in found) < 3):
+            kind = "a whole sphere" if whole else "equal steps of θ and φ"
+            raise InputError(
+                f"this format needs {kind}, which these directions are not. Try .csv or .nc"
+            )
+        if not whole:
+            return found
+        rings, cuts = round(math.pi / found[0].step), round(TURN / found[1].step)
+        return Lattice(0, math.pi / rings, rings + 1), Lattice(0, TURN / cuts, cuts + 1)
+
+    def values(self, index: int, theta: Real, phi: Real, basis: str = "spherical") -> Complex:
+        frequency, (theta, phi) = self.sets[index][1], np.broadcast_arrays(theta, phi)
+        if not self.pattern.valid(theta, phi, frequency).all():
+            warn(
+                "this format cannot mark where a pattern is valid, and this one is not valid "
+                "everywhere"
+            )
+        values = evaluate(self.pattern.expansions[index], theta, phi)
+        return self.scales[index] * in_basis(basis, values, phi).reshape(2, -1)
+
+    def power(self, index: int) -> float | None:
+        return (
+            None
+            if self.pattern.power is None
+            else float(self.pattern.power[index]) * self.scales[index] ** 2
+        )
+
+    def label(self, index: int) -> str:
+        """Words for a format that has only a line of text to hold the frequency and the power."""
+        tuned = f" Frequency = {self.sets[index][1]!r} Hz" * (UNTUNED not in self.pattern.settings)
+        return tuned + (f" Feed power = {power!r} W" if (power := self.power(index)) else "")
