@@ -35,7 +35,16 @@ __all__ = [
     "write",
 ]
 
-_PACKAGES = ("chamber", "fields", "formats", "instruments", "sources", "studies", "transforms")
+_PACKAGES = (
+    "chamber",
+    "fields",
+    "formats",
+    "imaging",
+    "instruments",
+    "sources",
+    "studies",
+    "transforms",
+)
 
 
 def __getattr__(name: str) -> Any:

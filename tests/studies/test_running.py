@@ -135,4 +135,4 @@ def test_shipped_scenarios_pass_their_checks(root):
     surfaces = {
         Setup.of(load(path)).scenario.scan.surface for path in (root / "scenarios").glob("*.toml")
     }
-    assert surfaces == {"plane", "cylinder", "sphere", "cut"}
+    assert surfaces == {"plane", "cylinder", "sphere", "cut", "arch"}

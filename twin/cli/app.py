@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
+from ..errors import InputError
 from .terminal import say
 
 if TYPE_CHECKING:
@@ -38,6 +39,16 @@ def loaded(path: Path, changes: list[str] | None) -> "Scenario":
     from ..scenario.loading import load, parse_override
 
     return load(path, dict(map(parse_override, changes or [])))
+
+
+def measure(option: str, text: str | None, example: str) -> float | None:
+    """An option's quantity, with the same kind of unit as `example`."""
+    from ..scenario.quantities import quantity
+
+    try:
+        return None if text is None else quantity(text, "such a quantity", example)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
 
 
 def _print_version(wanted: bool) -> None:

@@ -35,7 +35,7 @@ def run(
     """Acquire a scan, transform it and score the pattern."""
     with command():
         from .. import studies
-        from .results import say_dry_run, say_run
+        from .results import say_dry_run, say_image, say_run
 
         if dry_run and resume:
             raise InputError("--dry-run shows a whole scan, and does not go with --resume")
@@ -43,10 +43,10 @@ def run(
             say_dry_run(studies.dry_run(loaded(scenario, changes)))
         elif output is None:
             raise InputError("name a folder to write with -o, or pass --dry-run")
+        elif (given := loaded(scenario, changes)).aut.image:
+            say_image(studies.run_image(given, output, overwrite, resume, home), output)
         else:
-            result = studies.run(
-                loaded(scenario, changes), output, overwrite, picture, resume, home
-            )
+            result = studies.run(given, output, overwrite, picture, resume, home)
             say_run(result.summary, output)
 
 
@@ -116,6 +116,12 @@ def transform(
         list[float] | None,
         Option(metavar="DBI", help="Its gain: once, or once for each frequency."),
     ] = None,
+    lossless: Annotated[
+        bool, Option("--lossless", help="The standard has no loss, so its gain need not be known.")
+    ] = False,
+    standard_match: Annotated[
+        float, Option(metavar="DB", help="The reflection of a lossless standard.")
+    ] = -math.inf,
     mars: Annotated[
         str | None, Option(metavar="FILTER", help="Filter modes: brick-wall or cosine-squared.")
     ] = None,
@@ -145,9 +151,9 @@ def transform(
         from ..transforms.remedies import Recipe
         from .results import say_pattern
 
-        if bool(standard) != bool(standard_gain):
-            raise InputError("--standard and --standard-gain go together")
-        known = (standard, standard_gain) if standard and standard_gain else None
+        if bool(standard) != bool(standard_gain) + lossless:
+            raise InputError("--standard goes with one of --standard-gain and --lossless")
+        known = (standard, standard_gain, 10 ** (min(standard_match, 1) / 20)) if standard else None
         try:
             span = read_gate(gate or False)
         except ValueError as error:

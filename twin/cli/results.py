@@ -54,6 +54,39 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
     say_table(rows, left=2)
 
 
+def say_image(summary: dict[str, Any], folder: Path) -> None:
+    rows = [["Range time", duration(summary["range_time_s"])]] if "range_time_s" in summary else []
+    if "faulty" in summary:
+        named = [
+            f"{row} ({fault})"
+            for row, fault in zip(summary["faulty"], summary["faults"], strict=True)
+        ]
+        rows.append(["Faulty", ", ".join(named[:20]) + ", ..." * (len(named) > 20) or "none"])
+    if "moved" in summary:
+        rows.append(
+            [
+                "Surface",
+                f"{1e6 * summary['rms_m']:,.1f} µm rms, for a Ruze efficiency of "
+                f"{summary['ruze_efficiency']:.3%}",
+            ]
+        )
+        rows += [
+            [f"Ring {m['ring']}, panel {m['panel']}", f"{1e6 * m['height_m']:+,.0f} µm"]
+            for m in summary["moved"][:10]
+        ]
+    if "peak_m" in summary:
+        rows.append(["Brightest", describe("xyz", summary["peak_m"])])
+        for each in summary["spheres"] or ():
+            rows.append(
+                [
+                    "Sphere",
+                    f"radius {1e3 * each['radius_m']:.1f} mm, at "
+                    f"{describe('xyz', [round(x, 4) for x in each['centre_m']])}",
+                ]
+            )
+    say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
+
+
 def say_plan(summary: dict[str, Any], folder: Path) -> None:
     say(
         "This scan meets the goal:" if summary["met"] else "No scan meets the goal. The closest is:"

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from ..errors import InputError
-from .app import Changes, Folder, ScenarioFile, app, loaded
+from .app import Changes, Folder, ScenarioFile, app, loaded, measure
 from .terminal import command, say, say_table
 
 Workers = Annotated[
@@ -58,12 +58,8 @@ def budget(
     with command():
         from .. import studies
         from ..report.budget_page import budget_table
-        from ..scenario.quantities import quantity
 
-        try:
-            hertz = None if frequency is None else quantity(frequency, "a frequency", "1e10 Hz")
-        except ValueError as error:
-            raise InputError(f"--frequency: {error}") from None
+        hertz = measure("--frequency", frequency, "1e10 Hz")
         found = studies.budget(
             loaded(scenario, changes),
             output,

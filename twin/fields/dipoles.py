@@ -86,6 +86,12 @@ class Dipoles:
         factor = np.asarray(factor)[..., None]
         return replace(self, electric=self.electric * factor, magnetic=self.magnetic * factor)
 
+    def fed_with(self, power: float) -> "Dipoles":
+        """A copy whose `power` is given, for currents that are right only in some directions."""
+        copy = replace(self)
+        vars(copy)["power"] = power
+        return copy
+
     def placed(self, frames: Frames) -> "Dipoles":
         """A copy in each of `frames`, seen from their parent."""
         arrays = (

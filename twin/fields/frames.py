@@ -67,13 +67,14 @@ class Placement:
     """Where the antenna and the probe are in the room, at each of a run of instants.
 
     `mount` is the stage on the antenna's lowest axis. `intended` is the same placement without
-    the positioner's errors, if it has any.
+    the positioner's errors, if it has any. Only a radar has a `transmitter`.
     """
 
     antenna: Frames
     probe: Frames
     mount: Frames = field(default_factory=Frames.identity)
     intended: "Placement | None" = None
+    transmitter: Frames | None = None
 
     @cached_property
     def relative(self) -> Frames:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, suggestion, warn
-from .basics import IMPEDANCE, Complex, Mask, Real
+from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_angles
 from .cut_merit import measure_cuts
 from .dipoles import Dipoles
 from .listing import Listing
@@ -151,12 +151,19 @@ class Pattern:
             raise InputError("gain needs a scan of S21, or a comparison with a standard antenna")
         return self._isotropic_power(theta, phi, frequency) / power
 
-    def calibrated(self, standard: "Pattern", gain_dbi: ArrayLike) -> "Pattern":
+    def calibrated(
+        self, standard: "Pattern", gain_dbi: ArrayLike | None = None, reflection: float = 0.0
+    ) -> "Pattern":
         """This pattern with its gain found by comparison.
 
         `standard` was measured with the same probe, cables and drive, and has the peak gain
-        `gain_dbi`: one value, or one for each of this pattern's frequencies.
+        `gain_dbi`: one value, or one for each of this pattern's frequencies. Without that it is
+        lossless, and radiates all but its `reflection`, as in Hirose and Kurokawa (2012).
         """
+        if gain_dbi is None:
+            gain_dbi = [standard._lossless_gain(f, reflection) for f in self.frequencies]
+        elif reflection:
+            raise InputError("a reflection goes with a lossless standard, and not with its gain")
         gains = np.atleast_1d(10 ** (np.asarray(gain_dbi, float) / 10))
         if len(gains) not in (1, len(self.expansions)):
             raise InputError(f"give one gain of the standard, or {len(self.expansions)}")
@@ -169,6 +176,19 @@ class Pattern:
             drive_ratio = (self._power(frequency) or 1) / (standard._power(frequency) or 1)
             powers.append(seen / gain * drive_ratio)
         return replace(self, power=np.array(powers))
+
+    def _lossless_gain(self, frequency: float, reflection: float) -> float:
+        directivity = self.figures(frequency).directivity_dbi
+        if directivity is None or not abs(reflection) < 1:
+            raise InputError(
+                "a lossless standard needs more than cuts, and a reflection below 0 dB"
+            )
+        if self.valid(*spherical_angles(even_directions(500)), frequency).mean() < 0.9:
+            warn(
+                "the standard's scan misses some of its power, so the gain may read high. "
+                "Scan a sphere"
+            )
+        return directivity + 10 * math.log10(1 - abs(reflection) ** 2)
 
     def _power(self, frequency: float | None) -> float | None:
         return None if self.power is None else float(self.power[self.index(frequency)])

@@ -20,13 +20,13 @@ COORDINATES = {
     "az-el": ("r", "az", "el", "chi"),
     "plane-polar": ("x", "phi", "z", "chi"),
     "bi-polar": ("swing", "phi", "z", "chi", "arm"),
+    "arch": ("r", "tx", "rx", "phi", "chi"),
     "free": ("x", "y", "z", "px", "py", "pz", "nx", "ny", "nz"),
 }
 POLAR = ("plane-polar", "bi-polar")
-STANDOFFS = {"plane": "z", "cylinder": "rho", "sphere": "r", "az-el": "r"} | dict.fromkeys(
-    POLAR, "z"
-)
-ANGLES = ("theta", "phi", "az", "el", "chi", "swing")
+STANDOFFS = {"cylinder": "rho"} | dict.fromkeys(("plane", *POLAR), "z")
+STANDOFFS |= dict.fromkeys(("sphere", "az-el", "arch"), "r")
+ANGLES = ("theta", "phi", "az", "el", "chi", "swing", "tx", "rx")
 LENGTHS = ("x", "y", "z", "rho", "r", "arm")
 
 # Azimuth and elevation are φ and 90° - θ in the frame with these axes, whose pole is y.
@@ -40,7 +40,8 @@ class Poses:
     """One row of `coordinates` for each pose, with the columns in `COORDINATES[surface]`.
 
     On a surface the probe faces inwards and `chi` is its roll. A "free" pose gives the
-    position, the polarisation x′ and the boresight z′.
+    position, the polarisation x′ and the boresight z′. On an arch, `tx` and `rx` are θ of a radar's
+    two antennas, and the probe is its receiver.
     """
 
     surface: str
@@ -94,6 +95,8 @@ class Poses:
         """The probe's own frame at each pose, seen from the antenna's."""
         if self.surface in POLAR:
             return self.on_surface().frames
+        if self.surface == "arch":
+            return Poses("sphere", np.delete(self.coordinates, 1, axis=1)).frames
         if self.surface == "free":
             origins, x, z = np.split(self.coordinates, 3, axis=1)
             z = z / np.linalg.norm(z, axis=1, keepdims=True)
@@ -136,11 +139,15 @@ class Poses:
 
     def count_positions(self) -> int:
         """How many places the probe visits, whatever its roll."""
-        places = np.unique(self.coordinates[:, :3].round(9), axis=0)
-        if 2 * len(places) <= len(self):
+        names = self.names[: 4 if self.surface == "arch" else 3]
+        places = np.unique(self.coordinates[:, : len(names)].round(9), axis=0)
+        if (
+            2 * len(places) <= len(self)
+            or np.ptp(self.coordinates[:, len(names) :], axis=0).max() < 0.01
+        ):
             return len(places)
         # A flown pass records each place an encoder count or two away from the last pass's.
-        counts = places / [5e-4 if name in ANGLES else 4e-5 for name in self.names[:3]]
+        counts = places / [5e-4 if name in ANGLES else 4e-5 for name in names]
         return len(places) - len(
             np.unique(KDTree(counts).query_pairs(1, output_type="ndarray")[:, 1])
         )

@@ -125,9 +125,8 @@ def write(scan: Scan, path: Path) -> None:
 def poses_of(table: Table) -> Poses:
     """The hints supply a roll or a distance that the table lacks."""
     hints = table.hints
-    given = {
-        "chi": np.degrees(hints.chi[0]) if hints.chi else 0.0 if table.has_complex("_2") else None
-    }
+    unrolled = table.has_complex("_2") or table.has("tx_deg")
+    given = {"chi": np.degrees(hints.chi[0]) if hints.chi else 0.0 if unrolled else None}
 
     def absent(surface: str) -> list[str]:
         known = given | {STANDOFFS[surface]: hints.distance}
@@ -148,7 +147,7 @@ def poses_of(table: Table) -> Poses:
 
     if table.has("px", "py", "pz"):
         return _free(table, "p", "q")
-    surface = min(("sphere", "az-el", "cylinder", "plane", *POLAR), key=rank)
+    surface = min(("sphere", "az-el", "cylinder", "plane", *POLAR, "arch"), key=rank)
     standoff = STANDOFFS[surface]
     for name in absent(surface):
         if option := {"chi": "--chi", standoff: "--distance"}.get(name):

@@ -37,7 +37,8 @@ class Analyser:
 
     A reading takes 1 / `if_bandwidth` + `overhead` for each average. With several frequencies,
     `retune` comes before each. `readout` is the transfer of one leg, and `latency` is what
-    the link adds to a point that software triggers.
+    the link adds to a point that software triggers. `wander` is an active probe's: the rms of
+    its level in dB and of its phase over minutes, and its phase's steady rate.
     """
 
     frequencies: Real
@@ -51,6 +52,7 @@ class Analyser:
     trigger_delay: float = 0.0
     latency: float = 0.0
     errors: VnaErrors = field(default_factory=VnaErrors)
+    wander: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     @property
     def dwell(self) -> float:

@@ -32,12 +32,13 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class Mount:
-    """Two chains of joints, each from the floor up."""
+    """Chains of joints, each from the floor up. A radar has its targets in the antenna's place."""
 
     name: str
     surface: str
     antenna: tuple[Joint, ...]
     probe: tuple[Joint, ...]
+    transmitter: tuple[Joint, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -60,11 +61,12 @@ class Mount:
         antenna, stage = (
             chain(joints, Frames.identity()) for joints in (self.antenna, self.antenna[:1])
         )
-        return Placement(antenna, chain(self.probe, at_zero), stage)
+        transmitter = chain(self.transmitter, at_zero) if self.transmitter else None
+        return Placement(antenna, chain(self.probe, at_zero), stage, transmitter=transmitter)
 
     def with_joints(self, changed: Callable[[Joint], Joint]) -> "Mount":
-        antenna, probe = (tuple(map(changed, side)) for side in (self.antenna, self.probe))
-        return replace(self, antenna=antenna, probe=probe)
+        sides = "antenna", "probe", "transmitter"
+        return replace(self, **{side: tuple(map(changed, getattr(self, side))) for side in sides})  # type: ignore[arg-type]
 
 
 _X, _Y, _Z = np.eye(3)
@@ -109,6 +111,13 @@ MOUNTS = {
             "az-el",
             antenna=(Joint("el", _X), Joint("az", -_Y)),
             probe=(Joint("r", _Z), Joint("chi", _Z)),
+        ),
+        Mount(
+            "turntable-arch",
+            "arch",
+            antenna=(Joint("phi", -_Z),),
+            probe=(Joint("rx", _Y), Joint("r", _Z), Joint("chi", _Z)),
+            transmitter=(Joint("tx", _Y), Joint("r", _Z), Joint("chi", _Z)),
         ),
     )
 }

@@ -35,6 +35,15 @@ class Part:
     left: int = 1
 
 
+def range_time(summary: dict[str, Any]) -> list[Card]:
+    """Its card, if the summary is that of a run."""
+    if "range_time_s" not in summary:
+        return []
+    return [
+        Card("Range time", duration(summary["range_time_s"]), f"{summary['positions']:,} positions")
+    ]
+
+
 def render(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),

@@ -1,22 +1,37 @@
 """[aut]: the antenna under test."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import create_model
 
 from ..errors import InputError, warn
 from ..fields import Dipoles, Envelope
+from ..fields.basics import Real
 from ..fields.merit import check_size
 from ..progress import track
-from . import radiators
+from . import imaged, radiators
 from .quantities import Shape
 from .section import one_of
 
 
 class Aut(radiators.Radiator):
+    image: ClassVar[str | None] = None  # what its scan ends in, if not a pattern
     envelope: Shape | None = None
+
+    def require_pattern(self) -> None:
+        if self.image:
+            raise InputError(
+                f"aut.kind: its scan ends in a {self.image} image, and this needs a pattern. Use "
+                "twin run, or twin.studies.run_image"
+            )
+
+    def outline(self, antenna: list[Dipoles]) -> Real:
+        return np.concatenate([dipoles.positions for dipoles in antenna])
+
+    def around(self, points: Real) -> Envelope:
+        return Envelope.around(points)
 
     def require_model(self) -> None:
         """Refuse to simulate an antenna that is not described."""
@@ -25,14 +40,15 @@ class Aut(radiators.Radiator):
         """Its dipoles at each frequency, and the envelope that a transform is told of."""
         model = self.mounted(self.model(frequencies))
         antenna = [model(frequency) for frequency in track("Building the antenna", frequencies)]
-        points = np.concatenate([dipoles.positions for dipoles in antenna])
-        check_size(float(np.linalg.norm(np.ptp(points, axis=0))) / 2, max(frequencies))
+        points = self.outline(antenna)
+        if not self.image:
+            check_size(float(np.linalg.norm(np.ptp(points, axis=0))) / 2, max(frequencies))
         if self.envelope is None:
-            return antenna, Envelope.around(points)
+            return antenna, self.around(points)
         if not self.envelope.contains(points).all():
             warn(
                 f"the antenna reaches outside its envelope {self.envelope}, so the steps and the "
-                f"valid region will be optimistic. {Envelope.around(points)} would hold it"
+                f"valid region will be optimistic. {self.around(points)} would hold it"
             )
         return antenna, self.envelope
 
@@ -61,6 +77,8 @@ _KINDS: dict[str, Any] = {
     "horn": radiators.Horn,
     "slotted-waveguide": radiators.SlottedWaveguide,
     "reflector": radiators.Reflector,
+    "panelled-reflector": imaged.Panelled,
+    "targets": imaged.Targets,
 }
 KINDS = {name: create_model(name, __base__=(kind, Aut)) for name, kind in _KINDS.items()}
 KINDS["unknown"] = Unknown

@@ -1,133 +1,19 @@
 """[chamber]: the room, its scatterers and the other ways in which a signal strays."""
 
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
 from .. import chamber
-from ..chamber import materials, surfaces
+from ..chamber import surfaces
 from ..errors import InputError, blaming
-from ..fields import Envelope, Frames, wavelength
+from ..fields import Envelope, Frames
 from ..fields.basics import Real
-from ..fields.frames import rotation_xyz
-from ..formats.hints import METRES
-from ..formats.meshes import read_triangles
-from ..formats.reflectivity_table import read_reflectivity
 from .aut import Aut
-from .quantities import Angle, File, Level, Size, Sizes, Vector
+from .objects import SHAPES, Loss, Material, Object
+from .quantities import Level, Size, Vector
 from .section import KeyProblem, Section, one_of
-
-Loss = Annotated[Level, Field(le=0)]
-
-
-class _Absorber(Section):
-    thickness: Annotated[Size, Field(le=10)] | None = None
-    reflectivity: Loss | None = None
-    file: File | None = None
-
-
-def _material(value: Any, info: ValidationInfo) -> materials.Material | None:
-    if value in ("metal", "none"):
-        return materials.metal if value == "metal" else None
-    if not isinstance(value, dict) or len(value) != 1:
-        raise ValueError(
-            'write "metal", or an absorber as { thickness = "0.3 m" }, '
-            '{ reflectivity = "-30 dB" } or { file = "absorber.csv" }'
-        )
-    absorber = _Absorber.model_validate(value, context=info.context)
-    if absorber.file:
-        return materials.tabulated(*read_reflectivity(absorber.file))
-    if absorber.thickness:
-        return materials.pyramidal(absorber.thickness)
-    return materials.constant(absorber.reflectivity or 0)
-
-
-Material = Annotated[Any, PlainValidator(_material)]
-
-
-class Object(Section):
-    """It is turned about x, then y, then z, and then moved to its position."""
-
-    shape: str
-    name: str | None = None
-    position: Vector = (0.0, 0.0, 0.0)
-    rotation: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
-    material: Material = Field(default="metal", validate_default=True)
-    fixed_to: Literal["room", "mount", "antenna", "probe"] = "room"
-    lit_from: Literal["antenna", "probe"] | None = None
-
-    def surface(self, frequency: float) -> surfaces.Surface:
-        raise NotImplementedError
-
-    def reverse(self, bearings: int) -> bool:
-        """Whether it is lit from the end that moves, given how many axes turn the antenna."""
-        apart = {"room": bearings, "mount": bearings - 1}.get(self.fixed_to, 0)
-        usual = "probe" if apart > 0 or self.fixed_to == "probe" else "antenna"
-        if self.lit_from not in (None, usual) and apart <= 0:
-            raise InputError(f"lit_from: it does not move against the {usual}, which must light it")
-        return self.lit_from not in (None, usual)
-
-    def label(self) -> str:
-        return self.name or self.shape
-
-
-class Mesh(Object):
-    mesh: File
-    units: Literal["m", "cm", "mm", "in", "ft"] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _is_a_mesh(cls, data: Any) -> Any:
-        if isinstance(data, dict) and "mesh" not in data and data.keys() & {"size", "radius"}:
-            raise KeyProblem("shape", "this key is needed: plate, box, cylinder or sphere")
-        return data
-
-    def label(self) -> str:
-        return self.name or Path(self.mesh).name
-
-    def surface(self, frequency: float) -> surfaces.Surface:
-        triangles = read_triangles(self.mesh) * METRES[self.units or "m"]
-        size = np.ptp(triangles.reshape(-1, 3), axis=0).max()
-        if self.units is None and (size > 50 or size > max(5, 200 * wavelength(frequency))):
-            raise InputError(
-                f"{self.mesh} is {size:.4g} m across, so it is probably in millimetres. "
-                'Add units = "mm", or units = "m" if that size is right'
-            )
-        return surfaces.mesh(triangles)
-
-
-class Plate(Object):
-    size: Sizes
-
-    def surface(self, frequency: float) -> surfaces.Surface:
-        return surfaces.plate(*self.size)
-
-
-class Box(Object):
-    size: tuple[Size, Size, Size]
-
-    def surface(self, frequency: float) -> surfaces.Surface:
-        return surfaces.box(*self.size)
-
-
-class Ball(Object):
-    radius: Size
-
-    def surface(self, frequency: float) -> surfaces.Surface:
-        return surfaces.sphere(self.radius)
-
-
-class Cylinder(Object):
-    radius: Size
-    height: Size
-
-    def surface(self, frequency: float) -> surfaces.Surface:
-        return surfaces.cylinder(self.radius, self.height)
-
-
-SHAPES = {"mesh": Mesh, "plate": Plate, "box": Box, "cylinder": Cylinder, "sphere": Ball}
 
 
 class Walls(Section):
@@ -210,9 +96,8 @@ class ChamberSection(Section):
         for number, (each, label) in enumerate(zip(self.scatterers, labels, strict=True)):
             name = f"the {label}" if label == each.shape else f'"{label}"'
             name += f" (scatterers.{number})" * (labels.count(label) > 1)
-            frame = Frames(np.array(each.position), rotation_xyz(each.rotation))
             with blaming(f"scatterers.{number}"):
-                surface = each.surface(max(frequencies)).placed(frame)
+                surface = each.placed(max(frequencies))
                 reverse = each.reverse(bearings)
             if each.material is not None:
                 scatterers.append(

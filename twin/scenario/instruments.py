@@ -45,6 +45,7 @@ from .quantities import (
     locate,
     reader,
 )
+from .radar import Radar
 from .section import KeyProblem, Section, choose
 
 PRESETS = {"ideal": ["ideal"], "lab": ["ideal", "lab"], "hobby": ["hobby"]}
@@ -124,6 +125,8 @@ class Positioner(Instrument):
     az: RotaryAxis | None = None
     el: RotaryAxis | None = None
     chi: RotaryAxis | None = None
+    tx: RotaryAxis | None = None
+    rx: RotaryAxis | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -299,6 +302,7 @@ class InstrumentsSection(Section):
     preset: str
     positioner: Positioner
     vna: Vna
+    radar: Radar = Radar()
     _written: dict[str, Any] = PrivateAttr({})
 
     @property

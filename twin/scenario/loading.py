@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from ..errors import InputError, blaming, suggestion
 from ..fields import wavelength
 from ..formats.files import StrPath, read_text
+from .imaged import Panelled
 from .schema import Frequencies, Scenario
 from .section import KeyProblem
 
@@ -69,6 +70,18 @@ def from_data(
             raise InputError(_explain(error)) from None
     scenario._source, scenario._data, scenario._folder, scenario._files = name, data, folder, files
     return scenario
+
+
+def dish_from(data: Mapping[str, Any], name: str, frequency: float) -> Panelled:
+    """The [aut] of a scenario, which need have nothing else."""
+    with blaming(f"{name}: aut"):
+        if not isinstance(aut := data.get("aut"), dict) or aut.get("kind") != "panelled-reflector":
+            raise InputError('it is not of the kind "panelled-reflector". Name one with --dish')
+        aut = {key: value for key, value in aut.items() if key != "envelope"}
+        try:
+            return Panelled.model_validate(aut, context={"wavelength": wavelength(frequency)})
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -185,4 +198,4 @@ def _explain(failure: ValidationError) -> str:
     # An index says which of several sections; within a list of values it would only clutter.
     while location and isinstance(location[-1], int):
         location.pop()
-    return f"{'.'.join(map(str, location))}: {message}"
+    return f"{'.'.join(map(str, location))}: {message}".removeprefix(": ")

@@ -1,9 +1,12 @@
 """[probe], and a probe by name or file."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import model_validator
 
 from .. import sources
@@ -12,9 +15,10 @@ from ..fields import Pattern, Probe
 from ..fields.frames import SECOND_PORT
 from ..formats import Hints, read_dipoles, read_pattern
 from ..formats.dispatch import holds_dipoles, tuned
+from ..instruments.analyser import Analyser
 from ..sources.waveguides import WR_NAME
 from . import radiators
-from .quantities import File
+from .quantities import NOT_NEGATIVE, File, Level, SmallAngle, reader
 from .radiators import Model
 from .reading import Reading
 from .section import KeyProblem, one_of
@@ -30,6 +34,10 @@ class ProbeSection(radiators.Radiator):
 
     def second_model(self, frequencies: Sequence[float]) -> Model | None:
         return None
+
+    def through(self, analyser: Analyser, probe: Probe) -> Analyser:
+        """The receiver, with any errors that the probe adds."""
+        return analyser
 
     def build(self, frequencies: Sequence[float], at: Sequence[float] | None = None) -> Probe:
         """The probe that suits a band of `frequencies`; modelled there, unless `at` others."""
@@ -57,6 +65,28 @@ class OpenWaveguide(radiators.OpenWaveguide, ProbeSection):
 
 class Horn(radiators.Horn, ProbeSection):
     pass
+
+
+class Photonic(ProbeSection):
+    """The defaults are Hirose and Kurokawa's figures, but for `loss`."""
+
+    loss: Annotated[Level, NOT_NEGATIVE] = 40.0
+    sensitivity: Annotated[float, reader("a field", "0.5 V/m"), NOT_NEGATIVE] = 0.5
+    drift: Annotated[Level, NOT_NEGATIVE] = 0.14
+    drift_phase: SmallAngle = math.radians(0.23)
+    creep: Annotated[float, reader("a rate of phase", "0.4 deg/h")] = math.radians(0.4)
+
+    def model(self, frequencies: Sequence[float]) -> Model:
+        return sources.photonic_sensor
+
+    def through(self, analyser: Analyser, probe: Probe) -> Analyser:
+        """Its sensitivity is the field that equals its noise in an IF bandwidth of 100 Hz."""
+        scales = [probe.reaction_per_s21(f, 0, 1.0) for f in analyser.frequencies]
+        milliwatts = 1e3 * (self.sensitivity / np.array(scales)) ** 2 / 10
+        with np.errstate(divide="ignore"):
+            floor = 10 * np.log10(milliwatts + 10 ** (analyser.errors.noise_floor / 10))
+        wander = self.drift, self.drift_phase, self.creep / 3600
+        return replace(analyser, errors=replace(analyser.errors, noise_floor=floor), wander=wander)
 
 
 class FromFile(ProbeSection):
@@ -96,6 +126,7 @@ KINDS = {
     "ideal": Ideal,
     "waveguide": OpenWaveguide,
     "horn": Horn,
+    "photonic": Photonic,
     "dipoles": FromFile,
     "pattern": FromFile,
     "fields": FromBox,
@@ -120,6 +151,8 @@ def load_probe(source: str, frequencies: Sequence[float], second: str | None = N
 def _named(source: str, frequencies: Sequence[float]) -> Model:
     if source == "ideal":
         return sources.element
+    if source == "photonic":
+        return sources.photonic_sensor
     if WR_NAME.fullmatch(source):
         guide = sources.Waveguide.named(source)
         return lambda frequency: sources.open_waveguide(frequency, guide)

@@ -148,6 +148,7 @@ class Array(Radiator):
     taper: Tapers = (UNIFORM, UNIFORM)
     steer: tuple[Angle, Angle] = (0.0, 0.0)
     failed: list[Annotated[int, Field(strict=True)]] = []
+    reversed: list[Annotated[int, Field(strict=True)]] = []
 
     @model_validator(mode="after")
     def _fits_layout(self) -> "Array":
@@ -177,7 +178,14 @@ class Array(Radiator):
             count = (count[0], 1) if self.layout == "linear" else count
             layout = sources.Layout.rectangular(count, spacing, (self.taper[0], self.taper[1]))
         element = partial(sources.element, kind=self.element, polarisation=self.polarisation)
-        return lambda frequency: sources.array(element(frequency), layout, self.steer, self.failed)
+        faults = self.failed, self.reversed
+        return lambda frequency: sources.array(element(frequency), layout, self.steer, *faults)
+
+    def elements(self, frequency: float) -> Dipoles:
+        """One dipole for each, as designed."""
+        kind = "electric" if self.element == "half-wave" else self.element
+        design = self.model_copy(update={"failed": [], "reversed": [], "element": kind})
+        return self.mounted(design.model([frequency]))(frequency)
 
 
 class Aperture(Radiator):

@@ -124,7 +124,11 @@ class Rig:
 
     def load_the_feed(self) -> None:
         if self.vna:
-            self._request("Take the cable off the antenna, and end it in a load", 0)
+            radar = self._mechanics.mount.transmitter
+            what = (
+                "targets off the table" if radar else "cable off the antenna, and end it in a load"
+            )
+            self._request(f"Take the {what}", 0)
             self._tell({served.FEED: 0})
 
     @property

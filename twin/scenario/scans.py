@@ -13,9 +13,21 @@ from ..fields.basics import TURN, Real
 from ..fields.lattice import Lattice
 from ..fields.poses import ANGLES, COORDINATES, POLAR, STANDOFFS
 from ..sampling import Grid
+from ..sampling.arch import Turns
 from ..sampling.area import Area, polar
 from ..sampling.grid import BOTH_POLARISATIONS, angular_step, arc, fixed, linear_step, spanning
-from .quantities import ONE_OR_TWO, POSITIVE, Angle, Angles, Duration, Length, Size, Sizes, quantity
+from .quantities import (
+    ONE_OR_TWO,
+    POSITIVE,
+    Angle,
+    Angles,
+    Count,
+    Duration,
+    Length,
+    Size,
+    Sizes,
+    quantity,
+)
 from .scan_keys import StrategyKeys
 from .section import KeyProblem, choose, one_of
 
@@ -346,5 +358,43 @@ class Cut(Round):
         }
 
 
-SURFACES = {"plane": Plane, "cylinder": Cylinder, "sphere": Sphere, "cut": Cut}
+class Arch(ScanSection):
+    """Each antenna goes from its first angle to its second, in equal steps."""
+
+    radius: Size
+    transmitter: Annotated[tuple[Angle, Angle], ONE_OR_TWO]
+    receiver: Annotated[tuple[Angle, Angle], ONE_OR_TWO]
+    places: Annotated[Count, Field(le=1000)] = 12
+    phi: Angles = (0.0, TURN)
+    step: AngleStep | None = None
+
+    @property
+    def scanning(self) -> tuple[str, ...]:
+        return ("phi",)
+
+    @property
+    def is_sector(self) -> bool:
+        return True
+
+    @model_validator(mode="after")
+    def _is_plain(self) -> "Arch":
+        if self.strategy != "grid" or self.motion != "stepped" or self.revisit:
+            raise ValueError("an arch is scanned as a stepped grid, with no revisits")
+        return self
+
+    def grid(self, frequency: float, envelope: Envelope, ports: int, second: float = 0) -> Turns:  # type: ignore[override]
+        ends = np.array([self.transmitter, self.receiver]).T
+        pairs = np.linspace(ends[0], ends[1], self.places if np.ptp(ends, axis=0).any() else 1)
+        lever = envelope.axial_radius * np.abs(np.sin(pairs).sum(axis=1)).max()
+        phi = arc(*self.phi, self.step or angular_step(frequency, lever)).nodes
+        return Turns(self.radius, pairs, phi, self.chi or [math.pi / 2], self.bidirectional)
+
+    def home(self) -> tuple[float, ...]:
+        return self.radius, self.transmitter[0], self.receiver[0], 0, 0
+
+    def height_of(self, points: Real) -> Real:
+        return np.linalg.norm(points, axis=1)
+
+
+SURFACES = {"plane": Plane, "cylinder": Cylinder, "sphere": Sphere, "cut": Cut, "arch": Arch}
 AnyScan = Annotated[ScanSection, one_of("surface", dict(SURFACES))]

@@ -26,6 +26,7 @@ from ..transforms.mode_filter import FILTERS
 from ..transforms.options import EXTRAPOLATIONS, Options
 from .aut import AnyAut
 from .chamber import ChamberSection
+from .imaged import ImageSection, Panelled
 from .instruments import InstrumentsSection
 from .probes import AnyProbe
 from .quantities import (
@@ -41,7 +42,7 @@ from .quantities import (
     quantity,
     reader,
 )
-from .scans import AnyScan
+from .scans import AnyScan, Sphere
 from .section import KeyProblem, Section, choose
 from .tolerances import Tolerances
 
@@ -200,6 +201,7 @@ class Scenario(Section):
     tolerances: Tolerances = Tolerances()
     goal: Goal = Goal()
     plan: PlanSection = PlanSection()
+    image: ImageSection = ImageSection()
 
     _source: str = PrivateAttr("scenario")
     _data: dict[str, Any] = PrivateAttr({})
@@ -262,7 +264,45 @@ class Scenario(Section):
         return data
 
     @model_validator(mode="after")
+    def _suits_an_image(self) -> "Scenario":
+        aut, scan, radar = self.aut, self.scan, self.aut.image == "radar"
+        if radar != (scan.surface == "arch"):
+            raise KeyProblem("scan.surface", 'the surface "arch" goes with aut.kind = "targets"')
+        if not radar and (
+            "image" in self.model_fields_set or self.instruments.radar.model_fields_set
+        ):
+            raise ValueError("[image] and [instruments.radar] are for a radar's targets only")
+        if not aut.image:
+            return self
+        for key in self.model_fields_set & {
+            "chamber",
+            "transform",
+            "tolerances",
+            "goal",
+            "plan",
+            *["probe"] * radar,
+        }:
+            raise KeyProblem(key, f"it does not apply to a {aut.image} image")
+        for key in self.remedies.model_fields_set - {"background" * radar}:
+            raise KeyProblem(f"remedies.{key}", f"it does not apply to a {aut.image} image")
+        if radar and (
+            len(self.frequency) < 8 or (self.instruments.radar.fmcw and self.instruments.vna.kind)
+        ):
+            raise ValueError("a radar needs 8 frequencies or more, and a real VNA has no chirp")
+        if isinstance(aut, Panelled):
+            if not isinstance(scan, Sphere) or scan.layout != "az-el" or scan.strategy != "grid":
+                raise KeyProblem(
+                    "scan", 'holography needs a grid on a "sphere" with layout = "az-el"'
+                )
+            aut.seen_from(
+                scan.radius, math.hypot(*np.abs([scan.azimuth, scan.elevation]).max(axis=1))
+            )
+        return self
+
+    @model_validator(mode="after")
     def _method_suits_scan(self) -> "Scenario":
+        if self.aut.image:
+            return self
         try:
             check_method(self.scan.surface, self.transform.method, self.transform.options)
         except ValueError as error:

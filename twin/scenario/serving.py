@@ -65,7 +65,8 @@ def serve(
             silence = np.zeros(len(placement.probe), complex)
             return chamber.s21(placement, index, port, log=False) if chamber else silence
 
-        return section.vna.analyser([frequency], scenario.probe.ports), s21
+        analyser = section.vna.analyser([frequency], scenario.probe.ports)
+        return (scenario.probe.through(analyser, chamber.probe) if chamber else analyser), s21
 
     home, seed = scenario.scan.home(), scenario.seed
     for frequency in scenario.frequency:  # now, so that no client waits for this or for numba

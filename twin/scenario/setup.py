@@ -23,6 +23,7 @@ from ..sampling.logbook import Logbook
 from ..sampling.record import SETTING, Record
 from ..sampling.strategy import Whole
 from ..transforms.gating import gate_span
+from .imaged import Targets
 from .rig import Rig
 from .schema import Scenario
 from .strategies import Planner
@@ -69,6 +70,7 @@ class Setup:
             section.positioner.zones(mechanics.mount)
         with blaming(f"{scenario.source}: instruments"):
             analyser = section.vna.analyser(frequencies, scenario.probe.ports)
+            analyser = scenario.probe.through(section.radar.analyser(analyser), probe)
             rig = Rig(scenario, mechanics, analyser)
         with blaming(f"{scenario.source}: remedies.gate"):
             if gate := scenario.remedies.gate:
@@ -84,6 +86,7 @@ class Setup:
         scenario, scan, envelope = self.scenario, self.scenario.scan, self.envelope
         _check_standoff(scenario, self.antenna, envelope, self.probe)
         noisy = planned_for.instruments.vna.analyser(planned_for.frequency, self.analyser.ports)
+        noisy = planned_for.probe.through(noisy, self.probe)
         planner = Planner(scenario, envelope, self.probe, self.mechanics.axes, noisy)
         self.strategy, self.record = remembered("plan", planner.inputs, planner.plan)
         references = scan.references(self.analyser.ports) if scan.revisit else None
@@ -116,6 +119,12 @@ class Setup:
         )
 
     def _chamber(self, antenna: list[Dipoles], probe: Probe) -> Chamber:
+        if isinstance(aut := self.scenario.aut, Targets):
+            targets, band = (
+                aut.scatterers(self.scenario.frequency[-1]),
+                [d.frequency for d in antenna],
+            )
+            return self.scenario.instruments.radar.turntable(targets, band, self.scenario.seed)
         scenario, bearings = self.scenario, [joint.direction for joint in self.mount.antenna]
         antenna, actual = (
             scenario.tolerances.mounted(antenna, scenario.seed),

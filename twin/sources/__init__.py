@@ -4,7 +4,8 @@ from .apertures import circular_aperture, rectangular_aperture
 from .arrays import Layout, array, element
 from .equivalents import equivalent_dipoles
 from .illumination import Taper
-from .probes import probe
+from .panels import panelled_reflector
+from .probes import photonic_sensor, probe
 from .reflectors import reflector
 from .waveguides import Waveguide, horn, open_waveguide, slotted_waveguide
 
@@ -18,6 +19,8 @@ __all__ = [
     "equivalent_dipoles",
     "horn",
     "open_waveguide",
+    "panelled_reflector",
+    "photonic_sensor",
     "probe",
     "rectangular_aperture",
     "reflector",

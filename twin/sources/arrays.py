@@ -78,14 +78,18 @@ def array(
     layout: Layout,
     steer: tuple[float, float] = (0.0, 0.0),
     failed: Sequence[int] = (),
+    reverse: Sequence[int] = (),
 ) -> Dipoles:
-    """Copies of `radiator`, delayed to point at `steer` (θ, φ). The `failed` ones are silent."""
+    """Copies of `radiator`, delayed to point at `steer` (θ, φ). The `failed` ones are silent, and
+    those to `reverse` are fed the wrong way round.
+    """
     count = len(layout.positions)
-    if any(not 0 <= number < count for number in failed) or len(set(failed)) == count:
-        raise InputError(f"failed elements are numbered from 0 to {count - 1}, and one must work")
+    if any(not 0 <= number < count for number in (*failed, *reverse)) or len(set(failed)) == count:
+        raise InputError(f"faulty elements are numbered from 0 to {count - 1}, and one must work")
     delay = layout.positions @ spherical_basis(*steer)[0]
     feeds = layout.amplitudes * np.exp(-1j * wavenumber(radiator.frequency) * delay)
     feeds[list(failed)] = 0
+    feeds[list(reverse)] *= -1
     return radiator.placed(Frames(layout.positions, np.eye(3))).scaled(feeds.repeat(len(radiator)))
 
 

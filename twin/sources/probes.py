@@ -1,5 +1,6 @@
 """Build probes from the radiators of this package, and check that they face the right way."""
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -9,6 +10,16 @@ from ..fields import Dipoles, Probe
 from ..fields.frames import SECOND_PORT
 
 Model = Callable[[float], Dipoles]
+
+
+def photonic_sensor(frequency: float) -> Dipoles:
+    """Hirose's strips, 2.4 mm long and 2 mm across, with a triangular current of 1 A·m in all."""
+    along, across = (
+        1.2e-3 / math.sqrt(6),
+        1e-3 / math.sqrt(3),
+    )  # their rms distances from its middle
+    corners = [[x, y, 0] for x in (-along, along) for y in (-across, across)]
+    return Dipoles(frequency, corners, [0.25, 0, 0])
 
 
 def probe(

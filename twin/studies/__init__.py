@@ -3,6 +3,7 @@
 from ..scenario.serving import serve
 from .budgeting import budget
 from .calibration import calibrate
+from .images import image_array, image_radar, image_reflector, run_image
 from .inspection import info
 from .planning import plan
 from .position_list import positions
@@ -17,10 +18,14 @@ __all__ = [
     "calibrate",
     "check",
     "dry_run",
+    "image_array",
+    "image_radar",
+    "image_reflector",
     "info",
     "plan",
     "positions",
     "run",
+    "run_image",
     "serve",
     "sweep",
     "view",

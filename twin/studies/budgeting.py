@@ -165,6 +165,7 @@ def assess(
     frequency = scenario.frequency[
         find_frequency(np.array(scenario.frequency), frequency, "the scenario")
     ]
+    scenario.aut.require_pattern()
     setup = Setup.of(scenario)
     terms = terms_of(setup)
 

@@ -99,6 +99,8 @@ def _scan(scan: Scan, found: _Findings) -> None:
         for name in poses.names[: 3 if poses.surface == "free" else None]
     }
     found.holds |= {"Probe": scan.probe.name, "Envelope": str(scan.envelope or "not given")}
+    if poses.surface == "arch":
+        return
     grid = None
     with quietly() as warnings:
         try:

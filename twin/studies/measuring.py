@@ -24,6 +24,7 @@ from ..scenario.setup import Setup
 
 JOURNALS = {"scan": "journal.sqlite", "background": "background.sqlite"}
 RESULTS = ("scan.nc", "background.nc", "pattern.nc", "summary.json", "report.html")
+_EXTRAS = ("reference.nc", "image.nc", "panels.csv")
 
 _MAY_CHANGE = ("address", "timeout", "baud_rate")
 
@@ -132,7 +133,7 @@ def _fingerprint(scenario: Scenario) -> dict[str, str]:
 def _begun(setup: Setup, folder: Path | None, name: str) -> Logbook:
     if not folder:
         return Logbook()
-    for stale in (JOURNALS["background"], *RESULTS) if name == "scan" else ():
+    for stale in (JOURNALS["background"], *RESULTS, *_EXTRAS) if name == "scan" else ():
         (folder / stale).unlink(missing_ok=True)
     frequencies = np.array(setup.scenario.frequency)
     poses = Poses(setup.mount.surface, np.array([setup.scenario.scan.home()], float))

@@ -33,12 +33,13 @@ def transform_file(
     background: Path | None = None,
     second_scan: Path | None = None,
     s21: bool = False,
-    standard: tuple[Path, list[float]] | None = None,
+    standard: tuple[Path, list[float] | None, float] | None = None,
     at: Path | None = None,
     plan: Path | None = None,
     hints: Hints | None = None,
 ) -> Pattern:
-    """`standard` is the scan of a standard antenna and its gains in dBi. `plan` is a scenario that
+    """`standard` is the scan of a standard antenna, its gains in dBi if it has loss, and else its
+    reflection. `plan` is a scenario that
     gives the scan its probe, its envelope and its strategy.
 
     A source that is a pattern already can only have its modes filtered.
@@ -89,7 +90,7 @@ def transform_file(
                 raise InputError(f"its probe is {probes}. Name the one that both used with --probe")
             pattern = pattern.calibrated(
                 transform(known, "far-field" if pattern.method == "far-field" else "auto"),
-                standard[1],
+                *standard[1:],
             )
     with recorded_warnings() as warnings:
         for frequency in track("Measuring the pattern", pattern.frequencies.tolist()):

@@ -16,6 +16,7 @@ from ..progress import track
 from ..report.rendering import render
 from ..report.wording import LABELS, figure_values
 from ..scenario.loading import Source, as_scenario
+from ..scenario.radiators import Array
 from ..scenario.setup import Setup
 from ..transforms.remedies import Recipe, uncorrected
 from .judging import differences_for, misses, verdicts
@@ -51,7 +52,7 @@ def run(
     folder's journal, and `home` homes a real positioner first. `ask(request)` returns when the
     operator has met a request; by default it asks at the terminal.
     """
-    scenario = as_scenario(scenario)
+    (scenario := as_scenario(scenario)).aut.require_pattern()
     folder, goal = None if output is None else Path(output), scenario.goal
     with ExitStack() as stack:
         with recorded_warnings() as warnings:
@@ -128,6 +129,8 @@ def _save(
 
     scenario, view = setup.scenario, "It was not asked for"
     write(result.pattern, folder / "pattern.nc")
+    if isinstance(scenario.aut, Array):
+        write(scenario.aut.elements(result.summary["frequency_hz"]), folder / "elements.csv")
     write_text(folder / "summary.json", json.dumps(result.summary, indent=2) + "\n")
     image, frequency = None, result.summary["worst_frequency_hz"] or result.summary["frequency_hz"]
     if picture:

@@ -165,6 +165,8 @@ def _switches(setup: Setup) -> list[tuple[int, str, Any, Any]]:
         (11, f"instruments.positioner.{key}", getattr(mechanics, key), 0)
         for key in ("planarity", "waviness")
     ]
+    for number, key in ((15, "sensitivity"), (14, "drift"), (14, "drift_phase"), (14, "creep")):
+        switches.append((number, f"probe.{key}", getattr(scenario.probe, key, 0), 0))
     switches.append((10, "scan.motion", setup.on_the_fly, "stepped"))
     carrying = [joint.name for joint in mount.antenna]
     for name, errors in zip(mount.names, mechanics.errors, strict=True):

@@ -22,7 +22,8 @@ def view(
     """Draw a scenario in a window, or into the PNG `output`, by default with its exact pattern."""
     if output is not None and Path(output).suffix.lower() != ".png":
         raise InputError(f"{output}: the name must end in .png")
-    setup = Setup.of(as_scenario(scenario))
+    (scenario := as_scenario(scenario)).aut.require_pattern()
+    setup = Setup.of(scenario)
     frequencies = setup.scenario.frequency
     drawn = scene_of(setup, pattern or setup.truth(), frequencies[(len(frequencies) - 1) // 2])
     if output is None:

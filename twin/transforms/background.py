@@ -34,6 +34,7 @@ def _keys(scan: Scan, length: float) -> Real:
         scan.poses.frames,
         np.zeros(len(scan.poses)) if scan.ports is None else scan.ports,
     )
+    sender = scan.poses.column("tx") * 10 if scan.poses.surface == "arch" else 0 * ports
     return np.column_stack(
-        [frames.origins / length, frames.axes[..., 0], frames.axes[..., 2], ports]
+        [frames.origins / length, frames.axes[..., 0], frames.axes[..., 2], ports, sender]
     )

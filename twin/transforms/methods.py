@@ -62,6 +62,8 @@ _FITTED = ("currents", "multilevel", "prolate")
 
 def check_method(surface: str, method: str, options: Options) -> None:
     """Refuse a method or options that cannot suit a scan of this surface."""
+    if surface == "arch":
+        raise InputError("a radar's scan has no pattern. Use twin image radar")
     if method not in METHODS:
         raise InputError(f"no method '{method}'. {suggestion(method, METHODS)}")
     suited = _DIRECT[surface].method if surface in _DIRECT else None

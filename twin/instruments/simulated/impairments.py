@@ -9,6 +9,7 @@ from ..analyser import Analyser
 from .randomness import SmoothField, stream
 
 _NEPERS_PER_DB = math.log(10) / 20
+_WANDER_TIME = 240.0  # seconds
 _FLEX_LENGTH = 0.2  # metres of probe travel over which a cable's bend changes
 
 
@@ -20,6 +21,7 @@ class Impairments:
             stream(seed, term) for term in ("noise_floor", "trace_noise", "trace_noise_phase")
         )
         self._cable = SmoothField(stream(seed, "cable_flex"), _FLEX_LENGTH)
+        self._wander = [SmoothField(stream(seed, f"wander{n}"), _WANDER_TIME) for n in range(2)]
         self._season = stream(seed, "temperature").uniform(0, TURN)
         # Leakage takes a path of its own, a few metres long, to each port.
         leaks = stream(seed, "leakage").uniform([0, 5e-9], [TURN, 15e-9], (2, 2))
@@ -32,6 +34,15 @@ class Impairments:
         if errors.cable_flex:
             bend = errors.cable_flex * self._cable(points)[:, None, None]
             s21 = s21 * np.exp(1j * bend * frequencies / 10e9)
+        if any(analyser.wander):
+            (level, phase, rate), when = analyser.wander, np.outer(times, [1, 0, 0])
+            turned = phase * self._wander[1](when) + rate * times
+            s21 = (
+                s21
+                * np.exp(level * _NEPERS_PER_DB * self._wander[0](when) + 1j * turned)[
+                    :, None, None
+                ]
+            )
         leak = np.exp(1j * (self._leak_phase - TURN * frequencies * self._leak_delay))
         s21 = s21 + 10 ** (errors.leakage / 20) * leak[: shape[1]]
 

@@ -58,6 +58,7 @@ class Study:
         scheduler: str | None = None,
     ) -> None:
         scenario.aut.require_model()
+        scenario.aut.require_pattern()
         self.scenario, self.folder = scenario, None if folder is None else Path(folder)
         self.computed: Counter[str] = Counter()
         self._where, self._common = (workers, scheduler), Entries()

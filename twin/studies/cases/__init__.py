@@ -3,6 +3,7 @@
 from functools import partial
 
 from . import (
+    array_faults,
     bucci,
     cano_facila,
     capozzoli_2012,
@@ -15,7 +16,10 @@ from . import (
     fitting,
     gregson,
     hansen,
+    hirose,
     instruments,
+    johnson,
+    mazzarella,
     optimal,
     plans,
     ponnapalli,
@@ -74,6 +78,12 @@ GROUPS = (
     Group("capozzoli-2024-partial-characterization", capozzoli_2024.table),
     Group("optimal/spiral-case", optimal.spiral_case),
     Group("optimal/surfaces", optimal.against_nonredundant),
+    Group("array-faults", array_faults.seeds),
+    Group("mazzarella-2012-fresnel-holography", mazzarella.table),
+    Group("johnson-2012-bistatic-isar/linearisation", johnson.linearisation),
+    Group("johnson-2012-bistatic-isar/focus", johnson.point),
+    Group("johnson-2012-bistatic-isar/spheres", johnson.spheres),
+    Group("hirose-2012-photonic-sensor", hirose.gain),
     Group("files/ticra", solver_files.ticra, "ticrautilities"),
     Group("files/feko-panel", solver_files.panel, "feko-iec62232-panel"),
     Group("files/feko-dipoles", solver_files.dipoles, "feko-sph-dipoles"),

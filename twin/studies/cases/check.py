@@ -1,13 +1,13 @@
 """One line of the validation table, and the groups that produce them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class Check:
     """`expected` is an exact value, a published one or a bar; `rule` says how it is judged, and
-    `note` holds figures that are not.
+    `note` holds figures that are not. `published` is what a paper gives for the same thing.
     """
 
     name: str
@@ -17,6 +17,11 @@ class Check:
     unit: str
     rule: str
     note: str = ""
+    published: str = ""
+
+    def beside(self, published: object) -> "Check":
+        text = published if isinstance(published, str) else f"{published:g} {self.unit}".strip()
+        return replace(self, published=text)
 
     def row(self) -> list[str]:
         measured = f"{self.measured:.6g}" if self.unit != "dB" else f"{self.measured:.2f}"

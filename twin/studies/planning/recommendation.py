@@ -53,6 +53,7 @@ def plan(
     if not (wanted := limits(scenario.goal)):
         raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(UNITS)}")
     scenario.aut.require_model()
+    scenario.aut.require_pattern()
     with quietly():  # the warnings that matter are those of the scan that is chosen
         base = region_of(Setup.of(scenario))
         space = Space(Setup.of(changed(scenario, base)))

@@ -1,0 +1,124 @@
+"""The commands that make a picture of a scan's source."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from .app import Folder, app, measure
+from .reading import Reading, reads_a_file
+from .terminal import command
+
+images = typer.Typer(
+    help="See the source of a stored scan.", no_args_is_help=True, rich_markup_mode=None
+)
+app.add_typer(images, name="image")
+
+ScanFile = Annotated[Path, Argument(help="A scan, in any format that twin reads.")]
+Tuned = Annotated[
+    str | None,
+    Option("--at-frequency", metavar="F", help="One of the scan's; by default the middle one."),
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
+
+
+@images.command()
+@reads_a_file
+def array(
+    reading: Reading,
+    scan: ScanFile,
+    output: Folder,
+    elements: Annotated[
+        Path,
+        Option(metavar="FILE", help="A dipole table, with a row for each element as designed."),
+    ],
+    probe: Annotated[str | None, Option(metavar="NAME_OR_FILE", help="As for transform.")] = None,
+    tolerance: Annotated[
+        float, Option(metavar="SHARE", help="How far an excitation may be from its nominal one.")
+    ] = 0.4,
+    at_frequency: Tuned = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find an array's faulty elements."""
+    with command():
+        from dataclasses import replace
+
+        from .. import load_probe, read_scan, studies
+        from .results import say_image
+
+        frequency, data = (
+            measure("--at-frequency", at_frequency, "1e10 Hz"),
+            read_scan(scan, reading()),
+        )
+        data = replace(data, probe=load_probe(probe, data.frequencies.tolist())) if probe else data
+        say_image(
+            studies.image_array(data, elements, output, frequency, tolerance, overwrite), output
+        )
+
+
+@images.command()
+@reads_a_file
+def reflector(
+    reading: Reading,
+    scan: ScanFile,
+    output: Folder,
+    dish: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="TOML whose [aut] has the design; by default the scan's."),
+    ] = None,
+    at_frequency: Tuned = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Map a panelled reflector's surface, from an azimuth-elevation scan."""
+    with command():
+        from .. import read_scan, studies
+        from .results import say_image
+
+        frequency = measure("--at-frequency", at_frequency, "1e10 Hz")
+        say_image(
+            studies.image_reflector(read_scan(scan, reading()), output, dish, frequency, overwrite),
+            output,
+        )
+
+
+@images.command()
+@reads_a_file
+def radar(
+    reading: Reading,
+    scan: ScanFile,
+    output: Folder,
+    background: Annotated[Path | None, Option(metavar="SCAN", help="Of the empty chamber.")] = None,
+    reference: Annotated[
+        Path | None, Option(metavar="SCAN", help="Of one sphere, to linearise a chirp.")
+    ] = None,
+    envelope: Annotated[
+        str | None, Option(metavar="SHAPE", help="The volume, as in box:1,1,0.6@0,0,0.1.")
+    ] = None,
+    voxel: Annotated[str, Option(metavar="LENGTH", help="The image's step.")] = "10 mm",
+    mode: Annotated[str | None, Option(help="bistatic, quasi-monostatic or monostatic.")] = None,
+    spheres: Annotated[bool, Option("--spheres", help="Locate and size spheres.")] = False,
+    delay: Annotated[
+        str, Option(metavar="TIME", help="Of cables that were not calibrated out.")
+    ] = "0 ns",
+    overwrite: Overwrite = False,
+) -> None:
+    """Form a 3-D image of what is on the turntable."""
+    with command():
+        from .. import read_scan, studies
+        from .results import say_image
+
+        step, late = (
+            measure("--voxel", voxel, "0.01 m") or 0,
+            measure("--delay", delay, "2e-9 s") or 0,
+        )
+        data = read_scan(scan, hints := reading())
+        empty, sphere = (
+            read_scan(path, hints) if path else None for path in (background, reference)
+        )
+        say_image(
+            studies.image_radar(
+                data, output, empty, sphere, envelope, step, mode, spheres, late, overwrite
+            ),
+            output,
+        )

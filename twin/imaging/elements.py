@@ -1,0 +1,147 @@
+"""Each element's excitation against its nominal one.
+
+A scan cannot see the finest patterns of excitation, which do not radiate, so plain least squares
+fails. Instead most elements are taken to be near their nominal value, and each is given a
+variance of its own only as far as the samples call for it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from ..errors import InputError, require_memory, warn
+from ..fields import Dipoles, Scan
+from ..fields.basics import Complex, Index, Real, decibels
+from ..fields.probe import find_frequency
+from ..progress import track
+from ..transforms.fitting.samples import Samples
+
+TOLERANCE = 0.4
+_SURE = 4.0  # standard deviations
+_ROUNDS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Excitations:
+    """`ratios` are to the nominal excitations, less the factor `gain` that all have in common.
+
+    `spread` is their standard uncertainty, and is infinite for an element that is meant to be off.
+    `residual_db` is the rms part of the samples that the elements do not explain.
+    """
+
+    elements: Dipoles
+    ratios: Complex
+    spread: Real
+    gain: complex
+    residual_db: float
+    tolerance: float
+
+    @property
+    def faulty(self) -> Index:
+        """The rows that are beyond the tolerance, and surely not nominal."""
+        return np.flatnonzero(
+            np.abs(self.ratios - 1) > np.maximum(self.tolerance, _SURE * self.spread)
+        )
+
+    @property
+    def unseen(self) -> Index:
+        """The rows that could be dead without showing it."""
+        doubtful = np.isfinite(self.spread) & (_SURE * self.spread > 1)
+        return np.setdiff1d(np.flatnonzero(doubtful), self.faulty)
+
+    def fault(self, row: int) -> str:
+        ratio = self.ratios[row]
+        if row not in self.faulty:
+            return "unseen" if row in self.unseen else "off" if self.spread[row] == math.inf else ""
+        if abs(ratio) < 0.25:
+            return "dead"
+        if abs(np.angle(ratio)) > math.radians(150):
+            return "reversed"
+        level = math.log(abs(ratio))
+        return "phase" if abs(np.angle(ratio)) > abs(level) else "weak" if level < 0 else "strong"
+
+
+def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> Excitations:
+    """At the frequency of `elements`, which has one dipole for each, with its nominal moments."""
+    if not tolerance > 0:
+        raise InputError("the tolerance must be more than 0")
+    values = scan.reactions(find_frequency(scan.frequencies, elements.frequency, "the scan"))
+    on = np.flatnonzero(elements.electric.any(axis=1) | elements.magnetic.any(axis=1))
+    if len(on) < 3 or not values.any():
+        raise InputError("there must be three or more live elements, and a sample that is not zero")
+    if scan.envelope and not scan.envelope.contains(elements.positions).all():
+        warn(f"some elements are outside the scan's envelope {scan.envelope}. Check their units")
+    require_memory(100 * len(on) ** 2, f"solving for {len(on):,} elements", "Use fewer")
+    gram, target = _normal_equations(scan, elements[on], values)
+    found, spread, missed = _solve(gram, target, float(np.vdot(values, values).real), len(values))
+
+    gain = _typical(found)
+    ratios, spreads = np.ones(len(elements), complex), np.full(len(elements), math.inf)
+    ratios[on], spreads[on] = found / gain, spread / abs(gain)
+    result = Excitations(elements, ratios, spreads, gain, float(decibels(missed)) / 2, tolerance)
+    if result.residual_db > -15:
+        warn(
+            f"the elements explain the scan only to {result.residual_db:.0f} dB. Unless it is that "
+            "noisy, check their positions and polarisation, the probe and the time convention"
+        )
+    if len(result.faulty) > len(on) / 3:
+        warn("over a third of the elements differ, so the table may not be of this taper or beam")
+    if len(result.unseen):
+        warn(
+            f"{len(result.unseen)} elements are too weak or too hidden for a fault to show. Lower "
+            "the noise, or scan a wider area"
+        )
+    return result
+
+
+def _normal_equations(scan: Scan, elements: Dipoles, values: Complex) -> tuple[Complex, Complex]:
+    moments = np.hstack([elements.electric, elements.magnetic])
+    gram, target = np.zeros((len(elements),) * 2, complex), np.zeros(len(elements), complex)
+    for rows, fields in Samples(scan, elements.frequency).transmitted(elements.positions):
+        responses = np.einsum("sni,ni->sn", fields, moments)
+        gram += responses.conj().T @ responses
+        target += values[rows] @ responses.conj()
+    if not np.isfinite(gram).all():
+        raise InputError("an element is where the probe is. Check the table's units")
+    return gram, target
+
+
+def _typical(values: Complex) -> complex:
+    """The middle of the densest half."""
+    gaps = np.abs(values[:: len(values) // 500 + 1, None] - values)
+    reach = np.median(gaps, axis=1)
+    return complex(values[gaps[np.argmin(reach)] <= reach.min()].mean())
+
+
+def _solve(
+    gram: Complex, target: Complex, energy: float, count: int
+) -> tuple[Complex, Real, float]:
+    """The excitations, their uncertainties, and the share of the energy that they leave.
+
+    The unknowns are a common factor and each element's departure from it. Their variances and the
+    noise's are those that make the samples most probable, by MacKay's updates.
+    """
+    size, common = len(target), gram.sum(axis=1)
+    whole = np.block([[gram, common[:, None]], [common.conj(), common.sum()]])
+    seen, scale = np.append(target, target.sum()), energy / np.trace(gram).real
+    variances, noise = np.full(size, scale), 1e-3 * energy / count
+    for _ in track("Solving", range(_ROUNDS)):
+        priors = np.append(variances, 1e4 * scale)
+        covariance = noise * scipy.linalg.inv(whole + np.diag(noise / priors))
+        found, doubt = covariance @ seen / noise, covariance.diagonal().real
+        known = np.clip(1 - doubt / priors, 1e-9, 1)
+        missed = max(energy + np.vdot(found, whole @ found - 2 * seen).real, 1e-10 * energy)
+        noise = missed / max(count - known.sum(), count / 10)
+        own = np.abs(found[:-1]) ** 2 / known[:-1]
+        # The median of an exponential variable is ln 2 of its mean.
+        healthy = max(
+            np.median(np.abs(found[:-1]) ** 2) / math.log(2) / np.median(known), 1e-8 * scale
+        )
+        before, variances = variances, np.where(own > 6 * healthy, own, healthy)
+        if np.abs(np.log(variances / before)).max() < 0.05:
+            break
+    # How well an element would be known if it alone were given all freedom.
+    alone = doubt[:-1] / known[:-1]
+    return found[:-1] + found[-1], np.sqrt(alone), missed / energy

@@ -1,0 +1,166 @@
+"""Focus a radar's sweeps in the near field, by back-projection of their range profiles.
+
+Each voxel has its exact path from the transmitter to the receiver, so bistatic focusing needs no
+stationary-phase templates, and costs one more square root.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit, prange
+
+from ..errors import InputError, require_memory, suggestion, warn
+from ..fields import Scan, wavelength, wavenumber
+from ..fields.basics import LIGHT_SPEED, TURN, Complex, Real, spherical_basis
+from ..fields.kernel import OPTIONS
+from ..fields.threads import serial_blas
+from ..progress import track
+from .sweeps import DEFAULT_VOLUME, check_radar, tapered
+
+MODES = ("bistatic", "quasi-monostatic", "monostatic")
+_BINS = 20  # of a range profile, in the shortest wavelength
+_VOXELS, _POSES = 2048, 240  # at once
+_EQUIVALENT = math.radians(6.1)  # the widest angle at which one antenna can stand for two
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """`values` (x, y, z) is relative: the coherent sum of the sweeps at each voxel."""
+
+    x: Real
+    y: Real
+    z: Real
+    values: Complex
+    mode: str
+
+    def position(self, index: tuple[int, ...] | Real) -> Real:
+        return np.stack(
+            [axis[i] for axis, i in zip((self.x, self.y, self.z), index, strict=True)], -1
+        )
+
+    @property
+    def peak(self) -> Real:
+        return self.position(
+            np.array(np.unravel_index(np.argmax(np.abs(self.values)), self.values.shape))
+        )
+
+
+def antennas(scan: Scan, mode: str) -> tuple[Real, Real]:
+    """Where the transmitter and the receiver are taken to be: both on their bisector, unless the
+    mode is bistatic.
+    """
+    r, tx, rx, phi, _ = scan.poses.coordinates.T
+    angles = (tx, rx) if mode == "bistatic" else ((tx + rx) / 2,) * 2
+    first, second = (r[:, None] * spherical_basis(angle, phi)[0] for angle in angles)
+    return first, second
+
+
+def focus(scan: Scan, voxel: float = 0.01, mode: str | None = None) -> Image:
+    """The box round the envelope of a prepared scan. By default the mode is the exact one."""
+    check_radar(scan)
+    apart = np.abs(scan.poses.column("tx") - scan.poses.column("rx")).max()
+    mode = mode or ("bistatic" if apart > 1e-3 else "monostatic")
+    if mode not in MODES:
+        raise InputError(f"no mode '{mode}'. {suggestion(mode, MODES)}")
+    if mode != "bistatic" and apart > _EQUIVALENT:
+        warn(
+            f"the antennas are up to {math.degrees(apart):.0f}° apart, so only bistatic mode "
+            f"will focus"
+        )
+    volume = scan.envelope or DEFAULT_VOLUME
+    low, high = volume.outline.min(axis=0), volume.outline.max(axis=0)
+    if (
+        not voxel > 0
+        or (corner := np.linalg.norm(np.maximum(-low, high))) >= scan.poses.column("r").min()
+    ):
+        raise InputError(f"the voxel must have a size, and {volume} must be inside the arch")
+    require_memory(60 * np.prod((high - low) / voxel + 1), "the image", "Use larger voxels")
+    _check_sampling(scan, voxel, float(np.maximum(-low, high)[:2].max()))
+    x, y, z = (
+        voxel * np.arange(math.floor(a / voxel + 1e-6), math.ceil(b / voxel - 1e-6) + 1)
+        for a, b in zip(low, high, strict=True)
+    )
+    points = np.array(np.meshgrid(x, y, z, indexing="ij"), np.float32).reshape(3, -1)
+
+    step, radii = wavelength(scan.frequencies[-1]) / _BINS, scan.poses.column("r")
+    paths = np.arange(
+        2 * (radii.min() - corner - 2 * voxel), 2 * (radii.max() + corner + 2 * voxel) + step, step
+    )
+    delays = np.exp(1j * TURN / LIGHT_SPEED * np.outer(scan.frequencies, paths)).astype(
+        np.complex64
+    )
+    sweeps, out = tapered(scan).astype(np.complex64), np.zeros(points.shape[1], np.complex64)
+    tx, rx = (each.astype(np.float32) for each in antennas(scan, mode))
+    with serial_blas():
+        for start in track("Focusing", range(0, len(sweeps), _POSES)):
+            rows = slice(start, start + _POSES)
+            second = rx[rows] if mode == "bistatic" else None
+            _project(
+                sweeps[rows] @ delays,
+                tx[rows],
+                second,
+                points,
+                np.float32(paths[0] - step / 2),
+                np.float32(1 / step),
+                out,
+            )
+    return Image(x, y, z, out.reshape(len(x), len(y), len(z)), mode)
+
+
+def _check_sampling(scan: Scan, voxel: float, reach: float) -> None:
+    top, (_, tx, rx, phi, _) = scan.frequencies[-1], scan.poses.coordinates.T
+    turned = np.diff(np.unique(phi.round(3)))
+    most = math.pi / (wavenumber(top) * max(reach * np.abs(np.sin(tx) + np.sin(rx)).max(), 1e-9))
+    if not (turned > 2e-3).any():
+        warn("the table does not turn, so the image has no resolution across the arch")
+    elif np.median(turned[turned > 2e-3]) > 1.1 * most:
+        warn(
+            f"the table's step is more than {math.degrees(most):.2g}°, so there may be ghosts "
+            f"away from its axis"
+        )
+    if voxel > 0.7 * wavelength(top):
+        warn(f"voxels over {700 * wavelength(top):.2g} mm can miss a sharp peak")
+
+
+@njit(inline="always", **OPTIONS)
+def _distance(points: Real, i: int, x: float, y: float, z: float) -> float:
+    a, b, c = points[0, i] - x, points[1, i] - y, points[2, i] - z
+    return np.sqrt(a * a + b * b + c * c)
+
+
+@njit(parallel=True, cache=True, **OPTIONS)
+def _project(
+    profiles: Complex,
+    tx: Real,
+    rx: Real | None,
+    points: Real,
+    start: float,
+    scale: float,
+    out: Complex,
+) -> None:
+    for block in prange((len(out) + _VOXELS - 1) // _VOXELS):
+        rows = slice(block * _VOXELS, (block + 1) * _VOXELS)
+        _project_block(profiles, tx, rx, points[:, rows].copy(), start, scale, out[rows])
+
+
+@njit(cache=True, **OPTIONS)
+def _project_block(
+    profiles: Complex,
+    tx: Real,
+    rx: Real | None,
+    points: Real,
+    start: float,
+    scale: float,
+    out: Complex,
+) -> None:
+    bins = np.empty(len(out), np.uint32)
+    for pose in range(len(profiles)):
+        profile, (x, y, z) = profiles[pose], tx[pose]
+        u, v, w = (x, y, z) if rx is None else (rx[pose, 0], rx[pose, 1], rx[pose, 2])
+        for i in range(len(out)):
+            there = _distance(points, i, x, y, z)
+            back = there if rx is None else _distance(points, i, u, v, w)
+            bins[i] = np.int32((there + back - start) * scale)
+        for i in range(len(out)):
+            out[i] += profile[bins[i]]

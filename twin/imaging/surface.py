@@ -1,0 +1,213 @@
+"""A reflector's surface and its panels' errors, from the phase of its current."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator, cg
+
+from ..errors import warn
+from ..fields import Frames, Scan, wavelength, wavenumber
+from ..fields.basics import TURN, Complex, Real, decibels
+from ..fields.dish import Dish
+from ..fields.probe import find_frequency
+from ..progress import report
+from .holography import Inversion, Window
+
+_ITERATIONS = 60
+_DAMPING = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """`height` (ρ, φ) is along +z, in metres, and `level` is the illumination over its peak.
+
+    `panels` (panel, 3) has each one's mean height, and its rise from the middle to the outer and to
+    the anticlockwise edge. `spread` is the standard uncertainty of that mean. The best `pointing`
+    (x, y) and `feed` shift (x, y, z) have been taken out. `efficiency` is Ruze's, for the map as it
+    is and after the panels are corrected.
+    """
+
+    dish: Dish
+    frequency: float
+    rho: Real
+    phi: Real
+    height: Real
+    level: Real
+    panels: Real
+    spread: Real
+    rms: float
+    resolution: float
+    pointing: Real
+    feed: Real
+    efficiency: tuple[float, float]
+    areas: Real
+
+
+def surface(
+    scan: Scan, dish: Dish, frequency: float | None = None, frame: Frames | None = None
+) -> Surface:
+    """From an azimuth-elevation scan. `frame` is the dish's own, if the axes cross elsewhere."""
+    index = find_frequency(scan.frequencies, frequency, "the scan")
+    window = Window.of(scan, index, dish, frame or Frames.identity())
+    inversion, k = Inversion(window, dish), wavenumber(window.frequency)
+    rho, phi, angle = inversion.rho[:, None], inversion.phi, dish.feed_angle(inversion.rho[:, None])
+    path = dish.focal_length + rho**2 / (4 * dish.focal_length)
+    nominal = inversion.roots[:, None] * dish.feed(angle) * np.exp(-1j * k * path) / path + 0 * phi
+    resolution = wavelength(window.frequency) / (2 * math.sin(inversion.half_angle))
+    _check_window(window, inversion, dish, resolution)
+
+    # What pointing and a shifted feed do to the phase is no fault of the panels.
+    sideways = [np.cos(phi), np.sin(phi)]
+    terms = [
+        *(-rho * s for s in sideways),
+        *(np.sin(angle) * s for s in sideways),
+        -np.cos(angle),
+        1,
+    ]
+    smooth = k * np.stack(np.broadcast_arrays(*terms), axis=-1)
+    shifts = np.zeros(len(terms))
+    for lags in (1, 1, 8, 0):
+        reference = inversion.seen(nominal * np.exp(1j * smooth @ shifts))
+        shifts += _fitted(inversion.image * reference.conj(), smooth, lags)
+    nominal = nominal * np.exp(1j * smooth @ shifts)
+
+    shapes, panel = _panel_shapes(dish, inversion)
+    model = _panel_model(inversion, nominal, shapes)
+    current = (model + inversion.image - inversion.seen(model)) / nominal
+    misfit = np.linalg.norm(inversion.image - inversion.seen(model)) / np.linalg.norm(
+        inversion.image
+    )
+    phase, sensitivity = np.angle(current), k * (1 + np.cos(angle))
+    height, areas = phase / sensitivity, inversion.roots[:, None] ** 2 * TURN / len(phi) + 0 * phi
+
+    weighted = shapes.T * areas.ravel()
+    norms = (weighted @ shapes).diagonal()
+    panels = weighted @ height.ravel() / norms
+    rest = height - (shapes @ panels).reshape(height.shape)
+    sizes, scatter = (np.bincount(panel.ravel(), (areas * each).ravel()) for each in (1, rest**2))
+    spread = np.sqrt(scatter / sizes * np.minimum(2 * resolution**2 / sizes, 1))
+    panels = panels.reshape(3, -1).T
+    if (shift := np.linalg.norm(shifts[2:5])) > 2 * wavelength(window.frequency):
+        warn(
+            f"the feed seems {1e3 * shift:.0f} mm out of place. If it is not, check the "
+            f"distance, the focal length and the time convention"
+        )
+    if misfit > 0.5:
+        warn(
+            f"the dish explains its image only to {decibels(misfit):.0f} dB. Unless the scan is "
+            "that noisy, check the distance, the focal length and the time convention"
+        )
+    if np.average(np.abs(phase) > 2.5, weights=areas) > 0.3 / len(sizes):
+        warn(
+            f"the phase nears half a turn in places, so heights beyond "
+            f"±{1e3 * math.pi / 2 / k:.3g} "
+            "mm may have wrapped. Measure at a lower frequency, or with less noise"
+        )
+    light = np.abs(nominal) * inversion.roots[:, None]
+
+    def ruze(errors: Real) -> float:
+        return math.exp(-np.average((errors * sensitivity) ** 2, weights=light))
+
+    level = np.abs(current * nominal) / inversion.roots[:, None]
+    return Surface(
+        dish,
+        window.frequency,
+        inversion.rho,
+        phi,
+        height,
+        level / np.quantile(level, 0.99),
+        panels,
+        spread,
+        math.sqrt(np.average(height**2, weights=areas)),
+        resolution,
+        shifts[:2],
+        shifts[2:5],
+        (ruze(height), ruze(rest)),
+        areas,
+    )
+
+
+def _check_window(window: Window, inversion: Inversion, dish: Dish, resolution: float) -> None:
+    if inversion.half_angle < (needed := dish.radius / window.distance):
+        warn(
+            f"the window reaches {math.degrees(inversion.half_angle):.3g}° from the axis, and the "
+            f"rim's rays need {math.degrees(needed):.3g}°, so the outer panels are not seen. "
+            f"Widen it"
+        )
+    inner, outer = np.array(dish.edges[:-1]), np.array(dish.edges[1:])
+    smallest = min((outer - inner).min(), (math.pi * (outer + inner) / dish.counts).min())
+    if resolution > smallest / 2:
+        warn(
+            f"the map resolves {resolution:.3g} m, and the smallest panels are {smallest:.3g} m "
+            "across, so they blur together. Widen the window"
+        )
+
+
+def _fitted(ratio: Complex, smooth: Real, lag: int) -> Real:
+    """The amounts of the `smooth` terms in a phase; by its differences, which do not wrap, if there
+    is a `lag`.
+    """
+    if lag:
+        values = [ratio[lag:] * ratio[:-lag].conj(), ratio * np.roll(ratio, lag, 1).conj()]
+        terms = [smooth[lag:] - smooth[:-lag], smooth - np.roll(smooth, lag, 1)]
+        mean = 0.0
+    else:
+        mean = float(np.angle(ratio.sum()))
+        values, terms = [ratio * np.exp(-1j * mean)], [smooth]
+    flat = np.concatenate([each.ravel() for each in values])
+    rows = np.concatenate([each.reshape(-1, smooth.shape[-1]) for each in terms])
+    weights = np.sqrt(np.abs(flat))
+    found = np.linalg.lstsq(rows * weights[:, None], np.angle(flat) * weights)[0]
+    found[-1] += mean / smooth[0, 0, -1]
+    return found
+
+
+def _panel_shapes(dish: Dish, inversion: Inversion) -> tuple[scipy.sparse.csr_array, Real]:
+    """The matrix from the panels' pistons and two tilts to the cells, and each cell's panel."""
+    counts = np.array(dish.counts)
+    place, share = np.divmod(np.outer(counts[inversion.ring], inversion.phi / TURN), 1)
+    panel = (np.cumsum(counts) - counts)[inversion.ring, None] + place.astype(int)
+    middles: Real = np.bincount(inversion.ring, inversion.roots**2 * inversion.across)
+    middles = middles / np.bincount(inversion.ring, inversion.roots**2)
+    outwards = (inversion.across - middles[inversion.ring])[:, None]
+    cells = np.arange(panel.size), panel.ravel()
+    columns = [
+        scipy.sparse.csr_array((np.broadcast_to(each, panel.shape).ravel(), cells))
+        for each in (1.0, outwards, 2 * share - 1)
+    ]
+    return scipy.sparse.hstack(columns, "csr"), panel
+
+
+def _panel_model(inversion: Inversion, nominal: Complex, shapes: scipy.sparse.csr_array) -> Complex:
+    """The current with a gain and two slopes on each panel whose image is nearest the measured one.
+
+    It supplies the sharp edges that the window cuts off, which would otherwise ring. Noise would
+    swamp those, so the fit is damped by as much noise as a first one leaves.
+    """
+    reference = inversion.seen(nominal)
+    nominal = nominal * abs(np.vdot(nominal, inversion.image) / np.vdot(nominal, reference))
+    norms, done = shapes.power(2).T @ (np.abs(nominal) ** 2).ravel(), itertools.count(1)
+
+    def current(gains: Complex) -> Complex:
+        return nominal * (shapes @ (gains / np.sqrt(norms))).reshape(nominal.shape)
+
+    def gathered(image: Complex) -> Complex:
+        return shapes.T @ (nominal.conj() * image).ravel() / np.sqrt(norms)
+
+    def fitted(damping: float) -> Complex:
+        def normal(gains: Complex) -> Complex:
+            report("Fitting the panels", 1 - 0.95 ** next(done))
+            return gathered(inversion.seen(current(gains))) + damping * gains
+
+        operator = LinearOperator((len(norms),) * 2, normal, dtype=complex)
+        return nominal + current(cg(operator, target, rtol=1e-3, maxiter=_ITERATIONS)[0])
+
+    target = gathered(inversion.image - inversion.seen(nominal))
+    left = np.linalg.norm(inversion.image - inversion.seen(fitted(_DAMPING))) ** 2
+    noise = left / max(inversion.freedom - len(norms), inversion.freedom / 4)
+    model = fitted(_DAMPING + noise / np.mean(np.abs(target) ** 2))
+    report("Fitting the panels", 1)
+    return model

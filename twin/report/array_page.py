@@ -1,0 +1,143 @@
+"""The page of an array's faults."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..fields.basics import Real, decibels, hertz
+from ..imaging import Excitations
+from ..imaging.aperture import Aperture
+from .canvas import ERROR, panels
+from .document import Card, Part, document
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LISTED, _LABELLED = 200, 40
+
+
+def array_page(
+    found: Excitations, axes: Real, aperture: Aperture | None, warnings: Sequence[str]
+) -> str:
+    count, faulty, positions = len(found.elements), found.faulty, found.elements.positions
+    cards = [
+        Card("Faulty", f"{len(faulty):,}", f"of {count:,} elements", not len(faulty)),
+        Card(
+            "Uncertainty",
+            f"{np.median(found.spread[np.isfinite(found.spread)]):.1%}",
+            "of a typical excitation",
+        ),
+        Card("Unexplained", f"{found.residual_db:.0f} dB", "of the scan, noise included"),
+    ]
+    text = (
+        "Each element against its nominal excitation. A ring marks one that is off by more than "
+        f"{found.tolerance:.0%}."
+    )
+    parts = [Part("Excitations", text, _excitations(found, axes))]
+    if aperture and aperture.nominal.any():
+        text = (
+            "The co-polar field in the array's plane, from the directions that the scan determines."
+        )
+        parts.append(Part("Projected back", text, _aperture(aperture)))
+    if len(faulty):
+        table = [["Row", "Fault", "x (mm)", "y (mm)", "z (mm)", "Level (dB)", "Phase (deg)"]]
+        for row in faulty[:_LISTED]:
+            fault, ratio = found.fault(row), found.ratios[row]
+            phase = "" if fault == "dead" else f"{np.angle(ratio, deg=True):.0f}"
+            table.append(
+                [
+                    str(row),
+                    fault,
+                    *(f"{1e3 * x:.1f}" for x in positions[row]),
+                    f"{decibels(ratio):.1f}",
+                    phase,
+                ]
+            )
+        parts.append(
+            Part(
+                "Faults",
+                "Rows count from 0. excitations.csv has every element.",
+                table=table,
+                left=2,
+            )
+        )
+    return document("Array faults", f"At {hertz(found.elements.frequency)}", cards, parts, warnings)
+
+
+def _labels(axes: Real) -> dict[str, str]:
+    names = (
+        "-" * int(a.min() < -0.5) + "xyz"[np.argmax(np.abs(a))] + "′" * int(np.abs(a).max() < 0.999)
+        for a in axes
+    )
+    return {key: f"{name} (mm)" for key, name in zip(("xlabel", "ylabel"), names, strict=False)}
+
+
+def _excitations(found: Excitations, axes: Real) -> "Figure":
+    figure, plots = panels(1, 2, 4.6)
+    on, faulty = np.isfinite(found.spread), found.faulty
+    a, b = 1e3 * axes[:2] @ found.elements.positions.T
+    size = float(np.clip(3e4 / max(len(a), len(np.unique(a.round(1))) ** 2 / 2), 4, 200))
+    phase = np.where(np.abs(found.ratios) < 0.25, np.nan, np.angle(found.ratios, deg=True))
+    views = (
+        ("Amplitude, over the nominal", np.abs(found.ratios), "viridis", 0, 1.3),
+        ("Phase (deg)", phase, "twilight_shifted", -180, 180),
+    )
+    for ax, (title, values, colours, low, high) in zip(plots, views, strict=True):
+        dots = ax.scatter(
+            a[on],
+            b[on],
+            size,
+            values[on],
+            cmap=colours,
+            vmin=low,
+            vmax=high,
+            edgecolors="#999999",
+            linewidths=0.3,
+        )
+        ax.scatter(a[faulty], b[faulty], 2 * size, "none", edgecolors=ERROR, linewidths=1.5)
+        for row in faulty[:_LABELLED]:
+            box = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.85}
+            ax.annotate(
+                str(row),
+                (a[row], b[row]),
+                (0, 9),
+                textcoords="offset points",
+                color=ERROR,
+                size=7,
+                ha="center",
+                bbox=box,
+            )
+        ax.set(title=title, **_labels(axes))
+        ax.set_aspect("equal", "datalim")
+        figure.colorbar(dots)
+    return figure
+
+
+def _aperture(aperture: Aperture) -> "Figure":
+    figure, plots = panels(1, 3, 3.3)
+    measured, nominal, peak = aperture.measured, aperture.nominal, np.abs(aperture.nominal).max()
+    phase = np.where(
+        np.abs(nominal) > 0.05 * peak, np.angle(measured * nominal.conj(), deg=True), np.nan
+    )
+    views = (
+        ("Level (dB)", decibels(measured / peak), "viridis", -30, 0),
+        ("Phase, less the nominal (deg)", phase, "twilight_shifted", -180, 180),
+        (
+            "Less the nominal (dB)",
+            decibels((measured - nominal) / peak),
+            "magma",
+            -30,
+            0,
+        ),
+    )
+    for ax, (title, values, colours, low, high) in zip(plots, views, strict=True):
+        figure.colorbar(
+            ax.pcolormesh(
+                1e3 * aperture.a, 1e3 * aperture.b, values.T, cmap=colours, vmin=low, vmax=high
+            ),
+            shrink=0.8,
+        )
+        ax.set(aspect="equal", **_labels(aperture.axes))
+        ax.set_title(title, size=10)
+    return figure

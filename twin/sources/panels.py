@@ -1,0 +1,52 @@
+"""A reflector of panels that can be moved, by physical optics, after Mazzarella and others
+(2012).
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..fields import Dipoles, wavenumber
+from ..fields.basics import IMPEDANCE, TURN
+from ..fields.dish import Dish
+from . import quadrature
+from .illumination import Polarisation, jones
+
+
+def panelled_reflector(
+    frequency: float,
+    dish: Dish,
+    reach: float,
+    moved: ArrayLike = 0,
+    polarisation: Polarisation = "x",
+) -> Dipoles:
+    """The panels' currents for one watt, right only along rays within `reach` of the axis.
+
+    That takes thousands of times fewer dipoles than a large dish's whole pattern would. `moved` is
+    how far each panel's inner and outer edges are along +z, (panel, 2).
+    """
+    k, moves = wavenumber(frequency), np.broadcast_to(moved, (len(dish.rings), 2))
+    rate = k * (math.sin(reach) + dish.radius / (2 * dish.focal_length) * (1 - math.cos(reach)))
+    points, areas = [], []
+    for ring, count in enumerate(dish.counts):
+        inner, outer = dish.edges[ring : ring + 2]
+        out, widths = quadrature.line(outer - inner, rate * (outer - inner))
+        around, arcs = quadrature.line(TURN / count, (rate * outer + 2) * TURN / count)
+        rho, phi = out + (inner + outer) / 2, dish.centres[1, dish.rings == ring, None] + around
+        low, high = moves[dish.rings == ring].T[..., None]
+        z = dish.height(rho) + low + (high - low) * (rho - inner) / (outer - inner)
+        x, y = (rho[:, None] * turn(phi[:, None]) for turn in (np.cos, np.sin))
+        points.append(np.stack(np.broadcast_arrays(x, y, z[..., None]), axis=-1).reshape(-1, 3))
+        areas.append(np.tile(np.outer(rho * widths, arcs).ravel(), count))
+    at, area = np.concatenate(points), np.concatenate(areas)
+    normals = np.column_stack([-at[:, :2] / (2 * dish.focal_length), np.ones(len(at))])
+
+    distance = np.linalg.norm(at - dish.focus, axis=1, keepdims=True)
+    rays, co = (at - dish.focus) / distance, jones(polarisation)
+    e = co - (rays @ co)[:, None] / (1 - rays[:, 2:]) * (rays - [0, 0, 1])
+    e *= dish.feed(np.arccos(-rays[:, 2:])) * np.exp(-1j * k * distance) / distance
+    angle = np.linspace(0, math.pi, 2001)
+    power = TURN * np.trapezoid(dish.feed(angle) ** 2 * np.sin(angle), angle) / (2 * IMPEDANCE)
+    h = np.cross(rays, e) / (IMPEDANCE * math.sqrt(power))
+    return Dipoles(frequency, at, 2 * area[:, None] * np.cross(normals, h)).fed_with(1.0)

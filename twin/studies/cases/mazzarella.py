@@ -1,0 +1,70 @@
+"""Mazzarella, Montisci and Serra (2012): one panel of the Sardinia Radio Telescope, moved 100
+µm.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ... import sources
+from ...fields import Poses, Scan
+from ...fields.basics import TURN, complex_normal
+from ...imaging import Dish, surface
+from .check import Check, above, below
+
+# The paper gives only the moved panel's radii, and the range of the panels' areas.
+_EDGES = (
+    4,
+    6.2,
+    8.4,
+    10.6,
+    12.7,
+    14.7,
+    16.7,
+    18.75,
+    20.7,
+    22.6,
+    24.45,
+    26.24455,
+    28.03525,
+    30.05,
+    32,
+)
+_DISH = Dish(21.12, _EDGES, (24,) * 2 + (48,) * 4 + (96,) * 8, edge_taper_db=-8.06)
+_RING, _PLACE = 11, 7
+_TABLE_1 = {
+    38: 55.4,
+    40: 44.6,
+    42: 34.9,
+    44: 27.8,
+    46: 22.1,
+    48: 17.7,
+    50: 14.3,
+    56: 7.5,
+    62: 4.5,
+    math.inf: 2.8,
+}
+
+
+def table() -> Iterator[Check]:
+    """The data are the vector dipole sum, and the inversion is told a taper that is 2 dB wrong."""
+    moved = 1e-4 * ((_DISH.rings == _RING) & (_DISH.places == _PLACE))
+    angles = np.radians(np.linspace(-0.95, 0.95, 188))
+    poses = Poses.grid("az-el", 2160, angles, angles, 0)
+    dish = sources.panelled_reflector(22e9, _DISH, math.radians(2.2), moved[:, None])
+    clean, generator = dish.reaction(sources.element(22e9), poses.frames), np.random.default_rng(0)
+    for snr, published in _TABLE_1.items():
+        size = math.sqrt(2) * np.abs(clean).max() * 10 ** (-snr / 20)
+        scan = Scan.of(22e9, poses, clean + size * complex_normal(generator, len(clean)))
+        found = surface(scan, replace(_DISH, edge_taper_db=-10))
+        ring = (found.rho > _EDGES[_RING]) & (found.rho < _EDGES[_RING + 1])
+        true = 1e-4 * np.outer(ring, np.floor(found.phi / TURN * 96) == _PLACE)
+        error = 1e6 * math.sqrt(np.average((found.height - true) ** 2, weights=found.areas))
+        name, heights = f"{snr} dB SNR" if snr < math.inf else "no noise", 1e6 * found.panels[:, 0]
+        own, others = heights[moved > 0].item(), np.abs(heights[moved == 0]).max()
+        check = below(f"{name}, rms error of the map", error, published, "µm").beside(published)
+        yield replace(check, note=f"{own:.0f} µm on the panel, and {others:.0f} at most on others")
+    yield above("no noise, recovered on the panel", own, 80, "µm").beside(80)
+    yield below("no noise, most on any other", others, 5, "µm").beside(5)

@@ -1,0 +1,69 @@
+"""twin image array."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError, quietly, recorded_warnings
+from ...fields import Dipoles, Envelope, Scan
+from ...fields.basics import decibels
+from ...formats import read_dipoles
+from ...formats.files import StrPath
+from ...formats.table import write_table
+from ...imaging import excitations
+from ...imaging.aperture import plane_of, project_back
+from ...imaging.elements import TOLERANCE
+from ...transforms import transform
+from .output import Summary, as_scan, chosen, free_folder, save
+
+
+def image_array(
+    scan: Scan | StrPath,
+    elements: Dipoles | StrPath,
+    output: StrPath,
+    frequency: float | None = None,
+    tolerance: float = TOLERANCE,
+    overwrite: bool = False,
+) -> Summary:
+    """Write summary.json, excitations.csv and report.html, and return the first."""
+    from ...report.array_page import array_page
+
+    folder = free_folder(output, overwrite)
+    with recorded_warnings() as warnings:
+        scan = chosen(
+            as_scan(scan), elements.frequency if isinstance(elements, Dipoles) else frequency
+        )
+        if not isinstance(elements, Dipoles):
+            elements = read_dipoles(elements)(float(scan.frequencies[0]))
+        found = excitations(scan, elements, tolerance)
+    strongest = scan.poses.frames.origins[np.argmax(np.abs(scan.values))]
+    axes, aperture = plane_of(elements.positions, strongest), None
+    with quietly(), suppress(InputError):  # the faults do not depend on this picture
+        pattern = transform(
+            replace(scan, envelope=scan.envelope or Envelope.around(elements.positions))
+        )
+        aperture = project_back(pattern, elements.scaled(found.gain), axes)
+
+    faults = [found.fault(row) for row in range(len(elements))]
+    write_table(
+        folder / "excitations.csv",
+        {
+            "row": np.arange(len(elements)),
+            **dict(zip(("x_m", "y_m", "z_m"), elements.positions.T, strict=True)),
+            "level_db": decibels(found.ratios),
+            "phase_deg": np.angle(found.ratios, deg=True),
+            "uncertainty": found.spread,
+            "fault": np.array(faults),
+        },
+    )
+    summary = {
+        "frequency_hz": elements.frequency,
+        "elements": len(elements),
+        "faulty": found.faulty.tolist(),
+        "faults": [faults[row] for row in found.faulty],
+        "unseen": found.unseen.tolist(),
+        "residual_db": found.residual_db,
+        "warnings": warnings,
+    }
+    return save(folder, summary, array_page(found, axes, aperture, warnings))

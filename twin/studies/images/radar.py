@@ -1,0 +1,73 @@
+"""twin image radar."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import recorded_warnings, warn
+from ...fields import Envelope, Scan
+from ...formats.files import StrPath
+from ...formats.image_netcdf import write_image
+from ...imaging import find_spheres, focus, prepare
+from ...scenario.imaged import ImageSection
+from .output import Summary, as_scan, free_folder, save
+
+
+def image_radar(
+    scan: Scan | StrPath,
+    output: StrPath,
+    background: Scan | StrPath | None = None,
+    reference: Scan | StrPath | None = None,
+    envelope: str | None = None,
+    voxel: float = 0.01,
+    mode: str | None = None,
+    spheres: bool = False,
+    delay: float = 0.0,
+    overwrite: bool = False,
+) -> Summary:
+    """Write summary.json, image.nc and report.html, and return the first."""
+    folder, shape = free_folder(output, overwrite), envelope and Envelope.parse(envelope)
+    scan, (empty, sphere) = (
+        as_scan(scan),
+        (as_scan(s) if s else None for s in (background, reference)),
+    )
+    options = ImageSection.model_construct(voxel=voxel, mode=mode, spheres=spheres)
+    scan = replace(scan, envelope=shape or scan.envelope)
+    return describe(scan, empty, sphere, options, folder, "Radar image", {}, delay)
+
+
+def describe(
+    scan: Scan,
+    background: Scan | None,
+    reference: Scan | None,
+    options: ImageSection,
+    folder: Path,
+    title: str,
+    run: Summary,
+    delay: float = 0.0,
+) -> Summary:
+    from ...report.radar_page import radar_page
+
+    with recorded_warnings() as warnings:
+        radar = json.loads(scan.settings.get("instruments", "{}")).get("radar", {})
+        if "fmcw" in radar and reference is None:
+            warn("these are chirps, and they stay nonlinear without a sphere's scan as --reference")
+        clean = prepare(scan, background, reference, delay)
+        image = focus(clean, options.voxel, options.mode)
+        spheres = find_spheres(clean, image) if options.spheres else []
+    axes = {"x": (image.x, "m"), "y": (image.y, "m"), "z": (image.z, "m")}
+    write_image(folder / "image.nc", axes, {"": (image.values / np.abs(image.values).max(), "1")})
+    summary = run | {
+        "mode": image.mode,
+        "peak_m": image.peak.round(9).tolist(),
+        "spheres": [
+            {"centre_m": each.centre.tolist(), "radius_m": each.radius, "level_db": each.level_db}
+            for each in spheres
+        ]
+        if options.spheres
+        else None,
+        "warnings": [*run.get("warnings", ()), *warnings],
+    }
+    return save(folder, summary, radar_page(title, scan, clean, image, spheres, summary))

@@ -1,0 +1,92 @@
+"""twin image reflector."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError, recorded_warnings
+from ...fields import Scan
+from ...formats.files import StrPath
+from ...formats.image_netcdf import write_image
+from ...formats.table import write_table
+from ...imaging import Surface, surface
+from ...scenario.imaged import Panelled
+from ...scenario.loading import dish_from, read_data
+from .output import Summary, as_scan, chosen, free_folder, save
+
+_SURE = 5.0  # standard deviations: noise would do that to one of 1,000 panels in 2,000 scans
+
+
+def image_reflector(
+    scan: Scan | StrPath,
+    output: StrPath,
+    dish: StrPath | None = None,
+    frequency: float | None = None,
+    overwrite: bool = False,
+) -> Summary:
+    """Write summary.json, panels.csv, image.nc and report.html, and return the first.
+
+    `dish` is a TOML file whose [aut] has the design. By default that is the scan's own scenario.
+    """
+    folder, scan = free_folder(output, overwrite), as_scan(scan)
+    if dish is None and "scenario" not in scan.settings:
+        raise InputError("the scan does not describe its dish. Name a file that does with --dish")
+    data = tomllib.loads(scan.settings["scenario"]) if dish is None else read_data(dish)
+    design = dish_from(data, str(dish or "the scan's scenario"), float(scan.frequencies[-1]))
+    return describe(chosen(scan, frequency), design, folder, "Reflector surface", {})
+
+
+def describe(scan: Scan, design: Panelled, folder: Path, title: str, run: Summary) -> Summary:
+    from ...report.reflector_page import reflector_page
+
+    with recorded_warnings() as warnings:
+        found = surface(scan, design.dish, frame=design.frame)
+    heights, dish = found.panels[:, 0], found.dish
+    # Even with no noise, the neighbours of a moved panel and the rim show a few parts in 1,000 of
+    # λ.
+    floor = 0.05 * np.abs(heights).max() + 1e5 / found.frequency
+    sure = np.flatnonzero(np.abs(heights) > np.maximum(_SURE * found.spread, floor))
+    _write(found, folder)
+    summary = run | {
+        "frequency_hz": found.frequency,
+        "rms_m": found.rms,
+        "ruze_efficiency": found.efficiency[0],
+        "corrected_efficiency": found.efficiency[1],
+        "resolution_m": found.resolution,
+        "pointing_deg": np.degrees(found.pointing).tolist(),
+        "feed_shift_m": found.feed.tolist(),
+        "moved": [
+            {
+                "ring": int(dish.rings[n]),
+                "panel": int(dish.places[n]),
+                "height_m": heights[n],
+                "uncertainty_m": found.spread[n],
+            }
+            for n in sure[np.argsort(-np.abs(heights[sure]))]
+        ],
+        "warnings": [*run.get("warnings", ()), *warnings],
+    }
+    return save(folder, summary, reflector_page(title, found, summary))
+
+
+def _write(found: Surface, folder: Path) -> None:
+    dish, (height, outwards, around) = found.dish, 1e6 * found.panels.T
+    columns = {
+        "ring": dish.rings,
+        "panel": dish.places,
+        "rho_m": dish.centres[0],
+        "phi_deg": np.degrees(dish.centres[1]).round(9),
+        "height_um": height.round(1),
+        "uncertainty_um": (1e6 * found.spread).round(1),
+    }
+    for edge, out in (("inner", -1), ("outer", 1)):
+        for side, on in (("cw", -1), ("ccw", 1)):
+            columns[f"move_{edge}_{side}_um"] = -(height + out * outwards + on * around).round(1)
+    write_table(folder / "panels.csv", columns)
+    axes = {"rho": (found.rho, "m"), "phi": (np.degrees(found.phi), "degree")}
+    write_image(
+        folder / "image.nc",
+        axes,
+        {"height": (found.height, "m"), "illumination": (found.level, "1")},
+    )

@@ -1,0 +1,74 @@
+"""Run a scenario that ends in an image."""
+
+import math
+
+from ...errors import InputError, quietly, recorded_warnings
+from ...fields import Scan
+from ...formats import write
+from ...formats.files import StrPath
+from ...formats.locking import holding
+from ...instruments.attendant import Ask
+from ...scenario import Scenario
+from ...scenario.imaged import Panelled
+from ...scenario.loading import Source, as_scenario, changed
+from ...scenario.setup import Setup
+from ..measuring import measure
+from . import radar, reflector
+from .output import Summary, chosen, free_folder
+
+_REFERENCE = {"shape": "sphere", "radius": 0.075}
+
+
+def run_image(
+    scenario: Source,
+    output: StrPath,
+    overwrite: bool = False,
+    resume: bool = False,
+    home: bool = False,
+    ask: Ask | None = None,
+) -> Summary:
+    """As `twin.run`, for a panelled reflector or a radar. It returns the content of
+    summary.json.
+    """
+    scenario, folder = as_scenario(scenario), free_folder(output, True)
+    if not scenario.aut.image:
+        raise InputError(f"{scenario.source} ends in a pattern. Use twin.run")
+    with recorded_warnings() as warnings:
+        setup = Setup.of(scenario)
+    with holding(folder):
+        with recorded_warnings() as more:
+            measured = measure(setup, folder, overwrite, resume, home, ask)
+        scan, title = measured.scan, scenario.heading
+        run = {
+            "positions": scan.poses.count_positions(),
+            "samples": scan.values.size,
+            "range_time_s": measured.timing.total,
+            "method": scenario.aut.image,
+            "directivity_dbi": None,
+            "max_error_db": None,
+            "time_s": measured.timing.activities,
+            "seed": scenario.seed,
+            "warnings": warnings + more,
+        }
+        if isinstance(scenario.aut, Panelled):
+            return reflector.describe(chosen(scan, None), scenario.aut, folder, title, run)
+        if reference := reference_of(scenario):
+            write(reference, folder / "reference.nc")
+        return radar.describe(
+            scan, measured.background, reference, scenario.image, folder, title, run
+        )
+
+
+def reference_of(scenario: Scenario) -> Scan | None:
+    """A lone sphere on the table's axis, from the first place on the arch, if there is a chirp."""
+    if not scenario.instruments.radar.fmcw:
+        return None
+    first = {
+        f"scan.{key}": math.degrees(getattr(scenario.scan, key)[0])
+        for key in ("transmitter", "receiver")
+    }
+    with quietly():
+        setup = Setup.of(
+            changed(scenario, {"aut": {"kind": "targets", "targets": [_REFERENCE]}} | first)
+        )
+        return setup.acquire()[0]
