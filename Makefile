@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint validate bench
+.PHONY: demo test manual lint validate bench
 
 demo: .venv/.product
 	$(BIN)/twin run scenarios/horn-planar.toml -o runs/demo --overwrite
 
 test: .venv/.test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+manual: .venv/.test
+	$(BIN)/pytest --numprocesses 2 -m manual
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -1,10 +1,19 @@
-"""Run the benchmarks that are named, or all of them, each in a process of its own."""
+"""Run the benchmarks at their usual size and at ten times that, each in a process of its own."""
 
+import argparse
 import subprocess
 import sys
 from pathlib import Path
 
 folder = Path(__file__).parent
-names = sys.argv[1:] or sorted({path.stem for path in folder.glob("[a-z]*.py")} - {"harness"})
-codes = [subprocess.run([sys.executable, folder / f"{name}.py"]).returncode for name in names]
+known = sorted({path.stem for path in folder.glob("[a-z]*.py")} - {"harness"})
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(known)}")
+parser.add_argument("--scale", type=int, choices=(1, 10), help="only this size")
+chosen = parser.parse_args()
+codes = [
+    subprocess.run([sys.executable, folder / f"{name}.py", str(scale)]).returncode
+    for name in chosen.names or known
+    for scale in ([chosen.scale] if chosen.scale else (1, 10))
+]
 sys.exit(any(codes))

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from harness import peak_gigabytes, show
+from harness import SIDE, run, show
 
 from twin import Dipoles, load
 from twin.fields.basics import decibels
@@ -14,7 +14,7 @@ SCENARIO = {
     "frequency": "10 GHz",
     "aut": {"kind": "horn", "width": 0.124, "height": 0.092, "length": 0.23, "offset": [0, 0, 0.2]},
     "probe": {"kind": "waveguide"},
-    "scan": {"surface": "sphere", "radius": 3, "step": "2 deg"},
+    "scan": {"surface": "sphere", "radius": 3, "step": 2 / SIDE},
     "chamber": {
         "walls": {"size": [5, 4, 8], "centre": [0, 0, 1], "material": {"thickness": 0.1}},
         "scatterers": [
@@ -72,8 +72,7 @@ def main():
         at_most=-70,
     )
     show("times faster than the direct sum, scaled to all poses", slow / fast, at_least=50)
-    show("peak memory of the process (GB)", peak_gigabytes(), at_most=4)
 
 
 if __name__ == "__main__":
-    main()
+    run(main, gigabytes=4)

@@ -3,18 +3,24 @@
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
+
+from twin.errors import quietly
+
+SCALE = int(sys.argv[1]) if sys.argv[1:] else 1  # times the usual number of samples
+SIDE = SCALE**0.5
 
 
-def race(*rivals: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each rival's best time in seconds, taking turns after one run to warm up."""
+def race(*rivals: Callable[[], object], rounds: int = 7, warm: bool = True) -> list[float]:
+    """Each rival's best time in seconds, taking turns after one run to `warm` up."""
     times: list[list[float]] = [[] for _ in rivals]
-    for _ in range(rounds + 1):
+    for _ in range(rounds + warm):
         for rival, taken in zip(rivals, times, strict=True):
             time.sleep(0.15)  # let the last rival's threads stop spinning
             start = time.perf_counter()
             rival()
             taken.append(time.perf_counter() - start)
-    return [min(taken[1:]) for taken in times]
+    return [min(taken[warm:]) for taken in times]
 
 
 def peak_gigabytes() -> float:
@@ -28,6 +34,16 @@ def peak_gigabytes() -> float:
 def show(
     name: str, value: float, at_least: float | None = None, at_most: float | None = None
 ) -> None:
+    """The bars are for the usual size."""
+    at_least, at_most = (at_least, at_most) if SCALE == 1 else (None, None)
     bar = f"at least {at_least:g}" if at_least else f"at most {at_most:g}" if at_most else ""
     met = (at_least or -float("inf")) <= value <= (at_most or float("inf"))
-    print(f"{name:<64}{value:>10.3g}  {bar:<15}{'' if met else 'MISSED'}".rstrip(), flush=True)
+    print(f"{name:<68}{value:>10.3g}  {bar:<15}{'' if met else 'MISSED'}".rstrip(), flush=True)
+
+
+def run(main: Callable[[], None], gigabytes: float | None = None) -> None:
+    size = "its usual size" if SCALE == 1 else f"{SCALE} times its usual size"
+    print(f"\n{Path(sys.argv[0]).stem}, at {size}", flush=True)
+    with quietly():
+        main()
+    show("peak memory of the process (GB)", peak_gigabytes(), at_most=gigabytes)

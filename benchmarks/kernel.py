@@ -6,12 +6,12 @@ import types
 import fmm3dpy
 import numba
 import numpy as np
-from harness import race, show
+from harness import SCALE, SIDE, race, run, show
 
 from twin.fields import Dipoles, kernel
 from twin.fields.basics import IMPEDANCE, LIGHT_SPEED, TURN
 
-COUNT = 4000
+COUNT = round(4000 * SIDE)  # of dipoles, and of points
 
 
 @numba.njit(inline="always", **kernel.OPTIONS)
@@ -56,7 +56,9 @@ def main():
         return np.abs(ours - theirs).max() / np.abs(theirs).max()
 
     print(f"E and H of {COUNT} dipoles at {COUNT} points, on {numba.get_num_threads()} threads")
-    ours, with_libm, with_fmm = race(lambda: dipoles.fields(points), libm, fmm, rounds=4)
+    ours, with_libm, with_fmm = race(
+        lambda: dipoles.fields(points), libm, fmm, rounds=4 if SCALE == 1 else 1
+    )
     e, h = dipoles.fields(points)
     show("times faster than the same loop with libm", with_libm / ours, at_least=5)
     show("times faster than fmm3dpy.h3ddir, which gives only H", with_fmm / ours, at_least=10)
@@ -65,4 +67,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -4,13 +4,13 @@ import time
 
 import fmm3dpy
 import numpy as np
-from harness import race, show
+from harness import SCALE, SIDE, race, run, show
 
 from twin.fields import Dipoles
 from twin.fields.basics import IMPEDANCE, LIGHT_SPEED, TURN, decibels
 from twin.transforms.fitting.multilevel import Multilevel
 
-COUNT, ACCURACY = 50_000, -80
+COUNT, DIAMETER, ACCURACY = 50_000 * SCALE, 64 * SIDE, -80
 
 
 def problem(count, diameter, distance):
@@ -38,20 +38,22 @@ def miss(found, exact):
 
 def main():
     print(f"E of {COUNT} dipoles at {COUNT} points, set to {ACCURACY} dB")
-    for distance in (200, 3):
-        dipoles, points, fast = problem(COUNT, 64, distance)
-        ours, direct = race(fast, lambda: dipoles.electric_field(points), rounds=2)  # noqa: B023
+    for distance in (round(200 * SIDE), 3):
+        dipoles, points, fast = problem(COUNT, DIAMETER, distance)
+        ours, direct = race(fast, lambda: dipoles.electric_field(points[:: SCALE**2]), rounds=1)  # noqa: B023
         where, exact = (
-            f"64-wavelength dish, plane at {distance}",
+            f"{DIAMETER:.0f}-wavelength dish, plane at {distance}",
             dipoles.electric_field(points[:2000]),
         )
         show(
             f"{where}: times faster than direct",
-            direct / ours,
+            direct * SCALE**2 / ours,
             at_least=5 if distance == 200 else None,
         )
         show(f"{where}: error (dB)", miss(fast()[:2000], exact), at_most=ACCURACY)
 
+    if SCALE > 1:
+        return
     small, large = race(
         problem(COUNT // 10, 64 / 10**0.5, 63)[2], problem(COUNT, 64, 200)[2], rounds=2
     )
@@ -81,4 +83,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -1,6 +1,6 @@
-"""The memory that it takes to plan an optimal scan of a 10-wavelength antenna."""
+"""The memory that it takes to plan an optimal scan of an antenna of 3 or 10 wavelengths."""
 
-from harness import peak_gigabytes, show
+from harness import SIDE, run, show
 
 import twin
 from twin.studies import positions
@@ -9,14 +9,13 @@ from twin.studies import positions
 def main():
     scenario = {
         "frequency": "10 GHz",
-        "aut": {"kind": "waveguide", "envelope": "sphere:0.15"},
+        "aut": {"kind": "waveguide", "envelope": f"sphere:{0.15 / 10**0.5 * SIDE}"},
         "scan": {"surface": "sphere", "radius": "0.5 m", "strategy": "optimal"},
         "goal": {"max_error": "-50 dB"},
     }
     legs = positions(twin.load(scenario))
-    show("positions for a sphere 10 wavelengths across", sum(map(len, legs)) / 2)
-    show("peak memory of the process (GB)", peak_gigabytes(), at_most=4)
+    show(f"positions for a sphere {10**0.5 * SIDE:.2g} wavelengths across", sum(map(len, legs)) / 2)
 
 
 if __name__ == "__main__":
-    main()
+    run(main, gigabytes=4)

@@ -1,9 +1,7 @@
 """Qureshi's 64-wavelength reflector at 40 GHz, from about 18,000 irregular positions."""
 
-import warnings
-
 import numpy as np
-from harness import peak_gigabytes, show
+from harness import SIDE, run, show
 
 from twin import Envelope, Poses, Scan, sources, transform
 from twin.fields import wavelength
@@ -16,21 +14,19 @@ def main():
     length, generator = wavelength(FREQUENCY), np.random.default_rng(0)
     antenna = sources.circular_aperture(FREQUENCY, 64 * length, sources.Taper("parabolic", -15))
     # Every second ring of a 187 x 187 grid is left out beyond the middle, and the rest are shaken.
-    index = np.indices((187, 187)).reshape(2, -1).T - 93
+    half = round(93 * SIDE)
+    index = np.indices((2 * half + 1,) * 2).reshape(2, -1).T - half
     ring = np.abs(index).max(axis=1)
     places = index[(ring < 20) | (ring % 2 == 1)] * length / 2
     places += generator.uniform(-0.1, 0.1, places.shape) * length
     rows = [
-        np.column_stack([places, np.full((len(places), 2), [1.5, roll])]) for roll in (0, np.pi / 2)
+        np.column_stack([places, np.full((len(places), 2), [1.5 * SIDE, roll])])
+        for roll in (0, np.pi / 2)
     ]
     poses = Poses("plane", np.vstack(rows))
     values = antenna.reaction(sources.element(FREQUENCY), poses.frames)
-    with warnings.catch_warnings():
-        warnings.simplefilter("always")
-        pattern = transform(
-            Scan.of(FREQUENCY, poses, values, envelope=Envelope("disc", (32 * length,))),
-            accuracy_db=-70,
-        )
+    scan = Scan.of(FREQUENCY, poses, values, envelope=Envelope("disc", (32 * length,)))
+    pattern = transform(scan, accuracy_db=-70)
 
     theta, phi = np.radians(np.linspace(0, 30, 301))[:, None], np.radians(np.arange(0, 360, 3))
     exact, valid = antenna.far_field(theta, phi), pattern.valid(theta, phi)
@@ -42,8 +38,7 @@ def main():
     show("valid out to (deg)", np.degrees(theta[valid.all(axis=1)].max()))
     show("error level in the valid region (dB)", decibels(miss[valid].max()), at_most=-60)
     show("its estimate (dB)", pattern.fits[0].error_db)
-    show("peak memory of the process (GB)", peak_gigabytes(), at_most=8)
 
 
 if __name__ == "__main__":
-    main()
+    run(main, gigabytes=8)

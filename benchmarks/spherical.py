@@ -3,29 +3,38 @@
 import ducc0
 import numba
 import numpy as np
-from harness import peak_gigabytes, race, show
+from harness import SCALE, SIDE, race, run, show
 
 from twin import transform
 from twin.fields.basics import decibels
+from twin.studies.cases import hansen
 from twin.studies.cases.subjects import random_antenna, scanned, sphere
 
-DEGREE = 360
+DEGREE = round(360 * SIDE)
 
 
-def main():
-    antenna, threads = random_antenna(47), numba.get_num_threads()
-    scan = scanned(antenna, sphere(150, DEGREE + 1))
-    field = scan.values.reshape(DEGREE + 2, -1, 2).transpose(2, 0, 1)
-    parts = np.ascontiguousarray([field.real, field.imag])
+def over_ducc(scan, degree, rounds):
+    field = scan.values.reshape(degree + 2, -1, 2).transpose(2, 0, 1)
+    parts, threads = np.ascontiguousarray([field.real, field.imag]), numba.get_num_threads()
 
     def ducc():
         for part in parts:
-            ducc0.sht.analysis_2d(map=part, spin=1, lmax=DEGREE, geometry="CC", nthreads=threads)
+            ducc0.sht.analysis_2d(map=part, spin=1, lmax=degree, geometry="CC", nthreads=threads)
 
-    print(f"First-order probe, N = {DEGREE}, {scan.values.size} samples, on {threads} threads")
-    ours, theirs = race(lambda: transform(scan, modes=DEGREE), ducc)
-    show("time, over that of ducc0's analysis of a complex spin-1 field", ours / theirs, at_most=3)
-    show("peak memory of the process (GB)", peak_gigabytes(), at_most=1)
+    ours, theirs = race(lambda: transform(scan, modes=degree), ducc, rounds=rounds)
+    return ours / theirs
+
+
+def main():
+    degree = round(120 * SIDE)
+    scan = hansen.offset_scan(hansen.antenna(), np.radians(2), degree + 2, 6 * SIDE)
+    name = f"Hansen's probe, N = {degree}: time over ducc0's analysis"
+    show(name, over_ducc(scan, degree, 5 if SCALE == 1 else 1), at_most=100)
+
+    antenna = random_antenna(47 * SIDE)
+    scan = scanned(antenna, sphere(150 * SIDE, DEGREE + 1))
+    name = f"first-order probe, N = {DEGREE}: time over ducc0's analysis"
+    show(name, over_ducc(scan, DEGREE, 25 if SCALE == 1 else 3), at_most=1.5)
     theta, phi = np.random.default_rng(0).uniform(0, np.pi, (2, 1000))
     exact, found = (
         antenna.far_field(theta, 2 * phi),
@@ -39,4 +48,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    run(main, gigabytes=1)

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import psutil
-from harness import show
+from harness import SCALE, run, show
 
 SCENARIO = """
 frequency = "10 GHz"
@@ -34,10 +34,10 @@ def peak(seeds):
 
 
 def main():
-    few, many = peak(100), peak(1000)
-    show("memory of a sweep of 100 cases, with its workers (GB)", few / 1e9)
-    show("memory of 1,000 cases, over that of 100", many / few, at_most=1.5)
+    few, many = peak(10 * SCALE), peak(100 * SCALE)
+    show(f"memory of a sweep of {10 * SCALE} cases, with its workers (GB)", few / 1e9)
+    show(f"memory of {100 * SCALE} cases, over that", many / few, at_most=1.5)
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

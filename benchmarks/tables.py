@@ -1,17 +1,17 @@
-"""Reading a table of ten million rows, against one of a million."""
+"""Reading a table, against one with a tenth of its rows."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import peak_gigabytes, race, show
+from harness import SCALE, race, run, show
 
 import twin
 
 
 def write(path, frequencies):
-    """A million poses at each of the frequencies."""
-    x, y = (axis.ravel() * 1e-3 for axis in np.indices((1000, 1000)))
+    """A hundred thousand poses, or a million, at each of the frequencies."""
+    x, y = (axis.ravel() * 1e-3 for axis in np.indices((100 * SCALE, 1000)))
     rows = [
         f",{a:.3f},{b:.3f},0.1,0,{np.cos(a):.6f},{np.sin(b):.6f}\n"
         for a, b in zip(x, y, strict=True)
@@ -27,9 +27,12 @@ def main():
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         write(small, 1), write(large, 10)
         times = race(lambda: twin.read_scan(small), lambda: twin.read_scan(large), rounds=2)
-    show("time to read ten million rows, over that of one million", times[1] / times[0], at_most=12)
-    show("peak memory of the process (GB)", peak_gigabytes())
+    show(
+        f"time to read {SCALE} million rows, over that of a tenth as many",
+        times[1] / times[0],
+        at_most=12,
+    )
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -12,7 +12,7 @@ import twin
 from twin.errors import quietly
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language):
@@ -42,8 +42,7 @@ def test_scenario_example_is_valid(block, scenario, checkout):
 
 
 def test_readme_commands_give_the_demos_pattern(checkout, cli):
-    cli("run", "scenarios/horn-planar.toml", "-o", "runs/demo")
-    for line in re.findall(r"^twin (.*)", PAGES[0].read_text("utf-8"), re.MULTILINE):
+    for line in re.findall(r"^twin ([a-z]+.*)", PAGES[0].read_text("utf-8"), re.MULTILINE):
         cli(*shlex.split(line, comments=True))
     with quietly():
         (difference,) = twin.compare(
@@ -54,5 +53,12 @@ def test_readme_commands_give_the_demos_pattern(checkout, cli):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        headings = (
+            re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE) if anchor else [""]
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+        ]

@@ -1,6 +1,6 @@
 import pytest
 
-from twin.studies.cases import GROUPS
+from twin.studies.cases import GROUPS, PAPERS
 from twin.studies.validation import validate
 
 FULL_SIZE = (
@@ -22,6 +22,10 @@ FULL_SIZE = (
     "optimal/surfaces",
     "served/calibration",
     "served/faults",
+    "array-faults",
+    "mazzarella",
+    "johnson-2012-bistatic-isar/focus",
+    "johnson-2012-bistatic-isar/spheres",
     "plan/",
     "budget/",
 )
@@ -38,3 +42,17 @@ def test_reference_cases_pass(group, data_set):
 
 def test_missing_data_set_is_skipped_and_named(tmp_path):
     assert validate(["alma"], tmp_path) == ([], ["alma"])
+
+
+def test_one_case_is_chosen_by_its_name():
+    (check,), _ = validate(["wittmann-2012-truncated-sphere: E-plane within 75 deg, zero"])
+    assert check.published == "0.66 dB"
+
+
+def test_page_of_the_papers_has_all_fourteen_as_they_are_printed(cli, root):
+    page = (root / "docs/papers.md").read_text("utf-8")
+    assert [line[3:] for line in page.splitlines() if line.startswith("## ")] == list(
+        PAPERS.values()
+    )
+    assert len(PAPERS) == 14 and all(any(g.name.startswith(p) for g in GROUPS) for p in PAPERS)
+    assert cli("validate", "wittmann", "--markdown").stdout.partition("\n## ")[2] in page

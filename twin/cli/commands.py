@@ -6,13 +6,32 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
 from ..errors import InputError
 from .app import AsJson, At, Changes, Interval, ScenarioFile, app, loaded
 from .reading import Reading, reads_a_file
 from .terminal import command, say, say_table
+
+
+@app.command()
+def init(
+    path: Annotated[Path, Argument(help="The .toml file to write, or its folder.")] = Path(),
+    example: Annotated[str, Option(metavar="NAME", help="Which one.")] = "horn-planar",
+    listed: Annotated[bool, Option("--list", help="List the examples.")] = False,
+) -> None:
+    """Write out an example scenario."""
+    with command():
+        from ..scenario.examples import examples, write_example
+        from ..scenario.loading import read_data
+
+        if listed:
+            say_table(
+                [[name, read_data(file).get("title", "")] for name, file in examples().items()], 2
+            )
+        else:
+            written = write_example(example, path)
+            say(f"Wrote {written}. Run it with: twin run {written} -o runs/first")
 
 
 @app.command()
@@ -61,7 +80,8 @@ def transform(
     method: Annotated[
         str,
         Option(
-            help="auto, planar, cylindrical, spherical, far-field, currents, multilevel or prolate."
+            help="auto, planar, cylindrical, spherical, far-field, currents, multilevel, prolate, "
+            "or your own as module:function."
         ),
     ] = "auto",
     probe: Annotated[
@@ -300,35 +320,3 @@ def view(
         studies.view(loaded(scenario, changes), output, read_pattern(pattern) if pattern else None)
         if output:
             say(f"Wrote {output}")
-
-
-@app.command()
-def validate(
-    names: Annotated[
-        list[str] | None, Argument(help="Run only the groups of cases that start so.")
-    ] = None,
-    data: Annotated[
-        Path | None,
-        Option(metavar="DIR", envvar="TWIN_DATA", help="The folder of outside data sets."),
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Run the reference cases. The exit status is 1 if any fails."""
-    with command():
-        from dataclasses import asdict
-
-        from ..studies import validation
-
-        checks, skipped = validation.validate(names or [], data)
-        if as_json:
-            say(json.dumps([asdict(check) for check in checks], indent=2))
-        else:
-            say_table([["Case", "Expected", "Measured", "Verdict"], *(c.row() for c in checks)], 4)
-            for check in (check for check in checks if check.note):
-                say(f"{check.name}: {check.note}")
-        for name in skipped:
-            say(
-                f"skipped {name}: its data set was not found; name its folder with --data",
-                problem=True,
-            )
-    raise typer.Exit(not all(check.passed for check in checks))

@@ -8,7 +8,7 @@ from ..fields import Pattern
 from ..fields.basics import hertz
 from ..fields.poses import describe
 from ..progress import duration
-from ..report.wording import LABELS, NAMES, UNITS, figure_rows, figure_values
+from ..report.wording import LABELS, NAMES, UNITS, contest_rows, figure_rows, figure_values
 from ..studies.rehearsal import DryRun
 from .terminal import say, say_table
 
@@ -52,6 +52,9 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
         ["Report", str(folder / "report.html")],
     ]
     say_table(rows, left=2)
+    if summary["contest"]:
+        say("")
+        say_table(contest_rows(summary["contest"]), left=2)
 
 
 def say_image(summary: dict[str, Any], folder: Path) -> None:

@@ -84,6 +84,9 @@ def sweep(
         Option(metavar="KEY=A,B,C", help="Or KEY=FIRST..LAST/COUNT. Repeat it to combine keys."),
     ] = None,
     seeds: Annotated[int, Option(metavar="N", help="Seeds for each combination.")] = 1,
+    costs: Annotated[
+        bool, Option("--costs", help="Take each transform's time and memory.")
+    ] = False,
     changes: Changes = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -98,7 +101,7 @@ def sweep(
         if len(varied) < len(vary or []):
             raise InputError("--vary names one key twice")
         found = studies.sweep(
-            loaded(scenario, changes), varied, output, seeds, workers, scheduler, overwrite
+            loaded(scenario, changes), varied, output, seeds, workers, scheduler, overwrite, costs
         )
         say(f"Wrote {output / 'sweep.csv'} and {output / 'report.html'}: {len(found.rows):,} cases")
     raise typer.Exit(bool(found.failed))

@@ -39,9 +39,8 @@ def compare(
 ) -> list[Difference]:
     """The error level at each of the pattern's frequencies.
 
-    The region is the given interval of θ, or else wherever both patterns are valid; an interval
-    of φ narrows it, as do `cuts` through the z axis at these φ.
-    With `fit`, the pattern is first
+    The region is the given interval of θ, or else wherever both patterns are valid; an interval of
+    φ narrows it, as do `cuts` through the z axis at these φ. With `fit`, the pattern is first
     scaled by the best complex constant.
     """
     differences = []

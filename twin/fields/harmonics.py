@@ -15,6 +15,9 @@ from .merit import FarField
 from .pattern import Expansion
 from .plane_waves import solve_pairs
 from .spherical_waves import SphericalWaves, far_field_responses, orders
+from .threads import serial_blas
+
+_ORDERS = 16
 
 
 def poles(rings: Lattice) -> Mask:
@@ -38,47 +41,72 @@ def expand(far_field: FarField, bandwidth: int, degree: int) -> Complex:
     """The modes up to `degree` of a pattern that has none above `bandwidth`."""
     count = max(bandwidth, degree) + 1
     rings, cuts = Lattice(0, math.pi / count, count + 1), Lattice(0, math.pi / count, 2 * count)
-    f_theta, f_phi = far_field(rings.nodes[:, None], cuts.nodes)
-    helicities = np.array([f_theta - 1j * f_phi, f_theta + 1j * f_phi]) / 2
-    return analysed(helicities, rings, cuts, far_field_responses(degree)[0], degree)
+    field = np.array(far_field(rings.nodes[:, None], cuts.nodes), complex)
+    mixing = np.array([[1, -1j], [1, 1j]]) / 2
+    with serial_blas():
+        return analysed(field, mixing, rings, cuts, far_field_responses(degree)[0], degree)
 
 
 def analysed(
-    helicities: Complex, rings: Lattice, cuts: Lattice, response: Complex, order: int
+    samples: Complex, mixing: Complex, rings: Lattice, cuts: Lattice, response: Complex, order: int
 ) -> Complex:
+    """`mixing` (2, channel) gives the parts with μ = ±1 of `samples`, which are overwritten."""
     degree = response.shape[1] - 1
-    harmonics = scipy.fft.fft(helicities, workers=get_num_threads(), overwrite_x=True)
-    sums = wigner.project(wigner.recurrence(degree), harmonics, _integrals(rings, degree), order)
+    harmonics = scipy.fft.fft(samples, workers=get_num_threads(), overwrite_x=True)
+    series = _in_theta(harmonics, np.ascontiguousarray(mixing), _integrals(rings, degree), order)
 
-    m = orders(2 * degree + 1)
+    m = orders(2 * order + 1)
     phase = (-1j) ** (m % 4) * np.where(m % 2, 1, 1j) * np.exp(-1j * m * cuts.start)
     pairs = response[:, :, [1, -1]].transpose(2, 0, 1)
     inverse = solve_pairs(pairs[..., None], pairs.conj().transpose(1, 2, 0))
     inverse *= (np.arange(degree + 1)[:, None] + 0.5) * np.array([1j, -1j]) / cuts.count
-    return _corrected(sums, inverse, phase)
+    weights = np.ascontiguousarray(inverse.transpose(0, 2, 1))
+    return wigner.project(wigner.recurrence(degree), series, weights, phase).transpose(0, 2, 1)
 
 
-@njit(parallel=True, cache=True)
-def _corrected(sums: Complex, inverse: Complex, phase: Complex) -> Complex:
-    """Modes (s, n, m) from `sums` (±, m, n) and the inverse (s, n, ±) of the probe's response."""
-    modes = np.empty((2, sums.shape[2], len(phase)), np.complex128)
-    for n in prange(sums.shape[2]):
-        for m in range(len(phase)):
-            plus, minus = sums[0, m, n] * phase[m], sums[1, m, n] * phase[m]
-            for s in range(2):
-                modes[s, n, m] = inverse[s, n, 0] * plus + inverse[s, n, 1] * minus
-    return modes
+@njit(parallel=True, cache=True, fastmath=True)
+def _in_theta(harmonics: Complex, mixing: Complex, integrals: Real, order: int) -> Real:
+    """The series that `wigner.project` takes. Each thread calls BLAS for a few orders at a time."""
+    rings, (kept, halves), blocks = harmonics.shape[1], integrals.shape[2:], order // _ORDERS + 1
+    series = np.empty((2, 2, blocks * _ORDERS // 2, 8, halves))
+    for block in prange(blocks):
+        folded = np.zeros((2, 2, kept, 2 * _ORDERS), np.complex128)
+        first = np.int64(block) * _ORDERS
+        for ring in range(rings):
+            at, sign = (ring, 1.0) if ring < kept else (rings - 1 - ring, -1.0)
+            for i in range(min(_ORDERS, order + 1 - int(first))):
+                a = b = c = d = 0j
+                for channel in range(len(harmonics)):
+                    up, down = (
+                        harmonics[channel, ring, first + i],
+                        harmonics[channel, ring, -first - i],
+                    )
+                    a, b = a + mixing[0, channel] * up, b + mixing[1, channel] * down
+                    c, d = c + mixing[0, channel] * down, d + mixing[1, channel] * up
+                odd, j = i & 1, 4 * (i >> 1)
+                for k, x in ((1 - odd, 1.0), (odd, sign)):  # by the parity of q
+                    folded[odd, k, at, j] += complex(x * a.real, x * a.imag)
+                    folded[odd, k, at, j + 1] += complex(x * b.real, x * b.imag)
+                    folded[odd, k, at, j + 2] += complex(x * c.real, x * c.imag)
+                    folded[odd, k, at, j + 3] += complex(x * d.real, x * d.imag)
+        for odd in range(2):
+            for k in range(2):
+                part = series[odd, k, first // 2 : (first + _ORDERS) // 2].reshape(-1, halves)
+                np.dot(folded[odd, k].view(np.float64).T, integrals[odd, k], part)
+    return series
 
 
 @lru_cache(maxsize=4)
 def _integrals(rings: Lattice, degree: int) -> Real:
-    """Matrices (q, ring) from samples of f to ∫ f sin qθ sin θ dθ and to ∫ f cos qθ sin θ dθ.
+    """Matrices (m % 2, q % 2, ring, q // 2) from samples of f to its integrals over sin θ dθ
+    against sin qθ and cos qθ.
 
     f is a sine series for even m and a cosine series for odd m. Each q > 0 is doubled, to stand
-    for -q as well.
+    for -q as well. Rings that mirror each other about the equator have the same columns but for a
+    sign, so only the first half is kept.
     """
     count = circle_count(rings)
-    p, q = np.arange((count + 1) // 2), np.arange(degree + 1)
+    p, q = np.arange((count + 1) // 2), np.arange(degree // 2 * 2 + 2)
     order = np.arange(len(p) + len(q))
     moment = np.zeros(len(order))  # ∫ cos(order θ) sin θ dθ from 0 to π
     moment[::2] = 2 / (1 - order[::2] ** 2)
@@ -89,4 +117,7 @@ def _integrals(rings: Lattice, degree: int) -> Real:
     halves = np.outer(np.rint(2 * rings.nodes / rings.step).astype(int), p) % (2 * count)
     angle = halves * math.pi / count
     sine, cosine = (share * wave(angle) for wave in (np.sin, np.cos))
-    return np.array([(doubled * (near - far)).T @ sine.T, (doubled * (near + far)).T @ cosine.T])
+    both = np.array([(doubled * (near - far)).T @ sine.T, (doubled * (near + far)).T @ cosine.T])
+    mirrored = abs(rings.start + rings.stop - math.pi) < rings.step / 4
+    both = both[..., : (rings.count + 1) // 2] if mirrored else both
+    return np.ascontiguousarray(both.reshape(2, len(q) // 2, 2, -1).transpose(0, 2, 3, 1))

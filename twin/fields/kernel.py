@@ -122,6 +122,13 @@ def far_sum(sources: Real, p: Real, m: Real | None, directions: Real, out: Compl
         _far_point(sources, p, m, directions, target, out)
 
 
+@njit(cache=True, **OPTIONS)
+def far_few(sources: Real, p: Real, m: Real | None, directions: Real, out: Complex) -> None:
+    """The same, for less work than it takes to wake the threads."""
+    for target in range(len(directions)):
+        _far_point(sources, p, m, directions, target, out)
+
+
 @njit(inline="always", **OPTIONS)
 def _add_scaled(f: Vector, v: Vector, a: complex) -> Vector:
     return f[0] + a * v[0], f[1] + a * v[1], f[2] + a * v[2]

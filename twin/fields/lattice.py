@@ -30,13 +30,24 @@ class Lattice:
 
     def index(self, values: Real) -> Index:
         """The node nearest to each value."""
-        index = np.rint((values - self.start) * (1 / self.step)).astype(np.intp)
-        return index - self.count * (index // self.count) if self.closed else index
+        flat = np.ascontiguousarray(values, float).ravel()
+        return _nearest(flat, self.start, self.step, self.count * self.closed).reshape(
+            np.shape(values)
+        )
 
     def miss(self, values: Real) -> Real:
         """How far each value is from its node."""
         steps = (values - self.start) / self.step
         return np.abs(steps - np.rint(steps)) * self.step
+
+
+@njit(cache=True, error_model="numpy")
+def _nearest(values: Real, start: float, step: float, period: int) -> Index:
+    out, share = np.empty(len(values), np.int32), 1 / period if period else 0.0
+    for i in range(len(values)):
+        node = np.rint((values[i] - start) * (1 / step))
+        out[i] = node - period * np.floor((node + 0.5) * share)
+    return out
 
 
 def distinct_values(values: Real) -> Real:
@@ -48,9 +59,11 @@ def distinct_values(values: Real) -> Real:
 def _thinned(values: Real) -> Real:
     """Drop most repeats, by remembering the last value that fell in each slot of a hash table."""
     bits, kept, count = values.view(np.uint64), np.empty(len(values)), 0
-    slots = np.full(1 << 16, np.nan)
+    slots = np.full(1 << 15, np.nan)
     for i in range(len(values)):
-        slot = (bits[i] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(48)
+        if i and values[i] == values[i - 1]:
+            continue
+        slot = (bits[i] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(49)
         if slots[slot] != values[i]:
             slots[slot] = kept[count] = values[i]
             count += 1
@@ -90,4 +103,6 @@ def find_lattice(values: Real, closed: bool = False) -> tuple[Lattice, float] | 
         # Jitter in whole encoder counts fits a fine lattice too, but leaves it nearly empty.
         if miss <= _SLACK * lattice.step and 4 * len(centres) > index[-1]:
             found.append((lattice, miss))
+            if miss < 1e-9 * lattice.step:
+                break
     return min(found, key=lambda fit: fit[1] / fit[0].step, default=None)

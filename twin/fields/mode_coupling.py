@@ -24,14 +24,17 @@ from .wigner import balanced
 _DIPOLES_AT_ONCE = 256
 
 
+@njit(cache=True, error_model="numpy")
 def hankel(degree: int, x: Real) -> Complex:
     """Spherical Hankel functions of the second kind, (len(x), degree + 1)."""
-    out = np.empty((degree + 1, len(x)), complex)
-    below, out[0] = np.exp(-1j * x) / x, 1j * np.exp(-1j * x) / x
-    for n in range(degree):
-        out[n + 1] = (2 * n + 1) / x * out[n] - below
-        below = out[n]
-    return np.ascontiguousarray(out.T)
+    out = np.empty((len(x), degree + 1), np.complex128)
+    for i in range(len(x)):
+        below = np.exp(-1j * x[i]) / x[i]
+        out[i, 0] = 1j * below
+        for n in range(degree):
+            out[i, n + 1] = (2 * n + 1) / x[i] * out[i, n] - below
+            below = out[i, n]
+    return out
 
 
 def outgoing_reactions(dipoles: Dipoles, degree: int, order: int) -> Complex:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numba import njit, prange
 from scipy.sparse.linalg import LinearOperator
 
 from . import wigner
@@ -88,31 +89,46 @@ class FourierForm(LinearOperator):
         )
         self._mode_sign = np.where(signed < 0, sign[:size, None], 1)
 
-    def series(self, modes: Complex) -> Complex:
-        size, size_of, slot_of = self.degree + 1, self._size_of, self._slot_of
+    def series(self, modes: Complex, count: int = 0, shift: Complex | float = 1.0) -> Complex:
+        """Times `shift` (q, m), and with q padded to `count`, as for an FFT."""
+        size = self.degree + 1
         packed = np.zeros((size, size, 2, 2), complex)
-        packed[size_of, :, slot_of] = (modes * self._mode_sign).T
-        parts = wigner.spread(self._tables, packed, self._probe)[size_of, slot_of]
-        halves = (parts[:, :, 0] + 1j * parts[:, :, 1]).reshape(-1, self.channels, 2, self._row)
-        return halves[:, :, slot_of, size_of].transpose(1, 2, 0) * self._phase
-
-    def modes(self, series: Complex) -> Complex:
-        """The adjoint of `series`."""
-        size, size_of, slot_of = self.degree + 1, self._size_of, self._slot_of
-        halves = np.zeros((2 * size - 1, self.channels, 2, self._row), complex)
-        halves[:, :, slot_of, size_of] = (series * self._phase.conj()).transpose(2, 0, 1)
-        halves = halves.reshape(2 * size - 1, -1, self._row)
-        parts = np.zeros((size, 2, 2 * self.channels, 2, self._row))
-        parts[size_of, slot_of] = np.stack([halves.real, halves.imag], axis=2)
-        return (
-            wigner.gather(self._tables, parts, self._probe)[size_of, :, slot_of].T * self._mode_sign
+        packed[self._size_of, :, self._slot_of] = (modes * self._mode_sign).T
+        series = np.zeros((self.channels, count or 2 * size - 1, 2 * size - 1), complex)
+        _exchange(
+            wigner.spread(self._tables, packed, self._probe), series, self._phase * shift, True
         )
+        return series
+
+    def modes(self, series: Complex, shift: Complex | float = 1.0) -> Complex:
+        """The adjoint of `series`."""
+        parts = np.zeros((self.degree + 1, 2, 2 * self.channels, 2, self._row))
+        _exchange(parts, np.ascontiguousarray(series, complex), self._phase * shift, False)
+        packed = wigner.gather(self._tables, parts, self._probe)
+        return packed[self._size_of, :, self._slot_of].T * self._mode_sign
 
     def _matvec(self, modes: Complex) -> Complex:
         return self.series(modes.reshape(self.modes_shape)).ravel()
 
     def _rmatvec(self, series: Complex) -> Complex:
         return self.modes(series.reshape(self.series_shape)).ravel()
+
+
+@njit(parallel=True, cache=True)
+def _exchange(parts: Real, series: Complex, phase: Complex, forward: bool) -> None:
+    """Fill the series (channel, q, m) from the kernels' layout, or that from the series."""
+    top = len(parts) - 1
+    for turn in prange(2 * top + 1):
+        m = np.int64(turn) - top
+        for channel in range(len(series)):
+            for q in range(-top, top + 1):
+                a, b, c, i = abs(m), int(m < 0), 2 * channel + int(q < 0), abs(q)
+                if forward:
+                    value = complex(parts[a, b, c, 0, i], parts[a, b, c, 1, i])
+                    series[channel, q, m] = value * phase[q, m]
+                else:
+                    value = series[channel, q, m] * np.conj(phase[q, m])
+                    parts[a, b, c, 0, i], parts[a, b, c, 1, i] = value.real, value.imag
 
 
 @dataclass(frozen=True, eq=False)

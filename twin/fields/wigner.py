@@ -6,6 +6,7 @@
 Callers get negative indices from Δ(n, -q, m) = (-1)^(n+m) Δ and Δ(n, q, -m) = (-1)^(n+q) Δ.
 """
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -25,6 +26,14 @@ def _padded(length: int) -> int:
     return (length + _BLOCK - 1) // _BLOCK * _BLOCK
 
 
+@njit(cache=True)
+def _aligned(size: int) -> Real:
+    """Zeros that start on a cache line, since a vector that straddles two costs double."""
+    spare = np.zeros(size + 8)
+    skip = (8 - np.int64(spare.ctypes.data % 64) // 8) % 8
+    return spare[skip : skip + size]
+
+
 @lru_cache(maxsize=4)
 def recurrence(degree: int) -> Real:
     """Tables (3, n, q): the two factors of the recurrence, and its start Δ(n, q, n).
@@ -33,7 +42,8 @@ def recurrence(degree: int) -> Real:
     """
     if degree > MAX_DEGREE:
         raise InputError(f"{degree} spherical modes are more than the limit of {MAX_DEGREE}")
-    tables = np.zeros((3, degree + 1, _padded.py_func(degree + 1)))
+    shape = 3, degree + 1, _padded.py_func(degree + 1)
+    tables = _aligned(math.prod(shape)).reshape(shape)
     tables[2, 0, 0] = 1
     for n in range(1, degree + 1):
         q = np.arange(n)
@@ -71,7 +81,7 @@ def balanced(turn: int, count: int) -> Any:
 def delta(tables: Real, m: int) -> Real:
     """Δ(n, q, m) for one m >= 0, as (n, q)."""
     _, size, width = tables.shape
-    out, row, last = np.zeros((size, width)), np.zeros(width), np.zeros(width)
+    out, row, last = _aligned(size * width).reshape(size, width), np.zeros(width), np.zeros(width)
     for n in range(m, size):
         _advance(tables, row, last, n, m)
         out[n] = row
@@ -79,48 +89,53 @@ def delta(tables: Real, m: int) -> Real:
 
 
 @njit(inline="always", **OPTIONS)
-def _dots(w: Real, b: Real, length: int) -> tuple[float, ...]:
-    """The products of a vector with eight rows."""
+def _dots(w: Real, v: Real, b: Real, length: int) -> tuple[float, ...]:
+    """The products of w v with eight rows."""
     s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = 0.0
     for i in range(length):
-        x = w[i]
+        x = w[i] * v[i]
         s0, s1, s2, s3 = s0 + x * b[0, i], s1 + x * b[1, i], s2 + x * b[2, i], s3 + x * b[3, i]
         s4, s5, s6, s7 = s4 + x * b[4, i], s5 + x * b[5, i], s6 + x * b[6, i], s7 + x * b[7, i]
     return s0, s1, s2, s3, s4, s5, s6, s7
 
 
 @njit(parallel=True, cache=True, **OPTIONS)
-def project(tables: Real, harmonics: Complex, integrals: Real, order: int) -> Complex:
-    """out[μ, m, n] = Σ_q Δ(n, q, m) Δ(n, q, μ) Σ_θ integrals[m % 2, q, θ] harmonics[μ, θ, m].
+def project(tables: Real, series: Real, weights: Complex, phases: Complex) -> Complex:
+    """out[s, m, n] = phases[m] Σ_μ weights[s, μ, n] Σ_q Δ(n, q, m) Δ(n, q, μ) C[μ, m, q].
 
-    μ is 1 then -1, q >= 0, and |m| <= `order` in the order of an FFT. The inner product is done
-    here too, since the idle threads of a BLAS call would slow the rest threefold.
+    μ is 1 then -1, q >= 0, and m is in the order of an FFT. The real and imaginary parts of C, for
+    (μ, m) = (1, m), (-1, -m), (1, -m) and (-1, m), are `series[m % 2, q % 2, m // 2, :, q // 2]`.
     """
-    _, size, width = tables.shape
-    rings, one = harmonics.shape[1], delta(tables, 1)
+    size, one = tables.shape[1], delta(tables, 1)
     out = np.zeros((2, 2 * size - 1, size), np.complex128)
-    for i in prange(order + 1):
-        # Even orders, then odd: an equal share for two threads, each with one matrix in its cache.
-        m = 2 * np.int64(i) if 2 * i <= order else 2 * (order - np.int64(i)) + 1
-        pairs = ((0, m), (1, -m), (0, -m), (1, m))
-        samples, series = np.empty((8, rings)), np.zeros((8, width))
-        for pair, (mu, signed) in enumerate(pairs):
-            for ring in range(rings):
-                samples[2 * pair, ring] = harmonics[mu, ring, signed].real
-                samples[2 * pair + 1, ring] = harmonics[mu, ring, signed].imag
-        for q in range(size):
-            for r, total in enumerate(_dots(integrals[m % 2, q], samples, rings)):
-                series[r, q] = -total if r >= 4 and q % 2 else total
-        row, last, product = np.zeros(width), np.zeros(width), np.zeros(width)
-        for n in range(m, size):
-            _advance(tables, row, last, n, m)
-            for q in range(_padded(n + 1)):
-                product[q] = row[q] * one[n, q]
-            totals = _dots(product, series, _padded(n + 1))
-            for pair, (mu, signed) in enumerate(pairs):
-                sign = -1 if pair >= 2 and n % 2 else 1
-                out[mu, signed, n] = sign * complex(totals[2 * pair], totals[2 * pair + 1])
+    for i in prange(size):
+        m = balanced(i, size)
+        if m <= len(phases) // 2:
+            _project_order(tables, one, series[m % 2], weights, phases, m, out)
     return out
+
+
+@njit(cache=True, **OPTIONS)
+def _project_order(
+    tables: Real, one: Real, series: Real, weights: Complex, phases: Complex, m: int, out: Complex
+) -> None:
+    _, size, width = tables.shape
+    rows, row, last = _aligned(8 * width).reshape(8, width), _aligned(width), _aligned(width)
+    for r in range(8):
+        for half in range((size + 1) // 2):
+            rows[r, 2 * half] = series[0, m // 2, r, half]
+        for half in range(size // 2):
+            rows[r, 2 * half + 1] = series[1, m // 2, r, half] * (1 if r < 4 else -1)
+    for n in range(m, size):
+        _advance(tables, row, last, n, m)
+        a, b, c, d, e, f, g, h = _dots(row, one[n], rows, _padded(n + 1))
+        sign = 1 - 2 * (n % 2)
+        for s in range(2):
+            plus, minus = weights[s, 0, n], weights[s, 1, n]
+            out[s, -m, n] = phases[-m] * (
+                plus * complex(sign * e, sign * f) + minus * complex(c, d)
+            )
+            out[s, m, n] = phases[m] * (plus * complex(a, b) + minus * complex(sign * g, sign * h))
 
 
 @njit(parallel=True, cache=True, **OPTIONS)

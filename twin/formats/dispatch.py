@@ -220,8 +220,7 @@ def write(
     """Write in the format of the extension. A pattern is listed `at` these directions, if given.
 
     A .cut or a .grd may have another `basis`, as in `Pattern.field`. With `dbi`, a TICRA file is
-    scaled to
-    4π watts, at which its levels are in dBi.
+    scaled to 4π watts, at which its levels are in dBi.
     """
     path, suffix = Path(path), Path(path).suffix.lower()
     check_writable(path)

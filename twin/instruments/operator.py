@@ -1,7 +1,7 @@
 """Measure one leg at a time, and keep account of where the time goes."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -37,8 +37,8 @@ class Operator:
         self._receiver.arm(len(poses), external=False)
         self._charge("reading")
         reported, times = [], []
-        for number, target in enumerate(poses.coordinates.tolist(), 1):
-            self._go(target)
+        for number, stop in enumerate(self._stops(poses.coordinates), 1):
+            self._go(*stop)
             reported.append(self._positioner.position())
             times.append(self._mark + self._receiver.point_time / 2)
             self._receiver.trigger()
@@ -49,7 +49,7 @@ class Operator:
 
     def fly(self, poses: Poses, flight: Flight) -> Leg:
         self._check(passed(poses.coordinates, flight))
-        self._go(flight.start.tolist())
+        self._go(*next(self._stops(flight.start[None])))
         self._receiver.arm(len(poses) + flight.surplus, external=True)
         self._charge("reading")
         first = self._mark + flight.ramp + self._receiver.point_time / 2
@@ -71,10 +71,13 @@ class Operator:
     def _check(self, points: Real) -> None:
         check_track(np.vstack([self._target, points]), self.instruments, "the next leg")
 
-    def _go(self, target: Position) -> None:
-        distances = [abs(to - at) for to, at in zip(target, self._target, strict=True)]
-        moved = zip(self._positioner.axes, distances, strict=True)
-        settling = max([axis.settling for axis, distance in moved if distance > 1e-9], default=0)
+    def _stops(self, points: Real) -> Iterator[tuple[Position, Position, float]]:
+        """Each of `points`, how far the axes go to it, and how long they then settle."""
+        distances = np.abs(np.diff(points, axis=0, prepend=[self._target]))
+        settling = (distances > 1e-9) * [axis.settling for axis in self._positioner.axes]
+        return zip(points.tolist(), distances.tolist(), settling.max(axis=1).tolist(), strict=True)
+
+    def _go(self, target: Position, distances: Position, settling: float) -> None:
         self._positioner.move(target)
         self._target = target
         self._moves.append([*distances, self._charge("moving")])

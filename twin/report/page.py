@@ -14,7 +14,7 @@ from ..transforms.remedies import Recipe
 from . import echo_plots, pattern_plots, scan_plots
 from .canvas import data_url
 from .document import render
-from .wording import NAMES, UNITS, figure_rows
+from .wording import NAMES, UNITS, contest_rows, figure_rows
 
 
 def run_page(
@@ -48,7 +48,7 @@ def run_page(
         }
         if pattern.has_figures(frequency):
             plots["cuts"] = lambda: pattern_plots.plot_cuts(pattern, truth, frequency)
-        if not isinstance(expansion, Listing):
+        if not isinstance(expansion, Listing) or expansion.rings:
             plots["maps"] = lambda: pattern_plots.plot_maps(pattern, truth, frequency)
         if pattern.method != "far-field":
             try:
@@ -78,6 +78,7 @@ def run_page(
         frequency=frequency,
         theta=theta and [f"{math.degrees(angle):g}" for angle in theta],
         figures=figure_rows(rows[index], rows[index]["exact"]),
+        contest=contest_rows(summary["contest"]),
         images=images,
         view=view,
     )

@@ -45,6 +45,9 @@ def sweep_page(
             )
             parts.append(Part(f"Against {key}", text, _plot(good, key, other, goal_db)))
     table = [[*keys, "Error level (dB)", "Range time (s)", "Positions", "Warnings"]]
+    costs = {"transform_time_s": "Transform (s)", "memory_mb": "Memory (MB)"}
+    costs = costs if "memory_mb" in rows[0] else {}
+    table[0][-1:-1] = costs.values()
     for row in rows[:_LISTED]:
         given = [str(row[key]) for key in keys]
         if row["failure"]:
@@ -54,6 +57,7 @@ def sweep_page(
                 f"{row['max_error_db']:.1f}",
                 f"{row['range_time_s']:.1f}",
                 f"{row['positions']:,}",
+                *(f"{row[key]:.3g}" for key in costs),
             )
             table.append([*given, *figures, "yes" if row["warnings"] else ""])
     shown = f"The first {_LISTED}. " * (len(rows) > _LISTED)

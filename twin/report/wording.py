@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ..fields import Figures
+from ..progress import duration
 
 LABELS = {
     "directivity_dbi": ("Directivity", "dBi"),
@@ -25,6 +26,29 @@ NAMES = {
     "pointing": "pointing error",
     "max_time": "range time",
 }
+
+
+_CONTEST: dict[str, tuple[str, Any]] = {
+    "case": ("Case", str),
+    "strategy": ("Strategy", str),
+    "method": ("Method", str),
+    "positions": ("Positions", "{:,}".format),
+    "range_time_s": ("Range time", duration),
+    "max_error_db": ("Error (dB)", "{:.1f}".format),
+    "fitted_error_db": ("With a constant fitted", "{:.1f}".format),
+    "transform_time_s": ("Time (s)", "{:.3g}".format),
+    "memory_mb": ("Memory (MB)", "{:.0f}".format),
+}
+
+
+def contest_rows(entries: list[dict[str, Any]]) -> list[list[str]]:
+    """A header, and a row for each entry. One that failed is short, and ends with the reason."""
+    keys = [key for key in _CONTEST if any(key in entry for entry in entries)]
+    rows = [[_CONTEST[key][0] for key in keys]]
+    for entry in entries:
+        rows.append([_CONTEST[key][1](entry[key]) for key in keys if key in entry])
+        rows[-1] += [entry["failure"]] if "failure" in entry else []
+    return rows
 
 
 def figure_values(figures: Figures) -> dict[str, float | None]:

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from ..errors import InputError, suggestion
+from ..formats.files import write_text
+from .loading import load
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -19,3 +21,20 @@ def example(name: str) -> Path:
     if name not in (known := examples()):
         raise InputError(f"there is no example '{name}'. {suggestion(name, known)}")
     return known[name]
+
+
+def write_example(name: str, path: Path) -> Path:
+    """Copy it to a .toml file, or into a folder as scenario.toml, with any files that it names."""
+    source, target = (
+        example(name),
+        path if path.suffix.lower() == ".toml" else path / "scenario.toml",
+    )
+    texts = {
+        target.parent / name: file.read_text("utf-8") for name, file in load(source).files.items()
+    }
+    texts[target] = source.read_text("utf-8").replace(f"scenarios/{source.name}", target.name)
+    for taken in (file for file in texts if file.exists()):
+        raise InputError(f"{taken} exists already. Choose another name or folder")
+    for file, text in texts.items():
+        write_text(file, text)
+    return target

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from ..fields import Envelope
+from ..plugins import chosen_or_own, file_of
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _UNIT = re.compile(r"(?:[^\W\d]|°)+(?:\s*/\s*[^\W\d]+(?:(?:\^|\*\*)?2)?)?")
@@ -105,6 +107,20 @@ def locate(written: Path, info: ValidationInfo) -> Path:
         raise ValueError(f"there is no file {path}. Paths are relative to the scenario")
     context.get("files", {})[str(written)] = path
     return path
+
+
+def named(choices: Iterable[str], group: str) -> AfterValidator:
+    """One of `choices`, or the user's own function, whose file may lie beside the scenario."""
+
+    def read(name: str, info: ValidationInfo) -> str:
+        context, file = info.context or {}, file_of(name)
+        beside = (
+            str(file) in context.get("moved", {})
+            or (context.get("folder", Path()) / file).is_file()
+        )
+        return chosen_or_own(name, choices, group, locate(file, info) if beside else None)
+
+    return AfterValidator(read)
 
 
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:

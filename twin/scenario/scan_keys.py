@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from .aut import AnyAut
-from .quantities import Angle, Level
-from .section import KeyProblem, Section, choose
+from .quantities import Angle, Level, named
+from .section import KeyProblem, Section
 
 _RATES = ("bandwidth", "oversampling", "retained", "target")
 STRATEGIES = {
@@ -30,7 +30,7 @@ def _as_cut(value: Any) -> Any:
 
 class StrategyKeys(Section):
     surface: str
-    strategy: Annotated[str, BeforeValidator(lambda name: choose("", name, STRATEGIES))] = "grid"
+    strategy: Annotated[str, named(STRATEGIES, "twin.strategies")] = "grid"
     motion: Literal["stepped", "on-the-fly"] = "stepped"
     bandwidth: Annotated[float, Field(ge=1, le=5)] | None = None
     oversampling: Annotated[float, Field(gt=1, le=3)] = 1.2
@@ -44,7 +44,7 @@ class StrategyKeys(Section):
     @model_validator(mode="before")
     @classmethod
     def _spirals_are_flown(cls, data: Any) -> Any:
-        spiral = isinstance(data, dict) and data.get("strategy") == "spiral"
+        spiral = isinstance(data, dict) and str(data.get("strategy")).lower() == "spiral"
         return {"motion": "on-the-fly"} | data if spiral else data
 
     @model_validator(mode="after")
@@ -59,4 +59,6 @@ class StrategyKeys(Section):
     def unused_keys(self) -> list[str]:
         """Those that were given, but belong to another strategy."""
         tuning = {key for keys in STRATEGIES.values() for key in keys}
-        return sorted(self.model_fields_set & tuning - set(STRATEGIES[self.strategy]))
+        return sorted(
+            self.model_fields_set & tuning - set(STRATEGIES.get(self.strategy, STRATEGIES["grid"]))
+        )

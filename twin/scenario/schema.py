@@ -39,6 +39,7 @@ from .quantities import (
     Frequency,
     Level,
     Shape,
+    named,
     quantity,
     reader,
 )
@@ -98,7 +99,7 @@ class Reflection(Section):
 
 
 class Transform(Section):
-    method: Annotated[str, AfterValidator(lambda name: choose("", name, METHODS))] = "auto"
+    method: Annotated[str, named(METHODS, "twin.transforms")] = "auto"
     probe_correction: bool = True
     modes: Count | None = None
     extrapolate: Annotated[
@@ -232,7 +233,10 @@ class Scenario(Section):
         data = {key: self._data.get(key) for key in sections} if sections else self._data
         text = json.dumps([data, self.frequency], sort_keys=True, default=str)
         named = [
-            path for name, path in self._files.items() if json.dumps(Path(name).name)[1:] in text
+            path
+            for name, path in self._files.items()
+            if json.dumps(Path(name).name)[1:] in text
+            or f"{Path(name).stem}:" in text.replace(".py:", ":")
         ]
         return digest([text, [hashlib.sha256(path.read_bytes()).hexdigest() for path in named]])
 

@@ -14,11 +14,13 @@ from ..fields.sheets import flat_axis
 from ..instruments import Axis
 from ..instruments.axes import travel_times
 from ..instruments.simulated import Analyser
+from ..plugins import Plugin
 from ..sampling import Strategy, partial
 from ..sampling.adaptive import Adaptive
 from ..sampling.listed import Listed
 from ..sampling.optimal import completed, optimal
 from ..sampling.osi import Rates
+from ..sampling.own import Own
 from ..sampling.record import Line, Record
 from ..sampling.route import shortest_route
 from ..sampling.selection import Noise
@@ -81,6 +83,7 @@ class Planner:
             ),
         }
         found = [reason for reason, applies in reasons.items() if applies and strategy != "grid"]
+        found = found if strategy in STRATEGIES else []
         return found[0] if found else None
 
     def plan(self) -> tuple[Strategy, Record | None]:
@@ -94,10 +97,14 @@ class Planner:
         if unused := scan.unused_keys:
             warn(f"the {scan.strategy} strategy takes no notice of scan.{', scan.'.join(unused)}")
         frequency, ports = max(scenario.frequency), scenario.probe.ports
-        if scan.strategy == "grid":
+        if scan.strategy == "grid" or isinstance(scan.strategy, Plugin):
             quarter = wavelength(float(np.median(scenario.frequency))) / 4
             second = scenario.remedies.second_scan * quarter
-            return scan.grid(frequency, self.envelope, ports, second), None
+            grid = scan.grid(frequency, self.envelope, ports, second)
+            own = isinstance(scan.strategy, Plugin) and Own(
+                scan.strategy, grid, self.probe, self.envelope
+            )
+            return own or grid, None
 
         goal, rolls = scan.target or scenario.goal.max_error or DEFAULT_GOAL, scan.rolls(ports)
         record = Record(scan.strategy, scan.area(), str(self.envelope), frequency)

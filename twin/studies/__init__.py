@@ -7,6 +7,7 @@ from .images import image_array, image_radar, image_reflector, run_image
 from .inspection import info
 from .planning import plan
 from .position_list import positions
+from .reference_scans import contest
 from .rehearsal import check, dry_run
 from .running import Result, run
 from .sweeping import sweep
@@ -17,6 +18,7 @@ __all__ = [
     "budget",
     "calibrate",
     "check",
+    "contest",
     "dry_run",
     "image_array",
     "image_radar",

@@ -39,8 +39,7 @@ def transform_file(
     hints: Hints | None = None,
 ) -> Pattern:
     """`standard` is the scan of a standard antenna, its gains in dBi if it has loss, and else its
-    reflection. `plan` is a scenario that
-    gives the scan its probe, its envelope and its strategy.
+    reflection. `plan` is a scenario that gives the scan its probe, its envelope and its strategy.
 
     A source that is a pattern already can only have its modes filtered.
     """

@@ -19,6 +19,7 @@ from ..scenario.loading import Source, as_scenario
 from ..scenario.radiators import Array
 from ..scenario.setup import Setup
 from ..transforms.remedies import Recipe, uncorrected
+from .costs import beside_built_in
 from .judging import differences_for, misses, verdicts
 from .measuring import measure
 from .scoring import exact_figures, path_length, plain_error, ranked_echoes, recipe_of, worst_of
@@ -86,6 +87,9 @@ def run(
             "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
             "warnings": warnings,
             "echoes": [],
+            "contest": beside_built_in(scenario, seen, recipe, measured.timing, truth)
+            if truth
+            else [],
             "time_s": measured.timing.activities,
             "speed_limited_by": measured.timing.limited_by,
             "seed": scenario.seed,

@@ -28,10 +28,14 @@ class Simulation:
             timing = replace(timing, activities=timing.activities | {"background": more.total})
         return cls(setup, scan, background, timing)
 
+    def seen(self, scenario: Scenario | None = None) -> Scan:
+        corrects = (scenario or self.setup.scenario).transform.probe_correction
+        return self.scan if corrects else uncorrected(self.scan)
+
     def pattern(self, scenario: Scenario | None = None) -> Pattern:
         """As `scenario` would process these samples, if it is not the one that took them."""
         scenario, record = scenario or self.setup.scenario, self.setup.record
-        seen = self.scan if scenario.transform.probe_correction else uncorrected(self.scan)
+        seen = self.seen(scenario)
         samples = replace(seen, settings={}, times=None), self.background and self.background.values
         inputs = samples, record, scenario.digest("transform", "remedies")
         return remembered(

@@ -15,9 +15,13 @@ from ..report.wording import LABELS, figure_values
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed, parse_override
 from ..scenario.quantities import split_unit
+from ..scenario.scan_keys import STRATEGIES
 from ..scenario.setup import Setup
+from ..transforms import METHODS
 from .batch import Case, Study
+from .costs import COSTS, cost_of
 from .judging import differences_for, misses, verdicts
+from .scoring import recipe_of
 from .simulation import Simulation
 
 RESULTS = (
@@ -54,8 +58,12 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
+    costs: bool = False,
 ) -> Sweep:
-    """Every combination of the values in `vary`, each with `seeds` seeds from the scenario's on."""
+    """Every combination of the values in `vary`, each with `seeds` seeds from the scenario's on.
+
+    With `costs`, or a user's own method or strategy, each transform's time and memory are taken.
+    """
     scenario = as_scenario(scenario)
     if seeds < 1 or (seeds > 1 and "seed" in vary):
         raise InputError("give a number of seeds from 1 up, or vary the key seed, but not both")
@@ -67,14 +75,21 @@ def sweep(
         dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())
     ]
     _refuse_if_all_are_wrong(scenario, combinations)
+    for key, (given, known) in {
+        "transform.method": (scenario.transform.method, METHODS),
+        "scan.strategy": (scenario.scan.strategy, STRATEGIES),
+    }.items():
+        costs |= any(str(name).lower() not in known for name in axes.get(key, [given]))
 
     with Study(scenario, output, workers, scheduler) as study:
         study.claim("sweep", list(axes.items()), overwrite)
-        outcomes = study.run("Sweeping", [Case(summarise, changes) for changes in combinations])
+        outcomes = study.run(
+            "Sweeping", [Case(summarise, changes, {"costs": costs}) for changes in combinations]
+        )
         columns = dict(_column(key, [each[key] for each in combinations]) for key in axes)
         rows = [
             {name: values[number] for name, values in columns.items()}
-            | {name: outcome.get(name) for name in RESULTS}
+            | {name: outcome.get(name) for name in RESULTS + COSTS * costs}
             | {
                 "warnings": "; ".join(outcome.get("warnings", [])),
                 "failure": outcome.get("failure", ""),
@@ -99,7 +114,7 @@ def sweep(
     return result
 
 
-def summarise(scenario: Scenario) -> dict[str, Any]:
+def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
     """The `RESULTS` of one simulated run. The figures are those of its middle frequency."""
     run = Simulation.of(Setup.of(scenario))
     pattern, truth = run.pattern(), run.setup.truth()
@@ -112,6 +127,7 @@ def summarise(scenario: Scenario) -> dict[str, Any]:
         "max_error_db": values["max_error"],
         "goal_met": all(part["met"] for part in judged.values()) if judged else None,
         "method": pattern.method,
+        **(cost_of(recipe_of(scenario, run.background), run.seen())[1] if costs else {}),
         "frequency_hz": middle,
         **(figure_values(pattern.figures(middle)) if pattern.has_figures(middle) else {}),
     }

@@ -23,15 +23,15 @@ def is_first_order(responses: Complex) -> bool:
 
 
 def solve(grid: Gridded, reactions: Complex, response: Complex, order: int) -> Complex:
-    """Modes (2, n, m) up to |m| = `order`, where `response` (s, n, μ) is the first channel's."""
-    return analysed(_helicities(grid, reactions), *grid.axes, response, order)
+    """Modes (2, n, m) up to |m| = `order`, where `response` (s, n, μ) is the first channel's.
 
-
-def _helicities(grid: Gridded, reactions: Complex) -> Complex:
-    """W± (2, θ, φ), by least squares from the channels that are present at each position."""
+    The reactions are overwritten.
+    """
     rolls = np.array([channel.roll - grid.channels[0].roll for channel in grid.channels])
     mixing = np.exp(1j * np.outer(rolls, [1, -1]))
     if grid.present.all():
-        return np.einsum("hc,ctp->htp", np.linalg.pinv(mixing), reactions)
+        return analysed(reactions, np.linalg.pinv(mixing), *grid.axes, response, order)
+    # W± by least squares, from the channels that are present at each position.
     responses = mixing[:, :, None, None] * grid.present[:, None]
-    return solve_pairs(responses, np.einsum("ch,ctp->htp", mixing.conj(), reactions))
+    helicities = solve_pairs(responses, np.einsum("ch,ctp->htp", mixing.conj(), reactions))
+    return analysed(helicities, np.eye(2, dtype=complex), *grid.axes, response, order)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numba import njit
 
 from ..errors import InputError, warn
 from ..fields import Dipoles, Poses, Scan, wavelength
@@ -60,21 +61,18 @@ class Gridded:
         return math.hypot(first if self.surface == "plane" else self.standoff, second)
 
     def reactions(self, index: int) -> Complex:
-        values = self.scan.reactions(index)[self.rows]
-        grid = np.zeros(self.counts.size, complex)
-        np.add.at(grid, self.cells, values)
-        counts = self.counts.ravel()
-        shared = np.flatnonzero(counts > 1)
-        if len(shared):
-            grid[shared] /= counts[shared]
-            repeats = np.flatnonzero((counts > 1)[self.cells])
-            spread = np.abs(values[repeats] - grid[self.cells[repeats]]).max()
-            if spread > 0.1 * np.abs(values[repeats]).max() and spread > 0.1 * np.abs(values).max():
-                warn(
-                    "samples of the same pose disagree by more than a tenth of the peak. Check "
-                    "the roll of each sample, and the sense in which the probe turns"
-                )
-        return grid.reshape(self.counts.shape)
+        grid, rows = (
+            np.zeros(self.counts.shape, complex),
+            None if isinstance(self.rows, slice) else self.rows,
+        )
+        values = np.ascontiguousarray(self.scan.reactions(index), complex)
+        spread = _average(values, rows, self.cells, self.counts.ravel(), grid.ravel())
+        if spread > 0.1 * largest(values[::97]) and spread > 0.1 * largest(values):
+            warn(
+                "samples of the same pose disagree by more than a tenth of the peak. Check "
+                "the roll of each sample, and the sense in which the probe turns"
+            )
+        return grid
 
     def probes(self, frequency: float, *position: float) -> tuple[Dipoles, ...]:
         """Each channel's dipoles, with the probe at these three coordinates of the surface."""
@@ -84,6 +82,54 @@ class Gridded:
             )
             for channel in self.channels
         )
+
+
+@njit(cache=True)
+def _average(
+    values: Complex, rows: Index | None, cells: Index, counts: Index, grid: Complex
+) -> float:
+    """Fill the grid, and return how far a sample is from its cell's mean."""
+    shared = []
+    for i in range(len(cells)):
+        cell, value = np.uintp(cells[i]), values[i if rows is None else rows[i]]
+        if counts[cell] == 1:
+            grid[cell] = value
+        else:
+            grid[cell] += value / counts[cell]
+            shared.append((cell, value))
+    spread = 0.0
+    for cell, value in shared:
+        spread = max(spread, abs(value - grid[cell]))
+    return spread
+
+
+@njit(cache=True)
+def _keys(rolls: Real, starts: Real, labels: Index, ports: Index, used: Mask) -> Index:
+    """Each sample's label, which holds from one of `starts` up, plus its port. That is marked
+    `used`.
+    """
+    out = np.zeros(len(rolls), np.int32)
+    for start, label in zip(starts, labels):  # noqa: B905
+        for i in range(len(rolls)):
+            out[i] = label + ports[i] if rolls[i] >= start else out[i]
+    for key in range(len(used)):
+        for each in out:
+            if each == key:
+                used[key] = True
+                break
+    return out
+
+
+@njit(cache=True)
+def _cells(channel: Index, first: Index, second: Index, counts: Index) -> Index:
+    """The flat cell of each sample, which is added to `counts`."""
+    out = np.empty(len(channel), np.int32)
+    for i in range(len(out)):
+        out[i] = (channel[i] * counts.shape[1] + first[i]) * counts.shape[2] + second[i]
+    flat = counts.ravel()
+    for cell in out:
+        flat[cell] += 1
+    return out
 
 
 def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[Channel, ...], Index]:
@@ -99,17 +145,20 @@ def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[Channel,
         if len(centres) > _MOST_CHANNELS:
             raise NotAGrid("the probe's roll changes from sample to sample")
     models = scan.probe.distinct_ports
-    key = label[np.searchsorted(distinct, rolls)] * models + ports
-    used = np.bincount(key) > 0
+    used = np.zeros(len(centres) * models, bool)
+    runs = np.flatnonzero(np.diff(label, prepend=-1))
+    key = _keys(
+        np.ascontiguousarray(rolls, float), distinct[runs], label[runs] * models, ports, used
+    )
     channels = tuple(Channel(centres[k // models], int(k % models)) for k in np.flatnonzero(used))
-    return channels, (np.cumsum(used) - 1)[key]
+    return channels, key if used.all() else (np.cumsum(used, dtype=np.int32) - 1)[key]
 
 
 def port_models(scan: Scan) -> Index:
     """Which of the probe's models took each sample."""
     if scan.ports is None:
-        return np.zeros(len(scan.poses), int)
-    return np.minimum(scan.ports, scan.probe.distinct_ports - 1)
+        return np.zeros(len(scan.poses), np.int8)
+    return np.minimum(scan.ports, scan.probe.distinct_ports - 1).astype(np.int8)
 
 
 def find_axis(scan: Scan, name: str, values: Real, radius: float | None = None) -> Lattice:
@@ -163,8 +212,12 @@ def assemble(
     shape = len(channels), first.count, second.count
     if math.prod(shape) > 200 * len(indices[0]):
         raise NotAGrid("the samples fill too little of any regular grid")
-    cells = (indices[0] * shape[1] + indices[1]) * shape[2] + indices[2]
-    counts = np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
+    if any(
+        index.min() < 0 or index.max() >= size for index, size in zip(indices, shape, strict=True)
+    ):
+        raise NotAGrid("some samples lie beyond the grid of the rest")
+    counts = np.zeros(shape, np.int32)
+    cells = _cells(*indices, counts)
     present = counts > 0
     optional = np.zeros(first.count, bool) if optional is None else optional
 
@@ -237,18 +290,29 @@ def scanned_sector(axis: Lattice, seen: Mask) -> tuple[float, float]:
 
 def edge_level(grid: Gridded, reactions: Complex) -> float:
     """The strongest sample on the rim of the scan, in dB below the strongest of all."""
-    beyond = np.zeros_like(grid.blank)
+    blank = grid.blank
+    if grid.surface == "sphere" and not blank.any():
+        return -math.inf
+    beyond = np.zeros_like(blank)
     for number, axis in enumerate(grid.axes):
-        beyond |= np.roll(grid.blank, 1, number) & _has_neighbour(axis, number, 0)
-        beyond |= np.roll(grid.blank, -1, number) & _has_neighbour(axis, number, -1)
-        if grid.surface != "sphere":
-            beyond |= ~(_has_neighbour(axis, number, 0) & _has_neighbour(axis, number, -1))
+        edges, holes = (np.moveaxis(each, number, 0) for each in (beyond, blank))
+        edges[1:] |= holes[:-1]
+        edges[:-1] |= holes[1:]
+        edges[[0, -1]] |= holes[[-1, 0]] if axis.closed else grid.surface != "sphere"
     if not beyond.any():
         return -math.inf
-    return float(decibels(np.abs(reactions[:, beyond]).max() / np.abs(reactions).max()))
+    rim = reactions.reshape(len(reactions), -1)[:, np.flatnonzero(beyond)]
+    return float(decibels(np.abs(rim).max() / largest(reactions)))
 
 
-def _has_neighbour(axis: Lattice, number: int, end: int) -> Mask:
-    has = np.ones(axis.count, bool)
-    has[end] = axis.closed
-    return has[:, None] if number == 0 else has
+def largest(values: Complex) -> float:
+    """The largest magnitude."""
+    return math.sqrt(_largest_square(np.ascontiguousarray(values, complex).ravel()))
+
+
+@njit(cache=True)
+def _largest_square(values: Complex) -> float:
+    most = 0.0
+    for value in values:
+        most = max(most, value.real**2 + value.imag**2)
+    return most

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, quietly, recorded_warnings, suggestion, warn
+from ..errors import InputError, quietly, recorded_warnings, warn
 from ..fields import Envelope, Expansion, Pattern, Poses, Region, Scan, wavelength
 from ..fields.basics import even_directions, hertz, spherical_angles
 from ..fields.combined import Mean, Placed
@@ -16,6 +16,7 @@ from ..fields.listing import Listing
 from ..fields.merit import check_size
 from ..fields.poses import AZ_EL_AXES, STANDOFFS
 from ..fields.threads import serial_blas
+from ..plugins import Plugin, chosen_or_own
 from ..progress import track
 from ..sampling.record import LAYOUTS, Record
 from . import cylindrical, far_field, papoulis, planar, sphere_grid, spherical
@@ -27,6 +28,7 @@ from .fitting.interaction import without_interaction
 from .gridding import STRAYED, Gridded, Holes, NotAGrid
 from .interpolation import interpolated
 from .options import METHODS, Options
+from .own import own_transform
 
 Solution = tuple[Expansion, Region]
 
@@ -64,8 +66,10 @@ def check_method(surface: str, method: str, options: Options) -> None:
     """Refuse a method or options that cannot suit a scan of this surface."""
     if surface == "arch":
         raise InputError("a radar's scan has no pattern. Use twin image radar")
-    if method not in METHODS:
-        raise InputError(f"no method '{method}'. {suggestion(method, METHODS)}")
+    if isinstance(method, Plugin):
+        if options != Options(apertures=options.apertures) or options.apertures:
+            warn(f"{method} takes none of the built-in methods' options")
+        return
     suited = _DIRECT[surface].method if surface in _DIRECT else None
     if method in ("planar", "cylindrical") and method != suited:
         where = (
@@ -109,23 +113,27 @@ def grids_of(scan: Scan) -> list[Gridded]:
     return [gridded(scan.select(rows), poses[rows]) for rows in (first, ~first)]
 
 
-def transform(scan: Scan, method: str = "auto", **options: Any) -> Pattern:
+def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **options: Any) -> Pattern:
     """The far field of a scan, corrected for its probe. `options` are those of `Options`.
 
     A regular grid gets its direct transform, and two at different distances are averaged. Any
-    other samples are fitted, as are all if the options or the method ask for that.
+    other samples are fitted, as are all if the options or the method ask for that. The method
+    may also be the user's own: a function, or its name as module:function or as an entry point.
     """
     chosen, surface = Options(**options), scan.poses.on_surface().surface
+    method = chosen_or_own(method, METHODS, "twin.transforms")
     check_method(surface, method, chosen)
     for frequency, values in zip(scan.frequencies, scan.values, strict=True):
         scan.probe.port(frequency)
-        if not values.any():
+        if not (values[:100].any() or values.any()):
             raise InputError(f"every sample at {hertz(frequency)} is zero")
     with recorded_warnings() as warnings:
         if chosen.interaction:
             scan = without_interaction(scan, chosen.interaction)
         record = Record.of(scan) if method not in (*_FITTED, "far-field") else None
-        if record and (planned := _as_planned(scan, record, method, chosen)):
+        if isinstance(method, Plugin):
+            pattern = own_transform(scan, method)
+        elif record and (planned := _as_planned(scan, record, method, chosen)):
             pattern = planned
         elif (
             method in _FITTED
@@ -252,10 +260,12 @@ def _from_grids(
 
 def _check_sense(scan: Scan, pattern: Pattern) -> None:
     """Warn of signs that the scan is not what it was taken for."""
-    if not scan.values.imag.any():
+    if not (scan.values[0, :100].imag.any() or scan.values.imag.any()):
         warn("every sample is real, so the scan seems to have no phase. A transform needs it")
-    valid = pattern.valid(*spherical_angles(even_directions(4000)), scan.frequencies[-1])
-    if valid.sum() < 4 and not pattern.fits and not isinstance(pattern.expansions[-1], Listing):
+    if pattern.fits or isinstance(pattern.expansions[-1], Listing):
+        return
+    tries = (spherical_angles(even_directions(count)) for count in (200, 4000))
+    if all(pattern.valid(*angles, scan.frequencies[-1]).sum() < 4 for angles in tries):
         warn(
             "the pattern is valid in almost no direction. The scan is too small, too coarse or "
             "too far away for this envelope: check that all their lengths are in metres"

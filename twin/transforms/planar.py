@@ -19,6 +19,7 @@ from .gridding import (
     find_axis,
     find_channels,
     find_standoff,
+    largest,
     port_models,
 )
 
@@ -49,8 +50,8 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
         doubts.converging(frequency)
     doubts.polarisations(probes, 0)
 
-    theta = np.radians(np.arange(0, 90, 0.5))
-    seen = sight(probes, theta[:, None], np.arange(24) * TURN / 24, np.cos(theta))
+    theta = np.radians(np.arange(0, 90, 1))
+    seen = sight(probes, theta[:, None], np.arange(16) * TURN / 16, np.cos(theta))
     horizon = math.pi / 2 if seen == len(theta) else float(theta[seen])
 
     radius = min(grid.radius, grid.scan.envelope.own_radius if grid.scan.envelope else math.inf)
@@ -72,22 +73,22 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
 def _check_edge(grid: Gridded, reactions: Complex, frequency: float, doubts: Doubts) -> None:
     """Tell a strong edge from a noisy one, and from a weak one that is far enough out to matter."""
     level, (x, y), k = edge_level(grid, reactions), grid.axes, wavenumber(frequency)
-    peak, spectrum = np.abs(reactions).max(), np.abs(scipy.fft.fft2(reactions))
-    u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step) for axis in grid.axes)
-    invisible = np.hypot(u[:, None], v) > 1.2
-    # Only noise reaches the part of the spectrum that does not propagate.
-    noise = (
-        np.median(spectrum[0][invisible]) / math.sqrt(0.7 * invisible.size)
-        if invisible.any()
-        else 0
+    peak = largest(reactions)
+    # Single precision is enough for these levels.
+    spectrum = np.abs(
+        scipy.fft.fft2(np.multiply(reactions, 1 / peak, dtype=np.complex64), overwrite_x=True)
     )
-    if level > EDGE_LEVEL and level < decibels(noise / peak) + 12:
-        doubts.noise(float(decibels(noise / peak)), frequency)
-        return
+    u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step) for axis in grid.axes)
+    # Only noise reaches the part of the spectrum that does not propagate.
+    if level > EDGE_LEVEL and (invisible := np.hypot(u[:, None], v) > 1.2).any():
+        noise = float(decibels(np.median(spectrum[0][invisible]) / math.sqrt(0.7 * invisible.size)))
+        if level < noise + 12:
+            doubts.noise(noise, frequency)
+            return
     doubts.edge(level, frequency)
     reach = math.hypot(min(x.stop - x.start, y.stop - y.start) / 2, grid.standoff)
     beam = k * x.step * y.step / TURN * spectrum.max()
-    doubts.broad_beam(level + float(decibels(peak * reach / beam)), frequency)
+    doubts.broad_beam(level + float(decibels(reach / beam)), frequency)
 
 
 def reliable_region(grid: Gridded) -> Region:

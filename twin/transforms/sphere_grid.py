@@ -27,22 +27,23 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
     radius = find_standoff(scan, "r", r)
     if radius <= (scan.envelope.radius if scan.envelope else 0):
         raise InputError(f"a sphere of radius {radius:g} m does not enclose the antenna")
-    if theta.min() < 0 or theta.max() > math.pi:
+    if (cones := distinct_values(theta))[0] < 0 or cones[-1] > math.pi:
         # Past a pole, the probe is half a turn on in φ and upside down.
         theta = wrapped(theta)
         half_turn = math.pi * (theta < 0)
         theta, phi, chi = np.abs(theta), phi + half_turn, chi + half_turn
+        cones = distinct_values(theta)
 
-    cones = distinct_values(theta)
     step = find_axis(scan, "theta", np.concatenate([cones, -cones]), radius).step
     start = step / 2 * (round(2 * cones[len(cones) // 2] / step) % 2)
     rings = Lattice(start, step, math.floor((math.pi - start) / step + 0.25) + 1)
     ring, polar = rings.index(theta), poles(rings)
-    at_pole = polar[ring]
+    at_pole = (ring == (0 if polar[0] else -1)) | (ring == (rings.count - 1 if polar[-1] else -1))
     rows, pole_rows, ports = np.flatnonzero(~at_pole), np.flatnonzero(at_pole), port_models(scan)
     if not len(rows):
         raise NotAGrid("all the samples are at the poles")
-    azimuth, roll = phi[rows], chi[rows]
+    off = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows  # saves copies
+    azimuth, roll = phi[off], chi[off]
     if scan.poses.surface == "free":
         # Near a pole a rounded position gives φ badly, and the roll takes up the difference.
         sine = np.sin(theta[rows])
@@ -52,8 +53,8 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         roll = roll + shift * np.cos(theta[rows])
     else:
         cuts = find_axis(scan, "phi", azimuth, radius)
-    channels, channel = find_channels(scan, roll, ports[rows])
-    parts = [(rows, channel, ring[rows], cuts.index(azimuth))]
+    channels, channel = find_channels(scan, roll, ports[off])
+    parts = [(rows, channel, ring[off], cuts.index(azimuth))]
 
     # At a pole φ and roll are the same turn, so a sample serves every channel of its port.
     sense = np.sign(np.cos(theta[pole_rows]))
@@ -61,7 +62,9 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         azimuth = phi[pole_rows] + sense * (chi[pole_rows] - each.roll)
         fits = (cuts.miss(azimuth) < min(cuts.step / 10, 2e-3)) & (ports[pole_rows] == each.port)
         kept = pole_rows[fits]
-        parts.append((kept, np.full(len(kept), number), ring[kept], cuts.index(azimuth[fits])))
+        parts.append(
+            (kept, np.full(len(kept), number, np.int32), ring[kept], cuts.index(azimuth[fits]))
+        )
     rows, channel, ring, cut = map(np.concatenate, zip(*parts, strict=True))
     axes = {"theta": rings, "phi": cuts}
     return assemble(scan, poses, radius, axes, channels, (channel, ring, cut), rows, polar)

@@ -45,19 +45,19 @@ def solve(
         found = first_order.solve(grid, reactions, responses[0], order)
     else:
         matrix = SystemMatrix(grid, responses, order)
-        found = matrix.modes(
-            least_squares(matrix, (reactions * matrix.root_weights).ravel(), doubts)
-        )
+        target = matrix.rmatvec((reactions * matrix.root_weights).ravel())
+        found = matrix.modes(least_squares(matrix.normal, target, matrix.blocks, doubts))
 
-    radiated = found.real**2 + found.imag**2
     norm = 2 * np.arange(degree + 1) + 1
-    received = np.einsum("snm,sn->nm", radiated, np.sum(np.abs(responses) ** 2, axis=(0, 3)) / norm)
-    spectrum = received.sum(axis=1)
+    strengths = np.sum(np.abs(responses) ** 2, axis=(0, 3)) / norm
+    radiated = np.add(*(np.einsum("snm,snm->sn", part, part) for part in (found.real, found.imag)))
+    spectrum = np.sum(radiated * strengths, axis=0)
     if edge <= EDGE_LEVEL:  # a sharp edge spreads over all modes, however fine the step
         if degree == resolved:
             doubts.tail("n", spectrum, frequency)
         if order < degree:
-            by_order = np.bincount(np.abs(orders(2 * degree + 1)), received.sum(axis=0))
+            received = np.einsum("snm,sn->m", np.abs(found) ** 2, strengths)
+            by_order = np.bincount(np.abs(orders(2 * degree + 1)), received)
             doubts.tail("m", by_order[: order + 1], frequency)
     if envelope is None and spectrum[order + 1 :].sum() > 1e-3 * spectrum.sum():
         doubts.add(
@@ -71,7 +71,7 @@ def solve(
         doubts.modes("n", resolved, k * envelope.radius, frequency)
         doubts.modes("m", (cuts.count - 1) // 2, k * envelope.axial_radius, frequency)
 
-    by_degree, kept = radiated.sum(axis=(0, 2)), degree
+    by_degree, kept = radiated.sum(axis=0), degree
     if envelope is not None:
         kept = modes or min(degree, highest_mode(k * envelope.radius, digits=13))
         doubts.outside(by_degree[kept + 1 :].sum() / by_degree.sum(), frequency)

@@ -44,8 +44,11 @@ class SystemMatrix(LinearOperator):
         weights = ring_weights(rings.nodes, self._count) / np.where(poles(rings), 2, 1)
         share = grid.present / np.maximum(grid.present.sum(axis=0), 1)
         self.root_weights = np.sqrt(share * weights[:, None] / cuts.count)
-        self._q, self._m = signed, orders(2 * order + 1)
-        self._start = np.exp(1j * (signed[:, None] * rings.start + self._m * cuts.start))
+        # Whole rings keep the orders m apart.
+        self._whole = (grid.present == grid.present[..., :1]).all()
+        self.blocks = np.nonzero(self._unknown)[2] * self._whole
+        self._m = orders(2 * order + 1)
+        self._shift = np.exp(1j * (signed[:, None] * rings.start + signed * cuts.start))
 
     def modes(self, unknowns: Complex) -> Complex:
         """The modes Q (2, n, m) that a vector y stands for."""
@@ -56,20 +59,37 @@ class SystemMatrix(LinearOperator):
         modes[self._unknown] = unknowns.ravel()
         return modes
 
+    def _rings(self, unknowns: Complex) -> Complex:
+        """The harmonics (channel, θ, m) of every order."""
+        series = self._form.series(self._unpacked(unknowns), self._count, self._shift)
+        return scipy.fft.ifft(series, axis=1, norm="forward", overwrite_x=True)[
+            :, : self.root_weights.shape[1]
+        ]
+
+    def _from_rings(self, rings: Complex) -> Complex:
+        return self._form.modes(scipy.fft.fft(rings, self._count, axis=1), self._shift)[
+            self._unknown
+        ]
+
     def _matvec(self, unknowns: Complex) -> Complex:
-        channels, rings, _ = self.root_weights.shape
-        padded = np.zeros((channels, self._count, len(self._m)), complex)
-        padded[:, self._q] = self._form.series(self._unpacked(unknowns))[..., self._m] * self._start
         harmonics = np.zeros(self.root_weights.shape, complex)
-        harmonics[..., self._m] = scipy.fft.ifft(padded, axis=1, norm="forward")[:, :rings]
+        harmonics[..., self._m] = self._rings(unknowns)[..., self._m]
         return (scipy.fft.ifft(harmonics, norm="forward") * self.root_weights).ravel()
 
     def _rmatvec(self, reactions: Complex) -> Complex:
         weighted = reactions.reshape(self.root_weights.shape) * self.root_weights
-        padded = scipy.fft.fft(scipy.fft.fft(weighted)[..., self._m], self._count, axis=1)
-        series = np.zeros(self._form.series_shape, complex)
-        series[..., self._m] = padded[:, self._q] * self._start.conj()
-        return self._form.modes(series)[self._unknown]
+        rings = np.zeros((*weighted.shape[:2], self._unknown.shape[2]), complex)
+        rings[..., self._m] = scipy.fft.fft(weighted)[..., self._m]
+        return self._from_rings(rings)
+
+    def normal(self, unknowns: Complex) -> Complex:
+        """The adjoint after the forward operator. On whole rings, their FFTs in φ cancel."""
+        if not self._whole:
+            return self._rmatvec(self._matvec(unknowns))
+        rings = self._rings(unknowns) * (
+            self.root_weights[..., :1] ** 2 * self.root_weights.shape[2]
+        )
+        return self._from_rings(rings)
 
     def condition(self) -> float:
         """The condition number of the normal matrix."""

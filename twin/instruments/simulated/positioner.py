@@ -33,18 +33,23 @@ class SimulatedPositioner:
         return self._at
 
     def move(self, target: Position) -> None:
-        target = self._counted(target)
-        self._check_travel(target)
-        moves = [to - at for to, at in zip(target, self._at, strict=True)]
-        longest = max(axis.move_time(move) for axis, move in zip(self.axes, moves, strict=True))
+        at, heading, longest = list(self._at), list(self._heading), 0.0
+        for n, to in enumerate(target):
+            if step := self._steps[n]:
+                to = round(to / step) * step
+            if move := to - at[n]:  # usually of one axis, and this runs for every sample
+                self._check_travel(n, to)
+                at[n], longest = to, max(longest, self.axes[n].move_time(move))
+                heading[n] = math.copysign(1, move) if abs(move) > 1e-12 else heading[n]
         self._clock.sleep(longest + self._mechanics.latency)
-        self._note(target, self._still, moves)
+        self._at, self._heading = at, heading
+        self._track.append((self._clock.now(), *at, *self._still, *heading))
 
     def fly(self, flight: Flight) -> Real:
         assert isinstance(self._clock, SimulatedClock), "no trigger line joins a mixed range"
-        self._check_travel(flight.end.tolist())
-        environment = self._clock.environment
-        environment.run(environment.process(self._flying(environment, flight)))
+        for number, end in enumerate(flight.end.tolist()):
+            self._check_travel(number, end)
+        self._clock.run(lambda environment: self._flying(environment, flight))
         return np.array([self._counted(point) for point in flight.triggers.tolist()])
 
     def stop(self) -> None:
@@ -93,12 +98,10 @@ class SimulatedPositioner:
             for q, step in zip(position, self._steps, strict=True)
         ]
 
-    def _check_travel(self, position: Position) -> None:
-        for axis, value, step in zip(self.axes, position, self._steps, strict=True):
-            if not axis.travel[0] - step - 1e-9 <= value <= axis.travel[1] + step + 1e-9:
-                raise InstrumentError(
-                    f"{describe([axis.name], [value])} is beyond the travel limit"
-                )
+    def _check_travel(self, number: int, value: float) -> None:
+        axis, slack = self.axes[number], self._steps[number] + 1e-9
+        if not axis.travel[0] - slack <= value <= axis.travel[1] + slack:
+            raise InstrumentError(f"{describe([axis.name], [value])} is beyond the travel limit")
 
 
 class Followed:

@@ -91,4 +91,21 @@ GROUPS = (
     Group("sr40/grids", data_sets.sr40, "sr40-spherical-measured"),
 )
 
-__all__ = ["GROUPS"]
+PAPERS = {
+    "bucci-2012": "Bucci and Gennarelli (2012): nonredundant sampling",
+    "cano-facila-2012": "Cano-Fácila and others (2012): truncation",
+    "capozzoli-2012": "Capozzoli and others (2012): prolate functions from a helix",
+    "capozzoli-2024": "Capozzoli and others (2024): chosen cuts",
+    "dagostino-2012": "D'Agostino and others (2012): the direct helicoidal transform",
+    "dagostino-2014": "D'Agostino and others (2014): the spherical spiral",
+    "gregson-2012": "Gregson and others (2012): far-field mode filtering",
+    "hansen-2012": "Hansen (2012): the system matrix",
+    "hirose-2012": "Hirose and Kurokawa (2012): the photonic sensor",
+    "johnson-2012": "Johnson and others (2012): bistatic radar imaging",
+    "mazzarella-2012": "Mazzarella and others (2012): Fresnel-zone holography",
+    "ponnapalli": "Ponnapalli: equivalent currents",
+    "qureshi-2012": "Qureshi and others (2012): adaptive planar scans",
+    "wittmann-2012": "Wittmann and others (2012): a truncated sphere",
+}
+
+__all__ = ["GROUPS", "PAPERS"]

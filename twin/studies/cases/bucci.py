@@ -52,10 +52,14 @@ def rings() -> Iterator[Check]:
     )
     clean, added = resampled(layout, np.array([reduced, noise]), np.column_stack([z, phi])[middle])
     misses = np.abs(clean - exact) / peak
-    yield below("interpolation, largest error", decibels(misses.max()), -60)
-    yield below("interpolation, rms error", decibels(np.sqrt(np.mean(misses**2))), -70)
+    yield below("interpolation, largest error", decibels(misses.max()), -60).beside("a plot")
+    yield below("interpolation, rms error", decibels(np.sqrt(np.mean(misses**2))), -70).beside(
+        "a plot"
+    )
     near = np.abs(second.poses.column("z")[::-1]) < 30 * _LENGTH
-    yield below("rms of the noise, out over in", decibels(added.std() / noise[near].std()), 1)
+    yield below(
+        "rms of the noise, out over in", decibels(added.std() / noise[near].std()), 1
+    ).beside("stable")
 
 
 def helix() -> Iterator[Check]:

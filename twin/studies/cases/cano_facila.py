@@ -64,7 +64,8 @@ def models() -> Iterator[Check]:
         extended = transform(scan, extrapolate="gerchberg-papoulis")
         before, after = (_error(each, antenna, angles, outside) for each in (plain, extended))
         bar = 1.2 if name == "I" else round(before / 4, 1)
-        yield below(f"model {name}, Gerchberg-Papoulis, from {before:.0f} %", after, bar, "%")
+        check = below(f"model {name}, Gerchberg-Papoulis, from {before:.0f} %", after, bar, "%")
+        yield check.beside("1.2 %, from 62.3 %" * (name == "I"))
         if name == "I":
             yield below(
                 "model I, fit",

@@ -52,7 +52,7 @@ def _check(name: str, antenna: Dipoles, poses: Poses, apertures: list[Envelope])
     cuts = principal_cuts(math.pi / 2, 0, np.radians(np.linspace(-60, 60, 481)))
     return below(
         f"{name} from {len(poses)} points, within 60 deg", cut_error(pattern, antenna, cuts), -35
-    )
+    ).beside("a plot")
 
 
 def horns() -> Iterator[Check]:

@@ -126,10 +126,11 @@ def table() -> Iterator[Check]:
         assert trial.setup.record and trial.setup.record.bound is not None
         case = f"{name}, φ = {phi}, {distribution}"
         error, squared = _amplitude_errors(trial, noisy=name != "AP4")
-        note = f"{trial.beside(grids[name])}; {squared:.2g} % in |f|²; "
+        note = f"{trial.beside(grids[name])}; {squared:.2g} % in the square of f; "
         note += f"D1's bound {trial.setup.record.bound:.0%}"
-        yield trial.count(f"{case}, paper {count}", round(1.1 * count), note, fewer=True)
+        yield trial.count(case, round(1.1 * count), note, fewer=True).beside(count)
         rounding = 0.5 if isinstance(claim, int) else 0.05
         bar = held.get((name, phi, distribution), claim + rounding)
-        verdict = ", not reached" if error > claim + rounding else ""
-        yield below(f"{case}, amplitude error, paper {claim} %{verdict}", error, bar, "%")
+        yield below(f"{case}, amplitude error", error, bar, "%").beside(
+            claim, bool(error <= claim + rounding)
+        )

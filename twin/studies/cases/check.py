@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+_ROUGH = ("%", "mm", "µm", "cycles/turn")
+
 
 @dataclass(frozen=True)
 class Check:
     """`expected` is an exact value, a published one or a bar; `rule` says how it is judged, and
-    `note` holds figures that are not. `published` is what a paper gives for the same thing.
+    `note` holds figures that are not. `published` is what a paper gives for the same thing. Where
+    that is not `reached`, the bar only holds what is.
     """
 
     name: str
@@ -18,14 +21,18 @@ class Check:
     rule: str
     note: str = ""
     published: str = ""
+    reached: bool = True
 
-    def beside(self, published: object) -> "Check":
+    def beside(self, published: object, reached: bool = True) -> "Check":
         text = published if isinstance(published, str) else f"{published:g} {self.unit}".strip()
-        return replace(self, published=text)
+        return replace(self, published=text, reached=reached)
 
     def row(self) -> list[str]:
-        measured = f"{self.measured:.6g}" if self.unit != "dB" else f"{self.measured:.2f}"
-        verdict = "pass" if self.passed else "FAIL"
+        digits = "2f" if self.unit == "dB" else "3g" if self.unit in _ROUGH else "6g"
+        measured = f"{self.measured:.{digits}}"
+        verdict = (
+            "FAIL" if not self.passed else "pass" if self.reached else "pass, but misses the paper"
+        )
         return [self.name, f"{self.rule} {self.unit}", f"{measured} {self.unit}", verdict]
 
 

@@ -71,4 +71,6 @@ def direct_helicoidal() -> Iterator[Check]:
         yield below(f"{name}, within 50 deg", trial.error((0.7, math.pi - 0.7)), -50)
         theta = np.arccos(np.arange(-0.7, 0.7, 1 / height))
         if paper < 10_000:  # the first has too weak an edge to ripple, here as in the paper
-            yield above(f"{name}, less ripple by", _ripple(grid, theta) - _ripple(trial, theta), 10)
+            yield above(
+                f"{name}, less ripple by", _ripple(grid, theta) - _ripple(trial, theta), 10
+            ).beside("less")

@@ -89,24 +89,30 @@ def observations() -> Iterator[Check]:
             _K * offset,
             round(_K * offset / 100, 2),
             "rad/rad²",
-        )
+        ).beside("parabolic")
 
         ripple, before = _rms_order(np.fft.fft(echo * direct.conj())), ripple
-        yield above(f"2. ripple, {at}", ripple, round(before + 1, 1), "cycles/turn")
+        yield above(f"2. ripple, {at}", ripple, round(before + 1, 1), "cycles/turn").beside(
+            "quickens with offset"
+        )
 
         own, moved = _rms_order(np.fft.fft(direct)), _rms_order(cut.modes(direct))
-        yield below(f"3. antenna's rms order once moved back, from {own:.0f}, {at}", moved, 2, "")
+        yield below(
+            f"3. antenna's rms order once moved back, from {own:.0f}, {at}", moved, 2, ""
+        ).beside("falls")
         separation, before = _rms_order(cut.modes(echo)) - moved, separation
         yield above(
             f"3 and 4. echo's rms order beyond the antenna's, {at}",
             separation,
             round(before + 1, 1),
             "",
-        )
+        ).beside("grows with offset")
 
         left = cut.filtered("cosine-squared").listing.values[1] - direct
         gain, before = decibels(np.linalg.norm(echo) / np.linalg.norm(left)), gain
-        yield above(f"5. rms error removed, {at}", gain, round(before + 0.5, 1))
+        yield above(f"5. rms error removed, {at}", gain, round(before + 0.5, 1)).beside(
+            "grows with offset"
+        )
 
 
 def side_wall() -> Iterator[Check]:

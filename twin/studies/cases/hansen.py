@@ -36,9 +36,8 @@ def antenna() -> Dipoles:
     return Dipoles(FREQUENCY, positions, np.outer(complex_normal(generator, 500), [0, 0, 1]))
 
 
-def offset_scan(source: Dipoles, offset: float, rings: int = 48) -> Scan:
+def offset_scan(source: Dipoles, offset: float, rings: int = 48, radius: float = _RADIUS) -> Scan:
     """The output of his test probe, from the field itself, by his equations (16) to (19)."""
-    radius = _RADIUS
     theta, phi = np.linspace(0, math.pi, rings), np.arange(2 * rings) * TURN / (2 * rings)
     radial, *tangents = spherical_basis(theta[:, None], phi)
     cosine, sine = math.cos(offset), math.sin(offset)
@@ -83,7 +82,7 @@ def coefficients() -> Iterator[Check]:
     limited = _band_limited(scan, source, 46)
     yield below(
         "N = 46, his grid, source cut to n <= 46", _coefficient_error(limited, source, 46, 46), -250
-    )
+    ).beside(-300, reached=False)
     yield below(
         "n <= 46, 64 x 128 grid, whole source", _coefficient_error(finer, source, 62, 46), -250
     )
@@ -91,12 +90,12 @@ def coefficients() -> Iterator[Check]:
     floor = decibels(np.abs(scan.values - limited.values).max() / np.abs(scan.values).max())
     yield below(
         "N = 46, his grid, whole source", _coefficient_error(scan, source, 46, 46), round(floor)
-    )
-    yield below("N = 38", _coefficient_error(scan, source, 38, 38), -130)
+    ).beside(-300, reached=False)
+    yield below("N = 38", _coefficient_error(scan, source, 38, 38), -130).beside(-130)
     amplitude = 1e-3 * math.sqrt(np.std(np.abs(scan.values) ** 2))
     noise = amplitude * complex_normal(np.random.default_rng(1), *scan.values.shape)
     noisy = replace(scan, values=scan.values + noise)
-    yield below("N = 38, -60 dB noise", _coefficient_error(noisy, source, 38, 38), -58)
+    yield below("N = 38, -60 dB noise", _coefficient_error(noisy, source, 38, 38), -58).beside(-58)
 
 
 def conditioning() -> Iterator[Check]:
@@ -110,4 +109,4 @@ def conditioning() -> Iterator[Check]:
                 condition,
                 published[column],
                 "",
-            )
+            ).beside(published[column])

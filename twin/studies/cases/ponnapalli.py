@@ -55,15 +55,15 @@ def arrays() -> Iterator[Check]:
         )
         sparse = _fitted(antenna, poses, (4.5, 4.5), sparse=True)
         yield below(
-            f'example {example}, sparse, "very accurate" within 40 deg',
+            f"example {example}, sparse, within 40 deg",
             _error(sparse, antenna, 40),
             -30,
-        )
+        ).beside("very accurate")
         yield below(
-            f'example {example}, sparse, "within about 5 dB" to 90 deg',
+            f"example {example}, sparse, to 90 deg",
             _error(sparse, antenna, 90),
             -7.2,
-        )
+        ).beside("within about 5 dB")
 
     antenna = _corners(6)
     for step in (1, 1.5, 2.5):
@@ -79,15 +79,17 @@ def arrays() -> Iterator[Check]:
             replace(around, origins=around.origins @ cyclic.T, axes=cyclic @ around.axes)
         )
         pattern = _fitted(antenna, poses, (6.5, 6.5))
-        yield below(f'example 3, step {step}, "agree well"', _error(pattern, antenna, 90), -20)
+        yield below(f"example 3, step {step}", _error(pattern, antenna, 90), -20).beside(
+            "agree well"
+        )
 
 
 def strips() -> Iterator[Check]:
     examples = {
-        4: (2.25, 10, 189, '"excellent"', 90, -30),
-        5: (5.25, 20, 189, '"good" within 70 deg', 70, -20),
-        6: (10.25, 40, 189, '"good" within 50 deg', 50, -20),
-        7: (10.25, 50, 1385, '"excellent"', 90, -30),
+        4: (2.25, 10, 189, "excellent", 90, -30),
+        5: (5.25, 20, 189, "good", 70, -20),
+        6: (10.25, 40, 189, "good", 50, -20),
+        7: (10.25, 50, 1385, "excellent", 90, -30),
     }
     for example, (half, length, count, claim, degrees, bar) in examples.items():
         points, areas = quadrature.rectangle(FREQUENCY, (2 * half, 0.5), (2 * TURN * half, 0))
@@ -102,7 +104,7 @@ def strips() -> Iterator[Check]:
             BOTH_POLARISATIONS,
         )
         yield below(
-            f"example {example}, {claim}",
+            f"example {example}, within {degrees} deg",
             _error(_fitted(antenna, poses, (length, 1)), antenna, degrees),
             bar,
-        )
+        ).beside(claim)

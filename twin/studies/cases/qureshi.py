@@ -27,7 +27,7 @@ def rings() -> Iterator[Check]:
         )
         yield trial.count(name, paper, trial.beside(grid))
         less = 100 * (1 - path_length(trial.scan) / path_length(grid.scan))
-        yield above(f"{name}, less travel by", less, saving, "%")
+        yield above(f"{name}, less travel by", less, saving, "%").beside(saving)
         full = transform(grid.scan, extrapolate=True)
         yield below(f"{name}, against the full grid", compare(trial.pattern, full)[0].error_db, -64)
 

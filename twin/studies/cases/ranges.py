@@ -51,7 +51,7 @@ class Trial:
     def beside(self, grid: "Trial", theta: Interval | None = None) -> str:
         """Its figures, each with the classical grid's in brackets."""
         return (
-            f"{self.positions:,} positions ({grid.positions:,} on the grid), "
+            f"{grid.positions:,} on the grid; "
             f"{duration(self.seconds)} ({duration(grid.seconds)}), "
             f"{self.error(theta):.1f} dB ({grid.error(theta):.1f})"
         )
@@ -62,7 +62,9 @@ class Trial:
             (0, paper, f"<= {paper}") if fewer else (0.9 * paper, 1.1 * paper, f"{paper} ± 10 %")
         )
         passed = low <= self.positions <= high
-        return Check(f"{name}, positions", paper, self.positions, passed, "", rule, note)
+        return Check(
+            f"{name}, positions", paper, self.positions, passed, "", rule, note, str(paper)
+        )
 
 
 def _as_table(dipoles: Dipoles, path: Path) -> dict[str, str]:

@@ -13,6 +13,7 @@ from ...fields import Pattern
 from ...fields.basics import decibels
 from ...fields.comparison import within
 from ...fields.listing import Listing
+from ...plugins import Plugin
 from ...scenario import Scenario
 from ...scenario.loading import changed
 from ...scenario.setup import Setup
@@ -200,7 +201,8 @@ def screen(scenario: Scenario, recipes: list[dict[str, Any]], longest: float) ->
     A scan that takes more than `longest` is only timed.
     """
     setup = Setup.of(scenario)
-    seconds = None if scenario.scan.strategy == "adaptive" else setup.time().total
+    adapts = scenario.scan.strategy == "adaptive" or isinstance(scenario.scan.strategy, Plugin)
+    seconds = None if adapts else setup.time().total
     if seconds and seconds > longest:
         return {"seconds": seconds}
     gated = scenario.remedies.gate or any("remedies.gate" in recipe for recipe in recipes)

@@ -1,0 +1,40 @@
+"""A planar scan of 266 x 266 positions: its simulation, and its transform."""
+
+import numpy as np
+import scipy.fft
+from harness import SCALE, SIDE, race, run, show
+
+import twin
+from twin.scenario.examples import example
+from twin.scenario.setup import Setup
+
+COUNT = round(266 * SIDE)
+PLANE = {"size": f"{(COUNT - 1) / 2} lambda", "step": "0.5 lambda", "distance": 1.5}
+CHANGES = {
+    "scan": {"surface": "plane"} | PLANE,
+    "instruments.positioner.linear.travel": ["-9 m", "9 m"],
+}
+
+
+def main():
+    scenario = twin.load(example("horn-planar"), CHANGES)
+    setup = Setup.of(scenario)
+    scan, horn, probe = setup.acquire()[0], setup.antenna[0], setup.probe.port(1e10)
+    print(f"{COUNT**2:,} positions, a horn of {len(horn)} dipoles and a probe of {len(probe)}")
+    rivals = lambda: Setup.of(scenario).acquire(), lambda: horn.reaction(probe, scan.poses.frames)
+    ours, bare = race(*rivals, rounds=2 if SCALE == 1 else 1, warm=False)
+    show("a scan with lab instruments: time over its bare field sum", ours / bare, at_most=1.5)
+
+    data, theta = scan.values.reshape(2, COUNT, COUNT), np.radians(np.arange(-90, 91))
+    ours, cuts, bare = race(
+        lambda: twin.transform(scan),
+        lambda: twin.transform(scan).field(theta, [[0], [np.pi / 2]]),
+        lambda: scipy.fft.fft2(data),
+        rounds=25 if SCALE == 1 else 3,
+    )
+    show("its transform: time over the bare FFTs", ours / bare, at_most=3)
+    show("the same, with two cuts evaluated", cuts / bare)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,157 @@
+import json
+import shutil
+from importlib.metadata import EntryPoint
+
+import numpy as np
+import pytest
+
+import twin
+from twin import InputError, studies
+from twin.scenario.setup import Setup
+
+MODULE = '''
+import numpy as np
+import twin
+
+def peek(scan):
+    assert not scan.settings and scan.power is None and len(scan.frequencies) == 1
+    pattern = twin.transform(scan)
+    scan.values[:] = 0
+    return pattern
+
+def broken(scan):
+    return 1 / 0
+
+def misshapen(scan):
+    return lambda theta, phi: np.ones(len(theta))
+
+def nothing(scan):
+    pass
+
+def until_faint(grid):
+    """Rows from the middle out, until one is weak."""
+    y, peak = grid.poses.column("y"), 0
+    for distance in np.unique(np.abs(y).round(6)):
+        values = yield grid.poses[np.abs(np.abs(y) - distance) < 1e-5]
+        if values is not None and np.abs(values).max() < 0.05 * (peak := max(peak,
+        np.abs(values).max())):
+            return
+
+def too_far(grid):
+    return twin.Poses("plane", grid.poses.coordinates * 100)
+'''
+
+
+@pytest.fixture
+def folder(tmp_path, root, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(root / "scenarios/mine.py", tmp_path)
+    (tmp_path / "trial.py").write_text(MODULE)
+    return tmp_path
+
+
+def test_example_is_written_out_and_runs_beside_the_built_in_methods(cli, tmp_path):
+    cli("init", "work", "--example", "own-algorithm")
+    assert "exists already" in cli("init", "work", status=2).output
+    cli("run", "work/scenario.toml", "-o", "out", "--no-picture", "--set", "scan.size=12 lambda")
+    own, fitted, grid = json.loads((tmp_path / "out/summary.json").read_text())["contest"]
+    assert [own["method"], fitted["method"], grid["method"]] == [
+        "mine:planar",
+        "currents",
+        "planar",
+    ]
+    assert own["positions"] / grid["positions"] == pytest.approx(np.pi / 4, abs=0.08)
+    assert own["max_error_db"] < -40 and own["transform_time_s"] > 0 and own["memory_mb"] > 0
+
+
+def test_transform_sees_no_scenario_and_cannot_spoil_the_scan(folder, scenario):
+    scenario |= {"frequency": [9e9, 1e10]}
+    usual, own = (
+        twin.run(twin.load(scenario, {"transform.method": m})) for m in ("auto", "trial:peek")
+    )
+    assert own.summary["gain_dbi"] == pytest.approx(usual.summary["gain_dbi"])
+    assert np.array_equal(own.scan.values, usual.scan.values)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("trial:broken", r"ZeroDivisionError.*trial.py, line 12"),
+        ("trial:misshapen", "shape"),
+        ("trial:nothing", "must return"),
+        ("trial:absent", "no attribute"),
+        ("no_such_module:f", "No module"),
+        ("plnar", "Did you mean 'planar'"),
+    ],
+)
+def test_mistake_in_a_transform_is_one_message(folder, scenario, name, words):
+    with pytest.raises(InputError, match=words):
+        twin.run(twin.load(scenario, {"transform.method": name}))
+
+
+def test_entry_point_and_plain_function(folder, scenario, monkeypatch):
+    monkeypatch.syspath_prepend(folder)
+    points = [EntryPoint("theirs", "mine:planar", "twin.transforms")]
+    monkeypatch.setattr("twin.plugins.entry_points", lambda group: points)
+    scan = Setup.of(twin.load(scenario)).acquire()[0]
+    for method in ("theirs", lambda scan: points[0].load()(scan)):
+        assert (
+            twin.compare(twin.transform(scan, method), twin.transform(scan), (0, 0.7))[0].error_db
+            < -150
+        )
+
+
+def test_strategy_is_sent_its_values_and_kept_within_the_limits(folder, scenario):
+    setup = Setup.of(twin.load(scenario, {"scan.strategy": "trial:until_faint"}))
+    assert 0 < len(setup.acquire()[0].poses) < setup.strategy.count == 2 * 31**2
+    with pytest.raises(InputError, match="travel limit"):
+        twin.run(
+            twin.load(scenario, {"scan.strategy": "trial:too_far", "instruments.preset": "lab"})
+        )
+
+
+def test_sweep_has_costs_and_notices_changed_code(folder, scenario):
+    def sweep():
+        vary = {"transform.method": ["auto", "mine:planar"]}
+        return studies.sweep(scenario | {"goal": {"theta": [0, 40]}}, vary, "out", workers=1).rows
+
+    usual, own = sweep()
+    assert (
+        own["max_error_db"] == pytest.approx(usual["max_error_db"], abs=0.1)
+        and own["memory_mb"] > 0
+    )
+    (folder / "mine.py").write_text(
+        (folder / "mine.py").read_text().replace("scale = 1j", "scale = -1j")
+    )
+    assert sweep()[1]["max_error_db"] == pytest.approx(6.02, abs=0.05)
+
+
+def test_validate_scores_a_transform_and_reports_what_it_refuses(folder, cli):
+    output = cli(
+        "validate", "plane-ideal", "sphere-ideal", "--transform", "mine:planar", "--json", status=1
+    )
+    usual, own, _, refused = json.loads(output.stdout)
+    assert own["max_error_db"] == pytest.approx(usual["max_error_db"], abs=0.1)
+    assert own["max_error_db"] < -55 and "this is for planes" in refused["failure"]
+
+
+def test_exported_scan_comes_back_to_be_scored(cli, tmp_path):
+    cli("validate", "sphere-askew", "--export", "out")
+    assert "no pattern to score" in cli("validate", "--score", "out", status=2).output
+    case = tmp_path / "out/sphere-askew"
+    cli(
+        "transform",
+        case / "scan.csv",
+        "--probe",
+        case / "probe.csv",
+        "--at",
+        case / "exact.csv",
+        "-o",
+        case / "pattern.csv",
+    )
+    cli("convert", case / "exact.csv", case / "pattern-conjugated.ffd", "--conjugate")
+    (case / "pattern-short.csv").write_text(
+        "\n".join((case / "exact.csv").read_text().splitlines()[:9])
+    )
+    wrong, short, right = json.loads(cli("validate", "--score", "out", "--json", status=1).stdout)
+    assert right["max_error_db"] < -120 and wrong["max_error_db"] > -10 and "failure" in short

@@ -1,0 +1,138 @@
+"""Follow the manual's commands as a user would, and open what they write in a browser."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.manual
+
+ROOT = Path(__file__).parents[1]
+# Commands in a "console" block need files or instruments that only a user has.
+COMMANDS = {
+    page.name: "".join(blocks).replace("\\\n", "").splitlines()
+    for page in sorted((ROOT / "docs").rglob("*.md"))
+    if (blocks := re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+}
+TITLE = '</title><script>console.error("ran")</script><img src="missing.png"> $x^{$'
+
+
+def call(*command, cwd, **more):
+    done = subprocess.run(
+        list(map(str, command)),
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        timeout=1200,
+        **more,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def check_in_browser(page):
+    """Return the page as Chromium built it, with every host name unknown."""
+    if not (browser := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    flags = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-sync"
+    flags += " --disable-background-networking --disable-component-update --enable-logging=stderr"
+    own = f"--user-data-dir={page.parent / 'browser'}", "--host-resolver-rules=MAP * ~NOTFOUND"
+    done = call(browser, *flags.split(), *own, "--dump-dom", page.as_uri(), cwd=page.parent)
+    assert "<h1>" in done.stdout and "CONSOLE" not in done.stderr
+    assert not re.search(
+        r'<script|<[^>]+\b(?:src|href)="(?!data:)', re.sub(r"data:[^\"]*", "data:", done.stdout)
+    )
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", COMMANDS)
+def test_commands_of_a_page(page, tmp_path):
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
+    ports = {}
+
+    def own_port(usual):
+        return ports[usual[0]]
+
+    with ExitStack() as stack:
+        for line in COMMANDS[page]:
+            command = [sys.executable, "-m", *shlex.split(line, comments=True)]
+            if command[3] != "serve":
+                for file in tmp_path.glob("*.toml") if ports else ():
+                    file.write_text(
+                        re.sub(r"\b502[56]\b", own_port, file.read_text("utf-8")), "utf-8"
+                    )
+                call(*command, cwd=tmp_path)
+                continue
+            command += ["--vna-port=0", "--positioner-port=0"]  # so that no other server is met
+            server = stack.enter_context(
+                subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+            )
+            stack.callback(server.terminate)
+            for said in server.stdout:
+                for usual, pattern in (("5025", r"::(\d+)::"), ("5026", r"socket://[\d.]+:(\d+)")):
+                    if found := re.search(pattern, said):
+                        ports[usual] = found[1]
+                if len(ports) == 2:
+                    break
+            assert len(ports) == 2
+    for report in tmp_path.rglob("report.html"):
+        check_in_browser(report)
+
+
+@pytest.mark.parametrize("command", ["run", "sweep --seeds 2", "budget --runs 0 --draws 2", "plan"])
+def test_users_text_stays_text_in_a_browser(command, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        f"title = '{TITLE}'\nfrequency = 1e10\ngoal = {{ max_error = -20, theta = [0, 20] }}\n"(
+            'aut = { kind = "aperture", size = 0.06 }\n'
+            'scan = { surface = "plane", size = 0.2, distance = 0.06, strategy = "grid" }\n'
+        )
+    )
+    call(sys.executable, "-m", "twin", *command.split(), "s.toml", "-o", "out", cwd=tmp_path)
+    page = check_in_browser(tmp_path / "out/report.html")
+    assert f"<h1>{TITLE.replace('<', '&lt;').replace('>', '&gt;')}</h1>" in page
+
+
+def test_wheel_runs_an_example_and_a_second_run_compiles_nothing(tmp_path):
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--target",
+        tmp_path / "site",
+        ROOT,
+        cwd=tmp_path,
+    )
+    settings = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_DEBUG_CACHE": "1"}
+    twin = sys.executable, "-m", "twin"
+    call(*twin, "init", cwd=tmp_path, env=settings)
+    watched = (
+        "import sys; from numba.core import event; from twin.cli import app\n"
+        "with event.install_recorder('numba:compile') as found: app(sys.argv[1:], "
+        "standalone_mode=False)\n"
+        "print('compiled', len(found.buffer))"
+    )
+    first, second = (
+        call(
+            sys.executable,
+            "-c",
+            watched,
+            "run",
+            "scenario.toml",
+            "-o",
+            name,
+            cwd=tmp_path,
+            env=settings,
+        ).stdout
+        for name in "ab"
+    )
+    assert str(tmp_path / "site") in first and "compiled 0" not in first
+    assert "compiled 0" in second and "meets the goal" in second

@@ -1,0 +1,88 @@
+"""twin validate."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..errors import InputError
+from .app import AsJson, app
+from .terminal import command, say, say_table
+
+
+@app.command()
+def validate(
+    names: Annotated[
+        list[str] | None, Argument(help='Run only the cases that start so, or "papers".')
+    ] = None,
+    data: Annotated[
+        Path | None,
+        Option(metavar="DIR", envvar="TWIN_DATA", help="The folder of outside data sets."),
+    ] = None,
+    listed: Annotated[bool, Option("--list", help="List the names.")] = False,
+    markdown: Annotated[
+        bool, Option("--markdown", help="Print the papers' figures beside ours.")
+    ] = False,
+    transform: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Score this on the reference scans, as in mine:planar."),
+    ] = None,
+    strategy: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The same, for a strategy.")
+    ] = None,
+    export: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write the reference scans and their exact patterns."),
+    ] = None,
+    score: Annotated[
+        Path | None, Option(metavar="DIR", help="Score the patterns that were put there.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the reference cases, or score your own algorithm. The exit status is 1 if any fails."""
+    with command():
+        from ..report.wording import contest_rows
+        from ..studies import reference_scans, validation
+        from ..studies.cases import GROUPS
+
+        names = names or []
+        if sum(map(bool, (listed, markdown, transform or strategy, export, score))) > 1:
+            raise InputError(
+                "give only one of --list, --markdown, --export, --score and an algorithm"
+            )
+        if listed:
+            say("\n".join(group.name for group in GROUPS))
+            say(f"\nReference scans: {', '.join(reference_scans.SCANS)}")
+            return
+        if export:
+            say(f"Wrote {len(reference_scans.export(export, names))} reference scans in {export}")
+            return
+        if transform or strategy or score:
+            entries = (
+                reference_scans.score(score, names)
+                if score
+                else reference_scans.contest(transform or [], strategy or [], names)
+            )
+            say(json.dumps(entries, indent=2)) if as_json else say_table(
+                contest_rows(entries), 2 if score else 3
+            )
+            raise typer.Exit(any("failure" in entry for entry in entries))
+        checks, skipped = validation.validate(names or ["papers"] * markdown, data)
+        if as_json:
+            say(json.dumps([asdict(check) for check in checks], indent=2))
+        elif markdown:
+            say(validation.papers_page(checks))
+        else:
+            rows = [[*check.row(), check.published] for check in checks]
+            say_table([["Case", "Expected", "Measured", "Verdict", "Paper"], *rows], 5)
+            for check in (check for check in checks if check.note):
+                say(f"{check.name}: {check.note}")
+        for name in skipped:
+            say(
+                f"skipped {name}: its data set was not found; name its folder with --data",
+                problem=True,
+            )
+    raise typer.Exit(not all(check.passed for check in checks))

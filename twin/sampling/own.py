@@ -1,0 +1,50 @@
+"""Run a user's own strategy."""
+
+import copy
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..fields import Envelope, Poses, Probe, Scan
+from ..plugins import Plugin
+from .strategy import Legs, Strategy
+
+_LEG, _MOST = 200, 10_000_000  # poses
+
+
+class Own:
+    """Its function is given a blank scan of the classical grid, and returns poses or yields
+    legs.
+    """
+
+    def __init__(self, plugin: Plugin, grid: Strategy, probe: Probe, envelope: Envelope) -> None:
+        poses, band = Poses.joined(list(grid.legs())), probe.frequencies
+        blank = np.broadcast_to(0j, (len(band), len(poses)))
+        self._plugin, self._grid, self.count = plugin, Scan(band, poses, blank, probe, envelope), 0
+        for leg in self.legs():
+            self.count += len(leg)
+            if self.count > _MOST:
+                raise InputError(
+                    f"{plugin}: it goes on past {_MOST:,} poses. It must end when it is sent None"
+                )
+        if not self.count:
+            raise InputError(f"{plugin}: it gives no poses")
+
+    def legs(self) -> Legs:
+        surface, values = self._grid.poses.surface, None
+        with self._plugin.blamed():
+            legs = self._plugin.function(copy.deepcopy(self._grid))
+            if isinstance(legs, Poses):
+                legs = [legs[start : start + _LEG] for start in range(0, len(legs), _LEG)]
+            plan: Any = legs if isinstance(legs, Generator) else (leg for leg in list(legs))
+        while True:
+            with self._plugin.blamed():
+                try:
+                    leg = plan.send(values)
+                except StopIteration:
+                    return
+                if not isinstance(leg, Poses) or leg.surface != surface or not len(leg):
+                    raise InputError(f"each leg must be Poses on the {surface}, and not be empty")
+            values = yield leg

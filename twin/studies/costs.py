@@ -1,0 +1,87 @@
+"""Set a user's own transform or strategy beside the built-in ones: error, time and memory."""
+
+import time
+import tracemalloc
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, quietly
+from ..fields import Pattern, Scan
+from ..fields.comparison import standard_grid
+from ..fields.listing import Listing
+from ..instruments import Timing
+from ..memo import Memo, remembering
+from ..plugins import Plugin
+from ..scenario import Scenario
+from ..scenario.loading import changed
+from ..scenario.setup import Setup
+from ..transforms.remedies import Recipe
+from .judging import differences_for
+from .scoring import worst_of
+from .simulation import Simulation
+
+COSTS = ("transform_time_s", "memory_mb")
+Entry = dict[str, Any]
+
+
+def cost_of(recipe: Recipe, scan: Scan) -> tuple[Pattern, Entry]:
+    """Of the transform, and of listing its pattern on the whole sphere.
+
+    Memory is what Python and NumPy allocate. Tracing it is slow, so the time is that of a second
+    run, which also leaves any compiling out.
+    """
+
+    def work() -> Pattern:
+        with quietly(), remembering(Memo({})):
+            pattern = recipe.apply(scan)
+        for each in pattern.expansions:
+            if not isinstance(each, Listing):
+                each.far_field(*standard_grid(each.degree, len(pattern.expansions)))
+        return pattern
+
+    tracemalloc.start()
+    try:
+        work()
+        memory = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    start = time.perf_counter()
+    pattern = work()
+    return pattern, dict(zip(COSTS, (time.perf_counter() - start, memory / 1e6), strict=True))
+
+
+def beside_built_in(
+    scenario: Scenario, scan: Scan, recipe: Recipe, timing: Timing, truth: Pattern
+) -> list[Entry]:
+    """For a run that has something of the user's own: its entry, and that of the defaults."""
+    own = [isinstance(name, Plugin) for name in (scenario.scan.strategy, recipe.method)]
+    if not any(own):
+        return []
+
+    def entry(strategy: str, recipe: Recipe, scan: Scan, timing: Timing) -> Entry:
+        try:
+            pattern, costs = cost_of(recipe, scan)
+        except InputError as error:
+            return {"strategy": strategy, "method": str(recipe.method), "failure": str(error)}
+        return costs | {
+            "strategy": strategy,
+            "method": pattern.method,
+            "positions": scan.poses.count_positions(),
+            "range_time_s": timing.total,
+            "max_error_db": worst_of(
+                differences_for(scenario.goal, pattern, truth), scenario
+            ).error_db,
+        }
+
+    usual = replace(recipe, method="auto") if own[1] else recipe
+    with quietly():
+        entries = [
+            entry(str(scenario.scan.strategy), each, scan, timing)
+            for each in [recipe, usual][: 1 + own[1]]
+        ]
+        if own[0]:
+            grid = Simulation.of(Setup.of(changed(scenario, {"scan.strategy": "grid"})))
+            entries.append(
+                entry("grid", replace(usual, background=grid.background), grid.seen(), grid.timing)
+            )
+    return entries

@@ -1,0 +1,188 @@
+"""Scans with exact patterns, on which any transform or strategy can be scored, in any language."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, blaming, quietly, suggestion
+from ..fields import Pattern
+from ..fields.basics import Real, decibels
+from ..formats import read_pattern, write
+from ..formats.dispatch import tuned
+from ..formats.files import write_text
+from ..formats.listings import Directions
+from ..plugins import chosen_or_own
+from ..progress import track
+from ..scenario import load
+from ..scenario.scan_keys import STRATEGIES
+from ..scenario.setup import Setup
+from ..transforms import METHODS
+from ..transforms.own import blind
+from ..transforms.remedies import Recipe
+from .costs import Entry, cost_of
+from .simulation import Simulation
+
+# Each antenna is steered, slanted or offset, so that a wrong sign cannot hide.
+_ARRAY = {
+    "kind": "array",
+    "count": 10,
+    "spacing": "0.5 lambda",
+    "element": "huygens",
+    "polarisation": 25,
+    "steer": [9, 40],
+    "taper": "hann",
+}
+_HORN = {
+    "kind": "horn",
+    "width": 0.09,
+    "height": 0.07,
+    "length": 0.15,
+    "tilt": [10, -20, 30],
+    "offset": [0.02, -0.01, 0.03],
+}
+_SURFACES: dict[str, Any] = {
+    "plane": (_ARRAY, {"size": "20 lambda", "distance": "3 lambda"}, [0, 50]),
+    "cylinder": (
+        _ARRAY | {"tilt": [0, 90, 0]},
+        {"radius": "6 lambda", "height": "30 lambda"},
+        [40, 140],
+    ),
+    "sphere": (_HORN, {"radius": "12 lambda"}, [0, 180]),
+}
+_VARIANTS: dict[str, Any] = {
+    "ideal": {},
+    "probe": {"probe": {"kind": "waveguide"}},
+    "askew": {"probe": {"kind": "waveguide", "offset": [0.006, -0.004, 0], "tilt": [4, 8, 0]}},
+    "lab": {"probe": {"kind": "waveguide"}, "instruments": {"preset": "lab"}},
+}
+SCANS = {
+    f"{surface}-{variant}": {
+        "frequency": "10 GHz",
+        "aut": aut,
+        "scan": {"surface": surface} | scan,
+        "goal": {"theta": theta},
+    }
+    | sections
+    for surface, (aut, scan, theta) in _SURFACES.items()
+    for variant, sections in _VARIANTS.items()
+}
+SCANS["plane-truncated"] = SCANS["plane-ideal"] | {
+    "aut": _ARRAY | {"taper": "uniform"},
+    "scan": {"surface": "plane", "size": "10 lambda", "distance": "3 lambda"},
+}
+
+
+def _chosen(names: Sequence[str]) -> list[str]:
+    for name in (name for name in names if not any(each.startswith(name) for each in SCANS)):
+        raise InputError(f"no reference scan starts with '{name}'. {suggestion(name, SCANS)}")
+    return [name for name in SCANS if name.startswith(tuple(names) or "")]
+
+
+def _setup(name: str, strategy: str = "grid") -> Setup:
+    with quietly():
+        return Setup.of(load(SCANS[name], {"scan.strategy": strategy}))
+
+
+def _directions(name: str) -> tuple[Real, Real]:
+    low, high = SCANS[name]["goal"]["theta"]
+    theta, phi = np.meshgrid(np.arange(low, high + 1, 2), np.arange(0, 360, 2), indexing="ij")
+    return np.radians(theta.ravel()), np.radians(phi.ravel())
+
+
+def _errors(name: str, pattern: Pattern, truth: Pattern) -> Entry:
+    """Over the whole of the case's region, whatever the pattern calls valid."""
+    found, exact = (
+        each.field(*_directions(name), truth.frequencies[0]) for each in (pattern, truth)
+    )
+    constants = {
+        "max_error_db": 1,
+        "fitted_error_db": np.vdot(found, exact) / (np.vdot(found, found) or 1),
+    }
+    peak = np.linalg.norm(exact, axis=0).max()
+    return {
+        key: float(decibels(np.linalg.norm(c * found - exact, axis=0).max() / peak))
+        for key, c in constants.items()
+    }
+
+
+def contest(
+    transforms: Sequence[Any] = (), strategies: Sequence[str] = (), names: Sequence[str] = ()
+) -> list[Entry]:
+    """Each transform on the grid, and each strategy with its usual transform, beside the defaults.
+
+    A transform is a built-in method's name, the name of the user's own, or a function.
+    """
+    methods = [chosen_or_own(each, METHODS, "twin.transforms") for each in ("auto", *transforms)]
+    for strategy in strategies:
+        chosen_or_own(strategy, STRATEGIES, "twin.strategies")
+    pairs = [*(("grid", method) for method in methods), *((each, "auto") for each in strategies)]
+    entries, runs = [], {}
+    for name, strategy, method in track(
+        "Scoring", [(n, *pair) for n in _chosen(names) for pair in pairs]
+    ):
+        entry: Entry = {"case": name, "strategy": strategy, "method": str(method)}
+        try:
+            if (name, strategy) not in runs:
+                with quietly():
+                    runs = {(name, strategy): Simulation.of(_setup(name, strategy))}
+            run = runs[name, strategy]
+            pattern, costs = cost_of(Recipe(method), run.scan)
+            entry |= costs | _errors(name, pattern, run.setup.truth())
+            entry |= {
+                "method": pattern.method,
+                "positions": run.scan.poses.count_positions(),
+                "range_time_s": run.timing.total,
+            }
+        except InputError as error:
+            entry["failure"] = str(error).removeprefix(f"{method}: ")
+        entries.append(entry)
+    return entries
+
+
+def export(folder: Path, names: Sequence[str] = ()) -> list[str]:
+    """A folder for each, with scan.csv, scan.nc, probe.csv, exact.csv and case.json."""
+    for name in track("Exporting", chosen := _chosen(names)):
+        with quietly():
+            run, (theta, phi) = Simulation.of(_setup(name)), _directions(name)
+            scan, at = replace(blind(run.scan), times=None), folder / name
+            write(scan, at / "scan.csv")
+        write(scan, at / "scan.nc")
+        write(scan.probe.port(1e10), at / "probe.csv")
+        write(
+            replace(run.setup.truth(), power=None),
+            at / "exact.csv",
+            Directions(theta * math.nan, theta, phi),
+        )
+        case = {"frequency_hz": 1e10, "surface": scan.poses.surface, "envelope": str(scan.envelope)}
+        write_text(
+            at / "case.json",
+            json.dumps(case | {"theta_deg": SCANS[name]["goal"]["theta"]}, indent=2) + "\n",
+        )
+    return chosen
+
+
+def score(folder: Path, names: Sequence[str] = ()) -> list[Entry]:
+    """Every pattern file in a case's folder whose name starts with "pattern"."""
+    found = [
+        (name, path) for name in _chosen(names) for path in sorted((folder / name).glob("pattern*"))
+    ]
+    if not found:
+        raise InputError(
+            f"{folder}: has no pattern to score, such as {_chosen(names)[0]}/pattern.csv"
+        )
+    entries = []
+    for name, path in track("Scoring", found):
+        entry: Entry = {"case": name, "method": path.name}
+        try:
+            pattern = read_pattern(path)
+            with blaming(path):
+                entry |= _errors(name, tuned(pattern, [1e10]), _setup(name).truth())
+        except InputError as error:
+            entry["failure"] = str(error)
+        entries.append(entry)
+    return entries

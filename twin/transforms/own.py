@@ -1,0 +1,81 @@
+"""Run a user's own transform."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..fields import Dipoles, Pattern, Scan, wavenumber
+from ..fields.basics import highest_mode
+from ..fields.comparison import standard_grid
+from ..fields.listing import Listing
+from ..plugins import Plugin
+from ..progress import track
+from ..sampling.record import SETTING
+
+_AT_ONCE = 2048  # directions
+
+
+def blind(scan: Scan) -> Scan:
+    """A copy with reactions for values, and without the scenario, which would tell the antenna."""
+    values = np.array([scan.reactions(index) for index in range(len(scan.frequencies))])
+    settings = {key: text for key, text in scan.settings.items() if key == SETTING}
+    return copy.deepcopy(replace(scan, values=values, power=None, settings=settings))
+
+
+def own_transform(scan: Scan, plugin: Plugin) -> Pattern:
+    """The function is given one frequency at a time."""
+    parts, fits = [], list[Any]()
+    degree = highest_mode(
+        wavenumber(scan.frequencies.max()) * (scan.envelope.radius if scan.envelope else 0), 5
+    )
+    for index in track(f"Running {plugin}", range(len(scan.frequencies))):
+        frequency = float(scan.frequencies[index])
+        with plugin.blamed():
+            found = plugin.function(blind(scan.at(index)))
+            found = Pattern.exact(found) if isinstance(found, Dipoles) else found
+            if isinstance(found, Pattern):
+                at = found.index(frequency)
+                expansion, region = found.expansions[at], found.regions[at]
+                if all(type(each).__module__.startswith("twin.") for each in (expansion, region)):
+                    parts.append((expansion, region))
+                    fits += found.fits[at : at + 1]
+                    continue
+                found = _masked(found, frequency)
+            if not callable(found):
+                raise InputError(
+                    f"it must return far_field(theta, phi), Dipoles or a Pattern, not "
+                    f"{type(found).__name__}"
+                )
+            parts.append((_listed(found, frequency, degree, len(scan.frequencies)),) * 2)
+    expansions, regions = zip(*parts, strict=True)
+    return Pattern(expansions, regions, str(plugin), fits=tuple(fits) * (len(fits) == len(parts)))
+
+
+def _masked(pattern: Pattern, frequency: float) -> Callable[..., Any]:
+    return lambda t, p: np.where(
+        pattern.valid(t, p, frequency), pattern.field(t, p, frequency), np.nan
+    )
+
+
+def _listed(
+    far_field: Callable[..., Any], frequency: float, degree: int, frequencies: int
+) -> Listing:
+    theta, phi = (each.ravel() for each in np.broadcast_arrays(*standard_grid(degree, frequencies)))
+    values = np.empty((2, len(theta)), complex)
+    for start in track("Evaluating", range(0, len(theta), _AT_ONCE)):
+        rows = slice(start, start + _AT_ONCE)
+        part = np.asarray(far_field(theta[rows].copy(), phi[rows].copy()))
+        if part.shape != values[:, rows].shape:
+            raise InputError(
+                f"for {len(theta[rows])} directions its far field has the shape {part.shape}, "
+                f"and not (2, {len(theta[rows])})"
+            )
+        values[:, rows] = part
+    valid = np.isfinite(values).all(axis=0)
+    if not values[:, valid].any():
+        raise InputError("its far field is zero or NaN in every direction")
+    return Listing(frequency, theta, phi, np.where(valid, values, 0), valid)
