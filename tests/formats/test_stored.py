@@ -65,3 +65,7 @@ def test_stored_journal_gives_its_scan_and_its_timing():
     assert scan.reactions(0) == pytest.approx(exact)
     assert scan.drift[0, -1] == pytest.approx(1j)
     assert calibrate(path).figures["vna.drift_phase"] == "1 deg/K"
+
+
+def test_stored_mean_of_two_turned_spheres():
+    assert compare(read_pattern(STORED / "v1" / "averaged-pattern.nc"), EXACT)[0].error_db < -100

@@ -1,6 +1,7 @@
 """The page of one run."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -25,11 +26,11 @@ def run_page(
     truth: Pattern | None,
     summary: dict[str, Any],
     theta: tuple[float, float] | None,
-    view: bytes | str,
+    picture: Callable[[], bytes | str],
 ) -> str:
     """The page of one run, drawn at the frequency where the error is worst, or the middle one.
 
-    `view` is a PNG of the range, or the reason why there is none.
+    `picture` gives a PNG of the range, or the reason why there is none.
     """
     rows, frequency = (
         summary["frequencies"],
@@ -66,7 +67,7 @@ def run_page(
                 unfiltered.expansion(), expansion, envelope
             )
         images = {name: data_url(plots[name]()) for name in track("Drawing", list(plots))}
-    if isinstance(view, bytes):
+    if isinstance(view := picture(), bytes):
         images["view"] = data_url(view)
     return render(
         "run.html",

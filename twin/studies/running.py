@@ -1,6 +1,7 @@
 """One run of a scenario: acquire, transform, score."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -131,16 +132,20 @@ def _save(
 ) -> None:
     from ..report.page import run_page
 
-    scenario, view = setup.scenario, "It was not asked for"
+    scenario = setup.scenario
     write(result.pattern, folder / "pattern.nc")
     if isinstance(scenario.aut, Array):
         write(scenario.aut.elements(result.summary["frequency_hz"]), folder / "elements.csv")
     write_text(folder / "summary.json", json.dumps(result.summary, indent=2) + "\n")
-    image, frequency = None, result.summary["worst_frequency_hz"] or result.summary["frequency_hz"]
-    if picture:
-        try:
-            image = render(scene_of(setup, result.pattern, frequency))
-        except RenderError as error:
-            view = str(error)
+    frequency = result.summary["worst_frequency_hz"] or result.summary["frequency_hz"]
     parts = seen, recipe, result.pattern, result.truth, result.summary, scenario.goal.theta
-    write_text(folder / "report.html", run_page(scenario.heading, *parts, image or view))
+    with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots
+        view = beside.submit(_view, scene_of(setup, result.pattern, frequency) if picture else None)
+        write_text(folder / "report.html", run_page(scenario.heading, *parts, view.result))
+
+
+def _view(scene: Any) -> bytes | str:
+    try:
+        return "It was not asked for" if scene is None else render(scene)
+    except RenderError as error:
+        return str(error)

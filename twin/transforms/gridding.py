@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from ..errors import InputError, warn
 from ..fields import Dipoles, Poses, Scan, wavelength
 from ..fields.basics import TURN, Complex, Index, Mask, Real, decibels, hertz, wrapped
 from ..fields.lattice import Lattice, distinct_values, find_lattice
 from ..fields.poses import describe
+from . import sorting
 from .doubts import ONE_POLARISATION
 
 _SAME_ROLL = math.radians(0.5)
@@ -66,8 +66,8 @@ class Gridded:
             None if isinstance(self.rows, slice) else self.rows,
         )
         values = np.ascontiguousarray(self.scan.reactions(index), complex)
-        spread = _average(values, rows, self.cells, self.counts.ravel(), grid.ravel())
-        if spread > 0.1 * largest(values[::97]) and spread > 0.1 * largest(values):
+        spread = sorting.fill(values, rows, self.cells, self.counts.ravel(), grid.ravel())
+        if spread > 0.1 * sorting.largest(values[::97]) and spread > 0.1 * sorting.largest(values):
             warn(
                 "samples of the same pose disagree by more than a tenth of the peak. Check "
                 "the roll of each sample, and the sense in which the probe turns"
@@ -82,54 +82,6 @@ class Gridded:
             )
             for channel in self.channels
         )
-
-
-@njit(cache=True)
-def _average(
-    values: Complex, rows: Index | None, cells: Index, counts: Index, grid: Complex
-) -> float:
-    """Fill the grid, and return how far a sample is from its cell's mean."""
-    shared = []
-    for i in range(len(cells)):
-        cell, value = np.uintp(cells[i]), values[i if rows is None else rows[i]]
-        if counts[cell] == 1:
-            grid[cell] = value
-        else:
-            grid[cell] += value / counts[cell]
-            shared.append((cell, value))
-    spread = 0.0
-    for cell, value in shared:
-        spread = max(spread, abs(value - grid[cell]))
-    return spread
-
-
-@njit(cache=True)
-def _keys(rolls: Real, starts: Real, labels: Index, ports: Index, used: Mask) -> Index:
-    """Each sample's label, which holds from one of `starts` up, plus its port. That is marked
-    `used`.
-    """
-    out = np.zeros(len(rolls), np.int32)
-    for start, label in zip(starts, labels):  # noqa: B905
-        for i in range(len(rolls)):
-            out[i] = label + ports[i] if rolls[i] >= start else out[i]
-    for key in range(len(used)):
-        for each in out:
-            if each == key:
-                used[key] = True
-                break
-    return out
-
-
-@njit(cache=True)
-def _cells(channel: Index, first: Index, second: Index, counts: Index) -> Index:
-    """The flat cell of each sample, which is added to `counts`."""
-    out = np.empty(len(channel), np.int32)
-    for i in range(len(out)):
-        out[i] = (channel[i] * counts.shape[1] + first[i]) * counts.shape[2] + second[i]
-    flat = counts.ravel()
-    for cell in out:
-        flat[cell] += 1
-    return out
 
 
 def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[Channel, ...], Index]:
@@ -147,7 +99,7 @@ def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[Channel,
     models = scan.probe.distinct_ports
     used = np.zeros(len(centres) * models, bool)
     runs = np.flatnonzero(np.diff(label, prepend=-1))
-    key = _keys(
+    key = sorting.labelled(
         np.ascontiguousarray(rolls, float), distinct[runs], label[runs] * models, ports, used
     )
     channels = tuple(Channel(centres[k // models], int(k % models)) for k in np.flatnonzero(used))
@@ -217,7 +169,7 @@ def assemble(
     ):
         raise NotAGrid("some samples lie beyond the grid of the rest")
     counts = np.zeros(shape, np.int32)
-    cells = _cells(*indices, counts)
+    cells = sorting.count_cells(*indices, counts)
     present = counts > 0
     optional = np.zeros(first.count, bool) if optional is None else optional
 
@@ -302,17 +254,4 @@ def edge_level(grid: Gridded, reactions: Complex) -> float:
     if not beyond.any():
         return -math.inf
     rim = reactions.reshape(len(reactions), -1)[:, np.flatnonzero(beyond)]
-    return float(decibels(np.abs(rim).max() / largest(reactions)))
-
-
-def largest(values: Complex) -> float:
-    """The largest magnitude."""
-    return math.sqrt(_largest_square(np.ascontiguousarray(values, complex).ravel()))
-
-
-@njit(cache=True)
-def _largest_square(values: Complex) -> float:
-    most = 0.0
-    for value in values:
-        most = max(most, value.real**2 + value.imag**2)
-    return most
+    return float(decibels(np.abs(rim).max() / sorting.largest(reactions)))

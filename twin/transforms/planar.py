@@ -19,9 +19,9 @@ from .gridding import (
     find_axis,
     find_channels,
     find_standoff,
-    largest,
     port_models,
 )
+from .sorting import largest
 
 
 def gridded(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:

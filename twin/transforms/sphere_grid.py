@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from ..fields import Poses, Region, Scan
+from ..fields import Envelope, Poses, Region, Scan
 from ..fields.basics import wrapped
 from ..fields.harmonics import poles
 from ..fields.lattice import Lattice, distinct_values
+from ..sampling.area import Area
 from .gridding import (
     Gridded,
     NotAGrid,
@@ -73,17 +74,14 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
 def reliable_region(grid: Gridded) -> Region:
     """The directions in which every ray from the envelope crosses the part that was scanned."""
     rings, cuts = grid.axes
-    region = Region()
     if not grid.blank.any():
-        return region
-    margin = math.asin(grid.scan.envelope.radius / grid.standoff) if grid.scan.envelope else 0
-    scanned = ~grid.blank.all(axis=1)
+        return Region()
+    envelope, scanned = grid.scan.envelope or Envelope("sphere", (0,)), ~grid.blank.all(axis=1)
     low, high = rings.nodes[scanned][[0, -1]]
-    region &= Region.band(
-        0 if scanned[0] else low + margin, math.pi if scanned[-1] else high - margin
-    )
+    span = 0 if scanned[0] else low, math.pi if scanned[-1] else high
+    region = Area("sphere", grid.standoff, (span,)).region(envelope)
     seen = ~grid.blank[scanned & ~poles(rings)].all(axis=0)
     if not seen.all():
         caps = Region.sector(*scanned_sector(cuts, seen)).caps
-        region &= Region(caps + np.array([0, 0, 0, math.sin(margin)]))
+        region &= Region(caps + np.array([0, 0, 0, envelope.radius / grid.standoff]))
     return region
