@@ -78,3 +78,17 @@ def test_command_lists_the_faulty_rows(cli, root, tmp_path):
     assert json.loads((tmp_path / "out/summary.json").read_text())["faulty"] == [7, 20]
     assert "Projected back" in (tmp_path / "out/report.html").read_text("utf-8")
     assert "--overwrite" in cli(*arguments, "run", status=2).output
+
+
+def test_array_at_the_wrong_distance_draws_a_warning(generator):
+    with pytest.warns(PhysicsWarning, match="explain the scan only"):
+        excitations(
+            scan_of(DESIGN.scaled([0, *[1] * 63]).shifted([0, 0, 0.012]), generator, 1e-3), DESIGN
+        )
+
+
+def test_array_that_is_mostly_dead(generator):
+    live = np.arange(64) % 8 < 3
+    with pytest.warns(PhysicsWarning, match="over a third"):
+        found = excitations(scan_of(DESIGN.scaled(live), generator, 1e-3), DESIGN)
+    assert found.faulty.tolist() == np.flatnonzero(~live).tolist()

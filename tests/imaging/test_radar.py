@@ -95,6 +95,20 @@ def test_hand_made_vna_table_focuses_on_its_point(cli, tmp_path):
         assert (image.re**2 + image.im**2).sel(
             x=0.06, y=-0.1, z=0.04, method="nearest"
         ) == pytest.approx(1)
+    assert (
+        "nothing focuses"
+        in cli(
+            "image",
+            "radar",
+            "scan.csv",
+            "--envelope",
+            "box:0.1,0.1,0.1@-0.1,0.1,0",
+            "--delay",
+            "3 ns",
+            "-o",
+            "off",
+        ).output
+    )
     assert "twin image radar" in cli("transform", "scan.csv", "-o", "p.nc", status=2).output
 
 
@@ -107,8 +121,9 @@ def test_chirp_is_linearised_and_two_spheres_are_sized():
     image = focus(scan)
     found = [[s.radius, *s.centre] for s in find_spheres(scan, image)]
     assert np.array(found) == pytest.approx(np.array([[r, *at] for r, at in balls]), abs=2.5e-3)
-    with pytest.warns(PhysicsWarning, match="only bistatic"):
+    with twin.errors.quietly() as warnings:
         blurred = focus(scan, mode="quasi-monostatic")
+    assert "only bistatic" in warnings[0]
     assert np.abs(blurred.values).max() < 0.7 * np.abs(image.values).max()
     with pytest.warns(PhysicsWarning, match="Subtract the empty chamber"):
         prepare(raw, background, delay=4e-9)

@@ -79,8 +79,9 @@ def test_poor_window_draws_a_warning(angles, words):
 
 
 def test_opposite_time_convention_draws_a_warning():
-    with pytest.warns(PhysicsWarning, match="time convention"):
+    with twin.errors.quietly() as warnings:
         surface(Scan.of(3e10, POSES, scanned().values.conj()), DISH)
+    assert "time convention" in warnings[0]
 
 
 def test_commands_give_the_corners_of_a_tilted_panel(cli, tmp_path):
@@ -94,3 +95,16 @@ def test_commands_give_the_corners_of_a_tilted_panel(cli, tmp_path):
     assert corners == pytest.approx([-100, -100, -300, -300], abs=45)
     with pytest.raises(InputError, match="ends in a reflector image"):
         twin.studies.budget(tmp_path / "dish.toml")
+
+
+def test_one_panel_far_out_biases_no_other_and_may_have_wrapped():
+    heights = np.where(np.arange(40) == 30, 4e-4, 0)
+    assert surface(scanned(heights[:, None]), DISH).panels[:, 0] == pytest.approx(heights, abs=3e-5)
+    with pytest.warns(PhysicsWarning, match="out the other way"):
+        surface(scanned(10 * heights[:, None]), DISH)
+
+
+def test_opposite_time_convention_shows_from_far_away_too():
+    poses = Poses.grid("az-el", 2000, ANGLES, ANGLES, 0)
+    with pytest.warns(PhysicsWarning, match="time convention"):
+        surface(Scan.of(3e10, poses, scanned(poses=poses).values.conj()), DISH)

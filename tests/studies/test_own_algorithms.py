@@ -37,6 +37,9 @@ def until_faint(grid):
         np.abs(values).max())):
             return
 
+def unseeded(grid):
+    return grid.poses[np.random.default_rng().permutation(99)]
+
 def too_far(grid):
     return twin.Poses("plane", grid.poses.coordinates * 100)
 '''
@@ -155,3 +158,16 @@ def test_exported_scan_comes_back_to_be_scored(cli, tmp_path):
     )
     wrong, short, right = json.loads(cli("validate", "--score", "out", "--json", status=1).stdout)
     assert right["max_error_db"] < -120 and wrong["max_error_db"] > -10 and "failure" in short
+
+
+def test_strategy_that_does_not_repeat_itself_is_refused(folder, scenario):
+    with pytest.raises(InputError, match="Seed it"):
+        Setup.of(twin.load(scenario, {"scan.strategy": "trial:unseeded"}))
+
+
+def test_coarse_scan_draws_its_warning_whoever_transforms_it(folder, scenario):
+    with twin.errors.quietly() as warnings:
+        twin.run(
+            twin.load(scenario, {"transform.method": "mine:planar", "scan.step": "0.9 lambda"})
+        )
+    assert "undersampled" in " ".join(warnings)

@@ -65,6 +65,7 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
             for row, fault in zip(summary["faulty"], summary["faults"], strict=True)
         ]
         rows.append(["Faulty", ", ".join(named[:20]) + ", ..." * (len(named) > 20) or "none"])
+        rows.append(["Unexplained", f"{summary['residual_db']:.0f} dB of the scan"])
     if "moved" in summary:
         rows.append(
             [
@@ -77,6 +78,7 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
             [f"Ring {m['ring']}, panel {m['panel']}", f"{1e6 * m['height_m']:+,.0f} µm"]
             for m in summary["moved"][:10]
         ]
+        rows += [["And", f"{more} more"]] if (more := len(summary["moved"][10:])) else []
     if "peak_m" in summary:
         rows.append(["Brightest", describe("xyz", summary["peak_m"])])
         for each in summary["spheres"] or ():

@@ -77,13 +77,16 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
     gram, target = _normal_equations(scan, elements[on], values)
     found, spread, missed = _solve(gram, target, float(np.vdot(values, values).real), len(values))
 
-    gain = _typical(found)
+    gain = _typical(found[np.abs(found) > 0.1 * np.quantile(np.abs(found), 0.9)])
     ratios, spreads = np.ones(len(elements), complex), np.full(len(elements), math.inf)
     ratios[on], spreads[on] = found / gain, spread / abs(gain)
     result = Excitations(elements, ratios, spreads, gain, float(decibels(missed)) / 2, tolerance)
-    if result.residual_db > -15:
+    # The weakest tenth of the samples could not be so weak in more noise than this.
+    noise = np.quantile(np.abs(values), 0.1) ** 2 / 0.105 / np.mean(np.abs(values) ** 2)
+    if result.residual_db > -15 or missed > max(10 * noise, 0.005):
         warn(
-            f"the elements explain the scan only to {result.residual_db:.0f} dB. Unless it is that "
+            f"the elements explain the scan only to {round(result.residual_db)} dB. Unless it "
+            f"is that "
             "noisy, check their positions and polarisation, the probe and the time convention"
         )
     if len(result.faulty) > len(on) / 3:

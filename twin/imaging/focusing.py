@@ -105,7 +105,13 @@ def focus(scan: Scan, voxel: float = 0.01, mode: str | None = None) -> Image:
                 np.float32(1 / step),
                 out,
             )
-    return Image(x, y, z, out.reshape(len(x), len(y), len(z)), mode)
+    levels = np.abs(out.reshape(len(x), len(y), len(z)))
+    inner = levels[tuple(slice(1, -1) if size > 2 else slice(None) for size in levels.shape)]
+    if inner.max() < levels.max() or levels.max() < 6 * np.sqrt(np.mean(levels**2)):
+        warn(
+            f"nothing focuses clearly inside {volume}. Check that, the delay and the arch's radius"
+        )
+    return Image(x, y, z, out.reshape(levels.shape), mode)
 
 
 def _check_sampling(scan: Scan, voxel: float, reach: float) -> None:

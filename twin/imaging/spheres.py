@@ -22,7 +22,7 @@ from .focusing import Image, antennas
 from .sweeps import tapered
 
 _FAINTEST = 0.1  # of the strongest sphere's response
-_CANDIDATES, _MOST = 100, 20
+_CANDIDATES, _MOST = 100, 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,10 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from ..errors import warn
 from ..fields import Frames, Scan, wavelength, wavenumber
-from ..fields.basics import TURN, Complex, Real, decibels
+from ..fields.basics import TURN, Complex, Real, decibels, wrapped
 from ..fields.dish import Dish
 from ..fields.probe import find_frequency
+from ..fields.threads import serial_blas
 from ..progress import report
 from .holography import Inversion, Window
 
@@ -52,7 +53,12 @@ def surface(
     """From an azimuth-elevation scan. `frame` is the dish's own, if the axes cross elsewhere."""
     index = find_frequency(scan.frequencies, frequency, "the scan")
     window = Window.of(scan, index, dish, frame or Frames.identity())
-    inversion, k = Inversion(window, dish), wavenumber(window.frequency)
+    with serial_blas():  # its matrices are small
+        return _surface(window, Inversion(window, dish), dish)
+
+
+def _surface(window: Window, inversion: Inversion, dish: Dish) -> Surface:
+    k = wavenumber(window.frequency)
     rho, phi, angle = inversion.rho[:, None], inversion.phi, dish.feed_angle(inversion.rho[:, None])
     path = dish.focal_length + rho**2 / (4 * dish.focal_length)
     nominal = inversion.roots[:, None] * dish.feed(angle) * np.exp(-1j * k * path) / path + 0 * phi
@@ -81,6 +87,9 @@ def surface(
         inversion.image
     )
     phase, sensitivity = np.angle(current), k * (1 + np.cos(angle))
+    light = np.abs(nominal) * inversion.roots[:, None]
+    shifts += (more := _robustly(phase, smooth, light))
+    phase = wrapped(phase - smooth @ more)
     height, areas = phase / sensitivity, inversion.roots[:, None] ** 2 * TURN / len(phi) + 0 * phi
 
     weighted = shapes.T * areas.ravel()
@@ -90,23 +99,24 @@ def surface(
     sizes, scatter = (np.bincount(panel.ravel(), (areas * each).ravel()) for each in (1, rest**2))
     spread = np.sqrt(scatter / sizes * np.minimum(2 * resolution**2 / sizes, 1))
     panels = panels.reshape(3, -1).T
-    if (shift := np.linalg.norm(shifts[2:5])) > 2 * wavelength(window.frequency):
+    # The opposite time convention doubles the range's own phase, which looks like this defocus.
+    mirrored = dish.radius**2 / window.distance / (1 - math.cos(angle.max()))
+    if (shift := np.linalg.norm(shifts[2:5])) > 2 * TURN / k or abs(shifts[4] / mirrored - 1) < 0.3:
         warn(
-            f"the feed seems {1e3 * shift:.0f} mm out of place. If it is not, check the "
-            f"distance, the focal length and the time convention"
+            f"the feed seems {1e3 * shift:.3g} mm out of place. If it is not, check the distance, "
+            "the focal length, and the time convention, whose opposite mirrors the map"
         )
     if misfit > 0.5:
         warn(
             f"the dish explains its image only to {decibels(misfit):.0f} dB. Unless the scan is "
             "that noisy, check the distance, the focal length and the time convention"
         )
-    if np.average(np.abs(phase) > 2.5, weights=areas) > 0.3 / len(sizes):
+    if np.average(np.abs(phase) > 1.2, weights=areas) > 0.3 / len(sizes):
         warn(
-            f"the phase nears half a turn in places, so heights beyond "
-            f"±{1e3 * math.pi / 2 / k:.3g} "
-            "mm may have wrapped. Measure at a lower frequency, or with less noise"
+            f"some heights are large, and phase gives them only to within steps of about "
+            f"{1e3 * TURN / sensitivity.mean():.3g} mm, so a panel may be out the other way. Check "
+            "at a lower frequency"
         )
-    light = np.abs(nominal) * inversion.roots[:, None]
 
     def ruze(errors: Real) -> float:
         return math.exp(-np.average((errors * sensitivity) ** 2, weights=light))
@@ -162,6 +172,22 @@ def _fitted(ratio: Complex, smooth: Real, lag: int) -> Real:
     weights = np.sqrt(np.abs(flat))
     found = np.linalg.lstsq(rows * weights[:, None], np.angle(flat) * weights)[0]
     found[-1] += mean / smooth[0, 0, -1]
+    return found
+
+
+def _robustly(phase: Real, smooth: Real, weights: Real) -> Real:
+    """The same for a small phase, by the cells that agree, so that moved panels do not bias it."""
+    step = phase.size // 20_000 + 1 | 1
+    values, rows, weights = (
+        phase.ravel()[::step],
+        smooth.reshape(phase.size, -1)[::step],
+        weights.ravel()[::step],
+    )
+    found = np.zeros(rows.shape[1])
+    for _ in range(30):
+        misses = np.abs(values - rows @ found)
+        roots = np.sqrt(weights / (1 + (misses / (2 * np.median(misses) + 1e-12)) ** 2))
+        found = np.linalg.lstsq(rows * roots[:, None], values * roots)[0]
     return found
 
 

@@ -23,7 +23,12 @@ class Own:
         poses, band = Poses.joined(list(grid.legs())), probe.frequencies
         blank = np.broadcast_to(0j, (len(band), len(poses)))
         self._plugin, self._grid, self.count = plugin, Scan(band, poses, blank, probe, envelope), 0
-        for leg in self.legs():
+        for leg, again in zip(self.legs(), self.legs(), strict=False):
+            if not np.array_equal(leg.coordinates, again.coordinates):
+                raise InputError(
+                    f"{plugin}: its poses differ from call to call, so they cannot be checked "
+                    f"for safety. Seed it"
+                )
             self.count += len(leg)
             if self.count > _MOST:
                 raise InputError(
@@ -45,6 +50,13 @@ class Own:
                     leg = plan.send(values)
                 except StopIteration:
                     return
+                except (TypeError, AttributeError) as error:
+                    hint = ". While the path is checked, it is sent None" * (
+                        "NoneType" in str(error)
+                    )
+                    raise type(error)(f"{error}{hint}").with_traceback(
+                        error.__traceback__
+                    ) from None
                 if not isinstance(leg, Poses) or leg.surface != surface or not len(leg):
                     raise InputError(f"each leg must be Poses on the {surface}, and not be empty")
             values = yield leg

@@ -45,7 +45,12 @@ class Aut(radiators.Radiator):
             check_size(float(np.linalg.norm(np.ptp(points, axis=0))) / 2, max(frequencies))
         if self.envelope is None:
             return antenna, self.around(points)
-        if not self.envelope.contains(points).all():
+        if self.image and not self.envelope.contains(points).all():
+            warn(
+                f"part of it is outside the envelope {self.envelope}, and may be missing from "
+                f"the image"
+            )
+        elif not self.envelope.contains(points).all():
             warn(
                 f"the antenna reaches outside its envelope {self.envelope}, so the steps and the "
                 f"valid region will be optimistic. {self.around(points)} would hold it"

@@ -127,7 +127,8 @@ def _motion(book: Logbook, axes: list[Axis], notes: list[str]) -> tuple[list[Axi
         )
         if hidden := " or ".join(np.array(["speed", "acceleration"])[~known]):
             notes.append(
-                f"No move shows the {axis.name} axis's {hidden}, so that is as it was set."
+                f"No move shows the {axis.name} axis's {hidden}, so that is as it was set, or "
+                "the nearest that the moves allow."
             )
     # A sleep that runs over is paid on every move, like the link's own delay.
     late = book.spent.get("settling", 0) - sum(

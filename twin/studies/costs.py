@@ -33,7 +33,7 @@ def cost_of(recipe: Recipe, scan: Scan) -> tuple[Pattern, Entry]:
 
     def work() -> Pattern:
         with quietly(), remembering(Memo({})):
-            pattern = recipe.apply(scan)
+            pattern = recipe.apply(scan, checked=False)
         for each in pattern.expansions:
             if not isinstance(each, Listing):
                 each.far_field(*standard_grid(each.degree, len(pattern.expansions)))

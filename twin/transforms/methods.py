@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -151,6 +152,12 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
             pattern = fit(scan, method, chosen)
         _check_sense(scan, pattern)
     return replace(pattern, power=scan.power, warnings=tuple(warnings), settings=scan.settings)
+
+
+def check_sampling(scan: Scan) -> None:
+    """Give the direct transform's warnings of a regular grid, which hold for any method."""
+    with suppress(InputError), serial_blas():
+        _direct(scan, grids_of(scan), Options())
 
 
 def _as_planned(scan: Scan, record: Record, method: str, options: Options) -> Pattern | None:

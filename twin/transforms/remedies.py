@@ -8,9 +8,9 @@ from ..errors import InputError, recorded_warnings
 from ..fields import Pattern, Probe, Scan
 from .background import subtract
 from .gating import time_gate
-from .methods import transform
+from .methods import check_sampling, transform
 from .mode_filter import mars
-from .options import Options
+from .options import METHODS, Options
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +38,12 @@ class Recipe:
     def transformed(self, scan: Scan) -> Pattern:
         return transform(scan, self.method, **vars(self.options))
 
-    def apply(self, scan: Scan) -> Pattern:
+    def apply(self, scan: Scan, checked: bool = True) -> Pattern:
+        """A user's own method has its scan `checked` for it."""
         with recorded_warnings() as warnings:
-            pattern = self.transformed(self.cleaned(scan))
+            pattern = self.transformed(scan := self.cleaned(scan))
+            if checked and self.method.lower() not in METHODS:
+                check_sampling(scan)
             if self.mars and scan.envelope:
                 pattern = mars(pattern, scan.envelope, self.mars, self.mars_margin)
         return replace(pattern, warnings=tuple(warnings))
