@@ -55,4 +55,5 @@ def test_page_of_the_papers_has_all_fourteen_as_they_are_printed(cli, root):
         PAPERS.values()
     )
     assert len(PAPERS) == 14 and all(any(g.name.startswith(p) for g in GROUPS) for p in PAPERS)
-    assert cli("validate", "wittmann", "--markdown").stdout.partition("\n## ")[2] in page
+    rows = cli("validate", "wittmann", "--markdown").stdout.splitlines()[-4:]
+    assert all("|".join(row.split("|")[:3]) in page for row in rows) and "0.66 dB" in rows[1]

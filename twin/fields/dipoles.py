@@ -151,7 +151,7 @@ class Dipoles:
         """The pattern F in volts as Cartesian vectors, for unit vectors `directions` (..., 3)."""
         flat = np.ascontiguousarray(directions.reshape(-1, 3), float)
         out = np.empty((len(flat), 3), complex)
-        (kernel.far_sum if len(flat) * len(self) > 20_000 else kernel.far_few)(
+        (kernel.far_sum if len(flat) * len(self) > 100_000 else kernel.far_few)(
             *self._rows, flat, out
         )
         out -= flat * np.einsum("ij,ij->i", out, flat)[:, None]

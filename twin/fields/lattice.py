@@ -84,13 +84,19 @@ def find_lattice(values: Real, closed: bool = False) -> tuple[Lattice, float] | 
     gaps = np.diff(distinct)
     if not len(gaps) or gaps.max() < 1e-9:
         return None
-    found = []
+    found, tried = [], 0
     for share in (1 / 2.5, 1 / 8, 1 / 64):
-        starts = np.flatnonzero(np.diff(distinct, prepend=-np.inf) > share * gaps.max())
-        centres = np.add.reduceat(distinct, starts) / np.diff(starts, append=len(distinct))
+        ends = np.flatnonzero(np.concatenate([[True], gaps > share * gaps.max(), [True]]))
+        if len(ends) == tried:
+            continue
+        centres, tried = np.add.reduceat(distinct, ends[:-1]) / np.diff(ends), len(ends)
         apart = np.diff(centres)
-        index = np.concatenate([[0], np.cumsum(np.rint(apart / np.quantile(apart, 0.25)))])
-        step, start = np.polyfit(index, centres, 1)
+        index = np.concatenate(
+            [[0], np.cumsum(np.rint(apart / np.sort(apart)[(len(apart) - 1) // 4]))]
+        )
+        middle = index - index.mean()
+        step = middle @ (centres - centres.mean()) / (middle @ middle)
+        start = centres.mean() - step * index.mean()
         lattice = Lattice(float(start), float(step), int(index[-1]) + 1)
         if closed:
             own_miss = lattice.miss(distinct).max()
@@ -103,6 +109,4 @@ def find_lattice(values: Real, closed: bool = False) -> tuple[Lattice, float] | 
         # Jitter in whole encoder counts fits a fine lattice too, but leaves it nearly empty.
         if miss <= _SLACK * lattice.step and 4 * len(centres) > index[-1]:
             found.append((lattice, miss))
-            if miss < 1e-9 * lattice.step:
-                break
     return min(found, key=lambda fit: fit[1] / fit[0].step, default=None)

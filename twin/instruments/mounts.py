@@ -6,6 +6,7 @@ axis is at zero.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -49,6 +50,10 @@ class Mount:
         """The axis that sets the probe's distance."""
         return STANDOFFS[self.surface]
 
+    @cached_property
+    def _at_zero(self) -> Frames:
+        return Poses(self.surface, np.zeros((1, len(self.names)))).frames[0]
+
     def place(self, positions: Real) -> Placement:
         """Where the antenna and the probe are for axis positions (n, axes)."""
 
@@ -57,7 +62,7 @@ class Mount:
                 end = joint.frames(positions[:, self.names.index(joint.name)]) @ end
             return end
 
-        at_zero = Poses(self.surface, np.zeros((1, len(self.names)))).frames[0]
+        at_zero = self._at_zero
         antenna, stage = (
             chain(joints, Frames.identity()) for joints in (self.antenna, self.antenna[:1])
         )

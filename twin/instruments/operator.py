@@ -1,7 +1,7 @@
 """Measure one leg at a time, and keep account of where the time goes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..sampling.logbook import Leg
 from .axes import Flight, Position
 from .preflight import check_track, passed
 from .protocols import Instruments
+from .simulated.vna import SimulatedVna
 
 _ACTIVITIES = {"visit": "revisits", "tie": "resuming", "repeat": "noise checks"}
 _REPORTED = 16  # points between reports of progress
@@ -36,8 +37,12 @@ class Operator:
         self._check(poses.coordinates)
         self._receiver.arm(len(poses), external=False)
         self._charge("reading")
+        if isinstance(self._receiver, SimulatedVna) and self._receiver.can_step(self._positioner):
+            return self._leg(kind, poses, *self._step_virtually(self._receiver, poses.coordinates))
         reported, times = [], []
-        for number, stop in enumerate(self._stops(poses.coordinates), 1):
+        for number, stop in enumerate(
+            zip(*(each.tolist() for each in self._stops(poses.coordinates)), strict=True), 1
+        ):
             self._go(*stop)
             reported.append(self._positioner.position())
             times.append(self._mark + self._receiver.point_time / 2)
@@ -49,7 +54,7 @@ class Operator:
 
     def fly(self, poses: Poses, flight: Flight) -> Leg:
         self._check(passed(poses.coordinates, flight))
-        self._go(*next(self._stops(flight.start[None])))
+        self._go(*(each[0].tolist() for each in self._stops(flight.start[None])))
         self._receiver.arm(len(poses) + flight.surplus, external=True)
         self._charge("reading")
         first = self._mark + flight.ramp + self._receiver.point_time / 2
@@ -71,11 +76,25 @@ class Operator:
     def _check(self, points: Real) -> None:
         check_track(np.vstack([self._target, points]), self.instruments, "the next leg")
 
-    def _stops(self, points: Real) -> Iterator[tuple[Position, Position, float]]:
+    def _stops(self, points: Real) -> tuple[Real, Real, Real]:
         """Each of `points`, how far the axes go to it, and how long they then settle."""
         distances = np.abs(np.diff(points, axis=0, prepend=[self._target]))
         settling = (distances > 1e-9) * [axis.settling for axis in self._positioner.axes]
-        return zip(points.tolist(), distances.tolist(), settling.max(axis=1).tolist(), strict=True)
+        return points, distances, settling.max(axis=1)
+
+    def _step_virtually(self, receiver: SimulatedVna, points: Real) -> tuple[Real, Real]:
+        """What `step` would record point by point, which takes longer than computing the field."""
+        _, distances, settling = self._stops(points)
+        reported, moving, triggers = receiver.step_through(points, settling)
+        self._target, self._moves = (
+            points[-1].tolist(),
+            np.column_stack([distances, moving]).tolist(),
+        )
+        for activity, seconds in (("moving", moving.sum()), ("settling", settling.sum())):
+            self._spent[activity] += float(seconds)
+            self._mark += float(seconds)
+        self._charge("measuring")
+        return reported, triggers + receiver.point_time / 2
 
     def _go(self, target: Position, distances: Position, settling: float) -> None:
         self._positioner.move(target)

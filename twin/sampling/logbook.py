@@ -67,7 +67,9 @@ class Logbook:
         count = legs[0].values.shape[1]
         ports = np.tile(np.arange(count), sum(len(leg.poses) for leg in legs))
         poses = Poses.joined([leg.poses for leg in legs])[np.arange(len(ports)) // count]
-        poses = poses.rolled(ports * math.pi / 2)
+        poses = Poses(
+            poses.surface, np.asfortranarray(poses.rolled(ports * math.pi / 2).coordinates)
+        )
         times = np.concatenate([leg.times for leg in legs]).repeat(count)
         values = np.concatenate([leg.values for leg in legs]).reshape(len(ports), -1).T.copy()
         factors = []

@@ -20,8 +20,9 @@ def divergence(grid: Gridded, reactions: Complex) -> float:
         steps = np.sum(lines[..., :-1] * lines[..., 1:].conj(), axis=(0, 1))
         if len(steps) > 3 and np.count_nonzero(steps) > 2:
             leans = np.angle(steps * steps.sum().conj())
-            moments = np.cov(np.arange(len(steps)), leans, aweights=np.abs(steps), ddof=0)
-            found.append(moments[0, 1] / max(np.sqrt(moments[0, 0] * moments[1, 1]), 1e-9))
+            weights, places = np.abs(steps) / np.abs(steps).sum(), np.arange(len(steps))
+            a, b = places - weights @ places, leans - weights @ leans
+            found.append(weights @ (a * b) / max(np.sqrt(weights @ a**2 * (weights @ b**2)), 1e-9))
     return float(np.mean(found)) if found else 0.0
 
 

@@ -76,11 +76,11 @@ class Gridded:
 
     def probes(self, frequency: float, *position: float) -> tuple[Dipoles, ...]:
         """Each channel's dipoles, with the probe at these three coordinates of the surface."""
+        rolls = [[*position, channel.roll] for channel in self.channels]
+        frames = Poses(self.surface, np.array(rolls, float)).frames
         return tuple(
-            self.scan.probe.port(frequency, channel.port).placed(
-                Poses.grid(self.surface, *position, channel.roll).frames
-            )
-            for channel in self.channels
+            self.scan.probe.port(frequency, channel.port).placed(frame)
+            for channel, frame in zip(self.channels, frames, strict=True)
         )
 
 

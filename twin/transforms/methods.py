@@ -271,7 +271,7 @@ def _check_sense(scan: Scan, pattern: Pattern) -> None:
         warn("every sample is real, so the scan seems to have no phase. A transform needs it")
     if pattern.fits or isinstance(pattern.expansions[-1], Listing):
         return
-    tries = (spherical_angles(even_directions(count)) for count in (200, 4000))
+    tries = (spherical_angles(even_directions(count)) for count in (60, 4000))
     if all(pattern.valid(*angles, scan.frequencies[-1]).sum() < 4 for angles in tries):
         warn(
             "the pattern is valid in almost no direction. The scan is too small, too coarse or "

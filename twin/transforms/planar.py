@@ -50,9 +50,9 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
         doubts.converging(frequency)
     doubts.polarisations(probes, 0)
 
-    theta = np.radians(np.arange(0, 90, 1))
-    seen = sight(probes, theta[:, None], np.arange(16) * TURN / 16, np.cos(theta))
-    horizon = math.pi / 2 if seen == len(theta) else float(theta[seen])
+    theta = np.radians(np.arange(0, 90, 2))
+    seen = sight(probes, theta[:, None], np.arange(12) * TURN / 12, np.cos(theta))
+    horizon = math.pi / 2 if seen == len(theta) else float(theta[seen] - theta[1] / 2)
 
     radius = min(grid.radius, grid.scan.envelope.own_radius if grid.scan.envelope else math.inf)
     waves = PlaneWaves(
@@ -73,21 +73,21 @@ def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]
 def _check_edge(grid: Gridded, reactions: Complex, frequency: float, doubts: Doubts) -> None:
     """Tell a strong edge from a noisy one, and from a weak one that is far enough out to matter."""
     level, (x, y), k = edge_level(grid, reactions), grid.axes, wavenumber(frequency)
-    peak = largest(reactions)
+    peak, strongest = max((largest(each), channel) for channel, each in enumerate(reactions))
     # Single precision is enough for these levels.
-    spectrum = np.abs(
-        scipy.fft.fft2(np.multiply(reactions, 1 / peak, dtype=np.complex64), overwrite_x=True)
-    )
-    u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step) for axis in grid.axes)
+    spectrum = scipy.fft.fft2(reactions[strongest].astype(np.complex64), overwrite_x=True)
+    few = math.ceil(min(x.count, y.count) / 64)
+    u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step)[::few] for axis in grid.axes)
     # Only noise reaches the part of the spectrum that does not propagate.
     if level > EDGE_LEVEL and (invisible := np.hypot(u[:, None], v) > 1.2).any():
-        noise = float(decibels(np.median(spectrum[0][invisible]) / math.sqrt(0.7 * invisible.size)))
+        typical = np.median(np.abs(spectrum[::few, ::few][invisible]))
+        noise = float(decibels(typical / peak / math.sqrt(0.7 * spectrum.size)))
         if level < noise + 12:
             doubts.noise(noise, frequency)
             return
     doubts.edge(level, frequency)
     reach = math.hypot(min(x.stop - x.start, y.stop - y.start) / 2, grid.standoff)
-    beam = k * x.step * y.step / TURN * spectrum.max()
+    beam = k * x.step * y.step / TURN * largest(spectrum) / peak
     doubts.broad_beam(level + float(decibels(reach / beam)), frequency)
 
 

@@ -56,12 +56,13 @@ def count_cells(channel: Index, first: Index, second: Index, counts: Index) -> I
 
 def largest(values: Complex) -> float:
     """The largest magnitude."""
-    return math.sqrt(_largest_square(np.ascontiguousarray(values, complex).ravel()))
+    return math.sqrt(_largest_square(np.ravel(values)))
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath=True)
 def _largest_square(values: Complex) -> float:
-    most = 0.0
-    for value in values:
-        most = max(most, value.real**2 + value.imag**2)
-    return most
+    most = np.zeros(16)  # side by side, since one running maximum would not vectorise
+    for start in range(0, len(values), 16):
+        for i, value in enumerate(values[start : start + 16]):
+            most[i] = max(most[i], value.real**2 + value.imag**2)
+    return most.max()

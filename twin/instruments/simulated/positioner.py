@@ -26,24 +26,43 @@ class SimulatedPositioner:
         self._steps = [errors.encoder_step for errors in mechanics.errors]
         self._at = self._counted(home)
         self._still = self._heading = [0.0] * len(self.axes)
-        self._track = [(clock.now(), *self._at, *self._still, *self._heading)]
+        self._track = [[clock.now(), *self._at, *self._still, *self._heading]]
         self.mechanism = Mechanism(mechanics, seed)
 
     def position(self) -> Position:
         return self._at
 
     def move(self, target: Position) -> None:
-        at, heading, longest = list(self._at), list(self._heading), 0.0
-        for n, to in enumerate(target):
-            if step := self._steps[n]:
-                to = round(to / step) * step
-            if move := to - at[n]:  # usually of one axis, and this runs for every sample
-                self._check_travel(n, to)
-                at[n], longest = to, max(longest, self.axes[n].move_time(move))
-                heading[n] = math.copysign(1, move) if abs(move) > 1e-12 else heading[n]
-        self._clock.sleep(longest + self._mechanics.latency)
-        self._at, self._heading = at, heading
-        self._track.append((self._clock.now(), *at, *self._still, *heading))
+        self.tour(np.array([target], float), np.zeros(1))
+
+    def tour(self, points: Real, pauses: Real) -> tuple[Real, Real, Real]:
+        """Move to each and pause. Return the positions, how long each move took and when it
+        ended.
+        """
+        steps = np.array(self._steps)
+        points = np.where(
+            steps > 0, np.rint(points / np.where(steps > 0, steps, 1)) * steps, points
+        )
+        moves = np.diff(points, axis=0, prepend=[self._at])
+        moving = np.zeros(len(points))
+        for number in np.flatnonzero(moves.any(axis=0)).tolist():
+            for end in (points[:, number].min(), points[:, number].max()):
+                self._check_travel(number, end)
+            lengths, which = np.unique(np.abs(moves[:, number]), return_inverse=True)
+            times = np.array([self.axes[number].move_time(length) for length in lengths.tolist()])
+            moving = np.maximum(moving, times[which])
+        moving += self._mechanics.latency
+        # Each axis keeps the heading of its last move.
+        signs = np.vstack([self._heading, np.sign(moves) * (np.abs(moves) > 1e-12)])
+        last = np.maximum.accumulate((signs != 0) * np.arange(len(signs))[:, None])
+        headings = np.take_along_axis(signs, last, axis=0)[1:]
+        self._clock.sleep(float(moving.sum() + pauses.sum()))
+        arrivals = (
+            self._clock.now() - pauses - np.append(np.cumsum((moving + pauses)[:0:-1])[::-1], 0)
+        )
+        self._at, self._heading = points[-1].tolist(), headings[-1].tolist()
+        self._track += np.column_stack([arrivals, points, 0 * points, headings]).tolist()
+        return points, moving, arrivals
 
     def fly(self, flight: Flight) -> Real:
         assert isinstance(self._clock, SimulatedClock), "no trigger line joins a mixed range"
@@ -90,7 +109,7 @@ class SimulatedPositioner:
             math.copysign(1, move) if abs(move) > 1e-12 else last
             for move, last in zip(motion, self._heading, strict=True)
         ]
-        self._track.append((self._clock.now(), *position, *velocity, *self._heading))
+        self._track.append([self._clock.now(), *position, *velocity, *self._heading])
 
     def _counted(self, position: Position) -> list[float]:
         return [

@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from ...errors import InstrumentError
-from ...fields.basics import Complex
+from ...fields.basics import Complex, Real
 from ..analyser import Analyser
 from ..protocols import Clock
+from .clock import SimulatedClock
 from .detector import Coupling, detect
 from .impairments import Impairments
 from .positioner import SimulatedPositioner
@@ -38,6 +39,19 @@ class SimulatedVna:
             raise InstrumentError("the VNA is not waiting for this trigger")
         self._triggers.append(self._clock.now())
         self._clock.sleep(self._analyser.trigger_delay + self.point_time + self._analyser.latency)
+
+    def can_step(self, positioner: object) -> bool:
+        """Whether the whole range is virtual, and keeps its own time."""
+        return positioner is self._positioner and isinstance(self._clock, SimulatedClock)
+
+    def step_through(self, points: Real, settling: Real) -> tuple[Real, Real, Real]:
+        """Move, settle and trigger at each. Return the positions, the moves' times and the
+        triggers'.
+        """
+        reading = self._analyser.trigger_delay + self.point_time + self._analyser.latency
+        reported, moving, arrivals = self._positioner.tour(points, settling + reading)
+        self._triggers = (arrivals + settling).tolist()
+        return reported, moving, arrivals + settling
 
     def pulse(self) -> None:
         """An edge on the trigger line. One that comes while the VNA is busy is lost."""

@@ -3,6 +3,7 @@
 """
 
 import math
+import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -53,12 +54,16 @@ def table() -> Iterator[Check]:
     moved = 1e-4 * ((_DISH.rings == _RING) & (_DISH.places == _PLACE))
     angles = np.radians(np.linspace(-0.95, 0.95, 188))
     poses = Poses.grid("az-el", 2160, angles, angles, 0)
+    tracemalloc.start()
     dish = sources.panelled_reflector(22e9, _DISH, math.radians(2.2), moved[:, None])
     clean, generator = dish.reaction(sources.element(22e9), poses.frames), np.random.default_rng(0)
     for snr, published in _TABLE_1.items():
         size = math.sqrt(2) * np.abs(clean).max() * 10 ** (-snr / 20)
         scan = Scan.of(22e9, poses, clean + size * complex_normal(generator, len(clean)))
         found = surface(scan, replace(_DISH, edge_taper_db=-10))
+        if tracemalloc.is_tracing():
+            memory = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
         ring = (found.rho > _EDGES[_RING]) & (found.rho < _EDGES[_RING + 1])
         true = 1e-4 * np.outer(ring, np.floor(found.phi / TURN * 96) == _PLACE)
         error = 1e6 * math.sqrt(np.average((found.height - true) ** 2, weights=found.areas))
@@ -68,3 +73,6 @@ def table() -> Iterator[Check]:
         yield replace(check, note=f"{own:.0f} µm on the panel, and {others:.0f} at most on others")
     yield above("no noise, recovered on the panel", own, 80, "µm").beside(80)
     yield below("no noise, most on any other", others, 5, "µm").beside(5)
+    yield below(
+        "arrays of the model and one inversion, at their peak", round(memory / 1e9, 1), 8, "GB"
+    )
