@@ -88,12 +88,14 @@ def test_commands_of_a_page(page, tmp_path):
 
 @pytest.mark.parametrize("command", ["run", "sweep --seeds 2", "budget --runs 0 --draws 2", "plan"])
 def test_users_text_stays_text_in_a_browser(command, tmp_path):
-    (tmp_path / "s.toml").write_text(
-        f"title = '{TITLE}'\nfrequency = 1e10\ngoal = {{ max_error = -20, theta = [0, 20] }}\n"(
-            'aut = { kind = "aperture", size = 0.06 }\n'
-            'scan = { surface = "plane", size = 0.2, distance = 0.06, strategy = "grid" }\n'
-        )
-    )
+    lines = [
+        f"title = '{TITLE}'",
+        "frequency = 1e10",
+        "goal = { max_error = -20, theta = [0, 20] }",
+        'aut = { kind = "aperture", size = 0.06 }',
+        'scan = { surface = "plane", size = 0.2, distance = 0.06, strategy = "grid" }',
+    ]
+    (tmp_path / "s.toml").write_text("\n".join(lines))
     call(sys.executable, "-m", "twin", *command.split(), "s.toml", "-o", "out", cwd=tmp_path)
     page = check_in_browser(tmp_path / "out/report.html")
     assert f"<h1>{TITLE.replace('<', '&lt;').replace('>', '&gt;')}</h1>" in page
