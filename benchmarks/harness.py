@@ -10,6 +10,8 @@ from twin.errors import quietly
 SCALE = int(sys.argv[1]) if sys.argv[1:] else 1  # times the usual number of samples
 SIDE = SCALE**0.5
 
+_barred = True
+
 
 def race(*rivals: Callable[[], object], rounds: int = 7, warm: bool = True) -> list[float]:
     """Each rival's best time in seconds, taking turns after one run to `warm` up."""
@@ -34,14 +36,16 @@ def peak_gigabytes() -> float:
 def show(
     name: str, value: float, at_least: float | None = None, at_most: float | None = None
 ) -> None:
-    """The bars are for the usual size."""
-    at_least, at_most = (at_least, at_most) if SCALE == 1 else (None, None)
+    at_least, at_most = (at_least, at_most) if _barred else (None, None)
     bar = f"at least {at_least:g}" if at_least else f"at most {at_most:g}" if at_most else ""
     met = (at_least or -float("inf")) <= value <= (at_most or float("inf"))
     print(f"{name:<68}{value:>10.3g}  {bar:<15}{'' if met else 'MISSED'}".rstrip(), flush=True)
 
 
-def run(main: Callable[[], None], gigabytes: float | None = None) -> None:
+def run(main: Callable[[], None], gigabytes: float | None = None, bars_at: int = 1) -> None:
+    """The bars are for the scale `bars_at`."""
+    global _barred
+    _barred = bars_at == SCALE
     size = "its usual size" if SCALE == 1 else f"{SCALE} times its usual size"
     print(f"\n{Path(sys.argv[0]).stem}, at {size}", flush=True)
     with quietly():
