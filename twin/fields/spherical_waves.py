@@ -80,38 +80,53 @@ class FourierForm(LinearOperator):
 
         # The kernels see |m| and |q|, with one slot for each sign. These restore the rest.
         signed = orders(2 * size - 1)
-        self._size_of, self._slot_of = np.abs(signed), (signed < 0).astype(int)
-        parity = sign[self._size_of]
+        parity = sign[np.abs(signed)]
         self._phase = (
             (-1j) ** (signed % 4)
             * np.where(signed[:, None] < 0, parity, 1)
             * np.where(signed < 0, parity[:, None], 1)
         )
-        self._mode_sign = np.where(signed < 0, sign[:size, None], 1)
 
-    def series(self, modes: Complex, count: int = 0, shift: Complex | float = 1.0) -> Complex:
-        """Times `shift` (q, m), and with q padded to `count`, as for an FFT."""
+    def shift(self, theta: float, phi: float) -> None:
+        """Count the angles from these."""
+        signed = orders(2 * self.degree + 1)
+        self._phase = self._phase * np.exp(1j * (signed[:, None] * theta + signed * phi))
+
+    def series(self, modes: Complex, count: int = 0) -> Complex:
+        """With q padded to `count`, as for an FFT."""
         size = self.degree + 1
         packed = np.zeros((size, size, 2, 2), complex)
-        packed[self._size_of, :, self._slot_of] = (modes * self._mode_sign).T
+        _pack(packed, np.ascontiguousarray(modes, complex), True)
         series = np.zeros((self.channels, count or 2 * size - 1, 2 * size - 1), complex)
-        _exchange(
-            wigner.spread(self._tables, packed, self._probe), series, self._phase * shift, True
-        )
+        _exchange(wigner.spread(self._tables, packed, self._probe), series, self._phase, True)
         return series
 
-    def modes(self, series: Complex, shift: Complex | float = 1.0) -> Complex:
+    def modes(self, series: Complex) -> Complex:
         """The adjoint of `series`."""
         parts = np.zeros((self.degree + 1, 2, 2 * self.channels, 2, self._row))
-        _exchange(parts, np.ascontiguousarray(series, complex), self._phase * shift, False)
-        packed = wigner.gather(self._tables, parts, self._probe)
-        return packed[self._size_of, :, self._slot_of].T * self._mode_sign
+        _exchange(parts, np.ascontiguousarray(series, complex), self._phase, False)
+        modes = np.empty(self.modes_shape, complex)
+        _pack(wigner.gather(self._tables, parts, self._probe), modes, False)
+        return modes
 
     def _matvec(self, modes: Complex) -> Complex:
         return self.series(modes.reshape(self.modes_shape)).ravel()
 
     def _rmatvec(self, series: Complex) -> Complex:
         return self.modes(series.reshape(self.series_shape)).ravel()
+
+
+@njit(cache=True)
+def _pack(packed: Complex, modes: Complex, forward: bool) -> None:
+    """Fill the kernels' layout (|m|, n, sign of m, s) from the modes, or those from it."""
+    for s in range(2):
+        for n in range(len(packed)):
+            for m in range(1 - len(packed), len(packed)):
+                sign = -1.0 if m < 0 and n % 2 else 1.0
+                if forward:
+                    packed[abs(m), n, int(m < 0), s] = sign * modes[s, n, m]
+                else:
+                    modes[s, n, m] = sign * packed[abs(m), n, int(m < 0), s]
 
 
 @njit(parallel=True, cache=True)

@@ -48,7 +48,7 @@ class SystemMatrix(LinearOperator):
         self._whole = (grid.present == grid.present[..., :1]).all()
         self.blocks = np.nonzero(self._unknown)[2] * self._whole
         self._m = orders(2 * order + 1)
-        self._shift = np.exp(1j * (signed[:, None] * rings.start + signed * cuts.start))
+        self._form.shift(rings.start, cuts.start)
 
     def modes(self, unknowns: Complex) -> Complex:
         """The modes Q (2, n, m) that a vector y stands for."""
@@ -60,20 +60,18 @@ class SystemMatrix(LinearOperator):
         return modes
 
     def _rings(self, unknowns: Complex) -> Complex:
-        """The harmonics (channel, θ, m) of every order."""
-        series = self._form.series(self._unpacked(unknowns), self._count, self._shift)
-        return scipy.fft.ifft(series, axis=1, norm="forward", overwrite_x=True)[
-            :, : self.root_weights.shape[1]
-        ]
+        """The harmonics (channel, θ, m) of every order, round the whole circle of θ."""
+        series = self._form.series(self._unpacked(unknowns), self._count)
+        return scipy.fft.ifft(series, axis=1, norm="forward", overwrite_x=True)
 
     def _from_rings(self, rings: Complex) -> Complex:
-        return self._form.modes(scipy.fft.fft(rings, self._count, axis=1), self._shift)[
+        return self._form.modes(scipy.fft.fft(rings, self._count, 1, overwrite_x=True))[
             self._unknown
         ]
 
     def _matvec(self, unknowns: Complex) -> Complex:
         harmonics = np.zeros(self.root_weights.shape, complex)
-        harmonics[..., self._m] = self._rings(unknowns)[..., self._m]
+        harmonics[..., self._m] = self._rings(unknowns)[:, : harmonics.shape[1], self._m]
         return (scipy.fft.ifft(harmonics, norm="forward") * self.root_weights).ravel()
 
     def _rmatvec(self, reactions: Complex) -> Complex:
@@ -86,9 +84,9 @@ class SystemMatrix(LinearOperator):
         """The adjoint after the forward operator. On whole rings, their FFTs in φ cancel."""
         if not self._whole:
             return self._rmatvec(self._matvec(unknowns))
-        rings = self._rings(unknowns) * (
-            self.root_weights[..., :1] ** 2 * self.root_weights.shape[2]
-        )
+        rings, (_, scanned, cuts) = self._rings(unknowns), self.root_weights.shape
+        rings[:, :scanned] *= cuts * self.root_weights[..., :1] ** 2
+        rings[:, scanned:] = 0
         return self._from_rings(rings)
 
     def condition(self) -> float:
