@@ -53,7 +53,10 @@ def analysed(
     """`mixing` (2, channel) gives the parts with μ = ±1 of `samples`, which are overwritten."""
     degree = response.shape[1] - 1
     harmonics = scipy.fft.fft(samples, workers=get_num_threads(), overwrite_x=True)
-    series = _in_theta(harmonics, np.ascontiguousarray(mixing), _integrals(rings, degree), order)
+    integrals, blocks = _integrals(rings, degree), order // _ORDERS + 1
+    # Large arrays are NumPy's to allocate: it asks for huge pages, and numba does not.
+    series = np.empty((2, 2, blocks * _ORDERS // 2, 8, integrals.shape[3]))
+    _in_theta(harmonics, np.ascontiguousarray(mixing), integrals, order, series)
 
     m = orders(2 * order + 1)
     phase = (-1j) ** (m % 4) * np.where(m % 2, 1, 1j) * np.exp(-1j * m * cuts.start)
@@ -61,15 +64,18 @@ def analysed(
     inverse = solve_pairs(pairs[..., None], pairs.conj().transpose(1, 2, 0))
     inverse *= (np.arange(degree + 1)[:, None] + 0.5) * np.array([1j, -1j]) / cuts.count
     weights = np.ascontiguousarray(inverse.transpose(0, 2, 1))
-    return wigner.project(wigner.recurrence(degree), series, weights, phase).transpose(0, 2, 1)
+    modes = np.zeros((2, 2 * degree + 1, degree + 1), complex)
+    wigner.project(wigner.recurrence(degree), series, weights, phase, modes)
+    return modes.transpose(0, 2, 1)
 
 
 @njit(parallel=True, cache=True, fastmath=True)
-def _in_theta(harmonics: Complex, mixing: Complex, integrals: Real, order: int) -> Real:
-    """The series that `wigner.project` takes. Each thread calls BLAS for a few orders at a time."""
-    rings, (kept, halves), blocks = harmonics.shape[1], integrals.shape[2:], order // _ORDERS + 1
-    series = np.empty((2, 2, blocks * _ORDERS // 2, 8, halves))
-    for block in prange(blocks):
+def _in_theta(
+    harmonics: Complex, mixing: Complex, integrals: Real, order: int, series: Real
+) -> None:
+    """Fill the series for `wigner.project`. Each thread calls BLAS for a few orders at a time."""
+    rings, (kept, halves) = harmonics.shape[1], integrals.shape[2:]
+    for block in prange(order // _ORDERS + 1):
         folded = np.zeros((2, 2, kept, 2 * _ORDERS), np.complex128)
         first = np.int64(block) * _ORDERS
         for ring in range(rings):
@@ -93,7 +99,6 @@ def _in_theta(harmonics: Complex, mixing: Complex, integrals: Real, order: int) 
             for k in range(2):
                 part = series[odd, k, first // 2 : (first + _ORDERS) // 2].reshape(-1, halves)
                 np.dot(folded[odd, k].view(np.float64).T, integrals[odd, k], part)
-    return series
 
 
 @lru_cache(maxsize=4)

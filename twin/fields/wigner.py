@@ -100,19 +100,17 @@ def _dots(w: Real, v: Real, b: Real, length: int) -> tuple[float, ...]:
 
 
 @njit(parallel=True, cache=True, **OPTIONS)
-def project(tables: Real, series: Real, weights: Complex, phases: Complex) -> Complex:
+def project(tables: Real, series: Real, weights: Complex, phases: Complex, out: Complex) -> None:
     """out[s, m, n] = phases[m] Σ_μ weights[s, μ, n] Σ_q Δ(n, q, m) Δ(n, q, μ) C[μ, m, q].
 
     μ is 1 then -1, q >= 0, and m is in the order of an FFT. The real and imaginary parts of C, for
     (μ, m) = (1, m), (-1, -m), (1, -m) and (-1, m), are `series[m % 2, q % 2, m // 2, :, q // 2]`.
     """
     size, one = tables.shape[1], delta(tables, 1)
-    out = np.zeros((2, 2 * size - 1, size), np.complex128)
     for i in prange(size):
         m = balanced(i, size)
         if m <= len(phases) // 2:
             _project_order(tables, one, series[m % 2], weights, phases, m, out)
-    return out
 
 
 @njit(cache=True, **OPTIONS)

@@ -27,6 +27,7 @@ from .conventions import CONVERGING, divergence
 from .doubts import EDGE_LEVEL, Doubts, sight, weakest_response
 from .gridding import (
     Gridded,
+    Nodes,
     assemble,
     edge_level,
     find_axis,
@@ -101,8 +102,8 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
     if radius <= (scan.envelope.axial_radius if scan.envelope else 0):
         raise InputError(f"a cylinder of radius {radius:g} m does not enclose the antenna")
     channels, channel = find_channels(scan, chi, port_models(scan))
-    indices = channel, axes["phi"].index(phi), axes["z"].index(z)
-    return assemble(scan, poses, radius, axes, channels, indices)
+    nodes = Nodes(channel, axes["phi"].index(phi), axes["z"].index(z))
+    return assemble(scan, poses, radius, axes, channels, nodes)
 
 
 def solve(grid: Gridded, index: int, doubts: Doubts) -> tuple[Expansion, Region]:

@@ -13,10 +13,7 @@ from .gridding import Gridded
 
 def depths(grid: Gridded) -> Real:
     """For each scanning axis and each sample, (2, n): 0 at an edge, and 1 furthest from any."""
-    nodes, out = (
-        np.unravel_index(grid.cells, grid.counts.shape)[1:],
-        np.ones((2, len(grid.scan.poses))),
-    )
+    out = np.ones((2, len(grid.scan.poses)))
     for number, axis in enumerate(grid.axes):
         seen = ~grid.blank.all(axis=1 - number)
         if grid.surface == "sphere" and number:
@@ -25,7 +22,9 @@ def depths(grid: Gridded) -> Real:
         padded = np.pad(seen, axis.count, beyond)  # type: ignore[call-overload]
         if not padded.all():
             steps = ndimage.distance_transform_edt(padded)[axis.count : -axis.count] - 1
-            out[number, grid.rows] = (steps / max(steps.max(), 1))[nodes[number]]
+            for rows, cells in grid.parts:
+                node = np.unravel_index(cells, grid.counts.shape)[1 + number]
+                out[number, rows] = steps[node] / max(steps.max(), 1)
     if grid.surface == "sphere":
         out[1, np.abs(np.sin(grid.scan.poses.on_surface().coordinates[:, 1])) < 1e-6] = 1
     return out.clip(0)

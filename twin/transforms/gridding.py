@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,13 +35,22 @@ class Channel:
     port: int
 
 
+class Nodes(NamedTuple):
+    """The channel and the two nodes of each of some rows of a scan."""
+
+    channel: Index
+    first: Index
+    second: Index
+    rows: Index | slice = slice(None)
+
+
 @dataclass(frozen=True, eq=False)
 class Gridded:
     """Which sample fills which cell of an array (channel, first axis, second axis).
 
-    `standoff` is the coordinate that the scan holds fixed. Sample `rows[i]` belongs in the flat
-    cell `cells[i]`; samples that share a cell are averaged. `present` marks the cells that count
-    as known, and `blank` the (first, second) positions that are taken as zero.
+    `standoff` is the coordinate that the scan holds fixed. Each of `parts` is some rows of the scan
+    and their flat cells; samples that share a cell are averaged. `present` marks the cells that
+    count as known, and `blank` the (first, second) positions that are taken as zero.
     """
 
     scan: Scan
@@ -48,8 +58,7 @@ class Gridded:
     standoff: float
     axes: tuple[Lattice, Lattice]
     channels: tuple[Channel, ...]
-    rows: Index | slice
-    cells: Index
+    parts: tuple[tuple[Index | slice, Index], ...]
     counts: Index
     present: Mask
     blank: Mask
@@ -61,18 +70,20 @@ class Gridded:
         return math.hypot(first if self.surface == "plane" else self.standoff, second)
 
     def reactions(self, index: int) -> Complex:
-        grid, rows = (
-            np.zeros(self.counts.shape, complex),
-            None if isinstance(self.rows, slice) else self.rows,
-        )
+        grid, counts = np.zeros(self.counts.size, complex), self.counts.ravel()
         values = np.ascontiguousarray(self.scan.reactions(index), complex)
-        spread = sorting.fill(values, rows, self.cells, self.counts.ravel(), grid.ravel())
+        parts = [(values[rows], cells) for rows, cells in self.parts]
+        shared = [sorting.fill(*part, counts, grid) for part in parts]
+        spread = max(
+            np.abs(samples[i] - grid[cells[i]]).max(initial=0)
+            for (samples, cells), i in zip(parts, shared, strict=True)
+        )
         if spread > 0.1 * sorting.largest(values[::97]) and spread > 0.1 * sorting.largest(values):
             warn(
                 "samples of the same pose disagree by more than a tenth of the peak. Check "
                 "the roll of each sample, and the sense in which the probe turns"
             )
-        return grid
+        return grid.reshape(self.counts.shape)
 
     def probes(self, frequency: float, *position: float) -> tuple[Dipoles, ...]:
         """Each channel's dipoles, with the probe at these three coordinates of the surface."""
@@ -151,25 +162,24 @@ def assemble(
     standoff: float,
     axes: dict[str, Lattice],
     channels: tuple[Channel, ...],
-    indices: tuple[Index, Index, Index],
-    rows: Index | slice = slice(None),
+    *nodes: Nodes,
     optional: Mask | None = None,
 ) -> Gridded:
-    """The grid in which sample `rows[i]` has the channel and the two nodes `indices[:][i]`.
+    """The grid that has samples at these nodes.
 
     A wide sector of an angle that was not scanned at all is left blank. Any other hole is an
     error, except at the nodes of the first axis that are marked `optional`.
     """
     first, second = axes.values()
     shape = len(channels), first.count, second.count
-    if math.prod(shape) > 200 * len(indices[0]):
+    if math.prod(shape) > 200 * len(poses):
         raise NotAGrid("the samples fill too little of any regular grid")
-    if any(
-        index.min() < 0 or index.max() >= size for index, size in zip(indices, shape, strict=True)
-    ):
-        raise NotAGrid("some samples lie beyond the grid of the rest")
+    for each in nodes:
+        for index, size in zip(each[:3], shape, strict=True):
+            if index.min(initial=0) < 0 or index.max(initial=0) >= size:
+                raise NotAGrid("some samples lie beyond the grid of the rest")
     counts = np.zeros(shape, np.int32)
-    cells = sorting.count_cells(*indices, counts)
+    parts = tuple((each.rows, sorting.count_cells(*each[:3], counts)) for each in nodes)
     present = counts > 0
     optional = np.zeros(first.count, bool) if optional is None else optional
 
@@ -183,16 +193,7 @@ def assemble(
 
     blank = np.zeros(shape[1:], bool)
     gridded = Gridded(
-        scan,
-        poses.surface,
-        standoff,
-        (first, second),
-        channels,
-        rows,
-        cells,
-        counts,
-        present,
-        blank,
+        scan, poses.surface, standoff, (first, second), channels, parts, counts, present, blank
     )
     if present.all():
         return gridded

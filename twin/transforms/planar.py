@@ -14,6 +14,7 @@ from .conventions import CONVERGING, divergence
 from .doubts import EDGE_LEVEL, Doubts, sight
 from .gridding import (
     Gridded,
+    Nodes,
     assemble,
     edge_level,
     find_axis,
@@ -36,9 +37,9 @@ def gridded(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
     elif scan.envelope.outline[:, 2].max() >= distance:
         raise InputError(f"the plane z = {distance:g} m is not in front of {scan.envelope}")
     channels, channel = find_channels(scan, chi, port_models(scan))
-    indices = channel, axes["x"].index(x), axes["y"].index(y)
+    nodes = Nodes(channel, axes["x"].index(x), axes["y"].index(y))
     return assemble(
-        scan, poses, distance, axes, channels, indices, optional=np.full(axes["x"].count, holes)
+        scan, poses, distance, axes, channels, nodes, optional=np.full(axes["x"].count, holes)
     )
 
 

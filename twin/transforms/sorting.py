@@ -9,20 +9,17 @@ from ..fields.basics import Complex, Index, Mask, Real
 
 
 @njit(cache=True)
-def fill(values: Complex, rows: Index | None, cells: Index, counts: Index, grid: Complex) -> float:
-    """Fill the grid, and return how far a sample is from its cell's mean."""
+def fill(values: Complex, cells: Index, counts: Index, grid: Complex) -> Index:
+    """Add each value to the mean of its cell, and return which of them share one."""
     shared = []
     for i in range(len(cells)):
-        cell, value = np.uintp(cells[i]), values[i if rows is None else rows[i]]
+        cell = np.uintp(cells[i])
         if counts[cell] == 1:
-            grid[cell] = value
+            grid[cell] = values[i]
         else:
-            grid[cell] += value / counts[cell]
-            shared.append((cell, value))
-    spread = 0.0
-    for cell, value in shared:
-        spread = max(spread, abs(value - grid[cell]))
-    return spread
+            grid[cell] += values[i] / counts[cell]
+            shared.append(i)
+    return np.array(shared, np.int64)
 
 
 @njit(cache=True)

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..fields import Envelope, Poses, Region, Scan
-from ..fields.basics import wrapped
+from ..fields.basics import Index, Mask, wrapped
 from ..fields.harmonics import poles
 from ..fields.lattice import Lattice, distinct_values
 from ..sampling.area import Area
 from .gridding import (
     Gridded,
+    Nodes,
     NotAGrid,
     assemble,
     check_stray,
@@ -40,22 +41,21 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
     rings = Lattice(start, step, math.floor((math.pi - start) / step + 0.25) + 1)
     ring, polar = rings.index(theta), poles(rings)
     at_pole = (ring == (0 if polar[0] else -1)) | (ring == (rings.count - 1 if polar[-1] else -1))
-    rows, pole_rows, ports = np.flatnonzero(~at_pole), np.flatnonzero(at_pole), port_models(scan)
-    if not len(rows):
+    pole_rows, ports, off = np.flatnonzero(at_pole), port_models(scan), _rows(~at_pole)
+    if len(pole_rows) == len(poses):
         raise NotAGrid("all the samples are at the poles")
-    off = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows  # saves copies
     azimuth, roll = phi[off], chi[off]
     if scan.poses.surface == "free":
         # Near a pole a rounded position gives φ badly, and the roll takes up the difference.
-        sine = np.sin(theta[rows])
+        sine = np.sin(theta[off])
         cuts = find_axis(scan, "phi", azimuth[sine > 0.7 * sine.max()], radius * sine.max())
         shift = wrapped(azimuth - cuts.nodes[cuts.index(azimuth)])
         check_stray(scan, "phi", radius * np.abs(shift * sine).max())
-        roll = roll + shift * np.cos(theta[rows])
+        roll = roll + shift * np.cos(theta[off])
     else:
         cuts = find_axis(scan, "phi", azimuth, radius)
     channels, channel = find_channels(scan, roll, ports[off])
-    parts = [(rows, channel, ring[off], cuts.index(azimuth))]
+    nodes = [Nodes(channel, ring[off], cuts.index(azimuth), off)]
 
     # At a pole φ and roll are the same turn, so a sample serves every channel of its port.
     sense = np.sign(np.cos(theta[pole_rows]))
@@ -63,12 +63,16 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         azimuth = phi[pole_rows] + sense * (chi[pole_rows] - each.roll)
         fits = (cuts.miss(azimuth) < min(cuts.step / 10, 2e-3)) & (ports[pole_rows] == each.port)
         kept = pole_rows[fits]
-        parts.append(
-            (kept, np.full(len(kept), number, np.int32), ring[kept], cuts.index(azimuth[fits]))
-        )
-    rows, channel, ring, cut = map(np.concatenate, zip(*parts, strict=True))
+        channel = np.full(len(kept), number, np.int32)
+        nodes.append(Nodes(channel, ring[kept], cuts.index(azimuth[fits]), kept))
     axes = {"theta": rings, "phi": cuts}
-    return assemble(scan, poses, radius, axes, channels, (channel, ring, cut), rows, polar)
+    return assemble(scan, poses, radius, axes, channels, *nodes, optional=polar)
+
+
+def _rows(chosen: Mask) -> Index | slice:
+    """As a slice if they are in one run, which saves copies."""
+    run = slice(np.argmax(chosen), len(chosen) - np.argmax(chosen[::-1]))
+    return run if chosen[run].all() else np.flatnonzero(chosen)
 
 
 def reliable_region(grid: Gridded) -> Region:

@@ -35,11 +35,10 @@ class Convolution(LinearOperator):
         self.sheet = Sheet.of(
             points, np.eye(3)[:2], np.full(len(points), axes[0].step * axes[1].step), currents
         )
-        super().__init__(complex, (len(grid.cells), self.sheet.unknowns))
-        self._nodes, self._cells = (
-            tuple(nodes - low[:, None]),
-            np.unravel_index(grid.cells, grid.counts.shape),
-        )
+        ((_, cells),) = grid.parts
+        super().__init__(complex, (len(cells), self.sheet.unknowns))
+        self._nodes = tuple(nodes - low[:, None])
+        self._cells = np.unravel_index(cells, grid.counts.shape)
 
         spans = np.ptp(nodes, axis=1)
         self._size = [
