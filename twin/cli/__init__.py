@@ -1,6 +1,9 @@
-"""The command line: arguments in, one library call, result out."""
+"""The command line: arguments in, one library call, result out.
 
-from . import commands, hardware, images, studies, validation  # noqa: F401  (each adds its commands to the program)
+Each command imports what it needs when it runs, so that --help is instant.
+"""
+
+from . import commands, files, hardware, images, studies, validation  # noqa: F401  (each adds its commands)
 from .app import app
 
 

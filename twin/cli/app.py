@@ -29,6 +29,7 @@ Changes = Annotated[
 ]
 ScenarioFile = Annotated[Path, Argument(help="A TOML scenario.")]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Interval = Annotated[
     tuple[float, float] | None, Option(metavar="LOW HIGH", help="Limit the region, in degrees.")

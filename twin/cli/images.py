@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from .app import Folder, app, measure
+from .app import Folder, Overwrite, app, measure
 from .reading import Reading, reads_a_file
 from .terminal import command
 
@@ -20,7 +20,6 @@ Tuned = Annotated[
     str | None,
     Option("--at-frequency", metavar="F", help="One of the scan's; by default the middle one."),
 ]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
 
 
 @images.command()
@@ -47,10 +46,8 @@ def array(
         from .. import load_probe, read_scan, studies
         from .results import say_image
 
-        frequency, data = (
-            measure("--at-frequency", at_frequency, "1e10 Hz"),
-            read_scan(scan, reading()),
-        )
+        frequency = measure("--at-frequency", at_frequency, "1e10 Hz")
+        data = read_scan(scan, reading())
         data = replace(data, probe=load_probe(probe, data.frequencies.tolist())) if probe else data
         say_image(
             studies.image_array(data, elements, output, frequency, tolerance, overwrite), output
@@ -108,10 +105,8 @@ def radar(
         from .. import read_scan, studies
         from .results import say_image
 
-        step, late = (
-            measure("--voxel", voxel, "0.01 m") or 0,
-            measure("--delay", delay, "2e-9 s") or 0,
-        )
+        step = measure("--voxel", voxel, "0.01 m") or 0
+        late = measure("--delay", delay, "2e-9 s") or 0
         data = read_scan(scan, hints := reading())
         empty, sphere = (
             read_scan(path, hints) if path else None for path in (background, reference)

@@ -42,8 +42,8 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
         *(
             [
                 NAMES[name].capitalize(),
-                f"{part['value']:.3g} {UNITS[name]}, which "
-                f"{'meets' if part['met'] else 'misses'} the goal of {part['limit']:g}",
+                f"{part['value']:.3g} {UNITS[name]}, which {'meets' if part['met'] else 'misses'} "
+                f"the goal of {part['limit']:g}",
             ]
             for name, part in summary["goal"].items()
             if name != "max_error"
@@ -118,11 +118,9 @@ def say_plan(summary: dict[str, Any], folder: Path) -> None:
 
 
 def say_dry_run(run: DryRun) -> None:
-    rows, names, elapsed = (
-        [["Leg", "Kind", "Points", "Ends after", "From", "To"]],
-        run.legs[0].poses.names,
-        0.0,
-    )
+    rows = [["Leg", "Kind", "Points", "Ends after", "From", "To"]]
+    names = run.legs[0].poses.names
+    elapsed = 0.0
     for number, leg in enumerate(run.legs, 1):
         elapsed += sum(leg.spent.values())
         swept = [n for n, changes in enumerate(leg.asked[0] != leg.asked[-1]) if changes]

@@ -6,14 +6,13 @@ import typer
 from typer import Option
 
 from ..errors import InputError
-from .app import Changes, Folder, ScenarioFile, app, loaded, measure
+from .app import Changes, Folder, Overwrite, ScenarioFile, app, loaded, measure
 from .terminal import command, say, say_table
 
 Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes; by default, one for each core.")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results of another study.")]
 
 
 @app.command()

@@ -31,10 +31,8 @@ def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
     widths = [max(map(len, column)) for column in zip(*whole, strict=True)]
     widths[0] = max(len(row[0]) for row in rows)
     for row in rows:
-        cells, text = (
-            enumerate(zip(row, widths, strict=False)),
-            left if len(row) == len(widths) else len(row),
-        )
+        cells = enumerate(zip(row, widths, strict=False))
+        text = left if len(row) == len(widths) else len(row)
         say("  ".join(c.ljust(w) if n < text else c.rjust(w) for n, (c, w) in cells).rstrip())
 
 
