@@ -36,10 +36,8 @@ def travel_times(axes: Sequence[Axis], points: Real) -> Real:
     moving, settling = np.zeros((2, len(points), len(points)), np.float32)
     for axis, values in zip(axes, points.T, strict=True):
         if np.ptp(values):
-            roots, gaps = (
-                np.linspace(0, np.ptp(values) ** 0.5, 1000),
-                np.abs(values[:, None] - values),
-            )
+            roots = np.linspace(0, np.ptp(values) ** 0.5, 1000)
+            gaps = np.abs(values[:, None] - values)
             times = np.interp(np.sqrt(gaps), roots, [axis.move_time(root**2) for root in roots])
             np.maximum(moving, times, out=moving)
             np.maximum(settling, axis.settling * (gaps > 1e-9), out=settling)

@@ -8,10 +8,9 @@ import numpy as np
 from ..fields import Poses
 from ..fields.basics import Complex, Real
 from ..sampling.logbook import Leg
-from .axes import Flight, Position
+from .axes import Flight
 from .preflight import check_track, passed
-from .protocols import Instruments
-from .simulated.vna import SimulatedVna
+from .protocols import Instruments, Stepper
 
 _ACTIVITIES = {"visit": "revisits", "tie": "resuming", "repeat": "noise checks"}
 _REPORTED = 16  # points between reports of progress
@@ -37,24 +36,16 @@ class Operator:
         self._check(poses.coordinates)
         self._receiver.arm(len(poses), external=False)
         self._charge("reading")
-        if isinstance(self._receiver, SimulatedVna) and self._receiver.can_step(self._positioner):
-            return self._leg(kind, poses, *self._step_virtually(self._receiver, poses.coordinates))
-        reported, times = [], []
-        for number, stop in enumerate(
-            zip(*(each.tolist() for each in self._stops(poses.coordinates)), strict=True), 1
-        ):
-            self._go(*stop)
-            reported.append(self._positioner.position())
-            times.append(self._mark + self._receiver.point_time / 2)
-            self._receiver.trigger()
-            self._charge("measuring")
-            if not number % _REPORTED:
-                self.on_progress(number)
-        return self._leg(kind, poses, np.array(reported), np.array(times))
+        receiver, points = self._receiver, poses.coordinates
+        if isinstance(receiver, Stepper) and receiver.can_step(self._positioner):
+            reported, triggers = self._at_once(receiver, points)
+        else:
+            reported, triggers = self._in_turn(points)
+        return self._leg(kind, poses, reported, triggers + receiver.point_time / 2)
 
     def fly(self, poses: Poses, flight: Flight) -> Leg:
         self._check(passed(poses.coordinates, flight))
-        self._go(*(each[0].tolist() for each in self._stops(flight.start[None])))
+        self._go(flight.start)
         self._receiver.arm(len(poses) + flight.surplus, external=True)
         self._charge("reading")
         first = self._mark + flight.ramp + self._receiver.point_time / 2
@@ -76,31 +67,42 @@ class Operator:
     def _check(self, points: Real) -> None:
         check_track(np.vstack([self._target, points]), self.instruments, "the next leg")
 
-    def _stops(self, points: Real) -> tuple[Real, Real, Real]:
-        """Each of `points`, how far the axes go to it, and how long they then settle."""
+    def _moves_to(self, points: Real) -> tuple[Real, Real]:
+        """How far the axes go to each of `points`, and how long they then settle."""
         distances = np.abs(np.diff(points, axis=0, prepend=[self._target]))
         settling = (distances > 1e-9) * [axis.settling for axis in self._positioner.axes]
-        return points, distances, settling.max(axis=1)
+        return distances, settling.max(axis=1)
 
-    def _step_virtually(self, receiver: SimulatedVna, points: Real) -> tuple[Real, Real]:
-        """What `step` would record point by point, which takes longer than computing the field."""
-        _, distances, settling = self._stops(points)
-        reported, moving, triggers = receiver.step_through(points, settling)
-        self._target, self._moves = (
-            points[-1].tolist(),
-            np.column_stack([distances, moving]).tolist(),
-        )
+    def _in_turn(self, points: Real) -> tuple[Real, Real]:
+        """Measure at each. Return the reported positions and the times of the triggers."""
+        reported, triggers = [], []
+        for number, point in enumerate(points, 1):
+            self._go(point)
+            reported.append(self._positioner.position())
+            triggers.append(self._mark)
+            self._receiver.trigger()
+            self._charge("measuring")
+            if not number % _REPORTED:
+                self.on_progress(number)
+        return np.array(reported), np.array(triggers)
+
+    def _at_once(self, stepper: Stepper, points: Real) -> tuple[Real, Real]:
+        distances, settling = self._moves_to(points)
+        reported, moving, triggers = stepper.step_through(points, settling)
+        self._target = points[-1].tolist()
+        self._moves = np.column_stack([distances, moving]).tolist()
         for activity, seconds in (("moving", moving.sum()), ("settling", settling.sum())):
             self._spent[activity] += float(seconds)
             self._mark += float(seconds)
         self._charge("measuring")
-        return reported, triggers + receiver.point_time / 2
+        return reported, triggers
 
-    def _go(self, target: Position, distances: Position, settling: float) -> None:
-        self._positioner.move(target)
-        self._target = target
+    def _go(self, point: Real) -> None:
+        (distances,), (settling,) = self._moves_to(point[None])
+        self._positioner.move(point.tolist())
+        self._target = point.tolist()
         self._moves.append([*distances, self._charge("moving")])
-        self._clock.sleep(settling)
+        self._clock.sleep(float(settling))
         self._charge("settling")
 
     def _leg(self, kind: str, asked: Poses, reported: Real, times: Real) -> Leg:

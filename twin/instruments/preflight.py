@@ -26,9 +26,7 @@ def check_size(poses: int, ports: int, frequencies: int) -> None:
 def check_path(
     strategy: Strategy, instruments: Instruments, on_the_fly: bool, revisits: Revisits | None
 ) -> Real:
-    """Check a scan, and return the axis positions (n, axes) that it passes, from the present
-    one.
-    """
+    """Check a scan, and return the axis positions (n, axes) that it passes from here on."""
     receiver, here = instruments.receiver, np.array([instruments.positioner.position()])
     check_size(strategy.count, receiver.ports, len(receiver.frequencies))
     references = [revisits.candidates.coordinates] if revisits else []

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ..errors import warn
 from ..fields.basics import Complex, Real
@@ -54,6 +54,16 @@ class Receiver(Protocol):
 
     def read(self) -> Complex:
         """S21 (point, port, frequency) for all the points since `arm`."""
+
+
+@runtime_checkable
+class Stepper(Protocol):
+    """A receiver that can take a positioner through a whole stepped leg in one call."""
+
+    def can_step(self, positioner: Positioner) -> bool: ...
+
+    def step_through(self, points: Real, settling: Real) -> tuple[Real, Real, Real]:
+        """Move, settle and trigger at each: its position, its move's time and its trigger's."""
 
 
 Zone = Mapping[str, tuple[float, float]]

@@ -52,9 +52,9 @@ def tie(book: Logbook, operator: Operator) -> Leg:
         )
     if misfit > _DOUBTFUL * signal + 3 * noise:
         warn(
-            f"points that were measured again differ by {misfit / signal:.0%}, beyond a "
-            f"change of gain. "
-            "If an axis was homed again or the antenna was touched, the two parts may not match"
+            f"points that were measured again differ by {misfit / signal:.0%}, beyond a change of "
+            "gain. If an axis was homed again or the antenna was touched, the two parts may not "
+            "match"
         )
     gain, loose = np.where(changed, gain, 1), (doubt[changed] > _LOOSE).any()
     if loose:

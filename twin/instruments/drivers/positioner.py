@@ -29,12 +29,10 @@ class DrivenPositioner:
         home: Position,
         hand: Hand,
     ) -> None:
-        self._controller, self._wanted, self._channels, self._hand = (
-            controller,
-            axes,
-            channels,
-            hand,
-        )
+        self._controller = controller
+        self._wanted = axes
+        self._channels = channels
+        self._hand = hand
         self._names = [axis.name for axis in axes]
         self.by_hand = {n: at for n, at in zip(self._names, home, strict=True) if n not in channels}
         self._target: dict[str, float] = {}

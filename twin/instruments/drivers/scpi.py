@@ -121,8 +121,8 @@ class ScpiVna(Vna):
         for query, expected in self._settings.items():
             if (found := self.visa.query(query)) != expected:
                 self.fail(
-                    f"its answer to {query} has changed from {expected[:40]} to {found[:40]}. "
-                    f"Has someone else set it?"
+                    f"its answer to {query} has changed from {expected[:40]} to {found[:40]}. Has "
+                    "someone else set it?"
                 )
 
     def watch(self, *queries: str) -> None:

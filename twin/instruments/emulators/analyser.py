@@ -240,10 +240,8 @@ class Sweeper(Device):
 
     @property
     def _slot(self) -> float:
-        given, retunes = (
-            self.room.analyser,
-            self.kind == "SEGM" or (self.kind in ("LIN", "LOG") and self.span),
-        )
+        given = self.room.analyser
+        retunes = self.kind == "SEGM" or (self.kind in ("LIN", "LOG") and self.span)
         return self._averages * (1 / self.bandwidth + given.overhead) + given.retune * bool(retunes)
 
     async def _repeat(self) -> None:

@@ -11,12 +11,8 @@ class CopperMountain(Sweeper):
 
     def declare(self) -> None:
         super().declare()
-        on, setting, trace, trigger = (
-            self.on,
-            self.setting,
-            "CALCulate#:PARameter@",
-            "TRIGger[:SEQuence]",
-        )
+        on, setting = self.on, self.setting
+        trace, trigger = "CALCulate#:PARameter@", "TRIGger[:SEQuence]"
         on("DISPlay:SPLit", lambda layout: None)
         on("DISPlay:WINDow#:ACTivate", lambda: None)
         on("SERVice:CHANnel:ACTive?", lambda: "1")

@@ -194,11 +194,9 @@ class Galil:
     def _set_compare(self, text: str) -> None:
         if not (found := re.fullmatch(r"([A-Z])\s*=([^,]*)(?:,(.*))?", text)):
             raise _Refusal(4)
-        (axis,), first, interval = (
-            self._named(found[1]),
-            _integer(found[2]),
-            _integer(found[3] or "0"),
-        )
+        (axis,) = self._named(found[1])
+        first = _integer(found[2])
+        interval = _integer(found[3] or "0")
         if found[3] is None and not first:
             self._compare = None
             return

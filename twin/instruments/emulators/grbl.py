@@ -299,10 +299,8 @@ class Grbl:
         return len(self._moves)
 
     def _state(self) -> str:
-        busy, braking = (
-            self._forget_finished(),
-            any(m.end > self._clock.now() for m in self._motors),
-        )
+        busy = self._forget_finished()
+        braking = any(m.end > self._clock.now() for m in self._motors)
         if self._alarm or self._homing:
             return "Alarm" if self._alarm else "Home"
         if self._held:

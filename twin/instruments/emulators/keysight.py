@@ -28,12 +28,8 @@ class Pna(Sweeper):
     def declare(self) -> None:
         super().declare()
         self.declare_segments()
-        on, setting, trace, trigger = (
-            self.on,
-            self.setting,
-            "CALCulate#:PARameter",
-            "TRIGger[:SEQuence]",
-        )
+        on, setting = self.on, self.setting
+        trace, trigger = "CALCulate#:PARameter", "TRIGger[:SEQuence]"
         on("*OPT?", lambda: '"219,400"')
         on("SYSTem:FPReset", self._empty)
         on("SYSTem:ACTive:CHANnel?", lambda: "+1")

@@ -15,12 +15,8 @@ class Znb(Sweeper):
     def declare(self) -> None:
         super().declare()
         self.declare_segments()
-        on, setting, trace, trigger = (
-            self.on,
-            self.setting,
-            "CALCulate#:PARameter",
-            "TRIGger#[:SEQuence]",
-        )
+        on, setting = self.on, self.setting
+        trace, trigger = "CALCulate#:PARameter", "TRIGger#[:SEQuence]"
         on("INSTrument:NSELect?", lambda: "1")
         on(f"{trace}:SDEFine", self._add)
         on(f"{trace}:SELect", lambda name: setattr(self, "selected", self.known(name)))

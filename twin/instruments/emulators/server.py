@@ -33,13 +33,11 @@ class Server:
     def __init__(
         self, room: ServedRoom, vna: str, positioner: str, host: str, ports: tuple[int, int]
     ) -> None:
-        self.room, self.vna, self.positioner, self.host, self.ports = (
-            room,
-            vna,
-            positioner,
-            host,
-            ports,
-        )
+        self.room = room
+        self.vna = vna
+        self.positioner = positioner
+        self.host = host
+        self.ports = ports
         self._ready: Future[None] = Future()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._run()), daemon=True)
 

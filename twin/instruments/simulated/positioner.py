@@ -1,6 +1,5 @@
 """A simulated positioner: how long it takes, and what its encoders say."""
 
-import math
 from collections.abc import Callable, Generator
 
 import numpy as np
@@ -23,26 +22,22 @@ class SimulatedPositioner:
         self.axes = mechanics.axes
         self.trigger_line: Callable[[], None] = lambda: None
         self._clock, self._mechanics = clock, mechanics
-        self._steps = [errors.encoder_step for errors in mechanics.errors]
-        self._at = self._counted(home)
-        self._still = self._heading = [0.0] * len(self.axes)
-        self._track = [[clock.now(), *self._at, *self._still, *self._heading]]
+        self._steps = np.array([errors.encoder_step for errors in mechanics.errors])
+        self._at = self._counted(np.array(home, float))
+        self._heading = np.zeros(len(self.axes))
+        self._track: list[Real] = []
+        self._note(np.array([clock.now()]), self._at[None], 0, self._heading[None])
         self.mechanism = Mechanism(mechanics, seed)
 
     def position(self) -> Position:
-        return self._at
+        return self._at.tolist()
 
     def move(self, target: Position) -> None:
         self.tour(np.array([target], float), np.zeros(1))
 
     def tour(self, points: Real, pauses: Real) -> tuple[Real, Real, Real]:
-        """Move to each and pause. Return the positions, how long each move took and when it
-        ended.
-        """
-        steps = np.array(self._steps)
-        points = np.where(
-            steps > 0, np.rint(points / np.where(steps > 0, steps, 1)) * steps, points
-        )
+        """Move to each and pause: its position, how long its move took and when that ended."""
+        points = self._counted(points)
         moves = np.diff(points, axis=0, prepend=[self._at])
         moving = np.zeros(len(points))
         for number in np.flatnonzero(moves.any(axis=0)).tolist():
@@ -52,16 +47,10 @@ class SimulatedPositioner:
             times = np.array([self.axes[number].move_time(length) for length in lengths.tolist()])
             moving = np.maximum(moving, times[which])
         moving += self._mechanics.latency
-        # Each axis keeps the heading of its last move.
-        signs = np.vstack([self._heading, np.sign(moves) * (np.abs(moves) > 1e-12)])
-        last = np.maximum.accumulate((signs != 0) * np.arange(len(signs))[:, None])
-        headings = np.take_along_axis(signs, last, axis=0)[1:]
         self._clock.sleep(float(moving.sum() + pauses.sum()))
-        arrivals = (
-            self._clock.now() - pauses - np.append(np.cumsum((moving + pauses)[:0:-1])[::-1], 0)
-        )
-        self._at, self._heading = points[-1].tolist(), headings[-1].tolist()
-        self._track += np.column_stack([arrivals, points, 0 * points, headings]).tolist()
+        later = np.append(np.cumsum((moving + pauses)[:0:-1])[::-1], 0)
+        arrivals = self._clock.now() - pauses - later
+        self._note(arrivals, points, 0, moves)
         return points, moving, arrivals
 
     def fly(self, flight: Flight) -> Real:
@@ -69,19 +58,19 @@ class SimulatedPositioner:
         for number, end in enumerate(flight.end.tolist()):
             self._check_travel(number, end)
         self._clock.run(lambda environment: self._flying(environment, flight))
-        return np.array([self._counted(point) for point in flight.triggers.tolist()])
+        return self._counted(flight.triggers)
 
     def stop(self) -> None:
         """Nothing moves between calls."""
 
     def follow(self, position: Position) -> None:
         """Be where a real positioner has gone."""
-        moves = [to - at for to, at in zip(position, self._at, strict=True)]
-        self._note(list(position), self._still, moves)
+        points = np.array([position], float)
+        self._note(np.array([self._clock.now()]), points, 0, points - self._at)
 
     def placement(self, times: Real, shake: Real) -> Placement:
         """Where the antenna and the probe truly were at `times`."""
-        track = np.array(self._track)
+        track = np.concatenate(self._track)
         segments = track[np.searchsorted(track[:, 0], times, side="right") - 1]
         start, velocity, heading = np.split(segments[:, 1:], 3, axis=1)
         nominal = start + velocity * (times - segments[:, 0])[:, None]
@@ -89,33 +78,33 @@ class SimulatedPositioner:
 
     def forget(self) -> None:
         """Drop the track up to now."""
-        del self._track[:-1]
+        self._track = [self._track[-1][-1:]]
 
     def _flying(
         self, environment: simpy.Environment, flight: Flight
     ) -> Generator[simpy.Event, None, None]:
         yield environment.timeout(flight.ramp)
-        passes = flight.triggers.tolist(), flight.velocities.tolist(), flight.intervals.tolist()
-        for point, velocity, interval in zip(*passes, strict=True):
-            self._note(self._counted(point), velocity, velocity)
+        times = []
+        for interval in flight.intervals.tolist():
+            times.append(self._clock.now())
             self.trigger_line()
             yield environment.timeout(interval)
         yield environment.timeout(flight.ramp)
-        self._note(self._counted(flight.end.tolist()), self._still, self._still)
+        points = self._counted(np.vstack([flight.triggers, flight.end]))
+        velocities = np.vstack([flight.velocities, 0 * flight.end])
+        self._note(np.append(times, self._clock.now()), points, velocities, velocities)
 
-    def _note(self, position: list[float], velocity: Position, motion: Position) -> None:
-        self._at = position
-        self._heading = [
-            math.copysign(1, move) if abs(move) > 1e-12 else last
-            for move, last in zip(motion, self._heading, strict=True)
-        ]
-        self._track.append([self._clock.now(), *position, *velocity, *self._heading])
+    def _note(self, times: Real, points: Real, velocities: Real | float, motions: Real) -> None:
+        """Extend the track. Each axis keeps the heading of its last motion."""
+        signs = np.vstack([self._heading, np.sign(motions) * (np.abs(motions) > 1e-12)])
+        last = np.maximum.accumulate((signs != 0) * np.arange(len(signs))[:, None])
+        headings = np.take_along_axis(signs, last, axis=0)[1:]
+        self._at, self._heading = points[-1], headings[-1]
+        self._track.append(np.column_stack([times, points, velocities + 0 * points, headings]))
 
-    def _counted(self, position: Position) -> list[float]:
-        return [
-            round(q / step) * step if step else q
-            for q, step in zip(position, self._steps, strict=True)
-        ]
+    def _counted(self, points: Real) -> Real:
+        steps = np.where(self._steps > 0, self._steps, 1)
+        return np.where(self._steps > 0, np.rint(points / steps) * steps, points)
 
     def _check_travel(self, number: int, value: float) -> None:
         axis, slack = self.axes[number], self._steps[number] + 1e-9

@@ -45,9 +45,7 @@ class SimulatedVna:
         return positioner is self._positioner and isinstance(self._clock, SimulatedClock)
 
     def step_through(self, points: Real, settling: Real) -> tuple[Real, Real, Real]:
-        """Move, settle and trigger at each. Return the positions, the moves' times and the
-        triggers'.
-        """
+        """Point by point, this would take longer than computing the field."""
         reading = self._analyser.trigger_delay + self.point_time + self._analyser.latency
         reported, moving, arrivals = self._positioner.tour(points, settling + reading)
         self._triggers = (arrivals + settling).tolist()
