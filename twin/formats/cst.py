@@ -56,10 +56,8 @@ def write(layout: Layout, path: Path, basis: str) -> None:
     for index, frequency in layout.sets:
         rings, cuts = layout.grid(index, whole=True)
         theta, phi = (mesh.ravel() for mesh in np.meshgrid(rings.nodes, cuts.nodes))
-        values, weights = (
-            layout.values(index, theta, phi),
-            ring_weights(rings.nodes, 2 * rings.count - 2),
-        )
+        values = layout.values(index, theta, phi)
+        weights = ring_weights(rings.nodes, 2 * rings.count - 2)
         weights[[0, -1]] /= 2
         levels = np.sum(np.abs(values) ** 2, axis=0).reshape(cuts.count, -1)[:-1].mean(axis=0)
         radiated, fed = (

@@ -152,9 +152,8 @@ def tuned(pattern: Pattern, frequencies: Sequence[float]) -> Pattern:
         return pattern
     if len(frequencies) != len(pattern.expansions):
         raise InputError(
-            f"its {len(pattern.expansions)} set(s) have no frequency, and {len(frequencies)} "
-            f"are needed. "
-            "Give it its own with twin convert --frequency"
+            f"its {len(pattern.expansions)} set(s) have no frequency, and {len(frequencies)} are "
+            "needed. Give it its own with twin convert --frequency"
         )
     sets: Any = pattern.expansions
     expansions = tuple(
@@ -226,7 +225,7 @@ def write(
     check_writable(path)
     if basis not in BASES or (basis != "spherical" and suffix not in (".cut", ".grd")):
         raise InputError(
-            f"only .cut and .grd have a choice of basis. "
+            "only .cut and .grd have a choice of basis. "
             f"{suggestion(basis, BASES) * (basis not in BASES)}"
         )
     if dbi and suffix not in (".sph", ".cut", ".grd"):

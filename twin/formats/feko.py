@@ -42,10 +42,8 @@ class _Solution:
         )
         boundary = "boundary" in self.keys.get("coordinate system", "")  # it has only a box's faces
         data = lines.run(len(names)) if boundary else lines.block(rows, len(names))
-        self.frequency, self._columns = (
-            self.numbers("frequency", 1)[0],
-            dict(zip(names, data.T, strict=True)),
-        )
+        self.frequency = self.numbers("frequency", 1)[0]
+        self._columns = dict(zip(names, data.T, strict=True))
 
     def numbers(self, key: str, count: int, default: list[float] | None = None) -> list[float]:
         if key not in self.keys and default:
@@ -74,10 +72,8 @@ class _Solution:
     @property
     def frame(self) -> tuple[Real, Real]:
         """Its own origin, and its axes as rows."""
-        u, v = (
-            np.array(self.numbers("uvector", 3, [1, 0, 0])),
-            self.numbers("vvector", 3, [0, 1, 0]),
-        )
+        u = np.array(self.numbers("uvector", 3, [1, 0, 0]))
+        v = self.numbers("vvector", 3, [0, 1, 0])
         axes = np.array([u, np.cross(np.cross(u, v), u), np.cross(u, v)])
         if not (lengths := np.linalg.norm(axes, axis=1, keepdims=True)).all():
             raise InputError(f"line {self._line}: the U and V vectors before it are parallel")
@@ -132,10 +128,8 @@ def read_near(path: Path, hints: Hints) -> NearField:
             r, theta, phi = solution.columns(
                 "radius" if solution.has("radius") else "r", "theta", "phi"
             )
-            basis, names = (
-                np.array(spherical_basis(*np.radians([theta, phi]))),
-                ("r", "theta", "phi"),
-            )
+            basis = np.array(spherical_basis(*np.radians([theta, phi])))
+            names = ("r", "theta", "phi")
             points = r[:, None] * basis[0]
         elif solution.has("rho"):
             rho, phi, z = solution.columns("rho", "phi", "z")

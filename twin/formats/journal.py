@@ -93,10 +93,8 @@ class Journal(Logbook):
         """The scan so far."""
         if not self.scanned:
             raise InputError("holds no finished leg yet")
-        blank, so_far = (
-            self.blank,
-            {} if self.finished else {UNFINISHED: f"{len(self.scanned):,} legs"},
-        )
+        blank = self.blank
+        so_far = {} if self.finished else {UNFINISHED: f"{len(self.scanned):,} legs"}
         scan = self.scan(blank.frequencies, blank.probe)
         return replace(
             scan, envelope=blank.envelope, power=blank.power, settings=blank.settings | so_far

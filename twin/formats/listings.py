@@ -76,8 +76,8 @@ def frequencies_of(
     if hints.frequencies:
         if len(hints.frequencies) != len(stated) or len(set(hints.frequencies)) < len(stated):
             raise InputError(
-                f"holds {len(stated)} set{'s' * (len(stated) > 1)}, so give --frequency for "
-                f"each, once"
+                f"holds {len(stated)} set{'s' * (len(stated) > 1)}, so give --frequency for each, "
+                "once"
             )
         return list(hints.frequencies), {}
     known = [frequency for frequency in stated if frequency is not None]

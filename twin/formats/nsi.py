@@ -12,22 +12,13 @@ from ..errors import InputError, blaming, warn
 from ..fields import Pattern, Poses, Scan
 from ..fields.basics import Complex, Real, spherical_basis
 from ..fields.probe import SAME_FREQUENCY
-from .hints import Hints
+from .hints import METRES, Hints
 from .lines import HERTZ, NUMBER, Lines, pairs
 from .listings import Block, from_basis, from_cosines, from_vectors, pattern_of
 
 MARK = "data starts on next line"
 
-_METRES = {
-    "m": 1.0,
-    "meters": 1.0,
-    "cm": 1e-2,
-    "mm": 1e-3,
-    "in": 0.0254,
-    "inches": 0.0254,
-    "ft": 0.3048,
-    "feet": 0.3048,
-}
+_METRES = METRES | {"meters": 1.0, "inches": METRES["in"], "feet": METRES["ft"]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,8 +179,8 @@ def _far(number: int, listings: Sequence[_Listing], hints: Hints) -> Block:
     grid, basis = (text.strip() for text in system.groups()) if system else ("", "")
     if sense := re.search(r"eprincipal:\s*(rhcp|lhcp)", first.header):
         raise InputError(
-            f"its components are {sense[1].upper()}, whose phase reference is not known. "
-            f"Export linear ones"
+            f"its components are {sense[1].upper()}, whose phase reference is not known. Export "
+            "linear ones"
         )
     if (tilt := re.search(rf"tau\s*=\s*({NUMBER})", first.header)) and abs(float(tilt[1])) < 1e3:
         values = from_basis("ludwig3", values, np.array(-math.radians(float(tilt[1]))))

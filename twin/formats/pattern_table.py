@@ -56,9 +56,9 @@ def _through_the_pole(values: Complex, at: Directions) -> Complex:
     """Some programs reverse both components where θ is negative. A field cannot jump like that."""
     if not at.theta.min() < 0 < at.theta.max():
         return values
-    sides, step = (
-        [],
-        min(at.theta[at.theta > 1e-9].min(initial=1), -at.theta[at.theta < -1e-9].max(initial=-1)),
+    sides = []
+    step = min(
+        at.theta[at.theta > 1e-9].min(initial=1), -at.theta[at.theta < -1e-9].max(initial=-1)
     )
     for theta in (-step, 0, step):
         rows = np.flatnonzero(np.abs(at.theta - theta) < 1e-9)

@@ -58,14 +58,10 @@ def from_table(table: Table) -> Scan:
     table.require(np.asarray(extra.get("power_w", 1)) > 0, "power_w must be positive")
     if table.has_complex("_2"):
         second = _free(table, "q", "p") if poses.surface == "free" else poses.rolled(np.pi / 2)
-        poses, values = (
-            Poses.joined([poses, second]),
-            np.append(values, table.complex_columns("_2")),
-        )
-        frequency, extra = (
-            np.tile(frequency, 2),
-            {name: np.tile(each, 2) for name, each in extra.items()},
-        )
+        poses = Poses.joined([poses, second])
+        values = np.append(values, table.complex_columns("_2"))
+        frequency = np.tile(frequency, 2)
+        extra = {name: np.tile(each, 2) for name, each in extra.items()}
     ports = extra.get("port", np.ones(len(values))) - 1
 
     frequencies = distinct_values(frequency)
@@ -92,17 +88,15 @@ def _from_wide(table: Table, poses: Poses) -> Scan:
         or not (frequencies >= LOWEST_FREQUENCY).all()
     ):
         raise InputError(
-            f"has {len(starts)} pairs of columns, with no frequency above each. Give those "
-            f"with --frequency"
+            f"has {len(starts)} pairs of columns, with no frequency above each. Give those with "
+            "--frequency"
         )
     pairs = (
         replace(table, headings=table.headings[n : n + 2], values=table.values[n : n + 2], words={})
         for n in starts
     )
-    values, order = (
-        np.concatenate([pair.complex_columns("") for pair in pairs]),
-        np.argsort(frequencies),
-    )
+    values = np.concatenate([pair.complex_columns("") for pair in pairs])
+    order = np.argsort(frequencies)
     return Scan.of(frequencies[order], poses, values[order])
 
 
@@ -152,8 +146,8 @@ def poses_of(table: Table) -> Poses:
     for name in absent(surface):
         if option := {"chi": "--chi", standoff: "--distance"}.get(name):
             raise InputError(
-                f"has no column '{column_name(name)}'. Add it, give its value with {option}, "
-                f"or name it with --columns"
+                f"has no column '{column_name(name)}'. Add it, give its value with {option}, or "
+                "name it with --columns"
             )
         table.columns(column_name(name))
     constants = given | {standoff: 0.0}

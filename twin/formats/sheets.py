@@ -59,19 +59,23 @@ def _from_text(text: str, hints: Hints) -> Table:
             "with --decimal"
         )
 
-    at, line, parts = sum(len(each) + 1 for each in top[:start]), start + 1, []
-    reader = _Rows(headings, delimiter, mark, header)
+    at, line, count = sum(len(each) + 1 for each in top[:start]), start + 1, 0
+    reader, most = _Rows(headings, delimiter, mark, header), text.count("\n", at) + 1
+    require_memory(8 * most * len(headings), "reading it", "Split it, or use .nc")
+    values, numbers = np.empty((len(headings), most)), np.empty(most, int)
     while at < len(text):
         report("Reading", at / len(text))
         end = text.find("\n", at + _CHUNK) % (len(text) + 1)
-        lines = text[at:end].removesuffix("\n").split("\n")
-        parts.append(reader.read(lines, line))
+        cells, lines = reader.read(text[at:end].removesuffix("\n").split("\n"), line)
+        rows = slice(count, count := count + len(lines))
+        values[:, rows], numbers[rows] = cells, lines
         at, line = end + 1, line + text.count("\n", at, end + 1)
     report("Reading", 1)
-    if not any(len(numbers) for _, numbers in parts):
+    if not count:
         raise InputError("has a header and no rows")
-    values, numbers = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    return Table(headings, values, numbers, hints, reader.words, reader.file_names)
+    return Table(
+        headings, values[:, :count], numbers[:count], hints, reader.words, reader.file_names
+    )
 
 
 def _header_like(line: str, delimiter: str) -> list[str]:
@@ -145,12 +149,10 @@ class _Rows:
     def __init__(
         self, headings: list[Heading], delimiter: str, mark: str, header: list[str]
     ) -> None:
-        self._headings, self._delimiter, self._mark, self._header = (
-            headings,
-            delimiter,
-            mark,
-            header,
-        )
+        self._headings = headings
+        self._delimiter = delimiter
+        self._mark = mark
+        self._header = header
         self.words: dict[int, str] = {}
         self.file_names: list[str] = []
 
@@ -259,7 +261,7 @@ def _from_matlab(path: Path, hints: Hints) -> Table:
     if not (hints.arrays and hints.columns) or set(hints.arrays) - set(arrays):
         raise InputError(
             f"holds {held or 'no arrays'}. Choose from those with --arrays, and name their "
-            f"--columns"
+            "--columns"
         )
     chosen, names = [arrays[name] for name in hints.arrays], list(hints.columns)
     flat = sum(1 + np.iscomplexobj(a) for a in chosen) == len(names)

@@ -49,7 +49,8 @@ class Table:
 
     def columns(self, *names: str) -> Real:
         """The named columns, (name, row). Every cell of them must be a finite number."""
-        return np.array([self._column(self._index(name)) for name in names])
+        found = [self._column(self._index(name)) for name in names]
+        return np.array(found) if len(found) > 1 else found[0][None]
 
     def complex_columns(self, *suffixes: str) -> Complex:
         """For each suffix, from re and im, or from mag and phase: (suffix, row)."""
@@ -104,7 +105,7 @@ class Table:
                 f"{heading.text} cannot be in {unit}",
             )
             return values if unit == "lin" else 10 ** (values / 20)
-        return values * scales[unit]
+        return values if scales[unit] == 1 else values * scales[unit]
 
     def _unit(self, heading: Heading, values: Real) -> str:
         """Of a column that names none, if its values leave no doubt."""
@@ -141,6 +142,10 @@ def write_table(path: Path, columns: dict[str, Real]) -> None:
                 for c, part in zip(columns.values(), block, strict=True)
             )
             writer.writerows(zip(*cells, strict=True))
+
+
+def write_rows(path: Path, rows: Sequence[dict[str, object]]) -> None:
+    write_table(path, {name: np.array([row[name] for row in rows], object) for name in rows[0]})
 
 
 def _inert(cell: object) -> object:

@@ -54,10 +54,8 @@ def read_cuts(path: Path, hints: Hints) -> Pattern | NearField:
     while lines.left:
         text = lines.take("a cut", empty=True)
         start, step, size, fixed, code, kind, components = lines.numbers(7, "a cut's header")
-        (count,), basis = (
-            lines.counts([size], "the number of points"),
-            _basis(lines, code, components),
-        )
+        (count,) = lines.counts([size], "the number of points")
+        basis = _basis(lines, code, components)
         if kind not in (1, 2):
             lines.fail(f"ICUT is {kind:g}, and should be 1 for a polar cut or 2 for a conical one")
         values = pairs(lines.block(count, 2 * int(components)))[:2] * _VOLTS
@@ -108,16 +106,14 @@ def read_grid(path: Path, hints: Hints) -> Pattern | NearField:
     (count,), basis = lines.counts([size], "NSET"), _basis(lines, code, components)
     if kind not in (1, 3, 4, 5, 6, 7, 9, 10) or (kind == _PLANE and basis != "ludwig3"):
         lines.fail(
-            f"IGRID = {kind:g} with ICOMP = {code:g} is not a grid of directions, or of x and "
-            f"y components on a plane"
+            f"IGRID = {kind:g} with ICOMP = {code:g} is not a grid of directions, or of x and y "
+            "components on a plane"
         )
     centres = lines.block(count, 2, "a set's centre")
     sets = [_read_set(lines, centre, int(components)) for centre in centres]
     lines.end()
-    stated, powers = (
-        _listed_frequencies("\n".join(header)),
-        [stated_power(line) for line in header if "Feed power" in line],
-    )
+    stated = _listed_frequencies("\n".join(header))
+    powers = [stated_power(line) for line in header if "Feed power" in line]
     unknown: list[float | None] = [None] * count
     stated, powers = (each if len(each) == count else unknown for each in (stated, powers))
     if kind == _PLANE:
