@@ -149,10 +149,8 @@ def test_cluster_gives_the_same_numbers_when_a_worker_is_killed(small, tmp_path)
     from distributed import Client
 
     (elsewhere := tmp_path / "cluster").mkdir()
-    file, options = (
-        elsewhere / "scheduler.json",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+    file = elsewhere / "scheduler.json"
+    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
     def start(*arguments):
         command = [sys.executable, "-m", "dask", *arguments, "--scheduler-file", file, *options]

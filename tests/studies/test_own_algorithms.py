@@ -171,3 +171,26 @@ def test_coarse_scan_draws_its_warning_whoever_transforms_it(folder, scenario):
             twin.load(scenario, {"transform.method": "mine:planar", "scan.step": "0.9 lambda"})
         )
     assert "undersampled" in " ".join(warnings)
+
+
+def test_plan_takes_the_users_code_along(folder, scenario):
+    own = {"transform.method": "mine:planar", "scan.strategy": "mine:disc"}
+    fixed = {"scan.step": None, "scan.motion": "stepped", "instruments.vna.if_bandwidth": "1 kHz"}
+    goal = {"goal": {"max_error": "-20 dB", "theta": [0, 20]}, "plan.runs": 4}
+    summary = studies.plan(scenario, "plan", own | fixed | goal, workers=1).summary
+    assert summary["met"] and any("scan.step" in row["changes"] for row in summary["candidates"])
+    (folder / "mine.py").unlink()
+    best = twin.load("plan/best.toml")
+    assert [best.transform.method.function.__name__, best.scan.strategy.function.__name__] == [
+        "planar",
+        "disc",
+    ]
+
+
+def test_transform_and_strategy_are_scored_together(folder):
+    entries = studies.contest(["mine:planar"], ["mine:disc"], ["plane-ideal"])
+    pairs = [(entry["strategy"], entry["method"]) for entry in entries]
+    assert pairs[1::2] == [("grid", "mine:planar"), ("mine:disc", "mine:planar")]
+    assert (
+        entries[3]["positions"] < 0.8 * entries[1]["positions"] and entries[3]["max_error_db"] < -50
+    )

@@ -1,7 +1,6 @@
 """The error budget: each term simulated on its own, and then all of them together."""
 
 import base64
-import json
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -22,8 +21,8 @@ from ..fields.comparison import within
 from ..fields.listing import Listing
 from ..fields.merit import peak_near, principal_cuts
 from ..fields.probe import find_frequency
-from ..formats.files import StrPath, write_text
-from ..formats.table import write_table
+from ..formats.files import StrPath, write_json, write_text
+from ..formats.table import write_rows
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed
 from ..scenario.scan_keys import STRATEGIES
@@ -123,8 +122,7 @@ def budget(
     if draws < 1 or not (runs == 0 or runs >= FEWEST_RUNS) or not -200 < sidelobe_db < 0:
         raise InputError(
             f"a budget needs a draw or more, no joint runs or {FEWEST_RUNS} or more, and a "
-            f"sidelobe "
-            "level below 0 dB"
+            "sidelobe level below 0 dB"
         )
     with Study(scenario, output, workers, scheduler) as study:
         study.claim("budget", [sidelobe_db, frequency, draws, runs], overwrite)
@@ -135,11 +133,8 @@ def budget(
             from ..report.budget_page import budget_page
 
             rows, gauge = found.summary["terms"], found.gauge
-            write_table(
-                study.folder / "budget.csv",
-                {k: np.array([r[k] for r in rows], object) for k in rows[0]},
-            )
-            write_text(study.folder / "summary.json", json.dumps(found.summary, indent=2) + "\n")
+            write_rows(study.folder / "budget.csv", rows)
+            write_json(study.folder / "summary.json", found.summary)
             cuts = slice(2 * len(gauge.angles))
             levels = decibels(np.linalg.norm(gauge.exact.field[:, cuts], axis=0) / gauge.exact.top)
             band = found.band[:, cuts] if found.summary["joint"] else None
@@ -251,9 +246,7 @@ def _quantiles(runs: Real, shares: list[float]) -> Real:
 def look(
     scenario: Scenario, off: dict[str, Any], frequency: float, directions: Any
 ) -> dict[str, Any]:
-    """A `View` of the scenario with some things `off`. With no `directions`, it also finds
-    those.
-    """
+    """A `View` of the scenario with some things `off`. It finds `directions` if given none."""
     setup = Setup.of(changed(scenario, off), planned_for=scenario)
     pattern, truth = Simulation.of(setup).pattern(), setup.truth()
     found = {} if directions else _directions(scenario, pattern, truth, frequency)
@@ -290,10 +283,8 @@ def _directions(
         peak = vectors[0]
     else:
         figures, degree = truth.figures(frequency), truth.expansion(frequency).degree
-        peak, angles = (
-            spherical_basis(figures.theta, figures.phi)[0],
-            np.linspace(-1, 1, 8 * max(degree, 45) + 1) * math.pi / 2,
-        )
+        peak = spherical_basis(figures.theta, figures.phi)[0]
+        angles = np.linspace(-1, 1, 8 * max(degree, 45) + 1) * math.pi / 2
         spread = even_directions(int(np.clip(3 * degree**2, 1000, 8000)))
         if goal.cuts:
             turn = np.linspace(-math.pi, math.pi, 2 * len(angles))[:, None]

@@ -50,10 +50,8 @@ def calibrate(run: StrPath, output: StrPath | None = None) -> Calibration:
         book = Journal(path)
         if not book.scanned:
             raise InputError("holds no finished leg yet")
-    given, hardware = (
-        book.notes["instruments"],
-        json.loads(book.blank.settings.get("hardware", "{}")),
-    )
+    given = book.notes["instruments"]
+    hardware = json.loads(book.blank.settings.get("hardware", "{}"))
     kept = {key: value for key, value in flattened(given).items() if not key.endswith(_CONNECTION)}
     section = InstrumentsSection.model_validate(
         nested(kept), context={"wavelength": book.notes["wavelength"]}

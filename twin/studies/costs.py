@@ -2,6 +2,7 @@
 
 import time
 import tracemalloc
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -50,38 +51,38 @@ def cost_of(recipe: Recipe, scan: Scan) -> tuple[Pattern, Entry]:
     return pattern, dict(zip(COSTS, (time.perf_counter() - start, memory / 1e6), strict=True))
 
 
+def entry_for(
+    strategy: str, recipe: Recipe, scan: Scan, timing: Timing, errors: Callable[[Pattern], Entry]
+) -> Entry:
+    """One row of a comparison. A method that refuses the scan has a "failure"."""
+    entry = {"strategy": str(strategy), "method": str(recipe.method)}
+    try:
+        pattern, costs = cost_of(recipe, scan)
+        counts = {"positions": scan.poses.count_positions(), "range_time_s": timing.total}
+        return entry | {"method": pattern.method} | counts | errors(pattern) | costs
+    except InputError as error:
+        return entry | {"failure": str(error).removeprefix(f"{recipe.method}: ")}
+
+
 def beside_built_in(
     scenario: Scenario, scan: Scan, recipe: Recipe, timing: Timing, truth: Pattern
 ) -> list[Entry]:
-    """For a run that has something of the user's own: its entry, and that of the defaults."""
-    own = [isinstance(name, Plugin) for name in (scenario.scan.strategy, recipe.method)]
-    if not any(own):
+    """For a run that has something of the user's own: its entry, and those of the defaults."""
+    strategy, usual = scenario.scan.strategy, recipe
+    if not any(isinstance(name, Plugin) for name in (strategy, recipe.method)):
         return []
 
-    def entry(strategy: str, recipe: Recipe, scan: Scan, timing: Timing) -> Entry:
-        try:
-            pattern, costs = cost_of(recipe, scan)
-        except InputError as error:
-            return {"strategy": strategy, "method": str(recipe.method), "failure": str(error)}
-        return costs | {
-            "strategy": strategy,
-            "method": pattern.method,
-            "positions": scan.poses.count_positions(),
-            "range_time_s": timing.total,
-            "max_error_db": worst_of(
-                differences_for(scenario.goal, pattern, truth), scenario
-            ).error_db,
-        }
+    def errors(pattern: Pattern) -> Entry:
+        differences = differences_for(scenario.goal, pattern, truth)
+        return {"max_error_db": worst_of(differences, scenario).error_db}
 
-    usual = replace(recipe, method="auto") if own[1] else recipe
     with quietly():
-        entries = [
-            entry(str(scenario.scan.strategy), each, scan, timing)
-            for each in [recipe, usual][: 1 + own[1]]
-        ]
-        if own[0]:
+        entries = [entry_for(strategy, recipe, scan, timing, errors)]
+        if isinstance(recipe.method, Plugin):
+            usual = replace(recipe, method="auto")
+            entries.append(entry_for(strategy, usual, scan, timing, errors))
+        if isinstance(strategy, Plugin):
             grid = Simulation.of(Setup.of(changed(scenario, {"scan.strategy": "grid"})))
-            entries.append(
-                entry("grid", replace(usual, background=grid.background), grid.seen(), grid.timing)
-            )
+            usual = replace(usual, background=grid.background)
+            entries.append(entry_for("grid", usual, grid.seen(), grid.timing, errors))
     return entries

@@ -130,10 +130,8 @@ def _scan(scan: Scan, found: _Findings) -> None:
 
 
 def _grid(scan: Scan, grid: Gridded, found: _Findings) -> None:
-    length, linear = (
-        wavelength(scan.frequencies[0]),
-        {"plane": grid.axes, "cylinder": grid.axes[1:]}.get(grid.surface, ()),
-    )
+    length = wavelength(scan.frequencies[0])
+    linear = {"plane": grid.axes, "cylinder": grid.axes[1:]}.get(grid.surface, ())
     steps = [
         f"{axis.step / length:.3g} wavelengths"
         if axis in linear
@@ -172,17 +170,16 @@ def _grid(scan: Scan, grid: Gridded, found: _Findings) -> None:
         )
         return
     if grid.surface != "sphere":
-        sign, evidence = (
-            divergence(grid, reactions) / -CONVERGING,
-            ("the field spreads out", "the field converges"),
-        )
+        sign = divergence(grid, reactions) / -CONVERGING
+        evidence = ("the field spreads out", "the field converges")
     else:
         with quietly():
             both = [pattern, transform(replace(scan, values=scan.values.conj()))] if pattern else []
             ours, other = [each.figures().directivity_dbi or 0 for each in both] or [0, 0]
-        sign, evidence = (
-            ours - other,
-            ("it focuses the beam better than the other", "the other focuses the beam better"),
+        sign = ours - other
+        evidence = (
+            "it focuses the beam better than the other",
+            "the other focuses the beam better",
         )
     if abs(sign) < 1:
         found.add(
@@ -212,10 +209,8 @@ def _pattern(pattern: Pattern, found: _Findings) -> None:
             "theta": _span("theta", expansion.theta),
             "phi": _span("phi", expansion.phi),
         }
-        angles, rolls = (
-            np.tile([expansion.theta, expansion.phi], 2),
-            np.repeat([0, math.pi / 2], len(expansion.theta)),
-        )
+        angles = np.tile([expansion.theta, expansion.phi], 2)
+        rolls = np.repeat([0, math.pi / 2], len(expansion.theta))
         mirrored = pole_is_mirrored(angles[0], angles[1], rolls, expansion.values.ravel())
         verdict = {
             None: "a swap shows only where a pole is listed at several φ",

@@ -54,10 +54,8 @@ def verdicts(goal: Goal, values: dict[str, float]) -> dict[str, dict[str, float 
 def _figure_errors(pattern: Pattern, truth: Pattern, frequency: float) -> dict[str, float]:
     if not pattern.has_figures(frequency):
         return dict.fromkeys(("gain", "sidelobe", "pointing"), _ABSENT)
-    ours, exact = (
-        pattern.figures(frequency),
-        exact_figures(truth, pattern, frequency, where_valid=True),
-    )
+    ours = pattern.figures(frequency)
+    exact = exact_figures(truth, pattern, frequency, where_valid=True)
     peaks = [spherical_basis(each.theta, each.phi)[0] for each in (ours, exact)]
     lobes = ours.sidelobe_db, exact.sidelobe_db
     return {

@@ -161,9 +161,8 @@ def _instruments(
         legs = [leg for book in books.values() for leg in book.legs]
         where = legs[-1].asked[-1].tolist() if legs else setup.scenario.scan.home()
         with blaming(f"{setup.scenario.source}: scan"):
-            on_the_fly = setup.scenario.scan.motion == "on-the-fly"
             setup.check_clearance(
-                check_path(setup.strategy, instruments, on_the_fly, setup.revisits)
+                check_path(setup.strategy, instruments, setup.on_the_fly, setup.revisits)
             )
         setup.rig.prepare(setup.turned_by_hand, dict(zip(setup.mount.names, where, strict=True)))
         yield instruments

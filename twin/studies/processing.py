@@ -115,8 +115,8 @@ def convert_file(
     data = read(source, hints)
     if UNTUNED in data.settings:
         warn(
-            f"{source} holds no frequency, so its sets are numbered 1, 2, ... GHz. Give them "
-            f"with --frequency"
+            f"{source} holds no frequency, so its sets are numbered 1, 2, ... GHz. Give them with "
+            "--frequency"
         )
     write(data, target, None if at is None else read_directions(at), basis, dbi)
     return data

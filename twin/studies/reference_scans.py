@@ -1,9 +1,10 @@
 """Scans with exact patterns, on which any transform or strategy can be scored, in any language."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..fields import Pattern
 from ..fields.basics import Real, decibels
 from ..formats import read_pattern, write
 from ..formats.dispatch import tuned
-from ..formats.files import write_text
+from ..formats.files import write_json
 from ..formats.listings import Directions
 from ..plugins import chosen_or_own
 from ..progress import track
@@ -24,7 +25,7 @@ from ..scenario.setup import Setup
 from ..transforms import METHODS
 from ..transforms.own import blind
 from ..transforms.remedies import Recipe
-from .costs import Entry, cost_of
+from .costs import Entry, entry_for
 from .simulation import Simulation
 
 # Each antenna is steered, slanted or offset, so that a wrong sign cannot hide.
@@ -113,34 +114,28 @@ def _errors(name: str, pattern: Pattern, truth: Pattern) -> Entry:
 def contest(
     transforms: Sequence[Any] = (), strategies: Sequence[str] = (), names: Sequence[str] = ()
 ) -> list[Entry]:
-    """Each transform on the grid, and each strategy with its usual transform, beside the defaults.
+    """Each transform with each strategy, beside the defaults.
 
     A transform is a built-in method's name, the name of the user's own, or a function.
     """
     methods = [chosen_or_own(each, METHODS, "twin.transforms") for each in ("auto", *transforms)]
     for strategy in strategies:
         chosen_or_own(strategy, STRATEGIES, "twin.strategies")
-    pairs = [*(("grid", method) for method in methods), *((each, "auto") for each in strategies)]
-    entries, runs = [], {}
-    for name, strategy, method in track(
-        "Scoring", [(n, *pair) for n in _chosen(names) for pair in pairs]
-    ):
-        entry: Entry = {"case": name, "strategy": strategy, "method": str(method)}
+    entries = []
+    for name, strategy in track("Scoring", list(product(_chosen(names), ("grid", *strategies)))):
         try:
-            if (name, strategy) not in runs:
-                with quietly():
-                    runs = {(name, strategy): Simulation.of(_setup(name, strategy))}
-            run = runs[name, strategy]
-            pattern, costs = cost_of(Recipe(method), run.scan)
-            entry |= costs | _errors(name, pattern, run.setup.truth())
-            entry |= {
-                "method": pattern.method,
-                "positions": run.scan.poses.count_positions(),
-                "range_time_s": run.timing.total,
-            }
+            with quietly():
+                run = Simulation.of(_setup(name, strategy))
         except InputError as error:
-            entry["failure"] = str(error).removeprefix(f"{method}: ")
-        entries.append(entry)
+            entries.append(
+                {"case": name, "strategy": strategy, "method": "auto", "failure": str(error)}
+            )
+            continue
+        errors = partial(_errors, name, truth=run.setup.truth())
+        entries += [
+            {"case": name} | entry_for(strategy, Recipe(method), run.scan, run.timing, errors)
+            for method in methods
+        ]
     return entries
 
 
@@ -159,10 +154,7 @@ def export(folder: Path, names: Sequence[str] = ()) -> list[str]:
             Directions(theta * math.nan, theta, phi),
         )
         case = {"frequency_hz": 1e10, "surface": scan.poses.surface, "envelope": str(scan.envelope)}
-        write_text(
-            at / "case.json",
-            json.dumps(case | {"theta_deg": SCANS[name]["goal"]["theta"]}, indent=2) + "\n",
-        )
+        write_json(at / "case.json", case | {"theta_deg": SCANS[name]["goal"]["theta"]})
     return chosen
 
 

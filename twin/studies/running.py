@@ -1,6 +1,5 @@
 """One run of a scenario: acquire, transform, score."""
 
-import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
@@ -10,7 +9,7 @@ from typing import Any
 from ..errors import RenderError, recorded_warnings
 from ..fields import Difference, Pattern, Scan
 from ..formats import write
-from ..formats.files import StrPath, write_text
+from ..formats.files import StrPath, write_json, write_text
 from ..formats.locking import holding
 from ..instruments.attendant import Ask
 from ..progress import track
@@ -136,7 +135,7 @@ def _save(
     write(result.pattern, folder / "pattern.nc")
     if isinstance(scenario.aut, Array):
         write(scenario.aut.elements(result.summary["frequency_hz"]), folder / "elements.csv")
-    write_text(folder / "summary.json", json.dumps(result.summary, indent=2) + "\n")
+    write_json(folder / "summary.json", result.summary)
     frequency = result.summary["worst_frequency_hz"] or result.summary["frequency_hz"]
     parts = seen, recipe, result.pattern, result.truth, result.summary, scenario.goal.theta
     with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError, warn
 from ..formats.files import StrPath, write_text
-from ..formats.table import write_table
+from ..formats.table import write_rows
 from ..report.wording import LABELS, figure_values
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed, parse_override
@@ -100,8 +100,7 @@ def sweep(
         if study.folder:
             from ..report.sweep_page import sweep_page
 
-            table = {name: np.array([row[name] for row in rows], object) for name in rows[0]}
-            write_table(study.folder / "sweep.csv", table)
+            write_rows(study.folder / "sweep.csv", rows)
             write_text(
                 study.folder / "report.html",
                 sweep_page(scenario.heading, rows, result.keys, scenario.goal.max_error),

@@ -53,8 +53,8 @@ def papers_page(checks: Sequence[Check]) -> str:
         "",
         "`twin validate papers --markdown` writes this page. "
         "[Validation](validation.md#the-papers) says",
-        f"how each case differs from its paper's, and explains the {missed} **misses**. A "
-        f"note's figures in",
+        f"how each case differs from its paper's, and explains the {missed} **misses**. A note's "
+        "figures in",
         "brackets are the classical grid's.",
     ]
     for start, title in PAPERS.items():

@@ -14,11 +14,7 @@ from ..scenario.loading import Source, as_scenario
 from ..scenario.setup import Setup
 
 
-def view(
-    scenario: Source,
-    output: StrPath | None = None,
-    pattern: Pattern | None = None,
-) -> None:
+def view(scenario: Source, output: StrPath | None = None, pattern: Pattern | None = None) -> None:
     """Draw a scenario in a window, or into the PNG `output`, by default with its exact pattern."""
     if output is not None and Path(output).suffix.lower() != ".png":
         raise InputError(f"{output}: the name must end in .png")

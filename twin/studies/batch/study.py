@@ -161,10 +161,8 @@ class Study:
                         crashed.add(key)
                         followers.extend((k, c, given) for k, c in [(key, case), *rest])
                         continue
-                    outcome, gift = (
-                        {"failure": f"its process died: {type(error).__name__}"},
-                        {},
-                    )
+                    outcome = {"failure": f"its process died: {type(error).__name__}"}
+                    gift = {}
                 self._common = {k: v for k, v in gift.items() if k[0] in _COMMON} or self._common
                 followers.extend((k, c, gift) for k, c in rest)
                 yield key, outcome

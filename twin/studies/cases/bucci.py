@@ -43,10 +43,8 @@ def rings() -> Iterator[Check]:
     reduced = (second.values[0] * np.exp(1j * k * layout.meridian.delay(second.poses.column("z"))))[
         ::-1
     ]
-    peak, (level, angle, gain, phase) = (
-        np.abs(exact).max(),
-        np.random.default_rng(0).uniform(-1, 1, (4, len(reduced))),
-    )
+    peak = np.abs(exact).max()
+    level, angle, gain, phase = np.random.default_rng(0).uniform(-1, 1, (4, len(reduced)))
     noise = peak * 10 ** (-50 / 20) * level * np.exp(1j * math.pi * angle) + reduced * (
         10 ** (0.5 * gain / 20) * np.exp(1j * math.radians(5) * phase) - 1
     )
@@ -72,10 +70,7 @@ def helix() -> Iterator[Check]:
     envelope, steps = "rounded-cylinder:0.35,0.034", {"step": ["10 deg", "15 mm"], "height": 2.385}
     grid = Trial.of(antenna, envelope, cylinder | steps, probe=WR90)
     trial = Trial.of(
-        antenna,
-        envelope,
-        cylinder | {"strategy": "spiral", "bandwidth": 1.25},
-        probe=WR90,
+        antenna, envelope, cylinder | {"strategy": "spiral", "bandwidth": 1.25}, probe=WR90
     )
     theta = TURN / 12, 5 * TURN / 12
     yield trial.count("two horns on a helix", 948, trial.beside(grid, theta))

@@ -51,10 +51,8 @@ def models() -> Iterator[Check]:
         )
         envelope, turn = Envelope("aperture", size), np.eye(3)
         if surface == "cylinder":
-            envelope, turn = (
-                Envelope("box", (0, *size)),
-                np.array([[0, 0, 1.0], [1, 0, 0], [0, 1, 0]]),
-            )
+            envelope = Envelope("box", (0, *size))
+            turn = np.array([[0, 0, 1.0], [1, 0, 0], [0, 1, 0]])
         antenna, angles = antenna.turned(turn), spherical_angles(forward @ turn.T)
         scan = replace(
             scanned(antenna, Poses.grid(surface, *axes, BOTH_POLARISATIONS)), envelope=envelope

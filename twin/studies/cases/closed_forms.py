@@ -85,10 +85,8 @@ def apertures() -> Iterator[Check]:
     a, b, apex = 5.5, 2.75, 6.0
     horn = sources.horn(FREQUENCY, a, b, apex * 0.88, sources.Waveguide("", a * 0.12, b * 0.12))
     u, v = ((math.sqrt(apex) / a + sign * a / math.sqrt(apex)) / math.sqrt(2) for sign in (1, -1))
-    (sine_e, cosine_e), h_plane = (
-        fresnel(b / math.sqrt(2 * apex)),
-        np.subtract(fresnel(u), fresnel(v)),
-    )
+    sine_e, cosine_e = fresnel(b / math.sqrt(2 * apex))
+    h_plane = np.subtract(fresnel(u), fresnel(v))
     exact = 8 * math.pi * apex**2 / (a * b) * (sine_e**2 + cosine_e**2) * (h_plane @ h_plane)
     on_axis = np.linalg.norm(horn.far_field(np.zeros(1), np.zeros(1)))
     gain = 4 * math.pi * on_axis**2 / (a * b / 2)

@@ -60,10 +60,8 @@ def lens_horn(folder: Path) -> Iterator[Check]:
 
 
 def alma(folder: Path) -> Iterator[Check]:
-    scan, listing = (
-        read_scan(next(folder.glob("*_NF_Copol.txt"))),
-        read_pattern(next(folder.glob("*_FF_Copol.txt"))).expansion(),
-    )
+    scan = read_scan(next(folder.glob("*_NF_Copol.txt")))
+    listing = read_pattern(next(folder.glob("*_FF_Copol.txt"))).expansion()
     with quietly() as warnings:
         pattern = transform(scan)
     yield above("warns of one polarisation", sum("one polarisation" in w for w in warnings), 1, "")

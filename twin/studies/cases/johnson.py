@@ -82,10 +82,8 @@ def point() -> Iterator[Check]:
 def spheres() -> Iterator[Check]:
     """His Table 2, whose spheres scatter here by Mie's series, where the filters are of rays."""
     targets = load(example("radar-spheres")).data["aut"]["targets"]
-    centres, radii = (
-        np.array([each["position"] for each in targets]),
-        np.array([0.075, 0.05, 0.025]),
-    )
+    centres = np.array([each["position"] for each in targets])
+    radii = np.array([0.075, 0.05, 0.025])
     for name, geometry in _TABLE_1.items():
         scan = prepare(*scanned(geometry))
         found = find_spheres(scan, focus(scan))

@@ -1,6 +1,4 @@
-"""Mazzarella, Montisci and Serra (2012): one panel of the Sardinia Radio Telescope, moved 100
-µm.
-"""
+"""Mazzarella, Montisci and Serra (2012): one panel of the Sardinia dish, moved 100 µm."""
 
 import math
 import tracemalloc

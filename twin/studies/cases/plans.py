@@ -94,10 +94,8 @@ def bands() -> Iterator[Check]:
         )
         for seed, runs in ((0, 299), (5000, 300))
     )
-    within, values = (
-        first.summary["joint"]["within_95"],
-        dict(zip(EFFECTS, fresh.effects.T, strict=True)),
-    )
+    within = first.summary["joint"]["within_95"]
+    values = dict(zip(EFFECTS, fresh.effects.T, strict=True))
     low, high = first.band
     covered = {
         "the pattern's level": ((low <= fresh.errors) & (fresh.errors <= high))[

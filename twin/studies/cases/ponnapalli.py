@@ -55,14 +55,10 @@ def arrays() -> Iterator[Check]:
         )
         sparse = _fitted(antenna, poses, (4.5, 4.5), sparse=True)
         yield below(
-            f"example {example}, sparse, within 40 deg",
-            _error(sparse, antenna, 40),
-            -30,
+            f"example {example}, sparse, within 40 deg", _error(sparse, antenna, 40), -30
         ).beside("very accurate")
         yield below(
-            f"example {example}, sparse, to 90 deg",
-            _error(sparse, antenna, 90),
-            -7.2,
+            f"example {example}, sparse, to 90 deg", _error(sparse, antenna, 90), -7.2
         ).beside("within about 5 dB")
 
     antenna = _corners(6)

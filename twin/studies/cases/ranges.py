@@ -6,11 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...fields import Dipoles, Pattern, Scan, compare
 from ...fields.comparison import Interval
-from ...formats.table import write_table
+from ...formats import write
 from ...progress import duration
 from ...scenario import load
 from ...scenario.setup import Setup
@@ -51,8 +49,7 @@ class Trial:
     def beside(self, grid: "Trial", theta: Interval | None = None) -> str:
         """Its figures, each with the classical grid's in brackets."""
         return (
-            f"{grid.positions:,} on the grid; "
-            f"{duration(self.seconds)} ({duration(grid.seconds)}), "
+            f"{grid.positions:,} on the grid; {duration(self.seconds)} ({duration(grid.seconds)}), "
             f"{self.error(theta):.1f} dB ({grid.error(theta):.1f})"
         )
 
@@ -68,9 +65,5 @@ class Trial:
 
 
 def _as_table(dipoles: Dipoles, path: Path) -> dict[str, str]:
-    columns = dict(zip(("x_m", "y_m", "z_m"), dipoles.positions.T, strict=True))
-    moments = np.hstack([dipoles.electric, dipoles.magnetic]).T
-    for name, values in zip(("px", "py", "pz", "mx", "my", "mz"), moments, strict=True):
-        columns |= {f"re_{name}": values.real, f"im_{name}": values.imag}
-    write_table(path, columns)
+    write(dipoles, path)
     return {"kind": "dipoles", "file": str(path)}

@@ -34,10 +34,8 @@ def panel(folder: Path) -> Iterator[Check]:
     plane = read_content(folder / "IEC-62232-panel-antenna (3)_YZ.efe")
     assert isinstance(plane, NearField) and plane.electric is not None
     outside = np.linalg.norm(plane.points, axis=1) > 2
-    ours, theirs = (
-        from_pattern(modes, 9e8).electric_field(plane.points[outside]),
-        plane.electric[0, outside],
-    )
+    ours = from_pattern(modes, 9e8).electric_field(plane.points[outside])
+    theirs = plane.electric[0, outside]
     miss = (
         np.abs(ours * np.vdot(ours, theirs) / np.vdot(ours, ours) - theirs).max()
         / np.abs(theirs).max()

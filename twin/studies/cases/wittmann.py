@@ -46,9 +46,7 @@ def hemisphere() -> Iterator[Check]:
     fitted = transform(scan, modes=17, directivity_dbi=directivity)
     yield below("E-plane within 75 deg, constrained", deviation(fitted), 0.1)
     yield above(
-        "E-plane within 75 deg, zero-filled",
-        deviation(transform(scan, modes=17)),
-        0.1,
+        "E-plane within 75 deg, zero-filled", deviation(transform(scan, modes=17)), 0.1
     ).beside(0.66)
     yield below(
         "back hemisphere below the peak, with noise",

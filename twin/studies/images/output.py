@@ -1,6 +1,5 @@
 """What the images of a scan share: their input and their folder."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ from ...errors import InputError
 from ...fields import Scan
 from ...fields.probe import find_frequency
 from ...formats import read_scan
-from ...formats.files import StrPath, write_text
+from ...formats.files import StrPath, write_json, write_text
 
 Summary = dict[str, Any]
 
@@ -34,5 +33,5 @@ def free_folder(output: StrPath, overwrite: bool) -> Path:
 
 def save(folder: Path, summary: Summary, page: str) -> Summary:
     write_text(folder / "report.html", page)
-    write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+    write_json(folder / "summary.json", summary)
     return summary

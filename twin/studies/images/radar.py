@@ -29,10 +29,8 @@ def image_radar(
 ) -> Summary:
     """Write summary.json, image.nc and report.html, and return the first."""
     folder, shape = free_folder(output, overwrite), envelope and Envelope.parse(envelope)
-    scan, (empty, sphere) = (
-        as_scan(scan),
-        (as_scan(s) if s else None for s in (background, reference)),
-    )
+    scan = as_scan(scan)
+    empty, sphere = (as_scan(s) if s else None for s in (background, reference))
     options = ImageSection.model_construct(voxel=voxel, mode=mode, spheres=spheres)
     scan = replace(scan, envelope=shape or scan.envelope)
     return describe(scan, empty, sphere, options, folder, "Radar image", {}, delay)

@@ -43,8 +43,7 @@ def describe(scan: Scan, design: Panelled, folder: Path, title: str, run: Summar
     with recorded_warnings() as warnings:
         found = surface(scan, design.dish, frame=design.frame)
     heights, dish = found.panels[:, 0], found.dish
-    # Even with no noise, the neighbours of a moved panel and the rim show a few parts in 1,000 of
-    # λ.
+    # Even with no noise, the rim and a moved panel's neighbours show a few thousandths of λ.
     floor = 0.05 * np.abs(heights).max() + 1e5 / found.frequency
     sure = np.flatnonzero(np.abs(heights) > np.maximum(_SURE * found.spread, floor))
     _write(found, folder)

@@ -27,9 +27,7 @@ def run_image(
     home: bool = False,
     ask: Ask | None = None,
 ) -> Summary:
-    """As `twin.run`, for a panelled reflector or a radar. It returns the content of
-    summary.json.
-    """
+    """As `twin.run`, for a panelled reflector or a radar. It returns the summary."""
     scenario, folder = as_scenario(scenario), free_folder(output, True)
     if not scenario.aut.image:
         raise InputError(f"{scenario.source} ends in a pattern. Use twin.run")

@@ -1,6 +1,5 @@
 """Plan a scan: search, say what limits the result, and write it out."""
 
-import json
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +10,8 @@ import numpy as np
 import tomli_w
 
 from ...errors import InputError, quietly
-from ...formats.files import StrPath, replacing, write_text
+from ...formats.files import StrPath, replacing, write_json, write_text
+from ...plugins import file_of
 from ...progress import duration
 from ...report.wording import NAMES, UNITS
 from ...scenario import Scenario
@@ -157,10 +157,9 @@ def _reason(search: Search, chosen: Trial, met: bool, binding: str, term: dict[s
     if search.accurate(chosen) and chosen.seconds > search.time_limit:
         spent = chosen.outcome["activities"]
         return (
-            f"The time limit prevents it. The quickest scan that is accurate enough takes "
-            f"{duration(chosen.seconds)}, most of it {max(spent, key=spent.get)}. Allow that "
-            f"long, narrow "
-            "the goal's region, or use faster axes or a probe with two ports."
+            "The time limit prevents it. The quickest scan that is accurate enough takes "
+            f"{duration(chosen.seconds)}, most of it {max(spent, key=spent.get)}. Allow that long, "
+            "narrow the goal's region, or use faster axes or a probe with two ports."
         )
     if not chosen.outcome["covered"]:
         return (
@@ -219,14 +218,14 @@ def _save(found: Plan, folder: Path) -> None:
             return {name: moved(item, name) for name, item in value.items()}
         if isinstance(value, list):
             return [moved(item, key) for item in value]
-        return (
-            copies.get(str(Path(value)), value)
-            if isinstance(value, str) and key not in ("title", "name")
-            else value
-        )
+        if not isinstance(value, str) or key in ("title", "name"):
+            return value
+        if key in ("method", "strategy") and (module := copies.get(str(file_of(value)))):
+            return f"{module}:{value.rpartition(':')[2]}"
+        return copies.get(str(Path(value)), value)
 
     kept, stale = ("best.toml", "closest.toml")[:: 1 if found.summary["met"] else -1]
     write_text(folder / kept, tomli_w.dumps(moved(found.scenario.data)))
     (folder / stale).unlink(missing_ok=True)
-    write_text(folder / "summary.json", json.dumps(found.summary, indent=2) + "\n")
+    write_json(folder / "summary.json", found.summary)
     write_text(folder / "report.html", plan_page(found.scenario.heading, found.summary))

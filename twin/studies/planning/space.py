@@ -139,7 +139,7 @@ class Space:
             keys[f"scan.{EXTENTS[scan.surface]}"] = extent(
                 scenario, self._envelope, distance, knobs["extent"], is_round
             )
-        if strategy == "grid":
+        if strategy == "grid" or strategy not in STRATEGIES:  # the user's own starts from the grid
             factor = _STEPS[0][int(knobs["density"])]
             if factor != 1 and self._free("scan.step"):
                 keys["scan.step"] = scan.scaled_step(
@@ -214,7 +214,7 @@ class Space:
 
     def _strategies(self) -> list[str]:
         if not self._free("scan.strategy"):
-            return [self._scan.strategy]
+            return [str(self._scan.strategy)]
         tuned = {
             key for keys in STRATEGIES.values() for key in keys if not self._free(f"scan.{key}")
         }
