@@ -29,10 +29,8 @@ def direct_sum(setup, currents, pose):
     antenna's.
     """
     at, antenna = setup.mount.place(pose[None]), setup.antenna[0]
-    probe, middle = (
-        setup.probe.port(10e9).placed(at.probe),
-        at.antenna.place(antenna.middle[None])[0, 0],
-    )
+    probe = setup.probe.port(10e9).placed(at.probe)
+    middle = at.antenna.place(antenna.middle[None])[0, 0]
     images = [
         wall.image(probe).scaled(wall.reflectivity(10e9, middle, at.probe.origins[0]))
         for wall in setup.chamber.room.walls

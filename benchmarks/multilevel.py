@@ -41,10 +41,8 @@ def main():
     for distance in (round(200 * SIDE), 3):
         dipoles, points, fast = problem(COUNT, DIAMETER, distance)
         ours, direct = race(fast, lambda: dipoles.electric_field(points[:: SCALE**2]), rounds=1)  # noqa: B023
-        where, exact = (
-            f"{DIAMETER:.0f}-wavelength dish, plane at {distance}",
-            dipoles.electric_field(points[:2000]),
-        )
+        where = f"{DIAMETER:.0f}-wavelength dish, plane at {distance}"
+        exact = dipoles.electric_field(points[:2000])
         show(
             f"{where}: times faster than direct",
             direct * SCALE**2 / ours,
@@ -61,11 +59,9 @@ def main():
 
     # emfmm3d fills the whole cube with boxes, so it is given a size that it can hold.
     dipoles, points, fast = problem(COUNT, 16, 6)
-    (ours,), exact, start = (
-        race(fast, rounds=2),
-        dipoles.electric_field(points[:2000]),
-        time.perf_counter(),
-    )
+    (ours,) = race(fast, rounds=2)
+    exact = dipoles.electric_field(points[:2000])
+    start = time.perf_counter()
     h, e = -dipoles.magnetic.T.conj(), (-1j * TURN * IMPEDANCE * dipoles.electric).T.conj()
     common = {"zk": TURN + 0j, "sources": dipoles.positions.T}
     theirs = fmm3dpy.emfmm3d(eps=1e-4, h_current=h, e_current=e, targets=points.T, ifE=1, **common)

@@ -36,10 +36,8 @@ def main():
     name = f"first-order probe, N = {DEGREE}: time over ducc0's analysis"
     show(name, over_ducc(scan, DEGREE, 25 if SCALE == 1 else 3), at_most=1.5)
     theta, phi = np.random.default_rng(0).uniform(0, np.pi, (2, 1000))
-    exact, found = (
-        antenna.far_field(theta, 2 * phi),
-        transform(scan, modes=DEGREE).field(theta, 2 * phi),
-    )
+    exact = antenna.far_field(theta, 2 * phi)
+    found = transform(scan, modes=DEGREE).field(theta, 2 * phi)
     show(
         "error level (dB)",
         decibels(np.abs(found - exact).max() / np.abs(exact).max()),

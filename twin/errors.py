@@ -78,6 +78,6 @@ def require_memory(size: float, what: str, remedy: str) -> None:
     free = psutil.virtual_memory().available
     if size > free:
         raise InputError(
-            f"{what} needs about {size / 1e9:,.0f} GB of memory, "
-            f"and {free / 1e9:,.0f} GB is free. {remedy}"
+            f"{what} needs about {size / 1e9:,.0f} GB of memory, and {free / 1e9:,.0f} GB is free. "
+            f"{remedy}"
         )

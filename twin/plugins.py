@@ -43,9 +43,7 @@ def file_of(name: str) -> Path:
 def chosen_or_own(
     name: str | Callable[..., Any], choices: Iterable[str], group: str, file: Path | None = None
 ) -> str:
-    """One of the built-in `choices`, or else a `Plugin`. `file` is its module, if that was
-    found.
-    """
+    """One of the built-in `choices`, or else a `Plugin`, whose module may be `file`."""
     if isinstance(name, Plugin):
         return name
     if callable(name):

@@ -66,10 +66,8 @@ def reaction(a, b):
 def plate_currents(source, turn=None):
     """Twice n × H on a fine product rule, on whichever side the source is."""
     nodes, weights = np.polynomial.legendre.leggauss(40)
-    axes, centre = (
-        Rotation.from_euler("y", 60, degrees=True).as_matrix(),
-        np.array(PLATE["position"]),
-    )
+    axes = Rotation.from_euler("y", 60, degrees=True).as_matrix()
+    centre = np.array(PLATE["position"])
     if turn is not None:
         axes, centre = turn @ axes, turn @ centre
     points = centre + np.array([(1.5 * u, 2 * v, 0) for u in nodes for v in nodes]) @ axes.T
@@ -151,10 +149,8 @@ def test_plate_on_the_probe_rolls_with_it_and_not_with_its_second_port(mount):
 def test_scatterer_inside_the_antennas_sweep_is_summed_directly():
     near = PLATE | {"position": [0, 2.3, 0.5], "rotation": [70, 0, 0]}
     setup, scan = scanned("sphere", {"scatterers": [near]})
-    paths, at = (
-        setup.chamber.paths(0, 0),
-        setup.mount.place(scan.poses.coordinates[scan.ports == 0]),
-    )
+    paths = setup.chamber.paths(0, 0)
+    at = setup.mount.place(scan.poses.coordinates[scan.ports == 0])
     currents = paths.currents["the plate"](at)[0].dipoles
     assert np.linalg.norm(currents.positions, axis=1).min() < 2
     assert paths.reactions["the plate"](at) == pytest.approx(

@@ -320,10 +320,8 @@ def test_info_finds_gaps_and_coarse_steps(tmp_path, cli):
 
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
-    folder, exact = (
-        tmp_path_factory.mktemp("samples"),
-        Pattern.exact([antenna(0, f) for f in (1e8, 2e8)]),
-    )
+    folder = tmp_path_factory.mktemp("samples")
+    exact = Pattern.exact([antenna(0, f) for f in (1e8, 2e8)])
     for kind in [*WRITTEN, "csv"]:
         twin.write(
             exact,

@@ -93,10 +93,8 @@ def test_xarray_opens_both_files_with_units(result, tmp_path):
     st.integers(1, 9),
 )
 def test_any_scan_round_trips(tmp_path_factory, surface, suffix, frequencies, count):
-    generator, path = (
-        np.random.default_rng(count),
-        tmp_path_factory.mktemp("scan") / f"scan{suffix}",
-    )
+    generator = np.random.default_rng(count)
+    path = tmp_path_factory.mktemp("scan") / f"scan{suffix}"
     poses = Poses(surface.replace("free", "sphere"), generator.uniform(0.1, 9, (count, 4)))
     poses = Poses.of(poses.frames) if surface == "free" else poses
     scan = Scan.of(

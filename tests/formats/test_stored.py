@@ -20,10 +20,8 @@ BARS = {"sphere": (None, -100), "cylinder": ((1.2, 1.9), -20), "plane": ((0, 0.4
 @pytest.mark.parametrize("surface", BARS)
 @pytest.mark.parametrize("version", ["v1"])
 def test_stored_files_open_whole(version, surface):
-    scan, pattern = (
-        read_scan(STORED / version / f"{surface}-scan.nc"),
-        read_pattern(STORED / version / f"{surface}-pattern.nc"),
-    )
+    scan = read_scan(STORED / version / f"{surface}-scan.nc")
+    pattern = read_pattern(STORED / version / f"{surface}-pattern.nc")
     theta, bar = BARS[surface]
     assert scan.probe.name == "WR90"
     assert all(part is not None for part in (scan.times, scan.drift, scan.ports, scan.envelope))

@@ -26,10 +26,8 @@ def test_averaging_and_source_power_lower_the_noise(scan):
 
 
 def test_noise_floor_changes_with_the_band(scan):
-    band, floor = (
-        {"frequency": ["9 GHz", "10 GHz"]},
-        [["1 GHz", "-120 dBm"], ["9.5 GHz", "-90 dBm"]],
-    )
+    band = {"frequency": ["9 GHz", "10 GHz"]}
+    floor = [["1 GHz", "-120 dBm"], ["9.5 GHz", "-90 dBm"]]
     low, high = scan(band, noise_floor=floor).values - scan(band).values
     assert (level(low), level(high)) == pytest.approx((-100, -70), abs=0.4)
 

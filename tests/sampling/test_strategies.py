@@ -199,10 +199,8 @@ def test_exported_positions_are_measured_elsewhere_and_transformed(cli, root, tm
     cli("positions", scenario, "-o", "list.csv")
     rows = np.genfromtxt("list.csv", delimiter=",", names=True)
     angles = (np.radians(rows[f"{name}_deg"]) for name in ("theta", "phi", "chi"))
-    poses, setup = (
-        twin.Poses("sphere", np.column_stack([rows["r_m"], *angles])),
-        Setup.of(twin.load(scenario)),
-    )
+    poses = twin.Poses("sphere", np.column_stack([rows["r_m"], *angles]))
+    setup = Setup.of(twin.load(scenario))
     poses.coordinates[:, 2] %= 2 * np.pi
     (antenna,) = setup.antenna
     values = antenna.reaction(setup.probe.port(antenna.frequency), poses.frames)

@@ -111,11 +111,9 @@ def test_scattered_waves_are_the_plain_reactions(generator):
 
 
 def test_two_unlike_ports_are_fitted(generator):
-    antenna, poses, models = (
-        random_antenna(0.5),
-        robot(generator),
-        (lopsided_probe(), sources.element(FREQUENCY)),
-    )
+    antenna = random_antenna(0.5)
+    poses = robot(generator)
+    models = (lopsided_probe(), sources.element(FREQUENCY))
     first, second = (scanned(antenna, poses, each) for each in models)
     ports = np.arange(len(poses)) % 2
     scan = replace(
@@ -280,10 +278,8 @@ def test_interaction_correction_removes_the_bounce_off_the_antennas_face(scenari
 @pytest.mark.parametrize("method", ["spherical", "currents"])
 def test_solved_field_is_propagated_to_another_surface(method, generator):
     antenna = random_antenna(0.5).shifted([0.2, 0.1, 0])
-    pattern, poses = (
-        transform(scanned(antenna, robot(generator)), method),
-        Poses.grid("plane", [-2, 0, 3], [0, 1], 2.5, ROLLS),
-    )
+    pattern = transform(scanned(antenna, robot(generator)), method)
+    poses = Poses.grid("plane", [-2, 0, 3], [0, 1], 2.5, ROLLS)
     found = propagate(pattern, poses, Probe("p", ((lopsided_probe(),),))).values[0]
     exact = antenna.reaction(lopsided_probe(), poses.frames)
     assert found == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())

@@ -48,13 +48,9 @@ class Cells:
         return self.face[cell], *(low + fractions * (high - low)).T
 
     def nodes(self, cell: Any, fractions: Real, weights: Real | float = 1.0) -> tuple[Real, Real]:
-        """The points at `fractions` across each `cell`, and the area vectors of those shares of
-        it.
-        """
-        where, shares = (
-            self.parameters(cell, fractions),
-            weights * (self.high - self.low)[cell].prod(axis=1),
-        )
+        """The points at `fractions` across each `cell`, and the area vectors of their shares."""
+        where = self.parameters(cell, fractions)
+        shares = weights * (self.high - self.low)[cell].prod(axis=1)
         return self.surface.point(*where), self.surface.area_vectors(*where) * shares[:, None]
 
     def at(self, u: float, v: float) -> Real:
@@ -76,10 +72,8 @@ class Cells:
         middle, parts = (self.low + self.high) / 2, []
         for upper in np.array([[0, 0], [0, 1], [1, 0], [1, 1]], bool):
             exists = (cuts | ~upper).all(axis=1)
-            low, high = (
-                np.where(upper, middle, self.low),
-                np.where(cuts & ~upper, middle, self.high),
-            )
+            low = np.where(upper, middle, self.low)
+            high = np.where(cuts & ~upper, middle, self.high)
             parts.append((self.face[exists], low[exists], high[exists]))
         return Cells(self.surface, *map(np.concatenate, zip(*parts, strict=True)))
 
@@ -146,9 +140,7 @@ def _straddling(cells: Cells, cell: Index, is_lit: Mask, lit: Lit) -> Mask:
 
 
 def _trimmed(cells: Cells, order: int, lit: Lit) -> tuple[Real, Real]:
-    """Nodes on the lit part of cells, in rows that cross the shadow's edge and end exactly on
-    it.
-    """
+    """Nodes on the lit part of cells, in rows that end exactly on the shadow's edge."""
     nodes, weights = _rules()[:, order, :order]
     marks = np.linspace(_INSET, 1 - _INSET, order + 2)
 

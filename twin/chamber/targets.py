@@ -98,10 +98,8 @@ class Body:
 
     def echo(self, k: Real, transmitter: Frames, receiver: Frames) -> Complex:
         points, areas = self._rule.points, self._rule.areas
-        out, plan = (
-            np.zeros((len(receiver), len(k)), complex),
-            finufft.Plan(3, 1, isign=-1, nthreads=1),
-        )
+        out = np.zeros((len(receiver), len(k)), complex)
+        plan = finufft.Plan(3, 1, isign=-1, nthreads=1)
         for row, antennas in zip(out, zip(transmitter, receiver, strict=True), strict=True):
             (there, ray, sent), (back, sight, read) = (_sight(a, points) for a in antennas)
             facing = -_dot(areas, ray)

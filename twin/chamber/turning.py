@@ -58,10 +58,8 @@ class Turning:
     def reaction(self, series: Series, antenna: Frames) -> Complex:
         """With the antenna in each of these frames, which share the origin of the still dipoles."""
         turn = self._basis.T @ antenna.axes @ self._basis
-        theta, phi = (
-            np.arctan2(-turn[:, 0, 2], turn[:, 2, 2]),
-            np.arctan2(-turn[:, 1, 0], turn[:, 1, 1]),
-        )
+        theta = np.arctan2(-turn[:, 0, 2], turn[:, 2, 2])
+        phi = np.arctan2(-turn[:, 1, 0], turn[:, 1, 1])
         outer, inner = (
             np.exp(1j * np.outer(angle, orders(size)))
             for angle, size in zip((theta, phi), series.coefficients.shape, strict=True)

@@ -58,9 +58,7 @@ def compare(
 def relative_level(
     pattern: Pattern, reference: Pattern, theta: Interval | None = None, phi: Interval | None = None
 ) -> Difference:
-    """The error level that a pattern of one frequency would cause if it were added to the
-    reference.
-    """
+    """The error level that a pattern of one frequency would add to the reference."""
     (frequency,) = pattern.frequencies
     t, p, *fields = _sampled(pattern, reference, frequency, theta, phi)
     ours, theirs = np.linalg.norm(fields, axis=1)

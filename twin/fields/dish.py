@@ -55,6 +55,12 @@ class Dish:
             [rho[self.rings], (self.places + 0.5) * TURN / np.array(self.counts)[self.rings]]
         )
 
+    def panel_at(self, ring: Index, phi: Real) -> tuple[Index, Real]:
+        """For each ring and each φ: the panel, and the share of the way round it."""
+        counts = np.array(self.counts)
+        place, share = np.divmod(np.outer(counts[ring], phi / TURN), 1)
+        return (np.cumsum(counts) - counts)[ring, None] + place.astype(int), share
+
     def height(self, rho: Real) -> Real:
         return (rho**2 - self.radius**2) / (4 * self.focal_length)
 

@@ -1,7 +1,7 @@
 """Rigid frames: where something is and which way it faces."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -98,7 +98,7 @@ class Placement:
         if not port:
             return self
         intended = self.intended and self.intended.with_port(port)
-        return Placement(self.antenna, self.probe @ SECOND_PORT, self.mount, intended)
+        return replace(self, probe=self.probe @ SECOND_PORT, intended=intended)
 
 
 SECOND_PORT = Frames(np.zeros(3), rotation([0, 0, -1], np.pi / 2))

@@ -83,10 +83,8 @@ def _in_theta(
             for i in range(min(_ORDERS, order + 1 - int(first))):
                 a = b = c = d = 0j
                 for channel in range(len(harmonics)):
-                    up, down = (
-                        harmonics[channel, ring, first + i],
-                        harmonics[channel, ring, -first - i],
-                    )
+                    up = harmonics[channel, ring, first + i]
+                    down = harmonics[channel, ring, -first - i]
                     a, b = a + mixing[0, channel] * up, b + mixing[1, channel] * down
                     c, d = c + mixing[0, channel] * down, d + mixing[1, channel] * up
                 odd, j = i & 1, 4 * (i >> 1)

@@ -119,9 +119,9 @@ class Listing:
         level = decibels(doubt / np.abs(self.values).max())
         if level > -50:
             warn(
-                f"the pattern's table is too coarse to interpolate well: figures and values "
-                f"between its "
-                f"directions may be wrong at about {level:.0f} dB. Use a finer table or a .nc file"
+                "the pattern's table is too coarse to interpolate well: figures and values between "
+                f"its directions may be wrong at about {level:.0f} dB. Use a finer table or a .nc "
+                "file"
             )
 
     def covers(self, theta: Real, phi: Real) -> bool:

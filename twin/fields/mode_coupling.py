@@ -107,12 +107,10 @@ def _accumulate(factors: Real, cosine: Real, sine: Real, phi: Real, out: Complex
         seed = 1 / math.sqrt(4 * math.pi)
         for n in range(1, first + 1):
             seed *= -math.sqrt(1 + 0.5 / n)
-        u, below, real, imaginary = (
-            np.empty(count),
-            np.zeros(count),
-            np.empty(count),
-            np.empty(count),
-        )
+        u = np.empty(count)
+        below = np.zeros(count)
+        real = np.empty(count)
+        imaginary = np.empty(count)
         for d in range(count):
             u[d] = seed * sine[d] ** (first - 1)
             turn = phasor(m * phi[d] / (2 * math.pi))

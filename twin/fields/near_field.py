@@ -108,8 +108,7 @@ class NearField:
             if abs(flow @ normal) < 0.2 * np.linalg.norm(flow):
                 warn(
                     f"its power flows along {'xyz'[np.argmax(np.abs(flow))]}, within its own "
-                    f"plane, so its "
-                    "components seem to be in another frame than its points. Set them with "
-                    "--components"
+                    "plane, so its components seem to be in another frame than its points. Set "
+                    "them with --components"
                 )
         return np.broadcast_to(normal + 0.0, self.points.shape)

@@ -10,7 +10,5 @@ _controller = cache(ThreadpoolController)
 
 
 def serial_blas() -> AbstractContextManager[object]:
-    """For work that alternates small products with kernels: idle BLAS threads spin, and starve
-    them.
-    """
+    """For work that alternates BLAS with kernels, which its idle threads would starve."""
     return _controller().limit(limits=1, user_api="blas")

@@ -85,9 +85,8 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
     noise = np.quantile(np.abs(values), 0.1) ** 2 / 0.105 / np.mean(np.abs(values) ** 2)
     if result.residual_db > -15 or missed > max(10 * noise, 0.005):
         warn(
-            f"the elements explain the scan only to {round(result.residual_db)} dB. Unless it "
-            f"is that "
-            "noisy, check their positions and polarisation, the probe and the time convention"
+            f"the elements explain the scan only to {round(result.residual_db)} dB. Unless it is "
+            "that noisy, check their positions and polarisation, the probe and the time convention"
         )
     if len(result.faulty) > len(on) / 3:
         warn("over a third of the elements differ, so the table may not be of this taper or beam")

@@ -65,8 +65,8 @@ def focus(scan: Scan, voxel: float = 0.01, mode: str | None = None) -> Image:
         raise InputError(f"no mode '{mode}'. {suggestion(mode, MODES)}")
     if mode != "bistatic" and apart > _EQUIVALENT:
         warn(
-            f"the antennas are up to {math.degrees(apart):.0f}° apart, so only bistatic mode "
-            f"will focus"
+            f"the antennas are up to {math.degrees(apart):.0f}° apart, so only bistatic mode will "
+            "focus"
         )
     volume = scan.envelope or DEFAULT_VOLUME
     low, high = volume.outline.min(axis=0), volume.outline.max(axis=0)
@@ -122,8 +122,8 @@ def _check_sampling(scan: Scan, voxel: float, reach: float) -> None:
         warn("the table does not turn, so the image has no resolution across the arch")
     elif np.median(turned[turned > 2e-3]) > 1.1 * most:
         warn(
-            f"the table's step is more than {math.degrees(most):.2g}°, so there may be ghosts "
-            f"away from its axis"
+            f"the table's step is more than {math.degrees(most):.2g}°, so there may be ghosts away "
+            "from its axis"
         )
     if voxel > 0.7 * wavelength(top):
         warn(f"voxels over {700 * wavelength(top):.2g} mm can miss a sharp peak")

@@ -38,10 +38,8 @@ class Window:
     def of(cls, scan: Scan, index: int, dish: Dish, frame: Frames) -> "Window":
         if scan.poses.surface != "az-el":
             raise InputError("holography needs a grid in azimuth and elevation: r, az, el and chi")
-        frequency, rolls = (
-            float(scan.frequencies[index]),
-            np.degrees(scan.poses.column("chi")).round(),
-        )
+        frequency = float(scan.frequencies[index])
+        rolls = np.degrees(scan.poses.column("chi")).round()
         strongest = rolls == rolls[np.argmax(np.abs(scan.values[index]))]
         poses, values = scan.poses[strongest], scan.values[index, strongest]
         axes = (
@@ -150,9 +148,7 @@ class Inversion:
         self.image = self._current(shares * gains[rows])
 
     def _cells(self, dish: Dish, rate: float, top: int) -> None:
-        """Gauss's nodes across each ring, and equal arcs that end on the panels' edges if they
-        can.
-        """
+        """Gauss's nodes across each ring, and equal arcs, ending on panels' edges if they can."""
         widths = np.diff(dish.edges)
         rules = [np.polynomial.legendre.leggauss(math.ceil(0.4 * rate * w) + 4) for w in widths]
         self.ring: Index = np.repeat(np.arange(len(rules)), [len(rule[0]) for rule in rules])

@@ -96,11 +96,9 @@ class _Filters:
 
 def find_spheres(scan: Scan, image: Image, largest: float = 0.1) -> list[Sphere]:
     """The spheres of a prepared scan, strongest first, starting from the peaks of its image."""
-    filters, radii, levels = (
-        _Filters(scan, image.mode),
-        np.linspace(0, largest, 21),
-        np.abs(image.values),
-    )
+    filters = _Filters(scan, image.mode)
+    radii = np.linspace(0, largest, 21)
+    levels = np.abs(image.values)
     peaks = np.nonzero(levels == maximum_filter(levels, 3))
     places = image.position(np.array(peaks))[np.argsort(-levels[peaks])[:_CANDIDATES]]
     candidates, energy = np.pad(places, ((0, 0), (0, 1))), np.linalg.norm(filters.rest)
@@ -138,8 +136,8 @@ def find_spheres(scan: Scan, image: Image, largest: float = 0.1) -> list[Sphere]
     report("Matching spheres", 1)
     if (left := (np.linalg.norm(filters.rest) / energy) ** 2) > 0.3:
         warn(
-            f"spheres leave {left:.0%} of the echo, so the targets are other shapes, or are "
-            f"noisy or out of focus"
+            f"spheres leave {left:.0%} of the echo, so the targets are other shapes, or are noisy "
+            "or out of focus"
         )
     if np.ptp(np.cos((scan.poses.column("tx") + scan.poses.column("rx")) / 2)) < 0.03:
         warn("from so few elevations, a sphere's radius cannot be told from its height")

@@ -113,7 +113,7 @@ def _surface(window: Window, inversion: Inversion, dish: Dish) -> Surface:
         )
     if np.average(np.abs(phase) > 1.2, weights=areas) > 0.3 / len(sizes):
         warn(
-            f"some heights are large, and phase gives them only to within steps of about "
+            "some heights are large, and phase gives them only to within steps of about "
             f"{1e3 * TURN / sensitivity.mean():.3g} mm, so a panel may be out the other way. Check "
             "at a lower frequency"
         )
@@ -144,8 +144,8 @@ def _check_window(window: Window, inversion: Inversion, dish: Dish, resolution: 
     if inversion.half_angle < (needed := dish.radius / window.distance):
         warn(
             f"the window reaches {math.degrees(inversion.half_angle):.3g}° from the axis, and the "
-            f"rim's rays need {math.degrees(needed):.3g}°, so the outer panels are not seen. "
-            f"Widen it"
+            f"rim's rays need {math.degrees(needed):.3g}°, so the outer panels are not seen. Widen "
+            "it"
         )
     inner, outer = np.array(dish.edges[:-1]), np.array(dish.edges[1:])
     smallest = min((outer - inner).min(), (math.pi * (outer + inner) / dish.counts).min())
@@ -178,11 +178,9 @@ def _fitted(ratio: Complex, smooth: Real, lag: int) -> Real:
 def _robustly(phase: Real, smooth: Real, weights: Real) -> Real:
     """The same for a small phase, by the cells that agree, so that moved panels do not bias it."""
     step = phase.size // 20_000 + 1 | 1
-    values, rows, weights = (
-        phase.ravel()[::step],
-        smooth.reshape(phase.size, -1)[::step],
-        weights.ravel()[::step],
-    )
+    values = phase.ravel()[::step]
+    rows = smooth.reshape(phase.size, -1)[::step]
+    weights = weights.ravel()[::step]
     found = np.zeros(rows.shape[1])
     for _ in range(30):
         misses = np.abs(values - rows @ found)
@@ -193,9 +191,7 @@ def _robustly(phase: Real, smooth: Real, weights: Real) -> Real:
 
 def _panel_shapes(dish: Dish, inversion: Inversion) -> tuple[scipy.sparse.csr_array, Real]:
     """The matrix from the panels' pistons and two tilts to the cells, and each cell's panel."""
-    counts = np.array(dish.counts)
-    place, share = np.divmod(np.outer(counts[inversion.ring], inversion.phi / TURN), 1)
-    panel = (np.cumsum(counts) - counts)[inversion.ring, None] + place.astype(int)
+    panel, share = dish.panel_at(inversion.ring, inversion.phi)
     middles: Real = np.bincount(inversion.ring, inversion.roots**2 * inversion.across)
     middles = middles / np.bincount(inversion.ring, inversion.roots**2)
     outwards = (inversion.across - middles[inversion.ring])[:, None]

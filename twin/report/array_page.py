@@ -123,13 +123,7 @@ def _aperture(aperture: Aperture) -> "Figure":
     views = (
         ("Level (dB)", decibels(measured / peak), "viridis", -30, 0),
         ("Phase, less the nominal (deg)", phase, "twilight_shifted", -180, 180),
-        (
-            "Less the nominal (dB)",
-            decibels((measured - nominal) / peak),
-            "magma",
-            -30,
-            0,
-        ),
+        ("Less the nominal (dB)", decibels((measured - nominal) / peak), "magma", -30, 0),
     )
     for ax, (title, values, colours, low, high) in zip(plots, views, strict=True):
         figure.colorbar(

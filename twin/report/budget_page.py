@@ -70,9 +70,8 @@ def budget_page(
         Card("Largest term", terms[0]["term"], f"To lower it, {terms[0]['advice']}"),
     ]
     text = (
-        f"Each term is the rms of {summary['draws']} draws with the others off. The lobe's "
-        f"error is that of "
-        "directions near its level. Cross-polar is the false level in the main beam."
+        f"Each term is the rms of {summary['draws']} draws with the others off. The lobe's error "
+        "is that of directions near its level. Cross-polar is the false level in the main beam."
     )
     parts = [Part("Terms", text, table=table), Part("Largest first", figure=plot_terms(terms))]
     if band is not None and len(angles):

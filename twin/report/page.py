@@ -32,10 +32,8 @@ def run_page(
 
     `picture` gives a PNG of the range, or the reason why there is none.
     """
-    rows, frequency = (
-        summary["frequencies"],
-        summary["worst_frequency_hz"] or summary["frequency_hz"],
-    )
+    rows = summary["frequencies"]
+    frequency = summary["worst_frequency_hz"] or summary["frequency_hz"]
     index = pattern.index(frequency)
     with quietly():  # the run has given the warnings already
         cleaned = recipe.cleaned(scan)

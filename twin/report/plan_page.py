@@ -14,11 +14,9 @@ if TYPE_CHECKING:
 
 
 def plan_page(title: str, summary: dict[str, Any]) -> str:
-    met, goal, share = (
-        summary["met"],
-        summary["goal"],
-        summary["range_time_s"] / summary["reference_time_s"],
-    )
+    met = summary["met"]
+    goal = summary["goal"]
+    share = summary["range_time_s"] / summary["reference_time_s"]
     timely = summary["range_time_s"] <= goal["max_time"] if "max_time" in goal else None
     cards = [
         Card(
@@ -107,10 +105,8 @@ def _plot(summary: dict[str, Any]) -> "Figure":
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     figure, (ax,) = panels(1, 1, 4.6)
-    goal, rows = (
-        summary["goal"],
-        [row for row in summary["candidates"] if row["error_db"] is not None],
-    )
+    goal = summary["goal"]
+    rows = [row for row in summary["candidates"] if row["error_db"] is not None]
     by_level = not goal.keys() - {"max_error", "max_time"}
     key, line = ("error_db", goal.get("max_error")) if by_level else ("excess_db", 0)
     for n, family in enumerate(dict.fromkeys(row["family"] for row in rows)):

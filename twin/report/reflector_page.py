@@ -69,12 +69,8 @@ def _draw(ax: Any, found: Surface, values: Real, title: str, **style: Any) -> An
 
 
 def _by_panel(found: Surface, values: Real) -> Real:
-    counts = np.array(found.dish.counts)
     ring = np.searchsorted(found.dish.edges, found.rho) - 1
-    return values[
-        (np.cumsum(counts) - counts)[ring, None]
-        + np.outer(counts[ring], found.phi / TURN).astype(int)
-    ]
+    return values[found.dish.panel_at(ring, found.phi)[0]]
 
 
 def _heights(found: Surface) -> "Figure":

@@ -102,15 +102,7 @@ def plot_near_field(grid: Gridded, surface: str) -> "Figure":
         roll = round(math.degrees(grid.channels[number].roll) - 90 * (surface == "az-el")) % 360
         for ax, title, data, low, high, colours, unit in (
             (left, "Amplitude", level, -60, 0, "viridis", "dB"),
-            (
-                right,
-                "Phase",
-                np.angle(values, deg=True),
-                -180,
-                180,
-                "twilight",
-                "deg",
-            ),
+            (right, "Phase", np.angle(values, deg=True), -180, 180, "twilight", "deg"),
         ):
             figure.colorbar(
                 ax.pcolormesh(x, y, data, vmin=low, vmax=high, cmap=colours), label=unit

@@ -39,8 +39,8 @@ def drift_factors(
     ratios = readings / readings[0]
     if (jump := np.abs(decibels(ratios)).max()) > _LARGEST:
         warn(
-            f"the reference point changed by {jump:.0f} dB, which is more than drift. Check "
-            f"the cables"
+            f"the reference point changed by {jump:.0f} dB, which is more than drift. Check the "
+            "cables"
         )
     logarithms = np.log(np.abs(ratios)) + 1j * np.unwrap(np.angle(ratios), axis=0)
     return np.exp([np.interp(times, visits, history) for history in logarithms.T])

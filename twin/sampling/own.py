@@ -15,9 +15,7 @@ _LEG, _MOST = 200, 10_000_000  # poses
 
 
 class Own:
-    """Its function is given a blank scan of the classical grid, and returns poses or yields
-    legs.
-    """
+    """Its function gets a blank scan of the classical grid, and gives poses or legs."""
 
     def __init__(self, plugin: Plugin, grid: Strategy, probe: Probe, envelope: Envelope) -> None:
         poses, band = Poses.joined(list(grid.legs())), probe.frequencies
@@ -26,8 +24,8 @@ class Own:
         for leg, again in zip(self.legs(), self.legs(), strict=False):
             if not np.array_equal(leg.coordinates, again.coordinates):
                 raise InputError(
-                    f"{plugin}: its poses differ from call to call, so they cannot be checked "
-                    f"for safety. Seed it"
+                    f"{plugin}: its poses differ from call to call, so they cannot be checked for "
+                    "safety. Seed it"
                 )
             self.count += len(leg)
             if self.count > _MOST:

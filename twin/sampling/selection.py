@@ -117,10 +117,8 @@ class Selection:
         weights = (
             sheet.far_responses(probe.frequency, directions[watched]) @ samples.conj().T @ inverse
         )
-        left, blocks = (
-            np.ones(len(self.chosen), bool),
-            np.arange(len(samples)).reshape(-1, self._rolls),
-        )
+        left = np.ones(len(self.chosen), bool)
+        blocks = np.arange(len(samples)).reshape(-1, self._rolls)
         while left[kept:].sum() > 1:
             squares = weights.view(float)
             costs = np.einsum("ij,ij->j", squares, squares).reshape(-1, 2).sum(axis=1)
@@ -160,9 +158,7 @@ class Selection:
             self.take(listed[self._best(listed[: self._free.sum()], watched, count)])
 
     def _best(self, listed: Index, watched: Index, count: int) -> Index:
-        """Those of a shortlist that, one after another, most reduce the variance in the `watched`
-        directions.
-        """
+        """Those of a shortlist that in turn most reduce the variance in `watched` directions."""
         samples = self._samples(listed)
         links = self._rows[self._near + (2 * watched[:, None] + [0, 1]).ravel()] @ samples.conj().T
         gram, gains = (

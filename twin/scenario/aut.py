@@ -47,8 +47,8 @@ class Aut(radiators.Radiator):
             return antenna, self.around(points)
         if self.image and not self.envelope.contains(points).all():
             warn(
-                f"part of it is outside the envelope {self.envelope}, and may be missing from "
-                f"the image"
+                f"part of it is outside the envelope {self.envelope}, and may be missing from the "
+                "image"
             )
         elif not self.envelope.contains(points).all():
             warn(
@@ -59,9 +59,7 @@ class Aut(radiators.Radiator):
 
 
 class Unknown(Aut):
-    """A real antenna with no model. One dipole stands in for it while a scan is checked and
-    timed.
-    """
+    """A real antenna with no model. One dipole stands in while a scan is checked and timed."""
 
     envelope: Shape
 

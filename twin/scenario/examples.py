@@ -25,10 +25,8 @@ def example(name: str) -> Path:
 
 def write_example(name: str, path: Path) -> Path:
     """Copy it to a .toml file, or into a folder as scenario.toml, with any files that it names."""
-    source, target = (
-        example(name),
-        path if path.suffix.lower() == ".toml" else path / "scenario.toml",
-    )
+    source = example(name)
+    target = path if path.suffix.lower() == ".toml" else path / "scenario.toml"
     texts = {
         target.parent / name: file.read_text("utf-8") for name, file in load(source).files.items()
     }

@@ -55,7 +55,7 @@ def quantity(value: Any, what: str, example: str, wavelength: float | None = Non
     if re.match(r"\s*[-+]?\d+,\d", text):
         raise ValueError(
             f"{value!r} may have a decimal comma or thousands. Write it with a point, or with "
-            f"neither"
+            "neither"
         )
     found = _QUANTITY.fullmatch(text)
     if not found or not math.isfinite(number := float(found[1])):

@@ -204,11 +204,9 @@ class Aperture(Radiator):
         return self
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        tapers, lags, polarisation = (
-            (self.taper[0], self.taper[1]),
-            self.edge_phase,
-            self.polarisation,
-        )
+        tapers = (self.taper[0], self.taper[1])
+        lags = self.edge_phase
+        polarisation = self.polarisation
         size, diameter = self.size, self.diameter or 0
         if size:
             return lambda f: sources.rectangular_aperture(f, size, tapers, lags, polarisation)

@@ -1,6 +1,4 @@
-"""The real instruments that a scenario names: connecting them, and mixing them with virtual
-ones.
-"""
+"""Connect the real instruments that a scenario names, and mix them with virtual ones."""
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -169,9 +167,7 @@ class Rig:
         self._tell(values)
 
     def _request(self, request: str, seconds: float) -> None:
-        """A served range has an operator of its own, who takes `seconds`, if nobody else is
-        there.
-        """
+        """If nobody is there, a served range's own operator does it in `seconds`."""
         if self.ask or not self._served or (sys.stdin and sys.stdin.isatty()):
             (self.ask or ask_at_terminal)(request)
         else:

@@ -14,11 +14,7 @@ from ..fields.poses import ANGLES, COORDINATES, POLAR, STANDOFFS
 from ..sampling import Grid
 from ..sampling.area import Area
 from ..sampling.grid import BOTH_POLARISATIONS, linear_step
-from .quantities import (
-    POSITIVE,
-    Angle,
-    Duration,
-)
+from .quantities import POSITIVE, Angle, Duration
 from .scan_keys import StrategyKeys
 from .section import choose
 

@@ -13,16 +13,7 @@ from ..fields.poses import POLAR
 from ..sampling.arch import Turns
 from ..sampling.area import Area, polar
 from ..sampling.grid import angular_step, arc, fixed, linear_step, spanning
-from .quantities import (
-    ONE_OR_TWO,
-    Angle,
-    Angles,
-    Count,
-    Length,
-    Size,
-    Sizes,
-    quantity,
-)
+from .quantities import ONE_OR_TWO, Angle, Angles, Count, Length, Size, Sizes, quantity
 from .scan_section import AngleStep, ScanSection
 from .section import KeyProblem, one_of
 

@@ -120,16 +120,12 @@ class Setup:
 
     def _chamber(self, antenna: list[Dipoles], probe: Probe) -> Chamber:
         if isinstance(aut := self.scenario.aut, Targets):
-            targets, band = (
-                aut.scatterers(self.scenario.frequency[-1]),
-                [d.frequency for d in antenna],
-            )
+            targets = aut.scatterers(self.scenario.frequency[-1])
+            band = [d.frequency for d in antenna]
             return self.scenario.instruments.radar.turntable(targets, band, self.scenario.seed)
         scenario, bearings = self.scenario, [joint.direction for joint in self.mount.antenna]
-        antenna, actual = (
-            scenario.tolerances.mounted(antenna, scenario.seed),
-            scenario.tolerances.actual(probe, scenario.seed),
-        )
+        antenna = scenario.tolerances.mounted(antenna, scenario.seed)
+        actual = scenario.tolerances.actual(probe, scenario.seed)
         return Chamber(
             antenna, actual, scenario.aut.efficiency, self._room, bearings, self._survey, probe
         )

@@ -34,9 +34,7 @@ class Tolerances(Section):
     antenna_match: Share = None
 
     def built(self, design: list[Dipoles], seed: int, highest: float) -> list[Dipoles]:
-        """The antenna as it is, with errors in its currents that change over the shortest
-        wavelength.
-        """
+        """The antenna as it is: its currents' errors change over the shortest wavelength."""
         if self.antenna_variation is None:
             return design
         generator, length = stream(seed, "antenna_variation"), wavelength(highest)

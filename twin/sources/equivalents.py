@@ -73,11 +73,9 @@ def _known(pattern: Pattern, frequency: float) -> tuple[Real, Real, Complex]:
     expansion = pattern.expansion(frequency)
     if isinstance(expansion, Listing):
         valid = expansion.valid
-        theta, phi, values = (
-            expansion.theta[valid],
-            expansion.phi[valid],
-            expansion.values[:, valid],
-        )
+        theta = expansion.theta[valid]
+        phi = expansion.phi[valid]
+        values = expansion.values[:, valid]
     else:
         theta, phi = spherical_angles(even_directions(10_000))
         valid = pattern.valid(theta, phi, frequency)

@@ -59,8 +59,8 @@ def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None
             break
     if lost > 1e-4:
         warn(
-            f"at {hertz(frequency)}, {lost:.2%} of the power cannot come from so small a "
-            f"sphere, and is left out"
+            f"at {hertz(frequency)}, {lost:.2%} of the power cannot come from so small a sphere, "
+            "and is left out"
         )
 
     cosines, weights = roots_legendre((degree + max(highest_mode(kr, 9), degree)) // 2 + 1)
@@ -88,25 +88,20 @@ def from_box(fields: NearField, frequency: float) -> Dipoles:
     if fields.electric is None or fields.magnetic is None:
         raise InputError("an antenna needs both E and H on the box. List the files of both")
     index, points = find_frequency(fields.frequencies, frequency, "it"), fields.points
-    bounds, slack = (
-        np.array([points.min(axis=0), points.max(axis=0)]),
-        1e-5 * np.ptp(points, axis=0).max(),
-    )
+    bounds = np.array([points.min(axis=0), points.max(axis=0)])
+    slack = 1e-5 * np.ptp(points, axis=0).max()
     faces, flow, widest = [], 0.0, 0.0
     for axis, side in itertools.product(range(3), range(2)):
-        rows, others = (
-            np.flatnonzero(np.abs(points[:, axis] - bounds[side, axis]) <= slack),
-            np.delete(range(3), axis),
-        )
+        rows = np.flatnonzero(np.abs(points[:, axis] - bounds[side, axis]) <= slack)
+        others = np.delete(range(3), axis)
         nodes, cells = zip(
             *(_distinct(points[rows, other], slack) for other in others), strict=True
         )
         _, first = np.unique(cells[0] * len(nodes[1]) + cells[1], return_index=True)
         if min(map(len, nodes)) < 3 or len(first) < len(nodes[0]) * len(nodes[1]):
             raise InputError(
-                f"the fields do not fill a grid on the face {'xyz'[axis]} = "
-                f"{bounds[side, axis]:g} m. "
-                "An antenna needs all six faces of a closed box"
+                f"the fields do not fill a grid on the face {'xyz'[axis]} = {bounds[side, axis]:g} "
+                "m. An antenna needs all six faces of a closed box"
             )
         shares = [
             _weights(n, *bounds[:, other])[cell[first]]
@@ -120,14 +115,14 @@ def from_box(fields: NearField, frequency: float) -> Dipoles:
     dipoles = Dipoles.joined(faces)
     if widest > wavelength(frequency) / 3:
         warn(
-            f"the box's samples are {widest / wavelength(frequency):.2f} wavelengths apart. "
-            f"Export it at a fifth or less"
+            f"the box's samples are {widest / wavelength(frequency):.2f} wavelengths apart. Export "
+            "it at a fifth or less"
         )
     elif not abs(dipoles.power - flow) < 0.05 * flow:
         warn(
-            f"{flow:.3g} W flows out of the box at {hertz(frequency)}, but its currents "
-            f"radiate {dipoles.power:.3g} W. "
-            "Check its unit of length, its time convention, and that E and H are from one run"
+            f"{flow:.3g} W flows out of the box at {hertz(frequency)}, but its currents radiate "
+            f"{dipoles.power:.3g} W. Check its unit of length, its time convention, and that E and "
+            "H are from one run"
         )
     return dipoles
 

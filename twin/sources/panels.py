@@ -1,6 +1,4 @@
-"""A reflector of panels that can be moved, by physical optics, after Mazzarella and others
-(2012).
-"""
+"""A reflector of movable panels, by physical optics, after Mazzarella and others (2012)."""
 
 import math
 

@@ -30,11 +30,9 @@ def subtract(scan: Scan, background: Scan) -> Scan:
 
 
 def _keys(scan: Scan, length: float) -> Real:
-    frames, ports = (
-        scan.poses.frames,
-        np.zeros(len(scan.poses)) if scan.ports is None else scan.ports,
-    )
-    sender = scan.poses.column("tx") * 10 if scan.poses.surface == "arch" else 0 * ports
-    return np.column_stack(
-        [frames.origins / length, frames.axes[..., 0], frames.axes[..., 2], ports, sender]
-    )
+    """Places in wavelengths and unit vectors, so that one distance tells unlike samples apart."""
+    poses, frames = scan.poses, scan.poses.frames
+    ports = np.zeros(len(poses)) if scan.ports is None else scan.ports
+    along_arch = poses.column("r") * poses.column("tx") if poses.surface == "arch" else 0 * ports
+    places = np.column_stack([frames.origins, along_arch]) / length
+    return np.column_stack([places, frames.axes[..., 0], frames.axes[..., 2], ports])

@@ -49,10 +49,10 @@ class Doubts:
             self.add(
                 "beam",
                 level,
-                f"the scan is truncated: at {hertz(frequency)} the beam is only about "
-                f"{-level:.0f} dB "
-                "down where the scan ends, which puts ripple in the pattern and makes directivity "
-                "read high. A beam this broad needs a cylinder, a sphere or extrapolation",
+                f"the scan is truncated: at {hertz(frequency)} the beam is only about {-level:.0f} "
+                "dB down where the scan ends, which puts ripple in the pattern and makes "
+                "directivity read high. A beam this broad needs a cylinder, a sphere or "
+                "extrapolation",
             )
 
     def converging(self, frequency: float) -> None:

@@ -54,8 +54,7 @@ def time_gate(scan: Scan, span: float | None = None) -> Scan:
     if LIGHT_SPEED * span / 2 > 2 * np.linalg.norm(scan.poses.frames.origins, axis=1).max():
         warn(
             f"the gate passes echoes with up to {LIGHT_SPEED * span / 2:.3g} m of extra path, "
-            f"which "
-            "is likely to be most of them. It needs a wider band, or a shorter span"
+            "which is likely to be most of them. It needs a wider band, or a shorter span"
         )
     advance = _advance(scan)
     delays, profile = delay_profile(scan)

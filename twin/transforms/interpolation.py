@@ -123,6 +123,6 @@ def _doubt(scan: Scan, layout: Layout, reduced: Complex, places: Real, doubts: D
             doubts.add(
                 "band",
                 level,
-                f"the samples vary faster than their plan allows for, so interpolation is "
-                f"uncertain at {level:.0f} dB. The envelope is too small, or there are echoes",
+                "the samples vary faster than their plan allows for, so interpolation is uncertain "
+                f"at {level:.0f} dB. The envelope is too small, or there are echoes",
             )

@@ -162,10 +162,8 @@ def check_sampling(scan: Scan) -> None:
 
 def _as_planned(scan: Scan, record: Record, method: str, options: Options) -> Pattern | None:
     """The pattern by the method that goes with the scan's strategy, unless another is wanted."""
-    scan, doubts = (
-        replace(scan, envelope=scan.envelope or Envelope.parse(record.envelope)),
-        Doubts(),
-    )
+    scan = replace(scan, envelope=scan.envelope or Envelope.parse(record.envelope))
+    doubts = Doubts()
 
     def fitted() -> Pattern:
         pattern = fit(

@@ -105,8 +105,8 @@ def _centre_hint(expansion: Expansion, modes: Modes, envelope: Envelope) -> None
     if rim > 1e-3 * inside and rim > beyond:
         warn(
             f"at {hertz(expansion.frequency)} the pattern is strong just past the modes of "
-            f"{envelope}. "
-            "If the antenna is larger, or is not centred there, mode filtering cuts into it"
+            f"{envelope}. If the antenna is larger, or is not centred there, mode filtering cuts "
+            "into it"
         )
 
 
@@ -172,7 +172,7 @@ def _of_cuts(listing: Listing, envelope: Envelope) -> Modes:
         )
         if cut.circle.count < 2 * whole:
             warn(
-                f"the cut is undersampled for an antenna so far from the centre of rotation, so "
+                "the cut is undersampled for an antenna so far from the centre of rotation, so "
                 f"echoes alias onto its modes. Use a step of {180 / (whole + 10):.3g}° or less"
             )
         samples = np.zeros((2, cut.circle.count), complex)

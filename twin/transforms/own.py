@@ -47,7 +47,7 @@ def own_transform(scan: Scan, plugin: Plugin) -> Pattern:
                 found = _masked(found, frequency)
             if not callable(found):
                 raise InputError(
-                    f"it must return far_field(theta, phi), Dipoles or a Pattern, not "
+                    "it must return far_field(theta, phi), Dipoles or a Pattern, not "
                     f"{type(found).__name__}"
                 )
             parts.append((_listed(found, frequency, degree, len(scan.frequencies)),) * 2)

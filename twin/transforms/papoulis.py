@@ -37,9 +37,7 @@ _MOST_ITERATIONS = 20_000
 def extrapolate(
     whole: Pattern, smaller: Pattern, envelope: Envelope | None, facing: Real
 ) -> Pattern:
-    """Extend the plain patterns of a scan and of its middle over the half space that is
-    `facing`.
-    """
+    """Extend the patterns of a scan and of its middle over the half space that is `facing`."""
     axis = None if envelope is None else flat_axis(envelope)
     if envelope is None or axis is None:
         raise InputError(
@@ -72,10 +70,8 @@ class _Aperture:
             x[:, None, None] * axes[0] + y[:, None] * axes[1]
         )
         self._inside = envelope.contains(self._points.reshape(-1, 3)).reshape(len(x), len(y))
-        self._along, self._across = (
-            np.exp(1j * TURN * np.outer(u, x)),
-            np.exp(1j * TURN * np.outer(y, v)),
-        )
+        self._along = np.exp(1j * TURN * np.outer(u, x))
+        self._across = np.exp(1j * TURN * np.outer(y, v))
         self._scale = (u[1] - u[0]) * (v[1] - v[0]) * areas
         self._uv = np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1)
         self.visible = np.sum(self._uv**2, axis=-1) < 1
@@ -109,8 +105,7 @@ class _Aperture:
             )
             @ self._axes.T
         )
-        # Ludwig's third definition, which for Huygens currents is their spectrum times (1 + cos θ)
-        # / 2.
+        # In Ludwig's third definition, Huygens currents give their spectrum times (1 + cos θ) / 2.
         components = (
             (vectors[..., :2] - vectors[..., 2:] * self._uv / (1 + cosine)) * 2 / (1 + cosine)
         )
@@ -142,26 +137,22 @@ def _solve(
 ) -> tuple[Dipoles, Fit]:
     known = [aperture.known(pattern) for pattern in (whole, smaller)]
     fields: tuple[list[Complex], ...] = [], []
-    best, closest = (math.inf, 0, 0), []
+    scores = []
+
+    def size(field: Complex) -> float:
+        return float(np.linalg.norm(aperture.spectrum(field)[:, aperture.visible]))
+
     for pair in zip(*(_iterates(aperture, *each) for each in known), strict=True):
         for history, field in zip(fields, pair, strict=True):
             history.append(field)
-        # Both start far from the answer and close to each other, so the test is of their last
-        # change too.
-        gap = np.linalg.norm(aperture.spectrum(pair[0] - pair[1])[:, aperture.visible])
-        change = np.linalg.norm(
-            aperture.spectrum(
-                pair[0] - fields[0][max(len(fields[0]) - 15, 0)] * (len(fields[0]) > 14)
-            )[:, aperture.visible]
-        )
-        closest.append(math.hypot(gap, change))
-        best = min(best, (closest[-1], len(closest) - 1, 0))
-        if len(closest) - best[1] > 25:
+        # Both start far from the answer and close to each other, so their last change counts too.
+        earlier = fields[0][-15] if len(fields[0]) >= 15 else 0
+        scores.append(math.hypot(size(pair[0] - pair[1]), size(pair[0] - earlier)))
+        if len(scores) - (best := int(np.argmin(scores))) > 25:
             break
-    first, second = (aperture.spectrum(history[best[1]]) for history in fields)
+    first, second = (aperture.spectrum(history[best]) for history in fields)
     spectrum, trusted = known[0]
     residual = np.linalg.norm(first * trusted - spectrum) / np.linalg.norm(spectrum)
     gap, peak = (np.linalg.norm(x, axis=0)[aperture.visible].max() for x in (first - second, first))
-    return aperture.dipoles(fields[0][best[1]]), Fit(
-        float(decibels(residual)), None, float(decibels(gap / peak))
-    )
+    fit = Fit(float(decibels(residual)), None, float(decibels(gap / peak)))
+    return aperture.dipoles(fields[0][best]), fit

@@ -50,9 +50,7 @@ class Recipe:
 
 
 def uncorrected(scan: Scan) -> Scan:
-    """The scan as if its probe were ideal, keeping only the real one's gain and phase on its
-    axis.
-    """
+    """The scan as if its probe were ideal, but for the real one's gain and phase on axis."""
     ideal, values = replace(scan, probe=Probe.ideal(scan.frequencies)), []
     for index, frequency in enumerate(scan.frequencies):
         on_axis = np.array(

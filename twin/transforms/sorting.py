@@ -24,9 +24,7 @@ def fill(values: Complex, cells: Index, counts: Index, grid: Complex) -> Index:
 
 @njit(cache=True)
 def labelled(rolls: Real, starts: Real, labels: Index, ports: Index, used: Mask) -> Index:
-    """Each sample's label, which holds from one of `starts` up, plus its port. That is marked
-    `used`.
-    """
+    """Each sample's key, marked `used`: its port plus the label that holds from `starts` up."""
     out = np.zeros(len(rolls), np.int32)
     for start, label in zip(starts, labels):  # noqa: B905
         for i in range(len(rolls)):

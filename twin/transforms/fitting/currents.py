@@ -30,10 +30,8 @@ class Direct:
         self._frequency, self._points = frequency, (first, second)
 
     def fields(self, p: Complex, m: Complex, reverse: bool, magnetic: bool) -> Complex:
-        source, points = (
-            Dipoles(self._frequency, self._points[reverse], p, m),
-            self._points[not reverse],
-        )
+        source = Dipoles(self._frequency, self._points[reverse], p, m)
+        points = self._points[not reverse]
         return np.array(
             source.fields(points) if magnetic else [source.electric_field(points), 0 * points]
         )
@@ -65,10 +63,8 @@ class CurrentOperator(LinearOperator):
         return out
 
     def _rmatvec(self, values: Complex) -> Complex:
-        feeds, moments = (
-            values.ravel().conj()[self._rows, None],
-            np.zeros((2, self._places, 3), complex),
-        )
+        feeds = values.ravel().conj()[self._rows, None]
+        moments = np.zeros((2, self._places, 3), complex)
         np.add.at(moments[0], self._place, self._probes.electric * feeds)
         np.add.at(moments[1], self._place, self._probes.magnetic * feeds)
         e, h = self._coupler.fields(

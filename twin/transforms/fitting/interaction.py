@@ -27,10 +27,8 @@ def without_interaction(scan: Scan, reflection: complex) -> Scan:
     sides = np.sign(scan.poses.frames.origins[:, axis] - envelope.centre[axis])
     trips = np.empty_like(scan.values)
     for index, frequency in enumerate(scan.frequencies):
-        sheet, samples = (
-            covering(envelope, wavelength(frequency) / 4, "magnetic"),
-            Samples(scan, frequency),
-        )
+        sheet = covering(envelope, wavelength(frequency) / 4, "magnetic")
+        samples = Samples(scan, frequency)
         areas = np.sum(sheet.moments[:, 0] ** 2, axis=1)
         for rows, fields in samples.transmitted(sheet.points):
             trips[index, rows] = 2 * np.cross(fields[..., :3], fields[..., 3:])[..., axis] @ areas

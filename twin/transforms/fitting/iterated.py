@@ -97,8 +97,7 @@ def iterated(
                 "Solving",
                 min(
                     max(
-                        math.log(miss / rms(data)) / math.log(limits.tolerance),
-                        krylov.steps / most,
+                        math.log(miss / rms(data)) / math.log(limits.tolerance), krylov.steps / most
                     ),
                     0.99,
                 ),

@@ -40,9 +40,7 @@ def solve(
 def solve_sparse(
     operator: Complex | LinearOperator, data: Complex, group: int, limits: Limits
 ) -> Solution:
-    """Solve again and again, each time expecting each `group` of unknowns to be as large as it
-    was.
-    """
+    """Solve repeatedly, expecting each `group` of unknowns to be as large as it last was."""
     dense = isinstance(operator, np.ndarray)
     weights = np.ones(operator.shape[1])
     for _ in track("Sharpening", range(_REWEIGHTINGS if dense else 4)):

@@ -68,17 +68,15 @@ def _doubt(solution: Solution, frequency: float, doubts: Doubts) -> None:
         doubts.add(
             "convergence",
             held_out,
-            f"the solver did not converge at {at}: it was still improving, at "
-            f"{held_out:.0f} dB "
-            "on the held-out samples, when it reached its limit of steps",
+            f"the solver did not converge at {at}: it was still improving, at {held_out:.0f} dB on "
+            "the held-out samples, when it reached its limit of steps",
         )
     if solution.crowded and held_out > -20:
         doubts.add(
             "few",
             held_out,
-            f"there are too few samples for this envelope at {at}: the others predict each "
-            f"one only to "
-            f"{held_out:.0f} dB. Take more, or give a tighter envelope",
+            f"there are too few samples for this envelope at {at}: the others predict each one "
+            f"only to {held_out:.0f} dB. Take more, or give a tighter envelope",
         )
     elif held_out > -20:
         doubts.add(
@@ -91,7 +89,7 @@ def _doubt(solution: Solution, frequency: float, doubts: Doubts) -> None:
         doubts.add(
             "strain",
             solution.strain,
-            f"the envelope seems too small: at {at} the samples can be matched only by "
-            f"currents that "
-            "nearly cancel each other, so the pattern is unreliable wherever it is extrapolated",
+            f"the envelope seems too small: at {at} the samples can be matched only by currents "
+            "that nearly cancel each other, so the pattern is unreliable wherever it is "
+            "extrapolated",
         )

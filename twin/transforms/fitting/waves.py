@@ -47,10 +47,8 @@ class ScatteredWaves(LinearOperator):
         channels, weights = [], []
         for rows, probe, _ in samples.ports():
             at_pole = [probe.placed(frame) for frame in Poses.grid("sphere", radii, 0, 0, 0).frames]
-            responses, mine = (
-                pole_responses(at_pole, degree) * scales[..., None],
-                np.isin(np.arange(len(r)), rows),
-            )
+            responses = pole_responses(at_pole, degree) * scales[..., None]
+            mine = np.isin(np.arange(len(r)), rows)
             sizes = np.abs(responses).max(axis=(0, 1, 2))
             for mu in orders(len(sizes))[sizes > 1e-7 * sizes.max()]:
                 channels.append(responses * (orders(len(sizes)) == mu))
@@ -102,10 +100,8 @@ def model(samples: Samples, centre: Real, radius: float, degree: int | None = No
     expansion = partial(_expansion, samples.frequency, scales, centre)
     if not is_small(len(samples), _count(len(n) - 1)):
         return Model("spherical", ScatteredWaves(samples, scales), expansion)
-    exists, matrix = (
-        existing_modes(len(n) - 1),
-        np.empty((len(samples), _count(len(n) - 1)), complex),
-    )
+    exists = existing_modes(len(n) - 1)
+    matrix = np.empty((len(samples), _count(len(n) - 1)), complex)
     for rows, probe, frames in samples.ports():
         for row, frame in zip(rows, frames, strict=True):
             matrix[row] = (reactions(probe, frame, centre, len(n) - 1) * scales[..., None])[exists]

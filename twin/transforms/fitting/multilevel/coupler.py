@@ -84,7 +84,7 @@ class Multilevel:
         degrees = [highest_mode(TURN * larger, digits) + 1 for larger in radii.max(axis=0)]
         counts = np.maximum.accumulate(np.maximum([*degrees, 0], [0, *terms])) + 1
         boxes = np.sum([[len(level.centres) for level in tree.levels] for tree in trees], axis=0)
-        size = 200 * boxes @ counts[1:] ** 2 + 16 * _TOP_PAIRS * counts[-1] ** 2
+        size = 80 * boxes @ counts[1:] ** 2 + 16 * _TOP_PAIRS * counts[-1] ** 2
         require_memory(size, "the multilevel method", "Use fewer samples, or a lower accuracy")
         self._directions = [Directions(int(count)) for count in counts]
         self._matrices = [

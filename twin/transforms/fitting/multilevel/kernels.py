@@ -79,12 +79,10 @@ def receive(offsets: Real, patterns: Real, starts: Index, basis: Real, magnetic:
 @njit(inline="always", **OPTIONS)
 def _butterfly(source: Real, target: Real) -> None:
     """The sum and the difference of two halves, which are the even and the odd orders."""
-    first, second, even, odd = (
-        source[0].ravel(),
-        source[1].ravel(),
-        target[0].ravel(),
-        target[1].ravel(),
-    )
+    first = source[0].ravel()
+    second = source[1].ravel()
+    even = target[0].ravel()
+    odd = target[1].ravel()
     for k in range(len(first)):
         even[k], odd[k] = first[k] + second[k], first[k] - second[k]
 
@@ -106,9 +104,7 @@ def resample(patterns: Real, in_theta: Real, in_phi: Real) -> Real:
 
 @njit(parallel=True, cache=True, **OPTIONS)
 def add_products(out: Real, patterns: Real, factors: Real, links: Index) -> None:
-    """out[i] += factors[f] patterns[j] for each row (i, j, f). Factors are (half, θ, re or im,
-    φ).
-    """
+    """out[i] += factors[f] patterns[j] for each row (i, j, f). A factor has two parts."""
     count = out.shape[2]
     for ring in prange(2 * count):
         h, t = np.int64(ring) // count, np.int64(ring) % count

@@ -37,8 +37,7 @@ class Tree:
             boxes = cells >> level
             is_first = np.r_[True, np.diff(boxes, axis=0).any(axis=1)]
             first = np.flatnonzero(is_first)
-            # An axis with one layer of boxes has them centred on the points, which saves
-            # directions.
+            # One layer of boxes is centred on the points, which saves directions.
             middle = (points.min(axis=0) + points.max(axis=0)) / 2
             centres = np.where(
                 boxes.max(axis=0) > 0, low + (boxes[first] + 0.5) * leaf * 2**level, middle
