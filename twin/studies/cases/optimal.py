@@ -30,7 +30,8 @@ def spiral_case() -> Iterator[Check]:
     vna = {"trace_noise_phase": math.degrees(10 ** (-70 / 20))}
     scan, goal = SPIRAL_SPHERE | {"strategy": "optimal"}, {"max_error": -55}
     trial = Trial.of(antennas[0], SPIRAL_ENVELOPE, scan, goal=goal, instruments={"vna": vna})
-    yield trial.count("the spherical spiral's envelope", 512, trial.beside(grid), fewer=True)
+    check = trial.count("the spherical spiral's envelope", 512, trial.beside(grid), fewer=True)
+    yield check.beside("1024, on a spiral")
     errors, probe = [], trial.scan.probe.port(SPIRAL_FREQUENCY)
     for seed, antenna in enumerate(antennas):
         values = antenna.reaction(probe, trial.scan.poses.frames)[None]
@@ -56,5 +57,6 @@ def against_nonredundant() -> Iterator[Check]:
         scan |= {"strategy": "optimal"}
         trial = Trial.of(antenna, envelope, scan, goal=goal, instruments=mount)
         note = f"{trial.beside(grid, theta)}; nonredundant: {peer.beside(grid, theta)}"
-        yield trial.count(f"{surface}, against nonredundant", peer.positions, note, fewer=True)
+        check = trial.count(f"{surface}, against nonredundant", peer.positions, note, fewer=True)
+        yield check.beside("")
         yield below(f"{surface}, error against nonredundant", trial.error(theta), peer.error(theta))
