@@ -146,8 +146,10 @@ def test_missing_samples_are_fitted_round_with_a_warning():
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 6, 10, 11])
 def test_error_estimate_needs_no_truth(seed):
     antenna, scan = varied_case(seed)
-    pattern = transform(scan)
+    with quietly() as warnings:
+        pattern = transform(scan)
     assert pattern.fits[0].error_db == pytest.approx(error_level(pattern, antenna), abs=6)
+    assert ["uncertain" in each for each in warnings] == [True] * (seed == 6)
 
 
 def test_fit_to_a_plane_is_not_valid_behind_it():
@@ -257,9 +259,10 @@ def test_energy_is_that_of_the_stated_directivity():
     antenna = sources.element(FREQUENCY, "huygens").shifted([0, 0, 0.3])
     poses = sphere(50, 24)
     scan = with_noise(scanned(antenna, poses[poses.column("theta") < 1.6]), -50)
-    with quietly():
+    with quietly() as warnings:
         pattern = transform(replace(scan, envelope=None), modes=9, directivity_dbi=4.0)
-    assert 10 * math.log10(pattern.directivity(0, 0)) == pytest.approx(4.0, abs=0.05)
+        assert 10 * math.log10(pattern.directivity(0, 0)) == pytest.approx(4.0, abs=0.05)
+    assert not any("not imposed" in each for each in warnings)
 
 
 def test_interaction_correction_removes_the_bounce_off_the_antennas_face(scenario):

@@ -33,6 +33,7 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
             "Error level",
             "not known for a measurement" if error is None else f"{error:.1f} dB{goal}",
         ],
+        *([["Fit's estimate", f"{fit['error_db']:.1f} dB"]] if (fit := summary["fit"]) else []),
         *([["No remedies", f"{plain:.1f} dB"]] if (plain := summary["plain_error_db"]) else []),
         *(
             ["Worst echo", f"{e['error_db']:.1f} dB, from {e['name']}"]
@@ -169,8 +170,7 @@ def say_check(found: dict[str, Any]) -> None:
 
 def say_pattern(pattern: Pattern) -> None:
     say(f"Method: {pattern.method}")
-    if pattern.fits:
-        fit = max(pattern.fits, key=lambda each: each.error_db)
+    if fit := pattern.worst_fit:
         held = (
             "" if fit.held_out_db is None else f", and {fit.held_out_db:.1f} dB on held-out samples"
         )

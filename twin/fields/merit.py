@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..errors import InputError, require_memory
+from ..errors import InputError, require_memory, warn
 from .basics import (
     IMPEDANCE,
     TURN,
@@ -37,6 +37,7 @@ class Figures:
     `beamwidths` are between half-power points in the two `principal_cuts`. `sidelobe_db` is the
     highest lobe within 90° of the peak. Either is None if the valid region holds none. A
     pattern that is only cuts has no directivity, and its other figures are those of its cuts.
+    The valid region holds `valid_share` of the power, and with `beam_outside` it misses the beam.
     """
 
     directivity_dbi: float | None
@@ -47,6 +48,29 @@ class Figures:
     sidelobe_db: float | None
     axial_ratio_db: float
     radiated_power: float | None
+    valid_share: float = 1.0
+    beam_outside: bool = False
+
+
+def check_figures(figures: Figures, fitted: bool) -> None:
+    """Warn of figures that cannot be right. Outside its region, a fit may radiate anything."""
+    share = figures.valid_share if fitted else 1
+    if fitted and figures.beam_outside:
+        warn(
+            "the pattern is strongest where it is not valid, so the peak, the gain and the "
+            "directivity may be those of a sidelobe. Scan more of the beam"
+        )
+    elif share < 0.9:
+        warn(
+            "over a tenth of the fit's power is in directions where it is not valid, so its "
+            "directivity is unreliable. The gain does not depend on them"
+        )
+    gain, directivity = figures.gain_dbi or -math.inf, figures.directivity_dbi or math.inf
+    if gain + 10 * math.log10(share) > directivity + 0.5:
+        warn(
+            "the gain is above the directivity, which no passive antenna's can be. Check the "
+            "probe, and that the values are S21 between the two antennas' ports"
+        )
 
 
 def direction_grid(degree: int, fewest: int = 180) -> tuple[Real, Real]:
@@ -111,6 +135,8 @@ def measure(far_field: FarField, valid: Valid, degree: int, power: float | None)
         sidelobe_db=_sidelobe(intensity, _highest(directions, seen, lobes), top, step),
         axial_ratio_db=axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
         radiated_power=radiated,
+        valid_share=float((weights @ seen).sum() / (weights @ grid).sum()),
+        beam_outside=bool(grid.max() > 1.25 * top),
     )
 
 

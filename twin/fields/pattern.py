@@ -13,7 +13,7 @@ from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_a
 from .cut_merit import measure_cuts
 from .dipoles import Dipoles
 from .listing import Listing
-from .merit import Figures, measure
+from .merit import Figures, check_figures, measure
 from .probe import find_frequency
 from .region import Region
 
@@ -83,6 +83,11 @@ class Pattern:
     def frequencies(self) -> Real:
         return np.array([expansion.frequency for expansion in self.expansions])
 
+    @property
+    def worst_fit(self) -> Fit | None:
+        """The fit at the frequency where it expects the highest error."""
+        return max(self.fits, key=lambda fit: fit.error_db, default=None)
+
     def index(self, frequency: float | None = None) -> int:
         return find_frequency(self.frequencies, frequency, "the pattern")
 
@@ -129,12 +134,7 @@ class Pattern:
                     expansion.check_interpolation()
                 valid = self.regions[index].contains
                 self._figures[index] = measure(expansion.far_field, valid, expansion.degree, power)
-            figures = self._figures[index]
-            if (figures.gain_dbi or -math.inf) > (figures.directivity_dbi or math.inf) + 0.5:
-                warn(
-                    "the gain is above the directivity, which no passive antenna's can be. Check "
-                    "the probe, and that the values are S21 between the two antennas' ports"
-                )
+            check_figures(self._figures[index], fitted=bool(self.fits))
         return self._figures[index]
 
     def directivity(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:

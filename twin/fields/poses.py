@@ -156,7 +156,7 @@ class Poses:
 def describe(names: Sequence[str], values: Sequence[float] | Real) -> str:
     """Coordinates as they are written in messages."""
     return ", ".join(
-        f"{name} = {np.degrees(value):.6g} deg"
+        f"{name} = {round(np.degrees(value), 9) + 0.0:.6g} deg"
         if name in ANGLES
         else f"{name} = {round(value, 9) + 0.0:.6g}{' m' * (name in LENGTHS)}"
         for name, value in zip(names, values, strict=True)

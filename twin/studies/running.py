@@ -81,6 +81,7 @@ def run(
             **rows[(len(rows) - 1) // 2],
             "max_error_db": worst and worst.error_db,
             "worst_frequency_hz": worst and worst.frequency,
+            "fit": pattern.worst_fit and asdict(pattern.worst_fit),
             "plain_error_db": truth and plain_error(scenario, seen, truth),
             "goal_db": goal.max_error,
             "goal": judged,

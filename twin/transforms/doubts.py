@@ -12,6 +12,7 @@ from ..fields.plane_waves import plane_wave_responses
 
 EDGE_LEVEL = -30.0  # dB: above this at its rim, a scan is truncated
 TAIL_LEVEL = -35.0  # dB: above this in its last modes, a scan is undersampled
+UNCERTAIN = -30.0  # dB: a fit that expects a higher error level than this says so
 BLIND = 10 ** (-30 / 20)  # a probe's response, relative to its best, that is too weak to undo
 ONE_POLARISATION = (
     "the scan has one polarisation only. The other is taken as zero, so the pattern is right only "
@@ -53,6 +54,26 @@ class Doubts:
                 "dB down where the scan ends, which puts ripple in the pattern and makes "
                 "directivity read high. A beam this broad needs a cylinder, a sphere or "
                 "extrapolation",
+            )
+
+    def uncertain(self, level: float, frequency: float, remedy: str) -> None:
+        """`level` is the error level that a fit or an extrapolation expects of itself."""
+        if level > UNCERTAIN:
+            self.add(
+                "uncertain",
+                level,
+                f"the pattern is uncertain: at {hertz(frequency)} its error level is estimated at "
+                f"{level:.0f} dB. {remedy}",
+            )
+
+    def energy(self, share: float, frequency: float) -> None:
+        """`share` is a fit's energy, over that which the stated directivity asks for."""
+        if (miss := abs(10 * math.log10(share))) > 0.2:
+            self.add(
+                "energy",
+                miss,
+                f"the stated directivity was not imposed: at {hertz(frequency)} the fit misses its "
+                f"energy by {miss:.1f} dB. It can hold back the unscanned part, but not add to it",
             )
 
     def converging(self, frequency: float) -> None:

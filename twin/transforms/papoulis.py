@@ -28,10 +28,13 @@ from ..fields.pattern import Fit
 from ..fields.region import Region
 from ..fields.sheets import flat_axis
 from ..progress import track
+from .doubts import Doubts
 
 SMALLER = 1 / 6  # the share of the scan that the second run goes without
 _TRUSTED = 0.7  # of the reliable region, whose rim has the most ripple
+_FAILED = -10.0  # dB: with a higher estimate than this, no direction is valid
 _MOST_ITERATIONS = 20_000
+_APART = 14  # iterates, over which the number of iterations grows about fourfold
 
 
 def extrapolate(
@@ -51,7 +54,17 @@ def extrapolate(
         for f in track("Extrapolating", whole.frequencies.tolist())
     ]
     expansions, fits = zip(*parts, strict=True)
-    return Pattern(expansions, (Region.cap(normal),) * len(parts), "gerchberg-papoulis", fits=fits)
+    doubts = Doubts()
+    for expansion, fit in parts:
+        doubts.uncertain(
+            fit.error_db,
+            expansion.frequency,
+            "Gerchberg-Papoulis needs the beam well inside the scan, and an array's envelope half "
+            "a spacing beyond its elements. The default fit asks less",
+        )
+    doubts.speak()
+    regions = tuple(Region.cap(normal, 0 if fit.error_db < _FAILED else 2) for fit in fits)
+    return Pattern(expansions, regions, "gerchberg-papoulis", fits=fits)
 
 
 class _Aperture:
@@ -146,13 +159,18 @@ def _solve(
         for history, field in zip(fields, pair, strict=True):
             history.append(field)
         # Both start far from the answer and close to each other, so their last change counts too.
-        earlier = fields[0][-15] if len(fields[0]) >= 15 else 0
+        earlier = fields[0][-1 - _APART] if len(fields[0]) > _APART else 0
         scores.append(math.hypot(size(pair[0] - pair[1]), size(pair[0] - earlier)))
         if len(scores) - (best := int(np.argmin(scores))) > 25:
             break
     first, second = (aperture.spectrum(history[best]) for history in fields)
     spectrum, trusted = known[0]
     residual = np.linalg.norm(first * trusted - spectrum) / np.linalg.norm(spectrum)
-    gap, peak = (np.linalg.norm(x, axis=0)[aperture.visible].max() for x in (first - second, first))
-    fit = Fit(float(decibels(residual)), None, float(decibels(gap / peak)))
+    # What both scans miss alike shows only in how the answer moves with the number of iterations.
+    nearby = fields[0][max(best - _APART, 0) : best + _APART + 1]
+    others = second, aperture.spectrum(nearby[0]), aperture.spectrum(nearby[-1])
+    peak, *gaps = (
+        np.linalg.norm(first - other, axis=0)[aperture.visible].max() for other in (0, *others)
+    )
+    fit = Fit(float(decibels(residual)), None, float(decibels(max(gaps) / peak)))
     return aperture.dipoles(fields[0][best]), fit

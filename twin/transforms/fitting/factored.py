@@ -72,7 +72,8 @@ def factored(matrix: Complex, data: Complex, truncate: bool, energy: float | Non
     misses = (
         left @ (dropped * projections) + (spare > 0) * (data - left @ projections)
     ) / unexplained
-    calibration = rms(misses * np.sqrt(unexplained)) / noise
+    # Samples that are cleaner than the least λ assumes say no more of what they cannot see.
+    calibration = max(rms(misses * np.sqrt(unexplained)) / noise, 1)
 
     generator = np.random.default_rng(0)
     antennas = math.sqrt(variance) * complex_normal(generator, _DRAWS, matrix.shape[1])

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...errors import InputError, warn
-from ...fields import Envelope, Pattern, Scan, wavenumber
+from ...fields import Envelope, Expansion, Pattern, Scan, wavenumber
 from ...fields.basics import even_directions, highest_mode, spherical_angles
 from ...fields.merit import check_size
 from ...fields.sheets import throughout
@@ -49,22 +49,21 @@ def fit(scan: Scan, method: str, options: Options, scant: bool = False) -> Patte
         else:
             solution = solve(model.operator, data, limits, truncate=method == "prolate")
         if options.directivity_dbi is not None:
-            # The unknowns are the modes themselves, whose energy is 4π |F|² / D (Wittmann, 2012).
-            towards = spherical_angles(scan.poses.frames.origins)
-            peak = np.sum(
-                np.abs(model.expansion(solution.unknowns).far_field(*towards)) ** 2, axis=0
-            ).max()
-            solution = solve(
-                model.operator,
-                data,
-                limits,
-                energy=4 * math.pi * peak / 10 ** (options.directivity_dbi / 10),
-            )
+            energy = _energy(model.expansion(solution.unknowns), scan, options.directivity_dbi)
+            solution = solve(model.operator, data, limits, energy=energy)
+            doubts.energy(np.sum(np.abs(solution.unknowns) ** 2) / energy, frequency)
         expansion = model.expansion(solution.unknowns)
         parts.append((expansion, *assess(model, solution, expansion, samples, doubts)))
     doubts.speak()
     expansions, regions, fits = zip(*parts, strict=True)
     return Pattern(expansions, regions, model.method, fits=fits)
+
+
+def _energy(expansion: Expansion, scan: Scan, directivity_dbi: float) -> float:
+    """That of the modes, which are the unknowns: 4π |F|² / D (Wittmann, 2012)."""
+    towards = spherical_angles(scan.poses.frames.origins)
+    peak = np.sum(np.abs(expansion.far_field(*towards)) ** 2, axis=0).max()
+    return 4 * math.pi * peak / 10 ** (directivity_dbi / 10)
 
 
 def _plan(scan: Scan, method: str, options: Options) -> tuple[str, Envelope | None]:

@@ -47,7 +47,7 @@ def assess(
     scored = ndimage.maximum_filter(valid, 3, mode=("nearest", "wrap")) if valid.any() else facing
     error = float(np.median(errors[:, scored & facing].max(axis=1))) / pattern[scored].max()
     fit = Fit(*(float(decibels(x)) for x in (solution.residual, solution.held_out, error)))
-    _doubt(solution, expansion.frequency, doubts)
+    _doubt(solution, fit.error_db, expansion.frequency, doubts)
     return Map(valid), fit
 
 
@@ -62,7 +62,7 @@ def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> M
     return directions[..., axis] * heights.mean() >= 0
 
 
-def _doubt(solution: Solution, frequency: float, doubts: Doubts) -> None:
+def _doubt(solution: Solution, error: float, frequency: float, doubts: Doubts) -> None:
     at, held_out = hertz(frequency), float(decibels(solution.held_out))
     if not solution.converged:
         doubts.add(
@@ -93,3 +93,5 @@ def _doubt(solution: Solution, frequency: float, doubts: Doubts) -> None:
             "that nearly cancel each other, so the pattern is unreliable wherever it is "
             "extrapolated",
         )
+    else:
+        doubts.uncertain(error, frequency, "Scan further, lower the noise, or tighten the envelope")
