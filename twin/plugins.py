@@ -24,7 +24,7 @@ class Plugin(str):
         """Make any failure in a block one message, with the last line of the user's that ran."""
         try:
             yield
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             own = [f for f in frames if not any(p in f.filename for p in _NOT_THE_USERS)]
             where = "".join(f" ({Path(f.filename).name}, line {f.lineno})" for f in own[-1:])

@@ -40,8 +40,18 @@ def until_faint(grid):
 def unseeded(grid):
     return grid.poses[np.random.default_rng().permutation(99)]
 
-def too_far(grid):
-    return twin.Poses("plane", grid.poses.coordinates * 100)
+def too_near(grid):
+    return twin.Poses("plane", grid.poses.coordinates * [1, 1, 0.5, 1])
+
+def middle(grid):
+    return grid.poses[np.abs(grid.poses.coordinates[:, :2]).max(axis=1) < 0.07]
+
+def narrow(scan):
+    pattern = twin.transform(scan)
+    return lambda theta, phi: np.where(theta < 0.08, pattern.field(theta, phi), np.nan)
+
+def quits(scan):
+    raise SystemExit(0)
 '''
 
 
@@ -82,6 +92,7 @@ def test_transform_sees_no_scenario_and_cannot_spoil_the_scan(folder, scenario):
         ("trial:broken", r"ZeroDivisionError.*trial.py, line 12"),
         ("trial:misshapen", "shape"),
         ("trial:nothing", "must return"),
+        ("trial:quits", "SystemExit"),
         ("trial:absent", "no attribute"),
         ("no_such_module:f", "No module"),
         ("plnar", "Did you mean 'planar'"),
@@ -107,10 +118,22 @@ def test_entry_point_and_plain_function(folder, scenario, monkeypatch):
 def test_strategy_is_sent_its_values_and_kept_within_the_limits(folder, scenario):
     setup = Setup.of(twin.load(scenario, {"scan.strategy": "trial:until_faint"}))
     assert 0 < len(setup.acquire()[0].poses) < setup.strategy.count == 2 * 31**2
-    with pytest.raises(InputError, match="travel limit"):
-        twin.run(
-            twin.load(scenario, {"scan.strategy": "trial:too_far", "instruments.preset": "lab"})
-        )
+    with pytest.raises(InputError, match="leaves the grid's surface, at z ="):
+        twin.run(twin.load(scenario, {"scan.strategy": "trial:too_near"}))
+    wide = {"scan.strategy": "mine:disc", "scan.size": 30, "scan.step": 3}
+    with twin.errors.quietly(), pytest.raises(InputError, match="travel limit"):
+        twin.run(twin.load(scenario, wide | {"instruments.preset": "lab"}))
+
+
+@pytest.mark.parametrize(
+    "own", [{"transform.method": "trial:narrow"}, {"scan.strategy": "trial:middle"}]
+)
+def test_nothing_is_gained_by_being_valid_in_fewer_directions(folder, scenario, own):
+    with twin.errors.quietly():
+        summary = twin.run(twin.load(scenario | {"goal": {}}, own)).summary
+    mine, usual = (entry["max_error_db"] for entry in summary["contest"])
+    assert summary["max_error_db"] == pytest.approx(mine) and mine > usual + 10
+    assert ("turns to NaN" in " ".join(summary["warnings"])) == ("transform.method" in own)
 
 
 def test_sweep_has_costs_and_notices_changed_code(folder, scenario):
@@ -194,3 +217,12 @@ def test_transform_and_strategy_are_scored_together(folder):
     assert (
         entries[3]["positions"] < 0.8 * entries[1]["positions"] and entries[3]["max_error_db"] < -50
     )
+
+
+@pytest.mark.parametrize("case", ["plane-ideal", "cylinder-ideal", "sphere-ideal"])
+def test_opposite_time_convention_is_not_scored_as_a_wrong_scale(case):
+    def conjugated(scan):
+        pattern = twin.transform(scan)
+        return lambda theta, phi: pattern.field(theta, phi).conj()
+
+    assert studies.contest([conjugated], names=[case])[1]["fitted_error_db"] > -20

@@ -82,6 +82,12 @@ def test_plan_with_only_a_time_limit_sizes_the_scan_and_flies_only_if_it_can():
     assert min(timely, key=lambda row: row["error_db"])["chosen"]
 
 
+def test_plan_falls_back_on_an_accurate_scan_when_no_quick_one_is_confirmed(monkeypatch):
+    monkeypatch.setattr("twin.studies.planning.search._CONFIRMED", 0)
+    summary = planned({"scan.step": "14 mm"}).summary
+    assert summary["met"] and summary["runs"] == 4
+
+
 def test_plan_needs_a_goal():
     with pytest.raises(InputError, match="a plan needs one of"):
         planned({"goal.max_error": None})

@@ -253,6 +253,7 @@ def test_window_trades_valid_region_for_less_ripple():
         plain, windowed = transform(scan), transform(scan, window=0.5)
         assert error_level(windowed, antenna, (0, 0.5)) < error_level(plain, antenna, (0, 0.5)) - 15
     assert [each.valid(math.atan(10 / 5), 0) for each in (plain, windowed)] == [True, False]
+    assert "truncated" in windowed.warnings[0]
 
 
 def test_energy_is_that_of_the_stated_directivity():
@@ -335,6 +336,7 @@ def test_run_reports_an_extrapolated_scan(scenario, scan, tmp_path):
         ),
         ({"envelope": Envelope.parse("sphere:4")}, {"method": "currents"}, "inside the envelope"),
         ({}, {"extrapolate": "gerchberg"}, "no extrapolation"),
+        ({}, {"window": 1}, "too little is left"),
         ({}, {"extrapolate": True, "window": 0.2}, "direct transforms only"),
         ({}, {"method": "currents", "currents": "electrik"}, "Did you mean 'electric'"),
     ],

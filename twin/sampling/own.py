@@ -8,10 +8,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..fields import Envelope, Poses, Probe, Scan
+from ..fields.poses import LENGTHS, describe
 from ..plugins import Plugin
 from .strategy import Legs, Strategy
 
 _LEG, _MOST = 200, 10_000_000  # poses
+_SLACK = 1e-6  # metres
 
 
 class Own:
@@ -21,6 +23,7 @@ class Own:
         poses, band = Poses.joined(list(grid.legs())), probe.frequencies
         blank = np.broadcast_to(0j, (len(band), len(poses)))
         self._plugin, self._grid, self.count = plugin, Scan(band, poses, blank, probe, envelope), 0
+        self._bounds = poses.coordinates.min(axis=0), poses.coordinates.max(axis=0)
         for leg, again in zip(self.legs(), self.legs(), strict=False):
             if not np.array_equal(leg.coordinates, again.coordinates):
                 raise InputError(
@@ -57,4 +60,15 @@ class Own:
                     ) from None
                 if not isinstance(leg, Poses) or leg.surface != surface or not len(leg):
                     raise InputError(f"each leg must be Poses on the {surface}, and not be empty")
+                self._check_within(leg)
             values = yield leg
+
+    def _check_within(self, leg: Poses) -> None:
+        """A nearer or a larger surface would make any strategy look good."""
+        for name, asked, low, high in zip(leg.names, leg.coordinates.T, *self._bounds, strict=True):
+            outside = asked[(asked < low - _SLACK) | (asked > high + _SLACK)]
+            if name in LENGTHS and outside.size:
+                raise InputError(
+                    f"it leaves the grid's surface, at {describe([name], outside[:1])}. Set the "
+                    "size and the distance in [scan]"
+                )

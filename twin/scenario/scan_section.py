@@ -79,6 +79,11 @@ class ScanSection(StrategyKeys):
     def is_sector(self) -> bool:
         return False
 
+    @property
+    def has_area(self) -> bool:
+        """Whether `area` is all that it covers."""
+        return self.surface != "cut" and not self.is_sector
+
     def rolls(self, ports: int) -> Sequence[float]:
         return self.chi or BOTH_POLARISATIONS[: 3 - ports]
 

@@ -20,6 +20,7 @@ from pydantic import (
 
 from ..fields.basics import hertz
 from ..memo import digest
+from ..plugins import Plugin
 from ..transforms import METHODS
 from ..transforms.methods import check_method
 from ..transforms.mode_filter import FILTERS
@@ -244,6 +245,11 @@ class Scenario(Section):
     def files(self) -> dict[str, Path]:
         """The files that it names, by what it calls them."""
         return self._files
+
+    @property
+    def has_plugin(self) -> bool:
+        """Whether the transform or the strategy is the user's own."""
+        return any(isinstance(name, Plugin) for name in (self.transform.method, self.scan.strategy))
 
     @property
     def scored(self) -> list[float]:

@@ -13,7 +13,6 @@ from ..fields.listing import Listing
 from ..instruments import Timing
 from ..memo import Memo, remembering
 from ..plugins import Plugin
-from ..scenario import Scenario
 from ..scenario.loading import changed
 from ..scenario.setup import Setup
 from ..transforms.remedies import Recipe
@@ -65,15 +64,15 @@ def entry_for(
 
 
 def beside_built_in(
-    scenario: Scenario, scan: Scan, recipe: Recipe, timing: Timing, truth: Pattern
+    setup: Setup, scan: Scan, recipe: Recipe, timing: Timing, truth: Pattern
 ) -> list[Entry]:
     """For a run that has something of the user's own: its entry, and those of the defaults."""
-    strategy, usual = scenario.scan.strategy, recipe
-    if not any(isinstance(name, Plugin) for name in (strategy, recipe.method)):
+    scenario, strategy, usual = setup.scenario, setup.scenario.scan.strategy, recipe
+    if not scenario.has_plugin:
         return []
 
     def errors(pattern: Pattern) -> Entry:
-        differences = differences_for(scenario.goal, pattern, truth)
+        differences = differences_for(setup, pattern, truth)
         return {"max_error_db": worst_of(differences, scenario).error_db}
 
     with quietly():

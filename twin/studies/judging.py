@@ -1,6 +1,7 @@
 """Hold a pattern against each part of a goal."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..fields.basics import spherical_basis
 from ..report.wording import UNITS
 from ..scenario import Scenario
 from ..scenario.schema import Goal
+from ..scenario.setup import Setup
 from .scoring import exact_figures, worst_of
 
 _ABSENT = 99.0  # dB, for a sidelobe that only one of the two patterns has
@@ -20,7 +22,12 @@ def limits(goal: Goal) -> dict[str, float]:
     return given | ({"pointing": math.degrees(goal.pointing)} if goal.pointing else {})
 
 
-def differences_for(goal: Goal, pattern: Pattern, truth: Pattern) -> list[Difference]:
+def differences_for(setup: Setup, pattern: Pattern, truth: Pattern) -> list[Difference]:
+    """A user's own code does not choose where it is judged: by default, the scan's area does."""
+    goal, scan = setup.scenario.goal, setup.scenario.scan
+    if setup.scenario.has_plugin and not goal.theta and scan.has_area:
+        covered = scan.area().region(setup.envelope)
+        pattern = replace(pattern, regions=(covered,) * len(pattern.regions))
     return compare(pattern, truth, goal.theta, goal.phi, cuts=goal.cuts)
 
 

@@ -37,6 +37,7 @@ _ARRAY = {
     "polarisation": 25,
     "steer": [9, 40],
     "taper": "hann",
+    "offset": [0.006, -0.004, 0],
 }
 _HORN = {
     "kind": "horn",

@@ -64,7 +64,7 @@ def run(
             scan, recipe = measured.scan, recipe_of(scenario, measured.background)
             seen = scan if scenario.transform.probe_correction else uncorrected(scan)
             pattern, truth = recipe.apply(seen), None if setup.rig.vna else setup.truth()
-            differences = differences_for(goal, pattern, truth) if truth else []
+            differences = differences_for(setup, pattern, truth) if truth else []
             rows = _rows(pattern, truth, differences)
             values = misses(scenario, pattern, truth, differences) if truth else {}
             judged = verdicts(goal, values | {"max_time": measured.timing.total})
@@ -88,7 +88,7 @@ def run(
             "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
             "warnings": warnings,
             "echoes": [],
-            "contest": beside_built_in(scenario, seen, recipe, measured.timing, truth)
+            "contest": beside_built_in(setup, seen, recipe, measured.timing, truth)
             if truth
             else [],
             "time_s": measured.timing.activities,

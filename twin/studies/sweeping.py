@@ -117,7 +117,7 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
     """The `RESULTS` of one simulated run. The figures are those of its middle frequency."""
     run = Simulation.of(Setup.of(scenario))
     pattern, truth = run.pattern(), run.setup.truth()
-    values = misses(scenario, pattern, truth, differences_for(scenario.goal, pattern, truth))
+    values = misses(scenario, pattern, truth, differences_for(run.setup, pattern, truth))
     judged = verdicts(scenario.goal, values | {"max_time": run.timing.total})
     middle = scenario.frequency[(len(scenario.frequency) - 1) // 2]
     return {

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, quietly, recorded_warnings, warn
+from ..errors import InputError, blaming, quietly, recorded_warnings, warn
 from ..fields import Envelope, Expansion, Pattern, Poses, Region, Scan, wavelength
 from ..fields.basics import even_directions, hertz, spherical_angles
 from ..fields.combined import Mean, Placed
@@ -235,12 +235,13 @@ def _direct(
         raise InputError("windows and Gerchberg-Papoulis need one plane, cylinder or θ-φ sphere")
     with quietly():
         middle = cropped(grids[0], share)
-        smaller = _from_grids(middle, grids_of(middle), surface, options.modes)
-    if options.window:
-        return replace(
-            _from_grids(scan, [windowed(grids[0], share)], surface, options.modes),
-            regions=smaller.regions,
-        )
+        with blaming(f"without the {share:.0%} at its edges, too little is left of the scan"):
+            smaller = _from_grids(middle, grids_of(middle), surface, options.modes)
+    if options.window:  # which hides the edge, so the warnings are those of the plain samples
+        _from_grids(scan, grids, surface, options.modes, ignored)
+        with quietly():
+            tapered = _from_grids(scan, [windowed(grids[0], share)], surface, options.modes)
+        return replace(tapered, regions=smaller.regions)
     whole = _from_grids(scan, grids, surface, options.modes, ["edge", "beam"])
     strongest = scan.poses.frames.origins[np.argmax(np.abs(scan.values).sum(axis=0))]
     return papoulis.extrapolate(whole, smaller, scan.envelope, strongest)

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..fields import Dipoles, Pattern, Scan, wavenumber
 from ..fields.basics import highest_mode
 from ..fields.comparison import standard_grid
@@ -17,6 +18,7 @@ from ..progress import track
 from ..sampling.record import SETTING
 
 _AT_ONCE = 2048  # directions
+_ABRUPT = 10 ** (-10 / 20)  # of the peak: a step this high makes the interpolation ring
 
 
 def blind(scan: Scan) -> Scan:
@@ -64,7 +66,8 @@ def _masked(pattern: Pattern, frequency: float) -> Callable[..., Any]:
 def _listed(
     far_field: Callable[..., Any], frequency: float, degree: int, frequencies: int
 ) -> Listing:
-    theta, phi = (each.ravel() for each in np.broadcast_arrays(*standard_grid(degree, frequencies)))
+    grid = np.broadcast_arrays(*standard_grid(degree, frequencies))
+    theta, phi = (each.ravel() for each in grid)
     values = np.empty((2, len(theta)), complex)
     for start in track("Evaluating", range(0, len(theta), _AT_ONCE)):
         rows = slice(start, start + _AT_ONCE)
@@ -78,4 +81,12 @@ def _listed(
     valid = np.isfinite(values).all(axis=0)
     if not values[:, valid].any():
         raise InputError("its far field is zero or NaN in every direction")
-    return Listing(frequency, theta, phi, np.where(valid, values, 0), valid)
+    values[:, ~valid] = 0
+    levels = np.linalg.norm(values, axis=0)
+    rim = ndimage.maximum_filter(~valid.reshape(grid[0].shape), 3, mode=("nearest", "wrap"))
+    if levels[rim.ravel()].max(initial=0) > _ABRUPT * levels.max():
+        warn(
+            "the transform's far field turns to NaN within 10 dB of its peak, so its figures of "
+            "merit, and its values between the listed directions, are unreliable"
+        )
+    return Listing(frequency, theta, phi, values, valid)

@@ -25,7 +25,7 @@ def region_of(setup: Setup) -> dict[str, Any]:
     Otherwise a smaller scan would be judged on a smaller region.
     """
     goal, scan = setup.scenario.goal, setup.scenario.scan
-    if goal.theta or scan.surface == "cut" or scan.is_sector:
+    if goal.theta or not scan.has_area:
         return {}
     theta = np.radians(np.arange(181))
     valid = scan.area().region(setup.envelope).contains(theta[:, None], _azimuths(setup.scenario))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tomli_w
 
 from ...errors import InputError, quietly
@@ -132,12 +131,13 @@ def _completed(source: Source, overrides: dict[str, Any]) -> Scenario:
 
 
 def _closest(search: Search) -> Trial:
-    """The quickest that is only too slow, or else the most accurate."""
-    accurate = [trial for trial in search.scored if search.accurate(trial)]
-    if accurate and search.time_limit < np.inf:
-        return min(accurate, key=lambda trial: trial.seconds)
+    """The quickest that is only too slow, or else the most accurate of those known to miss."""
+    slow = [t for t in search.scored if search.accurate(t) and t.seconds > search.time_limit]
+    if slow:
+        return min(slow, key=lambda trial: trial.seconds)
     return min(
-        search.scored, key=lambda trial: (not trial.outcome["covered"], search.excess(trial))
+        search.scored,
+        key=lambda t: (not t.outcome["covered"], search.excess(t) <= 0, search.excess(t)),
     )
 
 

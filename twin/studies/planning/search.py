@@ -24,11 +24,9 @@ from .space import Candidate, Space
 
 SPREAD = 3.0  # standard deviations that a confirmed scan keeps between its mean and the goal
 
-_GUARD = (
-    1.5  # dB that a screened scan must have to spare, until its family shows that it needs more
-)
+_GUARD = 1.5  # dB that a screened scan must have to spare, until its family needs more
 _SCREENED, _MORE = 44, 14  # scans in the first search, and after each that is not confirmed
-_CONFIRMED = 6
+_CONFIRMED, _SAFEST = 6, 3  # scans that are run in full: the quickest, and then the most accurate
 _FIRST_SEED = 1_000_000  # clear of those that a user would try
 
 
@@ -70,14 +68,16 @@ class Search:
         self._screen(self._space.starts())
         for attempt in range(_CONFIRMED):
             self._walk(_SCREENED + attempt * _MORE)
-            hopeful = [t for t in self.scored if t.runs is None and self._passes(t)]
-            if not hopeful:  # a guard is only a guess
-                hopeful = [t for t in self.scored if t.runs is None and self._passes(t, guard=0)]
+            hopeful = self._hopeful() or self._hopeful(guard=0)  # a guard is only a guess
             if not hopeful:
                 return None
             if self._confirm(trial := min(hopeful, key=self._merit)):
                 return trial
-        return None
+        safest = sorted(self._hopeful(guard=0), key=self.excess)[:_SAFEST]
+        return next((trial for trial in safest if self._confirm(trial)), None)
+
+    def _hopeful(self, guard: float | None = None) -> list[Trial]:
+        return [t for t in self.scored if t.runs is None and self._passes(t, guard)]
 
     @property
     def scored(self) -> list[Trial]:
@@ -189,8 +189,9 @@ class Search:
             if self._limits and self.excess(trial) > 2:
                 break
         family = trial.candidate and trial.candidate.family
-        self._guards[family] = max(
-            self._guards[family], min(self.excess(trial) - screened + 0.3, 12)
+        guard = self._guards[family]
+        self._guards[family] = float(
+            np.clip(self.excess(trial) - screened + 0.3, guard, guard + 12)
         )
         return self._passes(trial)
 
@@ -243,7 +244,7 @@ def rehearse(scenario: Scenario) -> dict[str, Any]:
 def _scored(run: Simulation, scenario: Scenario) -> dict[str, Any]:
     pattern, truth = run.pattern(scenario), run.setup.truth()
     return {
-        "values": misses(scenario, pattern, truth, differences_for(scenario.goal, pattern, truth)),
+        "values": misses(scenario, pattern, truth, differences_for(run.setup, pattern, truth)),
         "covered": all(_covers(scenario, pattern, frequency) for frequency in scenario.scored),
         "seconds": run.timing.total,
         "activities": run.timing.activities,
