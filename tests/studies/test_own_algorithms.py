@@ -146,6 +146,8 @@ def test_sweep_has_costs_and_notices_changed_code(folder, scenario):
         own["max_error_db"] == pytest.approx(usual["max_error_db"], abs=0.1)
         and own["memory_mb"] > 0
     )
+    with pytest.warns(twin.PhysicsWarning, match="anything that it imports"):
+        assert sweep()[1] == own
     (folder / "mine.py").write_text(
         (folder / "mine.py").read_text().replace("scale = 1j", "scale = -1j")
     )

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from twin import InputError, load
+from twin.errors import quietly
 from twin.scenario.setup import Setup
-from twin.studies import plan, run
+from twin.studies import budget, plan, run
 from twin.studies.cases import plans
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -117,6 +118,38 @@ def test_run_is_judged_on_cuts_and_on_figures():
     } == {"gain": True, "pointing": False, "sidelobe": 0}
     assert result.summary["goal_met"] is False
     assert math.sin(result.differences[0].phi) == pytest.approx(0, abs=1e-9)
+
+
+def test_goal_on_a_figure_that_the_scan_cannot_see_is_not_met():
+    goal = {"gain": "1 dB", "pointing": "1 deg", "sidelobe": "1 dB"}
+    steered = {
+        "goal": goal,
+        "aut.count": 8,
+        "aut.steer": [55, 0],
+        "scan.size": 0.2,
+        "scan.distance": 0.12,
+    }
+    narrow = {"goal": {"sidelobe": "1 dB"}, "aut.count": 6, "aut.taper": "hann", "scan.size": 0.16}
+    with quietly():
+        missed, unseen = (run(load(SMALL, each)).summary for each in (steered, narrow))
+    error = missed["gain_dbi"] - missed["exact"]["gain_dbi"]
+    assert missed["goal"]["gain"]["value"] == pytest.approx(error) and error < -6
+    assert missed["goal"]["pointing"]["value"] > 20
+    assert unseen["sidelobe_db"] is None and unseen["goal_met"] is False
+
+
+def test_plan_says_if_its_region_misses_the_beam():
+    with quietly() as warnings:
+        planned({"aut.steer": [60, 0], "goal.max_error": "-5 dB", "scan.strategy": "grid"})
+    assert "outside the region that is planned for" in " ".join(warnings)
+
+
+def test_budget_does_not_count_truncation_as_aliasing():
+    """A beam that is cut off, but sampled at under half a wavelength, has hardly any aliases."""
+    cut_off = load(SMALL, {"aut.steer": [30, 45], "instruments": {}, "goal": {"theta": [0, 45]}})
+    with quietly():
+        terms = budget(cut_off, draws=1, runs=0, workers=1).summary["terms"]
+    assert terms[7]["pointing_deg"] < terms[8]["pointing_deg"] / 10
 
 
 def test_single_terms_agree_with_closed_forms():

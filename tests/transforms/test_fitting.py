@@ -354,6 +354,15 @@ def test_array_with_known_position_errors_is_corrected(generator):
     assert error_level(transform(scanned(antenna, true)), antenna, (0, 0.8)) < -70
 
 
+def test_small_listed_errors_in_distance_are_not_dropped_silently():
+    x, y, z, chi = planar().poses.coordinates.T
+    poses = Poses("plane", np.column_stack([x, y, z + 0.008 * np.sin(2 * x), chi]))
+    scan = replace(scanned(APERTURE, poses), envelope=planar().envelope)
+    with quietly():
+        assert "errors of up to -26 dB" in " ".join(transform(scan).warnings)
+    assert error_level(transform(scan, extrapolate=True), APERTURE, (0, 0.8)) < -70
+
+
 def test_long_sheet_can_radiate_to_the_horizon():
     along = np.linspace(-10, 10, 81)
     antenna = Dipoles(FREQUENCY, np.outer(along, [1, 0, 0]), [0, 1, 0])

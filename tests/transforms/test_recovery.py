@@ -188,4 +188,5 @@ def test_cartesian_sphere_may_be_rounded():
     rounded = Poses(
         "free", np.hstack([(free[:, :3] / 0.008).round() * 0.008, free[:, 3:].round(4)])
     )
-    assert error_level(transform(replace(scan, poses=rounded)), antenna) < -45
+    with pytest.warns(UserWarning, match="r varies by"):
+        assert error_level(transform(replace(scan, poses=rounded)), antenna) < -45

@@ -116,6 +116,8 @@ def say_plan(summary: dict[str, Any], folder: Path) -> None:
     rows.append(["Scenario", str(folder / ("best.toml" if summary["met"] else "closest.toml"))])
     say_table([*rows, ["Report", str(folder / "report.html")]], 2)
     say(summary["reason"])
+    for message in summary["warnings"]:
+        say(f"warning: {message}", problem=True)
 
 
 def say_dry_run(run: DryRun) -> None:

@@ -20,9 +20,11 @@ from ..fields.basics import (
 from ..fields.comparison import within
 from ..fields.listing import Listing
 from ..fields.merit import peak_near, principal_cuts
+from ..fields.poses import LENGTHS
 from ..fields.probe import find_frequency
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.table import write_rows
+from ..sampling.grid import linear_step
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed
 from ..scenario.scan_keys import STRATEGIES
@@ -308,11 +310,31 @@ def _finely(setup: Setup, fitted: bool) -> dict[str, Any]:
     others = {f"scan.{key}": None for keys in STRATEGIES.values() for key in keys}
     step = scan.scaled_step(_FINE, frequency, setup.envelope, finer=True)
     extrapolate = setup.scenario.transform.extrapolate or fitted
-    return others | {
-        "scan.strategy": "grid",
-        "scan.step": step,
-        "transform.extrapolate": extrapolate,
-    }
+    return (
+        others
+        | {
+            "scan.strategy": "grid",
+            "scan.step": step,
+            "transform.extrapolate": extrapolate,
+        }
+        | _same_cells(setup, step)
+    )
+
+
+def _same_cells(setup: Setup, step: Any) -> dict[str, Any]:
+    """Each sample stands for a cell, so a finer grid must reach further to cover as much."""
+    scan, frequency = setup.scenario.scan, max(setup.scenario.frequency)
+    if scan.strategy != "grid" or scan.coordinates not in ("plane", "cylinder"):
+        return {}
+    sizes, steps = [], []
+    for name, axis in scan.axes(frequency, setup.envelope).items():
+        if name in scan.scanning and name in LENGTHS:
+            cover = axis.count * axis.step
+            steps.append(cover / math.ceil(cover / _FINE / min(axis.step, linear_step(frequency))))
+            sizes.append(cover - steps[-1])
+    if scan.coordinates == "plane":
+        return {"scan.size": sizes, "scan.step": steps}
+    return {"scan.height": sizes[0], "scan.step": [step[0], steps[0]]}
 
 
 def _views(outcomes: Any, count: int, name: str) -> list[View]:

@@ -13,7 +13,7 @@ from ..scenario.schema import Goal
 from ..scenario.setup import Setup
 from .scoring import exact_figures, worst_of
 
-_ABSENT = 99.0  # dB, for a sidelobe that only one of the two patterns has
+_ABSENT = 99.0  # dB, for a sidelobe that is false, missed, or outside the valid region
 
 
 def limits(goal: Goal) -> dict[str, float]:
@@ -62,12 +62,14 @@ def _figure_errors(pattern: Pattern, truth: Pattern, frequency: float) -> dict[s
     if not pattern.has_figures(frequency):
         return dict.fromkeys(("gain", "sidelobe", "pointing"), _ABSENT)
     ours = pattern.figures(frequency)
-    exact = exact_figures(truth, pattern, frequency, where_valid=True)
+    exact, whole = (exact_figures(truth, pattern, frequency, where) for where in (True, False))
+    if (whole.gain_dbi or 0) > (exact.gain_dbi or 0) + 0.01:  # the scan misses the beam
+        exact = whole
     peaks = [spherical_basis(each.theta, each.phi)[0] for each in (ours, exact)]
-    lobes = ours.sidelobe_db, exact.sidelobe_db
+    lobes = ours.sidelobe_db, exact.sidelobe_db, whole.sidelobe_db
     return {
         "gain": (ours.gain_dbi or 0) - (exact.gain_dbi or 0),
-        "sidelobe": _ABSENT * any(lobes) if None in lobes else lobes[0] - lobes[1],  # type: ignore[operator]
+        "sidelobe": _ABSENT * any(lobes) if None in lobes[:2] else lobes[0] - lobes[1],  # type: ignore[operator]
         "pointing": math.degrees(
             2 * math.asin(min(float(np.linalg.norm(peaks[0] - peaks[1])) / 2, 1))
         ),

@@ -16,7 +16,8 @@ from .doubts import ONE_POLARISATION
 
 _SAME_ROLL = math.radians(0.5)
 _MOST_CHANNELS = 8
-STRAYED = ", and this transform takes the samples to lie on it. With an envelope, a fit would not"
+_ON_NODE, _IN_PHASE = 1 / 100, 1 / 500  # wavelengths; a stray in distance turns the phase directly
+STRAYED = ", and this transform takes the samples to lie on it. A fit in an envelope would not"
 
 
 class NotAGrid(InputError):
@@ -142,18 +143,25 @@ def find_axis(scan: Scan, name: str, values: Real, radius: float | None = None) 
 def find_standoff(scan: Scan, name: str, values: Real) -> float:
     """The value of the coordinate that a scan on a surface holds fixed."""
     standoff = float(values.mean())
-    check_stray(scan, name, max(values.max() - standoff, standoff - values.min()))
+    share = check_stray(scan, name, max(values.max() - standoff, standoff - values.min()))
+    if _IN_PHASE < share <= _ON_NODE:
+        warn(
+            f"{name} varies by {share:.2g} wavelengths. This transform ignores that, which can "
+            f"cause errors of up to {decibels(TURN * share):.0f} dB. Extrapolate to correct for it"
+        )
     return standoff
 
 
-def check_stray(scan: Scan, name: str, distance: float) -> None:
+def check_stray(scan: Scan, name: str, distance: float) -> float:
+    """Refuse or warn of a stray, and give it in wavelengths."""
     top = scan.frequencies.max()
     share = distance / wavelength(top)
     strays = f"{name} strays from a regular grid by {share:.2g} wavelengths at {hertz(top)}"
     if share > 1 / 10:
         raise NotAGrid(strays)
-    if share > 1 / 100:
+    if share > _ON_NODE:
         warn(f"{strays}{STRAYED}")
+    return share
 
 
 def assemble(

@@ -212,7 +212,9 @@ def _regular(scan: Scan, method: str, options: Options) -> list[Gridded]:
         return []
     except NotAGrid as error:
         if must:
-            raise
+            raise InputError(
+                f"{error}. The direct methods, windows and Gerchberg-Papoulis need a regular grid"
+            ) from None
         if scan.envelope is None:
             warn(
                 f"{error}, so the samples were fitted. If they should be a grid, check their units"

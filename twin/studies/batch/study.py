@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...formats.files import StrPath
 from ...formats.locking import holding
 from ...memo import Entries, digest
@@ -61,7 +61,7 @@ class Study:
         scenario.aut.require_pattern()
         self.scenario, self.folder = scenario, None if folder is None else Path(folder)
         self.computed: Counter[str] = Counter()
-        self._where, self._common = (workers, scheduler), Entries()
+        self._where, self._common, self._fresh = (workers, scheduler), Entries(), set[str]()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -110,6 +110,11 @@ class Study:
             )
             if (kept := self._kept(key)) is not None:
                 outcomes[key] = kept
+                if scenario.has_plugin and key not in self._fresh:
+                    warn(
+                        "cases were kept from an earlier study. Your code's own file is the same, "
+                        f"but if anything that it imports has changed, delete {STORE}"
+                    )
             else:
                 rest = {
                     k: v
@@ -124,6 +129,7 @@ class Study:
             outcomes[key] = json.loads(json.dumps(outcome))
             if "failure" not in outcome:
                 self._keep(key, outcome)
+                self._fresh.add(key)
             report(task, len(outcomes) / total)
         return [outcomes[key] for key in keys]
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomli_w
 
-from ...errors import InputError, quietly
+from ...errors import InputError, quietly, warn
+from ...fields.merit import direction_grid
 from ...formats.files import StrPath, replacing, write_json, write_text
 from ...plugins import file_of
 from ...progress import duration
@@ -55,7 +57,8 @@ def plan(
     scenario.aut.require_pattern()
     with quietly():  # the warnings that matter are those of the scan that is chosen
         base = region_of(Setup.of(scenario))
-        space = Space(Setup.of(changed(scenario, base)))
+        space = Space(setup := Setup.of(changed(scenario, base)))
+    _check_beam(setup)
     with Study(scenario, output, workers, scheduler) as study:
         study.claim("plan", [], overwrite)
         search = Search(study, space, base)
@@ -128,6 +131,21 @@ def _completed(source: Source, overrides: dict[str, Any]) -> Scenario:
             scenario, envelope, distance, 1, scenario.scan.coordinates != "plane"
         )
     return changed(scenario, keys)
+
+
+def _check_beam(setup: Setup) -> None:
+    if not (region := setup.scenario.goal.theta):
+        return
+    truth, frequency = setup.truth(), setup.scenario.scored[-1]
+    theta, phi = direction_grid(truth.expansion(frequency).degree, fewest=90)
+    levels = np.linalg.norm(truth.field(theta, phi, frequency), axis=0).max(axis=1)
+    beam = float(theta[np.argmax(levels), 0])
+    inside = np.linalg.norm(truth.field(np.linspace(*region, 61)[:, None], phi, frequency), axis=0)
+    if inside.max() < 0.99 * levels.max():
+        warn(
+            f"the beam, at θ = {np.degrees(beam):.0f}°, is outside the region that is planned for. "
+            "Set goal.theta to hold it"
+        )
 
 
 def _closest(search: Search) -> Trial:
