@@ -238,7 +238,8 @@ def _direct(
     with quietly():
         middle = cropped(grids[0], share)
         with blaming(f"without the {share:.0%} at its edges, too little is left of the scan"):
-            smaller = _from_grids(middle, grids_of(middle), surface, options.modes)
+            inner = grids_of(middle)
+        smaller = _from_grids(middle, inner, surface, options.modes)
     if options.window:  # which hides the edge, so the warnings are those of the plain samples
         _from_grids(scan, grids, surface, options.modes, ignored)
         with quietly():
