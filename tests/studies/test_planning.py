@@ -152,6 +152,18 @@ def test_budget_does_not_count_truncation_as_aliasing():
     assert terms[7]["pointing_deg"] < terms[8]["pointing_deg"] / 10
 
 
+def test_budget_tells_aliasing_from_truncation_on_a_cylinder():
+    scan = {"surface": "cylinder", "radius": 0.12, "height": 0.24}
+    changes = {
+        "scan": scan,
+        "aut.tilt": [0, 70, 0],
+        "instruments": {},
+        "goal": {"theta": [60, 120]},
+    }
+    terms = budget(load(SMALL, changes), draws=1, runs=0, workers=1).summary["terms"]
+    assert terms[7]["error_db"] < terms[8]["error_db"] - 15
+
+
 def test_single_terms_agree_with_closed_forms():
     assert [check for check in plans.single_terms(workers=1) if not check.passed] == []
 

@@ -306,26 +306,18 @@ def _directions(
 
 def _finely(setup: Setup, fitted: bool) -> dict[str, Any]:
     """The same area on a grid that cannot alias, so that truncation is all that is left."""
-    scan, frequency = setup.scenario.scan, max(setup.scenario.frequency)
     others = {f"scan.{key}": None for keys in STRATEGIES.values() for key in keys}
-    step = scan.scaled_step(_FINE, frequency, setup.envelope, finer=True)
     extrapolate = setup.scenario.transform.extrapolate or fitted
-    return (
-        others
-        | {
-            "scan.strategy": "grid",
-            "scan.step": step,
-            "transform.extrapolate": extrapolate,
-        }
-        | _same_cells(setup, step)
-    )
+    grid = {"scan.strategy": "grid", "transform.extrapolate": extrapolate}
+    return others | grid | _finer_cells(setup)
 
 
-def _same_cells(setup: Setup, step: Any) -> dict[str, Any]:
+def _finer_cells(setup: Setup) -> dict[str, Any]:
     """Each sample stands for a cell, so a finer grid must reach further to cover as much."""
     scan, frequency = setup.scenario.scan, max(setup.scenario.frequency)
+    step = scan.scaled_step(_FINE, frequency, setup.envelope, finer=True)
     if scan.strategy != "grid" or scan.coordinates not in ("plane", "cylinder"):
-        return {}
+        return {"scan.step": step}
     sizes, steps = [], []
     for name, axis in scan.axes(frequency, setup.envelope).items():
         if name in scan.scanning and name in LENGTHS:
