@@ -6,22 +6,12 @@ import pytest
 
 from twin import InputError, InstrumentError, load
 from twin.diagnostics import quietly
-from twin.instruments.emulators.line import Line
 from twin.measurement.setup import Setup
 from twin.validation.cases.served import SCENARIO
 
 
 @pytest.fixture
-def sent(served, monkeypatch):
-    messages, original = [], Line.messages
-
-    async def recorded(*arguments):
-        async for message in original(*arguments):
-            messages.append(message)
-            yield message
-
-    monkeypatch.setattr(Line, "messages", recorded)
-
+def sent(served, messages):
     def scan(vna, positioner, changes):
         changes = {"scan.size": "12 mm", "scan.chi": [0]} | changes
         with quietly():

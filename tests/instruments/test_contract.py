@@ -13,6 +13,7 @@ from twin.measurement.setup import Setup
 from twin.validation.cases.served import SCENARIO
 
 HERE, THERE = [0.0, 0.0, 0.06, 0.0], [0.024, -0.012, 0.06, math.pi / 2]
+PLAIN = "librevna", "scikit-rf", "nanovna"  # with one receiver, and no point trigger
 BANDS = {
     "cw": "10 GHz",
     "linear": ["9 GHz", "10 GHz", "11 GHz"],
@@ -88,12 +89,13 @@ class TestPositioner:
         assert read_at(instruments, [THERE, HERE]) == pytest.approx(field(setup, [THERE, HERE]))
 
 
+@pytest.mark.filterwarnings("ignore:no NanoVNAv2 is made for")
 @pytest.mark.parametrize("name", ["simulated", *VNAS])
 class TestReceiver:
     @pytest.mark.parametrize("band", BANDS)
     def test_reads_s21_where_the_probe_is(self, connect, name, band):
         changes = {"frequency": BANDS[band], "instruments.vna.averages": 1 + (band == "cw")}
-        changes["probe.ports"] = 1 + (name != "librevna")
+        changes["probe.ports"] = 1 + (name not in PLAIN)
         setup, instruments = connect(name, "grbl" if name != "simulated" else name, changes)
         assert read_at(instruments, [HERE, THERE]) == pytest.approx(field(setup, [HERE, THERE]))
 
@@ -113,6 +115,6 @@ class TestReceiver:
         with quietly() as warnings:
             setup, instruments = connect(name, "galil" if name != "simulated" else name, changes)
             scan, timing = setup.acquire(instruments=instruments)
-        assert ("scanning" in timing.activities) == (name != "librevna") == (not warnings)
+        assert ("scanning" in timing.activities) == (name not in PLAIN) == (not warnings)
         exact = field(setup, scan.poses.coordinates)[:, 0, 0]
         assert scan.values[0] == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())

@@ -7,55 +7,19 @@ import time
 
 import numpy as np
 import pytest
+from ranges import interrupted, left_by_a_user, scanned, simulated
 
 from twin import InputError, InstrumentError, load, studies
 from twin.diagnostics import quietly
 from twin.instruments.drivers.stream import Stream
 from twin.instruments.emulators.grbl import Grbl
 from twin.instruments.emulators.keysight import Pna
-from twin.instruments.emulators.line import Line
-from twin.measurement.measuring import measure
 from twin.measurement.setup import Setup
-from twin.progress import listening
 from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
 
-SMALL = {"scan.size": "24 mm", "scan.chi": [0]}
-GRBLS = pytest.mark.parametrize("name", ["grbl", "grblhal"])
-
-
-def left_by_a_user(server, which, *commands):
-    """Send commands as another program would have, and return its last reply."""
-    ending = {"gr": b"ok\r\n", "ga": b":"}[server.positioner[:2]] if which else b"\n"
-    with socket.create_connection(("127.0.0.1", server.ports[which]), 10) as link:
-        for command in commands:
-            link.sendall(command.encode() + (b"\r" if ending == b":" else b"\n"))
-            reply = b""
-            while (which or "?" in command) and not reply.endswith(ending):
-                reply += link.recv(1)
-    return reply.decode()
-
-
-def scanned(server, changes=None, folder=None, **options):
-    keys = SMALL | (changes or {}) | server.instruments
-    return measure(Setup.of(load(SCENARIO, keys)), folder, **options).scan
-
-
-def simulated(changes=None, **within):
-    return pytest.approx(
-        measure(Setup.of(load(SCENARIO, SMALL | (changes or {})))).scan.values, **within
-    )
-
-
-def interrupted(server, folder, changes=None):
-    def listener(task, fraction):
-        if task == "Scanning" and fraction > 0.3:
-            raise KeyboardInterrupt
-
-    with listening(listener), pytest.raises(KeyboardInterrupt), quietly() as doubts:
-        scanned(server, changes, folder)
-    assert "stop-unconfirmed" not in [each.code for each in doubts]
+GRBLS = pytest.mark.parametrize("name", ["grbl", "grblhal", "fluidnc"])
 
 
 @GRBLS
@@ -108,9 +72,10 @@ def test_start_up_lines_are_no_garbled_reply(served):
     assert scanned(server, home=True).values == simulated()
 
 
-def test_travel_may_be_positive(served, monkeypatch):
+@GRBLS
+def test_travel_may_be_positive(served, monkeypatch, name):
     monkeypatch.setattr(Grbl, "options", "VZ")
-    server = served()
+    server = served(positioner=name)
     left_by_a_user(server, 1, "$23=1", "$20=1", "$130=100", "$131=100")
     setup = Setup.of(load(SCENARIO, server.instruments))
     with setup.rig.connected():
@@ -118,9 +83,11 @@ def test_travel_may_be_positive(served, monkeypatch):
         setup.rig.positioner.move([0.05, -0.05, 0.06, 0])
 
 
-def test_grblhal_has_further_axes_and_homes_from_a_hold(served):
+@pytest.mark.parametrize("name", ["grblhal", "fluidnc"])
+def test_relative_has_further_axes_and_homes_from_a_hold(served, name):
     wired = {"instruments.positioner.chi.channel": "A", "scan.chi": [0, 90]}
-    server = served(wired, positioner="grblhal")
+    wired["instruments.positioner.driver"] = "grbl"
+    server = served({"instruments.positioner.chi.channel": "A"}, positioner=name)
     with socket.create_connection(("127.0.0.1", server.ports[1]), 10) as link:
         link.sendall(b"!")
         time.sleep(0.1)
@@ -128,9 +95,10 @@ def test_grblhal_has_further_axes_and_homes_from_a_hold(served):
     assert server.room.motor("A", None)[0].goal == 90
 
 
+@GRBLS
 @pytest.mark.parametrize("idle", [25, 255])
-def test_motors_that_are_released_draw_a_notice(served, idle):
-    server = served()
+def test_motors_that_are_released_draw_a_notice(served, name, idle):
+    server = served(positioner=name)
     left_by_a_user(server, 1, f"$1={idle}")
     with quietly() as doubts:
         scanned(server)
@@ -153,16 +121,9 @@ def test_librevna_sweeps_afresh_at_the_frequencies_that_are_stored(served, comma
     assert scanned(server, band).values == simulated(band)
 
 
-def test_librevna_keeps_its_device_and_answers_no_bad_query(served, monkeypatch):
-    server, messages, original = served(vna="librevna"), [], Line.messages
+def test_librevna_keeps_its_device_and_answers_no_bad_query(served, messages):
+    server = served(vna="librevna")
     assert left_by_a_user(server, 0, ":NO:SUCH?\n*ESR?") == "32\n"
-
-    async def recorded(*arguments):
-        async for message in original(*arguments):
-            messages.append(message)
-            yield message
-
-    monkeypatch.setattr(Line, "messages", recorded)
     scanned(server)
     assert ":DEV:CONN?" in messages and ":DEV:CONN" not in messages
 

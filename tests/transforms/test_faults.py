@@ -287,3 +287,12 @@ def test_estimate_sees_an_echo_from_outside_the_envelope_and_is_stored(tmp_path)
     assert pattern.estimate().parts["unexplained"] == pytest.approx(true, abs=4)
     twin.write(pattern, tmp_path / "pattern.nc")
     assert twin.read_pattern(tmp_path / "pattern.nc").estimate() == pattern.estimate()
+
+
+@pytest.mark.parametrize("counts", [(2, 2), (3, 9), (4, 3), (4, 4)])
+def test_narrow_grid_has_an_estimate(counts):
+    sizes = [0.012 * (count - 1) for count in counts]
+    scan = {"surface": "plane", "size": sizes, "step": 0.012, "distance": 0.06}
+    with quietly():
+        result = twin.run({"frequency": F, "aut": {"kind": "aperture", "size": 0.02}, "scan": scan})
+    assert result.pattern.estimate().error_db > -30

@@ -1,7 +1,7 @@
 """The program, and the arguments that its commands share."""
 
 import inspect
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -56,6 +56,10 @@ ScenarioFile = Annotated[Path, Argument(help="A TOML scenario.")]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Home = Annotated[bool, Option("--home", help="Home the axes first. This clears an alarm.")]
+Record = Annotated[
+    Path | None, Option(metavar="FILE", help="Save the exchange with the instruments.")
+]
 Interval = Annotated[
     tuple[float, float] | None, Option(metavar="LOW HIGH", help="Limit the region, in degrees.")
 ]
@@ -65,6 +69,12 @@ def loaded(path: Path, changes: list[str] | None) -> "Scenario":
     from ..scenario.loading import load, parse_override
 
     return load(path, dict(map(parse_override, changes or [])))
+
+
+def recorded(scenario: "Scenario", path: Path | None) -> AbstractContextManager[None]:
+    from ..measurement.records import record
+
+    return record(scenario, path) if path else nullcontext()
 
 
 def measure(option: str, text: str | None, example: str) -> float | None:

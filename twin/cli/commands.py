@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError
-from .app import Changes, Overwrite, ScenarioFile, app, loaded
+from .app import Changes, Home, Overwrite, Record, ScenarioFile, app, loaded, recorded
 from .terminal import say, say_table
 
 
@@ -41,13 +41,12 @@ def run(
     dry_run: Annotated[
         bool, Option("--dry-run", help="Print the moves and the time, and touch nothing.")
     ] = False,
-    home: Annotated[
-        bool, Option("--home", help="Home the axes first. This clears an alarm.")
-    ] = False,
+    home: Home = False,
     picture: Annotated[bool, Option(help="Draw the range in 3-D for the report.")] = True,
     remeasure: Annotated[
         bool, Option("--remeasure", help="Measure again the legs that are found to be bad.")
     ] = False,
+    record: Record = None,
 ) -> None:
     """Acquire a scan, transform it and score the pattern."""
     from .. import studies
@@ -55,6 +54,8 @@ def run(
 
     if dry_run and resume:
         raise InputError("--dry-run shows a whole scan, and does not go with --resume")
+    if dry_run and record:
+        raise InputError("--dry-run contacts nothing, so there is nothing to --record")
     if dry_run:
         say_dry_run(studies.dry_run(loaded(scenario, changes)))
     elif output is None:
@@ -62,16 +63,22 @@ def run(
     elif (given := loaded(scenario, changes)).aut.image:
         if remeasure:
             raise InputError("--remeasure needs a scenario that ends in a pattern, not an image")
-        say_image(studies.run_image(given, output, overwrite, resume, home), output)
+        with recorded(given, record):
+            say_image(studies.run_image(given, output, overwrite, resume, home), output)
     else:
-        result = studies.run(given, output, overwrite, picture, resume, home, remeasure=remeasure)
+        with recorded(given, record):
+            result = studies.run(
+                given, output, overwrite, picture, resume, home, remeasure=remeasure
+            )
         say_run(result.summary, output)
 
 
 @app.command()
 def positions(
     scenario: ScenarioFile,
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .csv table.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="A .csv table, or .gcode.")
+    ],
     changes: Changes = None,
 ) -> None:
     """List the positions of a scan, for a range with its own controller."""

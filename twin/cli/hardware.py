@@ -8,17 +8,27 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from .app import AsJson, Changes, ScenarioFile, app, loaded
+from ..errors import InputError
+from .app import AsJson, Changes, Home, Record, ScenarioFile, app, loaded, recorded
 from .terminal import say, say_table
+
+_SERVED = "# Written by twin serve, which will replace it.\n"
 
 
 @app.command()
-def check(scenario: ScenarioFile, changes: Changes = None, as_json: AsJson = False) -> None:
-    """Identify the instruments, and report position and noise. Nothing moves."""
+def check(
+    scenario: ScenarioFile,
+    changes: Changes = None,
+    as_json: AsJson = False,
+    home: Home = False,
+    record: Record = None,
+) -> None:
+    """Identify the instruments, and report position and noise. Only --home moves anything."""
     from .. import studies
     from .results import say_check
 
-    found = studies.check(loaded(scenario, changes))
+    with recorded(given := loaded(scenario, changes), record):
+        found = studies.check(given, home)
     say(json.dumps(found, indent=2)) if as_json else say_check(found)
     raise typer.Exit(bool(found["alarm"]))
 
@@ -33,9 +43,11 @@ def serve(
     speed: Annotated[float, Option(metavar="X", help="Run this many times faster than life.")] = 1,
     vna: Annotated[
         str | None,
-        Option(metavar="NAME", help="keysight-pna, rohde-schwarz, copper-mountain or librevna."),
+        Option(metavar="NAME", help="A VNA's driver, such as keysight-pna or nanovna."),
     ] = None,
-    positioner: Annotated[str | None, Option(metavar="NAME", help="grbl or galil.")] = None,
+    positioner: Annotated[
+        str | None, Option(metavar="NAME", help="Such as grbl or marlin.")
+    ] = None,
     fault: Annotated[
         list[str] | None,
         Option(
@@ -44,15 +56,23 @@ def serve(
     ] = None,
     host: Annotated[str, Option(help="Where to listen. There is no password.")] = "127.0.0.1",
     changes: Changes = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write the scenario, pointed at the server."),
+    ] = None,
 ) -> None:
-    """Serve the virtual instruments over TCP, in their makers' protocols."""
+    """Serve the virtual instruments, in their makers' protocols."""
     from .. import studies
+    from ..formats.files import write_text
+    from ..scenario.loading import changed
 
     ports = vna_port, positioner_port
-    server = studies.serve(
-        loaded(scenario, changes), vna, positioner, speed, fault or [], host, ports
-    )
-    with server:
+    if output and output.exists() and not output.read_bytes().startswith(_SERVED.encode()):
+        raise InputError(f"{output} exists, and twin serve did not write it. Choose another name")
+    given = loaded(scenario, changes)
+    with studies.serve(given, vna, positioner, speed, fault or [], host, ports) as server:
+        if output:
+            write_text(output, _SERVED + changed(given, server.instruments).text)
         say_table([[key, f'= "{value}"'] for key, value in server.instruments.items()], 2)
         say(f"Serving at {speed:g} times real time. Ctrl-C stops it.")
         try:
@@ -73,7 +93,6 @@ def calibrate(
 ) -> None:
     """Fit the twin's instruments to a recorded run."""
     from .. import studies
-    from ..errors import InputError
 
     if output and output.exists() and not overwrite:
         raise InputError(f"{output} exists. Choose another name, or pass --overwrite")

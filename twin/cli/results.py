@@ -178,6 +178,7 @@ def say_check(found: dict[str, Any]) -> None:
         driven = {name: at for name, at in position.items() if name not in found["by_hand"]}
         rows.append(["Position", describe(list(driven), list(driven.values()))])
     rows += [["By hand", ", ".join(found["by_hand"])]] * bool(found["by_hand"])
+    rows += [["Doubt", found["doubt"]]] * bool(found["doubt"])
     say_table([*rows, ["Alarm", found["alarm"] or "none"]], left=2)
     readings = [
         [hertz(r["frequency_hz"]), str(r["port"]), f"{r['signal_db']:.1f}", f"{r['noise_db']:.1f}"]

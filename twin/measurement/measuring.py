@@ -66,8 +66,7 @@ def measure(
     scenario, rig = setup.scenario, setup.rig
     if not rig.vna:
         scenario.aut.require_model()
-    if home and not rig.controller:
-        raise InputError("--home needs a real positioner, and the scenario names none")
+    rig.require_homing(home)
     if rig.vna and not rig.controller:
         warn(
             "probe-still",
@@ -206,9 +205,9 @@ def _instruments(
     frame = next(
         (book.notes.get("frame") for book in books.values() if isinstance(book, Journal)), None
     )
-    with setup.rig.connected(home, frame):
+    legs = [leg for book in books.values() for leg in book.legs]
+    with setup.rig.connected(home, frame, resuming=bool(legs)):
         instruments = setup.rig.instruments(setup.virtual)
-        legs = [leg for book in books.values() for leg in book.legs]
         where = legs[-1].asked[-1].tolist() if legs else setup.home
         with blaming(f"{setup.scenario.source}: scan"):
             setup.check_clearance(

@@ -102,16 +102,22 @@ class Rig:
             turned += [name] * bool(turns)
         return turned
 
+    def require_homing(self, home: bool) -> None:
+        if home and not self.controller:
+            raise InputError("--home needs a real positioner, and the scenario names none")
+
     @contextmanager
     def connected(
-        self, home: bool = False, frame: dict[str, float] | None = None
+        self, home: bool = False, frame: dict[str, float] | None = None, resuming: bool = False
     ) -> Iterator[None]:
         """With `home`, the axes find their switches, which also clears an alarm.
 
-        The controller must be in the `frame` of a scan that is resumed.
+        When `resuming`, the controller must know its position, in the scan's `frame`.
         """
         with ExitStack() as stack:
             drivers = [stack.enter_context(each) for each in (self.controller, self.vna) if each]
+            if self.controller and resuming and not (home or self._served):  # which starts homed
+                self._check_not_restarted(self.controller)
             self._check_frame(frame or {})
             if self.controller and home:
                 self._home(self.controller)
@@ -120,8 +126,8 @@ class Rig:
                 self._section.positioner.require_scales(
                     self._mechanics.mount, self.controller.letters
                 )
-            speeds = {served.speed_of(driver.identity) or 1.0 for driver in drivers}
-            self.clock = served.WallClock(min(speeds, default=1.0))
+            speed = served.speed_of(drivers[0].identity) if drivers else None
+            self.clock = served.WallClock(speed or 1.0)
             yield
 
     def instruments(self, virtual: Callable[[Clock], Instruments]) -> Instruments:
@@ -188,6 +194,17 @@ class Rig:
                     f"its work zero has moved since the scan began: that of {letter} is at {now:g} "
                     f"in machine coordinates, and was at {frame[letter]:g}. Put it back to resume"
                 )
+
+    def _check_not_restarted(self, controller: Controller) -> None:
+        if controller.status().alarm or not controller.restarted():  # an alarm speaks for itself
+            return
+        doubt = "it seems to have restarted since the scan began, so its position is lost"
+        if controller.homes:
+            controller.fail(f"{doubt}. Resume with --home")
+        (self.ask or ask_at_terminal)(
+            f"The {controller.name} cannot home, and {doubt}. See that the axes are where they "
+            "were when it was first switched on"
+        )
 
     def _home(self, controller: Controller) -> None:
         if alarm := controller.status().alarm:

@@ -34,15 +34,16 @@ def serve(
 ) -> Server:
     """Serve a scenario's virtual range on two TCP ports, as an emulated VNA and motion controller.
 
+    A NanoVNA is served on a pseudo-terminal, and "scikit-rf" is a FieldFox.
+
     Parameters
     ----------
     scenario
         A `Scenario`, from `twin.load`.
     vna
-        "keysight-pna", "rohde-schwarz", "copper-mountain" or "librevna". By default it is the
-        scenario's driver if that is one of these, and otherwise the first.
+        The name of a built-in driver. By default it is the scenario's, or "keysight-pna".
     positioner
-        "grbl" or "galil", with the same kind of default.
+        The same, or "grbl".
     speed
         How many times faster than real time the range runs, from 0.001 to 100,000.
     faults

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from ..instruments.drivers import Connection
 from ..instruments.drivers.registry import SIMULATED, find
 from .quantities import POSITIVE, Duration
-from .section import KeyProblem, Section
+from .section import KeyProblem, Section, choose
 
 HAND = "hand"
 
@@ -36,6 +36,7 @@ class Instrument(Section):
     group: ClassVar[str]
     driver: str = SIMULATED
     address: str | None = None
+    model: str | None = None
     timeout: Annotated[Duration, POSITIVE, Field(le=86400)] = 10.0
     baud_rate: Annotated[int, Field(strict=True, gt=0, lt=10**8)] = 115200
 
@@ -53,6 +54,10 @@ class Instrument(Section):
             raise KeyProblem(
                 "address", found + (f". Write it like {kind.example}" if kind.example else "")
             )
+        if kind and kind.models and not self.model:
+            raise KeyProblem("model", f"this key is needed: one of {', '.join(kind.models)}")
+        if kind and kind.models:
+            choose("model", self.model, kind.models)
         return self
 
     @property
@@ -62,4 +67,5 @@ class Instrument(Section):
 
     @property
     def connection(self) -> Connection:
-        return Connection(self.address or "", self.timeout, self.baud_rate)
+        model = choose("model", self.model, self.kind.models) if self.kind.models else ""
+        return Connection(self.address or "", self.timeout, self.baud_rate, model)

@@ -201,8 +201,9 @@ class Positioner(_Axes):
         scanning = [name for name in mount.names if name not in (mount.standoff, "chi", "arm")]
         usual = dict(zip(scanning, letters, strict=False))
         wired = {name: self._axis(name).channel or usual.get(name, HAND) for name in mount.names}
-        if roll and not self._axis("chi").channel and letters[2] not in wired.values():
-            wired["chi"] = letters[2]
+        third = letters[2:3]
+        if roll and third and not self._axis("chi").channel and third not in wired.values():
+            wired["chi"] = third
         channels = {}
         for name, letter in wired.items():
             if letter == HAND:

@@ -1,6 +1,7 @@
 """Whole jobs, built from the layers below."""
 
 from ..api import publish
+from ..measurement.records import record, replay
 from ..measurement.serving import serve
 from .budgeting import budget
 from .calibration import calibrate
@@ -26,6 +27,8 @@ __all__ = [
     "info",
     "plan",
     "positions",
+    "record",
+    "replay",
     "run",
     "run_image",
     "serve",

@@ -8,11 +8,12 @@ from ..diagnostics import warn
 from ..errors import InputError
 from ..fields import Poses
 from ..fields.surfaces.surface import ANGLES
-from ..formats.files import StrPath
+from ..formats.files import StrPath, write_text
 from ..formats.tables.scan_table import column_name
 from ..formats.tables.table import degrees, write_table
 from ..measurement.setup import Setup
 from ..scenario import Scenario
+from .gcode_program import program
 
 
 def positions(scenario: Scenario, output: StrPath | None = None) -> list[Poses]:
@@ -23,8 +24,8 @@ def positions(scenario: Scenario, output: StrPath | None = None) -> list[Poses]:
     scenario
         A `Scenario`, from `twin.load`.
     output
-        A .csv file to list them in, by the mount's axes, in metres and degrees. By default nothing
-        is written.
+        A .csv file to list them in, by the mount's axes, in metres and degrees; or a .gcode file,
+        for the scenario's controller and wiring, or else for GRBL. By default nothing is written.
 
     Returns
     -------
@@ -34,10 +35,11 @@ def positions(scenario: Scenario, output: StrPath | None = None) -> list[Poses]:
     Raises
     ------
     InputError
-        If the output is not a .csv file.
+        If the output is neither kind of file, or G-code would pass a limit or enter a zone.
     """
-    if output is not None and Path(output).suffix.lower() != ".csv":
-        raise InputError(f"{output}: the name must end in .csv")
+    suffix = Path(output).suffix.lower() if output is not None else None
+    if suffix not in (None, ".csv", ".gcode"):
+        raise InputError(f"{output}: the name must end in .csv or .gcode")
     legs = list((setup := Setup.of(scenario)).strategy.legs())
     if scenario.scan.sampler.adaptive:
         warn(
@@ -45,7 +47,9 @@ def positions(scenario: Scenario, output: StrPath | None = None) -> list[Poses]:
             "an adaptive scan decides as it goes, so this lists every position that it may use",
             "notice",
         )
-    if output is not None:
+    if output is not None and suffix == ".gcode":
+        write_text(Path(output), program(setup, legs))
+    elif output is not None:
         axes = zip(setup.mount.names, setup.mount.positions(Poses.joined(legs)).T, strict=True)
         columns = {column_name(n): degrees(c) if n in ANGLES else c for n, c in axes}
         numbers = np.arange(1, len(legs) + 1).repeat([len(leg) for leg in legs])

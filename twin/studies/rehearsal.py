@@ -56,20 +56,22 @@ def dry_run(scenario: Source) -> DryRun:
     return DryRun(book.legs, setup.time(book), setup.turned_by_hand, setup.mount.names)
 
 
-def check(scenario: Source) -> dict[str, Any]:
+def check(scenario: Source, home: bool = False) -> dict[str, Any]:
     """Connect to a scenario's instruments, and measure the signal and the noise. Nothing moves.
 
     Parameters
     ----------
     scenario
         A `Scenario`, a TOML file, or the same as nested dictionaries.
+    home
+        Home the axes first, which does move them.
 
     Returns
     -------
     dict
-        The identities of the "vna" and the "positioner"; any "alarm"; the "position" of each axis
-        in metres or radians, or None during an alarm; the axes that are set "by_hand"; and the
-        "readings", with "signal_db" and "noise_db" of S21 for each frequency and port.
+        The identities of the "vna" and the "positioner"; any "alarm" or "doubt"; the "position"
+        of each axis in metres or radians, or None during an alarm; the axes that are set "by_hand";
+        and the "readings", with "signal_db" and "noise_db" of S21 for each frequency and port.
 
     Raises
     ------
@@ -80,11 +82,13 @@ def check(scenario: Source) -> dict[str, Any]:
     """
     setup = Setup.of(scenario := as_scenario(scenario))
     rig, names = setup.rig, setup.mount.names
-    with rig.connected():
+    rig.require_homing(home)
+    with rig.connected(home):
         found: dict[str, Any] = {
             "vna": rig.vna.identity if rig.vna else "simulated",
             "positioner": rig.controller.identity if rig.controller else "simulated",
             "alarm": rig.controller.status().alarm if rig.controller else None,
+            "doubt": rig.controller.doubt if rig.controller else None,
             "position": None,
             "by_hand": list(rig.positioner.by_hand) if rig.positioner else [],
         }

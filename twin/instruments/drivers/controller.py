@@ -6,6 +6,7 @@ from ..axes import Axis
 from .link import Connection, Driver
 
 CLEARING = "Find the cause. Then clear it at the controller, or with --home"
+HOMING_STOPPED = "homing was stopped, so the position is lost. Run again with --home"
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,16 @@ class Controller(Driver):
         is resumed only in the frame in which it began.
     doubt
         Why its axes may move between two moves, or None.
+    homes
+        Whether it has reference switches for `home` to find.
+    dwell
+        For one that reads G-code, the line that waits for some {seconds} or {milliseconds}.
     """
 
+    role = "positioner"
     letters = "XYZ"
+    homes = True
+    dwell: str | None = None
     scale: float | None = 1.0  # its units in a millimetre or a degree, if that is a known thing
     compare_reach = 0  # the furthest ahead that it can place a trigger pulse; 0 if it has none
 
@@ -85,6 +93,14 @@ class Controller(Driver):
     def home(self) -> None:
         """Find the reference switches. This alone may clear an alarm."""
         self.fail("its driver cannot home it")
+
+    def restarted(self) -> bool:
+        """Whether it seems to have been switched on afresh, and so to have lost its position.
+
+        By default, that is when every axis is exactly at the machine's zero.
+        """
+        at = self.status().position
+        return all(abs(at.get(c, 1) + self.frame.get(c, 0)) < 1e-3 for c in self.axes)
 
     def comment(self, text: str) -> None:
         """Send text that the controller ignores."""

@@ -6,6 +6,7 @@ from .scpi import ScpiVna, number
 
 class CopperMountain(ScpiVna):
     name = "Copper Mountain VNA"
+    protocol = "copper-mountain"
     maker = "CMT|Copper|Planar"
     stimulus = "SENS1:FREQ:DATA?"
     cw = "SENS1:FREQ:STAR?"

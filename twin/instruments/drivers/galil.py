@@ -1,10 +1,12 @@
 """Galil DMC controllers over TCP, in encoder counts or steps."""
 
-import time
 from dataclasses import replace
 
-from .controller import CLEARING, Status
-from .stream import TCP, StreamController
+from ...diagnostics import warn
+from .controller import CLEARING, HOMING_STOPPED, Status
+from .stream import TCP
+from .streamed import StreamController
+from .tape import tape
 
 _FAULTS = {
     2: "was stopped by its forward limit",
@@ -24,6 +26,7 @@ _HOMING = 120.0
 
 class Galil(StreamController):
     name = "Galil controller"
+    protocol = "galil"
     example = '"socket://192.168.1.2:23"'
     letters = "ABCDEFGH"
     scale = None
@@ -36,7 +39,7 @@ class Galil(StreamController):
 
     def open(self) -> None:
         super().open()
-        self._ready = False
+        self._ready = self._homing = False
         self.identity = "Galil " + self._command("\x12\x16")
         kinds = {letter: abs(self._number(f"MG _MT{letter}")) for letter in self.axes}
         self._steppers = frozenset(letter for letter, kind in kinds.items() if kind in (2, 2.5))
@@ -81,12 +84,17 @@ class Galil(StreamController):
         self._enable()
 
     def brake(self) -> None:
-        self.stream.write(f"ST{''.join(self.axes)}\r".encode())
+        """Homing is aborted, which leaves an alarm standing until it has been done."""
+        self.stream.write(b"AB 1\r" if self._homing else f"ST{''.join(self.axes)}\r".encode())
+        if self._homing:
+            self._homing = False
+            warn("position-lost", HOMING_STOPPED)
         self.stream.discard()
         self.wait(lambda: not self._moving(), 10, "it is still braking")
 
     def home(self) -> None:
         self._enable()
+        self._homing = True
         for letter in self.axes:
             self._command(f"HM{letter}")
             self._command(f"BG{letter}")
@@ -95,6 +103,12 @@ class Galil(StreamController):
                 self.fail(f"axis {letter} stopped before it found its home")
             if letter in self._steppers:  # which skip the stage of homing that defines zero
                 self._command(f"DP{letter}=0")
+        self._homing = False
+
+    def restarted(self) -> bool:
+        """Unless it still has the speeds that it was last given."""
+        kept = all(self._number(f"MG _SP{c}") == axis.speed for c, axis in self.axes.items())
+        return not kept and super().restarted()
 
     def comment(self, text: str) -> None:
         self._command(f"NO {text}")
@@ -132,7 +146,7 @@ class Galil(StreamController):
 
     def _command(self, text: str) -> str:
         self.stream.write(text.encode("ascii") + b"\r")
-        reply = self.stream.read(rb"[:?]", time.monotonic() + self.patience())
+        reply = self.stream.read(rb"[:?]", tape().now() + self.patience())
         if reply is None:
             self.fail(f"no reply to {text!r} came in time")
         if reply.endswith("?"):

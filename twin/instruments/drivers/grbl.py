@@ -1,15 +1,17 @@
-"""GRBL 1.1 and grblHAL, over a serial port or a socket. It is driven in its work coordinates."""
+"""GRBL 1.1, grblHAL and FluidNC, over a serial port or a socket, in their work coordinates."""
 
 import math
 import re
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from ...diagnostics import warn
-from .controller import CLEARING, Status
-from .stream import SERIAL, TCP, StreamController
+from .controller import CLEARING, HOMING_STOPPED, Status
+from .gcode import straight_move
+from .grbl_settings import LETTERS, named, numbered
+from .streamed import StreamController
+from .tape import tape
 
 _ERRORS = {
     2: "a bad number",
@@ -26,25 +28,26 @@ _ALARMS = {
     3: "it was reset while moving, so its position is suspect",
 } | dict.fromkeys((6, 7, 8, 9), "homing failed")
 _REPORT = re.compile(r"<(\w+(?::\d)?)\|(.*)>")
-_BOOT = 2.0  # seconds for which a board may be deaf after its port is opened
 _HOMING = 120.0
-_LETTERS = "XYZABC"
 _BANNER = r"Grbl\w* "
 
 
 class Grbl(StreamController):
     name = "GRBL controller"
     example = '"/dev/ttyUSB0", "COM3" or "socket://127.0.0.1:5026"'
-
-    @classmethod
-    def accepts(cls, address: str) -> bool:
-        return bool(TCP.fullmatch(address) or SERIAL.fullmatch(address))
+    protocol = "grbl"
+    letters = LETTERS
+    dwell = "G4 P{seconds:.3f}"
 
     def open(self) -> None:
         super().open()
         self._modal, self._homing, self._unit, self._system = False, False, 1.0, ""
         self._offset: list[float] | None = None
-        self.identity, self._deaf = "GRBL", not self._greet()
+        self._deaf = not self._greet()
+        if self._deaf and (other := self.stranger()):
+            self.identity = "unknown"
+            self.fail(f"it does not answer as GRBL does. {other}")
+        self.identity = "GRBL"
         if self._deaf:
             return
         # It takes no other command until it is at rest, and a killed run may have left it moving.
@@ -69,19 +72,14 @@ class Grbl(StreamController):
         if not self._modal:
             self._command("G94")
             self._modal = True
-        moves = {letter: to - self._position[letter] for letter, to in targets.items()}
-        longest = max(abs(move) / self.axes[letter].speed for letter, move in moves.items())
-        if longest:
-            feed = 60 * math.hypot(*moves.values()) / longest
-            words = " ".join(f"{letter}{to:.4f}" for letter, to in targets.items())
-            self._command(f"G21 G90 G1 {words} F{feed:.3f}")
+        if line := straight_move(self._position, targets, self.axes):
+            self._command(f"G21 G90 {line}")
             self._command("G4 P0.01", seconds)  # the move's "ok" meant only that it was queued
 
     def brake(self) -> None:
         if self._homing:  # which ignores a feed hold
             self._reset()
-            message = "homing was stopped, so the position is lost. Run again with --home"
-            return warn("position-lost", message)
+            return warn("position-lost", HOMING_STOPPED)
         self.stream.write(b"!")
         if self._deaf:
             return None
@@ -107,57 +105,60 @@ class Grbl(StreamController):
             self._restore(*kept)
         self._read_settings()
 
+    def restarted(self) -> bool:
+        """Unless it still has the feed rate of a move."""
+        return super().restarted() and bool(re.search(r"\bF0\b(?!\.0*[1-9])", self._modes()))
+
     def comment(self, text: str) -> None:
         self._command(f"({text})")
 
     def _greet(self) -> bool:
-        booting = time.monotonic() + _BOOT * (not TCP.fullmatch(self.connection.address))
-        deadline = booting + self.patience()
-        while time.monotonic() < deadline:
+        deadline = max(self.stream.awake, tape().now()) + self.patience()
+        while tape().now() < deadline:
             self.stream.write(b"?")
-            if self.stream.read(rb"<.*>\r?\n", min(deadline, time.monotonic() + 1)):
+            if self.stream.read(rb"<.*>\r?\n", min(deadline, tape().now() + 1)):
                 return True
         return False
 
     def _listens(self) -> bool:
         """Whether it takes commands in an alarm, as it does not after a limit."""
         self.stream.write(b"\n")
-        return bool(self.stream.read(rb"ok\r?\n", time.monotonic() + min(1, self.patience())))
+        return bool(self.stream.read(rb"ok\r?\n", tape().now() + min(1, self.patience())))
 
     def _read_settings(self) -> None:
         about = dict(line[1:-1].partition(":")[::2] for line in self._command("$I"))
         self.identity = f"GRBL {about.get('VER', '')}".rstrip(": ")
-        found = (re.fullmatch(r"\$(\d+)=(-?\d+\.?\d*)", line) for line in self._command("$$"))
-        settings = {int(each[1]): float(each[2]) for each in found if each}
-        self._unit = 25.4 if settings.get(13) else 1.0
-        if (idle := settings.get(1, 255)) < 255:
+        if "FluidNC" in self.identity:
+            settings = named(lambda text: self._command(text, optional=True), "".join(self.axes))
+        else:
+            options = about.get("OPT", "").split(",")[0]
+            settings = numbered(self._command("$$"), options, "".join(self.axes))
+        self._unit, self.homes = 25.4 if settings.inches else 1.0, settings.homes
+        if settings.idle < 255:
             self.doubt = (
-                f"it releases the motors {idle:g} ms after each move. To hold them, set $1=255"
+                f"it releases the motors {settings.idle:g} ms after each move. To hold them, set "
+                f"{settings.holding}"
             )
         self._read_frame()
-        # Where homing sets the origin, an axis that homes at its low end has positive travel.
-        sets_origin = "Z" in about.get("OPT", "").split(",")[0] or int(settings.get(22, 0)) & 8
         for letter, axis in self.axes.items():
-            n = self.letters.index(letter)
-            per_mm, rate, acceleration, span = (settings.get(k + n, 0) for k in range(100, 140, 10))
-            if min(per_mm, rate, acceleration) <= 0:
+            drive = settings.drives[letter]
+            if min(drive.per_mm, drive.speed, drive.acceleration) <= 0:
                 self.fail(f"its settings do not give the steps, rate and acceleration of {letter}")
-            low, high = axis.travel
-            if settings.get(20):
-                top = span if sets_origin and int(settings.get(23, 0)) >> n & 1 else 0
-                low, high = (
-                    max(low, top - span - self.frame[letter]),
-                    min(high, top - self.frame[letter]),
-                )
-            self.steps[letter] = max(1 / per_mm, 1e-3 if self._unit == 1 else 2.54e-3)
-            speed = min(axis.speed, rate / 60)
+            low, high = np.subtract(drive.travel or (-math.inf, math.inf), self.frame[letter])
+            self.steps[letter] = max(1 / drive.per_mm, 2.54e-3 if settings.inches else 1e-3)
             self.axes[letter] = replace(
-                axis, speed=speed, acceleration=acceleration, travel=(low, high)
+                axis,
+                speed=min(axis.speed, drive.speed),
+                acceleration=drive.acceleration,
+                travel=(max(axis.travel[0], float(low)), min(axis.travel[1], float(high))),
             )
+
+    def _modes(self) -> str:
+        return " ".join(self._command("$G"))
 
     def _read_frame(self) -> None:
         """The work offset: that of the present system, with G92 and any tool's length."""
-        system = re.search(r"\bG5[4-9](\.\d)?\b", " ".join(self._command("$G")))
+        system = re.search(r"\bG5[4-9](\.\d)?\b", self._modes())
         offsets = dict(line[1:-1].split(":")[:2] for line in self._command("$#") if ":" in line)
         try:
             self._system = system[0]  # type: ignore[index]
@@ -174,19 +175,19 @@ class Grbl(StreamController):
     def _restore(self, offset: list[float] | None, system: str) -> None:
         """Put the work zero back after a reset, which returns to G54 and drops G92."""
         if system:
-            self._command(system)
+            self._command(f"{system} F1")  # the feed rate shows that it has not restarted
         self._read_frame()
         if offset is None or self._offset is None:
             return
         moved, at = self._unit * np.subtract(self._offset, offset), self._report()[1]
-        pairs = zip(_LETTERS, moved, strict=False)
+        pairs = zip(LETTERS, moved, strict=False)
         if words := [f"{c}{at[c] + by:.4f}" for c, by in pairs if abs(by) > 2e-3]:
             self._command(f"G21 G92 {' '.join(words)}")
             self._read_frame()
 
     def _report(self) -> tuple[str, dict[str, float]]:
         self.stream.write(b"?")
-        deadline = time.monotonic() + self.patience()
+        deadline = tape().now() + self.patience()
         while not (line := self._line(deadline, "a status query")).startswith("<"):
             pass
         try:
@@ -199,19 +200,21 @@ class Grbl(StreamController):
             self._offset = numbers.get("WCO", self._offset)
             at = np.array(numbers.get("MPos") or numbers["WPos"])
             at -= self._offset if self._offset and "MPos" in numbers else 0
-            self._position = dict(zip(_LETTERS, (self._unit * at).tolist(), strict=False))
+            self._position = dict(zip(LETTERS, (self._unit * at).tolist(), strict=False))
             if self.axes.keys() - self._position.keys():
                 self.fail(f"it has only the axes {''.join(self._position)}")
         except (AttributeError, ValueError, KeyError, IndexError):
             self.fail(f"its status report is garbled: {line!r}")
         return state, self._position
 
-    def _command(self, text: str, seconds: float = 0.0) -> list[str]:
-        """Send a line, and return what came before its "ok"."""
+    def _command(self, text: str, seconds: float = 0.0, optional: bool = False) -> list[str]:
+        """Send a line, and return what came before its "ok", or nothing if it is `optional`."""
         self.stream.write(text.encode("ascii") + b"\n")
-        deadline, lines = time.monotonic() + self.patience(seconds), []
+        deadline, lines = tape().now() + self.patience(seconds), []
         while (line := self._line(deadline, repr(text))) != "ok":
             if found := re.fullmatch(r"error:(\d+)", line):
+                if optional:
+                    return []
                 self._homing = False
                 self.fail(
                     f"it refused {text!r} with {line}, "
@@ -227,10 +230,7 @@ class Grbl(StreamController):
         if line is None:
             self.fail(f"no reply to {awaited} came in time")
         if found := re.fullmatch(r"ALARM:(\d+)", line := line.strip()):
-            self._homing, self._deaf = (
-                False,
-                True,
-            )  # it has stopped, and may be silent until a reset
+            self._homing, self._deaf = False, True  # it may be silent until a reset
             self.fail(f"{line}, {_ALARMS.get(int(found[1]), 'see its manual')}. {CLEARING}")
         if re.match(_BANNER, line):
             self.fail("it has restarted, so its position is lost")
@@ -239,10 +239,5 @@ class Grbl(StreamController):
     def _reset(self) -> None:
         self.stream.write(b"\x18")
         self._modal = self._deaf = self._homing = False
-        if not self.stream.read(f"{_BANNER}.*\n".encode(), time.monotonic() + self.patience()):
+        if not self.stream.read(f"{_BANNER}.*\n".encode(), tape().now() + self.patience()):
             self.fail("it did not restart when it was reset")
-
-
-class GrblHal(Grbl):
-    name = "grblHAL controller"
-    letters = _LETTERS

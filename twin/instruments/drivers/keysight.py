@@ -3,12 +3,14 @@
 import numpy as np
 
 from ...fields.basics import Real
-from .scpi import ScpiVna, is_linear, number
+from .scpi import ScpiVna, number
+from .vna import is_linear
 
 
 class KeysightPna(ScpiVna):
     name = "PNA"
-    maker = "Keysight|Agilent"
+    protocol = "keysight-pna"
+    maker = "(Keysight|Agilent)(?![^,]*,N99)"  # the last is a FieldFox
     power = "SOUR1:POW1"
     single = "SENS1:SWE:MODE SING;*OPC?"
     idle = ("ABOR", "SENS1:SWE:MODE HOLD", "TRIG:SOUR IMM", "SENS1:SWE:TRIG:MODE CHAN")

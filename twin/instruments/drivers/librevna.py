@@ -3,12 +3,13 @@
 import numpy as np
 
 from ...fields.basics import Complex, Real
-from .scpi import ScpiVna, is_linear
-from .vna import Vna
+from .scpi import ScpiVna
+from .vna import Vna, is_linear
 
 
 class LibreVna(ScpiVna):
     name = "LibreVNA"
+    protocol = "librevna"
     example = '"TCPIP::127.0.0.1::19542::SOCKET"'
     maker = "LibreVNA"
     bandwidth = ":VNA:ACQ:IFBW"

@@ -1,12 +1,17 @@
 """What every driver has: an address, a limit on its waits, and errors that name the instrument."""
 
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import NoReturn, Self
+from typing import NoReturn, Self, TypeVar
+
+import numpy as np
 
 from ...errors import InstrumentError
 from ..served import speed_of
+from .tape import tape
+
+Reply = TypeVar("Reply")
 
 _POLL = 0.005  # seconds
 
@@ -23,18 +28,24 @@ class Connection:
         The seconds allowed for a reply, beyond twice what the work should take.
     baud_rate
         That of a serial port, in bits per second.
+    model
+        Which instrument it is, for a driver that has several `models`.
     """
 
     address: str
     timeout: float = 10.0
     baud_rate: int = 115200
+    model: str = ""
 
 
 class Driver:
     """Making one touches nothing; `open` connects."""
 
     name = "instrument"
+    role = "instrument"  # its section of a scenario
+    protocol = ""  # the built-in driver that speaks it
     example = ""  # of an address
+    models: tuple[str, ...] = ()  # of which a scenario must name one
 
     def __init__(self, connection: Connection) -> None:
         self.connection, self.identity = connection, ""
@@ -51,6 +62,10 @@ class Driver:
     def close(self) -> None:
         """Let go, even if `open` failed or the link is broken."""
 
+    def stranger(self) -> str | None:
+        """After `open` has failed: what else the device seems to be, if it is not this one."""
+        return None
+
     def fail(self, problem: str) -> NoReturn:
         """Raise an `InstrumentError` that names the instrument, its address and the `problem`."""
         raise InstrumentError(f"the {self.name} at {self.connection.address}: {problem}") from None
@@ -62,17 +77,36 @@ class Driver:
     def wait(self, done: Callable[[], object], seconds: float, problem: str) -> None:
         """Poll until something is `done`, or fail with the `problem`."""
         limit = self.patience(seconds)
-        deadline = time.monotonic() + limit
+        deadline = tape().now() + limit
         while not done():
-            if time.monotonic() > deadline:
+            if tape().now() > deadline:
                 self.fail(f"after {limit:.3g} s, {problem}")
-            time.sleep(_POLL / (speed_of(self.identity) or 1))
+            self.pause(_POLL)
+
+    def pause(self, seconds: float) -> None:
+        """Let some seconds of the instrument's time pass."""
+        tape().sleep(seconds / (speed_of(self.identity) or 1))
+
+    def agreed(self, fetch: Callable[[], Reply], what: str) -> Reply:
+        """A reply that has no checksum, once it has come twice. It fails if three all differ."""
+        seen: list[Reply] = []
+        for _ in range(3):
+            reply = fetch()
+            if any(np.asarray(reply).tobytes() == np.asarray(old).tobytes() for old in seen):
+                return reply
+            seen.append(reply)
+        self.fail(f"it gives different data each time that {what} is read")
 
     def __enter__(self) -> Self:
         try:
             self.open()
-        except BaseException:
-            self.close()
+        except BaseException as error:
+            try:
+                with suppress(InstrumentError):
+                    if isinstance(error, InstrumentError) and (other := self.stranger()):
+                        error.args = (f"{error}. {other}",)
+            finally:
+                self.close()
             raise
         return self
 

@@ -68,7 +68,9 @@ class DrivenPositioner:
 
         if not in_place():  # a servo may still be closing in
             sent, at = (describe(list(each), list(each.values())) for each in (self._target, found))
-            self._controller.wait(in_place, 0, f"it is at {at}, and not at rest at {sent or at}")
+            advice = ". If it can come no nearer, widen that axis's tolerance" * bool(sent)
+            problem = f"it is at {at}, and not at rest at {sent or at}{advice}"
+            self._controller.wait(in_place, 0, problem)
         return [(found | self.by_hand)[name] for name in self._names]
 
     def move(self, target: Position) -> None:

@@ -13,9 +13,22 @@ _BUILT_IN = {
         "rohde-schwarz": "rohde_schwarz:RohdeSchwarz",
         "copper-mountain": "copper_mountain:CopperMountain",
         "librevna": "librevna:LibreVna",
+        "scikit-rf": "scikit_rf:ScikitRf",
+        "nanovna": "scikit_rf:NanoVna",
     },
-    "twin.positioners": {"grbl": "grbl:Grbl", "grblhal": "grbl:GrblHal", "galil": "galil:Galil"},
+    "twin.positioners": {
+        "grbl": "grbl:Grbl",
+        "grblhal": "grbl:Grbl",
+        "fluidnc": "grbl:Grbl",
+        "galil": "galil:Galil",
+        "marlin": "marlin:Marlin",
+        "rotctld": "rotctld:Rotctld",
+    },
 }
+
+
+def is_built_in(group: str, name: str) -> bool:
+    return name in _BUILT_IN[group]
 
 
 def find(group: str, name: str) -> Any:

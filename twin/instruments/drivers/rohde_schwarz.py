@@ -5,6 +5,7 @@ from .scpi import ScpiVna, number
 
 class RohdeSchwarz(ScpiVna):
     name = "ZNA or ZNB"
+    protocol = "rohde-schwarz"
     maker = "Rohde"
     bandwidth = "SENS1:BAND"
     stimulus = "CALC1:DATA:STIM?"

@@ -1,25 +1,18 @@
 """What the SCPI analysers share. A subclass gives its maker's words for each step."""
 
-import math
 import re
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InstrumentError
-from ...fields.basics import Complex, Real, hertz
+from ...fields.basics import Complex, Real
 from .visa import ADDRESS, Visa
-from .vna import Vna
+from .vna import Vna, is_linear
 
 
 def number(value: float) -> str:
     return f"{value:.15g}"
-
-
-def is_linear(frequencies: Real) -> bool:
-    return len(frequencies) > 1 and np.ptp(np.diff(frequencies)) < 1e-3
 
 
 class ScpiVna(Vna):
@@ -112,11 +105,10 @@ class ScpiVna(Vna):
         """Connect, check the identity, apply the settings, and read them back."""
         self._pulses, self._settings = 0, dict[str, str]()
         self.visa = Visa(self)
-        self.identity = self.visa.query("*IDN?")
-        if not re.search(self.maker, self.identity, re.IGNORECASE):
-            self.fail(
-                f"it says that it is {self.identity[:80]!r}. Check the driver and the address"
-            )
+        identity = self.visa.query("*IDN?")
+        if not re.search(self.maker, identity, re.IGNORECASE):
+            self.fail(f"it says that it is {identity[:80]!r}")
+        self.identity = identity
         wanted = self.analyser
         self.send(["*CLS", *self.setup()])
         self.send([f"{self.bandwidth} {number(wanted.if_bandwidth)}"])
@@ -125,14 +117,8 @@ class ScpiVna(Vna):
         bandwidth, power = (self.visa.numbers(f"{w}?", 1)[0] for w in (self.bandwidth, self.power))
         if not (abs(power - wanted.power) < 0.1 and 0.4 < bandwidth / wanted.if_bandwidth < 2.5):
             self.fail(f"it set {power:g} dBm and an IF bandwidth of {bandwidth:g} Hz instead")
-        if not math.isclose(bandwidth, wanted.if_bandwidth, rel_tol=0.01):
-            warn(
-                "bandwidth-rounded",
-                f"the VNA has rounded the IF bandwidth to {bandwidth:g} Hz",
-                "notice",
-            )
         self.watch(f"{self.bandwidth}?", f"{self.power}?")
-        self.analyser = replace(wanted, if_bandwidth=float(bandwidth))
+        self.rounded_to(float(bandwidth))
 
     def close(self) -> None:
         """Go back to software triggers if the link still works, and disconnect."""
@@ -140,6 +126,10 @@ class ScpiVna(Vna):
             with suppress(InstrumentError):
                 self.visa.write(*self.idle * bool(self._pulses))
             self.visa.close()
+
+    def stranger(self) -> str | None:
+        unknown = hasattr(self, "visa") and not self.identity
+        return self.visa.stranger(self.protocol) if unknown else None
 
     def send(self, commands: list[str]) -> None:
         """Write some commands, and fail if the error queue then has a complaint."""
@@ -181,11 +171,6 @@ class ScpiVna(Vna):
     def tuned_to(self, wanted: Real) -> Real:
         """The frequencies of the sweep that was set for some `wanted` ones, as it reports them."""
         return self.visa.numbers(self.stimulus, len(wanted))
-
-    def compare(self, found: Real, wanted: Real) -> None:
-        """Fail unless the frequencies that were read back are the wanted ones, to a part in 10⁷."""
-        for row in np.flatnonzero(~np.isclose(found, wanted, rtol=1e-7, atol=0))[:1]:
-            self.fail(f"it is tuned to {hertz(found[row])}, and not {hertz(wanted[row])}")
 
     def measure(self) -> Complex:
         if self._pulses:
@@ -229,10 +214,4 @@ class ScpiVna(Vna):
 
         A reply has no checksum. It fails if three replies all differ.
         """
-        seen: list[bytes] = []
-        for _ in range(3):
-            values = self.visa.numbers(query, count)
-            if values.tobytes() in seen:
-                return values
-            seen.append(values.tobytes())
-        self.fail("it gives different data each time that one sweep is read")
+        return self.agreed(lambda: self.visa.numbers(query, count), "one sweep")

@@ -1,66 +1,57 @@
-"""Bytes to and from a motion controller, over TCP or a serial port."""
+"""Bytes to and from an instrument, over TCP or a serial port."""
 
 import re
 import socket
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
-from ...errors import InstrumentError
-from .controller import Controller
 from .link import Driver
+from .tape import reason, tape
 
 TCP = re.compile(r"socket://(\[[0-9a-fA-F:]+\]|[\w.-]+):(\d{1,5})")
 SERIAL = re.compile(r"COM\d+|/[\w./:+@-]+", re.IGNORECASE)
 
 _LONGEST = 4096
+_BOOT = 2.0  # seconds for which a board may be deaf after its port is opened
 
 
 class Stream:
-    def __init__(self, driver: Driver) -> None:
-        self._driver, self._held = driver, b""
-        connection = driver.connection
-        self._socket = self._port = None
-        with self._guarded("cannot connect"):
-            if found := TCP.fullmatch(connection.address):
-                address = found[1].strip("[]"), int(found[2])
-                self._socket = socket.create_connection(address, connection.timeout)
-                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            else:
-                import serial
+    """To the driver's address, or to another form of it.
 
-                self._port = serial.Serial(
-                    baudrate=connection.baud_rate,
-                    timeout=0.05,
-                    write_timeout=connection.timeout,
-                    exclusive=True,
-                )
-                self._port.port, self._port.dtr = connection.address, False  # DTR resets an Arduino
-                self._port.open()
+    `heard` is the last of what has come, and `awake` is when a board will have started.
+    """
+
+    def __init__(self, driver: Driver, address: str | None = None) -> None:
+        self._driver, self._held, self.heard = driver, b"", b""
+        self._socket: socket.socket | None = None
+        self._port: Any = None
+        where = address or driver.connection.address
+        with self._guarded("cannot connect"):
+            tape().connect(driver.role, lambda: self._connect(where))
+        self.awake = tape().now() + _BOOT * (not TCP.fullmatch(where))
 
     def write(self, data: bytes) -> None:
         with self._guarded("the link broke"):
-            if self._port:
-                self._port.write(data)
-            elif self._socket:
-                self._socket.settimeout(self._driver.connection.timeout)
-                self._socket.sendall(data)
+            tape().send(self._driver.role, data, lambda: self._put(data))
 
     def read(self, ending: bytes, deadline: float) -> str | None:
         """The text up to and with the first match of `ending`; None if that does not come."""
         while not (found := re.search(ending, self._held)):
             if len(self._held) > _LONGEST:
                 self._driver.fail("it sends text without end. Check the driver and the baud rate")
-            if (left := deadline - time.monotonic()) <= 0:
+            if (left := deadline - tape().now()) <= 0:
                 return None
-            with self._guarded("the link broke"), suppress(TimeoutError):
-                self._held += self._some(left)
+            with self._guarded("the link broke"):
+                data = tape().receive(self._driver.role, left, lambda: self._some(left))
+            self._held, self.heard = self._held + data, (self.heard + data)[-_LONGEST:]
         text, self._held = self._held[: found.end()], self._held[found.end() :]
         return text.decode("ascii", "replace")
 
-    def discard(self) -> None:
-        """Drop the replies that are left from an exchange that was cut short."""
-        while self.read(rb"(?s).+", time.monotonic() + 0.02):
+    def discard(self, quiet: float = 0.02) -> None:
+        """Drop what is left of an exchange, until it has been `quiet` for some seconds."""
+        limit = tape().now() + self._driver.patience()
+        while self.read(rb"(?s).+", min(tape().now() + quiet, limit)):
             pass
 
     def close(self) -> None:
@@ -68,13 +59,41 @@ class Stream:
             with suppress(OSError):
                 end.close()
 
+    def _connect(self, address: str) -> None:
+        connection = self._driver.connection
+        if found := TCP.fullmatch(address):
+            place = found[1].strip("[]"), int(found[2])
+            self._socket = socket.create_connection(place, connection.timeout)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return
+        import serial
+
+        self._port = serial.Serial(
+            baudrate=connection.baud_rate,
+            timeout=0.05,
+            write_timeout=connection.timeout,
+            exclusive=True,
+        )
+        self._port.port, self._port.dtr = address, False  # DTR resets an Arduino
+        self._port.open()
+
+    def _put(self, data: bytes) -> None:
+        if self._port:
+            self._port.write(data)
+        elif self._socket:
+            self._socket.settimeout(self._driver.connection.timeout)
+            self._socket.sendall(data)
+
     def _some(self, seconds: float) -> bytes:
         if self._port:
             return self._port.read(self._port.in_waiting or 1)
         assert self._socket
         self._socket.settimeout(seconds)
-        if not (data := self._socket.recv(_LONGEST)):
-            raise ConnectionError("it closed the connection")
+        try:
+            if not (data := self._socket.recv(_LONGEST)):
+                raise ConnectionError("it closed the connection")
+        except TimeoutError:
+            return b""
         return data
 
     @contextmanager
@@ -82,27 +101,4 @@ class Stream:
         try:
             yield
         except (OSError, OverflowError, UnicodeError) as error:
-            self._driver.fail(f"{problem}: {getattr(error, 'strerror', None) or error}")
-
-
-class StreamController(Controller):
-    stream: Stream
-
-    def open(self) -> None:
-        self.stream = Stream(self)
-
-    def close(self) -> None:
-        if hasattr(self, "stream"):
-            self.stream.close()
-
-    def brake(self) -> None:
-        """Do what `stop` promises, over the present connection."""
-        raise NotImplementedError
-
-    def stop(self) -> None:
-        try:
-            self.brake()
-        except InstrumentError:  # perhaps only this connection is broken
-            self.close()
-            self.stream = Stream(self)
-            self.brake()
+            self._driver.fail(f"{problem}: {reason(error)}")

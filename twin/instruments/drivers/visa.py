@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager
 from importlib.util import find_spec
 from typing import Any
 
@@ -11,6 +11,9 @@ import numpy as np
 from ...errors import InstrumentError
 from ...fields.basics import Real
 from .link import Driver
+from .strangers import stranger
+from .stream import Stream
+from .tape import reason
 
 ADDRESS = re.compile(r"(?:TCPIP|GPIB|USB|ASRL|PXI)[\w./-]*(?:::[\w.,\[\]-]+)*", re.IGNORECASE)
 _EXTRAS = {"usb": "usb", "gpib": "gpib_ctypes"}  # for each kind of address, what pyvisa-py needs
@@ -23,16 +26,51 @@ def _advice(address: str) -> str:
     return ""
 
 
-class Visa:
+class Session:
+    """An instrument's VISA session, whose failures name it."""
+
+    def __init__(self, driver: Driver, address: str | None = None) -> None:
+        from .visa_library import Library
+
+        self._driver, self.address = driver, address or driver.connection.address
+        self.library = Library.of(driver)
+
+    def connecting(self) -> AbstractContextManager[None]:
+        return self.guarded("cannot connect", _advice(self.address))
+
+    def close(self) -> None:
+        self.library.hang_up()
+
+    def stranger(self, own: str) -> str | None:
+        """What else a device on a socket or a serial port seems to be. The session is closed."""
+        self.close()
+        if found := re.fullmatch(r"TCPIP\d*::(.+)::(\d+)::SOCKET", self.address, re.IGNORECASE):
+            plain = f"socket://{found[1]}:{found[2]}"
+        elif found := re.fullmatch(r"ASRL(\d*)(.*)::INSTR", self.address, re.IGNORECASE):
+            plain = f"COM{found[1]}" if found[1] else found[2]
+        if not (found and self.library.reached):
+            return None
+        with closing(Stream(self._driver, plain)) as stream:
+            return stranger(stream, own)
+
+    @contextmanager
+    def guarded(self, problem: str, advice: str = "") -> Iterator[None]:
+        try:
+            yield
+        except InstrumentError:
+            raise
+        except Exception as error:  # pyvisa's back ends raise anything, plain Exception included
+            self._driver.fail(f"{problem}: {reason(error) or type(error).__name__}{advice}")
+
+
+class Visa(Session):
     def __init__(self, driver: Driver) -> None:
         import pyvisa
 
-        self._driver, milliseconds = driver, round(driver.connection.timeout * 1e3)
+        super().__init__(driver)
         self._resource: Any
-        with self._guarded("cannot connect", _advice(driver.connection.address)):
-            self._resource = pyvisa.ResourceManager().open_resource(
-                driver.connection.address, open_timeout=milliseconds
-            )
+        with self.connecting():
+            self._resource = pyvisa.ResourceManager(self.library).open_resource(self.address)
             self._resource.read_termination = self._resource.write_termination = "\n"
             self._resource.encoding = "latin-1"
 
@@ -43,12 +81,12 @@ class Visa:
         # On a socket, each write after the first would wait for an acknowledgement.
         joined = commands and self._driver.connection.address.upper().endswith("SOCKET")
         for message in ["\n".join(commands)] if joined else commands:
-            with self._guarded(f"{commands[0]!r} could not be sent"):
+            with self.guarded(f"{commands[0]!r} could not be sent"):
                 self._resource.timeout = 1e3 * self._driver.patience(seconds)
                 self._resource.write(message)
 
     def reply(self, command: str) -> str:
-        with self._guarded(f"no reply to {command!r}"):
+        with self.guarded(f"no reply to {command!r}"):
             return self._resource.read().strip()
 
     def query(self, command: str, seconds: float = 0.0) -> str:
@@ -58,7 +96,7 @@ class Visa:
     def numbers(self, command: str, count: int) -> Real:
         """A reply of `count` numbers, as text or as a block of little-endian doubles."""
         self.write(command, seconds=count * 1e-4)
-        with self._guarded(f"no reply to {command!r}"):
+        with self.guarded(f"no reply to {command!r}"):
             read = self._resource.read_bytes
             try:
                 if (first := read(1)) != b"#":
@@ -75,17 +113,3 @@ class Visa:
         if len(values) != count:
             self._driver.fail(f"its reply to {command!r} has {len(values)} numbers, not {count}")
         return values
-
-    def close(self) -> None:
-        with suppress(InstrumentError), self._guarded(""):
-            self._resource.close()
-
-    @contextmanager
-    def _guarded(self, problem: str, advice: str = "") -> Iterator[None]:
-        try:
-            yield
-        except InstrumentError:
-            raise
-        except Exception as error:  # pyvisa's back ends raise anything, plain Exception included
-            reason = getattr(error, "description", None) or getattr(error, "strerror", None)
-            self._driver.fail(f"{problem}: {str(reason or error).rstrip('.')}{advice}")

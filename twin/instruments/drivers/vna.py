@@ -1,12 +1,19 @@
 """A real network analyser, as the acquisition loop's receiver."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...fields.basics import Complex
+from ...diagnostics import warn
+from ...fields.basics import Complex, Real, hertz
 from ..analyser import Analyser
 from .link import Connection, Driver
+
+
+def is_linear(frequencies: Real) -> bool:
+    return len(frequencies) > 1 and np.ptp(np.diff(frequencies)) < 1e-3
 
 
 class Vna(Driver):
@@ -30,6 +37,7 @@ class Vna(Driver):
     """
 
     name = "VNA"
+    role = "vna"
 
     def __init__(
         self,
@@ -62,6 +70,18 @@ class Vna(Driver):
 
     def check(self) -> None:
         """Fail if the instrument has a complaint. Called after each leg."""
+
+    def compare(self, found: Real, wanted: Real) -> None:
+        """Fail unless the frequencies that were read back are the wanted ones, to a part in 10⁷."""
+        for row in np.flatnonzero(~np.isclose(found, wanted, rtol=1e-7, atol=0))[:1]:
+            self.fail(f"it is tuned to {hertz(found[row])}, and not {hertz(wanted[row])}")
+
+    def rounded_to(self, bandwidth: float) -> None:
+        """Take the IF bandwidth that it has, with a notice if that is not the wanted one."""
+        if not math.isclose(bandwidth, self.analyser.if_bandwidth, rel_tol=0.01):
+            message = f"the VNA has rounded the IF bandwidth to {bandwidth:g} Hz"
+            warn("bandwidth-rounded", message, "notice")
+        self.analyser = replace(self.analyser, if_bandwidth=bandwidth)
 
     @property
     def point_time(self) -> float:

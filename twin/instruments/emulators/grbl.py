@@ -363,10 +363,3 @@ class Grbl:
         self._tasks.add(task := asyncio.create_task(work))
         task.add_done_callback(self._tasks.discard)
         return task
-
-
-class GrblHal(Grbl):
-    """With six axes. Its $10 starts as one that leaves the work offset out of its reports."""
-
-    axes, banner = "XYZABC", "\r\nGrblHAL 1.1f ['$' or '$HELP' for help]\r\n"
-    version, offset_mask = "1.1f.20240402", 32

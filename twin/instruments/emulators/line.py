@@ -8,18 +8,29 @@ from .faults import Faults
 
 
 class Line:
+    """A `usb` one cannot be closed, and has checksums of its own, so it only ever loses a reply."""
+
     def __init__(
-        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, faults: Faults
+        self,
+        reader: asyncio.StreamReader,
+        writer: asyncio.StreamWriter,
+        faults: Faults,
+        usb: bool = False,
     ) -> None:
+        self._usb = usb
         self._reader, self._writer, self._faults = reader, writer, faults
         self._turn = asyncio.Lock()
+
+    async def chunks(self) -> AsyncIterator[bytes]:
+        while data := await self._reader.read(65536):
+            yield data
 
     async def messages(
         self, ends: bytes, longest: int, urgent: Callable[[bytes], bytes] = bytes
     ) -> AsyncIterator[str | None]:
         """Each message, or None for one that was too long. `urgent` sees all bytes first."""
         held, overrun = b"", False
-        while data := await self._reader.read(65536):
+        async for data in self.chunks():
             *whole, held = re.split(b"[" + ends + b"]", held + urgent(data))
             for message in whole:
                 yield None if overrun or len(message) > longest else message.decode("latin-1")
@@ -29,10 +40,11 @@ class Line:
 
     async def send(self, reply: str | bytes) -> None:
         data, faults = reply.encode("latin-1") if isinstance(reply, str) else reply, self._faults
-        drop, silence, split, garble = map(faults.strikes, ("drop", "silence", "split", "garble"))
-        if drop:
+        drop, silence, split = map(faults.strikes, ("drop", "silence", "split"))
+        garble = not self._usb and faults.strikes("garble")
+        if drop and not self._usb:
             self._writer.transport.abort()
-        if silence or self._writer.is_closing():
+        if drop or silence or self._writer.is_closing():
             return
         if garble:
             where, bit = faults.random.integers([len(data), 7]).tolist()

@@ -29,6 +29,12 @@ from .served import SCENARIO
 
 KINDS = ("kill", *faults.KINDS, *["full-disk"] * (os.name == "posix"))
 
+_SCAN = SCENARIO | {  # in a NanoVNA's band
+    "frequency": "5 GHz",
+    "aut": SCENARIO["aut"] | {"size": "60 mm"},
+    "scan": {"surface": "plane", "size": "144 mm", "step": "24 mm", "distance": "120 mm"},
+}
+_TRIGGERED = "keysight-pna", "rohde-schwarz", "copper-mountain"
 _STRAY = 1e-5  # metres: the drivers' tolerance
 _WRONG = 3e-3  # of the peak: a little more than that tolerance is worth
 
@@ -54,7 +60,7 @@ class _Range:
 
     def server(self, planned: faults.Faults) -> tuple[Server, list[None]]:
         """With a list that grows by one for each sweep."""
-        server = serve(load(SCENARIO), self.vna, self.positioner, 1000, planned)
+        server = serve(load(_SCAN), self.vna, self.positioner, 1000, planned)
         sweeps: list[None] = []
         reading = server.room.measure
 
@@ -67,7 +73,7 @@ class _Range:
 
     def scenario(self, server: Server, timeout: float = 20) -> Scenario:
         waits = {f"instruments.{name}.timeout": timeout for name in ("vna", "positioner")}
-        return load(SCENARIO, server.instruments | waits | {"scan.motion": self.motion})
+        return load(_SCAN, server.instruments | waits | {"scan.motion": self.motion})
 
 
 @cache
@@ -87,7 +93,7 @@ def trial(seed: int) -> Counter[str]:
     vna, positioner = (str(generator.choice(list(names))) for names in (VNAS, POSITIONERS))
     flown = kind == "missed-trigger" or (positioner == "galil" and generator.random() < 0.5)
     if flown:
-        vna, positioner = vna.replace("librevna", "keysight-pna"), "galil"
+        vna, positioner = vna if vna in _TRIGGERED else _TRIGGERED[0], "galil"
     where = _Range(vna, positioner, "on-the-fly" if flown else "stepped")
     chances, ends, size = _unharmed(where)
     # Polling makes the number of replies vary, so the last of them are left out.
@@ -110,12 +116,20 @@ def trial(seed: int) -> Counter[str]:
         path, begun = folder / JOURNALS["scan"], sum(end < len(sweeps) for end in ends)
         kept = Journal(path).legs if path.exists() else []
         setup = Setup.of(where.scenario(server))
-        measure(setup, _made(folder), resume=True, home=kind == "limit")
+        measure(setup, _made(folder), resume=True, home=_is_lost(setup))
         after = Journal(path).legs
         same = sum(np.array_equal(a.values, b.values) for a, b in zip(kept, after, strict=False))
         found["lost"] = max(begun, len(kept)) - same
         found.update(_audit(setup, folder))
     return found
+
+
+def _is_lost(setup: Setup) -> bool:
+    """Whether a resumption without homing would be refused."""
+    with setup.rig.connected():
+        controller = setup.rig.controller
+        assert controller
+        return bool(controller.status().alarm) or controller.restarted()
 
 
 def _made(folder: Path) -> Path:

@@ -57,6 +57,8 @@ def _on_sphere(seen: Innovation) -> Complex | None:
 def _in_the_skirts(seen: Innovation) -> Complex | None:
     """Away from the beam the antenna's waves arrive at a slant, and a constant does not."""
     raster = seen.raster
+    if min(raster.shape[1:]) < 4:  # too narrow for a patch
+        return None
     found = np.array([_common(*each) for each in zip(*_local_constants(seen), strict=True)])
     amounts, chances = found[:, 0], found[:, 1].real
     gain = raster.window.sum() / np.abs(seen.spectrum).max()

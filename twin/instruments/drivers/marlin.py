@@ -1,0 +1,187 @@
+"""A 3-D printer with Marlin, in its logical coordinates. Nothing here heats or extrudes.
+
+Marlin does not say whether it has been homed. So homing leaves a mark in its line number, which a
+restart wipes, as does any other program that numbers its lines.
+"""
+
+import re
+from dataclasses import replace
+from functools import reduce
+from operator import xor
+
+from ...diagnostics import warn
+from .controller import CLEARING, HOMING_STOPPED, Status
+from .gcode import straight_move
+from .streamed import StreamController
+from .tape import tape
+
+HOMED = 7_000_000  # the mark
+
+_HOMING = 120.0
+_LOST = "it has not been homed by twin since it was started or stopped, so its position is lost"
+
+
+class Marlin(StreamController):
+    name = "Marlin printer"
+    example = '"/dev/ttyUSB0", "COM3" or "socket://127.0.0.1:5026"'
+    protocol = "marlin"
+    dwell = "G4 P{milliseconds:.0f}"
+
+    def open(self) -> None:
+        super().open()
+        self._ready = self._moving = self._homing = False
+        self._wanted = dict(self.axes)
+        self.identity = self._greet()
+        self._where()  # which passes over the replies to any further greetings
+        self._command("M400", 30)  # a killed run may have left it moving
+        self._homed = self._has_mark()
+        self._read_settings()
+
+    def status(self) -> Status:
+        self._position = dict(
+            zip(self.letters, self.agreed(self._where, "its position"), strict=True)
+        )
+        return Status(self._position, alarm=None if self._homed else _LOST)
+
+    def move(self, targets: dict[str, float], seconds: float) -> None:
+        self._prepare()
+        if line := straight_move(self._position, targets, self.axes):
+            self._moving = True
+            self._command(line)
+            self._command("M400", seconds)  # the move's "ok" meant only that it was queued
+            self._moving = False
+
+    def brake(self) -> None:
+        if self._homing:  # which only an emergency stop ends
+            self.stream.write(b"\nM112\n")
+            self._homing = self._homed = False
+            return warn(
+                "position-lost", f"{HOMING_STOPPED}, after switching the printer off and on"
+            )
+        if self._moving:
+            self.stream.write(b"\nM410\nM110 N0\n")
+            self._homed = False
+        self.stream.discard()
+        self._greet()
+        if self._moving:
+            self._moving = False
+            message = "a printer stops dead and may skip steps, so the position is lost"
+            warn("position-lost", f"{message}. Run again with --home")
+        return None
+
+    def home(self) -> None:
+        """Only the axes that are wired, since homing Z would drive the probe into the antenna."""
+        self._prepare()
+        self._command("M110 N0")
+        before, frame = self.status().position, self.frame
+        self._homing = True
+        self._command(f"G28 R0 {' '.join(self.axes)}", _HOMING)
+        self._command("M400", _HOMING)
+        self._homing = False
+        self._read_settings()
+        at = self.status().position
+        for c in at.keys() - self.axes.keys():
+            if abs(at[c] - before[c]) > 0.02:
+                self.fail(f"homing also moved {c}, from {before[c]:g} to {at[c]:g}. Put it back")
+        shifts = {c: self.frame[c] - zero for c, zero in frame.items()}
+        if words := [f"{c}{at[c] + by:.3f}" for c, by in shifts.items() if abs(by) > 0.005]:
+            self._command(f"G92 {' '.join(words)}")  # homing dropped the user's work zero
+            self._read_settings()
+        self._command(f"M110 N{HOMED}")
+        self._homed = True
+
+    def restarted(self) -> bool:
+        return not self._homed
+
+    def comment(self, text: str) -> None:
+        self._command(f"M400 ; {text}")  # a comment alone gets no reply
+
+    def _greet(self) -> str:
+        """Its firmware's name. Replies to any earlier command are passed over."""
+        deadline = max(self.stream.awake, tape().now()) + self.patience()
+        while tape().now() < deadline:
+            self.stream.write(b"M115\n")
+            if text := self.stream.read(rb"FIRMWARE_NAME:.*\n", min(deadline, tape().now() + 2)):
+                name = re.split(r" [A-Z_]+:", text.rpartition("FIRMWARE_NAME:")[2])[0].strip()
+                if "marlin" not in text.lower():
+                    self.fail(f"its firmware is {name[:80]!r}, and not Marlin")
+                self._replies("M115", self.patience())
+                return name
+        self.fail("it does not answer. Check the baud rate, or switch it off and on")
+
+    def _has_mark(self) -> bool:
+        """A line out of turn is refused, and the refusal gives the last line's number."""
+        line = f"N{HOMED + 10} M400"
+        said = " ".join(self._command(f"{line}*{reduce(xor, line.encode())}", refusable=True))
+        return not (found := re.search(r"Last Line: ?(-?\d+)", said)) or int(found[1]) == HOMED
+
+    def _read_settings(self) -> None:
+        """A small board may list none of them, and the scenario's figures then stand."""
+        listed = self.agreed(lambda: self._about("M503", r"M(?:92|20[134]) "), "its settings")
+        steps, rates, ramps, shared = (
+            _words("".join(re.findall(rf"M{code} ([^;\n]*)", listed)[:1]))
+            for code in (92, 203, 201, 204)
+        )
+        ends = re.search(
+            r"(?s)Min:(.*)Max:(.*)",
+            self.agreed(lambda: self._about("M211", "M[ia][nx]:"), "its travel"),
+        )
+        low, high = (_words(ends[1]), _words(ends[2])) if ends else ({}, {})
+        self.frame = {c: -low[c] for c in self.axes if c in low}
+        for c, axis in self._wanted.items():
+            least, most = axis.travel
+            ramp = min(filter(None, (ramps.get(c), shared.get("T"))), default=axis.acceleration)
+            self.steps[c] = max(1 / (steps.get(c) or 100), 0.01)  # it reports hundredths
+            self.axes[c] = replace(
+                axis,
+                speed=min(axis.speed, rates.get(c) or axis.speed),
+                acceleration=ramp,
+                travel=(max(least, low.get(c, least)), min(most, high.get(c, most))),
+            )
+
+    def _about(self, query: str, wanted: str) -> str:
+        """The lines of a reply that match a pattern, without the reports that come unasked."""
+        return "\n".join(line for line in self._command(query) if re.search(wanted, line))
+
+    def _prepare(self) -> None:
+        """Millimetres, absolute moves, full speed, no bed levelling, and motors that stay on."""
+        for text in () if self._ready else ("G21", "G90", "M220 S100", "M420 S0", "M84 S0"):
+            self._command(text)
+        self._ready = True
+
+    def _where(self) -> list[float]:
+        lines = self._command("M114", after="X:")
+        report = next(line for line in reversed(lines) if "X:" in line)
+        found = _words(report.partition("Count")[0])
+        if set(self.letters) - found.keys():
+            self.fail(f"its position report is garbled: {report!r}")
+        return [found[letter] for letter in self.letters]
+
+    def _command(
+        self, text: str, seconds: float = 0.0, after: str = "", refusable: bool = False
+    ) -> list[str]:
+        self.stream.write(text.encode("ascii") + b"\n")
+        return self._replies(text, self.patience(seconds), after, refusable)
+
+    def _replies(
+        self, text: str, limit: float, after: str = "", refusable: bool = False
+    ) -> list[str]:
+        """The lines up to an "ok", which counts only `after` some words."""
+        deadline, lines = tape().now() + limit, list[str]()
+        while line := self.stream.read(rb"\S[^\n]*\n", deadline):
+            lines.append(line := line.strip())
+            if line == "start":
+                self._moving = self._homing = self._homed = False
+                self.fail("it has restarted, so its position is lost. Run again with --home")
+            if "endstops hit" in line and self._moving:
+                self.fail(f"a limit switch was hit: {line!r}. {CLEARING}")
+            if line.startswith(("Error:", "!!")) and not (refusable and "Line" in line):
+                self.fail(f"it answered {text!r} with {line[:200]!r}")
+            if re.match(r"ok\b", line) and any(after in each for each in lines):
+                return lines
+        self.fail(f"no reply to {text!r} came in time")
+
+
+def _words(text: str) -> dict[str, float]:
+    """The number after each letter, as in "X80.00" or "X:80.00"."""
+    return {c: float(value) for c, value in re.findall(r"([A-Z]):? ?(-?\d+\.?\d*)", text)}
