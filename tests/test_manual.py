@@ -46,9 +46,8 @@ def check_in_browser(page):
     own = f"--user-data-dir={page.parent / 'browser'}", "--host-resolver-rules=MAP * ~NOTFOUND"
     done = call(browser, *flags.split(), *own, "--dump-dom", page.as_uri(), cwd=page.parent)
     assert "<h1>" in done.stdout and "CONSOLE" not in done.stderr
-    assert not re.search(
-        r'<script|<[^>]+\b(?:src|href)="(?!data:)', re.sub(r"data:[^\"]*", "data:", done.stdout)
-    )
+    markup = re.sub(r"(?s)<(script|svg)\b.*?</\1>|(?<=data:)[^\"]*", "", done.stdout)
+    assert not re.search(r'<[^>]+\b(?:src|href)="(?!data:)', markup)
     return done.stdout
 
 

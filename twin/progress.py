@@ -1,9 +1,13 @@
 """Progress of long work. The library reports it; the command line, or a program, shows it."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+SCANNING = "Scanning"
 
 Listener = Callable[[str, float], None]
 Item = TypeVar("Item")
@@ -24,6 +28,58 @@ def listening(listener: Listener) -> Iterator[None]:
 def report(task: str, fraction: float) -> None:
     if listener := _listener.get():
         listener(task, fraction)
+
+
+@dataclass(frozen=True)
+class News:
+    """Of a scan that is this `fraction` done: where the axes are, and the level there in dB.
+
+    `values` (point, port) are any new readings in the middle of the band, at the `poses`.
+    """
+
+    fraction: float
+    where: str
+    level_db: float | None = None
+    poses: Any = None
+    values: Any = None
+
+
+Follower = Callable[[News], None]
+
+_followers: ContextVar[tuple[Follower, ...]] = ContextVar("followers", default=())
+
+
+@contextmanager
+def following(follower: Follower) -> Iterator[None]:
+    """Give it the news of any scan in a block. The scan waits for it, so it must only take note."""
+    token = _followers.set((*_followers.get(), follower))
+    try:
+        yield
+    finally:
+        _followers.reset(token)
+
+
+def announce(news: Callable[[], News]) -> None:
+    if followers := _followers.get():
+        made = news()
+        for follower in followers:
+            follower(made)
+
+
+class Pace:
+    """The time that each task has left, at the rate that it has kept so far."""
+
+    def __init__(self) -> None:
+        self._starts: dict[str, tuple[float, float]] = {}
+
+    def left(self, task: str, fraction: float) -> str:
+        now = time.monotonic()
+        began, first = self._starts.setdefault(task, (now, fraction))
+        if fraction >= 1 or fraction < first:
+            del self._starts[task]
+        if not first < fraction < 1 or now - began < 1:
+            return ""
+        return f"{duration((now - began) * (1 - fraction) / (fraction - first))} left"
 
 
 def track(task: str, items: Sequence[Item]) -> Iterator[Item]:

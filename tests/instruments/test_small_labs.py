@@ -230,3 +230,26 @@ def test_swapped_addresses_are_named(served):
     for (section, keys), named in zip(swapped.items(), ("GRBL", "a Keysight"), strict=True):
         with pytest.raises(InstrumentError, match=f"seems to be {named}"):
             studies.check(load(SCENARIO, {f"instruments.{section}": keys | {"timeout": 0.2}}))
+
+
+@pytest.mark.parametrize("jogged", [30, 90])
+def test_unused_axis_may_move_only_as_the_operator_was_asked(served, jogged):
+    by_hand = {"instruments.positioner.chi.channel": "hand", "scan.chi": [0, 90]}
+    server = served(by_hand, positioner="marlin")
+
+    def ask(request):
+        if "90" in request:
+            server.room.motor("Z", None)[0].put(server.room.clock.now(), jogged)
+
+    with pytest.raises(InstrumentError, match="Z axis") if jogged == 30 else nullcontext():
+        scanned(server, by_hand, ask=ask)
+
+
+def test_step_within_the_tolerance_is_refused(served):
+    with pytest.raises(InputError, match="within that axis's tolerance"):
+        scanned(served(), {"scan.step": "4 mm", "instruments.positioner.linear.tolerance": "4 mm"})
+
+
+@posix
+def test_nanovna_gives_no_gain(served):
+    assert scanned(served(vna="nanovna")).power is None

@@ -33,5 +33,6 @@ def test_report_leads_with_the_verdict_and_needs_nothing_else(scenario, scan, tm
     assert f"{result.summary['max_error_db']:.1f} dB" in lead
     assert "Range time" in lead
     assert "truncated" in lead
-    assert "<script" not in page
-    assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"}
+    markup = re.sub(r"(?s)<script(?: type[^>]*)?>.*?</script>", "", page)
+    assert "<script>alert" not in page and "default-src 'none'" in markup
+    assert set(re.findall(r'(?:src|href)="(\w+):', markup)) == {"data"}

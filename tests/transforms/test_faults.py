@@ -296,3 +296,12 @@ def test_narrow_grid_has_an_estimate(counts):
     with quietly():
         result = twin.run({"frequency": F, "aut": {"kind": "aperture", "size": 0.02}, "scan": scan})
     assert result.pattern.estimate().error_db > -30
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_small_array_is_not_told_that_its_rays_are_astray(count):
+    aut = {"kind": "array", "count": [count] * 2, "spacing": "0.5 lambda", "element": "huygens"}
+    scan = {"surface": "plane", "size": 0.2, "distance": 0.07}
+    with quietly() as doubts:
+        twin.run({"frequency": 5.2e9, "aut": aut | {"steer": [15, 30]}, "scan": scan})
+    assert "cannot-radiate" not in [each.code for each in doubts]

@@ -71,10 +71,17 @@ def loaded(path: Path, changes: list[str] | None) -> "Scenario":
     return load(path, dict(map(parse_override, changes or [])))
 
 
-def recorded(scenario: "Scenario", path: Path | None) -> AbstractContextManager[None]:
+def recorded(
+    scenario: "Scenario", path: Path | None, command: str, **flags: bool
+) -> AbstractContextManager[None]:
     from ..measurement.records import record
 
-    return record(scenario, path) if path else nullcontext()
+    given = "".join(f", {name}=True" for name, chosen in flags.items() if chosen)
+    return (
+        record(scenario, path, f"twin.studies.{command}(scenario{given})")
+        if path
+        else nullcontext()
+    )
 
 
 def measure(option: str, text: str | None, example: str) -> float | None:

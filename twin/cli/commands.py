@@ -1,5 +1,6 @@
 """The commands for one scenario."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -47,6 +48,12 @@ def run(
         bool, Option("--remeasure", help="Measure again the legs that are found to be bad.")
     ] = False,
     record: Record = None,
+    watch: Annotated[
+        bool, Option("--watch", help="Serve the scan as it grows, on loopback.")
+    ] = False,
+    watch_port: Annotated[
+        int, Option(min=0, max=65535, metavar="N", help="Its port; 0 is any free one.")
+    ] = 0,
 ) -> None:
     """Acquire a scan, transform it and score the pattern."""
     from .. import studies
@@ -54,23 +61,25 @@ def run(
 
     if dry_run and resume:
         raise InputError("--dry-run shows a whole scan, and does not go with --resume")
-    if dry_run and record:
-        raise InputError("--dry-run contacts nothing, so there is nothing to --record")
+    if dry_run and (record or watch or watch_port):
+        raise InputError("--dry-run measures nothing, so there is nothing to --record or --watch")
     if dry_run:
-        say_dry_run(studies.dry_run(loaded(scenario, changes)))
-    elif output is None:
+        return say_dry_run(studies.dry_run(loaded(scenario, changes)))
+    if output is None:
         raise InputError("name a folder to write with -o, or pass --dry-run")
-    elif (given := loaded(scenario, changes)).aut.image:
-        if remeasure:
-            raise InputError("--remeasure needs a scenario that ends in a pattern, not an image")
-        with recorded(given, record):
-            say_image(studies.run_image(given, output, overwrite, resume, home), output)
-    else:
-        with recorded(given, record):
-            result = studies.run(
-                given, output, overwrite, picture, resume, home, remeasure=remeasure
-            )
-        say_run(result.summary, output)
+    if (given := loaded(scenario, changes)).aut.image and remeasure:
+        raise InputError("--remeasure needs a scenario that ends in a pattern, not an image")
+    with ExitStack() as stack:
+        if watch or watch_port:
+            say(f"Watch it at {stack.enter_context(studies.watch(given, watch_port))}")
+        call = "run_image" if given.aut.image else "run"
+        stack.enter_context(
+            recorded(given, record, call, home=home, resume=resume, remeasure=remeasure)
+        )
+        if given.aut.image:
+            return say_image(studies.run_image(given, output, overwrite, resume, home), output)
+        result = studies.run(given, output, overwrite, picture, resume, home, remeasure=remeasure)
+    return say_run(result.summary, output)
 
 
 @app.command()

@@ -8,72 +8,68 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError
-from .app import AsJson, At, Declared, Interval, app
+from .app import AsJson, At, Declared, Folder, Interval, Overwrite, app, measure
 from .terminal import say
 
 
 @app.command()
 def transform(
+    inputs: Declared,
     chain: Declared,
     reading: Declared,
     scan: Annotated[Path, Argument(help="A scan, in any format that twin reads.")],
     output: Annotated[
         Path, Option("--output", "-o", metavar="PATTERN", help="Its extension sets the format.")
     ],
-    probe: Annotated[
-        str | None,
-        Option(
-            metavar="NAME_OR_FILE",
-            help="ideal, a waveguide such as WR90, or a pattern or dipole file.",
-        ),
-    ] = None,
-    second_port: Annotated[
-        str | None,
-        Option(metavar="FILE", help="The probe's second port, if it differs from the first."),
-    ] = None,
-    envelope: Annotated[
-        str | None, Option(metavar="SHAPE", help="What holds the antenna, such as sphere:0.1.")
-    ] = None,
-    s21: Annotated[
-        bool, Option("--s21", help="The table holds calibrated S21: give gain.")
-    ] = False,
-    standard: Annotated[
-        Path | None,
-        Option(metavar="SCAN", help="A standard antenna's scan, for gain by comparison."),
-    ] = None,
-    standard_gain: Annotated[
-        list[float] | None,
-        Option(metavar="DBI", help="Its gain: once, or once for each frequency."),
-    ] = None,
-    lossless: Annotated[
-        bool, Option("--lossless", help="The standard has no loss, so its gain need not be known.")
-    ] = False,
-    standard_match: Annotated[
-        float, Option(metavar="DB", help="The reflection of a lossless standard.")
-    ] = -math.inf,
-    background: Annotated[
-        Path | None, Option(metavar="SCAN", help="Subtract this scan of the empty chamber.")
-    ] = None,
-    second_scan: Annotated[
-        Path | None,
-        Option(metavar="SCAN", help="Average with this one, a quarter wavelength away."),
-    ] = None,
-    plan: Annotated[
-        Path | None,
-        Option(metavar="SCENARIO", help="The scenario whose positions a table was measured at."),
-    ] = None,
     at: At = None,
 ) -> None:
     """Turn a scan into a far-field pattern."""
     from ..studies.processing import transform_file
     from .results import say_pattern
 
-    if bool(standard) != bool(standard_gain) + lossless:
-        raise InputError("--standard goes with one of --standard-gain and --lossless")
-    known = (standard, standard_gain, 10 ** (min(standard_match, 1) / 20)) if standard else None
-    more = background, second_scan, s21, known, at, plan, reading
-    say_pattern(transform_file(scan, output, chain, probe, second_port, envelope, *more))
+    say_pattern(transform_file(scan, output, chain, inputs, at, reading))
     say(f"Wrote {output}")
+
+
+@app.command()
+def report(
+    inputs: Declared,
+    chain: Declared,
+    reading: Declared,
+    file: Annotated[Path, Argument(help="A scan or a pattern, in any format that twin reads.")],
+    output: Folder,
+    reference: Annotated[
+        Path | None, Option(metavar="PATTERN", help="Draw this pattern with it.")
+    ] = None,
+    mask: Annotated[
+        str | None,
+        Option(metavar="NAME_OR_FILE", help="fcc-25.209, itu-s.465, itu-s.580 or a table."),
+    ] = None,
+    diameter: Annotated[str | None, Option(metavar="D", help="Of a dish, for an ITU mask.")] = None,
+    power: Annotated[
+        str | None, Option(metavar="P", help='What is fed, as in "10 dBm", for EIRP and TRP.')
+    ] = None,
+    reflection: Annotated[
+        Path | None, Option(metavar="FILE", help="The antenna's S11, as a Touchstone file.")
+    ] = None,
+    probe_reflection: Annotated[Path | None, Option(metavar="FILE", help="The probe's.")] = None,
+    gain_is: Annotated[
+        str | None, Option(metavar="KIND", help="A pattern's gain is realised, or accepted.")
+    ] = None,
+    title: Annotated[str | None, Option(metavar="TEXT", help="Of the page.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Show the antenna: a page of its patterns and figures."""
+    from .. import studies
+    from .results import say_report
+
+    size, level = measure("--diameter", diameter, "1.2 m"), measure("--power", power, "0 dBm")
+    if level is not None and not abs(level) < 200:
+        raise InputError(f"--power: {power} is no power that an antenna is fed with")
+    watts = None if level is None else 1e-3 * 10 ** (level / 10)
+    feed = watts, reflection, probe_reflection, gain_is
+    options = studies.ReportOptions(reference, mask, size, *feed, title)
+    say_report(studies.report(file, output, options, chain, reading, inputs, overwrite), output)
 
 
 @app.command()

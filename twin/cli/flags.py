@@ -15,6 +15,7 @@ from ..scenario.loading import explain
 from ..scenario.options import Reflection, built, keyed, options_for
 from ..transforms.chain import ProcessingChain
 from ..transforms.methods import method_options
+from .inputs import inputs
 
 _TYPED: dict[Any, Any] = {int: int, int | None: int, float: float, complex: tuple[float, float]}
 
@@ -29,17 +30,21 @@ _GROUPS: dict[str, tuple[dict[str, Option], Callable[[dict[str, Any]], Any]]] = 
 
 
 def with_flags(function: Callable[..., None]) -> Callable[..., None]:
-    """The command, with flags in place of its parameters `reading` and `chain`."""
+    """The command, with flags in place of its parameters `reading`, `chain` and `inputs`."""
     signature = inspect.signature(function)
     groups = {name: _GROUPS[name] for name in signature.parameters if name in _GROUPS}
+    shared = inspect.signature(inputs).parameters if "inputs" in signature.parameters else {}
 
     @wraps(function)
     def command(**given: Any) -> None:
+        if shared:
+            given["inputs"] = inputs(**{name: given.pop(name) for name in shared})
         for name, (options, make) in groups.items():
             given[name] = make(_read(options, given))
         function(**given)
 
-    parameters = [each for name, each in signature.parameters.items() if name not in groups]
+    parameters = [p for name, p in signature.parameters.items() if name not in (*groups, "inputs")]
+    parameters += shared.values()
     for options, _ in groups.values():
         parameters += [flag for each in options.values() for flag in _flags(each)]
     command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

@@ -27,7 +27,7 @@ def check(
     from .. import studies
     from .results import say_check
 
-    with recorded(given := loaded(scenario, changes), record):
+    with recorded(given := loaded(scenario, changes), record, "check", home=home):
         found = studies.check(given, home)
     say(json.dumps(found, indent=2)) if as_json else say_check(found)
     raise typer.Exit(bool(found["alarm"]))

@@ -6,10 +6,10 @@ from typing import Any
 
 from ..fields import Pattern
 from ..fields.basics import hertz
+from ..fields.figures.data_sheet import FIGURES, SHEET, figure_values
 from ..fields.poses import describe
 from ..progress import duration
 from ..report.wording import (
-    LABELS,
     NAMES,
     UNITS,
     comparison_rows,
@@ -17,7 +17,6 @@ from ..report.wording import (
     estimate_rows,
     estimate_values,
     figure_rows,
-    figure_values,
     leaves_out,
     saving,
     stray_tolerance,
@@ -72,6 +71,21 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
     if summary["contest"]:
         say("")
         say_table(comparison_rows(summary["contest"]), left=2)
+
+
+def say_report(summary: dict[str, Any], folder: Path) -> None:
+    rows = [["Frequency", hertz(summary["frequency_hz"])]]
+    for key, (label, unit) in SHEET.items():
+        if (value := summary[key]) is not None:
+            numbers = value if isinstance(value, list) else [value]
+            digits = 4 if isinstance(value, list) else 2
+            words = (
+                f"{round(v, digits) + 0.0:.{digits}f}" if isinstance(v, float) else str(v)
+                for v in numbers
+            )
+            rows.append([label, f"{', '.join(words)} {unit}"])
+    rows += estimate_rows(summary["frequencies"])
+    say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
 
 
 def say_image(summary: dict[str, Any], folder: Path) -> None:
@@ -206,7 +220,7 @@ def say_pattern(pattern: Pattern) -> None:
             table.insert(1, ["Its bounds", bounds])
         say_table([["Frequency", hertz(frequency)], *table], 2)
         return
-    table = [["Frequency", *(key.removeprefix("peak_") for key in LABELS)]]
+    table = [["Frequency", *(key.removeprefix("peak_") for key in FIGURES)]]
     for frequency, rows in figures.items():
         limits = pattern.figures(frequency).directivity_bounds_dbi
         ends = [f"{each:.3f}" for each in limits] if limits else ["-", "-"]

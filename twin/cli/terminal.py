@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import typer
 
 from ..errors import InputError, InstrumentError, PhysicsWarning, RenderError
-from ..progress import Listener, duration, listening
+from ..progress import SCANNING, Listener, News, Pace, following, listening
 
 _QUIET_SECONDS = 10  # between lines of progress in a log
 
@@ -39,7 +40,7 @@ def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
 @contextmanager
 def command() -> Iterator[None]:
     """Show a command's progress and warnings, and end it with one message if it fails."""
-    said: set[str] = set()
+    said, news = set[str](), deque[News](maxlen=1)
 
     def show(message: Any, *_: Any, **__: Any) -> None:
         if str(message) not in said:
@@ -49,7 +50,8 @@ def command() -> Iterator[None]:
     try:
         with (
             warnings.catch_warnings(),
-            _progress() as listener,
+            following(news.append),
+            _progress(news) as listener,
             listening(listener),
             _interruptible(),
         ):
@@ -78,31 +80,22 @@ def _interruptible() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-class _Pace:
-    """The time that each task has left, at the rate that it has kept so far."""
-
-    def __init__(self) -> None:
-        self._starts: dict[str, tuple[float, float]] = {}
-
-    def left(self, task: str, fraction: float) -> str:
-        now = time.monotonic()
-        began, first = self._starts.setdefault(task, (now, fraction))
-        if fraction >= 1 or fraction < first:
-            del self._starts[task]
-        if not first < fraction < 1 or now - began < 1:
-            return ""
-        return f"{duration((now - began) * (1 - fraction) / (fraction - first))} left"
-
-
 @contextmanager
-def _progress() -> Iterator[Listener]:
-    pace = _Pace()
+def _progress(news: Sequence[News]) -> Iterator[Listener]:
+    pace = Pace()
+
+    def remarks(task: str, fraction: float) -> str:
+        words = [pace.left(task, fraction)]
+        for last in list(news) if task == SCANNING else ():
+            words += [last.where, "" if last.level_db is None else f"{last.level_db:.1f} dB"]
+        return ", ".join(filter(None, words))
+
     if not sys.stderr.isatty():
         last = time.monotonic()
 
         def log(task: str, fraction: float) -> None:
             nonlocal last
-            left = pace.left(task, fraction)
+            left = remarks(task, fraction)
             if fraction < 1 and time.monotonic() - last > _QUIET_SECONDS:
                 last = time.monotonic()
                 say(f"{task}: {fraction:.0%}{', ' * bool(left)}{left}", problem=True)
@@ -123,7 +116,7 @@ def _progress() -> Iterator[Listener]:
         def draw(task: str, fraction: float) -> None:
             if task not in bars:
                 bars[task] = display.add_task(task, total=1, left="")
-            display.update(bars[task], completed=fraction, left=pace.left(task, fraction))
+            display.update(bars[task], completed=fraction, left=remarks(task, fraction))
             if fraction >= 1:
                 display.remove_task(bars.pop(task))
 

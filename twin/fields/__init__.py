@@ -7,7 +7,9 @@ from .envelope import Envelope
 from .expansions.spherical_waves import SphericalWaves
 from .figures.alignment import aligned
 from .figures.comparison import Difference, compare
+from .figures.data_sheet import DataSheet, data_sheet
 from .figures.estimate import Estimate, Uncertainties
+from .figures.masks import PatternMask
 from .figures.merit import Figures
 from .frames import Frames, rotation
 from .pattern import Expansion, Pattern
@@ -18,6 +20,7 @@ from .scan import Scan
 from .surfaces import Surface
 
 __all__ = [
+    "DataSheet",
     "Difference",
     "Dipoles",
     "Envelope",
@@ -26,6 +29,7 @@ __all__ = [
     "Figures",
     "Frames",
     "Pattern",
+    "PatternMask",
     "Poses",
     "Probe",
     "Region",
@@ -35,6 +39,7 @@ __all__ = [
     "Uncertainties",
     "aligned",
     "compare",
+    "data_sheet",
     "rotation",
     "wavelength",
     "wavenumber",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from .expansions.tabulated import LevelPattern, TabulatedPattern
 from .figures.estimate import UNSEEN, Estimate
 from .figures.merit import Figures, check_figures, measure
 from .figures.table_merit import measure_table
+from .labelled import band, drawn, pattern_dataset
 from .probe import find_frequency
 from .region import Region
 
@@ -63,7 +64,7 @@ class Fit:
 BASES = ("spherical", "ludwig3", "circular")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Pattern:
     """A far-field pattern at one or more frequencies: F in E = F exp(-jkr) / r, in volts.
 
@@ -130,6 +131,42 @@ class Pattern:
         sets = (antenna,) if isinstance(antenna, Dipoles) else tuple(antenna)
         power = np.array([dipoles.power / efficiency for dipoles in sets])
         return cls(sets, (Region(),) * len(sets), "exact", power)
+
+    def __repr__(self) -> str:
+        known = "gain" if self.power is not None else "relative levels"
+        codes = ", ".join(
+            dict.fromkeys(getattr(each, "code", "unclassified") for each in self.warnings)
+        )
+        return (
+            f"<Pattern: {self.method}, {band(self.frequencies)}\n"
+            f" {known}{'' if self.has_phase else ' with no phase'}; warnings: {codes or 'none'}>"
+        )
+
+    def plot(self, frequency: float | None = None) -> Any:
+        """Plot two cuts in the antenna's own angles, co- and cross-polar, in dBi if that is known.
+
+        Parameters
+        ----------
+        frequency
+            In hertz. By default it is the middle one.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it. Elsewhere, save it with its `savefig`.
+        """
+        return drawn("plot_pattern", self, frequency)
+
+    def to_xarray(self, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> Any:
+        """An `xarray.Dataset` of `f_theta`, `f_phi`, `valid` and any `gain`, by frequency, θ and φ.
+
+        Parameters
+        ----------
+        theta, phi
+            The grid's axes, in radians. By default they cover the sphere and resolve the pattern.
+            A table that is no grid keeps its own directions, and one with no phase has `magnitude`.
+        """
+        return pattern_dataset(self, theta, phi)
 
     @property
     def frequencies(self) -> Real:

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from .basics import Complex, Index, Real, hertz
 from .envelope import Envelope
+from .labelled import band, drawn, scan_dataset
 from .plan import PLAN_SETTING, SamplingPlan, plan_of, plan_text
 from .poses import Poses, describe
 from .probe import Probe
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scan:
     """Samples of an antenna's field: all that a transform sees. `Scan.of` is the short way to one.
 
@@ -110,6 +111,32 @@ class Scan:
         frequencies = np.atleast_1d(np.asarray(frequency, float))
         more = {"probe": Probe.ideal(frequencies)} | more
         return cls(frequencies, poses, np.atleast_2d(np.asarray(values, complex)), **more)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scan: {len(self.poses):,} samples on a {self.poses.surface} surface, "
+            f"{band(self.frequencies)}\n"
+            f" probe {self.probe.name}, envelope {self.envelope or 'not given'}>"
+        )
+
+    def plot(self, frequency: float | None = None) -> Any:
+        """Plot the amplitude and the phase of the samples, for the probe's first two rolls.
+
+        Parameters
+        ----------
+        frequency
+            In hertz. By default it is the middle one.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it. Elsewhere, save it with its `savefig`.
+        """
+        return drawn("plot_scan", self, frequency)
+
+    def to_xarray(self) -> Any:
+        """An `xarray.Dataset` of `value` (frequency, sample), with the poses as coordinates."""
+        return scan_dataset(self)
 
     def reactions(self, index: int) -> Complex:
         """The samples at the frequency with this `index`, as reactions with the probe's dipoles.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from ..errors import InputError
 from ..fields import Probe, Scan
 from ..fields.basics import Complex, Real
 from ..fields.kernels.threads import serial_blas
-from ..progress import report, track
+from ..progress import SCANNING, report, track
 from ..sampling import Strategy
 from ..sampling.drift import Revisits
 from ..sampling.logbook import Leg, Logbook
+from .bulletins import Bulletins
 from .executor import ScanExecutor
 from .preflight import check_path
 from .protocols import Instruments
@@ -147,14 +149,15 @@ def _measure(
         except StopIteration:
             return None
 
-    points, done = following(None), 0
+    points, done, bulletins = following(None), 0, Bulletins(instruments, strategy.count)
     for leg in book.scanned:
         alike = points is not None and points.shape == leg.asked.shape
         if not (alike and np.abs(points - leg.asked).max() <= 1e-9):
             raise InputError("the journal's positions are not those that this scenario plans now")
         points, done = following(leg.tied), done + len(leg.asked)
+        bulletins.of_leg(done, leg)
 
-    report("Scanning", done / strategy.count)
+    report(SCANNING, done / strategy.count)
     visits = book.of_kind("visit")
     if book.scanned or visits:
         yield tie_scan(book.of_kind("stepped", "flown", "visit"), executor)
@@ -168,16 +171,18 @@ def _measure(
     while points is not None:
         if revisits and book.legs[-1].times[-1] - visit.times[0] >= revisits.interval:
             yield (visit := executor.step(visit.asked, "visit"))
-        executor.on_progress = lambda n, done=done: report("Scanning", (done + n) / strategy.count)  # type: ignore[misc]
+        executor.on_progress = partial(bulletins.of_point, done)
         flight = instruments.flight(points) if on_the_fly else None
         yield (leg := executor.fly(points, flight) if flight else executor.step(points))
         points, done = following(leg.tied), done + len(leg.asked)
-        report("Scanning", done / strategy.count)
+        executor.on_progress = lambda points, position: None
+        bulletins.of_leg(done, leg)
+        report(SCANNING, done / strategy.count)
     if repeats:
         yield executor.repeat(repeats)
     if revisits:
         yield executor.step(visit.asked, "visit")
-    report("Scanning", 1)
+    report(SCANNING, 1)
 
 
 def _strongest(leg: Leg) -> Leg:

@@ -7,24 +7,23 @@ import numpy as np
 
 from ..fields.basics import Complex, Real
 from ..sampling.logbook import Leg
-from .axes import ContinuousMove
+from .axes import ContinuousMove, Position
 from .preflight import check_track, passed
 from .protocols import Instruments, Stepper
 
 _ACTIVITIES = {"visit": "revisits", "tie": "resuming", "repeat": "noise checks"}
-_REPORTED = 16  # points between reports of progress
 
 
 class ScanExecutor:
     """Its points are axis positions (n, axes). Its clock starts at `elapsed`. `gain` is put on
-    every leg, and `on_progress` is told how many of a long one's points are done.
+    every leg, and `on_progress` is told how many of a slow one's points are done, and where.
     """
 
     def __init__(self, instruments: Instruments, elapsed: float = 0.0) -> None:
         self.instruments, self._clock = instruments, instruments.clock
         self._positioner, self._receiver = instruments.positioner, instruments.receiver
         self.gain: Complex = np.ones(len(self._receiver.frequencies), complex)
-        self.on_progress: Callable[[int], None] = lambda points: None
+        self.on_progress: Callable[[int, Position], None] = lambda points, position: None
         self._target = self._positioner.position()
         self._mark = self._clock.now()
         self._started = self._mark - elapsed
@@ -80,8 +79,7 @@ class ScanExecutor:
             triggers.append(self._mark)
             self._receiver.trigger()
             self._charge("measuring")
-            if not number % _REPORTED:
-                self.on_progress(number)
+            self.on_progress(number, reported[-1])
         return np.array(reported), np.array(triggers)
 
     def _at_once(self, stepper: Stepper, points: Real) -> tuple[Real, Real]:

@@ -29,7 +29,7 @@ from .setup import Setup
 
 JOURNALS = {"scan": "journal.sqlite", "background": "background.sqlite"}
 RESULTS = ("scan.nc", "background.nc", "pattern.nc", "summary.json", "report.html")
-_EXTRAS = ("reference.nc", "image.nc", "panels.csv")
+_EXTRAS = ("reference.nc", "image.nc", "panels.csv", "figures.csv")
 
 _MAY_CHANGE = ("address", "timeout", "baud_rate")
 
@@ -226,7 +226,9 @@ def _advice(folder: Path | None, books: dict[str, Logbook]) -> Iterator[None]:
     except (InputError, InstrumentError, KeyboardInterrupt) as error:
         if folder and (legs := sum(len(book.scanned) for book in books.values())):
             error.add_note(
-                f"{legs:,} legs are safe in {folder / JOURNALS['scan']}. Go on with --resume, or "
-                "export them with twin convert"
+                f"{legs:,} leg{'s are' if legs > 1 else ' is'} safe in "
+                f"{folder / JOURNALS['scan']}. "
+                "Go on with --resume, and --home too if that is asked for; or export with twin "
+                "convert"
             )
         raise

@@ -18,7 +18,7 @@ _KINDS |= {f"could not {verb}": str for verb in ("connect", "send", "receive")}
 
 
 @contextmanager
-def record(scenario: Scenario, path: StrPath) -> Iterator[None]:
+def record(scenario: Scenario, path: StrPath, call: str = "") -> Iterator[None]:
     """Save every byte to and from the instruments within a `with` block, as it passes.
 
     Parameters
@@ -27,6 +27,8 @@ def record(scenario: Scenario, path: StrPath) -> Iterator[None]:
         The `Scenario` that is being checked or run, which the file keeps.
     path
         A new file. Its first line is a JSON header, and each other line is one event.
+    call
+        For the header: how the scenario is being used, which a replay must do too.
 
     Raises
     ------
@@ -42,7 +44,7 @@ def record(scenario: Scenario, path: StrPath) -> Iterator[None]:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         file = Path(path).open("x", encoding="ascii")  # noqa: SIM115
     with file, running(Recorder(file)):
-        header = {"twin_record": _FORMAT, "release": version("range-twin")}
+        header = {"twin_record": _FORMAT, "release": version("range-twin"), "call": call}
         print(json.dumps(header | {"scenario": scenario.data}, default=str), file=file, flush=True)
         yield
 

@@ -206,6 +206,7 @@ class Setup:
         # Quoting the pattern for the power that the model radiates makes its volts the model's.
         unknown = self.scenario.aut.kind == "unknown"
         power = np.ones(len(scan.frequencies)) if unknown else self.truth().power
+        power = None if self.rig.vna and not self.rig.vna.calibrated else power
         if self.rig.vna and "probe" not in self.scenario.data:
             scan = replace(scan, probe=replace(scan.probe, assumed=True))
         return replace(

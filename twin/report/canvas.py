@@ -12,9 +12,9 @@ MEASURED, EXACT, ERROR, SHADE = "#1f6fb4", "#222222", "#d1492e", "#e6e6e6"
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple["Figure", Any]:
     """A page-wide figure, and its axes as a flat array."""
-    from matplotlib.figure import Figure
+    from .shown_figure import ShownFigure
 
-    figure = Figure(figsize=(10.5, height), dpi=110, layout="constrained")
+    figure = ShownFigure(figsize=(10.5, height), dpi=110, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 

@@ -1,4 +1,4 @@
-"""The page of one run."""
+"""The page of an antenna, and of a run, which adds its timing, its truth and its room."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,97 +6,160 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..diagnostics import quietly
-from ..fields import Expansion, Pattern, Scan
-from ..fields.basics import Real
+from ..fields import Expansion, Scan
+from ..fields.basics import Real, hertz
 from ..fields.expansions.modes import ModeSpectrum
-from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.gridded import GridField
-from ..progress import track
-from . import echo_plots, pattern_plots, scan_plots
+from . import echo_plots, scan_plots
+from .antenna_data import Subject, page_data
 from .canvas import data_url
 from .document import render
-from .wording import (
-    NAMES,
-    UNITS,
-    comparison_rows,
-    directivity_bounds,
-    estimate_rows,
-    figure_rows,
-    leaves_out,
-)
+from .scripts import scripts
+from .wording import NAMES, UNITS, comparison_rows, directivity_bounds, estimate_rows, leaves_out
+
+_SCRIPTS = "shared.js", "cuts.js", "maps.js", "solid.js", "hologram.js", "figures.js", "antenna.js"
+_VERDICTS = {
+    "severe": ("Probably wrong", "missed"),
+    "warning": ("Doubtful", "doubtful"),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """What a scan went through, at the frequency that is drawn.
+    """What a scan went through, at the frequency that is on show first.
 
-    `samples` are those that were transformed, unless they were in the far field, and `field` has
-    them as a grid. `unfiltered` is the pattern before any mode filter. Where there was a gate or a
-    filter, `delays` and `modes` have the spectra before and after it.
+    `field` has its samples as a grid, if they are one and in the near field. `unfiltered` is the
+    pattern before any mode filter. Where there was a gate or a filter, `delays` and `modes` have
+    the spectra before and after it.
     """
 
-    samples: Scan | None
     field: GridField | None
     unfiltered: Expansion
     delays: Sequence[tuple[Real, Real]]
     modes: Sequence[ModeSpectrum]
 
 
+def shown_first(summary: dict[str, Any]) -> float:
+    """The frequency at which the error is worst, if that is known, or else the middle one."""
+    return float(summary.get("worst_frequency_hz") or summary["frequency_hz"])
+
+
+def antenna_page(
+    title: str,
+    lead: str,
+    subject: Subject,
+    summary: dict[str, Any],
+    stages: Stages | None,
+    notes: Sequence[str] = (),
+) -> str:
+    return render("antenna.html", **_values(title, lead, subject, summary, stages, notes))
+
+
 def run_page(
     title: str,
     scan: Scan,
-    stages: Stages,
-    pattern: Pattern,
-    truth: Pattern | None,
+    subject: Subject,
     summary: dict[str, Any],
+    stages: Stages,
     theta: tuple[float, float] | None,
     picture: Callable[[], bytes | str],
 ) -> str:
-    """The page of one run, drawn at the frequency where the error is worst, or the middle one.
-
-    `picture` gives a PNG of the range, or the reason why there is none.
-    """
-    rows = summary["frequencies"]
-    frequency = summary["worst_frequency_hz"] or summary["frequency_hz"]
-    index = pattern.index(frequency)
-    with quietly():  # the run has given the warnings already
-        expansion, samples, field = pattern.expansions[index], stages.samples, stages.field
-        plots = {
-            "path": lambda: scan_plots.plot_path(scan),
-            "time": lambda: scan_plots.plot_time(summary["time_s"]),
-        }
-        if pattern.has_figures(frequency):
-            plots["cuts"] = lambda: pattern_plots.plot_cuts(pattern, truth, frequency)
-        if not isinstance(expansion, TabulatedPattern) or expansion.rings:
-            plots["maps"] = lambda: pattern_plots.plot_maps(pattern, truth, frequency)
-        if samples and field:
-            plots["near_field"] = lambda: scan_plots.plot_near_field(field)
-            plots["spectrum"] = lambda: scan_plots.plot_spectrum(field, stages.unfiltered)
-        elif samples:
-            plots["near_field"] = lambda: scan_plots.plot_samples(samples)
-        if len(rows) > 1:
-            plots["band"] = lambda: pattern_plots.plot_band(rows)
-        if stages.delays:
-            plots["gate"] = lambda: echo_plots.plot_delays(*stages.delays)
-        if stages.modes:
-            plots["mars"] = lambda: echo_plots.plot_modes(*stages.modes)
-        images = {name: data_url(plots[name]()) for name in track("Drawing", list(plots))}
+    """`picture` gives a PNG of the range, or the reason why there is none."""
+    lead = (
+        f"Probe {scan.probe.name} · envelope {scan.envelope} · {summary['strategy']} scan · "
+        f"{summary['method']} transform · seed {summary['seed']}"
+    )
+    notes = [
+        "The error is the complex vector difference from the exact pattern, with nothing fitted. "
+        f"It leaves out {leaves_out(summary['left_out'])}"
+    ]
+    values = _values(title, lead, subject, summary, stages, notes * bool(summary["exact"]))
+    values["images"]["path"] = data_url(scan_plots.plot_path(scan))
+    values["images"]["time"] = data_url(scan_plots.plot_time(summary["time_s"]))
     if isinstance(view := picture(), bytes):
-        images["view"] = data_url(view)
+        values["images"]["view"] = data_url(view)
     return render(
         "run.html",
+        **values,
         names=NAMES,
         units=UNITS,
-        title=title,
-        summary=summary,
-        scan=scan,
-        frequency=frequency,
+        scenario=scan.settings.get("scenario", ""),
         theta=theta and [f"{math.degrees(angle):g}" for angle in theta],
-        figures=figure_rows(rows[index], rows[index]["exact"]),
-        estimate=estimate_rows(rows),
-        bounds=directivity_bounds(summary),
-        left_out=leaves_out(summary["left_out"]),
         contest=comparison_rows(summary["contest"]),
-        images=images,
         view=view,
     )
+
+
+def _values(
+    title: str,
+    lead: str,
+    subject: Subject,
+    summary: dict[str, Any],
+    stages: Stages | None,
+    notes: Sequence[str],
+) -> dict[str, Any]:
+    frequency, plots = shown_first(summary), {}
+    data, thinned = page_data(subject, subject.pattern.index(frequency))
+    with quietly():  # the warnings have been given already
+        if stages and stages.field:
+            plots["spectrum"] = scan_plots.plot_spectrum(stages.field, stages.unfiltered)
+        if stages and stages.delays:
+            plots["gate"] = echo_plots.plot_delays(*stages.delays)
+        if stages and stages.modes:
+            plots["mars"] = echo_plots.plot_modes(*stages.modes)
+    return scripts(*_SCRIPTS) | {
+        "title": title,
+        "lead": lead,
+        "summary": summary,
+        "frequency": frequency,
+        "verdict": _verdict(summary, checked=stages is not None),
+        "diagnostics": sorted(
+            summary["diagnostics"], key=lambda each: [*_VERDICTS, "notice"].index(each["severity"])
+        ),
+        "cards": _cards(summary),
+        "estimate": estimate_rows(summary["frequencies"]),
+        "notes": notes,
+        "thinned": thinned,
+        "data": data,
+        "images": {name: data_url(plot) for name, plot in plots.items()},
+    }
+
+
+def _card(label: str, value: str, note: str, style: str = "") -> dict[str, str]:
+    return {"label": label, "value": value, "note": note, "style": style}
+
+
+def _verdict(summary: dict[str, Any], checked: bool) -> dict[str, str]:
+    severities = [each["severity"] for each in summary["diagnostics"]]
+    for severity, (words, style) in _VERDICTS.items():
+        if severity in severities:
+            doubts = sum(map(severities.count, _VERDICTS))
+            return _card(
+                "Verdict", words, f"see the {doubts} warning{'s' * (doubts > 1)} below", style
+            )
+    if not checked or summary.get("checks_skipped"):
+        note = "the checks were skipped" if checked else "a pattern alone cannot be checked"
+        return _card("Verdict", "No warnings", note)
+    return _card("Verdict", "No warnings", "the checks found no fault in the scan", "met")
+
+
+def _cards(summary: dict[str, Any]) -> list[dict[str, str]]:
+    rows, cards, exact = summary["frequencies"], list[dict[str, str]](), summary.get("exact")
+    for key, label in (("directivity_dbi", "Directivity"), ("gain_dbi", "Gain")):
+        if summary[key] is not None:
+            notes = [f"exact: {exact[key]:.2f} dBi"] if exact and exact[key] is not None else []
+            notes += [
+                f"at {hertz(summary['frequency_hz'])}",
+                directivity_bounds(summary) * (not cards),
+            ]
+            cards.append(_card(label, f"{summary[key]:.2f} dBi", "; ".join(filter(None, notes))))
+    for key, label, worst, note in (
+        ("estimated_error_db", "Estimated error level", max, "from the scan alone"),
+        ("reference_error_db", "From the reference", max, "with a constant fitted"),
+        ("mask_margin_db", "Margin to the mask", min, "where the pattern is valid"),
+    ):
+        if (levels := [row[key] for row in rows if row.get(key) is not None]) and not exact:
+            missed = any(row["mask_met"] is False for row in rows) and worst is min
+            note += ", at worst" * (len(levels) > 1)
+            cards.append(_card(label, f"{worst(levels):.1f} dB", note, "missed" * missed))
+    return cards

@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..fields import Pattern
-from ..fields.basics import Real, decibels, spherical_angles
+from ..fields.basics import Real, decibels, hertz, spherical_angles
 from ..fields.expansions.combined import core
 from ..fields.expansions.plane_waves import PlaneWaves
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.figures.merit import direction_grid, principal_cuts
+from ..fields.figures.beam import Beam
+from ..fields.figures.merit import principal_cuts
 from .canvas import ERROR, EXACT, MEASURED, SHADE, panels
-from .wording import LABELS
+from .cuts import BASES, COMPONENTS, Resolver, cuts_of, usual_basis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,44 +114,28 @@ def _is_forward(pattern: Pattern, frequency: float) -> bool:
     return isinstance(core(pattern.expansion(frequency)), PlaneWaves)
 
 
-def plot_maps(pattern: Pattern, reference: Pattern | None, frequency: float) -> "Figure":
-    """The pattern and any error in every direction, with the valid region outlined."""
-    guide = reference or pattern
-    theta, phi = direction_grid(min(guide.expansion(frequency).degree, 180), fewest=180)
-    theta = theta[: len(theta) // 2 + 1] if _is_forward(pattern, frequency) else theta
-    field, valid = pattern.field(theta, phi, frequency), pattern.valid(theta, phi, frequency)
-    exact = reference.field(theta, phi, frequency) if reference else field
-    top, x, y = np.linalg.norm(exact, axis=0).max(), np.degrees(phi[0]), np.degrees(theta[:, 0])
-    maps = {
-        "Transformed pattern": (decibels(np.linalg.norm(field, axis=0) / top), 0, 60, "viridis")
-    }
-    if reference:
-        error = decibels(np.linalg.norm(field - exact, axis=0) / top)
-        worst = 10 * math.ceil((error[valid] if valid.any() else error).max() / 10)
-        maps["Error"] = error, worst, 40, "magma"
-
-    figure, axes = panels(1, len(maps), 3.4, sharey=True)
-    for ax, (title, (levels, high, span, colours)) in zip(axes, maps.items(), strict=True):
-        mesh = ax.pcolormesh(x, y, levels, vmin=high - span, vmax=high, cmap=colours)
-        if valid.any() and not valid.all():
-            ax.contour(x, y, valid, [0.5], colors="#7fe0ff", linewidths=1)
-        ax.set(title=title, xlabel="φ (deg)", xticks=range(0, 361, 90), ylim=y[[-1, 0]])
-        figure.colorbar(mesh, label="dB")
-    axes[0].set_ylabel("θ (deg)")
-    return figure
-
-
-def plot_band(rows: list[dict[str, Any]]) -> "Figure":
-    """Directivity and error level against frequency, from a summary's rows."""
-    figure, axes = panels(1, 2 if rows[0]["exact"] else 1, 3)
-    key = "gain_dbi" if rows[0]["directivity_dbi"] is None else "directivity_dbi"
-    x = [row["frequency_hz"] / 1e9 for row in rows]
-    axes[0].plot(x, [row[key] for row in rows], ".-", color=MEASURED, label="Transformed")
-    if rows[0]["exact"]:
-        axes[0].plot(x, [row["exact"][key] for row in rows], "--", color=EXACT, label="Exact")
-        axes[1].plot(x, [row["max_error_db"] for row in rows], ".-", color=ERROR)
-        axes[0].legend(frameon=False)
-    for ax, label in zip(axes, (f"{LABELS[key][0]} (dBi)", "Error level (dB)"), strict=False):
-        ax.set(xlabel="Frequency (GHz)", ylabel=label)
+def plot_components(beam: Beam) -> "Figure":
+    """The principal cuts in the antenna's own angles, in the polarisation basis that suits it."""
+    cuts, resolver, figures = cuts_of(beam)[:2], Resolver(beam), beam.figures
+    if not cuts:
+        raise InputError("the pattern's directions lie on no cut. Draw it with twin report")
+    peaks = {"Gain": figures.gain_dbi, "Directivity": figures.directivity_dbi} if figures else {}
+    measure = next((name for name, level in peaks.items() if level is not None), None)
+    peak = (peaks[measure] or 0) if measure else 0
+    figure, axes = panels(1, len(cuts), 4, sharey=True)
+    for ax, cut in zip(axes, cuts, strict=True):
+        angles, directions = beam.along(cut.circle, cut.reach)
+        x, valid = np.degrees(angles), beam.valid(directions)
+        levels = dict(zip(COMPONENTS, resolver.levels(beam, directions) + peak, strict=False))
+        ax.fill_between(x, peak - 60, peak + 5, ~valid, color=SHADE, lw=0, label="Not valid")
+        for name, colour in zip(BASES[usual_basis(beam)], (MEASURED, ERROR), strict=False):
+            ax.plot(x, levels[name], color=colour, lw=1.1, label=COMPONENTS[name])
+        title = f"{cut.name}, at {hertz(beam.frequency)}"
+        ax.set(
+            xlim=x[[0, -1]], ylim=(peak - 60, peak + 5), title=title, xlabel=f"{cut.angle} (deg)"
+        )
         ax.grid(alpha=0.3)
+    axes[0].set_ylabel(f"{measure} (dBi)" if measure else "Level (dB from the peak)")
+    legend = axes[0].get_legend_handles_labels()
+    figure.legend(*legend, loc="outside lower center", ncols=3, frameon=False)
     return figure

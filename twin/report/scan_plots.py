@@ -1,61 +1,20 @@
 """Plots of a scan: its path, its near field, its spectrum and its time."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..fields import Dipoles, Expansion, Scan, SphericalWaves, wavelength, wavenumber
-from ..fields.basics import Real, decibels
+from ..fields.basics import decibels
 from ..fields.expansions.combined import core
 from ..fields.expansions.spherical_waves import orders
 from ..fields.gridded import GridField
-from ..fields.surfaces.plane import PlanePolar
-from ..fields.surfaces.sphere import AZ_EL
-from ..fields.surfaces.surface import ANGLES
 from ..progress import duration
 from .canvas import ERROR, MEASURED, panels
+from .near_field import Panel, label, places
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_GREEK = {"theta": "θ", "phi": "φ", "az": "Azimuth", "el": "Elevation"}
-
-
-def _label(name: str) -> str:
-    return f"{_GREEK.get(name, name)} ({'deg' if name in ANGLES else 'm'})"
-
-
-def _shown(name: str, values: Real) -> Real:
-    return np.degrees(values) if name in ANGLES else values
-
-
-def _places(scan: Scan) -> tuple[tuple[str, str], Real, Real]:
-    """The two coordinates that are drawn, their values (n, 2), and each roll in whole degrees."""
-    poses = scan.poses.on_surface()
-    names = poses.surface.shown
-    rolls = poses.column("chi") if "chi" in poses.names else np.zeros(len(poses))
-    points = np.column_stack([_shown(name, poses.column(name)) for name in names])
-    if names[0] == "phi" and np.ptp(points[:, 0]) > 361:
-        points[:, 0] %= 360
-    if isinstance(scan.poses.surface, PlanePolar) and np.ptp(scan.poses.column("chi")) < 3.2:
-        rolls = scan.poses.column("chi")  # the probe does not turn with the antenna
-    return names, points, np.degrees(rolls).round()
-
-
-def plot_samples(scan: Scan) -> "Figure":
-    """The level of samples that lie on no grid, for the first two rolls."""
-    (names, points, rolls), values = _places(scan), np.abs(scan.values[0])
-    shown, levels = np.unique(rolls)[:2], decibels(values / values.max())
-    figure, axes = panels(1, len(shown), 4, sharey=True)
-    for ax, roll in zip(axes, shown, strict=True):
-        size = np.clip(2e4 / len(points), 1, 16)
-        dots = ax.scatter(*points[rolls == roll].T, size, levels[rolls == roll], vmin=-60, vmax=0)
-        ax.set(title=f"Amplitude, roll {roll + 0:g}°", xlabel=_label(names[0]))
-        ax.set_aspect("equal" if names[0] == "x" and np.ptp(points, axis=0).min() else "auto")
-    axes[0].set_ylabel(_label(names[1]))
-    figure.colorbar(dots, ax=axes, label="dB")
-    return figure
 
 
 def plot_path(scan: Scan) -> "Figure":
@@ -63,7 +22,7 @@ def plot_path(scan: Scan) -> "Figure":
     from matplotlib.collections import LineCollection
 
     scan = scan if scan.ports is None else scan.select(scan.ports == 0)
-    (names, points, rolls), times = _places(scan), np.asarray(scan.times) / 60
+    (names, points, rolls), times = places(scan.poses), np.asarray(scan.times) / 60
     passes = np.unique(rolls)
     figure, axes = panels(1, len(passes), 4, sharey=True)
     for ax, roll in zip(axes, passes, strict=True):
@@ -75,37 +34,31 @@ def plot_path(scan: Scan) -> "Figure":
         lines.set_clim(0, times.max())
         ax.add_collection(lines)
         ax.plot(*path[0], "o", color=ERROR, label="Start")
-        ax.set(title=f"Probe roll {roll + 0:g}°", xlabel=_label(names[0]))
+        ax.set(title=f"Probe roll {roll + 0:g}°", xlabel=label(names[0]))
         ax.set_aspect("equal" if names[0] == "x" else "auto")
-    axes[0].set_ylabel(_label(names[1]))
+    axes[0].set_ylabel(label(names[1]))
     figure.colorbar(lines, ax=axes, label="Time (min)")
     return figure
 
 
-def plot_near_field(field: GridField) -> "Figure":
+def plot_near_field(drawn: list[Panel]) -> "Figure":
     """Amplitude and phase for the first two channels."""
-    grid, reactions, turned = field.grid, field.reactions, field.grid.frame is not None
-    names, nodes = (AZ_EL if turned else grid.surface).shown, [axis.nodes for axis in grid.axes]
-    if grid.surface.closed:
-        nodes = [nodes[1], math.pi / 2 - nodes[0] if turned else nodes[0]]
-    else:
-        reactions = reactions.transpose(0, 2, 1)
-    x, y = map(_shown, names, nodes)
-    shown = [number for number in range(len(reactions)) if reactions[number].any()][:2]
-    figure, axes = panels(len(shown), 2, 3.4 * len(shown))
-    for number, left, right in zip(shown, axes[::2], axes[1::2], strict=True):
-        values = np.where(reactions[number] == 0, np.nan, reactions[number])
-        level = decibels(np.abs(values) / np.abs(reactions).max())
-        roll = round(math.degrees(grid.channels[number].roll) - 90 * turned) % 360
+    top, drawn = max(np.nanmax(np.abs(each.values)) for each in drawn), drawn[:2]
+    figure, axes = panels(len(drawn), 2, 3.4 * len(drawn))
+    for panel, left, right in zip(drawn, axes[::2], axes[1::2], strict=True):
         for ax, title, data, low, high, colours, unit in (
-            (left, "Amplitude", level, -60, 0, "viridis", "dB"),
-            (right, "Phase", np.angle(values, deg=True), -180, 180, "twilight", "deg"),
+            (left, "Amplitude", decibels(panel.values / top), -60, 0, "viridis", "dB"),
+            (right, "Phase", np.angle(panel.values, deg=True), -180, 180, "twilight", "deg"),
         ):
-            figure.colorbar(
-                ax.pcolormesh(x, y, data, vmin=low, vmax=high, cmap=colours), label=unit
-            )
-            ax.set(title=f"{title}, roll {roll}°", xlabel=_label(names[0]), ylabel=_label(names[1]))
-            ax.set_aspect("equal" if grid.surface.flat else "auto")
+            style = {"vmin": low, "vmax": high, "cmap": colours}
+            if data.ndim == 2:
+                marks = ax.pcolormesh(panel.x, panel.y, data, **style)
+            else:
+                marks = ax.scatter(panel.x, panel.y, np.clip(2e4 / len(data), 1, 16), data, **style)
+            figure.colorbar(marks, label=unit)
+            x, y = map(label, panel.names)
+            ax.set(title=f"{title}, {panel.title.lower()}", xlabel=x, ylabel=y)
+            ax.set_aspect("equal" if panel.to_scale else "auto")
     return figure
 
 

@@ -3,22 +3,10 @@
 import math
 from typing import Any
 
-from ..fields import Figures, Pattern
+from ..fields import Pattern
 from ..fields.basics import hertz
+from ..fields.figures.data_sheet import FIGURES
 from ..progress import duration
-
-LABELS = {
-    "directivity_dbi": ("Directivity", "dBi"),
-    "gain_dbi": ("Gain", "dBi"),
-    "peak_theta_deg": ("Peak θ", "deg"),
-    "peak_phi_deg": ("Peak φ", "deg"),
-    "beamwidth_1_deg": ("Beamwidth, cut 1", "deg"),
-    "beamwidth_2_deg": ("Beamwidth, cut 2", "deg"),
-    "sidelobe_db": ("Sidelobe level", "dB"),
-    "axial_ratio_db": ("Axial ratio", "dB"),
-    "directivity_low_dbi": ("Directivity, at least", "dBi"),
-    "directivity_high_dbi": ("Directivity, at most", "dBi"),
-}
 
 # The parts of a goal.
 UNITS = {"max_error": "dB", "gain": "dB", "sidelobe": "dB", "pointing": "deg", "max_time": "s"}
@@ -58,19 +46,6 @@ def comparison_rows(entries: list[dict[str, Any]]) -> list[list[str]]:
         rows.append([_COMPARED[key][1](entry[key]) for key in keys if key in entry])
         rows[-1] += [entry["failure"]] if "failure" in entry else []
     return rows
-
-
-def figure_values(figures: Figures) -> dict[str, float | None]:
-    angles = figures.theta, figures.phi, *figures.beamwidths
-    values = (
-        figures.directivity_dbi,
-        figures.gain_dbi,
-        *(None if angle is None else math.degrees(angle) for angle in angles),
-        figures.sidelobe_db,
-        None if math.isnan(figures.axial_ratio_db) else figures.axial_ratio_db,
-        *(figures.directivity_bounds_dbi or (None, None)),
-    )
-    return dict(zip(LABELS, values, strict=True))
 
 
 def estimate_values(pattern: Pattern, frequency: float) -> dict[str, Any]:
@@ -151,7 +126,7 @@ def stray_tolerance(plan: dict[str, Any]) -> str:
 def figure_rows(first: dict[str, Any], second: dict[str, Any] | None = None) -> list[list[str]]:
     """Label, unit and value; with `second`, its value and the change from it too."""
     rows = []
-    for key, (label, unit) in list(LABELS.items())[:-2]:  # the bounds have no change to show
+    for key, (label, unit) in list(FIGURES.items())[:-2]:  # the bounds have no change to show
         values = [first[key]]
         if second is not None:
             change = None if None in (first[key], second[key]) else first[key] - second[key]

@@ -10,11 +10,14 @@ from .inspection import info
 from .planning import plan
 from .position_list import positions
 from .rehearsal import check, dry_run
+from .reporting import ReportOptions, report
 from .running import Result, run
 from .sweeping import sweep
 from .viewing import view
+from .watching import watch
 
 __all__ = [
+    "ReportOptions",
     "Result",
     "budget",
     "calibrate",
@@ -29,11 +32,13 @@ __all__ = [
     "positions",
     "record",
     "replay",
+    "report",
     "run",
     "run_image",
     "serve",
     "sweep",
     "view",
+    "watch",
 ]
 
 

@@ -42,7 +42,8 @@ def program(setup: Setup, legs: list[Poses]) -> str:
         for row in mount.positions(leg).tolist():
             place = dict(zip(mount.names, row, strict=True))
             if turned := {n: place[n] for n in fixed if abs(place[n] - last[n]) > 1e-9}:
-                lines += [f"; Set {by_hand(turned)}", "M0"]
+                request = f"Set {by_hand(turned)}"
+                lines += [f"; {request}", kind.operator.format(request=request)]
             lines += filter(None, [straight_move(readings(last), readings(place), axes), dwell])
             last = place
     return "\n".join(lines) + "\n"

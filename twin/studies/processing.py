@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,47 +14,85 @@ from ..fields import Envelope, Pattern, Scan, compare, wavelength
 from ..fields.basics import decibels
 from ..fields.figures.alignment import aligned
 from ..fields.figures.comparison import Interval, feed_ratio
+from ..fields.figures.data_sheet import figure_values
 from ..fields.probe import find_frequency
 from ..formats import ReadOptions, read, read_directions, read_pattern, read_scan, write
 from ..formats.dispatch import read_poses, tuned, writer_of
 from ..formats.listings import UNTUNED
 from ..measurement.setup import Setup
 from ..progress import track
-from ..report.wording import figure_values
 from ..scenario import Scenario, load, load_probe
 from ..transforms import mars, propagate, transform
 from ..transforms.chain import ProcessingChain, uncorrected
 from ..transforms.methods import method_named, plain_method
 from .scoring import chain_of
 
+_ONLY_FILTERED = "holds a pattern, to which only --mars with --envelope can be applied"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a stored scan is given before it is transformed.
+
+    `standard` is the scan of a standard antenna, its gains in dBi if it has loss, and else its
+    reflection. `plan` is a scenario that gives the scan its probe, its envelope, its strategy
+    and any of the processing chain that is not set.
+    """
+
+    probe: str | None = None
+    second_port: str | None = None
+    envelope: str | None = None
+    background: Path | None = None
+    second_scan: Path | None = None
+    s21: bool = False
+    standard: tuple[Path, list[float] | None, float] | None = None
+    plan: Path | None = None
+
+    @property
+    def files(self) -> tuple[Path | None, ...]:
+        return self.background, self.second_scan, self.standard[0] if self.standard else None
+
+
+@dataclass(frozen=True, eq=False)
+class Processed:
+    """A pattern, and any scan that it came from by the `chain`."""
+
+    pattern: Pattern
+    scan: Scan | None
+    chain: ProcessingChain
+
 
 def transform_file(
     source: Path,
     target: Path,
     chain: ProcessingChain,
-    probe: str | None = None,
-    second_port: str | None = None,
-    envelope: str | None = None,
-    background: Path | None = None,
-    second_scan: Path | None = None,
-    s21: bool = False,
-    standard: tuple[Path, list[float] | None, float] | None = None,
+    inputs: Inputs = Inputs(),
     at: Path | None = None,
-    plan: Path | None = None,
     hints: ReadOptions | None = None,
 ) -> Pattern:
-    """`standard` is the scan of a standard antenna, its gains in dBi if it has loss, and else its
-    reflection. `plan` is a scenario that gives the scan its probe, its envelope, its strategy
-    and any of `chain` that is not set.
+    """A source that is a pattern already can only have its modes filtered."""
+    check_target(target, source, *inputs.files)
+    directions, hints = None if at is None else read_directions(at), hints or ReadOptions()
+    if isinstance(data := read(source, hints), Pattern) and not chain.mars:
+        raise InputError(f"{source}: {_ONLY_FILTERED}")
+    pattern = processed(data, str(source), chain, inputs, hints).pattern
+    with recording() as warnings:
+        for frequency in track("Measuring the pattern", pattern.frequencies.tolist()):
+            _figures(pattern, frequency)
+            pattern.estimate(frequency)
+    write(replace(pattern, warnings=(*pattern.warnings, *warnings)), target, directions)
+    return pattern
 
-    A source that is a pattern already can only have its modes filtered.
-    """
-    _check_target(target, source, background, second_scan, standard and standard[0])
+
+def processed(
+    data: Scan | Pattern, source: str, chain: ProcessingChain, inputs: Inputs, hints: ReadOptions
+) -> Processed:
+    probe, second_port, envelope, background, second_scan, s21, standard, plan = vars(
+        inputs
+    ).values()
     if second_port and not probe:
         raise InputError("--second-port goes with --probe")
     shape = None if envelope is None else Envelope.parse(envelope)
-    directions = None if at is None else read_directions(at)
-
     setup = None if plan is None else Setup.of(load(plan))
     if setup:
         chain = _planned(chain, setup.scenario, background)
@@ -72,8 +110,7 @@ def transform_file(
         plain = setup and not (probe or setup.scenario.transform.probe_correction)
         return uncorrected(scan) if plain else scan
 
-    hints = hints or ReadOptions()
-    data, alike = read(source, hints), replace(hints, others=())
+    alike, scan = replace(hints, others=()), None
     empty, second = (read_scan(path, alike) if path else None for path in (background, second_scan))
     with blaming(source):
         if isinstance(data, Scan):
@@ -86,27 +123,24 @@ def transform_file(
             scan = replace(scan, envelope=shape or scan.envelope)
             if setup and setup.scenario.remedies.second_scan:
                 _check_second_scan(scan, setup)
-            pattern = replace(chain, background=empty).apply(scan)
+            pattern = (chain := replace(chain, background=empty)).apply(scan)
         elif chain.mars and shape and not (probe or empty or second or chain.gate):
             pattern = mars(data, shape, chain.mars, chain.mars_margin)
+        elif chain.mars or chain.gate or any((probe, empty, second, s21, plan)):
+            raise InputError(_ONLY_FILTERED)
         else:
-            raise InputError("holds a pattern, to which only --mars with --envelope can be applied")
+            pattern = data
     if standard:
         known = prepared(read_scan(standard[0], alike))
         with blaming(standard[0]):
-            if isinstance(data, Scan) and known.probe.name != scan.probe.name:
+            if scan and known.probe.name != scan.probe.name:
                 probes = f"{known.probe.name}, and {source} has {scan.probe.name}"
                 raise InputError(f"its probe is {probes}. Name the one that both used with --probe")
             pattern = pattern.calibrated(
                 transform(known, plain_method(pattern.method)),
                 *standard[1:],
             )
-    with recording() as warnings:
-        for frequency in track("Measuring the pattern", pattern.frequencies.tolist()):
-            _figures(pattern, frequency)
-            pattern.estimate(frequency)
-    write(replace(pattern, warnings=(*pattern.warnings, *warnings)), target, directions)
-    return pattern
+    return Processed(pattern, scan, chain)
 
 
 def _planned(given: ProcessingChain, plan: Scenario, background: Path | None) -> ProcessingChain:
@@ -135,7 +169,7 @@ def _check_second_scan(scan: Scan, setup: Setup) -> None:
 
 
 def propagate_file(source: Path, poses: Path, target: Path, probe: str) -> Scan:
-    _check_target(target, source, poses)
+    check_target(target, source, poses)
     pattern, places = read_pattern(source), read_poses(poses)
     model = load_probe(probe, pattern.frequencies.tolist())
     with blaming(source):
@@ -153,7 +187,7 @@ def convert_file(
     dbi: bool,
     only: float | None = None,
 ) -> Scan | Pattern:
-    _check_target(target, source, *map(Path, hints.others))
+    check_target(target, source, *map(Path, hints.others))
     data = read(source, hints)
     if UNTUNED in data.settings:
         warn(
@@ -221,7 +255,7 @@ def _figures(pattern: Pattern, frequency: float) -> dict[str, float | None] | No
     return figure_values(pattern.figures(frequency)) if pattern.has_figures(frequency) else None
 
 
-def _check_target(target: Path, *sources: Path | None) -> None:
+def check_target(target: Path, *sources: Path | None) -> None:
     for folder in filter(Path.is_file, Path(target).parents):
         raise InputError(f"{target}: cannot be written: {folder} is a file")
     writer_of(target)

@@ -1,43 +1,42 @@
 """One run of a scenario: acquire, transform, score."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..diagnostics import quietly, recording, summarised
+from ..diagnostics import recording, summarised
 from ..errors import RenderError
 from ..fields import Difference, Pattern, Scan
+from ..fields.figures.comparison import feed_ratio
+from ..fields.figures.data_sheet import figure_values
 from ..formats import write
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.locking import holding
 from ..instruments.attendant import Ask
 from ..measurement.measuring import JOURNALS, measure, setup_for
 from ..measurement.setup import Setup
-from ..progress import track
-from ..report.page import Stages, run_page
+from ..progress import duration, track
+from ..report.antenna_data import Reference
+from ..report.page import run_page, shown_first
+from ..report.pattern_plots import plot_cuts
 from ..report.rendering import render
-from ..report.wording import LABELS, estimate_values, figure_values
 from ..scenario.loading import Source, as_scenario
 from ..scenario.radiators import Array
 from ..transforms.chain import ProcessingChain, uncorrected
-from ..transforms.corrections.gating import delay_profile
-from ..transforms.corrections.mode_filter import modes_of
-from ..transforms.direct import grids_of
 from ..transforms.examination import bad_samples
-from ..transforms.grids.assembly import NotAGrid
-from ..transforms.method import AUTO
-from ..transforms.methods import METHODS_BY_NAME
 from .causes import explain_miss
 from .costs import beside_built_in
 from .judging import differences_for, misses, verdicts
 from .scoring import chain_of, exact_figures, path_length, plain_error, ranked_echoes, worst_of
+from .showing import ShownScan, figure_cells, figure_row, subject_of, write_figures
 from .terms import left_out, terms_of
 from .viewing import scene_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What `twin.run` found.
 
@@ -62,6 +61,46 @@ class Result:
     differences: list[Difference]
     summary: dict[str, Any]
 
+    def __repr__(self) -> str:
+        error = self.summary["max_error_db"]
+        level = "not known" if error is None else f"{error:.1f} dB"
+        time = duration(self.summary["range_time_s"])
+        return (
+            f"<Result: range time {time}, error level {level}\n {self.scan!r}\n {self.pattern!r}>"
+        )
+
+    def plot(self, frequency: float | None = None) -> Any:
+        """Plot the principal cuts, with the exact pattern and the error if those are known.
+
+        Parameters
+        ----------
+        frequency
+            In hertz. By default it is where the error is worst.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it. Elsewhere, save it with its `savefig`.
+        """
+        frequency = shown_first(self.summary) if frequency is None else frequency
+        if self.truth and self.pattern.has_figures(frequency):
+            return plot_cuts(self.pattern, self.truth, frequency)
+        return self.pattern.plot(frequency)
+
+    def to_xarray(self) -> Any:
+        """An `xarray.Dataset` of the figures in the summary, against frequency."""
+        import xarray
+
+        rows = list(map(figure_cells, self.summary["frequencies"]))
+        variables = {
+            key: ("frequency", [math.nan if row[key] is None else row[key] for row in rows])
+            for key in rows[0]
+            if key not in ("frequency_hz", "omitted") and any(row[key] is not None for row in rows)
+        }
+        return xarray.Dataset(
+            variables, {"frequency": ("frequency", self.pattern.frequencies, {"units": "Hz"})}
+        )
+
 
 def run(
     scenario: Source,
@@ -82,8 +121,8 @@ def run(
     scenario
         A `Scenario`, a TOML file, or the same as nested dictionaries.
     output
-        A folder for scan.nc, pattern.nc, summary.json, report.html and the journal. By default
-        nothing is written.
+        A folder for scan.nc, pattern.nc, summary.json, figures.csv, report.html and the journal.
+        By default nothing is written.
     overwrite
         Replace an earlier run in the folder.
     picture
@@ -135,7 +174,8 @@ def run(
             seen = scan if scenario.transform.probe_correction else uncorrected(scan)
             pattern, truth = chain.apply(seen), None if setup.rig.vna else setup.truth()
             differences = differences_for(setup, pattern, truth) if truth else []
-            rows = _rows(pattern, truth, differences)
+            fed = 1e-3 * 10 ** (setup.analyser.power / 10)
+            rows = _rows(pattern, truth, differences, fed, real=bool(setup.rig.vna))
             values = misses(scenario, pattern, truth, differences) if truth else {}
             judged = verdicts(goal, values | {"max_time": measured.timing.total})
             cause = truth and explain_miss(setup, judged, measured.timing)
@@ -160,6 +200,7 @@ def run(
             "largest_cause": cause,
             "left_out": left_out(terms_of(setup)) if truth else [],
             **summarised(warnings),
+            "checks_skipped": chain.options.skip_checks,
             "echoes": [],
             "contest": beside_built_in(setup, seen, chain, measured.timing, truth) if truth else [],
             "time_s": measured.timing.activities,
@@ -178,19 +219,12 @@ def run(
 
 
 def _rows(
-    pattern: Pattern, truth: Pattern | None, differences: list[Difference]
+    pattern: Pattern, truth: Pattern | None, differences: list[Difference], power: float, real: bool
 ) -> list[dict[str, Any]]:
     return [
         {
-            "frequency_hz": frequency,
+            **figure_row(pattern, index, power, realised=real),
             "max_error_db": differences[index].error_db if truth else None,
-            **(
-                figure_values(pattern.figures(frequency))
-                if pattern.has_figures(frequency)
-                else dict.fromkeys(LABELS)
-            ),
-            "fit": asdict(pattern.fits[index]) if pattern.fits else None,
-            **estimate_values(pattern, frequency),
             "exact": truth and figure_values(exact_figures(truth, pattern, frequency)),
         }
         for index, frequency in enumerate(
@@ -207,26 +241,23 @@ def _save(
     if isinstance(scenario.aut, Array):
         write(scenario.aut.elements(result.summary["frequency_hz"]), folder / "elements.csv")
     write_json(folder / "summary.json", result.summary)
-    frequency = result.summary["worst_frequency_hz"] or result.summary["frequency_hz"]
-    stages = _stages(seen, chain, result.pattern, result.pattern.index(frequency))
-    parts = seen, stages, result.pattern, result.truth, result.summary, scenario.goal.theta
+    pattern, rows, reference = result.pattern, result.summary["frequencies"], None
+    write_figures(folder / "figures.csv", rows)
+    if truth := result.truth:
+        factors = {f: complex(feed_ratio(pattern, truth, f)) for f in pattern.frequencies.tolist()}
+        reference = Reference("Exact", truth, dict(factors), "exact")
+    shown, frequency = ShownScan(seen, chain, pattern), shown_first(result.summary)
+    subject = subject_of(pattern, rows, shown, seen.envelope, reference)
+    parts = (
+        seen,
+        subject,
+        result.summary,
+        shown.stages(pattern.index(frequency)),
+        scenario.goal.theta,
+    )
     with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots
         view = beside.submit(_view, scene_of(setup, result.pattern, frequency) if picture else None)
         write_text(folder / "report.html", run_page(scenario.heading, *parts, view.result))
-
-
-def _stages(scan: Scan, chain: ProcessingChain, pattern: Pattern, index: int) -> Stages:
-    with quietly():  # the run has given the warnings already
-        cleaned, expansion = chain.cleaned(scan), pattern.expansions[index]
-        one, field, modes = cleaned.at(index), None, []
-        unfiltered = chain.unchecked().transformed(one).expansions[0] if chain.mars else expansion
-        with suppress(NotAGrid):
-            field = grids_of(one)[0].at(0)
-        if chain.mars and scan.envelope:
-            modes = [modes_of(each, scan.envelope) for each in (unfiltered, expansion)]
-        delays = [delay_profile(each) for each in (scan, cleaned) if chain.gate]
-    near = METHODS_BY_NAME.get(pattern.method, AUTO).near_field
-    return Stages(one if near else None, field, unfiltered, delays, modes)
 
 
 def _view(scene: Any) -> bytes | str:

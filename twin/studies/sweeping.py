@@ -10,10 +10,10 @@ import numpy as np
 
 from ..diagnostics import warn
 from ..errors import InputError
+from ..fields.figures.data_sheet import FIGURES, figure_values
 from ..formats.files import StrPath, write_text
 from ..formats.tables.table import write_rows
 from ..measurement.setup import Setup
-from ..report.wording import LABELS, figure_values
 from ..sampling.strategies import STRATEGIES
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed, parse_override
@@ -32,7 +32,7 @@ RESULTS = (
     "goal_met",
     "method",
     "frequency_hz",
-    *LABELS,
+    *FIGURES,
 )
 
 _MOST_CASES = 100_000

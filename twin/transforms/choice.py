@@ -234,7 +234,8 @@ def _check_probe_given(scan: Scan) -> None:
         message = (
             "no probe was given, so the scan is transformed with the ideal one, and has no probe "
             "correction. With a waveguide probe, the pattern then reads several dB low at 45°. "
-            "Name the probe, as in --probe WR90; --probe ideal says that the samples are E itself"
+            "Name the probe, as in --probe WR90, or in a scenario's [probe]; --probe ideal says "
+            "that the samples are E itself"
         )
         warn("probe-assumed", message, "notice")
 

@@ -14,13 +14,14 @@ def measure_cuts(listing: TabulatedPattern, power: float | None) -> Figures:
     intensity = listing.intensity
     peak = int(np.argmax(intensity))
     widths: list[float | None] = []
-    lobes = []
+    lobes, omni = [], None
     for cut in listing.cuts:
         count, step = cut.circle.count, cut.circle.step
         levels = np.full(count, np.nan)
         levels[cut.nodes] = intensity[cut.rows]
         levels = np.roll(levels, count // 2 - np.nanargmax(levels))
         width = beamwidth(levels, count // 2, step)
+        omni = 2 if cut.conical and (levels > levels[count // 2] / 2).all() else omni
         widths.append(width and width * (math.sin(cut.fixed) if cut.conical else 1))
         away = np.abs(np.arange(count) - count // 2) * step
         tops = (levels > np.roll(levels, 1)) & (levels > np.roll(levels, -1))
@@ -36,4 +37,5 @@ def measure_cuts(listing: TabulatedPattern, power: float | None) -> Figures:
         sidelobe_db=10 * math.log10(max(lobes) / intensity[peak]) if lobes else None,
         axial_ratio_db=axial_ratio(*listing.values[:, peak]),
         radiated_power=None,
+        omni_axis=omni,
     )

@@ -23,6 +23,7 @@ from ..basics import (
     spherical_basis,
     wavenumber,
 )
+from .circles import Circle
 
 FarField = Callable[[Real, Real], Complex]
 Valid = Callable[[Real, Real], Mask]
@@ -52,7 +53,7 @@ class Figures:
     beamwidths
         The half-power beamwidths in the two principal cuts through the peak, in radians. Within 45°
         of the z axis, the cuts run towards x and y, and elsewhere along θ̂ and φ̂. A width is None if
-        the valid region does not hold both its half-power points.
+        the valid region does not hold both its half-power points, or if it runs round an omni.
     sidelobe_db
         The highest sidelobe within 90° of the peak, relative to the peak, or None if the valid
         region holds none.
@@ -70,6 +71,8 @@ class Figures:
         The least and the most that the directivity can be, or None if every direction is valid.
         At most, the other directions are silent. At least, they are as strong as the valid region's
         edge is on average, or radiate all the rest of the feed's power, if that is known and more.
+    omni_axis
+        0, 1 or 2 if the beam runs all round x, y or z without falling to half power; else None.
     """
 
     directivity_dbi: float | None
@@ -83,6 +86,7 @@ class Figures:
     valid_share: float = 1.0
     beam_outside: bool = False
     directivity_bounds_dbi: tuple[float, float] | None = None
+    omni_axis: int | None = None
 
 
 def check_figures(figures: Figures, fitted: bool) -> None:
@@ -187,19 +191,36 @@ def measure(
         doubt = 0 if fit_error_db is None else float(decibels(1 + 10 ** (fit_error_db / 20)))
         low, high = (10 * math.log10(isotropic / each) for each in (most, watts(seen)))
         bounds = low - doubt, high + doubt
+    widths, omni = _beamwidths(intensity, peak_theta, peak_phi, step), _omni(intensity, peak, top)
+    if omni is not None:
+        headings = principal_cuts(peak_theta, peak_phi, np.array([math.pi / 2]))[:, 0]
+        round_it = np.argmax(np.abs(headings @ np.cross(np.eye(3)[omni], peak)))
+        widths = tuple(None if n == round_it else width for n, width in enumerate(widths))
     return Figures(
         directivity_dbi=10 * math.log10(isotropic / radiated),
         gain_dbi=None if power is None else 10 * math.log10(isotropic / power),
         theta=peak_theta,
         phi=peak_phi % TURN,
-        beamwidths=_beamwidths(intensity, peak_theta, peak_phi, step),
+        beamwidths=widths,
         sidelobe_db=_sidelobe(intensity, _highest(directions, seen, lobes), top, step),
         axial_ratio_db=axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
         radiated_power=radiated,
         valid_share=watts(seen) / watts(grid),
         beam_outside=bool(grid.max() > 1.25 * top),
         directivity_bounds_dbi=bounds,
+        omni_axis=omni,
     )
+
+
+def _omni(intensity: Intensity, peak: Real, top: float) -> int | None:
+    """The axis that is below half power, while the cone round it through the peak is all above."""
+    for number in (2, 1, 0):
+        axis = np.eye(3)[number]
+        ring = Circle.about(axis, peak).directions(np.arange(72) * TURN / 72)
+        levels = intensity(np.vstack([axis, -axis, ring]))
+        if (levels[2:] > top / 2).all() and not (levels[:2] > top / 2).any():
+            return number
+    return None
 
 
 def _even_rings(degree: int) -> tuple[Real, Real, Real]:
@@ -271,6 +292,12 @@ def _peak(intensity: Intensity, directions: Real, grid: Real, step: float) -> tu
     ties = np.flatnonzero(levels >= levels.max() * (1 - 1e-6))
     best = ties[np.argmax(tops[ties] @ [1e-3, 1e-6, 1])]
     return tops[best], float(levels[best])
+
+
+def highest_near(intensity: Intensity, starts: Real, step: float) -> tuple[Real, float]:
+    """Where some `intensity` is highest within about a `step` of any of `starts`, and its value."""
+    tops, levels = _climb(intensity, starts, step, rounds=5)
+    return tops[np.argmax(levels)], float(levels.max())
 
 
 def _sidelobe(intensity: Intensity, starts: Real, top: float, step: float) -> float | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...diagnostics import warn
-from ..basics import IMPEDANCE, TURN, Real
+from ..basics import IMPEDANCE, TURN, Real, ring_weights
 from ..expansions.tabulated import LevelPattern, TabulatedPattern
 from .cut_merit import measure_cuts
 from .merit import Figures, Valid, measure
@@ -26,16 +26,43 @@ def measure_table(
             table.far_field, valid, table.degree, power, fit_error_db, _own_rings(table)
         )
         found = _if_fixed(table.turned[0] if table.turned else table, found)
-    if table.radiated:
+    summed = (
+        power_of_rows(table) if found.radiated_power and not found.directivity_bounds_dbi else None
+    )
+    if radiated := table.radiated or summed:
         top = np.sum(np.abs(table.far_field(np.array(found.theta), np.array(found.phi))) ** 2)
-        stated = 10 * math.log10(4 * math.pi * top / (2 * IMPEDANCE * table.radiated))
+        stated = 10 * math.log10(4 * math.pi * top / (2 * IMPEDANCE * radiated))
         found = replace(
             found,
             directivity_dbi=stated,
-            radiated_power=table.radiated,
+            radiated_power=radiated,
             directivity_bounds_dbi=None,
         )
     return replace(found, axial_ratio_db=math.nan) if isinstance(table, LevelPattern) else found
+
+
+def power_of_rows(table: TabulatedPattern) -> float | None:
+    """The watts in a grid that runs from pole to pole, by the Clenshaw-Curtis rule on its own rows.
+
+    That holds on grids which are too coarse to interpolate.
+    """
+    rings = (table := table.turned[0] if table.turned else table).rings
+    if (
+        not rings
+        or rings.theta[0] > 1e-6
+        or rings.theta[-1] < math.pi - 1e-6
+        or not table.valid.all()
+    ):
+        return None
+    nodes = np.fft.ifft(rings.harmonics, norm="forward")
+    means = (
+        nodes.real.sum(axis=1)
+        if isinstance(table, LevelPattern)
+        else np.sum(np.abs(nodes) ** 2, axis=1)
+    )
+    weights = ring_weights(rings.theta, 2 * len(rings.theta) - 2)
+    weights[[0, -1]] /= 2
+    return float(TURN * weights @ means.mean(axis=1) / (2 * IMPEDANCE))
 
 
 def _own_rings(table: TabulatedPattern) -> tuple[Real, Real, Real] | None:

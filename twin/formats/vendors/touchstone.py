@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError, blaming
 from ...fields import Probe, Scan
-from ...fields.basics import Complex, Real
+from ...fields.basics import Complex, Real, hertz
 from ...progress import track
 from ..files import read_text
 from ..format import Format
@@ -57,6 +57,22 @@ def read(folder: Path, hints: ReadOptions) -> Scan:
                 )
     frequencies, values = sweeps[0][0], np.transpose([values for _, values in sweeps])
     return Scan.of(frequencies, poses, values, probe=Probe.unknown(frequencies))
+
+
+def reflections(path: Path, frequencies: Real) -> Real:
+    """The magnitude of a file's S11, interpolated to some frequencies within its band."""
+    with blaming(path):
+        own, values = _sweep(path, 0, 0)
+        for frequency in frequencies[
+            (frequencies < own.min() * 0.999999) | (frequencies > own.max() * 1.000001)
+        ]:
+            band = f"{hertz(own.min())} to {hertz(own.max())}"
+            raise InputError(f"its band, {band}, does not hold {hertz(frequency)}")
+        order = np.argsort(own)
+        found = np.interp(frequencies, own[order], np.abs(values[order]))
+        if not (found < 1).all():
+            raise InputError("its S11 is not below 0 dB, as a passive antenna's must be")
+        return found
 
 
 def _naturally(path: Path) -> list[int | str]:

@@ -58,14 +58,20 @@ class Controller(Driver):
         Why its axes may move between two moves, or None.
     homes
         Whether it has reference switches for `home` to find.
+    astray
+        What to tell a user when it ends a move away from the target.
     dwell
         For one that reads G-code, the line that waits for some {seconds} or {milliseconds}.
+    operator
+        And the line that waits for the operator to meet a {request}.
     """
 
     role = "positioner"
     letters = "XYZ"
     homes = True
+    astray = "Has it been moved, or met a limit?"
     dwell: str | None = None
+    operator = "M0"
     scale: float | None = 1.0  # its units in a millimetre or a degree, if that is a known thing
     compare_reach = 0  # the furthest ahead that it can place a trigger pulse; 0 if it has none
 

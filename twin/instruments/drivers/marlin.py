@@ -26,6 +26,7 @@ class Marlin(StreamController):
     example = '"/dev/ttyUSB0", "COM3" or "socket://127.0.0.1:5026"'
     protocol = "marlin"
     dwell = "G4 P{milliseconds:.0f}"
+    operator = "M0 {request}"
 
     def open(self) -> None:
         super().open()

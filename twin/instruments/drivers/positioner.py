@@ -12,11 +12,14 @@ from ...diagnostics import warn
 from ...errors import InputError, InstrumentError
 from ...fields.basics import Real
 from ...fields.poses import describe
+from ...fields.surfaces.surface import ANGLES
 from ..axes import HEADROOM, Axis, CannotFly, ContinuousMove, Position
 from ..wiring import Channel
 from .controller import CLEARING, Controller
 
 Hand = Callable[[dict[str, float]], None]  # has the operator set these axes, and waits for that
+
+_STRAY = 0.05  # of a controller's units
 
 
 class DrivenPositioner:
@@ -37,6 +40,7 @@ class DrivenPositioner:
         self._names = [axis.name for axis in axes]
         self.by_hand = {n: at for n, at in zip(self._names, home, strict=True) if n not in channels}
         self._target: dict[str, float] = {}
+        self._unwired: dict[str, float] | None = None  # where its other linear axes should stay
 
     @property
     def axes(self) -> list[Axis]:
@@ -59,16 +63,17 @@ class DrivenPositioner:
             found.update(
                 {n: c.position(status.position[c.letter]) for n, c in self._channels.items()}
             )
+            self._check_unwired(status.position)
             return not status.moving and all(map(near, self._target))
 
         def near(name: str) -> bool:
             channel = self._channels[name]
             steps = 2 * self._controller.steps[channel.letter] / abs(channel.scale)
-            return abs(found[name] - self._target[name]) <= max(channel.tolerance, steps)
+            return abs(found[name] - self._target[name]) <= max(channel.tolerance, steps) + 1e-9
 
         if not in_place():  # a servo may still be closing in
             sent, at = (describe(list(each), list(each.values())) for each in (self._target, found))
-            advice = ". If it can come no nearer, widen that axis's tolerance" * bool(sent)
+            advice = f". {self._controller.astray}" * bool(sent)
             problem = f"it is at {at}, and not at rest at {sent or at}{advice}"
             self._controller.wait(in_place, 0, problem)
         return [(found | self.by_hand)[name] for name in self._names]
@@ -81,7 +86,11 @@ class DrivenPositioner:
                 raise InstrumentError(f"{place} is beyond the travel limit")
         if turned := {n: wanted[n] for n, at in self.by_hand.items() if abs(wanted[n] - at) > 1e-9}:
             self._hand(turned)
+            self._allow_for(turned)
             self.by_hand |= turned
+        if self._unwired is None:
+            at, wired = self._controller.status().position, self._controller.axes
+            self._unwired = {c: at[c] for c in "XYZ" if c in at and c not in wired}
         start = self._target or dict(zip(self._names, self.position(), strict=True))
         driven = [axis for axis in self.axes if axis.name in self._channels]
         seconds = sum(axis.move_time(wanted[axis.name] - start[axis.name]) for axis in driven)
@@ -91,6 +100,25 @@ class DrivenPositioner:
             self._controller.move(readings, seconds)
         self._target = {name: wanted[name] for name in self._channels}
         self.position()
+
+    def _check_unwired(self, position: dict[str, float]) -> None:
+        for letter, then in (self._unwired or {}).items():
+            if abs(position.get(letter, then) - then) > _STRAY:
+                self._controller.fail(
+                    f"its {letter} axis, which the scan does not use, has moved from {then:g} to "
+                    f"{position[letter]:g}. Put it back before you resume"
+                )
+
+    def _allow_for(self, turned: dict[str, float]) -> None:
+        """The operator may have set an axis by jogging an unwired one by just that much."""
+        asked = [
+            abs(to - self.by_hand[n]) * (180 / math.pi if n in ANGLES else 1e3)
+            for n, to in turned.items()
+        ]
+        at = self._controller.status().position if self._unwired else {}
+        for letter, then in (unwired := self._unwired or {}).items():
+            if any(abs(abs(at.get(letter, then) - then) - each) < _STRAY for each in asked):
+                unwired[letter] = at[letter]
 
     def check_steps(self, points: Real) -> None:
         """Refuse a run of axis positions in which the motors would reach one place twice."""
@@ -103,6 +131,15 @@ class DrivenPositioner:
                 )
                 counts[:, column] = np.rint((channel.reading(points[:, column]) + zero) / step)
         moves = np.diff(points, axis=0)
+        slack = [self._channels[n].tolerance if n in self._channels else 0 for n in self._names]
+        for move in np.abs(moves)[
+            (np.abs(moves) > 1e-9).any(axis=1) & (np.abs(moves) <= np.add(slack, 1e-9)).all(axis=1)
+        ][:1]:
+            raise InputError(
+                f"a step of {describe([self._names[np.argmax(move)]], [move.max()])} is within "
+                "that axis's "
+                "tolerance, so a move that never began would pass. Use a larger step"
+            )
         for row in np.flatnonzero(
             (np.abs(moves) > 1e-9).any(axis=1) & ~np.diff(counts, axis=0).any(axis=1)
         )[:1]:

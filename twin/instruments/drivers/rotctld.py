@@ -1,6 +1,5 @@
 """Hamlib's rotators, through its daemon. A is the azimuth and E the elevation, in degrees."""
 
-import math
 import re
 from dataclasses import replace
 
@@ -24,6 +23,7 @@ _ERRORS = {
 }
 _NAMES = {"A": "Azimuth", "E": "Elevation"}
 _POLL = 0.05  # seconds
+_START = 6.0  # seconds that a brake may take to release
 _STILL = 1.5  # seconds without headway, after which it has come as near as it will
 _SLOWEST = 0.5  # degrees a second
 
@@ -34,6 +34,7 @@ class Rotctld(StreamController):
     protocol = "rotctld"
     letters = "AE"
     homes = False
+    astray = "If it can come no nearer, widen that axis's tolerance"
 
     @classmethod
     def accepts(cls, address: str) -> bool:
@@ -64,19 +65,19 @@ class Rotctld(StreamController):
             [targets.get(c, at) for c, at in zip(self.letters, start, strict=True)]
         )
         self._command("P {:.2f} {:.2f}".format(*target))
-        nearest, since = math.inf, tape().now()
+        nearest, since, still = np.abs(self._where() - target).sum(), tape().now(), _START
 
         def ended() -> bool:
-            nonlocal nearest, since
+            nonlocal nearest, since, still
             left = np.abs(self._where() - target).sum()
             if left < nearest:
-                nearest, since = left, tape().now()
-            elif left <= 0.011 or tape().now() - since > _STILL / (speed_of(self.identity) or 1):
+                nearest, since, still = left, tape().now(), _STILL
+            elif left <= 0.011 or tape().now() - since > still / (speed_of(self.identity) or 1):
                 return True
             self.pause(_POLL)
             return False
 
-        self.wait(ended, np.abs(target - start).max() / _SLOWEST, "the move has not ended")
+        self.wait(ended, _START + np.abs(target - start).max() / _SLOWEST, "the move has not ended")
 
     def brake(self) -> None:
         self.stream.write(b"\n+S\n")

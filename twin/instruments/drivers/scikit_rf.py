@@ -31,7 +31,7 @@ class _Model:
     module = ""
     parameters: tuple[str, ...] = ("S11", "S21", "S12", "S22")
     bandwidths: tuple[int, ...] = ()
-    fewest, highest = 2, np.inf
+    fewest, highest, calibrated = 2, np.inf, True
 
     def __init__(self, driver: Vna, device: Any) -> None:
         self.driver, self.device, self.parameter = driver, device, driver.parameters[0]
@@ -56,6 +56,7 @@ class _Model:
 
 class _NanoVna(_Model):
     module, parameters, fewest, highest = "nanovna", ("S11", "S21"), 1, 6.3e9
+    calibrated = False
 
     def identity(self) -> str:
         patience, self.device.timeout = self.device.timeout, 100
@@ -143,6 +144,10 @@ class ScikitRf(Vna):
     @property
     def model(self) -> str:
         return self.connection.model
+
+    @property
+    def calibrated(self) -> bool:  # type: ignore[override]
+        return _MODELS[self.model].calibrated
 
     def open(self) -> None:
         kind, address = _MODELS[self.model], self.connection.address

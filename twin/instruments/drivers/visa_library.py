@@ -41,10 +41,12 @@ class Library(VisaLibraryBase):
 
     def open(self, session: Any, resource_name: str, *_: Any, **__: Any) -> Any:
         def connect() -> None:
-            self._manager = manager = ResourceManager()
+            manager = self._manager = ResourceManager()
             milliseconds = round(1e3 * self.driver.connection.timeout)
             self._session = manager.open_bare_resource(resource_name, open_timeout=milliseconds)[0]
             self._behind = manager.visalib
+            with suppress(Exception):  # or a query after a command waits for an acknowledgement
+                self._behind.set_attribute(self._session, ResourceAttribute.tcpip_nodelay, True)
 
         tape().connect(self.driver.role, connect)
         return 2, StatusCode.success

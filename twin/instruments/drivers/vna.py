@@ -38,6 +38,7 @@ class Vna(Driver):
 
     name = "VNA"
     role = "vna"
+    calibrated = True  # whether its readings can be S21 itself, and so give a gain
 
     def __init__(
         self,
@@ -99,6 +100,11 @@ class Vna(Driver):
         if self._external or len(self._points) == self._expected:
             self.fail("it is not waiting for this trigger")
         self._points.append(self.measure())
+
+    @property
+    def latest(self) -> Complex | None:
+        """The last point that `trigger` measured, (port, frequency), if it is not yet read."""
+        return self._points[-1] if self._points else None
 
     def read(self) -> Complex:
         """Complex S21 (point, port, frequency) for all the points since `arm`.

@@ -15,6 +15,7 @@ ASTRAY = 0.05  # the share of its rays that a sound scan stays below
 _SITES = 16  # along each axis
 _WEAKEST = 0.02  # of the peak
 _ROOM = 0.25  # wavelengths by which a ray may miss
+_SMALL = 1.25  # wavelengths: the least radius that a ray is allowed
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +71,11 @@ class Rays:
         scales[surface.coordinates.index(surface.standoff)] *= distance
         ends = Poses(surface, (self.ends * scales).reshape(-1, 4)).frames.origins.reshape(2, -1, 3)
         steps = np.linalg.norm(ends[1] - ends[0], axis=1) / 2
+        room = _ROOM
         middle, half, ranges = 0.0, k * steps, 2 * TURN / k
         if envelope := self.envelope:
+            # Rays are a coarse picture of the field of an antenna about a wavelength across.
+            room = max(room, _SMALL - envelope.own_radius * k / TURN)
             points = envelope.extreme_points(even_directions(40))
             paths = k * np.linalg.norm(ends[:, :, None] - points, axis=-1)
             advances, ranges = (paths[1] - paths[0]) / 2, paths.mean(axis=(0, 2)) / k
@@ -80,4 +84,4 @@ class Rays:
         # The polarisation's own turn round an axis advances the phase too.
         turns = np.abs(self.ends[1] - self.ends[0]) @ np.equal(surface.coordinates, "phi") / 2
         excess = np.abs(wrapped(sign * self.advances - middle)) - half - turns
-        return float(self.weights @ (excess * ranges > _ROOM * TURN * steps) / self.weights.sum())
+        return float(self.weights @ (excess * ranges > room * TURN * steps) / self.weights.sum())

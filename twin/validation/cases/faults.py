@@ -79,12 +79,13 @@ class _Range:
 @cache
 def _unharmed(where: _Range) -> tuple[Counter[str], list[int], int]:
     """The chances of each fault, the sweeps that end each leg, and the journal's size."""
-    server, _ = where.server(planned := faults.Faults())
+    server, made = where.server(planned := faults.Faults())
     with server, tempfile.TemporaryDirectory() as folder:
         measure(Setup.of(where.scenario(server)), Path(folder))
         path = Path(folder, JOURNALS["scan"])
         sweeps = [1 if leg.kind == "flown" else len(leg.asked) for leg in Journal(path).legs]
-        return planned.chances, np.cumsum(sweeps).tolist(), path.stat().st_size
+        ends = np.cumsum(sweeps) + len(made) - sum(sweeps)  # a driver may sweep as it connects
+        return planned.chances, ends.tolist(), path.stat().st_size
 
 
 def trial(seed: int) -> Counter[str]:

@@ -22,7 +22,7 @@ from ...scenario.loading import changed
 from ...studies.budgeting import EFFECTS, Budget, budget
 from ...studies.planning import plan
 from ...studies.position_list import positions
-from ...studies.processing import transform_file
+from ...studies.processing import Inputs, transform_file
 from ...studies.sweeping import sweep
 from ...studies.terms import ALIASING, TRUNCATION
 from ...transforms.chain import ProcessingChain
@@ -96,7 +96,7 @@ def full_wave_horn(folder: Path, quick: bool) -> Iterator[Check]:
         positions(load(best), listed)
         poses, probe = read_poses(listed), found.scenario.probe.build([_FREQUENCY]).port(_FREQUENCY)
         write(Scan.of(_FREQUENCY, poses, solved.reaction(probe, poses.frames)), measured)
-        result = transform_file(measured, pattern, ProcessingChain(), plan=best)
+        result = transform_file(measured, pattern, ProcessingChain(), Inputs(plan=best))
     goal, scan = found.scenario.goal, found.scenario.scan
     error = compare(result, Pattern.exact(solved), goal.theta)[0].error_db
     note = f"{scan.strategy}, {duration(found.summary['range_time_s'])}"

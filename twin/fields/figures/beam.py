@@ -1,0 +1,154 @@
+"""A pattern at one frequency, seen from its main beam."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ..basics import Complex, Mask, Real, even_directions, spherical_angles, spherical_basis
+from ..expansions.tabulated import TabulatedPattern
+from ..pattern import Pattern
+from .circles import Circle
+from .merit import Figures, principal_cuts
+
+_STEERED = math.radians(67.5)  # from z: arrays are steered less far, and panels tilted less
+_RAYS, _SEARCHED, _KEPT = 48, 40, 12
+_FURTHEST = math.radians(150)  # Ludwig's third definition fails opposite its axis
+_FEWEST, _MOST = 360, 4000  # steps along a cut
+
+
+class Beam:
+    """Directions are unit vectors (..., 3). `figures` is None for a list of directions."""
+
+    def __init__(self, pattern: Pattern, frequency: float | None = None) -> None:
+        self.pattern, self.expansion = pattern, pattern.expansion(frequency)
+        self.frequency = self.expansion.frequency
+        self.figures: Figures | None = None
+        table = self.expansion if isinstance(self.expansion, TabulatedPattern) else None
+        self.table = table if table and not table.is_grid else None  # if it cannot be interpolated
+        if pattern.has_figures(frequency):
+            self.figures = figures = pattern.figures(frequency)
+            angles = figures.theta, figures.phi
+        else:
+            assert table
+            row = np.argmax(table.intensity * (table.valid | ~table.valid.any()))
+            angles = table.theta[row], table.phi[row]
+        self.peak = spherical_basis(*angles)[0]
+        self.top = float(np.linalg.norm(self.field(self.peak)))
+
+    @property
+    def omni(self) -> Real | None:
+        """The axis that its beam runs all round."""
+        number = self.figures.omni_axis if self.figures else None
+        return None if number is None else np.eye(3)[number]
+
+    @property
+    def lacks_polarisation(self) -> str | None:
+        """Why its polarisation is not known, if it is not."""
+        if not self.pattern.has_phase:
+            return "the pattern has no phase"
+        lone = any(
+            getattr(each, "code", "") == "one-polarisation" for each in self.pattern.warnings
+        )
+        return "only one polarisation was measured" if lone else None
+
+    @cached_property
+    def forward_only(self) -> bool:
+        """Whether nothing is valid behind the plane z = 0."""
+        places = self.listed if self.table else even_directions(600)
+        return bool(self.peak[2] > 0 and not self.valid(places[places[:, 2] < -0.02]).any())
+
+    @cached_property
+    def axes(self) -> Real:
+        """Sideways, up and forward, as rows. It faces along z with y up, or else has z up."""
+        x, y, z = np.eye(3)
+        if self.omni is not None:
+            up, forward = self.omni, x if self.omni[2] else z
+        elif abs(self.peak[2]) > math.cos(_STEERED) or (self.forward_only and self.valid(z)):
+            up, forward = y, math.copysign(1, self.peak[2]) * z
+        else:
+            up, forward = z, max((x, y, -x, -y), key=lambda each: round(each @ self.peak, 6))
+        return np.array([np.cross(up, forward), up, forward])
+
+    @property
+    def axis_names(self) -> list[str]:
+        return ["−" * bool(a.sum() < 0) + "xyz"[int(np.argmax(np.abs(a)))] for a in self.axes]
+
+    @cached_property
+    def listed(self) -> Real:
+        assert self.table
+        return spherical_basis(self.table.theta, self.table.phi)[0]
+
+    def field(self, directions: Real) -> Complex:
+        """Cartesian, in volts. With no phase, only its length means anything."""
+        angles = spherical_angles(directions)
+        _, down, around = spherical_basis(*angles)
+        first, second = self.expansion.far_field(*map(np.asarray, angles))
+        return first[..., None] * down + second[..., None] * around
+
+    def valid(self, directions: Real) -> Mask:
+        return self.pattern.valid(*spherical_angles(directions), self.frequency)
+
+    def levels(self, directions: Real) -> Real:
+        """Power against the peak's, or NaN where it is not valid."""
+        valid, levels = self.valid(directions), np.full(directions.shape[:-1], np.nan)
+        if valid.any():
+            levels[valid] = np.sum(np.abs(self.field(directions[valid]) / self.top) ** 2, axis=-1)
+        return levels
+
+    def along(self, circle: Circle, reach: float = math.pi, fineness: int = 1) -> tuple[Real, Real]:
+        """Angles and directions that resolve a cut; or those on it that its table lists."""
+        if self.table:
+            return circle.among(self.listed)
+        steps = np.clip(8 * self.expansion.degree * reach / math.pi, _FEWEST, _MOST)
+        angles = np.linspace(-reach, reach, fineness * _FEWEST * math.ceil(steps / _FEWEST) + 1)
+        return angles, circle.directions(angles)
+
+    def lobe(self, level: float) -> tuple[Real, Real, bool]:
+        """Directions in the main beam down to a power `level`, and the solid angle about each.
+
+        The last value says whether the valid region ends first.
+        """
+        if self.table:
+            inside = self.levels(self.listed) >= level
+            widest = max(filter(None, self.figures.beamwidths if self.figures else ()), default=4)
+            inside &= (self.listed @ self.peak > math.cos(min(widest, 3))) | (self.omni is not None)
+            return self.listed[inside], np.ones(inside.sum()), False
+        starts, headings, reaches, levels = self._rays
+        ends = np.argmin(np.c_[levels >= level, np.zeros(len(levels), bool)], axis=1).clip(1)
+        rows, last = np.arange(len(ends)), np.minimum(ends, _SEARCHED)
+        before, after = (np.log(levels[rows, n] + 1e-30) for n in (ends - 1, last))
+        beyond = np.nan_to_num((before - math.log(level)) / np.maximum(before - after, 1e-9))
+        edges = reaches * (ends - 1 + beyond.clip(0, 1) * (ends == last)) / _SEARCHED
+        angles = edges[:, None] * np.linspace(0, 1, _KEPT + 1)
+        widths = np.sin(angles) if self.omni is None else np.ones_like(angles)
+        directions = _stepped(starts, headings, angles)
+        return directions.reshape(-1, 3), (widths * edges[:, None]).ravel(), np.isnan(after).any()
+
+    @cached_property
+    def _rays(self) -> tuple[Real, Real, Real, Real]:
+        """Where lines across the beam start, their headings and lengths, and the levels on them."""
+        assert self.figures
+        turns = np.arange(_RAYS) * 2 * math.pi / _RAYS
+        widths = [each or math.pi / 2 for each in self.figures.beamwidths]
+        if self.omni is None:
+            starts, quarter = np.tile(self.peak, (_RAYS, 1)), np.array([math.pi / 2])
+            tangents = principal_cuts(self.figures.theta, self.figures.phi, quarter)[:, 0]
+            headings = (np.c_[np.cos(turns), np.sin(turns)] * widths) @ tangents
+        else:
+            starts = Circle.about(self.omni, self.peak).directions(turns).repeat(2, axis=0)
+            headings = self.omni - starts * (starts @ self.omni)[:, None]
+            headings *= (
+                min(widths)
+                / np.linalg.norm(headings[0])
+                * np.resize([1, -1], (len(starts)))[:, None]
+            )
+        lengths = np.linalg.norm(headings, axis=1)
+        headings, reaches = headings / lengths[:, None], np.minimum(1.6 * lengths, _FURTHEST)
+        angles = reaches[:, None] * np.linspace(0, 1, _SEARCHED + 1)
+        return starts, headings, reaches, self.levels(_stepped(starts, headings, angles))
+
+
+def _stepped(starts: Real, headings: Real, angles: Real) -> Real:
+    along = np.cos(angles)[..., None] * starts[:, None]
+    return along + np.sin(angles)[..., None] * headings[:, None]

@@ -1,0 +1,281 @@
+"""All of a pattern's figures at one frequency, and the reason for each that it does not have."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..basics import decibels, spherical_angles
+from ..expansions.tabulated import TabulatedPattern
+from ..pattern import Pattern
+from . import sector
+from .beam import Beam
+from .masks import PatternMask, margin
+from .merit import Figures
+from .polarisation import CoAndCross, cross_polar_level, phase_centre
+from .table_merit import power_of_rows
+
+_CEILING = 100.0  # dB: stands for any ratio beyond it
+_ON_THE_POLE = 0.02  # of a beamwidth
+
+# Each figure's key, label and unit.
+FIGURES = {
+    "directivity_dbi": ("Directivity", "dBi"),
+    "gain_dbi": ("Gain", "dBi"),
+    "peak_theta_deg": ("Peak θ", "deg"),
+    "peak_phi_deg": ("Peak φ", "deg"),
+    "beamwidth_1_deg": ("Beamwidth, cut 1", "deg"),
+    "beamwidth_2_deg": ("Beamwidth, cut 2", "deg"),
+    "sidelobe_db": ("Sidelobe level", "dB"),
+    "axial_ratio_db": ("Axial ratio", "dB"),
+    "directivity_low_dbi": ("Directivity, at least", "dBi"),
+    "directivity_high_dbi": ("Directivity, at most", "dBi"),
+}
+SHEET = FIGURES | {
+    "efficiency_db": ("Efficiency", "dB"),
+    "mismatch_db": ("Mismatch", "dB"),
+    "realised_gain_dbi": ("Realised gain", "dBi"),
+    "total_efficiency_db": ("Total efficiency", "dB"),
+    "eirp_dbm": ("EIRP", "dBm"),
+    "trp_dbm": ("TRP", "dBm"),
+    "front_to_back_db": ("Front to back", "dB"),
+    "hand": ("Polarisation", ""),
+    "cross_polar_db": ("Cross-polar level", "dB"),
+    "phase_centre_m": ("Phase centre", "m"),
+    "phase_error_deg": ("Phase error about it, rms", "deg"),
+    "azimuth_beamwidth_deg": ("Azimuth beamwidth", "deg"),
+    "elevation_beamwidth_deg": ("Elevation beamwidth", "deg"),
+    "squint_deg": ("Squint", "deg"),
+    "tilt_deg": ("Downtilt", "deg"),
+    "first_upper_sidelobe_db": ("First upper sidelobe", "dB"),
+    "upper_sidelobe_db": ("Upper sidelobes, to 20°", "dB"),
+    "front_to_back_30_db": ("Front to back, ±30°", "dB"),
+    "mask_margin_db": ("Margin to the mask", "dB"),
+    "mask_margin_at_deg": ("Least margin, from the axis", "deg"),
+    "mask_met": ("Mask met", ""),
+}
+
+
+@dataclass(frozen=True)
+class DataSheet:
+    """A pattern's figures at one frequency, as `data_sheet` returns them.
+
+    Attributes
+    ----------
+    values
+        By the keys of summary.json, whose endings give their units. One that is not known is None.
+    omitted
+        Why each of those is None.
+    assumed
+        What some of the others rest on.
+    """
+
+    values: dict[str, Any]
+    omitted: dict[str, str]
+    assumed: dict[str, str]
+
+
+class _Omitted(str):
+    """The reason for a figure that is left out."""
+
+
+class _Assumed(str):
+    """What the figure that was last found rests on."""
+
+
+Found = Iterator[tuple[str, Any]]
+
+
+def figure_values(figures: Figures) -> dict[str, float | None]:
+    angles = figures.theta, figures.phi, *figures.beamwidths
+    values = (
+        figures.directivity_dbi,
+        figures.gain_dbi,
+        *(None if angle is None else math.degrees(angle) for angle in angles),
+        figures.sidelobe_db,
+        None if math.isnan(figures.axial_ratio_db) else figures.axial_ratio_db,
+        *(figures.directivity_bounds_dbi or (None, None)),
+    )
+    return dict(zip(FIGURES, values, strict=True))
+
+
+def data_sheet(
+    pattern: Pattern,
+    frequency: float | None = None,
+    power: float | None = None,
+    reflection: float | None = None,
+    mask: PatternMask | None = None,
+) -> DataSheet:
+    """The figures of a data sheet, such as efficiency, cross-polar level and phase centre.
+
+    Parameters
+    ----------
+    pattern
+        Its gain is taken to be free of mismatch if a `reflection` is given.
+    frequency
+        In hertz. May be left out if the pattern has only one.
+    power
+        What is offered to the antenna, in watts, for its EIRP and TRP.
+    reflection
+        The magnitude of the antenna's reflection coefficient, as a ratio, for its realised gain.
+    mask
+        An envelope to find the margin to.
+
+    Raises
+    ------
+    InputError
+        If the power is not positive, or the reflection is not below 1.
+
+    Examples
+    --------
+    >>> import twin
+    >>> pattern = twin.Pattern.exact(twin.Dipoles(1e9, [0, 0, 0.25], [0, 0, 1]), efficiency=0.5)
+    >>> sheet = twin.fields.data_sheet(pattern)
+    >>> round(sheet.values["efficiency_db"], 2), round(sheet.values["phase_centre_m"][2], 4)
+    (-3.01, 0.25)
+    >>> sheet.omitted["azimuth_beamwidth_deg"]
+    'an omni has none'
+    """
+    if not (0 < (1 if power is None else power) < math.inf and 0 <= (reflection or 0) < 1):
+        raise InputError("the power must be above zero, and the reflection from 0 to below 1")
+    beam, sheet = Beam(pattern, frequency), DataSheet(dict.fromkeys(SHEET), {}, {})
+    known = sheet.values  # which fills as the parts are gone through, so one may use the last
+    parts = _basic(beam), _powers(beam, known, power, reflection), _shape(beam)
+    for part in (*parts, _polarisation(beam), _masked(beam, known, mask)):
+        for key, value in part:
+            if isinstance(value, _Omitted | _Assumed):
+                (sheet.omitted if isinstance(value, _Omitted) else sheet.assumed)[key] = str(value)
+            else:
+                known[key] = value
+    return sheet
+
+
+def _left_out(reason: str, *keys: str) -> Found:
+    return ((key, _Omitted(reason)) for key in keys)
+
+
+def _basic(beam: Beam) -> Found:
+    figures, pattern = beam.figures, beam.pattern
+    theta, phi = map(float, spherical_angles(beam.peak))
+    values: dict[str, Any] = dict.fromkeys(FIGURES)
+    reasons = dict.fromkeys(
+        FIGURES, "the table is a list of directions, and neither cuts nor a grid"
+    )
+    if figures:
+        values = figure_values(figures)
+        width = "its half-power points are not both in the valid region"
+        reasons = dict.fromkeys(FIGURES, "an omni has none" if beam.omni is not None else width)
+        whole = (
+            "every direction is valid" if values["directivity_dbi"] is not None else "it has none"
+        )
+        reasons |= dict.fromkeys(("directivity_low_dbi", "directivity_high_dbi"), whole)
+        reasons["directivity_dbi"] = "the table has too few directions"
+        reasons["sidelobe_db"] = "the valid region holds none within 90° of the peak"
+        if reason := beam.lacks_polarisation:
+            values["axial_ratio_db"], reasons["axial_ratio_db"] = None, reason
+    else:
+        values |= {"peak_theta_deg": math.degrees(theta), "peak_phi_deg": math.degrees(phi) % 360}
+        if pattern.power is not None:
+            values["gain_dbi"] = float(decibels(pattern.gain(theta, phi, beam.frequency))) / 2
+    reasons["gain_dbi"] = "the levels are not calibrated; see --s21 and --standard"
+    narrowest = min(filter(None, figures.beamwidths if figures else ()), default=0.05)
+    if math.sin(theta) < _ON_THE_POLE * narrowest:
+        values["peak_phi_deg"], reasons["peak_phi_deg"] = None, "the peak is on the pole"
+    elif beam.omni is not None and beam.omni[2]:
+        values["peak_phi_deg"], reasons["peak_phi_deg"] = None, "an omni has none"
+    for key, value in values.items():
+        yield key, _Omitted(reasons[key]) if value is None else value
+
+
+def _powers(
+    beam: Beam, known: dict[str, Any], power: float | None, reflection: float | None
+) -> Found:
+    gain, directivity = known["gain_dbi"], known["directivity_dbi"]
+    efficiency = None if gain is None or directivity is None else gain - directivity
+    if efficiency is None and gain is not None and isinstance(beam.expansion, TabulatedPattern):
+        radiated, fed_watts = power_of_rows(beam.expansion), np.asarray(beam.pattern.power)
+        index = beam.pattern.index(beam.frequency)
+        efficiency = 10 * math.log10(radiated / fed_watts[index]) if radiated else None
+    mismatch = None if reflection is None else 10 * math.log10(1 - reflection**2)
+    offered = None if power is None else 10 * math.log10(1e3 * power) + (mismatch or 0)
+    no_gain, no_efficiency = "the gain is not known", "it needs both the gain and the directivity"
+    matches = mismatch, "it needs the antenna's --reflection"
+    fed = offered, "it needs the --power that is fed"
+    for key, terms in {
+        "efficiency_db": [(efficiency, no_efficiency)],
+        "mismatch_db": [matches],
+        "realised_gain_dbi": [(gain, no_gain), matches],
+        "total_efficiency_db": [(efficiency, no_efficiency), matches],
+        "eirp_dbm": [(gain, no_gain), fed],
+        "trp_dbm": [(efficiency, no_efficiency), fed],
+    }.items():
+        lacking = [reason for value, reason in terms if value is None]
+        yield key, _Omitted(lacking[0]) if lacking else sum(value or 0 for value, _ in terms)
+        if (
+            not lacking
+            and terms[0][1] is no_efficiency
+            and known["directivity_low_dbi"] is not None
+        ):
+            yield key, _Assumed("what the scan did not see radiates nothing, so it may be higher")
+
+
+def _shape(beam: Beam) -> Found:
+    back = beam.levels(-beam.peak[None])[0]
+    if beam.omni is not None:
+        yield "front_to_back_db", _Omitted("an omni has no back")
+    elif np.isnan(back):
+        yield "front_to_back_db", _Omitted("the direction opposite the peak is not valid")
+    else:
+        yield "front_to_back_db", min(-float(decibels(back)) / 2, _CEILING)
+    for key, value in (*sector.in_azimuth(beam), *sector.in_elevation(beam)):
+        if isinstance(value, str):
+            yield key, _Omitted(value)
+        else:
+            yield key, float(np.clip(value, -_CEILING, _CEILING)) if key.endswith("_db") else value
+
+
+def _polarisation(beam: Beam) -> Found:
+    centring = "phase_centre_m", "phase_error_deg"
+    if reason := beam.lacks_polarisation:
+        yield from _left_out(
+            reason, "hand", "cross_polar_db", *centring * (not beam.pattern.has_phase)
+        )
+    if not beam.pattern.has_phase:
+        return
+    parts, (directions, _, cut_short) = CoAndCross(beam, beam.peak), beam.lobe(0.5)
+    seen = len(directions) and beam.valid(beam.peak)
+    if not reason:
+        yield "hand", parts.hand
+        if seen:
+            yield (
+                "cross_polar_db",
+                max(float(decibels(cross_polar_level(parts, directions))), -_CEILING),
+            )
+        else:
+            yield "cross_polar_db", _Omitted("the beam is not in the valid region")
+        if seen and (cut_short or beam.table):
+            yield "cross_polar_db", _Assumed("only the part of the beam that is known is searched")
+    if beam.table or not seen or (found := phase_centre(beam)) is None:
+        yield from _left_out("too little of the beam is known", *centring)
+    else:
+        yield from zip(centring, (found[0].tolist(), math.degrees(found[1])), strict=True)
+
+
+def _masked(beam: Beam, known: dict[str, Any], mask: PatternMask | None) -> Found:
+    keys = "mask_margin_db", "mask_margin_at_deg", "mask_met"
+    peak = known["gain_dbi"] if known["gain_dbi"] is not None else known["directivity_dbi"]
+    if mask is None:
+        yield from _left_out("it needs a --mask", *keys)
+    elif peak is None and not mask.relative:
+        yield from _left_out("the mask is in dBi, and the pattern is not", *keys)
+    elif not (found := margin(beam, mask, peak or 0)):
+        yield from _left_out("none of the mask's directions is valid", *keys)
+    else:
+        partly = _Omitted("it is met where the pattern is valid, but that is not everywhere")
+        met = partly if found.met is None else found.met
+        yield from zip(keys, (found.level_db, found.degrees, met), strict=True)
+        if known["gain_dbi"] is None and not mask.relative:
+            yield keys[0], _Assumed("the antenna has no loss, since its gain is not known")

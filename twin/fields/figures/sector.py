@@ -1,0 +1,113 @@
+"""A base-station antenna's figures, after NGMN BASTA, in azimuth and elevation."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..basics import Real, decibels, wrapped
+from .beam import Beam
+from .circles import Circle
+
+_FIRST_LOBE, _NO_LOBE = 1.78, 1.55  # beamwidths above the beam
+_UPPER = math.radians(20)
+_BEHIND = math.radians(30)
+_UNSEEN = "the valid region does not reach there"
+
+Found = Iterator[tuple[str, float | str]]  # a figure, or why there is none
+
+
+class Trace:
+    """Levels in dB round a circle, at `angles` from the strongest, which is at `peak`."""
+
+    def __init__(self, beam: Beam, circle: Circle) -> None:
+        angles, directions = beam.along(circle, fineness=4)
+        levels = decibels(beam.levels(directions)) / 2
+        self.known = np.isfinite(levels).sum() > 4
+        if self.known:
+            # Among equal peaks, the beam's own is wanted.
+            nearness = np.cos(angles - circle.angles(beam.peak))
+            self.peak = angles[np.nanargmax(levels + 0.01 * nearness)]
+            order = np.argsort(offsets := wrapped(angles - self.peak))
+            self.angles, self.levels = offsets[order], levels[order] - np.nanmax(levels)
+
+    def half_power(self) -> tuple[float, float] | None:
+        """The angles at which it falls to half on either side."""
+        ends, half = [], 10 * math.log10(0.5)
+        for sign in (-1, 1):
+            side = sign * self.angles >= 0
+            angles, levels = self.angles[side][::sign], self.levels[side][::sign]
+            out = np.argmin(levels > half)
+            if not levels[out] <= half:
+                return None
+            ends.append(float(np.interp(half, levels[[out, out - 1]], angles[[out, out - 1]])))
+        return ends[0], ends[1]
+
+    def at(self, angle: float) -> float:
+        return float(np.interp(angle, self.angles, self.levels, math.nan, math.nan))
+
+    def lobes(self, low: float, high: float) -> Real:
+        """The levels of its maxima between two angles, in order."""
+        middle = self.levels[1:-1]
+        tops = (middle > self.levels[:-2]) & (middle >= self.levels[2:])
+        return middle[tops & (self.angles[1:-1] > low) & (self.angles[1:-1] <= high)]
+
+
+def azimuth_circle(beam: Beam) -> Circle:
+    """The cone through the peak. Of cuts with z up, it is their own horizontal one."""
+    _, up, forward = beam.axes
+    cones = [cut.fixed for cut in beam.table.cuts if cut.conical] if beam.table and up[2] else []
+    return Circle(up, forward, cones[0]) if cones else Circle.about(up, beam.peak, forward)
+
+
+def elevation_circle(beam: Beam) -> Circle:
+    """The great circle through the peak and the zenith. Of cuts, it is their nearest one."""
+    up = beam.axes[1]
+    level = Circle.about(up, beam.peak).start
+    polar = [cut.fixed for cut in beam.table.cuts if not cut.conical] if beam.table else []
+    if polar and up[2]:
+        headings = [np.array([math.cos(phi), math.sin(phi), 0]) for phi in polar]
+        level = max(headings + [-each for each in headings], key=lambda each: each @ level)
+    return Circle.great(level, up)
+
+
+def in_azimuth(beam: Beam) -> Found:
+    trace = Trace(beam, azimuth_circle(beam))
+    if trace.known and beam.omni is None and (ends := trace.half_power()):
+        yield "azimuth_beamwidth_deg", math.degrees(ends[1] - ends[0])
+        yield "squint_deg", math.degrees(wrapped(trace.peak + sum(ends) / 2))
+    else:
+        reason = (
+            "an omni has none" if beam.omni is not None else "its half-power points are not known"
+        )
+        yield from ((key, reason) for key in ("azimuth_beamwidth_deg", "squint_deg"))
+    behind = trace.levels[np.abs(trace.angles) >= math.pi - _BEHIND - 1e-9] if trace.known else []
+    if beam.omni is not None:
+        yield "front_to_back_30_db", "an omni has no back"
+    else:
+        seen = len(behind) and np.isfinite(behind).all()
+        yield "front_to_back_30_db", -float(np.max(behind)) if seen else _UNSEEN
+
+
+def in_elevation(beam: Beam) -> Found:
+    trace = Trace(beam, elevation_circle(beam))
+    if not (trace.known and (ends := trace.half_power())):
+        keys = "elevation_beamwidth_deg", "tilt_deg", "first_upper_sidelobe_db", "upper_sidelobe_db"
+        yield from ((key, "its half-power points in elevation are not known") for key in keys)
+        return
+    width = ends[1] - ends[0]
+    yield "elevation_beamwidth_deg", math.degrees(width)
+    yield "tilt_deg", -math.degrees(trace.peak + sum(ends) / 2)
+    first = [*trace.lobes(ends[1], _FIRST_LOBE * width), trace.at(_NO_LOBE * width)][0]
+    if trace.peak + _NO_LOBE * width > math.pi / 2:
+        yield "first_upper_sidelobe_db", "the beam is too wide to have one below the zenith"
+    else:
+        yield "first_upper_sidelobe_db", _UNSEEN if math.isnan(first) else float(first)
+    lobes, edge = trace.lobes(ends[1], _UPPER), trace.at(_UPPER)
+    rising = edge > trace.at(0.999 * _UPPER)  # into a lobe whose top is just beyond
+    if math.isnan(edge):
+        yield "upper_sidelobe_db", _UNSEEN
+    elif len(lobes) or rising:
+        yield "upper_sidelobe_db", float(max([*lobes, *[edge] * rising]))
+    else:
+        yield "upper_sidelobe_db", "there is no sidelobe within 20° above the beam"

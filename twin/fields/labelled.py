@@ -1,0 +1,87 @@
+"""Scans and patterns as labelled arrays, and in a few lines of text."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .basics import IMPEDANCE, Real, decibels, hertz
+from .expansions.tabulated import TabulatedPattern
+from .figures.merit import direction_grid
+from .surfaces.surface import ANGLES, LENGTHS
+
+if TYPE_CHECKING:
+    from .pattern import Pattern
+    from .scan import Scan
+
+
+def band(frequencies: Real) -> str:
+    ends = " to ".join(dict.fromkeys(map(hertz, frequencies[[0, -1]])))
+    return ends + f", {len(frequencies)} frequencies" * (len(frequencies) > 1)
+
+
+def drawn(name: str, *arguments: Any) -> Any:
+    """The report is a layer above, which a plot reaches only when it is asked for."""
+    return getattr(import_module("twin.report.notebook"), name)(*arguments)
+
+
+def scan_dataset(scan: "Scan") -> Any:
+    import xarray
+
+    poses = scan.poses
+    units = dict.fromkeys(LENGTHS, "m") | dict.fromkeys(ANGLES, "rad")
+    coordinates: dict[str, Any] = {"frequency": ("frequency", scan.frequencies, {"units": "Hz"})}
+    for name in poses.names:
+        coordinates[name] = "sample", poses.column(name), {"units": units.get(name, "1")}
+    if scan.ports is not None:
+        coordinates["port"] = "sample", scan.ports
+    if scan.times is not None:
+        coordinates["time"] = "sample", scan.times, {"units": "s"}
+    about = {"long_name": "reaction" if scan.power is None else "S21"}
+    attributes = {"surface": str(poses.surface), "probe": scan.probe.name}
+    attributes |= {"envelope": str(scan.envelope)} if scan.envelope else {}
+    return xarray.Dataset(
+        {"value": (("frequency", "sample"), scan.values, about)}, coordinates, attributes
+    )
+
+
+def pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: ArrayLike | None) -> Any:
+    import xarray
+
+    first = pattern.expansions[0]
+    if isinstance(first, TabulatedPattern) and not first.is_grid and theta is phi is None:
+        axes, angles = (("direction",), ("direction",)), (first.theta, first.phi)
+        t, p = angles
+    else:
+        if theta is None or phi is None:
+            degree = max(each.degree for each in pattern.expansions)
+            usual = direction_grid(degree, 180 if len(pattern.expansions) <= 8 else 36)
+            theta, phi = (
+                own if given is None else given
+                for given, own in zip((theta, phi), usual, strict=True)
+            )
+        axes, angles = (
+            (("theta",), ("phi",)),
+            (np.ravel(theta).astype(float), np.ravel(phi).astype(float)),
+        )
+        t, p = np.meshgrid(*angles, indexing="ij")
+    dimensions, frequencies = ("frequency", *dict.fromkeys(axes[0] + axes[1])), pattern.frequencies
+    fields = np.array([each.far_field(t, p) for each in pattern.expansions])
+    variables: dict[str, Any] = {
+        "valid": (dimensions, [pattern.valid(t, p, f) for f in frequencies])
+    }
+    sizes = np.linalg.norm(fields, axis=1)
+    parts = (
+        {"f_theta": fields[:, 0], "f_phi": fields[:, 1]}
+        if pattern.has_phase
+        else {"magnitude": sizes}
+    )
+    variables |= {name: (dimensions, values, {"units": "V"}) for name, values in parts.items()}
+    if pattern.power is not None:
+        isotropic = np.sqrt(pattern.power * IMPEDANCE / (2 * np.pi)).reshape(-1, *[1] * t.ndim)
+        variables["gain"] = dimensions, decibels(sizes / isotropic), {"units": "dBi"}
+    coordinates = {"frequency": ("frequency", frequencies, {"units": "Hz"})}
+    for name, axis, values in zip(("theta", "phi"), axes, angles, strict=True):
+        coordinates[name] = axis[0], values, {"units": "rad"}
+    return xarray.Dataset(variables, coordinates, {"method": pattern.method})

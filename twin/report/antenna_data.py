@@ -1,0 +1,137 @@
+"""All that the antenna's page draws, thinned to a size that a browser opens with ease."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..diagnostics import quietly
+from ..fields import Pattern, PatternMask
+from ..fields.basics import hertz
+from ..fields.figures.beam import Beam
+from ..fields.figures.data_sheet import SHEET
+from ..imaging.hologram import Hologram
+from ..progress import track
+from .cuts import BASES, COMPONENTS, Resolver, cuts_of, usual_basis
+from .far_views import cut_view, hologram_view, map_view, solid_view
+from .near_field import Panel, near_view
+
+_ROOM = 18e6  # bytes for the plots' and the figures' data, beside 5 MB of plotly
+_FEW = 12  # frequencies: up to so many get finer maps and more cuts
+
+_PLOTTED = SHEET | {
+    "estimated_error_db": ("Estimated error level", "dB"),
+    "max_error_db": ("Error level", "dB"),
+    "reference_error_db": ("Difference from the reference", "dB"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A pattern to draw beside another, which times each of `factors` should equal it.
+
+    `key` is where each of a summary's frequencies has its figures.
+    """
+
+    name: str
+    pattern: Pattern
+    factors: dict[float, complex | None]
+    key: str
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """`near` gives the samples at a frequency's index, and `hologram` takes a size as well."""
+
+    pattern: Pattern
+    rows: list[dict[str, Any]]
+    near: Callable[[int], list[Panel]]
+    hologram: Callable[[Beam, int], Hologram | None]
+    reference: Reference | None = None
+    mask: PatternMask | None = None
+
+
+def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
+    """With the frequency of index `first` on show; and what was thinned, in words."""
+    count, reference = len(subject.rows), subject.reference
+    rows = [
+        {key: row.get(key) for key in (*_PLOTTED, "frequency_hz", "omitted", "assumed")}
+        | {"other": row.get(reference.key) if reference else None}
+        for row in subject.rows
+    ]
+    with quietly():  # the warnings have been given already
+        views = {index: _view(subject, index) for index in {first, count - 1}}
+        size, room = max(map(_size, views.values())), _ROOM - _size(rows)
+        fitting = count if room // size >= count else max(int(room // size) - 1, 1)
+        kept = np.linspace(0, count - 1, fitting).round()
+        for index in track("Drawing", sorted(set(map(int, kept)) - views.keys())):
+            if (room := room - _size(view := _view(subject, index))) >= 2 * size:
+                views[index] = view
+    thinned = []
+    if len(views) < count:
+        thinned.append(
+            f"The patterns are drawn at {len(views)} of the {count} frequencies, to keep this page "
+            "small. The figures are at all of them"
+        )
+    if (share := max(view["thinned"] for view in views.values())) > 1:
+        thinned.append(f"The near field is drawn from one sample in {share}")
+    if any(view["map"] and view["map"]["zoomed"] for view in views.values()):
+        thinned.append("The map shows only the directions round the beam, so as to resolve it")
+    data = {
+        "first": sorted(views).index(first),
+        "views": [views[index] for index in sorted(views)],
+        "rows": rows,
+        "figures": [[key, *words] for key, words in _PLOTTED.items()],
+        "components": list(COMPONENTS.items()),
+        "bases": BASES,
+        "reference": reference and reference.name,
+    }
+    return data, thinned
+
+
+def _size(data: Any) -> int:
+    return len(json.dumps(data))
+
+
+def _view(subject: Subject, index: int) -> dict[str, Any]:
+    row, few = subject.rows[index], len(subject.rows) <= _FEW
+    beam, other, factor = Beam(subject.pattern, row["frequency_hz"]), None, None
+    if subject.reference and beam.frequency in subject.reference.factors:
+        other = Beam(subject.reference.pattern, beam.frequency)
+        factor = subject.reference.factors[beam.frequency]
+    resolver, (measure, peak) = Resolver(beam), _peak(row)
+    mask = subject.mask and (peak is not None or subject.mask.relative) and subject.mask
+    limits = (mask, peak or 0) if mask else None
+    hologram, panels = subject.hologram(beam, 128 if few else 64), subject.near(index)
+    near, thinned = near_view(panels, 241 if few else 81) if panels else ([], 1)
+    theirs = row.get(subject.reference.key) if subject.reference and other else None
+    return {
+        "row": index,
+        "label": hertz(beam.frequency),
+        "measure": measure,
+        "peak": peak,
+        "referencePeak": _peak(theirs, measure) if theirs else None,
+        "basis": usual_basis(beam),
+        "lacks": beam.lacks_polarisation,
+        "coPolar": round(math.degrees(resolver.angle), 1),
+        "axes": beam.axis_names,
+        "cuts": [
+            cut_view(beam, cut, resolver, other, factor, limits)
+            for cut in cuts_of(beam, 15 if few else 45)
+        ],
+        "map": map_view(beam, resolver, 221 if few else 91),
+        "solid": solid_view(beam),
+        "hologram": hologram and hologram_view(hologram),
+        "near": near,
+        "thinned": thinned,
+    }
+
+
+def _peak(figures: dict[str, Any], rather: str | None = None) -> tuple[str | None, float | None]:
+    """What the peak is known as, and its dBi."""
+    levels = {"Gain": figures.get("gain_dbi"), "Directivity": figures.get("directivity_dbi")}
+    known = [name for name in (rather, *levels) if name and levels[name] is not None]
+    return (known[0], levels[known[0]]) if known else (None, None)

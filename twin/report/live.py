@@ -1,0 +1,98 @@
+"""A scan as it grows. The scan only leaves its news here; the work is done for whoever asks."""
+
+import threading
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..diagnostics import Diagnostic, summarised
+from ..fields import Poses
+from ..fields.basics import Real, decibels, hertz
+from ..fields.surfaces.surface import ANGLES
+from ..progress import SCANNING, News, Pace
+from .document import render
+from .near_field import label, places
+from .packing import floats, hundredths
+from .scripts import scripts
+
+_MOST = 161  # pixels along a side
+_PANELS = 2
+
+
+class LiveScan:
+    """`planned` are the poses that it may reach, and `diagnostics` is a list that grows."""
+
+    def __init__(
+        self, title: str, frequency: float, planned: Poses, diagnostics: Sequence[Diagnostic]
+    ) -> None:
+        self._title, self._frequency, self._diagnostics = title, frequency, diagnostics
+        self._planned, self._waiting = planned, deque[News]()
+        self._last, self._left, self._pace = News(0, ""), "", Pace()
+        self._lock, self._nodes = threading.Lock(), list[Real]()
+
+    def note(self, news: News) -> None:
+        self._last, self._left = news, self._pace.left(SCANNING, news.fraction)
+        if news.values is not None:
+            self._waiting.append(news)
+
+    def page(self) -> str:
+        own = scripts("shared.js", "live.js", connects=True)
+        return render("live.html", title=self._title, frequency=hertz(self._frequency), **own)
+
+    def state(self) -> dict[str, Any]:
+        with self._lock:
+            if not self._nodes:
+                self._lay_out()
+            while self._waiting:
+                self._paint(self._waiting.popleft())
+            last, levels = self._last, self._levels
+            return {
+                "fraction": last.fraction,
+                "left": self._left,
+                "where": last.where,
+                "level": last.level_db,
+                "at": self._at,
+                "diagnostics": summarised(list(self._diagnostics))["diagnostics"],
+                "labels": list(map(label, self._names)),
+                "toScale": not set(self._names) & set(ANGLES),
+                "x": floats(self._nodes[0]),
+                "y": floats(self._nodes[1]),
+                "top": float(np.nanmax(levels)) if np.isfinite(levels).any() else 0,
+                "panels": [
+                    {"title": t, "levels": hundredths(each)}
+                    for t, each in zip(self._titles, levels, strict=True)
+                ],
+            }
+
+    def _lay_out(self) -> None:
+        """A grid keeps its own nodes. Other scans get about as many pixels as they have poses."""
+        self._names, points, rolls = places(self._planned)
+        side = int(np.clip(np.sqrt(len(points) / len(np.unique(rolls)[:_PANELS])), 8, _MOST))
+        own = [np.unique(column.round(6)) for column in points.T]
+        grid = len(own[0]) * len(own[1]) <= min(2 * len(points), _MOST**2)
+        self._nodes = [n if grid or len(n) < side else np.linspace(n[0], n[-1], side) for n in own]
+        distinct, self._at = np.unique(rolls), list[float]()
+        self._rolls = distinct if len(distinct) == _PANELS else None
+        self._titles = (
+            [f"Roll {roll + 0:g}°" for roll in distinct] if self._rolls is not None else ["Port 1"]
+        )
+        self._levels = np.full(
+            (len(self._titles), len(self._nodes[1]), len(self._nodes[0])), np.nan
+        )
+
+    def _paint(self, news: News) -> None:
+        _, points, rolls = places(news.poses)
+        if self._names[0] == "phi" and np.ptp(self._nodes[0]) <= 360:
+            points[:, 0] = (
+                (points[:, 0] - self._nodes[0][0] + 0.01) % 360 + self._nodes[0][0] - 0.01
+            )
+        x, y = (np.abs(points[:, n, None] - self._nodes[n]).argmin(axis=1) for n in (0, 1))
+        levels, self._at = decibels(news.values), points[-1].tolist()
+        if self._rolls is not None:
+            self._levels[np.abs(rolls[:, None] - self._rolls).argmin(axis=1), y, x] = levels[:, 0]
+            return
+        if len(self._titles) < min(levels.shape[1], _PANELS):
+            self._titles, self._levels = ["Port 1", "Port 2"], self._levels.repeat(2, axis=0)
+        self._levels[:, y, x] = levels.T[:_PANELS]

@@ -1,0 +1,45 @@
+// The table of figures, and each figure against frequency.
+
+function worded(value, unit) {
+  if (value === null || value === undefined) return "";
+  if (Array.isArray(value)) return `${value.map((part) => worded(1e3 * part, "").trim()).join(", ")} mm`;
+  if (typeof value !== "number") return { true: "yes", false: "no", right: "right-hand", left: "left-hand" }[value] ?? value;
+  return `${(Math.round(100 * value) / 100 + 0).toFixed(2)}${unit === "deg" ? "°" : ` ${unit}`}`;
+}
+
+function showFigures(row) {
+  const known = DATA.figures.filter(([key]) => row[key] !== null), half = Math.ceil(known.length / 2);
+  const tables = [known.slice(0, half), known.slice(half)].map((figures) => {
+    const table = document.createElement("table");
+    const line = (cells, kind = "td") => table.insertRow().append(...cells.map((textContent) => Object.assign(document.createElement(kind), { textContent })));
+    if (row.other) line(["", "", DATA.reference], "th");
+    for (const [key, label, unit] of figures) line([label + (row.assumed[key] ? " *" : ""), worded(row[key], unit), ...(row.other ? [worded(row.other[key], unit)] : [])]);
+    return table;
+  });
+  byId("figures").replaceChildren(...tables);
+  const grouped = (reasons) =>
+    [...new Set(Object.values(reasons))].map((reason) => `${DATA.figures.filter(([key]) => reasons[key] === reason).map(([, label]) => label).join(" · ")} (${reason})`);
+  const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
+  byId("omitted").replaceChildren(...grouped(row.assumed).map((text) => item(`* ${text}`)), ...grouped(row.omitted).map((text) => item(`Left out: ${text}`)));
+}
+
+function offerFigures() {
+  const numeric = ([key]) => DATA.rows.some((row) => typeof row[key] === "number" || Array.isArray(row[key]));
+  const figures = DATA.figures.filter(numeric), keys = figures.map(([key]) => key);
+  const wanted = [["gain_dbi", "directivity_dbi"], ["beamwidth_1_deg"], ["sidelobe_db", "cross_polar_db"], ["max_error_db", "reference_error_db", "estimated_error_db", "cross_polar_db"]];
+  wanted.forEach((choices, n) => offer(byId(`figure-${n + 1}`), figures, choices.find((key) => keys.includes(key)) ?? keys[n]));
+}
+
+function drawBand(number, frequency) {
+  const [key, label, unit] = DATA.figures.find(([each]) => each === byId(`figure-${number}`).value);
+  const x = DATA.rows.map((row) => row.frequency_hz / 1e9), marker = { size: x.length > 60 ? 2 : 5 };
+  const curve = (name, y, color, dash) => ({ name, x, y, marker, mode: "lines+markers", line: { color, dash, width: 1.5 } });
+  const colours = [COLOURS.first, COLOURS.second, COLOURS.mask];
+  const curves = DATA.rows.some((row) => Array.isArray(row[key]))
+    ? [..."xyz"].map((name, n) => curve(name, DATA.rows.map((row) => row[key]?.[n] ?? null), colours[n]))
+    : [curve(label, DATA.rows.map((row) => row[key]), COLOURS.first)];
+  const theirs = DATA.rows.map((row) => row.other?.[key] ?? null);
+  if (theirs.some((value) => typeof value === "number")) curves.push(curve(DATA.reference, theirs, COLOURS.reference, "dash"));
+  const now = { type: "line", x0: frequency / 1e9, x1: frequency / 1e9, yref: "paper", y0: 0, y1: 1, line: { color: "#999", width: 1, dash: "dot" } };
+  draw(`band-${number}`, curves, { xaxis: { title: "Frequency (GHz)" }, yaxis: { title: `${label} (${unit})`, hoverformat: ".4~g" }, shapes: [now], hovermode: "x unified", showlegend: curves.length > 1 });
+}

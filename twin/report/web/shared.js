@@ -1,0 +1,105 @@
+// What the report and the live view share: unpacking, drawing and saving.
+"use strict";
+
+const COLOURS = { first: "#1f6fb4", second: "#d1492e", reference: "#222222", error: "#8a4fb0", mask: "#2a9d4a", shade: "rgba(120,120,120,0.28)" };
+const VIRIDIS = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725"];
+const CYCLIC = ["#e2d9e2", "#7ba1c2", "#5e43a5", "#2f1436", "#8d2b50", "#c6896c", "#e2d9e2"];
+const byId = (id) => document.getElementById(id);
+const scaleOf = (colours) => colours.map((colour, n) => [n / (colours.length - 1), colour]);
+
+// An array from packing.py, as nested lists with null for what is missing.
+function unpack(packed) {
+  if (packed.values) return packed.values;
+  const bytes = Uint8Array.from(atob(packed.base64), (c) => c.charCodeAt(0));
+  const Kind = { int16: Int16Array, float32: Float32Array, uint8: Uint8Array }[packed.type];
+  const read = { int16: (v) => (v === -32768 ? null : v / 100), float32: (v) => +v.toPrecision(7), uint8: (v) => v }[packed.type];
+  const nest = (flat, [count, ...rest]) => {
+    const size = flat.length / count;
+    return rest.length ? Array.from({ length: count }, (_, n) => nest(flat.slice(n * size, (n + 1) * size), rest)) : flat;
+  };
+  return (packed.values = nest(Array.from(new Kind(bytes.buffer), read), packed.shape));
+}
+
+const shifted = (values, by) => values.map((v) => (v === null ? null : Array.isArray(v) ? shifted(v, by) : Math.round(100 * (v + by)) / 100));
+
+// Give a menu these [value, text] pairs, and keep its choice if that is still among them.
+function offer(menu, options, otherwise) {
+  const before = menu.value;
+  menu.replaceChildren(...options.map(([value, text]) => new Option(text, value)));
+  const wanted = [before, otherwise].find((each) => options.some(([value]) => String(value) === String(each)));
+  if (wanted !== undefined) menu.value = wanted;
+}
+
+function draw(id, traces, layout) {
+  const axis = { gridcolor: "#e6e6e6", zeroline: false, linecolor: "#999", mirror: true, showline: true, automargin: true };
+  const titled = ({ title, ...rest } = {}) => ({ ...axis, title: { text: title, standoff: 6 }, ...rest });
+  const whole = {
+    font: { family: "system-ui, sans-serif", size: 12, color: "#222" },
+    margin: { l: 55, r: 15, t: 28, b: 42 },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
+    ...layout,
+    ...(layout.polar ? {} : { xaxis: titled(layout.xaxis), yaxis: titled(layout.yaxis) }),
+  };
+  const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d"]];
+  return Plotly.react(id, traces, whole, { responsive: true, displaylogo: false, modeBarButtons, displayModeBar: layout.polar ? false : "hover" });
+}
+
+// Values over two coordinates: an image on a grid, dots off one, and a curve along a single cut.
+function drawField(id, { x, y, values, labels, toScale }, { name, unit, low, high, colours }, more = []) {
+  const title = `${name} (${unit})`, grid = Array.isArray(values[0]), flat = values.flat();
+  const spread = [x, y].map((axis) => axis.some((v) => Math.abs(v - axis[0]) > 1e-6));
+  if (spread[0] !== spread[1]) {
+    const along = spread[0] ? 0 : 1, at = [x, y][along];
+    const curve = { x: at, y: flat, name, mode: grid ? "lines" : "markers", marker: { size: 4 }, line: { color: COLOURS.first } };
+    return draw(id, [curve], { xaxis: { title: labels[along] }, yaxis: { title, range: [low, high + (high - low) / 20] }, showlegend: false });
+  }
+  const colorbar = { title: { text: unit, side: "top" }, thickness: 12, outlinewidth: 0 }, colorscale = scaleOf(colours);
+  const hover = (value) => `%{x:.4~g}, %{y:.4~g}<br>%{${value}:.2f} ${unit}<extra></extra>`;
+  const trace = grid
+    ? { type: "heatmap", x, y, z: values, zmin: low, zmax: high, colorscale, colorbar, hoverongaps: false, hovertemplate: hover("z") }
+    : { x, y, mode: "markers", marker: { color: values, cmin: low, cmax: high, colorscale, colorbar, size: Math.max(3, Math.min(10, 300 / Math.sqrt(x.length))) }, hovertemplate: hover("marker.color") };
+  const scaled = toScale ? { scaleanchor: "x", constrain: "domain" } : {};
+  return draw(id, [{ ...trace, name: title }, ...more], {
+    xaxis: { title: labels[0], showgrid: false, constrain: "domain" },
+    yaxis: { title: labels[1], showgrid: false, ...scaled },
+    showlegend: false,
+  });
+}
+
+const AMPLITUDE = (range) => ({ name: "Amplitude", unit: "dB", low: -range, high: 0, colours: VIRIDIS });
+const PHASE = { name: "Phase", unit: "deg", low: -180, high: 180, colours: CYCLIC };
+
+function download(name, url) {
+  Object.assign(document.createElement("a"), { href: url, download: name }).click();
+}
+
+// A plot's named traces as rows, one for each point.
+function rowsOf(plot) {
+  const { xaxis, yaxis, meta } = plot.layout, [across, up] = meta || [xaxis.title.text, yaxis.title.text];
+  const traces = plot.data.filter((trace) => trace.name && !trace.meta), [first] = traces;
+  if (first?.z) return [[across, up, first.name], ...first.z.flatMap((row, j) => row.map((z, i) => [first.x[i], first.y[j], z]))];
+  if (Array.isArray(first?.marker?.color)) return [[across, up, first.name], ...first.x.map((x, n) => [x, first.y[n], first.marker.color[n]])];
+  const points = (trace) => (trace.x || trace.theta).map((x, n) => [trace.name, x, (trace.y || trace.customdata)[n], ...(trace.valid ? [trace.valid[n]] : [""])]);
+  return [["Trace", across, up, "Valid"], ...traces.flatMap(points)];
+}
+
+function save(id, format) {
+  const plot = byId(id), name = `${id}.${format}`;
+  if (format === "csv") {
+    const cell = (v) => (typeof v === "string" && /[",]/.test(v) ? `"${v.replaceAll('"', '""')}"` : (v ?? ""));
+    const text = (plot.rows ? plot.rows() : rowsOf(plot)).map((row) => row.map(cell).join(",")).join("\n");
+    download(name, URL.createObjectURL(new Blob(["\ufeff", text, "\n"], { type: "text/csv" })));
+  } else if (plot.toDataURL) {
+    download(name, plot.toDataURL());
+  } else {
+    Plotly.toImage(plot, { format, width: plot.clientWidth, height: plot.clientHeight, scale: format === "png" ? 2 : 1 }).then((url) => download(name, url));
+  }
+}
+
+for (const place of document.querySelectorAll(".saves")) {
+  for (const format of byId(place.dataset.plot).toDataURL ? ["png", "csv"] : ["png", "svg", "csv"]) {
+    const button = Object.assign(document.createElement("button"), { textContent: format.toUpperCase(), title: `Save as .${format}` });
+    button.addEventListener("click", () => save(place.dataset.plot, format));
+    place.append(button);
+  }
+}

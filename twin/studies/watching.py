@@ -1,0 +1,42 @@
+"""Watch a scan from a browser."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..diagnostics import quietly, recording
+from ..fields import Poses
+from ..measurement.setup import Setup
+from ..progress import following
+from ..report.live import LiveScan
+from ..report.live_server import serving
+from ..scenario import Scenario
+
+
+@contextmanager
+def watch(scenario: Scenario, port: int = 0) -> Iterator[str]:
+    """Serve a read-only page on loopback, where a scan that is run in a `with` block fills in.
+
+    Parameters
+    ----------
+    scenario
+        The `Scenario` that will be run.
+    port
+        Where to listen. By default it is any free port.
+
+    Returns
+    -------
+    str
+        The page's address.
+
+    Raises
+    ------
+    InputError
+        If the scenario is wrong, or the port is in use.
+    """
+    with quietly():  # the run will give the warnings
+        planned = Poses.joined(list(Setup.of(scenario).strategy.legs()))
+    frequency = scenario.frequency[(len(scenario.frequency) - 1) // 2]
+    with recording() as diagnostics:
+        scan = LiveScan(scenario.heading, frequency, planned, diagnostics)
+        with serving(scan, port) as address, following(scan.note):
+            yield address
