@@ -60,10 +60,10 @@ def test_first_screen_has_the_verdict_and_the_beam_at_its_own_angle(opened, stee
         for part in ("text=Verdict", "#diagnostics", "#cut-1", "#polar-1"):
             box = page.locator(part).first.bounding_box()
             assert box["y"] + box["height"] < 900
-        truth, summary = steered[0].truth, steered[0].summary
+        pattern, summary = steered[0].pattern, steered[0].summary
         trace = page.traces("cut-1")["Co-polar"]
         assert trace["x"][np.nanargmax(np.array(trace["y"], float))] == pytest.approx(
-            np.degrees(truth.figures(summary["worst_frequency_hz"]).theta), abs=0.5
+            np.degrees(pattern.figures(summary["worst_frequency_hz"]).theta), abs=0.5
         )
 
 

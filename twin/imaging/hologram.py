@@ -43,8 +43,10 @@ def hologram(beam: Beam, envelope: Envelope | None, most: int) -> Hologram | Non
     k, length, axes = wavenumber(beam.frequency), wavelength(beam.frequency), beam.axes
     radius = envelope.own_radius if envelope else beam.expansion.degree / k
     width = max(2 * _ROOM * radius, 6 * length)
-    count = min(math.ceil(width / length), most // 2)
-    steps = np.arange(-count, count + 1) * length / width
+    # The picture repeats, and its copies are kept well away if that takes few enough directions.
+    period = np.clip(most // 2 * length, width, 3 * width)
+    count = min(math.ceil(period / length), most // 2)
+    steps = np.arange(-count, count + 1) * length / period
     spare = max(1 - steps[-1], 0)  # if they cannot cover the half space, they follow the beam
     u, v = (steps + np.clip(axis @ beam.peak, -spare, spare) for axis in axes[:2])
     w = np.sqrt((1 - u[:, None] ** 2 - v**2).clip(0))

@@ -134,9 +134,7 @@ def _verdict(summary: dict[str, Any], checked: bool) -> dict[str, str]:
     for severity, (words, style) in _VERDICTS.items():
         if severity in severities:
             doubts = sum(map(severities.count, _VERDICTS))
-            return _card(
-                "Verdict", words, f"see the {doubts} warning{'s' * (doubts > 1)} below", style
-            )
+            return _card("Verdict", words, f"{doubts} warning{'s' * (doubts > 1)}, below", style)
     if not checked or summary.get("checks_skipped"):
         note = "the checks were skipped" if checked else "a pattern alone cannot be checked"
         return _card("Verdict", "No warnings", note)

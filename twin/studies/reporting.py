@@ -251,7 +251,10 @@ def _compared(pattern: Pattern, other: Pattern, rows: list[dict[str, Any]]) -> R
 def _lead(pattern: Pattern, scan: Scan | None, options: ReportOptions) -> str:
     parts = [band(pattern.frequencies)]
     if scan:
-        parts += [f"{scan.poses.surface} scan of {scan.poses.count_positions():,} positions"]
+        parts += [
+            f"{scan.poses.count_positions():,} positions on a {scan.poses.on_surface().surface} "
+            "surface"
+        ]
         parts += [f"probe {scan.probe.name}", f"envelope {scan.envelope or 'not given'}"]
         parts += [f"{pattern.method} transform"]
     if isinstance(options.reference, str | Path):

@@ -12,7 +12,7 @@ function showFigures(row) {
   const tables = [known.slice(0, half), known.slice(half)].map((figures) => {
     const table = document.createElement("table");
     const line = (cells, kind = "td") => table.insertRow().append(...cells.map((textContent) => Object.assign(document.createElement(kind), { textContent })));
-    if (row.other) line(["", "", DATA.reference], "th");
+    if (row.other) line(["", "", figures.some(([key]) => row.other[key] != null) ? DATA.reference : "\u00a0"], "th");
     for (const [key, label, unit] of figures) line([label + (row.assumed[key] ? " *" : ""), worded(row[key], unit), ...(row.other ? [worded(row.other[key], unit)] : [])]);
     return table;
   });

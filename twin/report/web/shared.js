@@ -53,7 +53,7 @@ function drawField(id, { x, y, values, labels, toScale }, { name, unit, low, hig
     const curve = { x: at, y: flat, name, mode: grid ? "lines" : "markers", marker: { size: 4 }, line: { color: COLOURS.first } };
     return draw(id, [curve], { xaxis: { title: labels[along] }, yaxis: { title, range: [low, high + (high - low) / 20] }, showlegend: false });
   }
-  const colorbar = { title: { text: unit, side: "top" }, thickness: 12, outlinewidth: 0 }, colorscale = scaleOf(colours);
+  const colorbar = { title: { text: unit, side: "right" }, thickness: 12, outlinewidth: 0 }, colorscale = scaleOf(colours);
   const hover = (value) => `%{x:.4~g}, %{y:.4~g}<br>%{${value}:.2f} ${unit}<extra></extra>`;
   const trace = grid
     ? { type: "heatmap", x, y, z: values, zmin: low, zmax: high, colorscale, colorbar, hoverongaps: false, hovertemplate: hover("z") }
