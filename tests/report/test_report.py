@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.special import j1
 
 import twin
 from twin import InputError, studies
@@ -151,3 +152,38 @@ def test_results_print_briefly_plot_and_are_labelled(result):
     assert result.to_xarray().efficiency_db.values == pytest.approx([-1, -1], abs=0.01)
     with pytest.raises(InputError):
         result.scan.plot(5e9)
+
+
+def table_of(path, theta, phi, field):
+    rows = np.column_stack([each.ravel() for each in np.broadcast_arrays(theta, phi, field)])
+    rows[:, 2] = 20 * np.log10(np.abs(rows[:, 2]).clip(1e-9))
+    np.savetxt(path, rows, delimiter=",", header="theta_deg,phi_deg,gain_dbi", comments="")
+    return twin.read_pattern(path, twin.ReadOptions(frequencies=[12e9]))
+
+
+def test_mask_is_sought_on_a_narrow_tables_own_rows(tmp_path):
+    theta = np.arange(0, 5.01, 0.02)[:, None]
+    x = 150 * np.pi * np.sin(np.radians(theta)).clip(1e-9)
+    airy = 300 * 2 * j1(x) / x
+    pattern = table_of(tmp_path / "dish.csv", theta, np.arange(0, 360, 30), airy)
+    sheet = data_sheet(pattern, mask=PatternMask.named("fcc-25.209"))
+    margins = (29 - 25 * np.log10(theta[75:]) - 20 * np.log10(np.abs(airy[75:]))).ravel()
+    assert sheet.values["mask_margin_db"] == pytest.approx(margins.min(), abs=0.1)
+    assert sheet.values["mask_met"] is None
+
+
+def test_antenna_over_the_ground_has_z_up(tmp_path):
+    """A source one wavelength above its image has its lowest lobe at asin(1/4)."""
+    theta, phi = np.arange(0, 90.1, 0.5)[:, None], np.arange(0, 360, 5)
+    lobes = np.sin(2 * np.pi * np.cos(np.radians(theta))) * (2 + np.sin(np.radians(theta)))
+    field = lobes * (2 + np.cos(np.radians(phi)) * np.sin(np.radians(theta)))
+    sheet = data_sheet(table_of(tmp_path / "ground.csv", theta, phi, field))
+    assert sheet.values["tilt_deg"] == pytest.approx(-14.5, abs=0.4)
+    assert sheet.values["squint_deg"] == pytest.approx(0, abs=0.1)
+
+
+def test_power_may_be_in_watts(cli, result, tmp_path):
+    twin.write(result.pattern, tmp_path / "a.nc")
+    cli("report", tmp_path / "a.nc", "-o", tmp_path / "r", "--power", "2 W")
+    summary = json.loads((tmp_path / "r/summary.json").read_text())
+    assert summary["eirp_dbm"] - summary["gain_dbi"] == pytest.approx(33.01, abs=0.01)

@@ -89,7 +89,7 @@ def measure(option: str, text: str | None, example: str) -> float | None:
     from ..scenario.quantities import quantity
 
     try:
-        return None if text is None else quantity(text, "such a quantity", example)
+        return None if text is None else quantity(text, "a value for it", example)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
 

@@ -18,6 +18,7 @@ _WAVELENGTH = ("lambda", "λ", "wavelength", "wavelengths")
 _SPELLINGS = {"°": "deg", "²": "^2", "−": "-", "–": "-", "º": "deg", "\u202f": " ", "\xa0": " "}
 # Nobody here means millihertz or megametres.
 _UNITS = "Hz kHz MHz GHz THz m cm mm um in deg rad s ms us ns min h"
+_MILLIWATTS = {"uW": 1e-3, "mW": 1.0, "W": 1e3, "kW": 1e6}
 _ANY_CASE = {unit.lower(): unit for unit in _UNITS.split()}
 
 
@@ -61,6 +62,8 @@ def quantity(value: Any, what: str, example: str, wavelength: float | None = Non
     if not found or not math.isfinite(number := float(found[1])):
         raise problem
     unit = _ANY_CASE.get(found[2].lower(), found[2]) or plain
+    if plain == "dBm" and unit in _MILLIWATTS and number > 0:
+        return 10 * math.log10(number * _MILLIWATTS[unit])
     if plain.startswith("dB"):
         if unit.lower() != plain.lower():
             raise problem

@@ -12,6 +12,7 @@ from .circles import Circle
 from .merit import Figures, principal_cuts
 
 _STEERED = math.radians(67.5)  # from z: arrays are steered less far, and panels tilted less
+_HORIZON = math.radians(88)
 _RAYS, _SEARCHED, _KEPT = 48, 40, 12
 _FURTHEST = math.radians(150)  # Ludwig's third definition fails opposite its axis
 _FEWEST, _MOST = 360, 4000  # steps along a cut
@@ -58,13 +59,24 @@ class Beam:
         places = self.listed if self.table else even_directions(600)
         return bool(self.peak[2] > 0 and not self.valid(places[places[:, 2] < -0.02]).any())
 
+    @property
+    def _seen_from_a_plane(self) -> bool:
+        """Unlike a pattern over the ground, it is then not valid as far as the horizon."""
+        if not (self.forward_only and self.valid(np.eye(3)[2])):
+            return False
+        if self.table:
+            return bool(self.listed[:, 2].min() > math.cos(_HORIZON))
+        return not self.valid(
+            spherical_basis(np.full(8, _HORIZON), np.arange(8) * math.pi / 4)[0]
+        ).any()
+
     @cached_property
     def axes(self) -> Real:
         """Sideways, up and forward, as rows. It faces along z with y up, or else has z up."""
         x, y, z = np.eye(3)
         if self.omni is not None:
             up, forward = self.omni, x if self.omni[2] else z
-        elif abs(self.peak[2]) > math.cos(_STEERED) or (self.forward_only and self.valid(z)):
+        elif abs(self.peak[2]) > math.cos(_STEERED) or self._seen_from_a_plane:
             up, forward = y, math.copysign(1, self.peak[2]) * z
         else:
             up, forward = z, max((x, y, -x, -y), key=lambda each: round(each @ self.peak, 6))
@@ -76,8 +88,8 @@ class Beam:
 
     @cached_property
     def listed(self) -> Real:
-        assert self.table
-        return spherical_basis(self.table.theta, self.table.phi)[0]
+        assert isinstance(self.expansion, TabulatedPattern)
+        return spherical_basis(self.expansion.theta, self.expansion.phi)[0]
 
     def field(self, directions: Real) -> Complex:
         """Cartesian, in volts. With no phase, only its length means anything."""

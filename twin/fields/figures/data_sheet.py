@@ -16,9 +16,11 @@ from .beam import Beam
 from .masks import PatternMask, margin
 from .merit import Figures
 from .polarisation import CoAndCross, cross_polar_level, phase_centre
+from .sector import Assumed
 from .table_merit import power_of_rows
 
 _CEILING = 100.0  # dB: stands for any ratio beyond it
+_ASKEW = 15.0  # degrees: a beam so far off may be that of an antenna which faces another way
 _ON_THE_POLE = 0.02  # of a beamwidth
 
 # Each figure's key, label and unit.
@@ -82,9 +84,9 @@ class _Omitted(str):
     """The reason for a figure that is left out."""
 
 
-class _Assumed(str):
-    """What the figure that was last found rests on."""
-
+_BEST_ROW = Assumed(
+    "the strongest row is taken as the beam's axis, and the true one lies between rows"
+)
 
 Found = Iterator[tuple[str, Any]]
 
@@ -146,7 +148,7 @@ def data_sheet(
     parts = _basic(beam), _powers(beam, known, power, reflection), _shape(beam)
     for part in (*parts, _polarisation(beam), _masked(beam, known, mask)):
         for key, value in part:
-            if isinstance(value, _Omitted | _Assumed):
+            if isinstance(value, _Omitted | Assumed):
                 (sheet.omitted if isinstance(value, _Omitted) else sheet.assumed)[key] = str(value)
             else:
                 known[key] = value
@@ -162,7 +164,7 @@ def _basic(beam: Beam) -> Found:
     theta, phi = map(float, spherical_angles(beam.peak))
     values: dict[str, Any] = dict.fromkeys(FIGURES)
     reasons = dict.fromkeys(
-        FIGURES, "the table is a list of directions, and neither cuts nor a grid"
+        FIGURES, "the table is neither cuts nor whole rings, so it cannot be interpolated"
     )
     if figures:
         values = figure_values(figures)
@@ -172,7 +174,7 @@ def _basic(beam: Beam) -> Found:
             "every direction is valid" if values["directivity_dbi"] is not None else "it has none"
         )
         reasons |= dict.fromkeys(("directivity_low_dbi", "directivity_high_dbi"), whole)
-        reasons["directivity_dbi"] = "the table has too few directions"
+        reasons["directivity_dbi"] = "the table does not cover enough of the sphere"
         reasons["sidelobe_db"] = "the valid region holds none within 90° of the peak"
         if reason := beam.lacks_polarisation:
             values["axial_ratio_db"], reasons["axial_ratio_db"] = None, reason
@@ -188,6 +190,8 @@ def _basic(beam: Beam) -> Found:
         values["peak_phi_deg"], reasons["peak_phi_deg"] = None, "an omni has none"
     for key, value in values.items():
         yield key, _Omitted(reasons[key]) if value is None else value
+    if not figures:
+        yield "peak_theta_deg", _BEST_ROW
 
 
 def _powers(
@@ -219,7 +223,7 @@ def _powers(
             and terms[0][1] is no_efficiency
             and known["directivity_low_dbi"] is not None
         ):
-            yield key, _Assumed("what the scan did not see radiates nothing, so it may be higher")
+            yield key, Assumed("what the scan did not see radiates nothing, so it may be higher")
 
 
 def _shape(beam: Beam) -> Found:
@@ -232,9 +236,12 @@ def _shape(beam: Beam) -> Found:
         yield "front_to_back_db", min(-float(decibels(back)) / 2, _CEILING)
     for key, value in (*sector.in_azimuth(beam), *sector.in_elevation(beam)):
         if isinstance(value, str):
-            yield key, _Omitted(value)
+            yield key, value if isinstance(value, Assumed) else _Omitted(value)
         else:
             yield key, float(np.clip(value, -_CEILING, _CEILING)) if key.endswith("_db") else value
+            if key in ("squint_deg", "tilt_deg") and abs(value) > _ASKEW:
+                _, up, forward = beam.axis_names
+                yield key, Assumed(f"the antenna faces {forward}, with {up} up")
 
 
 def _polarisation(beam: Beam) -> Found:
@@ -257,8 +264,11 @@ def _polarisation(beam: Beam) -> Found:
         else:
             yield "cross_polar_db", _Omitted("the beam is not in the valid region")
         if seen and (cut_short or beam.table):
-            yield "cross_polar_db", _Assumed("only the part of the beam that is known is searched")
-    if beam.table or not seen or (found := phase_centre(beam)) is None:
+            partly = Assumed("only the part of the beam that is known is searched")
+            yield "cross_polar_db", partly if beam.figures else _BEST_ROW
+    if beam.table:
+        yield from _left_out("it needs a table of whole rings", *centring)
+    elif not seen or (found := phase_centre(beam)) is None:
         yield from _left_out("too little of the beam is known", *centring)
     else:
         yield from zip(centring, (found[0].tolist(), math.degrees(found[1])), strict=True)
@@ -277,5 +287,7 @@ def _masked(beam: Beam, known: dict[str, Any], mask: PatternMask | None) -> Foun
         partly = _Omitted("it is met where the pattern is valid, but that is not everywhere")
         met = partly if found.met is None else found.met
         yield from zip(keys, (found.level_db, found.degrees, met), strict=True)
+        if not beam.figures:
+            yield keys[1], _BEST_ROW
         if known["gain_dbi"] is None and not mask.relative:
-            yield keys[0], _Assumed("the antenna has no loss, since its gain is not known")
+            yield keys[0], Assumed("the antenna has no loss, since its gain is not known")

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError, suggestion
-from ..basics import Real, decibels, spherical_angles, spherical_basis, wavelength
+from ..basics import Real, decibels, even_directions, spherical_angles, spherical_basis, wavelength
+from ..expansions.tabulated import TabulatedPattern
 from .beam import Beam
 from .circles import Circle
 from .merit import direction_grid, highest_near, principal_cuts
@@ -15,6 +16,7 @@ from .merit import direction_grid, highest_near, principal_cuts
 Allowance = Callable[[Real, Real], bool]  # of a cut's angles, and its excess over the mask at each
 
 _CLIMBED = 100
+_FINE = 180  # a table of a higher degree may be a narrow cap, so its own rows are searched
 _APERTURE_GAIN = 7.7  # dB: ITU-R F.699 takes 20 log(D / λ) as the gain less this
 
 
@@ -133,10 +135,14 @@ def margin(beam: Beam, mask: PatternMask, peak_dbi: float) -> Margin | None:
     if beam.table:
         places, ratios = beam.listed, ratio(beam.listed)
         whole = False
+    elif isinstance(beam.expansion, TabulatedPattern) and beam.expansion.degree > _FINE:
+        places, ratios, step = beam.listed, ratio(beam.listed), math.pi / 2 / beam.expansion.degree
+        anywhere = even_directions(20_000)
+        whole = bool((beam.valid(anywhere) | np.isnan(limit(anywhere))).all())
     else:
         theta, phi = direction_grid(beam.expansion.degree, fewest=90)
         places, field = spherical_basis(theta, phi)[0], beam.expansion.far_field(theta, phi)
-        limits, valid = limit(places), beam.valid(places)
+        limits, valid, step = limit(places), beam.valid(places), theta[1, 0]
         ratios = np.where(valid, np.sum(np.abs(field / beam.top) ** 2, axis=0) / limits, np.nan)
         whole = bool((valid | np.isnan(limits)).all())
     if np.isnan(ratios).all():
@@ -146,8 +152,8 @@ def margin(beam: Beam, mask: PatternMask, peak_dbi: float) -> Margin | None:
         # Lobes are often rings, so each distance from the axis puts forward only its highest.
         order = np.argsort(-np.nan_to_num(ratios).ravel())
         ranked = places.reshape(-1, 3)[order[: np.isfinite(ratios).sum()]]
-        firsts = np.unique(off_axis(ranked) // np.degrees(theta[1, 0] / 2), return_index=True)[1]
-        where, worst = highest_near(ratio, ranked[np.sort(firsts)[:_CLIMBED]], theta[1, 0])
+        firsts = np.unique(off_axis(ranked) // np.degrees(step / 2), return_index=True)[1]
+        where, worst = highest_near(ratio, ranked[np.sort(firsts)[:_CLIMBED]], step)
     met = bool(worst <= 1)
     if not met and mask.allowance:
         polar, around = map(float, spherical_angles(beam.peak))

@@ -14,7 +14,11 @@ _UPPER = math.radians(20)
 _BEHIND = math.radians(30)
 _UNSEEN = "the valid region does not reach there"
 
-Found = Iterator[tuple[str, float | str]]  # a figure, or why there is none
+Found = Iterator[tuple[str, float | str]]  # a figure, what it rests on, or why there is none
+
+
+class Assumed(str):
+    """What the figure that was last found rests on."""
 
 
 class Trace:
@@ -98,11 +102,17 @@ def in_elevation(beam: Beam) -> Found:
     width = ends[1] - ends[0]
     yield "elevation_beamwidth_deg", math.degrees(width)
     yield "tilt_deg", -math.degrees(trace.peak + sum(ends) / 2)
-    first = [*trace.lobes(ends[1], _FIRST_LOBE * width), trace.at(_NO_LOBE * width)][0]
+    near = trace.lobes(ends[1], _FIRST_LOBE * width)
+    first = [*near, trace.at(_NO_LOBE * width)][0]
     if trace.peak + _NO_LOBE * width > math.pi / 2:
         yield "first_upper_sidelobe_db", "the beam is too wide to have one below the zenith"
     else:
         yield "first_upper_sidelobe_db", _UNSEEN if math.isnan(first) else float(first)
+        if not (len(near) or math.isnan(first)):
+            yield (
+                "first_upper_sidelobe_db",
+                Assumed("there is no lobe, so it is the level 1.55 beamwidths up"),
+            )
     lobes, edge = trace.lobes(ends[1], _UPPER), trace.at(_UPPER)
     rising = edge > trace.at(0.999 * _UPPER)  # into a lobe whose top is just beyond
     if math.isnan(edge):
