@@ -130,6 +130,7 @@ def test_reader_hovers_turns_saves_and_prints(opened, steered, tmp_path):
         assert page.locator("#solid").screenshot() != before
         for place in page.locator(".saves:visible").all():
             for button, start in (("PNG", b"\x89PNG"), ("CSV", b"\xef\xbb\xbf")):
+                page.wait_for_timeout(120)  # Chromium drops more than ten downloads in a second
                 with page.expect_download() as saving:
                     place.get_by_text(button).click()
                 saving.value.save_as(path := tmp_path / saving.value.suggested_filename)

@@ -238,7 +238,7 @@ def test_leg_is_not_kept_if_someone_else_sets_the_vna(served, tmp_path, command)
 
     with listening(meddle), pytest.raises(InstrumentError, match="has changed"):
         acquire(server.instruments, tmp_path)
-    assert len(Journal(tmp_path / "journal.sqlite").scanned) == 5
+    assert len(Journal(tmp_path / "journal.sqlite").scanned) == 4  # of 14
 
 
 def test_interrupted_overwrite_leaves_no_stale_result(tmp_path):

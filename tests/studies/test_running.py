@@ -125,6 +125,7 @@ def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
         "pattern.nc",
         "journal.sqlite",
         "summary.json",
+        "figures.csv",
         "report.html",
     }
     with pytest.raises(InputError, match="earlier run"):
