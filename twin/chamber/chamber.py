@@ -86,13 +86,22 @@ class Chamber:
             self._paths[index, port] = Paths(self._stage, antenna, probe, port)
         return self._paths[index, port]
 
-    def parts(self, placement: Placement, index: int, port: int) -> dict[str, Complex]:
-        """Complex S21 (n,) along each path to a port at one frequency, by the path's name."""
+    def parts(
+        self, placement: Placement, index: int, port: int, direct: Complex | None = None
+    ) -> dict[str, Complex]:
+        """Complex S21 (n,) along each path to a port at one frequency, by the path's name.
+
+        `direct` is the reaction along the direct path, if that is known already.
+        """
         antenna, paths = self.antenna[index], self.paths(index, port)
         frequency, power = antenna.frequency, antenna.power / self.efficiency
         reactions = paths.leaks(placement, power)
         if not self.silent:
-            reactions |= {name: path(placement) for name, path in paths.reactions.items()}
+            known = {} if direct is None else {DIRECT: direct}
+            reactions |= {
+                name: known[name] if name in known else path(placement)
+                for name, path in paths.reactions.items()
+            }
         scale = self._rated.reaction_per_s21(frequency, port, power)
         parts = {name: reaction / scale for name, reaction in reactions.items()}
         if self.room.bounces and not self.silent:
@@ -101,9 +110,16 @@ class Chamber:
             parts[BOUNCES] = self.room.bounces.extra(parts[DIRECT], model, fed, placement.relative)
         return parts
 
-    def s21(self, placement: Placement, index: int, port: int, log: bool = True) -> Complex:
+    def s21(
+        self,
+        placement: Placement,
+        index: int,
+        port: int,
+        log: bool = True,
+        direct: Complex | None = None,
+    ) -> Complex:
         """Complex S21 (n,), summed over all paths. With `log`, `echoes` can find them later."""
-        parts = self.parts(placement, index, port)
+        parts = self.parts(placement, index, port, direct)
         echoes = {name: part for name, part in parts.items() if name != DIRECT}
         if echoes and log and not self.silent:
             self._log[index].append(

@@ -133,7 +133,14 @@ class Turntable(Chamber):
         self._gain, self._response, self._leakage = gain, response, leakage
         self._last: tuple[Placement, Complex] | None = None
 
-    def s21(self, placement: Placement, index: int, port: int, log: bool = True) -> Complex:
+    def s21(
+        self,
+        placement: Placement,
+        index: int,
+        port: int,
+        log: bool = True,
+        direct: Complex | None = None,
+    ) -> Complex:
         if self._last is None or self._last[0] is not placement:  # a leg's sweeps are found at once
             self._last = placement, self._sweeps(placement)
         return self._last[1][:, index]

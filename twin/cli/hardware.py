@@ -84,18 +84,30 @@ def serve(
 
 @app.command()
 def calibrate(
-    run: Annotated[Path, Argument(help="The folder of a run, or its journal.")],
+    run: Annotated[Path, Argument(help="The folder of a run, or its journal; or a scan.")],
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="A .toml file; by default, print it."),
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace that file.")] = False,
+    reference: Annotated[
+        Path | None,
+        Option(metavar="PATTERN", help="Of the scan's antenna: write its ports' gains to a .csv."),
+    ] = None,
 ) -> None:
-    """Fit the twin's instruments to a recorded run."""
+    """Fit the twin's instruments to a recorded run, or calibrate a multi-probe range."""
     from .. import studies
 
     if output and output.exists() and not overwrite:
         raise InputError(f"{output} exists. Choose another name, or pass --overwrite")
+    if reference:
+        from ..studies.processing import calibrate_channels
+
+        if not output or output.suffix.lower() != ".csv":
+            raise InputError("with --reference, name the table to write, as in -o channels.csv")
+        calibrate_channels(run / "scan.nc" if run.is_dir() else run, reference, output)
+        say(f"Wrote {output}. Name it as instruments.switch.calibration, or with --channels")
+        return
     found = studies.calibrate(run, output)
     if not output:
         say(found.text)

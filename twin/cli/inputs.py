@@ -55,10 +55,13 @@ def inputs(
         Path | None,
         Option(metavar="SCENARIO", help="The scenario whose positions a table was measured at."),
     ] = None,
+    channels: Annotated[
+        Path | None, Option(metavar="TABLE", help="The ports' gains, from twin calibrate.")
+    ] = None,
 ) -> "Inputs":
     from ..studies.processing import Inputs
 
     if bool(standard) != bool(standard_gain) + lossless:
         raise InputError("--standard goes with one of --standard-gain and --lossless")
     known = (standard, standard_gain, 10 ** (min(standard_match, 1) / 20)) if standard else None
-    return Inputs(probe, second_port, envelope, background, second_scan, s21, known, plan)
+    return Inputs(probe, second_port, envelope, background, second_scan, s21, known, plan, channels)

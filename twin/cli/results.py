@@ -55,6 +55,7 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
             for e in summary["echoes"][:1]
         ),
         *gain,
+        *_beam_rows(summary),
         *(
             [
                 NAMES[name].capitalize(),
@@ -73,6 +74,19 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
         say_table(comparison_rows(summary["contest"]), left=2)
 
 
+def _beam_rows(summary: dict[str, Any]) -> list[list[str]]:
+    if not (beams := summary.get("beams")):
+        return []
+    rows = [["Beams", f"{len(beams)}. The figures above are of beam {summary['beam']}"]]
+    for key, label, unit in (
+        ("gain_dbi", "Their gains", "dBi"),
+        ("pointing_error_deg", "Pointing errors", "deg"),
+    ):
+        if known := [each[key] for each in beams if each[key] is not None]:
+            rows.append([label, f"{min(known):.2f} to {max(known):.2f} {unit}"])
+    return rows
+
+
 def say_report(summary: dict[str, Any], folder: Path) -> None:
     rows = [["Frequency", hertz(summary["frequency_hz"])]]
     for key, (label, unit) in SHEET.items():
@@ -84,7 +98,7 @@ def say_report(summary: dict[str, Any], folder: Path) -> None:
                 for v in numbers
             )
             rows.append([label, f"{', '.join(words)} {unit}"])
-    rows += estimate_rows(summary["frequencies"])
+    rows += [*estimate_rows(summary["frequencies"]), *_beam_rows(summary)]
     say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
 
 
@@ -203,6 +217,9 @@ def say_check(found: dict[str, Any]) -> None:
 
 def say_pattern(pattern: Pattern) -> None:
     say(f"Method: {pattern.method}")
+    if pattern.beams:
+        say(f"Beams: {len(pattern.beams)}. These are the first one's figures; twin report has all")
+        pattern = pattern.beam(pattern.beam_numbers[0])
     if fit := pattern.worst_fit:
         held = (
             "" if fit.held_out_db is None else f", and {fit.held_out_db:.1f} dB on held-out samples"
@@ -228,6 +245,10 @@ def say_pattern(pattern: Pattern) -> None:
     say_table(table)
 
 
+def _which(row: dict[str, Any]) -> str:
+    return hertz(row["frequency_hz"]) + (f", beam {row['beam']}" if "beam" in row else "")
+
+
 def say_comparison(comparison: dict[str, Any]) -> None:
     rows = comparison["frequencies"]
     worst = max(rows, key=lambda row: row["max_error_db"])
@@ -247,7 +268,7 @@ def say_comparison(comparison: dict[str, Any]) -> None:
         level = comparison["fitted_error_db"]
         say(f"Most of it is one constant, such as a cable's phase. With --fit it is {level:.2f} dB")
     where = f"θ = {worst['theta_deg']:.4g}°, φ = {worst['phi_deg']:.4g}°"
-    say(f"Worst at {hertz(worst['frequency_hz'])}, {where}")
+    say(f"Worst at {_which(worst)}, {where}")
     if comparison["fitted"]:
         say(f"Constant: {worst['constant_db']:.3f} dB at {worst['constant_deg']:.2f}°")
     if worst["a"] and worst["b"]:
@@ -255,5 +276,5 @@ def say_comparison(comparison: dict[str, Any]) -> None:
     else:
         say("No figures of merit: they need whole turns of φ on a regular grid.")
     if len(rows) > 1:
-        levels = ([hertz(row["frequency_hz"]), f"{row['max_error_db']:.2f} dB"] for row in rows)
+        levels = ([_which(row), f"{row['max_error_db']:.2f} dB"] for row in rows)
         say_table([["Frequency", "Error level"], *levels])

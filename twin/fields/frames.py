@@ -126,7 +126,7 @@ class Placement:
 
     def with_port(self, port: int) -> "Placement":
         """The placement of one of the probe's ports."""
-        if not port:
+        if not port and self.ports is DUAL_POLARISED:
             return self
         intended = self.intended and self.intended.with_port(port)
         return replace(self, probe=self.probe @ self.ports[port], intended=intended)

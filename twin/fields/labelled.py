@@ -36,6 +36,8 @@ def scan_dataset(scan: "Scan") -> Any:
         coordinates[name] = "sample", poses.column(name), {"units": units.get(name, "1")}
     if scan.ports is not None:
         coordinates["port"] = "sample", scan.ports
+    if scan.beams is not None:
+        coordinates["beam"] = "sample", scan.beams
     if scan.times is not None:
         coordinates["time"] = "sample", scan.times, {"units": "s"}
     about = {"long_name": "reaction" if scan.power is None else "S21"}
@@ -46,17 +48,31 @@ def scan_dataset(scan: "Scan") -> Any:
     )
 
 
+def _usual_grid(pattern: "Pattern") -> tuple[Real, Real]:
+    sets = [each for n in pattern.beam_numbers for each in pattern.beam(n).expansions]
+    return direction_grid(max(each.degree for each in sets), 180 if len(sets) <= 8 else 36)
+
+
 def pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: ArrayLike | None) -> Any:
     import xarray
 
+    if pattern.beams:
+        if (theta is None or phi is None) and not isinstance(
+            pattern.expansions[0], TabulatedPattern
+        ):
+            usual = _usual_grid(pattern)
+            theta, phi = usual[0] if theta is None else theta, usual[1] if phi is None else phi
+        beams = [pattern_dataset(each, theta, phi) for each in pattern.beams.values()]
+        return xarray.concat(beams, "beam", data_vars="all", join="outer").assign_coords(
+            beam=list(pattern.beams)
+        )
     first = pattern.expansions[0]
     if isinstance(first, TabulatedPattern) and not first.is_grid and theta is phi is None:
         axes, angles = (("direction",), ("direction",)), (first.theta, first.phi)
         t, p = angles
     else:
         if theta is None or phi is None:
-            degree = max(each.degree for each in pattern.expansions)
-            usual = direction_grid(degree, 180 if len(pattern.expansions) <= 8 else 36)
+            usual = _usual_grid(pattern)
             theta, phi = (
                 own if given is None else given
                 for given, own in zip((theta, phi), usual, strict=True)

@@ -1,7 +1,7 @@
 """A far-field pattern that keeps its expansion and knows where it is valid."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..diagnostics import Diagnostic, warn
 from ..errors import InputError, suggestion
 from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_angles
+from .beams import counted, require_beam, require_one_beam
 from .dipoles import Dipoles
 from .expansions.tabulated import LevelPattern, TabulatedPattern
 from .figures.estimate import UNSEEN, Estimate
@@ -61,6 +62,8 @@ class Fit:
     extrapolates: bool = False
 
 
+FLOATING = "phase_reference"  # a setting: a pattern that has it is known only to within a phase
+
 BASES = ("spherical", "ludwig3", "circular")
 
 
@@ -92,6 +95,9 @@ class Pattern:
         For a fitted pattern, the residual and the expected error at each frequency.
     estimates
         For a direct transform, what `estimate` returns at each frequency.
+    beams
+        If it has several, the pattern of each by its number. Make one with `of_beams`. Choose a
+        `beam` before you ask for a field or a figure.
 
     Examples
     --------
@@ -115,6 +121,7 @@ class Pattern:
     settings: dict[str, str] = field(default_factory=dict)
     fits: tuple[Fit, ...] = ()
     estimates: Sequence[Estimate] = field(default=(), repr=False)
+    beams: Mapping[int, "Pattern"] = field(default_factory=dict)
     _figures: dict[int, Figures] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -132,13 +139,39 @@ class Pattern:
         power = np.array([dipoles.power / efficiency for dipoles in sets])
         return cls(sets, (Region(),) * len(sets), "exact", power)
 
+    @classmethod
+    def of_beams(cls, beams: Mapping[int, "Pattern"]) -> "Pattern":
+        """One pattern for the beams of an antenna, by their numbers, at the same frequencies."""
+        ordered = dict(sorted(beams.items()))
+        first = next(iter(ordered.values()))
+        if any(
+            not np.array_equal(each.frequencies, first.frequencies) for each in ordered.values()
+        ):
+            raise InputError("every beam needs the same frequencies")
+        doubts = tuple(dict.fromkeys(doubt for each in ordered.values() for doubt in each.warnings))
+        return first if len(ordered) == 1 else replace(first, beams=ordered, warnings=doubts)
+
+    @property
+    def beam_numbers(self) -> tuple[int, ...]:
+        """Those of its beams, in rising order. A plain pattern has one, which is 0."""
+        return tuple(self.beams) or (0,)
+
+    def beam(self, number: int) -> "Pattern":
+        """The pattern of only the beam with this number."""
+        require_beam(number, self.beam_numbers, "pattern")
+        return self.beams.get(number, self)
+
+    def for_each_beam(self, change: Callable[["Pattern"], "Pattern"]) -> "Pattern":
+        """The pattern with each of its beams changed by a function."""
+        return Pattern.of_beams({n: change(self.beam(n)) for n in self.beam_numbers})
+
     def __repr__(self) -> str:
         known = "gain" if self.power is not None else "relative levels"
         codes = ", ".join(
             dict.fromkeys(getattr(each, "code", "unclassified") for each in self.warnings)
         )
         return (
-            f"<Pattern: {self.method}, {band(self.frequencies)}\n"
+            f"<Pattern: {self.method}, {band(self.frequencies)}{counted(self.beam_numbers)}\n"
             f" {known}{'' if self.has_phase else ' with no phase'}; warnings: {codes or 'none'}>"
         )
 
@@ -186,7 +219,8 @@ class Pattern:
     @property
     def worst_fit(self) -> Fit | None:
         """The fit at the frequency where it expects the highest error, or None if not fitted."""
-        return max(self.fits, key=lambda fit: fit.error_db, default=None)
+        fits = [fit for number in self.beam_numbers for fit in self.beam(number).fits]
+        return max(fits, key=lambda fit: fit.error_db, default=None)
 
     def estimate(self, frequency: float | None = None) -> Estimate | None:
         """The error level to expect in the valid region, and its parts, from the scan alone.
@@ -202,10 +236,13 @@ class Pattern:
 
     def index(self, frequency: float | None = None) -> int:
         """Where a frequency in hertz is in `frequencies`, to within one part in a million."""
+        require_one_beam(self.beam_numbers, "pattern")
         return find_frequency(self.frequencies, frequency, "the pattern")
 
     def at(self, index: int) -> "Pattern":
         """The pattern at only one frequency, given by its `index` in `frequencies`."""
+        if self.beams:
+            return self.for_each_beam(lambda beam: beam.at(index))
         return replace(
             self,
             expansions=(self.expansions[index],),
@@ -353,6 +390,8 @@ class Pattern:
             If both a gain and a reflection are given, the number of gains is wrong, only one of the
             patterns has a `power`, or a lossless standard is only cuts.
         """
+        if self.beams:
+            return self.for_each_beam(lambda beam: beam.calibrated(standard, gain_dbi, reflection))
         if gain_dbi is None:
             gain_dbi = [standard._lossless_gain(f, reflection) for f in self.frequencies]
         elif reflection:

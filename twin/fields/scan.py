@@ -1,6 +1,7 @@
 """A scan: all that a transform sees, whether it was simulated, measured or imported."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .basics import Complex, Index, Real, hertz
+from .beams import counted, require_beam, require_one_beam
 from .envelope import Envelope
 from .labelled import band, drawn, scan_dataset
 from .plan import PLAN_SETTING, SamplingPlan, plan_of, plan_text
@@ -47,6 +49,10 @@ class Scan:
     plan
         The sampling plan of a fast scan, which says how to reconstruct it. The `settings` keep a
         copy as text, so a scan that is made with another's settings has its plan too.
+    beams
+        The number of the antenna's beam at each sample, (samples,). By default there is one beam.
+    has_phase
+        False if the values are only magnitudes, as from a spectrum analyser.
 
     Raises
     ------
@@ -65,6 +71,8 @@ class Scan:
     drift: Complex | None = None
     settings: dict[str, str] = field(default_factory=dict)
     plan: SamplingPlan | None = None
+    beams: Index | None = None
+    has_phase: bool = True
 
     def __post_init__(self) -> None:
         if self.plan:
@@ -116,7 +124,14 @@ class Scan:
         return (
             f"<Scan: {len(self.poses):,} samples on a {self.poses.surface} surface, "
             f"{band(self.frequencies)}\n"
-            f" probe {self.probe.name}, envelope {self.envelope or 'not given'}>"
+            f" probe {self.probe.name}, envelope "
+            ""
+            ""
+            ""
+            ""
+            ""
+            f"{self.envelope or 'not given'}"
+            f"{counted(self.beam_numbers)}{', no phase' * (not self.has_phase)}>"
         )
 
     def plot(self, frequency: float | None = None) -> Any:
@@ -143,12 +158,31 @@ class Scan:
 
         The result is (samples,). S21 is scaled to reactions, and other values are unchanged.
         """
+        self.require_phase("this")
+        require_one_beam(self.beam_numbers, "scan")
         if self.power is None:
             return self.values[index]
         frequency, power = self.frequencies[index], self.power[index]
         ports = range(self.probe.distinct_ports)
         scales = np.array([self.probe.reaction_per_s21(frequency, port, power) for port in ports])
         return self.values[index] * scales[0 if self.ports is None else self.port_models]
+
+    def require_phase(self, purpose: str) -> None:
+        """Raise `InputError` if the scan has no phase, naming the `purpose` that needs it."""
+        if not self.has_phase:
+            raise InputError(f"the scan has amplitudes and no phase, and {purpose} needs the phase")
+
+    @cached_property
+    def beam_numbers(self) -> tuple[int, ...]:
+        """Those of its beams, in rising order. A plain scan has one, which is 0."""
+        return (0,) if self.beams is None else tuple(np.unique(self.beams).tolist())
+
+    def beam(self, number: int) -> "Scan":
+        """The scan of only the beam with this number."""
+        require_beam(number, self.beam_numbers, "scan")
+        return (
+            self if self.beams is None else replace(self.select(self.beams == number), beams=None)
+        )
 
     @property
     def port_models(self) -> Index:
@@ -166,8 +200,11 @@ class Scan:
         alike = self.poses.surface == other.poses.surface and (self.ports is None) == (
             other.ports is None
         )
+        alike &= (self.has_phase, self.beams is None) == (other.has_phase, other.beams is None)
         if not alike or not np.array_equal(self.frequencies, other.frequencies):
-            raise InputError("the two scans must have the same surface, frequencies and ports")
+            raise InputError(
+                "the two scans must have the same surface, frequencies, ports and kind of values"
+            )
         return replace(
             self,
             poses=Poses.joined([self.poses, other.poses]),
@@ -175,6 +212,7 @@ class Scan:
             ports=None if self.ports is None else np.append(self.ports, np.asarray(other.ports)),
             times=None,
             drift=None,
+            beams=None if self.beams is None else np.append(self.beams, np.asarray(other.beams)),
         )
 
     def at(self, index: int) -> "Scan":
@@ -199,4 +237,5 @@ class Scan:
             ports=None if self.ports is None else self.ports[rows],
             times=None if self.times is None else self.times[rows],
             drift=None if self.drift is None else self.drift[:, rows],
+            beams=None if self.beams is None else self.beams[rows],
         )

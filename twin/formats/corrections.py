@@ -30,6 +30,10 @@ def corrected(
         return content
     if isinstance(content, Scan):
         return _scan(content, hints)
+    return content.for_each_beam(lambda beam: _pattern(beam, hints))
+
+
+def _pattern(content: Pattern, hints: ReadOptions) -> Pattern:
     content.require_phase("this correction")
     listed = [each for each in content.expansions if isinstance(each, TabulatedPattern)]
     if not listed:

@@ -13,6 +13,7 @@ import numpy as np
 from ..diagnostics import warn
 from ..errors import InputError, blaming, suggestion
 from ..fields import Dipoles, Pattern, Poses, Scan
+from ..fields.beams import require_one_beam
 from ..fields.near_field import NearField
 from ..fields.pattern import BASES
 from .corrections import corrected
@@ -133,7 +134,9 @@ def read(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan | Pattern:
             "unfinished-scan",
             f"{path} holds an unfinished scan: {content.settings[journal.UNFINISHED]}",
         )
-    return content.scan() if isinstance(content, NearField) else content
+    data = content.scan() if isinstance(content, NearField) else content
+    with blaming(path):
+        return data if hints.beam is None else data.beam(hints.beam)
 
 
 def read_scan(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan:
@@ -342,6 +345,9 @@ def write(
     if at is not None and not (isinstance(data, Pattern) and kind.listed):
         raise InputError("only a listed pattern can be evaluated at the directions of another file")
     if isinstance(data, Pattern) and kind.write_pattern:
+        if kind not in (NETCDF, TABLE):
+            with blaming(path):
+                require_one_beam(data.beam_numbers, "pattern")
         if not kind.levels:
             data.require_phase(f"a {kind.suffixes[0]} file")
         kind.write_pattern(PatternExport(data, at, dbi, basis), path)

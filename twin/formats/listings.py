@@ -13,6 +13,7 @@ from ..fields import Pattern
 from ..fields.basics import IMPEDANCE, TURN, Complex, Real
 from ..fields.expansions.tabulated import TabulatedPattern, listing
 from ..fields.figures.comparison import evaluate, standard_grid
+from ..fields.figures.merit import direction_grid
 from ..fields.lattice import Lattice
 from ..fields.pattern import in_basis
 from ..fields.probe import SAME_FREQUENCY
@@ -42,6 +43,12 @@ class Directions:
             blocks.append([a.ravel() for a in np.broadcast_arrays(expansion.frequency, *angles)])
         return cls(*np.concatenate(blocks, axis=1))
 
+    @classmethod
+    def on_grid(cls, frequencies: Real, theta: Real, phi: Real) -> "Directions":
+        return cls(
+            *(a.ravel() for a in np.broadcast_arrays(frequencies[:, None, None], theta, phi))
+        )
+
     def at(self, frequencies: Real) -> "Directions":
         """These rows if they have just those frequencies, or else their directions at each."""
         own, row = np.unique(self.frequency, return_inverse=True)
@@ -56,8 +63,9 @@ class Directions:
         )
 
 
-def stored_grid(pattern: Pattern) -> tuple[Real, Real]:
-    return standard_grid(max(each.degree for each in pattern.expansions), len(pattern.expansions))
+def stored_grid(pattern: Pattern, coarse: bool = False) -> tuple[Real, Real]:
+    degree = max(each.degree for each in pattern.expansions)
+    return direction_grid(degree, 36) if coarse else standard_grid(degree, len(pattern.expansions))
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,9 +176,10 @@ class PatternExport:
     def __init__(self, pattern: Pattern, at: Directions | None, dbi: bool, basis: str) -> None:
         self.pattern, self.at, self.dbi, self.basis = pattern, at, dbi, basis
         self.sets = list(enumerate(pattern.frequencies.tolist()))
-        self.scales = [
-            math.sqrt(4 * math.pi / self._watts(n)) if dbi else 1.0 for n, _ in self.sets
-        ]
+
+    @cached_property
+    def scales(self) -> list[float]:
+        return [math.sqrt(4 * math.pi / self._watts(n)) if self.dbi else 1.0 for n, _ in self.sets]
 
     @cached_property
     def _rows(self) -> Directions:

@@ -42,6 +42,8 @@ class ReadOptions:
         Which to read, counted from 1, of several results at one frequency.
     surface
         That of a TICRA near-field cut: "sphere" or "plane".
+    beam
+        The number of the one beam to read. By default all are read.
 
     Raises
     ------
@@ -88,6 +90,7 @@ class ReadOptions:
     reverse_roll: bool = option(False, "Its probe turns the other way.")
     block: int | None = option(None, "Which of several results at one frequency.", "N", ge=1)
     surface: str | None = option(None, "Of a near-field .cut.", "KIND", choices=("sphere", "plane"))
+    beam: int | None = option(None, "Read only the beam with this number.", "N", ge=0)
 
     def __post_init__(self) -> None:
         check_values(self)

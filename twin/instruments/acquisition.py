@@ -90,6 +90,8 @@ def acquire(
     if not mount.name:
         mount = replace(mount, surface=next(strategy.legs()).surface)
     book.ports, instruments = mount.ports, replace(instruments, mount=mount)
+    if analyser := instruments.analyser:
+        book.switching, book.has_phase = analyser.switching, analyser.has_phase
     if not book.finished:
         check_path(strategy, instruments, on_the_fly, revisits)
         _record(

@@ -124,6 +124,8 @@ class Mount:
         return replace(self, **{side: tuple(map(changed, getattr(self, side))) for side in sides})  # type: ignore[arg-type]
 
 
+MULTI_PROBE = "multi-probe-arch"
+
 _X, _Y, _Z = np.eye(3)
 MOUNTS = {
     mount.name: mount
@@ -160,6 +162,12 @@ MOUNTS = {
             SPHERE,
             antenna=(Joint("theta", -_Y), Joint("phi", -_Z)),
             probe=(Joint("r", _Z), Joint("chi", _Z)),
+        ),
+        Mount(
+            MULTI_PROBE,  # θ tilts the arch, whose probes a scenario gives it as ports
+            SPHERE,
+            antenna=(Joint("phi", -_Z),),
+            probe=(Joint("theta", _Y), Joint("r", _Z), Joint("chi", _Z)),
         ),
         Mount(
             "azimuth-over-elevation",

@@ -82,7 +82,9 @@ def check_track(track: Real, instruments: Instruments, what: str) -> None:
             )
 
 
-def check_smear(strategy: Strategy, instruments: Instruments, delay: float, radius: float) -> None:
+def check_smear(
+    strategy: Strategy, instruments: Instruments, delay: float, radius: float, sweep: float
+) -> None:
     """Warn if on-the-fly motion smears the points, for an antenna within `radius` of its axes."""
     axes, receiver = instruments.positioner.axes, instruments.receiver
     points = instruments.mount.positions(max(strategy.legs(), key=len))
@@ -90,11 +92,11 @@ def check_smear(strategy: Strategy, instruments: Instruments, delay: float, radi
         return
     levers = [radius if axis.name in ANGLES else 1 for axis in axes]
     speed = np.linalg.norm(flight.velocities * levers, axis=1).max()
-    share = speed * (delay + receiver.point_time / 2) / wavelength(receiver.frequencies.max())
+    share = speed * (delay + sweep / 2) / wavelength(receiver.frequencies.max())
     if share > 1 / 50:
         remedy = (
             "shorten the trigger delay"
-            if delay > receiver.point_time / 2
+            if delay > sweep / 2
             else "widen the IF bandwidth, use fewer frequencies"
         )
         warn(

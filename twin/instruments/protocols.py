@@ -7,6 +7,7 @@ from typing import Protocol, runtime_checkable
 from ..diagnostics import warn
 from ..fields.basics import Complex, Real
 from ..fields.surfaces.free import FREE
+from .analyser import Analyser
 from .axes import Axis, CannotFly, ContinuousMove, Position
 from .mounts import Mount
 
@@ -106,6 +107,8 @@ class Instruments:
         radians, and is the places where every named axis is between its two values.
     mount
         The range's kinematics. By default the axes are the coordinates of the strategy's poses.
+    analyser
+        Its settings, if the receiver's ports are channels that are switched, or have no phase.
     """
 
     positioner: Positioner
@@ -114,6 +117,7 @@ class Instruments:
     flights: Callable[[Real, Sequence[Axis], float], ContinuousMove] = ContinuousMove.through
     keep_out: Sequence[Zone] = ()
     mount: Mount = _UNKNOWN
+    analyser: Analyser | None = None
 
     def flight(self, points: Real) -> ContinuousMove | None:
         """The continuous move through axis positions (n, axes), or None if they must be stepped.

@@ -9,6 +9,7 @@ import re
 import time
 
 FEED = "feed"  # 1 when the antenna is connected, and 0 when its cable ends in a load
+BEAM, SWITCH = "beam", "switch"  # its number; and the position of the probes' switch
 
 _MARK = re.compile(r"\btwin x(\d+(?:\.\d+)?(?:e[-+]\d+)?)")
 _NOTE = re.compile(r"twin ([a-z]+)=(-?\d{1,6}(?:\.\d+)?)")

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from ..errors import InputError, InstrumentError, blaming
 from ..fields import Scan, wavelength
 from ..fields.basics import Index
 from ..formats import write
-from ..formats.native.journal import Journal
+from ..formats.native.journal import SWITCHING, Journal
 from ..instruments import Instruments, Timing
 from ..instruments.acquisition import measure_again
 from ..instruments.attendant import Ask
@@ -181,7 +181,13 @@ def _begun(setup: Setup, folder: Path | None, name: str) -> Logbook:
     frequencies = np.array(setup.scenario.frequency)
     poses = setup.scenario.scan.home()
     blank = setup.labelled(
-        Scan(frequencies, poses, np.zeros((len(frequencies), 1), complex), setup.probe)
+        Scan(
+            frequencies,
+            poses,
+            np.zeros((len(frequencies), 1), complex),
+            setup.probe,
+            has_phase=setup.analyser.has_phase,
+        )
     )
     notes: dict[str, Any] = {
         RELEASE: version("range-twin"),
@@ -191,6 +197,8 @@ def _begun(setup: Setup, folder: Path | None, name: str) -> Logbook:
         "wavelength": wavelength(frequencies.max()),
         "ports": [[each.origins.tolist(), each.axes.tolist()] for each in setup.mount.ports],
     }
+    if len((switching := setup.analyser.switching).waits) > 1:
+        notes[SWITCHING] = asdict(switching)
     return Journal.create(folder / JOURNALS[name], blank, notes, durable=not setup.rig.is_virtual)
 
 

@@ -15,6 +15,7 @@ from ..instruments.simulated.mechanism import Mechanics
 from ..sampling.sampler import Planned, Sampler, SamplingProblem
 from ..sampling.selection import Noise
 from ..sampling.strategies import STRATEGIES
+from ..sampling.strategies.grid import GRID
 from ..scenario.scans.section import TUNING
 from ..scenario.schema import Scenario
 
@@ -35,7 +36,12 @@ class Planner:
         scenario, sampler = self.scenario, self.scenario.scan.sampler
         remedies = scenario.remedies.second_scan, scenario.remedies.background
         goal = None if sampler.classical else scenario.digest("goal")
-        known = self.envelope, self.mechanics.axes, sampler.fitted and self.analyser.noise
+        known = (
+            self.envelope,
+            self.mechanics.axes,
+            sampler.fitted and self.analyser.noise,
+            self.analyser.has_phase,
+        )
         return scenario.digest("scan", "probe"), goal, remedies, *known
 
     @cached_property
@@ -51,7 +57,9 @@ class Planner:
         )
         turns = [axis.travel for axis in mechanics.axes if axis.name == "phi"]
         return SamplingProblem(
-            grid=partial(scan.grid, top, self.envelope, ports, second),
+            grid=partial(scan.grid, top, self.envelope, ports, second)
+            if self.analyser.has_phase
+            else partial(scan.phaseless_grid, top, self.envelope, ports),
             area=scan.area(),
             envelope=self.envelope,
             probe=self.probe,
@@ -75,6 +83,10 @@ class Planner:
             return reason
         if not sampler.classical and self.scenario.remedies.second_scan:
             return "a second scan needs the grid"
+        if sampler is not GRID and not self.analyser.has_phase:
+            return "a phaseless scan needs the grid"
+        if sampler.adaptive and self.analyser.beams:
+            return "it would follow only one of the beams"
         return sampler.obstacle(self.problem)
 
     def plan(self) -> Planned:

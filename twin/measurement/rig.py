@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics import warn
-from ..errors import InputError
+from ..errors import InputError, InstrumentError
 from ..fields import Poses
 from ..fields.basics import Real
 from ..fields.poses import describe
@@ -20,6 +20,7 @@ from ..instruments.drivers import Controller, Vna
 from ..instruments.drivers.positioner import DrivenPositioner
 from ..instruments.simulated import Analyser, Mechanics
 from ..instruments.simulated.positioner import Followed
+from ..instruments.switched import Setter, Switched
 from ..scenario.schema import Scenario
 
 _MANY_TURNS = 8
@@ -32,6 +33,7 @@ class Rig:
         self, scenario: Scenario, mechanics: Mechanics, analyser: Analyser, home: Position
     ) -> None:
         self._section, self._mechanics = scenario.instruments, mechanics
+        self._switching = analyser.switching
         self.ask: Ask | None = None
         self.vna: Vna | None = None
         self.controller: Controller | None = None
@@ -39,8 +41,8 @@ class Rig:
         self.clock = served.WallClock()
         vna, positioner = self._section.vna, self._section.positioner
         if vna.kind:
-            parameters = vna.s_parameters(analyser.ports)
-            self.vna = vna.kind(vna.connection, analyser, parameters, vna.reset)
+            alone = analyser.unswitched()
+            self.vna = vna.kind(vna.connection, alone, vna.s_parameters(alone.ports), vna.reset)
         if positioner.kind:
             channels = positioner.channels(
                 mechanics.mount, positioner.kind.letters, positioner.kind.scale
@@ -63,6 +65,10 @@ class Rig:
             return ContinuousMove.through(points, axes, point_time)
         if not (self.vna and self.positioner):
             raise CannotFly("no trigger line joins a real instrument to a virtual one")
+        if len(self._switching.waits) > 1:
+            raise CannotFly(
+                "a function cannot switch beams or probes in step with the trigger line"
+            )
         flight = self.positioner.flight(points, axes, point_time)
         if reason := self.vna.no_triggers():
             raise CannotFly(reason)
@@ -136,9 +142,31 @@ class Rig:
         positioner = self.positioner or twin.positioner
         if self.positioner and not self.vna:
             positioner = Followed(self.positioner, twin.positioner)
-        return replace(
-            twin, positioner=positioner, receiver=self.vna or twin.receiver, flights=self.flight
-        )
+        receiver, switching = self.vna or twin.receiver, self._switching
+        if self.vna and len(switching.waits) > 1:
+            set_beam = self._setter(served.BEAM, bool(switching.beams))
+            set_switch = self._setter(served.SWITCH, switching.positions > 1)
+            receiver = Switched(self.vna, switching, self.clock, set_beam, set_switch)
+        return replace(twin, positioner=positioner, receiver=receiver, flights=self.flight)
+
+    def _setter(self, name: str, needed: bool) -> Setter:
+        """The user's function for a section of [instruments]. A served range needs none."""
+        own = getattr(self._section, name).function
+        if needed and not (own or self._served):
+            raise InputError(f"instruments.{name}.function is needed, to set the real {name}")
+
+        def setting(number: int) -> None:
+            if own:
+                try:
+                    with own.blamed():
+                        own.function(number)
+                except InputError as error:
+                    raise InstrumentError(
+                        f"the {name} could not be set to {number}: {error}"
+                    ) from None
+            self._tell({name: number})
+
+        return setting
 
     def check(self, legs: Iterable[Poses]) -> None:
         """That the connected controller can reach each place of a scan, and hold it."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -86,17 +87,20 @@ def serve(
 
     @lru_cache(1024)
     def bench(frequency: float, fed: bool) -> tuple[Analyser, Coupling]:
-        chamber = None
+        chambers = None
         with suppress(InputError), quietly():  # where there is no model, it reads only noise
             if scenario.frequency[0] / _REACH <= frequency <= scenario.frequency[-1] * _REACH:
-                chamber = setup.chamber_at(frequency)
-                chamber.silent = not fed
+                chambers = setup.chambers_at(frequency)
+        chamber = chambers.of(chambers.numbers[0]) if chambers else None
+        if chamber:
+            chamber.silent = not fed
 
-        def s21(placement: Placement, index: int, port: int) -> Complex:
-            silence = np.zeros(len(placement.probe), complex)
-            return chamber.s21(placement, index, port, log=False) if chamber else silence
+        def s21(placement: Placement, index: int, port: int, beams: Sequence[int] = ()) -> Complex:
+            if not chambers:
+                return np.zeros(len(placement.probe), complex)
+            return chambers.s21(placement, index, port, beams or chambers.numbers[:1], log=False)
 
-        analyser = section.vna.analyser([frequency], scenario.probe.ports)
+        analyser = replace(scenario.analyser([frequency], setup.analyser.ports), has_phase=True)
         return (scenario.probe.through(analyser, chamber.probe) if chamber else analyser), s21
 
     home, seed = setup.home, scenario.seed

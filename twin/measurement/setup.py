@@ -1,35 +1,45 @@
 """Build a virtual range from a scenario, and check it before any long work."""
 
 import json
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 
+from .. import sources
 from ..chamber import Chamber
+from ..chamber.beams import BeamChambers
 from ..chamber.clearance import check_clearance
-from ..diagnostics import warn
+from ..diagnostics import quietly, warn
 from ..errors import InputError, blaming
-from ..fields import Dipoles, Envelope, Pattern, Probe, Scan, wavelength
-from ..fields.basics import Complex, Real
+from ..fields import Dipoles, Envelope, Pattern, Probe, Scan, rotation, wavelength
+from ..fields.basics import Complex, Real, spherical_basis
+from ..fields.beams import aims_as_settings
 from ..fields.frames import Placement
 from ..fields.plan import SamplingPlan
 from ..fields.poses import describe
+from ..formats.tables.beam_table import read_channels
 from ..instruments import Clock, Instruments, Mount, Revisits, Timing, acquire
 from ..instruments.axes import Position
 from ..instruments.preflight import check_path, check_size, check_smear
 from ..instruments.simulated import Analyser, Mechanics, simulate
 from ..instruments.simulated.detector import Coupling
 from ..memo import digest, remembered
+from ..progress import silently
 from ..sampling import Strategy
 from ..sampling.logbook import Logbook
 from ..sampling.strategy import Whole
 from ..scenario.imaged import Targets
 from ..scenario.schema import Scenario
+from ..transforms.corrections.channels import ChannelGains, channel_gains
 from ..transforms.corrections.gating import gate_span
 from .planner import Planner
 from .rig import Rig
 
+_TELLING = 4  # of the beams that have weights and no aim
 _SURVEYED = 24  # poses at which the integration of each scatterer is checked
 
 
@@ -54,6 +64,7 @@ class Setup:
     instruments: Instruments = field(init=False)
     turned_by_hand: list[str] = field(init=False)
     chamber: Chamber = field(init=False)
+    beams: dict[int, list[Dipoles]] = field(default_factory=dict)  # if it has several
 
     @classmethod
     def of(
@@ -70,23 +81,28 @@ class Setup:
             )
             antenna = _as_built(scenario, design)
             envelope = _suited(scenario, envelope, design)
+            beams = {n: _as_built(scenario, each) for n, each in _designs(scenario).items()}
         with blaming(f"{scenario.source}: probe"):
             probe = probe or remembered(
                 "probe", scenario.digest("probe"), lambda: scenario.probe.build(frequencies)
             )
         with blaming(f"{scenario.source}: instruments.positioner"):
             mechanics = section.positioner.mechanics(scenario.scan.coordinates)
-            mechanics = replace(mechanics, mount=scenario.probe.carried(mechanics.mount))
+            mechanics = replace(
+                mechanics, mount=scenario.scan.carried(scenario.probe.carried(mechanics.mount))
+            )
             section.positioner.zones(mechanics.mount)
             home = mechanics.mount.positions(scenario.scan.home())[0].tolist()
         with blaming(f"{scenario.source}: instruments"):
-            analyser = section.vna.analyser(frequencies, scenario.probe.ports)
+            analyser = scenario.analyser(
+                frequencies, len(mechanics.mount.ports) or scenario.probe.ports
+            )
             analyser = scenario.probe.through(section.radar.analyser(analyser), probe)
             rig = Rig(scenario, mechanics, analyser, home)
         with blaming(f"{scenario.source}: remedies.gate"):
             if gate := scenario.remedies.gate:
                 gate_span(np.array(frequencies), envelope, probe, None if gate is True else gate)
-        setup = cls(scenario, antenna, envelope, probe, mechanics, analyser, rig, home)
+        setup = cls(scenario, antenna, envelope, probe, mechanics, analyser, rig, home, beams)
         with blaming(f"{scenario.source}: scan"):
             track = setup._plan(planned_for or scenario)
         with blaming(f"{scenario.source}: chamber"):
@@ -96,21 +112,20 @@ class Setup:
     def _plan(self, planned_for: Scenario) -> Real:
         scenario, scan, envelope = self.scenario, self.scenario.scan, self.envelope
         _check_standoff(scenario, self.antenna, envelope, self.probe)
-        noisy = planned_for.instruments.vna.analyser(planned_for.frequency, self.analyser.ports)
+        noisy = planned_for.analyser(planned_for.frequency, self.analyser.ports)
         noisy = planned_for.probe.through(noisy, self.probe)
         planner = Planner(scenario, envelope, self.probe, self.mechanics, noisy)
         self.strategy, self.plan = remembered("plan", planner.inputs, planner.plan)
         references = scan.references(self.analyser.ports) if scan.revisit else None
         self.revisits = Revisits(scan.revisit, references) if scan.revisit and references else None
-        check_size(self.strategy.count, self.analyser.ports, len(scenario.frequency))
+        check_size(self.strategy.count, self.analyser.switching.channels, len(scenario.frequency))
         legs = list(self.strategy.legs()) if self.rig.positioner else []
         self.turned_by_hand = self.rig.turned_by_hand(legs, references)
         self.instruments = self.virtual()
         track = check_path(self.strategy, self.instruments, self.on_the_fly, self.revisits)
         if self.on_the_fly:
-            check_smear(
-                self.strategy, self.instruments, self.analyser.trigger_delay, envelope.radius
-            )
+            smear = self.analyser.trigger_delay, envelope.radius, self.analyser.switching.sweep
+            check_smear(self.strategy, self.instruments, *smear)
         return track
 
     def _furnish(self, track: Real) -> None:
@@ -125,9 +140,33 @@ class Setup:
             else None
         )
         self._contents = digest([sections, drawn, self._survey if self._room.scatterers else None])
-        self.chamber = remembered(
-            "chamber", self._contents, lambda: self._chamber(self.antenna, self.probe)
+        self._chambers = remembered(
+            "chamber",
+            self._contents,
+            lambda: self._for_beams(self.beams or {0: self.antenna}, self.probe),
         )
+        self.chamber = self._chambers.of(self._chambers.numbers[0])
+
+    def _for_beams(self, antennas: dict[int, list[Dipoles]], probe: Probe) -> BeamChambers:
+        return BeamChambers(antennas, lambda antenna: self._chamber(antenna, probe))
+
+    @property
+    def telling_beams(self) -> list[int]:
+        """A few that stand for all, hardest first: those aimed furthest each way, and the first."""
+        states = self.scenario.aut.states
+        aims = {n: spherical_basis(*each.aim)[0] for n, each in states.items() if each.aim}
+        ways = [(0, 0, -1), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)] if aims else []
+        furthest = [max(aims, key=lambda n: round(float(aims[n] @ way), 9)) for way in ways]
+        weighted = [n for n in states if n not in aims][:_TELLING]
+        return list(dict.fromkeys([*furthest, *weighted, *(list(states) or [0])[:1]]))
+
+    def of_beam(self, number: int) -> "Setup":
+        """The same range for judging one of its beams. It cannot scan."""
+        if not self.beams:
+            return self
+        one = copy(self)
+        one.antenna, one.chamber, one.beams = self.beams[number], self._chambers.of(number), {}
+        return one
 
     def _chamber(self, antenna: list[Dipoles], probe: Probe) -> Chamber:
         if isinstance(aut := self.scenario.aut, Targets):
@@ -141,11 +180,33 @@ class Setup:
             antenna, actual, scenario.aut.efficiency, self._room, bearings, self._survey, probe
         )
 
-    def shared_s21(self, placement: Placement, index: int, port: int) -> Complex:
-        """The chamber's S21, which cases of a study that have it in common compute once."""
-        inputs = self._contents, self.chamber.silent, placement, index, port
+    def s21(
+        self,
+        placement: Placement,
+        index: int,
+        port: int,
+        beams: Sequence[int] = (),
+        log: bool = True,
+    ) -> Complex:
+        """The coupling, with a column for each of any `beams`."""
+        if beams:
+            return self._chambers.s21(placement, index, port, beams, log)
+        return self.chamber.s21(placement, index, port, log)
+
+    @staticmethod
+    def unit_coupling(
+        placement: Placement, index: int, port: int, beams: Sequence[int] = ()
+    ) -> Complex:
+        """For when only the time matters."""
+        return np.ones((len(placement.probe), max(len(beams), 1)), complex)
+
+    def shared_s21(
+        self, placement: Placement, index: int, port: int, beams: Sequence[int] = ()
+    ) -> Complex:
+        """The same, which cases of a study that have it in common compute once."""
+        inputs = self._contents, self.chamber.silent, placement, index, port, beams
         return remembered(
-            "field", inputs, lambda: self.chamber.s21(placement, index, port, log=False)
+            "field", inputs, lambda: self.s21(placement, index, port, beams, log=False)
         )
 
     @property
@@ -168,22 +229,27 @@ class Setup:
             "scenario": self.scenario.text,
             "instruments": self.scenario.instruments.model_dump_json(exclude_none=True),
         }
+        settings |= aims_as_settings(
+            {n: s.aim for n, s in self.scenario.aut.states.items() if s.aim}
+        )
         return settings | ({"hardware": json.dumps(found)} if (found := self.rig.snapshot) else {})
 
     def virtual(self, clock: Clock | None = None, coupling: Coupling | None = None) -> Instruments:
         """A new set of virtual instruments, by default in this chamber."""
         scenario = self.scenario
-        coupling = coupling or (lambda *at: self.chamber.s21(*at))
+        coupling = coupling or self.s21
         made = simulate(self.mechanics, self.analyser, coupling, self.home, scenario.seed, clock)
         zones = scenario.instruments.positioner.zones(self.mount)
         return replace(made, flights=self.rig.rehearsed_flight, keep_out=zones)
 
-    def chamber_at(self, frequency: float) -> Chamber:
+    def chambers_at(self, frequency: float) -> BeamChambers:
         """The same room at one frequency, which need not be one of the scenario's."""
         aut, band = self.scenario.aut, self.scenario.frequency
-        antenna = aut.mounted(aut.model(band))(frequency)
-        probe = self.scenario.probe.build(band, [frequency])
-        return self._chamber(_as_built(self.scenario, [antenna]), probe)
+        models = {n: aut.mounted(aut.of_beam(n).model(band)) for n in aut.states} or {
+            0: aut.mounted(aut.model(band))
+        }
+        antennas = {n: _as_built(self.scenario, [model(frequency)]) for n, model in models.items()}
+        return self._for_beams(antennas, self.scenario.probe.build(band, [frequency]))
 
     def check_clearance(self, track: Real) -> None:
         """Refuse axis positions that would make something in the room collide."""
@@ -199,7 +265,29 @@ class Setup:
             )
 
     def truth(self) -> Pattern:
-        return Pattern.exact(self.antenna, self.scenario.aut.efficiency)
+        antennas, efficiency = self.beams or {0: self.antenna}, self.scenario.aut.efficiency
+        return Pattern.of_beams(
+            {n: Pattern.exact(each, efficiency) for n, each in antennas.items()}
+        )
+
+    @cached_property
+    def channels(self) -> ChannelGains | None:
+        """Those of the user's table; or, in a simulation, those that a slanted dipole shows."""
+        if not (calibration := self.scenario.instruments.switch.calibration):
+            return None
+        if isinstance(calibration, Path):
+            return ChannelGains(*read_channels(calibration))
+        slanted = rotation([0, 1, 0], np.pi / 4)
+        dipole = [sources.element(f, "half-wave").turned(slanted) for f in self.scenario.frequency]
+        chamber, reference = self._chamber(dipole, self.probe), Pattern.exact(dipole)
+        analyser = replace(self.analyser, beams=())
+        instruments = simulate(
+            self.mechanics, analyser, partial(chamber.s21, log=False), self.home, self.scenario.seed
+        )
+        with silently(), quietly():
+            scan = acquire(self.strategy, instruments, self.probe)[0]
+        fed = np.asarray(reference.power) / self.scenario.aut.efficiency
+        return channel_gains(replace(scan, power=fed), replace(reference, power=fed))
 
     def labelled(self, scan: Scan) -> Scan:
         """A scan of this range, with all that a transform may know of it."""
@@ -221,6 +309,8 @@ class Setup:
         repeats: int = 0,
     ) -> tuple[Scan, Timing]:
         """With `silent`, the feed ends in a load, so the scan is of the empty chamber."""
+        with blaming(f"{self.scenario.source}: instruments.switch.calibration"):
+            channels = self.channels
         self.chamber.silent, revisits = silent, None if silent else self.revisits
         scan, timing = acquire(
             self.strategy,
@@ -231,13 +321,11 @@ class Setup:
             book,
             repeats,
         )
-        return self.labelled(scan), timing
+        return self.labelled(channels.removed_from(scan) if channels else scan), timing
 
     def time(self, book: Logbook | None = None) -> Timing:
         """The range time, with no field computed. An adaptive scan is timed at its longest."""
-        instruments = self.virtual(
-            coupling=lambda placement, *_: np.ones(len(placement.probe), complex)
-        )
+        instruments = self.virtual(coupling=self.unit_coupling)
         scan = partial(
             acquire,
             Whole(self.strategy),
@@ -250,6 +338,16 @@ class Setup:
         if not self.scenario.remedies.background:
             return timing
         return replace(timing, activities=timing.activities | {"background": scan()[1].total})
+
+
+def _designs(scenario: Scenario) -> dict[int, list[Dipoles]]:
+    """Of each beam, if there are several."""
+    aut, band = scenario.aut, scenario.frequency
+
+    def built() -> dict[int, list[Dipoles]]:
+        return {n: list(map(aut.mounted(aut.of_beam(n).model(band)), band)) for n in aut.states}
+
+    return remembered("beams", scenario.digest("aut"), built) if aut.states else {}
 
 
 def _as_built(scenario: Scenario, design: list[Dipoles]) -> list[Dipoles]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..diagnostics import quietly
 from ..fields import Pattern, PatternMask
-from ..fields.basics import hertz
+from ..fields.basics import Real, hertz
 from ..fields.figures.beam import Beam
 from ..fields.figures.data_sheet import SHEET
 from ..imaging.hologram import Hologram
@@ -26,6 +26,8 @@ _PLOTTED = SHEET | {
     "estimated_error_db": ("Estimated error level", "dB"),
     "max_error_db": ("Error level", "dB"),
     "reference_error_db": ("Difference from the reference", "dB"),
+    "scan_angle_deg": ("Scan angle", "deg"),
+    "pointing_error_deg": ("Pointing error", "deg"),
 }
 
 
@@ -38,27 +40,27 @@ class Reference:
 
     name: str
     pattern: Pattern
-    factors: dict[float, complex | None]
+    factors: dict[tuple[int, float], complex | None]  # by beam and frequency
     key: str
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """`near` gives the samples at a frequency's index, and `hologram` takes a size as well."""
+    """`near` gives a beam's samples at a frequency's index, and `hologram` takes a size too."""
 
     pattern: Pattern
     rows: list[dict[str, Any]]
-    near: Callable[[int], list[Panel]]
+    near: Callable[[int, int], list[Panel]]
     hologram: Callable[[Beam, int], Hologram | None]
     reference: Reference | None = None
     mask: PatternMask | None = None
 
 
 def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
-    """With the frequency of index `first` on show; and what was thinned, in words."""
+    """With the row `first` on show; and what was thinned, in words."""
     count, reference = len(subject.rows), subject.reference
     rows = [
-        {key: row.get(key) for key in (*_PLOTTED, "frequency_hz", "omitted", "assumed")}
+        {key: row.get(key) for key in (*_PLOTTED, "frequency_hz", "omitted", "assumed", "beam")}
         | {"other": row.get(reference.key) if reference else None}
         for row in subject.rows
     ]
@@ -66,14 +68,14 @@ def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
         views = {index: _view(subject, index) for index in {first, count - 1}}
         size, room = max(map(_size, views.values())), _ROOM - _size(rows)
         fitting = count if room // size >= count else max(int(room // size) - 1, 1)
-        kept = np.linspace(0, count - 1, fitting).round()
+        kept = _spread(fitting, len(subject.pattern.frequencies), count, first)
         for index in track("Drawing", sorted(set(map(int, kept)) - views.keys())):
             if (room := room - _size(view := _view(subject, index))) >= 2 * size:
                 views[index] = view
-    thinned = []
+    thinned, cases = [], "beams and frequencies" if subject.pattern.beams else "frequencies"
     if len(views) < count:
         thinned.append(
-            f"The patterns are drawn at {len(views)} of the {count} frequencies, to keep this page "
+            f"The patterns are drawn at {len(views)} of the {count} {cases}, to keep this page "
             "small. The figures are at all of them"
         )
     if (share := max(view["thinned"] for view in views.values())) > 1:
@@ -92,20 +94,34 @@ def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     return data, thinned
 
 
+def _spread(wanted: int, frequencies: int, rows: int, first: int) -> Real:
+    """So many rows: every beam at some frequencies, or else some beams at that of the `first`."""
+    beams = rows // frequencies
+    each = np.linspace(0, frequencies - 1, wanted // beams).round()
+    each = each if len(each) > 1 else np.array([first % frequencies])
+    return np.add.outer(
+        frequencies * np.linspace(0, beams - 1, min(wanted, beams)).round(), each
+    ).ravel()
+
+
 def _size(data: Any) -> int:
     return len(json.dumps(data))
 
 
 def _view(subject: Subject, index: int) -> dict[str, Any]:
     row, few = subject.rows[index], len(subject.rows) <= _FEW
-    beam, other, factor = Beam(subject.pattern, row["frequency_hz"]), None, None
-    if subject.reference and beam.frequency in subject.reference.factors:
-        other = Beam(subject.reference.pattern, beam.frequency)
-        factor = subject.reference.factors[beam.frequency]
+    number, frequency = key = row.get("beam", 0), row["frequency_hz"]
+    beam, other, factor = Beam(subject.pattern.beam(number), frequency), None, None
+    if subject.reference and key in subject.reference.factors:
+        other = Beam(subject.reference.pattern.beam(number), frequency)
+        factor = subject.reference.factors[key]
     resolver, (measure, peak) = Resolver(beam), _peak(row)
     mask = subject.mask and (peak is not None or subject.mask.relative) and subject.mask
     limits = (mask, peak or 0) if mask else None
-    hologram, panels = subject.hologram(beam, 128 if few else 64), subject.near(index)
+    hologram, panels = (
+        subject.hologram(beam, 128 if few else 64),
+        subject.near(number, index % len(subject.pattern.frequencies)),
+    )
     near, thinned = near_view(panels, 241 if few else 81) if panels else ([], 1)
     theirs = row.get(subject.reference.key) if subject.reference and other else None
     return {

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..fields import PatternMask
-from ..fields.basics import Real, decibels
+from ..fields import Pattern, PatternMask
+from ..fields.basics import Real, decibels, spherical_basis
 from ..fields.figures.beam import Beam
+from ..fields.figures.coverage import best_beams
 from ..imaging.hologram import Hologram
 from .cuts import NamedCut, Resolver
 from .packing import flags, floats, hundredths
@@ -109,6 +110,28 @@ def map_view(beam: Beam, resolver: Resolver, most: int) -> dict[str, Any] | None
         "valid": flags(valid),
         "toScale": flat,
         "zoomed": bool(zoom < 1),
+    }
+
+
+def coverage_view(pattern: Pattern, frequency: float) -> dict[str, Any]:
+    """The best beam and its level: in u and v if none is valid behind, or else in θ and φ."""
+    if flat := Beam(pattern.beam(pattern.beam_numbers[0]), frequency).forward_only:
+        a, b = np.meshgrid(x := np.linspace(-1, 1, 121), y := x)
+        angles = np.arcsin(np.hypot(a, b).clip(0, 1)), np.arctan2(b, a)
+    else:
+        x, y = np.linspace(-180, 180, 181), np.linspace(0, 180, 91)
+        b, a = np.radians(np.meshgrid(x, y))
+        angles = a, b
+    levels, which = best_beams(pattern, frequency, spherical_basis(*angles)[0])
+    levels[flat & (np.hypot(a, b) > 1)] = np.nan
+    levels -= np.nanmax(levels) * (pattern.power is None)
+    return {
+        "labels": ["u = sin θ cos φ", "v = sin θ sin φ"] if flat else ["φ (deg)", "θ (deg)"],
+        "x": floats(x),
+        "y": floats(y),
+        "levels": hundredths(levels),
+        "which": floats(which),
+        "toScale": flat,
     }
 
 

@@ -10,6 +10,7 @@ from ..fields import Poses, Scan
 from ..fields.basics import Complex, Mask, Real, decibels
 from ..fields.gridded import GridField
 from ..fields.lattice import find_lattice
+from ..fields.poses import describe
 from ..fields.surfaces.plane import PlanePolar
 from ..fields.surfaces.sphere import AZ_EL
 from ..fields.surfaces.surface import ANGLES
@@ -74,10 +75,21 @@ def of_samples(scan: Scan, bad: Mask) -> list[Panel]:
     names, points, rolls = places(scan.poses)
     groups = {f"Roll {roll + 0:g}°": rolls == roll for roll in np.unique(rolls)[: _CHANNELS + 1]}
     groups = groups if len(groups) <= _CHANNELS else {"All rolls": np.ones(len(rolls), bool)}
-    return [
+    if not scan.has_phase and (poses := scan.poses.on_surface()).surface.standoff in poses.names:
+        name = poses.surface.standoff
+        depths = poses.column(name).round(3)
+        if len(np.unique(depths)) <= _CHANNELS:
+            groups = {
+                f"{title}, {describe([name], [depth])}": rows & (depths == depth)
+                for depth in np.unique(depths)
+                for title, rows in groups.items()
+            }
+    panels = [
         Panel(title, names, points[rows, 0], points[rows, 1], scan.values[0, rows], bad[rows])
         for title, rows in groups.items()
+        if rows.any()
     ]
+    return panels if scan.has_phase else [each.gridded() for each in panels]
 
 
 def of_grid(field: GridField, bad: Mask) -> list[Panel]:
@@ -125,7 +137,9 @@ def near_view(panels: list[Panel], most: int) -> tuple[list[dict[str, Any]], int
                 "x": floats(x),
                 "y": floats(y),
                 "levels": hundredths(decibels(values / top)),
-                "phases": hundredths(np.angle(values, deg=True)),
+                "phases": hundredths(np.angle(values, deg=True))
+                if np.any(values.imag > 0) or np.any(values.real < 0)
+                else None,
                 "marks": floats(np.array(marks)[:, :_DOTS]),
             }
         )

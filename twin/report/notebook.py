@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..fields import Pattern, Scan
+from ..fields.beams import require_one_beam
 from ..fields.figures.beam import Beam
 from ..fields.probe import find_frequency
 from .near_field import of_samples
@@ -24,6 +25,7 @@ def plot_pattern(pattern: Pattern, frequency: float | None) -> "Figure":
 def plot_scan(scan: Scan, frequency: float | None) -> "Figure":
     index = (len(scan.frequencies) - 1) // 2
     index = index if frequency is None else find_frequency(scan.frequencies, frequency, "the scan")
+    require_one_beam(scan.beam_numbers, "scan")
     if not scan.values[index].any():
         raise InputError("every sample is zero")
     panels = of_samples(scan.at(index), np.zeros(len(scan.poses), bool))

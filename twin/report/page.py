@@ -10,14 +10,26 @@ from ..fields import Expansion, Scan
 from ..fields.basics import Real, hertz
 from ..fields.expansions.modes import ModeSpectrum
 from ..fields.gridded import GridField
+from ..instruments.simulated.clock import Span
 from . import echo_plots, scan_plots
 from .antenna_data import Subject, page_data
 from .canvas import data_url
 from .document import render
+from .far_views import coverage_view
 from .scripts import scripts
+from .timeline import plot_timeline
 from .wording import NAMES, UNITS, comparison_rows, directivity_bounds, estimate_rows, leaves_out
 
-_SCRIPTS = "shared.js", "cuts.js", "maps.js", "solid.js", "hologram.js", "figures.js", "antenna.js"
+_SCRIPTS = (
+    "shared.js",
+    "cuts.js",
+    "maps.js",
+    "solid.js",
+    "hologram.js",
+    "figures.js",
+    "beams.js",
+    "antenna.js",
+)
 _VERDICTS = {
     "severe": ("Probably wrong", "missed"),
     "warning": ("Doubtful", "doubtful"),
@@ -39,9 +51,12 @@ class Stages:
     modes: Sequence[ModeSpectrum]
 
 
-def shown_first(summary: dict[str, Any]) -> float:
-    """The frequency at which the error is worst, if that is known, or else the middle one."""
-    return float(summary.get("worst_frequency_hz") or summary["frequency_hz"])
+def shown_first(summary: dict[str, Any]) -> int:
+    """The row in which the error is worst, if that is known, or else that of the headline."""
+    frequency = summary.get("worst_frequency_hz") or summary["frequency_hz"]
+    beam = summary.get("beam") if summary.get("worst_beam") is None else summary["worst_beam"]
+    cases = [(row.get("beam"), row["frequency_hz"]) for row in summary["frequencies"]]
+    return cases.index((beam, frequency))
 
 
 def antenna_page(
@@ -62,6 +77,7 @@ def run_page(
     summary: dict[str, Any],
     stages: Stages,
     theta: tuple[float, float] | None,
+    spans: Sequence[Span],
     picture: Callable[[], bytes | str],
 ) -> str:
     """`picture` gives a PNG of the range, or the reason why there is none."""
@@ -70,12 +86,14 @@ def run_page(
         f"{summary['method']} transform · seed {summary['seed']}"
     )
     notes = [
-        "The error is the complex vector difference from the exact pattern, with nothing fitted. "
-        f"It leaves out {leaves_out(summary['left_out'])}"
+        "The error is the complex vector difference from the exact pattern, with "
+        f"{'nothing' if scan.has_phase else 'one constant phase'} fitted. It leaves out "
+        f"{leaves_out(summary['left_out'])}"
     ]
     values = _values(title, lead, subject, summary, stages, notes * bool(summary["exact"]))
     values["images"]["path"] = data_url(scan_plots.plot_path(scan))
     values["images"]["time"] = data_url(scan_plots.plot_time(summary["time_s"]))
+    values["images"]["timeline"] = data_url(plot_timeline(spans))
     if isinstance(view := picture(), bytes):
         values["images"]["view"] = data_url(view)
     return render(
@@ -98,8 +116,9 @@ def _values(
     stages: Stages | None,
     notes: Sequence[str],
 ) -> dict[str, Any]:
-    frequency, plots = shown_first(summary), {}
-    data, thinned = page_data(subject, subject.pattern.index(frequency))
+    first, plots = shown_first(summary), {}
+    data, thinned = page_data(subject, first)
+    frequency, data["coverage"] = subject.rows[first]["frequency_hz"], _coverage(subject, summary)
     with quietly():  # the warnings have been given already
         if stages and stages.field:
             plots["spectrum"] = scan_plots.plot_spectrum(stages.field, stages.unfiltered)
@@ -125,6 +144,16 @@ def _values(
     }
 
 
+def _coverage(subject: Subject, summary: dict[str, Any]) -> dict[str, Any] | None:
+    if not (found := summary.get("coverage")):
+        return None
+    return dict(
+        found,
+        label=hertz(found["frequency_hz"]),
+        **coverage_view(subject.pattern, found["frequency_hz"]),
+    )
+
+
 def _card(label: str, value: str, note: str, style: str = "") -> dict[str, str]:
     return {"label": label, "value": value, "note": note, "style": style}
 
@@ -147,7 +176,8 @@ def _cards(summary: dict[str, Any]) -> list[dict[str, str]]:
         if summary[key] is not None:
             notes = [f"exact: {exact[key]:.2f} dBi"] if exact and exact[key] is not None else []
             notes += [
-                f"at {hertz(summary['frequency_hz'])}",
+                f"at {hertz(summary['frequency_hz'])}"
+                + f", beam {summary.get('beam')}" * ("beam" in summary),
                 directivity_bounds(summary) * (not cards),
             ]
             cards.append(_card(label, f"{summary[key]:.2f} dBi", "; ".join(filter(None, notes))))

@@ -9,6 +9,7 @@ import numpy as np
 from ..fields import Frames, Poses, Probe, Scan
 from ..fields.basics import Complex, Index, Real
 from .drift import drift_factors
+from .switching import Switching
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,8 @@ class Logbook:
         self.legs: list[Leg] = []
         self.finished = False
         self.ports: tuple[Frames, ...] = ()  # the mount's
+        self.switching: Switching | None = None  # if a point's channels are read in turn
+        self.has_phase = True
 
     def add(self, leg: Leg) -> None:
         self.legs.append(leg)
@@ -74,8 +77,10 @@ class Logbook:
         legs, visits = self.scanned, self.of_kind("visit")
         # Each port's readings are samples of their own, at that port's pose.
         count = legs[0].values.shape[1]
-        ports = np.tile(np.arange(count), sum(len(leg.poses) for leg in legs))
-        poses = Poses.joined([leg.poses for leg in legs])[np.arange(len(ports)) // count]
+        switching = self.switching or Switching(count, count)
+        channels = np.tile(np.arange(count), sum(len(leg.poses) for leg in legs))
+        beams, ports = np.divmod(channels, switching.ports)
+        poses = Poses.joined([_at_each_reading(leg, switching.delays) for leg in legs])
         if self.ports:
             offsets = Frames(
                 *(np.array(part)[ports] for part in zip(*map(astuple, self.ports), strict=True))
@@ -84,7 +89,9 @@ class Logbook:
         else:
             poses = poses.rolled(ports * math.pi / 2)
         poses = Poses(poses.surface, np.asfortranarray(poses.coordinates))
-        times = np.concatenate([leg.times for leg in legs]).repeat(count)
+        times = (
+            np.concatenate([leg.times for leg in legs]).repeat(count) + switching.delays[channels]
+        )
         values = np.concatenate([leg.values for leg in legs]).reshape(len(ports), -1).T.copy()
         factors = []
         if self.of_kind("tie", "loose tie"):
@@ -106,7 +113,17 @@ class Logbook:
             values if drift is None else values / drift,
             probe,
             power=np.ones(len(frequencies)),
-            ports=ports if count > 1 else None,
+            ports=ports if switching.ports > 1 else None,
             times=times,
             drift=drift,
+            beams=np.take(switching.beams, beams) if switching.beams else None,
+            has_phase=self.has_phase,
         )
+
+
+def _at_each_reading(leg: Leg, delays: Real) -> Poses:
+    """On the fly, the axes move on between one channel's reading and the next."""
+    places = leg.poses.coordinates[:, None] + np.zeros((len(delays), 1))
+    if len(leg.moves) < len(leg.asked) and delays.any():
+        places += np.gradient(leg.poses.coordinates, leg.times, axis=0)[:, None] * delays[:, None]
+    return Poses(leg.poses.surface, places.reshape(-1, places.shape[-1]))

@@ -14,6 +14,7 @@ from ..fields.envelope import ROOM
 from ..fields.figures.merit import check_size
 from ..progress import track
 from . import imaged, radiators
+from .beams import Beams
 from .quantities import Shape
 from .section import one_of
 
@@ -72,6 +73,7 @@ class Unknown(Aut):
     """A real antenna with no model. One dipole stands in while a scan is checked and timed."""
 
     envelope: Shape
+    beams: Beams = None
 
     def require_model(self) -> None:
         raise InputError("aut.kind: an unknown antenna can only be measured, with a real VNA")

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import (
@@ -27,6 +27,7 @@ from ..formats.files import read_text
 from ..instruments import MOUNTS, Axis, Mount
 from ..instruments.simulated import Analyser, AxisErrors, Mechanics, VnaErrors
 from ..instruments.wiring import Channel
+from .beams import BeamController, ProbeSwitch
 from .drivers import HAND, AxisWiring, Instrument
 from .quantities import (
     ASCENDING,
@@ -49,7 +50,12 @@ from .quantities import (
 from .radar import Radar
 from .section import KeyProblem, Section, choose
 
-PRESETS = {"ideal": ["ideal"], "lab": ["ideal", "lab"], "hobby": ["hobby"]}
+PRESETS = {
+    "ideal": ["ideal"],
+    "lab": ["ideal", "lab"],
+    "hobby": ["hobby"],
+    "arch": ["ideal", "lab", "arch"],
+}
 _UNLIMITED = -math.inf, math.inf
 _SERVED_COUNTS = 1000.0  # in a millimetre or a degree, for an emulated controller with no scale
 
@@ -247,6 +253,7 @@ class Vna(Instrument):
     group = "twin.vnas"
     parameters: list[Annotated[str, AfterValidator(_s_parameter)]] | None = None
     reset: bool = True
+    detector: Literal["vector", "power"] | None = None
     latency: Duration = 0.0
     if_bandwidth: Frequency
     averages: Count = 1
@@ -269,14 +276,30 @@ class Vna(Instrument):
     temperature_rate: Annotated[float, reader("a rate of warming", "0.001 K/s")] = 0.0
     cable_flex: SmallAngle = 0.0
 
+    @property
+    def has_phase(self) -> bool:
+        return self.detector != "power" and getattr(self.kind, "has_phase", True)
+
+    @model_validator(mode="after")
+    def _can_detect(self) -> "Vna":
+        if self.detector == "vector" and not self.has_phase:
+            raise KeyProblem("detector", f"a {self.kind.name} reads no phase")
+        return self
+
     def analyser(self, frequencies: Sequence[float], ports: int) -> Analyser:
         figures = {
-            k: v for k, v in self if k not in (*Instrument.model_fields, "parameters", "reset")
+            k: v
+            for k, v in self
+            if k not in (*Instrument.model_fields, "parameters", "reset", "detector")
         }
         for name in ("noise_floor", "leakage"):
             figures[name] = _at(figures[name], frequencies)
-        errors = VnaErrors(**{name: figures.pop(name) for name in VnaErrors.__dataclass_fields__})
-        return Analyser(np.array(frequencies), ports, errors=errors, **figures)
+        errors = VnaErrors(
+            **{name: figures.pop(name) for name in figures.keys() & VnaErrors.__dataclass_fields__}
+        )
+        return Analyser(
+            np.array(frequencies), ports, errors=errors, has_phase=self.has_phase, **figures
+        )
 
     def s_parameters(self, ports: int) -> list[str]:
         if self.parameters is not None and len(self.parameters) != ports:
@@ -304,6 +327,8 @@ class InstrumentsSection(Section):
     positioner: Positioner
     vna: Vna
     radar: Radar = Radar()
+    switch: ProbeSwitch = ProbeSwitch()
+    beam: BeamController = BeamController()
     _written: dict[str, Any] = PrivateAttr({})
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
@@ -18,8 +18,10 @@ from ..fields.near_field import NearField
 from ..formats import read_dipoles, read_pattern
 from ..formats.dispatch import read_content, tuned
 from ..sources import arrays
+from ..sources.beams import BeamState, Steering
 from ..sources.illumination import POLARISATIONS, UNIFORM, ellipse
 from ..sources.imported import from_box, from_pattern
+from .beams import Beams
 from .options import Reading
 from .quantities import (
     NOT_NEGATIVE,
@@ -92,6 +94,14 @@ class Radiator(Section):
     def element_count(self) -> int:
         """How many elements it has that can fail one by one."""
         return 0
+
+    @property
+    def states(self) -> dict[int, BeamState]:
+        """Those of its beams by number, if it has several. `model` is that of the first."""
+        return getattr(self, "beams", None) or {}
+
+    def of_beam(self, number: int) -> Self:
+        return self
 
     def model(self, frequencies: Sequence[float]) -> Model:
         """Its dipoles at any one of the scenario's `frequencies`, before tilt and offset."""
@@ -190,6 +200,9 @@ class Array(Element):
     element: Annotated[str, AfterValidator(lambda name: choose("", name, ELEMENTS))] = "electric"
     taper: Tapers = (UNIFORM, UNIFORM)
     steer: tuple[Angle, Angle] = (0.0, 0.0)
+    steering: Literal["delay", "phase"] | None = None
+    bits: Annotated[Count, Field(le=16)] | None = None
+    beams: Beams = None
     failed: list[Annotated[int, Field(strict=True)]] = []
     reversed: list[Annotated[int, Field(strict=True)]] = []
 
@@ -213,7 +226,25 @@ class Array(Element):
         ]:
             if len(set(getattr(self, key) or [0])) > 1:
                 raise KeyProblem(key, f"a {self.layout} array takes one value")
+        if self.bits and self.steering == "delay":
+            raise KeyProblem(
+                "bits", 'they are those of phase shifters, so steering must be "phase"'
+            )
+        if self.beams and "steer" in self.model_fields_set:
+            raise KeyProblem("steer", "each of the beams has its own")
+        for number, state in self.states.items():
+            if state.aim is None and (
+                state.weights is None or np.shape(state.weights) != (self.element_count,)
+            ):
+                raise KeyProblem(
+                    "beams", f"beam {number} needs an aim, or {self.element_count} weights"
+                )
+            if state.weights is not None and not state.weights.any():
+                raise KeyProblem("beams", f"every weight of beam {number} is zero")
         return self
+
+    def of_beam(self, number: int) -> Self:
+        return self.model_copy(update={"beams": {number: self.states[number]}})
 
     @property
     def element_count(self) -> int:
@@ -237,7 +268,17 @@ class Array(Element):
                     f"the patches overlap: they are {side:.3g} m across, and {closest:.3g} m apart"
                 )
         faults = self.failed, self.reversed
-        return lambda frequency: sources.array(element(frequency), layout, self.steer, *faults)
+        state = next(iter(self.states.values()), BeamState(self.steer))
+        shifts = self.bits or self.steering == "phase"
+        steering = Steering(_centre(frequencies) if shifts else None, self.bits)
+
+        def built(frequency: float) -> Dipoles:
+            feeds = steering.feeds(state, layout.positions, layout.amplitudes, frequency)
+            return sources.array(
+                element(frequency), replace(layout, amplitudes=feeds), (0, 0), *faults
+            )
+
+        return built
 
     def elements(self, frequency: float) -> Dipoles:
         """One dipole for each, as designed."""

@@ -3,7 +3,9 @@
 import hashlib
 import json
 import math
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -17,8 +19,9 @@ from pydantic import (
 )
 
 from ..fields.basics import hertz
-from ..fields.surfaces.sphere import AZ_EL
-from ..instruments.mounts import MOUNTS
+from ..fields.surfaces.sphere import AZ_EL, SPHERE
+from ..instruments.analyser import Analyser
+from ..instruments.mounts import MOUNTS, MULTI_PROBE
 from ..memo import digest
 from ..options import declared
 from ..plugins import Plugin
@@ -47,12 +50,14 @@ from .quantities import (
     quantity,
 )
 from .scans import SCANS, AnyScan
+from .scans.multi_probe import MultiProbeScan
 from .scans.sphere import ArchScan, SphericalScan
 from .section import KeyProblem, Section, choose
 from .tolerances import Share, Tolerances
 
 _BAND = 1e6, 1e13
 _MOST_FREQUENCIES = 100_001
+_PRESET_MOUNTS = {"arch": MULTI_PROBE}
 
 
 class _Range(Section):
@@ -139,6 +144,7 @@ SEARCHED = (
         for key in ("strategy", "motion", "size", "height", "theta", "distance", "radius")
     ),
     *(f"scan.{key}" for key in ("step", "target", "fast_axis", "bidirectional", "revisit", "cuts")),
+    "scan.separation",
     *(f"remedies.{key}" for key in ("mars", "gate", "second_scan", "background")),
     "instruments.vna.if_bandwidth",
     "transform.extrapolate",
@@ -253,6 +259,80 @@ class Scenario(Section):
         """The frequencies in the goal's band, in hertz. Without a band, that is all of them."""
         low, high = self.goal.band or (0, math.inf)
         return [f for f in self.frequency if low * (1 - 1e-9) <= f <= high * (1 + 1e-9)]
+
+    def analyser(self, frequencies: Sequence[float], ports: int) -> Analyser:
+        """The receiver with all that switches before it, for a mount with so many `ports`."""
+        section, switch = self.instruments, self.instruments.switch
+        plain = section.vna.analyser(frequencies, ports)
+        return replace(
+            plain,
+            errors=replace(
+                plain.errors, channel_gain=switch.gain_error, channel_phase=switch.phase_error
+            ),
+            at_once=switch.ports or self.scan.at_once,
+            switch_time=switch.time,
+            beams=tuple(self.aut.states),
+            beam_time=section.beam.time,
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _arch_is_whole(cls, data: Any) -> Any:
+        """Its mount, its preset and its surface each imply the rest."""
+        with suppress(KeyError, TypeError, AttributeError):
+            instruments, scan = data.get("instruments", {}), data.get("scan", {})
+            positioner = instruments.get("positioner", {})
+            named = (
+                scan.get("surface"),
+                positioner.get("mount"),
+                _PRESET_MOUNTS.get(instruments.get("preset")),
+            )
+            if MULTI_PROBE in named and named[0] in (None, SPHERE, MULTI_PROBE):
+                return data | {
+                    "scan": scan | {"surface": MULTI_PROBE},
+                    "probe": {"ports": 2} | data.get("probe", {}),
+                    "instruments": instruments
+                    | {"positioner": {"mount": MULTI_PROBE} | positioner},
+                }
+        return data
+
+    @model_validator(mode="after")
+    def _suits_its_receiver(self) -> "Scenario":
+        vna, switch = self.instruments.vna, self.instruments.switch
+        ringed = isinstance(self.scan, MultiProbeScan)
+        if ringed != (self.instruments.positioner.mount == MULTI_PROBE):
+            raise KeyProblem(
+                "scan.surface",
+                f'the mount "{MULTI_PROBE}" and the surface of that name go together',
+            )
+        if ringed and (
+            self.probe.ports != 2 or self.scan.chi or not vna.has_phase or self.remedies.second_scan
+        ):
+            raise ValueError(
+                "an arch has dual-polarised probes at one roll and one radius, and reads phase"
+            )
+        if switch.calibration is True and vna.kind:
+            raise KeyProblem(
+                "instruments.switch.calibration",
+                "with a real VNA, name the table that twin calibrate writes, or give false",
+            )
+        if vna.has_phase and self.scan.separation:
+            raise KeyProblem(
+                "scan.separation",
+                'it is for a phaseless scan, with instruments.vna.detector = "power"',
+            )
+        if not vna.has_phase:
+            for key in ("background", "gate", "second_scan"):
+                if getattr(self.remedies, key):
+                    raise KeyProblem(
+                        f"remedies.{key}", "it needs the phase, and the receiver reads only power"
+                    )
+            if self.aut.image or (self.method is not AUTO and self.method.needs_phase):
+                raise ValueError(
+                    "the receiver reads only power, so the method must be phaseless, on two "
+                    "surfaces"
+                )
+        return self
 
     @model_validator(mode="before")
     @classmethod

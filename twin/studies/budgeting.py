@@ -22,6 +22,7 @@ from ..fields.basics import (
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import within
 from ..fields.figures.merit import peak_near, principal_cuts
+from ..fields.pattern import FLOATING
 from ..fields.probe import find_frequency
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.tables.table import write_rows
@@ -256,6 +257,7 @@ def assess(
         "frequency_hz": frequency,
         "sidelobe_level_db": sidelobe_db,
         "draws": draws,
+        **({"beam": setup.telling_beams[0]} if setup.beams else {}),
         "terms": rows,
         "left_out": left_out(terms),
     }
@@ -302,13 +304,17 @@ def look(
 ) -> dict[str, Any]:
     """A `View` of the scenario with some things `off`. It finds `directions` if given none."""
     setup = Setup.of(changed(scenario, off), planned_for=scenario)
-    pattern, truth = Simulation.of(setup).pattern(), setup.truth()
+    run = Simulation.of(setup).of_beams(setup.telling_beams[:1])
+    pattern, truth = run.pattern(), run.setup.truth()
     found = {} if directions else _directions(scenario, pattern, truth, frequency)
     vectors = np.array(directions or found["directions"])
     angles = spherical_angles(vectors[1:])
 
     def view(each: Pattern) -> dict[str, Any]:
         field = np.nan_to_num(each.field(*angles, frequency))
+        if FLOATING in each.settings:
+            valid = each.valid(*angles, frequency)
+            field *= np.exp(1j * np.angle(np.vdot(field * valid, truth.field(*angles, frequency))))
         if isinstance(pattern.expansion(frequency), TabulatedPattern):
             levels = np.linalg.norm(field, axis=0)
             peak, top = vectors[1 + np.argmax(levels)], levels.max()

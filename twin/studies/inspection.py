@@ -26,6 +26,7 @@ from ..transforms import transform
 from ..transforms.checks import CHECKS
 from ..transforms.checks.check import Evidence
 from ..transforms.checks.polarisation import POLARISATION, at_the_pole
+from ..transforms.choice import of_an_arch
 from ..transforms.direct import grids_of
 from ..transforms.examination import flaws_of
 from ..transforms.grids.assembly import Holes, NotAGrid
@@ -76,6 +77,11 @@ def info(
             band = band if frequencies else "not given; set them with --frequency"
             found.holds["Frequencies"] = f"{len(data.frequencies)}: {band}"
             content = "scan" if isinstance(data, Scan) else "pattern"
+            if len(numbers := data.beam_numbers) > 1:
+                found.holds["Beams"] = (
+                    f"{len(numbers)}. The rest is of beam {numbers[0]}; see --beam"
+                )
+                data = data.beam(numbers[0])
             if isinstance(data, Scan):
                 shape = Envelope.parse(envelope) if envelope else data.envelope
                 _scan(replace(data, envelope=shape), found)
@@ -103,6 +109,10 @@ def _scan(scan: Scan, found: _Findings) -> None:
     }
     found.holds |= {"Probe": scan.probe.name, "Envelope": str(scan.envelope or "not given")}
     if poses.surface is ARCH:
+        return
+    if not scan.has_phase or of_an_arch(scan):
+        kind = "no phase" if not scan.has_phase else "the probes of an arch"
+        found.add("Faults", None, f"with {kind}, only its transform can check it")
         return
     field = None
     with recording() as diagnostics:

@@ -27,17 +27,19 @@ def differences_for(setup: Setup, pattern: Pattern, truth: Pattern) -> list[Diff
     goal, scan = setup.scenario.goal, setup.scenario.scan
     if setup.scenario.has_plugin and not goal.theta and not scan.needs_grid:
         covered = scan.area().region(setup.envelope)
-        pattern = replace(pattern, regions=(covered,) * len(pattern.regions))
+        regions = (covered,) * len(pattern.regions)
+        pattern = pattern.for_each_beam(lambda beam: replace(beam, regions=regions))
     return compare(pattern, truth, goal.theta, goal.phi, cuts=goal.cuts)
 
 
 def misses(
     scenario: Scenario, pattern: Pattern, truth: Pattern, differences: list[Difference]
 ) -> dict[str, float]:
-    """The error level, and the error in each figure that the goal names: the worst of its band."""
+    """The error level, and the error in each figure that the goal names: the worst of all."""
     found = {"max_error": worst_of(differences, scenario).error_db}
     named = [name for name in ("gain", "sidelobe", "pointing") if getattr(scenario.goal, name)]
-    rows = [_figure_errors(pattern, truth, frequency) for frequency in scenario.scored if named]
+    pairs = [(pattern.beam(n), truth.beam(n)) for n in pattern.beam_numbers if named]
+    rows = [_figure_errors(*pair, frequency) for pair in pairs for frequency in scenario.scored]
     return found | {name: max((row[name] for row in rows), key=abs) for name in named}
 
 

@@ -3,6 +3,8 @@
 import cmath
 import math
 from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +21,11 @@ from ..fields.probe import find_frequency
 from ..formats import ReadOptions, read, read_directions, read_pattern, read_scan, write
 from ..formats.dispatch import read_poses, tuned, writer_of
 from ..formats.listings import UNTUNED
+from ..formats.tables.beam_table import read_channels, write_channels
 from ..measurement.setup import Setup
 from ..progress import track
 from ..scenario import Scenario, load, load_probe
-from ..transforms import mars, propagate, transform
+from ..transforms import ChannelGains, channel_gains, mars, propagate, transform
 from ..transforms.chain import ProcessingChain, uncorrected
 from ..transforms.methods import method_named, plain_method
 from .scoring import chain_of
@@ -36,7 +39,7 @@ class Inputs:
 
     `standard` is the scan of a standard antenna, its gains in dBi if it has loss, and else its
     reflection. `plan` is a scenario that gives the scan its probe, its envelope, its strategy
-    and any of the processing chain that is not set.
+    and any of the processing chain that is not set. `channels` is a table of the ports' gains.
     """
 
     probe: str | None = None
@@ -47,6 +50,7 @@ class Inputs:
     s21: bool = False
     standard: tuple[Path, list[float] | None, float] | None = None
     plan: Path | None = None
+    channels: Path | None = None
 
     @property
     def files(self) -> tuple[Path | None, ...]:
@@ -77,9 +81,10 @@ def transform_file(
         raise InputError(f"{source}: {_ONLY_FILTERED}")
     pattern = processed(data, str(source), chain, inputs, hints).pattern
     with recording() as warnings:
-        for frequency in track("Measuring the pattern", pattern.frequencies.tolist()):
-            _figures(pattern, frequency)
-            pattern.estimate(frequency)
+        cases = list(product(map(pattern.beam, pattern.beam_numbers), pattern.frequencies.tolist()))
+        for beam, frequency in track("Measuring the pattern", cases):
+            _figures(beam, frequency)
+            beam.estimate(frequency)
     write(replace(pattern, warnings=(*pattern.warnings, *warnings)), target, directions)
     return pattern
 
@@ -87,7 +92,7 @@ def transform_file(
 def processed(
     data: Scan | Pattern, source: str, chain: ProcessingChain, inputs: Inputs, hints: ReadOptions
 ) -> Processed:
-    probe, second_port, envelope, background, second_scan, s21, standard, plan = vars(
+    probe, second_port, envelope, background, second_scan, s21, standard, plan, channels = vars(
         inputs
     ).values()
     if second_port and not probe:
@@ -97,7 +102,10 @@ def processed(
     if setup:
         chain = _planned(chain, setup.scenario, background)
 
+    gains = ChannelGains(*read_channels(channels)) if channels else None
+
     def prepared(scan: Scan) -> Scan:
+        scan = gains.removed_from(scan) if gains else scan
         if setup is not None:
             settings = scan.settings | setup.settings
             assumed = "probe" not in setup.scenario.data and scan.probe.assumed
@@ -123,10 +131,12 @@ def processed(
             scan = replace(scan, envelope=shape or scan.envelope)
             if setup and setup.scenario.remedies.second_scan:
                 _check_second_scan(scan, setup)
+            empty = gains.removed_from(empty) if gains and empty else empty
             pattern = (chain := replace(chain, background=empty)).apply(scan)
         elif chain.mars and shape and not (probe or empty or second or chain.gate):
-            pattern = mars(data, shape, chain.mars, chain.mars_margin)
-        elif chain.mars or chain.gate or any((probe, empty, second, s21, plan)):
+            filter_ = partial(mars, envelope=shape, shape=chain.mars, margin=chain.mars_margin)
+            pattern = data.for_each_beam(filter_)
+        elif chain.mars or chain.gate or any((probe, empty, second, s21, plan, channels)):
             raise InputError(_ONLY_FILTERED)
         else:
             pattern = data
@@ -166,6 +176,16 @@ def _check_second_scan(scan: Scan, setup: Setup) -> None:
     if np.ptp(heights) < wavelength(scan.frequencies.max()) / 8:
         message = "the plan rests on a scan at a second distance. Give it with --second-scan"
         warn("plan-not-followed", message)
+
+
+def calibrate_channels(source: Path, reference: Path, target: Path) -> ChannelGains:
+    """From a scan of a reference antenna, and that antenna's pattern."""
+    check_target(target, source, reference)
+    scan, known = read_scan(source), read_pattern(reference)
+    with blaming(source):
+        gains = channel_gains(scan, known)
+    write_channels(target, gains.frequencies, gains.values)
+    return gains
 
 
 def propagate_file(source: Path, poses: Path, target: Path, probe: str) -> Scan:
@@ -223,17 +243,19 @@ def compare_files(
         best = differences if fit or align else compare(a, b, theta, phi, True)
     rows = [
         {
+            **({} if difference.beam is None else {"beam": difference.beam}),
             "frequency_hz": difference.frequency,
             "max_error_db": difference.error_db,
             "theta_deg": math.degrees(difference.theta),
             "phi_deg": math.degrees(difference.phi),
             "constant_db": float(decibels(difference.constant)),
             "constant_deg": math.degrees(cmath.phase(difference.constant)),
-            "feed_db": float(decibels(feed_ratio(a, b, difference.frequency))),
-            "a": _figures(a, difference.frequency),
-            "b": _figures(b, difference.frequency),
+            "feed_db": float(decibels(feed_ratio(ours, theirs, difference.frequency))),
+            "a": _figures(ours, difference.frequency),
+            "b": _figures(theirs, difference.frequency),
         }
         for difference in track("Measuring the patterns", differences)
+        for ours, theirs in [(a.beam(difference.beam or 0), b.beam(difference.beam or 0))]
     ]
     return {
         "max_error_db": max(each.error_db for each in differences),

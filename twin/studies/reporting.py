@@ -25,8 +25,9 @@ from ..report.antenna_data import Reference
 from ..report.page import antenna_page, shown_first
 from ..transforms import transform
 from ..transforms.chain import ProcessingChain
+from .beams import beam_of, headline
 from .processing import Inputs, check_target, processed
-from .showing import ShownScan, figure_row, subject_of, write_figures
+from .showing import figure_rows, shown_beams, subject_of, write_figures
 
 GAINS = "realised", "accepted"
 
@@ -121,28 +122,25 @@ def report(
         pattern = replace(pattern, warnings=tuple(warnings))
         realised = made.scan is not None and matches[0] is None
         with blaming(path or name):
-            rows = [
-                figure_row(pattern, n, options.power, _at(matches[0], n), mask, realised)
-                for n in track("Measuring the pattern", range(len(pattern.frequencies)))
-            ]
+            rows = figure_rows(pattern, options.power, matches[0], mask, realised)
         for each in doubts:
             warn("reference-doubted", f"in the reference, {each}", "notice")
         reference = _compared(pattern, other, rows) if other else None
     summary = {
         _MARK: name,
         "method": pattern.method,
-        **rows[(len(rows) - 1) // 2],
+        **headline(pattern, rows),
         "mask": mask and mask.name,
         "checks_skipped": made.chain.options.skip_checks,
         **summarised(warnings),
         "frequencies": rows,
     }
     pattern, scan = replace(pattern, warnings=tuple(warnings)), made.scan
-    shown = ShownScan(scan, made.chain, pattern) if scan else None
+    shown = shown_beams(scan, made.chain, pattern) if scan else None
     envelope = (
         scan.envelope if scan else Envelope.parse(inputs.envelope) if inputs.envelope else None
     )
-    stages = shown.stages(pattern.index(shown_first(summary))) if shown else None
+    stages = shown(pattern.beam_numbers[0]).stages(shown_first(summary)) if shown else None
     notes = [f"The mask is {mask.name}, about the peak, for the total field"] if mask else []
     with holding(folder):
         if scan:
@@ -195,10 +193,6 @@ def _reflections(options: ReportOptions, data: Scan | Pattern) -> list[Real | No
     return [reflections(Path(each), data.frequencies) if each else None for each in files]
 
 
-def _at(values: Real | None, index: int) -> float | None:
-    return None if values is None else float(values[index])
-
-
 def _without_mismatch(
     pattern: Pattern, options: ReportOptions, antenna: Real | None, probe: Real | None
 ) -> Pattern:
@@ -210,7 +204,8 @@ def _without_mismatch(
     ]
     if pattern.power is None or not removed:
         return pattern
-    return replace(pattern, power=pattern.power * np.prod(1 - np.square(removed), axis=0))
+    share = np.prod(1 - np.square(removed), axis=0)
+    return pattern.for_each_beam(lambda beam: replace(beam, power=beam.power * share))
 
 
 def _other(given: Pattern | Scan | StrPath | None, frequencies: Real) -> Pattern | None:
@@ -227,25 +222,32 @@ def _other(given: Pattern | Scan | StrPath | None, frequencies: Real) -> Pattern
     return other
 
 
-def _compared(pattern: Pattern, other: Pattern, rows: list[dict[str, Any]]) -> Reference:
+def _compared(whole: Pattern, others: Pattern, rows: list[dict[str, Any]]) -> Reference:
     """Add its figures and the difference to the rows of the frequencies that it has."""
-    factors: dict[float, complex | None] = {}
+    factors: dict[tuple[int, float], complex | None] = {}
+    if whole.beam_numbers != others.beam_numbers and not set(whole.beams) & set(others.beams):
+        counts = f"{len(others.beam_numbers)} beam(s), and the antenna {len(whole.beam_numbers)}"
+        raise InputError(
+            f"the reference has {counts}. Take one with --beam, or with twin convert --beam"
+        )
     for index, row in enumerate(track("Comparing", rows)):
-        frequency = row["frequency_hz"]
+        number, frequency = key = beam_of(row), row["frequency_hz"]
         row |= {"reference": None, "reference_error_db": None}
-        if not np.isclose(frequency, other.frequencies, rtol=1e-6, atol=0).any():
+        shared = np.isclose(frequency, others.frequencies, rtol=1e-6, atol=0).any()
+        if not (shared and number in others.beam_numbers):
             continue
+        pattern, other = whole.beam(number), others.beam(number)
         with quietly(), blaming("the reference"):
-            row["reference"], factors[frequency] = data_sheet(other, frequency).values, None
+            row["reference"], factors[key] = data_sheet(other, frequency).values, None
         try:
-            (found,) = compare(pattern.at(index), other, fit=True)
+            (found,) = compare(pattern.at(index % len(pattern.frequencies)), other, fit=True)
         except InputError as error:
             warn("not-compared", f"the reference is drawn, but not compared: {error}", "notice")
             continue
         row["reference_error_db"] = found.error_db
         if pattern.has_phase and other.has_phase:
-            factors[frequency] = found.constant * feed_ratio(pattern, other, frequency)
-    return Reference("Reference", other, factors, "reference")
+            factors[key] = found.constant * feed_ratio(pattern, other, frequency)
+    return Reference("Reference", others, factors, "reference")
 
 
 def _lead(pattern: Pattern, scan: Scan | None, options: ReportOptions) -> str:

@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..diagnostics import recording, summarised
 from ..errors import RenderError
 from ..fields import Difference, Pattern, Scan
@@ -18,7 +20,7 @@ from ..formats.locking import holding
 from ..instruments.attendant import Ask
 from ..measurement.measuring import JOURNALS, measure, setup_for
 from ..measurement.setup import Setup
-from ..progress import duration, track
+from ..progress import duration
 from ..report.antenna_data import Reference
 from ..report.page import run_page, shown_first
 from ..report.pattern_plots import plot_cuts
@@ -27,12 +29,14 @@ from ..scenario.loading import Source, as_scenario
 from ..scenario.radiators import Array
 from ..transforms.chain import ProcessingChain, uncorrected
 from ..transforms.examination import bad_samples
+from .beams import beam_of, headline
 from .causes import explain_miss
 from .costs import beside_built_in
 from .judging import differences_for, misses, verdicts
 from .scoring import chain_of, exact_figures, path_length, plain_error, ranked_echoes, worst_of
-from .showing import ShownScan, figure_cells, figure_row, subject_of, write_figures
+from .showing import figure_cells, figure_rows, shown_beams, subject_of, write_figures
 from .terms import left_out, terms_of
+from .timeline import timeline
 from .viewing import scene_of
 
 
@@ -49,7 +53,8 @@ class Result:
     truth
         The antenna's exact pattern, or None if a real VNA measured it.
     differences
-        The error of the pattern against the truth at each frequency. It is empty without a truth.
+        The error of the pattern against the truth at each frequency, for each beam in turn. It is
+        empty without a truth.
     summary
         The content of summary.json, such as "max_error_db", "directivity_dbi", "range_time_s" and
         "goal_met". A key's ending gives its unit, so angles there are in degrees.
@@ -72,6 +77,8 @@ class Result:
     def plot(self, frequency: float | None = None) -> Any:
         """Plot the principal cuts, with the exact pattern and the error if those are known.
 
+        Of several beams, it is the one with the worst error.
+
         Parameters
         ----------
         frequency
@@ -82,24 +89,30 @@ class Result:
         matplotlib.figure.Figure
             A notebook shows it. Elsewhere, save it with its `savefig`.
         """
-        frequency = shown_first(self.summary) if frequency is None else frequency
-        if self.truth and self.pattern.has_figures(frequency):
-            return plot_cuts(self.pattern, self.truth, frequency)
-        return self.pattern.plot(frequency)
+        row = self.summary["frequencies"][shown_first(self.summary)]
+        pattern, frequency = self.pattern.beam(beam_of(row)), frequency or row["frequency_hz"]
+        if self.truth and pattern.has_figures(frequency):
+            return plot_cuts(pattern, self.truth.beam(beam_of(row)), frequency)
+        return pattern.plot(frequency)
 
     def to_xarray(self) -> Any:
-        """An `xarray.Dataset` of the figures in the summary, against frequency."""
+        """An `xarray.Dataset` of the figures in the summary, against frequency and any beam."""
         import xarray
 
         rows = list(map(figure_cells, self.summary["frequencies"]))
+        axes: dict[str, Any] = {"beam": list(self.pattern.beams)} if self.pattern.beams else {}
+        axes["frequency"] = "frequency", self.pattern.frequencies, {"units": "Hz"}
+        shape = (-1,) * len(axes.keys() & {"beam"}) + self.pattern.frequencies.shape
         variables = {
-            key: ("frequency", [math.nan if row[key] is None else row[key] for row in rows])
+            key: (
+                list(axes),
+                np.reshape([math.nan if row[key] is None else row[key] for row in rows], shape),
+            )
             for key in rows[0]
-            if key not in ("frequency_hz", "omitted") and any(row[key] is not None for row in rows)
+            if key not in ("beam", "frequency_hz", "omitted")
+            and any(row[key] is not None for row in rows)
         }
-        return xarray.Dataset(
-            variables, {"frequency": ("frequency", self.pattern.frequencies, {"units": "Hz"})}
-        )
+        return xarray.Dataset(variables, axes)
 
 
 def run(
@@ -189,9 +202,10 @@ def run(
             "strategy": scenario.scan.strategy,
             "error_bound": setup.plan and setup.plan.bound,
             "method": pattern.method,
-            **rows[(len(rows) - 1) // 2],
+            **headline(pattern, rows),
             "max_error_db": worst and worst.error_db,
             "worst_frequency_hz": worst and worst.frequency,
+            **({"worst_beam": worst and worst.beam} if pattern.beams else {}),
             "fit": pattern.worst_fit and asdict(pattern.worst_fit),
             "plain_error_db": truth and plain_error(scenario, seen, truth),
             "goal_db": goal.max_error,
@@ -209,7 +223,10 @@ def run(
             "frequencies": rows,
         }
         if worst and not measured.resumed:  # the chamber remembers only this process's echoes
-            summary["echoes"] = ranked_echoes(setup, seen, chain, pattern.index(worst.frequency))
+            number = worst.beam or 0
+            one = seen.beam(number) if pattern.beams else seen
+            index = pattern.beam(number).index(worst.frequency)
+            summary["echoes"] = ranked_echoes(setup.of_beam(number), one, chain, index)
         result = Result(
             scan, replace(pattern, warnings=tuple(warnings)), truth, differences, summary
         )
@@ -221,16 +238,14 @@ def run(
 def _rows(
     pattern: Pattern, truth: Pattern | None, differences: list[Difference], power: float, real: bool
 ) -> list[dict[str, Any]]:
-    return [
-        {
-            **figure_row(pattern, index, power, realised=real),
-            "max_error_db": differences[index].error_db if truth else None,
-            "exact": truth and figure_values(exact_figures(truth, pattern, frequency)),
-        }
-        for index, frequency in enumerate(
-            track("Measuring the pattern", pattern.frequencies.tolist())
-        )
-    ]
+    rows = figure_rows(pattern, power, realised=real)
+    for n, row in enumerate(rows):
+        row |= {"max_error_db": None, "exact": None}
+        if truth:
+            beams = truth.beam(beam_of(row)), pattern.beam(beam_of(row))
+            exact = figure_values(exact_figures(*beams, row["frequency_hz"]))
+            row |= {"max_error_db": differences[n].error_db, "exact": exact}
+    return rows
 
 
 def _save(
@@ -238,22 +253,27 @@ def _save(
 ) -> None:
     scenario = setup.scenario
     write(result.pattern, folder / "pattern.nc")
-    if isinstance(scenario.aut, Array):
+    if isinstance(scenario.aut, Array) and not setup.beams:
         write(scenario.aut.elements(result.summary["frequency_hz"]), folder / "elements.csv")
     write_json(folder / "summary.json", result.summary)
     pattern, rows, reference = result.pattern, result.summary["frequencies"], None
     write_figures(folder / "figures.csv", rows)
     if truth := result.truth:
-        factors = {f: complex(feed_ratio(pattern, truth, f)) for f in pattern.frequencies.tolist()}
-        reference = Reference("Exact", truth, dict(factors), "exact")
-    shown, frequency = ShownScan(seen, chain, pattern), shown_first(result.summary)
+        factors: dict[tuple[int, float], complex | None] = {}
+        for each in result.differences:
+            beams = pattern.beam(number := each.beam or 0), truth.beam(number)
+            factors[number, each.frequency] = each.constant * feed_ratio(*beams, each.frequency)
+        reference = Reference("Exact", truth, factors, "exact")
+    shown, row = shown_beams(seen, chain, pattern), shown_first(result.summary)
+    number, frequency = beam_of(rows[row]), rows[row]["frequency_hz"]
     subject = subject_of(pattern, rows, shown, seen.envelope, reference)
     parts = (
         seen,
         subject,
         result.summary,
-        shown.stages(pattern.index(frequency)),
+        shown(number).stages(row % len(pattern.frequencies)),
         scenario.goal.theta,
+        timeline(setup),
     )
     with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots
         view = beside.submit(_view, scene_of(setup, result.pattern, frequency) if picture else None)

@@ -3,20 +3,22 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
-from functools import cache
+from functools import cache, lru_cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import quietly
+from ..diagnostics import quietly, worst_of_each
 from ..errors import InputError
 from ..fields import Envelope, Pattern, PatternMask, Scan, data_sheet
-from ..fields.basics import Mask
+from ..fields.basics import Mask, Real
 from ..fields.figures.data_sheet import SHEET
 from ..fields.gridded import Gridded
 from ..formats.tables.table import write_rows
 from ..imaging.hologram import hologram
+from ..progress import track
 from ..report.antenna_data import Reference, Subject
 from ..report.near_field import Panel, of_grid, of_samples
 from ..report.page import Stages
@@ -28,6 +30,7 @@ from ..transforms.direct import grids_of, halves
 from ..transforms.examination import Flaw, flaws_of
 from ..transforms.method import AUTO
 from ..transforms.methods import METHODS_BY_NAME
+from .beams import pointing
 
 WITH_MISMATCH = (
     "S21 is calibrated at the two antennas' ports; their mismatch is left in, so this is the "
@@ -35,7 +38,26 @@ WITH_MISMATCH = (
 )
 
 
-def figure_row(
+def figure_rows(
+    pattern: Pattern,
+    power: float | None = None,
+    reflections: Real | None = None,
+    mask: PatternMask | None = None,
+    realised: bool = False,
+) -> list[dict[str, Any]]:
+    """A summary's frequencies, for each beam in turn."""
+    rows, cases = [], list(product(pattern.beam_numbers, range(len(pattern.frequencies))))
+    with worst_of_each():
+        for number, index in track("Measuring the pattern", cases):
+            reflection = None if reflections is None else float(reflections[index])
+            row = _figure_row(pattern.beam(number), index, power, reflection, mask, realised)
+            rows.append(
+                {"beam": number} | row | pointing(pattern, number, row) if pattern.beams else row
+            )
+    return rows
+
+
+def _figure_row(
     pattern: Pattern,
     index: int,
     power: float | None = None,
@@ -60,8 +82,15 @@ def figure_row(
 
 def figure_cells(row: dict[str, Any]) -> dict[str, Any]:
     """One frequency's figures as single values. The reasons for those that are None come last."""
-    errors = [key for key in ("max_error_db", "reference_error_db") if key in row]
-    found = {key: row[key] for key in ("frequency_hz", *SHEET, "estimated_error_db", *errors)}
+    keys = (
+        "beam",
+        "frequency_hz",
+        *SHEET,
+        "estimated_error_db",
+        "max_error_db",
+        "reference_error_db",
+    )
+    found = {key: row[key] for key in (*keys, "scan_angle_deg", "pointing_error_deg") if key in row}
     centre = zip("xyz", found.pop("phase_centre_m") or [None] * 3, strict=True)
     reasons = "; ".join(f"{key}: {reason}" for key, reason in row["omitted"].items())
     return found | {f"phase_centre_{name}_m": at for name, at in centre} | {"omitted": reasons}
@@ -80,7 +109,7 @@ class ShownScan:
         with quietly():  # the warnings have been given already
             self._scan = chain.cleaned(scan)
             with suppress(InputError):
-                self._grid = grids_of(self._scan)[0]
+                self._grid = grids_of(self._scan)[0] if scan.has_phase else None
         self._flaws: Callable[[], list[Flaw]] = cache(lambda: flaws_of(self._scan))
 
     def panels(self, index: int) -> list[Panel]:
@@ -115,15 +144,29 @@ class ShownScan:
         return bad
 
 
+def shown_beams(scan: Scan, chain: ProcessingChain, pattern: Pattern) -> Callable[[int], ShownScan]:
+    """Each beam's, by its number."""
+
+    @lru_cache(2)
+    def shown(number: int) -> ShownScan:
+        own = scan.beam(number) if pattern.beams else scan
+        return ShownScan(own, chain.for_beam(number), pattern.beam(number))
+
+    return shown
+
+
 def subject_of(
     pattern: Pattern,
     rows: list[dict[str, Any]],
-    shown: ShownScan | None,
+    shown: Callable[[int], ShownScan] | None,
     envelope: Envelope | None,
     reference: Reference | None = None,
     mask: PatternMask | None = None,
 ) -> Subject:
-    near = shown.panels if shown else lambda index: []
+
+    def near(number: int, index: int) -> list[Panel]:
+        return shown(number).panels(index) if shown else []
+
     return Subject(
         pattern, rows, near, lambda beam, most: hologram(beam, envelope, most), reference, mask
     )

@@ -1,6 +1,9 @@
 """A scenario's pattern from the virtual range alone, whatever instruments it names."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..fields import Pattern, Scan
 from ..instruments import Timing
@@ -31,6 +34,20 @@ class Simulation:
     def seen(self, scenario: Scenario | None = None) -> Scan:
         corrects = (scenario or self.setup.scenario).transform.probe_correction
         return self.scan if corrects else uncorrected(self.scan)
+
+    def of_beams(self, numbers: Sequence[int]) -> "Simulation":
+        """With the samples of only these beams, if it has several. One alone loses its number."""
+        if self.scan.beams is None:
+            return self
+
+        def kept(scan: Scan) -> Scan:
+            chosen = np.isin(np.asarray(scan.beams), numbers)
+            return scan.beam(numbers[0]) if len(numbers) == 1 else scan.select(chosen)
+
+        setup = self.setup.of_beam(numbers[0]) if len(numbers) == 1 else self.setup
+        return Simulation(
+            setup, kept(self.scan), self.background and kept(self.background), self.timing
+        )
 
     def pattern(self, scenario: Scenario | None = None) -> Pattern:
         """As `scenario` would process these samples, if it is not the one that took them."""

@@ -152,12 +152,13 @@ def sweep(
 
 
 def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
-    """The `RESULTS` of one simulated run. The figures are those of its middle frequency."""
+    """The `RESULTS` of one simulated run. The figures are those of its first beam, in mid band."""
     run = Simulation.of(Setup.of(scenario))
     pattern, truth = run.pattern(), run.setup.truth()
     values = misses(scenario, pattern, truth, differences_for(run.setup, pattern, truth))
     judged = verdicts(scenario.goal, values | {"max_time": run.timing.total})
     middle = scenario.frequency[(len(scenario.frequency) - 1) // 2]
+    pattern = pattern.beam(pattern.beam_numbers[0])
     return {
         "positions": run.scan.poses.count_positions(),
         "range_time_s": run.timing.total,

@@ -17,7 +17,7 @@ _TERMS = {
     2: (
         "Probe polarisation ratio",
         "tolerances.probe_polarisation",
-        "calibrate the probe's polarisation",
+        "calibrate the probe's polarisation, and the channels of any switch",
     ),
     3: (
         "Probe gain",
@@ -175,6 +175,9 @@ def _switches(setup: Setup) -> list[tuple[int, str, Any, Any]]:
     ]
     for number, key in ((15, "sensitivity"), (14, "drift"), (14, "drift_phase"), (14, "creep")):
         switches.append((number, f"probe.{key}", getattr(scenario.probe, key, 0), 0))
+    for key in ("gain_error", "phase_error"):
+        present = getattr(scenario.instruments.switch, key)
+        switches.append((2, f"instruments.switch.{key}", present, 0))
     switches.append((10, "scan.motion", setup.on_the_fly, "stepped"))
     carrying = [joint.name for joint in mount.antenna]
     for name, errors in zip(mount.names, mechanics.errors, strict=True):

@@ -49,6 +49,11 @@ def view(scenario: Source, output: StrPath | None = None, pattern: Pattern | Non
 
 def scene_of(setup: Setup, pattern: Pattern, frequency: float) -> scene.Scene:
     """The range with every axis at zero, where the antenna's frame is the room's."""
+    first = pattern.beam_numbers[0]
+    setup, pattern = (
+        setup.of_beam(first if pattern.beams else setup.telling_beams[-1]),
+        pattern.beam(first),
+    )
     index, home = setup.truth().index(frequency), setup.home
     at = setup.mount.place(np.array([home]))
     path = Poses.joined(list(setup.strategy.legs())).frames.origins

@@ -3,13 +3,24 @@
 from ..api import publish
 from .choice import transform
 from .corrections.background import subtract
+from .corrections.channels import ChannelGains, channel_gains
 from .corrections.gating import time_gate
 from .corrections.mode_filter import mars
 from .methods import METHODS
 from .options import Options
 from .propagation import propagate
 
-__all__ = ["METHODS", "Options", "mars", "propagate", "subtract", "time_gate", "transform"]
+__all__ = [
+    "METHODS",
+    "ChannelGains",
+    "Options",
+    "channel_gains",
+    "mars",
+    "propagate",
+    "subtract",
+    "time_gate",
+    "transform",
+]
 
 
 publish(__name__)

@@ -9,6 +9,7 @@ from ..diagnostics import recording
 from ..errors import InputError
 from ..fields import Pattern, Probe, Scan
 from ..options import option
+from .beams import beam_by_beam
 from .choice import transform
 from .corrections.background import subtract
 from .corrections.gating import time_gate
@@ -39,9 +40,19 @@ class ProcessingChain:
     def cleaned(self, scan: Scan) -> Scan:
         if self.mars and scan.envelope is None:
             raise InputError("mode filtering needs an envelope, with the antenna's centre after @")
+        if self.background is not None or self.gate:
+            scan.require_phase("gating" if self.gate else "background subtraction")
         if self.background is not None:
             scan = subtract(scan, self.background)
         return time_gate(scan, None if self.gate is True else self.gate) if self.gate else scan
+
+    def for_beam(self, number: int) -> "ProcessingChain":
+        empty = self.background
+        return (
+            replace(self, background=empty.beam(number))
+            if empty and empty.beams is not None
+            else self
+        )
 
     def unchecked(self) -> "ProcessingChain":
         """The same without the search for faults, unless a repair needs that."""
@@ -52,6 +63,8 @@ class ProcessingChain:
 
     def apply(self, scan: Scan, checked: bool = True) -> Pattern:
         """A user's own method has its scan `checked` for it."""
+        if len(scan.beam_numbers) > 1:
+            return beam_by_beam(scan, lambda beam, n: self.for_beam(n).apply(beam, checked))
         with recording() as warnings:
             pattern = self.transformed(scan := self.cleaned(scan))
             if checked and self.method.lower() not in METHODS:
@@ -64,6 +77,7 @@ class ProcessingChain:
 
 def uncorrected(scan: Scan) -> Scan:
     """The scan as if its probe were ideal, but for the real one's gain and phase on axis."""
+    given, scan = scan, replace(scan, has_phase=True, beams=None)
     ideal, values = replace(scan, probe=Probe.ideal(scan.frequencies)), []
     for index, frequency in enumerate(scan.frequencies):
         ports = (scan.probe.port(frequency, port) for port in range(scan.probe.distinct_ports))
@@ -74,4 +88,5 @@ def uncorrected(scan: Scan) -> Scan:
             else ideal.probe.reaction_per_s21(frequency, 0, scan.power[index])
         )
         values.append(scan.reactions(index) / on_axis[scan.port_models] / scale)
-    return replace(ideal, values=np.array(values))
+    corrected = np.array(values) if given.has_phase else np.abs(values) + 0j
+    return replace(given, probe=ideal.probe, values=corrected)

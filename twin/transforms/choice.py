@@ -17,6 +17,7 @@ from ..fields.plan import SamplingPlan
 from ..fields.surfaces.sphere import ARCH
 from ..sampling.strategies import STRATEGIES, layout_of
 from ..sampling.strategies.grid import GRID
+from .beams import beam_by_beam
 from .checks import CHECKS
 from .checks.check import VERDICTS
 from .chosen_cuts import along_cuts
@@ -32,6 +33,7 @@ from .grids.assembly import Holes, NotAGrid
 from .interpolation import interpolated
 from .method import AUTO, Method
 from .methods import DIRECT, METHODS_BY_NAME, currents, far_field, method_named
+from .methods.phaseless import PHASELESS
 from .methods.prolate import PROLATE
 from .methods.spherical import SPHERICAL, is_round
 from .operators import waves
@@ -47,15 +49,17 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
         Give it an envelope: that sets the valid region, and lets irregular samples be fitted.
     method
         One of `twin.transforms.METHODS`. With "auto", a regular grid gets its direct transform, two
-        at different distances are averaged, and any other samples are fitted. It may also be your
-        own: a function, or its name as module:function or as an entry point.
+        at different distances are averaged, and any other samples are fitted. A scan with no phase
+        gets "phaseless". It may also be your own: a function, or its name as module:function or as
+        an entry point.
     **options
         The fields of `twin.transforms.Options`, such as ``extrapolate=True``.
 
     Returns
     -------
     Pattern
-        At each of the scan's frequencies. Its `warnings` are also given as `PhysicsWarning`.
+        With each of the scan's frequencies and beams. Its `warnings` are also given as
+        `PhysicsWarning`.
 
     Raises
     ------
@@ -75,6 +79,12 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
     2.15
     """
     named = method_named(method)
+    if named is AUTO and not scan.has_phase:
+        named = PHASELESS
+    if named.needs_phase:
+        scan.require_phase(f"the {named.name} method")
+    if len(scan.beam_numbers) > 1:
+        return beam_by_beam(scan, lambda beam, _: transform(beam, method, **options))
     known = [each.name for each in fields(named.options)]
     for name in options.keys() - set(known):
         raise ArgumentError(f"transform has no option '{name}'. {suggestion(name, known)}")
@@ -87,9 +97,9 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
     if scan.envelope and (named.flat or chosen.flat):
         scan = replace(scan, envelope=scan.envelope.flattened(wavelength(scan.frequencies.max())))
     with recording() as warnings:
-        for check in CHECKS:
+        for check in CHECKS if named.needs_phase else ():
             check.of_scan(scan)
-        if named.near_field and not chosen.skip_checks:
+        if named.near_field and named.needs_phase and not chosen.skip_checks:
             flaws = flaws_of(scan)
             if chosen.repair:
                 scan = repaired(scan, flaws)
@@ -105,7 +115,12 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
             pattern = replace(pattern, estimates=pattern.estimates.after_repair(max(changes)))
         _check_valid_somewhere(pattern)
         _check_probe_given(scan)
-    return replace(pattern, power=scan.power, warnings=tuple(warnings), settings=scan.settings)
+    return replace(
+        pattern,
+        power=scan.power,
+        warnings=tuple(warnings),
+        settings=scan.settings | pattern.settings,
+    )
 
 
 def _routed(scan: Scan, method: Method, options: Options) -> Pattern:
@@ -115,12 +130,20 @@ def _routed(scan: Scan, method: Method, options: Options) -> Pattern:
     if method is AUTO or method.solve:
         if scan.plan and (pattern := _as_planned(scan, scan.plan, method, options)):
             return pattern
+        if method is AUTO and of_an_arch(scan) and not options.demands & {Demand.GRID, Demand.FIT}:
+            options = replace(options, extrapolate=True)
         if method is AUTO and not options.fits and far_field.is_cuts(scan):
             return _routed(scan, far_field.FAR_FIELD, options)
         suits = method is AUTO or scan.poses.on_surface().surface in method.grids
         if suits and not options.fits and (grids := _regular(scan, method, options)):
             return direct(grids, options)
     return fit(scan, method.model or best_model, options, method.flat or options.flat)
+
+
+def of_an_arch(scan: Scan) -> bool:
+    """Many probes on a sphere leave a gap for the mast, which only a fit can fill."""
+    many = scan.ports is not None and scan.ports.max() > 1
+    return bool(many and scan.envelope and scan.poses.on_surface().surface.closed)
 
 
 def best_model(samples: Samples, options: Options, critically_sampled: bool = False) -> Model:

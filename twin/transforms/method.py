@@ -34,6 +34,8 @@ class Method:
         False if it takes the samples to be in the far field already.
     flat
         It takes a shallow envelope to be flat.
+    needs_phase
+        False if it uses only the amplitudes.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Method:
     options: type[Options] = Options
     near_field: bool = True
     flat: bool = False
+    needs_phase: bool = True
 
 
 AUTO = Method("auto", meets=set(Demand))  # which leaves the choice to twin.transforms.choice

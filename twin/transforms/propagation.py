@@ -16,6 +16,7 @@ from ..fields import (
     wavenumber,
 )
 from ..fields.basics import Complex
+from ..fields.beams import require_one_beam
 from ..fields.expansions.combined import Mean, Placed
 from ..fields.kernels.mode_coupling import outgoing_reactions
 from ..progress import track
@@ -57,21 +58,24 @@ def propagate(pattern: Pattern, poses: Poses, probe: Probe | None = None) -> Sca
     [[18.83, 1.88]]
     """
     pattern.require_phase("propagation")
+    require_one_beam(pattern.beam_numbers, "pattern")
     probe = probe or Probe.ideal(pattern.frequencies)
-    values = [_read(each, probe.port(each.frequency), poses.frames) for each in pattern.expansions]
+    values = [
+        predicted(each, probe.port(each.frequency), poses.frames) for each in pattern.expansions
+    ]
     return Scan(pattern.frequencies, poses, np.array(values), probe)
 
 
-def _read(expansion: Expansion, probe: Dipoles, frames: Frames) -> Complex:
+def predicted(expansion: Expansion, probe: Dipoles, frames: Frames) -> Complex:
     match expansion:
         case Dipoles():
             return expansion.reaction(probe, frames)
         case Placed():
-            return _read(
+            return predicted(
                 expansion.inner, probe, Frames(expansion.origin, expansion.axes).inverse() @ frames
             )
         case Mean():
-            return np.mean([_read(part, probe, frames) for part in expansion.parts], axis=0)
+            return np.mean([predicted(part, probe, frames) for part in expansion.parts], axis=0)
         case SphericalWaves(modes=modes, degree=degree):
             if wavenumber(probe.frequency) * np.linalg.norm(frames.origins, axis=1).min() < degree:
                 warn(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...memo import remembered
 from ..basics import TURN, Complex, Mask, Real, decibels, hertz, wrapped
 from ..expansions.tabulated import TabulatedPattern
-from ..pattern import Expansion, Pattern
+from ..pattern import FLOATING, Expansion, Pattern
 from .merit import direction_grid
 
 Interval = tuple[float, float]
@@ -32,6 +32,8 @@ class Difference:
         The direction in which the error is largest, in radians.
     constant
         The complex factor that was fitted to F first, or 1.
+    beam
+        Its number, if the pattern has several.
     """
 
     frequency: float
@@ -39,6 +41,7 @@ class Difference:
     theta: float
     phi: float
     constant: complex
+    beam: int | None = None
 
 
 def compare(
@@ -53,7 +56,8 @@ def compare(
 
     If both know the power that feeds them, the pattern is first scaled to the reference's, unless
     both are exact. If either has no phase, only the total fields' magnitudes are compared. For an
-    antenna that was turned or moved, use `twin.fields.aligned` first.
+    antenna that was turned or moved, use `twin.fields.aligned` first. A pattern from a phaseless
+    scan has no phase reference, so one constant phase is always fitted to it.
 
     Parameters
     ----------
@@ -75,7 +79,7 @@ def compare(
     Returns
     -------
     list of Difference
-        One for each of the pattern's frequencies.
+        One for each of the pattern's frequencies, and for each of its beams in turn.
 
     Raises
     ------
@@ -92,6 +96,12 @@ def compare(
     >>> round(twin.compare(pattern, reference)[0].error_db, 1)
     -40.0
     """
+    if pattern.beams:
+        return [
+            replace(difference, beam=number)
+            for number, beam in pattern.beams.items()
+            for difference in compare(beam, reference.beam(number), theta, phi, fit, cuts)
+        ]
     differences = []
     for frequency in pattern.frequencies:
         t, p, ours, theirs = _sampled(pattern, reference, frequency, theta, phi, cuts)
@@ -99,6 +109,8 @@ def compare(
         if not (pattern.has_phase and reference.has_phase):
             ours, theirs = (np.linalg.norm(each, axis=0)[None] for each in (ours, theirs))
         constant = np.vdot(ours, theirs) / np.vdot(ours, ours) if fit and ours.any() else 1
+        if not fit and FLOATING in pattern.settings | reference.settings:
+            constant = np.exp(1j * np.angle(np.vdot(ours, theirs)))
         miss = np.linalg.norm(constant * ours - theirs, axis=0)
         worst = np.argmax(miss)
         level = float(decibels(miss[worst] / np.linalg.norm(theirs, axis=0).max()))

@@ -14,16 +14,17 @@ import numpy as np
 from ...errors import InputError
 from ...fields import Frames, Poses, Scan
 from ...sampling.logbook import Leg, Logbook
+from ...sampling.switching import Switching
 from ..files import replacing
 from ..format import Format
 from . import scan_netcdf
 from .netcdf import opening
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which only a journal with a note on SWITCHING needs
+SWITCHING = "switching"
 UNFINISHED = "unfinished"  # a setting that stays with an export
 
-_TABLES = f"""
-PRAGMA user_version = {FORMAT_VERSION};
+_TABLES = """
 CREATE TABLE about (blank BLOB, notes TEXT, finished INTEGER);
 CREATE TABLE legs (
     number INTEGER PRIMARY KEY, kind TEXT, spent TEXT,
@@ -55,6 +56,9 @@ class Journal(Logbook):
             self.blank, self.finished = _from_netcdf(blank), bool(finished)
             self.notes: dict[str, Any] = json.loads(notes)
             self.ports = tuple(Frames(*map(np.array, each)) for each in self.notes.get("ports", ()))
+            self.has_phase = self.blank.has_phase
+            if switching := self.notes.get(SWITCHING):
+                self.switching = Switching(**switching | {"beams": tuple(switching["beams"])})
             for _, kind, spent, *blobs in rows:
                 asked, reported, *rest = (np.load(io.BytesIO(blob)) for blob in blobs)
                 poses = Poses(self.blank.poses.surface, reported)
@@ -71,7 +75,7 @@ class Journal(Logbook):
             replacing(path) as temporary,
             closing(sqlite3.connect(temporary)) as database,
         ):
-            database.executescript(_TABLES)
+            database.executescript(f"PRAGMA user_version = {1 + (SWITCHING in notes)};{_TABLES}")
             database.execute(
                 "INSERT INTO about VALUES (?, ?, 0)", (_netcdf(blank), json.dumps(notes))
             )

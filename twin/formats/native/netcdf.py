@@ -20,7 +20,7 @@ from ...fields.expansions.plane_waves import PlaneWaves
 from ...fields.region import Map
 from ..files import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which only several beams, or a scan with no phase, need
 
 # For each kind of record: its class, and the stored name of each of its fields, in their order.
 _RECORDS: dict[str, tuple[type, str]] = {
@@ -37,13 +37,15 @@ _SETTING = "settings_"
 
 
 @contextmanager
-def creating(path: Path | BytesIO, content: str, settings: dict[str, str]) -> Iterator[Group]:
+def creating(
+    path: Path | BytesIO, content: str, settings: dict[str, str], format_version: int = 1
+) -> Iterator[Group]:
     # HDF5 does not recover from a failed write, so the disk is met only with the finished bytes.
     buffer = path if isinstance(path, BytesIO) else BytesIO()
     with File(buffer, "w") as file:
         file.attrs.update(
             content=content,
-            format_version=FORMAT_VERSION,
+            format_version=format_version,
             software=f"range-twin {version('range-twin')}",
             time_convention="exp(+jwt)",
             **{_SETTING + name: text for name, text in settings.items()},

@@ -12,6 +12,7 @@ from ...fields import Pattern
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.figures.estimate import Estimate
 from ...fields.pattern import Fit
+from ...progress import silently, track
 from ..listings import Directions, PatternExport, stored_grid
 from ..tables.pattern_rows import Rows
 from ..tables.table import degrees
@@ -24,52 +25,78 @@ _FIT = "residual_db", "held_out_db", "error_db"
 
 
 def write(export: PatternExport, path: Path) -> None:
-    pattern, at = export.pattern, export.at
-    rows = Rows.of(pattern, at)
-    with creating(path, "pattern", pattern.settings) as file:
-        fits = [
-            dict(zip(_FIT, astuple(fit), strict=False))
-            | ({_OPEN: True} if fit.extrapolates else {})
-            for fit in pattern.fits
-        ]
-        listed = summarised(pattern.warnings) | {"fits": fits}
-        listed |= {"estimates": list(map(asdict, pattern.estimates))} if pattern.estimates else {}
-        file.attrs.update(
-            method=str(pattern.method), **{k: json.dumps(v) for k, v in listed.items()}
+    """Several beams are groups under "beams", each of which is like a whole file of one."""
+    pattern = export.pattern
+    with creating(path, "pattern", pattern.settings, 1 + bool(pattern.beams)) as file:
+        if not pattern.beams:
+            return _put(file, pattern, export.at)
+        file.attrs.update({k: json.dumps(v) for k, v in summarised(pattern.warnings).items()})
+        holder = file.create_group("beams")
+        for number in track("Saving the beams", pattern.beam_numbers):
+            with silently():
+                _put(holder.create_group(str(number)), pattern.beam(number), export.at, coarse=True)
+    return None
+
+
+def _put(file: Group, pattern: Pattern, at: Directions | None, coarse: bool = False) -> None:
+    """With `coarse`, the grid for other programs is no finer than the pattern needs."""
+    grid = (
+        stored_grid(pattern, coarse)
+        if at is None and not isinstance(pattern.expansions[0], TabulatedPattern)
+        else None
+    )
+    rows = Rows.of(pattern, Directions.on_grid(pattern.frequencies, *grid) if grid else at)
+    fits = [
+        dict(zip(_FIT, astuple(fit), strict=False)) | ({_OPEN: True} if fit.extrapolates else {})
+        for fit in pattern.fits
+    ]
+    listed = summarised(pattern.warnings) | {"fits": fits}
+    listed |= {"estimates": list(map(asdict, pattern.estimates))} if pattern.estimates else {}
+    file.attrs.update(method=str(pattern.method), **{k: json.dumps(v) for k, v in listed.items()})
+    if grid is None:
+        dimensions, power = ["row"] * 3, rows.power
+        axes = rows.directions.frequency, rows.directions.theta, rows.directions.phi
+    else:
+        dimensions, power = ["frequency", "theta", "phi"], pattern.power
+        theta, phi = grid
+        axes = pattern.frequencies, theta.ravel(), phi.ravel()
+        put_records(file, "expansions", pattern.expansions)
+        put_records(file, "regions", pattern.regions)
+    put(file, "frequency", dimensions[:1], axes[0], "Hz")
+    put(file, "theta", dimensions[1:2], degrees(axes[1]), "degree")
+    put(file, "phi", dimensions[2:], degrees(axes[2]), "degree")
+    if power is not None:
+        put(file, "power", dimensions[:1], power, "W")
+    sizes = dict(zip(dimensions, map(len, axes), strict=True))
+    if rows.radiated is not None:
+        put(file, "radiated", dimensions[:1], rows.radiated, "W")
+    fields = (
+        dict(zip(_PARTS, rows.values, strict=True))
+        if pattern.has_phase
+        else {"magnitude": rows.values[0].real}
+    )
+    for name, data in (fields | {"valid": rows.valid}).items():
+        put(
+            file,
+            name,
+            list(sizes),
+            data.reshape(*sizes.values()),
+            "1" if name == "valid" else "V",
         )
-        if at is not None or isinstance(pattern.expansions[0], TabulatedPattern):
-            dimensions, power = ["row"] * 3, rows.power
-            axes = rows.directions.frequency, rows.directions.theta, rows.directions.phi
-        else:
-            dimensions, power = ["frequency", "theta", "phi"], pattern.power
-            theta, phi = stored_grid(pattern)
-            axes = pattern.frequencies, theta.ravel(), phi.ravel()
-            put_records(file, "expansions", pattern.expansions)
-            put_records(file, "regions", pattern.regions)
-        put(file, "frequency", dimensions[:1], axes[0], "Hz")
-        put(file, "theta", dimensions[1:2], degrees(axes[1]), "degree")
-        put(file, "phi", dimensions[2:], degrees(axes[2]), "degree")
-        if power is not None:
-            put(file, "power", dimensions[:1], power, "W")
-        sizes = dict(zip(dimensions, map(len, axes), strict=True))
-        if rows.radiated is not None:
-            put(file, "radiated", dimensions[:1], rows.radiated, "W")
-        fields = (
-            dict(zip(_PARTS, rows.values, strict=True))
-            if pattern.has_phase
-            else {"magnitude": rows.values[0].real}
-        )
-        for name, data in (fields | {"valid": rows.valid}).items():
-            put(
-                file,
-                name,
-                list(sizes),
-                data.reshape(*sizes.values()),
-                "1" if name == "valid" else "V",
-            )
 
 
 def read(file: Group) -> Pattern:
+    if "beams" not in file.groups:
+        return _get(file, settings_of(file))
+    beams = {
+        int(name): _get(group, settings_of(file))
+        for name, group in file.groups["beams"].groups.items()
+    }
+    listed = {k: json.loads(v) for k, v in file.attrs.items() if k in _LISTS}
+    return replace(Pattern.of_beams(beams), warnings=tuple(restored(listed)))
+
+
+def _get(file: Group, settings: dict[str, str]) -> Pattern:
     if "expansions" in file.groups:
         records = get_records(file, "expansions"), get_records(file, "regions")
         pattern = Pattern(*records, method="", power=get(file, "power"))
@@ -86,7 +113,7 @@ def read(file: Group) -> Pattern:
         pattern,
         method=str(file.attrs["method"]),
         warnings=tuple(restored(listed)),
-        settings=settings_of(file),
+        settings=settings,
         fits=tuple(
             replace(Fit(*map(fit.get, _FIT)), extrapolates=_OPEN in fit)
             for fit in listed.get("fits", [])

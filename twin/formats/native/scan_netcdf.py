@@ -14,7 +14,9 @@ from .netcdf import creating, get, put, settings_of
 
 
 def write(scan: Scan, path: Path | BytesIO) -> None:
-    with creating(path, "scan", scan.settings) as file:
+    with creating(
+        path, "scan", scan.settings, 1 if scan.has_phase and scan.beams is None else 2
+    ) as file:
         file.attrs["surface"] = str(scan.poses.surface)
         file.attrs["quantity"] = "reaction" if scan.power is None else "S21"
         if scan.envelope is not None:
@@ -29,10 +31,16 @@ def write(scan: Scan, path: Path | BytesIO) -> None:
                 "degree" if name in ANGLES else "m" if name in LENGTHS else "1",
             )
         both = ["frequency", "sample"]
-        put(file, "", both, scan.values.astype(complex), "V A" if scan.power is None else "1")
+        name, values = (
+            ("", scan.values.astype(complex))
+            if scan.has_phase
+            else ("magnitude", np.abs(scan.values))
+        )
+        put(file, name, both, values, "V A" if scan.power is None else "1")
         optional = [
             ("power", ["frequency"], scan.power, "W"),
             ("port", ["sample"], None if scan.ports is None else scan.ports + 1, "1"),
+            ("beam", ["sample"], scan.beams, "1"),
             ("time", ["sample"], scan.times, "s"),
             ("_drift", both, scan.drift, "1"),
         ]
@@ -45,10 +53,11 @@ def write(scan: Scan, path: Path | BytesIO) -> None:
 def read(file: Group) -> Scan:
     surface, ports = surface_named(file.attrs["surface"]), get(file, "port")
     columns = np.array([file.variables[name][...] for name in surface.coordinates])
+    phased = "magnitude" not in file.variables
     return Scan(
         get(file, "frequency"),
         poses_from_columns(surface, columns),
-        get(file, ""),
+        get(file, "") if phased else get(file, "magnitude") + 0j,
         _get_probe(file.groups["probe"]),
         Envelope.parse(file.attrs["envelope"]) if "envelope" in file.attrs else None,
         power=get(file, "power"),
@@ -56,6 +65,8 @@ def read(file: Group) -> Scan:
         times=get(file, "time"),
         drift=get(file, "_drift"),
         settings=settings_of(file),
+        beams=get(file, "beam"),
+        has_phase=phased,
     )
 
 

@@ -65,6 +65,8 @@ _QUANTITIES = _words(
     time="t",
     file="filename",
     angle="incidence",
+    beam="",
+    element="",
     **dict.fromkeys(
         ("x", "y", "z", "swing", "arm", "port", "power", "radiated", "valid", "reflectivity"), ""
     ),

@@ -63,6 +63,19 @@ class Rows:
 
 
 def write(export: PatternExport, path: Path) -> None:
+    if not (beams := export.pattern.beams):
+        return write_table(path, _columns(export))
+    parts = [
+        _columns(PatternExport(beam, export.at, export.dbi, export.basis))
+        for beam in beams.values()
+    ]
+    numbers = np.repeat(list(beams), [len(each["valid"]) for each in parts])
+    return write_table(
+        path, {"beam": numbers} | {k: np.concatenate([each[k] for each in parts]) for k in parts[0]}
+    )
+
+
+def _columns(export: PatternExport) -> dict[str, Real]:
     rows = Rows.of(export.pattern, export.at)
     at = rows.directions
     columns = {
@@ -71,9 +84,7 @@ def write(export: PatternExport, path: Path) -> None:
         "phi_deg": degrees(at.phi),
     }
     if export.dbi:
-        return write_table(
-            path, columns | _in_dbi(rows, export) | {"valid": rows.valid.astype(int)}
-        )
+        return columns | _in_dbi(rows, export) | {"valid": rows.valid.astype(int)}
     if len(rows.values) == 1:
         columns["magnitude_v"] = rows.values[0].real
     for name, values in (
@@ -82,7 +93,7 @@ def write(export: PatternExport, path: Path) -> None:
         columns |= {f"re_{name}": values.real, f"im_{name}": values.imag}
     watts = {"power_w": rows.power, "radiated_w": rows.radiated}
     known = {name: each for name, each in watts.items() if each is not None}
-    return write_table(path, columns | {"valid": rows.valid.astype(int)} | known)
+    return columns | {"valid": rows.valid.astype(int)} | known
 
 
 def _in_dbi(rows: Rows, export: PatternExport) -> dict[str, Real]:

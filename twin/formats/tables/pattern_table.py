@@ -16,7 +16,7 @@ from ..redundancy import check_total, checked, mismatch, scattered
 from .headers import MEASURES
 from .pattern_rows import Rows
 from .scan_table import frequency_column
-from .table import Table, rows_by_frequency
+from .table import Table, rows_by_frequency, whole_numbers
 
 # The suffixes of each pair of components, and its basis; or the axis of Ludwig 2's poles.
 _PAIRS = {
@@ -47,6 +47,10 @@ def directions_of(table: Table) -> Directions:
 
 
 def from_table(table: Table) -> Pattern:
+    if table.has("beam") and np.ptp(beams := whole_numbers(table, "beam")):
+        return Pattern.of_beams(
+            {n: from_table(table.rows(beams == n)) for n in np.unique(beams).tolist()}
+        )
     if table.has("magnetic"):
         raise InputError("is a far field of H. Export it as E, as a gain or as a directivity")
     if table.has("intensity") and "rcs" in table.heading("intensity").text.lower():

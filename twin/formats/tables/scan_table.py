@@ -8,7 +8,7 @@ import numpy as np
 from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Poses, Probe, Scan, Surface
-from ...fields.basics import Index, Real, hertz
+from ...fields.basics import Index, Real, decibels, hertz
 from ...fields.lattice import distinct_values
 from ...fields.poses import describe
 from ...fields.surfaces import SURFACES
@@ -16,7 +16,7 @@ from ...fields.surfaces.free import FREE
 from ...fields.surfaces.surface import ANGLES, LENGTHS
 from ..lines import stated_frequency
 from .headers import REPEAT
-from .table import Table, degrees, write_table
+from .table import Table, degrees, whole_numbers, write_table
 
 LOWEST_FREQUENCY = 1e6
 
@@ -56,21 +56,27 @@ def from_table(table: Table) -> Scan:
     poses = poses_of(table)
     if table.hints.columns and table.hints.columns[-1] == REPEAT:
         return _from_wide(table, poses)
-    frequency, (values,) = frequency_column(table), table.complex_columns("")
+    phased = table.has("phase") or not table.level() or table.has("re") or table.has("im")
+    frequency = frequency_column(table)
+    (values,) = table.complex_columns("") if phased else table.columns(table.level() or "") + 0j
     extra = {n: table.columns(n)[0] for n in ("port", "time_s", "power_w") if table.has(n)}
+    extra |= {"beam": whole_numbers(table, "beam")} if table.has("beam") else {}
     port = np.asarray(extra.get("port", 1))
     table.require((port >= 1) & (port % 1 == 0), "ports are counted in whole numbers, from 1")
     table.require(np.asarray(extra.get("power_w", 1)) > 0, "power_w must be positive")
     if table.has_complex("_2"):
         second = _free(table, "q", "p") if poses.surface is FREE else poses.rolled(np.pi / 2)
         poses = Poses.joined([poses, second])
-        values = np.append(values, table.complex_columns("_2"))
+        values = np.append(
+            values, table.complex_columns("_2") if phased else table.columns("mag_2")
+        )
         frequency = np.tile(frequency, 2)
         extra = {name: np.tile(each, 2) for name, each in extra.items()}
     ports = extra.get("port", np.ones(len(values))) - 1
 
     frequencies = distinct_values(frequency)
-    rows = _matching_rows(frequencies, frequency, poses, ports)
+    beams = extra.get("beam", np.zeros(len(values), int))
+    rows = _matching_rows(frequencies, frequency, poses, ports + beams * (ports.max() + 1))
     return Scan(
         frequencies,
         poses[rows[0]],
@@ -79,6 +85,8 @@ def from_table(table: Table) -> Scan:
         power=extra["power_w"][rows[:, 0]] if "power_w" in extra else None,
         ports=ports[rows[0]].astype(int) if ports.any() else None,
         times=extra["time_s"][rows[0]] if "time_s" in extra else None,
+        beams=beams[rows[0]].astype(int) if np.ptp(beams) else None,
+        has_phase=phased,
     )
 
 
@@ -111,7 +119,12 @@ def write(scan: Scan, path: Path) -> None:
     count, repeats = len(scan.poses), len(scan.frequencies)
     columns = {"frequency_hz": scan.frequencies.repeat(count)}
     columns |= {column_name(n): np.tile(c, repeats) for n, c in pose_columns(scan.poses).items()}
-    columns |= {"re": scan.values.real.ravel(), "im": scan.values.imag.ravel()}
+    if scan.has_phase:
+        columns |= {"re": scan.values.real.ravel(), "im": scan.values.imag.ravel()}
+    else:
+        columns["amplitude_db"] = decibels(scan.values).ravel()
+    if scan.beams is not None:
+        columns["beam"] = np.tile(scan.beams, repeats)
     if scan.ports is not None:
         columns["port"] = np.tile(scan.ports + 1, repeats)
     if scan.times is not None:

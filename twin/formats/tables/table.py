@@ -154,6 +154,14 @@ def rows_by_frequency(frequency: Real, *keys: Real) -> list[Index]:
     return np.split(order, 1 + np.flatnonzero(np.diff(frequency[order])))
 
 
+def whole_numbers(table: Table, name: str) -> Index:
+    (values,) = table.columns(name)
+    table.require(
+        (values >= 0) & (values < 1e6) & (values % 1 == 0), f"{name} must be a whole number, from 0"
+    )
+    return values.astype(int)
+
+
 def write_table(path: Path, columns: dict[str, Real]) -> None:
     """Write with as many digits as it takes to read back the same numbers."""
     with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:

@@ -15,6 +15,7 @@ _BUILT_IN = {
         "librevna": "librevna:LibreVna",
         "scikit-rf": "scikit_rf:ScikitRf",
         "nanovna": "scikit_rf:NanoVna",
+        "spectrum-analyser": "spectrum_analyser:SpectrumAnalyser",
     },
     "twin.positioners": {
         "grbl": "grbl:Grbl",

@@ -38,6 +38,7 @@ class Vna(Driver):
 
     name = "VNA"
     role = "vna"
+    has_phase = True
     calibrated = True  # whether its readings can be S21 itself, and so give a gain
 
     def __init__(
@@ -118,4 +119,4 @@ class Vna(Driver):
             self.fail("it gave a value that is not a number")
         self.check()
         self._expected, self._external, self._points = 0, False, []
-        return values
+        return values if self.analyser.has_phase else np.abs(values) + 0j

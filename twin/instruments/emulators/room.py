@@ -9,7 +9,7 @@ from ...fields.basics import Complex, Real
 from ...fields.frames import Placement
 from ..analyser import Analyser
 from ..axes import Axis, Position
-from ..served import FEED, WallClock, read_note
+from ..served import BEAM, FEED, SWITCH, WallClock, read_note
 from ..simulated.detector import Coupling, detect
 from ..simulated.impairments import Impairments
 from ..simulated.mechanism import Mechanics, Mechanism
@@ -37,7 +37,8 @@ class ServedRoom:
         clock: WallClock,
         faults: Faults,
     ) -> None:
-        self.analyser, self.clock, self.faults = analyser, clock, faults
+        self.analyser, self.clock, self.faults = analyser.unswitched(), clock, faults
+        self._whole, self._beam, self._first_port = analyser, analyser.beams[:1], 0
         self.latency = mechanics.latency
         self.pulses: Callable[[], list[float]] = list  # their times, since it was last called
         self._bench, self._fed, self._hiss = bench, True, stream(seed, "unused ports")
@@ -66,6 +67,10 @@ class ServedRoom:
         name, value = read_note(comment) or ("", 0.0)
         if name == FEED:
             self._fed = bool(value)
+        elif name == BEAM and round(value) in self._whole.beams:
+            self._beam = (round(value),)
+        elif name == SWITCH and 0 <= value < self._whole.switching.positions:
+            self._first_port = round(value) * self.analyser.ports
         elif name in self._axes:
             channel, motor = self._axes[name]
             motor.put(self.clock.now(), channel.reading(value))
@@ -79,7 +84,7 @@ class ServedRoom:
         for frequency in np.unique(frequencies).tolist():
             rows = np.flatnonzero(frequencies == frequency)
             analyser, coupling = self._bench(frequency, self._fed and output)
-            analyser = replace(analyser, **settings)  # type: ignore[arg-type]
+            analyser = replace(analyser, at_once=None, beams=self._beam, beam_time=0, **settings)  # type: ignore[arg-type]
             moving = any(motor.state(t)[1] for _, motor in self._axes.values() for t in times[rows])
             shake = self._mechanism.shake(len(rows)) if moving else None
             found = detect(
@@ -92,7 +97,8 @@ class ServedRoom:
             )
             noise = self._hiss.normal(size=(len(rows), 2 * values.shape[1])).view(complex)
             values[rows] = noise * analyser.noise[0] / 2**0.5
-            values[rows, : analyser.ports] = found[..., 0]
+            switched = found[:, self._first_port :][:, : self.analyser.ports, 0]
+            values[rows, : switched.shape[1]] = switched
         return values
 
     def _placement(self, times: Real, shake: Real | None) -> Placement:

@@ -22,6 +22,7 @@ from .nanovna import NanoVna
 from .rohde_schwarz import Znb
 from .room import ServedRoom
 from .rotctld import Rotctld
+from .spectrum_analyser import SpectrumAnalyser
 from .terminal import terminal
 
 VNAS: dict[str, Callable[[ServedRoom], Any]] = {
@@ -31,6 +32,7 @@ VNAS: dict[str, Callable[[ServedRoom], Any]] = {
     "librevna": LibreVna,
     "scikit-rf": FieldFox,
     "nanovna": NanoVna,
+    "spectrum-analyser": SpectrumAnalyser,
 }
 POSITIONERS: dict[str, Callable[[ServedRoom], Any]] = {
     "grbl": Grbl,

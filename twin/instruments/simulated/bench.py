@@ -26,4 +26,5 @@ def simulate(
     positioner = SimulatedPositioner(clock, mechanics, home, seed)
     vna = SimulatedVna(clock, analyser, positioner, coupling, seed)
     positioner.trigger_line = vna.pulse
-    return Instruments(positioner, vna, clock, mount=mechanics.mount)
+    positioner.trigger_lines = vna.pulses
+    return Instruments(positioner, vna, clock, mount=mechanics.mount, analyser=analyser)

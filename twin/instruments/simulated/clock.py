@@ -1,30 +1,48 @@
 """Simulated time."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
+from dataclasses import dataclass
 
 import simpy
 
+Steps = Generator[simpy.Event, None, None]
+
+
+@dataclass(frozen=True)
+class Span:
+    """Something that one part of the range did, between two times."""
+
+    part: str
+    activity: str
+    start: float
+    end: float
+
 
 class SimulatedClock:
-    """Waiting advances the SimPy environment that the simulated instruments share."""
+    """The SimPy environment that the simulated instruments share.
 
-    def __init__(self) -> None:
-        self._environment, self._now = simpy.Environment(), 0.0
+    Given a list of `spans`, it keeps what each of them does, and they take no shortcuts.
+    """
+
+    def __init__(self, spans: list[Span] | None = None) -> None:
+        self.environment, self.spans = simpy.Environment(), spans
 
     def now(self) -> float:
-        return self._now
+        return float(self.environment.now)
 
     def sleep(self, seconds: float) -> None:
-        """No process outlives `run`, so SimPy need not catch up until the next one starts."""
         if seconds > 0:
-            self._now += seconds
+            self.run(self.busy("Axes", "settling", seconds))
 
-    def run(
-        self, process: Callable[[simpy.Environment], Generator[simpy.Event, None, None]]
-    ) -> None:
-        environment = self._environment
-        environment.run(environment.timeout(max(self._now - environment.now, 0)))
-        running = environment.process(process(environment))
-        while not running.processed:
-            self._now = environment.peek()
-            environment.step()
+    def run(self, steps: Steps) -> None:
+        """Return when these are done. Other processes go on meanwhile, and may outlast them."""
+        self.environment.run(self.environment.process(steps))
+
+    def busy(self, part: str, activity: str, seconds: float) -> Steps:
+        if self.spans is not None and seconds > 0:
+            self.spans.append(Span(part, activity, self.now(), self.now() + seconds))
+        yield self.environment.timeout(seconds)
+
+    def start(self, part: str, activity: str, seconds: float) -> simpy.Process:
+        """A process that keeps one part busy, beside whatever else goes on."""
+        return self.environment.process(self.busy(part, activity, seconds))

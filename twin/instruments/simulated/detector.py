@@ -1,6 +1,7 @@
 """What an analyser reads for a run of triggers, given where the probe truly was."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -11,7 +12,9 @@ from ...fields.frames import Placement
 from ..analyser import Analyser
 from .impairments import Impairments
 
-Coupling = Callable[[Placement, int, int], Complex]  # S21 for a frequency's index and a port
+# S21 (point,) for a placement, a frequency's index and a port. If the antenna has several beams, it
+# is also given some of their numbers, and gives (point, beam).
+Coupling = Callable[..., Complex]
 Track = Callable[[Real], Placement]  # where things truly were at some times
 
 _SHARP = 0.05  # radians of travel in one reading, below which blur is under -80 dB
@@ -25,29 +28,38 @@ def detect(
     triggers: Real,
     moving: bool,
 ) -> Complex:
-    """Readings (point, port, frequency) for triggers at these times.
+    """Readings (point, channel, frequency) for triggers at these times.
 
     If the probe is `moving`, each frequency sees it where it has got to, averaged over its reading.
     """
     count, dwell = len(analyser.frequencies), analyser.dwell
-    middles = analyser.trigger_delay + analyser.point_time * np.arange(1, count + 1) / count
-    middles -= dwell / 2
-    first = track(triggers + middles[0])
+    switching = analyser.switching
+    middles = analyser.trigger_delay + switching.sweep * np.arange(1, count + 1) / count - dwell / 2
+    first = track(triggers + switching.starts[0] + middles[0])
 
-    def ports(placement: Placement, index: int) -> Complex:
-        each = range(analyser.ports)
-        return np.column_stack([coupling(placement.with_port(p), index, p) for p in each])
+    def read(placement: Placement, index: int, port: int, beams: Sequence[int]) -> Complex:
+        found = coupling(placement.with_port(port), index, port, *[beams] * bool(switching.beams))
+        return found.reshape(len(triggers), -1)
 
-    s21 = np.zeros((len(triggers), analyser.ports, count), complex)
+    s21 = np.zeros((len(triggers), max(len(switching.beams), 1), analyser.ports, count), complex)
     if moving:
         before, after = (track(triggers + shift).relative.origins for shift in (0, dwell))
         travel = np.linalg.norm(after - before, axis=1).max()
     for index, (frequency, middle) in enumerate(zip(analyser.frequencies, middles, strict=True)):
         if not moving:
-            s21[..., index] = ports(first, index)
+            for port in range(analyser.ports):
+                s21[:, :, port, index] = read(first, index, port, switching.beams)
             continue
-        sharp = wavenumber(frequency) * travel < _SHARP
-        for node, weight in zip(*roots_legendre(1 if sharp else 4), strict=True):
-            placement = track(triggers + middle + node * dwell / 2)
-            s21[..., index] += weight / 2 * ports(placement, index)
-    return impairments.apply(analyser, s21, triggers, first.relative.origins)
+        nodes = roots_legendre(1 if wavenumber(frequency) * travel < _SHARP else 4)
+        for start, (node, weight) in product(np.unique(switching.starts), zip(*nodes, strict=True)):
+            placement = track(triggers + start + middle + node * dwell / 2)
+            for channel in np.flatnonzero(switching.starts == start).tolist():
+                beam, port = divmod(channel, analyser.ports)
+                s21[:, beam, port, index] += (
+                    weight
+                    / 2
+                    * read(placement, index, port, switching.beams[beam : beam + 1])[:, 0]
+                )
+    return impairments.apply(
+        analyser, s21.reshape(len(triggers), -1, count), triggers, first.relative.origins
+    )

@@ -18,6 +18,7 @@ class Impairments:
     """One draw of the errors."""
 
     def __init__(self, seed: int) -> None:
+        self._seed = seed
         self._noise, self._trace, self._trace_phase = (
             stream(seed, term) for term in ("noise_floor", "trace_noise", "trace_noise_phase")
         )
@@ -30,7 +31,7 @@ class Impairments:
         )
 
     def apply(self, analyser: Analyser, s21: Complex, times: Real, points: Real) -> Complex:
-        """Readings of `s21` (point, port, frequency), taken at `times` and `points`."""
+        """Readings of `s21` (point, channel, frequency), taken at `times` and `points`."""
         errors, frequencies, shape = analyser.errors, analyser.frequencies, s21.shape
         bandwidth, power = analyser.if_bandwidth / analyser.averages, analyser.power
         if errors.cable_flex:
@@ -47,7 +48,14 @@ class Impairments:
             )
         phase, delay = self._leaks(analyser.ports).T[..., None]
         leak = np.exp(1j * (phase - TURN * frequencies * delay))
-        s21 = s21 + 10 ** (errors.leakage / 20) * leak
+        ports = np.arange(shape[1]) % analyser.ports
+        s21 = s21 + 10 ** (errors.leakage / 20) * leak[ports]
+        if errors.channel_gain or errors.channel_phase:
+            level, turn = stream(self._seed, "channels").normal(size=(analyser.ports, 2))[ports].T
+            gains = np.exp(
+                errors.channel_gain * _NEPERS_PER_DB * level + 1j * errors.channel_phase * turn
+            )
+            s21 = s21 * gains[:, None]
 
         overload = np.abs(s21) ** 2 * 10 ** ((power - errors.compression) / 10)
         s21 = s21 / np.sqrt(1 + (10**0.01 - 1) * overload)
@@ -64,7 +72,8 @@ class Impairments:
             + 1j * errors.trace_noise_phase * self._trace_phase.normal(size=shape)
         )
         floor = 10 ** ((errors.noise_floor - power) / 20) * math.sqrt(bandwidth / 10 / 2)
-        return (
+        read = (
             s21 * np.exp(log_gain)
             + floor * self._noise.normal(size=(*shape, 2)).view(complex)[..., 0]
         )
+        return read if analyser.has_phase else np.abs(read) + 0j

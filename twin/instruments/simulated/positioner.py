@@ -1,9 +1,8 @@
 """A simulated positioner: how long it takes, and what its encoders say."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 
 import numpy as np
-import simpy
 
 from ...errors import InstrumentError
 from ...fields.basics import Real
@@ -11,7 +10,7 @@ from ...fields.frames import Placement
 from ...fields.poses import describe
 from ..axes import ContinuousMove, Position
 from ..protocols import Clock, Positioner
-from .clock import SimulatedClock
+from .clock import SimulatedClock, Steps
 from .mechanism import Mechanics, Mechanism
 
 
@@ -21,6 +20,7 @@ class SimulatedPositioner:
     def __init__(self, clock: Clock, mechanics: Mechanics, home: Position, seed: int) -> None:
         self.axes = mechanics.axes
         self.trigger_line: Callable[[], None] = lambda: None
+        self.trigger_lines: Callable[[Real], bool] = lambda times: False  # the shortcut
         self._clock, self._mechanics = clock, mechanics
         self._steps = np.array([errors.encoder_step for errors in mechanics.errors])
         self._at = self._counted(np.array(home, float))
@@ -33,31 +33,62 @@ class SimulatedPositioner:
         return self._at.tolist()
 
     def move(self, target: Position) -> None:
-        self.tour(np.array([target], float), np.zeros(1))
+        points, moves, times = self._planned(np.array([target], float))
+        if isinstance(clock := self._clock, SimulatedClock):
+            clock.run(self._moving(clock, times[0]))
+        else:
+            clock.sleep(times.max() + self._mechanics.latency)
+        self._note(np.array([clock.now()]), points, 0, moves)
 
-    def tour(self, points: Real, pauses: Real) -> tuple[Real, Real, Real]:
-        """Move to each and pause: its position, how long its move took and when that ended."""
+    def tour(
+        self, points: Real, settling: Real, least: Real, reading: float
+    ) -> tuple[Real, Real, Real]:
+        """The shortcut for many moves. After each it settles, until at `least` some seconds from
+        its start, and stays for a `reading`. Return the positions, the moves' times, and when each
+        reading began.
+        """
+        points, moves, times = self._planned(points)
+        moving = times.max(axis=1) + self._mechanics.latency
+        cycles = np.maximum(moving + settling, least) + reading
+        ends = self._clock.now() + np.cumsum(cycles)
+        self._clock.sleep(float(cycles.sum()))
+        self._note(ends - cycles + moving, points, 0, moves)
+        return points, moving, ends - reading
+
+    def _planned(self, points: Real) -> tuple[Real, Real, Real]:
+        """Where the encoders will have it, and each axis's distance and time for each move."""
         points = self._counted(points)
         moves = np.diff(points, axis=0, prepend=[self._at])
-        moving = np.zeros(len(points))
+        times = np.zeros_like(moves)
         for number in np.flatnonzero(moves.any(axis=0)).tolist():
             for end in (points[:, number].min(), points[:, number].max()):
                 self._check_travel(number, end)
             lengths, which = np.unique(np.abs(moves[:, number]), return_inverse=True)
-            times = np.array([self.axes[number].move_time(length) for length in lengths.tolist()])
-            moving = np.maximum(moving, times[which])
-        moving += self._mechanics.latency
-        self._clock.sleep(float(moving.sum() + pauses.sum()))
-        later = np.append(np.cumsum((moving + pauses)[:0:-1])[::-1], 0)
-        arrivals = self._clock.now() - pauses - later
-        self._note(arrivals, points, 0, moves)
-        return points, moving, arrivals
+            times[:, number] = np.take(
+                [self.axes[number].move_time(d) for d in lengths.tolist()], which
+            )
+        return points, moves, times
+
+    def _moving(self, clock: SimulatedClock, times: Real) -> Steps:
+        yield from clock.busy("Axes", "commanding", self._mechanics.latency)
+        pairs = zip(self.axes, times.tolist(), strict=True)
+        yield clock.environment.all_of(
+            [clock.start(f"Axis {a.name}", "moving", t) for a, t in pairs]
+        )
 
     def fly(self, flight: ContinuousMove) -> Real:
         assert isinstance(self._clock, SimulatedClock), "no trigger line joins a mixed range"
         for number, end in enumerate(flight.end.tolist()):
             self._check_travel(number, end)
-        self._clock.run(lambda environment: self._flying(environment, flight))
+        clock, intervals = self._clock, flight.intervals
+        times = clock.now() + flight.ramp + np.cumsum(intervals) - intervals
+        if clock.spans is None and self.trigger_lines(times):
+            clock.sleep(2 * flight.ramp + float(intervals.sum()))
+        else:
+            clock.run(self._flying(clock, flight))
+        points = self._counted(np.vstack([flight.triggers, flight.end]))
+        velocities = np.vstack([flight.velocities, 0 * flight.end])
+        self._note(np.append(times, clock.now()), points, velocities, velocities)
         return self._counted(flight.triggers)
 
     def stop(self) -> None:
@@ -80,19 +111,13 @@ class SimulatedPositioner:
         """Drop the track up to now."""
         self._track = [self._track[-1][-1:]]
 
-    def _flying(
-        self, environment: simpy.Environment, flight: ContinuousMove
-    ) -> Generator[simpy.Event, None, None]:
-        yield environment.timeout(flight.ramp)
-        times = []
+    def _flying(self, clock: SimulatedClock, flight: ContinuousMove) -> Steps:
+        part = f"Axis {self.axes[int(np.argmax(np.abs(flight.velocities[0])))].name}"
+        yield from clock.busy(part, "ramping", flight.ramp)
         for interval in flight.intervals.tolist():
-            times.append(self._clock.now())
             self.trigger_line()
-            yield environment.timeout(interval)
-        yield environment.timeout(flight.ramp)
-        points = self._counted(np.vstack([flight.triggers, flight.end]))
-        velocities = np.vstack([flight.velocities, 0 * flight.end])
-        self._note(np.append(times, self._clock.now()), points, velocities, velocities)
+            yield from clock.busy(part, "moving", interval)
+        yield from clock.busy(part, "ramping", flight.ramp)
 
     def _note(self, times: Real, points: Real, velocities: Real | float, motions: Real) -> None:
         """Extend the track. Each axis keeps the heading of its last motion."""

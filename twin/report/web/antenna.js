@@ -2,6 +2,7 @@
 
 const DATA = JSON.parse(byId("data").textContent);
 const rowOf = (component) => DATA.components.findIndex(([key]) => key === component);
+const beamOf = (view) => DATA.rows[view.row].beam;
 const current = () => DATA.views[byId("frequency").value];
 
 // How the reader wants levels to be shown.
@@ -48,10 +49,17 @@ const PARTS = {
     if (view.solid) drawSolid(view.solid, shown);
   },
   figures(view) {
-    byId("figures-at").textContent = view.label;
+    byId("figures-at").textContent = view.label + (beamOf(view) === null ? "" : `, beam ${beamOf(view)}`);
     showFigures(DATA.rows[view.row]);
-    byId("band").hidden = DATA.rows.length < 2;
-    if (DATA.rows.length > 1) for (const n of [1, 2, 3, 4]) drawBand(n, DATA.rows[view.row].frequency_hz);
+    const chosen = DATA.rows[view.row], rows = DATA.rows.filter((row) => row.beam === chosen.beam);
+    byId("band").hidden = rows.length < 2;
+    if (rows.length > 1) for (const n of [1, 2, 3, 4]) drawBand(n, rows, chosen.frequency_hz);
+  },
+  beams(view) {
+    const chosen = DATA.rows[view.row];
+    if (chosen.beam === null) return;
+    drawBeams("beam-gain", chosen.gain_dbi === null ? "directivity_dbi" : "gain_dbi", chosen);
+    drawBeams("beam-figure", byId("beam-which").value, chosen);
   },
   near(view, shown) {
     byId("near").hidden = !view.near.length;
@@ -73,8 +81,19 @@ function mapTheBasis() {
   byId("mapped").value = DATA.rows[current().row].hand === "left" && second === "left" ? second : first;
 }
 
+// The chosen beam's frequencies, keeping the one with this label if it can.
+function offerFrequencies(label) {
+  const own = DATA.views.flatMap((view, n) => (String(beamOf(view)) === byId("beam").value ? [[n, view.label]] : []));
+  offer(byId("frequency"), own, own.find(([, text]) => text === label)?.[0]);
+}
+
 function start() {
-  offer(byId("frequency"), DATA.views.map((view, n) => [n, view.label]), DATA.first);
+  const beams = [...new Set(DATA.views.map(beamOf))], first = DATA.views[DATA.first];
+  offer(byId("beam"), beams.map((beam) => [String(beam), beam]), String(beamOf(first)));
+  offerFrequencies(first.label);
+  byId("beam-choice").hidden = byId("beams").hidden = beams[0] === null;
+  byId("covered").hidden = !DATA.coverage;
+  byId("beam").addEventListener("change", () => offerFrequencies(current().label));
   const view = current(), phased = view.basis !== "total";
   byId("basis").value = view.basis;
   byId("basis").disabled = byId("quantity").disabled = !phased;
@@ -88,13 +107,19 @@ function start() {
   byId("depth-slider").addEventListener("change", (event) => (byId("depth").value = (+event.target.value).toFixed(1)));
   const everything = Object.keys(PARTS);
   const redrawn = {
-    frequency: everything, range: everything, scale: ["cuts", "map", "solid"], basis: ["cuts", "map"],
+    beam: everything, "beam-which": ["beams"], frequency: everything, range: everything, scale: ["cuts", "map", "solid"], basis: ["cuts", "map"],
     quantity: ["cuts"], "which-1": ["cuts"], "which-2": ["cuts"], mapped: ["map"], channel: ["near"],
     component: ["hologram"], depth: ["hologram"], "depth-slider": ["hologram"],
     ...Object.fromEntries([1, 2, 3, 4].map((n) => [`figure-${n}`, ["figures"]])),
   };
   for (const [id, parts] of Object.entries(redrawn)) byId(id).addEventListener("change", () => redraw(parts));
   redraw(everything);
+  if (DATA.coverage) drawCoverage(DATA.coverage);
+  for (const id of beams[0] === null ? [] : ["beam-gain", "beam-figure"]) {
+    byId(id).on("plotly_click", ({ points: [{ customdata }] }) => {
+      if (beams.includes(customdata)) Object.assign(byId("beam"), { value: customdata }).dispatchEvent(new Event("change"));
+    });
+  }
 }
 
 start();

@@ -27,18 +27,19 @@ function offerFigures() {
   const numeric = ([key]) => DATA.rows.some((row) => typeof row[key] === "number" || Array.isArray(row[key]));
   const figures = DATA.figures.filter(numeric), keys = figures.map(([key]) => key);
   const wanted = [["gain_dbi", "directivity_dbi"], ["beamwidth_1_deg"], ["sidelobe_db", "cross_polar_db"], ["max_error_db", "reference_error_db", "estimated_error_db", "cross_polar_db"]];
+  offer(byId("beam-which"), figures.filter(([key]) => key !== "phase_centre_m"), keys.includes("pointing_error_deg") ? "pointing_error_deg" : "sidelobe_db");
   wanted.forEach((choices, n) => offer(byId(`figure-${n + 1}`), figures, choices.find((key) => keys.includes(key)) ?? keys[n]));
 }
 
-function drawBand(number, frequency) {
+function drawBand(number, rows, frequency) {
   const [key, label, unit] = DATA.figures.find(([each]) => each === byId(`figure-${number}`).value);
-  const x = DATA.rows.map((row) => row.frequency_hz / 1e9), marker = { size: x.length > 60 ? 2 : 5 };
+  const x = rows.map((row) => row.frequency_hz / 1e9), marker = { size: x.length > 60 ? 2 : 5 };
   const curve = (name, y, color, dash) => ({ name, x, y, marker, mode: "lines+markers", line: { color, dash, width: 1.5 } });
   const colours = [COLOURS.first, COLOURS.second, COLOURS.mask];
-  const curves = DATA.rows.some((row) => Array.isArray(row[key]))
-    ? [..."xyz"].map((name, n) => curve(name, DATA.rows.map((row) => row[key]?.[n] ?? null), colours[n]))
-    : [curve(label, DATA.rows.map((row) => row[key]), COLOURS.first)];
-  const theirs = DATA.rows.map((row) => row.other?.[key] ?? null);
+  const curves = rows.some((row) => Array.isArray(row[key]))
+    ? [..."xyz"].map((name, n) => curve(name, rows.map((row) => row[key]?.[n] ?? null), colours[n]))
+    : [curve(label, rows.map((row) => row[key]), COLOURS.first)];
+  const theirs = rows.map((row) => row.other?.[key] ?? null);
   if (theirs.some((value) => typeof value === "number")) curves.push(curve(DATA.reference, theirs, COLOURS.reference, "dash"));
   const now = { type: "line", x0: frequency / 1e9, x1: frequency / 1e9, yref: "paper", y0: 0, y1: 1, line: { color: "#999", width: 1, dash: "dot" } };
   draw(`band-${number}`, curves, { xaxis: { title: "Frequency (GHz)" }, yaxis: { title: `${label} (${unit})`, hoverformat: ".4~g" }, shapes: [now], hovermode: "x unified", showlegend: curves.length > 1 });

@@ -9,7 +9,7 @@ function drawMap(map, shown) {
     : { name: DATA.components[row][1], unit: shown.unit, low: offset - shown.range, high: offset, colours: VIRIDIS };
   const contour = (level) => ({
     type: "contour", x, y, z: values, showscale: false, hoverinfo: "skip", autocontour: false, line: { color: "#ffffff", width: 0.8 },
-    contours: { coloring: "none", start: offset + level, end: offset + level, size: 1, showlabels: level > -15, labelformat: ".0f", labelfont: { size: 9, color: "#ffffff" } },
+    contours: { coloring: "none", start: offset + level, end: offset + level, size: 1, showlabels: level === -10, labelformat: ".0f", labelfont: { size: 9, color: "#ffffff" } },
   });
   const grey = "rgba(200,200,200,0.72)";
   const veil = { type: "heatmap", x, y, z: invalid, showscale: false, colorscale: [[0, grey], [1, grey]], hoverinfo: "skip" };
@@ -26,5 +26,6 @@ function drawNearField(panel, shown) {
   const marker = { symbol: "x-thin", size: 7, line: { color: "#ff2020", width: 1.5 } };
   const faults = x.length ? [{ x, y, mode: "markers", marker, name: "Faulty", meta: "key", hoverinfo: "name" }] : [];
   drawField("near-level", { ...places, values: unpack(panel.levels) }, AMPLITUDE(shown.range), faults);
-  drawField("near-phase", { ...places, values: unpack(panel.phases) }, PHASE, faults);
+  byId("near-phase").parentElement.hidden = !panel.phases;
+  if (panel.phases) drawField("near-phase", { ...places, values: unpack(panel.phases) }, PHASE, faults);
 }

@@ -2,8 +2,10 @@
 
 from typing import Annotated
 
+from ...instruments.mounts import MULTI_PROBE
 from ..section import one_of
 from .cylinder import CylindricalScan
+from .multi_probe import MultiProbeScan
 from .plane import PlanarScan
 from .section import ScanSection
 from .sphere import ArchScan, CutScan, SphericalScan
@@ -14,6 +16,7 @@ SCANS = {
     "sphere": SphericalScan,
     "cut": CutScan,
     "arch": ArchScan,
+    MULTI_PROBE: MultiProbeScan,
 }
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -14,9 +14,11 @@ from ...fields.area import Area
 from ...fields.basics import Real
 from ...fields.lattice import Lattice
 from ...fields.plan import PlannedCut
+from ...fields.separation import separation
 from ...fields.steps import linear_step, spanning
 from ...fields.surfaces.plane import PLANE
 from ...fields.surfaces.surface import ANGLES, Span
+from ...instruments.mounts import Mount
 from ...options import declared
 from ...sampling.raster import BOTH_POLARISATIONS, Grid
 from ...sampling.sampler import Sampler
@@ -26,7 +28,7 @@ from ...sampling.strategies.partial import Design
 from ...transforms.method import AUTO, Method
 from ..aut import AnyAut
 from ..options import built, keyed
-from ..quantities import POSITIVE, Angle, Duration, named
+from ..quantities import POSITIVE, Angle, Duration, Size, named
 from ..section import Section, choose
 
 AngleStep = Annotated[Angle, POSITIVE, Field(le=math.pi / 2)]
@@ -57,6 +59,7 @@ class ScanSection(_StrategyKeys):
     extent_key: ClassVar[str | None] = None
     usual_theta: ClassVar[Span] = 0, math.pi
     implied_method: ClassVar[Method] = AUTO
+    at_once: ClassVar[int | None] = None  # the ports that are usually read together, if not all
 
     surface: str
     strategy: Annotated[str, named(STRATEGIES, "twin.strategies")] = GRID.name
@@ -65,6 +68,7 @@ class ScanSection(_StrategyKeys):
     fast_axis: str | None = None
     chi: Annotated[list[Angle], Field(min_length=1, max_length=4)] | None = None
     revisit: Annotated[Duration, POSITIVE] | None = None
+    separation: Size | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -127,6 +131,25 @@ class ScanSection(_StrategyKeys):
 
     def rolls(self, ports: int) -> Sequence[float]:
         return self.chi or BOTH_POLARISATIONS[: 1 + (ports == 1)]
+
+    def carried(self, mount: Mount) -> Mount:
+        """The mount with any probes that the scan puts on it."""
+        return mount
+
+    def apart(self, frequency: float, envelope: Envelope, standoff: float | None = None) -> float:
+        """How much further the second surface of a phaseless scan is."""
+        return self.separation or separation(
+            self.coordinates, standoff or self.standoff, envelope, frequency
+        )
+
+    def phaseless_grid(self, frequency: float, envelope: Envelope, ports: int) -> Grid:
+        """On two surfaces. A roll of 45° shows the phase between the two polarisations."""
+        grid, name = self.grid(frequency, envelope, ports), self.coordinates.standoff
+        axes = {name: Lattice(self.standoff, self.apart(frequency, envelope), 2)}
+        rolls = self.chi or np.radians([0, 45, 90][: 2 + (ports == 1)]).tolist()
+        return replace(
+            grid, axes=axes | {k: v for k, v in grid.axes.items() if k != name}, rolls=rolls
+        )
 
     def home(self) -> Poses:
         """Where the axes start: at zero, but with the probe at its distance."""

@@ -93,7 +93,7 @@ def plan(
     with quietly():  # the warnings that matter are those of the scan that is chosen
         base = region_of(Setup.of(scenario))
         space = Space(setup := Setup.of(changed(scenario, base)))
-    _check_beam(setup)
+    _check_beam(setup.of_beam(setup.telling_beams[0]))
     with Study(scenario, output, workers, scheduler) as study:
         study.claim("plan", [], overwrite)
         search = Search(study, space, base)

@@ -285,7 +285,7 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
     if len(scenario.frequency) > 2 and seconds and not gated and not setup.on_the_fly:
         ends = sorted({scenario.scored[0], scenario.scored[-1], scenario.frequency[-1]})
         setup = Setup.of(changed(scenario, {"frequency": ends}), planned_for=scenario)
-    run, wanted = Simulation.of(setup), limits(scenario.goal)
+    run, wanted = Simulation.of(setup).of_beams(setup.telling_beams), limits(scenario.goal)
     tried: list[tuple[tuple[bool, float], dict[str, Any]]] = []
     for chain in chains:
         fitted_already = tried and tried[0][1]["fitted"] and "transform.extrapolate" in chain
@@ -318,7 +318,11 @@ def _scored(run: Simulation, scenario: Scenario) -> dict[str, Any]:
     pattern, truth = run.pattern(scenario), run.setup.truth()
     return {
         "values": misses(scenario, pattern, truth, differences_for(run.setup, pattern, truth)),
-        "covered": all(_covers(scenario, pattern, frequency) for frequency in scenario.scored),
+        "covered": all(
+            _covers(scenario, pattern.beam(n), f)
+            for n in pattern.beam_numbers
+            for f in scenario.scored
+        ),
         "seconds": run.timing.total,
         "activities": run.timing.activities,
         "positions": run.scan.poses.count_positions(),

@@ -6,7 +6,7 @@ from typing import Any
 from ...options import Option, declared
 from ...plugins import Plugin, chosen_or_own
 from ..method import AUTO, Method
-from . import currents, cylindrical, far_field, planar, prolate, spherical
+from . import currents, cylindrical, far_field, phaseless, planar, prolate, spherical
 from .own import own_method
 
 METHODS_BY_NAME = {
@@ -20,6 +20,7 @@ METHODS_BY_NAME = {
         currents.CURRENTS,
         currents.MULTILEVEL,
         prolate.PROLATE,
+        phaseless.PHASELESS,
     )
 }
 METHODS = tuple(METHODS_BY_NAME)

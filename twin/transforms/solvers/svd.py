@@ -39,7 +39,7 @@ def _evidence(values: Real, projections: Complex, spare: int, beyond: float) -> 
     return float(candidates[best, 0]), float(variances[best] / count)
 
 
-def _svd(matrix: Complex) -> tuple[Complex, Real, Complex]:
+def singular_vectors(matrix: Complex) -> tuple[Complex, Real, Complex]:
     """U, s and V, through the smaller Gram matrix. Singular values below 10⁻⁷ are left out."""
     wide = matrix.shape[0] < matrix.shape[1]
     tall = matrix.conj().T if wide else matrix
@@ -54,7 +54,7 @@ def _svd(matrix: Complex) -> tuple[Complex, Real, Complex]:
 
 def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float | None) -> Solution:
     report("Factoring", 0)
-    left, values, right = remembered("factors", matrix, lambda: _svd(matrix))
+    left, values, right = remembered("factors", matrix, lambda: singular_vectors(matrix))
     report("Factoring", 1)
     projections = data @ left.conj()
     spare, beyond = len(data) - len(values), np.sum(np.abs(data - left @ projections) ** 2)

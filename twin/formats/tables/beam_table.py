@@ -1,0 +1,59 @@
+"""The states of an array's beams, and the gains of a range's channels, as tables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError, blaming
+from ...fields.basics import Complex, Index, Real
+from ...fields.beams import Aim
+from ..options import ReadOptions
+from .scan_table import frequency_column
+from .sheets import read_table
+from .table import Table, whole_numbers, write_table
+
+
+def read_beams(path: Path) -> dict[int, Aim | Complex]:
+    """A row for each beam with its θ and φ; or a row for each element of each beam, in order."""
+    with blaming(path):
+        table = read_table(path, ReadOptions())
+        if not table.has_complex(""):
+            numbers = whole_numbers(table, "beam") if table.has("beam") else np.arange(len(table))
+            if len(set(numbers)) < len(numbers):
+                raise InputError("a beam is listed twice")
+            aims = np.radians(table.columns("theta_deg", "phi_deg")).T.tolist()
+            return dict(zip(numbers.tolist(), map(tuple, aims), strict=True))
+        numbers, (weights,) = whole_numbers(table, "beam"), table.complex_columns("")
+        order = whole_numbers(table, "element") if table.has("element") else np.arange(len(table))
+        return {
+            n: weights[numbers == n][np.argsort(order[numbers == n])]
+            for n in np.unique(numbers).tolist()
+        }
+
+
+def read_channels(path: Path) -> tuple[Real, Complex]:
+    """Its frequencies, and the gains (frequency, port)."""
+    with blaming(path):
+        table = read_table(path, ReadOptions())
+        frequencies, rows = np.unique(frequency_column(table), return_inverse=True)
+        ports, (values,) = _ports(table), table.complex_columns("")
+        table.require(values != 0, "a channel's gain cannot be zero")
+        if len(table) != len(frequencies) * (ports.max() + 1) or len(
+            set(zip(rows, ports, strict=True))
+        ) < len(table):
+            raise InputError("it needs one row for each port at each frequency")
+        gains = np.zeros((len(frequencies), ports.max() + 1), complex)
+        gains[rows, ports] = values
+        return frequencies, gains
+
+
+def write_channels(path: Path, frequencies: Real, gains: Complex) -> None:
+    ports = np.tile(np.arange(gains.shape[1]) + 1, len(frequencies))
+    columns = {"frequency_hz": frequencies.repeat(gains.shape[1]), "port": ports}
+    write_table(path, columns | {"re": gains.real.ravel(), "im": gains.imag.ravel()})
+
+
+def _ports(table: Table) -> Index:
+    ports = whole_numbers(table, "port")
+    table.require(ports >= 1, "ports are counted from 1")
+    return ports - 1

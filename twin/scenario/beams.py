@@ -1,0 +1,77 @@
+"""aut.beams, and the keys of [instruments] for what switches beams and probes."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
+
+from ..formats.tables.beam_table import read_beams
+from ..sources.beams import BeamState
+from .quantities import NOT_NEGATIVE, Angle, Count, Duration, File, Level, SmallAngle, locate, named
+from .section import Section
+
+_MOST_BEAMS = 4096
+
+
+class _Beam(Section):
+    steer: tuple[Angle, Angle] | None = None
+    amplitudes: list[Annotated[float, Field(gt=-1e9, lt=1e9)]] | None = None
+    phases: list[Angle] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> "_Beam":
+        if (self.steer is None) == (self.amplitudes is self.phases is None):
+            raise ValueError("a beam has either steer, or amplitudes and phases for its elements")
+        if self.amplitudes and self.phases and len(self.amplitudes) != len(self.phases):
+            raise ValueError("a beam needs as many phases as amplitudes")
+        return self
+
+    @property
+    def state(self) -> BeamState:
+        if self.steer:
+            return BeamState(self.steer)
+        return BeamState(
+            None, np.multiply(self.amplitudes or 1, np.exp(1j * np.array(self.phases or 0)))
+        )
+
+
+def _states(value: Any, info: ValidationInfo) -> dict[int, BeamState]:
+    if isinstance(value, str):
+        listed = read_beams(locate(Path(value), info)).items()
+        states = {
+            n: BeamState(each) if isinstance(each, tuple) else BeamState(None, each)
+            for n, each in listed
+        }
+    elif isinstance(value, int) and 1 < value <= _MOST_BEAMS:
+        states = {number: BeamState() for number in range(value)}
+    elif isinstance(value, list):
+        tables = [each if isinstance(each, dict) else {"steer": each} for each in value]
+        states = {
+            n: each.state for n, each in enumerate(TypeAdapter(list[_Beam]).validate_python(tables))
+        }
+    else:
+        raise ValueError("give a list of beams, such as [[0, 0], [30, 90]], or a table's file")
+    if not 1 < len(states) <= _MOST_BEAMS:
+        raise ValueError(f"list from 2 to {_MOST_BEAMS} beams. For one, use steer")
+    return dict(sorted(states.items()))
+
+
+Beams = Annotated[Any, PlainValidator(_states)]
+Function = Annotated[str, named((), "twin.switches")]
+
+
+class BeamController(Section):
+    time: Duration = 1e-3
+    function: Function | None = None
+
+
+class ProbeSwitch(Section):
+    """`calibration` is a table of the channels' gains, or true to find them in a simulation."""
+
+    time: Duration = 1e-3
+    ports: Count | None = None
+    function: Function | None = None
+    gain_error: Annotated[Level, NOT_NEGATIVE, Field(le=20)] = 0.0
+    phase_error: SmallAngle = 0.0
+    calibration: Annotated[bool, Field(strict=True)] | File = False

@@ -1,0 +1,36 @@
+"""The feeds that make an array's beams."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..fields import wavenumber
+from ..fields.basics import TURN, Complex, Real, spherical_basis
+from ..fields.beams import Aim
+
+
+@dataclass(frozen=True, eq=False)
+class BeamState:
+    """A beam is aimed, or has a complex weight for each element, which replaces any taper."""
+
+    aim: Aim | None = None
+    weights: Complex | None = None
+
+
+@dataclass(frozen=True)
+class Steering:
+    """By true delay; or by phase shifters that are set at one frequency, to so many `bits`."""
+
+    set_at: float | None = None
+    bits: int | None = None
+
+    def feeds(self, state: BeamState, places: Real, taper: Real, frequency: float) -> Complex:
+        if state.weights is not None:
+            sizes, phases = np.abs(state.weights), np.angle(state.weights)
+        else:
+            delays = places @ spherical_basis(*state.aim or (0, 0))[0]
+            sizes, phases = taper, -wavenumber(self.set_at or frequency) * delays
+        if self.bits:
+            step = TURN / 2**self.bits
+            phases = step * np.floor(phases / step + 0.5 + 1e-9)
+        return sizes * np.exp(1j * phases)

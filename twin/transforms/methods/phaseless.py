@@ -1,0 +1,191 @@
+"""The phaseless method: equivalent currents that give the amplitudes on two or more surfaces."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...diagnostics import warn, worst_of_each
+from ...errors import InputError, require_memory
+from ...fields import Dipoles, Envelope, Pattern, Poses, Region, Scan, wavelength
+from ...fields.area import Area
+from ...fields.basics import Real, decibels, even_directions, hertz, spherical_angles
+from ...fields.expansions.currents import SPACING, covering
+from ...fields.figures.merit import check_size
+from ...fields.pattern import FLOATING, Fit
+from ...fields.separation import separation
+from ...fields.surfaces.free import FREE
+from ...progress import track
+from ..checks.polarisation import one_polarisation
+from ..fitting.model import NEEDS_ENVELOPE
+from ..fitting.samples import Samples
+from ..method import Method
+from ..options import Options
+from ..solvers.phase_retrieval import retrieve
+from .currents import matrix
+
+_APART = 0.5  # wavelengths: surfaces that are closer count as one
+_DISC = 0.6  # of a plane's width: where the antenna is taken to be, if that is not given
+_SMOOTHED = 0.5  # of the held-out samples' miss: about what reaches the pattern
+_DOUBTFUL = -25.0  # dB
+_EDGE = -25.0  # dB: a plane whose rim is stronger has lost part of the beam
+
+
+def _run(scan: Scan, options: Options) -> Pattern:
+    poses = scan.poses.on_surface()
+    if poses.surface is FREE:
+        raise InputError("a phaseless scan must lie on planes, cylinders or spheres")
+    _check_surfaces(scan, poses)
+    envelope = scan.envelope or _guessed(poses)
+    check_size(envelope.own_radius, scan.frequencies.max())
+    if envelope.distance(poses.frames.origins).min() <= 0:
+        raise InputError(f"some samples are inside the envelope {envelope}")
+    region, rolls = _region(poses, scan.envelope), _count_rolls(poses)
+    if rolls == 1:
+        one_polarisation("as small as the envelope allows")
+    scan, parts = replace(scan, values=np.abs(scan.values) + 0j, has_phase=True), []
+    with worst_of_each():
+        for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
+            _check_edge(poses, scan.values[index].real, frequency)
+            parts.append(_retrieved(scan, index, envelope, region, poses.surface.closed))
+    expansions, fits = zip(*parts, strict=True)
+    floating = {FLOATING: "none, since the scan had no phase"}
+    return Pattern(expansions, (region,) * len(fits), PHASELESS.name, settings=floating, fits=fits)
+
+
+def _retrieved(
+    scan: Scan, index: int, envelope: Envelope, region: Region, closed: bool
+) -> tuple[Dipoles, Fit]:
+    frequency = float(scan.frequencies[index])
+    length = wavelength(frequency)
+    sheet = covering(envelope if closed else envelope.flattened(length), SPACING * length, "both")
+    require_memory(
+        64 * sheet.unknowns * (len(scan.poses) + sheet.unknowns),
+        f"retrieving the phase of {len(scan.poses):,} samples from {envelope}",
+        "Give a tighter envelope, or take fewer samples",
+    )
+    found = retrieve(matrix(sheet, Samples(scan, frequency)), np.abs(scan.reactions(index)))
+    best, *others = (sheet.dipoles(frequency, unknowns) for unknowns in found.unknowns)
+    directions = even_directions(int(np.clip(8 * best.degree**2, 4000, 30_000)))
+    valid = region.contains(*spherical_angles(directions))
+    fields = [
+        each.far_vector(directions[valid] if valid.any() else directions)
+        for each in (best, *others[:7])
+    ]
+    top, spread = np.linalg.norm(fields[0], axis=1).max(), 0.0
+    for field in fields[1:]:
+        turned = field * np.exp(1j * np.angle(np.vdot(field, fields[0])))
+        spread = max(spread, np.linalg.norm(turned - fields[0], axis=1).max() / top)
+    error = float(decibels(math.hypot(spread, _SMOOTHED * found.held_out)))
+    if error > _DOUBTFUL or not others:
+        _doubt(frequency, error, float(decibels(spread)), found.held_out, len(others), found.starts)
+    residual, held_out = decibels(np.array([found.residual, found.held_out])).tolist()
+    return best, Fit(residual, held_out, error, extrapolates=bool(len(region.caps)))
+
+
+def _doubt(
+    frequency: float, error: float, spread: float, held_out: float, others: int, starts: int
+) -> None:
+    if not others:
+        finding = (
+            f"only one of {starts} starts found this pattern, and a better one may have been missed"
+        )
+    elif spread > error - 3:
+        finding = (
+            "starts that fit the amplitudes equally well give patterns that differ by "
+            f"{spread:.0f} dB"
+        )
+    else:
+        finding = (
+            f"the best pattern predicts held-out amplitudes only to {decibels(held_out):.0f} dB"
+        )
+    remedy = "Scan a further distance, add a roll of 45°, and check the envelope and the distances"
+    message = f"at {hertz(frequency)}, {finding}. {remedy}"
+    warn(
+        "phase-uncertain",
+        message,
+        "severe" if error > -15 else "warning",
+        level_db=error,
+        frequency=frequency,
+    )
+
+
+def _check_surfaces(scan: Scan, poses: Poses) -> None:
+    standoffs, name = poses.column(poses.surface.standoff), poses.surface.standoff
+    if np.ptp(standoffs) < _APART * wavelength(scan.frequencies.min()):
+        here = float(np.mean(standoffs))
+        there = here + separation(poses.surface, here, scan.envelope, scan.frequencies.max())
+        raise InputError(
+            f"amplitudes on one surface do not fix a pattern. Scan again at {name} = {there:.3g} "
+            "m, "
+            f"beside {here:.3g} m, and give both in one table or with --with"
+        )
+
+
+def _guessed(poses: Poses) -> Envelope:
+    if not poses.surface.flat:
+        raise InputError(NEEDS_ENVELOPE)
+    places = poses.frames.origins[:, :2]
+    middle, radius = (
+        (places.min(axis=0) + places.max(axis=0)) / 2,
+        _DISC * np.ptp(places, axis=0).min() / 2,
+    )
+    envelope = Envelope("disc", (float(radius),), (*middle, 0))
+    message = (
+        f"no envelope was given, so the antenna is taken to be within {envelope}, and the valid "
+        "region is that of its centre"
+    )
+    warn("no-envelope", f"{message}. A true one is better")
+    return envelope
+
+
+def _furthest(poses: Poses) -> np.ndarray:
+    standoffs = poses.column(poses.surface.standoff)
+    return standoffs > standoffs.max() - 0.2 * np.ptp(standoffs)
+
+
+def _region(poses: Poses, envelope: Envelope | None) -> Region:
+    """That of the furthest surface, since a ray that misses it is seen only once."""
+    far, surface = poses[_furthest(poses)], poses.surface
+    origins = far.frames.origins
+    if surface.flat:
+        spans = [(float(each.min()), float(each.max())) for each in origins.T[:2]]
+    elif surface.upright:
+        spans = [(float(origins[:, 2].min()), float(origins[:, 2].max()))]
+    else:
+        theta = spherical_angles(origins)[0]
+        step = np.diff(np.unique(theta.round(3))).max(initial=0)
+        spans = [
+            (
+                theta.min() * (theta.min() > step),
+                math.pi if theta.max() > math.pi - step else theta.max(),
+            )
+        ]
+    point = Envelope("sphere", (0,), (*(np.mean(spans, axis=1) if surface.flat else (0, 0)), 0))
+    return Area(surface, float(far.column(surface.standoff).mean()), tuple(spans)).region(
+        envelope or point
+    )
+
+
+def _count_rolls(poses: Poses) -> int:
+    return len(np.unique(np.rint(np.degrees(poses.column("chi")) / 10) % 18))
+
+
+def _check_edge(poses: Poses, sizes: Real, frequency: float) -> None:
+    if poses.surface.closed:
+        return
+    far = _furthest(poses)
+    places = poses.frames.origins[far][:, slice(2) if poses.surface.flat else slice(2, 3)]
+    rim = (
+        np.abs(places - (places.min(axis=0) + places.max(axis=0)) / 2)
+        > 0.49 * np.ptp(places, axis=0)
+    ).any(axis=1)
+    if (level := float(decibels(sizes[far][rim].max() / sizes.max()))) > _EDGE:
+        message = (
+            f"the scan is truncated: at {hertz(frequency)} the signal at the edge of its furthest "
+            f"surface is only {-level:.0f} dB below the peak. Scan further, or closer"
+        )
+        warn("truncated", message, level_db=level, frequency=frequency)
+
+
+PHASELESS = Method("phaseless", run=_run, needs_phase=False)
