@@ -1,7 +1,7 @@
 """A scan's samples at one frequency, laid out to be drawn."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -103,14 +103,19 @@ def of_grid(field: GridField, bad: Mask) -> list[Panel]:
         nodes = [nodes[1], math.pi / 2 - nodes[0] if turned else nodes[0]]
     else:
         reactions, marks = reactions.transpose(0, 2, 1), marks.transpose(0, 2, 1)
-    (x, y), panels = map(shown, names, nodes), []
+    (x, y), panels = map(shown, names, nodes), dict[tuple[int, int], Panel]()
     for channel, values, marked in zip(grid.channels, reactions, marks, strict=True):
+        if not values.any():
+            continue
         roll = round(math.degrees(channel.roll) - 90 * turned) % 360
-        port = f", port {channel.port + 1}" * bool(channel.port)
-        if values.any():
-            known = np.where(values == 0, np.nan, values)
-            panels.append(Panel(f"Roll {roll}°{port}", names, x, y, known, marked))
-    return panels[:_CHANNELS]
+        known, key = np.where(values == 0, np.nan, values), (roll % 180, channel.port)
+        if other := panels.get(key):  # half a turn from it, as beyond a pole
+            whole = np.where(np.isnan(other.values), -known, other.values)
+            panels[key] = replace(other, values=whole, bad=other.bad | marked)
+        else:
+            port = f", port {channel.port + 1}" * bool(channel.port)
+            panels[key] = Panel(f"Roll {roll}°{port}", names, x, y, known, marked)
+    return list(panels.values())[:_CHANNELS]
 
 
 def near_view(panels: list[Panel], most: int) -> tuple[list[dict[str, Any]], int]:

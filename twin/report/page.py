@@ -167,7 +167,8 @@ def _verdict(summary: dict[str, Any], checked: bool) -> dict[str, str]:
     if not checked or summary.get("checks_skipped"):
         note = "the checks were skipped" if checked else "a pattern alone cannot be checked"
         return _card("Verdict", "No warnings", note)
-    return _card("Verdict", "No warnings", "the checks found no fault in the scan", "met")
+    note = "the fit predicts held-out samples" if summary.get("fit") else ""
+    return _card("Verdict", "No warnings", note or "the checks found no fault in the scan", "met")
 
 
 def _cards(summary: dict[str, Any]) -> list[dict[str, str]]:

@@ -21,6 +21,8 @@ def plot_path(scan: Scan) -> "Figure":
     """The order of the samples, with a panel for each pass of the probe."""
     from matplotlib.collections import LineCollection
 
+    if scan.ports is not None and scan.ports.max() > 1:
+        return _plot_places(scan)
     scan = scan if scan.ports is None else scan.select(scan.ports == 0)
     (names, points, rolls), times = places(scan.poses), np.asarray(scan.times) / 60
     passes = np.unique(rolls)
@@ -38,6 +40,16 @@ def plot_path(scan: Scan) -> "Figure":
         ax.set_aspect("equal" if names[0] == "x" else "auto")
     axes[0].set_ylabel(label(names[1]))
     figure.colorbar(lines, ax=axes, label="Time (min)")
+    return figure
+
+
+def _plot_places(scan: Scan) -> "Figure":
+    """Many probes have no one path."""
+    names, points, _ = places(scan.poses)
+    figure, (ax,) = panels(1, 1, 4)
+    marks = ax.scatter(*points.T, np.clip(2e4 / len(points), 1, 16), np.asarray(scan.times) / 60)
+    ax.set(title="Where the probes sampled", xlabel=label(names[0]), ylabel=label(names[1]))
+    figure.colorbar(marks, label="Time (min)")
     return figure
 
 

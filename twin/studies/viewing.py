@@ -56,7 +56,10 @@ def scene_of(setup: Setup, pattern: Pattern, frequency: float) -> scene.Scene:
     )
     index, home = setup.truth().index(frequency), setup.home
     at = setup.mount.place(np.array([home]))
-    path = Poses.joined(list(setup.strategy.legs())).frames.origins
+    frames = Poses.joined(list(setup.strategy.legs())).frames
+    path = np.vstack(
+        [(frames @ port).origins for port in setup.mount.ports[::2]] or [frames.origins]
+    )
     lit = setup.chamber.paths(index, 0).currents
     room = setup.chamber.room
     expansion = pattern.expansion(frequency)

@@ -188,6 +188,8 @@ def _completed(source: Source, overrides: dict[str, Any]) -> Scenario:
     if near in missing:
         distance = standoff(scenario, envelope, USUAL_GAP)
         keys[near] = f"{distance:g} m"
+    if not scenario.analyser(scenario.frequency, 1).has_phase:
+        distance += scenario.scan.apart(max(scenario.frequency), envelope, distance)
     if wide in missing:
         keys[wide] = extent(scenario, envelope, distance, 1, False)
     return changed(scenario, keys)

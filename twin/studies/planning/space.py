@@ -16,12 +16,13 @@ from ...measurement.setup import Setup
 from ...sampling.strategies import STRATEGIES
 from ...sampling.strategies.grid import GRID
 from ...scenario.loading import changed, flattened
-from ...scenario.scans.section import TUNING
+from ...scenario.scans.section import TUNING, rounded_up
 from .geometry import USUAL_GAP, extent, standoff
 
 # Each ladder runs from the quickest to the safest, and starts on the rung that is named.
 _SPARE = (0.2, 0.45, 0.7, 1.0, 1.3, 1.7, 2.3, 3.2), 1.0
 _GAPS = (2.0, USUAL_GAP, 5.0, 8.0), USUAL_GAP
+_APART = (0.35, 0.6, 1.0, 1.5), 1.0  # of the usual distance between phaseless surfaces
 _STEPS = (2.0, 1.6, 1.35, 1.15, 1.0, 0.85, 0.7), 1.0  # of the sampling theorem's
 _TARGETS = (8, 4, 0, -4, -8, -14, -20), -4  # dB from the goal
 _BANDWIDTHS = (10, 1, 0.1, 0.01), 1
@@ -69,6 +70,7 @@ class Space:
         knobs = {
             "extent": (_SPARE, not whole, f"scan.{scan.extent_key}"),
             "distance": (_GAPS, scan.extent_key, f"scan.{scan.standoff_key}"),
+            "separation": (_APART, not setup.analyser.has_phase, "scan.separation"),
             "density": ((tuple(range(len(_STEPS[0]))), _STEPS[0].index(_STEPS[1])), True, ""),
             "bandwidth": (_BANDWIDTHS, True, "instruments.vna.if_bandwidth"),
             "revisit": (((0, 600, 120, 30), 0), drifts, "scan.revisit"),
@@ -141,6 +143,12 @@ class Space:
         if "distance" in knobs:
             distance = standoff(scenario, self._envelope, knobs["distance"] + self._nose)
             keys[f"scan.{scan.standoff_key}"] = f"{distance:g} m"
+        if not self._setup.analyser.has_phase:  # the further surface must catch the rays
+            apart = scan.apart(max(scenario.frequency), self._envelope, distance)
+            if "separation" in knobs:
+                apart = rounded_up(knobs["separation"] * apart)
+                keys["scan.separation"] = f"{apart:g} m"
+            distance += apart
         if "extent" in knobs:
             keys[f"scan.{scan.extent_key}"] = extent(
                 scenario, self._envelope, distance, knobs["extent"], sampler.round

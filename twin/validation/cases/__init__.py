@@ -3,7 +3,9 @@
 from functools import partial
 
 from . import (
+    arch,
     array_faults,
+    beams,
     bucci,
     cano_facila,
     capozzoli_2012,
@@ -25,6 +27,7 @@ from . import (
     mazzarella,
     measured_faults,
     optimal,
+    phaseless,
     plans,
     ponnapalli,
     qureshi,
@@ -60,6 +63,13 @@ GROUPS = (
     Group("full-wave/bounces", full_wave.bounces),
     Group("instruments/timing", instruments.timing),
     Group("instruments/noise", instruments.noise),
+    Group("arch/timing", arch.timing),
+    Group("arch/calibration", arch.calibration),
+    Group("arch/efficiency", arch.efficiency),
+    Group("beams/timing", beams.timing),
+    Group("beams/separate-scans", beams.separate_scans),
+    Group("phaseless/lens-horn", phaseless.lens_horn, "lens-horn-planar-measured"),
+    Group("phaseless/varied-antennas", phaseless.varied_antennas),
     Group("served/agreement", served.agreement),
     Group("served/calibration", served.calibration),
     Group("served/faults", faults.campaign),

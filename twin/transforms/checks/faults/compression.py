@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....fields.basics import Complex, Real, decibels
+from ....fields.basics import Complex, Mask, Real, decibels, wavelength
 from .fault import CERTAIN, Fault, price_of
 from .innovation import Innovation, power_of
 
@@ -42,11 +42,19 @@ def _loss(harmonics: Complex, found: Complex, weights: Real | float) -> tuple[fl
 def _in_spectrum(seen: Innovation) -> Iterator[tuple[float, float]]:
     weights = seen.weights.min(axis=0)
     quiet = weights * _QUIET > weights.min()
+    if seen.raster.grid.surface.flat:  # a uniform aperture's sidelobes look like harmonics
+        quiet &= _evanescent(seen)
     field = seen.raster.synthesis(seen.signal * ~quiet)
     if quiet.any() and field.any() and seen.rim < 0.2:  # a strong edge has harmonics of its own
         level = power_of(field)
         harmonics = seen.analysed(field * (level / level.max()))
         yield _loss(harmonics, seen.spectrum, seen.weights * quiet / (1 + seen.raster.closed))
+
+
+def _evanescent(seen: Innovation) -> Mask:
+    sides = zip(seen.weights.shape[1:], seen.raster.axes, strict=True)
+    x, y = (np.fft.fftfreq(count, axis.step) for count, axis in sides)
+    return np.hypot(x[:, None], y) * wavelength(seen.frequency) > 1
 
 
 def _at_poles(seen: Innovation) -> Iterator[tuple[float, float]]:
