@@ -13,7 +13,8 @@ from twin.measurement.setup import Setup
 from twin.validation.cases.served import SCENARIO
 
 HERE, THERE = [0.0, 0.0, 0.06, 0.0], [0.024, -0.012, 0.06, math.pi / 2]
-PLAIN = "librevna", "scikit-rf", "nanovna"  # with one receiver, and no point trigger
+POWER = "spectrum-analyser"
+PLAIN = "librevna", "scikit-rf", "nanovna", POWER  # with one receiver, and no point trigger
 BANDS = {
     "cw": "10 GHz",
     "linear": ["9 GHz", "10 GHz", "11 GHz"],
@@ -97,7 +98,9 @@ class TestReceiver:
         changes = {"frequency": BANDS[band], "instruments.vna.averages": 1 + (band == "cw")}
         changes["probe.ports"] = 1 + (name not in PLAIN)
         setup, instruments = connect(name, "grbl" if name != "simulated" else name, changes)
-        assert read_at(instruments, [HERE, THERE]) == pytest.approx(field(setup, [HERE, THERE]))
+        exact = field(setup, [HERE, THERE])
+        exact = np.abs(exact) if name == POWER else exact
+        assert read_at(instruments, [HERE, THERE]) == pytest.approx(exact)
 
     def test_counts_its_triggers(self, connect, name):
         receiver = connect(name)[1].receiver
@@ -117,4 +120,5 @@ class TestReceiver:
             scan, timing = setup.acquire(instruments=instruments)
         assert ("scanning" in timing.activities) == (name not in PLAIN) == (not warnings)
         exact = field(setup, scan.poses.coordinates)[:, 0, 0]
+        exact = np.abs(exact) if name == POWER else exact
         assert scan.values[0] == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())

@@ -168,3 +168,23 @@ def test_scan_that_is_made_again_from_the_released_fields_keeps_its_plan():
     again = Scan(*(getattr(scan, each.name) for each in fields(scan)[:10]))
     assert json.loads(again.settings["sampling"])["kind"] == "rings"
     assert transform(again).method == "interpolated spherical"
+
+
+def test_stored_beams_keep_their_numbers():
+    """Two half-wave apart Huygens sources, aimed at θ = 0° and 20°."""
+    scenario = load(STORED / "v2/beams.toml")
+    exact = run(scenario).truth
+    for name in ("beams-scan.nc", "beams-journal.sqlite"):
+        with quietly():
+            pattern = transform(read_scan(STORED / "v2" / name))
+        assert max(each.error_db for each in compare(pattern, exact)) < -60
+    stored = read_pattern(STORED / "v2/beams-pattern.nc")
+    assert stored.beams == (0, 1)
+    assert max(each.error_db for each in compare(stored, exact)) < -60
+
+
+def test_stored_amplitudes_have_no_phase():
+    scan = read_scan(STORED / "v2/phaseless-scan.nc")
+    exact = EXACT.expansion().reaction(sources.element(10e9), scan.poses.frames)
+    assert not scan.has_phase
+    assert scan.reactions(0) == pytest.approx(abs(exact))

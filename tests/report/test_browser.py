@@ -275,3 +275,21 @@ def test_live_page_fills_in_during_a_served_scan(opened, served):
             )
     ended.wait(60)
     thread.join()
+
+
+def test_choice_of_beam_redraws_the_cuts_and_the_figures_list_every_beam(opened, tmp_path):
+    aims = [[0, 0], [15, 0], [30, 0]]
+    aut = {key: value for key, value in STEERED["aut"].items() if key != "steer"}
+    scenario = STEERED | {"frequency": 1e10, "aut": aut | {"beams": aims}}
+    result = twin.run(scenario, tmp_path, picture=False)
+    with opened((tmp_path / "report.html").as_uri()) as page:
+        for number, (theta, _) in enumerate(aims):
+            page.select_option("#beam", index=number)
+            trace = next(iter(page.traces("cut-1").values()))
+            peak = trace["x"][np.nanargmax(np.array(trace["y"], float))]
+            assert peak == pytest.approx(theta, abs=1.5)
+        page.locator("#beams").scroll_into_view_if_needed()
+        page.wait_for_function("document.getElementById('beam-figure').data")
+        drawn = next(iter(page.traces("beam-figure").values()))
+        assert drawn["x"] == pytest.approx([0, 15, 30])
+        assert drawn["y"] == pytest.approx([b["gain_dbi"] for b in result.summary["beams"]], 1e-3)

@@ -17,6 +17,7 @@ import numpy as np
 from ...errors import InstrumentError
 from ...formats import read_scan
 from ...formats.native.journal import Journal
+from ...instruments.drivers.registry import find
 from ...instruments.emulators import faults
 from ...instruments.emulators.server import POSITIONERS, VNAS, Server
 from ...measurement.measuring import JOURNALS, measure
@@ -35,6 +36,7 @@ _SCAN = SCENARIO | {  # in a NanoVNA's band
     "scan": {"surface": "plane", "size": "144 mm", "step": "24 mm", "distance": "120 mm"},
 }
 _TRIGGERED = "keysight-pna", "rohde-schwarz", "copper-mountain"
+_PHASED = [name for name in VNAS if find("twin.vnas", name).has_phase]
 _STRAY = 1e-5  # metres: the drivers' tolerance
 _WRONG = 3e-3  # of the peak: a little more than that tolerance is worth
 
@@ -91,7 +93,7 @@ def _unharmed(where: _Range) -> tuple[Counter[str], list[int], int]:
 def trial(seed: int) -> Counter[str]:
     """Counts of what happened in one trial. The kinds of fault take turns."""
     generator, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-    vna, positioner = (str(generator.choice(list(names))) for names in (VNAS, POSITIONERS))
+    vna, positioner = (str(generator.choice(list(names))) for names in (_PHASED, POSITIONERS))
     flown = kind == "missed-trigger" or (positioner == "galil" and generator.random() < 0.5)
     if flown:
         vna, positioner = vna if vna in _TRIGGERED else _TRIGGERED[0], "galil"

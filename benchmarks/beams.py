@@ -1,0 +1,30 @@
+"""One run that switches through 64 beams of an 8 x 8 array, against a run for each."""
+
+import tempfile
+
+from harness import SCALE, race, run, show
+
+import twin
+from twin.validation.cases.beams import AIMS, ARRAY
+
+
+def whole(changes):
+    with tempfile.TemporaryDirectory() as folder:
+        twin.run(twin.load(ARRAY, changes), folder, picture=False)
+
+
+def main():
+    if SCALE > 1:
+        return
+    whole({})
+    together, apart = race(
+        lambda: whole({"aut.beams": AIMS}),
+        lambda: [whole({"aut.steer": aim}) for aim in AIMS],
+        rounds=1,
+        warm=False,
+    )
+    show("64 beams in one run: time over that of 64 runs", together / apart, at_most=0.25)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,136 @@
+"""Arches, beams and phaseless scans go the whole way, virtual or over the wire."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import twin
+from twin import InputError, load
+from twin.diagnostics import quietly
+from twin.instruments.simulated.clock import SimulatedClock
+from twin.measurement.setup import Setup
+from twin.scenario.examples import example
+
+pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
+
+AIMS = [[0, 0], [20, 0], [25, 90]]
+BEAMS = {
+    "frequency": "10 GHz",
+    "aut": {"kind": "array", "count": 4, "spacing": "15 mm", "element": "huygens", "beams": AIMS},
+    "scan": {"surface": "plane", "size": "0.28 m", "step": "14 mm", "distance": "60 mm"},
+    "instruments": {"beam": {"time": "2 ms"}},
+}
+POWER = {
+    "frequency": "10 GHz",
+    "aut": {"kind": "aperture", "size": "60 mm", "taper": "cosine"},
+    "scan": {"surface": "plane", "size": "0.3 m", "distance": "60 mm"},
+    "instruments": {"vna": {"detector": "power"}},
+}
+SMALL = {"scan.size": "42 mm"}
+
+
+@pytest.mark.parametrize(
+    ("source", "changes"),
+    [
+        (BEAMS, SMALL | {"instruments.preset": "lab"}),
+        (BEAMS, SMALL | {"instruments.beam.time": "0.9 s"}),  # longer than a move
+        (BEAMS, SMALL | {"scan.motion": "on-the-fly", "instruments.preset": "lab"}),
+        (BEAMS, SMALL | {"frequency": [9e9, 1e10], "probe.ports": 2}),
+        (example("patch-arch"), {"scan.step": 60, "instruments.switch.calibration": False}),
+    ],
+)
+def test_shortcuts_equal_the_event_model(source, changes):
+    setup, spans = Setup.of(load(source, changes)), []
+    quick, quick_time = setup.acquire()
+    slow, slow_time = setup.acquire(instruments=setup.virtual(SimulatedClock(spans)))
+    assert {"Receiver"} < {span.part for span in spans}
+    assert slow_time.activities == pytest.approx(quick_time.activities, abs=1e-9)
+    assert slow.times == pytest.approx(quick.times, abs=1e-9)
+    assert slow.values == pytest.approx(quick.values, abs=1e-9 * np.abs(quick.values).max())
+
+
+def test_flown_beams_are_displaced_by_their_turn_in_the_switching():
+    flown = Setup.of(load(BEAMS, {"scan.motion": "on-the-fly"}))
+    with quietly():
+        pattern = twin.transform(flown.acquire()[0])
+    for each in twin.compare(pattern, flown.truth(), (0, 0.6)):
+        assert each.error_db < -25
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".csv"])
+@pytest.mark.parametrize("source", [BEAMS, POWER])
+def test_files_keep_the_beams_and_the_lack_of_phase(source, suffix, tmp_path):
+    scan = Setup.of(load(source, SMALL)).acquire()[0]
+    twin.write(scan, tmp_path / f"scan{suffix}")
+    again = twin.read_scan(tmp_path / f"scan{suffix}")
+    assert again.has_phase == scan.has_phase == (source is BEAMS)
+    assert np.array_equal(again.beams, scan.beams)
+    assert again.values == pytest.approx(scan.values, rel=1e-6)
+
+
+def test_table_of_beams_reports_each_beam_where_it_was_aimed(cli, tmp_path):
+    twin.write(Setup.of(load(BEAMS)).acquire()[0], tmp_path / "scan.csv")
+    cli("report", "scan.csv", "-o", "out", "--probe", "ideal", "--envelope", "aperture:0.06,0.06")
+    beams = json.loads((tmp_path / "out/summary.json").read_text())["beams"]
+    # The elements' own pattern pulls the beam of so small an array back by a degree or two.
+    assert [each["peak_theta_deg"] for each in beams] == pytest.approx([0, 19.3, 24], abs=1)
+    assert twin.read_pattern(tmp_path / "out/pattern.nc").beams == (0, 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("source", "changes", "vna"),
+    [
+        (BEAMS, SMALL, "keysight-pna"),
+        (POWER, {"scan.size": "28 mm"}, "spectrum-analyser"),
+        (example("patch-arch"), {"scan.step": 90, "scan.probes": 3, "scan.oversampling": 1}, None),
+    ],
+)
+def test_served_range_gives_the_virtual_scan(source, changes, vna):
+    if not vna:
+        changes = changes | {"instruments": {"positioner": {"mount": "multi-probe-arch"}}}
+    exact = Setup.of(scenario := load(source, changes)).acquire()[0]
+    with twin.studies.serve(scenario, vna, speed=1000) as server:
+        setup = Setup.of(load(source, changes | server.instruments))
+        with setup.rig.connected():
+            scan = setup.acquire(instruments=setup.rig.instruments(setup.virtual))[0]
+    assert scan.has_phase == exact.has_phase
+    assert scan.values == pytest.approx(exact.values, abs=1e-3 * np.abs(exact.values).max())
+
+
+def test_calibration_from_files_finds_the_gains_that_were_put_in(cli, tmp_path, generator):
+    dipole = {"kind": "half-wave", "tilt": [0, 45, 0]}
+    ideal = {"positioner": {"mount": "multi-probe-arch"}}
+    setup = Setup.of(load(example("patch-arch"), {"aut": dipole, "instruments": ideal}))
+    scan, gains = setup.acquire()[0], np.exp(0.2 * generator.normal(size=(30, 2)) @ [1, 1j])
+    twin.write(replace(scan, values=scan.values * gains[scan.ports]), tmp_path / "scan.nc")
+    twin.write(setup.truth(), tmp_path / "dipole.nc")
+    cli("calibrate", "scan.nc", "--reference", "dipole.nc", "-o", "channels.csv")
+    found = np.genfromtxt(tmp_path / "channels.csv", delimiter=",", names=True)
+    assert found["re"] + 1j * found["im"] == pytest.approx(gains, abs=1e-6)
+    cli("transform", "scan.nc", "--channels", "channels.csv", "-o", "pattern.nc")
+    pattern = twin.read_pattern(tmp_path / "pattern.nc")
+    assert twin.compare(pattern, setup.truth())[0].error_db < -50
+
+
+def test_one_phaseless_surface_is_refused_with_the_distance_to_add():
+    scan = Setup.of(load(POWER, SMALL)).acquire()[0]
+    near = scan.select(scan.poses.column("z") < 0.061)
+    with pytest.raises(InputError, match=r"Scan again at z = 0\.1\d* m"):
+        twin.transform(near)
+
+
+def test_two_spheres_give_the_pattern_without_phase():
+    changes = {"aut.size": "36 mm", "scan": {"surface": "sphere", "radius": "0.1 m"}}
+    result = twin.run(load(POWER, changes))
+    assert result.pattern.method == "phaseless"
+    assert result.summary["max_error_db"] < -30
+
+
+def test_uniform_array_is_not_taken_for_a_compressed_receiver():
+    changes = {"aut.beams": [[0, 0], [15, 0]], "scan.size": "0.2 m"}
+    scan = Setup.of(load(example("array-beams"), changes)).acquire()[0]
+    with quietly() as warnings:
+        twin.transform(scan)
+    assert "compression" not in {each.code for each in warnings}
