@@ -57,7 +57,9 @@ def chosen_or_own(
     points, plugin = {point.name: point for point in entry_points(group=group)}, Plugin(name)
     module, colon, function = name.rpartition(":")
     if not colon and name not in points:
-        raise InputError(f"{name!r} is not known. {suggestion(name, [*choices, *points])}")
+        known = [*choices, *points]
+        remedy = suggestion(name, known) if known else "Name a function as file.py:function."
+        raise InputError(f"{name!r} is not known. {remedy}")
     with plugin.blamed():
         if not colon:
             plugin.function = points[name].load()

@@ -11,7 +11,9 @@ import pytest
 import twin
 
 STORED = Path(__file__).parents[1] / "stored"
-RELEASES = pytest.mark.parametrize("release", sorted(each.parent.name for each in STORED.glob("*/interface")))
+RELEASES = pytest.mark.parametrize(
+    "release", sorted(each.parent.name for each in STORED.glob("*/interface"))
+)
 
 
 def recorded(release, part):

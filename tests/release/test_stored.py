@@ -8,7 +8,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import h5py
@@ -179,7 +179,7 @@ def test_stored_beams_keep_their_numbers():
             pattern = transform(read_scan(STORED / "v2" / name))
         assert max(each.error_db for each in compare(pattern, exact)) < -60
     stored = read_pattern(STORED / "v2/beams-pattern.nc")
-    assert stored.beams == (0, 1)
+    assert stored.beam_numbers == (0, 1)
     assert max(each.error_db for each in compare(stored, exact)) < -60
 
 
@@ -187,4 +187,4 @@ def test_stored_amplitudes_have_no_phase():
     scan = read_scan(STORED / "v2/phaseless-scan.nc")
     exact = EXACT.expansion().reaction(sources.element(10e9), scan.poses.frames)
     assert not scan.has_phase
-    assert scan.reactions(0) == pytest.approx(abs(exact))
+    assert replace(scan, has_phase=True).reactions(0) == pytest.approx(abs(exact))

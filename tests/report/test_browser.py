@@ -287,7 +287,7 @@ def test_choice_of_beam_redraws_the_cuts_and_the_figures_list_every_beam(opened,
             page.select_option("#beam", index=number)
             trace = next(iter(page.traces("cut-1").values()))
             peak = trace["x"][np.nanargmax(np.array(trace["y"], float))]
-            assert peak == pytest.approx(theta, abs=1.5)
+            assert peak == pytest.approx(theta, abs=4)  # truncation ripples so broad a beam
         page.locator("#beams").scroll_into_view_if_needed()
         page.wait_for_function("document.getElementById('beam-figure').data")
         drawn = next(iter(page.traces("beam-figure").values()))

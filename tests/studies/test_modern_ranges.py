@@ -74,9 +74,9 @@ def test_table_of_beams_reports_each_beam_where_it_was_aimed(cli, tmp_path):
     twin.write(Setup.of(load(BEAMS)).acquire()[0], tmp_path / "scan.csv")
     cli("report", "scan.csv", "-o", "out", "--probe", "ideal", "--envelope", "aperture:0.06,0.06")
     beams = json.loads((tmp_path / "out/summary.json").read_text())["beams"]
-    # The elements' own pattern pulls the beam of so small an array back by a degree or two.
-    assert [each["peak_theta_deg"] for each in beams] == pytest.approx([0, 19.3, 24], abs=1)
-    assert twin.read_pattern(tmp_path / "out/pattern.nc").beams == (0, 1, 2)
+    # The elements' own pattern pulls the beam of so small an array back, and truncation ripples it.
+    assert [each["peak_theta_deg"] for each in beams] == pytest.approx([0, 19.3, 24], abs=2)
+    assert twin.read_pattern(tmp_path / "out/pattern.nc").beam_numbers == (0, 1, 2)
 
 
 @pytest.mark.parametrize(

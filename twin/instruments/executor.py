@@ -73,11 +73,12 @@ class ScanExecutor:
     def _in_turn(self, points: Real) -> tuple[Real, Real]:
         """Measure at each. Return the reported positions and the times of the triggers."""
         reported, triggers = [], []
+        stepper = self._receiver if isinstance(self._receiver, Stepper) else None
         for number, point in enumerate(points, 1):
             self._go(point)
             reported.append(self._positioner.position())
-            triggers.append(self._mark)
             self._receiver.trigger()
+            triggers.append(stepper.triggered() if stepper else self._mark)
             self._charge("measuring")
             self.on_progress(number, reported[-1])
         return np.array(reported), np.array(triggers)

@@ -164,12 +164,6 @@ MOUNTS = {
             probe=(Joint("r", _Z), Joint("chi", _Z)),
         ),
         Mount(
-            MULTI_PROBE,  # θ tilts the arch, whose probes a scenario gives it as ports
-            SPHERE,
-            antenna=(Joint("phi", -_Z),),
-            probe=(Joint("theta", _Y), Joint("r", _Z), Joint("chi", _Z)),
-        ),
-        Mount(
             "azimuth-over-elevation",
             AZ_EL,
             antenna=(Joint("el", _X), Joint("az", -_Y)),
@@ -181,6 +175,12 @@ MOUNTS = {
             antenna=(Joint("phi", -_Z),),
             probe=(Joint("rx", _Y), Joint("r", _Z), Joint("chi", _Z)),
             transmitter=(Joint("tx", _Y), Joint("r", _Z), Joint("chi", _Z)),
+        ),
+        Mount(
+            MULTI_PROBE,  # θ tilts the arch, whose probes a scenario gives it as ports
+            SPHERE,
+            antenna=(Joint("phi", -_Z),),
+            probe=(Joint("theta", _Y), Joint("r", _Z), Joint("chi", _Z)),
         ),
     )
 }

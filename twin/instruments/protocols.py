@@ -80,6 +80,9 @@ class Receiver(Protocol):
 class Stepper(Protocol):
     """A receiver that can take a positioner through a whole stepped leg in one call."""
 
+    def triggered(self) -> float:
+        """When its last reading began, which may have had to wait for a switch."""
+
     def can_step(self, positioner: Positioner) -> bool: ...
 
     def step_through(self, points: Real, settling: Real) -> tuple[Real, Real, Real]:

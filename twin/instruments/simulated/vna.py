@@ -35,6 +35,9 @@ class SimulatedVna:
         self._ready = clock.now()  # when the first beam and port will have been switched to
         self.arm(0, external=False)
 
+    def triggered(self) -> float:
+        return self._triggers[-1]
+
     def arm(self, points: int, external: bool) -> None:
         self._expected, self._external = points, external
         self._triggers: list[float] = []
