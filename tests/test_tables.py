@@ -34,6 +34,12 @@ SMALL = random_antenna(0.3)
 # For each: the antenna, its envelope, the poses, and the θ to score.
 SCANS = {
     "plane": (ARRAY, "aperture:2,2", Poses.grid("plane", SIDE, SIDE, 1.5, ROLLS), (0, 0.7)),
+    "two planes": (
+        ARRAY,
+        "aperture:2,2",
+        Poses.grid("plane", SIDE, SIDE, (1, 2.5), (*ROLLS, math.pi / 4)),
+        (0, 0.7),
+    ),
     "cylinder": (
         UPRIGHT,
         "box:0,2,2",

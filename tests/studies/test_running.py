@@ -136,4 +136,4 @@ def test_shipped_scenarios_pass_their_checks(root):
     surfaces = {
         Setup.of(load(path)).scenario.scan.surface for path in (root / "scenarios").glob("*.toml")
     }
-    assert surfaces == {"plane", "cylinder", "sphere", "cut", "arch"}
+    assert surfaces == {"plane", "cylinder", "sphere", "cut", "arch", "multi-probe-arch"}
