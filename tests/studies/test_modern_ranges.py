@@ -129,7 +129,7 @@ def test_two_spheres_give_the_pattern_without_phase():
 
 
 def test_uniform_array_is_not_taken_for_a_compressed_receiver():
-    changes = {"aut.beams": [[0, 0], [15, 0]], "scan.size": "0.2 m"}
+    changes = {"aut.beams": [[0, 0], [15, 0], [15, 90], [15, 180], [15, 270]]}
     scan = Setup.of(load(example("array-beams"), changes)).acquire()[0]
     with quietly() as warnings:
         twin.transform(scan)

@@ -2,14 +2,15 @@
 
 That adds the harmonics |x|²x to a field x. They show where its spectrum is quiet, and round a
 sphere's pole, where a field has only a first harmonic. Noise can hide them, and a smooth field has
-few: a slightly broader beam would give the same samples.
+few: a slightly broader beam would give the same samples. On a plane, an aperture's sidelobes and
+the scanner's position errors both look like harmonics, so it is not looked for there.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ....fields.basics import Complex, Mask, Real, decibels, wavelength
+from ....fields.basics import Complex, Real, decibels
 from .fault import CERTAIN, Fault, price_of
 from .innovation import Innovation, power_of
 
@@ -18,6 +19,8 @@ _QUIET = 1e-4  # of the spectrum's highest power
 
 
 def compression(seen: Innovation) -> Iterator[Fault]:
+    if seen.raster.grid.surface.flat:
+        return
     for loss, significance in (*_at_poles(seen), *_in_spectrum(seen)):
         if _SMALLEST < loss < _LARGEST and significance > CERTAIN:
             levels = power_of(seen.values)
@@ -42,19 +45,11 @@ def _loss(harmonics: Complex, found: Complex, weights: Real | float) -> tuple[fl
 def _in_spectrum(seen: Innovation) -> Iterator[tuple[float, float]]:
     weights = seen.weights.min(axis=0)
     quiet = weights * _QUIET > weights.min()
-    if seen.raster.grid.surface.flat:  # a uniform aperture's sidelobes look like harmonics
-        quiet &= _evanescent(seen)
     field = seen.raster.synthesis(seen.signal * ~quiet)
     if quiet.any() and field.any() and seen.rim < 0.2:  # a strong edge has harmonics of its own
         level = power_of(field)
         harmonics = seen.analysed(field * (level / level.max()))
         yield _loss(harmonics, seen.spectrum, seen.weights * quiet / (1 + seen.raster.closed))
-
-
-def _evanescent(seen: Innovation) -> Mask:
-    sides = zip(seen.weights.shape[1:], seen.raster.axes, strict=True)
-    x, y = (np.fft.fftfreq(count, axis.step) for count, axis in sides)
-    return np.hypot(x[:, None], y) * wavelength(seen.frequency) > 1
 
 
 def _at_poles(seen: Innovation) -> Iterator[tuple[float, float]]:
