@@ -134,3 +134,12 @@ def test_uniform_array_is_not_taken_for_a_compressed_receiver():
     with quietly() as warnings:
         twin.transform(scan)
     assert "compression" not in {each.code for each in warnings}
+
+
+def test_one_roll_without_phase_invents_no_cross_polarisation():
+    setup = Setup.of(load(POWER, {"scan.size": "0.24 m"}))
+    scan = setup.acquire()[0]
+    x, y, z, chi = scan.poses.coordinates.T
+    echo = 1 + 0.03 * np.cos(90 * x + 40 * z) * np.cos(70 * y)  # which no source could make
+    pattern = twin.transform(replace(scan, values=scan.values * echo).select(chi == 0))
+    assert twin.compare(pattern, setup.truth(), (0, 0.4), fit=True)[0].error_db < -20

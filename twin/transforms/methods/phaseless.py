@@ -10,7 +10,7 @@ from ...errors import InputError, require_memory
 from ...fields import Dipoles, Envelope, Pattern, Poses, Region, Scan, wavelength
 from ...fields.area import Area
 from ...fields.basics import Real, decibels, even_directions, hertz, spherical_angles
-from ...fields.expansions.currents import SPACING, covering
+from ...fields.expansions.currents import SPACING, EquivalentCurrents, covering
 from ...fields.figures.merit import check_size
 from ...fields.pattern import FLOATING, Fit
 from ...fields.separation import separation
@@ -28,7 +28,7 @@ _APART = 0.5  # wavelengths: surfaces that are closer count as one
 _DISC = 0.6  # of a plane's width: where the antenna is taken to be, if that is not given
 _SMOOTHED = 0.5  # of the held-out samples' miss: about what reaches the pattern
 _DOUBTFUL = -25.0  # dB
-_EDGE = -25.0  # dB: a plane whose rim is stronger has lost part of the beam
+_EDGE = -15.0  # dB: a stronger rim has lost more of the beam than the currents can restore
 
 
 def _run(scan: Scan, options: Options) -> Pattern:
@@ -43,27 +43,29 @@ def _run(scan: Scan, options: Options) -> Pattern:
     region, rolls = _region(poses, scan.envelope), _count_rolls(poses)
     if rolls == 1:
         one_polarisation("as small as the envelope allows")
+    # One roll sees cross-polar electric currents faintly, so they would grow to fit its errors.
+    currents = "magnetic" if rolls == 1 else "both"
     scan, parts = replace(scan, values=np.abs(scan.values) + 0j, has_phase=True), []
     with worst_of_each():
         for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
             _check_edge(poses, scan.values[index].real, frequency)
-            parts.append(_retrieved(scan, index, envelope, region, poses.surface.closed))
+            shape = envelope if poses.surface.closed else envelope.flattened(wavelength(frequency))
+            sheet = covering(shape, SPACING * wavelength(frequency), currents)
+            require_memory(
+                64 * sheet.unknowns * (len(poses) + sheet.unknowns),
+                f"retrieving the phase of {len(poses):,} samples from {envelope}",
+                "Give a tighter envelope, or take fewer samples",
+            )
+            parts.append(_retrieved(scan, index, sheet, region))
     expansions, fits = zip(*parts, strict=True)
     floating = {FLOATING: "none, since the scan had no phase"}
     return Pattern(expansions, (region,) * len(fits), PHASELESS.name, settings=floating, fits=fits)
 
 
 def _retrieved(
-    scan: Scan, index: int, envelope: Envelope, region: Region, closed: bool
+    scan: Scan, index: int, sheet: EquivalentCurrents, region: Region
 ) -> tuple[Dipoles, Fit]:
     frequency = float(scan.frequencies[index])
-    length = wavelength(frequency)
-    sheet = covering(envelope if closed else envelope.flattened(length), SPACING * length, "both")
-    require_memory(
-        64 * sheet.unknowns * (len(scan.poses) + sheet.unknowns),
-        f"retrieving the phase of {len(scan.poses):,} samples from {envelope}",
-        "Give a tighter envelope, or take fewer samples",
-    )
     found = retrieve(matrix(sheet, Samples(scan, frequency)), np.abs(scan.reactions(index)))
     best, *others = (sheet.dipoles(frequency, unknowns) for unknowns in found.unknowns)
     directions = even_directions(int(np.clip(8 * best.degree**2, 4000, 30_000)))

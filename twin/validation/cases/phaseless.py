@@ -19,7 +19,7 @@ from .check import Check, above, below
 from .data_sets import lens_horn_scan
 from .subjects import FREQUENCY, scanned, with_noise
 
-_SEED = 52_000  # none of these antennas was used to choose the method's constants
+_SEED = 53_000  # none of these antennas was used to choose the method's constants
 _THETA, _PHI = np.meshgrid(np.radians(np.arange(0, 61)), np.radians(np.arange(0, 360, 4)))
 
 
