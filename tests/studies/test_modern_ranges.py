@@ -136,7 +136,7 @@ def test_uniform_array_is_not_taken_for_a_compressed_receiver():
     assert "compression" not in {each.code for each in warnings}
 
 
-def test_one_roll_without_phase_invents_no_cross_polarisation():
+def test_one_roll_without_phase_gives_the_main_beam_despite_an_echo():
     setup = Setup.of(load(POWER, {"scan.size": "0.24 m"}))
     scan = setup.acquire()[0]
     x, y, z, chi = scan.poses.coordinates.T

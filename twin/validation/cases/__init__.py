@@ -77,6 +77,10 @@ GROUPS = (
         Group(f"plan/{name}", partial(plans.shipped, f"plan-{name}"))
         for name in ("horn", "panel", "cluttered")
     ),
+    *(
+        Group(f"plan/{name}", partial(plans.carried_out, name))
+        for name in ("patch-arch", "array-beams", "horn-phaseless")
+    ),
     Group("plan/full-wave-horn", plans.full_wave_horn, "openems-horn"),
     Group("budget/truncation", plans.truncation),
     Group("budget/single-terms", plans.single_terms),

@@ -4,6 +4,7 @@ import math
 import tempfile
 import time
 from collections.abc import Iterator
+from operator import truediv
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from ...studies.budgeting import EFFECTS, Budget, budget
 from ...studies.planning import plan
 from ...studies.position_list import positions
 from ...studies.processing import Inputs, transform_file
+from ...studies.running import run
 from ...studies.sweeping import sweep
 from ...studies.terms import ALIASING, TRUNCATION
 from ...transforms.chain import ProcessingChain
@@ -49,6 +51,7 @@ _AS_BUILT = {
     "tolerances.antenna_offset": "0.16667 lambda",
     "tolerances.dead_elements": 0.05,
 }
+_TIMES = "range_time_s", "reference_time_s"
 _REDUCED = {
     "probe": {},
     "scan.strategy": "grid",
@@ -81,6 +84,24 @@ def shipped(name: str, quick: bool) -> Iterator[Check]:
         yield below(
             "planning time, over the time saved on the scan as written", share, 20, "%"
         ).pinned()
+
+
+def carried_out(name: str, quick: bool) -> Iterator[Check]:
+    """A scenario is planned, and the plan is run and reported. The reduced form has no plan."""
+    with tempfile.TemporaryDirectory() as folder:
+        scenario, output = load(example(name)), Path(folder, "run")
+        if not quick:
+            found = plan(scenario, overrides={"plan.baseline": False})
+            scenario, times = found.scenario, (found.summary[k] for k in _TIMES)
+            check = below("planned range time, over that as written", truediv(*times), 1, "")
+            yield check.pinned()
+        result = run(changed(scenario, {"seed": 100}), output, picture=False)
+        summary = result.summary
+        check = below("error level of a run", summary["max_error_db"], summary["goal_db"])
+        yield check.noting(f"{summary['method']}, {duration(summary['range_time_s'])}")
+        page = (output / "report.html").read_text(encoding="utf-8")
+        shown = page.count(f"{summary['directivity_dbi']:.2f}")
+        yield above("places in the report that give its directivity", shown, 1, "").pinned()
 
 
 def full_wave_horn(folder: Path, quick: bool) -> Iterator[Check]:
