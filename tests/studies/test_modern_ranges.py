@@ -143,3 +143,56 @@ def test_one_roll_without_phase_gives_the_main_beam_despite_an_echo():
     echo = 1 + 0.03 * np.cos(90 * x + 40 * z) * np.cos(70 * y)  # which no source could make
     pattern = twin.transform(replace(scan, values=scan.values * echo).select(chi == 0))
     assert twin.compare(pattern, setup.truth(), (0, 0.4), fit=True)[0].error_db < -20
+
+
+def codes(source, changes):
+    return {each.code for each in twin.run(load(source, changes)).pattern.warnings}
+
+
+ARRAY = {"kind": "array", "count": 3, "spacing": "0.5 lambda", "element": "huygens"}
+DOWN = {"aut": ARRAY | {"tilt": [180, 0, 0]}, "goal": {}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "code"),
+    [
+        (DOWN | {"scan.gap": 90}, "beam-in-gap"),
+        ({"aut": ARRAY, "scan.probes": 9, "scan.oversampling": 1}, "undersampled"),
+        ({"instruments.switch.calibration": False}, "channels-differ"),
+    ],
+)
+def test_spoiled_arch_says_what_is_wrong(changes, code):
+    assert code in codes(example("patch-arch"), changes)
+
+
+def test_sound_arch_draws_nothing_and_is_not_calibrated_twice():
+    scenario = load(example("patch-arch"), {"scan.oversampling": 2})
+    result = twin.run(scenario)
+    assert not result.pattern.warnings
+    gains = Setup.of(scenario).channels
+    with pytest.raises(InputError, match="already"):
+        gains.removed_from(result.scan)
+    with pytest.raises(InputError, match="31 ports"):
+        replace(gains, values=np.ones((1, 31))).removed_from(result.scan)
+
+
+def test_beams_that_were_never_switched_are_noticed():
+    assert "same-beams" in codes(BEAMS, {"aut.beams": [[20, 0], [20, 0]]})
+
+
+def test_flown_beams_are_no_grid_with_holes():
+    lab = {
+        "scan.motion": "on-the-fly",
+        "instruments.preset": "lab",
+        "instruments.beam.time": "5 ms",
+    }
+    result = twin.run(load(BEAMS, lab))
+    assert not {"missing-samples", "same-beams"} & {each.code for each in result.pattern.warnings}
+    assert result.summary["positions"] == 21**2
+
+
+def test_phaseless_planes_that_are_close_are_named():
+    small = {"scan.size": "0.15 m"}
+    assert "surfaces-close" in codes(POWER, small | {"scan.separation": "20 mm"})
+    with pytest.raises(InputError, match=r"scan\.separation"):
+        codes(POWER, small | {"scan.separation": "4 mm"})

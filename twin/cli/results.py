@@ -77,7 +77,8 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
 def _beam_rows(summary: dict[str, Any]) -> list[list[str]]:
     if not (beams := summary.get("beams")):
         return []
-    rows = [["Beams", f"{len(beams)}. The figures above are of beam {summary['beam']}"]]
+    whose = f"Above, the figures are of beam {summary['beam']}, and the errors of the worst"
+    rows = [["Beams", f"{len(beams)}. {whose}"]]
     for key, label, unit in (
         ("gain_dbi", "Their gains", "dBi"),
         ("pointing_error_deg", "Pointing errors", "deg"),

@@ -184,6 +184,16 @@ class Scan:
             self if self.beams is None else replace(self.select(self.beams == number), beams=None)
         )
 
+    def count_positions(self) -> int:
+        """How many places the probe visits, whatever its roll and the beam."""
+        if self.beams is None:
+            return self.poses.count_positions()
+        # On the fly, each beam of each pass is measured at a slightly different place.
+        poses = self.poses[self.beams == self.beam_numbers[0]]
+        rolls = poses.coordinates[:, -1]
+        one_pass = np.abs(rolls - rolls[0]) < 0.01
+        return (poses[one_pass] if one_pass.mean() > 0.2 else poses).count_positions()
+
     @property
     def port_models(self) -> Index:
         """Which of the probe's models took each sample."""

@@ -16,7 +16,6 @@ from ..sampling.sampler import Planned, Sampler, SamplingProblem
 from ..sampling.selection import Noise
 from ..sampling.strategies import STRATEGIES
 from ..sampling.strategies.grid import GRID
-from ..scenario.scans.section import TUNING
 from ..scenario.schema import Scenario
 
 DEFAULT_GOAL = -50.0
@@ -97,7 +96,7 @@ class Planner:
                 f"the {sampler.name} strategy does not suit this range: {reason}. "
                 f"These do: {suited}"
             )
-        if unused := ", scan.".join(sorted(scan.model_fields_set & TUNING - sampler.keys)):
+        if unused := ", scan.".join(sorted(scan.tuning - sampler.keys)):
             message = f"the {sampler.name} strategy takes no notice of scan.{unused}"
             warn("ignored-options", message, "notice")
         return sampler.plan(self.problem, scan.options)

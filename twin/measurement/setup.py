@@ -321,7 +321,8 @@ class Setup:
             book,
             repeats,
         )
-        return self.labelled(channels.removed_from(scan) if channels else scan), timing
+        scan = self.labelled(scan)
+        return channels.removed_from(scan) if channels else scan, timing
 
     def time(self, book: Logbook | None = None) -> Timing:
         """The range time, with no field computed. An adaptive scan is timed at its longest."""

@@ -64,7 +64,7 @@ def entry_for(
     entry = {"strategy": str(strategy), "method": str(chain.method)}
     try:
         pattern, costs = cost_of(chain, scan)
-        counts = {"positions": scan.poses.count_positions(), "range_time_s": timing.total}
+        counts = {"positions": scan.count_positions(), "range_time_s": timing.total}
         return entry | {"method": pattern.method} | counts | errors(pattern) | costs
     except InputError as error:
         return entry | {"failure": str(error).removeprefix(f"{chain.method}: ")}

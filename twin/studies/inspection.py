@@ -24,9 +24,9 @@ from ..formats.tables.any_table import TABLE
 from ..formats.tables.sheets import read_table
 from ..transforms import transform
 from ..transforms.checks import CHECKS
+from ..transforms.checks.arch import of_an_arch
 from ..transforms.checks.check import Evidence
 from ..transforms.checks.polarisation import POLARISATION, at_the_pole
-from ..transforms.choice import of_an_arch
 from ..transforms.direct import grids_of
 from ..transforms.examination import flaws_of
 from ..transforms.grids.assembly import Holes, NotAGrid

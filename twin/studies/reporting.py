@@ -254,8 +254,7 @@ def _lead(pattern: Pattern, scan: Scan | None, options: ReportOptions) -> str:
     parts = [band(pattern.frequencies)]
     if scan:
         parts += [
-            f"{scan.poses.count_positions():,} positions on a {scan.poses.on_surface().surface} "
-            "surface"
+            f"{scan.count_positions():,} positions on a {scan.poses.on_surface().surface} surface"
         ]
         parts += [f"probe {scan.probe.name}", f"envelope {scan.envelope or 'not given'}"]
         parts += [f"{pattern.method} transform"]

@@ -195,7 +195,7 @@ def run(
 
         worst = worst_of(differences, scenario) if truth else None
         summary = {
-            "positions": scan.poses.count_positions(),
+            "positions": scan.count_positions(),
             "samples": scan.values.size,
             "range_time_s": measured.timing.total,
             "path_m": path_length(scan),

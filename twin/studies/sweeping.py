@@ -160,7 +160,7 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
     middle = scenario.frequency[(len(scenario.frequency) - 1) // 2]
     pattern = pattern.beam(pattern.beam_numbers[0])
     return {
-        "positions": run.scan.poses.count_positions(),
+        "positions": run.scan.count_positions(),
         "range_time_s": run.timing.total,
         "max_error_db": values["max_error"],
         "goal_met": all(part["met"] for part in judged.values()) if judged else None,

@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from ..diagnostics import Diagnostic, emit, quietly
 from ..errors import blaming
 from ..fields import Pattern, Scan
 from ..progress import report, silently
+
+_ALIKE = 0.03
 
 
 def beam_by_beam(scan: Scan, transform: Callable[[Scan, int], Pattern]) -> Pattern:
@@ -17,8 +21,17 @@ def beam_by_beam(scan: Scan, transform: Callable[[Scan, int], Pattern]) -> Patte
         with quietly(), silently(), blaming(f"beam {number}"):
             beams[number] = transform(scan.beam(number), number)
     report("Transforming the beams", 1)
-    emit(doubts := gathered({number: beam.warnings for number, beam in beams.items()}))
+    emit(doubts := _alike(scan) + gathered({n: beam.warnings for n, beam in beams.items()}))
     return replace(Pattern.of_beams(beams), warnings=tuple(doubts))
+
+
+def _alike(scan: Scan) -> list[Diagnostic]:
+    first, *others = (scan.values[:, scan.beams == number] for number in scan.beam_numbers)
+    limit = _ALIKE * np.linalg.norm(first)
+    if any(each.shape != first.shape or np.linalg.norm(each - first) > limit for each in others):
+        return []
+    message = "all the beams gave the same samples. Check that instruments.beam.function sets them"
+    return [Diagnostic(message, "same-beams")] if others else []
 
 
 def gathered(doubts: dict[int, tuple[Diagnostic, ...]]) -> list[Diagnostic]:

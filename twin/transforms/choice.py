@@ -19,6 +19,7 @@ from ..sampling.strategies import STRATEGIES, layout_of
 from ..sampling.strategies.grid import GRID
 from .beams import beam_by_beam
 from .checks import CHECKS
+from .checks.arch import check_arch, of_an_arch
 from .checks.check import VERDICTS
 from .chosen_cuts import along_cuts
 from .corrections.interaction import without_interaction
@@ -108,6 +109,8 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
         if chosen.interaction:
             scan = without_interaction(scan, chosen.interaction)
         pattern = _routed(scan, named, chosen)
+        if pattern.fits and named.needs_phase and not chosen.skip_checks and of_an_arch(scan):
+            check_arch(scan, pattern)
         if any(each.code in VERDICTS for each in warnings):  # an estimate would only reassure
             pattern = replace(pattern, estimates=())
         changes = [each.level_db or 0 for each in warnings if each.code == "repaired"]
@@ -138,12 +141,6 @@ def _routed(scan: Scan, method: Method, options: Options) -> Pattern:
         if suits and not options.fits and (grids := _regular(scan, method, options)):
             return direct(grids, options)
     return fit(scan, method.model or best_model, options, method.flat or options.flat)
-
-
-def of_an_arch(scan: Scan) -> bool:
-    """Many probes on a sphere leave a gap for the mast, which only a fit can fill."""
-    many = scan.ports is not None and scan.ports.max() > 1
-    return bool(many and scan.envelope and scan.poses.on_surface().surface.closed)
 
 
 def best_model(samples: Samples, options: Options, critically_sampled: bool = False) -> Model:

@@ -15,6 +15,7 @@ from ..fields.gridded import Gridded
 from ..fields.kernels.threads import serial_blas
 from ..progress import track
 from .checks import CHECKS, FINDERS
+from .checks.arch import of_an_arch
 from .checks.faults.fault import Fault
 from .checks.faults.innovation import Innovation
 from .checks.faults.raster import Raster
@@ -49,11 +50,11 @@ class Flaw:
 
 
 def flaws_of(scan: Scan) -> list[Flaw]:
-    """Verdicts on the scan as a whole are emitted. Samples that are no grid are not examined."""
+    """Verdicts on the scan as a whole are emitted. Only a moving probe's grid is examined."""
     grids: list[Gridded] = []
     with quietly() as doubts, suppress(InputError):
         PHASE.of_scan(scan)
-        grids = [] if doubts else grids_of(scan)
+        grids = [] if doubts or of_an_arch(scan) else grids_of(scan)
     found: list[Flaw] = []
     with serial_blas(), worst_of_each():
         for grid, rows in zip(grids, halves(scan) if grids else (), strict=True):

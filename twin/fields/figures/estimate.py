@@ -53,6 +53,7 @@ class Estimate:
         # On a Gaussian beam, an error that slopes as steeply as the beam can moves the peak by
         # about error · width; and none moves it further than to where the beam is 2 · error down.
         pointing = max(widths) * min(2 * error, math.sqrt(1.44 * error)) if widths else None
+        pointing = pointing and min(pointing, math.pi / 2)
         sidelobe = None if lobe is None else float(decibels(1 + error * 10 ** (-lobe / 20)))
         return Uncertainties(float(decibels(1 + error)), sidelobe, pointing)
 

@@ -41,6 +41,10 @@ class MultiProbeScan(RoundScan):
         """The θ of each probe, which is negative on the side of -x."""
         return np.linspace(-1, 1, self.probes) * (math.pi - self.gap / 2)
 
+    @property
+    def tuning(self) -> set[str]:
+        return super().tuning - {"oversampling"}
+
     def area(self) -> Area:
         return Area(self.coordinates, self.radius, ((0.0, float(self.angles[-1])),))
 

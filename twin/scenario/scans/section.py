@@ -84,6 +84,11 @@ class ScanSection(_StrategyKeys):
         return self
 
     @property
+    def tuning(self) -> set[str]:
+        """The keys that were given, of those that only some strategies read."""
+        return self.model_fields_set & TUNING
+
+    @property
     def sampler(self) -> Sampler:
         return sampler_named(self.strategy)
 

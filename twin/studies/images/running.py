@@ -59,7 +59,7 @@ def run_image(
             measured = measure(setup, folder, overwrite, resume, home, ask)
         scan, title = measured.scan, scenario.heading
         run = {
-            "positions": scan.poses.count_positions(),
+            "positions": scan.count_positions(),
             "samples": scan.values.size,
             "range_time_s": measured.timing.total,
             "method": scenario.aut.image,

@@ -325,7 +325,7 @@ def _scored(run: Simulation, scenario: Scenario) -> dict[str, Any]:
         ),
         "seconds": run.timing.total,
         "activities": run.timing.activities,
-        "positions": run.scan.poses.count_positions(),
+        "positions": run.scan.count_positions(),
         "method": pattern.method,
         "fitted": bool(pattern.fits),
     }

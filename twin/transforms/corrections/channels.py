@@ -6,12 +6,13 @@ import numpy as np
 
 from ...diagnostics import warn
 from ...errors import InputError
-from ...fields import Pattern, Scan
+from ...fields import Expansion, Pattern, Scan
 from ...fields.basics import Complex, Real, decibels
 from ...fields.probe import find_frequency
 from ..propagation import predicted
 
 _WEAKEST = 0.05  # of the strongest channel's signal
+_CALIBRATED = "channels"  # the setting that marks a scan
 _DOUBTFUL = 0.1  # of the signal: a misfit that no calibration should have
 
 
@@ -31,15 +32,21 @@ class ChannelGains:
     values: Complex
 
     def removed_from(self, scan: Scan) -> Scan:
-        """The scan with these divided out. Other ports or frequencies raise `InputError`."""
-        if scan.ports is None or scan.ports.max() >= self.values.shape[1]:
-            count = 1 if scan.ports is None else scan.ports.max() + 1
+        """The scan with these divided out.
+
+        It raises `InputError` if the scan has other ports or frequencies, or is calibrated already.
+        """
+        count = 1 if scan.ports is None else scan.ports.max() + 1
+        if scan.ports is None or count != self.values.shape[1]:
             raise InputError(
                 f"the calibration has {self.values.shape[1]} ports, and the scan {count}"
             )
+        if _CALIBRATED in scan.settings:
+            raise InputError("the gains of this scan's channels have been divided out already")
         rows = [find_frequency(self.frequencies, f, "the calibration") for f in scan.frequencies]
         gains = self.values[rows][:, scan.ports]
-        return replace(scan, values=scan.values / (gains if scan.has_phase else np.abs(gains)))
+        values = scan.values / (gains if scan.has_phase else np.abs(gains))
+        return replace(scan, values=values, settings=scan.settings | {_CALIBRATED: "calibrated"})
 
 
 def channel_gains(scan: Scan, reference: Pattern) -> ChannelGains:
@@ -61,24 +68,15 @@ def channel_gains(scan: Scan, reference: Pattern) -> ChannelGains:
     """
     if scan.ports is None:
         raise InputError("the scan has no ports, so it has no channels to calibrate")
-    gains, worst, count = [], 0.0, scan.ports.max() + 1
-
-    def summed(values: Complex) -> Complex:
-        ports = np.asarray(scan.ports)
-        return np.bincount(ports, values.real, count) + 1j * np.bincount(ports, values.imag, count)
-
+    gains, worst = [], 0.0
     for index, frequency in enumerate(scan.frequencies):
-        model, read = np.empty(len(scan.poses), complex), scan.reactions(index)
-        for port in np.unique(scan.port_models):
-            rows, probe = scan.port_models == port, scan.probe.port(frequency, port)
-            model[rows] = predicted(reference.expansion(frequency), probe, scan.poses.frames[rows])
-        energies = summed(np.abs(model) ** 2 + 0j).real
+        model, found, energies = against(scan, index, reference.expansion(frequency))
         if energies.min() <= _WEAKEST**2 * energies.max():
             raise InputError(
                 f"port {np.argmin(energies) + 1} hardly sees the reference antenna, so its gain "
                 "cannot be found. Slant the antenna by 45°"
             )
-        found = summed(read * model.conj()) / energies
+        read = scan.reactions(index)
         worst = max(
             worst, float(np.linalg.norm(read - found[scan.ports] * model) / np.linalg.norm(read))
         )
@@ -99,3 +97,14 @@ def channel_gains(scan: Scan, reference: Pattern) -> ChannelGains:
             level_db=decibels(worst),
         )
     return ChannelGains(scan.frequencies, np.array(gains))
+
+
+def against(scan: Scan, index: int, antenna: Expansion) -> tuple[Complex, Complex, Real]:
+    """An antenna's samples; and for each port, the gain that matches them and their energy."""
+    model, ports = np.empty(len(scan.poses), complex), np.asarray(scan.ports)
+    for port in np.unique(scan.port_models):
+        rows, probe = scan.port_models == port, scan.probe.port(antenna.frequency, port)
+        model[rows] = predicted(antenna, probe, scan.poses.frames[rows])
+    products, energies = scan.reactions(index) * model.conj(), np.bincount(ports, abs(model) ** 2)
+    sums = np.bincount(ports, products.real) + 1j * np.bincount(ports, products.imag)
+    return model, sums / np.where(energies, energies, 1), energies

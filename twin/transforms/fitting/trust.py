@@ -63,7 +63,7 @@ def _surround(samples: Samples) -> bool:
     scan = samples.scan
     rays = scan.poses.frames.origins - (scan.envelope.centre if scan.envelope else 0)
     gaps = KDTree(rays / np.linalg.norm(rays, axis=1, keepdims=True)).query(even_directions(500))[0]
-    return bool(gaps.max() < max(_WIDEST_GAP, 8 / math.sqrt(scan.poses.count_positions())))
+    return bool(gaps.max() < max(_WIDEST_GAP, 8 / math.sqrt(scan.count_positions())))
 
 
 def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> Mask:

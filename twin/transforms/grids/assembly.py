@@ -153,6 +153,8 @@ def assemble(
     blank = gaps[0][:, None] | gaps[1] & ~(optional & scanned[0])[:, None]
     present = present | blank
     holes = np.argwhere(~both_polarisations(present, rolls) & ~optional[:, None])
+    if len(holes) == visited.size:
+        raise NotAGrid("the two polarisations were measured at different positions")
     if len(holes):
         where = describe(list(axes), [first.nodes[holes[0, 0]], second.nodes[holes[0, 1]]])
         raise Holes(

@@ -118,7 +118,7 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
     if sparse and is_small(len(samples), round(sheet.unknowns * (SPACING / _FINE_SPACING) ** 2)):
         sheet = covering(envelope, _FINE_SPACING * length, currents)
     operator: Complex | LinearOperator
-    pairs = len(sheet.points) * samples.scan.poses.count_positions() * samples.size
+    pairs = len(sheet.points) * samples.scan.count_positions() * samples.size
     if not multilevel and is_small(len(samples), sheet.unknowns):
         operator = matrix(sheet, samples)
     elif (

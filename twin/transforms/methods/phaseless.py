@@ -101,7 +101,7 @@ def _doubt(
         finding = (
             f"the best pattern predicts held-out amplitudes only to {decibels(held_out):.0f} dB"
         )
-    remedy = "Scan a further distance, add a roll of 45°, and check the envelope and the distances"
+    remedy = "Check the envelope and the distances. A further surface helps, as does a third roll"
     message = f"at {hertz(frequency)}, {finding}. {remedy}"
     warn(
         "phase-uncertain",
@@ -114,14 +114,17 @@ def _doubt(
 
 def _check_surfaces(scan: Scan, poses: Poses) -> None:
     standoffs, name = poses.column(poses.surface.standoff), poses.surface.standoff
-    if np.ptp(standoffs) < _APART * wavelength(scan.frequencies.min()):
-        here = float(np.mean(standoffs))
-        there = here + separation(poses.surface, here, scan.envelope, scan.frequencies.max())
-        raise InputError(
-            f"amplitudes on one surface do not fix a pattern. Scan again at {name} = {there:.3g} "
-            "m, "
-            f"beside {here:.3g} m, and give both in one table or with --with"
-        )
+    apart, longest = float(np.ptp(standoffs)), wavelength(scan.frequencies.min())
+    here = float(standoffs.min())
+    needed = separation(poses.surface, here, scan.envelope, scan.frequencies.max())
+    remedy = f"Scan again at {name} = {here + needed:.3g} m, beside {here:.3g} m"
+    close = f"the surfaces are only {apart * 1e3:.3g} mm apart (scan.separation), so the amplitudes"
+    if apart < _APART * longest:
+        finding = close if apart > 0.05 * longest else "amplitudes on one surface"
+        both = "give both in one table or with --with"
+        raise InputError(f"{finding} do not fix a pattern. {remedy}, and {both}")
+    if apart < min(needed / 2, 2 * longest):
+        warn("surfaces-close", f"{close} hardly change, and the estimate may be low. {remedy}")
 
 
 def _guessed(poses: Poses) -> Envelope:

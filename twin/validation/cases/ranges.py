@@ -35,7 +35,7 @@ class Trial:
 
     @property
     def positions(self) -> int:
-        return self.scan.poses.count_positions()
+        return self.scan.count_positions()
 
     @cached_property
     def pattern(self) -> Pattern:
