@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from ..fields import Dipoles, Frames, Probe, Scan
 from ..fields.basics import Complex, Real
 from ..fields.frames import Placement
+from .fast import Tour
 from .paths import DIRECT, Paths, Stage
 from .room import Room
 
@@ -41,6 +42,9 @@ class Chamber:
         checked. By default it is one distant point on the z axis.
     rated
         The probe that S21 is scaled for, if that is not the one that is really there.
+    tour
+        Every placement of a long scan. Near those, the coupling is then found by the quickest
+        method that is within -90 dB of the strongest sample. By default it is an exact sum.
 
     Attributes
     ----------
@@ -71,10 +75,11 @@ class Chamber:
         bearings: Sequence[Real] = (),
         survey: Placement = _ANYWHERE,
         rated: Probe | None = None,
+        tour: Placement | None = None,
     ) -> None:
         self.antenna, self.probe, self.efficiency = antenna, probe, efficiency
         self.room, self.silent, self._rated = room or Room(), False, rated or probe
-        self._stage = Stage.of(self.room, bearings, survey)
+        self._stage = Stage.of(self.room, bearings, survey, None if tour is None else Tour(tour))
         self._paths: dict[tuple[int, int], Paths] = {}
         self._log: dict[int, list[tuple[Real, dict[str, Complex]]]] = defaultdict(list)
 

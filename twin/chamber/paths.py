@@ -16,6 +16,7 @@ from ..fields import Dipoles, Frames
 from ..fields.basics import Complex, Real
 from ..fields.frames import Placement
 from .echoes import Allowance, StillEcho, TurningEcho
+from .fast import Tour, exact_sum
 from .optics import Currents, Optics, Scatterer
 from .room import Room
 from .turning import Turning
@@ -29,7 +30,8 @@ DIRECT = "direct"
 @dataclass(frozen=True, eq=False)
 class Stage:
     """A room with what all frequencies share: the bearings under the antenna, outer first, and
-    a `survey` of placements from all over the scan, at which integration is checked.
+    a `survey` of placements from all over the scan, at which integration is checked. With the
+    scan's whole `tour`, the sums need not be exact.
     """
 
     room: Room
@@ -37,9 +39,12 @@ class Stage:
     survey: Placement
     optics: Sequence[Optics]
     allowance: Allowance
+    tour: Tour | None = None
 
     @classmethod
-    def of(cls, room: Room, bearings: Sequence[Real], survey: Placement) -> "Stage":
+    def of(
+        cls, room: Room, bearings: Sequence[Real], survey: Placement, tour: Tour | None
+    ) -> "Stage":
         stage = cls(room, bearings, survey, (), Allowance())
         carriers = [stage.carrier(scatterer.fixed_to) for scatterer in room.scatterers]
         pairs = list(zip(room.scatterers, carriers, strict=True))
@@ -47,7 +52,7 @@ class Stage:
             Optics(own, [s for s, c in pairs if c == carrier and s is not own], room.accuracy_db)
             for own, carrier in pairs
         ]
-        return cls(room, bearings, survey, optics, stage.allowance)
+        return cls(room, bearings, survey, optics, stage.allowance, tour)
 
     def carrier(self, fixed_to: str) -> str:
         """Where the mount has fewer than two bearings, it is the room or the antenna."""
@@ -69,8 +74,8 @@ class Paths:
     """
 
     def __init__(self, stage: Stage, antenna: Dipoles, probe: Dipoles, port: int) -> None:
-        self._stage, self._antenna, self._probe = stage, antenna, probe
-        self.reactions: dict[str, Path] = {DIRECT: partial(_between, antenna, probe)}
+        self._stage, self._antenna, self._probe, self._port = stage, antenna, probe, port
+        self.reactions: dict[str, Path] = {DIRECT: self._between(antenna, probe)}
         self.currents: dict[str, Callable[[Placement], Shown]] = {}
 
         on_antenna = self._attached("antenna", antenna, "probe", probe)
@@ -80,9 +85,9 @@ class Paths:
         self._whole_antenna = Dipoles.joined([antenna, *on_antenna.values()])
         self._whole_probe = Dipoles.joined([probe, *on_probe.values()])
         for name, part in on_antenna.items():
-            self.reactions[name] = partial(_between, part, self._whole_probe)
+            self.reactions[name] = self._between(part, self._whole_probe)
         for name, part in on_probe.items():
-            self.reactions[name] = partial(_between, antenna, part)
+            self.reactions[name] = self._between(antenna, part)
 
         self._turning = cache(lambda count: Turning(self._whole_antenna, stage.bearings[-count:]))
         for carrier in ("room", "mount"):
@@ -93,6 +98,12 @@ class Paths:
                     self._add_still_scatterer(optics)
         for wall in stage.room.walls:
             self._add_wall(wall)
+
+    def _between(self, antenna: Dipoles, probe: Dipoles) -> Path:
+        if (tour := self._stage.tour) is None:
+            return lambda placement: exact_sum(antenna, probe, placement.relative)
+        chosen = cache(partial(tour.sum_for, antenna, probe, self._port))
+        return lambda placement: chosen()(placement.relative)
 
     def _attached(self, end: str, source: Dipoles, other: str, far: Dipoles) -> dict[str, Dipoles]:
         parts = {}
@@ -149,7 +160,7 @@ class Paths:
                 "room", lambda probe: wall.image(self._whole_probe.placed(probe))
             )
         else:
-            echo = partial(_between, wall.image(self._whole_antenna), self._whole_probe)
+            echo = self._between(wall.image(self._whole_antenna), self._whole_probe)
 
         def reaction(at: Placement) -> Complex:
             start = at.carrier("antenna").place(self._antenna.middle[None])[:, 0]
@@ -181,13 +192,6 @@ def _check_grazing(scatterer: Scatterer, lit_end: Real, far_end: Real, advice: s
                 f"too weak{advice}",
                 where=scatterer.name,
             )
-
-
-def _between(antenna: Dipoles, probe: Dipoles, placement: Placement) -> Complex:
-    # The kernel is fastest with the larger set as its sources, and reaction is reciprocal.
-    if len(probe) > len(antenna):
-        return probe.reaction(antenna, placement.relative.inverse())
-    return antenna.reaction(probe, placement.relative)
 
 
 def _carried(currents: Currents, carrier: str, placement: Placement) -> Shown:

@@ -40,6 +40,7 @@ from .planner import Planner
 from .rig import Rig
 
 _TELLING = 4  # of the beams that have weights and no aim
+_QUICK, _PATIENT = 1e8, 2e10  # pairs of dipoles that are summed exactly: a second, and minutes
 _SURVEYED = 24  # poses at which the integration of each scatterer is checked
 
 
@@ -64,6 +65,7 @@ class Setup:
     instruments: Instruments = field(init=False)
     turned_by_hand: list[str] = field(init=False)
     chamber: Chamber = field(init=False)
+    exact: bool = field(init=False)  # whether the field is summed over every pair of dipoles
     beams: dict[int, list[Dipoles]] = field(default_factory=dict)  # if it has several
 
     @classmethod
@@ -106,7 +108,7 @@ class Setup:
         with blaming(f"{scenario.source}: scan"):
             track = setup._plan(planned_for or scenario)
         with blaming(f"{scenario.source}: chamber"):
-            setup._furnish(track)
+            setup._furnish(track, planned_for or scenario)
         return setup
 
     def _plan(self, planned_for: Scenario) -> Real:
@@ -128,7 +130,7 @@ class Setup:
             check_smear(self.strategy, self.instruments, *smear)
         return track
 
-    def _furnish(self, track: Real) -> None:
+    def _furnish(self, track: Real, planned_for: Scenario) -> None:
         scenario, mount = self.scenario, self.mount
         self._room = scenario.chamber.build(scenario.aut, scenario.frequency, len(mount.antenna))
         sections = scenario.digest("aut", "probe", "chamber"), mount.name
@@ -139,13 +141,25 @@ class Setup:
             if scenario.tolerances.model_fields_set
             else None
         )
-        self._contents = digest([sections, drawn, self._survey if self._room.scatterers else None])
+        self.exact = self._is_exact(planned_for, len(track))
+        self._tour = None if self.exact else track[1:]
+        surveyed = self._survey if self._room.scatterers else None
+        self._contents = digest([sections, drawn, surveyed, self._tour])
         self._chambers = remembered(
             "chamber",
             self._contents,
             lambda: self._for_beams(self.beams or {0: self.antenna}, self.probe),
         )
         self.chamber = self._chambers.of(self._chambers.numbers[0])
+
+    def _is_exact(self, scenario: Scenario, poses: int) -> bool:
+        """Ideal instruments are for reference cases, which are worth a longer wait."""
+        if scenario.chamber.exact is not None:
+            return scenario.chamber.exact
+        probe = self.probe.port(self.antenna[-1].frequency)
+        pairs = poses * self.analyser.ports * sum(map(len, self.antenna)) * len(probe)
+        ideal = np.isneginf(scenario.analyser(scenario.frequency, 1).errors.noise_floor).all()
+        return pairs < (_PATIENT if ideal else _QUICK)
 
     def _for_beams(self, antennas: dict[int, list[Dipoles]], probe: Probe) -> BeamChambers:
         return BeamChambers(antennas, lambda antenna: self._chamber(antenna, probe))
@@ -176,9 +190,9 @@ class Setup:
         scenario, bearings = self.scenario, [joint.direction for joint in self.mount.antenna]
         antenna = scenario.tolerances.mounted(antenna, scenario.seed)
         actual = scenario.tolerances.actual(probe, scenario.seed)
-        return Chamber(
-            antenna, actual, scenario.aut.efficiency, self._room, bearings, self._survey, probe
-        )
+        tour = None if self._tour is None else self.mount.place(self._tour)
+        room, efficiency = self._room, scenario.aut.efficiency
+        return Chamber(antenna, actual, efficiency, room, bearings, self._survey, probe, tour)
 
     def s21(
         self,

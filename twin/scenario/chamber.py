@@ -87,6 +87,7 @@ class Leak(Section):
 
 class ChamberSection(Section):
     accuracy: Annotated[Level, Field(le=-20, ge=-120)] = -60.0
+    exact: bool | None = None
     scatterers: list[Annotated[Object, one_of("shape", dict(SHAPES), default="mesh")]] = []
     walls: Walls | None = None
     bounces: Bounces | None = None

@@ -39,27 +39,27 @@ Vector = tuple[complex, complex, complex]
 
 
 @njit(inline="always", **OPTIONS)
-def _moment(rows: Real, i: int) -> Vector:
+def moment(rows: Real, first: int, i: int) -> Vector:
     return (
-        complex(rows[0, i], rows[1, i]),
-        complex(rows[2, i], rows[3, i]),
-        complex(rows[4, i], rows[5, i]),
+        complex(rows[first, i], rows[first + 1, i]),
+        complex(rows[first + 2, i], rows[first + 3, i]),
+        complex(rows[first + 4, i], rows[first + 5, i]),
     )
 
 
 @njit(inline="always", **OPTIONS)
-def _scale(a: complex, x: float) -> complex:
+def scale(a: complex, x: float) -> complex:
     return complex(a.real * x, a.imag * x)
 
 
 @njit(inline="always", **OPTIONS)
 def _add_own(f: Vector, v: Vector, a: complex, b: complex, x: float, y: float, z: float) -> Vector:
     """f + a v + b (r·v) r: the field of the dipole's own kind."""
-    along = b * (_scale(v[0], x) + _scale(v[1], y) + _scale(v[2], z))
+    along = b * (scale(v[0], x) + scale(v[1], y) + scale(v[2], z))
     return (
-        f[0] + (a * v[0] + _scale(along, x)),
-        f[1] + (a * v[1] + _scale(along, y)),
-        f[2] + (a * v[2] + _scale(along, z)),
+        f[0] + (a * v[0] + scale(along, x)),
+        f[1] + (a * v[1] + scale(along, y)),
+        f[2] + (a * v[2] + scale(along, z)),
     )
 
 
@@ -67,9 +67,9 @@ def _add_own(f: Vector, v: Vector, a: complex, b: complex, x: float, y: float, z
 def _add_curl(f: Vector, v: Vector, c: complex, x: float, y: float, z: float) -> Vector:
     """f + c r × v: the field of the other kind."""
     return (
-        f[0] + c * (_scale(v[2], y) - _scale(v[1], z)),
-        f[1] + c * (_scale(v[0], z) - _scale(v[2], x)),
-        f[2] + c * (_scale(v[1], x) - _scale(v[0], y)),
+        f[0] + c * (scale(v[2], y) - scale(v[1], z)),
+        f[1] + c * (scale(v[0], z) - scale(v[2], x)),
+        f[2] + c * (scale(v[1], x) - scale(v[0], y)),
     )
 
 
@@ -99,17 +99,17 @@ def near_point(
         distance = math.sqrt(x * x + y * y + z * z)
         inverse = 1 / distance
         u = inverse * (0.5 / math.pi)
-        green = _scale(phasor(-distance), inverse)
+        green = scale(phasor(-distance), inverse)
         a = green * complex(1 - u * u, -u)
-        b = _scale(green * complex(3 * u * u - 1, 3 * u), inverse * inverse)
-        c = _scale(green * complex(1, -u), inverse)
-        e = _add_own(e, _moment(p, i), a, b, x, y, z)
+        b = scale(green * complex(3 * u * u - 1, 3 * u), inverse * inverse)
+        c = scale(green * complex(1, -u), inverse)
+        e = _add_own(e, moment(p, 0, i), a, b, x, y, z)
         if m is not None:
-            e = _add_curl(e, _moment(m, i), -c, x, y, z)
+            e = _add_curl(e, moment(m, 0, i), -c, x, y, z)
         if h_out is not None:
-            h = _add_curl(h, _moment(p, i), c, x, y, z)
+            h = _add_curl(h, moment(p, 0, i), c, x, y, z)
             if m is not None:
-                h = _add_own(h, _moment(m, i), a, b, x, y, z)
+                h = _add_own(h, moment(m, 0, i), a, b, x, y, z)
     e_out[target, 0], e_out[target, 1], e_out[target, 2] = e
     if h_out is not None:
         h_out[target, 0], h_out[target, 1], h_out[target, 2] = h
@@ -142,7 +142,7 @@ def _far_point(
     x, y, z = directions[target, 0], directions[target, 1], directions[target, 2]
     for i in range(sources.shape[1]):
         delay = phasor(x * sources[0, i] + y * sources[1, i] + z * sources[2, i])
-        electric = _add_scaled(electric, _moment(p, i), delay)
+        electric = _add_scaled(electric, moment(p, 0, i), delay)
         if m is not None:
-            magnetic = _add_scaled(magnetic, _moment(m, i), delay)
+            magnetic = _add_scaled(magnetic, moment(m, 0, i), delay)
     out[target, 0], out[target, 1], out[target, 2] = _add_curl(electric, magnetic, -1 + 0j, x, y, z)

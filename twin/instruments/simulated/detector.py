@@ -38,28 +38,26 @@ def detect(
     first = track(triggers + switching.starts[0] + middles[0])
 
     def read(placement: Placement, index: int, port: int, beams: Sequence[int]) -> Complex:
-        found = coupling(placement.with_port(port), index, port, *[beams] * bool(switching.beams))
+        found = coupling(placement, index, port, *[beams] * bool(switching.beams))
         return found.reshape(len(triggers), -1)
 
     s21 = np.zeros((len(triggers), max(len(switching.beams), 1), analyser.ports, count), complex)
     if moving:
         before, after = (track(triggers + shift).relative.origins for shift in (0, dwell))
         travel = np.linalg.norm(after - before, axis=1).max()
-    for index, (frequency, middle) in enumerate(zip(analyser.frequencies, middles, strict=True)):
-        if not moving:
-            for port in range(analyser.ports):
-                s21[:, :, port, index] = read(first, index, port, switching.beams)
-            continue
-        nodes = roots_legendre(1 if wavenumber(frequency) * travel < _SHARP else 4)
-        for start, (node, weight) in product(np.unique(switching.starts), zip(*nodes, strict=True)):
-            placement = track(triggers + start + middle + node * dwell / 2)
-            for channel in np.flatnonzero(switching.starts == start).tolist():
-                beam, port = divmod(channel, analyser.ports)
-                s21[:, beam, port, index] += (
-                    weight
-                    / 2
-                    * read(placement, index, port, switching.beams[beam : beam + 1])[:, 0]
-                )
+        for index, frequency in enumerate(analyser.frequencies):
+            rule = roots_legendre(1 if wavenumber(frequency) * travel < _SHARP else 4)
+            for start, (node, weight) in product(np.unique(switching.starts), np.transpose(rule)):
+                placement = track(triggers + start + middles[index] + node * dwell / 2)
+                for channel in np.flatnonzero(switching.starts == start).tolist():
+                    beam, port = divmod(channel, analyser.ports)
+                    beams = switching.beams[beam : beam + 1]
+                    found = read(placement.with_port(port), index, port, beams)
+                    s21[:, beam, port, index] += weight / 2 * found[:, 0]
+    else:
+        for port, placement in enumerate(map(first.with_port, range(analyser.ports))):
+            for index in range(count):
+                s21[:, :, port, index] = read(placement, index, port, switching.beams)
     return impairments.apply(
         analyser, s21.reshape(len(triggers), -1, count), triggers, first.relative.origins
     )

@@ -9,6 +9,7 @@ over l converges, and leaves that are too close for that are summed directly.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,7 @@ from .directions import DirectionGrid
 from .tree import Tree, children, occupied
 
 _PER_LEAF = 60  # points, on average
+_PER_MARGIN = 4  # the least side of a leaf
 _TOP_PAIRS = 200
 _OVERSHOOT = 1.5  # digits by which the usual rule beats its aim, as few points are at a corner
 
@@ -38,6 +40,20 @@ class _Links:
         kernels.add_products(
             out, patterns, self.factors, self.rows[:, [1, 0, 2]].copy() if transposed else self.rows
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Incident:
+    """Plane `waves` (box, part, direction), which hold within `reach` of each box's centre.
+
+    They leave out the sources that are `near` a box.
+    """
+
+    centres: Real
+    reach: float
+    waves: Real
+    basis: Real
+    near: dict[int, Index]
 
 
 class _Side:
@@ -60,14 +76,22 @@ class _Side:
 
 
 class Multilevel:
-    """Couples dipoles at the `first` points with those at the `second`, to `accuracy_db`."""
+    """Couples dipoles at the `first` points with those at the `second`, to `accuracy_db`.
+
+    The waves that are `incident` on the second points also hold within `margin` of them.
+    """
 
     def __init__(
-        self, frequency: float, first: Real, second: Real, accuracy_db: float = -80
+        self,
+        frequency: float,
+        first: Real,
+        second: Real,
+        accuracy_db: float = -80,
+        margin: float = 0,
     ) -> None:
         self._length, digits = wavelength(frequency), max(-accuracy_db / 20 - _OVERSHOOT, 0.5)
         sets = first / self._length, second / self._length
-        leaf = 2.0
+        leaf = max(2.0, _PER_MARGIN * margin / self._length)
         while leaf < 32 and len(first) + len(second) < _PER_LEAF * sum(
             occupied(s, leaf) for s in sets
         ):
@@ -79,6 +103,8 @@ class Multilevel:
 
         # The patterns of one level are translated on the directions of the next.
         radii = np.array([[level.radius for level in tree.levels] for tree in trees])
+        radii[1] += margin / self._length
+        self._reach = radii[1, 0] * self._length
         terms = [highest_mode(TURN * both, digits) + 1 for both in radii.sum(axis=0)]
         degrees = [highest_mode(TURN * larger, digits) + 1 for larger in radii.max(axis=0)]
         counts = np.maximum.accumulate(np.maximum([*degrees, 0], [0, *terms])) + 1
@@ -134,6 +160,24 @@ class Multilevel:
             fields * np.array([IMPEDANCE, 1])[:, None, None] / self._length**2
         )
         return out
+
+    def incident(self, p: Complex, m: Complex) -> Incident:
+        """What moments at the first points send to the boxes of the second."""
+        source, target = self._sides
+        order, own, leaves = source.tree.order, source.tree.levels[0], target.tree.levels[0]
+        with serial_blas():
+            incoming = self._down(target, self._up(source, p[order], m[order] / IMPEDANCE), False)
+        waves = incoming.transpose(0, 3, 1, 2, 4).astype(np.float32, order="C")
+        near = defaultdict(list)
+        for leaf, box in self._near.T.tolist():
+            near[box].append(order[own.starts[leaf] : own.starts[leaf + 1]])
+        return Incident(
+            leaves.centres * self._length,
+            self._reach,
+            waves.reshape(len(waves), 4, -1),
+            self._directions[0].basis.astype(np.float32),
+            {box: np.concatenate(parts) for box, parts in near.items()},
+        )
 
     def _up(self, side: _Side, p: Complex, m: Complex) -> list[Real]:
         """The pattern of each box of each level, on the directions of the next."""

@@ -1,0 +1,97 @@
+"""The quick sums against the exact one, which `tests/fields` holds to closed forms."""
+
+import numpy as np
+import pytest
+
+from twin.chamber.fast import ACCURACY_DB, Tour, exact_sum
+from twin.chamber.fast.reduced_probe import reduced
+from twin.chamber.fast.sight import Bounds, Sight
+from twin.chamber.fast.sums import PairSum, WaveSum
+from twin.fields import Dipoles, Frames
+from twin.measurement.setup import Setup
+from twin.scenario.loading import changed, load
+
+HORN = {"kind": "horn", "waveguide": "WR90", "width": "124 mm", "height": "92 mm", "length": 0.23}
+SURFACES = [
+    {"surface": "plane", "size": [0.9, 0.7], "distance": 0.15},
+    {"surface": "cylinder", "radius": 0.35, "height": 0.9},
+    {"surface": "sphere", "radius": 0.4},
+]
+
+
+def scenario(scan, **more):
+    return load(
+        {"frequency": "10 GHz", "aut": HORN, "probe": {"kind": "waveguide"}, "scan": scan} | more
+    )
+
+
+def parts(scan):
+    setup = Setup.of(scenario(scan, chamber={"exact": False}))
+    return setup.antenna[0], setup.probe.port(10e9), setup.mount.place(setup._tour)
+
+
+def shaken(frames, by):
+    return Frames(
+        frames.origins + np.random.default_rng(1).normal(0, by, (len(frames), 3)), frames.axes
+    )
+
+
+def level(found, exact):
+    return 20 * np.log10(np.abs(found - exact).max() / np.abs(exact).max())
+
+
+def some(frames):
+    return frames[np.random.default_rng(2).integers(len(frames), size=300)]
+
+
+@pytest.mark.parametrize("scan", SURFACES)
+def test_each_sum_agrees_with_the_exact_one(scan):
+    antenna, probe, placement = parts(scan)
+    tour = placement.relative
+    frames = shaken(some(tour), 1e-4)
+    exact = exact_sum(antenna, probe, frames)
+    fewer = reduced(probe, Sight.of(Bounds.of(antenna.positions), tour).widened())
+    assert len(fewer) < len(probe)
+    for quick in (
+        PairSum(antenna, probe),
+        PairSum(antenna, fewer),
+        WaveSum(antenna, fewer, tour.origins),
+    ):
+        assert level(quick(frames), exact) < ACCURACY_DB
+
+
+@pytest.mark.parametrize("stray", [0.008, 0.04])
+def test_a_probe_far_from_the_tour_is_still_right(stray):
+    antenna, probe, placement = parts(SURFACES[2])
+    frames = shaken(some(placement.relative), stray)
+    exact = exact_sum(antenna, probe, frames)
+    assert level(WaveSum(antenna, probe, placement.relative.origins)(frames), exact) < ACCURACY_DB
+    chosen = Tour(placement).sum_for(antenna, probe, 0)
+    assert level(chosen(frames), exact) < ACCURACY_DB
+    askew = Frames(frames.origins, np.roll(frames.axes, 1, axis=0))
+    assert level(chosen(askew), exact_sum(antenna, probe, askew)) < ACCURACY_DB
+
+
+def test_moments_that_nearly_cancel_get_the_exact_sum():
+    antenna, probe, placement = parts(SURFACES[2])
+    opposed = Dipoles(10e9, antenna.positions + 1e-7, -antenna.electric, -antenna.magnetic)
+    pair, frames = Dipoles.joined([antenna, opposed]), some(placement.relative)
+    exact = exact_sum(pair, probe, frames)
+    assert level(PairSum(pair, probe)(frames), exact) > ACCURACY_DB
+    assert np.array_equal(Tour(placement).sum_for(pair, probe, 0)(frames), exact)
+
+
+@pytest.mark.parametrize("motion", ["stepped", "on-the-fly"])
+def test_a_scan_is_the_same_either_way(motion):
+    scan = {"surface": "sphere", "radius": 0.4, "motion": motion, "step": "10 deg"}
+    lab = scenario(scan, instruments={"preset": "lab"})
+    quick, exact = (
+        Setup.of(changed(lab, {"chamber.exact": each})).acquire()[0] for each in (False, True)
+    )
+    assert -200 < level(quick.values, exact.values) < ACCURACY_DB
+
+
+def test_ideal_instruments_are_worth_a_longer_wait():
+    large = {"surface": "plane", "size": [1.5, 1.5], "distance": 0.15}
+    assert Setup.of(scenario(large, instruments={"preset": "ideal"})).exact
+    assert not Setup.of(scenario(large, instruments={"preset": "lab"})).exact

@@ -1,0 +1,75 @@
+"""Choose the cheapest way to the reactions along a scan, and check it against the exact sum."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ...errors import InputError
+from ...fields import Dipoles, Frames
+from ...fields.basics import Complex
+from ...fields.frames import Placement
+from .reduced_probe import reduced
+from .sight import Bounds, Sight
+from .sums import PairSum, WaveSum
+
+Sum = Callable[[Frames], Complex]
+
+ACCURACY_DB = -90.0  # of the strongest sample
+_WORTHWHILE = 3e6  # pairs of dipoles at one frequency, which cost as much as the preparation
+_WAVES = 700  # pairs that cost as much as a box's waves at one dipole of the probe,
+_BOXES = 8000  # and as finding those waves, for each source and each place
+_SURVEYED, _CHECKED = 120, 6  # poses
+
+
+def exact_sum(antenna: Dipoles, probe: Dipoles, frames: Frames) -> Complex:
+    # The kernel is fastest with the larger set as its sources, and reaction is reciprocal.
+    if len(probe) > len(antenna):
+        return probe.reaction(antenna, frames.inverse())
+    return antenna.reaction(probe, frames)
+
+
+class Tour:
+    """All the placements of a scan, as they are intended."""
+
+    def __init__(self, placement: Placement) -> None:
+        self._frames = cache(lambda port: placement.with_port(port).relative)
+        self._sight = cache(lambda bounds, port: Sight.of(bounds, self._frames(port)).widened())
+        self._seen = lru_cache(8)(Sight.of)  # a leg is asked for at each frequency in turn
+
+    def sum_for(self, antenna: Dipoles, probe: Dipoles, port: int) -> Sum:
+        """The reaction in any frames. It is quick near those of the tour."""
+        tour = self._frames(port)
+
+        def exact(frames: Frames) -> Complex:
+            return exact_sum(antenna, probe, frames)
+
+        if len(tour) * len(antenna) * len(probe) < _WORTHWHILE:
+            return exact
+        bounds = Bounds.of(antenna.positions)
+        sight = self._sight(bounds, port)
+        fewer = reduced(probe, sight)
+        quick, whole = _cheapest(antenna, fewer, tour), PairSum(antenna, probe)
+        if not _agree(quick, exact, tour):  # as when the antenna's moments nearly cancel
+            return exact
+        if fewer is probe:
+            return quick
+        return lambda frames: (quick if sight.holds(self._seen(bounds, frames)) else whole)(frames)
+
+
+def _cheapest(antenna: Dipoles, probe: Dipoles, tour: Frames) -> Sum:
+    visits = len(tour) * len(probe)
+    if visits * _WAVES + _BOXES * (len(antenna) + len(tour)) < visits * len(antenna):
+        with suppress(InputError):  # for want of memory
+            return WaveSum(antenna, probe, tour.origins)
+    return PairSum(antenna, probe)
+
+
+def _agree(quick: Sum, exact: Sum, tour: Frames) -> bool:
+    """At the strongest of a sample of poses, and at a few others."""
+    frames = tour[np.random.default_rng(0).integers(len(tour), size=_SURVEYED)]
+    values = quick(frames)
+    rows = [int(np.argmax(np.abs(values))), *range(_CHECKED - 1)]
+    error = np.abs(values[rows] - exact(frames[rows])).max()
+    return bool(error <= 10 ** (ACCURACY_DB / 20) * np.abs(values).max())

@@ -1,0 +1,70 @@
+"""Where an antenna can be, as the probe sees it."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...fields import Frames
+from ...fields.basics import Real, spherical_basis
+
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+_AHEAD = 1.55  # radians: a narrower cone that holds a box's corners holds the box
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A box round an antenna, and a sphere about the box's middle."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    radius: float
+
+    @classmethod
+    def of(cls, points: Real) -> "Bounds":
+        """They are rounded up, so that the frequencies of a band often have the same."""
+        step = 2.0 ** math.floor(math.log2(np.ptp(points, axis=0).max() / 32 + 1e-6))
+        low, high = np.floor(points.min(axis=0) / step), np.ceil(points.max(axis=0) / step)
+        radius = math.ceil(np.linalg.norm(points / step - (low + high) / 2, axis=1).max())
+        return cls(tuple(low * step), tuple(high * step), radius * step)
+
+
+@dataclass(frozen=True)
+class Sight:
+    """The points within an `angle` of the probe's axis, and between two distances from it."""
+
+    angle: float
+    nearest: float
+    furthest: float
+
+    @classmethod
+    def of(cls, bounds: Bounds, frames: Frames) -> "Sight":
+        corners = np.array(list(itertools.product(*zip(bounds.low, bounds.high, strict=True))))
+        rays = np.vstack([corners, corners.mean(axis=0)]) - frames.origins[:, None]
+        lengths = np.sqrt(np.einsum("nci,nci->nc", rays, rays)).clip(1e-12)
+        cosines = (np.einsum("nci,ni->nc", rays, frames.axes[..., 2]) / lengths).clip(-1, 1)
+        to_box, share = np.arccos(cosines[:, :8].min(axis=1)), bounds.radius / lengths[:, 8]
+        to_ball = np.arccos(cosines[:, 8]) + np.where(
+            share < 1, np.arcsin(share.clip(0, 1)), math.pi
+        )
+        angles = np.minimum(np.where(to_box < _AHEAD, to_box, math.pi), to_ball)
+        gaps = np.linalg.norm(frames.origins - frames.origins.clip(bounds.low, bounds.high), axis=1)
+        nearest = np.maximum(gaps, lengths[:, 8] - bounds.radius).min()
+        return cls(float(angles.max()), float(nearest), float(lengths[:, :8].max()))
+
+    def widened(self) -> "Sight":
+        """With room for the positioner's errors."""
+        return Sight(min(self.angle + 0.02, math.pi), 0.95 * self.nearest, 1.05 * self.furthest)
+
+    def holds(self, other: "Sight") -> bool:
+        within = self.nearest <= other.nearest and other.furthest <= self.furthest
+        return within and other.angle <= self.angle
+
+    def points(self, count: int) -> Real:
+        """A spiral that crowds towards the rim and the two distances, where a fit errs most."""
+        n = np.arange(count)
+        theta = self.angle * np.sin(math.pi / 2 * np.sqrt((n + 0.5) / count)) ** 1.2
+        share = np.sin(math.pi / 2 * (n * math.sqrt(2) % 1)) ** 2
+        distances = 1 / (share / self.nearest + (1 - share) / self.furthest)
+        return spherical_basis(theta, n * _GOLDEN_ANGLE)[0] * distances[:, None]
