@@ -66,7 +66,7 @@ def digest(value: Any) -> str:
             for part in item:
                 add(part)
         elif getattr(item, "ndim", 0):
-            total.update(f"{item.dtype}{item.shape}".encode())
+            total.update(f"{item.dtype.str}{item.shape}".encode())
             total.update(item.ravel().data)
         elif (
             item is None or isinstance(item, str | int | float | complex) or hasattr(item, "dtype")

@@ -1,6 +1,5 @@
 """A set of electric and magnetic point dipoles: the form that every radiator takes."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,7 +21,7 @@ from .basics import (
     wavenumber,
 )
 from .frames import Frames
-from .kernels import dipole_sum
+from .kernels import dipole_sum, far_series
 
 _POINTS_AT_ONCE = 1 << 16
 
@@ -202,6 +201,16 @@ class Dipoles:
 
     def far_vector(self, directions: Real) -> Complex:
         """The far field F in volts as Cartesian vectors, for an array of unit vectors (..., 3)."""
+        flat = np.reshape(directions, (-1, 3))
+        if far_series.is_quicker(self._rows[0].T, len(flat), "_far_series" in vars(self)):
+            return self._far_series(flat).reshape(np.shape(directions))
+        return self._far_sum(directions)
+
+    @cached_property
+    def _far_series(self) -> far_series.FarSeries:
+        return far_series.FarSeries.of(self._rows[0].T, lambda rows, to: self[rows]._far_sum(to))
+
+    def _far_sum(self, directions: Real) -> Complex:
         flat = np.ascontiguousarray(np.reshape(directions, (-1, 3)), float)
         out = np.empty((len(flat), 3), complex)
         (dipole_sum.far_sum if len(flat) * len(self) > 100_000 else dipole_sum.far_few)(
@@ -242,7 +251,9 @@ class Dipoles:
         cosines, weights = roots_legendre(self.degree + 1)
         phi = np.linspace(0, TURN, 2 * self.degree + 2, endpoint=False)
         rings = [
-            np.mean(np.abs(self.far_vector(spherical_basis(math.acos(cosine), phi)[0])) ** 2) * 3
-            for cosine in cosines
+            np.sum(np.abs(self.far_vector(spherical_basis(theta, phi)[0])) ** 2, axis=2).mean(
+                axis=1
+            )
+            for theta in np.array_split(np.arccos(cosines)[:, None], 1 + (self.degree**2 >> 18))
         ]
-        return float(TURN * weights @ rings / (2 * IMPEDANCE))
+        return float(TURN * weights @ np.concatenate(rings) / (2 * IMPEDANCE))

@@ -21,7 +21,8 @@ def rotation(axis: ArrayLike, angle: ArrayLike) -> Real:
     angle
         In radians, of any shape (...). The result is (..., 3, 3).
     """
-    cross = np.cross(np.eye(3), np.asarray(axis, float) / np.linalg.norm(axis))
+    x, y, z = np.asarray(axis, float) / np.linalg.norm(axis)
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     angle = np.asarray(angle)[..., None, None]
     return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)
 

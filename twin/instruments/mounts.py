@@ -46,6 +46,12 @@ class Joint:
         axes = rotation(self.direction, values)
         return Frames(self.point - axes @ self.point, axes)
 
+    def carry(self, values: Real, load: Frames) -> Frames:
+        """Where a `load` then is."""
+        if self.name not in ANGLES:
+            return Frames(load.origins + values[:, None] * self.direction, load.axes)
+        return self.frames(values) @ load
+
 
 @dataclass(frozen=True, eq=False)
 class Mount:
@@ -107,7 +113,7 @@ class Mount:
 
         def chain(joints: tuple[Joint, ...], end: Frames) -> Frames:
             for joint in reversed(joints):
-                end = joint.frames(positions[:, self.names.index(joint.name)]) @ end
+                end = joint.carry(positions[:, self.names.index(joint.name)], end)
             return end
 
         at_zero = self._at_zero

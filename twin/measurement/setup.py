@@ -40,7 +40,7 @@ from .planner import Planner
 from .rig import Rig
 
 _TELLING = 4  # of the beams that have weights and no aim
-_QUICK, _PATIENT = 1e8, 2e10  # pairs of dipoles that are summed exactly: a second, and minutes
+_QUICK, _PATIENT = 2e7, 2e10  # pairs of dipoles that are summed exactly: a moment, and minutes
 _SURVEYED = 24  # poses at which the integration of each scatterer is checked
 
 
@@ -158,6 +158,7 @@ class Setup:
             return scenario.chamber.exact
         probe = self.probe.port(self.antenna[-1].frequency)
         pairs = poses * self.analyser.ports * sum(map(len, self.antenna)) * len(probe)
+        pairs *= 1 + len(self._room.walls)
         ideal = np.isneginf(scenario.analyser(scenario.frequency, 1).errors.noise_floor).all()
         return pairs < (_PATIENT if ideal else _QUICK)
 

@@ -304,7 +304,7 @@ def look(
 ) -> dict[str, Any]:
     """A `View` of the scenario with some things `off`. It finds `directions` if given none."""
     setup = Setup.of(changed(scenario, off), planned_for=scenario)
-    run = Simulation.of(setup).of_beams(setup.telling_beams[:1])
+    run = Simulation.of(setup, frequency).of_beams(setup.telling_beams[:1])
     pattern, truth = run.pattern(), run.setup.truth()
     found = {} if directions else _directions(scenario, pattern, truth, frequency)
     vectors = np.array(directions or found["directions"])

@@ -20,8 +20,16 @@ _OUTSIDE = Term(0, "Currents outside the antenna's model", "widen aut.envelope, 
 _MOST = 0.75  # of the whole error: no other term can be larger than one that gives this much
 
 
-def explain_miss(setup: Setup, judged: dict[str, dict[str, Any]], timing: Timing) -> str | None:
-    """If a simulated run misses its goal, warn of it, and give the name of the largest cause."""
+def explain_miss(
+    setup: Setup,
+    judged: dict[str, dict[str, Any]],
+    worst: dict[str, tuple[float, float]],
+    timing: Timing,
+) -> str | None:
+    """If a simulated run misses its goal, warn of it, and give the name of the largest cause.
+
+    That is sought at the frequency where the miss is `worst`.
+    """
     missed = {
         name: abs(share(name, part["value"], part["limit"]))
         for name, part in judged.items()
@@ -34,7 +42,7 @@ def explain_miss(setup: Setup, judged: dict[str, dict[str, Any]], timing: Timing
         cause = max(timing.activities, key=timing.activities.__getitem__)
         advice = f"It takes {duration(timing.activities[cause])}. twin plan may find a quicker scan"
     else:
-        term = _largest(setup, name, judged[name]["limit"], missed[name])
+        term = _largest(setup, name, judged[name]["limit"], missed[name], worst[name][1])
         cause, advice = term.name, f"To lower it, {term.advice}"
     goal = f"{judged[name]['limit']:g} {UNITS[name]}"
     found = f"the {NAMES[name]} misses its goal of {goal}. The largest cause is {cause.lower()}"
@@ -42,7 +50,7 @@ def explain_miss(setup: Setup, judged: dict[str, dict[str, Any]], timing: Timing
     return cause
 
 
-def _largest(setup: Setup, name: str, limit: float, whole: float) -> Term:
+def _largest(setup: Setup, name: str, limit: float, whole: float, frequency: float) -> Term:
     """Errors are shares of the `limit` of the goal's part `name`. All terms give `whole`."""
     scenario, terms = setup.scenario, terms_of(setup)
     memo = Memo({})
@@ -51,11 +59,12 @@ def _largest(setup: Setup, name: str, limit: float, whole: float) -> Term:
         nonlocal memo
         with quietly(), remembering(memo := Memo(memo.used)):
             other = Setup.of(changed(scenario, changes), planned_for=scenario)
-            pattern, truth = Simulation.of(other).pattern(), other.truth()
+            pattern, truth = Simulation.of(other, frequency).pattern(), other.truth()
             values = misses(scenario, pattern, truth, differences_for(other, pattern, truth))
         return abs(share(name, values[name], limit))
 
-    drawn = [term for term in terms if term.off]
+    # Those of the VNA come first, since they share the faultless scan's field.
+    drawn = sorted((term for term in terms if term.off), key=lambda term: not term.of_the_vna)
     faultless, alone = error(all_off(terms)) if drawn else whole, {}
     for term in track("Finding why", drawn if faultless < _MOST * whole else []):
         alone[term.number] = max(error(all_off(terms, term)) ** 2 - faultless**2, 0) ** 0.5

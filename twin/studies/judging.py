@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -36,11 +37,25 @@ def misses(
     scenario: Scenario, pattern: Pattern, truth: Pattern, differences: list[Difference]
 ) -> dict[str, float]:
     """The error level, and the error in each figure that the goal names: the worst of all."""
-    found = {"max_error": worst_of(differences, scenario).error_db}
+    table = worst_misses(scenario, pattern, truth, differences)
+    return {name: value for name, (value, _) in table.items()}
+
+
+def worst_misses(
+    scenario: Scenario, pattern: Pattern, truth: Pattern, differences: list[Difference]
+) -> dict[str, tuple[float, float]]:
+    """The same, each with the frequency at which it is worst."""
+    worst, scored = worst_of(differences, scenario), set(scenario.scored)
     named = [name for name in ("gain", "sidelobe", "pointing") if getattr(scenario.goal, name)]
-    pairs = [(pattern.beam(n), truth.beam(n)) for n in pattern.beam_numbers if named]
-    rows = [_figure_errors(*pair, frequency) for pair in pairs for frequency in scenario.scored]
-    return found | {name: max((row[name] for row in rows), key=abs) for name in named}
+    rows = [
+        (_figure_errors(pattern.beam(number), truth.beam(number), frequency), frequency)
+        for number, frequency in product(pattern.beam_numbers, pattern.frequencies.tolist())
+        if named and frequency in scored
+    ]
+    return {"max_error": (worst.error_db, worst.frequency)} | {
+        name: max(((row[name], at) for row, at in rows), key=lambda pair: abs(pair[0]))
+        for name in named
+    }
 
 
 def share(name: str, value: float, limit: float) -> float:

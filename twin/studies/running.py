@@ -32,7 +32,7 @@ from ..transforms.examination import bad_samples
 from .beams import beam_of, headline
 from .causes import explain_miss
 from .costs import beside_built_in
-from .judging import differences_for, misses, verdicts
+from .judging import differences_for, verdicts, worst_misses
 from .scoring import chain_of, exact_figures, path_length, plain_error, ranked_echoes, worst_of
 from .showing import figure_cells, figure_rows, shown_beams, subject_of, write_figures
 from .terms import left_out, terms_of
@@ -189,9 +189,10 @@ def run(
             differences = differences_for(setup, pattern, truth) if truth else []
             fed = 1e-3 * 10 ** (setup.analyser.power / 10)
             rows = _rows(pattern, truth, differences, fed, real=bool(setup.rig.vna))
-            values = misses(scenario, pattern, truth, differences) if truth else {}
+            missed = worst_misses(scenario, pattern, truth, differences) if truth else {}
+            values = {name: value for name, (value, _) in missed.items()}
             judged = verdicts(goal, values | {"max_time": measured.timing.total})
-            cause = truth and explain_miss(setup, judged, measured.timing)
+            cause = truth and explain_miss(setup, judged, missed, measured.timing)
 
         worst = worst_of(differences, scenario) if truth else None
         summary = {

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,8 @@ def exact_figures(
         seen = Pattern(
             (truth.expansions[index],), (region,), "exact", np.asarray(truth.power)[[index]]
         )
-        return remembered("exact", (seen.expansions, region, seen.power), seen.figures)
+        figures = seen.figures if where_valid else partial(truth.figures, frequency)
+        return remembered("exact", (seen.expansions, region, seen.power), figures)
     exact = replace(measured, values=truth.field(measured.theta, measured.phi, frequency))
     return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).figures()
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..fields import Pattern, Scan
+from ..fields.basics import Complex
+from ..fields.frames import Placement
 from ..instruments import Timing
 from ..measurement.setup import Setup
 from ..memo import remembered
@@ -22,12 +25,26 @@ class Simulation:
     timing: Timing
 
     @classmethod
-    def of(cls, setup: Setup) -> "Simulation":
-        setup.scenario.aut.require_model()
-        instruments = setup.virtual(coupling=setup.shared_s21)
-        (scan, timing), background = setup.acquire(False, instruments), None
-        if setup.scenario.remedies.background:
-            background, more = setup.acquire(True, instruments)
+    def of(cls, setup: Setup, frequency: float | None = None) -> "Simulation":
+        """With a `frequency`, the scans have no others, unless they or their remedies need them."""
+        scenario, index = setup.scenario, None
+        scenario.aut.require_model()
+        if frequency and not (scenario.remedies.gate or scenario.scan.sampler.adaptive):
+            index = list(scenario.frequency).index(frequency)
+
+        def coupling(placement: Placement, at: int, *channel: Any) -> Complex:
+            if index in (None, at):
+                return setup.shared_s21(placement, at, *channel)
+            return 0 * setup.unit_coupling(placement, at, *channel)
+
+        def acquired(silent: bool) -> tuple[Scan, Timing]:
+            scan, timing = setup.acquire(silent, instruments)
+            return scan if index is None else scan.at(index), timing
+
+        instruments = setup.virtual(coupling=coupling)
+        (scan, timing), background = acquired(False), None
+        if scenario.remedies.background:
+            background, more = acquired(True)
             timing = replace(timing, activities=timing.activities | {"background": more.total})
         return cls(setup, scan, background, timing)
 

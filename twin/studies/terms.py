@@ -121,6 +121,10 @@ class Term:
     off: dict[str, Any] = field(default_factory=dict)
     absent: str | None = None
 
+    @property
+    def of_the_vna(self) -> bool:
+        return all(key.startswith("instruments.vna.") for key in self.off)
+
 
 def terms_of(setup: Setup) -> list[Term]:
     off: dict[int, dict[str, Any]] = {number: {} for number in _TERMS}

@@ -20,13 +20,14 @@ from ..sampling.strategies.grid import GRID
 from .beams import beam_by_beam
 from .checks import CHECKS
 from .checks.arch import check_arch, of_an_arch
+from .checks.band import BandSearch
 from .checks.check import VERDICTS
 from .chosen_cuts import along_cuts
 from .corrections.interaction import without_interaction
 from .corrections.repair import repaired
 from .direct import direct, grids_of
 from .estimation import Estimates
-from .examination import flaws_of, judge
+from .examination import examined, judge
 from .fitting.fit import fit
 from .fitting.model import Model, is_small
 from .fitting.samples import Samples
@@ -100,8 +101,9 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
     with recording() as warnings:
         for check in CHECKS if named.needs_phase else ():
             check.of_scan(scan)
+        searches: list[BandSearch] = []
         if named.near_field and named.needs_phase and not chosen.skip_checks:
-            flaws = flaws_of(scan)
+            flaws, searches = examined(scan)
             if chosen.repair:
                 scan = repaired(scan, flaws)
             else:
@@ -113,6 +115,9 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
             check_arch(scan, pattern)
         if any(each.code in VERDICTS for each in warnings):  # an estimate would only reassure
             pattern = replace(pattern, estimates=())
+        if searches and isinstance(made := pattern.estimates, Estimates):
+            same = searches[0].grid.scan is made.search.grid.scan
+            pattern = replace(pattern, estimates=Estimates(searches[0]) if same else made)
         changes = [each.level_db or 0 for each in warnings if each.code == "repaired"]
         if changes and isinstance(pattern.estimates, Estimates):
             pattern = replace(pattern, estimates=pattern.estimates.after_repair(max(changes)))

@@ -17,6 +17,7 @@ from ..fields.kernels.threads import serial_blas
 from ..progress import track
 from . import papoulis
 from .checks import CHECKS
+from .checks.band import BandSearch
 from .estimation import Estimates
 from .grids.assembly import NotAGrid
 from .grids.edges import cropped, windowed
@@ -60,7 +61,7 @@ def direct(grids: list[Gridded], options: Options, ignored: Collection[str] = ()
     """Diagnostics with the `ignored` codes are left out."""
     grid, scan, share = grids[0], grids[0].scan, options.window or papoulis.SMALLER
     if Demand.GRID not in options.demands:
-        return replace(_solved(grids, options, ignored), estimates=Estimates(grid))
+        return replace(_solved(grids, options, ignored), estimates=Estimates(BandSearch(grid)))
     if len(grids) > 1 or grid.frame is not None:
         raise InputError("windows and Gerchberg-Papoulis need one plane, cylinder or θ-φ sphere")
     with quietly():

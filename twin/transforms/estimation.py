@@ -12,13 +12,11 @@ import numpy as np
 from ..diagnostics import quietly
 from ..fields.basics import TURN, Complex, Real, decibels
 from ..fields.figures.estimate import UNSEEN, Estimate
-from ..fields.gridded import Gridded
 from ..fields.kernels.threads import serial_blas
-from .checks import FINDERS
+from .checks.band import BandSearch
 from .checks.faults.innovation import Innovation
 from .checks.faults.raster import Raster
-from .checks.faults.search import faults_in
-from .corrections.mode_filter import modes_of, window_of
+from .corrections.mode_filter import radiated_within
 from .effects import Effects
 
 _REPAIR_GAIN = 15.0  # dB: the least that a repair usually gains
@@ -28,30 +26,29 @@ _MARGIN = 2.0  # dB: what the parts but truncation fall short by on simulated ra
 class Estimates(Sequence[Estimate]):
     """One for each of a grid's frequencies, made when it is first asked for."""
 
-    def __init__(self, grid: Gridded, repaired_db: float | None = None) -> None:
-        self._grid, self._repaired, self._made = grid, repaired_db, dict[int, Estimate]()
+    def __init__(self, search: BandSearch, repaired_db: float | None = None) -> None:
+        self.search, self._repaired, self._made = search, repaired_db, dict[int, Estimate]()
 
     def after_repair(self, level_db: float) -> "Estimates":
         """What a repair leaves is smooth, so it is judged by the level of what was taken out."""
-        return Estimates(self._grid, level_db - _REPAIR_GAIN)
+        return Estimates(self.search, level_db - _REPAIR_GAIN)
 
     def __len__(self) -> int:
-        return len(self._grid.scan.frequencies)
+        return len(self.search.grid.scan.frequencies)
 
     def __getitem__(self, index: Any) -> Any:
         index = range(len(self))[index]
         if index not in self._made:
             with quietly(), serial_blas():
-                self._made[index] = made = estimate(self._grid, index)
+                self._made[index] = made = estimate(self.search, index)
             if self._repaired is not None:
                 made.parts["repair"] = self._repaired
         return self._made[index]
 
 
-def estimate(grid: Gridded, index: int) -> Estimate:
+def estimate(search: BandSearch, index: int) -> Estimate:
+    grid, faults, seen = search.grid, search.faults(index), search.left(index)
     scan = grid.scan
-    seen = Innovation(Raster(grid), scan.frequencies[index], scan.values[index])
-    faults, seen = faults_in(seen, FINDERS)
     effects = Effects(grid, index, seen.values)
     parts = {name: effects.level(seen.samples(image)) for name, image in _causes(seen)}
     if unrepeated := _unrepeated(seen):
@@ -111,7 +108,7 @@ def _unexplained(effects: Effects, seen: Innovation) -> float:
     envelope = seen.raster.grid.scan.envelope
     assert envelope
     smooth = effects.solved(seen.samples(seen.image * seen.raster.window))[0]
-    beyond = modes_of(smooth, envelope).filtered(window_of("brick-wall", 0))
+    beyond = radiated_within(smooth, envelope)
     theta, phi = effects.directions[:2]
     miss = effects.largest(smooth.far_field(theta, phi) - beyond.far_field(theta, phi))
     return miss / effects.reference

@@ -14,12 +14,11 @@ from ..fields.basics import Index, hertz
 from ..fields.gridded import Gridded
 from ..fields.kernels.threads import serial_blas
 from ..progress import track
-from .checks import CHECKS, FINDERS
+from .checks import CHECKS
 from .checks.arch import of_an_arch
+from .checks.band import BandSearch
 from .checks.faults.fault import Fault
 from .checks.faults.innovation import Innovation
-from .checks.faults.raster import Raster
-from .checks.faults.search import faults_in
 from .checks.phase import PHASE, scrambled
 from .direct import grids_of, halves
 from .effects import Effects
@@ -50,18 +49,22 @@ class Flaw:
 
 
 def flaws_of(scan: Scan) -> list[Flaw]:
+    return examined(scan)[0]
+
+
+def examined(scan: Scan) -> tuple[list[Flaw], list[BandSearch]]:
     """Verdicts on the scan as a whole are emitted. Only a moving probe's grid is examined."""
-    grids: list[Gridded] = []
+    searches: list[BandSearch] = []
     with quietly() as doubts, suppress(InputError):
         PHASE.of_scan(scan)
-        grids = [] if doubts or of_an_arch(scan) else grids_of(scan)
+        searches = [] if doubts or of_an_arch(scan) else list(map(BandSearch, grids_of(scan)))
     found: list[Flaw] = []
     with serial_blas(), worst_of_each():
-        for grid, rows in zip(grids, halves(scan) if grids else (), strict=True):
-            if min(grid.blank.shape) >= _FEWEST:
+        for search, rows in zip(searches, halves(scan) if searches else (), strict=True):
+            if min(search.grid.blank.shape) >= _FEWEST:
                 with suppress(InputError):  # which the transform itself will raise, if it must
-                    found += _flaws(Raster(grid), np.arange(len(scan.poses))[rows])
-    return found
+                    found += _flaws(search, np.arange(len(scan.poses))[rows])
+    return found, searches
 
 
 def bad_samples(scan: Scan) -> Index:
@@ -74,11 +77,7 @@ def judge(grid: Gridded) -> None:
     """Emit only the verdicts, for a grid that was interpolated from the samples."""
     top = len(grid.scan.frequencies) - 1
     if min(grid.blank.shape) >= _FEWEST:
-        emit(_verdicts(_seen(Raster(grid), top), top))
-
-
-def _seen(raster: Raster, index: int) -> Innovation:
-    return Innovation(raster, raster.grid.scan.frequencies[index], raster.grid.scan.values[index])
+        emit(_verdicts(BandSearch(grid).seen(top), top))
 
 
 def _verdicts(seen: Innovation, index: int) -> list[Diagnostic]:
@@ -87,19 +86,26 @@ def _verdicts(seen: Innovation, index: int) -> list[Diagnostic]:
     return [verdict] if (verdict := next(filter(None, found), None)) else []
 
 
-def _flaws(raster: Raster, rows: Index) -> Iterator[Flaw]:
-    scan = raster.grid.scan
+def _flaws(search: BandSearch, rows: Index) -> list[Flaw]:
+    if not search.indices:
+        return []
+    judged = search.indices[len(search.indices) // 2]
+    if verdict := scrambled(search.seen(judged)):
+        emit([verdict])
+        return []
+    flaws = list(_mattering(search, rows))
+    if flaws and search.widen():  # so that each is told from the kinds that resemble it
+        flaws = list(_mattering(search, rows))
+    emit(_verdicts(search.left(judged), judged))
+    return flaws
+
+
+def _mattering(search: BandSearch, rows: Index) -> Iterator[Flaw]:
+    scan, indices = search.grid.scan, search.indices
     kinds: dict[str, dict[int, list[Fault]]] = defaultdict(lambda: defaultdict(list))
-    indices = np.flatnonzero(scan.values.any(axis=1)).tolist()
     for index in track("Checking the scan", indices):
-        seen, judged = _seen(raster, index), index == indices[len(indices) // 2]
-        if judged and (verdict := scrambled(seen)):
-            return emit([verdict])
-        faults, left = faults_in(seen, FINDERS)
-        for fault in faults:
+        for fault in search.faults(index):
             kinds[fault.code][index].append(fault)
-        if judged:
-            emit(_verdicts(left, index))
     for code, faults_at in kinds.items():
         # Interference may hit one frequency. Anything else that does is chance, in so many tries.
         if code != "bad-samples" and len(faults_at) < _SHARE * len(indices):
@@ -110,11 +116,10 @@ def _flaws(raster: Raster, rows: Index) -> Iterator[Flaw]:
         )
         every = (each.error for kind in kinds.values() for each in kind.get(index, ()))
         sound, error = scan.values[index] - sum(every), np.asarray(errors[index])
-        level = Effects(raster.grid, index, sound).level(error)
+        level = Effects(search.grid, index, sound).level(error)
         if level > _MATTERS or np.abs(error).max() > _GROSS.get(code, 0.2) * np.abs(sound).max():
             diagnostic = _diagnostic(faults_at[index], level, scan.frequencies[index])
             yield Flaw(diagnostic, rows, dict(faults_at))
-    return None
 
 
 def _diagnostic(faults: list[Fault], level: float, frequency: float) -> Diagnostic:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from ..basics import TURN, Complex, Real, highest_mode, spherical_basis, wavenumber
 from ..dipoles import Dipoles
-from ..kernels.fourier import fourier_sum, fourier_sum_adjoint
+from ..kernels.fourier import FourierSeries, fourier_sum, fourier_sum_adjoint
 
 _DIRECTIONS_AT_ONCE = 1 << 19
 
@@ -33,6 +34,10 @@ def solve_pairs(responses: Complex, projections: Complex) -> Complex:
 def plane_wave_responses(probes: Sequence[Dipoles], theta: Real, phi: Real) -> Complex:
     """Each probe's reaction to unit θ- and φ-polarised plane waves, (probe, 2, ...)."""
     radial, *tangents = spherical_basis(theta, phi)
+    return _responses(probes, radial, tangents)
+
+
+def _responses(probes: Sequence[Dipoles], radial: Real, tangents: Sequence[Real]) -> Complex:
     vectors = [probe.plane_wave_response(radial) for probe in probes]
     return np.array([[np.einsum("...i,...i", w, t) for t in tangents] for w in vectors])
 
@@ -88,16 +93,21 @@ class PlaneWaves:
         corner = np.abs(self.middle) + np.append(self.step * self.reactions.shape[1:], 0) / 2
         return highest_mode(wavenumber(self.frequency) * float(np.linalg.norm(corner)), digits=5)
 
+    @cached_property
+    def _spectra(self) -> FourierSeries:
+        return FourierSeries(self.reactions)
+
     def far_field(self, theta: Real, phi: Real) -> Complex:
         theta, phi = np.broadcast_arrays(theta, phi)
         out = np.zeros((2, theta.size), complex)
         seen = np.flatnonzero(np.cos(theta) > math.cos(self.horizon) + 1e-9)
-        scale = 1j * wavenumber(self.frequency) * self.step.prod() / TURN
+        k = wavenumber(self.frequency)
         for start in range(0, len(seen), _DIRECTIONS_AT_ONCE):
             part = seen[start : start + _DIRECTIONS_AT_ONCE]
-            angles = theta.flat[part], phi.flat[part]
-            grid = self.middle, self.step, self.reactions.shape[1:]
-            operator = PlaneWaveOperator(self.probes, *grid, *angles)
-            projections = operator.rmatvec(self.reactions.ravel()).reshape(2, -1)
-            out[:, part] = scale * np.cos(angles[0]) * solve_pairs(operator.responses, projections)
-        return out.reshape(2, *theta.shape)
+            radial, *tangents = spherical_basis(theta.flat[part], phi.flat[part])
+            responses = _responses(self.probes, radial, tangents)
+            spectra = self._spectra(*(k * self.step * radial[:, :2]).T)
+            projections = np.einsum("csi,ci->si", responses.conj(), spectra)
+            scale = radial[:, 2] * np.exp(1j * k * (radial @ self.middle))
+            out[:, part] = scale * solve_pairs(responses, projections)
+        return out.reshape(2, *theta.shape) * (1j * k * self.step.prod() / TURN)

@@ -18,7 +18,7 @@ from scipy.sparse.linalg import LinearOperator
 from ..basics import IMPEDANCE, Complex, Index, Real, wrapped
 from ..dipoles import Dipoles
 from ..kernels import wigner
-from ..kernels.fourier import fourier_sum
+from ..kernels.fourier import FourierSeries
 from ..kernels.mode_coupling import excited_modes
 
 
@@ -196,9 +196,10 @@ class SphericalWaves:
         return np.sum(np.abs(self.modes) ** 2, axis=(0, 2)) / (2 * IMPEDANCE)
 
     @cached_property
-    def _series(self) -> Complex:
-        return FourierForm(far_field_responses(self.degree)).series(self.modes)
+    def _series(self) -> FourierSeries:
+        series = FourierForm(far_field_responses(self.degree)).series(self.modes)
+        return FourierSeries(np.fft.fftshift(series, axes=(1, 2)))
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
         """The θ and φ components of the far field in volts, (2, ...), at angles in radians."""
-        return fourier_sum(np.fft.fftshift(self._series, axes=(1, 2)), wrapped(theta), wrapped(phi))
+        return self._series(wrapped(theta), wrapped(phi))

@@ -151,6 +151,19 @@ def modes_of(expansion: Expansion, envelope: Envelope) -> ModeSpectrum:
     return _spherical(centred, own.radius)
 
 
+def radiated_within(expansion: Expansion, envelope: Envelope) -> Expansion:
+    """As the brick-wall filter gives, for less: the modes that it drops are not all found."""
+    window, centre = window_of("brick-wall", 0), np.array(envelope.centre)
+    if isinstance(core(expansion), TabulatedPattern | CylindricalWaves):
+        return modes_of(expansion, envelope).filtered(window)
+    centred = Placed(expansion, -centre, np.eye(3))
+    kr = wavenumber(centred.frequency) * envelope.own_radius
+    degree = max(int(np.sum(window(np.arange(centred.bandwidth + 1), kr) > 0)) - 1, 1)
+    unfolded = min((centred.bandwidth + degree) // 2 + 8, centred.bandwidth)
+    modes = expand(centred.far_field, unfolded, degree)
+    return Placed(SphericalWaves(centred.frequency, modes), centre, np.eye(3))
+
+
 def _spherical(centred: Placed, radius: float) -> ModeSpectrum:
     frequency, degree = centred.frequency, centred.bandwidth
     modes, kr = expand(centred.far_field, degree, degree), wavenumber(frequency) * radius

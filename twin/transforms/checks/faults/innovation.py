@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ....fields.basics import Complex, Index, Real
@@ -126,7 +127,8 @@ class Innovation:
         # At the rim the window hides a cell, so its prediction may be wild.
         others = np.abs(self.image)
         others.flat[cells] = 0
-        most = 1.5 * ndimage.maximum_filter(others, (1, 5, 5)).flat[cells] + 1e-30
+        around = sliding_window_view(np.pad(others, ((0, 0), (2, 2), (2, 2))), (5, 5), axis=(1, 2))
+        most = 1.5 * around[np.unravel_index(cells, others.shape)].max(axis=(1, 2)) + 1e-30
         predicted = self.image.flat[cells] - misses.flat[cells]
         misses.flat[cells] += predicted * (1 - most / np.maximum(np.abs(predicted), most))
         return misses

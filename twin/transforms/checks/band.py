@@ -1,0 +1,67 @@
+"""The faults of a grid at each frequency of its band, each sought only once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...fields.gridded import Gridded
+from . import FINDERS
+from .faults.fault import Fault
+from .faults.innovation import Innovation
+from .faults.raster import Raster
+from .faults.search import Finder, faults_in
+from .faults.spikes import bad_samples
+
+_SURVEYED = 5  # frequencies
+
+
+class BandSearch:
+    """Interference may hit one frequency, but a fault of the range shows over much of the band.
+
+    So every kind is sought at a few frequencies. At the others it is bad samples, and the kinds
+    that those few show signs of, until the search is widened.
+    """
+
+    def __init__(self, grid: Gridded) -> None:
+        self.grid, self._found = grid, dict[int, list[Fault]]()
+
+    def widen(self) -> bool:
+        """From now on, seek every kind at every frequency. Say whether that is any change."""
+        self._found = {index: self._found[index] for index in self._found.keys() & self._surveyed}
+        before, self._surveyed = self._surveyed, set(self.indices)
+        return before != self._surveyed
+
+    @cached_property
+    def raster(self) -> Raster:
+        return Raster(self.grid)
+
+    @cached_property
+    def indices(self) -> list[int]:
+        """Of the frequencies that have any signal."""
+        return np.flatnonzero(self.grid.scan.values.any(axis=1)).tolist()
+
+    def seen(self, index: int) -> Innovation:
+        scan = self.grid.scan
+        return Innovation(self.raster, scan.frequencies[index], scan.values[index])
+
+    def faults(self, index: int) -> list[Fault]:
+        if index not in self._found:
+            finders = FINDERS if index in self._surveyed else self._telling
+            self._found[index] = faults_in(self.seen(index), finders)[0]
+        return self._found[index]
+
+    def left(self, index: int) -> Innovation:
+        """Without its faults."""
+        seen, faults = self.seen(index), self.faults(index)
+        return seen.without(np.sum([each.error for each in faults], axis=0)) if faults else seen
+
+    @cached_property
+    def _surveyed(self) -> set[int]:
+        places = np.linspace(0, len(self.indices) - 1, _SURVEYED)
+        return {self.indices[place] for place in np.rint(places).astype(int)}
+
+    @cached_property
+    def _telling(self) -> list[Finder]:
+        faulty = [self.seen(index) for index in self._surveyed if self.faults(index)]
+        signs = [find for find in FINDERS if any(any(find(seen)) for seen in faulty)]
+        return list(dict.fromkeys([bad_samples, *signs]))
