@@ -93,19 +93,19 @@ class FourierForm(LinearOperator):
         self._phase = self._phase * np.exp(1j * (signed[:, None] * theta + signed * phi))
 
     def series(self, modes: Complex, count: int = 0) -> Complex:
-        """With q padded to `count`, as for an FFT."""
-        size = self.degree + 1
-        packed = np.zeros((size, size, 2, 2), complex)
+        """With q padded to `count`, as for an FFT. The modes may stop short in m."""
+        size, width = self.degree + 1, modes.shape[2]
+        packed = np.zeros((width // 2 + 1, size, 2, 2), complex)
         _pack(packed, np.ascontiguousarray(modes, complex), True)
-        series = np.zeros((self.channels, count or 2 * size - 1, 2 * size - 1), complex)
+        series = np.zeros((self.channels, count or 2 * size - 1, width), complex)
         _exchange(wigner.spread(self._tables, packed, self._probe), series, self._phase, True)
         return series
 
     def modes(self, series: Complex) -> Complex:
         """The adjoint of `series`."""
-        parts = np.zeros((self.degree + 1, 2, 2 * self.channels, 2, self._row))
+        parts = np.zeros((series.shape[2] // 2 + 1, 2, 2 * self.channels, 2, self._row))
         _exchange(parts, np.ascontiguousarray(series, complex), self._phase, False)
-        modes = np.empty(self.modes_shape, complex)
+        modes = np.empty((2, self.degree + 1, series.shape[2]), complex)
         _pack(wigner.gather(self._tables, parts, self._probe), modes, False)
         return modes
 
@@ -120,7 +120,7 @@ class FourierForm(LinearOperator):
 def _pack(packed: Complex, modes: Complex, forward: bool) -> None:
     """Fill the kernels' layout (|m|, n, sign of m, s) from the modes, or those from it."""
     for s in range(2):
-        for n in range(len(packed)):
+        for n in range(packed.shape[1]):
             for m in range(1 - len(packed), len(packed)):
                 sign = -1.0 if m < 0 and n % 2 else 1.0
                 if forward:
@@ -132,9 +132,9 @@ def _pack(packed: Complex, modes: Complex, forward: bool) -> None:
 @njit(parallel=True, cache=True)
 def _exchange(parts: Real, series: Complex, phase: Complex, forward: bool) -> None:
     """Fill the series (channel, q, m) from the kernels' layout, or that from the series."""
-    top = len(parts) - 1
-    for turn in prange(2 * top + 1):
-        m = np.int64(turn) - top
+    order, top = len(parts) - 1, len(phase) // 2
+    for turn in prange(2 * order + 1):
+        m = np.int64(turn) - order
         for channel in range(len(series)):
             for q in range(-top, top + 1):
                 a, b, c, i = abs(m), int(m < 0), 2 * channel + int(q < 0), abs(q)

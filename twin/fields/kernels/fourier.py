@@ -7,9 +7,9 @@ from typing import Any
 import finufft
 import numpy as np
 import scipy.fft
-from numba import get_num_threads
 
 from ..basics import TURN, Complex, Real
+from .threads import workers_for
 
 _KEPT = 1 << 21  # coefficients: a larger series is transformed afresh each time
 _REACH = 16  # nodes on either side, which is more than any of finufft's kernels spans
@@ -78,7 +78,7 @@ def _oversampled(series: FourierSeries) -> Complex:
         blur = np.cos(np.outer(m, np.arange(-_REACH, _REACH + 1) * TURN / nodes)) @ kernel
         padded = np.zeros((*grid.shape[:axis], nodes, *grid.shape[axis + 1 :]), complex)
         padded.swapaxes(axis, 2)[..., m] = grid.swapaxes(axis, 2) * ((-1.0) ** m / blur)
-        workers = get_num_threads() if padded.size > 100_000 else 1
+        workers = workers_for(padded)
         grid = scipy.fft.ifft(padded, axis=axis, norm="forward", overwrite_x=True, workers=workers)
     return grid
 

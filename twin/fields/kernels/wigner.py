@@ -143,9 +143,9 @@ def spread(tables: Real, modes: Complex, probe: Real) -> Real:
     `probe` and the result have real and imaginary rows before their last axis.
     """
     size, blocks, _, _, width = probe.shape
-    out = np.zeros((size, 2, blocks, 2, width))
-    for i in prange(size):
-        m = balanced(i, size)
+    out = np.zeros((len(modes), 2, blocks, 2, width))
+    for i in prange(len(modes)):
+        m = balanced(i, len(modes))
         row, last = np.zeros(width), np.zeros(width)
         real, imaginary = np.zeros((2 * blocks, width)), np.zeros((2 * blocks, width))
         for n in range(m, size):
@@ -169,9 +169,9 @@ def spread(tables: Real, modes: Complex, probe: Real) -> Real:
 def gather(tables: Real, series: Real, probe: Real) -> Complex:
     """The adjoint of `spread`."""
     size, blocks, _, _, width = probe.shape
-    out = np.zeros((size, size, 2, 2), np.complex128)
-    for i in prange(size):
-        m = balanced(i, size)
+    out = np.zeros((len(series), size, 2, 2), np.complex128)
+    for i in prange(len(series)):
+        m = balanced(i, len(series))
         row, last = np.zeros(width), np.zeros(width)
         for n in range(m, size):
             _advance(tables, row, last, n, m)

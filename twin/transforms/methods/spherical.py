@@ -26,11 +26,10 @@ from ..fitting.samples import Samples
 from ..grids.assembly import both_polarisations
 from ..grids.sphere import about_y, gridded, reliable_region
 from ..method import Method, Solved
-from ..operators import first_order, waves
-from ..operators.system_matrix import SystemMatrix
+from ..operators import first_order, system_matrix, waves
+from ..operators.odd_order import OddOrder
 from ..options import Demand, Options
 from ..probe_response import check_weak_modes, pole_responses, weakest_response
-from ..solvers.conjugate_gradients import least_squares
 
 
 def _solve(field: GridField, options: Options) -> Solved:
@@ -56,10 +55,10 @@ def _solve(field: GridField, options: Options) -> Solved:
     one_model = len({channel.port for channel in grid.channels}) == 1
     if complete and one_model and first_order.is_first_order(responses):
         found = first_order.solve(grid, reactions, responses[0], order)
+    elif complete and one_model and (odd := OddOrder(responses[0])).suits(grid):
+        found = odd.solve(grid, reactions, order)
     else:
-        matrix = SystemMatrix(grid, responses, order)
-        target = matrix.rmatvec((reactions * matrix.root_weights).ravel())
-        found = matrix.modes(least_squares(matrix.normal, target, matrix.blocks))
+        found = system_matrix.solve(grid, reactions, responses, order)
 
     norm = 2 * np.arange(degree + 1) + 1
     strengths = np.sum(np.abs(responses) ** 2, axis=(0, 3)) / norm

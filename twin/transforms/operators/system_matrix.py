@@ -11,10 +11,15 @@ import numpy as np
 import scipy.fft
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ...fields.basics import Complex, ring_weights
-from ...fields.expansions.spherical_waves import FourierForm, existing_modes, orders
+from ...diagnostics import quietly
+from ...fields.basics import Complex, Index, ring_weights
+from ...fields.expansions.spherical_waves import FourierForm, existing_modes, orders, resized
 from ...fields.gridded import Gridded
 from ...fields.kernels.harmonics import circle_count, poles
+from ...fields.kernels.threads import workers_for
+from ..solvers.conjugate_gradients import least_squares
+
+_OVERSAMPLED = 0.7  # a share of the degree, below which the antenna's own modes are found first
 
 
 class SystemMatrix(LinearOperator):
@@ -47,7 +52,7 @@ class SystemMatrix(LinearOperator):
         # Whole rings keep the orders m apart.
         self._whole = (grid.present == grid.present[..., :1]).all()
         self.blocks = np.nonzero(self._unknown)[2] * self._whole
-        self._m = orders(2 * order + 1)
+        self._m, self._sizes = orders(2 * order + 1), np.abs(signed)[np.nonzero(self._unknown)[2]]
         self._form.shift(rings.start, cuts.start)
 
     def modes(self, unknowns: Complex) -> Complex:
@@ -59,35 +64,44 @@ class SystemMatrix(LinearOperator):
         modes[self._unknown] = unknowns.ravel()
         return modes
 
-    def _rings(self, unknowns: Complex) -> Complex:
-        """The harmonics (channel, θ, m) of every order, round the whole circle of θ."""
-        series = self._form.series(self._unpacked(unknowns), self._count)
-        return scipy.fft.ifft(series, axis=1, norm="forward", overwrite_x=True)
+    def unknowns_of(self, lower: "SystemMatrix", unknowns: Complex) -> Complex:
+        """The vector here for one of a matrix of `lower` degree."""
+        return resized(lower._unpacked(unknowns), self._form.degree)[self._unknown]
+
+    def _rings(self, unknowns: Complex, m: Index) -> Complex:
+        """The harmonics (channel, θ, m), round the whole circle of θ."""
+        series = self._form.series(self._unpacked(unknowns)[..., m], self._count)
+        return scipy.fft.ifft(
+            series, axis=1, norm="forward", overwrite_x=True, workers=workers_for(series)
+        )
 
     def _from_rings(self, rings: Complex) -> Complex:
-        return self._form.modes(scipy.fft.fft(rings, self._count, 1, overwrite_x=True))[
-            self._unknown
-        ]
+        series = scipy.fft.fft(rings, self._count, 1, overwrite_x=True, workers=workers_for(rings))
+        modes = np.zeros(self._unknown.shape, complex)
+        modes[..., orders(rings.shape[2])] = self._form.modes(series)
+        return modes[self._unknown]
 
     def _matvec(self, unknowns: Complex) -> Complex:
-        harmonics = np.zeros(self.root_weights.shape, complex)
-        harmonics[..., self._m] = self._rings(unknowns)[:, : harmonics.shape[1], self._m]
+        harmonics, m = np.zeros(self.root_weights.shape, complex), self._orders_in(unknowns)
+        harmonics[..., m] = self._rings(unknowns, m)[:, : harmonics.shape[1]]
         return (scipy.fft.ifft(harmonics, norm="forward") * self.root_weights).ravel()
 
     def _rmatvec(self, reactions: Complex) -> Complex:
         weighted = reactions.reshape(self.root_weights.shape) * self.root_weights
-        rings = np.zeros((*weighted.shape[:2], self._unknown.shape[2]), complex)
-        rings[..., self._m] = scipy.fft.fft(weighted)[..., self._m]
-        return self._from_rings(rings)
+        return self._from_rings(scipy.fft.fft(weighted)[..., self._m])
+
+    def _orders_in(self, unknowns: Complex) -> Index:
+        return orders(2 * self._sizes[unknowns.ravel() != 0].max(initial=0) + 1)
 
     def normal(self, unknowns: Complex) -> Complex:
-        """The adjoint after the forward operator. On whole rings, their FFTs in φ cancel."""
+        """The adjoint after the forward operator. On whole rings, their FFTs in φ cancel, and
+        orders beyond the last that has any unknown cost nothing.
+        """
         if not self._whole:
             return self._rmatvec(self._matvec(unknowns))
-        rings, (_, scanned, cuts) = self._rings(unknowns), self.root_weights.shape
-        rings[:, :scanned] *= cuts * self.root_weights[..., :1] ** 2
-        rings[:, scanned:] = 0
-        return self._from_rings(rings)
+        rings = self._rings(unknowns, self._orders_in(unknowns))
+        _, scanned, cuts = self.root_weights.shape
+        return self._from_rings(rings[:, :scanned] * (cuts * self.root_weights[..., :1] ** 2))
 
     def condition(self) -> float:
         """The condition number of the normal matrix."""
@@ -97,3 +111,30 @@ class SystemMatrix(LinearOperator):
             for end in ("SA", "LA")
         )
         return high / low if low > 0 else math.inf
+
+
+def solve(grid: Gridded, reactions: Complex, responses: Complex, order: int) -> Complex:
+    """Modes (2, n, m) up to |m| = `order`.
+
+    A scan often resolves many more degrees than its antenna has. The fewer are quicker to find,
+    and are then a start that leaves only noise and echoes to fit.
+    """
+    matrix, start = SystemMatrix(grid, responses, order), None
+    data, degree = (reactions * matrix.root_weights).ravel(), _degree_seen(reactions)
+    if degree < _OVERSAMPLED * responses.shape[2] and grid.present.all():
+        lower = SystemMatrix(grid, responses[:, :, : degree + 1], min(order, degree))
+        with quietly():
+            start = matrix.unknowns_of(lower, least_squares(lower, data))
+    return matrix.modes(least_squares(matrix, data, start))
+
+
+def _degree_seen(reactions: Complex) -> int:
+    """A guess from the last order m that stands above the noise."""
+    power = np.sum(np.abs(scipy.fft.fft(reactions[:, ::3])) ** 2, axis=(0, 1))
+    above = power > 10 * np.quantile(power, 0.1) + 1e-27 * power.max()
+    return (
+        round(
+            1.15 * np.abs(orders(len(power)))[above].max(initial=0 if above.any() else len(power))
+        )
+        + 6
+    )

@@ -1,0 +1,70 @@
+"""The spherical transform for a probe that sees only odd μ, and mostly μ = ±1.
+
+That is any that looks the same after half a turn, as a waveguide or a horn does. With rolls that
+are quarter turns apart, the part W+ of the first-order transform also holds μ = -3, 5, -7, ...,
+and W- their opposites. What those add to the modes is found from the modes and taken off, again
+and again. That costs N² each time, where the transform itself costs N³.
+"""
+
+import numpy as np
+
+from ...fields.basics import Complex
+from ...fields.expansions.spherical_waves import orders
+from ...fields.gridded import Gridded
+from ...fields.kernels.spins import add_converted
+from . import first_order
+
+_WEAK = 0.6  # the most that the other μ may pass on, so that the corrections shrink
+_TOLERANCE = 1e-13
+
+
+class OddOrder:
+    """For the reactions (s, n, μ) of the first channel's probe at the pole."""
+
+    def __init__(self, response: Complex) -> None:
+        self._response = response
+        odd = np.arange(3, response.shape[2] // 2 + 1, 2)
+        self._others = np.where(odd % 4 == 1, odd, -odd).tolist()
+        self._inverse = np.linalg.pinv(self._weights(1).transpose(2, 0, 1))  # (n, s, ±)
+        # From the two parts W±, as the first-order transform leaves them, to what each μ adds.
+        self._gains = [
+            np.ascontiguousarray(np.einsum("hsn,nsg->hgn", self._weights(mu), self._inverse))
+            for mu in self._others
+        ]
+        self._sizes = np.array([np.linalg.norm(each, axis=1).max(axis=0) for each in self._gains])
+
+    def _weights(self, mu: int) -> Complex:
+        """(±, s, n), from the modes to a series of orthonormal functions."""
+        norms = np.sqrt(np.arange(self._response.shape[1]) + 0.5)
+        return self._response[:, :, [mu, -mu]].transpose(2, 0, 1) / norms
+
+    def suits(self, grid: Gridded) -> bool:
+        rolls = np.array([channel.roll - grid.channels[0].roll for channel in grid.channels])
+        size = np.abs(self._response).max(axis=0)[1:]
+        even = size[:, orders(size.shape[1]) % 2 == 0]
+        both = np.linalg.cond(self._weights(1).transpose(2, 0, 1)[1:]).max() < 1e3
+        return bool(
+            np.abs(np.sin(2 * rolls)).max() < 1e-13
+            and (even.max(axis=1) <= _TOLERANCE * size.max(axis=1)).all()
+            and both
+            and sum(each.max() for each in self._sizes) < _WEAK
+        )
+
+    def solve(self, grid: Gridded, reactions: Complex, order: int) -> Complex:
+        """Modes (2, n, m) up to |m| = `order`. The reactions are overwritten."""
+        first = first_order.solve(grid, reactions, self._response, order)
+        weights = self._weights(1)
+        step = np.einsum("hsn,snm->hmn", weights, first, order="C")
+        total, enough = step.copy(), _TOLERANCE * np.linalg.norm(step)
+        while True:
+            levels = np.sqrt(
+                np.einsum("hmn,hmn->n", step.real, step.real)
+                + np.einsum("hmn,hmn->n", step.imag, step.imag)
+            )
+            matter = np.flatnonzero(np.linalg.norm(self._sizes * levels, axis=1) > enough)
+            if not len(matter):
+                return np.einsum("nsh,hmn->snm", self._inverse, total)
+            added = np.zeros_like(step)
+            for index in matter:
+                add_converted(step, -self._gains[index], self._others[index], 1, added)
+            total += (step := added)
