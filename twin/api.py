@@ -1,5 +1,6 @@
 """Publish a package: check the types of its functions' arguments, and reach its subpackages."""
 
+import ast
 import inspect
 import os
 import re
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from importlib import import_module
 from importlib.util import find_spec
-from types import NoneType, UnionType
+from types import ModuleType, NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
 from numpy.typing import ArrayLike
@@ -32,24 +33,40 @@ _NUMBERS = "numbers", lambda v: not (isinstance(v, str) and re.search(r"[^-+.\de
 
 
 def publish(package: str, **moved: str) -> None:
-    """Call this last in a package's __init__. `moved` names are now "module:name" elsewhere."""
+    """Call this last in a package's __init__. `moved` names are now "module:name" elsewhere.
+
+    Names that it imports only for type checkers are imported when they are first used.
+    """
     module = sys.modules[package]
-    for name in set(module.__all__) - set(moved):
-        thing = getattr(module, name)
+
+    def checked(name: str, thing: Any) -> Any:
         if inspect.isfunction(thing) and (wrapper := _checked(thing, name)) is not thing:
-            wrapper.__module__ = package  # where pickle will look for it
-            setattr(module, name, wrapper)
+            wrapper.__module__, thing = package, wrapper  # where pickle will look for it
         elif inspect.isclass(thing) and not hasattr(thing, "model_fields"):
             _check_methods(thing)
+        return thing
+
+    for name in vars(module).keys() & set(module.__all__):
+        setattr(module, name, checked(name, getattr(module, name)))
 
     def find(name: str) -> Any:
         if name in moved:
             return getattr(import_module(moved[name].split(":")[0]), moved[name].split(":")[1])
+        if name in module.__all__:
+            home = import_module(_origins(module)[name], package)
+            return vars(module).setdefault(name, checked(name, getattr(home, name)))
         if name.isidentifier() and name[0] != "_" and find_spec(f"{package}.{name}"):
             return import_module(f"{package}.{name}")
         raise AttributeError(f"module '{package}' has no attribute '{name}'")
 
-    vars(module)["__getattr__"] = find
+    vars(module).update(__getattr__=find, __dir__=lambda: sorted({*vars(module), *module.__all__}))
+
+
+def _origins(module: ModuleType) -> dict[str, str]:
+    """The module that its source imports each name from."""
+    nodes = ast.walk(ast.parse(inspect.getsource(module)))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {each.name: "." * n.level + (n.module or "") for n in imports for each in n.names}
 
 
 def _check_methods(kind: type) -> None:

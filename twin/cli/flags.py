@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from ..errors import InputError
 from ..formats.options import ReadOptions
 from ..options import Option, declared
-from ..scenario.loading import explain
 from ..scenario.options import Reflection, built, keyed, options_for
+from ..scenario.section import explain
 from ..transforms.chain import ProcessingChain
 from ..transforms.methods import method_options
 from .inputs import inputs

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..fields import Pattern
 from ..fields.basics import hertz
@@ -21,8 +21,10 @@ from ..report.wording import (
     saving,
     stray_tolerance,
 )
-from ..studies.rehearsal import DryRun
 from .terminal import say, say_table
+
+if TYPE_CHECKING:
+    from ..studies.rehearsal import DryRun
 
 
 def say_run(summary: dict[str, Any], folder: Path) -> None:
@@ -166,7 +168,12 @@ def say_plan(summary: dict[str, Any], folder: Path) -> None:
         say(f"warning: {message}", problem=True)
 
 
-def say_dry_run(run: DryRun) -> None:
+def say_dry_run(run: "DryRun") -> None:
+    parts = ", ".join(f"{name} {duration(spent)}" for name, spent in run.timing.activities.items())
+    say(f"Range time: {duration(run.timing.total)} ({parts})")
+    if run.by_hand:
+        say(f"The operator will be asked to set {' and '.join(run.by_hand)}")
+    say("The path is within the travel limits, and clear of the keep-out zones. Nothing has moved")
     rows = [["Leg", "Kind", "Points", "Ends after", "From", "To"]]
     names, elapsed = run.axes, 0.0
     for number, leg in enumerate(run.legs, 1):
@@ -176,11 +183,6 @@ def say_dry_run(run: DryRun) -> None:
         start = describe(names, leg.asked[0])
         rows.append([str(number), leg.kind, str(len(leg.asked)), duration(elapsed), start, end])
     say_table(rows, left=6)
-    parts = ", ".join(f"{name} {duration(spent)}" for name, spent in run.timing.activities.items())
-    say(f"Range time: {duration(run.timing.total)} ({parts})")
-    if run.by_hand:
-        say(f"The operator will be asked to set {' and '.join(run.by_hand)}")
-    say("The path is within the travel limits, and clear of the keep-out zones. Nothing has moved")
 
 
 def say_info(found: dict[str, Any]) -> None:

@@ -113,6 +113,19 @@ class Placement:
         """The probe, as the antenna sees it."""
         return self.antenna.inverse() @ self.probe
 
+    def __getitem__(self, rows: slice) -> "Placement":
+        def cut(frames: Frames) -> Frames:
+            origins, axes = frames.origins, frames.axes
+            return Frames(
+                origins[rows] if origins.ndim > 1 else origins,
+                axes[rows] if axes.ndim > 2 else axes,
+            )
+
+        intended = None if self.intended is None else self.intended[rows]
+        transmitter = None if self.transmitter is None else cut(self.transmitter)
+        antenna, probe, mount = map(cut, (self.antenna, self.probe, self.mount))
+        return Placement(antenna, probe, mount, intended, transmitter, self.ports)
+
     def carrier(self, name: str) -> Frames:
         """The frames of "room", "mount", "antenna" or "probe", one for each instant."""
         frames = Frames.identity() if name == "room" else getattr(self, name)

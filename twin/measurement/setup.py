@@ -26,7 +26,7 @@ from ..instruments import Clock, Instruments, Mount, Revisits, Timing, acquire
 from ..instruments.axes import Position
 from ..instruments.preflight import check_path, check_size, check_smear
 from ..instruments.simulated import Analyser, Mechanics, simulate
-from ..instruments.simulated.detector import Coupling
+from ..instruments.simulated.detector import Coupling, unit_coupling
 from ..memo import digest, remembered
 from ..progress import silently
 from ..sampling import Strategy
@@ -208,13 +208,6 @@ class Setup:
             return self._chambers.s21(placement, index, port, beams, log)
         return self.chamber.s21(placement, index, port, log)
 
-    @staticmethod
-    def unit_coupling(
-        placement: Placement, index: int, port: int, beams: Sequence[int] = ()
-    ) -> Complex:
-        """For when only the time matters."""
-        return np.ones((len(placement.probe), max(len(beams), 1)), complex)
-
     def shared_s21(
         self, placement: Placement, index: int, port: int, beams: Sequence[int] = ()
     ) -> Complex:
@@ -341,7 +334,7 @@ class Setup:
 
     def time(self, book: Logbook | None = None) -> Timing:
         """The range time, with no field computed. An adaptive scan is timed at its longest."""
-        instruments = self.virtual(coupling=self.unit_coupling)
+        instruments = self.virtual(coupling=unit_coupling)
         scan = partial(
             acquire,
             Whole(self.strategy),

@@ -9,7 +9,7 @@ through P, and ℓ the outline's length, his (6) and (7) are γ = k(L₁ - L₂)
 import math
 
 import numpy as np
-from scipy.interpolate import CubicSpline, make_interp_spline
+import scipy
 from scipy.ndimage import gaussian_filter1d
 
 from ..errors import InputError
@@ -49,7 +49,7 @@ class Meridian:
         steps = np.arange(-3 * _STEPS, 4 * _STEPS + 1)
         self._alpha = alpha = steps * math.pi / _STEPS
         self._support = h = support[np.abs((steps + _STEPS) % (2 * _STEPS) - _STEPS)]
-        self._integral = make_interp_spline(alpha, h, k=1).antiderivative()
+        self._integral = scipy.interpolate.make_interp_spline(alpha, h, k=1).antiderivative()
         self.length = float(self._integral(TURN) - self._integral(0))
 
         slope = np.gradient(h, alpha)
@@ -68,8 +68,11 @@ class Meridian:
         xi, order = math.pi * (first + second) / self.length, np.argsort(u)
         if np.diff(xi).min() <= 0:
             raise InputError("the scan comes too close to the envelope to be sampled in this way")
-        self.place, self.xi = CubicSpline(xi, u), CubicSpline(u[order], xi[order])
-        self.delay = CubicSpline(u[order], (first - second)[order] / 2)
+        self.place, self.xi = (
+            scipy.interpolate.CubicSpline(xi, u),
+            scipy.interpolate.CubicSpline(u[order], xi[order]),
+        )
+        self.delay = scipy.interpolate.CubicSpline(u[order], (first - second)[order] / 2)
 
     def outline(self, xi: Real) -> tuple[Real, Real]:
         """The signed radius and the height of the envelope's own point for each ξ."""

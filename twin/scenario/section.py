@@ -2,7 +2,14 @@
 
 from typing import Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from ..errors import suggestion
 
@@ -63,3 +70,29 @@ def one_of(
         return kinds[name].model_validate(data | {key: name}, context=info.context)
 
     return BeforeValidator(read)
+
+
+def explain(failure: ValidationError) -> str:
+    error = failure.errors()[0]
+    location, cause = list(error["loc"]), error.get("ctx", {}).get("error")
+    message = str(cause or error["msg"].replace("Input should", "it should"))
+    if isinstance(cause, KeyProblem) and cause.key:
+        location.append(cause.key)
+    if error["type"] == "missing":
+        too_few = isinstance(location[-1], int)
+        message = "the list has too few values" if too_few else "this key is needed"
+    elif error["type"] == "literal_error":
+        choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        message = f"{error['input']!r} is not known. {suggestion(str(error['input']), choices)}"
+    elif error["type"] == "model_type":
+        message = "this should be a section, with keys of its own"
+    elif error["type"] in ("tuple_type", "list_type"):
+        message = "this should be a list, in square brackets"
+    elif error["type"] == "too_long":
+        message = f"the list should have at most {error['ctx']['max_length']} values"
+    elif cause is None:
+        message += f", not {error['input']!r}"
+    # An index says which of several sections; within a list of values it would only clutter.
+    while location and isinstance(location[-1], int):
+        location.pop()
+    return f"{'.'.join(map(str, location))}: {message}".removeprefix(": ")

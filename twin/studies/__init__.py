@@ -1,20 +1,24 @@
 """Whole jobs, built from the layers below."""
 
+from typing import TYPE_CHECKING
+
 from ..api import publish
-from ..measurement.records import record, replay
-from ..measurement.serving import serve
-from .budgeting import budget
-from .calibration import calibrate
-from .images import image_array, image_radar, image_reflector, run_image
-from .inspection import info
-from .planning import plan
-from .position_list import positions
-from .rehearsal import check, dry_run
-from .reporting import ReportOptions, report
-from .running import Result, run
-from .sweeping import sweep
-from .viewing import view
-from .watching import watch
+
+if TYPE_CHECKING:
+    from ..measurement.records import record, replay
+    from ..measurement.serving import serve
+    from .budgeting import budget
+    from .calibration import calibrate
+    from .images import image_array, image_radar, image_reflector, run_image
+    from .inspection import info
+    from .planning import plan
+    from .position_list import positions
+    from .rehearsal import check, dry_run
+    from .reporting import ReportOptions, report
+    from .running import Result, run
+    from .sweeping import sweep
+    from .viewing import view
+    from .watching import watch
 
 __all__ = [
     "ReportOptions",

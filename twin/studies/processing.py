@@ -6,10 +6,11 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import scenario
 from ..diagnostics import recording, warn
 from ..errors import InputError, blaming
 from ..fields import Envelope, Pattern, Scan, compare, wavelength
@@ -22,13 +23,13 @@ from ..formats import ReadOptions, read, read_directions, read_pattern, read_sca
 from ..formats.dispatch import read_poses, tuned, writer_of
 from ..formats.listings import UNTUNED
 from ..formats.tables.beam_table import read_channels, write_channels
-from ..measurement.setup import Setup
 from ..progress import track
-from ..scenario import Scenario, load, load_probe
 from ..transforms import ChannelGains, channel_gains, mars, propagate, transform
 from ..transforms.chain import ProcessingChain, uncorrected
 from ..transforms.methods import method_named, plain_method
-from .scoring import chain_of
+
+if TYPE_CHECKING:  # a plain transform does without the virtual range, which is slow to import
+    from ..measurement.setup import Setup
 
 _ONLY_FILTERED = "holds a pattern, to which only --mars with --envelope can be applied"
 
@@ -98,7 +99,7 @@ def processed(
     if second_port and not probe:
         raise InputError("--second-port goes with --probe")
     shape = None if envelope is None else Envelope.parse(envelope)
-    setup = None if plan is None else Setup.of(load(plan))
+    setup = None if plan is None else _setup_of(plan)
     if setup:
         chain = _planned(chain, setup.scenario, background)
 
@@ -113,7 +114,9 @@ def processed(
             scan = replace(scan, envelope=setup.envelope, settings=settings)
             scan = replace(scan, plan=setup.plan or scan.plan)
         if probe is not None:
-            scan = replace(scan, probe=load_probe(probe, scan.frequencies.tolist(), second_port))
+            scan = replace(
+                scan, probe=scenario.load_probe(probe, scan.frequencies.tolist(), second_port)
+            )
         scan = replace(scan, power=scan.frequencies**0) if s21 and scan.power is None else scan
         plain = setup and not (probe or setup.scenario.transform.probe_correction)
         return uncorrected(scan) if plain else scan
@@ -153,7 +156,15 @@ def processed(
     return Processed(pattern, scan, chain)
 
 
-def _planned(given: ProcessingChain, plan: Scenario, background: Path | None) -> ProcessingChain:
+def _setup_of(plan: Path) -> "Setup":
+    from ..measurement.setup import Setup
+
+    return Setup.of(scenario.load(plan))
+
+
+def _planned(
+    given: ProcessingChain, plan: "scenario.Scenario", background: Path | None
+) -> ProcessingChain:
     """The plan's [transform] and [remedies], but for what is `given`."""
     if plan.remedies.background and not background:
         message = "the plan rests on subtracting the empty chamber. Give its scan with --background"
@@ -163,6 +174,8 @@ def _planned(given: ProcessingChain, plan: Scenario, background: Path | None) ->
         values = {each: getattr(options, each.name) for each in fields(options)}
         return {f.name: v for f, v in values.items() if f.metadata and v not in (f.default, [])}
 
+    from .scoring import chain_of
+
     chain = replace(chain_of(plan), **set_in(given))
     kind = method_named(chain.method).options
     both = set_in(chain.options) | set_in(given.options)
@@ -171,7 +184,7 @@ def _planned(given: ProcessingChain, plan: Scenario, background: Path | None) ->
     )
 
 
-def _check_second_scan(scan: Scan, setup: Setup) -> None:
+def _check_second_scan(scan: Scan, setup: "Setup") -> None:
     heights = setup.scenario.scan.coordinates.height(scan.poses.frames.origins)
     if np.ptp(heights) < wavelength(scan.frequencies.max()) / 8:
         message = "the plan rests on a scan at a second distance. Give it with --second-scan"
@@ -191,7 +204,7 @@ def calibrate_channels(source: Path, reference: Path, target: Path) -> ChannelGa
 def propagate_file(source: Path, poses: Path, target: Path, probe: str) -> Scan:
     check_target(target, source, poses)
     pattern, places = read_pattern(source), read_poses(poses)
-    model = load_probe(probe, pattern.frequencies.tolist())
+    model = scenario.load_probe(probe, pattern.frequencies.tolist())
     with blaming(source):
         scan = propagate(pattern, places, model)
     write(scan, target)

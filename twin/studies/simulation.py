@@ -10,6 +10,7 @@ from ..fields import Pattern, Scan
 from ..fields.basics import Complex
 from ..fields.frames import Placement
 from ..instruments import Timing
+from ..instruments.simulated.detector import unit_coupling
 from ..measurement.setup import Setup
 from ..memo import remembered
 from ..scenario import Scenario
@@ -35,7 +36,7 @@ class Simulation:
         def coupling(placement: Placement, at: int, *channel: Any) -> Complex:
             if index in (None, at):
                 return setup.shared_s21(placement, at, *channel)
-            return 0 * setup.unit_coupling(placement, at, *channel)
+            return 0 * unit_coupling(placement, at, *channel)
 
         def acquired(silent: bool) -> tuple[Scan, Timing]:
             scan, timing = setup.acquire(silent, instruments)

@@ -6,6 +6,7 @@ from ..diagnostics import quietly
 from ..fields import Poses
 from ..instruments import acquire
 from ..instruments.simulated.clock import SimulatedClock, Span
+from ..instruments.simulated.detector import unit_coupling
 from ..measurement.setup import Setup
 from ..progress import silently
 from ..sampling.strategy import Legs
@@ -29,7 +30,7 @@ def timeline(setup: Setup) -> list[Span]:
     spans: list[Span] = []
     count = max(_MOST // len(setup.analyser.switching.waits), 4)
     leg = next(iter(setup.strategy.legs()))[:count]
-    instruments = setup.virtual(SimulatedClock(spans), setup.unit_coupling)
+    instruments = setup.virtual(SimulatedClock(spans), unit_coupling)
     with quietly(), silently():
         acquire(_OneLeg(leg), instruments, setup.probe, setup.on_the_fly)
     return spans

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
+import scipy
 
 from ..basics import Complex, Real, wrapped
 from .spherical_waves import orders
@@ -26,8 +26,8 @@ class CylindricalWaves:
         return max(round(np.pi / (self.theta[1] - self.theta[0])), self.harmonics.shape[-1] // 2)
 
     @cached_property
-    def _spline(self) -> BSpline:
-        return make_interp_spline(
+    def _spline(self) -> "scipy.interpolate.BSpline":
+        return scipy.interpolate.make_interp_spline(
             self.theta, self.harmonics, k=min(7, len(self.theta) // 2 * 2 - 1)
         )
 

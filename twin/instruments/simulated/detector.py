@@ -1,7 +1,6 @@
 """What an analyser reads for a run of triggers, given where the probe truly was."""
 
-from collections.abc import Callable, Sequence
-from itertools import product
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -18,6 +17,17 @@ Coupling = Callable[..., Complex]
 Track = Callable[[Real], Placement]  # where things truly were at some times
 
 _SHARP = 0.05  # radians of travel in one reading, below which blur is under -80 dB
+_RULES = [
+    np.transpose(roots_legendre(nodes)) for nodes in (1, 4)
+]  # for sharp readings, and blurred
+_AT_ONCE = 20_000  # placements
+
+
+def unit_coupling(
+    placement: Placement, index: int, port: int, beams: Sequence[int] = ()
+) -> Complex:
+    """For when only the time matters. It is read with no errors."""
+    return np.ones((len(placement.probe), max(len(beams), 1)), complex)
 
 
 def detect(
@@ -35,6 +45,8 @@ def detect(
     count, dwell = len(analyser.frequencies), analyser.dwell
     switching = analyser.switching
     middles = analyser.trigger_delay + switching.sweep * np.arange(1, count + 1) / count - dwell / 2
+    if coupling is unit_coupling:
+        return np.ones((len(triggers), switching.channels, count), complex)
     first = track(triggers + switching.starts[0] + middles[0])
 
     def read(placement: Placement, index: int, port: int, beams: Sequence[int]) -> Complex:
@@ -45,15 +57,19 @@ def detect(
     if moving:
         before, after = (track(triggers + shift).relative.origins for shift in (0, dwell))
         travel = np.linalg.norm(after - before, axis=1).max()
-        for index, frequency in enumerate(analyser.frequencies):
-            rule = roots_legendre(1 if wavenumber(frequency) * travel < _SHARP else 4)
-            for start, (node, weight) in product(np.unique(switching.starts), np.transpose(rule)):
-                placement = track(triggers + start + middles[index] + node * dwell / 2)
-                for channel in np.flatnonzero(switching.starts == start).tolist():
-                    beam, port = divmod(channel, analyser.ports)
-                    beams = switching.beams[beam : beam + 1]
-                    found = read(placement.with_port(port), index, port, beams)
-                    s21[:, beam, port, index] += weight / 2 * found[:, 0]
+        instants = [
+            (index, start, start + middles[index] + node * dwell / 2, weight / 2)
+            for index, frequency in enumerate(analyser.frequencies)
+            for start in np.unique(switching.starts)
+            for node, weight in _RULES[bool(wavenumber(frequency) * travel >= _SHARP)]
+        ]
+        placements = _placements(track, triggers, [delay for _, _, delay, _ in instants])
+        for (index, start, _, weight), placement in zip(instants, placements, strict=True):
+            for channel in np.flatnonzero(switching.starts == start).tolist():
+                beam, port = divmod(channel, analyser.ports)
+                beams = switching.beams[beam : beam + 1]
+                found = read(placement.with_port(port), index, port, beams)
+                s21[:, beam, port, index] += weight * found[:, 0]
     else:
         for port, placement in enumerate(map(first.with_port, range(analyser.ports))):
             for index in range(count):
@@ -61,3 +77,12 @@ def detect(
     return impairments.apply(
         analyser, s21.reshape(len(triggers), -1, count), triggers, first.relative.origins
     )
+
+
+def _placements(track: Track, triggers: Real, delays: list[float]) -> Iterator[Placement]:
+    """At each delay after the triggers."""
+    count, batch = len(triggers), max(_AT_ONCE // len(triggers), 1)
+    for first in range(0, len(delays), batch):
+        times = np.add.outer(delays[first : first + batch], triggers).ravel()
+        placed = track(times)
+        yield from (placed[row : row + count] for row in range(0, len(times), count))

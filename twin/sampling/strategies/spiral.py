@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
-from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 
 from ...errors import InputError
@@ -53,17 +52,20 @@ class Spiral(_Turns):
             widths = np.hypot(widths, 2)
             widths *= [rates.enlargement(width) / enlargement for width in widths.tolist()]
         slope = np.hypot(self.meridian.length / TURN, across.count * widths / self.k)
-        length = CubicSpline(xi, slope).antiderivative()
+        length = scipy.interpolate.CubicSpline(xi, slope).antiderivative()
         whole = float(length(math.pi) - length(0))
         self._along = rates.band(self.k * whole / math.pi, enlargement)
         steps = (length(xi) - length(0)) * self._along.count / (2 * whole)
-        self._steps, self._poles = CubicSpline(xi, steps), np.array([0, self._along.count / 2])
+        self._steps, self._poles = (
+            scipy.interpolate.CubicSpline(xi, steps),
+            np.array([0, self._along.count / 2]),
+        )
 
         guard = min(across.retained * across.step, self.high)
         ends = self.low - guard * self.poles[0], self.high + guard * self.poles[1]
         marks = steps_between(*self._steps(ends) * _DENSER)
         self._marks = marks[(marks % _DENSER == 0) | self._near_pole(marks / _DENSER, 0)]
-        self._wind(CubicSpline(steps, xi)(self._marks / _DENSER))
+        self._wind(scipy.interpolate.CubicSpline(steps, xi)(self._marks / _DENSER))
 
     def _near_pole(self, steps: Real, inset: float) -> Real:
         poles = self._poles[np.array(self.poles) & (self.rates.bandwidth is not None)]

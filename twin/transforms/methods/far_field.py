@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from ...diagnostics import warn
 from ...errors import InputError
@@ -95,7 +95,9 @@ def _without_parallax(listing: TabulatedPattern, rays: Real) -> TabulatedPattern
         turns = TURN * (np.arange(3) - 1)[:, None]
         seen, rows = np.unique(cut.swept + shift + turns, return_index=True)
         resampled.append(
-            CubicSpline(seen, np.tile(listing.along(cut), 3)[:, rows], axis=1)(cut.swept)
+            scipy.interpolate.CubicSpline(seen, np.tile(listing.along(cut), 3)[:, rows], axis=1)(
+                cut.swept
+            )
         )
         after = np.searchsorted(seen, cut.swept)
         gaps = seen[after] - seen[after - 1]

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator
+import scipy
 from scipy.sparse.linalg import LinearOperator
 from scipy.special import spherical_jn
 
@@ -40,7 +40,7 @@ class ScatteredWaves(LinearOperator):
         count = 1 if swing < 1e-7 else math.ceil(swing + 4 * swing ** (1 / 3)) + 2
         radii = r.min() + np.ptp(r) * np.cos((np.arange(count) + 0.5) * math.pi / count / 2) ** 2
         blend = (
-            BarycentricInterpolator(radii, np.eye(count))(r).T
+            scipy.interpolate.BarycentricInterpolator(radii, np.eye(count))(r).T
             if count > 1
             else np.ones((1, len(r)))
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from ....fields.basics import Complex, Real
 from ....fields.surfaces.surface import LENGTHS
@@ -53,7 +53,7 @@ def _best_shift(
         return seen.without(seen.samples(added(share))).cost
 
     most = max(0.6, 3 * first / step)
-    share = minimize_scalar(cost, bounds=(0, most), options={"xatol": 0.003}).x
+    share = scipy.optimize.minimize_scalar(cost, bounds=(0, most), options={"xatol": 0.003}).x
     return share * step, added(share)
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from ....fields.basics import Complex, Mask, decibels
 from .fault import CERTAIN, Fault, price_of
@@ -68,7 +68,9 @@ def _jump(seen: Innovation, channel: int, axis: int, first: int) -> Iterator[Fau
         return seen.without(seen.values * later * (1 - np.exp(-jump.real - 1j * phase))).cost
 
     bounds = jump.imag - 0.4, jump.imag + 0.4
-    jump = complex(jump.real, minimize_scalar(cost, bounds=bounds, options={"xatol": 0.003}).x)
+    jump = complex(
+        jump.real, scipy.optimize.minimize_scalar(cost, bounds=bounds, options={"xatol": 0.003}).x
+    )
     error = seen.values * later * (1 - np.exp(-jump))
     if not jump.real and np.linalg.norm(seen.values[later]) > np.linalg.norm(seen.values[~later]):
         error = seen.values * ~later * (1 - np.exp(jump))  # one phase is as good as the other
