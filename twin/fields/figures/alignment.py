@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
+from scipy.spatial.transform import Rotation
 
 from ...errors import InputError
 from ..basics import Complex, Mask, Real, spherical_angles, spherical_basis, wavenumber
@@ -64,9 +65,7 @@ def aligned(pattern: Pattern, reference: Pattern) -> tuple[Pattern, Real, Real]:
         raise InputError("to be aligned, both patterns must be whole, and not cuts or a list")
     match = _Match(pattern, reference, frequency)
     starts = sorted(match.coarse_turns(), key=match.unlikeness)[:_TRIED]
-    found = [
-        match.refined(start) for start in (scipy.spatial.transform.Rotation.identity(), *starts)
-    ]
+    found = [match.refined(start) for start in (Rotation.identity(), *starts)]
     least = min(miss for miss, _, _ in found)
     if not math.isfinite(least):
         raise InputError("the patterns are valid in too few of the same directions to be aligned")
@@ -102,25 +101,25 @@ class _Match:
             self.target.far_field(*self.angles),
         )
 
-    def coarse_turns(self) -> list["scipy.spatial.transform.Rotation"]:
+    def coarse_turns(self) -> list[Rotation]:
         """Quarter turns, those about z, and those that bring the two peaks together."""
         angles = np.radians(np.arange(0, 360, 15))[:, None]
-        onto = scipy.spatial.transform.Rotation.align_vectors(*self.peaks[::-1])[0]
-        rolls = scipy.spatial.transform.Rotation.from_rotvec(angles * self.peaks[1]) * onto
+        onto = Rotation.align_vectors(*self.peaks[::-1])[0]
+        rolls = Rotation.from_rotvec(angles * self.peaks[1]) * onto
         return [
-            *scipy.spatial.transform.Rotation.create_group("O"),
-            *scipy.spatial.transform.Rotation.from_rotvec(angles * [0, 0, 1]),
+            *Rotation.create_group("O"),
+            *Rotation.from_rotvec(angles * [0, 0, 1]),
             *rolls,
         ]
 
-    def field(self, turn: "scipy.spatial.transform.Rotation", nudge: Real | None = None) -> Complex:
+    def field(self, turn: Rotation, nudge: Real | None = None) -> Complex:
         angles = self.angles if nudge is None else spherical_angles(self.directions + nudge)
         return Placed(self.expansion, np.zeros(3), turn.as_matrix()).far_field(*angles)
 
-    def shared(self, turn: "scipy.spatial.transform.Rotation") -> Mask:
+    def shared(self, turn: Rotation) -> Mask:
         return _Turned(self.region, turn.as_matrix()).contains(*self.angles)
 
-    def unlikeness(self, turn: "scipy.spatial.transform.Rotation") -> float:
+    def unlikeness(self, turn: Rotation) -> float:
         """Whatever the phase in each direction, which a shift would change."""
         if (kept := self.shared(turn)).mean() < 0.3:
             return math.inf
@@ -128,7 +127,7 @@ class _Match:
         overlap = np.abs(np.sum(ours.conj() * theirs, axis=0)).sum()
         return 1 - overlap / (np.linalg.norm(ours) * np.linalg.norm(theirs) + 1e-300)
 
-    def _first_shift(self, turn: "scipy.spatial.transform.Rotation", kept: Mask) -> Real:
+    def _first_shift(self, turn: Rotation, kept: Mask) -> Real:
         """In radians of phase, from the slope of the phase between the two, which cannot wrap."""
         here = np.sum(self.field(turn).conj() * self.wanted, axis=0)
         rows, slopes = [], []
@@ -140,14 +139,14 @@ class _Match:
             slopes.append(np.angle(there * here.conj()) * np.abs(here) * kept)
         return np.linalg.lstsq(np.concatenate(rows), np.concatenate(slopes))[0]
 
-    def refined(self, start: "scipy.spatial.transform.Rotation") -> tuple[float, Rotation, Real]:
+    def refined(self, start: Rotation) -> tuple[float, Rotation, Real]:
         """The relative difference that is left, the turn and the shift."""
         if (kept := self.shared(start)).mean() < 0.3:
             return math.inf, start, np.zeros(3)
         wanted = self.wanted[:, kept] / np.linalg.norm(self.wanted[:, kept])
 
         def misses(x: Real) -> Real:
-            ours = self.field(scipy.spatial.transform.Rotation.from_rotvec(x[:3]) * start) * np.exp(
+            ours = self.field(Rotation.from_rotvec(x[:3]) * start) * np.exp(
                 1j * self.directions @ x[3:]
             )
             ours = ours[:, kept]
@@ -161,6 +160,6 @@ class _Match:
         best = scipy.optimize.least_squares(misses, first, x_scale="jac", ftol=1e-4, max_nfev=25)
         return (
             float(np.linalg.norm(best.fun)),
-            scipy.spatial.transform.Rotation.from_rotvec(best.x[:3]) * start,
+            Rotation.from_rotvec(best.x[:3]) * start,
             best.x[3:] / self.k,
         )

@@ -68,9 +68,12 @@ class Mechanism:
         return np.column_stack([e.random_error * g.normal(size=count) for e, g in terms])
 
     def placement(self, nominal: Real, heading: Real, shake: Real) -> Placement:
-        """For encoder readings (n, axes), and the sign of each axis's last motion."""
+        """For encoder readings (n, axes), and the sign of each axis's last motion.
+
+        The `shake` repeats, if there are several readings in each point.
+        """
         mechanics = self._mechanics
-        true = nominal + shake
+        true = nominal + np.resize(shake, nominal.shape)
         for number, errors in enumerate(mechanics.errors):
             wobble = np.sin(TURN * nominal[:, number] / errors.period + self._phases[number])
             true[:, number] += (

@@ -100,8 +100,7 @@ class SimulatedPositioner:
         self._note(np.array([self._clock.now()]), points, 0, points - self._at)
 
     def placement(self, times: Real, shake: Real) -> Placement:
-        """Where the antenna and the probe truly were at `times`: one or more for each `shake`."""
-        shake = np.tile(shake, (len(times) // len(shake), 1))
+        """Where the antenna and the probe truly were at `times`."""
         track = np.concatenate(self._track)
         segments = track[np.searchsorted(track[:, 0], times, side="right") - 1]
         start, velocity, heading = np.split(segments[:, 1:], 3, axis=1)
