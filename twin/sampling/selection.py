@@ -165,15 +165,24 @@ class Selection:
             x.astype(complex) for x in (samples @ samples.conj().T, links.conj().T @ links)
         )
         noise, picks = self._noise + 1e-5 * gram.diagonal().real.max(), list[int]()
-        for _ in range(min(count, len(listed))):
-            scores = gains.diagonal().real / (gram.diagonal().real + noise)
-            scores = scores.reshape(-1, self._rolls).sum(axis=1)
+        # Each pick changes both matrices by a few outer products, which are kept as their factors.
+        count, width = min(count, len(listed)), self._rolls
+        seen, shares, halves = np.zeros((3, count * width, len(gram)), complex)
+        unknown, gain = gram.diagonal().real.copy(), gains.diagonal().real.copy()
+        for done in range(0, count * width, width):
+            scores = (gain / (unknown + noise)).reshape(-1, width).sum(axis=1)
             scores[picks] = -np.inf
             picks.append(int(np.argmax(scores)))
-            rows = picks[-1] * self._rolls + np.arange(self._rolls)
-            block = np.ix_(rows, rows)
-            shares = gram[:, rows] @ np.linalg.inv(gram[block] + noise * np.eye(self._rolls))
-            half = gains[:, rows] - shares @ gains[block] / 2
-            gains -= np.hstack([half, shares]) @ np.hstack([shares, half]).conj().T
-            gram -= shares @ gram[rows]
+            rows, old, new = (
+                picks[-1] * width + np.arange(width),
+                slice(done),
+                slice(done, done + width),
+            )
+            seen[new] = gram[rows] - shares[old, rows].conj().T @ seen[old]
+            gained = gains[rows] - halves[old, rows].conj().T @ shares[old]
+            gained -= shares[old, rows].conj().T @ halves[old]
+            shares[new] = np.linalg.solve(seen[new, rows] + noise * np.eye(width), seen[new])
+            halves[new] = gained - gained[:, rows] @ shares[new] / 2
+            unknown -= np.sum(shares[new].conj() * seen[new], axis=0).real
+            gain -= 2 * np.sum(halves[new].conj() * shares[new], axis=0).real
         return np.array(picks)

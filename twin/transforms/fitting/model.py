@@ -1,5 +1,6 @@
 """What every fitted method gives the solver."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -22,6 +23,7 @@ class Model:
     belongs to one place. With `half_space`, the field is right only on the side of the samples.
     With `places`, one for each group, the sources are expected to gather in some parts of them.
     With `truncated`, small singular values are cut off, in place of Tikhonov regularisation.
+    `reach` is the angle from the z axis beyond which it cannot be right.
     """
 
     method: str
@@ -31,6 +33,7 @@ class Model:
     half_space: bool = False
     places: Real | None = None
     truncated: bool = False
+    reach: float = math.pi
 
 
 def is_small(samples: int, unknowns: int) -> bool:

@@ -42,6 +42,7 @@ def assess(
     facing = (
         _facing(expansion, samples, theta, phi) if model.half_space else np.ones(spread.shape, bool)
     )
+    facing &= theta <= model.reach
     valid = facing & (
         spread <= np.clip(_WORSE * spread[facing].min(), _ALWAYS * typical, _NEVER * typical)
     )

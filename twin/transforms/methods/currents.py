@@ -1,5 +1,6 @@
 """The equivalent-current method (Ponnapalli), with four ways to apply its operator."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Protocol
@@ -22,6 +23,8 @@ from ..operators import convolution
 from ..options import Demand, Options
 
 _FINE_SPACING = 0.125  # for a sparse solution, whose few dipoles have to be where the sources are
+_GRAZING = math.radians(75)  # beyond which currents half a wavelength apart alias
+_SINGLE = -100.0  # dB of accuracy, for which single precision will do
 _MOST_PAIRS = 3e7  # beyond which FFTs or the multilevel method beat the direct sum
 
 
@@ -124,7 +127,11 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
     elif (
         not multilevel
         and pairs > _MOST_PAIRS
-        and (parallel := convolution.on_parallel_grid(samples, envelope, currents))
+        and (
+            parallel := convolution.on_parallel_grid(
+                samples, envelope, currents, options.accuracy_db >= _SINGLE
+            )
+        )
     ):
         sheet, operator = parallel.sheet, parallel
     elif not multilevel and pairs <= _MOST_PAIRS:
@@ -139,6 +146,9 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
         sheet.moments.shape[1],
         currents != "both",
         sheet.points if gathering else None,
+        reach=_GRAZING
+        if isinstance(operator, convolution.Convolution) and operator.coarse
+        else math.pi,
     )
 
 

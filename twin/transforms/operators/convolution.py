@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from ...diagnostics import quietly
 from ...fields import Envelope, wavelength
-from ...fields.basics import Complex, Index, Real
+from ...fields.basics import TURN, Complex, Index, Real
 from ...fields.expansions.currents import EquivalentCurrents, flat_axis
 from ...fields.gridded import Gridded
 from ...fields.lattice import Lattice
@@ -17,15 +17,25 @@ from ..fitting.samples import Samples
 from ..grids.assembly import NotAGrid
 from ..methods import planar
 
+_FINE = 0.3  # wavelengths between currents that can stand for any others, in every direction
+
 
 class Convolution(LinearOperator):
     """Currents at the grid's `nodes` (2, n), in the plane z = `height`, to its samples.
 
-    Forward: V[c] = Σ_u K[c, u] * x[u], by FFTs that are padded so as not to wrap.
+    Forward: V[c] = Σ_u K[c, u] * x[u], by FFTs that are padded so as not to wrap. The currents fill
+    so little of the padded grid that their own transform is quicker as two matrix products. With
+    `single`, it is all in single precision.
     """
 
     def __init__(
-        self, grid: Gridded, frequency: float, nodes: Index, height: float, currents: str
+        self,
+        grid: Gridded,
+        frequency: float,
+        nodes: Index,
+        height: float,
+        currents: str,
+        single: bool = False,
     ) -> None:
         axes, low = grid.axes, nodes.min(axis=1)
         points = np.array(
@@ -39,8 +49,11 @@ class Convolution(LinearOperator):
         )
         ((_, cells),) = grid.parts
         super().__init__(complex, (len(cells), self.sheet.unknowns))
-        self._nodes = tuple(nodes - low[:, None])
-        self._cells = np.unravel_index(cells, grid.counts.shape)
+        (rows, row), (columns, column) = (
+            np.unique(n - n.min(), return_inverse=True) for n in nodes
+        )
+        self._nodes, self._counts = (row, column), grid.counts.shape
+        self.coarse = max(a.step for a in axes) > _FINE * wavelength(frequency)
 
         spans = np.ptp(nodes, axis=1)
         self._size = [
@@ -54,23 +67,48 @@ class Convolution(LinearOperator):
         seen = np.stack(np.meshgrid(x, y, [height], indexing="ij"), axis=-1)[:, :, 0]
         fields = [probe.fields(seen) for probe in grid.probes(frequency, 0, 0, grid.standoff)]
         kernels = [np.dstack([e, -h]) @ self.sheet.moments[0].T for e, h in fields]
-        self._spectra = scipy.fft.fft2(np.moveaxis(np.array(kernels), -1, 1))
+        spectra = scipy.fft.fft2(np.moveaxis(np.array(kernels), -1, 1))
+        self._kind, self._scale = np.complex64 if single else complex, np.abs(spectra).max()
+        self._spectra = np.ascontiguousarray(spectra / self._scale, self._kind)
+        self._waves = [
+            np.exp(-1j * TURN / size * (np.outer(np.arange(size), used) % size)).astype(self._kind)
+            for size, used in zip(self._size, (rows, columns), strict=True)
+        ]
+        self._cells, self._shared = cells, grid.counts.max() > 1
 
     def _matvec(self, unknowns: Complex) -> Complex:
-        grid = np.zeros(self._spectra.shape[1:], complex)
-        grid[:, self._nodes[0], self._nodes[1]] = unknowns.reshape(-1, len(grid)).T
-        return scipy.fft.ifft2(np.einsum("cuxy,uxy->cxy", self._spectra, scipy.fft.fft2(grid)))[
-            self._cells
-        ]
+        (down, across), (_, height, width) = self._waves, self._counts
+        currents = np.zeros((self._spectra.shape[1], down.shape[1], across.shape[1]), self._kind)
+        currents[:, self._nodes[0], self._nodes[1]] = unknowns.reshape(-1, len(currents)).T
+        spectra = _mixed(self._spectra, down @ (currents @ across.T))
+        rows = scipy.fft.ifft(spectra, axis=1, overwrite_x=True)[:, :height]
+        return (
+            scipy.fft.ifft(rows, overwrite_x=True)[..., :width].ravel()[self._cells] * self._scale
+        )
 
     def _rmatvec(self, values: Complex) -> Complex:
-        grid = np.zeros((len(self._spectra), *self._size), complex)
-        np.add.at(grid, self._cells, values.ravel())
-        spectra = np.einsum("cuxy,cxy->uxy", self._spectra, scipy.fft.fft2(grid).conj()).conj()
-        return scipy.fft.ifft2(spectra)[:, self._nodes[0], self._nodes[1]].T.ravel()
+        (down, across), grid = self._waves, np.zeros(math.prod(self._counts), self._kind)
+        if self._shared:
+            np.add.at(grid, self._cells, values.ravel().conj())
+        else:
+            grid[self._cells] = values.ravel().conj()
+        rows = scipy.fft.ifft(grid.reshape(self._counts), self._size[1])
+        spectra = _mixed(self._spectra.swapaxes(0, 1), scipy.fft.ifft(rows, self._size[0], axis=1))
+        currents = (down.T @ spectra @ across)[:, self._nodes[0], self._nodes[1]]
+        return currents.T.ravel().conj() * self._scale
 
 
-def on_parallel_grid(samples: Samples, envelope: Envelope, currents: str) -> Convolution | None:
+def _mixed(kernels: Complex, spectra: Complex) -> Complex:
+    """Σ_b kernels[a, b] spectra[b]."""
+    total = kernels[:, 0] * spectra[0]
+    for part in range(1, len(spectra)):
+        total += kernels[:, part] * spectra[part]
+    return total
+
+
+def on_parallel_grid(
+    samples: Samples, envelope: Envelope, currents: str, single: bool = False
+) -> Convolution | None:
     """The operator, if the envelope is flat and the samples are exactly on a fine grid above it."""
     poses, length = samples.scan.poses.on_surface(), wavelength(samples.frequency)
     if not poses.surface.flat or flat_axis(envelope) != 2:
@@ -95,12 +133,14 @@ def on_parallel_grid(samples: Samples, envelope: Envelope, currents: str) -> Con
         0 * nodes[0] + envelope.centre[2],
     ]
     inside = envelope.distance(np.array(places).T) < 1.5 * length
-    return Convolution(grid, samples.frequency, nodes[:, inside], envelope.centre[2], currents)
+    return Convolution(
+        grid, samples.frequency, nodes[:, inside], envelope.centre[2], currents, single
+    )
 
 
 def _across(axis: Lattice, extent: Real, length: float) -> Index:
     """Nodes that cover an extent, with two to spare at each end to make up for their fixed step."""
-    stride = max(1, math.floor(0.3 * length / axis.step))
+    stride = max(1, math.floor(_FINE * length / axis.step))
     low, high = ((end - axis.start) / axis.step / stride for end in (extent.min(), extent.max()))
-    spare = 2 * (stride * axis.step > 0.3 * length)
+    spare = 2 * (stride * axis.step > _FINE * length)
     return stride * np.arange(math.floor(low) - spare, math.ceil(high) + spare + 1)

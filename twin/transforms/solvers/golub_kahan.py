@@ -28,8 +28,11 @@ class _Krylov:
     def step(self) -> None:
         left, basis = self._left / self._betas[-1], self._basis[: self.steps]
         right = self._operator.rmatvec(left)
-        for _ in range(2):
-            right = right - (basis @ right.conj()).conj() @ basis
+        right = right - self._betas[-1] * basis[-1] if self.steps else right
+        for _ in range(2):  # the second time only if the first has cancelled most of it
+            before, right = np.linalg.norm(right), right - (basis @ right.conj()).conj() @ basis
+            if np.linalg.norm(right) > before / 2:
+                break
         alpha = float(np.linalg.norm(right))
         self._basis[self.steps] = right / alpha
         image = self._operator.matvec(self._basis[self.steps])
@@ -57,21 +60,19 @@ class _Krylov:
         candidates = (
             trial_parameters(values[0])[::5] if tikhonov is None else np.array([[tikhonov]])
         )
-        guesses = (
-            (values * (target @ left) / (values**2 + candidates))
-            @ right
-            @ np.array(self._predictions)
-        )
+        weights = (values * (target @ left) / (values**2 + candidates)) @ right
+        guesses = (weights @ np.array(self._predictions).view(float)).view(complex)
         misses = np.sqrt(np.mean(np.abs(guesses - self._data[self._held]) ** 2, axis=1))
         return float(misses.min()), float(candidates[np.argmin(misses), 0])
 
     def solution(self, tikhonov: float, energy: float | None = None) -> Complex:
         """The best unknowns in the basis, from all the samples."""
         matrix, target = self._reduced()
-        left, values, right = np.linalg.svd(
-            np.vstack([matrix, np.array(self._predictions).T]), full_matrices=False
-        )
-        projections = np.append(target, self._data[self._held]) @ left.conj()
+        known = np.column_stack([np.array(self._predictions).T, self._data[self._held]])
+        stacked = np.vstack([np.column_stack([matrix, target]), known])
+        square = np.asarray(np.linalg.qr(stacked, mode="r"))
+        left, values, right = np.linalg.svd(square[:-1, :-1])
+        projections = square[:-1, -1] @ left.conj()
         if energy is not None:
             tikhonov = for_energy(trial_parameters(values[0]), values, projections, energy)
         return (
@@ -87,13 +88,20 @@ def solve_by_golub_kahan(
     generator = np.random.default_rng(0)
     held = generator.permutation(len(data)) < max(_HELD_OUT * len(data), 1)
     most = min(limits.steps, max(10, int(_BASIS_BYTES / 16 / operator.shape[1])))
-    krylov, history, converged = _Krylov(operator, data, held, most), [], False
+    krylov, history, converged = _Krylov(operator, data, held, most), dict[int, float](), False
     while krylov.steps < most and not converged:
         krylov.step()
-        if krylov.steps % 5 == 0 or krylov.exhausted or krylov.steps == most:
+        # Judging a basis costs the cube of its size, so a large one is judged less often.
+        if (
+            krylov.steps % (5 * 2 ** min(krylov.steps // 80, 2)) == 0
+            or krylov.exhausted
+            or krylov.steps == most
+        ):
             miss, tikhonov = krylov.held_out()
-            history.append(miss)
-            stalled = len(history) > 3 and miss > 0.97 * history[min(-3, -len(history) // 4)]
+            history[krylov.steps] = miss
+            back = max(10, 5 * math.ceil(krylov.steps / 20) - 5)
+            earlier = [each for steps, each in history.items() if steps <= krylov.steps - back]
+            stalled = krylov.steps > 15 and miss > 0.97 * earlier[-1]
             converged = stalled or krylov.exhausted or miss < limits.tolerance * rms(data)
             report(
                 "Solving",

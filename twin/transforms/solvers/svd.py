@@ -16,10 +16,23 @@ _DRAWS = 6
 def maximum_evidence(matrix: Complex, data: Complex) -> Complex:
     """The unknowns alone, of a wide matrix."""
     gram = scipy.linalg.blas.zherk(1, matrix.T, trans=2).conj()
-    squares, left = scipy.linalg.eigh(gram, lower=False, driver="evd")
-    values, projections = np.sqrt(squares.clip(0)), data @ left.conj()
+    # Reduced to a real tridiagonal matrix, it gives the evidence with no complex eigenvectors.
+    lapack, size = scipy.linalg.lapack, len(gram)
+    room = int(lapack.zhetrd_lwork(size, lower=1)[0].real)
+    packed, diagonal, beside, scales, _ = lapack.zhetrd(gram.conj().T, lower=1, lwork=room)
+
+    def turned(vector: Complex, way: str) -> Complex:
+        rest = lapack.zunmqr("L", way, packed[1:, :-1], scales, vector[1:, None], size)[0]
+        return np.append(vector[0], rest)
+
+    squares, left = scipy.linalg.eigh_tridiagonal(diagonal, beside)
+    values, projections = np.sqrt(squares.clip(0)), _times(left.T, turned(data, "C"))
     tikhonov = _evidence(values, projections, 0, 0.0)[0]
-    return ((left @ (projections / (values**2 + tikhonov))).conj() @ matrix).conj()
+    return (turned(_times(left, projections / (values**2 + tikhonov)), "N").conj() @ matrix).conj()
+
+
+def _times(matrix: Real, vector: Complex) -> Complex:
+    return matrix @ vector.real + 1j * (matrix @ vector.imag)
 
 
 def _evidence(values: Real, projections: Complex, spare: int, beyond: float) -> tuple[float, float]:
