@@ -11,17 +11,11 @@ from ...fields.kernels.multilevel import Multilevel
 _ACCURACY_DB = -80.0  # which the multilevel method beats by far
 
 
-def _rows(dipoles: Dipoles, sign: int = 1) -> Real:
-    places = dipoles.positions / wavelength(dipoles.frequency)
-    moments = dipoles.electric, sign * dipoles.magnetic / IMPEDANCE
-    return np.ascontiguousarray(np.hstack([places, *(each.view(float) for each in moments)]).T)
-
-
 class PairSum:
     def __init__(self, antenna: Dipoles, probe: Dipoles) -> None:
         self._middle, self._length = antenna.middle, wavelength(antenna.frequency)
-        self._sources = _rows(antenna.shifted(-self._middle)).astype(np.float32)
-        self._probe = _rows(probe, -1)
+        self._sources = reaction.rows_of(antenna.shifted(-self._middle)).astype(np.float32)
+        self._probe = reaction.rows_of(probe, -1)
 
     def __call__(self, frames: Frames) -> Complex:
         origins, axes = (
@@ -40,7 +34,7 @@ class WaveSum:
 
     def __init__(self, antenna: Dipoles, probe: Dipoles, places: Real) -> None:
         self._antenna, self._probe, self._places = antenna, probe, places
-        self._length, self._rows = wavelength(antenna.frequency), _rows(probe, -1)
+        self._length, self._rows = wavelength(antenna.frequency), reaction.rows_of(probe, -1)
         self._radius = float(np.linalg.norm(probe.positions, axis=1).max())
         self._build(0.2 * self._length)
 

@@ -8,9 +8,20 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ..basics import TURN, Complex, Real, highest_mode, spherical_basis, wavenumber
+from ..basics import (
+    TURN,
+    Complex,
+    Index,
+    Real,
+    highest_mode,
+    spherical_basis,
+    wavelength,
+    wavenumber,
+)
 from ..dipoles import Dipoles
+from ..kernels import kerns
 from ..kernels.fourier import FourierSeries, fourier_sum, fourier_sum_adjoint
+from ..kernels.reaction import rows_of
 
 _DIRECTIONS_AT_ONCE = 1 << 19
 
@@ -34,10 +45,6 @@ def solve_pairs(responses: Complex, projections: Complex) -> Complex:
 def plane_wave_responses(probes: Sequence[Dipoles], theta: Real, phi: Real) -> Complex:
     """Each probe's reaction to unit θ- and φ-polarised plane waves, (probe, 2, ...)."""
     radial, *tangents = spherical_basis(theta, phi)
-    return _responses(probes, radial, tangents)
-
-
-def _responses(probes: Sequence[Dipoles], radial: Real, tangents: Sequence[Real]) -> Complex:
     vectors = [probe.plane_wave_response(radial) for probe in probes]
     return np.array([[np.einsum("...i,...i", w, t) for t in tangents] for w in vectors])
 
@@ -97,17 +104,21 @@ class PlaneWaves:
     def _spectra(self) -> FourierSeries:
         return FourierSeries(self.reactions)
 
+    @cached_property
+    def _dipoles(self) -> tuple[Real, Index]:
+        ends = np.cumsum([0, *map(len, self.probes)])
+        return np.hstack([rows_of(probe) for probe in self.probes]), ends
+
     def far_field(self, theta: Real, phi: Real) -> Complex:
         theta, phi = np.broadcast_arrays(theta, phi)
-        out = np.zeros((2, theta.size), complex)
-        seen = np.flatnonzero(np.cos(theta) > math.cos(self.horizon) + 1e-9)
-        k = wavenumber(self.frequency)
-        for start in range(0, len(seen), _DIRECTIONS_AT_ONCE):
-            part = seen[start : start + _DIRECTIONS_AT_ONCE]
-            radial, *tangents = spherical_basis(theta.flat[part], phi.flat[part])
-            responses = _responses(self.probes, radial, tangents)
-            spectra = self._spectra(*(k * self.step * radial[:, :2]).T)
-            projections = np.einsum("csi,ci->si", responses.conj(), spectra)
-            scale = radial[:, 2] * np.exp(1j * k * (radial @ self.middle))
-            out[:, part] = scale * solve_pairs(responses, projections)
-        return out.reshape(2, *theta.shape) * (1j * k * self.step.prod() / TURN)
+        out, length = np.zeros((2, theta.size), complex), wavelength(self.frequency)
+        angles, advance = np.array([theta, phi], float).reshape(2, -1), TURN * self.step / length
+        for start in range(0, theta.size, _DIRECTIONS_AT_ONCE):
+            part = slice(start, start + _DIRECTIONS_AT_ONCE)
+            rows = kerns.direction_rows(angles[0, part], angles[1, part])
+            seen = rows[2] > math.cos(self.horizon) + 1e-9
+            rows, where = (rows, ...) if seen.all() else (rows.compress(seen, axis=1), seen)
+            spectra = self._spectra(advance[0] * rows[0], advance[1] * rows[1])
+            waves = kerns.corrected(*self._dipoles, spectra, self.middle / length, rows)
+            out[:, part][:, where] = waves * (1j * self.step.prod() / length)
+        return out.reshape(2, *theta.shape)

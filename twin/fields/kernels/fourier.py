@@ -8,7 +8,7 @@ import finufft
 import numpy as np
 import scipy.fft
 
-from ..basics import TURN, Complex, Real
+from ..basics import TURN, Complex, Index, Real
 from .threads import workers_for
 
 _KEPT = 1 << 21  # coefficients: a larger series is transformed afresh each time
@@ -47,9 +47,24 @@ class FourierSeries:
     coefficients: Complex
 
     def __call__(self, x: Real, y: Real) -> Complex:
+        if np.size(x) > self.coefficients[0].size / 8 and (cells := self._cells(x, y)) is not None:
+            ordered = scipy.fft.ifftshift(self.coefficients, axes=(1, 2))
+            workers = workers_for(ordered)
+            grid = scipy.fft.ifft2(ordered, norm="forward", overwrite_x=True, workers=workers)
+            return grid.reshape(len(grid), -1).take(cells, axis=1)
         if self.coefficients.size > _KEPT:
             return fourier_sum(self.coefficients, x, y)
         return _interpolated(_oversampled(self), x, y, _accuracy(self.coefficients.shape))
+
+    def _cells(self, x: Real, y: Real) -> Index | None:
+        """Where the points are in the series' own FFT, if they all are."""
+        cells = 0
+        for along, count in zip((x, y), self.coefficients.shape[1:], strict=True):
+            steps = along * (count / TURN)
+            if np.abs(steps - (nodes := np.rint(steps))).max() > 1e-14 * count:
+                return None
+            cells = cells * count + (nodes - count * np.floor(nodes / count))
+        return np.asarray(cells, int)
 
 
 def _interpolated(grid: Complex, x: Real, y: Real, accuracy: float) -> Complex:

@@ -9,12 +9,19 @@ import math
 import numpy as np
 from numba import njit, prange
 
-from ..basics import Complex, Index, Real
+from ..basics import IMPEDANCE, Complex, Index, Real, wavelength
+from ..dipoles import Dipoles
 from .dipole_sum import OPTIONS, Vector, moment, phasor, scale
 
 _BLOCK = 64  # placed dipoles, which share the lanes of the vector unit
 _ONE, _THREE, _PER_TURN = np.float32(1), np.float32(3), np.float32(0.5 / math.pi)
 _TAYLOR = tuple(np.float32((-1) ** (i // 2) * math.pi**i / math.factorial(i)) for i in range(13))
+
+
+def rows_of(dipoles: Dipoles, sign: int = 1) -> Real:
+    places = dipoles.positions / wavelength(dipoles.frequency)
+    moments = dipoles.electric, sign * dipoles.magnetic / IMPEDANCE
+    return np.ascontiguousarray(np.hstack([places, *(each.view(float) for each in moments)]).T)
 
 
 @njit(inline="always", **OPTIONS)
