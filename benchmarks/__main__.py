@@ -1,9 +1,14 @@
-"""Run the benchmarks at their usual size and at ten times that, each in a process of its own."""
+"""Run the benchmarks at their usual size and at ten times that, each in a process of its own.
+
+It fails if any misses a bar.
+"""
 
 import argparse
 import subprocess
 import sys
 from pathlib import Path
+
+ONE_SIZE = {"commands", "fitting", "scaling", "simulation", "studies"}
 
 folder = Path(__file__).parent
 known = sorted({path.stem for path in folder.glob("[a-z]*.py")} - {"harness"})
@@ -15,5 +20,6 @@ codes = [
     subprocess.run([sys.executable, folder / f"{name}.py", str(scale)]).returncode
     for name in chosen.names or known
     for scale in ([chosen.scale] if chosen.scale else (1, 10))
+    if scale == 1 or name not in ONE_SIZE
 ]
 sys.exit(any(codes))

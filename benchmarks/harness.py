@@ -1,8 +1,14 @@
 """Time rivals side by side, and print each ratio beside its bar."""
 
+import os
+import subprocess
 import sys
+import tarfile
+import tempfile
+import threading
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from twin.diagnostics import quietly
@@ -10,7 +16,14 @@ from twin.diagnostics import quietly
 SCALE = int(sys.argv[1]) if sys.argv[1:] else 1  # times the usual number of samples
 SIDE = SCALE**0.5
 
-_barred = True
+ROOT = Path(__file__).parents[1]
+SCENARIOS = ROOT / "benchmarks" / "scenarios"
+FIRST_RELEASE = "4866ba0"
+
+_UNIT = 1 if sys.platform == "darwin" else 1024  # of resident memory
+_barred, _missed = True, False
+_scratch = tempfile.TemporaryDirectory()
+FOLDER = Path(_scratch.name)
 
 
 def race(*rivals: Callable[[], object], rounds: int = 7, warm: bool = True) -> list[float]:
@@ -25,25 +38,85 @@ def race(*rivals: Callable[[], object], rounds: int = 7, warm: bool = True) -> l
     return [min(taken[warm:]) for taken in times]
 
 
+@cache
+def first_release() -> Path:
+    """A copy of its source, which keeps its compiled kernels from one benchmark to the next."""
+    folder = ROOT / "runs" / FIRST_RELEASE
+    if not folder.exists():
+        subprocess.run(
+            ["git", "archive", "-o", FOLDER / "old.tar", FIRST_RELEASE, "twin"],
+            cwd=ROOT,
+            check=True,
+        )
+        with tarfile.open(FOLDER / "old.tar") as archive:
+            archive.extractall(folder, filter="data")
+    return folder
+
+
+def python(*words: object, old: bool = False, limit: float = 1e5) -> tuple[float, float]:
+    """The seconds and the peak gigabytes of a whole process, with this twin or the `old` one.
+
+    It keeps its bytecode, as an installed program does, and is stopped after `limit` seconds.
+    """
+    settings = {"PYTHONPATH": str(first_release() if old else ROOT), "PYTHONDONTWRITEBYTECODE": ""}
+    with (FOLDER / "log").open("w+") as log:
+        start, line = time.perf_counter(), [sys.executable, *map(str, words)]
+        process = subprocess.Popen(
+            line,
+            cwd=FOLDER,
+            env=os.environ | settings,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+        (timer := threading.Timer(limit, os.killpg, (process.pid, 9))).start()
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        except KeyboardInterrupt:
+            os.killpg(process.pid, 9)
+            raise
+        finally:
+            timer.cancel()
+        process.returncode, taken = status, time.perf_counter() - start
+        if status and taken < limit:
+            sys.exit(f"{' '.join(line)} failed:\n{(FOLDER / 'log').read_text()[-2000:]}")
+    return taken, usage.ru_maxrss * _UNIT / 1e9
+
+
+def twin(*words: object, old: bool = False, limit: float = 1e5) -> tuple[float, float]:
+    return python("-m", "twin", *words, old=old, limit=limit)
+
+
+def show_speed(name: str, seconds: float, *words: object, at_least: float) -> None:
+    """Over that of the first release's command, which is stopped once it is well past the bar."""
+    taken = twin(*words, old=True, limit=(limit := 1.25 * at_least * seconds))[0]
+    show(
+        f"{name}: speed over the first release's" + ", stopped" * (taken >= limit),
+        taken / seconds,
+        at_least,
+    )
+
+
 def peak_gigabytes() -> float:
     """The most memory that this process has held. Not for Windows."""
     import resource
 
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _UNIT / 1e9
 
 
 def show(
     name: str, value: float, at_least: float | None = None, at_most: float | None = None
 ) -> None:
+    global _missed
     at_least, at_most = (at_least, at_most) if _barred else (None, None)
     bar = f"at least {at_least:g}" if at_least else f"at most {at_most:g}" if at_most else ""
     met = (at_least or -float("inf")) <= value <= (at_most or float("inf"))
-    print(f"{name:<68}{value:>10.3g}  {bar:<15}{'' if met else 'MISSED'}".rstrip(), flush=True)
+    _missed |= not met
+    print(f"{name:<76}{value:>10.3g}  {bar:<15}{'' if met else 'MISSED'}".rstrip(), flush=True)
 
 
 def run(main: Callable[[], None], gigabytes: float | None = None, bars_at: int = 1) -> None:
-    """The bars are for the scale `bars_at`."""
+    """The bars are for the scale `bars_at`. A missed one fails the process."""
     global _barred
     _barred = bars_at == SCALE
     size = "its usual size" if SCALE == 1 else f"{SCALE} times its usual size"
@@ -51,3 +124,4 @@ def run(main: Callable[[], None], gigabytes: float | None = None, bars_at: int =
     with quietly():
         main()
     show("peak memory of the process (GB)", peak_gigabytes(), at_most=gigabytes)
+    sys.exit(_missed)

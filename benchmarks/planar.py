@@ -5,6 +5,7 @@ import scipy.fft
 from harness import SCALE, SIDE, race, run, show
 
 import twin
+from twin.fields import wavelength
 from twin.measurement.setup import Setup
 from twin.scenario.examples import example
 
@@ -26,14 +27,19 @@ def main():
     show("a scan with lab instruments: time over its bare field sum", ours / bare, at_most=1.5)
 
     data, theta = scan.values.reshape(2, COUNT, COUNT), np.radians(np.arange(-90, 91))
-    ours, cuts, bare = race(
-        lambda: twin.transform(scan, skip_checks=True),
+    steps = twin.transform(scan, skip_checks=True).expansion().step / wavelength(1e10)
+    u, v = np.meshgrid(*(scipy.fft.fftfreq(COUNT, step) for step in steps))
+    visible = np.hypot(u, v) < 1
+    spectrum = np.arcsin(np.hypot(u, v)[visible]), np.arctan2(v, u)[visible]
+    whole, cuts, bare = race(
+        lambda: twin.transform(scan, skip_checks=True).field(*spectrum),
         lambda: twin.transform(scan, skip_checks=True).field(theta, [[0], [np.pi / 2]]),
         lambda: scipy.fft.fft2(data),
         rounds=25 if SCALE == 1 else 3,
     )
-    show("its transform: time over the bare FFTs", ours / bare, at_most=3)
-    show("the same, with two cuts evaluated", cuts / bare)
+    name = "its transform, in every visible direction of its FFT: time over the bare FFTs"
+    show(name, whole / bare, at_most=6)
+    show("the same, in two cuts", cuts / bare)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,34 @@
+"""Whole commands, from the shell to the report, once their kernels have been compiled."""
+
+from harness import ROOT, SCENARIOS, python, run, show, show_speed, twin
+
+DEMO = "run", ROOT / "scenarios" / "horn-planar.toml", "-o", "demo", "--overwrite"
+SMALL = {"dish": "frequency=2e9", "array": "frequency=28e9", "horn": "frequency=1e10"}
+
+
+def main():
+    twin(*DEMO)
+    words = ("-m", "twin", "transform", "demo/scan.nc", "-o", "pattern.nc")
+    rivals = words, ("-c", "import numpy, scipy.fft, h5py, numba")
+    ours, bare = map(
+        min, zip(*([python(*each)[0] for each in rivals] for _ in range(6)), strict=True)
+    )
+    show("twin transform of the demo: time over importing its libraries", ours / bare, at_most=3)
+
+    for name, bar in (("dish", 20), ("array", 4), ("horn", 4)):
+        scenario = SCENARIOS / f"{name}.toml"
+        words = "run", scenario, "-o", name, "--overwrite"
+        twin(*words, "--set", SMALL[name], old=True)
+        first, (seconds, memory) = twin(*words)[0], twin(*words)
+        print(f"twin run, {name}: {seconds:.0f} s, and {first:.0f} s the first time")
+        show(f"twin run, {name}: peak memory (GB)", memory, at_most=2)
+        show_speed(f"twin run, {name}", seconds, *words, at_least=bar)
+        stepped, flown = (
+            twin("run", scenario, "--dry-run", "--set", f"scan.motion={motion}")[0]
+            for motion in ("stepped", "on-the-fly")
+        )
+        show(f"--dry-run, {name}: time on the fly over stepped", flown / stepped, at_most=2)
+
+
+if __name__ == "__main__":
+    run(main)
