@@ -7,7 +7,8 @@ from twin.chamber.fast import ACCURACY_DB, Tour, exact_sum
 from twin.chamber.fast.reduced_probe import reduced
 from twin.chamber.fast.sight import Bounds, Sight
 from twin.chamber.fast.sums import PairSum, WaveSum
-from twin.fields import Dipoles, Frames
+from twin.fields import Dipoles, Frames, rotation
+from twin.fields.kernels import reaction
 from twin.measurement.setup import Setup
 from twin.scenario.loading import changed, load
 
@@ -55,7 +56,7 @@ def test_each_sum_agrees_with_the_exact_one(scan):
     for quick in (
         PairSum(antenna, probe),
         PairSum(antenna, fewer),
-        WaveSum(antenna, fewer, tour.origins),
+        WaveSum(antenna, fewer, tour),
     ):
         assert level(quick(frames), exact) < ACCURACY_DB
 
@@ -65,11 +66,22 @@ def test_a_probe_far_from_the_tour_is_still_right(stray):
     antenna, probe, placement = parts(SURFACES[2])
     frames = shaken(some(placement.relative), stray)
     exact = exact_sum(antenna, probe, frames)
-    assert level(WaveSum(antenna, probe, placement.relative.origins)(frames), exact) < ACCURACY_DB
+    assert level(WaveSum(antenna, probe, placement.relative)(frames), exact) < ACCURACY_DB
     chosen = Tour(placement).sum_for(antenna, probe, 0)
     assert level(chosen(frames), exact) < ACCURACY_DB
     askew = Frames(frames.origins, np.roll(frames.axes, 1, axis=0))
     assert level(chosen(askew), exact_sum(antenna, probe, askew)) < ACCURACY_DB
+
+
+def test_a_probe_that_hardly_turns_is_taken_as_a_pattern(monkeypatch):
+    antenna, probe, placement = parts(SURFACES[0])
+    tour = placement.relative
+    frames = shaken(some(tour[: len(tour) // 2]), 1e-4)
+    turns = rotation([1, 2, 3], np.random.default_rng(3).uniform(0, 8e-4, len(frames)))
+    frames = Frames(frames.origins, turns @ frames.axes)
+    monkeypatch.delattr(reaction, "with_waves")
+    found = WaveSum(antenna, probe, tour)(frames)
+    assert level(found, exact_sum(antenna, probe, frames)) < ACCURACY_DB
 
 
 def test_moments_that_nearly_cancel_get_the_exact_sum():

@@ -34,13 +34,14 @@ from ..sampling.logbook import Logbook
 from ..sampling.strategy import Whole
 from ..scenario.imaged import Targets
 from ..scenario.schema import Scenario
+from ..scenario.tolerances import AS_BUILT
 from ..transforms.corrections.channels import ChannelGains, channel_gains
 from ..transforms.corrections.gating import gate_span
 from .planner import Planner
 from .rig import Rig
 
 _TELLING = 4  # of the beams that have weights and no aim
-_QUICK, _PATIENT = 2e7, 2e10  # pairs of dipoles that are summed exactly: a moment, and minutes
+_PATIENT = 2e10  # pairs of dipoles, which take minutes to sum
 _SURVEYED = 24  # poses at which the integration of each scatterer is checked
 
 
@@ -65,7 +66,7 @@ class Setup:
     instruments: Instruments = field(init=False)
     turned_by_hand: list[str] = field(init=False)
     chamber: Chamber = field(init=False)
-    exact: bool = field(init=False)  # whether the field is summed over every pair of dipoles
+    exact: bool = field(init=False)  # whether the field must be summed over every pair of dipoles
     beams: dict[int, list[Dipoles]] = field(default_factory=dict)  # if it has several
 
     @classmethod
@@ -160,7 +161,7 @@ class Setup:
         pairs = poses * self.analyser.ports * sum(map(len, self.antenna)) * len(probe)
         pairs *= 1 + len(self._room.walls)
         ideal = np.isneginf(scenario.analyser(scenario.frequency, 1).errors.noise_floor).all()
-        return pairs < (_PATIENT if ideal else _QUICK)
+        return bool(ideal) and pairs < _PATIENT
 
     def _for_beams(self, antennas: dict[int, list[Dipoles]], probe: Probe) -> BeamChambers:
         return BeamChambers(antennas, lambda antenna: self._chamber(antenna, probe))
@@ -361,7 +362,10 @@ def _designs(scenario: Scenario) -> dict[int, list[Dipoles]]:
 
 def _as_built(scenario: Scenario, design: list[Dipoles]) -> list[Dipoles]:
     highest, elements = scenario.frequency[-1], scenario.aut.element_count
-    return scenario.tolerances.built(design, scenario.seed, highest, elements)
+    built = partial(scenario.tolerances.built, design, scenario.seed, highest, elements)
+    if not scenario.tolerances.model_fields_set & set(AS_BUILT):
+        return built()
+    return remembered("built", (design, scenario.digest("aut", "tolerances"), scenario.seed), built)
 
 
 def _suited(scenario: Scenario, envelope: Envelope, design: list[Dipoles]) -> Envelope:

@@ -17,7 +17,7 @@ from .sums import PairSum, WaveSum
 Sum = Callable[[Frames], Complex]
 
 ACCURACY_DB = -90.0  # of the strongest sample
-_WORTHWHILE = 3e6  # pairs of dipoles at one frequency, which cost as much as the preparation
+_WORTHWHILE = 1e6  # pairs of dipoles at one frequency, which cost as much as the preparation
 _WAVES = 700  # pairs that cost as much as a box's waves at one dipole of the probe,
 _BOXES = 8000  # and as finding those waves, for each source and each place
 _SURVEYED, _CHECKED = 120, 6  # poses
@@ -62,7 +62,7 @@ def _cheapest(antenna: Dipoles, probe: Dipoles, tour: Frames) -> Sum:
     visits = len(tour) * len(probe)
     if visits * _WAVES + _BOXES * (len(antenna) + len(tour)) < visits * len(antenna):
         with suppress(InputError):  # for want of memory
-            return WaveSum(antenna, probe, tour.origins)
+            return WaveSum(antenna, probe, tour)
     return PairSum(antenna, probe)
 
 

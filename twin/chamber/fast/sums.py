@@ -1,14 +1,18 @@
 """A probe's reaction with an antenna in single precision: dipole by dipole, or through waves."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...fields import Dipoles, Frames, wavelength
-from ...fields.basics import IMPEDANCE, Complex, Real
+from ...fields import Dipoles, Frames, rotation, wavelength
+from ...fields.basics import IMPEDANCE, TURN, Complex, Index, Real
 from ...fields.kernels import reaction
 from ...fields.kernels.multilevel import Multilevel
 
 _ACCURACY_DB = -80.0  # which the multilevel method beats by far
+_STEADY = 4e-3  # radians of phase across the probe, whose square is too little to matter
+_FEWEST = 40  # poses, which are worth finding a pattern for
 
 
 class PairSum:
@@ -27,13 +31,17 @@ class PairSum:
 
 
 class WaveSum:
-    """The antenna's waves are found once, in boxes round the `places` that the probe will visit.
+    """The antenna's waves are found once, in boxes round the places of the probe's `tour`.
 
     If the probe strays from them by more than `slack`, they are found again with more.
     """
 
-    def __init__(self, antenna: Dipoles, probe: Dipoles, places: Real) -> None:
-        self._antenna, self._probe, self._places = antenna, probe, places
+    def __init__(self, antenna: Dipoles, probe: Dipoles, tour: Frames) -> None:
+        self._antenna, self._probe, self._places = antenna, probe, tour.origins
+        # The ways that the probe faces for many poses in a row, as on a plane.
+        turning = np.abs(np.diff(tour.axes, axis=0)).max(axis=(1, 2)) > 1e-9
+        starts = np.flatnonzero(np.r_[True, turning, True])
+        self._facings = tour.axes[starts[:-1][np.diff(starts) >= _FEWEST]]
         self._length, self._rows = wavelength(antenna.frequency), reaction.rows_of(probe, -1)
         self._radius = float(np.linalg.norm(probe.positions, axis=1).max())
         self._build(0.2 * self._length)
@@ -45,6 +53,33 @@ class WaveSum:
         )
         self._incident, self._slack = coupler.incident(antenna.electric, antenna.magnetic), slack
         self._boxes = KDTree(self._incident.centres)
+        self._patterns = lru_cache(4)(self._patterns_of)
+
+    def _received(self, boxes: Index, origins: Real, axes: Real) -> Complex:
+        waves, basis = self._incident.waves, self._incident.basis
+        misses = np.abs(self._facings - axes[0]).max(axis=(1, 2))
+        facing = int(np.argmin(misses)) if len(misses) else None
+        most = _STEADY / (2 + TURN * self._radius / self._length)
+        if facing is None or np.abs(axes - self._facings[facing]).max() > most:
+            axes = np.array(axes, order="C")
+            return reaction.with_waves(waves, basis, boxes, self._rows, origins, axes)
+        turns = (axes @ self._facings[facing].T)[:, [2, 0, 1], [1, 2, 0]]
+        single = (np.array(each, np.float32, order="C") for each in (origins, turns))
+        return reaction.with_patterns(waves, basis, boxes, self._patterns(facing), *single)
+
+    def _patterns_of(self, facing: int) -> Real:
+        radial, down, around = np.split(self._incident.basis, 3)
+
+        def pattern(turn: Real) -> Real:
+            probe = self._probe.turned(turn @ self._facings[facing])
+            delays = np.exp(-1j * TURN / self._length * (probe.positions @ radial))
+            p, m = probe.electric.T @ delays, -probe.magnetic.T @ delays / IMPEDANCE
+            first, second = np.sum([p * down + m * around, p * around - m * down], axis=1)
+            return np.array([first.real, first.imag, second.real, second.imag])
+
+        own = pattern(np.eye(3))
+        slopes = [(pattern(rotation(axis, 1e-6)) - own) / 1e-6 for axis in np.eye(3)]
+        return np.array([own, *slopes], np.float32)
 
     def __call__(self, frames: Frames) -> Complex:
         incident = self._incident
@@ -54,9 +89,7 @@ class WaveSum:
             self._build(2 * slack)
             return self(frames)
         origins = (frames.origins - incident.centres[boxes]) / self._length
-        axes = np.array(frames.axes, order="C")
-        out = reaction.with_waves(incident.waves, incident.basis, boxes, self._rows, origins, axes)
-        out *= -0.25 * IMPEDANCE / self._length**2
+        out = self._received(boxes, origins, frames.axes) * (-0.25 * IMPEDANCE / self._length**2)
         for box in incident.near.keys() & set(boxes.tolist()):
             near = PairSum(self._antenna[incident.near[box]], self._probe)
             out[boxes == box] += near(frames[boxes == box])

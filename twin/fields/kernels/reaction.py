@@ -143,3 +143,38 @@ def with_waves(
     for pose in prange(len(origins)):
         out[pose] = _received(waves[boxes[pose]], basis, probe, origins[pose], axes[pose])
     return out
+
+
+@njit(cache=True, **OPTIONS)
+def _weighed(waves: Real, basis: Real, patterns: Real, origin: Real, turn: Real) -> complex:
+    x, y, z, a, b, c = origin[0], origin[1], origin[2], turn[0], turn[1], turn[2]
+    real = imag = np.float32(0)
+    for k in range(basis.shape[1]):
+        wave = complex(_turned(patterns, 0, k, a, b, c), _turned(patterns, 1, k, a, b, c))
+        wave *= complex(waves[0, k], waves[1, k])
+        around = complex(_turned(patterns, 2, k, a, b, c), _turned(patterns, 3, k, a, b, c))
+        wave += around * complex(waves[2, k], waves[3, k])
+        wave *= _phasor(-(basis[0, k] * x + basis[1, k] * y + basis[2, k] * z))
+        real += wave.real
+        imag += wave.imag
+    return complex(real, imag)
+
+
+@njit(inline="always", **OPTIONS)
+def _turned(patterns: Real, part: int, k: int, a: float, b: float, c: float) -> float:
+    slopes = a * patterns[1, part, k] + b * patterns[2, part, k] + c * patterns[3, part, k]
+    return patterns[0, part, k] + slopes
+
+
+@njit(parallel=True, cache=True, **OPTIONS)
+def with_patterns(
+    waves: Real, basis: Real, boxes: Index, patterns: Real, origins: Real, turns: Real
+) -> Complex:
+    """As `with_waves`, for a probe whose dipoles cost nothing because it hardly `turns`.
+
+    `patterns` (4, part, direction) are its own, and their slopes for turns about x, y and z.
+    """
+    out = np.empty(len(origins), np.complex128)
+    for pose in prange(len(origins)):
+        out[pose] = _weighed(waves[boxes[pose]], basis, patterns, origins[pose], turns[pose])
+    return out
