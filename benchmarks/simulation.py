@@ -1,5 +1,6 @@
 """The dish's samples on each surface, against the direct sum at some of the same true poses."""
 
+import gc
 import time
 
 import numpy as np
@@ -53,6 +54,7 @@ def main():
         scenario = twin.load(
             SCENARIOS / "dish.toml", {"scan": {"surface": surface} | keys} | TRAVEL
         )
+        gc.collect()
         count, speed, level = compared(scenario)
         show(f"a {surface} of {count:,} samples: speed over that of the direct sum", speed, 50)
         show("  its largest error, over the strongest sample (dB)", level, at_most=-90)

@@ -10,7 +10,9 @@ over l converges, and leaves that are too close for that are summed directly.
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -25,21 +27,32 @@ from .tree import Tree, children, occupied
 
 _PER_LEAF = 60  # points, on average
 _PER_MARGIN = 4  # the least side of a leaf
-_TOP_PAIRS = 200
+_TOP_PAIRS, _TOP_PAIRS_ONCE = 200, 4000  # more cost memory only if their translators are kept
+_AT_ONCE = 1 << 22  # numbers in the waves of a run of boxes
 _OVERSHOOT = 1.5  # digits by which the usual rule beats its aim, as few points are at a corner
 
 
 @dataclass(frozen=True, eq=False)
 class _Links:
-    """Factors over directions, and rows (target, source, factor) that say where each applies."""
+    """Factors over directions, and rows (target, source, factor) that say where each applies.
 
-    factors: Real
+    The factors may be a function that makes those with some numbers.
+    """
+
+    factors: Real | Callable[[Index], Real]
     rows: Index
 
-    def add(self, out: Real, patterns: Real, transposed: bool = False) -> None:
-        kernels.add_products(
-            out, patterns, self.factors, self.rows[:, [1, 0, 2]].copy() if transposed else self.rows
-        )
+    def add(
+        self, out: Real, patterns: Real, transposed: bool = False, first: tuple[int, int] = (0, 0)
+    ) -> None:
+        """`out` and `patterns` may be runs of boxes, whose `first` numbers are given."""
+        rows = (self.rows[:, [1, 0, 2]] if transposed else self.rows) - [*first, 0]
+        rows = np.ascontiguousarray(rows[(rows[:, 0] >= 0) & (rows[:, 0] < len(out))])
+        factors = self.factors
+        if callable(factors):
+            used, rows[:, 2] = np.unique(rows[:, 2], return_inverse=True)
+            factors = factors(used)
+        kernels.add_products(out, patterns, factors, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +91,8 @@ class _Side:
 class Multilevel:
     """Couples dipoles at the `first` points with those at the `second`, to `accuracy_db`.
 
-    The waves that are `incident` on the second points also hold within `margin` of them.
+    The waves that are `incident` on the second points also hold within `margin` of them. With a
+    margin it is meant for one use, so it saves memory by not keeping its translators.
     """
 
     def __init__(
@@ -96,8 +110,8 @@ class Multilevel:
             occupied(s, leaf) for s in sets
         ):
             leaf *= math.sqrt(2)
-        levels = 1
-        while math.prod(occupied(s, leaf * 2 ** (levels - 1)) for s in sets) > _TOP_PAIRS:
+        levels, most = 1, _TOP_PAIRS_ONCE if margin else _TOP_PAIRS
+        while math.prod(occupied(s, leaf * 2 ** (levels - 1)) for s in sets) > most:
             levels += 1
         trees = [Tree(points, leaf, levels) for points in sets]
 
@@ -109,7 +123,7 @@ class Multilevel:
         degrees = [highest_mode(TURN * larger, digits) + 1 for larger in radii.max(axis=0)]
         counts = np.maximum.accumulate(np.maximum([*degrees, 0], [0, *terms])) + 1
         boxes = np.sum([[len(level.centres) for level in tree.levels] for tree in trees], axis=0)
-        size = 80 * boxes @ counts[1:] ** 2 + 16 * _TOP_PAIRS * counts[-1] ** 2
+        size = (8 if margin else 80) * boxes @ counts[1:] ** 2 + 16 * _TOP_PAIRS * counts[-1] ** 2
         require_memory(size, "the multilevel method", "Use fewer samples, or a lower accuracy")
         self._directions = [DirectionGrid(int(count)) for count in counts]
         self._matrices = [
@@ -126,7 +140,8 @@ class Multilevel:
             apart = target.centres[pairs[1]] - source.centres[pairs[0]]
             far = TURN * np.linalg.norm(apart, axis=1) >= 1.1 * terms[level]
             vectors, which = _distinct(apart[far])
-            factors = _translators(vectors, terms[level], self._directions[level + 1])
+            made = partial(_translators, vectors, terms[level], self._directions[level + 1])
+            factors = made if margin else made(np.arange(len(vectors)))
             self._translations.insert(
                 0, _Links(factors, np.column_stack([*pairs[::-1, far], which]))
             )
@@ -143,7 +158,7 @@ class Multilevel:
         source, target = self._sides[:: -1 if reverse else 1]
         p, m = p[source.tree.order], m[source.tree.order] / IMPEDANCE
         with serial_blas():
-            incoming = self._down(target, self._up(source, p, m), reverse)
+            incoming = np.concatenate([*self._down(target, self._up(source, p, m), reverse)])
         leaves, coarsest = target.tree.levels[0], self._directions[0]
         fields = kernels.receive(target.offsets, incoming, leaves.starts, coarsest.basis, magnetic)
         fields *= np.array([-0.25, 0.25 * target.sign])[:, None, None]
@@ -165,16 +180,21 @@ class Multilevel:
         """What moments at the first points send to the boxes of the second."""
         source, target = self._sides
         order, own, leaves = source.tree.order, source.tree.levels[0], target.tree.levels[0]
+        waves = np.empty((len(leaves.centres), 4, self._directions[0].basis.shape[1]), np.float32)
         with serial_blas():
-            incoming = self._down(target, self._up(source, p[order], m[order] / IMPEDANCE), False)
-        waves = incoming.transpose(0, 3, 1, 2, 4).astype(np.float32, order="C")
+            outgoing, done = self._up(source, p[order], m[order] / IMPEDANCE), 0
+            for run in self._down(target, outgoing, False):
+                waves[done : done + len(run)] = run.transpose(0, 3, 1, 2, 4).reshape(
+                    len(run), 4, -1
+                )
+                done += len(run)
         near = defaultdict(list)
         for leaf, box in self._near.T.tolist():
             near[box].append(order[own.starts[leaf] : own.starts[leaf + 1]])
         return Incident(
             leaves.centres * self._length,
             self._reach,
-            waves.reshape(len(waves), 4, -1),
+            waves,
             self._directions[0].basis.astype(np.float32),
             {box: np.concatenate(parts) for box, parts in near.items()},
         )
@@ -192,18 +212,27 @@ class Multilevel:
             outgoing.append(kernels.resample(patterns, *matrices))
         return outgoing
 
-    def _down(self, side: _Side, outgoing: list[Real], reverse: bool) -> Real:
-        """The waves that arrive at each leaf."""
-        arriving = np.empty(0)
-        for level in reversed(range(len(outgoing))):
-            waves = np.zeros((len(side.tree.levels[level].centres), *outgoing[level].shape[1:]))
-            self._translations[level].add(waves, outgoing[level], transposed=reverse)
-            if arriving.size:
-                side.shifts[level].add(waves, arriving, transposed=True)
-            arriving = kernels.resample(
-                waves, *(x.transpose(0, 2, 1).copy() for x in self._matrices[level])
-            )
-        return arriving
+    def _down(self, side: _Side, outgoing: list[Real], reverse: bool) -> Iterator[Real]:
+        """The waves that arrive at the leaves, a run of them at a time."""
+        levels = side.tree.levels
+        matrices = [[x.transpose(0, 2, 1).copy() for x in pair] for pair in self._matrices]
+
+        def below(level: int, boxes: range, parents: Real | None, parent: int) -> Iterator[Real]:
+            shape = outgoing[level].shape[1:]
+            length = max(_AT_ONCE // math.prod(shape), 2)
+            for first in boxes[::length]:
+                waves = np.zeros((min(length, boxes.stop - first), *shape))
+                self._translations[level].add(waves, outgoing[level], reverse, (first, 0))
+                if parents is not None:
+                    side.shifts[level].add(waves, parents, True, (first, parent))
+                waves = kernels.resample(waves, *matrices[level])
+                if level:
+                    lower = range(*levels[level].starts[[first, first + len(waves)]])
+                    yield from below(level - 1, lower, waves, first)
+                else:
+                    yield waves
+
+        return below(len(levels) - 1, range(len(levels[-1].centres)), None, 0)
 
 
 def _distinct(vectors: Real) -> tuple[Real, Index]:
@@ -213,7 +242,8 @@ def _distinct(vectors: Real) -> tuple[Real, Index]:
     return vectors[first], which
 
 
-def _translators(vectors: Real, terms: int, directions: DirectionGrid) -> Real:
+def _translators(vectors: Real, terms: int, directions: DirectionGrid, chosen: Index) -> Real:
+    vectors = vectors[chosen]
     distances, n = np.linalg.norm(vectors, axis=1), np.arange(terms + 1)
     angles = np.arange(-3, 12 * terms + 4) * math.pi / (12 * terms)
     coefficients = hankel(terms, TURN * distances) * (2 * n + 1) * (-1j) ** (n % 4)
