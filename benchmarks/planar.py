@@ -31,12 +31,14 @@ def main():
     u, v = np.meshgrid(*(scipy.fft.fftfreq(COUNT, step) for step in steps))
     visible = np.hypot(u, v) < 1
     spectrum = np.arcsin(np.hypot(u, v)[visible]), np.arctan2(v, u)[visible]
-    whole, cuts, bare = race(
+    alone, whole, cuts, bare = race(
+        lambda: twin.transform(scan, skip_checks=True),
         lambda: twin.transform(scan, skip_checks=True).field(*spectrum),
         lambda: twin.transform(scan, skip_checks=True).field(theta, [[0], [np.pi / 2]]),
         lambda: scipy.fft.fft2(data),
         rounds=25 if SCALE == 1 else 3,
     )
+    show("its transform, in no direction: time over the bare FFTs", alone / bare, at_most=3)
     name = "its transform, in every visible direction of its FFT: time over the bare FFTs"
     show(name, whole / bare, at_most=6)
     show("the same, in two cuts", cuts / bare)
