@@ -66,7 +66,6 @@ class Setup:
     instruments: Instruments = field(init=False)
     turned_by_hand: list[str] = field(init=False)
     chamber: Chamber = field(init=False)
-    exact: bool = field(init=False)  # whether the field must be summed over every pair of dipoles
     beams: dict[int, list[Dipoles]] = field(default_factory=dict)  # if it has several
 
     @classmethod
@@ -142,8 +141,7 @@ class Setup:
             if scenario.tolerances.model_fields_set
             else None
         )
-        self.exact = self._is_exact(planned_for, len(track))
-        self._tour = None if self.exact else track[1:]
+        self._tour = None if self._is_exact(planned_for, len(track)) else track[1:]
         surveyed = self._survey if self._room.scatterers else None
         self._contents = digest([sections, drawn, surveyed, self._tour])
         self._chambers = remembered(
@@ -152,6 +150,11 @@ class Setup:
             lambda: self._for_beams(self.beams or {0: self.antenna}, self.probe),
         )
         self.chamber = self._chambers.of(self._chambers.numbers[0])
+
+    @property
+    def exact(self) -> bool:
+        """Whether the field must be summed over every pair of dipoles."""
+        return self._tour is None
 
     def _is_exact(self, scenario: Scenario, poses: int) -> bool:
         """Ideal instruments are for reference cases, which are worth a longer wait."""

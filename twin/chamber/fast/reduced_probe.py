@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import scipy.linalg
 
 from ...fields import Dipoles
 from ...fields.basics import IMPEDANCE, Complex, Real
@@ -58,5 +57,5 @@ def _fitted(probe: Dipoles, places: Real, points: Real) -> Dipoles:
     gram = matrix.conj().T @ matrix
     gram += _RIDGE * np.trace(gram).real * np.eye(len(gram))
     right = matrix.conj().T @ _fields(probe, points).ravel()
-    moments = scipy.linalg.lu_solve(scipy.linalg.lu_factor(gram), right).reshape(-1, 2, 3)
+    moments = np.linalg.solve(gram, right).reshape(-1, 2, 3)
     return Dipoles(probe.frequency, places, moments[:, 0], IMPEDANCE * moments[:, 1])

@@ -85,7 +85,7 @@ class WaveSum:
         incident = self._incident
         distances, boxes = self._boxes.query(frames.origins)
         beyond = distances + self._radius - incident.reach
-        if 0 < (slack := self._slack + beyond.max()) < self._length and beyond.max() > 0:
+        if self._slack < (slack := self._slack + beyond.max()) < self._length:
             self._build(2 * slack)
             return self(frames)
         origins = (frames.origins - incident.centres[boxes]) / self._length

@@ -106,11 +106,7 @@ class _Match:
         angles = np.radians(np.arange(0, 360, 15))[:, None]
         onto = Rotation.align_vectors(*self.peaks[::-1])[0]
         rolls = Rotation.from_rotvec(angles * self.peaks[1]) * onto
-        return [
-            *Rotation.create_group("O"),
-            *Rotation.from_rotvec(angles * [0, 0, 1]),
-            *rolls,
-        ]
+        return [*Rotation.create_group("O"), *Rotation.from_rotvec(angles * [0, 0, 1]), *rolls]
 
     def field(self, turn: Rotation, nudge: Real | None = None) -> Complex:
         angles = self.angles if nudge is None else spherical_angles(self.directions + nudge)

@@ -1,7 +1,7 @@
 """Expand a series in dⁿ_mμ(θ) in those of another μ, at a cost of N for each order m.
 
 √(n + ½) dⁿ_mμ is an orthonormal Jacobi function with a = |m - μ| and b = |m + μ|, of degree
-n - (a + b) / 2. Givens rotations change a or b by two (Slevinsky, arXiv:1711.07866, 2017).
+n - (a + b) / 2. Givens rotations change a or b by two.
 """
 
 import math

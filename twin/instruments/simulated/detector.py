@@ -17,9 +17,7 @@ Coupling = Callable[..., Complex]
 Track = Callable[[Real], Placement]  # where things truly were at some times
 
 _SHARP = 0.05  # radians of travel in one reading, below which blur is under -80 dB
-_RULES = [
-    np.transpose(roots_legendre(nodes)) for nodes in (1, 4)
-]  # for sharp readings, and blurred
+_RULES = [np.transpose(roots_legendre(nodes)) for nodes in (1, 4)]  # sharp, and blurred
 _AT_ONCE = 20_000  # placements
 
 
