@@ -48,24 +48,36 @@ def wrapped(angle: Real) -> Real:
 
 def spherical_basis(theta: ArrayLike, phi: ArrayLike) -> tuple[Real, Real, Real]:
     """The unit vectors r̂, θ̂ and φ̂, with their Cartesian components on the last axis."""
-    st, ct, sp, cp = np.broadcast_arrays(np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi))
+    st, ct, sp, cp = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
     return (
-        np.stack([st * cp, st * sp, ct], axis=-1),
-        np.stack([ct * cp, ct * sp, -st], axis=-1),
-        np.stack([-sp, cp, np.zeros_like(sp)], axis=-1),
+        _vectors(st * cp, st * sp, ct),
+        _vectors(ct * cp, ct * sp, -st),
+        _vectors(-sp, cp, 0 * st),
     )
+
+
+def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> Real:
+    """The unit vector r̂ alone."""
+    sine = np.sin(theta)
+    return _vectors(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta))
+
+
+def _vectors(x: Real, y: Real, z: Real) -> Real:
+    out = np.empty((*np.broadcast(x, y, z).shape, 3))
+    out[..., 0], out[..., 1], out[..., 2] = x, y, z
+    return out
 
 
 def spherical_angles(vectors: Real) -> tuple[Real, Real]:
     """θ and φ of vectors whose Cartesian components are on the last axis."""
-    x, y, z = np.moveaxis(vectors, -1, 0)
+    x, y, z = (np.asarray(vectors)[..., axis] for axis in range(3))
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
 
 
 def even_directions(count: int) -> Real:
     """`count` unit vectors spread evenly over the sphere, on a Fibonacci spiral."""
     index = np.arange(count) + 0.5
-    return spherical_basis(np.arccos(1 - 2 * index / count), index * math.pi * (3 - 5**0.5))[0]
+    return unit_vectors(np.arccos(1 - 2 * index / count), index * math.pi * (3 - 5**0.5))
 
 
 def ring_weights(theta: Real, count: int) -> Real:

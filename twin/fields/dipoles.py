@@ -17,6 +17,7 @@ from .basics import (
     Real,
     highest_mode,
     spherical_basis,
+    unit_vectors,
     wavelength,
     wavenumber,
 )
@@ -251,9 +252,7 @@ class Dipoles:
         cosines, weights = roots_legendre(self.degree + 1)
         phi = np.linspace(0, TURN, 2 * self.degree + 2, endpoint=False)
         rings = [
-            np.sum(np.abs(self.far_vector(spherical_basis(theta, phi)[0])) ** 2, axis=2).mean(
-                axis=1
-            )
+            np.sum(np.abs(self.far_vector(unit_vectors(theta, phi))) ** 2, axis=2).mean(axis=1)
             for theta in np.array_split(np.arccos(cosines)[:, None], 1 + (self.degree**2 >> 18))
         ]
         return float(TURN * weights @ np.concatenate(rings) / (2 * IMPEDANCE))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
-from .basics import TURN, Mask, Real, spherical_basis
+from .basics import TURN, Mask, Real, unit_vectors
 
 ROOM = 1 / 3  # wavelengths round a model in its default envelope: for its rim and its mounting
 SIZES = {
@@ -218,7 +218,7 @@ class Envelope:
 def _normals() -> Real:
     """Unit vectors at every degree of θ and every second degree of φ; φ varies fastest."""
     theta, phi = np.linspace(0, math.pi, 181), np.arange(180) * TURN / 180
-    return spherical_basis(theta[:, None], phi)[0].reshape(-1, 3)
+    return unit_vectors(theta[:, None], phi).reshape(-1, 3)
 
 
 def _rounded_up(lengths: Real) -> list[float]:

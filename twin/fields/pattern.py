@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -165,6 +166,12 @@ class Pattern:
         """The pattern with each of its beams changed by a function."""
         return Pattern.of_beams({n: change(self.beam(n)) for n in self.beam_numbers})
 
+    def with_warnings(self, warnings: Iterable[Diagnostic]) -> "Pattern":
+        """A copy with these in place of its own, which keeps the figures that it has found."""
+        copy = replace(self, warnings=tuple(warnings))
+        copy._figures.update(self._figures)
+        return copy
+
     def __repr__(self) -> str:
         known = "gain" if self.power is not None else "relative levels"
         codes = ", ".join(
@@ -204,6 +211,10 @@ class Pattern:
     @property
     def frequencies(self) -> Real:
         """In hertz, (frequencies,)."""
+        return self._frequencies.copy()
+
+    @cached_property
+    def _frequencies(self) -> Real:
         return np.array([expansion.frequency for expansion in self.expansions])
 
     @property
@@ -237,7 +248,7 @@ class Pattern:
     def index(self, frequency: float | None = None) -> int:
         """Where a frequency in hertz is in `frequencies`, to within one part in a million."""
         require_one_beam(self.beam_numbers, "pattern")
-        return find_frequency(self.frequencies, frequency, "the pattern")
+        return find_frequency(self._frequencies, frequency, "the pattern")
 
     def at(self, index: int) -> "Pattern":
         """The pattern at only one frequency, given by its `index` in `frequencies`."""

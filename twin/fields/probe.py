@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def find_frequency(frequencies: Real, frequency: float | None, holder: str) -> i
     if frequency is None and len(frequencies) == 1:
         return 0
     if frequency is not None:
-        index = int(np.argmin(np.abs(frequencies - frequency)))
+        index = int(np.abs(frequencies - frequency).argmin())
         if math.isclose(frequencies[index], frequency, rel_tol=SAME_FREQUENCY):
             return index
     held = ", ".join(map(hertz, frequencies))
@@ -82,6 +83,10 @@ class Probe:
     @property
     def frequencies(self) -> Real:
         """Those at which it has a model, in hertz."""
+        return self._frequencies.copy()
+
+    @cached_property
+    def _frequencies(self) -> Real:
         return np.array([ports[0].frequency for ports in self.models])
 
     @property
@@ -94,7 +99,7 @@ class Probe:
 
         It raises `InputError` if the probe has no model at that frequency.
         """
-        ports = self.models[find_frequency(self.frequencies, frequency, f"the probe {self.name}")]
+        ports = self.models[find_frequency(self._frequencies, frequency, f"the probe {self.name}")]
         return ports[port % len(ports)]
 
     def reaction_per_s21(self, frequency: float, port: int, antenna_power: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .basics import Mask, Real, spherical_angles, spherical_basis
+from .basics import Mask, Real, spherical_angles, unit_vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +60,18 @@ class Region:
 
     def contains(self, theta: Real, phi: Real) -> Mask:
         """Whether each direction is in the region. The angles are in radians, and broadcast."""
-        directions = spherical_basis(theta, phi)[0]
-        return (directions @ self.caps[:, :3].T >= self.caps[:, 3] - 1e-12).all(axis=-1)
+        inside = np.ones(np.broadcast(theta, phi).shape, bool)
+        if len(self.caps):
+            directions = unit_vectors(_unbroadcast(theta), _unbroadcast(phi))
+            for cap in self.caps:
+                inside &= directions @ cap[:3] >= cap[3] - 1e-12
+        return inside[()]
+
+
+def _unbroadcast(angles: Real) -> Real:
+    """So that each of a grid's sines is found once."""
+    angles = np.asarray(angles)
+    return angles[tuple(slice(None if stride else 1) for stride in angles.strides)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +86,7 @@ class Map:
         return Map(self.marks.astype(bool) & other.contains(theta[:, None], phi))
 
     def contains(self, theta: Real, phi: Real) -> Mask:
-        theta, phi = spherical_angles(spherical_basis(theta, phi)[0])
+        theta, phi = spherical_angles(unit_vectors(theta, phi))
         rings, cuts = self.marks.shape
         ring, cut = np.rint(theta / math.pi * (rings - 1)), np.rint(phi / (2 * math.pi) * cuts)
         return self.marks[ring.astype(int), cut.astype(int) % cuts].astype(bool)

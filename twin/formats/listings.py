@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -34,20 +34,14 @@ class Directions:
     @classmethod
     def of(cls, pattern: Pattern) -> "Directions":
         """A table's own directions; for any other pattern, a grid that resolves it."""
-        blocks = []
+        blocks, grid = [], cache(lambda: stored_grid(pattern))
         for expansion in pattern.expansions:
             if isinstance(expansion, TabulatedPattern):
                 angles = expansion.theta, expansion.phi
             else:
-                angles = stored_grid(pattern)
+                angles = grid()
             blocks.append([a.ravel() for a in np.broadcast_arrays(expansion.frequency, *angles)])
         return cls(*np.concatenate(blocks, axis=1))
-
-    @classmethod
-    def on_grid(cls, frequencies: Real, theta: Real, phi: Real) -> "Directions":
-        return cls(
-            *(a.ravel() for a in np.broadcast_arrays(frequencies[:, None, None], theta, phi))
-        )
 
     def at(self, frequencies: Real) -> "Directions":
         """These rows if they have just those frequencies, or else their directions at each."""

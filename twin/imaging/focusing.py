@@ -13,7 +13,7 @@ from numba import njit, prange
 from ..diagnostics import warn
 from ..errors import InputError, require_memory, suggestion
 from ..fields import Scan, wavelength, wavenumber
-from ..fields.basics import LIGHT_SPEED, TURN, Complex, Real, spherical_basis
+from ..fields.basics import LIGHT_SPEED, TURN, Complex, Real, unit_vectors
 from ..fields.kernels.dipole_sum import OPTIONS
 from ..fields.kernels.threads import serial_blas
 from ..progress import track
@@ -65,7 +65,7 @@ def antennas(scan: Scan, mode: str) -> tuple[Real, Real]:
     """
     r, tx, rx, phi, _ = scan.poses.coordinates.T
     angles = (tx, rx) if mode == "bistatic" else ((tx + rx) / 2,) * 2
-    first, second = (r[:, None] * spherical_basis(angle, phi)[0] for angle in angles)
+    first, second = (r[:, None] * unit_vectors(angle, phi) for angle in angles)
     return first, second
 
 

@@ -14,7 +14,7 @@ import scipy.fft
 from ..diagnostics import warn
 from ..errors import InputError, require_memory
 from ..fields import Frames, Scan, wavelength, wavenumber
-from ..fields.basics import TURN, Complex, Index, Real, highest_mode, spherical_basis
+from ..fields.basics import TURN, Complex, Index, Real, highest_mode, unit_vectors
 from ..fields.dish import Dish
 from ..fields.lattice import Lattice, find_lattice
 from ..fields.surfaces.sphere import AZ_EL
@@ -63,7 +63,7 @@ class Window:
 
     def angles(self, theta: Real, phi: Real) -> tuple[Real, Real]:
         """Azimuth and elevation of the places in these directions from the dish."""
-        rays, origin = spherical_basis(theta, phi)[0] @ self.frame.axes.T, self.frame.origins
+        rays, origin = unit_vectors(theta, phi) @ self.frame.axes.T, self.frame.origins
         along = rays @ origin
         reach = np.sqrt(along**2 + self.radius**2 - origin @ origin) - along
         x, y, z = np.moveaxis(origin + reach[..., None] * rays, -1, 0)

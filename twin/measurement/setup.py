@@ -16,7 +16,7 @@ from ..chamber.clearance import check_clearance
 from ..diagnostics import quietly, warn
 from ..errors import InputError, blaming
 from ..fields import Dipoles, Envelope, Pattern, Probe, Scan, rotation, wavelength
-from ..fields.basics import Complex, Real, spherical_basis
+from ..fields.basics import Complex, Real, unit_vectors
 from ..fields.beams import aims_as_settings
 from ..fields.frames import Placement
 from ..fields.plan import SamplingPlan
@@ -173,7 +173,7 @@ class Setup:
     def telling_beams(self) -> list[int]:
         """A few that stand for all, hardest first: those aimed furthest each way, and the first."""
         states = self.scenario.aut.states
-        aims = {n: spherical_basis(*each.aim)[0] for n, each in states.items() if each.aim}
+        aims = {n: unit_vectors(*each.aim) for n, each in states.items() if each.aim}
         ways = [(0, 0, -1), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)] if aims else []
         furthest = [max(aims, key=lambda n: round(float(aims[n] @ way), 9)) for way in ways]
         weighted = [n for n in states if n not in aims][:_TELLING]

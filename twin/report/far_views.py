@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..fields import Pattern, PatternMask
-from ..fields.basics import Real, decibels, spherical_basis
+from ..fields.basics import Real, decibels, unit_vectors
 from ..fields.figures.beam import Beam
 from ..fields.figures.coverage import best_beams
 from ..imaging.hologram import Hologram
@@ -122,7 +122,7 @@ def coverage_view(pattern: Pattern, frequency: float) -> dict[str, Any]:
         x, y = np.linspace(-180, 180, 181), np.linspace(0, 180, 91)
         b, a = np.radians(np.meshgrid(x, y))
         angles = a, b
-    levels, which = best_beams(pattern, frequency, spherical_basis(*angles)[0])
+    levels, which = best_beams(pattern, frequency, unit_vectors(*angles))
     levels[flat & (np.hypot(a, b) > 1)] = np.nan
     levels -= np.nanmax(levels) * (pattern.power is None)
     return {

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..fields import Dipoles, Expansion, Scan, SphericalWaves, wavelength, wavenumber
-from ..fields.basics import decibels
+from ..fields.basics import Mask, Real, decibels
 from ..fields.expansions.combined import core
 from ..fields.expansions.spherical_waves import orders
 from ..fields.gridded import GridField
@@ -15,6 +15,8 @@ from .near_field import Panel, label, places
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SEGMENTS = 2000  # of a path, beyond which its straight parts are drawn with fewer
 
 
 def plot_path(scan: Scan) -> "Figure":
@@ -29,8 +31,9 @@ def plot_path(scan: Scan) -> "Figure":
     figure, axes = panels(1, len(passes), 4, sharey=True)
     for ax, roll in zip(axes, passes, strict=True):
         path, when = points[rolls == roll], times[rolls == roll]
-        steps = np.diff(path, axis=0)
-        drawn = (names[0] != "phi") | (np.abs(steps[:, 0]) < 180)
+        kept = _corners(path)
+        path, when = path[kept], when[kept]
+        drawn = (names[0] != "phi") | (np.abs(np.diff(path[:, 0])) < 180)
         lines = LineCollection(list(np.stack([path[:-1], path[1:]], axis=1)[drawn]), linewidths=0.8)
         lines.set_array(when[:-1][drawn])
         lines.set_clim(0, times.max())
@@ -41,6 +44,15 @@ def plot_path(scan: Scan) -> "Figure":
     axes[0].set_ylabel(label(names[1]))
     figure.colorbar(lines, ax=axes, label="Time (min)")
     return figure
+
+
+def _corners(path: Real) -> Mask:
+    """The points at which a path visibly turns, and enough others for its colour to be smooth."""
+    every, pixel = max(len(path) // _SEGMENTS, 1), np.ptp(path, axis=0) / 1000
+    kept = np.arange(len(path)) % min(every, 16) == 0
+    kept[1:-1] |= (np.abs(np.diff(path, 2, axis=0)) * every**2 > 8 * pixel).any(axis=1)
+    kept[-1] = True
+    return kept
 
 
 def _plot_places(scan: Scan) -> "Figure":

@@ -10,7 +10,7 @@ from ..chamber import Scatterer, Wall
 from ..chamber.cells import Cells
 from ..chamber.optics import Currents
 from ..fields import Dipoles, Expansion, Frames, wavelength
-from ..fields.basics import Real, decibels, spherical_basis
+from ..fields.basics import Real, decibels, unit_vectors
 from ..fields.figures.merit import direction_grid
 
 Scene = dict[str, Real]
@@ -64,7 +64,7 @@ def build(
         max=0.6 * distance * shrink
     )
     return scene | {
-        "pattern": antenna.middle + radius[..., None] * spherical_basis(theta, phi)[0],
+        "pattern": antenna.middle + radius[..., None] * unit_vectors(theta, phi),
         "levels": level,
     }
 

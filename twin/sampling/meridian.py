@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 from ..errors import InputError
 from ..fields import Envelope
 from ..fields.area import Area
-from ..fields.basics import TURN, Real, spherical_basis, wrapped
+from ..fields.basics import TURN, Real, unit_vectors, wrapped
 
 _BLUR, _PAD = 1.2, 0.3  # wavelengths along the outline, and out from it
 _STEPS = 2880  # of α in half a turn
@@ -33,7 +33,7 @@ class Meridian:
         self._area, self._middle = area, envelope.centre[2]
         around = np.arange(1 if envelope.is_round and not any(envelope.centre[:2]) else 180)
         half = np.linspace(0, math.pi, _STEPS + 1)
-        support = envelope.support(spherical_basis(half[:, None], around * TURN / 180)[0])
+        support = envelope.support(unit_vectors(half[:, None], around * TURN / 180))
         support = support.max(axis=1)
         if not exact or envelope.axial_radius < length / 4:
             gap = envelope.distance(

@@ -20,6 +20,12 @@ _SPELLINGS = {"°": "deg", "²": "^2", "−": "-", "–": "-", "º": "deg", "\u2
 _UNITS = "Hz kHz MHz GHz THz m cm mm um in deg rad s ms us ns min h"
 _MILLIWATTS = {"uW": 1e-3, "mW": 1.0, "W": 1e3, "kW": 1e6}
 _ANY_CASE = {unit.lower(): unit for unit in _UNITS.split()}
+# What pint gives for these, since it takes most of a second to load.
+_USUAL = {
+    "Hz": {"kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
+    "m": {"cm": 1e-2, "mm": 1e-3, "um": 1e-6},
+    "s": {"min": 60.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
+} | {f"rad{per}": {f"deg{per}": math.pi / 180} for per in ("", "/s", "/s^2", "/K")}
 
 
 @cache
@@ -32,6 +38,10 @@ def _registry() -> Any:
 @cache
 def _factor(unit: str, target: str) -> float | None:
     """How many of `target` make one `unit`. Unlike pint, this keeps angles apart from ratios."""
+    if unit == target:
+        return 1.0
+    if unit in _USUAL.get(target, ()):
+        return _USUAL[target][unit]
     import pint
 
     try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, require_memory, suggestion
 from ..fields import Dipoles, Frames, wavelength, wavenumber
-from ..fields.basics import IMPEDANCE, TURN, Real, spherical_basis
+from ..fields.basics import IMPEDANCE, TURN, Real, unit_vectors
 from . import quadrature
 from .illumination import UNIFORM, Polarisation, Taper, jones
 
@@ -61,7 +61,7 @@ class ArrayLayout:
         """`count` equal elements on a circle of `radius` metres about z, anticlockwise from +x."""
         _check(count)
         return cls(
-            radius * spherical_basis(math.pi / 2, np.arange(count) * TURN / count)[0],
+            radius * unit_vectors(math.pi / 2, np.arange(count) * TURN / count),
             np.ones(count),
         )
 
@@ -163,7 +163,7 @@ def array(
     count = len(layout.positions)
     if any(not 0 <= number < count for number in (*failed, *reverse)) or len(set(failed)) == count:
         raise InputError(f"faulty elements are numbered from 0 to {count - 1}, and one must work")
-    delay = layout.positions @ spherical_basis(*steer)[0]
+    delay = layout.positions @ unit_vectors(*steer)
     feeds = layout.amplitudes * np.exp(-1j * wavenumber(radiator.frequency) * delay)
     feeds[list(failed)] = 0
     feeds[list(reverse)] *= -1

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..fields import wavenumber
-from ..fields.basics import TURN, Complex, Real, spherical_basis
+from ..fields.basics import TURN, Complex, Real, unit_vectors
 from ..fields.beams import Aim
 
 
@@ -28,7 +28,7 @@ class Steering:
         if state.weights is not None:
             sizes, phases = np.abs(state.weights), np.angle(state.weights)
         else:
-            delays = places @ spherical_basis(*state.aim or (0, 0))[0]
+            delays = places @ unit_vectors(*state.aim or (0, 0))
             sizes, phases = taper, -wavenumber(self.set_at or frequency) * delays
         if self.bits:
             step = TURN / 2**self.bits

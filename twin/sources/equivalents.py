@@ -19,6 +19,7 @@ from ..fields.basics import (
     hertz,
     spherical_angles,
     spherical_basis,
+    unit_vectors,
 )
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..progress import report
@@ -48,7 +49,7 @@ def equivalent_dipoles(pattern: Pattern, frequency: float) -> Dipoles:
         If the pattern lacks the frequency, is zero, or has wide gaps, as principal cuts alone do.
     """
     theta, phi, values = _known(pattern, frequency)
-    directions, peak = spherical_basis(theta, phi)[0], np.abs(values).max()
+    directions, peak = unit_vectors(theta, phi), np.abs(values).max()
     if not peak:
         raise InputError(f"the pattern is zero at {hertz(frequency)}")
     tree = KDTree(directions)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..fields import Pattern
-from ..fields.basics import spherical_basis
+from ..fields.basics import unit_vectors
 from ..fields.beams import aims_in
 from ..fields.figures.coverage import coverage
 
@@ -22,7 +22,7 @@ def pointing(pattern: Pattern, number: int, row: dict[str, Any]) -> dict[str, fl
     if (aim := aims_in(pattern.settings).get(number)) is None:
         return {"scan_angle_deg": row["peak_theta_deg"], "pointing_error_deg": None}
     peak = np.radians([row["peak_theta_deg"], row["peak_phi_deg"] or 0])
-    chord = np.linalg.norm(spherical_basis(*peak)[0] - spherical_basis(*aim)[0])
+    chord = np.linalg.norm(unit_vectors(*peak) - unit_vectors(*aim))
     error = math.degrees(2 * math.asin(min(chord / 2, 1)))
     return {"scan_angle_deg": abs(math.degrees(aim[0])), "pointing_error_deg": error}
 

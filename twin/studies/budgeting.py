@@ -17,7 +17,7 @@ from ..fields.basics import (
     decibels,
     even_directions,
     spherical_angles,
-    spherical_basis,
+    unit_vectors,
 )
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import within
@@ -339,16 +339,16 @@ def _directions(
     """The peak, and then a gauge's directions."""
     goal, expansion = scenario.goal, pattern.expansion(frequency)
     if isinstance(expansion, TabulatedPattern):
-        angles, vectors = np.empty(0), spherical_basis(expansion.theta, expansion.phi)[0]
+        angles, vectors = np.empty(0), unit_vectors(expansion.theta, expansion.phi)
         peak = vectors[0]
     else:
         figures, degree = truth.figures(frequency), truth.expansion(frequency).degree
-        peak = spherical_basis(figures.theta, figures.phi)[0]
+        peak = unit_vectors(figures.theta, figures.phi)
         angles = np.linspace(-1, 1, 8 * max(degree, 45) + 1) * math.pi / 2
         spread = even_directions(int(np.clip(3 * degree**2, 1000, 8000)))
         if goal.cuts:
             turn = np.linspace(-math.pi, math.pi, 2 * len(angles))[:, None]
-            spread = spherical_basis(turn, goal.cuts)[0].reshape(-1, 3)
+            spread = unit_vectors(turn, goal.cuts).reshape(-1, 3)
         vectors = np.vstack([*principal_cuts(figures.theta, figures.phi, angles), spread])
     theta, phi = spherical_angles(vectors)
     inside = within(

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from ..fields import Difference, Pattern, compare
-from ..fields.basics import spherical_basis
+from ..fields.basics import unit_vectors
 from ..measurement.setup import Setup
 from ..report.wording import UNITS
 from ..scenario import Scenario
@@ -82,7 +82,7 @@ def _figure_errors(pattern: Pattern, truth: Pattern, frequency: float) -> dict[s
     exact, whole = (exact_figures(truth, pattern, frequency, where) for where in (True, False))
     if (whole.gain_dbi or 0) > (exact.gain_dbi or 0) + 0.01:  # the scan misses the beam
         exact = whole
-    peaks = [spherical_basis(each.theta, each.phi)[0] for each in (ours, exact)]
+    peaks = [unit_vectors(each.theta, each.phi) for each in (ours, exact)]
     lobes = ours.sidelobe_db, exact.sidelobe_db, whole.sidelobe_db
     return {
         "gain": (ours.gain_dbi or 0) - (exact.gain_dbi or 0),

@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -228,9 +228,7 @@ def run(
             one = seen.beam(number) if pattern.beams else seen
             index = pattern.beam(number).index(worst.frequency)
             summary["echoes"] = ranked_echoes(setup.of_beam(number), one, chain, index)
-        result = Result(
-            scan, replace(pattern, warnings=tuple(warnings)), truth, differences, summary
-        )
+        result = Result(scan, pattern.with_warnings(warnings), truth, differences, summary)
         if folder:
             _save(result, setup, seen, chain, folder, picture)
     return result

@@ -34,7 +34,7 @@ def along_cuts(scan: Scan, plan: SamplingPlan) -> Pattern:
             far = cuts[0].sheet.far_responses(frequency, directions)
             values = (far @ solution.unknowns).reshape(-1, 2).T
             errors = np.linalg.norm(
-                (solution.errors @ far.T).reshape(-1, len(directions), 2), axis=2
+                (solution.errors() @ far.T).reshape(-1, len(directions), 2), axis=2
             )
             error = np.median(errors.max(axis=1)) / np.linalg.norm(values, axis=0).max()
             levels = solution.residual, solution.held_out, error

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...fields import Frames
-from ...fields.basics import Real, spherical_basis
+from ...fields.basics import Real, unit_vectors
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _AHEAD = 1.55  # radians: a narrower cone that holds a box's corners holds the box
@@ -67,4 +67,4 @@ class Sight:
         theta = self.angle * np.sin(math.pi / 2 * np.sqrt((n + 0.5) / count)) ** 1.2
         share = np.sin(math.pi / 2 * (n * math.sqrt(2) % 1)) ** 2
         distances = 1 / (share / self.nearest + (1 - share) / self.furthest)
-        return spherical_basis(theta, n * _GOLDEN_ANGLE)[0] * distances[:, None]
+        return unit_vectors(theta, n * _GOLDEN_ANGLE) * distances[:, None]

@@ -15,6 +15,7 @@ from ..basics import (
     Real,
     spherical_angles,
     spherical_basis,
+    unit_vectors,
     wavelength,
     wavenumber,
 )
@@ -187,7 +188,7 @@ def _evened_gauss(count: int) -> tuple[Real, Real]:
 
 
 def _rings(envelope: Envelope, spacing: float, flat: bool) -> list[tuple[Real, Real, Real]]:
-    normals = spherical_basis(np.linspace(0, math.pi, 722), 0.0)[0]
+    normals = unit_vectors(np.linspace(0, math.pi, 722), 0.0)
     meridian = (envelope.extreme_points(normals) - envelope.centre)[:, ::2]
     if flat:
         meridian = np.array([[0, 0], [envelope.own_radius, 0]])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics import Index, Real, spherical_angles, spherical_basis, wrapped
+from ..basics import Index, Real, spherical_angles, unit_vectors, wrapped
 from ..lattice import Lattice, find_lattice
 
 SAME_DIRECTION = 2e-5  # radians: angles that were rounded to 0.001° still match
@@ -45,7 +45,7 @@ class PatternCut:
 
 def find_cuts(theta: Real, phi: Real) -> list[PatternCut]:
     """One conical cut, a few polar ones or both, with equal steps that divide a turn; or none."""
-    directions = spherical_basis(theta, phi)[0]
+    directions = unit_vectors(theta, phi)
     theta, phi = spherical_angles(directions)
     off_axis, cuts = np.hypot(*directions.T[:2]), list[PatternCut]()
     near = min(_SAME_CUT, off_axis.max() / 10)  # a very narrow beam is all close to the axis

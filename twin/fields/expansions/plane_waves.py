@@ -15,6 +15,7 @@ from ..basics import (
     Real,
     highest_mode,
     spherical_basis,
+    unit_vectors,
     wavelength,
     wavenumber,
 )
@@ -66,7 +67,7 @@ class PlaneWaveOperator(LinearOperator):
         phi: Real,
     ) -> None:
         super().__init__(complex, (len(probes) * math.prod(shape), 2 * len(theta)))
-        vectors = wavenumber(probes[0].frequency) * spherical_basis(theta, phi)[0]
+        vectors = wavenumber(probes[0].frequency) * unit_vectors(theta, phi)
         self.responses = plane_wave_responses(probes, theta, phi) * np.exp(-1j * vectors @ middle)
         self._advance = vectors[:, 0] * step[0], vectors[:, 1] * step[1]
         self._grid = shape

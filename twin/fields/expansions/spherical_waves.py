@@ -15,7 +15,7 @@ import numpy as np
 from numba import njit, prange
 from scipy.sparse.linalg import LinearOperator
 
-from ..basics import IMPEDANCE, Complex, Index, Real, wrapped
+from ..basics import IMPEDANCE, Complex, Index, Real
 from ..dipoles import Dipoles
 from ..kernels import wigner
 from ..kernels.fourier import FourierSeries
@@ -202,4 +202,4 @@ class SphericalWaves:
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
         """The θ and φ components of the far field in volts, (2, ...), at angles in radians."""
-        return self._series(wrapped(theta), wrapped(phi))
+        return self._series(theta, phi)

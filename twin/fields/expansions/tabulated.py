@@ -18,6 +18,7 @@ from ..basics import (
     decibels,
     spherical_angles,
     spherical_basis,
+    unit_vectors,
     wrapped,
 )
 from ..lattice import find_lattice
@@ -42,11 +43,11 @@ class TabulatedPattern:
 
     @cached_property
     def _tree(self) -> KDTree:
-        return KDTree(spherical_basis(self.theta, self.phi)[0])
+        return KDTree(unit_vectors(self.theta, self.phi))
 
     def _nearest(self, theta: Real, phi: Real) -> tuple[Index, Mask]:
         """The nearest row to each direction, and whether it is that very direction."""
-        distance, row = self._tree.query(spherical_basis(theta, phi)[0])
+        distance, row = self._tree.query(unit_vectors(theta, phi))
         return np.asarray(row), np.asarray(distance < SAME_DIRECTION)
 
     def _listed(self, row: Index, theta: Real, phi: Real) -> Complex:

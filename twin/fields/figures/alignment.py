@@ -8,7 +8,15 @@ import scipy
 from scipy.spatial.transform import Rotation
 
 from ...errors import InputError
-from ..basics import Complex, Mask, Real, spherical_angles, spherical_basis, wavenumber
+from ..basics import (
+    Complex,
+    Mask,
+    Real,
+    spherical_angles,
+    spherical_basis,
+    unit_vectors,
+    wavenumber,
+)
 from ..expansions.combined import Placed
 from ..pattern import Pattern, ValidRegion
 from .merit import direction_grid
@@ -24,7 +32,7 @@ class _Turned:
     axes: Real
 
     def contains(self, theta: Real, phi: Real) -> Mask:
-        return self.inner.contains(*spherical_angles(spherical_basis(theta, phi)[0] @ self.axes))
+        return self.inner.contains(*spherical_angles(unit_vectors(theta, phi) @ self.axes))
 
 
 def aligned(pattern: Pattern, reference: Pattern) -> tuple[Pattern, Real, Real]:
@@ -87,7 +95,7 @@ class _Match:
             reference.expansion(frequency),
         )
         self.peaks = [
-            spherical_basis(f.theta, f.phi)[0]
+            unit_vectors(f.theta, f.phi)
             for f in (each.figures(frequency) for each in (pattern, reference))
         ]
         theta, phi = direction_grid(self.target.degree, fewest=90)
@@ -97,7 +105,7 @@ class _Match:
         chosen = np.random.default_rng(0).choice(odds.size, _DIRECTIONS, p=odds / odds.sum())
         self.angles = theta.ravel()[chosen], phi.ravel()[chosen]
         self.directions, self.wanted = (
-            spherical_basis(*self.angles)[0],
+            unit_vectors(*self.angles),
             self.target.far_field(*self.angles),
         )
 

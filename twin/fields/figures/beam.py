@@ -5,7 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics import Complex, Mask, Real, even_directions, spherical_angles, spherical_basis
+from ..basics import (
+    Complex,
+    Mask,
+    Real,
+    even_directions,
+    spherical_angles,
+    spherical_basis,
+    unit_vectors,
+)
 from ..expansions.tabulated import TabulatedPattern
 from ..pattern import Pattern
 from .circles import Circle
@@ -34,7 +42,7 @@ class Beam:
             assert table
             row = np.argmax(table.intensity * (table.valid | ~table.valid.any()))
             angles = table.theta[row], table.phi[row]
-        self.peak = spherical_basis(*angles)[0]
+        self.peak = unit_vectors(*angles)
         self.top = float(np.linalg.norm(self.field(self.peak)))
 
     @property
@@ -66,9 +74,7 @@ class Beam:
             return False
         if self.table:
             return bool(self.listed[:, 2].min() > math.cos(_HORIZON))
-        return not self.valid(
-            spherical_basis(np.full(8, _HORIZON), np.arange(8) * math.pi / 4)[0]
-        ).any()
+        return not self.valid(unit_vectors(np.full(8, _HORIZON), np.arange(8) * math.pi / 4)).any()
 
     @cached_property
     def axes(self) -> Real:
@@ -89,7 +95,7 @@ class Beam:
     @cached_property
     def listed(self) -> Real:
         assert isinstance(self.expansion, TabulatedPattern)
-        return spherical_basis(self.expansion.theta, self.expansion.phi)[0]
+        return unit_vectors(self.expansion.theta, self.expansion.phi)
 
     def field(self, directions: Real) -> Complex:
         """Cartesian, in volts. With no phase, only its length means anything."""

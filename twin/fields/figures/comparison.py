@@ -163,13 +163,18 @@ def _sampled(
         expansions, len(pattern.frequencies), theta, [*(phi or ()), *cuts, *np.add(cuts, np.pi)]
     )
     valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
-    chosen = within(valid, t, p, theta, phi, cuts)
-    t, p = t[chosen], p[chosen]
-    ours = evaluate(expansions[0], t, p)
-    theirs = remembered("exact", (expansions[1], t, p), lambda: evaluate(expansions[1], t, p))
+    chosen = within(valid, *np.broadcast_arrays(t, p), theta, phi, cuts)
+    angles = tuple(each[chosen] for each in np.broadcast_arrays(t, p))
+    # Whole rings are quicker than a list of directions, unless much of them is not wanted.
+    rings = chosen.any(axis=-1)
+    whole = chosen.ndim == 2 and chosen[rings].mean() > 0.8
+    asked, wanted = ((t[rings], p), chosen[rings]) if whole else (angles, slice(None))
+    ours = evaluate(expansions[0], *asked)[:, wanted]
+    exact = remembered("exact", (expansions[1], asked), lambda: evaluate(expansions[1], *asked))
+    theirs = exact[:, wanted]
     if not theirs.any():
         raise InputError(f"the reference is zero throughout the region at {hertz(frequency)}")
-    return t, p, ours, theirs
+    return angles[0], angles[1], ours, theirs
 
 
 def evaluate(expansion: Expansion, theta: Real, phi: Real) -> Complex:
@@ -196,8 +201,7 @@ def _directions(
         listing = min(listings, key=lambda item: (item.is_grid, len(item.theta)))
         return listing.theta, listing.phi
     t, p = standard_grid(max(expansion.degree for expansion in expansions), frequencies)
-    t, p = np.meshgrid(np.append(t, theta or []), np.append(p, phi), indexing="ij")
-    return t.ravel(), p.ravel()
+    return np.append(t, theta or [])[:, None], np.append(p, phi)
 
 
 def within(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..basics import IMPEDANCE, TURN, spherical_angles, spherical_basis
+from ..basics import IMPEDANCE, TURN, spherical_angles, unit_vectors
 from ..expansions.tabulated import TabulatedPattern
 from .merit import Figures, axial_ratio, beamwidth
 
@@ -26,7 +26,7 @@ def measure_cuts(listing: TabulatedPattern, power: float | None) -> Figures:
         away = np.abs(np.arange(count) - count // 2) * step
         tops = (levels > np.roll(levels, 1)) & (levels > np.roll(levels, -1))
         lobes += levels[tops & (away > (width or math.pi) / 2) & (away < math.pi / 2)].tolist()
-    theta, phi = spherical_angles(spherical_basis(listing.theta[peak], listing.phi[peak])[0])
+    theta, phi = spherical_angles(unit_vectors(listing.theta[peak], listing.phi[peak]))
     isotropic = 4 * math.pi * intensity[peak] / (2 * IMPEDANCE)
     return Figures(
         directivity_dbi=None,

@@ -7,7 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError, suggestion
-from ..basics import Real, decibels, even_directions, spherical_angles, spherical_basis, wavelength
+from ..basics import (
+    Real,
+    decibels,
+    even_directions,
+    spherical_angles,
+    unit_vectors,
+    wavelength,
+)
 from ..expansions.tabulated import TabulatedPattern
 from .beam import Beam
 from .circles import Circle
@@ -141,7 +148,7 @@ def margin(beam: Beam, mask: PatternMask, peak_dbi: float) -> Margin | None:
         whole = bool((beam.valid(anywhere) | np.isnan(limit(anywhere))).all())
     else:
         theta, phi = direction_grid(beam.expansion.degree, fewest=90)
-        places, field = spherical_basis(theta, phi)[0], beam.expansion.far_field(theta, phi)
+        places, field = unit_vectors(theta, phi), beam.expansion.far_field(theta, phi)
         limits, valid, step = limit(places), beam.valid(places), theta[1, 0]
         ratios = np.where(valid, np.sum(np.abs(field / beam.top) ** 2, axis=0) / limits, np.nan)
         whole = bool((valid | np.isnan(limits)).all())

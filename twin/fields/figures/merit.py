@@ -21,6 +21,7 @@ from ..basics import (
     ring_weights,
     spherical_angles,
     spherical_basis,
+    unit_vectors,
     wavenumber,
 )
 from .circles import Circle
@@ -177,7 +178,7 @@ def measure(
         levels = np.sum(np.abs(far_field(*angles)) ** 2, axis=0)
         return np.where(valid(*angles) | anywhere, levels, np.nan)
 
-    directions, step = spherical_basis(theta, phi)[0], float(np.median(np.diff(theta[:, 0])))
+    directions, step = unit_vectors(theta, phi), float(np.median(np.diff(theta[:, 0])))
     seen = np.where(trusted | anywhere, grid, 0)
     peak, top = _peak(intensity, directions, seen, step)
     peak_theta, peak_phi = map(float, spherical_angles(peak))

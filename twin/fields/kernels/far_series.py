@@ -12,7 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..basics import TURN, Complex, Index, Real, highest_mode, spherical_angles, spherical_basis
+from ..basics import (
+    TURN,
+    Complex,
+    Index,
+    Real,
+    highest_mode,
+    spherical_angles,
+    unit_vectors,
+)
 from .fourier import FourierSeries
 
 Summed = Callable[[Index, Real], Complex]  # the pattern (..., 3) of some sources in some directions
@@ -59,7 +67,7 @@ def _cluster(places: Real, rows: Index, summed: Summed) -> tuple[Real, Complex]:
     own = places[rows]
     middle, nodes = _ball(own)
     angles, half = np.arange(nodes) * TURN / nodes, nodes // 2
-    directions = spherical_basis(angles[: half + 1, None], angles)[0]
+    directions = unit_vectors(angles[: half + 1, None], angles)
     sides = np.ptp(own, axis=0)
     if len(rows) <= _LEAF or sides.max() < 2:
         values = np.moveaxis(summed(rows, directions), -1, 0)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..basics import TURN, Real, spherical_angles, spherical_basis
+from ..basics import TURN, Real, spherical_angles, spherical_basis, unit_vectors
 from ..envelope import Envelope
 from ..frames import Frames
 from ..region import Region
@@ -54,7 +54,7 @@ class AzimuthElevation(Sphere):
         return a[:, None] * radial, around, -down, radial
 
     def columns(self, standoff: float, u: Real, phi: Real, roll: float, arm: float) -> Columns:
-        x, y, z = spherical_basis(u, phi)[0].T
+        x, y, z = unit_vectors(u, phi).T
         return standoff, np.arctan2(x, z), np.arcsin(y), roll
 
 

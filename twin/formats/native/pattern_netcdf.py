@@ -9,8 +9,10 @@ from h5netcdf import Group
 
 from ...diagnostics import restored, summarised
 from ...fields import Pattern
+from ...fields.basics import Complex, Mask, Real
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.figures.estimate import Estimate
+from ...fields.kernels.threads import serial_blas
 from ...fields.pattern import Fit
 from ...progress import silently, track
 from ..listings import Directions, PatternExport, stored_grid
@@ -40,12 +42,6 @@ def write(export: PatternExport, path: Path) -> None:
 
 def _put(file: Group, pattern: Pattern, at: Directions | None, coarse: bool = False) -> None:
     """With `coarse`, the grid for other programs is no finer than the pattern needs."""
-    grid = (
-        stored_grid(pattern, coarse)
-        if at is None and not isinstance(pattern.expansions[0], TabulatedPattern)
-        else None
-    )
-    rows = Rows.of(pattern, Directions.on_grid(pattern.frequencies, *grid) if grid else at)
     fits = [
         dict(zip(_FIT, astuple(fit), strict=False)) | ({_OPEN: True} if fit.extrapolates else {})
         for fit in pattern.fits
@@ -53,36 +49,52 @@ def _put(file: Group, pattern: Pattern, at: Directions | None, coarse: bool = Fa
     listed = summarised(pattern.warnings) | {"fits": fits}
     listed |= {"estimates": list(map(asdict, pattern.estimates))} if pattern.estimates else {}
     file.attrs.update(method=str(pattern.method), **{k: json.dumps(v) for k, v in listed.items()})
-    if grid is None:
-        dimensions, power = ["row"] * 3, rows.power
-        axes = rows.directions.frequency, rows.directions.theta, rows.directions.phi
+    if at is None and not isinstance(pattern.expansions[0], TabulatedPattern):
+        _put_grid(file, pattern, *stored_grid(pattern, coarse))
     else:
-        dimensions, power = ["frequency", "theta", "phi"], pattern.power
-        theta, phi = grid
-        axes = pattern.frequencies, theta.ravel(), phi.ravel()
-        put_records(file, "expansions", pattern.expansions)
-        put_records(file, "regions", pattern.regions)
-    put(file, "frequency", dimensions[:1], axes[0], "Hz")
-    put(file, "theta", dimensions[1:2], degrees(axes[1]), "degree")
-    put(file, "phi", dimensions[2:], degrees(axes[2]), "degree")
+        _put_rows(file, Rows.of(pattern, at))
+
+
+def _put_grid(file: Group, pattern: Pattern, theta: Real, phi: Real) -> None:
+    put_records(file, "expansions", pattern.expansions)
+    put_records(file, "regions", pattern.regions)
+    dimensions = ["frequency", "theta", "phi"]
+    _put_axes(file, dimensions, pattern.frequencies, theta.ravel(), phi.ravel(), pattern.power)
+    shape = len(pattern.expansions), theta.size, phi.size
+    values, valid = np.empty((2, *shape), complex), np.empty(shape, bool)
+    with serial_blas():
+        for index in track("Evaluating", range(len(valid))):
+            values[:, index] = pattern.expansions[index].far_field(theta, phi)
+            valid[index] = pattern.regions[index].contains(*np.broadcast_arrays(theta, phi))
+    _put_fields(file, dimensions, values, valid)
+
+
+def _put_rows(file: Group, rows: Rows) -> None:
+    at = rows.directions
+    _put_axes(file, ["row"] * 3, at.frequency, at.theta, at.phi, rows.power)
+    if rows.radiated is not None:
+        put(file, "radiated", ["row"], rows.radiated, "W")
+    _put_fields(file, ["row"], rows.values, rows.valid)
+
+
+def _put_axes(
+    file: Group, dimensions: list[str], hertz: Real, theta: Real, phi: Real, power: Real | None
+) -> None:
+    put(file, "frequency", dimensions[:1], hertz, "Hz")
+    put(file, "theta", dimensions[1:2], degrees(theta), "degree")
+    put(file, "phi", dimensions[2:], degrees(phi), "degree")
     if power is not None:
         put(file, "power", dimensions[:1], power, "W")
-    sizes = dict(zip(dimensions, map(len, axes), strict=True))
-    if rows.radiated is not None:
-        put(file, "radiated", dimensions[:1], rows.radiated, "W")
-    fields = (
-        dict(zip(_PARTS, rows.values, strict=True))
-        if pattern.has_phase
-        else {"magnitude": rows.values[0].real}
+
+
+def _put_fields(file: Group, dimensions: list[str], values: Complex, valid: Mask) -> None:
+    """With no phase, `values` has only one component."""
+    parts = (
+        zip(_PARTS, values, strict=True) if len(values) == 2 else [("magnitude", values[0].real)]
     )
-    for name, data in (fields | {"valid": rows.valid}).items():
-        put(
-            file,
-            name,
-            list(sizes),
-            data.reshape(*sizes.values()),
-            "1" if name == "valid" else "V",
-        )
+    for name, data in parts:
+        put(file, name, dimensions, data, "V")
+    put(file, "valid", dimensions, valid)
 
 
 def read(file: Group) -> Pattern:

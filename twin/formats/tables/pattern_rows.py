@@ -35,9 +35,10 @@ class Rows:
         at = Directions.of(pattern) if at is None else at.at(pattern.frequencies)
         values, valid = np.empty((2, len(at.theta)), complex), np.empty(len(at.theta), bool)
         watts = np.empty((2, len(at.theta)))
+        sets = {at.frequency[rows[0]]: rows for rows in rows_by_frequency(at.frequency)}
         for index in track("Evaluating", range(len(pattern.expansions))):
             expansion = pattern.expansions[index]
-            rows = at.frequency == expansion.frequency
+            rows = sets[expansion.frequency]
             values[:, rows] = evaluate(expansion, at.theta[rows], at.phi[rows])
             valid[rows] = pattern.regions[index].contains(at.theta[rows], at.phi[rows])
             watts[0, rows] = np.nan if pattern.power is None else pattern.power[index]

@@ -13,7 +13,7 @@ import numpy as np
 from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Pattern
-from ...fields.basics import IMPEDANCE, TURN, Real, spherical_angles, spherical_basis
+from ...fields.basics import IMPEDANCE, TURN, Real, spherical_angles, unit_vectors
 from ...fields.expansions.tabulated import TabulatedPattern
 from ..files import opening_words, write_text
 from ..format import Format
@@ -69,7 +69,7 @@ def read(path: Path, hints: ReadOptions) -> Pattern:
     azimuth, tilt = _crossing(around, horizontal, down, vertical)
     theta = np.radians(90 + np.append(np.full(len(around), tilt), down))
     phi = -np.radians(np.append(around, np.full(len(down), azimuth)))
-    theta, phi = spherical_angles(spherical_basis(theta, phi)[0])
+    theta, phi = spherical_angles(unit_vectors(theta, phi))
     gain, frequency = _leading(keys.get("gain", "")), _leading(keys.get("frequency", ""))
     if gain is not None:
         gain += _DIPOLE * ("dbi" not in keys["gain"])
@@ -144,7 +144,7 @@ def write(export: PatternExport, path: Path) -> None:
     if len(export.sets) > 1:
         raise InputError("an MSI file holds one frequency. Choose it with twin convert --only")
     figures, cuts = pattern.figures(), table.cuts if isinstance(table, TabulatedPattern) else []
-    peak = spherical_basis(figures.theta, figures.phi)[0]
+    peak = unit_vectors(figures.theta, figures.phi)
     upright = any(cut.conical for cut in cuts) or not (cuts or abs(peak[2]) > math.sqrt(0.5))
     axes = np.eye(3) if upright else np.eye(3)[[2, 0, 1]]
     cone, plane = np.radians(np.degrees(spherical_angles(axes @ peak)).round())
@@ -157,7 +157,7 @@ def write(export: PatternExport, path: Path) -> None:
         )
     angles = np.radians(np.arange(360))
     both = [
-        _intensity(pattern, spherical_basis(*each)[0] @ axes)
+        _intensity(pattern, unit_vectors(*each) @ axes)
         for each in ((cone, -angles), (math.pi / 2 + angles, plane))
     ]
     top = max(each.max() for each in both)
@@ -212,7 +212,7 @@ def _along_a_cut(table: TabulatedPattern, directions: Real) -> Real:
             )
         )
         on_it = (cut.fixed, swept) if cut.conical else (swept, cut.fixed)
-        if np.abs(spherical_basis(*on_it)[0] - directions).max() < 1e-3:
+        if np.abs(unit_vectors(*on_it) - directions).max() < 1e-3:
             levels = np.full(cut.circle.count, np.nan)
             levels[cut.nodes[::-1]] = table.intensity[cut.rows[::-1]]
             steps = ((swept - cut.circle.start) % TURN / cut.circle.step).round(6)

@@ -12,7 +12,7 @@ import numpy as np
 from ...diagnostics import warn
 from ...errors import InputError, blaming
 from ...fields import Pattern, Poses, Probe, Scan, Surface
-from ...fields.basics import Complex, Real, spherical_basis
+from ...fields.basics import Complex, Real, unit_vectors
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.probe import SAME_FREQUENCY
 from ...fields.surfaces.cylinder import CYLINDER
@@ -240,7 +240,7 @@ def _spherical(basis: str, theta: Real, phi: Real, values: Complex) -> tuple[Rea
         return theta, phi, from_basis("ludwig3", values, phi)
     if "az/el" not in basis and "el/az" not in basis:
         raise InputError(f"its polarisation, {basis or 'which is not named'}, is not known")
-    x, y, z = spherical_basis(theta, phi)[0].T
+    x, y, z = unit_vectors(theta, phi).T
     if "az/el" in basis:
         return from_ludwig2(np.arctan2(x, z), np.arcsin(y), values, "y")
     return from_ludwig2(np.arcsin(x), np.arctan2(y, z), values, "x")

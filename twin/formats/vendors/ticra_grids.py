@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...fields import Pattern, wavenumber
-from ...fields.basics import Complex, Real, spherical_angles, spherical_basis
+from ...fields.basics import Complex, Real, spherical_angles, unit_vectors
 from ...fields.lattice import Lattice
 from ...fields.near_field import NearField
 from ..files import write_text
@@ -162,7 +162,7 @@ def write_grid(export: PatternExport, path: Path) -> None:
 
 def _cosine_grid(theta: Real, phi: Real) -> tuple[Lattice, Lattice] | None:
     """The u and v of directions that fill a grid of them, as far as it holds directions."""
-    u, v, w = spherical_basis(theta, phi)[0].T
+    u, v, w = unit_vectors(theta, phi).T
     across, up = even(u), even(v)
     if grid_of(theta, phi) or not (across and up) or w.min() < -1e-9:
         return None

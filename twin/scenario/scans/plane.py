@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from ...fields import Envelope, Poses, Surface
 from ...fields.area import Area
-from ...fields.basics import TURN, spherical_basis
+from ...fields.basics import TURN, unit_vectors
 from ...fields.lattice import Lattice
 from ...fields.steps import angular_step, arc, fixed, linear_step, spanning
 from ...fields.surfaces import SURFACES
@@ -73,7 +73,7 @@ class PlanarScan(ScanSection):
 
     def extent(self, envelope: Envelope, standoff: float, rays: Rays, spare: float) -> Any:
         outline = envelope.outline[:: len(envelope.outline) // 500 + 1, None]
-        out = spherical_basis(np.minimum(rays.theta, STEEPEST)[:, None], rays.phi)[0].reshape(-1, 3)
+        out = unit_vectors(np.minimum(rays.theta, STEEPEST)[:, None], rays.phi).reshape(-1, 3)
         hits = outline[..., :2] + spare * (standoff - outline[..., 2:]) * out[:, :2] / out[:, 2:]
         halves = np.abs(hits - self.centre).max(axis=(0, 1))
         if rays.round or self.coordinates is not PLANE:

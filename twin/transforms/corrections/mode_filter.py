@@ -13,7 +13,7 @@ import numpy as np
 from ...diagnostics import recording, warn
 from ...errors import InputError, suggestion
 from ...fields import Envelope, Expansion, Pattern, SphericalWaves, wavenumber
-from ...fields.basics import TURN, Complex, Real, hertz, spherical_basis
+from ...fields.basics import TURN, Complex, Real, hertz, unit_vectors
 from ...fields.expansions.combined import Placed, core
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.modes import ModeSpectrum, Window
@@ -201,7 +201,7 @@ def _of_cuts(listing: TabulatedPattern, envelope: Envelope) -> ModeSpectrum:
     if not listing.cuts:
         raise InputError("mode filtering needs cuts or a grid, in equal steps that divide 360°")
     k, outline = wavenumber(listing.frequency), envelope.outline - envelope.centre
-    delays = np.exp(1j * k * spherical_basis(listing.theta, listing.phi)[0] @ envelope.centre)
+    delays = np.exp(1j * k * unit_vectors(listing.theta, listing.phi) @ envelope.centre)
     centred = replace(listing, values=listing.values / delays)
     spectra: list[tuple[Complex, float]] = []
     for cut in listing.cuts:

@@ -17,7 +17,7 @@ from ...progress import track
 from ..checks.polarisation import one_polarisation
 from ..options import Options
 from ..solvers.solution import Limits, Solution
-from ..solvers.tikhonov import solve, solve_reweighted, solve_sparse
+from ..solvers.tikhonov import reweighted, solve, solve_sparse
 from .model import Model
 from .samples import Samples
 from .trust import assess
@@ -39,6 +39,8 @@ def fit(
             solved = partial(_solved, model_of, options, data, limits)
             pinned = options.sparse or options.apertures  # the user says where the sources are
             model, solution = solved(samples) if pinned else widened(solved, samples, flat)
+            if model.places is not None and not options.sparse:
+                solution = reweighted(solution, np.asarray(model.operator), data, model.places)
             if options.directivity_dbi is not None:
                 energy = _energy(model.expansion(solution.unknowns), scan, options.directivity_dbi)
                 solution = solve(model.operator, data, limits, energy=energy)
@@ -59,8 +61,6 @@ def _solved(
     model = model_of(samples, options)
     if options.sparse:
         return model, solve_sparse(model.operator, data, model.group, limits)
-    if model.places is not None:
-        return model, solve_reweighted(np.asarray(model.operator), data, model.places)
     return model, solve(model.operator, data, limits, truncate=model.truncated)
 
 

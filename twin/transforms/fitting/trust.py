@@ -9,7 +9,14 @@ from scipy.spatial import KDTree
 
 from ...diagnostics import warn
 from ...fields import Expansion
-from ...fields.basics import Mask, Real, decibels, even_directions, hertz, spherical_basis
+from ...fields.basics import (
+    Mask,
+    Real,
+    decibels,
+    even_directions,
+    hertz,
+    unit_vectors,
+)
 from ...fields.pattern import Fit
 from ...fields.region import Map
 from ..solvers.solution import STRAINED, Solution
@@ -33,7 +40,7 @@ def assess(
     def levels(each: Expansion, every: int = 1) -> Real:
         return np.linalg.norm(each.far_field(theta[::every], phi[::every]), axis=0)
 
-    errors = np.array([levels(model.expansion(error)) for error in solution.errors])
+    errors = np.array([levels(model.expansion(error)) for error in solution.errors()])
     typical = math.sqrt(np.mean(levels(model.expansion(solution.antennas[0]), steps // 15) ** 2))
     width = 3 if len(errors) > 1 else 5
     spread = np.sqrt(
@@ -70,7 +77,7 @@ def _surround(samples: Samples) -> bool:
 def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> Mask:
     """The samples' side of flat currents, whose pattern is mirrored. Others have no sides."""
     points = getattr(expansion, "positions", np.eye(3))
-    sides, directions = np.ptp(points, axis=0), spherical_basis(theta, phi)[0]
+    sides, directions = np.ptp(points, axis=0), unit_vectors(theta, phi)
     axis = int(np.argmin(sides))
     heights = samples.scan.poses.frames.origins[:, axis] - points[0, axis]
     if sides[axis] > 1e-4 * sides.max() or heights.min() < 0 < heights.max():

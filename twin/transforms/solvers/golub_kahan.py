@@ -118,15 +118,15 @@ def solve_by_golub_kahan(
 
     antenna = rms(unknowns) * complex_normal(generator, len(unknowns))
     clean = operator @ antenna
-    krylov = _Krylov(
-        operator,
-        clean + math.sqrt(residual * miss) * complex_normal(generator, len(data)),
-        held,
-        steps,
-    )
-    for _ in track("Estimating the error", range(steps)):
-        if not krylov.exhausted:
-            krylov.step()
+    noisy = clean + math.sqrt(residual * miss) * complex_normal(generator, len(data))
+
+    def errors() -> Complex:
+        again = _Krylov(operator, noisy, held, steps)
+        for _ in track("Estimating the error", range(steps)):
+            if not again.exhausted:
+                again.step()
+        return miss / again.held_out(tikhonov)[0] * (again.solution(tikhonov) - antenna)[None]
+
     return Solution(
         unknowns,
         residual=residual / rms(data),
@@ -135,5 +135,5 @@ def solve_by_golub_kahan(
         strain=rms(clean) / rms(data),
         converged=converged,
         antennas=antenna[None],
-        errors=miss / krylov.held_out(tikhonov)[0] * (krylov.solution(tikhonov) - antenna)[None],
+        errors=errors,
     )

@@ -1,6 +1,7 @@
 """What the solvers give, and what they share."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +16,8 @@ class Solution:
     """`residual` and `held_out` are rms values over that of the data; it is `underdetermined` if
     the unknowns could match nearly any samples.
 
-    `antennas` are the unknowns of the random antennas, and `errors` what solving for them missed.
-    `strain` is how much stronger their samples are than the data.
+    `antennas` are the unknowns of the random antennas, and `errors` finds what solving for them
+    misses. `strain` is how much stronger their samples are than the data.
     """
 
     unknowns: Complex
@@ -26,7 +27,7 @@ class Solution:
     strain: float
     converged: bool
     antennas: Complex
-    errors: Complex
+    errors: Callable[[], Complex]
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import scipy.linalg
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from ...fields.basics import Complex, Real, complex_normal
 from ...memo import remembered
@@ -13,9 +14,9 @@ from .solution import Solution, for_energy, rms, trial_parameters
 _DRAWS = 6
 
 
-def maximum_evidence(matrix: Complex, data: Complex) -> Complex:
-    """The unknowns alone, of a wide matrix."""
-    gram = scipy.linalg.blas.zherk(1, matrix.T, trans=2).conj()
+def maximum_evidence(matrix: Complex, data: Complex) -> tuple[Complex, float]:
+    """The unknowns of a wide matrix, and their λ over the square of its largest singular value."""
+    gram = _gram(matrix, wide=True).astype(complex)
     # Reduced to a real tridiagonal matrix, it gives the evidence with no complex eigenvectors.
     lapack, size = scipy.linalg.lapack, len(gram)
     room = int(lapack.zhetrd_lwork(size, lower=1)[0].real)
@@ -28,7 +29,14 @@ def maximum_evidence(matrix: Complex, data: Complex) -> Complex:
     squares, left = scipy.linalg.eigh_tridiagonal(diagonal, beside)
     values, projections = np.sqrt(squares.clip(0)), _times(left.T, turned(data, "C"))
     tikhonov = _evidence(values, projections, 0, 0.0)[0]
-    return (turned(_times(left, projections / (values**2 + tikhonov)), "N").conj() @ matrix).conj()
+    feeds = turned(_times(left, projections / (values**2 + tikhonov)), "N").astype(matrix.dtype)
+    return (feeds.conj() @ matrix).conj(), tikhonov / squares[-1]
+
+
+def _gram(matrix: Complex, wide: bool) -> Complex:
+    """The upper triangle of AAᴴ, or else of AᴴA. BLAS takes the transpose without a copy."""
+    herk = scipy.linalg.get_blas_funcs("herk", (matrix,))
+    return herk(1, matrix.T, trans=2 * wide).conj()
 
 
 def _times(matrix: Real, vector: Complex) -> Complex:
@@ -52,22 +60,42 @@ def _evidence(values: Real, projections: Complex, spare: int, beyond: float) -> 
     return float(candidates[best, 0]), float(variances[best] / count)
 
 
-def singular_vectors(matrix: Complex) -> tuple[Complex, Real, Complex]:
-    """U, s and V, through the smaller Gram matrix. Singular values below 10⁻⁷ are left out."""
-    wide = matrix.shape[0] < matrix.shape[1]
-    tall = matrix.conj().T if wide else matrix
-    squares, small = scipy.linalg.eigh(
-        scipy.linalg.blas.zherk(1, tall, trans=2), lower=False, driver="evd"
-    )
+def _shorter_side(matrix: Complex, wide: bool) -> tuple[Real, Complex]:
+    """s, with U of a wide matrix or else V. Singular values below 10⁻⁷ are left out."""
+    squares, vectors = scipy.linalg.eigh(_gram(matrix, wide), lower=False, driver="evd")
     kept = squares > 1e-14 * squares[-1]
-    values, small = np.sqrt(squares[kept]), small[:, kept]
-    large = tall @ (small / values)
-    return (small, values, large) if wide else (large, values, small)
+    return np.sqrt(squares[kept]), vectors[:, kept]
+
+
+def singular_vectors(matrix: Complex) -> tuple[Complex, Real, Complex]:
+    """U, s and V, through the smaller Gram matrix."""
+    values, short = _shorter_side(matrix, wide := matrix.shape[0] < matrix.shape[1])
+    if wide:
+        return short, values, ((short / values).conj().T @ matrix).conj().T
+    return matrix @ (short / values), values, short
+
+
+def _factors(matrix: Complex) -> tuple[Complex, Real, LinearOperator]:
+    """The same. The V of a wide matrix would cost more to form than all the rest."""
+    if matrix.shape[0] >= matrix.shape[1]:
+        left, values, right = remembered("factors", matrix, lambda: singular_vectors(matrix))
+        return left, values, aslinearoperator(right)
+    values, left = remembered("factors", matrix, lambda: _shorter_side(matrix, wide=True))
+    scaled = left / values
+
+    def forward(weights: Complex) -> Complex:
+        return ((scaled @ weights).conj().T @ matrix).conj().T
+
+    def adjoint(unknowns: Complex) -> Complex:
+        return ((matrix @ unknowns).conj().T @ scaled).conj().T
+
+    shape = matrix.shape[1], len(values)
+    return left, values, LinearOperator(shape, forward, adjoint, forward, complex, adjoint)
 
 
 def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float | None) -> Solution:
     report("Factoring", 0)
-    left, values, right = remembered("factors", matrix, lambda: singular_vectors(matrix))
+    left, values, right = _factors(matrix)
     report("Factoring", 1)
     projections = data @ left.conj()
     spare, beyond = len(data) - len(values), np.sum(np.abs(data - left @ projections) ** 2)
@@ -78,7 +106,7 @@ def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float |
 
     dropped = tikhonov / (values**2 + tikhonov)
     passed = (dropped < 0.5).astype(float) if truncate else 1 - dropped
-    unknowns = right @ (passed / values * projections)
+    unknowns = right.matvec(passed / values * projections)
     # Leaving one sample out divides its residual by the share that its own value does not explain.
     leverage = np.abs(left) ** 2
     unexplained = leverage @ dropped + (spare > 0) * np.maximum(1 - leverage.sum(axis=1), 1e-12)
@@ -90,7 +118,8 @@ def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float |
 
     generator = np.random.default_rng(0)
     antennas = math.sqrt(variance) * complex_normal(generator, _DRAWS, matrix.shape[1])
-    seen = antennas @ right.conj() + noise / values * complex_normal(generator, _DRAWS, len(values))
+    seen = right.rmatmat(antennas.T).T
+    seen += noise / values * complex_normal(generator, _DRAWS, len(values))
     return Solution(
         unknowns,
         residual=rms(matrix @ unknowns - data) / rms(data),
@@ -99,5 +128,5 @@ def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float |
         strain=math.sqrt(variance * np.sum(values**2) / len(data)) / rms(data),
         converged=True,
         antennas=antennas,
-        errors=calibration * (seen * passed @ right.T - antennas),
+        errors=lambda: calibration * (right.matmat((seen * passed).T).T - antennas),
     )

@@ -8,6 +8,7 @@ To say how wrong the answer is, it solves again for random antennas of the same 
 noise that it found, and scales their errors by how well each predicts its held-out samples.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +19,11 @@ from scipy.spatial import KDTree
 from ...fields.basics import Complex, Real
 from ...progress import track
 from .golub_kahan import solve_by_golub_kahan
-from .solution import Limits, Solution
+from .solution import Limits, Solution, rms
 from .svd import maximum_evidence, solve_by_svd
 
 _REWEIGHTINGS = 30
+_SINGLE = 3e-6  # a relative λ that hides the rounding of single precision
 
 
 def solve(
@@ -54,23 +56,31 @@ def solve_sparse(
         unknowns = restore @ solution.unknowns
         strengths = np.linalg.norm(unknowns.reshape(-1, group), axis=1)
         weights = (strengths / strengths.max()).repeat(group) ** 0.75
-    antennas, errors = ((restore @ draws.T).T for draws in (solution.antennas, solution.errors))
-    return replace(solution, unknowns=unknowns, antennas=antennas, errors=errors)
+    antennas, errors = ((restore @ draws.T).T for draws in (solution.antennas, solution.errors()))
+    return replace(solution, unknowns=unknowns, antennas=antennas, errors=lambda: errors)
 
 
-def solve_reweighted(matrix: Complex, data: Complex, places: Real) -> Solution:
+def reweighted(first: Solution, matrix: Complex, data: Complex, places: Real) -> Solution:
     """Solve again, expecting sources near where the last solution had them.
 
     Unless the samples predict each other well, more than two rounds fit the noise. The judgement
     stays that of the first, which the data did not steer.
     """
-    first = solve_by_svd(matrix, data, False, None)
     rounds, spread = (3, 4) if first.held_out < 0.1 else (2, 6)
     unknowns, neighbours = first.unknowns, KDTree(places).query(places, spread)[1]
+    scale = np.abs(matrix[:: len(matrix) // 16 + 1]).max()
+    single = first.held_out > math.sqrt(_SINGLE)
     for _ in track("Gathering", range(rounds)):
         powers = np.sum(np.abs(unknowns.reshape(len(places), -1)) ** 2, axis=1)[neighbours].mean(
             axis=1
         )
         weights = np.sqrt(powers / powers.max()).repeat(len(unknowns) // len(places))
-        unknowns = weights * maximum_evidence(matrix * weights, data)
+        weights /= scale
+        if single:
+            weighted = np.multiply(matrix, weights, dtype=np.complex64)
+            found, tikhonov = maximum_evidence(weighted, data / rms(data))
+            single = tikhonov > _SINGLE
+        if not single:
+            found = maximum_evidence(matrix * weights, data / rms(data))[0]
+        unknowns = weights * found * rms(data)
     return replace(first, unknowns=unknowns)

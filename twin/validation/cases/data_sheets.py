@@ -20,7 +20,7 @@ from ...fields.basics import (
     Real,
     even_directions,
     spherical_angles,
-    spherical_basis,
+    unit_vectors,
 )
 from ...fields.expansions.tabulated import listing
 from ...formats import read_scan
@@ -211,7 +211,7 @@ def coarse_grids(quick: bool) -> Iterator[Check]:
         theta, phi = (each.ravel() for each in np.meshgrid(*axes))
         errors = []
         for turn in track("Turning the array", Rotation.random(count, 1).as_matrix()):
-            gains = _handset(spherical_basis(theta, phi)[0] @ turn) / exact
+            gains = _handset(unit_vectors(theta, phi) @ turn) / exact
             volts = np.sqrt(gains * IMPEDANCE / TURN)[None] + 0j
             table = listing(_F, theta, phi, volts, gains >= 0, None)
             with quietly():
@@ -234,7 +234,7 @@ def yagi(folder: Path) -> Iterator[Check]:
         found = data_sheet(transform(read_scan(folder / "sphere.csv"))).values
     rows = np.genfromtxt(folder / "far-field.csv", delimiter=",", names=True)
     sizes = np.sqrt(sum(rows[name] ** 2 for name in rows.dtype.names[-4:]))  # type: ignore[index]
-    directions = spherical_basis(*np.radians([rows["theta_deg"], rows["phi_deg"]]))[0]
+    directions = unit_vectors(*np.radians([rows["theta_deg"], rows["phi_deg"]]))
     back = np.argmin(directions @ directions[np.argmax(sizes)])
     yield near(
         "front to back", found["front_to_back_db"], _db(sizes.max() / sizes[back]), 0.1, "dB"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import sources
 from ...fields import Dipoles, Envelope, Pattern, Poses, Scan, compare, wavelength
-from ...fields.basics import decibels, spherical_basis
+from ...fields.basics import decibels, unit_vectors
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...formats import read_dipoles, read_pattern
 from ...measurement.setup import Setup
@@ -74,7 +74,7 @@ def steered_array() -> Iterator[Check]:
         exact = Pattern.exact(antenna).figures()
         name = f"steered in the {plane}-plane"
         yield near(f"{name}, gain", found.gain_dbi or 0, exact.gain_dbi or 0, 0.5, "dB")
-        peaks = [spherical_basis(each.theta, each.phi)[0] for each in (found, exact)]
+        peaks = [unit_vectors(each.theta, each.phi) for each in (found, exact)]
         yield below(f"{name}, pointing", math.degrees(math.dist(*peaks)), 1, "deg")
 
 

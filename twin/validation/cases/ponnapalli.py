@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...fields import Dipoles, Envelope, Pattern, Poses
-from ...fields.basics import TURN, spherical_basis
+from ...fields.basics import TURN, unit_vectors
 from ...fields.surfaces.plane import PLANE
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...sources import quadrature
@@ -31,7 +31,7 @@ def _fitted(
 
 def _error(pattern: Pattern, antenna: Dipoles, degrees: float) -> float:
     return cut_error(
-        pattern, antenna, spherical_basis(np.radians(np.linspace(-degrees, degrees, 721)), 0)[0]
+        pattern, antenna, unit_vectors(np.radians(np.linspace(-degrees, degrees, 721)), 0)
     )
 
 
