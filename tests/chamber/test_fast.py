@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from twin.chamber.fast import ACCURACY_DB, Tour, exact_sum
-from twin.chamber.fast.reduced_probe import reduced
-from twin.chamber.fast.sight import Bounds, Sight
 from twin.chamber.fast.sums import PairSum, WaveSum
 from twin.fields import Dipoles, Frames, rotation
 from twin.fields.kernels import reaction
+from twin.fields.reduced_probe import reduced
+from twin.fields.sight import Bounds, Sight
 from twin.measurement.setup import Setup
 from twin.scenario.loading import changed, load
 

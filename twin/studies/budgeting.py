@@ -199,7 +199,7 @@ def assess(
         find_frequency(np.array(scenario.frequency), frequency, "the scenario")
     ]
     scenario.aut.require_pattern()
-    setup = Setup.of(scenario)
+    setup = study.setup(scenario)
     terms = terms_of(setup)
 
     without = partial(all_off, terms)

@@ -160,7 +160,7 @@ def best_model(samples: Samples, options: Options, critically_sampled: bool = Fa
     elif options.sparse:
         pass
     elif critically_sampled and (sheet := throughout(envelope, samples.frequency, 2)):
-        return currents.within(sheet, samples)
+        return currents.within(sheet, samples, options)
     elif options.currents == "both":
         unknowns = 2 * highest_mode(wavenumber(samples.frequency) * envelope.radius, 6) ** 2
         ball, plenty = envelope.kind == "sphere", len(samples) > 1.5 * unknowns

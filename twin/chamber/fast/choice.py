@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...fields import Dipoles, Frames
 from ...fields.basics import Complex
 from ...fields.frames import Placement
-from .reduced_probe import reduced
-from .sight import Bounds, Sight
+from ...fields.reduced_probe import reduced
+from ...fields.sight import Bounds, Sight
 from .sums import PairSum, WaveSum
 
 Sum = Callable[[Frames], Complex]

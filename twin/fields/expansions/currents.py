@@ -22,9 +22,12 @@ from ..basics import (
 from ..dipoles import Dipoles
 from ..envelope import Envelope
 from ..frames import Frames
+from ..reduced_probe import reduced
+from ..sight import Bounds, Sight
 
 SPACING = 0.45  # wavelengths between dipoles
 _POINTS_AT_ONCE = 1 << 17
+_WORTHWHILE = 5e6  # pairs of dipoles, which cost a few times as much as reducing a probe
 CURRENTS = ("both", "electric", "magnetic")
 
 
@@ -69,9 +72,9 @@ class EquivalentCurrents:
         ).reshape(*fields.shape[:-2], -1)
 
     def responses(self, probe: Dipoles, frames: Frames, out: Complex | None = None) -> Complex:
-        """What the probe reads of each unknown, (frame, unknown)."""
+        """What the probe reads of each unknown, (frame, unknown), to about -100 dB."""
         out = np.empty((len(frames), self.unknowns), complex) if out is None else out
-        for rows, fields in transmitted(probe, frames, self.points):
+        for rows, fields in transmitted(probe, frames, self.points, rough=True):
             out[rows] = self.project(fields)
         return out
 
@@ -89,11 +92,16 @@ class EquivalentCurrents:
         return out
 
 
-def transmitted(probe: Dipoles, frames: Frames, points: Real) -> Iterator[tuple[slice, Complex]]:
+def transmitted(
+    probe: Dipoles, frames: Frames, points: Real, rough: bool = False
+) -> Iterator[tuple[slice, Complex]]:
     """Some frames at a time, the probe's E and -H (frame, point, 6) at `points`.
 
-    By reciprocity, these are its responses to unit moments there.
+    By reciprocity, these are its responses to unit moments there. If they may be `rough`, to
+    about -100 dB, fewer dipoles stand for the probe.
     """
+    if rough and len(frames) * len(points) * len(probe) > _WORTHWHILE:
+        probe = reduced(probe, Sight.of(Bounds.of(points), frames))
     chunk = max(1, _POINTS_AT_ONCE // len(points))
     for start in range(0, len(frames), chunk):
         part = frames[rows := slice(start, start + chunk)]

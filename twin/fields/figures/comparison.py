@@ -163,8 +163,9 @@ def _sampled(
         expansions, len(pattern.frequencies), theta, [*(phi or ()), *cuts, *np.add(cuts, np.pi)]
     )
     valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
-    chosen = within(valid, *np.broadcast_arrays(t, p), theta, phi, cuts)
-    angles = tuple(each[chosen] for each in np.broadcast_arrays(t, p))
+    every = np.broadcast_arrays(t, p)
+    chosen = within(valid, every[0], every[1], theta, phi, cuts)
+    angles = tuple(each[chosen] for each in every)
     # Whole rings are quicker than a list of directions, unless much of them is not wanted.
     rings = chosen.any(axis=-1)
     whole = chosen.ndim == 2 and chosen[rings].mean() > 0.8

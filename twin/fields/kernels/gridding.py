@@ -7,6 +7,7 @@ its own, which takes about twice as long for the many small requests that a patt
 
 import math
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -22,6 +23,7 @@ _WIDTH = 16  # nodes under the kernel
 _SHAPE = 2.3 * _WIDTH  # which suits twice as many nodes as coefficients
 _TERMS = 15  # of the polynomial that stands for the kernel between two nodes
 _BLOCK = 64  # points, whose weights share the lanes of the vector unit
+_tuple: Any = to_fixed_tuple  # so that weights are kept in registers
 
 
 def _kernel(steps: Real) -> Real:
@@ -102,7 +104,7 @@ def _weights(angles: Real, nodes: int, polynomials: Real, cells: Index, weights:
     for i in range(len(angles)):  # which only an angle that is not finite needs
         cells[i] = min(max(cells[i], 0), nodes - 1)
     for node in range(_WIDTH):
-        c = to_fixed_tuple(polynomials[node], _TERMS)
+        c = _tuple(polynomials[node], _TERMS)
         for i in range(_BLOCK):
             x = t[i]
             square = x * x
@@ -131,7 +133,7 @@ def _block(grid: Real, polynomials: Real, points: Real, first: int, out: Complex
     flat, sums = grid.reshape(grid.size), np.empty(_WIDTH * parts)
     stride, skip = np.uint64(grid.shape[1] * parts), np.uint64(4 * grid.shape[1] * parts)
     for i in range(count):
-        w = to_fixed_tuple(weights[0, :, i], _WIDTH)
+        w = _tuple(weights[0, :, i], _WIDTH)
         start = np.uint64((cells[0, i] * grid.shape[1] + cells[1, i]) * parts)
         for j in range(len(sums)):
             at = start + np.uint64(j)

@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...fields import wavelength, wavenumber
 from ...fields.basics import Real, even_directions, spherical_angles
 from ...fields.expansions.currents import covering
+from ...memo import remembered
 from ..sampler import Planned, Sampler, SamplingProblem, Targeted
 from ..selection import Selection, drawn
 
@@ -40,11 +41,18 @@ def completed(problem: SamplingProblem, places: Real, directions: Real) -> Real:
     nodes = nodes[drawn(odds, most, np.random.default_rng(0))]
     nodes = np.concatenate([places, nodes])
     candidates = [area.poses(nodes, roll) for roll in problem.polarisations]
-    selection = Selection(envelope, probe, candidates, directions, problem.noise)
-    if len(places):
-        selection.take(np.arange(len(places)))
-    level = selection.reach(goal_db)
-    if not selection.chosen:
+
+    def selected() -> tuple[list[int], float]:
+        selection = Selection(envelope, probe, candidates, directions, problem.noise)
+        if len(places):
+            selection.take(np.arange(len(places)))
+        level = selection.reach(goal_db)
+        return selection.chosen, level
+
+    frames = [poses.frames for poses in candidates]
+    inputs = envelope, probe, frames, directions, problem.noise, len(places), goal_db
+    chosen, level = remembered("selection", inputs, selected)
+    if not chosen:
         raise InputError("the noise would drown every sample. Narrow the IF bandwidth")
     if level > goal_db:
         warn(
@@ -53,7 +61,7 @@ def completed(problem: SamplingProblem, places: Real, directions: Real) -> Real:
             f"{level:.0f} dB. Narrow the goal's region or the IF bandwidth, or widen the scan",
             level_db=level,
         )
-    return nodes[selection.chosen]
+    return nodes[chosen]
 
 
 def needs_steps(problem: SamplingProblem) -> str | None:

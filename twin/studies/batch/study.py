@@ -15,12 +15,13 @@ from ...diagnostics import warn
 from ...errors import InputError
 from ...formats.files import StrPath
 from ...formats.locking import holding
-from ...memo import Entries, digest
+from ...measurement.setup import Setup
+from ...memo import Entries, Memo, digest, remembering
 from ...progress import report
 from ...scenario import Scenario
 from ...scenario.loading import changed, flattened
 from .pools import Pool, pool_for
-from .worker import VERSION, Order
+from .worker import LASTING, VERSION, Order
 
 Outcome = dict[str, Any]  # a job's result and its diagnostics, or else a "failure"
 
@@ -37,6 +38,7 @@ _AFTER_THE_FIELD = (
     "remedies.gate",
 )
 _COMMON = ("antenna", "probe", "exact")
+_MOST_LASTING = 32
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class Study:
         self.scenario, self.folder = scenario, None if folder is None else Path(folder)
         self.computed: Counter[str] = Counter()
         self._where, self._common, self._fresh = (workers, scheduler), Entries(), set[str]()
+        self._lasting = Entries()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -97,6 +100,17 @@ class Study:
                 "pass --overwrite, which still reuses any cases that are the same"
             )
         self._keep("question", asked)
+
+    def setup(self, scenario: Scenario) -> Setup:
+        """In this process, with any positions that a case has chosen already."""
+        with remembering(memo := Memo(self._lasting)):
+            setup = Setup.of(scenario)
+        self._learn(memo.used)
+        return setup
+
+    def _learn(self, entries: Entries) -> None:
+        known = self._lasting | {k: v for k, v in entries.items() if k[0] == LASTING}
+        self._lasting = dict(list(known.items())[-_MOST_LASTING:])
 
     def run(self, task: str, cases: Sequence[Case]) -> list[Outcome]:
         """The outcome of each case. One that fails does not end the rest, and is not kept."""
@@ -174,6 +188,7 @@ class Study:
                         continue
                     outcome = {"failure": f"its process died: {type(error).__name__}"}
                     gift = {}
+                self._learn(gift)
                 self._common = {k: v for k, v in gift.items() if k[0] in _COMMON} or self._common
                 followers.extend((k, c, gift) for k, c in rest)
                 yield key, outcome
@@ -181,6 +196,7 @@ class Study:
     def _order(self, case: Case, given: Entries, leader: bool) -> Order:
         scenario = changed(self.scenario, case.changes)
         files = {name: path.read_bytes() for name, path in scenario.files.items()}
+        given = self._lasting | given
         return Order(case.job, scenario.source, scenario.data, files, case.arguments, given, leader)
 
     def _kept(self, key: str) -> Outcome | None:

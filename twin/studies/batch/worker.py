@@ -18,6 +18,7 @@ from ...scenario.loading import from_data
 
 VERSION = version("range-twin")
 TRAVELLING = ("antenna", "probe", "plan", "field", "exact")  # small enough to send to others
+LASTING = "selection"  # so small, and so slow to find, that every case sends it back
 
 _one_at_a_time = threading.Lock()  # the memo and the thread limits belong to the whole process
 _kept: Entries = {}
@@ -63,7 +64,8 @@ def execute(order: Order) -> tuple[dict[str, Any], Entries]:
                 reason = reason.replace(str(path), name)
             result = {"failure": reason.removeprefix(f"{order.name}: ")}
         _kept.update(memo.used)
-    gift = {key: entry for key, entry in memo.used.items() if order.leader and key[0] in TRAVELLING}
+    names = (LASTING, *TRAVELLING * order.leader)
+    gift = {key: entry for key, entry in memo.used.items() if key[0] in names}
     return result | {"computed": dict(memo.computed), "process": os.getpid()}, gift
 
 

@@ -110,7 +110,7 @@ def plan(
         chosen = best or _closest(search)
         changes, built = base | chosen.changes, as_built(scenario)
         with quietly():
-            envelope = str(Setup.of(changed(scenario, changes)).envelope)
+            envelope = str(study.setup(changed(scenario, changes)).envelope)
             budget = assess(study, changes | built, -30.0, None, draws=1, runs=0).summary
         terms = budget["terms"]
         binding = max(
@@ -218,7 +218,12 @@ def _closest(search: Search) -> Trial:
         return min(slow, key=lambda trial: trial.seconds)
     return min(
         search.scored,
-        key=lambda t: (not t.outcome["covered"], search.excess(t) <= 0, search.excess(t)),
+        key=lambda t: (
+            not t.outcome["covered"],
+            search.excess(t) <= 0,
+            not t.runs,
+            search.excess(t),
+        ),
     )
 
 

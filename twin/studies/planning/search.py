@@ -31,6 +31,7 @@ _GUARD = 1.5  # dB that a screened scan must have to spare, until its family nee
 _SCREENED, _MORE = 44, 14  # scans in the first search, and after each that is not confirmed
 _CONFIRMED, _SAFEST = 6, 3  # scans that are run in full: the quickest, and then the most accurate
 _PATIENCE = 2
+_AMPLE = 9.0  # dB to spare, which is more than two rungs of a target cost
 _FIRST = 4  # runs, after which a scan that is far from its goal is given up
 _FIRST_SEED = 1_000_000  # clear of those that a user would try
 
@@ -197,9 +198,10 @@ class Search:
         """Screen its neighbours, but for moves that have twice in a row done no good."""
         assert trial.candidate
         trial.expanded = safer = self._wants_safer(trial)
+        strides = {} if safer else self._strides(trial)
         moves = {
             other: (trial.candidate.strategy, name)
-            for name, other in self._space.neighbours(trial.candidate, safer)
+            for name, other in self._space.neighbours(trial.candidate, safer, strides)
         }
         for other in self._screen([c for c, move in moves.items() if self._idle[move] < _PATIENCE]):
             assert other.candidate
@@ -211,6 +213,16 @@ class Search:
                 helped = other.seconds < 0.99 * trial.seconds
             move = moves[other.candidate]
             self._idle[move] = 0 if helped else self._idle[move] + 1
+
+    def _strides(self, trial: Trial) -> dict[str, int]:
+        """Towards quicker scans: far with much accuracy to spare, and nowhere if it cannot pay."""
+        assert trial.candidate
+        brief = trial.outcome["activities"].get("measuring", 0) < 0.01 * trial.seconds
+        ample = self._limits and self.accurate(trial, self._guard(trial) + _AMPLE)
+        return {
+            "density": 2 if ample else 1,
+            "bandwidth": 0 if brief and trial.candidate.motion == "stepped" else 1,
+        }
 
     def _safer(self, trial: Trial, than: Trial) -> bool:
         """Whether it covered more when the two were screened, or else had clearly less error."""

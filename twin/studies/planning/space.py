@@ -106,14 +106,17 @@ class Space:
         }
         return found
 
-    def neighbours(self, candidate: Candidate, safer: bool) -> Iterator[tuple[str, Candidate]]:
-        """One rung away on each knob, and on the extent and the density at once. Each has the
-        name of its move.
+    def neighbours(
+        self, candidate: Candidate, safer: bool, strides: dict[str, int]
+    ) -> Iterator[tuple[str, Candidate]]:
+        """One rung away on each knob, or as many as its stride, and on the extent and the density
+        at once. Each has the name of its move.
         """
         sign = 1 if safer else -1
         singly = [{name: sign} for name in self._ladders]
         for move in (*singly, {"distance": -sign}, {"extent": sign, "density": sign}):
-            if other := self.moved(candidate, move):
+            rungs = {name: way * strides.get(name, 1) for name, way in move.items()}
+            if other := self.moved(candidate, rungs):
                 yield str(move), other
 
     def moved(self, candidate: Candidate, move: dict[str, int]) -> Candidate | None:

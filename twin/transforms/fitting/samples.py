@@ -40,8 +40,8 @@ class Samples:
         """The sample that each of `dipoles` belongs to."""
         return np.concatenate([rows.repeat(len(model)) for rows, model, _ in self.ports()])
 
-    def transmitted(self, points: Real) -> Iterator[tuple[Index, Complex]]:
+    def transmitted(self, points: Real, rough: bool = False) -> Iterator[tuple[Index, Complex]]:
         """Some rows at a time, their responses (row, point, 6) to unit moments at `points`."""
         for rows, model, frames in self.ports():
-            for part, fields in transmitted(model, frames, points):
+            for part, fields in transmitted(model, frames, points, rough):
                 yield rows[part], fields

@@ -24,7 +24,7 @@ from ..options import Demand, Options
 
 _FINE_SPACING = 0.125  # for a sparse solution, whose few dipoles have to be where the sources are
 _GRAZING = math.radians(75)  # beyond which currents half a wavelength apart alias
-_SINGLE = -100.0  # dB of accuracy, for which single precision will do
+_ROUGH = -100.0  # dB of accuracy, above which single precision and a reduced probe will do
 _MOST_PAIRS = 3e7  # beyond which FFTs or the multilevel method beat the direct sum
 
 
@@ -84,16 +84,16 @@ class CurrentOperator(LinearOperator):
         return self._sheet.project(np.hstack([e, -h])).conj()
 
 
-def matrix(sheet: EquivalentCurrents, samples: Samples) -> Complex:
+def matrix(sheet: EquivalentCurrents, samples: Samples, rough: bool = False) -> Complex:
     """What each sample reads for each of the currents' unknowns, (samples, unknowns)."""
 
     def filled() -> Complex:
         out = np.empty((len(samples), sheet.unknowns), complex)
-        for rows, fields in samples.transmitted(sheet.points):
+        for rows, fields in samples.transmitted(sheet.points, rough):
             out[rows] = sheet.project(fields)
         return out
 
-    return remembered("matrix", (sheet, samples.frequency, list(samples.ports())), filled)
+    return remembered("matrix", (sheet, samples.frequency, list(samples.ports()), rough), filled)
 
 
 def _model(samples: Samples, options: Options, multilevel: bool = False) -> Model:
@@ -123,15 +123,11 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
     operator: Complex | LinearOperator
     pairs = len(sheet.points) * samples.scan.count_positions() * samples.size
     if not multilevel and is_small(len(samples), sheet.unknowns):
-        operator = matrix(sheet, samples)
+        operator = matrix(sheet, samples, _rough(options))
     elif (
         not multilevel
         and pairs > _MOST_PAIRS
-        and (
-            parallel := convolution.on_parallel_grid(
-                samples, envelope, currents, options.accuracy_db >= _SINGLE
-            )
-        )
+        and (parallel := convolution.on_parallel_grid(samples, envelope, currents, _rough(options)))
     ):
         sheet, operator = parallel.sheet, parallel
     elif not multilevel and pairs <= _MOST_PAIRS:
@@ -152,10 +148,15 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
     )
 
 
-def within(sheet: EquivalentCurrents, samples: Samples) -> Model:
+def _rough(options: Options) -> bool:
+    return options.accuracy_db > _ROUGH
+
+
+def within(sheet: EquivalentCurrents, samples: Samples, options: Options) -> Model:
     """Currents throughout a small envelope, for samples that are only just enough."""
     dipoles, group = partial(sheet.dipoles, samples.frequency), sheet.moments.shape[1]
-    return Model(CURRENTS.name, matrix(sheet, samples), dipoles, group, places=sheet.points)
+    responses = matrix(sheet, samples, _rough(options))
+    return Model(CURRENTS.name, responses, dipoles, group, places=sheet.points)
 
 
 def _below(scan: Scan) -> Envelope:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...fields import Frames
-from ...fields.basics import Real, unit_vectors
+from .basics import Real, unit_vectors
+from .frames import Frames
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _AHEAD = 1.55  # radians: a narrower cone that holds a box's corners holds the box

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...fields import Dipoles
-from ...fields.basics import IMPEDANCE, Complex, Real
-from ...fields.kernels.threads import serial_blas
+from .basics import IMPEDANCE, Complex, Real
+from .dipoles import Dipoles
+from .kernels.threads import serial_blas
 from .sight import Sight
 
 _ACCURACY = 1e-5  # of the strongest field, at points that were not fitted
