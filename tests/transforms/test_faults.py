@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import twin
 from twin.diagnostics import quietly
+from twin.measurement.setup import Setup
 from twin.validation.cases.diagnosis import CODES, error_level
 
 F = 10e9
@@ -305,3 +306,19 @@ def test_small_array_is_not_told_that_its_rays_are_astray(count):
     with quietly() as doubts:
         twin.run({"frequency": 5.2e9, "aut": aut | {"steer": [15, 30]}, "scan": scan})
     assert "cannot-radiate" not in [each.code for each in doubts]
+
+
+def test_poisson_spot_of_a_dish_is_no_spike():
+    dish = {"kind": "reflector", "diameter": 0.9, "focal_length": 0.6, "dish_offset": 0.55}
+    scenario = {
+        "frequency": "20 GHz",
+        "aut": dish,
+        "scan": {"surface": "plane", "size": 1.6, "distance": 0.7},
+        "instruments": {"preset": "lab"},
+    }
+    with quietly():
+        scan = Setup.of(twin.load(scenario)).acquire()[0]
+    assert not diagnoses(scan)
+    x, y, _, chi = scan.poses.coordinates.T
+    spoiled = scaled(scan, np.arange(len(x)) == np.argmin(np.hypot(x - 0.1, y) + chi), 1.4)
+    assert set(diagnoses(spoiled)) == {"bad-samples"}

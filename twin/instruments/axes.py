@@ -122,12 +122,14 @@ class ContinuousMove:
         limit = "the VNA"
         if needs.max(axis=1).mean() >= HEADROOM * point_time:
             limit = f"the {axes[int(np.argmax(needs.sum(axis=0)))].name} axis"
-        while True:  # slow down round bends, a little at a time, until no axis is strained
-            changes = np.abs(np.diff(moves / gaps[:, None], axis=0)) / accelerations
-            strain = np.pad(changes.max(axis=1) * 2 / (gaps[1:] + gaps[:-1]), 1)
-            if strain.max() <= 1:
-                break
-            gaps = gaps * np.where(np.maximum(strain[1:], strain[:-1]) > 1, 1.02, 1)
+        bends = np.arange(len(gaps) - 1)
+        while len(bends):  # slow down round bends, a little at a time, until no axis is strained
+            pairs = np.array([bends, bends + 1])
+            before, after = moves[pairs] / gaps[pairs, None]
+            times = (np.abs(after - before) / accelerations).max(axis=1)
+            slowed = np.unique(pairs[:, times * 2 / gaps[pairs].sum(axis=0) > 1])
+            gaps[slowed] *= 1.02
+            bends = np.union1d(slowed[slowed > 0] - 1, slowed[slowed < len(gaps) - 1])
         velocity = np.gradient(points, np.r_[0, np.cumsum(gaps)], axis=0)
         ramp = float(np.max(np.abs(velocity[[0, -1]]) / accelerations))
         lead = velocity * point_time / 2

@@ -117,7 +117,9 @@ def _mattering(search: BandSearch, rows: Index) -> Iterator[Flaw]:
         every = (each.error for kind in kinds.values() for each in kind.get(index, ()))
         sound, error = scan.values[index] - sum(every), np.asarray(errors[index])
         level = Effects(search.grid, index, sound).level(error)
-        if level > _MATTERS or np.abs(error).max() > _GROSS.get(code, 0.2) * np.abs(sound).max():
+        patches = np.concatenate([each.patches for each in faults_at[index]])
+        largest = np.delete(np.abs(error), patches).max()
+        if level > _MATTERS or largest > _GROSS.get(code, 0.2) * np.abs(sound).max():
             diagnostic = _diagnostic(faults_at[index], level, scan.frequencies[index])
             yield Flaw(diagnostic, rows, dict(faults_at))
 

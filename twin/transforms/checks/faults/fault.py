@@ -17,7 +17,8 @@ class Fault:
 
     `finding` and `remedy` are whole clauses. `repair` says what taking it out does, and is empty if
     that would only be a guess. `rows` are the samples that could be measured again. A fault that
-    has none is sought only once, unless it `recurs`.
+    has none is sought only once, unless it `recurs`. The samples of `patches` may be a true
+    feature of the field, so their size alone is no cause to report them.
     """
 
     code: str
@@ -29,6 +30,7 @@ class Fault:
     price: float = 0.0
     rows: Index = field(default_factory=lambda: np.empty(0, int))
     recurs: bool = False
+    patches: Index = field(default_factory=lambda: np.empty(0, int))
 
 
 def price_of(unknowns: int, significance: float) -> float:

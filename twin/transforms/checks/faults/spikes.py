@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -40,7 +41,8 @@ def bad_samples(seen: Innovation) -> Iterator[Fault]:
         places = np.count_nonzero(np.abs(seen.image.flat[cells]) > SMALLEST) * math.log(
             seen.image.size
         )
-        yield of_samples(seen, error, rows, price_of(len(cells), significance) + places)
+        fault = of_samples(seen, error, rows, price_of(len(cells), significance) + places)
+        yield replace(fault, patches=seen.raster.rows_in(_in_patches(seen, image, cells)))
 
 
 def of_samples(seen: Innovation, error: Complex, rows: Index, price: float = 0.0) -> Fault:
@@ -61,6 +63,20 @@ def of_samples(seen: Innovation, error: Complex, rows: Index, price: float = 0.0
         price,
         rows,
     )
+
+
+def _in_patches(seen: Innovation, errors: Complex, cells: Index) -> Index:
+    """Cells with a signal, whose error a neighbour shares along each axis.
+
+    A receiver's faults come in time, so they do not match from leg to leg. A caustic does, such as
+    the Poisson spot of a dish's rim.
+    """
+    own, padded = errors.flat[cells], np.pad(errors, ((0, 0), (1, 1), (1, 1)))
+    channel, first, second = np.unravel_index(cells, errors.shape)
+    along = padded[channel, [first, first + 2], second + 1]
+    across = padded[channel, first + 1, [second, second + 2]]
+    shared = (np.array([along, across]) * own.conj()).real.max(axis=1) > 0.25 * power_of(own)
+    return cells[shared.all(axis=0) & (np.abs(seen.image.flat[cells]) > SMALLEST)]
 
 
 def _dropped(seen: Innovation) -> Index:
