@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test manual reference lint validate bench
+.PHONY: demo test manual reference docs pictures lint validate bench
 
 demo: .venv/.product
 	$(BIN)/twin run scenarios/horn-planar.toml -o runs/demo --overwrite
@@ -9,11 +9,20 @@ demo: .venv/.product
 test: .venv/.test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-manual: .venv/.test
+manual: .venv/.test .venv/.docs
 	$(BIN)/pytest --numprocesses 2 -m manual
 
 reference: .venv/.test
 	$(BIN)/pytest --numprocesses 2 -m reference
+
+docs: .venv/.docs
+	$(BIN)/python scripts/lists.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning -c scripts/site . build/site
+	cp build/site/README.html build/site/index.html
+
+pictures: .venv/.docs
+	$(BIN)/python scripts/drawings.py
+	$(BIN)/python scripts/pictures.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -34,6 +43,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.lint .venv/.bench .venv/.docs: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -1,8 +1,9 @@
 """The manual's examples run."""
 
 import re
-import shlex
 import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -41,14 +42,23 @@ def test_scenario_example_is_valid(block, scenario, checkout):
     assert twin.load(scenario | tomllib.loads(block)).frequency
 
 
-def test_readme_commands_give_the_demos_pattern(checkout, cli):
-    for line in re.findall(r"^twin ([a-z]+.*)", PAGES[0].read_text("utf-8"), re.MULTILINE):
-        cli(*shlex.split(line, comments=True))
+def test_table_of_the_demos_scan_gives_the_demos_pattern(checkout, cli):
+    cli("init")
+    cli("run", "scenario.toml", "-o", "demo", "--no-picture")
+    cli("convert", "demo/scan.nc", "scan.csv")
+    cli(
+        "transform", "scan.csv", "-o", "pattern.csv", "--probe=WR90", "--envelope=aperture:0.1,0.13"
+    )
     with quietly():
-        (difference,) = twin.compare(
-            *map(twin.read_pattern, ("runs/pattern.csv", "runs/demo/pattern.nc"))
-        )
+        (difference,) = twin.compare(*map(twin.read_pattern, ("pattern.csv", "demo/pattern.nc")))
     assert difference.error_db < -200
+
+
+def test_tables_of_keys_flags_and_names_are_those_of_the_code():
+    done = subprocess.run(
+        [sys.executable, ROOT / "scripts/lists.py", "--check"], capture_output=True
+    )
+    assert done.returncode == 0, f"Run make docs. {done.stdout} {done.stderr}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -20,6 +20,10 @@ COMMANDS = {
     for page in sorted((ROOT / "docs").rglob("*.md"))
     if (blocks := re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 }
+# The README's longer commands are those of the tutorials.
+COMMANDS["README.md"] = re.findall(
+    r"^twin run \S*own.*", (ROOT / "README.md").read_text("utf-8"), re.M
+)
 TITLE = '</title><script>console.error("ran")</script><img src="missing.png"> $x^{$'
 
 
@@ -83,6 +87,40 @@ def test_commands_of_a_page(page, tmp_path):
             assert ports
     for report in tmp_path.rglob("report.html"):
         check_in_browser(report)
+
+
+def test_notebook_runs_and_its_transform_matches_ours_with_an_ideal_probe(tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbclient.execute(nbformat.read(ROOT / "docs/tutorials/validate.ipynb", 4), tmp_path)
+    table = "".join(each.get("text", "") for each in notebook.cells[-2].outputs)
+    ours, theirs = map(float, re.findall(r"plane-ideal .* (\S+) dB", table))
+    assert ours < -60 and theirs == pytest.approx(ours, abs=0.5)
+
+
+def test_search_of_the_site_lands_on_the_answer(tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    build = "--quiet", "--fail-on-warning", "-c", ROOT / "scripts/site", ROOT, tmp_path
+    call(sys.executable, "-m", "sphinx", *build, cwd=tmp_path)
+    answers = {
+        "hologram": "report.html#hologram",
+        "minimum sphere": "conventions.html#envelopes-and-the-minimum-sphere",
+        "gain": "transforms.html#gain",
+        "bad-row": "diagnostics.html#",
+        "if_bandwidth": "instruments.html#",
+    }
+    if not (browser := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as driver:
+        offline = ["--host-resolver-rules=MAP * ~NOTFOUND"]
+        page = driver.chromium.launch(executable_path=browser, args=offline).new_page()
+        for words, answer in answers.items():
+            page.goto(f"{(tmp_path / 'search.html').as_uri()}?q={words}")
+            page.wait_for_selector("text=Search finished")
+            links = page.locator("ul.search li > a").all()[:3]
+            assert any(answer in each.get_attribute("href") for each in links), words
 
 
 @pytest.mark.parametrize("command", ["run", "sweep --seeds 2", "budget --runs 0 --draws 2", "plan"])

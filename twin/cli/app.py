@@ -47,21 +47,36 @@ app = typer.Typer(
 Declared = Any  # a parameter that stands for the flags of declared options: see flags.py
 At = Annotated[
     Path | None,
-    Option(metavar="FILE", help="Evaluate in the directions of this pattern file, in its order."),
+    Option(
+        metavar="FILE",
+        help="List the pattern in the directions of this file, in its order. A table needs only "
+        "theta_deg and phi_deg.",
+    ),
 ]
 Changes = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a scenario key.")
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a scenario key, as in scan.step=0.01. The value is TOML or plain text.",
+    ),
 ]
 ScenarioFile = Annotated[Path, Argument(help="A TOML scenario.")]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
-Home = Annotated[bool, Option("--home", help="Home the axes first. This clears an alarm.")]
+Home = Annotated[
+    bool, Option("--home", help="Home a real positioner first. This clears any alarm.")
+]
 Record = Annotated[
-    Path | None, Option(metavar="FILE", help="Save the exchange with the instruments.")
+    Path | None,
+    Option(
+        metavar="FILE", help="Save all messages to and from the instruments, for a fault report."
+    ),
 ]
 Interval = Annotated[
-    tuple[float, float] | None, Option(metavar="LOW HIGH", help="Limit the region, in degrees.")
+    tuple[float, float] | None,
+    Option(metavar="LOW HIGH", help="Compare only in this interval, in degrees."),
 ]
 
 

@@ -14,7 +14,7 @@ from .terminal import say, say_table
 @app.command()
 def init(
     path: Annotated[Path, Argument(help="The .toml file to write, or its folder.")] = Path(),
-    example: Annotated[str, Option(metavar="NAME", help="Which one.")] = "horn-planar",
+    example: Annotated[str, Option(metavar="NAME", help="The example to write.")] = "horn-planar",
     listed: Annotated[bool, Option("--list", help="List the examples.")] = False,
 ) -> None:
     """Write out an example scenario."""
@@ -38,9 +38,15 @@ def run(
     ] = None,
     changes: Changes = None,
     overwrite: Overwrite = False,
-    resume: Annotated[bool, Option("--resume", help="Go on from the folder's journal.")] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Continue an interrupted scan from the folder's journal.")
+    ] = False,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Print the moves and the time, and touch nothing.")
+        bool,
+        Option(
+            "--dry-run",
+            help="Check the path, and print the time and the moves. Nothing is connected.",
+        ),
     ] = False,
     home: Home = False,
     picture: Annotated[bool, Option(help="Draw the range in 3-D for the report.")] = True,
@@ -49,10 +55,10 @@ def run(
     ] = False,
     record: Record = None,
     watch: Annotated[
-        bool, Option("--watch", help="Serve the scan as it grows, on loopback.")
+        bool, Option("--watch", help="Show the scan as it grows, on a local web page.")
     ] = False,
     watch_port: Annotated[
-        int, Option(min=0, max=65535, metavar="N", help="Its port; 0 is any free one.")
+        int, Option(min=0, max=65535, metavar="N", help="The port of that page; 0 is any free one.")
     ] = 0,
 ) -> None:
     """Acquire a scan, transform it and score the pattern."""

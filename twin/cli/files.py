@@ -19,7 +19,13 @@ def transform(
     reading: Declared,
     scan: Annotated[Path, Argument(help="A scan, in any format that twin reads.")],
     output: Annotated[
-        Path, Option("--output", "-o", metavar="PATTERN", help="Its extension sets the format.")
+        Path,
+        Option(
+            "--output",
+            "-o",
+            metavar="PATTERN",
+            help="The file to write. Its extension sets the format.",
+        ),
     ],
     at: At = None,
 ) -> None:
@@ -39,24 +45,44 @@ def report(
     file: Annotated[Path, Argument(help="A scan or a pattern, in any format that twin reads.")],
     output: Folder,
     reference: Annotated[
-        Path | None, Option(metavar="PATTERN", help="Draw this pattern with it.")
+        Path | None,
+        Option(
+            metavar="PATTERN", help="A pattern or scan to draw with it, such as its simulation."
+        ),
     ] = None,
     mask: Annotated[
         str | None,
-        Option(metavar="NAME_OR_FILE", help="fcc-25.209, itu-s.465, itu-s.580 or a table."),
+        Option(
+            metavar="NAME_OR_FILE",
+            help="A sidelobe mask: fcc-25.209, itu-s.465, itu-s.580 or a table.",
+        ),
     ] = None,
-    diameter: Annotated[str | None, Option(metavar="D", help="Of a dish, for an ITU mask.")] = None,
+    diameter: Annotated[
+        str | None, Option(metavar="D", help="The diameter of a dish, for an ITU mask.")
+    ] = None,
     power: Annotated[
-        str | None, Option(metavar="P", help='What is fed, as in "10 dBm", for EIRP and TRP.')
+        str | None,
+        Option(metavar="P", help='The feed power, as in "10 dBm" or "2 W", for EIRP and TRP.'),
     ] = None,
     reflection: Annotated[
-        Path | None, Option(metavar="FILE", help="The antenna's S11, as a Touchstone file.")
+        Path | None,
+        Option(
+            metavar="FILE", help="The antenna's S11 as a Touchstone file, to correct for mismatch."
+        ),
     ] = None,
-    probe_reflection: Annotated[Path | None, Option(metavar="FILE", help="The probe's.")] = None,
+    probe_reflection: Annotated[
+        Path | None, Option(metavar="FILE", help="The probe's S11, likewise.")
+    ] = None,
     gain_is: Annotated[
-        str | None, Option(metavar="KIND", help="A pattern's gain is realised, or accepted.")
+        str | None,
+        Option(
+            metavar="KIND",
+            help="With --reflection, whether a pattern file's gain is realised or accepted.",
+        ),
     ] = None,
-    title: Annotated[str | None, Option(metavar="TEXT", help="Of the page.")] = None,
+    title: Annotated[
+        str | None, Option(metavar="TEXT", help="The page's heading. By default, the file's name.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Show the antenna: a page of its patterns and figures."""
@@ -75,9 +101,18 @@ def report(
 @app.command()
 def propagate(
     pattern: Annotated[Path, Argument(help="A .nc pattern of currents or spherical waves.")],
-    to: Annotated[Path, Option(metavar="FILE", help="A scan, or a table of poses.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="SCAN", help=".nc or .csv.")],
-    probe: Annotated[str, Option(metavar="NAME_OR_FILE", help="As for transform.")] = "ideal",
+    to: Annotated[
+        Path, Option(metavar="FILE", help="The poses to predict at: a scan, or a table of poses.")
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="SCAN", help="The .nc or .csv file to write.")
+    ],
+    probe: Annotated[
+        str,
+        Option(
+            metavar="NAME_OR_FILE", help="The probe that would read them, as for twin transform."
+        ),
+    ] = "ideal",
 ) -> None:
     """Predict what a probe would read at other poses."""
     from ..studies.processing import propagate_file
@@ -90,7 +125,10 @@ def propagate(
 def info(
     reading: Declared,
     file: Annotated[Path, Argument(help="A scan or a pattern.")],
-    envelope: Annotated[str | None, Option(metavar="SHAPE", help="What holds the antenna.")] = None,
+    envelope: Annotated[
+        str | None,
+        Option(metavar="SHAPE", help="The shape that holds the antenna, such as sphere:0.1."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Say what a file holds, and check it."""
@@ -108,11 +146,19 @@ def convert(
     target: Annotated[Path, Argument(metavar="OUT", help="Its extension sets the format.")],
     at: At = None,
     basis: Annotated[
-        str, Option(help="Of a .cut or .grd: spherical, ludwig3 or circular.")
+        str,
+        Option(
+            metavar="B",
+            help="The components of a .cut or .grd file: spherical, ludwig3 or circular.",
+        ),
     ] = "spherical",
     dbi: Annotated[
         bool,
-        Option("--dbi", help="Write levels in dBi: a .csv with co- and cross-polar, or TICRA's."),
+        Option(
+            "--dbi",
+            help="Write levels in dBi: co- and cross-polar columns in a .csv, or a TICRA file "
+            "scaled to 4π watts.",
+        ),
     ] = False,
     only: Annotated[str | None, Option(metavar="F", help="Keep this one frequency.")] = None,
 ) -> None:

@@ -37,24 +37,38 @@ def check(
 def serve(
     scenario: ScenarioFile,
     vna_port: Annotated[
-        int, Option(min=0, max=65535, metavar="N", help="0 is any free port.")
+        int, Option(min=0, max=65535, metavar="N", help="The analyser's port; 0 is any free one.")
     ] = 5025,
-    positioner_port: Annotated[int, Option(min=0, max=65535, metavar="N", help="Likewise.")] = 5026,
-    speed: Annotated[float, Option(metavar="X", help="Run this many times faster than life.")] = 1,
+    positioner_port: Annotated[
+        int, Option(min=0, max=65535, metavar="N", help="The controller's port.")
+    ] = 5026,
+    speed: Annotated[
+        float, Option(metavar="X", help="Run this many times faster than real time.")
+    ] = 1,
     vna: Annotated[
         str | None,
-        Option(metavar="NAME", help="A VNA's driver, such as keysight-pna or nanovna."),
+        Option(
+            metavar="NAME",
+            help="The analyser to emulate. By default, the scenario's, or keysight-pna.",
+        ),
     ] = None,
     positioner: Annotated[
-        str | None, Option(metavar="NAME", help="Such as grbl or marlin.")
+        str | None,
+        Option(
+            metavar="NAME", help="The controller to emulate. By default, the scenario's, or grbl."
+        ),
     ] = None,
     fault: Annotated[
         list[str] | None,
         Option(
-            metavar="KIND@N|KIND=P", help="drop, silence, split, garble, limit or missed-trigger."
+            metavar="KIND@N|KIND=P",
+            help="Inject a fault at its Nth chance, or at a share P of them: drop, silence, "
+            "split, garble, limit or missed-trigger.",
         ),
     ] = None,
-    host: Annotated[str, Option(help="Where to listen. There is no password.")] = "127.0.0.1",
+    host: Annotated[
+        str, Option(metavar="ADDRESS", help="Where to listen. There is no password.")
+    ] = "127.0.0.1",
     changes: Changes = None,
     output: Annotated[
         Path | None,
@@ -87,12 +101,17 @@ def calibrate(
     run: Annotated[Path, Argument(help="The folder of a run, or its journal; or a scan.")],
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="FILE", help="A .toml file; by default, print it."),
+        Option(
+            "--output", "-o", metavar="FILE", help="The .toml file to write. By default, print it."
+        ),
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace that file.")] = False,
     reference: Annotated[
         Path | None,
-        Option(metavar="PATTERN", help="Of the scan's antenna: write its ports' gains to a .csv."),
+        Option(
+            metavar="PATTERN",
+            help="The known pattern of the scanned antenna. Finds the gains of an arch's channels.",
+        ),
     ] = None,
 ) -> None:
     """Fit the twin's instruments to a recorded run, or calibrate a multi-probe range."""

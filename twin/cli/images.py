@@ -19,7 +19,9 @@ app.add_typer(images, name="image")
 ScanFile = Annotated[Path, Argument(help="A scan, in any format that twin reads.")]
 Tuned = Annotated[
     str | None,
-    Option("--at-frequency", metavar="F", help="One of the scan's; by default the middle one."),
+    Option(
+        "--at-frequency", metavar="F", help="The frequency to image at. By default, the middle one."
+    ),
 ]
 
 
@@ -32,9 +34,18 @@ def array(
         Path,
         Option(metavar="FILE", help="A dipole table, with a row for each element as designed."),
     ],
-    probe: Annotated[str | None, Option(metavar="NAME_OR_FILE", help="As for transform.")] = None,
+    probe: Annotated[
+        str | None,
+        Option(
+            metavar="NAME_OR_FILE", help="The probe, as for twin transform. By default, the scan's."
+        ),
+    ] = None,
     tolerance: Annotated[
-        float, Option(metavar="SHARE", help="How far an excitation may be from its nominal one.")
+        float,
+        Option(
+            metavar="SHARE",
+            help="How far an excitation may be from its nominal one, as a share of it.",
+        ),
     ] = 0.4,
     at_frequency: Tuned = None,
     overwrite: Overwrite = False,
@@ -58,7 +69,10 @@ def reflector(
     output: Folder,
     dish: Annotated[
         Path | None,
-        Option(metavar="FILE", help="TOML whose [aut] has the design; by default the scan's."),
+        Option(
+            metavar="FILE",
+            help="A TOML file whose [aut] describes the dish. By default, the scan's.",
+        ),
     ] = None,
     at_frequency: Tuned = None,
     overwrite: Overwrite = False,
@@ -79,18 +93,36 @@ def radar(
     reading: Declared,
     scan: ScanFile,
     output: Folder,
-    background: Annotated[Path | None, Option(metavar="SCAN", help="Of the empty chamber.")] = None,
+    background: Annotated[
+        Path | None, Option(metavar="SCAN", help="A scan of the empty chamber, to subtract.")
+    ] = None,
     reference: Annotated[
-        Path | None, Option(metavar="SCAN", help="Of one sphere, to linearise a chirp.")
+        Path | None, Option(metavar="SCAN", help="A scan of one lone sphere, to linearise a chirp.")
     ] = None,
     envelope: Annotated[
-        str | None, Option(metavar="SHAPE", help="The volume, as in box:1,1,0.6@0,0,0.1.")
+        str | None,
+        Option(
+            metavar="SHAPE",
+            help="The volume to image. By default, the scan's, or box:1,1,0.6@0,0,0.1.",
+        ),
     ] = None,
     voxel: Annotated[str, Option(metavar="LENGTH", help="The image's step.")] = "10 mm",
-    mode: Annotated[str | None, Option(help="bistatic, quasi-monostatic or monostatic.")] = None,
-    spheres: Annotated[bool, Option("--spheres", help="Locate and size spheres.")] = False,
+    mode: Annotated[
+        str | None,
+        Option(
+            "--mode",
+            metavar="MODE",
+            help="bistatic, quasi-monostatic or monostatic. By default, the exact one.",
+        ),
+    ] = None,
+    spheres: Annotated[
+        bool, Option("--spheres", help="Locate and size up to ten spheres.")
+    ] = False,
     delay: Annotated[
-        str, Option(metavar="TIME", help="Of cables that were not calibrated out.")
+        str,
+        Option(
+            metavar="TIME", help="The delay of cables and antennas that were not calibrated out."
+        ),
     ] = "0 ns",
     overwrite: Overwrite = False,
 ) -> None:

@@ -17,7 +17,8 @@ def inputs(
         str | None,
         Option(
             metavar="NAME_OR_FILE",
-            help="ideal, a waveguide such as WR90, or a pattern or dipole file.",
+            help="The probe to correct for: ideal, photonic, a waveguide such as WR90, or a "
+            "pattern or dipole file.",
         ),
     ] = None,
     second_port: Annotated[
@@ -25,21 +26,37 @@ def inputs(
         Option(metavar="FILE", help="The probe's second port, if it differs from the first."),
     ] = None,
     envelope: Annotated[
-        str | None, Option(metavar="SHAPE", help="What holds the antenna, such as sphere:0.1.")
+        str | None,
+        Option(
+            metavar="SHAPE", help="The shape that holds the antenna, in metres, such as sphere:0.1."
+        ),
     ] = None,
     s21: Annotated[
-        bool, Option("--s21", help="The table holds calibrated S21: give gain.")
+        bool,
+        Option(
+            "--s21",
+            help="The values are S21, calibrated at the two antennas' ports, so they give gain.",
+        ),
     ] = False,
     standard: Annotated[
         Path | None,
-        Option(metavar="SCAN", help="A standard antenna's scan, for gain by comparison."),
+        Option(
+            metavar="SCAN",
+            help="The scan of a gain standard on the same set-up, for gain by comparison.",
+        ),
     ] = None,
     standard_gain: Annotated[
         list[float] | None,
-        Option(metavar="DBI", help="Its gain: once, or once for each frequency."),
+        Option(
+            metavar="DBI", help="The standard's gain: one for all frequencies, or one for each."
+        ),
     ] = None,
     lossless: Annotated[
-        bool, Option("--lossless", help="The standard has no loss, so its gain need not be known.")
+        bool,
+        Option(
+            "--lossless",
+            help="In place of its gain: the standard has no loss, and its scan is a whole sphere.",
+        ),
     ] = False,
     standard_match: Annotated[
         float, Option(metavar="DB", help="The reflection of a lossless standard.")
@@ -49,14 +66,21 @@ def inputs(
     ] = None,
     second_scan: Annotated[
         Path | None,
-        Option(metavar="SCAN", help="Average with this one, a quarter wavelength away."),
+        Option(
+            metavar="SCAN", help="Average with this scan, made a quarter wavelength further away."
+        ),
     ] = None,
     plan: Annotated[
         Path | None,
-        Option(metavar="SCENARIO", help="The scenario whose positions a table was measured at."),
+        Option(
+            metavar="SCENARIO",
+            help="Take the probe, envelope, strategy, [transform] and [remedies] from the "
+            "scenario whose positions were measured. A flag wins over its key.",
+        ),
     ] = None,
     channels: Annotated[
-        Path | None, Option(metavar="TABLE", help="The ports' gains, from twin calibrate.")
+        Path | None,
+        Option(metavar="TABLE", help="The gains of an arch's channels, from twin calibrate."),
     ] = None,
 ) -> "Inputs":
     from ..studies.processing import Inputs

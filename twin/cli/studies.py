@@ -10,7 +10,8 @@ from .app import Changes, Folder, Overwrite, ScenarioFile, app, loaded, measure
 from .terminal import say, say_table
 
 Workers = Annotated[
-    int | None, Option(metavar="N", help="Local processes; by default, one for each core.")
+    int | None,
+    Option(metavar="N", help="How many local processes to use. By default, one for each core."),
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")]
 
@@ -44,10 +45,15 @@ def budget(
         float, Option(metavar="DB", help="The sidelobe level to give errors for.")
     ] = -30,
     frequency: Annotated[
-        str | None, Option(metavar="F", help='One of the scenario\'s, as in "10 GHz".')
+        str | None,
+        Option(
+            metavar="F", help='The frequency to budget, as in "10 GHz". By default, the middle one.'
+        ),
     ] = None,
-    draws: Annotated[int, Option(metavar="N", help="Runs of each term.")] = 8,
-    runs: Annotated[int, Option(metavar="N", help="Runs of all together: 0, or 39 or more.")] = 99,
+    draws: Annotated[int, Option(metavar="N", help="How many runs each error term gets.")] = 8,
+    runs: Annotated[
+        int, Option(metavar="N", help="How many runs have all terms together: 0, or 39 or more.")
+    ] = 99,
     workers: Workers = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
@@ -80,11 +86,14 @@ def sweep(
     output: Folder,
     vary: Annotated[
         list[str] | None,
-        Option(metavar="KEY=A,B,C", help="Or KEY=FIRST..LAST/COUNT. Repeat it to combine keys."),
+        Option(
+            metavar="KEY=A,B,C",
+            help="The values of a key, also as KEY=FIRST..LAST/COUNT or a TOML list.",
+        ),
     ] = None,
-    seeds: Annotated[int, Option(metavar="N", help="Seeds for each combination.")] = 1,
+    seeds: Annotated[int, Option(metavar="N", help="How many seeds each combination gets.")] = 1,
     costs: Annotated[
-        bool, Option("--costs", help="Take each transform's time and memory.")
+        bool, Option("--costs", help="Measure each transform's time and memory.")
     ] = False,
     changes: Changes = None,
     workers: Workers = None,

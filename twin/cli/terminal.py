@@ -45,7 +45,8 @@ def command() -> Iterator[None]:
     def show(message: Any, *_: Any, **__: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            say(f"warning: {message}", problem=True)
+            code = getattr(getattr(message, "diagnostic", None), "code", None)
+            say(f"warning: {message}" + f" [{code}]" * bool(code), problem=True)
 
     try:
         with (

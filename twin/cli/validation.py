@@ -21,7 +21,11 @@ def validate(
     ] = None,
     data: Annotated[
         Path | None,
-        Option(metavar="DIR", envvar="TWIN_DATA", help="The folder of outside data sets."),
+        Option(
+            metavar="DIR",
+            envvar="TWIN_DATA",
+            help="The folder of outside data sets. Also TWIN_DATA.",
+        ),
     ] = None,
     quick: Annotated[bool, Option("--quick", help="Run slow cases in a reduced form.")] = False,
     listed: Annotated[bool, Option("--list", help="List the names.")] = False,
@@ -30,17 +34,20 @@ def validate(
     ] = False,
     transform: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="Score this on the reference scans, as in mine:planar."),
+        Option(
+            metavar="NAME", help="Score this transform on the reference scans, as in mine:planar."
+        ),
     ] = None,
     strategy: Annotated[
-        list[str] | None, Option(metavar="NAME", help="The same, for a strategy.")
+        list[str] | None, Option(metavar="NAME", help="Score this strategy on the reference scans.")
     ] = None,
     export: Annotated[
         Path | None,
         Option(metavar="DIR", help="Write the reference scans and their exact patterns."),
     ] = None,
     score: Annotated[
-        Path | None, Option(metavar="DIR", help="Score the patterns that were put there.")
+        Path | None,
+        Option(metavar="DIR", help="Score the patterns that another program put in that folder."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

@@ -62,34 +62,59 @@ class ReadOptions:
     """
 
     others: Sequence[StrPath] = option(
-        (), "A file that goes with it: another polarisation, or H.", "FILE", key="with"
+        (),
+        "A second file: the other polarisation, the H to an E, or a folder's list of positions.",
+        "FILE",
+        key="with",
     )
     frequencies: Sequence[float] = option(
-        (), "Its frequency, if it has none; one for each set.", "F", key="frequency", like="1000 Hz"
+        (),
+        "The frequency, if the file has none. Give one for each set.",
+        "F",
+        key="frequency",
+        like="1000 Hz",
     )
     distance: float | None = option(
         None, "The probe's distance, or what to add to a plane's z.", "LENGTH", like="0.25 m"
     )
     chi: Sequence[float] = option(
-        (), "The probe's roll, if it has none. Repeat it for each file.", "DEG", like="30 deg"
+        (), "The probe's roll, if the file has none. Give one for each file.", "DEG", like="30 deg"
     )
     co_polar: float | None = option(
         None, "The co-polar direction of a table's pattern, from x.", "DEG", like="30 deg"
     )
-    length_unit: str | None = option(None, "Of lengths that have none.", "UNIT", choices=METRES)
-    columns: Sequence[str] = option((), "Name every column, as in -,x_mm,y_mm,re,im.", "LIST")
-    arrays: Sequence[str] = option(
-        (), "The MATLAB or NumPy arrays that hold those columns.", "LIST"
+    length_unit: str | None = option(
+        None, "The unit of lengths that have none.", "UNIT", choices=METRES
     )
-    sheet: str | None = option(None, "Of a workbook.", "NAME")
-    decimal: str | None = option(None, "The decimal mark, if in doubt.", "MARK", choices=(".", ","))
-    components: Sequence[str] = option((), "A near field's x, y and z, as in x,-z,y.", "LIST")
-    parameter: str = option("S21", "Of Touchstone files.", "SIJ")
-    conjugate: bool = option(False, "It has the time convention exp(-iwt).")
-    swap_polarisations: bool = option(False, "Its two polarisations are mixed up.")
-    reverse_roll: bool = option(False, "Its probe turns the other way.")
-    block: int | None = option(None, "Which of several results at one frequency.", "N", ge=1)
-    surface: str | None = option(None, "Of a near-field .cut.", "KIND", choices=("sphere", "plane"))
+    columns: Sequence[str] = option(
+        (),
+        "Name every column, as in -,x_mm,y_mm,re,im. A dash skips one, and a last ... repeats "
+        "the two before it for each frequency.",
+        "LIST",
+    )
+    arrays: Sequence[str] = option(
+        (),
+        "The MATLAB or NumPy arrays that hold the columns: side by side, or axes and a matrix. "
+        "A struct's field is name.field.",
+        "LIST",
+    )
+    sheet: str | None = option(None, "Which sheet of a workbook to read.", "NAME")
+    decimal: str | None = option(
+        None, "The decimal mark, if that is in doubt.", "MARK", choices=(".", ",")
+    )
+    components: Sequence[str] = option(
+        (), "Which of a near field's components lie along x, y and z, as in x,-z,y.", "LIST"
+    )
+    parameter: str = option("S21", "The S-parameter to read from Touchstone files.", "SIJ")
+    conjugate: bool = option(False, "The file has the time convention exp(-iwt).")
+    swap_polarisations: bool = option(False, "The file's two polarisations are mixed up.")
+    reverse_roll: bool = option(False, "The probe rolls the other way, from x towards -y.")
+    block: int | None = option(
+        None, "Which of several results at one frequency to read, from 1.", "N", ge=1
+    )
+    surface: str | None = option(
+        None, "The surface of a TICRA near-field .cut.", "KIND", choices=("sphere", "plane")
+    )
     beam: int | None = option(None, "Read only the beam with this number.", "N", ge=0)
 
     def __post_init__(self) -> None:

@@ -42,7 +42,7 @@ class Excitations:
     residual_db
         The rms part of the samples that the elements do not explain, over the rms of the samples.
     tolerance
-        The largest |ratio - 1| that is not a fault.
+        The largest `|ratio - 1|` that is not a fault.
     """
 
     elements: Dipoles

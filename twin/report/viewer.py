@@ -63,8 +63,11 @@ def draw(scene: Any, picture: str | None) -> None:
         pv.Cone(origin - boresight / 2, -boresight, length, length / 4, resolution=24),
         color="#d1492e",
     )
-    key = "Black, in its pattern: antenna. Red: probe. Blue: its path, as the antenna sees it"
-    key += f", at {scene['shrink']:.2g} of its distance" * bool(scene["shrink"] != 1)
+    key = (
+        "The antenna is inside its pattern. The red cone is the probe, and the blue line its path."
+    )
+    if scene["shrink"] != 1:
+        key += f"\nThe probe and its path are drawn at {scene['shrink']:.2g} of their distance."
     plotter.add_text(key, font_size=9, color="#555555")
     plotter.add_axes(viewport=(0, 0, 0.15, 0.2))
     up = scene["up"]

@@ -26,7 +26,13 @@ Planned = tuple[Strategy, SamplingPlan | None]
 class Targeted:
     """The options of a strategy that aims at an error level."""
 
-    target: float | None = option(None, "The error level to aim at.", like="-30 dB", lt=0, gt=-1000)
+    target: float | None = option(
+        None,
+        "The error level that a fast scan aims at. By default, the goal's, or else -50 dB.",
+        like="-30 dB",
+        lt=0,
+        gt=-1000,
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,9 @@ from .section import one_of
 class Aut(radiators.Radiator):
     image: ClassVar[str | None] = None  # what its scan ends in, if not a pattern
     envelope: Shape | None = None
+    """The shape that holds the antenna, such as `"sphere:0.1"`. It is all that the scan and the
+    transform are told of it. By default, a shape round the model, with room.
+    """
 
     def require_pattern(self) -> None:
         if self.image:

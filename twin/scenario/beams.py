@@ -16,8 +16,11 @@ _MOST_BEAMS = 4096
 
 class _Beam(Section):
     steer: tuple[Angle, Angle] | None = None
+    """The θ and φ of the beam."""
     amplitudes: list[Annotated[float, Field(gt=-1e9, lt=1e9)]] | None = None
+    """In place of `steer`: an amplitude for each element."""
     phases: list[Angle] | None = None
+    """In place of `steer`: a phase for each element."""
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> "_Beam":
@@ -57,21 +60,37 @@ def _states(value: Any, info: ValidationInfo) -> dict[int, BeamState]:
     return dict(sorted(states.items()))
 
 
-Beams = Annotated[Any, PlainValidator(_states)]
+Beams = Annotated[
+    Any,
+    PlainValidator(_states),
+    Field(description="Several beams to measure in one scan. By default, one beam."),
+]
 Function = Annotated[str, named((), "twin.switches")]
 
 
 class BeamController(Section):
     time: Duration = 1e-3
+    """How long it takes to change beams."""
     function: Function | None = None
+    """Your function that sets a real antenna's beam, as `"file.py:name"`."""
 
 
 class ProbeSwitch(Section):
     """`calibration` is a table of the channels' gains, or true to find them in a simulation."""
 
     time: Duration = 1e-3
+    """How long the switch takes from one position to the next."""
     ports: Count | None = None
+    """How many probe ports are read at each position of the switch. By default, 1 on an arch, and
+    otherwise all.
+    """
     function: Function | None = None
+    """Your function that sets a real switch, as `"file.py:name"`."""
     gain_error: Annotated[Level, NOT_NEGATIVE, Field(le=20)] = 0.0
+    """The rms error of gain, drawn for each channel."""
     phase_error: SmallAngle = 0.0
+    """The rms error of phase, drawn for each channel."""
     calibration: Annotated[bool, Field(strict=True)] | File = False
+    """A table of the channels' gains. In a simulation, `true` finds them by scanning a slanted
+    dipole first.
+    """

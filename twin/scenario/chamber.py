@@ -19,14 +19,23 @@ class Walls(Section):
     """`material` is for each wall that has none of its own."""
 
     size: tuple[Size, Size, Size]
+    """The room's sides, in x, y and z."""
     centre: Vector = (0.0, 0.0, 0.0)
+    """The middle of the room."""
     material: Material
+    """The lining of all six walls."""
     x_min: Material = None
+    """The lining of that one wall. By default, `material`."""
     x_max: Material = None
+    """The lining of that one wall. By default, `material`."""
     y_min: Material = None
+    """The lining of that one wall. By default, `material`."""
     y_max: Material = None
+    """The lining of that one wall. By default, `material`."""
     z_min: Material = None
+    """The lining of that one wall. By default, `material`."""
     z_max: Material = None
+    """The lining of that one wall. By default, `material`."""
 
     def build(self) -> list[chamber.Wall]:
         walls = []
@@ -44,8 +53,13 @@ class Walls(Section):
 
 class Bounces(Section):
     probe: Loss
+    """The share of what the probe receives that it sends back, in its own pattern."""
     antenna: Loss | None = None
+    """The share of what reaches the antenna's port that it sends back, in its own pattern."""
     face: Loss | None = None
+    """The share that is reflected, as by a mirror, from the antenna's widest layer across z, such
+    as its aperture or ground plane. This dominates for large antennas.
+    """
 
     @model_validator(mode="after")
     def _has_a_return(self) -> "Bounces":
@@ -81,13 +95,20 @@ def _front(antenna: Dipoles) -> surfaces.ScatteringSurface:
 
 class Leak(Section):
     position: Vector
+    """Where it is in the room."""
     level: Loss
+    """Its share of the feed power."""
     polarisation: Literal["x", "y", "z"] = "x"
+    """The axis that it lies along."""
 
 
 class ChamberSection(Section):
     accuracy: Annotated[Level, Field(le=-20, ge=-120)] = -60.0
+    """The level to which each echo is integrated."""
     exact: bool | None = None
+    """`true` always takes the exact sum of the direct field, and `false` the cheapest way. By
+    default, exact for small or noiseless scans.
+    """
     scatterers: list[Annotated[Object, one_of("shape", dict(SHAPES), default="mesh")]] = []
     walls: Walls | None = None
     bounces: Bounces | None = None

@@ -28,17 +28,29 @@ def _not_zero(value: float) -> float:
 
 class AxisWiring(Section):
     channel: Annotated[str, BeforeValidator(_letter)] | None = None
+    """The controller's letter for the axis, or `"hand"`. By default, its first two for the scanning
+    axes, and the rest by hand.
+    """
     scale: Annotated[float, AfterValidator(_not_zero)] | None = None
+    """The controller's units in a millimetre or a degree. A negative one reverses the axis. By
+    default, 1, but Galil needs it.
+    """
     zero: Annotated[float, Field(gt=-1e10, lt=1e10)] = 0.0
+    """What the controller reads when the axis is at zero."""
 
 
 class Instrument(Section):
     group: ClassVar[str]
     driver: str = SIMULATED
+    """The name of a driver, for a real instrument."""
     address: str | None = None
+    """Its VISA resource, serial port or socket."""
     model: str | None = None
+    """For the `scikit-rf` driver, the class to use."""
     timeout: Annotated[Duration, POSITIVE, Field(le=86400)] = 10.0
+    """The wait for a reply, beyond twice what the work should take."""
     baud_rate: Annotated[int, Field(strict=True, gt=0, lt=10**8)] = 115200
+    """The speed of a serial link."""
 
     @model_validator(mode="after")
     def _can_be_reached(self) -> "Instrument":

@@ -24,18 +24,26 @@ _ROOM = 0.05  # metres round the targets, in their default envelope
 
 class Move(Section):
     ring: Place
+    """The panel's ring, counted from 0."""
     panel: Place
+    """Its place in that ring, counted from 0."""
     by: Annotated[tuple[Length, Length], ONE_OR_TWO]
+    """How far it has moved along z: one length, or those of its inner and outer edges."""
 
 
 class Panelled(Radiator):
     image: ClassVar[str | None] = "reflector"
     focal_length: Size
+    """The focal length of the paraboloid."""
     rings: list[Annotated[Length, NOT_NEGATIVE]]
+    """The radii that bound the rings of panels, from the blockage to the rim."""
     panels: list[Annotated[Count, Field(le=2000)]]
+    """The number of panels in each ring. They run anticlockwise from +x."""
     edge_taper: Annotated[Level, Field(lt=0, ge=-60)] = -10.0
+    """The Gaussian feed's taper at the rim. It need only be rough."""
     polarisation: Polarisation = "x"
     moved: list[Move] = []
+    """The panels that are out of place, as a list of `{ ring, panel, by }`."""
     _reach: float = PrivateAttr(0.0)
 
     @property
@@ -80,6 +88,7 @@ class Panelled(Radiator):
 
 class PointScatterer(Object):
     cross_section: Annotated[float, reader("a cross-section", "-20 dBsm"), Field(gt=-200, lt=200)]
+    """The radar cross-section of a target whose shape is `point`."""
 
 
 class Targets(Radiator):
@@ -89,6 +98,7 @@ class Targets(Radiator):
     targets: list[
         Annotated[Object, one_of("shape", {**SHAPES} | {"point": PointScatterer}, default="mesh")]
     ] = Field(min_length=1)
+    """A list of metal objects, each written as a scatterer is, or with the shape `point`."""
 
     @model_validator(mode="after")
     def _are_plain(self) -> "Targets":
@@ -136,5 +146,10 @@ class Targets(Radiator):
 
 class ImageSection(Section):
     voxel: Size = 0.01
+    """The step of the image."""
     mode: Annotated[str, BeforeValidator(lambda name: choose("", name, MODES))] | None = None
+    """`bistatic`; or `quasi-monostatic` or `monostatic`, which put both antennas on their bisector.
+    By default, the exact one.
+    """
     spheres: bool = False
+    """Whether to locate and size spheres in the image."""

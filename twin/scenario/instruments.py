@@ -72,16 +72,29 @@ Limits = Annotated[tuple[Limit, Limit], ASCENDING]
 
 class LinearAxis(AxisWiring):
     speed: Annotated[float, reader("a speed", "0.25 m/s"), POSITIVE]
+    """The top speed. Axes move together, and the slowest sets the time."""
     acceleration: Annotated[float, reader("an acceleration", "0.5 m/s^2"), POSITIVE]
+    """The acceleration, which gives a trapezoid of speed."""
     settling: Duration
+    """The wait after a move."""
     travel: Limits = _UNLIMITED
+    """The two limits. The whole path is checked against them, run-ups included. By default, the
+    preset's.
+    """
     backlash: SmallLength = 0.0
+    """The load lags by half of this, against the last direction of travel."""
     encoder_step: SmallLength = 0.0
+    """The axis stops at whole counts of this size, and the scan records them."""
     random_error: SmallLength = 0.0
+    """An rms error of position, drawn for each point."""
     periodic_error: SmallLength = 0.0
+    """The peak of a sinusoidal error along the axis."""
     period: Size = 0.02
+    """The period of that error."""
     misalignment: SmallAngle = 0.0
+    """A tilt of the axis, in a random direction."""
     tolerance: Annotated[SmallLength, Field(le=0.01)] = 1e-5
+    """How near a real axis must come to its target. It is never less than two steps."""
 
 
 class RotaryAxis(AxisWiring):
@@ -96,6 +109,7 @@ class RotaryAxis(AxisWiring):
     period: Annotated[Angle, POSITIVE] = math.radians(10)
     misalignment: SmallAngle = 0.0
     axis_offset: SmallLength = 0.0
+    """A sideways shift of a rotary axis, in a random direction."""
     tolerance: SmallAngle = math.radians(0.01)
 
 
@@ -122,12 +136,19 @@ class Positioner(_Axes):
 
     group = "twin.positioners"
     latency: Duration = 0.0
+    """What the controller and its link add to each move."""
     keep_out: list[Zone] = []
+    """Zones that the axes must not enter. Each gives two limits for one or more axes."""
     mount: Annotated[str, BeforeValidator(lambda name: choose("", name, MOUNTS))] | None = None
+    """The kind of scanner. By default, the first that suits the surface."""
     planarity: SmallLength = 0.0
+    """The rms error of the scan surface, along its normal."""
     planarity_length: Size = 0.3
+    """The distance over which that error changes."""
     waviness: SmallLength = 0.0
+    """The peak of a sinusoidal error of the surface, which runs along x or up a tower."""
     waviness_period: Size = 0.3
+    """The period of that sinusoid."""
 
     @model_validator(mode="before")
     @classmethod
@@ -252,29 +273,57 @@ def _s_parameter(name: str) -> str:
 class Vna(Instrument):
     group = "twin.vnas"
     parameters: list[Annotated[str, AfterValidator(_s_parameter)]] | None = None
+    """The S-parameter that a real VNA reads for each probe port. By default, S21, S31 and so on."""
     reset: bool = True
+    """`false` keeps a real VNA's calibration and other settings, and a PNA's other measurements."""
     detector: Literal["vector", "power"] | None = None
+    """`power` is for a receiver that reads no phase. By default, `vector`, but `power` for a
+    spectrum analyser.
+    """
     latency: Duration = 0.0
+    """What the link adds to each stepped point."""
     if_bandwidth: Frequency
+    """The IF bandwidth. One reading takes averages × (1/IFBW + overhead), and two ports are read at
+    once.
+    """
     averages: Count = 1
+    """How many readings are averaged."""
     power: Power = 0.0
+    """The power at the antenna's port. Lower it to allow for cable loss."""
     overhead: Duration
+    """The time that each reading takes beyond 1/IFBW."""
     retune: Duration
+    """The time before each reading, when there are several frequencies."""
     readout: Duration
+    """The time to transfer one leg of readings."""
     trigger_delay: Duration = 0.0
+    """The time from a trigger to its first reading."""
     noise_floor: Annotated[list[tuple[Frequency, Power]], BeforeValidator(_banded)] = []
+    """The noise power at an IF bandwidth of 10 Hz. It rises with IFBW / averages."""
     trace_noise: Annotated[Level, NOT_NEGATIVE] = 0.0
+    """The rms noise of a strong signal's level, at 1 kHz. It scales as the noise floor does."""
     trace_noise_phase: SmallAngle = 0.0
+    """The rms noise of its phase."""
     compression: Power = math.inf
+    """The received power at which the gain is 0.1 dB down."""
     leakage: Annotated[
         list[tuple[Frequency, Annotated[Level, Field(le=0)]]], BeforeValidator(_banded)
     ] = []
+    """The level of a constant that is added to S21."""
     drift: Annotated[float, reader("a drift in level", "0.02 dB/K")] = 0.0
+    """The change of gain with temperature."""
     drift_phase: Annotated[float, reader("a drift in phase", "0.3 deg/K")] = 0.0
+    """The change of phase with temperature."""
     temperature_swing: Annotated[float, reader("a change of temperature", "0.5 K")] = 0.0
+    """The peak of a sinusoidal change of temperature."""
     temperature_period: Annotated[Duration, POSITIVE] = 1800.0
+    """The period of that sinusoid."""
     temperature_rate: Annotated[float, reader("a rate of warming", "0.001 K/s")] = 0.0
+    """A steady rise in temperature."""
     cable_flex: SmallAngle = 0.0
+    """The rms phase error of the probe's cable at 10 GHz. It is proportional to frequency, and
+    varies with the probe's position.
+    """
 
     @property
     def has_phase(self) -> bool:
@@ -324,6 +373,9 @@ def _at(bands: list[tuple[float, float]], frequencies: Sequence[float]) -> Real:
 
 class InstrumentsSection(Section):
     preset: str
+    """One of the presets, or a `.toml` file with an `[instruments]` section. By
+    default, `ideal`.
+    """
     positioner: Positioner
     vna: Vna
     radar: Radar = Radar()

@@ -48,12 +48,23 @@ class Object(Section):
     """It is turned about x, then y, then z, and then moved to its position."""
 
     shape: str
+    """`mesh`, `plate`, `box`, `cylinder` or `sphere`. By default, `mesh`."""
     name: str | None = None
+    """For messages and the report. By default, the shape or the file."""
     position: Vector = (0.0, 0.0, 0.0)
+    """A shift in x, y and z, applied after the rotation."""
     rotation: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
+    """Rotations about the fixed x, y and z axes, in that order."""
     material: Material = Field(default="metal", validate_default=True)
+    """What it is made of, or lined with."""
     fixed_to: Literal["room", "mount", "antenna", "probe"] = "room"
+    """What carries it. `mount` is the stage on the antenna's lowest axis. On the `probe`, its
+    position is in the probe's frame.
+    """
     lit_from: Literal["antenna", "probe"] | None = None
+    """The end that lights it, if it moves against the antenna. By default, the end that stands
+    still.
+    """
 
     def surface(self, frequency: float) -> surfaces.ScatteringSurface:
         raise NotImplementedError
@@ -77,7 +88,11 @@ class Object(Section):
 
 class Mesh(Object):
     mesh: File
+    """An STL, OBJ or PLY file, or any other that trimesh reads, of up to 300 MB and five million
+    triangles.
+    """
     units: Literal["m", "cm", "mm", "in", "ft"] | None = None
+    """The mesh's unit of length. By default, `m`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -102,6 +117,7 @@ class Mesh(Object):
 
 class Plate(Object):
     size: Sizes
+    """Its sides, in x and y."""
 
     def surface(self, frequency: float) -> surfaces.ScatteringSurface:
         return surfaces.plate(*self.size)
@@ -109,6 +125,7 @@ class Plate(Object):
 
 class Box(Object):
     size: tuple[Size, Size, Size]
+    """Its sides, in x, y and z."""
 
     def surface(self, frequency: float) -> surfaces.ScatteringSurface:
         return surfaces.box(*self.size)
@@ -116,6 +133,7 @@ class Box(Object):
 
 class Ball(Object):
     radius: Size
+    """Its radius."""
 
     def surface(self, frequency: float) -> surfaces.ScatteringSurface:
         return surfaces.sphere(self.radius)
@@ -123,7 +141,9 @@ class Ball(Object):
 
 class Cylinder(Object):
     radius: Size
+    """Its radius."""
     height: Size
+    """Its length, along z."""
 
     def surface(self, frequency: float) -> surfaces.ScatteringSurface:
         return surfaces.cylinder(self.radius, self.height)

@@ -23,7 +23,9 @@ Kind = TypeVar("Kind")
 
 class Reflection(Section):
     level: Annotated[Level, Field(le=0)]
+    """The magnitude of the probe's reflection coefficient."""
     phase: Angle = 0.0
+    """Its phase."""
 
     def __complex__(self) -> complex:
         return cmath.rect(10 ** (self.level / 20), self.phase)
@@ -68,7 +70,10 @@ def keyed(options: Mapping[str, Option], written: Mapping[Any, Any] = {}) -> Any
         default = list(each.default) if isinstance(each.default, tuple) else each.default
         default = None if each.kind is complex else default
         kind = _annotation(each, _WRITTEN | dict(written))
-        keys[key] = kind if default is not None else kind | None, default
+        keys[key] = (
+            kind if default is not None else kind | None,
+            Field(default, description=each.help),
+        )
     return create_model("Keys", __base__=Section, **keys)
 
 
@@ -99,7 +104,7 @@ def built(kind: type[Kind], keys: Mapping[str, Any], **more: Any) -> Kind:
 
 
 class Reading(keyed({key: each for key, each in declared(ReadOptions).items() if key != "with"})):  # type: ignore[misc]
-    """The key `read`, which says how to read a file."""
+    """The reading options for its file, as in `{ length_unit = "mm" }`."""
 
     def hints(self, others: Sequence[Path] = ()) -> ReadOptions:
         return built(ReadOptions, dict(self), others=others)

@@ -32,7 +32,9 @@ class ProbeSection(radiators.Radiator):
     """
 
     ports: Annotated[Count, Field(le=1000)] = 1
+    """1, or 2 for a dual-polarised probe. With 4, 6 or more, it is a row of such probes."""
     spacing: Size | None = None
+    """The distance between the probes of a row, along x′."""
 
     @model_validator(mode="after")
     def _is_a_row(self) -> "ProbeSection":
@@ -92,10 +94,15 @@ class Photonic(ProbeSection):
     """The defaults are Hirose and Kurokawa's figures, but for `loss`."""
 
     loss: Annotated[Level, NOT_NEGATIVE] = 40.0
+    """Its loss against a matched dipole. The paper gives none."""
     sensitivity: Annotated[float, reader("a field", "0.5 V/m"), NOT_NEGATIVE] = 0.5
+    """The field that equals its noise, at an IF bandwidth of 100 Hz."""
     drift: Annotated[Level, NOT_NEGATIVE] = 0.14
+    """The rms wander of its gain, over minutes."""
     drift_phase: SmallAngle = math.radians(0.23)
+    """The rms wander of its phase."""
     creep: Annotated[float, reader("a rate of phase", "0.4 deg/h")] = math.radians(0.4)
+    """Its steady drift in phase."""
 
     def model(self, frequencies: Sequence[float]) -> Model:
         return sources.photonic_sensor
@@ -112,7 +119,9 @@ class Photonic(ProbeSection):
 
 class FromFile(ProbeSection):
     file: File
+    """The probe's dipoles, or its pattern or modes."""
     second_file: File | None = None
+    """The same for a second port that differs. By default, the first, rolled by 90°."""
     read: Reading = Reading()
 
     @model_validator(mode="after")

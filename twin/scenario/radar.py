@@ -18,15 +18,22 @@ Span = Annotated[float, reader("a frequency", "1000 Hz"), NOT_NEGATIVE]
 
 class Fmcw(Section):
     sweep_time: Annotated[Duration, Field(ge=1e-3)] = 0.02
+    """How long one chirp takes."""
     nonlinearity: Span = 0.0
+    """The peak error of its frequency."""
     switches: list[Frequency] = []
+    """The frequencies at which its phase steps."""
     gap: Span = 0.0
+    """The width of the irregular gap after each of those."""
     loss: Annotated[Level, NOT_NEGATIVE] = 0.0
+    """The fall in its level across the band."""
 
 
 class Radar(Section):
     gain: Annotated[float, reader("a gain", "10 dBi"), Field(gt=-100, lt=100)] = 10.0
+    """The gain of each antenna."""
     leakage: Annotated[Level, Field(le=0)] | None = None
+    """The level of the direct path between the two antennas."""
     fmcw: Fmcw | None = None
 
     def analyser(self, vna: Analyser) -> Analyser:

@@ -44,8 +44,11 @@ Model = Callable[[float], Dipoles]
 
 class _Ellipse(Section):
     axial_ratio: Annotated[Level, NOT_NEGATIVE]
+    """In dB; 0 is circular."""
     hand: Literal["right", "left"]
+    """The sense of rotation."""
     tilt: Angle = 0.0
+    """The angle of the major axis from x."""
 
 
 class _Taper(Section):
@@ -67,7 +70,11 @@ def _taper(value: Any) -> sources.Taper:
     return sources.Taper(given.kind, given.level)
 
 
-Polarisation = Annotated[Any, PlainValidator(_polarisation)]
+Polarisation = Annotated[
+    Any,
+    PlainValidator(_polarisation),
+    Field(description="`x`, `y`, `rhcp`, `lhcp`, an angle from x, or an ellipse."),
+]
 Tapers = Annotated[
     tuple[Annotated[sources.Taper, BeforeValidator(_taper)], ...],
     ONE_OR_TWO,
@@ -83,8 +90,11 @@ class Radiator(Section):
 
     kind: str
     offset: Vector = (0.0, 0.0, 0.0)
+    """A shift in x, y and z, applied after the tilt."""
     tilt: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
+    """Rotations about the fixed x, y and z axes, in that order."""
     loss: Annotated[Level, NOT_NEGATIVE] = 0.0
+    """How far its gain is below its directivity."""
 
     @property
     def efficiency(self) -> float:
@@ -117,6 +127,7 @@ class Radiator(Section):
 
 class DipoleSet(Radiator):
     file: File
+    """A table of dipoles."""
     read: Reading = Reading()
 
     def model(self, frequencies: Sequence[float]) -> Model:
@@ -125,8 +136,12 @@ class DipoleSet(Radiator):
 
 class FromPattern(Radiator):
     file: File
+    """A file of spherical modes, or of the pattern on the whole sphere."""
     read: Reading = Reading()
     radius: Size | None = None
+    """That of the sphere of currents that stands for it. By default, the smallest that can radiate
+    the pattern.
+    """
 
     def model(self, frequencies: Sequence[float]) -> Model:
         pattern = read_pattern(self.file, self.read.hints())
@@ -139,6 +154,7 @@ class FromPattern(Radiator):
 
 class FromBox(Radiator):
     files: Annotated[list[File], Field(min_length=1)]
+    """A solver's E and H on the six faces of a box."""
     read: Reading = Reading()
 
     def model(self, frequencies: Sequence[float]) -> Model:
@@ -167,8 +183,11 @@ class Element(Radiator):
 
     polarisation: Polarisation = "x"
     permittivity: Annotated[float, Field(ge=1, le=50)] = 2.2
+    """The relative permittivity of a patch's substrate."""
     thickness: Size | None = None
+    """The thickness of that substrate. By default, λ/50."""
     ground: Size | None = None
+    """The side of a patch's square ground plane, up to 4 λ. By default, λ."""
 
     @property
     def element_kind(self) -> str:
@@ -194,17 +213,34 @@ class Element(Radiator):
 
 class Array(Element):
     layout: Literal["linear", "rectangular", "circular", "disc"] = "rectangular"
+    """A `linear` array lies along x, a `circular` one is a ring, and a `disc` is a
+    filled circle.
+    """
     count: Annotated[tuple[Count, Count], ONE_OR_TWO] | None = None
+    """The number of elements along x and y, or round a ring."""
     spacing: Sizes | None = None
+    """The distance between elements, along x and y."""
     radius: Size | None = None
+    """The radius of a ring or a disc."""
     element: Annotated[str, AfterValidator(lambda name: choose("", name, ELEMENTS))] = "electric"
+    """`electric`, `huygens`, `half-wave` or `patch`. Patches take the keys of a patch, and each has
+    its own ground plane.
+    """
     taper: Tapers = (UNIFORM, UNIFORM)
+    """The amplitude taper, or one each for x and y. By default, uniform."""
     steer: tuple[Angle, Angle] = (0.0, 0.0)
+    """The θ and φ of the beam."""
     steering: Literal["delay", "phase"] | None = None
+    """True time delay, or phase shifters that are set at mid-band, so that the beam squints. By
+    default, `delay`, or `phase` if `bits` is given.
+    """
     bits: Annotated[Count, Field(le=16)] | None = None
+    """The resolution of the phase shifters. By default, no rounding."""
     beams: Beams = None
     failed: list[Annotated[int, Field(strict=True)]] = []
+    """The dead elements, numbered from 0, along x first."""
     reversed: list[Annotated[int, Field(strict=True)]] = []
+    """The elements that are fed with the opposite sign."""
 
     @property
     def element_kind(self) -> str:
@@ -289,9 +325,13 @@ class Array(Element):
 
 class Aperture(Radiator):
     size: Sizes | None = None
+    """The sides of a rectangle, in x and y."""
     diameter: Size | None = None
+    """The diameter of a circle, in place of `size`."""
     taper: Tapers = (UNIFORM, UNIFORM)
+    """The amplitude taper, or one each for x and y. By default, uniform."""
     edge_phase: Annotated[tuple[Angle, Angle], ONE_OR_TWO] = (0.0, 0.0)
+    """A quadratic phase error: how far the edge lags the centre."""
     polarisation: Polarisation = "x"
 
     @model_validator(mode="after")
@@ -314,6 +354,7 @@ class Aperture(Radiator):
 
 class _Fed(Radiator):
     waveguide: Guide | None = None
+    """The guide's name, from `"WR2300"` to `"WR3"`. By default, the one that suits mid-band."""
 
     def guide(self, frequencies: Sequence[float]) -> sources.Waveguide:
         return self.waveguide or sources.Waveguide.suiting(_centre(frequencies))
@@ -322,6 +363,9 @@ class _Fed(Radiator):
 class OpenWaveguide(_Fed):
     polarisation: Polarisation = "x"
     wall: SmallLength | None = None
+    """The thickness of the guide's wall. By default, a probe's: an eighteenth of the width, and 2
+    mm at most.
+    """
 
     def model(self, frequencies: Sequence[float]) -> Model:
         guide = replace(self.guide(frequencies), wall=self.wall)
@@ -330,8 +374,11 @@ class OpenWaveguide(_Fed):
 
 class Horn(_Fed):
     width: Size
+    """The mouth's side in the H-plane."""
     height: Size
+    """The mouth's side in the E-plane."""
     length: Size
+    """The distance from the guide to the mouth."""
     polarisation: Polarisation = "x"
 
     def model(self, frequencies: Sequence[float]) -> Model:
@@ -341,8 +388,11 @@ class Horn(_Fed):
 
 class SlottedWaveguide(_Fed):
     slots: Annotated[Count, Field(le=100_000)]
+    """The number of slots."""
     spacing: Size | None = None
+    """The distance between slots. By default, broadside at mid-band."""
     taper: Annotated[sources.Taper, BeforeValidator(_taper)] = UNIFORM
+    """The amplitude taper along the guide. By default, uniform."""
 
     def model(self, frequencies: Sequence[float]) -> Model:
         design = self.guide(frequencies), self.slots, _centre(frequencies), self.spacing, self.taper
@@ -351,9 +401,13 @@ class SlottedWaveguide(_Fed):
 
 class Reflector(Radiator):
     diameter: Size
+    """The diameter of the dish's aperture."""
     focal_length: Size
+    """The focal length of the paraboloid."""
     dish_offset: Length = 0.0
+    """How far the paraboloid's axis lies from the middle of the rim, towards −y."""
     edge_taper: Annotated[Level, Field(lt=0, ge=-60)] = -10.0
+    """The illumination at the rim, against that at the centre."""
     polarisation: Polarisation = "x"
 
     def model(self, frequencies: Sequence[float]) -> Model:

@@ -62,9 +62,13 @@ _PRESET_MOUNTS = {"arch": MULTI_PROBE}
 
 class _Range(Section):
     start: Frequency
+    """The lowest frequency."""
     stop: Frequency
+    """The highest frequency."""
     points: Annotated[Count, Field(ge=2, le=_MOST_FREQUENCIES)] | None = None
+    """How many there are, evenly spaced."""
     step: Frequency | None = None
+    """Their spacing, in place of `points`."""
 
     def values(self) -> list[float]:
         if (self.points is None) == (self.step is None) or self.stop <= self.start:
@@ -109,6 +113,7 @@ _RemedyKeys: Any = keyed(_REMEDIES)
 
 class Transform(_TransformKeys):
     probe_correction: bool = True
+    """`false` treats the probe as ideal, but for its gain and phase on axis."""
 
     @property
     def options(self) -> Options:
@@ -117,19 +122,32 @@ class Transform(_TransformKeys):
 
 class Remedies(_RemedyKeys):
     background: bool = False
+    """Scan again with the feed terminated, and subtract that. It is kept as `background.nc`."""
     second_scan: bool = False
+    """Scan again a quarter wavelength further away, and average the two patterns."""
 
 
 class Goal(Section):
     band: Annotated[tuple[Frequency, Frequency], ASCENDING] | None = None
+    """The lowest and highest frequency at which the goal is judged. By default, all."""
     max_error: Annotated[Level, Field(lt=0)] | None = None
+    """The error level that is good enough. A fast scan is also planned for it."""
     theta: Angles | None = None
+    """The interval of θ in which the error is taken. By default, the valid region."""
     phi: Angles | None = None
+    """An interval of φ that narrows the region. By default, all."""
     cuts: Annotated[list[Angle], Field(max_length=4)] = []
+    """Up to four values of φ. The region is then only those planes through z."""
     gain: Annotated[Level, POSITIVE] | None = None
+    """The largest error in the peak gain."""
     sidelobe: Annotated[Level, POSITIVE] | None = None
+    """The largest error in the highest sidelobe of the valid region. A scan that sees none of the
+    antenna's sidelobes misses this goal.
+    """
     pointing: Annotated[Angle, POSITIVE] | None = None
+    """The largest error in the direction of the peak."""
     max_time: Annotated[Duration, POSITIVE] | None = None
+    """The longest range time."""
 
     @model_validator(mode="after")
     def _on_the_sphere(self) -> "Goal":
@@ -153,13 +171,23 @@ SEARCHED = (
 
 class PlanSection(Section):
     free: list[Annotated[str, BeforeValidator(lambda key: choose("", key, SEARCHED))]] = []
+    """Dotted keys to search, although the scenario gives them."""
     variation: Annotated[Level, Field(lt=0)] = -20.0
+    """How much the real antenna's currents may differ from the model's, as in
+    `tolerances.antenna_variation`.
+    """
     strays: Share = -25.0
+    """The level of stray currents that the plan must tolerate, or `false`."""
     stray_reach: SmallLength | None = None
+    """How far from the antenna's edge those may be. By default, λ/2."""
     offset: SmallLength | None = None
+    """The mounting error that the plan must tolerate. By default, λ/6."""
     dead_elements: Annotated[float, Field(ge=0, le=0.5)] = 0.05
+    """The share of an array's elements that may be dead."""
     baseline: bool = True
+    """Whether to search for the quickest classical grid too, for comparison."""
     runs: Annotated[Count, Field(ge=4, le=1000)] = 12
+    """How many full runs confirm a scan."""
 
 
 class Scenario(Section):
@@ -187,8 +215,13 @@ class Scenario(Section):
     """
 
     title: str = ""
+    """The heading of its reports. By default, the file's name."""
     frequency: Frequencies
+    """One frequency, a list, or a range such as `{ start = "8 GHz", stop = "12 GHz", points = 21
+    }`.
+    """
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    """Sets every random draw, so that a run can be repeated."""
     aut: AnyAut
     probe: AnyProbe = Field(default={}, validate_default=True)  # type: ignore[assignment]
     scan: AnyScan

@@ -42,19 +42,37 @@ class Tolerances(Section):
     """Each is drawn once for a seed. The matches are magnitudes, and all the others rms."""
 
     preset: Literal["none", "typical"] = "none"
+    """`typical` sets the values of a range whose waveguide probe is modelled, and not
+    calibrated.
+    """
     antenna_variation: Share = None
+    """The rms error of the antenna's currents, in dB. It changes over a wavelength."""
     strays: Share = None
+    """Adds sixteen random dipoles near the antenna's edge. This is the peak of their far field, in
+    dB against the antenna's.
+    """
     stray_reach: SmallLength | None = None
+    """How far from the edge those may be. By default, λ/2."""
     antenna_offset: SmallLength = 0.0
+    """A mounting error of this length, in a random direction."""
     dead_elements: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    """The share of an array's elements that are dead. Any share makes at least one dead."""
     antenna_alignment: SmallAngle = 0.0
+    """An rms rotation of the antenna about a random axis."""
     probe_pattern: Share = None
+    """The rms error of the probe's pattern at 45°, in dB against its field on the axis."""
     probe_polarisation: Share = None
+    """The rms level of a cross-polar response that the transform does not know of."""
     probe_gain: Spread = 0.0
+    """An rms error in the probe's gain."""
     probe_alignment: SmallAngle = 0.0
+    """An rms rotation of the probe about a random axis."""
     normalisation: Spread = 0.0
+    """An rms error of the through-line calibration."""
     port_match: Share = None
+    """The reflection of each cable end, with a random phase."""
     antenna_match: Share = None
+    """The reflection of the antenna, and of the probe, with random phases."""
 
     @model_validator(mode="before")
     @classmethod

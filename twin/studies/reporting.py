@@ -253,9 +253,7 @@ def _compared(whole: Pattern, others: Pattern, rows: list[dict[str, Any]]) -> Re
 def _lead(pattern: Pattern, scan: Scan | None, options: ReportOptions) -> str:
     parts = [band(pattern.frequencies)]
     if scan:
-        parts += [
-            f"{scan.count_positions():,} positions on a {scan.poses.on_surface().surface} surface"
-        ]
+        parts += [f"{scan.count_positions():,} positions ({scan.poses.on_surface().surface})"]
         parts += [f"probe {scan.probe.name}", f"envelope {scan.envelope or 'not given'}"]
         parts += [f"{pattern.method} transform"]
     if isinstance(options.reference, str | Path):

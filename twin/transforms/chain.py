@@ -25,13 +25,20 @@ class ProcessingChain:
     """How to process a scan. `gate` is a span in seconds, or True for the default one."""
 
     method: str = option(
-        AUTO.name, "Or your own, as module:function.", choices=METHODS, plugins="twin.transforms"
+        AUTO.name,
+        "The near-field to far-field method, or your own function, as module:function.",
+        choices=METHODS,
+        plugins="twin.transforms",
     )
     options: Options = field(default_factory=Options)
     background: Scan | None = None
-    gate: float | bool = option(False, 'Gate in time: auto, or as in "2 ns".', "SPAN")
-    mars: str | None = option(None, "Filter modes.", "FILTER", choices=FILTERS)
-    mars_margin: int = option(0, "Keep this many more modes.", "N")
+    gate: float | bool = option(
+        False, 'Remove late echoes with a time gate: auto, or its span, such as "2 ns".', "SPAN"
+    )
+    mars: str | None = option(
+        None, "Remove echoes by mode filtering (MARS), with this filter.", "FILTER", choices=FILTERS
+    )
+    mars_margin: int = option(0, "Let the mode filter keep this many more modes, or fewer.", "N")
 
     def __post_init__(self) -> None:
         if self.mars_margin and not self.mars:

@@ -57,38 +57,59 @@ class Options:
         If a value is out of range, or two do not go together.
     """
 
-    modes: int | None = option(None, "The highest spherical degree.", "N", ge=1)
+    modes: int | None = option(
+        None,
+        "The highest spherical degree. By default, all that the step and envelope allow.",
+        "N",
+        ge=1,
+    )
     extrapolate: bool | str = option(
         False,
-        "Recover what truncation loses.",
+        "Recover what truncation loses. By itself, this fits even a regular grid.",
         "HOW",
         flag="extrapolation",
         choices=("fit", PAPOULIS, ENERGY),
     )
-    window: float = option(0.0, "Taper this share of the scan's edges.", "SHARE", ge=0, le=1)
+    window: float = option(0.0, "Taper this share of a grid, at its edges.", "SHARE", ge=0, le=1)
     currents: str = option(
-        "both", "Those of a fit.", "KIND", choices=("both", "electric", "magnetic")
+        "both",
+        "The currents that a fit solves for. One kind on a plane holds only on the probe's side.",
+        "KIND",
+        choices=("both", "electric", "magnetic"),
     )
-    sparse: bool = option(False, "Expect a few point sources.")
+    sparse: bool = option(False, "Make a fit expect a few point sources.")
     accuracy_db: float = option(
-        -80.0, "Of an iterated fit.", "DB", key="accuracy", like="-30 dB", ge=-120, le=-20
+        -80.0,
+        "How closely a fit's operator is computed, and where iteration may stop: -120 to -20 dB.",
+        "DB",
+        key="accuracy",
+        like="-30 dB",
+        ge=-120,
+        le=-20,
     )
     apertures: Sequence[Envelope] = option(
-        (), "One of several, for prolate.", "SHAPE", flag="aperture"
+        (),
+        "A flat envelope for the prolate method. There may be several.",
+        "SHAPE",
+        flag="aperture",
     )
     directivity_dbi: float | None = option(
         None,
-        "Bounds a partial sphere's energy.",
+        "An estimate of the directivity, which bounds what a partial sphere left unscanned.",
         "DBI",
         key="directivity",
         like="7 dBi",
         ge=-3,
         le=100,
     )
-    interaction: complex = option(0, "The probe's reflection: correct for its bounce.", "DB DEG")
+    interaction: complex = option(
+        0,
+        "The level and phase of the probe's reflection, to remove its bounce off a flat antenna.",
+        "DB DEG",
+    )
     iterations: int = option(400, "The most steps of an iterated fit.", "N", ge=1)
-    repair: bool = option(False, "Take out the faults that are found.")
-    skip_checks: bool = option(False, "Do not look for faults.")
+    repair: bool = option(False, "Take out the faults that the checks find in the scan.")
+    skip_checks: bool = option(False, "Do not look for faults in the scan.")
 
     def __post_init__(self) -> None:
         check_values(self)

@@ -26,7 +26,7 @@ class Difference:
     frequency
         In hertz.
     error_db
-        20 log10(max |F - F_ref| / max |F_ref|) over the region, where F is the complex vector far
+        `20 log10(max |F - F_ref| / max |F_ref|)` over the region, where F is the complex vector far
         field. It is the equivalent stray signal, relative to the peak.
     theta, phi
         The direction in which the error is largest, in radians.
@@ -159,9 +159,8 @@ def _sampled(
 ) -> tuple[Real, Real, Complex, Complex]:
     """The directions of the region, and both patterns in them."""
     expansions = pattern.expansion(frequency), reference.expansion(frequency)
-    t, p = _directions(
-        expansions, len(pattern.frequencies), theta, [*(phi or ()), *cuts, *np.add(cuts, np.pi)]
-    )
+    edges = [*(() if phi is None else phi), *cuts, *np.add(cuts, np.pi)]
+    t, p = _directions(expansions, len(pattern.frequencies), theta, edges)
     valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
     every = np.broadcast_arrays(t, p)
     chosen = within(valid, every[0], every[1], theta, phi, cuts)
@@ -202,7 +201,7 @@ def _directions(
         listing = min(listings, key=lambda item: (item.is_grid, len(item.theta)))
         return listing.theta, listing.phi
     t, p = standard_grid(max(expansion.degree for expansion in expansions), frequencies)
-    return np.append(t, theta or [])[:, None], np.append(p, phi)
+    return np.append(t, [] if theta is None else theta)[:, None], np.append(p, phi)
 
 
 def within(

@@ -163,9 +163,19 @@ class WideMesh(NonredundantSamples):
 
 @dataclass(frozen=True)
 class Interpolated(Targeted):
-    bandwidth: float | None = option(None, "The bandwidth enlargement factor χ′.", ge=1, le=5)
-    oversampling: float = option(1.2, "The oversampling factor χ.", gt=1, le=3)
-    retained: int = option(7, "The samples on each side that interpolation uses.", ge=2, le=20)
+    bandwidth: float | None = option(
+        None,
+        "The bandwidth enlargement factor χ′. Larger values take more samples and alias less. "
+        "By default, from the goal and the size.",
+        ge=1,
+        le=5,
+    )
+    oversampling: float = option(
+        1.2, "The oversampling factor χ. Larger values interpolate better.", gt=1, le=3
+    )
+    retained: int = option(
+        7, "How many samples on each side of a point are used to interpolate it.", ge=2, le=20
+    )
 
     def planned(self, problem: SamplingProblem, kind: str, layout: type) -> Planned:
         rates = Rates(problem.goal_db, self.bandwidth, self.oversampling, self.retained)

@@ -130,9 +130,20 @@ class Design(Protocol):
 
 @dataclass(frozen=True)
 class Partial(Targeted):
-    cuts: Sequence[PlannedCut] = option((), "The cuts that are wanted; by default, everything.")
-    design: Design | None = option(None, "The antenna as designed, to bound a cut's error.")
-    distribution: str | None = option(None, "Which samples to take.", choices=("D1", "D1+D2"))
+    cuts: Sequence[PlannedCut] = option(
+        (), "Up to four cuts, each a φ or `{ phi, offset }`. By default, the whole pattern."
+    )
+    design: Design | None = option(
+        None,
+        "The antenna as designed, with the keys of `[aut]`. Each line then moves to where the "
+        "bound on its error is least, and the summary gives that as `error_bound`.",
+    )
+    distribution: str | None = option(
+        None,
+        "One line for each cut (D1), or scattered samples as well. By default, `D1` if its bound "
+        "meets the goal.",
+        choices=("D1", "D1+D2"),
+    )
 
     def __post_init__(self) -> None:
         if (self.design or self.distribution) and not self.cuts:

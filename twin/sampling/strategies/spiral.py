@@ -119,7 +119,9 @@ def _find(wanted: Index, marks: Index) -> Index:
 
 @dataclass(frozen=True)
 class Wound(Interpolated):
-    direct: bool = option(False, "Transform a helix without interpolating in φ.")
+    direct: bool = option(
+        False, "Give a helix the same angles on every turn, for D'Agostino's direct transform."
+    )
 
 
 def _plan(problem: SamplingProblem, options: Wound) -> Planned:

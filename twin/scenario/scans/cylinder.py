@@ -36,11 +36,19 @@ class CylindricalScan(ScanSection):
     extent_key, usual_theta = "height", (math.pi / 4, 3 * math.pi / 4)
 
     radius: Size
+    """The probe's distance from the z axis."""
     height: Size
+    """The length of the scan, along z."""
     centre: Length = 0.0
+    """The z of the scan's middle."""
     phi: Angles = (0.0, TURN)
+    """The interval of φ, for a sector."""
     step: _Steps = None, None
+    """An angle for φ, a length for z, or both in that order. By default, as for a sphere, and 0.48
+    λ.
+    """
     reference: tuple[Angle, Length] | None = None
+    """The φ and z of the reference point for drift. By default, φ = 0, at the centre."""
 
     coordinates: ClassVar[Surface] = CYLINDER
     scanning: ClassVar[tuple[str, ...]] = "z", "phi"

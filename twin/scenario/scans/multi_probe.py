@@ -30,11 +30,19 @@ class MultiProbeScan(RoundScan):
     at_once = 1
 
     radius: Size = 0.45
+    """The radius of the ring."""
     layout: Literal["theta-scan"] = "theta-scan"
+    """An arch has only this one."""
     probes: Annotated[Count, Field(ge=3, le=500)] = 15
+    """The number of probes, evenly spaced from one side of the gap to the other."""
     gap: Annotated[Angle, POSITIVE, Field(le=math.pi)] = math.radians(45)
+    """The angle between the two lowest probes."""
     oversampling: Annotated[Count, Field(le=64)] | None = None
+    """How many tilts the arch takes between one probe and the next. By default, what the antenna's
+    size needs.
+    """
     step: AngleStep | None = None
+    """The turntable's step. By default, as for a sphere."""
 
     @property
     def angles(self) -> Real:

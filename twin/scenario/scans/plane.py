@@ -22,12 +22,19 @@ class PlanarScan(ScanSection):
     standoff_key, extent_key, usual_theta = "distance", "size", (0, math.pi / 3)
 
     size: Sizes
+    """The sides of the scan, in x and y."""
     distance: Size
+    """The z of the probe."""
     centre: tuple[Length, Length] = (0.0, 0.0)
+    """The x and y of the scan's middle."""
     step: Sizes | None = None
+    """The sample spacing, in x and y. By default, 0.48 λ."""
     reference: tuple[Length, Length] | None = None
+    """The x and y of the reference point for drift. By default, the centre."""
     layout: Literal["rectangular", "plane-polar", "bi-polar"] = "rectangular"
+    """The kind of grid."""
     arm: Size | None = None
+    """The length of a bi-polar scanner's arm. By default, half the size."""
 
     @property
     def coordinates(self) -> Surface:

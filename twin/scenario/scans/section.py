@@ -40,7 +40,9 @@ TUNING = {key for each in STRATEGIES.values() for key in each.keys}
 
 class ChosenCut(Section):
     phi: Angle
+    """The plane of the cut."""
     offset: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    """The direction cosine across the cut, so that `{ phi = 0, offset = 0.2 }` is v = 0.2."""
 
 
 _Cut = Annotated[ChosenCut, BeforeValidator(lambda v: v if isinstance(v, dict) else {"phi": v})]
@@ -62,13 +64,25 @@ class ScanSection(_StrategyKeys):
     at_once: ClassVar[int | None] = None  # the ports that are usually read together, if not all
 
     surface: str
+    """`plane`, `cylinder`, `sphere`, `cut`, `multi-probe-arch`, or a radar's `arch`."""
     strategy: Annotated[str, named(STRATEGIES, "twin.strategies")] = GRID.name
+    """How the positions are chosen: a built-in strategy, or your own function."""
     motion: Literal["stepped", "on-the-fly"] = "stepped"
+    """Whether the probe stops at each position. By default, `stepped`, but a spiral is
+    on the fly.
+    """
     bidirectional: bool = True
+    """Whether alternate legs run backwards."""
     fast_axis: str | None = None
+    """The coordinate that changes along a leg. By default, x, z or φ; θ for a θ-scan."""
     chi: Annotated[list[Angle], Field(min_length=1, max_length=4)] | None = None
+    """The probe's rolls, with one pass for each. By default, 0° and 90°; only 0° for two ports."""
     revisit: Annotated[Duration, POSITIVE] | None = None
+    """The time between visits to the reference point, for drift correction."""
     separation: Size | None = None
+    """For a scan without phase, how much further the second surface is. By default, D²/8λ between
+    planes, kept from 2 λ to twice the distance; otherwise the radius.
+    """
 
     @model_validator(mode="before")
     @classmethod

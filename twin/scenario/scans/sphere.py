@@ -25,8 +25,10 @@ class RoundScan(ScanSection):
     """A scan at a fixed distance from the centre of rotation."""
 
     radius: Size
+    """The probe's distance from the centre of rotation."""
     layout: str
     reference: tuple[Angle, Angle] = (0.0, 0.0)
+    """The θ and φ of the reference point for drift."""
 
     @property
     def coordinates(self) -> Surface:
@@ -37,11 +39,17 @@ class SphericalScan(RoundScan):
     extent_key = "theta"
 
     layout: Literal["phi-scan", "theta-scan", "az-el"] = "phi-scan"
+    """A φ-scan turns φ fully at each θ. A θ-scan passes over the pole at each φ."""
     theta: Angles = (0.0, math.pi)
+    """The interval of θ."""
     phi: Angles = (0.0, TURN)
+    """The interval of φ, for a sector."""
     azimuth: Angles = (-math.pi, math.pi)
+    """The interval of azimuth, in the `az-el` layout."""
     elevation: Angles = (-math.pi / 2, math.pi / 2)
+    """The interval of elevation, in that layout."""
     step: Annotated[tuple[AngleStep, AngleStep], ONE_OR_TWO] | None = None
+    """One angle, or those of θ and φ, or of azimuth and elevation. By default, 180°/(N + 1)."""
 
     @property
     def scanning(self) -> tuple[str, ...]:
@@ -110,9 +118,13 @@ class CutScan(RoundScan):
     needs_grid: ClassVar[str] = "a scan of cuts has one way to be made"
 
     layout: Literal["theta-scan", "az-el"] = "theta-scan"
+    """With `az-el`, the one cut is in azimuth."""
     phi: Annotated[list[Angle], Field(min_length=1, max_length=4)] = [0.0]
+    """Up to four equally spaced planes."""
     theta: Angles = (-math.pi, math.pi)
+    """The interval of θ in each."""
     step: AngleStep | None = None
+    """The step in θ. By default, 1°, or as for a sphere if that is less."""
 
     @property
     def scanning(self) -> tuple[str, ...]:
@@ -149,11 +161,17 @@ class ArchScan(ScanSection):
     """Each antenna goes from its first angle to its second, in equal steps."""
 
     radius: Size
+    """The radius of the arch."""
     transmitter: Annotated[tuple[Angle, Angle], ONE_OR_TWO]
+    """Its angle from the zenith, or its first and last."""
     receiver: Annotated[tuple[Angle, Angle], ONE_OR_TWO]
+    """The same for the receiver."""
     places: Annotated[Count, Field(le=1000)] = 12
+    """How many places the antennas take from first to last."""
     phi: Angles = (0.0, TURN)
+    """The interval through which the table turns."""
     step: AngleStep | None = None
+    """The table's step. By default, what the targets' size needs."""
 
     coordinates: ClassVar[Surface] = ARCH
     scanning: ClassVar[tuple[str, ...]] = ("phi",)
