@@ -82,7 +82,8 @@ class Pace:
         began, first = self._starts.setdefault(task, (now, fraction))
         if fraction >= 1 or fraction < first:
             del self._starts[task]
-        if not first < fraction < 1 or now - began < 1:
+        early = fraction - first < 0.02 and now - began < 30  # the first step builds the tables
+        if not first < fraction < 1 or now - began < 1 or early:
             return ""
         return f"{duration((now - began) * (1 - fraction) / (fraction - first))} left"
 

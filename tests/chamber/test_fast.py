@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from twin import Poses, load_probe
 from twin.chamber.fast import ACCURACY_DB, Tour, exact_sum
 from twin.chamber.fast.sums import PairSum, WaveSum
 from twin.fields import Dipoles, Frames, rotation
+from twin.fields.expansions.currents import transmitted
 from twin.fields.kernels import reaction
 from twin.fields.reduced_probe import reduced
 from twin.fields.sight import Bounds, Sight
@@ -107,3 +109,14 @@ def test_ideal_instruments_are_worth_a_longer_wait():
     large = {"surface": "plane", "size": [1.5, 1.5], "distance": 0.15}
     assert Setup.of(scenario(large, instruments={"preset": "ideal"})).exact
     assert not Setup.of(scenario(large, instruments={"preset": "lab"})).exact
+
+
+def test_rough_responses_of_a_waveguide_are_its_own_fields_to_95_db():
+    probe = load_probe("WR90", [10e9]).port(10e9)
+    points = np.random.default_rng(0).uniform(-0.08, 0.08, (600, 3)) * [1, 1, 0.1]
+    line = np.linspace(-0.2, 0.2, 16)
+    frames = Poses.grid("plane", line, line, 0.1, [0, np.pi / 2]).frames
+    rough = np.concatenate([each for _, each in transmitted(probe, frames, points, rough=True)])
+    exact = np.array([probe.placed(frames[n]).fields(points)[0] for n in range(0, 512, 17)])
+    miss = np.abs(rough[::17, :, :3] - exact).max() / np.abs(exact).max()
+    assert 1e-12 < miss < 10 ** (-95 / 20)

@@ -1,5 +1,6 @@
 import math
 
+import pint
 import pytest
 
 from twin import InputError, PhysicsWarning, load
@@ -157,3 +158,8 @@ def test_paths_are_relative_to_the_file_and_bad_toml_names_its_line(tmp_path):
 )
 def test_override_is_toml_or_plain_text(text, value):
     assert parse_override(text) == ("a", value)
+
+
+@pytest.mark.parametrize("target, unit", [(t, u) for t, units in _USUAL.items() for u in units])
+def test_usual_units_have_pints_factors(target, unit):
+    assert _USUAL[target][unit] == pytest.approx(pint.Quantity(1, unit).m_as(target), rel=1e-14)

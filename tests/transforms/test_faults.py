@@ -322,3 +322,19 @@ def test_poisson_spot_of_a_dish_is_no_spike():
     x, y, _, chi = scan.poses.coordinates.T
     spoiled = scaled(scan, np.arange(len(x)) == np.argmin(np.hypot(x - 0.1, y) + chi), 1.4)
     assert set(diagnoses(spoiled)) == {"bad-samples"}
+
+
+@pytest.mark.parametrize("shift", [0.003, 0.008])
+def test_known_lopsided_probe_feigns_no_fault_and_no_error(shift):
+    places = [[shift, -0.004, 0], [shift, -0.004, -0.006]]
+    probe = twin.Probe.of(
+        "askew", lambda f: twin.Dipoles(f, places, [[1, 0.1j, 0], [0.7j, 0, 0.1]]), [F]
+    )
+    poses = twin.Poses.grid(
+        "sphere", 0.25, np.radians(np.arange(0, 181, 4)), np.radians(np.arange(0, 360, 4)), ROLLS
+    )
+    values = antenna("sphere").reaction(probe.port(F), poses.frames)
+    scan = twin.Scan.of(F, poses, values, probe=probe, envelope=sound("sphere").envelope)
+    pattern = transformed(scan, repair=True)
+    assert not diagnoses(scan) and pattern.estimate().error_db < -50
+    assert twin.compare(pattern, twin.Pattern.exact(antenna("sphere")))[0].error_db < -100

@@ -106,7 +106,10 @@ def saving(plan: dict[str, Any]) -> str:
     """A plan's range time, against the fair baseline and the scan as written."""
     written = f"{duration(plan['reference_time_s'])} as written"
     if not (grid := plan["baseline"]):
-        none = "; no classical grid was found that meets the goal" * plan["baseline_sought"]
+        none = (
+            "; no classical grid was found that meets the goal on the varied antennas"
+            * plan["baseline_sought"]
+        )
         return f"against {written}{none}"
     share, seconds = plan["range_time_s"] / grid["range_time_s"], duration(grid["range_time_s"])
     return f"{share:.0%} of the quickest classical grid's {seconds}; {written}"

@@ -15,12 +15,14 @@ from ..fields.figures.estimate import UNSEEN, Estimate
 from ..fields.kernels.threads import serial_blas
 from .checks.band import BandSearch
 from .checks.faults.innovation import Innovation
-from .checks.faults.raster import Raster
 from .corrections.mode_filter import radiated_within
 from .effects import Effects
 
 _REPAIR_GAIN = 15.0  # dB: the least that a repair usually gains
 _MARGIN = 2.0  # dB: what the parts but truncation fall short by on simulated ranges
+_SYMMETRIC = (
+    1e-3  # a probe that is more lopsided puts a step at each pole, which fills θ's spectrum
+)
 
 
 class Estimates(Sequence[Estimate]):
@@ -60,6 +62,7 @@ def estimate(search: BandSearch, index: int) -> Estimate:
     if faults:
         parts["faults"] = effects.level(scan.values[index] - seen.values)
     unseen = "the other polarisation, " * (not grid.counts[-1].any()) + UNSEEN
+    unseen = "aliasing in θ, " * (seen.lopsided >= _SYMMETRIC) + unseen
     return Estimate(parts, unseen + "; and with no envelope, any echo" * (not scan.envelope))
 
 
@@ -68,7 +71,7 @@ def _causes(seen: Innovation) -> Iterator[tuple[str, Complex]]:
     yield "noise", _noise(seen)
     if (raster.window < 1).any():
         yield "truncation", seen.image * (1 - raster.window)
-    yield "aliasing", raster.synthesis(seen.spectrum * _last_bins(raster))
+    yield "aliasing", raster.synthesis(seen.spectrum * _last_bins(seen))
 
 
 def _noise(seen: Innovation) -> Complex:
@@ -82,14 +85,15 @@ def _noise(seen: Innovation) -> Complex:
     return rough * np.exp(1j * np.random.default_rng(0).uniform(0, TURN, rough.shape))
 
 
-def _last_bins(raster: Raster) -> Real:
+def _last_bins(seen: Innovation) -> Real:
     """Those at the highest wavenumbers along either axis, which the next ones would fold onto."""
-    first, second = (np.abs(each) / np.abs(each).max() > 0.93 for each in raster.wavenumbers)
-    return (first | second).astype(np.float32)
+    first, second = (np.abs(each) / np.abs(each).max() > 0.93 for each in seen.raster.wavenumbers)
+    return (first & (seen.lopsided < _SYMMETRIC) | second).astype(np.float32)
 
 
 def _unrepeated(seen: Innovation) -> float:
-    """By what share the samples at the poles, which are all of one field, differ beyond noise.
+    """By what share the samples at the poles, which are all of one field, differ beyond noise
+    and what the probe's own shape explains.
 
     Drift, a flexing cable and misalignment do as much to the rest, where nothing shows it.
     """
@@ -100,7 +104,8 @@ def _unrepeated(seen: Innovation) -> float:
         wander += np.vdot(misses[2:], misses[:-2]).real  # two apart, for a probe with two ports
         noise = math.hypot(noise, np.vdot(misses, misses).real / math.sqrt(len(misses)))
         total += np.vdot(values, values).real if np.abs(values).max() > 0.1 else 0
-    return math.sqrt(wander / total) if total and wander > 2 * noise else 0.0
+    shown = total and wander > max(2 * noise, total * seen.lopsided**2)
+    return math.sqrt(wander / total) if shown else 0.0
 
 
 def _unexplained(effects: Effects, seen: Innovation) -> float:

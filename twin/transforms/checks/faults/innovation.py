@@ -16,13 +16,14 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ....fields.basics import Complex, Index, Real
+from ....fields.basics import Complex, Index, Real, unit_vectors
 from ....fields.kernels import sorting
 from .raster import Raster
 
 _FLOOR = (
     1e-9  # of the spectrum's peak: nothing weaker matters, and single precision ends soon after
 )
+_USUAL_REACH = 0.4  # radians that an antenna of unknown size subtends, from its centre to its edge
 
 
 def power_of(values: Complex) -> Real:
@@ -77,6 +78,22 @@ class Innovation:
     def rim(self) -> float:
         """The strongest sample near an open edge."""
         return float(np.abs(self.image[:, self.raster.window < 0.9]).max(initial=0))
+
+    @cached_property
+    def lopsided(self) -> float:
+        """The share of a sample that may not change sign over a sphere's pole, as an image's must.
+
+        That is none for a symmetric probe, and grows as one is offset or tilted.
+        """
+        if not self.raster.closed:
+            return 0.0
+        scan, radius = self.raster.grid.scan, self.raster.poses.coordinates[0, 0]
+        reach = math.asin(min(scan.envelope.radius / radius, 1)) if scan.envelope else _USUAL_REACH
+        ways = unit_vectors(np.array([[0], [reach]]), np.arange(8) * math.pi / 4)
+        ports = range(scan.probe.distinct_ports)
+        fields = np.array([scan.probe.port(self.frequency, n).far_vector(ways) for n in ports])
+        even = fields + np.roll(fields, 4, axis=2) * [-1, -1, 1]
+        return float(np.abs(even).max() / np.abs(fields).max() / 2)
 
     @cached_property
     def signal(self) -> Complex:

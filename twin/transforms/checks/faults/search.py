@@ -26,6 +26,7 @@ def faults_in(seen: Innovation, finders: Sequence[Finder]) -> tuple[list[Fault],
         found = [
             each for find in finders for each in find(seen) if each.recurs or each.code not in done
         ]
+        found = [each for each in found if _beyond_the_probe(whole, each)]
         if not found:
             break
         taken.append(_likeliest(seen, found))
@@ -44,6 +45,11 @@ def faults_in(seen: Innovation, finders: Sequence[Finder]) -> tuple[list[Fault],
         line = replace(lines[0], error=lines[0].error + polar[0].error)
         return [line if fault is lines[0] else fault for fault in taken], seen
     return polar + taken, seen
+
+
+def _beyond_the_probe(seen: Innovation, fault: Fault) -> bool:
+    """Whether it is more than a lopsided probe could feign. That has no bad samples or rows."""
+    return len(fault.rows) > 0 or np.abs(fault.error).max() > 2 * seen.lopsided * seen.peak
 
 
 def _likeliest(seen: Innovation, faults: list[Fault]) -> Fault:
