@@ -11,7 +11,6 @@ import twin
 from twin.fields import Envelope, Poses
 from twin.fields.basics import complex_normal
 from twin.fields.expansions.currents import covering
-from twin.fields.expansions.plane_waves import PlaneWaveOperator
 from twin.fields.expansions.spherical_waves import FourierForm
 from twin.transforms.direct import grids_of
 from twin.transforms.fitting.samples import Samples
@@ -27,13 +26,6 @@ from twin.validation.cases.subjects import FREQUENCY, lopsided_probe, random_ant
 
 def probes(surface, *position):
     return [lopsided_probe().placed(f) for f in Poses.grid(surface, *position, [0.2, 1.7]).frames]
-
-
-def plane_waves(generator):
-    angles = generator.uniform(0, 1.5, 40), generator.uniform(0, 6, 40)
-    return PlaneWaveOperator(
-        probes("plane", 0, 0, 0), np.array([0.1, 0.2, 3]), np.array([0.4, 0.5]), (7, 10), *angles
-    )
 
 
 def cylindrical_waves(generator):
@@ -70,7 +62,6 @@ OPERATORS = {
         samples("plane", g), Envelope.parse("disc:1@1,2,0"), "both"
     ),
     ScatteredWaves: lambda g: ScatteredWaves(samples("sphere", g), np.ones((2, 9))),
-    PlaneWaveOperator: plane_waves,
     CylindricalWaveOperator: cylindrical_waves,
     FourierForm: lambda generator: FourierForm(complex_normal(generator, 3, 2, 35, 9)),
     SystemMatrix: system_matrix,

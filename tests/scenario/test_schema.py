@@ -6,6 +6,7 @@ import pytest
 from twin import InputError, PhysicsWarning, load
 from twin.measurement.setup import Setup
 from twin.scenario.loading import parse_override
+from twin.scenario.quantities import _USUAL
 
 
 @pytest.mark.parametrize(

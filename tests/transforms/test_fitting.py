@@ -11,7 +11,7 @@ from scipy.special import pro_ang1
 import twin
 from twin import Dipoles, Envelope, InputError, Poses, Probe, compare, sources, transform
 from twin.diagnostics import quietly
-from twin.fields import SphericalWaves
+from twin.fields import SphericalWaves, rotation
 from twin.fields.basics import complex_normal, decibels
 from twin.fields.expansions.spherical_waves import existing_modes
 from twin.fields.kernels.multilevel import Multilevel
@@ -22,7 +22,7 @@ from twin.transforms.methods import currents
 from twin.transforms.methods.prolate import prolates
 from twin.transforms.operators.convolution import on_parallel_grid
 from twin.transforms.operators.waves import ScatteredWaves
-from twin.validation.cases.fitting import scattered, varied_case
+from twin.validation.cases.fitting import scattered
 from twin.validation.cases.subjects import (
     FREQUENCY,
     error_level,
@@ -142,6 +142,25 @@ def test_missing_samples_are_fitted_round_with_a_warning():
     with pytest.warns(twin.PhysicsWarning, match="samples are missing at 3 of"):
         pattern = transform(planar().select(np.delete(np.arange(882), [100, 431, 700])))
     assert error_level(pattern, APERTURE, (0, 1)) < -80
+
+
+def varied_case(seed):
+    generator = np.random.default_rng(seed)
+    surface, size = ("plane", "cylinder", "sphere")[seed % 3], generator.uniform(0.8, 1.8)
+    antenna = [
+        random_antenna(size, 30, seed),
+        sources.horn(FREQUENCY, 2 * size, 1.5 * size, 3, sources.Waveguide("", 0.75, 0.35)),
+        sources.array(
+            sources.element(FREQUENCY, "half-wave"),
+            sources.ArrayLayout.ring(7, size),
+            steer=(0.5, 1),
+        ),
+        tapered_array(round(4 * size)),
+    ][seed % 4]
+    antenna = antenna.turned(rotation([0, 1, 0], np.pi / 2)) if surface == "cylinder" else antenna
+    poses = scattered(surface, int(generator.integers(1200, 2500)), 1.5 * size + 2, generator)
+    scan = scanned(antenna, poses, lopsided_probe() if seed % 2 else None)
+    return antenna, with_noise(scan, generator.uniform(-75, -40), seed)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 6, 10, 11])

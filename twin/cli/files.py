@@ -91,7 +91,7 @@ def report(
 
     size, level = measure("--diameter", diameter, "1.2 m"), measure("--power", power, "0 dBm")
     if level is not None and not abs(level) < 200:
-        raise InputError(f"--power: {power} is no power that an antenna is fed with")
+        raise InputError(f'--power: {power} is not a likely feed power. Write it like "10 dBm"')
     watts = None if level is None else 1e-3 * 10 ** (level / 10)
     feed = watts, reflection, probe_reflection, gain_is
     options = studies.ReportOptions(reference, mask, size, *feed, title)

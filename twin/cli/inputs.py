@@ -86,6 +86,9 @@ def inputs(
     from ..studies.processing import Inputs
 
     if bool(standard) != bool(standard_gain) + lossless:
-        raise InputError("--standard goes with one of --standard-gain and --lossless")
+        raise InputError(
+            "--standard needs either --standard-gain or --lossless, and each of those needs "
+            "--standard"
+        )
     known = (standard, standard_gain, 10 ** (min(standard_match, 1) / 20)) if standard else None
     return Inputs(probe, second_port, envelope, background, second_scan, s21, known, plan, channels)

@@ -406,7 +406,10 @@ class Pattern:
         if gain_dbi is None:
             gain_dbi = [standard._lossless_gain(f, reflection) for f in self.frequencies]
         elif reflection:
-            raise InputError("a reflection goes with a lossless standard, and not with its gain")
+            raise InputError(
+                "the standard's reflection is used only if it is lossless, and not if its "
+                "gain is given"
+            )
         gains = np.atleast_1d(10 ** (np.asarray(gain_dbi, float) / 10))
         if len(gains) not in (1, len(self.expansions)):
             raise InputError(f"give one gain of the standard, or {len(self.expansions)}")

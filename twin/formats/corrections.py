@@ -37,7 +37,7 @@ def _pattern(content: Pattern, hints: ReadOptions) -> Pattern:
     content.require_phase("this correction")
     listed = [each for each in content.expansions if isinstance(each, TabulatedPattern)]
     if not listed:
-        raise InputError("only a listed pattern can be corrected so. Convert it to .csv first")
+        raise InputError("these reading options need a tabulated pattern. Convert it to .csv first")
     listings = tuple(replace(each, values=_components(each.values, hints)) for each in listed)
     return replace(content, expansions=listings, regions=listings)
 

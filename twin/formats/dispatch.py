@@ -119,7 +119,9 @@ def _joined(parts: Sequence[Content]) -> Content:
     ):
         if all(isinstance(part, kind) for part in parts):
             return join(parts)  # type: ignore[arg-type]
-    raise InputError("--with joins near fields or scans, and these are patterns or are unlike")
+    raise InputError(
+        "--with joins two near fields or two scans. These are patterns, or of different kinds"
+    )
 
 
 def read(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan | Pattern:
@@ -343,7 +345,9 @@ def write(
     if dbi and not (kind.dbi and isinstance(data, Pattern)):
         raise InputError(f"--dbi is for a pattern, as {_suffixes(lambda each: each.dbi)}")
     if at is not None and not (isinstance(data, Pattern) and kind.listed):
-        raise InputError("only a listed pattern can be evaluated at the directions of another file")
+        raise InputError(
+            "--at needs a pattern, and a format that lists it by direction, such as .csv"
+        )
     if isinstance(data, Pattern) and kind.write_pattern:
         if kind not in (NETCDF, TABLE):
             with blaming(path):

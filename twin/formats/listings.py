@@ -190,7 +190,8 @@ class PatternExport:
             and (radiated := pattern.figures(frequency).radiated_power)
         ):
             raise InputError(
-                "--dbi needs the pattern's gain, or enough of it to give its directivity"
+                "--dbi needs a gain, or a pattern that covers enough directions to have a "
+                "directivity"
             )
         return radiated
 

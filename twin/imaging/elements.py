@@ -120,7 +120,10 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
     values = scan.reactions(find_frequency(scan.frequencies, elements.frequency, "the scan"))
     on = np.flatnonzero(elements.electric.any(axis=1) | elements.magnetic.any(axis=1))
     if len(on) < 3 or not values.any():
-        raise InputError("there must be three or more live elements, and a sample that is not zero")
+        raise InputError(
+            "the table needs three or more elements that are fed, and the scan a sample "
+            "that is not zero"
+        )
     if scan.envelope and not scan.envelope.contains(elements.positions).all():
         warn(
             "outside-envelope",

@@ -132,5 +132,9 @@ class Instruments:
         try:
             return self.flights(points, self.positioner.axes, self.receiver.point_time)
         except CannotFly as reason:
-            warn("stepped-instead", f"legs are stepped, and not flown: {reason}", "notice")
+            warn(
+                "stepped-instead",
+                f"legs are stepped, and not scanned on the fly: {reason}",
+                "notice",
+            )
             return None

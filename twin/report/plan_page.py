@@ -73,7 +73,7 @@ def plan_page(title: str, summary: dict[str, Any]) -> str:
             left=2,
         ),
         Part(
-            "What it rests on",
+            "What the plan assumes",
             "It holds for an antenna inside this envelope, and with these stray currents outside "
             "its model. A feed or a bracket that radiates from further away needs a larger "
             "aut.envelope.",

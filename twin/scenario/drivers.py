@@ -59,7 +59,9 @@ class Instrument(Section):
         except ValueError as error:
             raise KeyProblem("driver", str(error)) from None
         if kind is None and self.address and "driver" not in self.model_fields_set:
-            raise KeyProblem("driver", f'an address needs one; "{SIMULATED}" ignores the address')
+            raise KeyProblem(
+                "driver", f'an address needs a driver; "{SIMULATED}" ignores the address'
+            )
         address = self.address
         if kind and not (address and address.isprintable() and kind.accepts(address)):
             found = "this key is needed" if address is None else f"{address!r} is not an address"

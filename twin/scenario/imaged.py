@@ -66,7 +66,9 @@ class Panelled(Radiator):
         self._reach = angle + math.acos(self.frame.axes[2, 2]) + math.atan(sideways / distance)
         if self._reach > math.radians(45):
             raise KeyProblem(
-                "scan", "keep azimuth and elevation near the dish's axis, and stand back"
+                "scan",
+                "the model holds within 45° of the dish's axis. Narrow the scan, or enlarge "
+                "its radius",
             )
 
     @property

@@ -197,7 +197,7 @@ class Element(Radiator):
     def _is_a_patch(self) -> "Element":
         given = self.model_fields_set & {"permittivity", "thickness", "ground"}
         if given and self.element_kind != _PATCH:
-            raise KeyProblem(min(given), "only a patch has one")
+            raise KeyProblem(min(given), "this key is only for a patch")
         return self
 
     def model(self, frequencies: Sequence[float]) -> Model:
@@ -263,11 +263,9 @@ class Array(Element):
             if len(set(getattr(self, key) or [0])) > 1:
                 raise KeyProblem(key, f"a {self.layout} array takes one value")
         if self.bits and self.steering == "delay":
-            raise KeyProblem(
-                "bits", 'they are those of phase shifters, so steering must be "phase"'
-            )
+            raise KeyProblem("bits", 'bits describes phase shifters, so steering must be "phase"')
         if self.beams and "steer" in self.model_fields_set:
-            raise KeyProblem("steer", "each of the beams has its own")
+            raise KeyProblem("steer", "it cannot go with beams. Give each beam its own direction")
         for number, state in self.states.items():
             if state.aim is None and (
                 state.weights is None or np.shape(state.weights) != (self.element_count,)

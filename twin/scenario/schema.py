@@ -342,7 +342,8 @@ class Scenario(Section):
             self.probe.ports != 2 or self.scan.chi or not vna.has_phase or self.remedies.second_scan
         ):
             raise ValueError(
-                "an arch has dual-polarised probes at one roll and one radius, and reads phase"
+                "an arch needs probe.ports = 2 and a receiver with phase, and takes no "
+                "scan.chi or second scan"
             )
         if switch.calibration is True and vna.kind:
             raise KeyProblem(
@@ -401,7 +402,9 @@ class Scenario(Section):
         if radar and (
             len(self.frequency) < 8 or (self.instruments.radar.fmcw and self.instruments.vna.kind)
         ):
-            raise ValueError("a radar needs 8 frequencies or more, and a real VNA has no chirp")
+            raise ValueError(
+                "a radar needs 8 frequencies or more, and cannot use radar.fmcw with a real VNA"
+            )
         if isinstance(aut, Panelled):
             gridded = isinstance(scan, SphericalScan) and scan.sampler is GRID
             if not gridded or scan.coordinates is not AZ_EL:

@@ -162,7 +162,9 @@ def array(
     """
     count = len(layout.positions)
     if any(not 0 <= number < count for number in (*failed, *reverse)) or len(set(failed)) == count:
-        raise InputError(f"faulty elements are numbered from 0 to {count - 1}, and one must work")
+        raise InputError(
+            f"faulty elements are numbered from 0 to {count - 1}, and they cannot all be dead"
+        )
     delay = layout.positions @ unit_vectors(*steer)
     feeds = layout.amplitudes * np.exp(-1j * wavenumber(radiator.frequency) * delay)
     feeds[list(failed)] = 0

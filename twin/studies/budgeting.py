@@ -158,7 +158,7 @@ def budget(
     scenario = as_scenario(scenario)
     if draws < 1 or not (runs == 0 or runs >= FEWEST_RUNS) or not -200 < sidelobe_db < 0:
         raise InputError(
-            f"a budget needs a draw or more, no joint runs or {FEWEST_RUNS} or more, and a "
+            f"a budget needs 1 or more draws; runs of 0, or of {FEWEST_RUNS} or more, and a "
             "sidelobe level below 0 dB"
         )
     with Study(scenario, output, workers, scheduler) as study:

@@ -95,7 +95,9 @@ def _check_symmetry(scan: Scan) -> None:
         upright = probe.far_vector(directions)
         inverted = probe.turned(np.diag([-1.0, -1, 1])).far_vector(directions)
         if np.abs(upright + inverted).max() > 2e-3 * np.abs(upright).max():
-            raise NotAGrid("the probe is not the same when it is upside down, as at a pole")
+            raise NotAGrid(
+                "the probe is offset or tilted, so its samples cannot be joined across a pole"
+            )
 
 
 def _doubt(scan: Scan, layout: NonredundantSamples, reduced: Complex, places: Real) -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
 from ..basics import (
     TURN,
@@ -15,13 +14,12 @@ from ..basics import (
     Real,
     highest_mode,
     spherical_basis,
-    unit_vectors,
     wavelength,
     wavenumber,
 )
 from ..dipoles import Dipoles
 from ..kernels import kerns
-from ..kernels.fourier import FourierSeries, fourier_sum, fourier_sum_adjoint
+from ..kernels.fourier import FourierSeries
 from ..kernels.reaction import rows_of
 
 _DIRECTIONS_AT_ONCE = 1 << 19
@@ -50,42 +48,12 @@ def plane_wave_responses(probes: Sequence[Dipoles], theta: Real, phi: Real) -> C
     return np.array([[np.einsum("...i,...i", w, t) for t in tangents] for w in vectors])
 
 
-class PlaneWaveOperator(LinearOperator):
-    """Plane-wave amplitudes A (2, direction) in V/m to reactions V (probe, x, y) on a grid.
-
-    Forward: V[c](r) = Σ_i R[c, :, i]·A[:, i] exp(-jk r̂ᵢ·r). The adjoint conjugates both.
-    `middle` is the node whose indices are half of `shape`, rounded down.
-    """
-
-    def __init__(
-        self,
-        probes: Sequence[Dipoles],
-        middle: Real,
-        step: Real,
-        shape: tuple[int, ...],
-        theta: Real,
-        phi: Real,
-    ) -> None:
-        super().__init__(complex, (len(probes) * math.prod(shape), 2 * len(theta)))
-        vectors = wavenumber(probes[0].frequency) * unit_vectors(theta, phi)
-        self.responses = plane_wave_responses(probes, theta, phi) * np.exp(-1j * vectors @ middle)
-        self._advance = vectors[:, 0] * step[0], vectors[:, 1] * step[1]
-        self._grid = shape
-
-    def _matvec(self, amplitudes: Complex) -> Complex:
-        strengths = np.einsum("csi,si->ci", self.responses, amplitudes.reshape(2, -1))
-        return fourier_sum_adjoint(strengths, *self._advance, self._grid).ravel()
-
-    def _rmatvec(self, reactions: Complex) -> Complex:
-        spectra = fourier_sum(reactions.reshape(-1, *self._grid), *self._advance)
-        return np.einsum("csi,ci->si", self.responses.conj(), spectra).ravel()
-
-
 @dataclass(frozen=True, eq=False)
 class PlaneWaves:
     """The pattern that `reactions` (probe, x, y) on a plane imply, zero beyond θ = `horizon`.
 
-    `probes` are turned as they were in the scan. The grid is that of `PlaneWaveOperator`.
+    `probes` are turned as they were in the scan. `middle` is the node whose indices are half of
+    the grid's shape, rounded down.
     """
 
     frequency: float

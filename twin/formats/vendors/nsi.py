@@ -134,7 +134,8 @@ def read(path: Path, hints: ReadOptions) -> Scan | Pattern:
     ):
         warn(
             "normalised-polarisations",
-            "each polarisation may be normalised to its own peak. Export them with none",
+            "each polarisation may be normalised to its own peak. Export them without "
+            "normalisation",
         )
     if "far-field display" in first.header or first.header.startswith("far-field"):
         blocks = [_far(n, each, hints) for n, each in enumerate(sets.values())]

@@ -147,7 +147,7 @@ class Partial(Targeted):
 
     def __post_init__(self) -> None:
         if (self.design or self.distribution) and not self.cuts:
-            raise InputError("a design or a distribution needs chosen cuts")
+            raise InputError("design and distribution need scan.cuts")
 
 
 def _plan(problem: SamplingProblem, options: Partial) -> Planned:

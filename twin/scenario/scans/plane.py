@@ -54,7 +54,7 @@ class PlanarScan(ScanSection):
         if self._is_round and any(self.centre):
             raise KeyProblem("centre", "a round scan is centred on z; offset the antenna instead")
         if self.arm and self.coordinates is not BI_POLAR:
-            raise KeyProblem("arm", "only the bi-polar mount has one")
+            raise KeyProblem("arm", "this key is only for the bi-polar layout")
         if self.arm and self.arm < min(self.size) / 4:
             raise KeyProblem("arm", "it must be a quarter of the scan's diameter, or more")
         return self

@@ -168,7 +168,7 @@ def _below(scan: Scan) -> Envelope:
     envelope = Envelope("aperture", tuple(high - low), (*(low + high) / 2, 0))
     check_size(envelope.own_radius, scan.frequencies.max())
     found = "no envelope was given, so the currents fill the plane z = 0 below the scan"
-    warn("no-envelope", f"{found}. A tight one is better")
+    warn("no-envelope", f"{found}. A tight envelope would give a better pattern")
     return envelope
 
 

@@ -117,7 +117,8 @@ def _check_range(scan: Scan, distance: float) -> None:
         warn(
             "short-range",
             f"the range of {distance:.4g} m is less than 2D²/λ, which is {needed:.4g} m at "
-            f"{hertz(top)}, so nulls fill and gain reads low. Scan a whole sphere, or stand back",
+            f"{hertz(top)}, so nulls fill and gain reads low. Scan a whole sphere, or use a "
+            "longer range",
             frequency=top,
         )
 

@@ -140,7 +140,7 @@ def _guessed(poses: Poses) -> Envelope:
         f"no envelope was given, so the antenna is taken to be within {envelope}, and the valid "
         "region is that of its centre"
     )
-    warn("no-envelope", f"{message}. A true one is better")
+    warn("no-envelope", f"{message}. The antenna's own envelope would give a better pattern")
     return envelope
 
 

@@ -77,25 +77,6 @@ def scattered(
     return Poses(SURFACES[surface], np.column_stack([*position, generator.uniform(0, TURN, count)]))
 
 
-def varied_case(seed: int) -> tuple[Dipoles, Scan]:
-    generator = np.random.default_rng(seed)
-    surface, size = ("plane", "cylinder", "sphere")[seed % 3], generator.uniform(0.8, 1.8)
-    antenna = [
-        random_antenna(size, 30, seed),
-        sources.horn(FREQUENCY, 2 * size, 1.5 * size, 3, sources.Waveguide("", 0.75, 0.35)),
-        sources.array(
-            sources.element(FREQUENCY, "half-wave"),
-            sources.ArrayLayout.ring(7, size),
-            steer=(0.5, 1),
-        ),
-        tapered_array(round(4 * size)),
-    ][seed % 4]
-    antenna = antenna.turned(_UPRIGHT) if SURFACES[surface].upright else antenna
-    poses = scattered(surface, int(generator.integers(1200, 2500)), 1.5 * size + 2, generator)
-    scan = scanned(antenna, poses, lopsided_probe() if seed % 2 else None)
-    return antenna, with_noise(scan, generator.uniform(-75, -40), seed)
-
-
 def hard_case(seed: int) -> tuple[Dipoles, Scan]:
     """A fit whose antenna may have strays outside its envelope, or its beam at the scan's edge."""
     generator = np.random.default_rng(seed)
