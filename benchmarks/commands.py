@@ -3,7 +3,7 @@
 from harness import ROOT, SCENARIOS, python, run, show, show_speed, twin
 
 DEMO = "run", ROOT / "scenarios" / "horn-planar.toml", "-o", "demo", "--overwrite"
-SMALL = {"dish": "frequency=2e9", "array": "frequency=28e9", "horn": "frequency=1e10"}
+SMALL = {"dish": "frequency=5e9", "array": "frequency=28e9", "horn": "frequency=1e10"}
 
 
 def main():

@@ -2,14 +2,14 @@
 
 from harness import FOLDER, run, show, show_speed, twin
 
-from twin import load, write
+from twin import compare, load, read_pattern, write
 from twin.measurement.setup import Setup
 
 BAND = {"start": "9.2 GHz", "stop": "10 GHz", "points": 5}
 
 
 def scanned(name, frequency):
-    """Write a scan, and give the command that fits it."""
+    """Write a scan, and give the command that fits it, and the exact pattern."""
     scenario = {
         "frequency": frequency,
         "aut": {"kind": "aperture", "size": 0.24, "taper": "cosine"},
@@ -17,15 +17,17 @@ def scanned(name, frequency):
         "scan": {"surface": "plane", "size": 2.1456, "step": 0.0149, "distance": 0.15},
         "instruments": {"preset": "lab"},
     }
-    write(Setup.of(load(scenario)).acquire()[0], FOLDER / name)
-    return "transform", name, "-o", "pattern.nc", "--extrapolate"
+    setup = Setup.of(load(scenario))
+    write(setup.acquire()[0], FOLDER / name)
+    return ("transform", name, "-o", "pattern.nc", "--extrapolate"), setup.truth()
 
 
 def main():
-    one, band = scanned("one.nc", "10 GHz"), scanned("band.nc", BAND)
+    (one, exact), (band, _) = scanned("one.nc", "10 GHz"), scanned("band.nc", BAND)
     seconds = min(twin(*one)[0] for _ in range(3))
     print(f"twin transform --extrapolate: {seconds:.1f} s")
-    twin(*one, old=True)
+    show("its error level (dB)", compare(read_pattern(FOLDER / "pattern.nc"), exact)[0].error_db)
+    twin(*one, old=True, limit=60)  # which compiles its kernels
     show_speed("twin transform --extrapolate", seconds, *one, at_least=4)
     show("five frequencies: time over five times that of one", twin(*band)[0] / seconds / 5)
 

@@ -75,8 +75,9 @@ class PlaneWaves:
 
     @cached_property
     def _dipoles(self) -> tuple[Real, Index]:
-        ends = np.cumsum([0, *map(len, self.probes)])
-        return np.hstack([rows_of(probe) for probe in self.probes]), ends
+        pairs = [kerns.paired(rows_of(probe)) for probe in self.probes]
+        ends = np.cumsum([0, *(each.shape[1] for each in pairs)])
+        return np.ascontiguousarray(np.hstack(pairs)), ends
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
         theta, phi = np.broadcast_arrays(theta, phi)

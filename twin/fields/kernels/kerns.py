@@ -12,6 +12,7 @@ from ..basics import Complex, Index, Real
 from .dipole_sum import OPTIONS, moment, phasor, scale
 
 _BLOCK = 256  # directions, which share the lanes of the vector unit
+_DIGITS = 14  # beyond which places and moments differ only by the rounding of a probe's roll
 
 
 @njit(cache=True, **OPTIONS)
@@ -23,6 +24,22 @@ def direction_rows(theta: Real, phi: Real) -> Real:
         rows[2, i], rows[3, i] = down.real, down.imag
         rows[4, i], rows[5, i] = around.real, around.imag
     return rows
+
+
+def paired(rows: Real) -> Real:
+    """Of `reaction.rows_of`: 3 rows of places, and 12 each of moments for a cosine and a sine.
+
+    Dipoles at opposite places share a column, which halves the work for the usual probes.
+    """
+    places = rows[:3].T.round(_DIGITS) + 0.0
+    signs = np.sign(places[np.arange(len(places)), np.argmax(places != 0, axis=1)])
+    _, first, pair = np.unique(places * signs[:, None], True, True, axis=0)
+    moments = np.ascontiguousarray(rows[3:].T).view(complex)
+    sums = np.zeros((len(first), 12), complex)
+    np.add.at(sums, pair.ravel(), np.hstack([moments, 1j * signs[:, None] * moments]))
+    parts = sums.view(float).T
+    parts[np.abs(parts) < 10.0**-_DIGITS * np.abs(parts).max()] = 0
+    return np.vstack([rows[:3, first] * signs[first], parts])
 
 
 @njit(cache=True, **OPTIONS)
@@ -40,12 +57,11 @@ def _block(
             for i in range(_BLOCK):
                 delay = phasor(-(own[0, i] * x + own[1, i] * y + own[2, i] * z))
                 waves[0, i], waves[1, i] = delay.real, delay.imag
-            for part in range(0, 12, 2):
-                a, b = dipoles[3 + part, j], dipoles[4 + part, j]
-                if a or b:
+            for part in range(12):
+                even, odd = dipoles[3 + part, j], dipoles[15 + part, j]
+                if even or odd:
                     for i in range(_BLOCK):
-                        parts[part, i] += a * waves[0, i] - b * waves[1, i]
-                        parts[part + 1, i] += a * waves[1, i] + b * waves[0, i]
+                        parts[part, i] += even * waves[0, i] + odd * waves[1, i]
         for i in range(count):
             p, m = moment(parts, 0, i), moment(parts, 6, i)
             cosine, sine, across, along = own[2, i], own[3, i], own[4, i], own[5, i]
@@ -72,7 +88,7 @@ def _block(
 def corrected(dipoles: Real, ends: Index, spectra: Complex, middle: Real, rows: Real) -> Complex:
     """cos θ times the plane waves (2, n) that best give the `spectra` (channel, n) about `middle`.
 
-    The `dipoles` are fifteen rows, as `reaction.rows_of` gives. Each channel's probe runs
+    The `dipoles` are `paired`. Each channel's probe runs
     from one of `ends` to the next. A polarisation that none can see comes out as zero.
     """
     out = np.empty((2, rows.shape[1]), np.complex128)
