@@ -90,5 +90,6 @@ class PlaneWaves:
             rows, where = (rows, ...) if seen.all() else (rows.compress(seen, axis=1), seen)
             spectra = self._spectra(advance[0] * rows[0], advance[1] * rows[1])
             waves = kerns.corrected(*self._dipoles, spectra, self.middle / length, rows)
-            out[:, part][:, where] = waves * (1j * self.step.prod() / length)
+            out[:, part][:, where] = waves
+        out *= 1j * self.step.prod() / length
         return out.reshape(2, *theta.shape)

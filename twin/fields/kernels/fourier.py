@@ -7,7 +7,7 @@ import finufft
 import numpy as np
 import scipy.fft
 
-from ..basics import TURN, Complex, Index, Real, wrapped
+from ..basics import Complex, Index, Real, wrapped
 from . import gridding
 from .threads import workers_for
 
@@ -57,13 +57,11 @@ class FourierSeries:
 
     def _cells(self, x: Real, y: Real) -> Index | None:
         """Where the points are in the series' own FFT, if they all are."""
-        cells = 0
-        for along, count in zip((x, y), self.coefficients.shape[1:], strict=True):
-            steps = along * (count / TURN)
-            if np.abs(steps - (nodes := np.rint(steps))).max() > 1e-14 * count:
-                return None
-            cells = cells * count + (nodes - count * np.floor(nodes / count))
-        return np.asarray(cells, int)
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        cells = np.zeros(x.size, np.int64)
+        pairs = zip((x, y), self.coefficients.shape[1:], strict=True)
+        found = all(gridding.at_nodes(along.flatten(), count, cells) for along, count in pairs)
+        return cells.reshape(x.shape) if found else None
 
 
 def _is_grid(x: Real, y: Real) -> bool:

@@ -81,6 +81,19 @@ def interpolated(grid: Complex, x: Real, y: Real) -> Complex:
     return out
 
 
+@njit(cache=True, **OPTIONS)
+def at_nodes(angles: Real, count: int, cells: Index) -> bool:
+    """Whether all lie on a turn of `count` nodes. Each one's node is appended to its flat cell."""
+    strays = 0
+    for i in range(len(angles)):
+        steps = angles[i] * (count / (2 * math.pi))
+        node = np.rint(steps)
+        strays += abs(steps - node) > 1e-14 * count
+        node -= count * np.floor(node / count)
+        cells[i] = cells[i] * count + min(max(int(node), 0), count - 1)
+    return strays == 0
+
+
 @njit(parallel=True, cache=True, **OPTIONS)
 def _in_parallel(grid: Real, polynomials: Real, points: Real, out: Complex) -> None:
     for block in prange((points.shape[1] + _BLOCK - 1) // _BLOCK):
