@@ -106,7 +106,7 @@ def test_search_of_the_site_lands_on_the_answer(tmp_path):
     call(sys.executable, "-m", "sphinx", *build, cwd=tmp_path)
     answers = {
         "hologram": "report.html#hologram",
-        "minimum sphere": "conventions.html#envelopes-and-the-minimum-sphere",
+        "minimum sphere": "conventions.html#minimum-sphere",
         "gain": "transforms.html#gain",
         "bad-row": "diagnostics.html#",
         "if_bandwidth": "instruments.html#",
