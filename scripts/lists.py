@@ -145,7 +145,7 @@ def command(path):
 
 
 def flag_cells(flag):
-    value = "" if flag.is_flag else f" {flag.metavar or flag.name.upper()}"
+    value = "" if flag.is_flag else f" {flag.metavar or 'NAME'}"
     names = ", ".join(f"`{name}{value}`" for name in flag.opts + flag.secondary_opts)
     text, _, choices = flag.help.partition(" One of: ")
     default = "needed" if flag.required else "" if flag.is_flag else written(flag.default, "")

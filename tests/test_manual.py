@@ -108,6 +108,7 @@ def test_search_of_the_site_lands_on_the_answer(tmp_path):
         "hologram": "report.html#hologram",
         "minimum sphere": "conventions.html#minimum-sphere",
         "gain": "transforms.html#gain",
+        "probe correction": "transforms.html#probe-correction",
         "bad-row": "diagnostics.html#",
         "if_bandwidth": "instruments.html#",
     }

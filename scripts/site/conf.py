@@ -2,6 +2,7 @@
 
 import importlib
 import re
+from pathlib import Path
 
 project = html_title = "twin"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -9,6 +10,7 @@ root_doc = "README"
 include_patterns = ["README.md", "docs/**"]
 exclude_patterns = [".*", "build", "runs"]
 html_theme = "furo"
+html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 html_copy_source = html_show_copyright = html_use_index = False
 myst_heading_anchors = 3
 nb_execution_mode = "off"

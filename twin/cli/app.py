@@ -25,6 +25,9 @@ class Commands(TyperGroup):
         if function and "reading" in inspect.signature(function).parameters:
             from .flags import with_flags
 
+            given = [word.partition("=")[0] for word in rest]
+            if "--with" in given and given.count("--distance") > 1:
+                raise InputError("--distance holds for every file. Give each its own in a column")
             alone = typer.Typer(add_completion=False, rich_markup_mode=None)
             alone.command(name)(with_flags(function))
             found = typer.main.get_command(alone)

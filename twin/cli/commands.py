@@ -27,7 +27,7 @@ def init(
         )
     else:
         written = write_example(example, path)
-        say(f"Wrote {written}. Run it with: twin run {written} -o runs/first")
+        say(f"Wrote {written}. Read its first lines, and then: twin run {written} -o runs/first")
 
 
 @app.command()

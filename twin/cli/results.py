@@ -26,6 +26,8 @@ from .terminal import say, say_table
 if TYPE_CHECKING:
     from ..studies.rehearsal import DryRun
 
+_BOUNDS = "directivity_low_dbi", "directivity_high_dbi"
+
 
 def say_run(summary: dict[str, Any], folder: Path) -> None:
     goal = ""
@@ -41,7 +43,10 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
             [level.capitalize(), f"{found:.2f} dBi ({exact}at {hertz(summary['frequency_hz'])})"]
         )
     if bounds := directivity_bounds(summary):
-        gain.append(["Its bounds", bounds])
+        gain.append(["With unseen power", bounds])
+    for key in ("gain_dbi", "efficiency_db", "axial_ratio_db") if level == "directivity" else ():
+        if (value := summary.get(key)) is not None:
+            gain.append([SHEET[key][0], f"{value:.2f} {SHEET[key][1]}"])
     error = summary["max_error_db"]
     rows = [
         ["Range time", f"{duration(summary['range_time_s'])} for {counts}"],
@@ -83,7 +88,7 @@ def _beam_rows(summary: dict[str, Any]) -> list[list[str]]:
     rows = [["Beams", f"{len(beams)}. {whose}"]]
     for key, label, unit in (
         ("gain_dbi", "Their gains", "dBi"),
-        ("pointing_error_deg", "Pointing errors", "deg"),
+        ("pointing_error_deg", "Peaks from their aims", "deg"),
     ):
         if known := [each[key] for each in beams if each[key] is not None]:
             rows.append([label, f"{min(known):.2f} to {max(known):.2f} {unit}"])
@@ -93,7 +98,7 @@ def _beam_rows(summary: dict[str, Any]) -> list[list[str]]:
 def say_report(summary: dict[str, Any], folder: Path) -> None:
     rows = [["Frequency", hertz(summary["frequency_hz"])]]
     for key, (label, unit) in SHEET.items():
-        if (value := summary[key]) is not None:
+        if (value := summary[key]) is not None and key not in _BOUNDS:
             numbers = value if isinstance(value, list) else [value]
             digits = 4 if isinstance(value, list) else 2
             words = (
@@ -101,6 +106,9 @@ def say_report(summary: dict[str, Any], folder: Path) -> None:
                 for v in numbers
             )
             rows.append([label, f"{', '.join(words)} {unit}"])
+    rows += [["With unseen power", bounds]] if (bounds := directivity_bounds(summary)) else []
+    if (error := summary.get("reference_error_db")) is not None:
+        rows.append(["From the reference", f"{error:.1f} dB, with one constant fitted"])
     rows += [*estimate_rows(summary["frequencies"]), *_beam_rows(summary)]
     say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
 
@@ -156,7 +164,9 @@ def say_plan(summary: dict[str, Any], folder: Path) -> None:
         for name, value in summary["worst"].items()
     ]
     rows += (
-        [["Margin", f"{summary['margin_db']:.1f} dB"]] if summary["margin_db"] is not None else []
+        [["Margin", f"{summary['margin_db']:.1f} dB, after three standard deviations"]]
+        if summary["margin_db"] is not None
+        else []
     )
     rows += [["It leaves out", leaves_out(summary["left_out"])], ["Envelope", summary["envelope"]]]
     rows += [["Stray currents", stray_tolerance(summary)]] if summary["met"] else []
@@ -209,7 +219,7 @@ def say_check(found: dict[str, Any]) -> None:
         driven = {name: at for name, at in position.items() if name not in found["by_hand"]}
         rows.append(["Position", describe(list(driven), list(driven.values()))])
     rows += [["By hand", ", ".join(found["by_hand"])]] * bool(found["by_hand"])
-    rows += [["Doubt", found["doubt"]]] * bool(found["doubt"])
+    rows += [["About the positioner", found["doubt"]]] * bool(found["doubt"])
     say_table([*rows, ["Alarm", found["alarm"] or "none"]], left=2)
     readings = [
         [hertz(r["frequency_hz"]), str(r["port"]), f"{r['signal_db']:.1f}", f"{r['noise_db']:.1f}"]

@@ -242,7 +242,9 @@ class Pattern:
         """
         index = self.index(frequency)
         if self.fits:
-            return Estimate({"fit": self.fits[index].error_db}, UNSEEN)
+            apart = "a wrong separation of the surfaces, which rescales every angle; "
+            unseen = apart * (FLOATING in self.settings) + UNSEEN
+            return Estimate({"fit": self.fits[index].error_db}, unseen)
         return self.estimates[index] if self.estimates else None
 
     def index(self, frequency: float | None = None) -> int:

@@ -80,6 +80,8 @@ def read_content(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Content:
     for each in (path, *hints.others):
         if not Path(each).exists():
             raise InputError(f"{each}: cannot be read: there is no such file")
+    if Path(path, "summary.json").is_file():
+        raise InputError(f"{path}: is a folder of results. Name its scan.nc or its pattern.nc")
     with blaming(path):
         if (kind := format_of(Path(path))).joins(hints):
             return corrected(_read(kind, Path(path), hints), hints)

@@ -145,6 +145,8 @@ def _plot(summary: dict[str, Any]) -> "Figure":
                     mew=2,
                     label="Recommended" if summary["met"] else "Closest",
                 )
+    if not all(row["covered"] for row in rows):
+        ax.plot([], [], "o", color="grey", mfc="none", label="Hollow: region not all valid")
     if line is not None:
         ax.axhline(line, color=EXACT, ls="--", lw=1, label="Goal")
     if "max_time" in goal:
@@ -152,7 +154,9 @@ def _plot(summary: dict[str, Any]) -> "Figure":
     ax.set(
         xscale="log",
         xlabel="Range time (min)",
-        ylabel="Error level (dB)" if by_level else "Worst error over its limit (dB)",
+        ylabel="Error level in one screening run (dB)"
+        if by_level
+        else "Worst error over its limit (dB)",
     )
     ax.xaxis.set(
         major_locator=LogLocator(subs=(1, 2, 3, 5)),

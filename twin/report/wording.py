@@ -20,7 +20,7 @@ NAMES = {
 
 
 _UNCERTAIN = (
-    ("gain", "gain_db", " dB"),
+    ("peak level", "gain_db", " dB"),
     ("sidelobe level", "sidelobe_db", " dB"),
     ("pointing", "pointing_deg", "°"),
 )
@@ -123,7 +123,7 @@ def stray_tolerance(plan: dict[str, Any]) -> str:
     levels = (
         f"confirmed at {strays['level_db']:g} dB, and tolerated up to {strays['tolerated_db']:g} dB"
     )
-    return f"{levels} by its four hardest antennas, {reach}"
+    return f"{levels}, {reach}"
 
 
 def figure_rows(first: dict[str, Any], second: dict[str, Any] | None = None) -> list[list[str]]:

@@ -31,6 +31,7 @@ from .showing import figure_rows, shown_beams, subject_of, write_figures
 
 GAINS = "realised", "accepted"
 
+_UNLIKE = -10.0  # dB: no two views of one antenna differ by so much
 _MARK = "report_of"  # a key that only a report's summary has
 
 
@@ -247,6 +248,14 @@ def _compared(whole: Pattern, others: Pattern, rows: list[dict[str, Any]]) -> Re
         row["reference_error_db"] = found.error_db
         if pattern.has_phase and other.has_phase:
             factors[key] = found.constant * feed_ratio(pattern, other, frequency)
+    errors = [row["reference_error_db"] for row in rows if row["reference_error_db"] is not None]
+    if max(errors, default=_UNLIKE) > _UNLIKE:
+        warn(
+            "unlike-reference",
+            f"the pattern differs from the reference by {max(errors):.0f} dB. Check that they have "
+            "the same axes, origin, polarisations and time convention",
+            level_db=max(errors),
+        )
     return Reference("Reference", others, factors, "reference")
 
 

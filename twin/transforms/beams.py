@@ -39,7 +39,9 @@ def gathered(doubts: dict[int, tuple[Diagnostic, ...]]) -> list[Diagnostic]:
     for code in dict.fromkeys(each.code for own in doubts.values() for each in own):
         alike = {n: each for n, own in doubts.items() for each in own if each.code == code}
         number, worst = max(alike.items(), key=lambda pair: pair[1].level_db or 0)
-        words = f"in beam {number}" + f", and in {len(alike) - 1} more" * (len(alike) > 1)
+        others = [str(n) for n in alike if n != number]
+        also = ", ".join(others) if len(others) < 6 else f"{len(others)} more"
+        words = f"in beam {number}" + f" (and in {also})" * bool(others)
         message = (
             worst
             if set(alike.values()) == {worst} and len(alike) == len(doubts)

@@ -27,6 +27,7 @@ class ProcessingChain:
     method: str = option(
         AUTO.name,
         "The near-field to far-field method, or your own function, as module:function.",
+        "NAME",
         choices=METHODS,
         plugins="twin.transforms",
     )

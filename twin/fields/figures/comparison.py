@@ -96,6 +96,8 @@ def compare(
     >>> round(twin.compare(pattern, reference)[0].error_db, 1)
     -40.0
     """
+    if np.abs([*(() if theta is None else theta), 0]).max() > TURN:
+        raise InputError(f"theta is in radians, and {theta} seems to be in degrees")
     if pattern.beams:
         return [
             replace(difference, beam=number)

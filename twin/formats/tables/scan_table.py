@@ -135,7 +135,7 @@ def write(scan: Scan, path: Path) -> None:
     if scan.probe.name != "ideal":
         warn(
             "probe-not-stored",
-            f"a table does not hold the probe ({scan.probe.name}): give it again with --probe",
+            f"a table does not hold the probe ({scan.probe.name}): transform it with --probe",
             "notice",
         )
 

@@ -21,7 +21,8 @@ def check_edge(level: float, frequency: float) -> None:
         message = (
             f"the scan is truncated: at {hertz(frequency)} the signal at its edge is only "
             f"{abs(level):.0f} dB below the peak, which puts ripple in the pattern and makes "
-            "directivity read high. Unless that is noise, scan further or closer, or extrapolate"
+            "directivity read high, as a rule. Unless that is noise, scan further or closer, or "
+            "extrapolate (--extrapolate, or transform.extrapolate)"
         )
         warn("truncated", message, level_db=level, frequency=frequency)
 

@@ -101,7 +101,7 @@ def _doubt(
         finding = (
             f"the best pattern predicts held-out amplitudes only to {decibels(held_out):.0f} dB"
         )
-    remedy = "Check the envelope and the distances. A further surface helps, as does a third roll"
+    remedy = "Measure at rolls of 0°, 45° and 90°, on two or more surfaces, and check the envelope"
     message = f"at {hertz(frequency)}, {finding}. {remedy}"
     warn(
         "phase-uncertain",

@@ -29,7 +29,10 @@ def gridded(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
             "middle of the scan, and is too wide. Give one, as in aperture:0.2,0.1",
         )
     elif scan.envelope.outline[:, 2].max() >= distance:
-        raise InputError(f"the plane z = {distance:g} m is not in front of {scan.envelope}")
+        raise InputError(
+            f"the plane z = {distance:g} m is not in front of {scan.envelope}, whose sizes are in "
+            "metres"
+        )
     channels, channel = find_channels(scan, chi, scan.port_models)
     nodes = Nodes(channel, axes["x"].index(x), axes["y"].index(y))
     return assemble(
