@@ -104,7 +104,8 @@ def test_validate_prints_json(cli):
         ),
         ("transform scan.csv -o out.nc --modes 99", "from 1 to 11 modes"),
         ("transform scan.csv -o scan.csv/out.nc", "cannot be written"),
-        ("convert scan.csv out.nc --at scan.csv", "only a listed pattern"),
+        ("convert scan.csv out.nc --at scan.csv", "--at needs a pattern"),
+        ("info scan.csv --with scan.csv --distance 1m --distance 2m", "holds for every file"),
         ("validate nonsense", "no cases start with"),
     ],
 )

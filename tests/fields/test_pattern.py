@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import twin
 from twin import Dipoles, InputError, Pattern, PhysicsWarning, compare, sources
 from twin.fields import Region, rotation
 from twin.sources.illumination import ellipse
@@ -103,3 +104,12 @@ def test_frequency_must_be_named_where_there_are_several():
         pattern.figures()
     with pytest.raises(InputError, match="nothing at 3 GHz"):
         pattern.figures(3e9)
+
+
+def test_region_of_a_comparison_may_be_an_array_but_not_in_degrees():
+    dipole = twin.sources.element(1e9)
+    pattern, reference = twin.Pattern.exact(dipole.scaled(1.01)), twin.Pattern.exact(dipole)
+    (found,) = twin.compare(pattern, reference, np.radians([0, 45]), np.radians([0, 90]))
+    assert found.error_db == pytest.approx(-40)
+    with pytest.raises(twin.InputError, match="radians"):
+        twin.compare(pattern, reference, (0, 45))

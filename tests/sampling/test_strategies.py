@@ -101,7 +101,10 @@ def test_samples_that_cannot_be_interpolated_are_fitted():
     scan = Trial.of(antenna, "sphere:1", SPHERE | {"strategy": "nonredundant"}).scan
     values = antenna.reaction(probe, scan.poses.frames)[None]
     lopsided = replace(scan, probe=twin.Probe("p", ((probe,),)), values=values, power=None)
-    for changed, words in ((lopsided, "upside down"), (scan.select(slice(3, None)), "not those")):
+    for changed, words in (
+        (lopsided, "offset or tilted"),
+        (scan.select(slice(3, None)), "not those"),
+    ):
         with pytest.warns(PhysicsWarning, match=words):
             assert error_level(twin.transform(changed), antenna) < -55
 

@@ -83,7 +83,7 @@ def test_offset_and_dead_elements():
     [
         ({"kind": "patch", "thickness": 1.6}, "1.6 m thick"),
         ({"kind": "array", "element": "patch", "count": 2, "spacing": 0.006}, "overlap"),
-        ({"kind": "huygens", "ground": 0.03}, "only a patch"),
+        ({"kind": "huygens", "ground": 0.03}, "only for a patch"),
     ],
 )
 def test_impossible_patch_is_refused(aut, words):

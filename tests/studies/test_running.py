@@ -137,3 +137,14 @@ def test_shipped_scenarios_pass_their_checks(root):
         Setup.of(load(path)).scenario.scan.surface for path in (root / "scenarios").glob("*.toml")
     }
     assert surfaces == {"plane", "cylinder", "sphere", "cut", "arch", "multi-probe-arch"}
+
+
+def test_report_names_a_runs_files_and_warns_of_an_unlike_reference(scenario, tmp_path):
+    result = twin.run(scenario, tmp_path / "run", picture=False)
+    with pytest.raises(twin.InputError, match=r"Name its scan\.nc"):
+        twin.studies.report(tmp_path / "run", tmp_path / "report")
+    crossed = twin.Pattern.exact(twin.sources.element(10e9, "huygens", "rhcp"))
+    with pytest.warns(twin.PhysicsWarning, match="differs from the reference"):
+        twin.studies.report(
+            result.pattern, tmp_path / "report", twin.studies.ReportOptions(crossed)
+        )

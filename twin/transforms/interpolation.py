@@ -96,7 +96,7 @@ def _check_symmetry(scan: Scan) -> None:
         inverted = probe.turned(np.diag([-1.0, -1, 1])).far_vector(directions)
         if np.abs(upright + inverted).max() > 2e-3 * np.abs(upright).max():
             raise NotAGrid(
-                "the probe is offset or tilted, so its samples cannot be joined across a pole"
+                "the samples of an offset or tilted probe cannot be joined across a pole"
             )
 
 
