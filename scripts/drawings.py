@@ -35,6 +35,7 @@ class Sketch:
                 self.line(line)
 
     def text(self, place, words, colour=INK):
+        self.axes.update_datalim([place @ self.view - [0, 0.1]])
         self.axes.text(*place @ self.view, words, color=colour, ha="center", va="center", size=12)
 
     def arrow(self, points, words, colour=INK, beyond=0.13):
