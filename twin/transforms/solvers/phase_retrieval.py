@@ -66,7 +66,7 @@ def retrieve(matrix: Complex, sizes: Real) -> Retrieval:
             finer, misses = _projected(
                 basis[:, :more], data, np.pad(columns, ((0, more - len(columns)), (0, 0)))
             )
-            if not held_out(finer).min() < 0.95 * held_out(columns).min():
+            if not held_out(finer).min() < held_out(columns).min():
                 break
             columns, residuals = finer, misses
         good = np.argsort(residuals)[
