@@ -2,7 +2,7 @@
 
 import tempfile
 
-from harness import SCALE, race, run, show
+from harness import race, run, show
 
 import twin
 from twin.validation.cases.beams import AIMS, ARRAY
@@ -14,8 +14,6 @@ def whole(changes):
 
 
 def main():
-    if SCALE > 1:
-        return
     whole({})
     together, apart = race(
         lambda: whole({"aut.beams": AIMS}),
