@@ -36,19 +36,24 @@ def miss(found, exact):
     return decibels(np.abs(found - exact).max() / np.abs(exact).max())
 
 
+def against_direct(distance):
+    """One plane's figures. Its operator is freed on return, as two may not fit in memory."""
+    dipoles, points, fast = problem(COUNT, DIAMETER, distance)
+    ours, direct = race(fast, lambda: dipoles.electric_field(points[:: SCALE**2]), rounds=1)
+    where = f"{DIAMETER:.0f}-wavelength dish, plane at {distance}"
+    exact = dipoles.electric_field(points[:2000])
+    show(
+        f"{where}: times faster than direct",
+        direct * SCALE**2 / ours,
+        at_least=5 if distance == 200 else None,
+    )
+    show(f"{where}: error (dB)", miss(fast()[:2000], exact), at_most=ACCURACY)
+
+
 def main():
     print(f"E of {COUNT} dipoles at {COUNT} points, set to {ACCURACY} dB")
     for distance in (round(200 * SIDE), 3):
-        dipoles, points, fast = problem(COUNT, DIAMETER, distance)
-        ours, direct = race(fast, lambda: dipoles.electric_field(points[:: SCALE**2]), rounds=1)  # noqa: B023
-        where = f"{DIAMETER:.0f}-wavelength dish, plane at {distance}"
-        exact = dipoles.electric_field(points[:2000])
-        show(
-            f"{where}: times faster than direct",
-            direct * SCALE**2 / ours,
-            at_least=5 if distance == 200 else None,
-        )
-        show(f"{where}: error (dB)", miss(fast()[:2000], exact), at_most=ACCURACY)
+        against_direct(distance)
 
     if SCALE > 1:
         return
