@@ -1,7 +1,9 @@
 """Fits to samples that lie on no grid, and the remedies for truncation."""
 
+import gc
 import json
 import math
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -201,6 +203,23 @@ def test_multilevel_fields_meet_their_accuracy(gap, accuracy, generator):
             coupler.fields(p, m), Dipoles(FREQUENCY, first, p, m).fields(second), strict=True
         ):
             assert decibels(np.abs(found - exact).max() / np.abs(exact).max()) < accuracy
+
+
+def test_multilevel_products_hold_no_memory_for_the_garbage_collector(generator):
+    first, second = generator.uniform(-12, 12, (2, 1500, 3)) * [1, 1, 0.1]
+    coupler = Multilevel(FREQUENCY, first, second + np.array([0, 0, 30]), -40)
+    p, m = complex_normal(generator, 2, 1500, 3)
+    fields = coupler.fields(p, m)
+    gc.disable()  # a fit makes hundreds of products between two collections
+    tracemalloc.start()
+    try:
+        for _ in range(3):
+            coupler.fields(p, m)
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < fields.nbytes
 
 
 def test_convolution_is_the_plain_sum(generator):

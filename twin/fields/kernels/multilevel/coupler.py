@@ -129,6 +129,7 @@ class Multilevel:
         self._matrices = [
             a.interpolation(b) for a, b in zip(self._directions, self._directions[1:], strict=False)
         ]
+        self._transposes = [[x.transpose(0, 2, 1).copy() for x in pair] for pair in self._matrices]
         self._sides = [
             _Side(tree, sign, self._directions) for tree, sign in zip(trees, (1, -1), strict=True)
         ]
@@ -212,27 +213,35 @@ class Multilevel:
             outgoing.append(kernels.resample(patterns, *matrices))
         return outgoing
 
-    def _down(self, side: _Side, outgoing: list[Real], reverse: bool) -> Iterator[Real]:
-        """The waves that arrive at the leaves, a run of them at a time."""
-        levels = side.tree.levels
-        matrices = [[x.transpose(0, 2, 1).copy() for x in pair] for pair in self._matrices]
+    def _down(
+        self,
+        side: _Side,
+        outgoing: list[Real],
+        reverse: bool,
+        parents: Real | None = None,
+        parent: int = 0,
+    ) -> Iterator[Real]:
+        """The waves that arrive at the leaves, a run of them at a time.
 
-        def below(level: int, boxes: range, parents: Real | None, parent: int) -> Iterator[Real]:
-            shape = outgoing[level].shape[1:]
-            length = max(_AT_ONCE // math.prod(shape), 2)
-            for first in boxes[::length]:
-                waves = np.zeros((min(length, boxes.stop - first), *shape))
-                self._translations[level].add(waves, outgoing[level], reverse, (first, 0))
-                if parents is not None:
-                    side.shifts[level].add(waves, parents, True, (first, parent))
-                waves = kernels.resample(waves, *matrices[level])
-                if level:
-                    lower = range(*levels[level].starts[[first, first + len(waves)]])
-                    yield from below(level - 1, lower, waves, first)
-                else:
-                    yield waves
-
-        return below(len(levels) - 1, range(len(levels[-1].centres)), None, 0)
+        They come from the top, or from the waves of a run of `parents`, whose first is `parent`.
+        """
+        levels, level = side.tree.levels, len(outgoing) - 1
+        if parents is None:
+            boxes = range(len(levels[level].centres))
+        else:
+            boxes = range(*levels[level + 1].starts[[parent, parent + len(parents)]])
+        shape = outgoing[level].shape[1:]
+        length = max(_AT_ONCE // math.prod(shape), 2)
+        for first in boxes[::length]:
+            waves = np.zeros((min(length, boxes.stop - first), *shape))
+            self._translations[level].add(waves, outgoing[level], reverse, (first, 0))
+            if parents is not None:
+                side.shifts[level].add(waves, parents, True, (first, parent))
+            waves = kernels.resample(waves, *self._transposes[level])
+            if level:
+                yield from self._down(side, outgoing[:level], reverse, waves, first)
+            else:
+                yield waves
 
 
 def _distinct(vectors: Real) -> tuple[Real, Index]:
