@@ -16,10 +16,15 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(known)}")
 parser.add_argument("--scale", type=int, choices=(1, 10), help="only this size")
 chosen = parser.parse_args()
-codes = [
-    subprocess.run([sys.executable, folder / f"{name}.py", str(scale)]).returncode
+codes = {
+    (name, scale): subprocess.run([sys.executable, folder / f"{name}.py", str(scale)]).returncode
     for name in chosen.names or known
     for scale in ([chosen.scale] if chosen.scale else (1, 10))
     if scale == 1 or name not in ONE_SIZE
+}
+failures = [
+    f"{name} at scale {scale} " + (f"was killed by signal {-code}" if code < 0 else "failed")
+    for (name, scale), code in codes.items()
+    if code
 ]
-sys.exit(any(codes))
+sys.exit("\n".join(failures) or None)
