@@ -121,11 +121,23 @@ def test_one_phaseless_surface_is_refused_with_the_distance_to_add():
         twin.transform(near)
 
 
-def test_two_spheres_give_the_pattern_without_phase():
-    changes = {"aut.size": "36 mm", "scan": {"surface": "sphere", "radius": "0.1 m"}}
+SPHERES = {"scan": {"surface": "sphere", "radius": "0.1 m"}}
+CYLINDERS = {"scan": {"surface": "cylinder", "radius": "0.08 m", "height": "0.3 m"}}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        SPHERES | {"aut.size": "30 mm"},
+        SPHERES | {"aut.size": "36 mm"},
+        CYLINDERS | {"aut.size": "40 mm", "aut.tilt": [0, 90, 0]},
+    ],
+)
+def test_two_curved_surfaces_give_the_pattern_without_phase(changes):
     result = twin.run(load(POWER, changes))
     assert result.pattern.method == "phaseless"
-    assert result.summary["max_error_db"] < -30
+    assert result.summary["max_error_db"] < -40
+    assert "phase-uncertain" not in {each.code for each in result.pattern.warnings}
 
 
 def test_uniform_array_is_not_taken_for_a_compressed_receiver():

@@ -18,8 +18,10 @@ _HELD = 0.1  # of the samples
 _STARTS, _BATCHES = 8, 4
 _SEARCHED = 0.05  # of the largest singular value
 _POLISHED = 0.05, 0.01, 0.001
-_REFLECTIONS, _PROJECTIONS = 150, 60
-_RELAXATION, _MOMENTUM = 0.95, 0.9
+_REFLECTIONS = 150
+_ROUNDS, _PROJECTIONS = 40, 30  # at most, and in each
+_SETTLED = 0.99  # of the residuals before a round
+_RELAXATION, _FRICTION = 0.95, 0.1
 _ALIKE = 1.05  # residuals within this ratio are equally good
 _WITNESSES = 3  # starts that must end as well as the best
 
@@ -96,9 +98,16 @@ def _reflected(basis: Complex, sizes: Real, columns: Complex) -> Complex:
 
 
 def _projected(basis: Complex, sizes: Real, columns: Complex) -> tuple[Complex, Real]:
-    """With each column's residual."""
-    adjoint, ahead = basis.conj().T, columns
-    for _ in range(_PROJECTIONS):
-        last, columns = columns, adjoint @ _sized(basis @ ahead, sizes)
-        ahead = columns + _MOMENTUM * (columns - last)
-    return columns, np.linalg.norm(np.abs(basis @ columns) - sizes, axis=0)
+    """With each column's residual, once those of the best few have stopped falling."""
+    adjoint, ahead, miss = basis.conj().T, columns, np.inf
+    for done in range(_ROUNDS):
+        # What remains is what the amplitudes barely show, and that takes ever more momentum.
+        momentum = 1 - _FRICTION / max(done, 1)
+        for _ in range(_PROJECTIONS):
+            last, columns = columns, adjoint @ _sized(basis @ ahead, sizes)
+            ahead = columns + momentum * (columns - last)
+        residuals = np.linalg.norm(np.abs(basis @ columns) - sizes, axis=0)
+        before, miss = miss, np.sort(residuals)[:_WITNESSES].sum()
+        if miss > _SETTLED * before:
+            break
+    return columns, residuals
