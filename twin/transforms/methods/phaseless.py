@@ -101,7 +101,10 @@ def _doubt(
         finding = (
             f"the best pattern predicts held-out amplitudes only to {decibels(held_out):.0f} dB"
         )
-    remedy = "Measure at rolls of 0°, 45° and 90°, on two or more surfaces, and check the envelope"
+    remedy = (
+        "Give a tighter envelope, or put the first surface closer and the second further away, "
+        "with rolls of 0°, 45° and 90° on each"
+    )
     message = f"at {hertz(frequency)}, {finding}. {remedy}"
     warn(
         "phase-uncertain",
