@@ -1,8 +1,9 @@
 """Reading and writing files."""
 
 from ..api import publish
-from .dispatch import read, read_dipoles, read_directions, read_pattern, read_scan, write
+from .dispatch import read, read_dipoles, read_directions, read_pattern, read_scan
 from .options import ReadOptions
+from .writing import write
 
 Hints = ReadOptions  # its released name
 

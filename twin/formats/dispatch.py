@@ -11,15 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics import warn
-from ..errors import InputError, blaming, suggestion
+from ..errors import InputError, blaming
 from ..fields import Dipoles, Pattern, Poses, Scan
-from ..fields.beams import require_one_beam
 from ..fields.near_field import NearField
-from ..fields.pattern import BASES
 from .corrections import corrected
 from .files import StrPath
 from .format import Content, Format
-from .listings import UNTUNED, Directions, PatternExport
+from .listings import UNTUNED, Directions
 from .native import NETCDF, journal
 from .options import ReadOptions
 from .tables import dipole_table, pattern_table, scan_table
@@ -286,82 +284,3 @@ def read_poses(path: StrPath) -> Poses:
             poses = scan_table.poses_of(read_table(Path(path), _NO_HINTS))
             return poses[np.sort(np.unique(poses.coordinates, axis=0, return_index=True)[1])]
     return read_scan(path).poses
-
-
-def _suffixes(able: Callable[[Format], Any]) -> str:
-    return ", ".join(each.suffixes[0] for each in FORMATS if able(each))
-
-
-def writer_of(path: StrPath) -> Format:
-    """The format that a file of this name is written in."""
-    for each in FORMATS:
-        if (each.write_pattern or each.write_scan) and Path(path).suffix.lower() == each.suffixes[
-            0
-        ]:
-            return each
-    known = _suffixes(lambda each: each.write_pattern or each.write_scan)
-    raise InputError(f"{path}: the name must end in one of {known}, to set the format")
-
-
-def write(
-    data: Scan | Pattern | Dipoles,
-    path: StrPath,
-    at: Directions | None = None,
-    basis: str = "spherical",
-    dbi: bool = False,
-) -> None:
-    """Save a scan, a pattern or dipoles. A file that is there is replaced only by a whole one.
-
-    Parameters
-    ----------
-    data
-        A scan is written as .nc or .csv, and dipoles as .csv. A pattern may also be .sph, .cut,
-        .grd, .ffe, .ffs, .ffd or .msi. Only .nc keeps everything.
-    path
-        Its extension sets the format.
-    at
-        The directions in which to list a pattern, from `twin.formats.read_directions`.
-    basis
-        Of a .cut or a .grd: "spherical", "ludwig3" or "circular", as in `Pattern.field`.
-    dbi
-        Scale a TICRA file to 4π watts, at which its levels are in dBi. A .csv then has co- and
-        cross-polar columns in dBi, or those of the two hands with the circular `basis`.
-
-    Raises
-    ------
-    InputError
-        If the format cannot hold the data or lacks an option, or the file cannot be written.
-
-    Examples
-    --------
-    >>> import twin
-    >>> twin.write(twin.Pattern.exact(twin.sources.element(1e9)), "dipole.nc")
-    >>> twin.read_pattern("dipole.nc").frequencies.tolist()
-    [1000000000.0]
-    """
-    kind = writer_of(path := Path(path))
-    if basis not in BASES:
-        raise InputError(f"no basis '{basis}'. {suggestion(basis, BASES)}")
-    if basis != BASES[0] and not (kind.bases or (dbi and kind is TABLE)):
-        raise InputError(f"only {_suffixes(lambda each: each.bases)} have a choice of basis")
-    if dbi and not (kind.dbi and isinstance(data, Pattern)):
-        raise InputError(f"--dbi is for a pattern, as {_suffixes(lambda each: each.dbi)}")
-    if at is not None and not (isinstance(data, Pattern) and kind.listed):
-        raise InputError(
-            "--at needs a pattern, and a format that lists it by direction, such as .csv"
-        )
-    if isinstance(data, Pattern) and kind.write_pattern:
-        if kind not in (NETCDF, TABLE):
-            with blaming(path):
-                require_one_beam(data.beam_numbers, "pattern")
-        if not kind.levels:
-            data.require_phase(f"a {kind.suffixes[0]} file")
-        kind.write_pattern(PatternExport(data, at, dbi, basis), path)
-    elif isinstance(data, Scan) and kind.write_scan:
-        kind.write_scan(data, path)
-    elif isinstance(data, Dipoles) and kind.write_dipoles:
-        kind.write_dipoles(data, path)
-    else:
-        what = type(data).__name__.lower()
-        able = _suffixes(lambda each: getattr(each, f"write_{what}"))
-        raise InputError(f"{path}: this format cannot hold the {what}. Write it as {able}")

@@ -20,9 +20,10 @@ from ..fields.figures.comparison import Interval, feed_ratio
 from ..fields.figures.data_sheet import figure_values
 from ..fields.probe import find_frequency
 from ..formats import ReadOptions, read, read_directions, read_pattern, read_scan, write
-from ..formats.dispatch import read_poses, tuned, writer_of
+from ..formats.dispatch import read_poses, tuned
 from ..formats.listings import UNTUNED
 from ..formats.tables.beam_table import read_channels, write_channels
+from ..formats.writing import writer_of
 from ..progress import track
 from ..transforms import ChannelGains, channel_gains, mars, propagate, transform
 from ..transforms.chain import ProcessingChain, uncorrected
