@@ -126,7 +126,7 @@ class Pattern:
     _figures: dict[int, Figures] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def exact(cls, antenna: Dipoles | Iterable[Dipoles], efficiency: float = 1.0) -> "Pattern":
+    def exact(cls, antenna: Dipoles | Iterable[Dipoles], efficiency: ArrayLike = 1.0) -> "Pattern":
         """The true pattern of an antenna, which is valid in every direction.
 
         Parameters
@@ -134,10 +134,10 @@ class Pattern:
         antenna
             Its dipoles at one frequency, or one set for each frequency.
         efficiency
-            Its gain over its directivity, as a power ratio.
+            Its gain over its directivity, as a power ratio: one, or one for each frequency.
         """
         sets = (antenna,) if isinstance(antenna, Dipoles) else tuple(antenna)
-        power = np.array([dipoles.power / efficiency for dipoles in sets])
+        power = np.array([dipoles.power for dipoles in sets]) / np.asarray(efficiency, float)
         return cls(sets, (Region(),) * len(sets), "exact", power)
 
     @classmethod
@@ -221,6 +221,12 @@ class Pattern:
     def has_phase(self) -> bool:
         """False for a table of levels, which has figures and a gain but no `field`."""
         return not isinstance(self.expansions[0], LevelPattern)
+
+    @property
+    def has_one_polarisation(self) -> bool:
+        """Whether only one polarisation was measured, so that the other is not known."""
+        codes = {getattr(each, "code", "") for each in self.warnings}
+        return bool(codes & {"one-polarisation", "same-polarisation"})
 
     def require_phase(self, purpose: str) -> None:
         """Raise `InputError` if the pattern has no phase, naming the `purpose` that needs it."""
@@ -339,7 +345,8 @@ class Pattern:
                 else measure(expansion.far_field, valid, expansion.degree, power, error)
             )
             check_figures(self._figures[index], fitted=bool(self.fits))
-        return self._figures[index]
+        found = self._figures[index]
+        return replace(found, axial_ratio_db=math.nan) if self.has_one_polarisation else found
 
     def directivity(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
         """Directivity in the given directions, as a power ratio (not in dBi).
