@@ -7,6 +7,7 @@ from twin import PhysicsWarning, Poses, Scan, sources
 from twin.diagnostics import quietly
 from twin.fields.basics import complex_normal
 from twin.imaging import excitations
+from twin.studies import image_array
 
 DESIGN = sources.array(
     sources.element(1e10), sources.ArrayLayout.rectangular((8, 8), (0.015, 0.015))
@@ -94,3 +95,22 @@ def test_array_that_is_mostly_dead(generator):
     with pytest.warns(PhysicsWarning, match="over a third"):
         found = excitations(scan_of(DESIGN.scaled(live), generator, 1e-3), DESIGN)
     assert found.faulty.tolist() == np.flatnonzero(~live).tolist()
+
+
+@pytest.mark.parametrize(("noise", "verdict"), [(0.001, "pass"), (3, "undecided")])
+def test_array_passes_only_if_every_element_was_judged(noise, verdict, generator, tmp_path):
+    with quietly():
+        summary = image_array(scan_of(DESIGN, generator, noise), DESIGN, tmp_path)
+    page, passed = (tmp_path / "report.html").read_text("utf-8"), verdict == "pass"
+    assert (summary["verdict"], summary["judged"]) == (verdict, 64 if passed else 0)
+    assert ('class="card met"' in page, "Cannot tell" in page) == (passed, not passed)
+    table = np.genfromtxt(tmp_path / "excitations.csv", delimiter=",", names=True)
+    assert np.isfinite(table["level_db"]).sum() == summary["judged"]
+
+
+def test_array_that_is_partly_judged_counts_both_parts(generator, tmp_path):
+    design = DESIGN.scaled([1e-3] * 8 + [1] * 56)
+    with quietly():
+        image_array(scan_of(design.scaled(np.arange(64) != 30), generator), design, tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "of the 56 judged" in page and "Not judged <b>8</b>" in page and ">Element<" in page

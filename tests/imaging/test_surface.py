@@ -8,6 +8,7 @@ import twin
 from twin import InputError, PhysicsWarning, Poses, Scan, sources
 from twin.diagnostics import quietly
 from twin.fields import Frames, rotation, wavelength
+from twin.fields.basics import complex_normal
 from twin.imaging import Dish, surface
 
 DISH = Dish(1.6, (0.3, 0.9, 1.45, 2.0), (8, 12, 20))
@@ -109,3 +110,14 @@ def test_opposite_time_convention_shows_from_far_away_too():
     poses = Poses.grid("az-el", 2000, ANGLES, ANGLES, 0)
     with pytest.warns(PhysicsWarning, match="time convention"):
         surface(Scan.of(3e10, poses, scanned(poses=poses).values.conj()), DISH)
+
+
+def test_panels_in_noise_or_outside_the_window_are_not_judged(generator):
+    scan, narrow = scanned(), Poses.grid("az-el", 100, ANGLES[28:-28], ANGLES[28:-28], 0)
+    noise = np.abs(scan.values).max() * complex_normal(generator, len(POSES))
+    with quietly():
+        assert not len(surface(scan, DISH).unseen)
+        drowned = surface(Scan.of(3e10, POSES, scan.values + noise), DISH)
+        assert len(drowned.unseen) == 40 and not len(drowned.moved)
+        # The window reaches 0.8°, which is 1.4 m at 100 m: the outer ring starts at 1.45 m.
+        assert set(surface(scanned(poses=narrow), DISH).unseen) >= set(range(20, 40))

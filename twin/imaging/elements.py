@@ -61,9 +61,17 @@ class Excitations:
 
     @property
     def unseen(self) -> Index:
-        """The rows that could be dead without showing it."""
-        doubtful = np.isfinite(self.spread) & (_SURE * self.spread > 1)
-        return np.setdiff1d(np.flatnonzero(doubtful), self.faulty)
+        """The rows that cannot be judged.
+
+        Such an element could be dead without showing it, or seems faulty but not surely so.
+        """
+        doubtful = (_SURE * self.spread > 1) | (np.abs(self.ratios - 1) > self.tolerance)
+        return np.setdiff1d(np.flatnonzero(doubtful & np.isfinite(self.spread)), self.faulty)
+
+    @property
+    def judged(self) -> Index:
+        """The rows that are known to be healthy or faulty. Other ratios are the fit's guess."""
+        return np.setdiff1d(np.flatnonzero(np.isfinite(self.spread)), self.unseen)
 
     def fault(self, row: int) -> str:
         """One word for what is wrong with the element in this row, or "" if it is healthy.

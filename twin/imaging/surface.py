@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from ..diagnostics import warn
 from ..fields import Frames, Scan, wavelength, wavenumber
-from ..fields.basics import TURN, Complex, Real, decibels, wrapped
+from ..fields.basics import TURN, Complex, Index, Real, decibels, wrapped
 from ..fields.dish import Dish
 from ..fields.kernels.threads import serial_blas
 from ..fields.probe import find_frequency
@@ -19,6 +19,9 @@ from .holography import Inversion, Window
 
 _ITERATIONS = 60
 _DAMPING = 0.01
+_SURE = 5.0  # standard deviations: noise would do that to one of 1,000 panels in 2,000 scans
+_MATTERS = 1 / 16  # wavelengths: the usual limit of a reflector's surface error
+_MISFIT = 0.5  # of the image: where the dish leaves more, the phase is not that of its heights
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,8 @@ class SurfaceMap:
         Each panel's mean height, and its rise from the middle to the outer edge and to the
         anticlockwise edge, (panels, 3).
     spread
-        The standard uncertainty of each mean height, (panels,).
+        The standard uncertainty of each mean height, (panels,). It is infinite for a panel that
+        is outside the scan's window, and for all if the dish does not explain its image.
     rms
         That of the height, weighted by area.
     resolution
@@ -68,6 +72,28 @@ class SurfaceMap:
     feed: Real
     efficiency: tuple[float, float]
     areas: Real
+
+    @property
+    def moved(self) -> Index:
+        """The panels that are surely out of place, with the furthest first."""
+        heights = np.abs(self.panels[:, 0])
+        # Even with no noise, the rim and a moved panel's neighbours show a few thousandths of λ.
+        floor = 0.05 * heights[np.isfinite(self.spread)].max(initial=0) + 1e5 / self.frequency
+        sure = np.flatnonzero(heights > np.maximum(_SURE * self.spread, floor))
+        return sure[np.argsort(-heights[sure])]
+
+    @property
+    def unseen(self) -> Index:
+        """The panels that could be out by a sixteenth of a wavelength without showing it."""
+        doubtful = _SURE * self.spread > _MATTERS * wavelength(self.frequency)
+        return np.setdiff1d(np.flatnonzero(doubtful), self.moved)
+
+    @property
+    def states(self) -> np.ndarray:
+        """A word for each panel: "moved", "unseen", or "" if it is in place."""
+        states = np.full(len(self.panels), "", object)
+        states[self.moved], states[self.unseen] = "moved", "unseen"
+        return states
 
 
 def surface(
@@ -158,6 +184,7 @@ def _surface(window: Window, inversion: Inversion, dish: Dish) -> SurfaceMap:
     rest = height - (shapes @ panels).reshape(height.shape)
     sizes, scatter = (np.bincount(panel.ravel(), (areas * each).ravel()) for each in (1, rest**2))
     spread = np.sqrt(scatter / sizes * np.minimum(2 * resolution**2 / sizes, 1))
+    spread[(dish.centres[0] > inversion.half_angle * window.distance) | (misfit > _MISFIT)] = np.inf
     panels = panels.reshape(3, -1).T
     # The opposite time convention doubles the range's own phase, which looks like this defocus.
     mirrored = dish.radius**2 / window.distance / (1 - math.cos(angle.max()))
@@ -167,7 +194,7 @@ def _surface(window: Window, inversion: Inversion, dish: Dish) -> SurfaceMap:
             f"the feed seems {1e3 * shift:.3g} mm out of place. If it is not, check the distance, "
             "the focal length, and the time convention, whose opposite mirrors the map",
         )
-    if misfit > 0.5:
+    if misfit > _MISFIT:
         warn(
             "image-misfit",
             f"the dish explains its image only to {decibels(misfit):.0f} dB. Unless the scan is "

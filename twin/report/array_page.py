@@ -20,9 +20,9 @@ _LISTED, _LABELLED = 200, 40
 def array_page(
     found: Excitations, axes: Real, aperture: Aperture | None, warnings: Sequence[str]
 ) -> str:
-    count, faulty, positions = len(found.elements), found.faulty, found.elements.positions
+    faulty, unseen, positions = found.faulty, len(found.unseen), found.elements.positions
     cards = [
-        Card("Faulty", f"{len(faulty):,}", f"of {count:,} elements", not len(faulty)),
+        *count_cards("Faulty", len(faulty), unseen, len(found.judged) + unseen, "elements"),
         Card(
             "Uncertainty",
             f"{np.median(found.spread[np.isfinite(found.spread)]):.1%}",
@@ -34,6 +34,8 @@ def array_page(
         "Each element against its nominal excitation. A ring marks one that is off by more than "
         f"{found.tolerance:.0%}."
     )
+    if unseen:
+        text += " A cross marks one that the scan cannot judge."
     parts = [Part("Excitations", text, _excitations(found, axes))]
     if aperture and aperture.nominal.any():
         text = (
@@ -41,7 +43,7 @@ def array_page(
         )
         parts.append(Part("Projected back", text, _aperture(aperture)))
     if len(faulty):
-        table = [["Row", "Fault", "x (mm)", "y (mm)", "z (mm)", "Level (dB)", "Phase (deg)"]]
+        table = [["Element", "Fault", "x (mm)", "y (mm)", "z (mm)", "Level (dB)", "Phase (deg)"]]
         for row in faulty[:_LISTED]:
             fault, ratio = found.fault(row), found.ratios[row]
             phase = "" if fault == "dead" else f"{np.angle(ratio, deg=True):.0f}"
@@ -57,12 +59,23 @@ def array_page(
         parts.append(
             Part(
                 "Faults",
-                "Rows count from 0. excitations.csv has every element.",
+                "Elements count from 0. excitations.csv has them all.",
                 table=table,
                 left=2,
             )
         )
     return document("Array faults", f"At {hertz(found.elements.frequency)}", cards, parts, warnings)
+
+
+def count_cards(label: str, faults: int, unseen: int, total: int, things: str) -> list[Card]:
+    """Count the faults among some things. Finding none is a pass only if none is `unseen`."""
+    if not unseen:
+        return [Card(label, f"{faults:,}", f"of {total:,} {things}", not faults)]
+    not_judged = Card("Not judged", f"{unseen:,}", f"of {total:,} {things}")
+    if faults:
+        return [Card(label, f"{faults:,}", f"of the {total - unseen:,} judged", False), not_judged]
+    note = f"none of the {total - unseen:,} judged" if unseen < total else ""
+    return [Card(label, "Cannot tell", note), not_judged]
 
 
 def _labels(axes: Real) -> dict[str, str]:
@@ -75,7 +88,7 @@ def _labels(axes: Real) -> dict[str, str]:
 
 def _excitations(found: Excitations, axes: Real) -> "Figure":
     figure, plots = panels(1, 2, 4.6)
-    on, faulty = np.isfinite(found.spread), found.faulty
+    on, faulty, unseen = found.judged, found.faulty, found.unseen
     a, b = 1e3 * axes[:2] @ found.elements.positions.T
     size = float(np.clip(3e4 / max(len(a), len(np.unique(a.round(1))) ** 2 / 2), 4, 200))
     phase = np.where(np.abs(found.ratios) < 0.25, np.nan, np.angle(found.ratios, deg=True))
@@ -95,6 +108,7 @@ def _excitations(found: Excitations, axes: Real) -> "Figure":
             edgecolors="#999999",
             linewidths=0.3,
         )
+        ax.scatter(a[unseen], b[unseen], size / 2, "#999999", marker="x", linewidths=0.8)
         ax.scatter(a[faulty], b[faulty], 2 * size, "none", edgecolors=ERROR, linewidths=1.5)
         for row in faulty[:_LABELLED]:
             box = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.85}

@@ -49,6 +49,8 @@ def image_array(
     -------
     dict
         The content of summary.json. "faulty" lists the faulty rows, and "faults" names each fault.
+        Only the "judged" elements can be among them, and "unseen" lists the others. The "verdict"
+        is "fail" if any is faulty, "undecided" if any is unseen, and otherwise "pass".
 
     Raises
     ------
@@ -75,13 +77,14 @@ def image_array(
         aperture = project_back(pattern, elements.scaled(found.gain), axes)
 
     faults = [found.fault(row) for row in range(len(elements))]
+    judged = np.isin(np.arange(len(elements)), found.judged)
     write_table(
         folder / "excitations.csv",
         {
             "row": np.arange(len(elements)),
             **dict(zip(("x_m", "y_m", "z_m"), elements.positions.T, strict=True)),
-            "level_db": decibels(found.ratios),
-            "phase_deg": np.angle(found.ratios, deg=True),
+            "level_db": np.where(judged, decibels(found.ratios), np.nan),
+            "phase_deg": np.where(judged, np.angle(found.ratios, deg=True), np.nan),
             "uncertainty": found.spread,
             "fault": np.array(faults),
         },
@@ -89,6 +92,8 @@ def image_array(
     summary = {
         "frequency_hz": elements.frequency,
         "elements": len(elements),
+        "judged": len(found.judged),
+        "verdict": "fail" if len(found.faulty) else "undecided" if len(found.unseen) else "pass",
         "faulty": found.faulty.tolist(),
         "faults": [faults[row] for row in found.faulty],
         "unseen": found.unseen.tolist(),
