@@ -57,7 +57,7 @@ def test_first_screen_has_the_verdict_and_the_beam_at_its_own_angle(opened, stee
     with opened(steered[1]) as page:
         assert page.inner_text("h1") == TITLE
         assert page.evaluate("document.createElement('canvas').getContext('webgl')") is None
-        for part in ("text=Verdict", "#diagnostics", "#cut-1", "#polar-1"):
+        for part in ("text=Scan quality", "#diagnostics", "#cut-1", "#polar-1"):
             box = page.locator(part).first.bounding_box()
             assert box["y"] + box["height"] < 900
         pattern, summary = steered[0].pattern, steered[0].summary

@@ -44,7 +44,7 @@ def test_tilted_omni_has_no_azimuth_figures(tilt):
     ):
         assert sheet.values[key] is None and "omni" in sheet.omitted[key]
     assert sheet.values["tilt_deg"] == pytest.approx(np.degrees(np.arcsin(tilt)), abs=0.15)
-    assert sheet.values["cross_polar_db"] == -100
+    assert sheet.values["cross_polar_db"] is None and "cross_polar_db" in sheet.unbounded
 
 
 def test_report_writes_its_files_and_gives_a_reason_for_each_gap(cli, result, tmp_path):
@@ -81,17 +81,6 @@ def test_one_polarisation_has_no_cross_polar_level(scenario):
         assert summary[key] is None and "one polarisation" in summary["omitted"][key]
     assert "not valid" in summary["omitted"]["front_to_back_db"]
     assert "did not see" in summary["assumed"]["efficiency_db"]
-
-
-def test_allowance_of_a_mask_is_a_tenth_by_3_db():
-    allowance, at = PatternMask.named("FCC-25.209").allowance, np.linspace(2, 180, 1000)
-    for low, high, excess, met in (
-        (20, 30, 2, True),
-        (20, 30, 4, False),
-        (20, 50, 1, False),
-        (3, 4, 1, False),
-    ):
-        assert allowance(at, np.where((at > low) & (at < high), excess, -1)) is met
 
 
 @pytest.mark.parametrize(

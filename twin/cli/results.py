@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..fields import Pattern
 from ..fields.basics import hertz
-from ..fields.figures.data_sheet import FIGURES, SHEET, figure_values
+from ..fields.figures.comparison import IDENTICAL
+from ..fields.figures.data_sheet import FIGURES, MASK_FIGURES, SHEET, figure_values
 from ..fields.poses import describe
 from ..progress import duration
 from ..report.wording import (
@@ -20,6 +21,7 @@ from ..report.wording import (
     leaves_out,
     saving,
     stray_tolerance,
+    word_requirement,
 )
 from .terminal import say, say_table
 
@@ -47,6 +49,8 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
     for key in ("gain_dbi", "efficiency_db", "axial_ratio_db") if level == "directivity" else ():
         if (value := summary.get(key)) is not None:
             gain.append([SHEET[key][0], f"{value:.2f} {SHEET[key][1]}"])
+        elif key in summary["unbounded"]:
+            gain.append([SHEET[key][0], summary["unbounded"][key]])
     error = summary["max_error_db"]
     rows = [
         ["Range time", f"{duration(summary['range_time_s'])} for {counts}"],
@@ -98,7 +102,11 @@ def _beam_rows(summary: dict[str, Any]) -> list[list[str]]:
 def say_report(summary: dict[str, Any], folder: Path) -> None:
     rows = [["Frequency", hertz(summary["frequency_hz"])]]
     for key, (label, unit) in SHEET.items():
-        if (value := summary[key]) is not None and key not in _BOUNDS:
+        if key in (*_BOUNDS, *MASK_FIGURES):
+            continue
+        if key in summary["unbounded"]:
+            rows.append([label, summary["unbounded"][key]])
+        elif (value := summary[key]) is not None:
             numbers = value if isinstance(value, list) else [value]
             digits = 4 if isinstance(value, list) else 2
             words = (
@@ -109,7 +117,12 @@ def say_report(summary: dict[str, Any], folder: Path) -> None:
     rows += [["With unseen power", bounds]] if (bounds := directivity_bounds(summary)) else []
     if (error := summary.get("reference_error_db")) is not None:
         rows.append(["From the reference", f"{error:.1f} dB, with one constant fitted"])
+    elif words := summary["unbounded"].get("reference_error_db"):
+        rows.append(["From the reference", f"{words}, with one constant fitted"])
     rows += [*estimate_rows(summary["frequencies"]), *_beam_rows(summary)]
+    for requirement in summary["conformity"]["requirements"] if summary["conformity"] else ():
+        verdict, where = word_requirement(requirement)
+        rows += [["Mask", requirement["mask"]], ["Verdict", f"{verdict}: {where}"]]
     say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
 
 
@@ -262,11 +275,15 @@ def _which(row: dict[str, Any]) -> str:
     return hertz(row["frequency_hz"]) + (f", beam {row['beam']}" if "beam" in row else "")
 
 
+def _word_error(level: float) -> str:
+    return f"{level:.2f} dB" if level > IDENTICAL else "none"
+
+
 def say_comparison(comparison: dict[str, Any]) -> None:
     rows = comparison["frequencies"]
     worst = max(rows, key=lambda row: row["max_error_db"])
     fitted = "one complex constant fitted" if comparison["fitted"] else "nothing fitted"
-    say(f"Error level: {worst['max_error_db']:.2f} dB, with {fitted}")
+    say(f"Error level: {_word_error(worst['max_error_db'])}, with {fitted}")
     if not comparison["with_phase"]:
         say("One has no phase, so only the total fields' magnitudes are compared")
     if moved := comparison["alignment"]:
@@ -277,9 +294,9 @@ def say_comparison(comparison: dict[str, Any]) -> None:
         say(f"A was turned by {moved['turn_deg']:.3f}° about ({axis}), and moved by ({shift}) m")
     if abs(worst["feed_db"]) > 0.005:
         say(f"A was scaled by {worst['feed_db']:.2f} dB, to B's feed power")
-    if comparison["fitted_error_db"] < worst["max_error_db"] - 6:
-        level = comparison["fitted_error_db"]
-        say(f"Most of it is one constant, such as a cable's phase. With --fit it is {level:.2f} dB")
+    if max(comparison["fitted_error_db"], IDENTICAL) < worst["max_error_db"] - 6:
+        level = _word_error(comparison["fitted_error_db"])
+        say(f"Most of it is one constant, such as a cable's phase. With --fit it is {level}")
     where = f"θ = {worst['theta_deg']:.4g}°, φ = {worst['phi_deg']:.4g}°"
     say(f"Worst at {_which(worst)}, {where}")
     if comparison["fitted"]:
@@ -289,5 +306,5 @@ def say_comparison(comparison: dict[str, Any]) -> None:
     else:
         say("No figures of merit: they need whole turns of φ on a regular grid.")
     if len(rows) > 1:
-        levels = ([_which(row), f"{row['max_error_db']:.2f} dB"] for row in rows)
+        levels = ([_which(row), _word_error(row["max_error_db"])] for row in rows)
         say_table([["Frequency", "Error level"], *levels])

@@ -29,6 +29,7 @@ _PLOTTED = SHEET | {
     "scan_angle_deg": ("Scan angle", "deg"),
     "pointing_error_deg": ("Pointing error", "deg"),
 }
+_BESIDE_FIGURES = "frequency_hz", "beam", "omitted", "assumed", "unbounded"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     """With the row `first` on show; and what was thinned, in words."""
     count, reference = len(subject.rows), subject.reference
     rows = [
-        {key: row.get(key) for key in (*_PLOTTED, "frequency_hz", "omitted", "assumed", "beam")}
+        {key: row.get(key) for key in (*_PLOTTED, *_BESIDE_FIGURES)}
         | {"other": row.get(reference.key) if reference else None}
         for row in subject.rows
     ]

@@ -9,6 +9,7 @@ from ..fields.basics import Complex, Real, decibels, spherical_angles, spherical
 from ..fields.figures import polarisation, sector
 from ..fields.figures.beam import Beam
 from ..fields.figures.circles import Circle
+from ..fields.figures.merit import DYNAMIC_RANGE
 
 COMPONENTS = {
     "total": "Total",
@@ -130,7 +131,8 @@ class Resolver:
             return total
         sizes = np.abs(self.parts(field, directions))
         right, left = sizes[-2:] + 1e-300
-        axial = np.minimum(decibels((right + left) / (np.abs(right - left) + 1e-300)), 100)
+        axial = -decibels((right - left) / (right + left))
+        axial = np.where(axial > DYNAMIC_RANGE, np.nan, axial)
         levels = np.concatenate([total, decibels(sizes), axial[None]])
         levels[2:] = np.nan if beam.lacks_polarisation else levels[2:]
         return levels

@@ -18,7 +18,15 @@ from .document import render
 from .far_views import coverage_view
 from .scripts import scripts
 from .timeline import plot_timeline
-from .wording import NAMES, UNITS, comparison_rows, directivity_bounds, estimate_rows, leaves_out
+from .wording import (
+    NAMES,
+    UNITS,
+    comparison_rows,
+    directivity_bounds,
+    estimate_rows,
+    leaves_out,
+    word_requirement,
+)
 
 _SCRIPTS = (
     "shared.js",
@@ -30,10 +38,11 @@ _SCRIPTS = (
     "beams.js",
     "antenna.js",
 )
-_VERDICTS = {
+_QUALITIES = {
     "severe": ("Probably wrong", "missed"),
     "warning": ("Doubtful", "doubtful"),
 }
+_STYLES = {"pass": "met", "fail": "missed", "undecided": "doubtful"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +61,11 @@ class Stages:
 
 
 def shown_first(summary: dict[str, Any]) -> int:
-    """The row in which the error is worst, if that is known, or else that of the headline."""
+    """Find the row that decides a mask, or whose error is worst, or else that of the headline."""
     frequency = summary.get("worst_frequency_hz") or summary["frequency_hz"]
     beam = summary.get("beam") if summary.get("worst_beam") is None else summary["worst_beam"]
+    for requirement in _list_requirements(summary):
+        frequency, beam = requirement["frequency_hz"], requirement["beam"]
     cases = [(row.get("beam"), row["frequency_hz"]) for row in summary["frequencies"]]
     return cases.index((beam, frequency))
 
@@ -65,9 +76,12 @@ def antenna_page(
     subject: Subject,
     summary: dict[str, Any],
     stages: Stages | None,
-    notes: Sequence[str] = (),
 ) -> str:
-    return render("antenna.html", **_values(title, lead, subject, summary, stages, notes))
+    return render("antenna.html", **_values(title, lead, subject, summary, stages, ()))
+
+
+def _list_requirements(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    return summary["conformity"]["requirements"] if summary.get("conformity") else []
 
 
 def run_page(
@@ -131,9 +145,10 @@ def _values(
         "lead": lead,
         "summary": summary,
         "frequency": frequency,
-        "verdict": _verdict(summary, checked=stages is not None),
+        "requirements": list(map(_make_mask_card, _list_requirements(summary))),
+        "quality": _rate_scan(summary, checked=stages is not None),
         "diagnostics": sorted(
-            summary["diagnostics"], key=lambda each: [*_VERDICTS, "notice"].index(each["severity"])
+            summary["diagnostics"], key=lambda each: [*_QUALITIES, "notice"].index(each["severity"])
         ),
         "cards": _cards(summary),
         "estimate": estimate_rows(summary["frequencies"]),
@@ -158,17 +173,22 @@ def _card(label: str, value: str, note: str, style: str = "") -> dict[str, str]:
     return {"label": label, "value": value, "note": note, "style": style}
 
 
-def _verdict(summary: dict[str, Any], checked: bool) -> dict[str, str]:
-    severities = [each["severity"] for each in summary["diagnostics"]]
-    for severity, (words, style) in _VERDICTS.items():
+def _make_mask_card(requirement: dict[str, Any]) -> dict[str, str]:
+    style = _STYLES[requirement["verdict"]]
+    return _card(f"Mask: {requirement['mask']}", *word_requirement(requirement), style)
+
+
+def _rate_scan(summary: dict[str, Any], checked: bool) -> dict[str, str]:
+    label, severities = "Scan quality", [each["severity"] for each in summary["diagnostics"]]
+    for severity, (words, style) in _QUALITIES.items():
         if severity in severities:
-            doubts = sum(map(severities.count, _VERDICTS))
-            return _card("Verdict", words, f"{doubts} warning{'s' * (doubts > 1)}, below", style)
+            doubts = sum(map(severities.count, _QUALITIES))
+            return _card(label, words, f"{doubts} warning{'s' if doubts > 1 else ''}, below", style)
     if not checked or summary.get("checks_skipped"):
         note = "the checks were skipped" if checked else "a pattern alone cannot be checked"
-        return _card("Verdict", "No warnings", note)
+        return _card(label, "No warnings", note)
     note = "the fit predicts held-out samples" if summary.get("fit") else ""
-    return _card("Verdict", "No warnings", note or "the checks found no fault in the scan", "met")
+    return _card(label, "No warnings", note or "the checks found no fault in the scan", "met")
 
 
 def _cards(summary: dict[str, Any]) -> list[dict[str, str]]:
@@ -182,13 +202,13 @@ def _cards(summary: dict[str, Any]) -> list[dict[str, str]]:
                 directivity_bounds(summary) * (not cards),
             ]
             cards.append(_card(label, f"{summary[key]:.2f} dBi", "; ".join(filter(None, notes))))
-    for key, label, worst, note in (
-        ("estimated_error_db", "Estimated error level", max, "from the scan alone"),
-        ("reference_error_db", "From the reference", max, "with a constant fitted"),
-        ("mask_margin_db", "Margin to the mask", min, "where the pattern is valid"),
+    for key, label, note in (
+        ("estimated_error_db", "Estimated error level", "from the scan alone"),
+        ("reference_error_db", "From the reference", "with a constant fitted"),
     ):
         if (levels := [row[key] for row in rows if row.get(key) is not None]) and not exact:
-            missed = any(row["mask_met"] is False for row in rows) and worst is min
-            note += ", at worst" * (len(levels) > 1)
-            cards.append(_card(label, f"{worst(levels):.1f} dB", note, "missed" * missed))
+            note += ", at worst" if len(levels) > 1 else ""
+            cards.append(_card(label, f"{max(levels):.1f} dB", note))
+        elif words := summary["unbounded"].get(key):
+            cards.append(_card(label, words.capitalize(), note))
     return cards

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..fields import Pattern
 from ..fields.basics import hertz
+from ..fields.figures.comparison import IDENTICAL
 from ..fields.figures.data_sheet import FIGURES
 from ..progress import duration
 
@@ -18,6 +19,7 @@ NAMES = {
     "max_time": "range time",
 }
 
+_VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
 
 _UNCERTAIN = (
     ("peak level", "gain_db", " dB"),
@@ -58,7 +60,9 @@ def estimate_values(pattern: Pattern, frequency: float) -> dict[str, Any]:
     return {
         "estimated_error_db": estimate.error_db,
         "estimate": {
-            "parts_db": estimate.parts,
+            "parts_db": {
+                name: level if level > IDENTICAL else None for name, level in estimate.parts.items()
+            },
             "unseen": estimate.unseen,
             "gain_db": doubts.gain_db,
             "sidelobe_db": doubts.sidelobe_db,
@@ -74,7 +78,8 @@ def estimate_rows(rows: list[dict[str, Any]]) -> list[list[str]]:
         return []
     worst = max(known, key=lambda row: row["estimated_error_db"])
     estimate, at = worst["estimate"], f", at {hertz(worst['frequency_hz'])}" * (len(known) > 1)
-    parts = sorted(estimate["parts_db"].items(), key=lambda part: -part[1])
+    levels = {name: level for name, level in estimate["parts_db"].items() if level is not None}
+    parts = sorted(levels.items(), key=lambda part: -part[1])
     named = ", ".join(f"{name} {level:.0f} dB" for name, level in parts if level > -100)
     doubts = ", ".join(
         f"{name} ±{estimate[key]:.2g}{unit}"
@@ -83,10 +88,26 @@ def estimate_rows(rows: list[dict[str, Any]]) -> list[list[str]]:
     )
     return [
         ["Estimated error level", f"{worst['estimated_error_db']:.1f} dB, in the valid region{at}"],
-        *([["Its parts", named]] if named and len(parts) > 1 else []),
+        *([["Its parts", named]] if named and len(estimate["parts_db"]) > 1 else []),
         ["Uncertainties", doubts],
         ["It cannot see", estimate["unseen"]],
     ]
+
+
+def word_requirement(requirement: dict[str, Any]) -> tuple[str, str]:
+    """Put a mask's verdict into a word or two, and say what decides it and where."""
+    case = hertz(requirement["frequency_hz"])
+    if requirement["beam"] is not None:
+        case += f", beam {requirement['beam']}"
+    if (margin := requirement["margin_db"]) is None:
+        parts = [f"at {case}"]
+    else:
+        margin, angle = round(margin, 2) + 0.0, requirement["margin_at_deg"]
+        parts = [f"least margin {margin:.2f} dB, at {case}, {angle:.1f}° from the peak"]
+        if margin < 0 and requirement["verdict"] == "pass":
+            parts.append("the mask's allowance permits that")
+    parts += filter(None, (requirement["reason"], requirement["assumed"]))
+    return _VERDICTS[requirement["verdict"]], "; ".join(parts)
 
 
 def directivity_bounds(values: dict[str, Any]) -> str:
@@ -138,7 +159,8 @@ def figure_rows(first: dict[str, Any], second: dict[str, Any] | None = None) -> 
                 on_axis = abs(math.sin(math.radians(second["peak_theta_deg"]))) < 1e-3
                 change = None if on_axis else (change + 180) % 360 - 180
             values += [second[key], change]
-        rows.append(
-            [label, unit, *("-" if v is None else f"{round(v, 3) + 0.0:.3f}" for v in values)]
-        )
+        cells = ["-" if v is None else f"{round(v, 3) + 0.0:.3f}" for v in values]
+        for n, figures in enumerate(filter(None, (first, second))):
+            cells[n] = figures["unbounded"].get(key, cells[n])
+        rows.append([label, "" if values.count(None) == len(values) else unit, *cells])
     return rows

@@ -10,8 +10,8 @@ from ..diagnostics import emit, quietly, recording, summarised, warn
 from ..errors import InputError, blaming, suggestion
 from ..fields import Envelope, Pattern, PatternMask, Scan, compare, data_sheet
 from ..fields.basics import Real
-from ..fields.figures.comparison import feed_ratio
-from ..fields.figures.masks import MASKS
+from ..fields.figures.comparison import IDENTICAL, feed_ratio
+from ..fields.figures.earth_stations import MASKS
 from ..fields.labelled import band
 from ..formats import ReadOptions, read, write
 from ..formats.dispatch import tuned
@@ -26,6 +26,7 @@ from ..report.page import antenna_page, shown_first
 from ..transforms import transform
 from ..transforms.chain import ProcessingChain
 from .beams import beam_of, headline
+from .conformity import summarise_mask, withhold_passes
 from .processing import Inputs, check_target, processed
 from .showing import figure_rows, shown_beams, subject_of, write_figures
 
@@ -95,7 +96,8 @@ def report(
     Returns
     -------
     dict
-        The content of summary.json.
+        The content of summary.json. With a mask, its "conformity" has the "verdict": "pass",
+        "fail" or "undecided".
 
     Raises
     ------
@@ -127,11 +129,13 @@ def report(
         for each in doubts:
             warn("reference-doubted", f"in the reference, {each}", "notice")
         reference = _compared(pattern, other, rows) if other else None
+    withhold_passes(rows, warnings)
+    middle = headline(pattern, rows)
     summary = {
         _MARK: name,
         "method": pattern.method,
-        **headline(pattern, rows),
-        "mask": mask and mask.name,
+        **middle,
+        **summarise_mask(mask, rows, middle),
         "checks_skipped": made.chain.options.skip_checks,
         **summarised(warnings),
         "frequencies": rows,
@@ -142,7 +146,6 @@ def report(
         scan.envelope if scan else Envelope.parse(inputs.envelope) if inputs.envelope else None
     )
     stages = shown(pattern.beam_numbers[0]).stages(shown_first(summary)) if shown else None
-    notes = [f"The mask is {mask.name}, about the peak, for the total field"] if mask else []
     with holding(folder):
         if scan:
             write(pattern, folder / "pattern.nc")
@@ -150,7 +153,7 @@ def report(
         write_figures(folder / "figures.csv", rows)
         subject = subject_of(pattern, rows, shown, envelope, reference, mask)
         lead = _lead(pattern, scan, options)
-        page = antenna_page(options.title or name, lead, subject, summary, stages, notes)
+        page = antenna_page(options.title or name, lead, subject, summary, stages)
         write_text(folder / "report.html", page)
     return summary
 
@@ -166,8 +169,8 @@ def _check_folder(folder: Path, overwrite: bool) -> None:
 
 def _mask(options: ReportOptions) -> PatternMask | None:
     mask = options.mask
-    if options.diameter is not None and not (mask and options.diameter > 0):
-        raise InputError("--diameter goes with --mask, and must be above zero")
+    if options.diameter is not None and not (str(mask).lower() in MASKS and options.diameter > 0):
+        raise InputError("--diameter goes with the name of a --mask, and must be above zero")
     if mask is None or isinstance(mask, PatternMask):
         return mask
     if str(mask).lower() in MASKS:
@@ -239,13 +242,17 @@ def _compared(whole: Pattern, others: Pattern, rows: list[dict[str, Any]]) -> Re
             continue
         pattern, other = whole.beam(number), others.beam(number)
         with quietly(), blaming("the reference"):
-            row["reference"], factors[key] = data_sheet(other, frequency).values, None
+            sheet = data_sheet(other, frequency)
+        row["reference"], factors[key] = sheet.values | {"unbounded": sheet.unbounded}, None
         try:
             (found,) = compare(pattern.at(index % len(pattern.frequencies)), other, fit=True)
         except InputError as error:
             warn("not-compared", f"the reference is drawn, but not compared: {error}", "notice")
             continue
-        row["reference_error_db"] = found.error_db
+        if found.error_db > IDENTICAL:
+            row["reference_error_db"] = found.error_db
+        else:
+            row["unbounded"]["reference_error_db"] = "identical"
         if pattern.has_phase and other.has_phase:
             factors[key] = found.constant * feed_ratio(pattern, other, frequency)
     errors = [row["reference_error_db"] for row in rows if row["reference_error_db"] is not None]

@@ -75,6 +75,7 @@ def _figure_row(
         **sheet.values,
         "omitted": sheet.omitted,
         "assumed": sheet.assumed,
+        "unbounded": sheet.unbounded,
         "fit": asdict(pattern.fits[index]) if pattern.fits else None,
         **estimate_values(pattern, frequency),
     }

@@ -23,6 +23,7 @@ _STEERED = math.radians(67.5)  # from z: arrays are steered less far, and panels
 _HORIZON = math.radians(88)
 _RAYS, _SEARCHED, _KEPT = 48, 40, 12
 _FURTHEST = math.radians(150)  # Ludwig's third definition fails opposite its axis
+_POINTING = 0.01  # of a beamwidth: so near to its top, a beam is level to 0.001 dB
 _FEWEST, _MOST = 360, 4000  # steps along a cut
 
 
@@ -56,10 +57,7 @@ class Beam:
         """Why its polarisation is not known, if it is not."""
         if not self.pattern.has_phase:
             return "the pattern has no phase"
-        lone = any(
-            getattr(each, "code", "") == "one-polarisation" for each in self.pattern.warnings
-        )
-        return "only one polarisation was measured" if lone else None
+        return "only one polarisation was measured" if self.pattern.has_one_polarisation else None
 
     @cached_property
     def forward_only(self) -> bool:
@@ -99,9 +97,12 @@ class Beam:
 
     def field(self, directions: Real) -> Complex:
         """Cartesian, in volts. With no phase, only its length means anything."""
-        angles = spherical_angles(directions)
-        _, down, around = spherical_basis(*angles)
-        first, second = self.expansion.far_field(*map(np.asarray, angles))
+        return self.field_at(*spherical_angles(directions))
+
+    def field_at(self, theta: Real, phi: Real) -> Complex:
+        """Give the same at angles that are broadcast together, which is quicker on a grid."""
+        _, down, around = spherical_basis(theta, phi)
+        first, second = self.expansion.far_field(np.asarray(theta), np.asarray(phi))
         return first[..., None] * down + second[..., None] * around
 
     def valid(self, directions: Real) -> Mask:
@@ -113,6 +114,24 @@ class Beam:
         if valid.any():
             levels[valid] = np.sum(np.abs(self.field(directions[valid]) / self.top) ** 2, axis=-1)
         return levels
+
+    def find_back_level(self) -> float:
+        """Give the power opposite the peak, against the peak's, or NaN if that is not valid.
+
+        A peak is located only so well, and its opposite may fall just over the valid region's edge,
+        as on a ground plane's horizon. The nearest valid direction then stands for it.
+        """
+        directions = -self.peak[None]
+        if self.figures and not self.table:
+            widths = filter(None, self.figures.beamwidths)
+            reach = _POINTING * min([*widths, math.pi / 2])
+            turns = np.arange(_RAYS) * 2 * math.pi / _RAYS
+            across = spherical_basis(*spherical_angles(self.peak))[1]
+            cones = np.linspace(0, reach, 9)
+            directions = np.concatenate(
+                [Circle(-self.peak, across, cone).directions(turns) for cone in cones]
+            )
+        return float(self.levels(directions[[np.argmax(self.valid(directions))]])[0])
 
     def along(self, circle: Circle, reach: float = math.pi, fineness: int = 1) -> tuple[Real, Real]:
         """Angles and directions that resolve a cut; or those on it that its table lists."""

@@ -16,6 +16,8 @@ from .merit import direction_grid
 
 Interval = tuple[float, float]
 
+IDENTICAL = -200.0  # dB: an error level below this is only the arithmetic's rounding
+
 
 @dataclass(frozen=True)
 class Difference:

@@ -5,6 +5,7 @@ import numpy as np
 from ..basics import IMPEDANCE, TURN, Index, Real, decibels, even_directions, spherical_angles
 from ..expansions.tabulated import TabulatedPattern
 from ..pattern import Pattern
+from .merit import DYNAMIC_RANGE
 
 _DIRECTIONS = 8000
 _SHARES = 5, 20, 50, 80, 95  # per cent of the directions
@@ -41,11 +42,15 @@ def coverage(pattern: Pattern, frequency: float) -> dict[str, object] | None:
     if not len(levels := levels[np.isfinite(levels)]):
         return None
     levels -= levels.max() * (pattern.power is None)
+    distribution = [
+        None if level < levels.max() - DYNAMIC_RANGE else level  # in the nulls of every beam
+        for level in np.percentile(levels, np.arange(101)).tolist()
+    ]
     return {
         "frequency_hz": frequency,
         "unit": "dB" if pattern.power is None else "dBi",
         "valid_share": len(levels) / _DIRECTIONS,
         "within_3_db_share": float(np.mean(levels > levels.max() - 3)),
-        "percentiles": {str(share): float(np.percentile(levels, share)) for share in _SHARES},
-        "distribution": np.percentile(levels, np.arange(101)).round(2).tolist(),
+        "percentiles": {str(share): distribution[share] for share in _SHARES},
+        "distribution": [level and round(level, 2) for level in distribution],
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics import IMPEDANCE, TURN, spherical_angles, unit_vectors
 from ..expansions.tabulated import TabulatedPattern
-from .merit import Figures, axial_ratio, beamwidth
+from .merit import Figures, axial_ratio, beamwidth, keep_finite
 
 
 def measure_cuts(listing: TabulatedPattern, power: float | None) -> Figures:
@@ -34,7 +34,7 @@ def measure_cuts(listing: TabulatedPattern, power: float | None) -> Figures:
         theta=float(theta),
         phi=float(phi) % TURN,
         beamwidths=(*widths, None)[:2],
-        sidelobe_db=10 * math.log10(max(lobes) / intensity[peak]) if lobes else None,
+        sidelobe_db=keep_finite(10 * math.log10(max(lobes) / intensity[peak])) if lobes else None,
         axial_ratio_db=axial_ratio(*listing.values[:, peak]),
         radiated_power=None,
         omni_axis=omni,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,13 @@ from ..expansions.tabulated import TabulatedPattern
 from ..pattern import Pattern
 from . import sector
 from .beam import Beam
-from .masks import PatternMask, margin
-from .merit import Figures
+from .margins import judge_mask
+from .masks import PatternMask
+from .merit import DYNAMIC_RANGE, Figures
 from .polarisation import CoAndCross, cross_polar_level, phase_centre
 from .sector import Assumed
 from .table_merit import power_of_rows
 
-_CEILING = 100.0  # dB: stands for any ratio beyond it
 _ASKEW = 15.0  # degrees: a beam so far off may be that of an antenna which faces another way
 _ON_THE_POLE = 0.02  # of a beamwidth
 
@@ -57,7 +57,19 @@ SHEET = FIGURES | {
     "front_to_back_30_db": ("Front to back, ±30°", "dB"),
     "mask_margin_db": ("Margin to the mask", "dB"),
     "mask_margin_at_deg": ("Least margin, from the axis", "deg"),
-    "mask_met": ("Mask met", ""),
+    "mask_met": ("Mask met at this frequency", ""),
+}
+MASK_FIGURES = "mask_margin_db", "mask_margin_at_deg", "mask_met"
+
+# What each ratio means when its lesser level is nothing, so that it has no finite value in dB.
+_UNBOUNDED = {
+    "axial_ratio_db": "linear",
+    "cross_polar_db": "no cross-polar field",
+    "front_to_back_db": "a null behind",
+    "front_to_back_30_db": "no field behind",
+    "first_upper_sidelobe_db": "no field there",
+    "upper_sidelobe_db": "no field there",
+    "mask_margin_db": "no field under the mask",
 }
 
 
@@ -73,11 +85,14 @@ class DataSheet:
         Why each of those is None.
     assumed
         What some of the others rest on.
+    unbounded
+        What each ratio means that is None for being infinite, such as "linear" for an axial ratio.
     """
 
     values: dict[str, Any]
     omitted: dict[str, str]
     assumed: dict[str, str]
+    unbounded: dict[str, str] = field(default_factory=dict)
 
 
 class _Omitted(str):
@@ -91,7 +106,23 @@ _BEST_ROW = Assumed(
 Found = Iterator[tuple[str, Any]]
 
 
-def figure_values(figures: Figures) -> dict[str, float | None]:
+def _word_if_unbounded(key: str, value: Any) -> str | None:
+    """Say what a figure means, if it is a ratio to a level that is only rounding."""
+    if key not in _UNBOUNDED or value is None:
+        return None
+    # A pattern may really be that far over a mask, but not that far under it.
+    size = value if key in MASK_FIGURES else abs(value)
+    return _UNBOUNDED[key] if size > DYNAMIC_RANGE else None
+
+
+def figure_values(figures: Figures) -> dict[str, Any]:
+    """Give the `FIGURES` as a file has them, and the words for those that are "unbounded"."""
+    values = _list_values(figures)
+    words = {key: said for key in values if (said := _word_if_unbounded(key, values[key]))}
+    return values | dict.fromkeys(words) | {"unbounded": words}
+
+
+def _list_values(figures: Figures) -> dict[str, float | None]:
     angles = figures.theta, figures.phi, *figures.beamwidths
     values = (
         figures.directivity_dbi,
@@ -150,6 +181,8 @@ def data_sheet(
         for key, value in part:
             if isinstance(value, _Omitted | Assumed):
                 (sheet.omitted if isinstance(value, _Omitted) else sheet.assumed)[key] = str(value)
+            elif words := _word_if_unbounded(key, value):
+                sheet.omitted[key] = sheet.unbounded[key] = words
             else:
                 known[key] = value
     return sheet
@@ -167,7 +200,7 @@ def _basic(beam: Beam) -> Found:
         FIGURES, "the table is neither cuts nor whole rings, so it cannot be interpolated"
     )
     if figures:
-        values = figure_values(figures)
+        values = _list_values(figures)
         width = "its half-power points are not both in the valid region"
         reasons = dict.fromkeys(FIGURES, "an omni has none" if beam.omni is not None else width)
         whole = (
@@ -176,8 +209,7 @@ def _basic(beam: Beam) -> Found:
         reasons |= dict.fromkeys(("directivity_low_dbi", "directivity_high_dbi"), whole)
         reasons["directivity_dbi"] = "the table does not cover enough of the sphere"
         reasons["sidelobe_db"] = "the valid region holds none within 90° of the peak"
-        if reason := beam.lacks_polarisation:
-            values["axial_ratio_db"], reasons["axial_ratio_db"] = None, reason
+        reasons["axial_ratio_db"] = beam.lacks_polarisation or "the field is zero at the peak"
     else:
         values |= {"peak_theta_deg": math.degrees(theta), "peak_phi_deg": math.degrees(phi) % 360}
         if pattern.power is not None:
@@ -217,7 +249,7 @@ def _powers(
         "trp_dbm": [(efficiency, no_efficiency), fed],
     }.items():
         lacking = [reason for value, reason in terms if value is None]
-        yield key, _Omitted(lacking[0]) if lacking else sum(value or 0 for value, _ in terms)
+        yield key, _Omitted(lacking[0]) if lacking else sum(value or 0.0 for value, _ in terms)
         if (
             not lacking
             and terms[0][1] is no_efficiency
@@ -227,18 +259,18 @@ def _powers(
 
 
 def _shape(beam: Beam) -> Found:
-    back = beam.levels(-beam.peak[None])[0]
+    back = beam.find_back_level()
     if beam.omni is not None:
         yield "front_to_back_db", _Omitted("an omni has no back")
     elif np.isnan(back):
         yield "front_to_back_db", _Omitted("the direction opposite the peak is not valid")
     else:
-        yield "front_to_back_db", min(-float(decibels(back)) / 2, _CEILING)
+        yield "front_to_back_db", -float(decibels(back)) / 2
     for key, value in (*sector.in_azimuth(beam), *sector.in_elevation(beam)):
         if isinstance(value, str):
             yield key, value if isinstance(value, Assumed) else _Omitted(value)
         else:
-            yield key, float(np.clip(value, -_CEILING, _CEILING)) if key.endswith("_db") else value
+            yield key, value
             if key in ("squint_deg", "tilt_deg") and abs(value) > _ASKEW:
                 _, up, forward = beam.axis_names
                 yield key, Assumed(f"the antenna faces {forward}, with {up} up")
@@ -257,10 +289,7 @@ def _polarisation(beam: Beam) -> Found:
     if not reason:
         yield "hand", parts.hand
         if seen:
-            yield (
-                "cross_polar_db",
-                max(float(decibels(cross_polar_level(parts, directions))), -_CEILING),
-            )
+            yield "cross_polar_db", float(decibels(cross_polar_level(parts, directions)))
         else:
             yield "cross_polar_db", _Omitted("the beam is not in the valid region")
         if seen and (cut_short or beam.table):
@@ -275,19 +304,26 @@ def _polarisation(beam: Beam) -> Found:
 
 
 def _masked(beam: Beam, known: dict[str, Any], mask: PatternMask | None) -> Found:
-    keys = "mask_margin_db", "mask_margin_at_deg", "mask_met"
     peak = known["gain_dbi"] if known["gain_dbi"] is not None else known["directivity_dbi"]
     if mask is None:
-        yield from _left_out("it needs a --mask", *keys)
-    elif peak is None and not mask.relative:
-        yield from _left_out("the mask is in dBi, and the pattern is not", *keys)
-    elif not (found := margin(beam, mask, peak or 0)):
-        yield from _left_out("none of the mask's directions is valid", *keys)
+        yield from _left_out("it needs a --mask", *MASK_FIGURES)
+        return
+    no_gain = "the mask is in dBi, and the gain is not known"
+    if peak is None and not mask.relative:
+        yield from _left_out(no_gain, *MASK_FIGURES)
+        return
+    found = judge_mask(beam, mask, peak or 0)
+    if found.level_db is None:
+        yield from _left_out(str(found.reason), *MASK_FIGURES)
+        return
+    yield "mask_margin_db", found.level_db
+    yield "mask_margin_at_deg", found.degrees
+    if not beam.figures:
+        yield "mask_margin_at_deg", _BEST_ROW
+    lossless = known["gain_dbi"] is None and not mask.relative
+    if lossless:
+        yield "mask_margin_db", Assumed("the antenna has no loss, since its gain is not known")
+    if found.verdict == "undecided" or (found.verdict == "pass" and lossless):
+        yield "mask_met", _Omitted(found.reason or no_gain)
     else:
-        partly = _Omitted("it is met where the pattern is valid, but that is not everywhere")
-        met = partly if found.met is None else found.met
-        yield from zip(keys, (found.level_db, found.degrees, met), strict=True)
-        if not beam.figures:
-            yield keys[1], _BEST_ROW
-        if known["gain_dbi"] is None and not mask.relative:
-            yield keys[0], Assumed("the antenna has no loss, since its gain is not known")
+        yield "mask_met", found.verdict == "pass"

@@ -34,7 +34,10 @@ _CANDIDATES = 24  # local maxima of the grid that are climbed to their tops
 _LONGEST = 4000  # steps on either side of the peak, in one search for a beamwidth
 _LOOSE = 2.0  # dB between the bounds of a fit's directivity, beyond which it is doubted
 _LOSS = 0.5  # dB: a lower bound this near the gain may be loose only because of loss
-_LINEAR = 100.0  # dB: the axial ratio that stands for linear polarisation
+_LEVEL = 1e-4  # of the peak's intensity: a rise that the rounding of a table can make
+
+# dB: a greater ratio of two levels comes from rounding, or from a program's floor, so is infinite.
+DYNAMIC_RANGE = 90.0
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,8 @@ class Figures:
         The highest sidelobe within 90° of the peak, relative to the peak, or None if the valid
         region holds none.
     axial_ratio_db
-        At the peak. It is 0 dB for circular polarisation, and 100 dB stands for linear. It is NaN
-        for a pattern with no phase.
+        At the peak. It is 0 dB for circular polarisation, and infinite for linear. It is NaN for a
+        pattern with no phase, or with only one polarisation.
     radiated_power
         In watts, or None if there is no directivity.
     valid_share
@@ -181,6 +184,7 @@ def measure(
     directions, step = unit_vectors(theta, phi), float(np.median(np.diff(theta[:, 0])))
     seen = np.where(trusted | anywhere, grid, 0)
     peak, top = _peak(intensity, directions, seen, step)
+    peak, top = _prefer_the_edge(intensity, directions, seen, peak, top)
     peak_theta, peak_phi = map(float, spherical_angles(peak))
     isotropic = 4 * math.pi * top / (2 * IMPEDANCE)
     lobes = _local_maxima(grid) & (seen > 0) & ~_main_lobe(seen, top) & (directions @ peak > 0)
@@ -234,7 +238,8 @@ def _even_rings(degree: int) -> tuple[Real, Real, Real]:
 def axial_ratio(first: complex, second: complex) -> float:
     """The axial ratio in dB of a field with these two orthogonal components."""
     right, left = abs(first + 1j * second), abs(first - 1j * second)
-    return -20 * math.log10(max(abs(right - left) / (right + left), 10 ** (-_LINEAR / 20)))
+    ratio = -float(decibels((right - left) / (right + left)))
+    return math.inf if ratio > DYNAMIC_RANGE else ratio
 
 
 def _local_maxima(grid: Real) -> Mask:
@@ -295,6 +300,21 @@ def _peak(intensity: Intensity, directions: Real, grid: Real, step: float) -> tu
     return tops[best], float(levels[best])
 
 
+def _prefer_the_edge(
+    intensity: Intensity, directions: Real, grid: Real, peak: Real, top: float
+) -> tuple[Real, float]:
+    """Move a peak to the nearest node, if that is on the valid region's edge and is as high.
+
+    A beam on a ground plane is level at the horizon, where a spline's end may overshoot a little.
+    """
+    nearest = np.unravel_index(np.argmax(directions @ peak), grid.shape)
+    node, level = directions[nearest], float(grid[nearest])
+    if level < top * (1 - _LEVEL):
+        return peak, top
+    beside = principal_cuts(*map(float, spherical_angles(node)), np.array([-1e-3, 1e-3]))
+    return (node, level) if np.isnan(intensity(beside)).any() else (peak, top)
+
+
 def highest_near(intensity: Intensity, starts: Real, step: float) -> tuple[Real, float]:
     """Where some `intensity` is highest within about a `step` of any of `starts`, and its value."""
     tops, levels = _climb(intensity, starts, step, rounds=5)
@@ -309,8 +329,13 @@ def _sidelobe(intensity: Intensity, starts: Real, top: float, step: float) -> fl
             # A ridge that crosses the grid obliquely has maxima on the grid that are not tops.
             true_tops = levels[_climb(intensity, tops, step, rounds=1)[1] <= levels * 1.002]
             if true_tops.any():
-                return 10 * math.log10(true_tops.max() / top)
+                return keep_finite(10 * math.log10(true_tops.max() / top))
     return None
+
+
+def keep_finite(ratio_db: float) -> float | None:
+    """Give a ratio of two levels, or None if one of them is nothing but rounding."""
+    return ratio_db if abs(ratio_db) <= DYNAMIC_RANGE else None
 
 
 def _beamwidths(

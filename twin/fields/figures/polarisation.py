@@ -54,7 +54,11 @@ class CoAndCross:
 
     def __call__(self, directions: Real) -> Complex:
         """The two components (2, ...), in volts."""
-        both = components(self._beam.field(directions), self._vectors(directions))
+        return self.resolve(self._beam.field(directions), directions)
+
+    def resolve(self, field: Complex, directions: Real) -> Complex:
+        """Split a Cartesian field into the two components."""
+        both = components(field, self._vectors(directions))
         cosine, sine = math.cos(self._tilt), math.sin(self._tilt)
         both = np.tensordot([[cosine, sine], [-sine, cosine]], both, 1)
         if self.hand == "linear":

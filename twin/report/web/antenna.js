@@ -38,6 +38,7 @@ const PARTS = {
       ludwig3: `Ludwig's third definition about ${forward}, with the co-polar direction ${view.coPolar}° from ${side} towards ${up}.`,
       circular: "The hands are the IEEE's, as the antenna sends them.",
     }[byId("basis").value] ?? "";
+    if (shown.quantity === "axial" && !view.lacks) byId("basis-note").append(" The axial ratio is not drawn where the polarisation is linear.");
     if (view.lacks) byId("basis-note").append(` Other components are not shown, since ${view.lacks}.`);
   },
   map(view, shown) {

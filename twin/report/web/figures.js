@@ -8,19 +8,21 @@ function worded(value, unit) {
 }
 
 function showFigures(row) {
-  const known = DATA.figures.filter(([key]) => row[key] !== null), half = Math.ceil(known.length / 2);
+  const said = (figures, key, unit) => worded(figures[key] ?? figures.unbounded[key], unit);
+  const known = DATA.figures.filter(([key]) => said(row, key, "")), half = Math.ceil(known.length / 2);
   const tables = [known.slice(0, half), known.slice(half)].map((figures) => {
     const table = document.createElement("table");
     const line = (cells, kind = "td") => table.insertRow().append(...cells.map((textContent) => Object.assign(document.createElement(kind), { textContent })));
-    if (row.other) line(["", "", figures.some(([key]) => row.other[key] != null) ? DATA.reference : "\u00a0"], "th");
-    for (const [key, label, unit] of figures) line([label + (row.assumed[key] ? " *" : ""), worded(row[key], unit), ...(row.other ? [worded(row.other[key], unit)] : [])]);
+    if (row.other) line(["", "", figures.some(([key]) => said(row.other, key, "")) ? DATA.reference : "\u00a0"], "th");
+    for (const [key, label, unit] of figures) line([label + (row.assumed[key] ? " *" : ""), said(row, key, unit), ...(row.other ? [said(row.other, key, unit)] : [])]);
     return table;
   });
   byId("figures").replaceChildren(...tables);
   const grouped = (reasons) =>
     [...new Set(Object.values(reasons))].map((reason) => `${DATA.figures.filter(([key]) => reasons[key] === reason).map(([, label]) => label).join(" · ")} (${reason})`);
+  const omitted = Object.fromEntries(Object.entries(row.omitted).filter(([key]) => !(key in row.unbounded)));
   const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
-  byId("omitted").replaceChildren(...grouped(row.assumed).map((text) => item(`* ${text}`)), ...grouped(row.omitted).map((text) => item(`Left out: ${text}`)));
+  byId("omitted").replaceChildren(...grouped(row.assumed).map((text) => item(`* ${text}`)), ...grouped(omitted).map((text) => item(`Left out: ${text}`)));
 }
 
 function offerFigures() {

@@ -32,6 +32,7 @@ from .check import Check, below, near
 
 _F = 10e9
 _LAMBDA = wavelength(_F)
+_LARGE_DISH = 50  # wavelengths: the least that ITU-R S.580 applies to
 _X, _Y, _Z = np.eye(3)
 
 
@@ -175,13 +176,14 @@ def masks() -> Iterator[Check]:
         "fcc-25.209": (1.5, np.select([degrees <= 7, degrees <= 9.2], [29 - 25 * logs, 8], far)),
         "itu-s.465": (114 * size**-1.09, far),
         "itu-s.580": (
-            100 / size,
+            100 / _LARGE_DISH,
             np.select([degrees <= 20, degrees <= 26.3], [29 - 25 * logs, -3.5], far),
         ),
     }
     pattern = Pattern.exact(circular_aperture(_F, size * _LAMBDA))
     for name, (start, limit) in limits.items():
-        found = data_sheet(pattern, mask=PatternMask.named(name, size * _LAMBDA)).values
+        diameter = (_LARGE_DISH if name == "itu-s.580" else size) * _LAMBDA
+        found = data_sheet(pattern, mask=PatternMask.named(name, diameter)).values
         yield near(
             name, found["mask_margin_db"], (limit - gains)[degrees >= start].min(), 0.1, "dB"
         )
