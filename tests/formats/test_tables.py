@@ -3,6 +3,7 @@ import pytest
 
 from twin import InputError, PhysicsWarning, ReadOptions, load, read_pattern, read_scan
 from twin.formats import read_dipoles
+from twin.formats.tables.sheets import read_table
 
 HEADER = "frequency_hz,x_m,y_m,z_m,chi_deg,re,im"
 CLEAN = f"{HEADER}\n1e9,0.5,0,1,0,0.25,-1.5\n1e9,0.5,0,1,90,2,0\n"
@@ -220,3 +221,22 @@ def test_scenario_as_people_type_it(tmp_path):
     assert scenario.scan.motion == "on-the-fly"
     with pytest.raises(InputError, match="decimal comma or thousands"):
         load(tmp_path / "s.toml", {"frequency": "1,500 MHz"})
+
+
+BARE = ReadOptions(columns=["angle_deg", "level_db"])
+
+
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "3O", "30°", "***", "---", ""])
+@pytest.mark.parametrize(("header", "hints"), [("angle_deg,level_db\n", ReadOptions()), ("", BARE)])
+def test_faulty_first_row_is_never_taken_for_a_title(tmp_path, cell, header, hints):
+    (tmp_path / "cut.csv").write_text(f"{header}{cell},0\n60,-3\n90,-9\n", "utf-8")
+    with pytest.raises(InputError, match=f"line {1 + bool(header)}"):
+        read_table(tmp_path / "cut.csv", hints).columns("angle_deg")
+
+
+@pytest.mark.parametrize("hints", [ReadOptions(), BARE])
+@pytest.mark.parametrize("top", ["# angle,level (dB)\n", "Horn 2\nangle,level (dB)\n--,--\n"])
+def test_header_may_be_commented_or_underlined_and_a_row_may_have_a_remark(tmp_path, top, hints):
+    (tmp_path / "cut.csv").write_text(f"{top}30,0  # the edge, 1 of 2\n60,-3\n")
+    table = read_table(tmp_path / "cut.csv", hints)
+    assert (table.values.tolist(), table.preamble) == ([[30, 60], [0, -3]], top.strip())

@@ -14,6 +14,9 @@ from .poses import Poses
 from .probe import Probe
 from .scan import Scan
 
+# A setting of a scan, and its value if the samples were computed, and so met no instrument.
+SOURCE, SOLVER = "source", "solver"
+
 _FLAT = 1e-5  # of the size: how far rounded points may be off their surface
 
 
@@ -89,7 +92,8 @@ class NearField:
         known = ~(unknown & (np.abs(along) > 1e-3 * np.abs(along).max())).any(axis=1)
         if not known.any():
             raise InputError("it lacks the components that lie along its surface")
-        scan = Scan(self.frequencies, Poses.of(frames).on_surface(), values, probe)
+        poses = Poses.of(frames).on_surface()
+        scan = Scan(self.frequencies, poses, values, probe, settings={SOURCE: SOLVER})
         return scan if known.all() else scan.select(known)
 
     def _normals(self) -> Real | None:

@@ -15,7 +15,10 @@ _GROUPED = {
 }
 _NUMBER = re.compile(NUMBER)
 _ERROR = r"#(?:N/?[AVD]\b|[^\W\d][\w/]*[!?]|#+\s*[,;|\t])"  # a spreadsheet's, which is no comment
-NOT_DATA = re.compile(rf"""[\s,;|"':]*(?:$|(?!{_ERROR})#|[%!]|//|[-=_*`]{{3}})|\x1a""")
+# Stars or dashes with only numbers after them stand for a value, so they underline nothing.
+_RULE = r"[-=_*`]{3,}+(?![-+\d.eE\s,;|]*\d[\s,;|]*$)|(?:[-=~+]{2,}+[\s,;|]*+)++$"
+NOT_DATA = re.compile(rf"""[\s,;|"':]*+(?:$|(?!{_ERROR})#|[%!]|//|{_RULE})|\x1a""")
+_REMARKED = re.compile(rf"([-+\d.eE\s,;]*\d)\s*(?!{_ERROR})#")
 _PART = r"[\d.,]{1,40}(?:e[-+]?\d{1,3})?"
 _COMPLEX = re.compile(
     rf"\(?\s*(?:([-+]?{_PART})\s*(?=[-+]))?(?:\+\s*(?=-))?([-+]?)\s*(?:({_PART})\*?[ij]|[ij]\*?({_PART}))\s*\)?",
@@ -24,7 +27,12 @@ _COMPLEX = re.compile(
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """Where spaces are the delimiter, a unit in brackets stays with its word."""
+    """Split a line into its cells, without any # remark that follows its numbers.
+
+    Where spaces are the delimiter, a unit in brackets stays with its word.
+    """
+    if "#" in line and (remarked := _REMARKED.match(line)):
+        line = remarked[1]
     if delimiter == " ":
         if "i" in line or "j" in line:  # MATLAB prints 1.5 - 2i
             line = re.sub(rf"(?<=\d) ([-+]) (?={_PART}[ij]\b)", r"\1", line)

@@ -23,6 +23,11 @@ _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 200  # lines
 _LONGEST_LINE = 1 << 23
 _CHUNK = 1 << 22  # characters
+_LIKE_A_VALUE = re.compile(r"[-+−]?[.,]?\d|#[^\W\d]|(?i:n/?a|nan|-?inf)$")
+
+
+class NoHeaderError(InputError):
+    """No line of a table names its columns."""
 
 
 def read_table(path: Path, hints: ReadOptions) -> Table:
@@ -75,9 +80,9 @@ def _from_text(text: str, hints: ReadOptions) -> Table:
     report("Reading", 1)
     if not count:
         raise InputError("has a header and no rows")
-    return Table(
-        headings, values[:, :count], numbers[:count], hints, reader.words, reader.file_names
-    )
+    preamble = "\n".join(top[: numbers[0] - 1])
+    values, numbers = values[:, :count], numbers[:count]
+    return Table(headings, values, numbers, hints, reader.words, reader.file_names, preamble)
 
 
 def _in_parts(headings: list[Heading], paired: set[int]) -> list[Heading]:
@@ -112,7 +117,7 @@ def _found_header(top: list[str]) -> tuple[int, str, list[Heading]]:
             best = max(best, ((fits, known), row + 1, delimiter, cells), key=lambda each: each[0])
     (_, known), start, delimiter, cells = best
     if known < 2:
-        raise InputError(
+        raise NoHeaderError(
             "has no header row with known column names, such as frequency_hz. Name them with "
             "--columns"
         )
@@ -127,7 +132,7 @@ def _found_header(top: list[str]) -> tuple[int, str, list[Heading]]:
 
 
 def _given_header(top: list[str], hints: ReadOptions) -> tuple[int, str, list[Heading]]:
-    """The first line that has numbers in the columns that were named, and the rest as above."""
+    """Find the first line with numbers in the columns that were named, and the rest as above."""
     names = list(hints.columns)
     for row, line in enumerate(top[:_HEADER_WITHIN]):
         for delimiter in () if NOT_DATA.match(line) else ";\t,| ":
@@ -143,9 +148,38 @@ def _given_header(top: list[str], hints: ReadOptions) -> tuple[int, str, list[He
                 or any(np.isfinite(number(cell, mark)) for mark in ".,")
                 for name, cell in zip(names, cells, strict=False)
             ):
+                _refuse_faulty_first_row(top[:row], delimiter, names, len(cells))
                 above = _header_like(top[row - 1], delimiter) if row else []
                 return row, delimiter, named(names, len(cells), above)
     raise InputError(f"no line of it has numbers in the {len(names)} columns of --columns")
+
+
+def _refuse_faulty_first_row(
+    above: list[str], delimiter: str, names: list[str], count: int
+) -> None:
+    """Refuse a line above the first sound row that is more like a row than like a title."""
+    filled = [(row, line) for row, line in enumerate(above, 1) if not NOT_DATA.match(line)]
+    if not filled:
+        return
+    row, line = filled[-1]
+    cells = split(line, delimiter)
+    cells = parted(cells, {n for n, cell in enumerate(cells[:100]) if is_complex(cell)})
+    fixed = names[:-3] if names[-1] == REPEAT else names  # frequencies may head the others
+    wanted = [
+        cell
+        for name, cell in zip(fixed, cells, strict=False)
+        if Heading.of(name).name not in (None, "file")
+    ]
+    if len(cells) == count:
+        faulty = 2 * sum(bool(_LIKE_A_VALUE.match(cell)) for cell in wanted) >= len(wanted)
+    else:
+        numbers = (np.isfinite([number(cell, mark) for mark in ".,"]).any() for cell in wanted)
+        faulty = len(cells) >= count - 1 and all(numbers)
+    if wanted and faulty:
+        raise InputError(
+            f"line {row}: {line.strip()[:60]!r} is not a row of {count} numbers. Correct it, or "
+            "put # before it if it is a title"
+        )
 
 
 class _Rows:

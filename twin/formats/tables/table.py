@@ -22,7 +22,7 @@ class Table:
     """`values` (column, row) is NaN where a cell is no number; `words` has each column's first
     such.
 
-    `lines` is each row's number in its file.
+    `lines` is each row's number in its file, and `preamble` is all the text above the first.
     """
 
     headings: Sequence[Heading]
@@ -31,6 +31,7 @@ class Table:
     hints: ReadOptions
     words: dict[int, str] = field(default_factory=dict)
     file_names: Sequence[str] = ()
+    preamble: str = ""
 
     def __len__(self) -> int:
         return len(self.lines)
