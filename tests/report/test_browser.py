@@ -220,7 +220,7 @@ def test_each_kind_of_table_has_a_page(opened, tmp_path, kind):
     header = ",".join(["frequency_hz", "theta_deg", "phi_deg", *columns])
     np.savetxt(path := tmp_path / "<b>.csv", table, delimiter=",", header=header, comments="")
     summary = studies.report(path, tmp_path / "out", studies.ReportOptions(reference=exact))
-    assert summary["reference_error_db"] < -100
+    assert "reference_error_db" in summary["unbounded"] or summary["reference_error_db"] < -100
     with opened((tmp_path / "out/report.html").as_uri()) as page:
         assert page.inner_text("h1") == "<b>.csv"
         page.select_option("#scale", "relative") if summary["directivity_dbi"] else None

@@ -93,7 +93,7 @@ def test_one_polarisation_has_no_cross_polar_level(scenario):
         (["--probe", "WR90"], "holds a pattern"),
         (["--reference", "other.nc"], "none of the frequencies"),
         (["--power", "3 V"], "--power"),
-        (["-o", "run"], "other results"),
+        (["-o", "run"], "already has summary.json"),
     ],
 )
 def test_bad_input_is_refused_and_nothing_is_written(cli, result, tmp_path, flags, message):

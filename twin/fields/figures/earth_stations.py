@@ -55,7 +55,7 @@ def _allow_a_tenth_of_the_range(start: float, cap: float, spills: bool, cut: Exc
     over = cut.decibels > ROUNDING
     if spills:
         over &= ~(cut.select(*_SPILLOVER) & (cut.decibels <= _SPILLOVER_DB))
-    capped = cut.select(start, 180) & (cut.decibels <= cap)
+    capped = (np.abs(cut.degrees) >= start) & (cut.decibels <= cap)
     return not (over & ~capped).any() and cut.measure_share(over, start, 180) <= _TENTH
 
 
@@ -148,7 +148,7 @@ def _list_s580_cases(frequency: float, size: float, arcs: Sequence[int]) -> list
         Case(
             [
                 replace(along, plane=arc, allowance=allowance),
-                replace(across, plane=1 - arc, allowance=allowance),
+                replace(across, plane=1 - arc, allowance=allowance, spares_main_beam=True),
             ],
             [_word_arc(arc)],
         )

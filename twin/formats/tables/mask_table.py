@@ -1,36 +1,75 @@
 """A user's mask: a table of angles from the beam's axis, and the level that is allowed at each."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from ...errors import InputError, blaming
 from ...fields import PatternMask
-from ..files import read_text
+from ..options import ReadOptions
+from .headers import MEASURES, Heading
+from .sheets import NoHeaderError, read_table
+from .table import Table
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
+_REMEDY = "Head its columns angle_deg, and level_dbi for a gain or level_db for dB from the peak"
+_HEADROOM = 3.0  # dB: a mask may leave room above the peak, but more is a gain with the wrong unit
+
+# A unit that follows a number, as in "a 35 dBi dish", is that number's own.
+_DECIBELS = re.compile(r"(?<!\d)(?<!\d )db[a-z]{0,2}(?![a-z])")
+_OTHER_UNIT = re.compile(r"(?:[(\[_]|\bin )(rad|radians?|lin|linear|ratio)(?![a-z])")
+_FROM_THE_PEAK = re.compile(
+    r"normali[sz]ed|(?<![a-z])rel(ative)?(?![a-z])(?! to (an )?iso)|(from|below)\W+(the )?peak"
+)
+_IS_RELATIVE = {"dbi": False, "dbic": False, "db": True, "dbc": True, "dbr": True}
 
 
 def read_mask(path: Path) -> PatternMask:
-    """Its levels are in dBi, unless its header says dB, which is against the peak."""
-    rows, header = list[list[str]](), ""
+    """Read levels in dBi, unless the file says dB, which is against the peak."""
     with blaming(path):
-        for number, line in enumerate(read_text(path).replace("−", "-").splitlines(), 1):
-            text = line.partition("#")[0].replace('"', "").strip()
-            text = text.replace(",", ".") if re.search(r"[;\t]", text) else text
-            cells = [cell for cell in re.split(r"[\s,;]+", text) if cell]
-            if len(cells) == 2 and all(re.fullmatch(_NUMBER, cell) for cell in cells):
-                rows.append(cells)
-            elif cells and (rows or re.fullmatch(_NUMBER, cells[0])):
-                raise InputError(f"line {number}: a mask's row is an angle and a level")
-            elif cells:
-                header = text.lower()
-        if re.search(r"(?<![a-z])(rad|radians?|dbm|dbw|dbd)(?![a-z])", header):
-            raise InputError("a mask's angles are in degrees, and its levels in dBi or dB")
-        if re.match(r"[^,;\t]*(gain|level|db)[^,;\t]*[,;\t].*(angle|theta|deg)", header):
-            rows = [row[::-1] for row in rows]
-        degrees, levels = np.array(rows, float).reshape(-1, 2).T
-        relative = "db" in header and "dbi" not in header
-        unit = "dB from the peak" if relative else "dBi"
-        return PatternMask.tabulated(f"{path.name}, in {unit}", degrees, levels, relative)
+        table, heading = _read_columns(path)
+        relative = _is_relative(heading.lower(), table.preamble.lower())
+        degrees, levels = table.columns("angle", "level")
+        if relative:
+            table.require(levels <= _HEADROOM, f"a level in dB is above the peak. {_REMEDY}")
+        order = slice(None, None, -1 if degrees[0] > degrees[-1] else 1)
+        name = f"{path.name}, in {'dB from the peak' if relative else 'dBi'}"
+        return PatternMask.tabulated(name, degrees[order], levels[order], relative)
+
+
+def _read_columns(path: Path) -> tuple[Table, str]:
+    """Read a table of plain numbers, "angle" and "level", with the text that heads the levels."""
+    try:
+        table = read_table(path, ReadOptions())
+    except NoHeaderError:
+        table = read_table(path, ReadOptions(columns=("angle_deg", "level_db")))
+        plain = [Heading("the angle", "angle"), Heading("the level", "level")]
+        return replace(table, headings=plain), ""
+    plain = [Heading(each.text, _name_column(each)) for each in table.headings]
+    table = replace(table, headings=plain)
+    if table.names.count("angle") != 1 or table.names.count("level") != 1:
+        raise InputError(f"a mask has one column of angles and one of levels. {_REMEDY}")
+    return table, table.heading("level").text
+
+
+def _name_column(heading: Heading) -> str | None:
+    if heading.kind in ("angle", "theta"):
+        return "angle"
+    return "level" if heading.kind in MEASURES else None
+
+
+def _is_relative(heading: str, preamble: str) -> bool:
+    """Say whether the levels are against the peak. Refuse a file whose words leave a doubt."""
+    units = set(_DECIBELS.findall(heading))
+    if units <= {"db"}:  # dB is loosely used for dBi, so the titles and comments have a say
+        units |= set(_DECIBELS.findall(preamble))
+    if strange := sorted(units - _IS_RELATIVE.keys()) + _OTHER_UNIT.findall(preamble):
+        raise InputError(f"a mask cannot be in {strange[0]}. {_REMEDY}")
+    readings = {_IS_RELATIVE[unit] for unit in units} or {False}
+    from_the_peak = _FROM_THE_PEAK.search(preamble)
+    if from_the_peak and not units:
+        readings.add(True)
+    if units == {"db"} and "gain" in (heading or preamble) and not from_the_peak:
+        readings.add(False)
+    if len(readings) > 1:
+        raise InputError(f"its levels may be in dBi, or in dB from the peak. {_REMEDY}")
+    return readings.pop()
