@@ -133,7 +133,11 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
             f"{row} ({fault})"
             for row, fault in zip(summary["faulty"], summary["faults"], strict=True)
         ]
-        rows.append(["Faulty", ", ".join(named[:20]) + ", ..." * (len(named) > 20) or "none"])
+        judged, unseen = summary["judged"], len(summary["unseen"])
+        faults = ", ".join(named[:20] + (["..."] if named[20:] else []))
+        rows.append(["Faulty", faults or ("cannot tell" if unseen else "none")])
+        if unseen:
+            rows.append(["Not judged", f"{unseen:,} of {judged + unseen:,} elements"])
         rows.append(["Unexplained", f"{summary['residual_db']:.0f} dB of the scan"])
     if "moved" in summary:
         rows.append(
@@ -148,6 +152,8 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
             for m in summary["moved"][:10]
         ]
         rows += [["And", f"{more} more"]] if (more := len(summary["moved"][10:])) else []
+        if unseen := len(summary["unseen"]):
+            rows.append(["Not judged", f"{unseen:,} panels"])
     if "peak_m" in summary:
         rows.append(["Brightest", describe("xyz", summary["peak_m"])])
         for each in summary["spheres"] or ():

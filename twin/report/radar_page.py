@@ -38,7 +38,7 @@ def radar_page(
         )
     ]
     if spheres:
-        table = [["FoundSphere", "x (mm)", "y (mm)", "z (mm)", "Radius (mm)", "Level (dB)"]]
+        table = [["Sphere", "x (mm)", "y (mm)", "z (mm)", "Radius (mm)", "Level (dB)"]]
         table += [
             [str(n), *(f"{x:.1f}" for x in (*(1e3 * s.centre), 1e3 * s.radius, s.level_db))]
             for n, s in enumerate(spheres)

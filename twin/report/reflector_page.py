@@ -6,6 +6,7 @@ import numpy as np
 
 from ..fields.basics import TURN, Real, decibels, hertz
 from ..imaging import SurfaceMap
+from .array_page import count_cards
 from .canvas import panels
 from .document import Card, Part, document, range_time
 
@@ -18,7 +19,7 @@ _LISTED = 50
 def reflector_page(title: str, found: SurfaceMap, summary: dict[str, Any]) -> str:
     moved = summary["moved"]
     cards = [
-        Card("Panels to move", f"{len(moved):,}", f"of {len(found.panels):,}", not moved),
+        *count_cards("Panels to move", len(moved), len(found.unseen), len(found.panels), "panels"),
         Card("Surface", f"{1e6 * found.rms:,.1f} µm", "rms along z, noise included"),
         Card(
             "Ruze efficiency",
