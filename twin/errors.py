@@ -1,6 +1,7 @@
 """How the product objects: errors for bad input, warnings for doubtful physics."""
 
 import difflib
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -87,7 +88,7 @@ def require_memory(size: float, what: str, remedy: str) -> None:
     if hasattr(process, "rlimit") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
         free = min(free, cap - process.memory_info().vms)
     if size > free:
+        needed, spare = math.ceil(min(size, 1e30) / 1e8) / 10, max(free, 0) // 1e8 / 10
         raise InputError(
-            f"{what} needs about {size / 1e9:,.0f} GB of memory, and {free / 1e9:,.0f} GB is free. "
-            f"{remedy}"
+            f"{what} needs about {needed:,.1f} GB of memory, and {spare:,.1f} GB is free. {remedy}"
         )

@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, reduce
 from importlib.metadata import entry_points
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from .errors import InputError, suggestion
+from .progress import LOG
 
 
 class Plugin(str):
@@ -62,10 +64,16 @@ def chosen_or_own(
         raise InputError(f"{name!r} is not known. {remedy}")
     with plugin.blamed():
         if not colon:
+            LOG.info("Running the code in the installed %s", points[name].value)
             plugin.function = points[name].load()
         elif (file := file or file_of(name)).is_file() or module.endswith(".py"):
+            LOG.info("Running the code in %s", file.resolve(strict=True))
             plugin.function = getattr(_run(file.resolve(), file.read_bytes()), function)
         else:
+            if package := find_spec(
+                module.partition(".")[0]
+            ):  # which, unlike a module's, runs none
+                LOG.info("Running the code in %s, from %s", module, package.origin)
             plugin.function = reduce(getattr, function.split("."), importlib.import_module(module))  # type: ignore[assignment]
         if not callable(plugin.function):
             raise InputError("it is not a function")

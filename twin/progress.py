@@ -1,13 +1,15 @@
 """Progress of long work. The library reports it; the command line, or a program, shows it."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 SCANNING = "Scanning"
+LOG = logging.getLogger("twin")  # names the code that is run, and the instruments that are driven
 
 Listener = Callable[[str, float], None]
 Item = TypeVar("Item")
@@ -25,9 +27,11 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
-def silently() -> AbstractContextManager[None]:
-    """For work that is one step of a task."""
-    return listening(lambda task, fraction: None)
+@contextmanager
+def silently() -> Iterator[None]:
+    """Hide work that is one step of a task: it shows no progress, and is no scan of a run."""
+    with listening(lambda task, fraction: None), announcing(None):
+        yield
 
 
 def report(task: str, fraction: float) -> None:
@@ -39,7 +43,8 @@ def report(task: str, fraction: float) -> None:
 class News:
     """Of a scan that is this `fraction` done: where the axes are, and the level there in dB.
 
-    `values` (point, port) are any new readings in the middle of the band, at the `poses`.
+    `values` (point, port) are any new readings in the middle of the band, at the `poses`. `scan`
+    names the run's scan that it is of, and is None for a rehearsal or any other simulation.
     """
 
     fraction: float
@@ -47,11 +52,13 @@ class News:
     level_db: float | None = None
     poses: Any = None
     values: Any = None
+    scan: str | None = None
 
 
 Follower = Callable[[News], None]
 
 _followers: ContextVar[tuple[Follower, ...]] = ContextVar("followers", default=())
+_scan: ContextVar[str | None] = ContextVar("scan", default=None)
 
 
 @contextmanager
@@ -64,9 +71,19 @@ def following(follower: Follower) -> Iterator[None]:
         _followers.reset(token)
 
 
+@contextmanager
+def announcing(scan: str | None) -> Iterator[None]:
+    """Mark the news of a block as that of the run's scan with this name."""
+    token = _scan.set(scan)
+    try:
+        yield
+    finally:
+        _scan.reset(token)
+
+
 def announce(news: Callable[[], News]) -> None:
     if followers := _followers.get():
-        made = news()
+        made = replace(news(), scan=_scan.get())
         for follower in followers:
             follower(made)
 

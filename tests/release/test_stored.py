@@ -151,7 +151,6 @@ def test_stored_cases_are_found_again(tmp_path, monkeypatch):
     """By the version that made them. A later one has other models, and computes its own."""
     monkeypatch.setattr("twin.studies.batch.study.VERSION", "0.1.0")
     shutil.copy(STORED / "v1/cases.sqlite", tmp_path)
-    (tmp_path / "report.html").touch()  # which only the same study may replace
     sizes = {"scan.size": ["0.15 m", "0.18 m"]}
     assert sweep(STORED / "v1/scenarios/plane.toml", sizes, tmp_path, workers=1).computed == {}
     then, now = (

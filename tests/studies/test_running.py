@@ -121,6 +121,7 @@ def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["max_error_db"] < -35
     assert {path.name for path in tmp_path.iterdir()} == {
+        ".twin.json",
         "scan.nc",
         "pattern.nc",
         "journal.sqlite",

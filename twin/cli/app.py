@@ -66,7 +66,9 @@ Changes = Annotated[
 ]
 ScenarioFile = Annotated[Path, Argument(help="A TOML scenario.")]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace what is there, unless it is an input.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Home = Annotated[
     bool, Option("--home", help="Home a real positioner first. This clears any alarm.")
@@ -90,13 +92,13 @@ def loaded(path: Path, changes: list[str] | None) -> "Scenario":
 
 
 def recorded(
-    scenario: "Scenario", path: Path | None, command: str, **flags: bool
+    scenario: "Scenario", path: Path | None, command: str, overwrite: bool, **flags: bool
 ) -> AbstractContextManager[None]:
     from ..measurement.records import record
 
     given = "".join(f", {name}=True" for name, chosen in flags.items() if chosen)
     return (
-        record(scenario, path, f"twin.studies.{command}(scenario{given})")
+        record(scenario, path, f"twin.studies.{command}(scenario{given})", overwrite)
         if path
         else nullcontext()
     )

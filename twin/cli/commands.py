@@ -16,6 +16,7 @@ def init(
     path: Annotated[Path, Argument(help="The .toml file to write, or its folder.")] = Path(),
     example: Annotated[str, Option(metavar="NAME", help="The example to write.")] = "horn-planar",
     listed: Annotated[bool, Option("--list", help="List the examples.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write out an example scenario."""
     from ..scenario.examples import examples, write_example
@@ -26,7 +27,7 @@ def init(
             [[name, read_data(file).get("title", "")] for name, file in examples().items()], 2
         )
     else:
-        written = write_example(example, path)
+        written = write_example(example, path, overwrite)
         say(f"Wrote {written}. Read its first lines, and then: twin run {written} -o runs/first")
 
 
@@ -80,7 +81,7 @@ def run(
             say(f"Watch it at {stack.enter_context(studies.watch(given, watch_port))}")
         call = "run_image" if given.aut.image else "run"
         stack.enter_context(
-            recorded(given, record, call, home=home, resume=resume, remeasure=remeasure)
+            recorded(given, record, call, overwrite, home=home, resume=resume, remeasure=remeasure)
         )
         if given.aut.image:
             return say_image(studies.run_image(given, output, overwrite, resume, home), output)
@@ -95,11 +96,12 @@ def positions(
         Path, Option("--output", "-o", metavar="FILE", help="A .csv table, or .gcode.")
     ],
     changes: Changes = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """List the positions of a scan, for a range with its own controller."""
     from .. import studies
 
-    legs = studies.positions(loaded(scenario, changes), output)
+    legs = studies.positions(loaded(scenario, changes), output, overwrite)
     say(f"Wrote {output}: {sum(map(len, legs)):,} poses in {len(legs):,} legs")
 
 
@@ -114,11 +116,13 @@ def view(
         Path | None, Option(metavar="FILE", help="Draw this pattern, and not the exact one.")
     ] = None,
     changes: Changes = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Draw the room, the antenna, the scan path, the lit currents and the pattern."""
     from .. import studies
     from ..formats import read_pattern
 
-    studies.view(loaded(scenario, changes), output, read_pattern(pattern) if pattern else None)
+    drawn = read_pattern(pattern) if pattern else None
+    studies.view(loaded(scenario, changes), output, drawn, overwrite)
     if output:
         say(f"Wrote {output}")

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from ..errors import InputError
 from .app import AsJson, At, Declared, Folder, Interval, Overwrite, app, measure
@@ -28,12 +28,13 @@ def transform(
         ),
     ],
     at: At = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Turn a scan into a far-field pattern."""
     from ..studies.processing import transform_file
     from .results import say_pattern
 
-    say_pattern(transform_file(scan, output, chain, inputs, at, reading))
+    say_pattern(transform_file(scan, output, chain, inputs, at, reading, overwrite))
     say(f"Wrote {output}")
 
 
@@ -54,7 +55,8 @@ def report(
         str | None,
         Option(
             metavar="NAME_OR_FILE",
-            help="A sidelobe mask: fcc-25.209, itu-s.465, itu-s.580 or a table.",
+            help="A sidelobe mask: fcc-25.209, itu-s.465, itu-s.580 or a table. The exit "
+            "status is 3 unless it is met.",
         ),
     ] = None,
     diameter: Annotated[
@@ -95,7 +97,10 @@ def report(
     watts = None if level is None else 1e-3 * 10 ** (level / 10)
     feed = watts, reflection, probe_reflection, gain_is
     options = studies.ReportOptions(reference, mask, size, *feed, title)
-    say_report(studies.report(file, output, options, chain, reading, inputs, overwrite), output)
+    summary = studies.report(file, output, options, chain, reading, inputs, overwrite)
+    say_report(summary, output)
+    if summary["conformity"] and summary["conformity"]["verdict"] != "pass":
+        raise Exit(3)
 
 
 @app.command()
@@ -113,11 +118,12 @@ def propagate(
             metavar="NAME_OR_FILE", help="The probe that would read them, as for twin transform."
         ),
     ] = "ideal",
+    overwrite: Overwrite = False,
 ) -> None:
     """Predict what a probe would read at other poses."""
     from ..studies.processing import propagate_file
 
-    propagate_file(pattern, to, output, probe)
+    propagate_file(pattern, to, output, probe, overwrite)
     say(f"Wrote {output}")
 
 
@@ -157,20 +163,17 @@ def convert(
         Option(
             "--dbi",
             help="Write levels in dBi: co- and cross-polar columns in a .csv, or a TICRA file "
-            "scaled to 4π watts.",
+            "scaled to 4 pi watts.",
         ),
     ] = False,
     only: Annotated[str | None, Option(metavar="F", help="Keep this one frequency.")] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Convert between scan formats, or between pattern formats."""
-    from ..scenario.quantities import quantity
     from ..studies.processing import convert_file
 
-    try:
-        hertz = quantity(only, "a frequency", "1000000000 Hz") if only else None
-    except ValueError as error:
-        raise InputError(f"--only: {error}") from None
-    convert_file(source, target, at, reading, basis, dbi, hertz)
+    hertz = measure("--only", only, "1000000000 Hz")
+    convert_file(source, target, at, reading, basis, dbi, hertz, overwrite)
     say(f"Wrote {target}")
 
 

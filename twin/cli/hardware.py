@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .app import AsJson, Changes, Home, Record, ScenarioFile, app, loaded, recorded
+from .app import AsJson, Changes, Home, Overwrite, Record, ScenarioFile, app, loaded, recorded
 from .terminal import say, say_table
 
 _SERVED = "# Written by twin serve, which will replace it.\n"
@@ -22,12 +22,13 @@ def check(
     as_json: AsJson = False,
     home: Home = False,
     record: Record = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Identify the instruments, and report position and noise. Only --home moves anything."""
     from .. import studies
     from .results import say_check
 
-    with recorded(given := loaded(scenario, changes), record, "check", home=home):
+    with recorded(given := loaded(scenario, changes), record, "check", overwrite, home=home):
         found = studies.check(given, home)
     say(json.dumps(found, indent=2)) if as_json else say_check(found)
     raise typer.Exit(bool(found["alarm"]))
@@ -74,16 +75,18 @@ def serve(
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write the scenario, pointed at the server."),
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Serve the virtual instruments, in their makers' protocols."""
     from .. import studies
     from ..formats.files import write_text
+    from ..formats.outputs import check_target
     from ..scenario.loading import changed
 
     ports = vna_port, positioner_port
-    if output and output.exists() and not output.read_bytes().startswith(_SERVED.encode()):
-        raise InputError(f"{output} exists, and twin serve did not write it. Choose another name")
     given = loaded(scenario, changes)
+    if output:
+        check_target(output, "served scenario", given.inputs, overwrite)
     with studies.serve(given, vna, positioner, speed, fault or [], host, ports) as server:
         if output:
             write_text(output, _SERVED + changed(given, server.instruments).text)
@@ -105,7 +108,7 @@ def calibrate(
             "--output", "-o", metavar="FILE", help="The .toml file to write. By default, print it."
         ),
     ] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace that file.")] = False,
+    overwrite: Overwrite = False,
     reference: Annotated[
         Path | None,
         Option(
@@ -117,17 +120,15 @@ def calibrate(
     """Fit the twin's instruments to a recorded run, or calibrate a multi-probe range."""
     from .. import studies
 
-    if output and output.exists() and not overwrite:
-        raise InputError(f"{output} exists. Choose another name, or pass --overwrite")
     if reference:
         from ..studies.processing import calibrate_channels
 
         if not output or output.suffix.lower() != ".csv":
             raise InputError("with --reference, name the table to write, as in -o channels.csv")
-        calibrate_channels(run / "scan.nc" if run.is_dir() else run, reference, output)
+        calibrate_channels(run / "scan.nc" if run.is_dir() else run, reference, output, overwrite)
         say(f"Wrote {output}. Name it as instruments.switch.calibration, or with --channels")
         return
-    found = studies.calibrate(run, output)
+    found = studies.calibrate(run, output, overwrite)
     if not output:
         say(found.text)
         return

@@ -90,5 +90,7 @@ def inputs(
             "--standard needs either --standard-gain or --lossless, and each of those needs "
             "--standard"
         )
+    if standard_match > -math.inf and not lossless:
+        raise InputError("--standard-match goes with --lossless")
     known = (standard, standard_gain, 10 ** (min(standard_match, 1) / 20)) if standard else None
     return Inputs(probe, second_port, envelope, background, second_scan, s21, known, plan, channels)

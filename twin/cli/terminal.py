@@ -1,19 +1,20 @@
 """Messages, tables and progress on a terminal or in a log."""
 
+import logging
 import signal
 import sys
 import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import typer
 
 from ..errors import InputError, InstrumentError, PhysicsWarning, RenderError
-from ..progress import SCANNING, Listener, News, Pace, following, listening
+from ..progress import LOG, SCANNING, Listener, News, Pace, following, listening
 
 _QUIET_SECONDS = 10  # between lines of progress in a log
 
@@ -42,11 +43,14 @@ def command() -> Iterator[None]:
     """Show a command's progress and warnings, and end it with one message if it fails."""
     said, news = set[str](), deque[News](maxlen=1)
 
+    def say_once(line: str) -> None:
+        if line not in said:
+            said.add(line)
+            say(line, problem=True)
+
     def show(message: Any, *_: Any, **__: Any) -> None:
-        if str(message) not in said:
-            said.add(str(message))
-            code = getattr(getattr(message, "diagnostic", None), "code", None)
-            say(f"warning: {message}" + f" [{code}]" * bool(code), problem=True)
+        code = getattr(getattr(message, "diagnostic", None), "code", None)
+        say_once(f"warning: {message} [{code}]" if code else f"warning: {message}")
 
     try:
         with (
@@ -55,10 +59,14 @@ def command() -> Iterator[None]:
             _progress(news) as listener,
             listening(listener),
             _interruptible(),
+            _logging(say_once),
         ):
             warnings.simplefilter("always", PhysicsWarning)
             warnings.showwarning = show
             yield
+    except MemoryError:
+        say("error: there is not enough memory for this. Check the sizes and their units", True)
+        raise typer.Exit(2) from None
     except (InputError, InstrumentError, RenderError, KeyboardInterrupt) as error:
         stopped = isinstance(error, KeyboardInterrupt)
         lines = ["stopped" if stopped else f"error: {error}", *getattr(error, "__notes__", [])]
@@ -67,9 +75,27 @@ def command() -> Iterator[None]:
 
 
 @contextmanager
+def _logging(tell: Callable[[str], None]) -> Iterator[None]:
+    """Pass on what the library logs: the code that it runs, and the instruments that it drives."""
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tell(record.getMessage())
+
+    LOG.addHandler(handler := Handler())
+    LOG.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        LOG.removeHandler(handler)
+        LOG.setLevel(logging.NOTSET)
+
+
+@contextmanager
 def _interruptible() -> Iterator[None]:
     """Treat a request to end, or a closed terminal, as Ctrl-C, so that the axes are stopped."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    names = "SIGTERM", "SIGHUP", "SIGBREAK"
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     main = threading.current_thread() is threading.main_thread()
     numbers = [n for n in numbers if main and signal.getsignal(n) == signal.SIG_DFL]
     for number in numbers:

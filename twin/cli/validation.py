@@ -10,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .app import AsJson, app
+from .app import AsJson, Overwrite, app
 from .terminal import say, say_table
 
 
@@ -50,6 +50,7 @@ def validate(
         Option(metavar="DIR", help="Score the patterns that another program put in that folder."),
     ] = None,
     as_json: AsJson = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Run the reference cases, or score your own algorithm. The exit status is 1 if any fails.
 
@@ -70,7 +71,8 @@ def validate(
         say(f"\nReference scans: {', '.join(reference_scans.SCANS)}")
         return
     if export:
-        say(f"Wrote {len(reference_scans.export(export, names))} reference scans in {export}")
+        written = reference_scans.export(export, names, overwrite)
+        say(f"Wrote {len(written)} reference scans in {export}")
         return
     if transform or strategy or score:
         entries = (

@@ -1,8 +1,10 @@
 """Read text as people save it, and write files that are whole or absent."""
 
 import codecs
+import glob
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +12,8 @@ from pathlib import Path
 from ..errors import InputError, require_memory
 
 StrPath = str | os.PathLike[str]
+
+LARGEST_FILE = 16e9  # bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,16 +23,25 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, most: int = -1) -> str:
-    """A file's text, or that of its first `most` bytes, with "\\n" for every line end."""
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """Read a file, or its first `most` bytes."""
     try:
         if path.exists() and not path.is_file() and not path.is_dir():
             raise InputError("is not a file")
-        require_memory(4 * path.stat().st_size * (most < 0), "reading it", "Split it, or use .nc")
+        if most < 0:
+            if (size := path.stat().st_size) > LARGEST_FILE:
+                limit = f"the limit is {LARGEST_FILE / 1e9:.0f} GB"
+                raise InputError(f"is {size / 1e9:,.1f} GB, and {limit}. Split it")
+            require_memory(4 * size, "reading it", "Split it")
         with path.open("rb") as file:
-            data = file.read(most)
+            return file.read(most)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path, most: int = -1) -> str:
+    """A file's text, or that of its first `most` bytes, with "\\n" for every line end."""
+    data = read_bytes(path, most)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -37,9 +50,22 @@ def read_text(path: Path, most: int = -1) -> str:
     except UnicodeDecodeError:
         # Digits and column names are the same in every legacy code page.
         text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
-    if "\0" in text[:4096]:
-        raise InputError("is not a text file")
+    if "\0" in text:
+        raise InputError("is damaged, or is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def damage_as_error(or_else: str) -> Iterator[None]:
+    """Report any failure to decode a binary file, since libraries fail in every way on one."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"is damaged, or {or_else} ({' '.join(str(error).split())[:100]})"
+        ) from None
 
 
 def opening_words(path: Path) -> str:
@@ -56,6 +82,7 @@ def replacing(path: Path) -> Iterator[Path]:
     temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        remove_partial_files(path)
         try:
             yield temporary
             with temporary.open("rb+") as file:
@@ -65,6 +92,16 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def remove_partial_files(path: Path) -> None:
+    """Delete what processes that were killed had begun to write in place of a file."""
+    import psutil
+
+    for partial in path.parent.glob(f".{glob.escape(path.name)}.*"):
+        ending = re.fullmatch(r"(\d{1,9})\.part(-journal)?", partial.name[len(path.name) + 2 :])
+        if ending and not psutil.pid_exists(int(ending[1])):
+            partial.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -13,6 +13,7 @@ from .files import StrPath
 from .format import Format
 from .listings import Directions, PatternExport
 from .native import NETCDF
+from .outputs import Kind, check_target
 from .tables.any_table import TABLE
 
 
@@ -31,14 +32,20 @@ def writer_of(path: StrPath) -> Format:
     raise InputError(f"{path}: the name must end in one of {known}, to set the format")
 
 
+def kind_of(data: Scan | Pattern | Dipoles) -> Kind | None:
+    """Return the kind of earlier result that these data may replace unasked."""
+    return "pattern" if isinstance(data, Pattern) else None
+
+
 def write(
     data: Scan | Pattern | Dipoles,
     path: StrPath,
     at: Directions | None = None,
     basis: str = "spherical",
     dbi: bool = False,
+    overwrite: bool = False,
 ) -> None:
-    """Save a scan, a pattern or dipoles. A file that is there is replaced only by a whole one.
+    """Save a scan, a pattern or dipoles. The file is written whole or not at all.
 
     Parameters
     ----------
@@ -54,11 +61,15 @@ def write(
     dbi
         Scale a TICRA file to 4π watts, at which its levels are in dBi. A .csv then has co- and
         cross-polar columns in dBi, or those of the two hands with the circular `basis`.
+    overwrite
+        Replace whatever file is there. Without it, only a pattern that twin wrote is replaced, and
+        only by a pattern.
 
     Raises
     ------
     InputError
-        If the format cannot hold the data or lacks an option, or the file cannot be written.
+        If the format cannot hold the data or lacks an option, or the file may not or cannot be
+        written.
 
     Examples
     --------
@@ -67,7 +78,8 @@ def write(
     >>> twin.read_pattern("dipole.nc").frequencies.tolist()
     [1000000000.0]
     """
-    kind = writer_of(path := Path(path))
+    kind = writer_of(path)
+    path = check_target(path, kind_of(data), overwrite=overwrite)
     if basis not in BASES:
         raise InputError(f"no basis '{basis}'. {suggestion(basis, BASES)}")
     if basis != BASES[0] and not (kind.bases or (dbi and kind is TABLE)):

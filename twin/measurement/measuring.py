@@ -2,11 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,14 @@ from ..errors import InputError, InstrumentError, blaming
 from ..fields import Scan, wavelength
 from ..fields.basics import Index
 from ..formats import write
+from ..formats.files import StrPath
 from ..formats.native.journal import SWITCHING, Journal
+from ..formats.outputs import OutputFolder
 from ..instruments import Instruments, Timing
 from ..instruments.acquisition import measure_again
 from ..instruments.attendant import Ask
 from ..instruments.preflight import check_path
+from ..progress import announcing
 from ..sampling.logbook import Logbook
 from ..scenario import Scenario
 from ..scenario.loading import flattened
@@ -28,8 +30,11 @@ from .resuming import PINNED, RELEASE, resumed_setup
 from .setup import Setup
 
 JOURNALS = {"scan": "journal.sqlite", "background": "background.sqlite"}
-RESULTS = ("scan.nc", "background.nc", "pattern.nc", "summary.json", "report.html")
-_EXTRAS = ("reference.nc", "image.nc", "panels.csv", "figures.csv")
+_ANY_RUN_MAY_WRITE = (
+    *JOURNALS.values(),
+    *("scan.nc", "background.nc", "reference.nc", "pattern.nc", "image.nc"),
+    *("figures.csv", "elements.csv", "panels.csv", "summary.json", "report.html"),
+)
 
 _MAY_CHANGE = ("address", "timeout", "baud_rate")
 
@@ -44,17 +49,56 @@ class Measurement:
     resumed: bool
 
 
-def setup_for(scenario: Scenario, folder: Path | None, resume: bool) -> Setup:
-    if resume and folder:
-        return resumed_setup(scenario, folder / JOURNALS["scan"])
+@contextmanager
+def run_folder(
+    scenario: Scenario,
+    output: StrPath | None,
+    results: Sequence[str] = (),
+    overwrite: bool = False,
+    resume: bool = False,
+) -> Iterator[OutputFolder | None]:
+    """Hold the folder, if there is one, for a scenario's scans and these files of `results`."""
+    if resume and (overwrite or output is None):
+        raise InputError("--resume needs the folder of the run, and cannot go with --overwrite")
+    if output is None:
+        yield None
+        return
+    scans = _scans_of(scenario)
+    names = [*(JOURNALS[name] for name in scans), *(f"{name}.nc" for name in scans), *results]
+    with OutputFolder(output, scenario.inputs, overwrite, resuming=resume) as folder:
+        if (folder.path / JOURNALS["scan"]).exists():
+            if not (overwrite or resume):
+                finished = (folder.path / "summary.json").exists()
+                remedy = "Choose" if finished else "Go on with --resume, choose"
+                raise InputError(
+                    f"{output} holds an earlier run. {remedy} another folder, or pass --overwrite"
+                )
+            # The folder of a run from release 0.2 has no manifest, and its results are twin's.
+            folder.adopt(names[: len(scans)] if folder.lists(JOURNALS["scan"]) else names)
+        elif resume:
+            folder.resuming = False
+            warn(
+                "nothing-to-resume",
+                f"{output} has nothing to resume, so the scan starts from the beginning",
+                "notice",
+            )
+        folder.check(*names)
+        yield folder
+
+
+def _scans_of(scenario: Scenario) -> list[str]:
+    return ["scan", "background"] if scenario.remedies.background else ["scan"]
+
+
+def setup_for(scenario: Scenario, folder: OutputFolder | None) -> Setup:
+    if folder and folder.resuming:
+        return resumed_setup(scenario, folder.path / JOURNALS["scan"])
     return Setup.of(scenario)
 
 
 def measure(
     setup: Setup,
-    folder: Path | None = None,
-    overwrite: bool = False,
-    resume: bool = False,
+    folder: OutputFolder | None = None,
     home: bool = False,
     ask: Ask | None = None,
     bad_samples: Callable[[Scan], Index] | None = None,
@@ -73,9 +117,9 @@ def measure(
             "the positioner is simulated, so the probe never moves, and the pattern means nothing",
             "severe",
         )
-    books = _earlier(setup, folder, overwrite, resume)
+    books = _earlier(setup, folder) if folder and folder.resuming else {}
     resumed, rig.ask = bool(books), ask
-    names = list(JOURNALS)[: 1 + scenario.remedies.background]
+    names = _scans_of(scenario)
     pending = bool(bad_samples) or not all(name in books and books[name].finished for name in names)
     untied = resumed and books["scan"].finished
     scans, timings = {}, {}
@@ -91,14 +135,15 @@ def measure(
                         "the background is measured after a restart, and is not tied to the scan",
                     )
                 rig.load_the_feed()
-            scan, timings[name] = setup.acquire(silent, instruments, book, setup.repeats)
+            with announcing(name):
+                scan, timings[name] = setup.acquire(silent, instruments, book, setup.repeats)
             if bad_samples and not silent and _again(book, bad_samples(scan), instruments):
                 scan, timings[name] = setup.acquire(silent, instruments, book)
             scans[name] = (
                 replace(scan, settings=book.blank.settings) if isinstance(book, Journal) else scan
             )
             if folder:
-                write(scans[name], folder / f"{name}.nc")
+                write(scans[name], folder.file(f"{name}.nc"), overwrite=True)
     timing = timings.pop("scan")
     activities = timing.activities | {name: each.total for name, each in timings.items()}
     return Measurement(
@@ -120,29 +165,10 @@ def _again(book: Logbook, samples: Index, instruments: Instruments) -> bool:
     return bool(legs)
 
 
-def _earlier(
-    setup: Setup, folder: Path | None, overwrite: bool, resume: bool
-) -> dict[str, Logbook]:
-    """The journals to go on with."""
-    if resume and (overwrite or not folder):
-        raise InputError("--resume needs the folder of the run, and cannot go with --overwrite")
-    if not folder or overwrite:
-        return {}
-    paths = {name: folder / file for name, file in JOURNALS.items() if (folder / file).exists()}
-    if "scan" not in paths and not any((folder / name).exists() for name in RESULTS):
-        if resume:
-            warn(
-                "nothing-to-resume",
-                f"{folder} has nothing to resume, so the scan starts from the beginning",
-                "notice",
-            )
-        return {}
-    if not resume or "scan" not in paths:
-        unfinished = "scan" in paths and not (folder / "summary.json").exists()
-        remedy = "Go on with --resume, choose" if unfinished else "Choose"
-        raise InputError(
-            f"{folder} holds an earlier run. {remedy} another folder, or pass --overwrite"
-        )
+def _earlier(setup: Setup, folder: OutputFolder) -> dict[str, Logbook]:
+    """Open the journals to go on with."""
+    paths = {name: folder.path / JOURNALS[name] for name in _scans_of(setup.scenario)}
+    paths = {name: path for name, path in paths.items() if path.exists()}
     books: dict[str, Logbook] = {}
     for name, path in paths.items():
         with blaming(path):
@@ -154,8 +180,9 @@ def _earlier(
             key for key in then.keys() | now.keys() if then.get(key) != now.get(key)
         ):
             raise InputError(
-                f"{folder} was begun with another scenario, which differs in {', '.join(changed)}. "
-                "Put that back, with any --set, or start again in another folder"
+                f"{folder.path} was begun with another scenario, which differs in "
+                f"{', '.join(changed)}. Put that back, with any --set, or start again in another "
+                "folder"
             )
     return books
 
@@ -173,11 +200,11 @@ def _fingerprint(scenario: Scenario) -> dict[str, str]:
     }
 
 
-def _begun(setup: Setup, folder: Path | None, name: str) -> Logbook:
+def _begun(setup: Setup, folder: OutputFolder | None, name: str) -> Logbook:
     if not folder:
         return Logbook()
-    for stale in (JOURNALS["background"], *RESULTS, *_EXTRAS) if name == "scan" else ():
-        (folder / stale).unlink(missing_ok=True)
+    if name == "scan":
+        folder.clear(*_ANY_RUN_MAY_WRITE)
     frequencies = np.array(setup.scenario.frequency)
     poses = setup.scenario.scan.home()
     blank = setup.labelled(
@@ -199,7 +226,7 @@ def _begun(setup: Setup, folder: Path | None, name: str) -> Logbook:
     }
     if len((switching := setup.analyser.switching).waits) > 1:
         notes[SWITCHING] = asdict(switching)
-    return Journal.create(folder / JOURNALS[name], blank, notes, durable=not setup.rig.is_virtual)
+    return Journal.create(folder.file(JOURNALS[name]), blank, notes, not setup.rig.is_virtual)
 
 
 @contextmanager
@@ -214,6 +241,7 @@ def _instruments(
         (book.notes.get("frame") for book in books.values() if isinstance(book, Journal)), None
     )
     legs = [leg for book in books.values() for leg in book.legs]
+    setup.scenario.instruments.announce()
     with setup.rig.connected(home, frame, resuming=bool(legs)):
         instruments = setup.rig.instruments(setup.virtual)
         where = legs[-1].asked[-1].tolist() if legs else setup.home
@@ -227,7 +255,7 @@ def _instruments(
 
 
 @contextmanager
-def _advice(folder: Path | None, books: dict[str, Logbook]) -> Iterator[None]:
+def _advice(folder: OutputFolder | None, books: dict[str, Logbook]) -> Iterator[None]:
     """Note on any failure what has been kept, and how to go on."""
     try:
         yield
@@ -235,7 +263,7 @@ def _advice(folder: Path | None, books: dict[str, Logbook]) -> Iterator[None]:
         if folder and (legs := sum(len(book.scanned) for book in books.values())):
             error.add_note(
                 f"{legs:,} leg{'s are' if legs > 1 else ' is'} safe in "
-                f"{folder / JOURNALS['scan']}. "
+                f"{folder.path / JOURNALS['scan']}. "
                 "Go on with --resume, and --home too if that is asked for; or export with twin "
                 "convert"
             )

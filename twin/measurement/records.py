@@ -7,10 +7,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..errors import InputError, blaming
-from ..formats.files import StrPath, read_text
+from ..formats.files import StrPath, read_text, write_text
+from ..formats.outputs import check_target
 from ..instruments.drivers.registry import is_built_in
 from ..instruments.drivers.tape import Event, Player, Recorder, running
-from ..scenario import Scenario, load
+from ..scenario import Scenario
+from ..scenario.loading import from_data
 
 _FORMAT = 1
 _KINDS = {"connected": bool, "sent": str, "received": str}
@@ -18,7 +20,9 @@ _KINDS |= {f"could not {verb}": str for verb in ("connect", "send", "receive")}
 
 
 @contextmanager
-def record(scenario: Scenario, path: StrPath, call: str = "") -> Iterator[None]:
+def record(
+    scenario: Scenario, path: StrPath, call: str = "", overwrite: bool = False
+) -> Iterator[None]:
     """Save every byte to and from the instruments within a `with` block, as it passes.
 
     Parameters
@@ -29,6 +33,8 @@ def record(scenario: Scenario, path: StrPath, call: str = "") -> Iterator[None]:
         A new file. Its first line is a JSON header, and each other line is one event.
     call
         For the header: how the scenario is being used, which a replay must do too.
+    overwrite
+        Replace a file that is there.
 
     Raises
     ------
@@ -38,12 +44,8 @@ def record(scenario: Scenario, path: StrPath, call: str = "") -> Iterator[None]:
     sections = scenario.instruments.vna, scenario.instruments.positioner
     if not any(is_built_in(each.group, each.driver) for each in sections):
         raise InputError("--record needs a built-in driver, and the scenario names none")
-    if Path(path).exists():
-        raise InputError(f"{path} exists. Choose another name for the record")
-    with blaming(path):
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        file = Path(path).open("x", encoding="ascii")  # noqa: SIM115
-    with file, running(Recorder(file)):
+    write_text(path := check_target(path, None, scenario.inputs, overwrite), "")
+    with path.open("a", encoding="ascii") as file, running(Recorder(file)):
         header = {"twin_record": _FORMAT, "release": version("range-twin"), "call": call}
         print(json.dumps(header | {"scenario": scenario.data}, default=str), file=file, flush=True)
         yield
@@ -68,7 +70,7 @@ def replay(path: StrPath) -> Iterator[Scenario]:
     Raises
     ------
     InputError
-        If the file is no such record, or names a driver that is not built in.
+        If the file is no such record, or names code or a driver that is not built in.
     """
     with blaming(path):
         text = read_text(Path(path))
@@ -80,7 +82,7 @@ def replay(path: StrPath) -> Iterator[Scenario]:
             sound = False
         if not sound:
             raise InputError("it is not a record from --record")
-        scenario = load(data)
+        scenario = from_data(data, "scenario", Path(), {}, trusted=False)
         for each in (scenario.instruments.vna, scenario.instruments.positioner):
             if each.kind and not is_built_in(each.group, each.driver):
                 raise InputError(f"the driver {each.driver!r} would reach its real instrument")

@@ -196,7 +196,8 @@ class Setup:
         antenna = scenario.tolerances.mounted(antenna, scenario.seed)
         actual = scenario.tolerances.actual(probe, scenario.seed)
         tour = None if self._tour is None else self.mount.place(self._tour)
-        room, efficiency = self._room, scenario.aut.efficiency
+        hertz = [each.frequency for each in antenna]
+        room, efficiency = self._room, np.interp(hertz, scenario.frequency, self.efficiencies)
         return Chamber(antenna, actual, efficiency, room, bearings, self._survey, probe, tour)
 
     def s21(
@@ -277,10 +278,15 @@ class Setup:
             )
 
     def truth(self) -> Pattern:
-        antennas, efficiency = self.beams or {0: self.antenna}, self.scenario.aut.efficiency
+        antennas, efficiency = self.beams or {0: self.antenna}, self.efficiencies
         return Pattern.of_beams(
             {n: Pattern.exact(each, efficiency) for n, each in antennas.items()}
         )
+
+    @cached_property
+    def efficiencies(self) -> Real:
+        """The antenna's gain over its directivity, at each frequency."""
+        return self.scenario.aut.find_efficiencies(self.antenna)
 
     @cached_property
     def channels(self) -> ChannelGains | None:
@@ -298,7 +304,7 @@ class Setup:
         )
         with silently(), quietly():
             scan = acquire(self.strategy, instruments, self.probe)[0]
-        fed = np.asarray(reference.power) / self.scenario.aut.efficiency
+        fed = np.asarray(reference.power) / self.efficiencies
         return channel_gains(replace(scan, power=fed), replace(reference, power=fed))
 
     def labelled(self, scan: Scan) -> Scan:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ..errors import InputError, suggestion
 from ..formats.files import write_text
+from ..formats.outputs import check_target
 from .loading import load
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -23,7 +24,7 @@ def example(name: str) -> Path:
     return known[name]
 
 
-def write_example(name: str, path: Path) -> Path:
+def write_example(name: str, path: Path, overwrite: bool = False) -> Path:
     """Copy it to a .toml file, or into a folder as scenario.toml, with any files that it names."""
     source = example(name)
     target = path if path.suffix.lower() == ".toml" else path / "scenario.toml"
@@ -31,8 +32,8 @@ def write_example(name: str, path: Path) -> Path:
         target.parent / name: file.read_text("utf-8") for name, file in load(source).files.items()
     }
     texts[target] = source.read_text("utf-8").replace(f"scenarios/{source.name}", target.name)
-    for taken in (file for file in texts if file.exists()):
-        raise InputError(f"{taken} exists already. Choose another name or folder")
+    for file in texts:
+        check_target(file, None, source, overwrite)
     for file, text in texts.items():
         write_text(file, text)
     return target

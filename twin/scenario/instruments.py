@@ -27,6 +27,7 @@ from ..formats.files import read_text
 from ..instruments import MOUNTS, Axis, Mount
 from ..instruments.simulated import Analyser, AxisErrors, Mechanics, VnaErrors
 from ..instruments.wiring import Channel
+from ..progress import LOG
 from .beams import BeamController, ProbeSwitch
 from .drivers import HAND, AxisWiring, Instrument
 from .quantities import (
@@ -387,6 +388,12 @@ class InstrumentsSection(Section):
     def written(self) -> dict[str, Any]:
         """The keys that the user gave, in the scenario or in a preset of their own."""
         return self._written
+
+    def announce(self) -> None:
+        """Name each real instrument's driver and address, which a preset may have given."""
+        for name, each in (("Positioner", self.positioner), ("VNA", self.vna)):
+            if each.kind:
+                LOG.warning("%s: driver %s at %s", name, each.driver, each.address)
 
     @model_validator(mode="wrap")
     @classmethod

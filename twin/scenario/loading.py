@@ -79,8 +79,12 @@ def from_data(
     folder: Path,
     moved: dict[str, Path],
     overrides: Mapping[str, Any] | None = None,
+    trusted: bool = True,
 ) -> Scenario:
-    """Its files are in `folder`, unless they have been `moved`."""
+    """Check a scenario whose files are in `folder`, unless they have been `moved`.
+
+    It may name code only if it is `trusted`, as one that the user gave is.
+    """
     data, files = _plain(data), dict[str, Path]()
     with blaming(name):
         for key, value in (overrides or {}).items():
@@ -90,6 +94,7 @@ def from_data(
             "wavelength": _shortest_wavelength(data),
             "files": files,
             "moved": moved,
+            "own words": list(flattened(data).values()) if trusted else [],
         }
         try:
             scenario = Scenario.model_validate(data, context=context)
@@ -142,6 +147,8 @@ def _read(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
         return _lowered(tomllib.loads(text))
+    except RecursionError:
+        raise InputError("not valid TOML: its lists are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
         with suppress(tomllib.TOMLDecodeError):  # perhaps it has been through a word processor
             return _lowered(tomllib.loads(text.translate(_TYPOGRAPHY)))

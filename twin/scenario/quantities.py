@@ -123,10 +123,16 @@ def locate(written: Path, info: ValidationInfo) -> Path:
 
 
 def named(choices: Iterable[str], group: str) -> AfterValidator:
-    """One of `choices`, or the user's own function, whose file may lie beside the scenario."""
+    """Read one of `choices`, or the user's own function, whose file may lie beside the scenario.
+
+    Only a flag, which comes with no context, or one of the context's "own words" may name code.
+    """
 
     def read(name: str, info: ValidationInfo) -> str:
         context, file = info.context or {}, file_of(name)
+        allowed = not context or name in context.get("own words", ())
+        if not (allowed or name.strip().lower() in choices):
+            raise ValueError(f"{name!r} names code, which only a scenario itself or a flag may do")
         beside = (
             str(file) in context.get("moved", {})
             or (context.get("folder", Path()) / file).is_file()

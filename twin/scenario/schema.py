@@ -277,6 +277,11 @@ class Scenario(Section):
         return self._files
 
     @property
+    def inputs(self) -> list[Path]:
+        """Its own file and those that it names, which no output may replace."""
+        return [Path(self._source), *self._files.values()]
+
+    @property
     def has_plugin(self) -> bool:
         """Whether the transform or the strategy is the user's own."""
         return any(isinstance(name, Plugin) for name in (self.transform.method, self.scan.strategy))

@@ -31,11 +31,12 @@ from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed
 from ..scenario.tolerances import AS_BUILT
 from .aliasing import without_aliasing, without_truncation
-from .batch import Case, Outcome, Study
+from .batch import Case, Outcome, Study, study_folder
 from .simulation import Simulation
 from .terms import ALIASING, TRUNCATION, all_off, left_out, terms_of
 
 EFFECTS = ("gain_db", "sidelobe_db", "cross_polar_db", "pointing_deg", "error_db")
+_MOST_RUNS = 10_000  # each keeps its error in every direction, for the band
 FEWEST_RUNS = 39  # with fewer, no run is expected outside each end of a 95 % band
 
 _LEVELS = ("cross_polar_db", "error_db")
@@ -161,8 +162,12 @@ def budget(
             f"a budget needs 1 or more draws; runs of 0, or of {FEWEST_RUNS} or more, and a "
             "sidelobe level below 0 dB"
         )
-    with Study(scenario, output, workers, scheduler) as study:
-        study.claim("budget", [sidelobe_db, frequency, draws, runs], overwrite)
+    if max(draws, runs) > _MOST_RUNS:
+        raise InputError(f"a budget takes at most {_MOST_RUNS:,} draws, and as many runs")
+    question = "budget", sidelobe_db, frequency, draws, runs
+    results = "budget.csv", "summary.json", "report.html"
+    folder = study_folder(scenario, output, question, results, overwrite)
+    with Study(scenario, folder, workers, scheduler) as study:
         with recording() as warnings:
             # Each seed would build another antenna, and that is no error of the range.
             as_designed = {f"tolerances.{key}": None for key in AS_BUILT}
@@ -172,15 +177,15 @@ def budget(
             from ..report.budget_page import budget_page
 
             rows, gauge = found.summary["terms"], found.gauge
-            write_rows(study.folder / "budget.csv", rows)
-            write_json(study.folder / "summary.json", found.summary)
+            write_rows(study.folder.file("budget.csv"), rows)
+            write_json(study.folder.file("summary.json"), found.summary)
             cuts = slice(2 * len(gauge.angles))
             levels = decibels(np.linalg.norm(gauge.exact.field[:, cuts], axis=0) / gauge.exact.top)
             band = found.band[:, cuts] if found.summary["joint"] else None
             page = budget_page(
                 scenario.heading, found.summary, gauge.angles, levels, gauge.inside[cuts], band
             )
-            write_text(study.folder / "report.html", page)
+            write_text(study.folder.file("report.html"), page)
     return found
 
 

@@ -15,6 +15,7 @@ from ..fields.basics import TURN, Real, decibels
 from ..fields.surfaces.surface import ANGLES
 from ..formats.files import StrPath, write_text
 from ..formats.native.journal import Journal
+from ..formats.outputs import check_target
 from ..instruments import Axis, ContinuousMove
 from ..instruments.served import speed_of
 from ..instruments.simulated import Analyser
@@ -23,7 +24,8 @@ from ..sampling.logbook import Logbook
 from ..scenario.instruments import InstrumentsSection
 from ..scenario.loading import flattened, nested
 
-_CONNECTION = ("driver", "address", "timeout", "baud_rate")
+# These keys name real instruments or code, which a virtual range does without.
+_CONNECTION = ("driver", "address", "timeout", "baud_rate", "function")
 _PRIOR = 0.1  # how far a speed or an acceleration is expected to be from what was commanded
 
 
@@ -41,7 +43,7 @@ class Calibration:
         return notes + "\n" + tomli_w.dumps({"instruments": self.section})
 
 
-def calibrate(run: StrPath, output: StrPath | None = None) -> Calibration:
+def calibrate(run: StrPath, output: StrPath | None = None, overwrite: bool = False) -> Calibration:
     """Fit the virtual instruments' speeds, delays, noise and drift to a recorded run.
 
     Parameters
@@ -50,6 +52,8 @@ def calibrate(run: StrPath, output: StrPath | None = None) -> Calibration:
         The folder of a run, or its journal.
     output
         A .toml file to write the fitted [instruments] section to. By default nothing is written.
+    overwrite
+        Replace that file if it is there.
 
     Returns
     -------
@@ -65,6 +69,8 @@ def calibrate(run: StrPath, output: StrPath | None = None) -> Calibration:
     path = Path(run) / JOURNALS["scan"] if Path(run).is_dir() else Path(run)
     if output is not None and Path(output).suffix.lower() != ".toml":
         raise InputError(f"{output}: the name must end in .toml")
+    if output is not None:
+        check_target(output, None, path, overwrite)
     with blaming(path):
         book = Journal(path)
         if not book.scanned:
@@ -72,8 +78,9 @@ def calibrate(run: StrPath, output: StrPath | None = None) -> Calibration:
     given = book.notes["instruments"]
     hardware = json.loads(book.blank.settings.get("hardware", "{}"))
     kept = {key: value for key, value in flattened(given).items() if not key.endswith(_CONNECTION)}
+    fitted = {key: kept[key] for key in kept if key.startswith(("preset", "positioner.", "vna."))}
     section = InstrumentsSection.model_validate(
-        nested(kept), context={"wavelength": book.notes["wavelength"]}
+        nested(fitted), context={"wavelength": book.notes["wavelength"]}
     )
     analyser = section.vna.analyser(book.blank.frequencies.tolist(), 1)
     analyser = replace(analyser, if_bandwidth=hardware.get("vna", vars(analyser))["if_bandwidth"])

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..fields import Poses
 from ..fields.surfaces.surface import ANGLES
 from ..formats.files import StrPath, write_text
+from ..formats.outputs import check_target
 from ..formats.tables.scan_table import column_name
 from ..formats.tables.table import degrees, write_table
 from ..measurement.setup import Setup
@@ -16,7 +17,9 @@ from ..scenario import Scenario
 from .gcode_program import program
 
 
-def positions(scenario: Scenario, output: StrPath | None = None) -> list[Poses]:
+def positions(
+    scenario: Scenario, output: StrPath | None = None, overwrite: bool = False
+) -> list[Poses]:
     """List the poses of a scenario's scan, for a range that has its own controller.
 
     Parameters
@@ -26,6 +29,8 @@ def positions(scenario: Scenario, output: StrPath | None = None) -> list[Poses]:
     output
         A .csv file to list them in, by the mount's axes, in metres and degrees; or a .gcode file,
         for the scenario's controller and wiring, or else for GRBL. By default nothing is written.
+    overwrite
+        Replace a file that is not an earlier list of positions.
 
     Returns
     -------
@@ -35,11 +40,14 @@ def positions(scenario: Scenario, output: StrPath | None = None) -> list[Poses]:
     Raises
     ------
     InputError
-        If the output is neither kind of file, or G-code would pass a limit or enter a zone.
+        If the output is neither kind of file or may not be replaced, or G-code would pass a limit
+        or enter a zone.
     """
     suffix = Path(output).suffix.lower() if output is not None else None
     if suffix not in (None, ".csv", ".gcode"):
         raise InputError(f"{output}: the name must end in .csv or .gcode")
+    if output is not None:
+        check_target(output, "positions", scenario.inputs, overwrite)
     legs = list((setup := Setup.of(scenario)).strategy.legs())
     if scenario.scan.sampler.adaptive:
         warn(

@@ -22,8 +22,9 @@ from ..fields.probe import find_frequency
 from ..formats import ReadOptions, read, read_directions, read_pattern, read_scan, write
 from ..formats.dispatch import read_poses, tuned
 from ..formats.listings import UNTUNED
+from ..formats.outputs import check_target
 from ..formats.tables.beam_table import read_channels, write_channels
-from ..formats.writing import writer_of
+from ..formats.writing import kind_of, writer_of
 from ..progress import track
 from ..transforms import ChannelGains, channel_gains, mars, propagate, transform
 from ..transforms.chain import ProcessingChain, uncorrected
@@ -55,8 +56,9 @@ class Inputs:
     channels: Path | None = None
 
     @property
-    def files(self) -> tuple[Path | None, ...]:
-        return self.background, self.second_scan, self.standard[0] if self.standard else None
+    def files(self) -> list[Any]:
+        """Everything here that may name a file, with the files that the plan names."""
+        return [self, scenario.load(self.plan).inputs if self.plan else []]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,11 @@ def transform_file(
     inputs: Inputs = Inputs(),
     at: Path | None = None,
     hints: ReadOptions | None = None,
+    overwrite: bool = False,
 ) -> Pattern:
     """A source that is a pattern already can only have its modes filtered."""
-    check_target(target, source, *inputs.files)
+    writer_of(target)
+    check_target(target, "pattern", [source, at, hints, inputs.files], overwrite)
     directions, hints = None if at is None else read_directions(at), hints or ReadOptions()
     if isinstance(data := read(source, hints), Pattern) and not chain.mars:
         raise InputError(f"{source}: {_ONLY_FILTERED}")
@@ -87,7 +91,8 @@ def transform_file(
         for beam, frequency in track("Measuring the pattern", cases):
             _figures(beam, frequency)
             beam.estimate(frequency)
-    write(replace(pattern, warnings=(*pattern.warnings, *warnings)), target, directions)
+    doubted = replace(pattern, warnings=(*pattern.warnings, *warnings))
+    write(doubted, target, directions, overwrite=overwrite)
     return pattern
 
 
@@ -99,6 +104,8 @@ def processed(
     ).values()
     if second_port and not probe:
         raise InputError("--second-port goes with --probe")
+    if isinstance(data, Pattern):
+        _check_suits_pattern(chain, inputs, source)
     shape = None if envelope is None else Envelope.parse(envelope)
     setup = None if plan is None else _setup_of(plan)
     if setup:
@@ -137,11 +144,9 @@ def processed(
                 _check_second_scan(scan, setup)
             empty = gains.removed_from(empty) if gains and empty else empty
             pattern = (chain := replace(chain, background=empty)).apply(scan)
-        elif chain.mars and shape and not (probe or empty or second or chain.gate):
+        elif chain.mars and shape:
             filter_ = partial(mars, envelope=shape, shape=chain.mars, margin=chain.mars_margin)
             pattern = data.for_each_beam(filter_)
-        elif chain.mars or chain.gate or any((probe, empty, second, s21, plan, channels)):
-            raise InputError(_ONLY_FILTERED)
         else:
             pattern = data
     if standard:
@@ -155,6 +160,21 @@ def processed(
                 *standard[1:],
             )
     return Processed(pattern, scan, chain)
+
+
+def _check_suits_pattern(chain: ProcessingChain, inputs: Inputs, source: str) -> None:
+    """Refuse the options that only a scan could use."""
+    given = _changed(chain) | _changed(chain.options)
+    given |= {name: value for name, value in vars(inputs).items() if value}
+    unused = given.keys() - {"mars", "mars_margin", "envelope", "standard"}
+    if unused or (chain.mars and not inputs.envelope):
+        raise InputError(f"{source}: {_ONLY_FILTERED}")
+
+
+def _changed(options: Any) -> dict[str, Any]:
+    """Return the declared options that are not at their defaults."""
+    values = {each: getattr(options, each.name) for each in fields(options)}
+    return {f.name: v for f, v in values.items() if f.metadata and v not in (f.default, [])}
 
 
 def _setup_of(plan: Path) -> "Setup":
@@ -171,15 +191,11 @@ def _planned(
         message = "the plan rests on subtracting the empty chamber. Give its scan with --background"
         warn("plan-not-followed", message)
 
-    def set_in(options: Any) -> dict[str, Any]:
-        values = {each: getattr(options, each.name) for each in fields(options)}
-        return {f.name: v for f, v in values.items() if f.metadata and v not in (f.default, [])}
-
     from .scoring import chain_of
 
-    chain = replace(chain_of(plan), **set_in(given))
+    chain = replace(chain_of(plan), **_changed(given))
     kind = method_named(chain.method).options
-    both = set_in(chain.options) | set_in(given.options)
+    both = _changed(chain.options) | _changed(given.options)
     return replace(
         chain, options=kind(**{f.name: both[f.name] for f in fields(kind) if f.name in both})
     )
@@ -192,9 +208,11 @@ def _check_second_scan(scan: Scan, setup: "Setup") -> None:
         warn("plan-not-followed", message)
 
 
-def calibrate_channels(source: Path, reference: Path, target: Path) -> ChannelGains:
+def calibrate_channels(
+    source: Path, reference: Path, target: Path, overwrite: bool = False
+) -> ChannelGains:
     """From a scan of a reference antenna, and that antenna's pattern."""
-    check_target(target, source, reference)
+    check_target(target, None, [source, reference], overwrite)
     scan, known = read_scan(source), read_pattern(reference)
     with blaming(source):
         gains = channel_gains(scan, known)
@@ -202,13 +220,16 @@ def calibrate_channels(source: Path, reference: Path, target: Path) -> ChannelGa
     return gains
 
 
-def propagate_file(source: Path, poses: Path, target: Path, probe: str) -> Scan:
-    check_target(target, source, poses)
+def propagate_file(
+    source: Path, poses: Path, target: Path, probe: str, overwrite: bool = False
+) -> Scan:
+    writer_of(target)
+    check_target(target, None, [source, poses, probe], overwrite)
     pattern, places = read_pattern(source), read_poses(poses)
     model = scenario.load_probe(probe, pattern.frequencies.tolist())
     with blaming(source):
         scan = propagate(pattern, places, model)
-    write(scan, target)
+    write(scan, target, overwrite=overwrite)
     return scan
 
 
@@ -220,9 +241,11 @@ def convert_file(
     basis: str,
     dbi: bool,
     only: float | None = None,
+    overwrite: bool = False,
 ) -> Scan | Pattern:
-    check_target(target, source, *map(Path, hints.others))
+    writer_of(target)
     data = read(source, hints)
+    check_target(target, kind_of(data), [source, at, hints], overwrite)
     if UNTUNED in data.settings:
         warn(
             "frequency-unknown",
@@ -231,7 +254,7 @@ def convert_file(
         )
     if only:
         data = data.at(find_frequency(data.frequencies, only, str(source)))
-    write(data, target, None if at is None else read_directions(at), basis, dbi)
+    write(data, target, None if at is None else read_directions(at), basis, dbi, overwrite)
     return data
 
 
@@ -289,11 +312,3 @@ def _pattern_in(path: Path) -> Pattern:
 
 def _figures(pattern: Pattern, frequency: float) -> dict[str, float | None] | None:
     return figure_values(pattern.figures(frequency)) if pattern.has_figures(frequency) else None
-
-
-def check_target(target: Path, *sources: Path | None) -> None:
-    for folder in filter(Path.is_file, Path(target).parents):
-        raise InputError(f"{target}: cannot be written: {folder} is a file")
-    writer_of(target)
-    if any(target.resolve() == source.resolve() for source in sources if source):
-        raise InputError(f"{target}: the output would replace its own input; choose another name")

@@ -47,6 +47,7 @@ def dry_run(scenario: Source) -> DryRun:
         If the scenario is wrong, or the path passes a travel limit or enters a keep-out zone.
     """
     setup, book = Setup.of(scenario := as_scenario(scenario)), Logbook()
+    scenario.instruments.announce()
     if scenario.scan.sampler.adaptive:
         warn(
             "adaptive-listed",
@@ -83,6 +84,7 @@ def check(scenario: Source, home: bool = False) -> dict[str, Any]:
     setup = Setup.of(scenario := as_scenario(scenario))
     rig, names = setup.rig, setup.mount.names
     rig.require_homing(home)
+    scenario.instruments.announce()
     with rig.connected(home):
         found: dict[str, Any] = {
             "vna": rig.vna.identity if rig.vna else "simulated",

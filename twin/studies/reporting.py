@@ -17,7 +17,7 @@ from ..formats import ReadOptions, read, write
 from ..formats.dispatch import tuned
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.listings import UNTUNED
-from ..formats.locking import holding
+from ..formats.outputs import OutputFolder
 from ..formats.tables.mask_table import read_mask
 from ..formats.vendors.touchstone import reflections
 from ..progress import track
@@ -27,13 +27,12 @@ from ..transforms import transform
 from ..transforms.chain import ProcessingChain
 from .beams import beam_of, headline
 from .conformity import summarise_mask, withhold_passes
-from .processing import Inputs, check_target, processed
+from .processing import Inputs, processed
 from .showing import figure_rows, shown_beams, subject_of, write_figures
 
 GAINS = "realised", "accepted"
 
 _UNLIKE = -10.0  # dB: no two views of one antenna differ by so much
-_MARK = "report_of"  # a key that only a report's summary has
 
 
 @dataclass(frozen=True)
@@ -105,14 +104,14 @@ def report(
         If a file cannot be read, the options do not suit it, or the folder holds other results.
     """
     options, inputs, hints = options or ReportOptions(), inputs or Inputs(), hints or ReadOptions()
-    folder, path = Path(output), None if isinstance(source, Scan | Pattern) else Path(source)
+    path = None if isinstance(source, Scan | Pattern) else Path(source)
     name, mask = path.name or str(path) if path else type(source).__name__, _mask(options)
-    _check_folder(folder, overwrite)
+    folder = OutputFolder(output, [path, options, hints, inputs.files], overwrite, "report")
+    folder.check("summary.json", "figures.csv", "report.html")
     with recording() as warnings:
         data = source if isinstance(source, Scan | Pattern) else read(source, hints)
         if isinstance(data, Scan):
-            others = [Path(options.reference)] if isinstance(options.reference, str | Path) else []
-            check_target(folder / "pattern.nc", path, *others, *inputs.files)
+            folder.check("pattern.nc")
         else:
             emit(data.warnings)
         if UNTUNED in data.settings:
@@ -132,7 +131,7 @@ def report(
     withhold_passes(rows, warnings)
     middle = headline(pattern, rows)
     summary = {
-        _MARK: name,
+        "report_of": name,
         "method": pattern.method,
         **middle,
         **summarise_mask(mask, rows, middle),
@@ -146,25 +145,16 @@ def report(
         scan.envelope if scan else Envelope.parse(inputs.envelope) if inputs.envelope else None
     )
     stages = shown(pattern.beam_numbers[0]).stages(shown_first(summary)) if shown else None
-    with holding(folder):
+    with folder:
         if scan:
-            write(pattern, folder / "pattern.nc")
-        write_json(folder / "summary.json", summary)
-        write_figures(folder / "figures.csv", rows)
+            write(pattern, folder.file("pattern.nc"), overwrite=True)
+        write_json(folder.file("summary.json"), summary)
+        write_figures(folder.file("figures.csv"), rows)
         subject = subject_of(pattern, rows, shown, envelope, reference, mask)
         lead = _lead(pattern, scan, options)
         page = antenna_page(options.title or name, lead, subject, summary, stages)
-        write_text(folder / "report.html", page)
+        write_text(folder.file("report.html"), page)
     return summary
-
-
-def _check_folder(folder: Path, overwrite: bool) -> None:
-    summary, names = folder / "summary.json", ("summary.json", "report.html", "figures.csv")
-    own = summary.is_file() and f'"{_MARK}"'.encode() in summary.read_bytes()[:40]
-    if any((folder / name).exists() for name in names) and not (own or overwrite):
-        raise InputError(
-            f"{folder} holds other results. Choose another folder, or pass --overwrite"
-        )
 
 
 def _mask(options: ReportOptions) -> PatternMask | None:

@@ -16,15 +16,16 @@ from ..fields.figures.comparison import feed_ratio
 from ..fields.figures.data_sheet import figure_values
 from ..formats import write
 from ..formats.files import StrPath, write_json, write_text
-from ..formats.locking import holding
+from ..formats.outputs import OutputFolder
 from ..instruments.attendant import Ask
-from ..measurement.measuring import JOURNALS, measure, setup_for
+from ..measurement.measuring import JOURNALS, measure, run_folder, setup_for
 from ..measurement.setup import Setup
 from ..progress import duration
 from ..report.antenna_data import Reference
 from ..report.page import run_page, shown_first
 from ..report.pattern_plots import plot_cuts
 from ..report.rendering import render
+from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario
 from ..scenario.radiators import Array
 from ..transforms.chain import ProcessingChain, uncorrected
@@ -137,7 +138,7 @@ def run(
         A folder for scan.nc, pattern.nc, summary.json, figures.csv, report.html and the journal.
         By default nothing is written.
     overwrite
-        Replace an earlier run in the folder.
+        Replace an earlier run in the folder, or other files with the names of this one's results.
     picture
         Whether the report has a view of the range in 3-D.
     resume
@@ -173,16 +174,17 @@ def run(
     [17.41, 17.41]
     """
     (scenario := as_scenario(scenario)).aut.require_pattern()
-    folder, goal = None if output is None else Path(output), scenario.goal
-    if remeasure and folder and not overwrite:
-        resume |= (folder / JOURNALS["scan"]).exists()
+    goal, results = scenario.goal, ["pattern.nc", "summary.json", "figures.csv", "report.html"]
+    if _lists_elements(scenario):
+        results.append("elements.csv")
+    if remeasure and output is not None and not overwrite:
+        resume |= Path(output, JOURNALS["scan"]).exists()
     with ExitStack() as stack:
         with recording() as warnings:
-            setup = setup_for(scenario, folder, resume)
-            if folder:
-                stack.enter_context(holding(folder))
+            folder = stack.enter_context(run_folder(scenario, output, results, overwrite, resume))
+            setup = setup_for(scenario, folder)
             finder = bad_samples if remeasure else None
-            measured = measure(setup, folder, overwrite, resume, home, ask, finder)
+            measured = measure(setup, folder, home, ask, finder)
             scan, chain = measured.scan, chain_of(scenario, measured.background)
             seen = scan if scenario.transform.probe_correction else uncorrected(scan)
             pattern, truth = chain.apply(seen), None if setup.rig.vna else setup.truth()
@@ -247,16 +249,26 @@ def _rows(
     return rows
 
 
+def _lists_elements(scenario: Scenario) -> bool:
+    return isinstance(scenario.aut, Array) and not scenario.aut.states
+
+
 def _save(
-    result: Result, setup: Setup, seen: Scan, chain: ProcessingChain, folder: Path, picture: bool
+    result: Result,
+    setup: Setup,
+    seen: Scan,
+    chain: ProcessingChain,
+    folder: OutputFolder,
+    picture: bool,
 ) -> None:
     scenario = setup.scenario
-    write(result.pattern, folder / "pattern.nc")
-    if isinstance(scenario.aut, Array) and not setup.beams:
-        write(scenario.aut.elements(result.summary["frequency_hz"]), folder / "elements.csv")
-    write_json(folder / "summary.json", result.summary)
+    write(result.pattern, folder.file("pattern.nc"), overwrite=True)
+    if isinstance(scenario.aut, Array) and _lists_elements(scenario):
+        elements = scenario.aut.elements(result.summary["frequency_hz"])
+        write(elements, folder.file("elements.csv"), overwrite=True)
+    write_json(folder.file("summary.json"), result.summary)
     pattern, rows, reference = result.pattern, result.summary["frequencies"], None
-    write_figures(folder / "figures.csv", rows)
+    write_figures(folder.file("figures.csv"), rows)
     if truth := result.truth:
         factors: dict[tuple[int, float], complex | None] = {}
         for each in result.differences:
@@ -276,7 +288,7 @@ def _save(
     )
     with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots
         view = beside.submit(_view, scene_of(setup, result.pattern, frequency) if picture else None)
-        write_text(folder / "report.html", run_page(scenario.heading, *parts, view.result))
+        write_text(folder.file("report.html"), run_page(scenario.heading, *parts, view.result))
 
 
 def _view(scene: Any) -> bytes | str:

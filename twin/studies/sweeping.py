@@ -19,7 +19,7 @@ from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed, parse_override
 from ..scenario.quantities import split_unit
 from ..transforms import METHODS
-from .batch import Case, Study
+from .batch import Case, Study, study_folder
 from .costs import COSTS, cost_of
 from .judging import differences_for, misses, verdicts
 from .scoring import chain_of
@@ -117,8 +117,9 @@ def sweep(
     }.items():
         costs |= any(str(name).lower() not in known for name in axes.get(key, [given]))
 
-    with Study(scenario, output, workers, scheduler) as study:
-        study.claim("sweep", list(axes.items()), overwrite)
+    question = "sweep", list(axes.items())
+    folder = study_folder(scenario, output, question, ["sweep.csv", "report.html"], overwrite)
+    with Study(scenario, folder, workers, scheduler) as study:
         outcomes = study.run(
             "Sweeping",
             [Case("summarise", summarise, changes, {"costs": costs}) for changes in combinations],
@@ -137,9 +138,9 @@ def sweep(
         if study.folder:
             from ..report.sweep_page import sweep_page
 
-            write_rows(study.folder / "sweep.csv", rows)
+            write_rows(study.folder.file("sweep.csv"), rows)
             write_text(
-                study.folder / "report.html",
+                study.folder.file("report.html"),
                 sweep_page(scenario.heading, rows, result.keys, scenario.goal.max_error),
             )
     if result.failed:

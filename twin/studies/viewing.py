@@ -1,20 +1,29 @@
 """The range in 3-D."""
 
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from ..errors import InputError
 from ..fields import Pattern, Poses
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..formats.files import StrPath, replacing
+from ..formats.outputs import check_target
 from ..measurement.setup import Setup
 from ..report import scene
 from ..report.rendering import render, show
 from ..scenario.loading import Source, as_scenario
 
 
-def view(scenario: Source, output: StrPath | None = None, pattern: Pattern | None = None) -> None:
+def view(
+    scenario: Source,
+    output: StrPath | None = None,
+    pattern: Pattern | None = None,
+    overwrite: bool = False,
+) -> None:
     """Draw a scenario's range in 3-D, with its antenna, scan path, room and pattern.
 
     Parameters
@@ -25,6 +34,8 @@ def view(scenario: Source, output: StrPath | None = None, pattern: Pattern | Non
         A .png file to draw into. By default a window opens.
     pattern
         The pattern to draw, at the scenario's middle frequency. By default it is the exact one.
+    overwrite
+        Replace a file that is not an earlier view.
 
     Raises
     ------
@@ -36,15 +47,17 @@ def view(scenario: Source, output: StrPath | None = None, pattern: Pattern | Non
     if output is not None and Path(output).suffix.lower() != ".png":
         raise InputError(f"{output}: the name must end in .png")
     (scenario := as_scenario(scenario)).aut.require_pattern()
+    if output is not None:
+        check_target(output, "picture", scenario.inputs, overwrite)
     setup = Setup.of(scenario)
     frequencies = setup.scenario.frequency
     drawn = scene_of(setup, pattern or setup.truth(), frequencies[(len(frequencies) - 1) // 2])
     if output is None:
         show(drawn)
         return
-    picture = render(drawn)
-    with replacing(Path(output)) as temporary:
-        temporary.write_bytes(picture)
+    (signature := PngInfo()).add_text("Software", "twin")
+    with Image.open(BytesIO(render(drawn))) as picture, replacing(Path(output)) as temporary:
+        picture.save(temporary, "png", pnginfo=signature)
 
 
 def scene_of(setup: Setup, pattern: Pattern, frequency: float) -> scene.Scene:

@@ -18,6 +18,7 @@ from ..formats import read_pattern, write
 from ..formats.dispatch import tuned
 from ..formats.files import write_json
 from ..formats.listings import Directions
+from ..formats.outputs import OutputFolder
 from ..measurement.setup import Setup
 from ..plugins import chosen_or_own
 from ..progress import track
@@ -142,22 +143,24 @@ def compare_algorithms(
     return entries
 
 
-def export(folder: Path, names: Sequence[str] = ()) -> list[str]:
-    """A folder for each, with scan.csv, scan.nc, probe.csv, exact.csv and case.json."""
-    for name in track("Exporting", chosen := _chosen(names)):
-        with quietly():
+def export(output: Path, names: Sequence[str] = (), overwrite: bool = False) -> list[str]:
+    """Write a folder for each, with scan.csv, scan.nc, probe.csv, exact.csv and case.json."""
+    folder, chosen = OutputFolder(output, (), overwrite, "export"), _chosen(names)
+    files = "scan.csv", "scan.nc", "probe.csv", "exact.csv", "case.json"
+    folder.check(*(f"{name}/{file}" for name in chosen for file in files))
+    with folder, quietly():
+        for name in track("Exporting", chosen):
             run, (theta, phi) = Simulation.of(_setup(name)), _directions(name)
-            scan, at = replace(blind(run.scan), times=None), folder / name
-            write(scan, at / "scan.csv")
-        write(scan, at / "scan.nc")
-        write(scan.probe.port(1e10), at / "probe.csv")
-        write(
-            replace(run.setup.truth(), power=None),
-            at / "exact.csv",
-            Directions(theta * math.nan, theta, phi),
-        )
-        case = {"frequency_hz": 1e10, "surface": scan.poses.surface, "envelope": str(scan.envelope)}
-        write_json(at / "case.json", case | {"theta_deg": SCANS[name]["goal"]["theta"]})
+            scan = replace(blind(run.scan), times=None)
+            table, stored, probe, exact, case = (folder.file(f"{name}/{file}") for file in files)
+            write(scan, table, overwrite=True)
+            write(scan, stored, overwrite=True)
+            write(scan.probe.port(1e10), probe, overwrite=True)
+            at = Directions(theta * math.nan, theta, phi)
+            write(replace(run.setup.truth(), power=None), exact, at, overwrite=True)
+            about = {"surface": scan.poses.surface, "envelope": str(scan.envelope)}
+            region = {"theta_deg": SCANS[name]["goal"]["theta"]}
+            write_json(case, {"frequency_hz": 1e10} | about | region)
     return chosen
 
 

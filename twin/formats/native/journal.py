@@ -1,11 +1,13 @@
 """journal.sqlite: the legs of a running scan, each committed as it ends."""
 
+import hashlib
 import io
 import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from ...errors import InputError
 from ...fields import Frames, Poses, Scan
 from ...sampling.logbook import Leg, Logbook
 from ...sampling.switching import Switching
-from ..files import replacing
+from ..files import damage_as_error, replacing
 from ..format import Format
 from . import scan_netcdf
 from .netcdf import opening
@@ -45,15 +47,20 @@ class Journal(Logbook):
         self.path, self._durable = path, durable
         if not path.is_file():
             raise InputError("cannot be read: there is no such file")
-        try:
+        with damage_as_error("is not the journal of a scan"):
             with closing(sqlite3.connect(path)) as database:
-                if (
-                    version := database.execute("PRAGMA user_version").fetchone()[0]
-                ) > FORMAT_VERSION:
+                database.execute("BEGIN")  # since a running scan may add a leg meanwhile
+                version = database.execute("PRAGMA user_version").fetchone()[0]
+                if version > FORMAT_VERSION:
                     raise InputError(f"has format {version}: upgrade twin to read it")
                 blank, notes, finished = database.execute("SELECT * FROM about").fetchone()
                 rows = database.execute("SELECT * FROM legs ORDER BY number").fetchall()
-            self.blank, self.finished = _from_netcdf(blank), bool(finished)
+                stored = _stored_checksums(database)
+            self._checksum = reduce(_chained, [(blank, notes), *rows], "")
+            self.finished = bool(finished)
+            if stored not in (None, [(_chained(self._checksum, (finished,)),)]):
+                raise InputError("is damaged: its checksum is wrong")
+            self.blank = _from_netcdf(blank)
             self.notes: dict[str, Any] = json.loads(notes)
             self.ports = tuple(Frames(*map(np.array, each)) for each in self.notes.get("ports", ()))
             self.has_phase = self.blank.has_phase
@@ -63,10 +70,6 @@ class Journal(Logbook):
                 asked, reported, *rest = (np.load(io.BytesIO(blob)) for blob in blobs)
                 poses = Poses(self.blank.poses.surface, reported)
                 self.legs.append(Leg(kind, asked, poses, *rest, json.loads(spent)))  # type: ignore[call-arg]
-        except InputError:
-            raise
-        except (sqlite3.Error, ValueError, TypeError, EOFError) as error:
-            raise InputError(f"is damaged, or is not the journal of a scan ({error})") from None
 
     @classmethod
     def create(cls, path: Path, blank: Scan, notes: dict[str, Any], durable: bool) -> "Journal":
@@ -76,9 +79,9 @@ class Journal(Logbook):
             closing(sqlite3.connect(temporary)) as database,
         ):
             database.executescript(f"PRAGMA user_version = {1 + (SWITCHING in notes)};{_TABLES}")
-            database.execute(
-                "INSERT INTO about VALUES (?, ?, 0)", (_netcdf(blank), json.dumps(notes))
-            )
+            about = _netcdf(blank), json.dumps(notes)
+            database.execute("INSERT INTO about VALUES (?, ?, 0)", about)
+            _store_checksum(database, _chained("", about), finished=False)
             database.commit()
             # What a killed run left to be rolled back does not belong to this database.
             path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
@@ -87,11 +90,12 @@ class Journal(Logbook):
     def add(self, leg: Leg) -> None:
         arrays = leg.asked, leg.poses.coordinates, leg.times, leg.values, leg.gain, leg.moves
         row = len(self.legs), leg.kind, json.dumps(leg.spent), *map(_npy, arrays)
-        self._commit(f"INSERT INTO legs VALUES ({', '.join('?' * len(row))})", row)
+        statement = f"INSERT INTO legs VALUES ({', '.join('?' * len(row))})"
+        self._commit(statement, row, _chained(self._checksum, row), self.finished)
         super().add(leg)
 
     def finish(self) -> None:
-        self._commit("UPDATE about SET finished = 1", ())
+        self._commit("UPDATE about SET finished = 1", (), self._checksum, True)
         super().finish()
 
     def export(self) -> Scan:
@@ -105,11 +109,34 @@ class Journal(Logbook):
             scan, envelope=blank.envelope, power=blank.power, settings=blank.settings | so_far
         )
 
-    def _commit(self, statement: str, values: tuple[Any, ...]) -> None:
+    def _commit(
+        self, statement: str, values: tuple[Any, ...], checksum: str, finished: bool
+    ) -> None:
         with _writing(self.path), closing(sqlite3.connect(self.path, timeout=30)) as database:
             database.execute(f"PRAGMA synchronous = {'EXTRA' if self._durable else 'OFF'}")
             database.execute(statement, values)
+            _store_checksum(database, checksum, finished)
             database.commit()
+        self._checksum = checksum
+
+
+def _chained(checksum: str, row: tuple[Any, ...]) -> str:
+    """Extend the checksum of the rows so far by one more, so that a lost row is noticed too."""
+    cells = (cell if isinstance(cell, bytes) else str(cell).encode() for cell in (checksum, *row))
+    return hashlib.sha256(b"".join(cells)).hexdigest()
+
+
+def _store_checksum(database: sqlite3.Connection, checksum: str, finished: bool) -> None:
+    database.execute("CREATE TABLE IF NOT EXISTS checksum (sha256 TEXT)")
+    whole = _chained(checksum, (int(finished),))
+    database.execute("REPLACE INTO checksum (rowid, sha256) VALUES (1, ?)", (whole,))
+
+
+def _stored_checksums(database: sqlite3.Connection) -> list[tuple[str]] | None:
+    """Return the rows of the table of the checksum, which a journal from release 0.2 lacks."""
+    if not database.execute("PRAGMA table_info(checksum)").fetchall():
+        return None
+    return database.execute("SELECT sha256 FROM checksum").fetchall()
 
 
 @contextmanager
@@ -131,7 +158,7 @@ def _netcdf(scan: Scan) -> bytes:
 
 
 def _from_netcdf(data: bytes) -> Scan:
-    with opening(io.BytesIO(data)) as file:
+    with opening(data) as file:
         return scan_netcdf.read(file)
 
 

@@ -1,10 +1,11 @@
 """What scan.nc and pattern.nc share: the header, arrays with units, and records of arrays."""
 
 import dataclasses
+import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
-from io import BytesIO
+from io import SEEK_END, BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,8 @@ from ...fields.expansions.combined import Mean, Placed
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.plane_waves import PlaneWaves
 from ...fields.region import Map
-from ..files import replacing
+from ..files import damage_as_error, read_bytes, replacing
+from ..hdf5 import check_structure
 
 FORMAT_VERSION = 2  # which only several beams, or a scan with no phase, need
 
@@ -34,6 +36,9 @@ _RECORDS: dict[str, tuple[type, str]] = {
     "region": (Region, "caps"),
 }
 _SETTING = "settings_"
+_SEAL = b"twin sha256 "
+_SECTOR = 4096  # the seal has one to itself, so that no damaged sector hides itself
+_SUPERBLOCK = b"\x89HDF\r\n\x1a\n\0"  # of the version whose bytes 40 to 48 give the data's end
 
 
 @contextmanager
@@ -51,17 +56,20 @@ def creating(
             **{_SETTING + name: text for name, text in settings.items()},
         )
         yield file
+    buffer.seek(0, SEEK_END)
+    buffer.write(bytes(-buffer.tell() % _SECTOR))
+    buffer.write(_seal(buffer.getbuffer()))
     if isinstance(path, Path):
         with replacing(path) as temporary:
             temporary.write_bytes(buffer.getbuffer())
 
 
 @contextmanager
-def opening(path: Path | BytesIO) -> Iterator[Group]:
-    if isinstance(path, Path) and not path.is_file():
-        raise InputError("cannot be read: there is no such file")
-    try:
-        with File(path, "r") as file:
+def opening(source: Path | bytes) -> Iterator[Group]:
+    with damage_as_error("is not a netCDF-4 file"):
+        data = source if isinstance(source, bytes) else read_bytes(source)
+        _check_seal(data)
+        with File(BytesIO(data), "r") as file:
             if file.attrs.get("content") not in ("scan", "pattern"):
                 raise InputError("is netCDF, but not a scan or a pattern that twin wrote")
             if file.attrs["format_version"] > FORMAT_VERSION:
@@ -69,10 +77,26 @@ def opening(path: Path | BytesIO) -> Iterator[Group]:
                     f"has format {file.attrs['format_version']}: upgrade twin to read it"
                 )
             yield file
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
-        raise InputError(f"is damaged, or is not a netCDF-4 file ({error})") from None
+
+
+def _seal(body: memoryview) -> bytes:
+    """Return the checksum that follows a file's HDF5 data, where other readers do not look."""
+    return _SEAL + hashlib.sha256(body).hexdigest().encode()
+
+
+def _check_seal(data: bytes) -> None:
+    """Refuse damaged data before HDF5 sees it.
+
+    A file has no seal if release 0.2 wrote it, or if another program has saved it since.
+    """
+    body, seal = memoryview(data)[: -len(_SEAL) - 64], data[-len(_SEAL) - 64 :]
+    if seal.startswith(_SEAL):
+        if seal != _seal(body):
+            raise InputError("is damaged: its checksum is wrong")
+        return
+    if data.startswith(_SUPERBLOCK) and int.from_bytes(data[40:48], "little") < len(data):
+        raise InputError("is damaged: its checksum is lost")
+    check_structure(data, BytesIO(data))
 
 
 def settings_of(file: Group) -> dict[str, str]:
@@ -105,7 +129,7 @@ def get(group: Group, name: str) -> Any:
     if name in group.variables:
         return group.variables[name][...]
     if "re" + name in group.variables:
-        return group.variables["re" + name][...] + 1j * group.variables["im" + name][...]
+        return get(group, "re" + name) + 1j * get(group, "im" + name)
     return None
 
 
@@ -136,7 +160,7 @@ def get_records(parent: Group, name: str) -> tuple[Any, ...]:
             return records[0] if "single" in group.groups[field].attrs else records
         if field in group.attrs:
             return group.attrs[field].item()
-        return group.variables[field][...] if field in group.variables else get(group, "_" + field)
+        return get(group, field if field in group.variables else "_" + field)
 
     holder = parent.groups[name]
     groups = [holder.groups[str(number)] for number in range(len(holder.groups))]

@@ -52,7 +52,7 @@ def write(scan: Scan, path: Path | BytesIO) -> None:
 
 def read(file: Group) -> Scan:
     surface, ports = surface_named(file.attrs["surface"]), get(file, "port")
-    columns = np.array([file.variables[name][...] for name in surface.coordinates])
+    columns = np.array([get(file, name) for name in surface.coordinates])
     phased = "magnitude" not in file.variables
     return Scan(
         get(file, "frequency"),
@@ -71,7 +71,8 @@ def read(file: Group) -> Scan:
 
 
 def _put_probe(group: Group, probe: Probe) -> None:
-    group.attrs.update(name=probe.name, efficiency=probe.efficiency, assumed=int(probe.assumed))
+    efficiency = np.ravel(probe.efficiency)  # one, or one for each model and port
+    group.attrs.update(name=probe.name, efficiency=efficiency, assumed=int(probe.assumed))
     models = [model for ports in probe.models for model in ports]
     counts = np.reshape([len(model) for model in models], (len(probe.models), -1))
     put(group, "model_frequency", ["model"], probe.frequencies, "Hz")
@@ -92,5 +93,6 @@ def _get_probe(group: Group) -> Probe:
         tuple(Dipoles(frequency, *next(parts)) for _ in range(counts.shape[1]))
         for frequency in get(group, "model_frequency")
     )
-    name, efficiency = str(group.attrs["name"]), float(group.attrs["efficiency"])
+    name, stored = str(group.attrs["name"]), np.ravel(group.attrs["efficiency"])
+    efficiency = float(stored[0]) if len(stored) == 1 else stored.reshape(counts.shape)
     return Probe(name, models, efficiency, bool(group.attrs.get("assumed")))

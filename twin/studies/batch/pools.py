@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -13,6 +14,7 @@ from ...errors import InputError
 from .worker import Order, execute, forget
 
 _PATIENCE = 60.0  # seconds for which a cluster may have no worker
+_MOST_WORKERS = 61 if sys.platform == "win32" else 1024  # Windows can wait on no more
 
 
 class Pool:
@@ -116,5 +118,5 @@ def pool_for(workers: int | None, scheduler: str | None) -> Pool:
     if workers is not None and workers < 1:
         raise InputError("the number of workers must be 1 or more")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    width = workers or cores or 1
+    width = min(workers or cores or 1, _MOST_WORKERS)
     return Cores(width) if width > 1 else Pool()

@@ -8,13 +8,12 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Self
 
 from ...diagnostics import warn
 from ...errors import InputError
 from ...formats.files import StrPath
-from ...formats.locking import holding
+from ...formats.outputs import OutputFolder
 from ...measurement.setup import Setup
 from ...memo import Entries, Memo, digest, remembering
 from ...progress import report
@@ -54,19 +53,34 @@ class Case:
     arguments: dict[str, Any] = field(default_factory=dict)
 
 
+def study_folder(
+    scenario: Scenario,
+    output: StrPath | None,
+    question: Any,
+    results: Sequence[str],
+    overwrite: bool,
+) -> OutputFolder | None:
+    """Return the folder for a study's `results`, which replace those of the same `question`."""
+    if output is None:
+        return None
+    folder = OutputFolder(output, scenario.inputs, overwrite, digest([scenario.digest(), question]))
+    folder.check(*results)
+    return folder
+
+
 class Study:
     """Use it in a `with` block. `computed` counts the stages that were not reused."""
 
     def __init__(
         self,
         scenario: Scenario,
-        folder: StrPath | None = None,
+        folder: OutputFolder | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> None:
         scenario.aut.require_model()
         scenario.aut.require_pattern()
-        self.scenario, self.folder = scenario, None if folder is None else Path(folder)
+        self.scenario, self.folder = scenario, folder
         self.computed: Counter[str] = Counter()
         self._where, self._common, self._fresh = (workers, scheduler), Entries(), set[str]()
         self._lasting = Entries()
@@ -75,9 +89,9 @@ class Study:
         with ExitStack() as stack:
             self._pool: Pool = stack.enter_context(closing(pool_for(*self._where)))
             if self.folder:
-                stack.enter_context(holding(self.folder))
+                stack.enter_context(self.folder)
             with self._storing():
-                database = sqlite3.connect(self.folder / STORE if self.folder else ":memory:")
+                database = sqlite3.connect(self.folder.path / STORE if self.folder else ":memory:")
                 self._store = stack.enter_context(closing(database))
                 self._store.execute(
                     "CREATE TABLE IF NOT EXISTS cases (key TEXT PRIMARY KEY, outcome TEXT)"
@@ -87,19 +101,6 @@ class Study:
 
     def __exit__(self, *_: object) -> None:
         self._exit.close()
-
-    def claim(self, kind: str, question: Any, overwrite: bool) -> None:
-        """Refuse to replace the results of a run, or of a study that asked something else."""
-        if not self.folder:
-            return
-        asked = {"question": digest([kind, self.scenario.digest(), question])}
-        earlier = self._kept("question")
-        if not overwrite and earlier != asked and (self.folder / "report.html").exists():
-            raise InputError(
-                f"{self.folder} holds the results of something else. Choose another folder, or "
-                "pass --overwrite, which still reuses any cases that are the same"
-            )
-        self._keep("question", asked)
 
     def setup(self, scenario: Scenario) -> Setup:
         """In this process, with any positions that a case has chosen already."""
@@ -202,7 +203,7 @@ class Study:
     def _kept(self, key: str) -> Outcome | None:
         with self._storing():
             row = self._store.execute("SELECT outcome FROM cases WHERE key = ?", (key,)).fetchone()
-        return json.loads(row[0]) if row else None
+            return json.loads(row[0]) if row else None
 
     def _keep(self, key: str, outcome: Outcome) -> None:
         with self._storing(), self._store:
@@ -212,5 +213,6 @@ class Study:
     def _storing(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
-            raise InputError(f"{self.folder}: its {STORE} cannot be used: {error}") from None
+        except (sqlite3.Error, ValueError, TypeError) as error:
+            store = self.folder.path / STORE if self.folder else STORE
+            raise InputError(f"{store}: is damaged, or cannot be written ({error})") from None

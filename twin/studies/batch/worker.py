@@ -13,7 +13,7 @@ from typing import Any
 from ...diagnostics import quietly, summarised
 from ...errors import InputError
 from ...memo import Entries, Memo, remembering
-from ...progress import listening
+from ...progress import LOG, listening
 from ...scenario.loading import from_data
 
 VERSION = version("range-twin")
@@ -52,7 +52,7 @@ def execute(order: Order) -> tuple[dict[str, Any], Entries]:
             for name, path in paths.items():
                 path.parent.mkdir()
                 path.write_bytes(order.files[name])
-            with quietly() as warnings, remembering(memo), listening(lambda *_: None):
+            with quietly() as warnings, remembering(memo), listening(lambda *_: None), _unlogged():
                 scenario = from_data(order.data, order.name, Path(folder), paths)
                 result = order.job(scenario, *order.arguments.values())
             result = summarised(warnings) | result
@@ -71,6 +71,16 @@ def execute(order: Order) -> tuple[dict[str, Any], Entries]:
 
 def forget() -> None:
     _kept.clear()
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """The study has named the user's code already, and a case has only a passing copy of it."""
+    LOG.disabled = True
+    try:
+        yield
+    finally:
+        LOG.disabled = False
 
 
 @contextmanager

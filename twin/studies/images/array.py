@@ -16,7 +16,7 @@ from ...imaging import excitations
 from ...imaging.aperture import plane_of, project_back
 from ...imaging.elements import TOLERANCE
 from ...transforms import transform
-from .output import Summary, as_scan, chosen, free_folder, save
+from .output import Summary, as_scan, chosen, image_folder, save
 
 
 def image_array(
@@ -60,7 +60,7 @@ def image_array(
     """
     from ...report.array_page import array_page
 
-    folder = free_folder(output, overwrite)
+    folder = image_folder(output, ["excitations.csv"], [scan, elements], overwrite)
     with recording() as warnings:
         scan = chosen(
             as_scan(scan), elements.frequency if isinstance(elements, Dipoles) else frequency
@@ -78,17 +78,14 @@ def image_array(
 
     faults = [found.fault(row) for row in range(len(elements))]
     judged = np.isin(np.arange(len(elements)), found.judged)
-    write_table(
-        folder / "excitations.csv",
-        {
-            "row": np.arange(len(elements)),
-            **dict(zip(("x_m", "y_m", "z_m"), elements.positions.T, strict=True)),
-            "level_db": np.where(judged, decibels(found.ratios), np.nan),
-            "phase_deg": np.where(judged, np.angle(found.ratios, deg=True), np.nan),
-            "uncertainty": found.spread,
-            "fault": np.array(faults),
-        },
-    )
+    columns = {
+        "row": np.arange(len(elements)),
+        **dict(zip(("x_m", "y_m", "z_m"), elements.positions.T, strict=True)),
+        "level_db": np.where(judged, decibels(found.ratios), np.nan),
+        "phase_deg": np.where(judged, np.angle(found.ratios, deg=True), np.nan),
+        "uncertainty": found.spread,
+        "fault": np.array(faults),
+    }
     summary = {
         "frequency_hz": elements.frequency,
         "elements": len(elements),
@@ -100,4 +97,6 @@ def image_array(
         "residual_db": found.residual_db,
         **summarised(warnings),
     }
-    return save(folder, summary, array_page(found, axes, aperture, warnings))
+    with folder:
+        write_table(folder.file("excitations.csv"), columns)
+        return save(folder, summary, array_page(found, axes, aperture, warnings))

@@ -1,15 +1,17 @@
 """What the images of a scan share: their input and their folder."""
 
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
-from ...errors import InputError
 from ...fields import Scan
 from ...fields.probe import find_frequency
 from ...formats import read_scan
 from ...formats.files import StrPath, write_json, write_text
+from ...formats.outputs import OutputFolder
 
 Summary = dict[str, Any]
+
+PAGES = "summary.json", "report.html"
 
 
 def as_scan(scan: Scan | StrPath) -> Scan:
@@ -22,16 +24,16 @@ def chosen(scan: Scan, frequency: float | None) -> Scan:
     return scan.at(find_frequency(scan.frequencies, frequency, "the scan") if frequency else middle)
 
 
-def free_folder(output: StrPath, overwrite: bool) -> Path:
-    folder = Path(output)
-    if not overwrite and any((folder / name).exists() for name in ("summary.json", "report.html")):
-        raise InputError(
-            f"{folder} holds earlier results. Choose another folder, or pass --overwrite"
-        )
+def image_folder(
+    output: StrPath, results: Sequence[str], inputs: object, overwrite: bool
+) -> OutputFolder:
+    """Return the folder for an image's own `results`, and for its summary and its page."""
+    folder = OutputFolder(output, inputs, overwrite)
+    folder.check(*results, *PAGES)
     return folder
 
 
-def save(folder: Path, summary: Summary, page: str) -> Summary:
-    write_text(folder / "report.html", page)
-    write_json(folder / "summary.json", summary)
+def save(folder: OutputFolder, summary: Summary, page: str) -> Summary:
+    write_text(folder.file("report.html"), page)
+    write_json(folder.file("summary.json"), summary)
     return summary

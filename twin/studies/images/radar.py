@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -10,9 +9,12 @@ from ...diagnostics import recording, restored, summarised, warn
 from ...fields import Envelope, Scan
 from ...formats.files import StrPath
 from ...formats.native.image_netcdf import write_image
+from ...formats.outputs import OutputFolder
 from ...imaging import find_spheres, focus, prepare
 from ...scenario.imaged import ImageSection
-from .output import Summary, as_scan, free_folder, save
+from .output import Summary, as_scan, image_folder, save
+
+RESULTS = ("image.nc",)
 
 
 def image_radar(
@@ -60,12 +62,13 @@ def image_radar(
     InputError
         If the folder holds earlier results, a file cannot be read, or the scan cannot be focused.
     """
-    folder, shape = free_folder(output, overwrite), envelope and Envelope.parse(envelope)
-    scan = as_scan(scan)
+    folder = image_folder(output, RESULTS, [scan, background, reference], overwrite)
+    shape, scan = envelope and Envelope.parse(envelope), as_scan(scan)
     empty, sphere = (as_scan(s) if s else None for s in (background, reference))
     options = ImageSection.model_construct(voxel=voxel, mode=mode, spheres=spheres)
     scan = replace(scan, envelope=shape or scan.envelope)
-    return describe(scan, empty, sphere, options, folder, "Radar image", {}, delay)
+    with folder:
+        return describe(scan, empty, sphere, options, folder, "Radar image", {}, delay)
 
 
 def describe(
@@ -73,7 +76,7 @@ def describe(
     background: Scan | None,
     reference: Scan | None,
     options: ImageSection,
-    folder: Path,
+    folder: OutputFolder,
     title: str,
     run: Summary,
     delay: float = 0.0,
@@ -91,7 +94,9 @@ def describe(
         image = focus(clean, options.voxel, options.mode)
         spheres = find_spheres(clean, image) if options.spheres else []
     axes = {"x": (image.x, "m"), "y": (image.y, "m"), "z": (image.z, "m")}
-    write_image(folder / "image.nc", axes, {"": (image.values / np.abs(image.values).max(), "1")})
+    write_image(
+        folder.file("image.nc"), axes, {"": (image.values / np.abs(image.values).max(), "1")}
+    )
     summary = run | {
         "mode": image.mode,
         "peak_m": image.peak.round(9).tolist(),

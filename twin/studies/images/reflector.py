@@ -1,7 +1,6 @@
 """twin image reflector."""
 
 import tomllib
-from pathlib import Path
 
 import numpy as np
 
@@ -10,13 +9,14 @@ from ...errors import InputError
 from ...fields import Scan
 from ...formats.files import StrPath
 from ...formats.native.image_netcdf import write_image
+from ...formats.outputs import OutputFolder
 from ...formats.tables.table import write_table
 from ...imaging import SurfaceMap, surface
 from ...scenario.imaged import Panelled
 from ...scenario.loading import dish_from, read_data
-from .output import Summary, as_scan, chosen, free_folder, save
+from .output import Summary, as_scan, chosen, image_folder, save
 
-_SURE = 5.0  # standard deviations: noise would do that to one of 1,000 panels in 2,000 scans
+RESULTS = "panels.csv", "image.nc"
 
 
 def image_reflector(
@@ -52,23 +52,23 @@ def image_reflector(
         If the folder holds earlier results, there is no design of a panelled reflector, or
         `twin.imaging.surface` refuses the scan.
     """
-    folder, scan = free_folder(output, overwrite), as_scan(scan)
+    folder, scan = image_folder(output, RESULTS, [scan, dish], overwrite), as_scan(scan)
     if dish is None and "scenario" not in scan.settings:
         raise InputError("the scan does not describe its dish. Name a file that does with --dish")
     data = tomllib.loads(scan.settings["scenario"]) if dish is None else read_data(dish)
     design = dish_from(data, str(dish or "the scan's scenario"), float(scan.frequencies[-1]))
-    return describe(chosen(scan, frequency), design, folder, "Reflector surface", {})
+    with folder:
+        return describe(chosen(scan, frequency), design, folder, "Reflector surface", {})
 
 
-def describe(scan: Scan, design: Panelled, folder: Path, title: str, run: Summary) -> Summary:
+def describe(
+    scan: Scan, design: Panelled, folder: OutputFolder, title: str, run: Summary
+) -> Summary:
     from ...report.reflector_page import reflector_page
 
     with recording() as warnings:
         found = surface(scan, design.dish, frame=design.frame)
     heights, dish = found.panels[:, 0], found.dish
-    # Even with no noise, the rim and a moved panel's neighbours show a few thousandths of λ.
-    floor = 0.05 * np.abs(heights).max() + 1e5 / found.frequency
-    sure = np.flatnonzero(np.abs(heights) > np.maximum(_SURE * found.spread, floor))
     _write(found, folder)
     summary = run | {
         "frequency_hz": found.frequency,
@@ -85,14 +85,17 @@ def describe(scan: Scan, design: Panelled, folder: Path, title: str, run: Summar
                 "height_m": heights[n],
                 "uncertainty_m": found.spread[n],
             }
-            for n in sure[np.argsort(-np.abs(heights[sure]))]
+            for n in found.moved
+        ],
+        "unseen": [
+            {"ring": int(dish.rings[n]), "panel": int(dish.places[n])} for n in found.unseen
         ],
         **summarised([*restored(run), *warnings]),
     }
     return save(folder, summary, reflector_page(title, found, summary))
 
 
-def _write(found: SurfaceMap, folder: Path) -> None:
+def _write(found: SurfaceMap, folder: OutputFolder) -> None:
     dish, (height, outwards, around) = found.dish, 1e6 * found.panels.T
     columns = {
         "ring": dish.rings,
@@ -105,10 +108,10 @@ def _write(found: SurfaceMap, folder: Path) -> None:
     for edge, out in (("inner", -1), ("outer", 1)):
         for side, on in (("cw", -1), ("ccw", 1)):
             columns[f"move_{edge}_{side}_um"] = -(height + out * outwards + on * around).round(1)
-    write_table(folder / "panels.csv", columns)
+    write_table(folder.file("panels.csv"), columns | {"state": found.states})
     axes = {"rho": (found.rho, "m"), "phi": (np.degrees(found.phi), "degree")}
     write_image(
-        folder / "image.nc",
+        folder.file("image.nc"),
         axes,
         {"height": (found.height, "m"), "illumination": (found.level, "1")},
     )

@@ -1,21 +1,21 @@
 """Run a scenario that ends in an image."""
 
 import math
+from contextlib import ExitStack
 
 from ...diagnostics import quietly, recording, summarised
 from ...errors import InputError
 from ...fields import Scan
 from ...formats import write
 from ...formats.files import StrPath
-from ...formats.locking import holding
 from ...instruments.attendant import Ask
-from ...measurement.measuring import measure, setup_for
+from ...measurement.measuring import measure, run_folder, setup_for
 from ...measurement.setup import Setup
 from ...scenario import Scenario
 from ...scenario.imaged import Panelled
 from ...scenario.loading import Source, as_scenario, changed
 from . import radar, reflector
-from .output import Summary, chosen, free_folder
+from .output import PAGES, Summary, chosen
 
 _REFERENCE = {"shape": "sphere", "radius": 0.075}
 
@@ -49,14 +49,16 @@ def run_image(
     InputError
         If the scenario is wrong or ends in a pattern, or the folder holds an earlier run.
     """
-    scenario, folder = as_scenario(scenario), free_folder(output, True)
-    if not scenario.aut.image:
+    if not (scenario := as_scenario(scenario)).aut.image:
         raise InputError(f"{scenario.source} ends in a pattern. Use twin.run")
-    with recording() as warnings:
-        setup = setup_for(scenario, folder, resume)
-    with holding(folder):
-        with recording() as more:
-            measured = measure(setup, folder, overwrite, resume, home, ask)
+    results = [*(reflector if isinstance(scenario.aut, Panelled) else radar).RESULTS, *PAGES]
+    if scenario.instruments.radar.fmcw:
+        results.append("reference.nc")
+    with ExitStack() as stack:
+        with recording() as warnings:
+            folder = stack.enter_context(run_folder(scenario, output, results, overwrite, resume))
+            measured = measure(setup_for(scenario, folder), folder, home, ask)
+        assert folder
         scan, title = measured.scan, scenario.heading
         run = {
             "positions": scan.count_positions(),
@@ -67,12 +69,12 @@ def run_image(
             "max_error_db": None,
             "time_s": measured.timing.activities,
             "seed": scenario.seed,
-            **summarised(warnings + more),
+            **summarised(warnings),
         }
         if isinstance(scenario.aut, Panelled):
             return reflector.describe(chosen(scan, None), scenario.aut, folder, title, run)
         if reference := reference_of(scenario):
-            write(reference, folder / "reference.nc")
+            write(reference, folder.file("reference.nc"), overwrite=True)
         return radar.describe(
             scan, measured.background, reference, scenario.image, folder, title, run
         )

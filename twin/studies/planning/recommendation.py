@@ -13,6 +13,7 @@ from ...diagnostics import quietly, restored, summarised, warn
 from ...errors import InputError
 from ...fields.figures.merit import direction_grid
 from ...formats.files import StrPath, replacing, write_json, write_text
+from ...formats.outputs import OutputFolder
 from ...measurement.setup import Setup
 from ...plugins import file_of
 from ...progress import duration
@@ -20,7 +21,7 @@ from ...report.wording import NAMES, UNITS
 from ...scenario import Scenario
 from ...scenario.loading import Source, changed, flattened, load, read_data
 from ...scenario.scans import SCANS
-from ..batch import Study
+from ..batch import Study, study_folder
 from ..budgeting import assess
 from ..judging import limits
 from .antennas import REACH, STRAYS, as_built
@@ -90,12 +91,14 @@ def plan(
         raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(UNITS)}")
     scenario.aut.require_model()
     scenario.aut.require_pattern()
+    results = "best.toml", "closest.toml", "summary.json", "report.html"
+    copies = _copies(scenario).values()
+    folder = study_folder(scenario, output, "plan", [*results, *copies], overwrite)
     with quietly():  # the warnings that matter are those of the scan that is chosen
         base = region_of(Setup.of(scenario))
         space = Space(setup := Setup.of(changed(scenario, base)))
     _check_beam(setup.of_beam(setup.telling_beams[0]))
-    with Study(scenario, output, workers, scheduler) as study:
-        study.claim("plan", [], overwrite)
+    with Study(scenario, folder, workers, scheduler) as study:
         search = Search(study, space, base)
         best, grid = search.best(), None
         if sought := scenario.plan.baseline and bool(wanted.keys() - {"max_time"}):
@@ -289,14 +292,19 @@ def _row(search: Search, trial: Trial, chosen: bool) -> dict[str, Any]:
     }
 
 
-def _save(found: Plan, folder: Path) -> None:
+def _copies(scenario: Scenario) -> dict[str, str]:
+    """Return the place in a plan's folder for each file that the scenario names."""
+    files = enumerate(scenario.files.items())
+    return {name: f"files/{number}/{path.name}" for number, (name, path) in files}
+
+
+def _save(found: Plan, folder: OutputFolder) -> None:
     """The scenario goes with copies of its files, so that the folder can be taken to the range."""
     from ...report.plan_page import plan_page
 
-    copies = {}
-    for number, (name, path) in enumerate(found.scenario.files.items()):
-        copies[name] = f"files/{number}/{path.name}"
-        with replacing(folder / copies[name]) as temporary:
+    copies = _copies(found.scenario)
+    for name, path in found.scenario.files.items():
+        with replacing(folder.file(copies[name])) as temporary:
             shutil.copyfile(path, temporary)
 
     def moved(value: Any, key: str = "") -> Any:
@@ -311,7 +319,7 @@ def _save(found: Plan, folder: Path) -> None:
         return copies.get(str(Path(value)), value)
 
     kept, stale = ("best.toml", "closest.toml")[:: 1 if found.summary["met"] else -1]
-    write_text(folder / kept, tomli_w.dumps(moved(found.scenario.data)))
-    (folder / stale).unlink(missing_ok=True)
-    write_json(folder / "summary.json", found.summary)
-    write_text(folder / "report.html", plan_page(found.scenario.heading, found.summary))
+    write_text(folder.file(kept), tomli_w.dumps(moved(found.scenario.data)))
+    folder.clear(stale)
+    write_json(folder.file("summary.json"), found.summary)
+    write_text(folder.file("report.html"), plan_page(found.scenario.heading, found.summary))

@@ -20,13 +20,13 @@ from ...formats.native.journal import Journal
 from ...instruments.drivers.registry import find
 from ...instruments.emulators import faults
 from ...instruments.emulators.server import POSITIONERS, VNAS, Server
-from ...measurement.measuring import JOURNALS, measure
+from ...measurement.measuring import JOURNALS
 from ...measurement.serving import serve
 from ...measurement.setup import Setup
 from ...progress import track
 from ...scenario import Scenario, load
 from .check import Check, above, below, near
-from .served import SCENARIO
+from .served import SCENARIO, measure_into
 
 KINDS = ("kill", *faults.KINDS, *["full-disk"] * (os.name == "posix"))
 
@@ -83,7 +83,7 @@ def _unharmed(where: _Range) -> tuple[Counter[str], list[int], int]:
     """The chances of each fault, the sweeps that end each leg, and the journal's size."""
     server, made = where.server(planned := faults.Faults())
     with server, tempfile.TemporaryDirectory() as folder:
-        measure(Setup.of(where.scenario(server)), Path(folder))
+        measure_into(Setup.of(where.scenario(server)), Path(folder))
         path = Path(folder, JOURNALS["scan"])
         sweeps = [1 if leg.kind == "flown" else len(leg.asked) for leg in Journal(path).legs]
         ends = np.cumsum(sweeps) + len(made) - sum(sweeps)  # a driver may sweep as it connects
@@ -107,7 +107,7 @@ def trial(seed: int) -> Counter[str]:
         folder, found = Path(name, "run"), Counter[str]()
         if kind in faults.KINDS:
             try:
-                measure(Setup.of(where.scenario(server, 0.5)), _made(folder))
+                measure_into(Setup.of(where.scenario(server, 0.5)), folder)
             except InstrumentError:
                 found["stopped"] = 1
         else:
@@ -119,7 +119,7 @@ def trial(seed: int) -> Counter[str]:
         path, begun = folder / JOURNALS["scan"], sum(end < len(sweeps) for end in ends)
         kept = Journal(path).legs if path.exists() else []
         setup = Setup.of(where.scenario(server))
-        measure(setup, _made(folder), resume=True, home=_is_lost(setup))
+        measure_into(setup, folder, resume=True, home=_is_lost(setup))
         after = Journal(path).legs
         same = sum(np.array_equal(a.values, b.values) for a, b in zip(kept, after, strict=False))
         found["lost"] = max(begun, len(kept)) - same
@@ -133,11 +133,6 @@ def _is_lost(setup: Setup) -> bool:
         controller = setup.rig.controller
         assert controller
         return bool(controller.status().alarm) or controller.restarted()
-
-
-def _made(folder: Path) -> Path:
-    folder.mkdir(exist_ok=True)
-    return folder
 
 
 def _in_a_process(scenario: Scenario, folder: Path, killer: _Killing, room: int) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...fields.basics import decibels
-from ...measurement.measuring import Measurement, measure
+from ...measurement.measuring import Measurement, measure, run_folder
 from ...measurement.serving import serve
 from ...measurement.setup import Setup
 from ...scenario import load
@@ -32,6 +32,14 @@ _UNREACHED = {  # a dry run knows what these drivers can do, and connects to not
 }
 
 
+def measure_into(
+    setup: Setup, folder: Path | None, overwrite: bool = False, resume: bool = False, **options: Any
+) -> Measurement:
+    """Make a run's scans in a folder, and none of its other results."""
+    with run_folder(setup.scenario, folder, (), overwrite, resume) as held:
+        return measure(setup, held, **options)
+
+
 def over_the_wire(
     changes: dict[str, Any],
     hidden: dict[str, Any] | None = None,
@@ -41,7 +49,7 @@ def over_the_wire(
 ) -> Measurement:
     """Measure a served range. Only the server is told of the `hidden` changes."""
     with serve(load(SCENARIO, changes | (hidden or {})), None, positioner, speed) as server:
-        return measure(Setup.of(load(SCENARIO, changes | server.instruments)), folder)
+        return measure_into(Setup.of(load(SCENARIO, changes | server.instruments)), folder)
 
 
 def agreement() -> Iterator[Check]:
