@@ -31,7 +31,7 @@ class Chamber:
     probe
         With a model at each of those frequencies.
     efficiency
-        The antenna's gain over its directivity, as a power ratio.
+        The antenna's gain over its directivity, as a power ratio: one, or one for each frequency.
     room
         The walls, scatterers and leaks. By default there are none.
     bearings
@@ -70,7 +70,7 @@ class Chamber:
         self,
         antenna: Sequence[Dipoles],
         probe: Probe,
-        efficiency: float = 1.0,
+        efficiency: float | Real = 1.0,
         room: Room | None = None,
         bearings: Sequence[Real] = (),
         survey: Placement = _ANYWHERE,
@@ -99,7 +99,8 @@ class Chamber:
         `direct` is the reaction along the direct path, if that is known already.
         """
         antenna, paths = self.antenna[index], self.paths(index, port)
-        frequency, power = antenna.frequency, antenna.power / self.efficiency
+        efficiency = np.broadcast_to(self.efficiency, len(self.antenna))[index]
+        frequency, power = antenna.frequency, antenna.power / efficiency
         reactions = paths.leaks(placement, power)
         if not self.silent:
             known = {} if direct is None else {DIRECT: direct}
@@ -111,7 +112,7 @@ class Chamber:
         parts = {name: reaction / scale for name, reaction in reactions.items()}
         if self.room.bounces and not self.silent:
             model = self.probe.port(frequency, port)
-            fed = model.power / self.probe.efficiency
+            fed = self.probe.find_feed_power(frequency, port)
             parts[BOUNCES] = self.room.bounces.extra(parts[DIRECT], model, fed, placement.relative)
         return parts
 

@@ -46,7 +46,8 @@ class Probe:
         polarisation +x′. A second port is described in a frame rolled by 90°, and its samples carry
         that roll. Where there are more ports than models, they take the models in turn.
     efficiency
-        Its gain over its directivity, as a power ratio.
+        Its gain over its directivity, as a power ratio: one, or one for each of the `models`,
+        (frequencies, ports).
     assumed
         Whether it only stands in for a measured scan's real probe, which was not given.
 
@@ -60,7 +61,7 @@ class Probe:
 
     name: str
     models: tuple[tuple[Dipoles, ...], ...]
-    efficiency: float = 1.0
+    efficiency: float | Real = 1.0
     assumed: bool = False
 
     @classmethod
@@ -102,6 +103,12 @@ class Probe:
         ports = self.models[find_frequency(self._frequencies, frequency, f"the probe {self.name}")]
         return ports[port % len(ports)]
 
+    def find_feed_power(self, frequency: float, port: int = 0) -> float:
+        """Find the watts that a port must be fed with to radiate as its dipoles do."""
+        index = find_frequency(self._frequencies, frequency, f"the probe {self.name}")
+        efficiencies = np.broadcast_to(self.efficiency, (len(self.models), self.distinct_ports))
+        return self.port(frequency, port).power / efficiencies[index, port % self.distinct_ports]
+
     def reaction_per_s21(self, frequency: float, port: int, antenna_power: float) -> float:
         """The reaction that goes with S21 = 1, for an antenna fed with `antenna_power` watts."""
-        return 4 * math.sqrt(antenna_power * self.port(frequency, port).power / self.efficiency)
+        return 4 * math.sqrt(antenna_power * self.find_feed_power(frequency, port))

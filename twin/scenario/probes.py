@@ -140,6 +140,13 @@ class FromFile(ProbeSection):
         second = self.model_copy(update={"file": self.second_file})
         return second.model(frequencies) if self.second_file else None
 
+    def build(self, frequencies: Sequence[float], at: Sequence[float] | None = None) -> Probe:
+        probe = super().build(frequencies, at)
+        if self.kind == "dipoles" or "loss" in self.model_fields_set:
+            return probe
+        files = self.file, self.second_file or self.file
+        return _apply_stated_loss(probe, files, frequencies, self.read.hints())
+
 
 class FromBox(radiators.FromBox, ProbeSection):
     def name(self, frequencies: Sequence[float]) -> str:
@@ -171,7 +178,8 @@ def load_probe(source: str, frequencies: Sequence[float], second: str | None = N
     ----------
     source
         "ideal", "photonic", an open-ended waveguide such as "WR90", or the path of a dipole table
-        or a pattern file. A pattern must look along +z and be polarised along x.
+        or a pattern file. A pattern must look along +z and be polarised along x. It keeps any
+        gain that its file states.
     frequencies
         A list of those at which to model it, in hertz.
     second
@@ -191,20 +199,39 @@ def load_probe(source: str, frequencies: Sequence[float], second: str | None = N
     >>> probe.name, round(twin.Pattern.exact(probe.port(10e9)).figures().directivity_dbi, 1)
     ('WR90', 6.9)
     """
-    name = Path(source).name
-    return sources.probe(
-        name,
+    probe = sources.probe(
+        Path(source).name,
         frequencies,
         _named(str(source), frequencies),
         _named(str(second), frequencies) if second else None,
     )
+    names = str(source), str(second or source)
+    files = [None if _is_built_in(each) or holds_dipoles(each) else Path(each) for each in names]
+    return _apply_stated_loss(probe, files, frequencies, ReadOptions()) if any(files) else probe
+
+
+def _apply_stated_loss(
+    probe: Probe, files: Sequence[Path | None], frequencies: Sequence[float], hints: ReadOptions
+) -> Probe:
+    """Give each port the gain that its pattern's file states. One with no file is lossless."""
+    efficiency = np.ones((len(probe.models), probe.distinct_ports))
+    for port, path in enumerate(files[: probe.distinct_ports]):
+        if path:
+            models = [ports[port] for ports in probe.models]
+            efficiency[:, port] = radiators.read_efficiencies(path, hints, frequencies, models)
+    return replace(probe, efficiency=efficiency)
+
+
+_BUILT_IN: dict[str, Model] = {"ideal": sources.element, "photonic": sources.photonic_sensor}
+
+
+def _is_built_in(source: str) -> bool:
+    return source in _BUILT_IN or bool(WR_NAME.fullmatch(source))
 
 
 def _named(source: str, frequencies: Sequence[float]) -> Model:
-    if source == "ideal":
-        return sources.element
-    if source == "photonic":
-        return sources.photonic_sensor
+    if source in _BUILT_IN:
+        return _BUILT_IN[source]
     if WR_NAME.fullmatch(source):
         guide = sources.Waveguide.named(source)
         return lambda frequency: sources.open_waveguide(frequency, guide)

@@ -11,11 +11,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from scipy.spatial import KDTree
 
 from .. import sources
+from ..diagnostics import quietly
 from ..errors import InputError, blaming
 from ..fields import Dipoles, Frames
+from ..fields.basics import Real
 from ..fields.frames import rotation_xyz
 from ..fields.near_field import NearField
-from ..formats import read_dipoles, read_pattern
+from ..formats import ReadOptions, read_dipoles, read_pattern
 from ..formats.dispatch import read_content, tuned
 from ..sources import arrays
 from ..sources.beams import BeamState, Steering
@@ -94,11 +96,15 @@ class Radiator(Section):
     tilt: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
     """Rotations about the fixed x, y and z axes, in that order."""
     loss: Annotated[Level, NOT_NEGATIVE] = 0.0
-    """How far its gain is below its directivity."""
+    """How far its gain is below its directivity. A pattern's file gives its own default."""
 
     @property
     def efficiency(self) -> float:
         return 10 ** (-self.loss / 10)
+
+    def find_efficiencies(self, models: Sequence[Dipoles]) -> Real:
+        """Find its gain over its directivity, given its dipoles at each frequency."""
+        return np.full(len(models), self.efficiency)
 
     @property
     def element_count(self) -> int:
@@ -150,6 +156,23 @@ class FromPattern(Radiator):
         return from_file(
             self.file, lambda f: from_pattern(tuned(pattern, frequencies), f, self.radius)
         )
+
+    def find_efficiencies(self, models: Sequence[Dipoles]) -> Real:
+        if "loss" in self.model_fields_set:
+            return super().find_efficiencies(models)
+        frequencies = [model.frequency for model in models]
+        return read_efficiencies(self.file, self.read.hints(), frequencies, models)
+
+
+def read_efficiencies(
+    path: Path, hints: ReadOptions, frequencies: Sequence[float], models: Sequence[Dipoles]
+) -> Real:
+    """Find the efficiencies that give the `models` of a pattern file the gain that it states."""
+    with quietly():  # its warnings were given when the models were made
+        pattern = tuned(read_pattern(path, hints), frequencies)
+    if pattern.power is None:
+        return np.ones(len(models))
+    return np.array([each.power / pattern.power[pattern.index(each.frequency)] for each in models])
 
 
 class FromBox(Radiator):

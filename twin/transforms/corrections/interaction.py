@@ -32,8 +32,7 @@ def without_interaction(scan: Scan, reflection: complex) -> Scan:
         areas = np.sum(sheet.moments[:, 0] ** 2, axis=1)
         for rows, fields in samples.transmitted(sheet.points):
             trips[index, rows] = 2 * np.cross(fields[..., :3], fields[..., 3:])[..., axis] @ areas
-        for rows, probe, _ in samples.ports():
-            trips[index, rows] *= (
-                reflection * sides[rows] * scan.probe.efficiency / (4 * probe.power)
-            )
+        ports = range(scan.probe.distinct_ports)
+        fed = np.array([scan.probe.find_feed_power(frequency, port) for port in ports])
+        trips[index] *= reflection * sides / (4 * fed[scan.port_models])
     return replace(scan, values=scan.values * (1 - trips))
