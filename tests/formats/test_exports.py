@@ -263,7 +263,7 @@ def test_several_results_need_a_choice(opened, name, content, words):
 )
 def test_file_that_contradicts_itself_is_doubted(opened, name, content, code):
     with quietly() as doubts:
-        opened(name, content, **TUNED)
+        opened(name, content, **(TUNED if name.endswith(".fld") else {}))
     assert code in [each.code for each in doubts]
 
 

@@ -68,7 +68,7 @@ def _flags(option: Option) -> Iterator[inspect.Parameter]:
     if kind is not bool:
         repeated = get_origin(kind) is Sequence and kind != Sequence[str]
         typed = list[str] if repeated else str if option.like else _TYPED.get(kind, str)
-        listed = f" One of: {', '.join(option.choices)}." * bool(option.choices)
+        listed = f" One of: {', '.join(option.choices)}." if option.choices else ""
         angle = option.default and option.like.endswith("deg")  # a bare number would be degrees
         default = f"{option.default!r} rad" if angle else option.default
         yield flag(option.flag or option.key, typed, default, text + listed, option.metavar)

@@ -12,10 +12,7 @@ from .dipoles import Dipoles
 from .frames import Frames
 from .poses import Poses
 from .probe import Probe
-from .scan import Scan
-
-# A setting of a scan, and its value if the samples were computed, and so met no instrument.
-SOURCE, SOLVER = "source", "solver"
+from .scan import FROM_SOLVER, Scan
 
 _FLAT = 1e-5  # of the size: how far rounded points may be off their surface
 
@@ -93,7 +90,7 @@ class NearField:
         if not known.any():
             raise InputError("it lacks the components that lie along its surface")
         poses = Poses.of(frames).on_surface()
-        scan = Scan(self.frequencies, poses, values, probe, settings={SOURCE: SOLVER})
+        scan = Scan(self.frequencies, poses, values, probe, settings=dict(FROM_SOLVER))
         return scan if known.all() else scan.select(known)
 
     def _normals(self) -> Real | None:

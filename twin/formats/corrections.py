@@ -12,20 +12,20 @@ from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.near_field import NearField
 from ..fields.surfaces.free import FREE
 from .options import ReadOptions
+from .usage import use
 
 
 def corrected(
     content: Scan | Pattern | NearField, hints: ReadOptions
 ) -> Scan | Pattern | NearField:
-    rolled = hints.swap_polarisations or hints.reverse_roll
-    if hints.components and not isinstance(content, NearField):
-        raise InputError("--components is for a solver's near field")
+    """Apply the options that suit this kind of content."""
+    if isinstance(content, NearField) or content.has_phase:
+        use(hints, "conjugate")
     if isinstance(content, NearField):
-        if rolled:
-            raise InputError("a solver's near field has no roll. Set its axes with --components")
         return content.mapped(
             lambda field: _in_axes(field.conj() if hints.conjugate else field, hints)
         )
+    rolled = use(hints, "swap_polarisations") | use(hints, "reverse_roll")
     if not (rolled or hints.conjugate):
         return content
     if isinstance(content, Scan):
@@ -43,7 +43,7 @@ def _pattern(content: Pattern, hints: ReadOptions) -> Pattern:
 
 
 def _in_axes(field: Complex, hints: ReadOptions) -> Complex:
-    words = hints.components or "xyz"
+    words = use(hints, "components") or "xyz"
     return np.stack(
         [field[..., "xyz".index(w[-1])] * (-1 if w[0] == "-" else 1) for w in words], axis=-1
     )

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import reduce
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import warn
+from ..diagnostics import quietly, recording, warn
 from ..errors import InputError, blaming
 from ..fields import Dipoles, Pattern, Poses, Scan
 from ..fields.near_field import NearField
 from .corrections import corrected
 from .files import StrPath
 from .format import Content, Format
+from .joining import join
 from .listings import UNTUNED, Directions
 from .native import NETCDF, journal
 from .options import ReadOptions
@@ -24,6 +24,7 @@ from .tables import dipole_table, pattern_table, scan_table
 from .tables.any_table import TABLE
 from .tables.sheets import read_table
 from .unsupported import what_it_is
+from .usage import SetCountError, accounting, find_confirmed, given, refuse_unused
 from .vendors import (
     cst,
     feko,
@@ -74,29 +75,66 @@ def format_of(path: Path) -> Format:
 
 
 def read_content(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Content:
-    """What a file holds, with any others that the read options name, and corrected as they say."""
+    """Read what a file holds, with any others that the options name, and correct it as they say."""
+    content, used = _read_files(path, hints)
+    with blaming(path):
+        refuse_unused(hints, used, content)
+    return content
+
+
+def _read_files(path: StrPath, hints: ReadOptions) -> tuple[Content, set[str]]:
+    """Read a file and its others, and say which options they used."""
     for each in (path, *hints.others):
         if not Path(each).exists():
             raise InputError(f"{each}: cannot be read: there is no such file")
     if Path(path, "summary.json").is_file():
         raise InputError(f"{path}: is a folder of results. Name its scan.nc or its pattern.nc")
     with blaming(path):
-        if (kind := format_of(Path(path))).joins(hints):
-            return corrected(_read(kind, Path(path), hints), hints)
-    paths, parts = [path, *hints.others], []
-    if len(hints.chi) not in (0, 1, len(paths)):
-        raise InputError(f"give --chi once, or once for each of the {len(paths)} files")
-    for number, each in enumerate(map(Path, paths)):
-        with blaming(each):
-            own = replace(hints, others=(), chi=hints.chi[number % max(len(hints.chi), 1) :][:1])
-            parts.append(_read(format_of(each), each, own))
-    with blaming(path):
-        return corrected(_joined(parts), hints)
+        alone = not hints.others or format_of(Path(path)).joins(hints)
+    if not alone and len(hints.chi) not in (0, 1, 1 + len(hints.others)):
+        raise InputError(f"give --chi once, or once for each of the {1 + len(hints.others)} files")
+    parts, used = [], {"others"}
+    with recording() as doubts:
+        for number, each in enumerate([path] if alone else [path, *hints.others]):
+            with blaming(each):
+                file = Path(each)
+                part, own = _read_one(file, hints) if alone else _read_part(file, number, hints)
+            parts.append(part)
+            used |= own
+    with blaming(path), accounting() as corrections:
+        content = corrected(join(parts), hints)
+    if isinstance(content, Pattern) and doubts:
+        content = content.for_each_beam(
+            lambda beam: beam.with_warnings(dict.fromkeys((*beam.warnings, *doubts)))
+        )
+    used |= corrections
+    return content, used | find_confirmed(hints, set(given(hints)) - used, content)
 
 
-def _read(kind: Format, path: Path, hints: ReadOptions) -> Content:
-    with naming(path):
-        return kind.read(path, hints)
+def _read_part(path: Path, number: int, hints: ReadOptions) -> tuple[Content, set[str]]:
+    """Read one of several files, with its share of any option that is given once for each."""
+    shares: dict[str, Any] = {
+        name: [values[number]]
+        for name, values in (("chi", hints.chi), ("frequencies", hints.frequencies))
+        if len(values) == 1 + len(hints.others)
+    }
+    try:
+        content, used = _read_one(path, replace(hints, others=(), **shares))
+    except SetCountError:  # the frequencies are those of its sets, and not of the files
+        shares.pop("frequencies", None)
+        content, used = _read_one(path, replace(hints, others=(), **shares))
+    own = ReadOptions(**shares)
+    used |= find_confirmed(own, shares.keys() - used, content)
+    used |= find_confirmed(hints, shares.keys() - used, content)
+    refuse_unused(own, used, content)
+    return content, used
+
+
+def _read_one(path: Path, hints: ReadOptions) -> tuple[Content, set[str]]:
+    kind = format_of(path)
+    with naming(path), accounting() as used:
+        content = kind.read(path, hints)
+    return content, used
 
 
 @contextmanager
@@ -108,40 +146,59 @@ def naming(path: Path) -> Iterator[None]:
         if words := what_it_is(path):
             raise InputError(words) from None
         raise
+    except MemoryError:
+        raise InputError("is too large for the memory that is free. Split it") from None
 
 
-def _joined(parts: Sequence[Content]) -> Content:
-    if len(parts) == 1:
-        return parts[0]
-    for kind, join in (
-        (NearField, NearField.merged),
-        (Scan, lambda scans: reduce(Scan.joined, scans)),
-    ):
-        if all(isinstance(part, kind) for part in parts):
-            return join(parts)  # type: ignore[arg-type]
-    raise InputError(
-        "--with joins two near fields or two scans. These are patterns, or of different kinds"
-    )
-
-
-def read(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan | Pattern:
+def read(
+    path: StrPath, hints: ReadOptions = _NO_HINTS, companions: Sequence[StrPath | None] = ()
+) -> Scan | Pattern:
     """Read a scan or a pattern, whichever the file holds.
 
-    `path` and the read options `hints` are as for `read_scan` and `read_pattern`. It raises
-    `InputError` if the file is missing, damaged or unclear.
+    `path`, the read options `hints` and `companions` are as for `read_scan`. It raises
+    `InputError` if the file is missing, damaged or unclear, or an option would be ignored.
     """
-    content = read_content(path, hints)
+    content, used = _read_files(path, hints)
+    used.add("beam")
+    for companion in filter(None, companions):
+        if not used.issuperset(given(hints)):
+            with quietly():
+                used |= _read_files(companion, replace(hints, others=()))[1]
+    with blaming(path):
+        refuse_unused(hints, used, content)
+    return _finish(path, content, hints)
+
+
+def read_companion(path: StrPath, hints: ReadOptions) -> Scan:
+    """Read a scan that goes with another, such as its background, with that one's options.
+
+    It may be of another format, so it takes only those that it has a use for.
+    """
+    content = _read_files(path, replace(hints, others=()))[0]
+    return _require_scan(path, _finish(path, content, hints))
+
+
+def _require_scan(path: StrPath, data: Scan | Pattern) -> Scan:
+    if not isinstance(data, Scan):
+        raise InputError(f"{path}: holds a pattern, and a scan is needed here")
+    return data
+
+
+def _finish(path: StrPath, content: Content, hints: ReadOptions) -> Scan | Pattern:
+    """Make a scan of a near field, and choose the beam."""
     if isinstance(content, Scan) and journal.UNFINISHED in content.settings:
         warn(
             "unfinished-scan",
             f"{path} holds an unfinished scan: {content.settings[journal.UNFINISHED]}",
         )
-    data = content.scan() if isinstance(content, NearField) else content
     with blaming(path):
+        data = content.scan() if isinstance(content, NearField) else content
         return data if hints.beam is None else data.beam(hints.beam)
 
 
-def read_scan(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan:
+def read_scan(
+    path: StrPath, hints: ReadOptions = _NO_HINTS, companions: Sequence[StrPath | None] = ()
+) -> Scan:
     """Read a near-field scan.
 
     Parameters
@@ -151,6 +208,9 @@ def read_scan(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan:
         Satimo scan, a solver's near field, or a folder of Touchstone files.
     hints
         What the file does not say itself, such as its frequency or its unit of length.
+    companions
+        Files that are to be read with the same options, such as a background. An option that only
+        they use is not refused.
 
     Returns
     -------
@@ -161,7 +221,8 @@ def read_scan(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan:
     Raises
     ------
     InputError
-        If the file is missing, damaged or unclear, or holds a pattern.
+        If the file is missing, damaged or unclear, or holds a pattern; or an option would be
+        ignored, or contradicts the file.
 
     Examples
     --------
@@ -172,9 +233,7 @@ def read_scan(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Scan:
     >>> scan.values.shape, scan.poses.names
     ((1, 4), ('x', 'y', 'z', 'chi'))
     """
-    if not isinstance(scan := read(path, hints), Scan):
-        raise InputError(f"{path}: holds a pattern, and a scan is needed here")
-    return scan
+    return _require_scan(path, read(path, hints, companions))
 
 
 def read_pattern(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Pattern:
@@ -191,7 +250,8 @@ def read_pattern(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Pattern:
     Raises
     ------
     InputError
-        If the file is missing, damaged or unclear, or holds a scan.
+        If the file is missing, damaged or unclear, or holds a scan; or an option would be
+        ignored, or contradicts the file.
 
     Examples
     --------
@@ -245,14 +305,17 @@ def read_dipoles(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Callable[[flo
     Raises
     ------
     InputError
-        If the file cannot be read. The function raises it if a column or its frequency is missing.
+        If the file cannot be read, or an option would be ignored. The function raises it if the
+        table lacks its frequency.
     """
     with blaming(path):
-        table = read_table(Path(path), hints)
+        with accounting() as used:
+            model = dipole_table.from_table(read_table(Path(path), hints))
+        refuse_unused(hints, used)
 
     def dipoles(frequency: float) -> Dipoles:
         with blaming(path):
-            return dipole_table.from_table(table, frequency)
+            return model(frequency)
 
     return dipoles
 

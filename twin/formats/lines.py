@@ -14,8 +14,7 @@ from .files import read_text
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 LARGEST = 1e100  # so that squares and their sums stay finite
-
-_MOST_ROWS = 100_000_000
+MOST_ROWS = 100_000_000
 
 
 class Lines:
@@ -57,7 +56,7 @@ class Lines:
         return found[:count]
 
     def counts(
-        self, values: list[float], what: str, most: int = _MOST_ROWS, least: int = 1
+        self, values: list[float], what: str, most: int = MOST_ROWS, least: int = 1
     ) -> list[int]:
         if not all(value.is_integer() and least <= value <= most for value in values):
             listed = " and ".join(f"{value:g}" for value in values)

@@ -19,8 +19,10 @@ from ..fields.pattern import in_basis
 from ..fields.probe import SAME_FREQUENCY
 from .options import ReadOptions
 from .redundancy import checked
+from .usage import SetCountError, need, use
 
 UNTUNED = "frequency"  # a setting of a pattern whose frequencies only number its sets
+_ROUNDING = 1e-4  # how far a frequency in a header may be from the exact one that a user gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,40 +90,47 @@ def watts_for(values: Complex, levels: Real) -> float | None:
 
 
 def chosen(results: Sequence[tuple[float, str]], hints: ReadOptions) -> list[bool]:
-    """Which of a file's parts to read, given the frequency of each and words for its result."""
+    """Choose a file's parts to read, given the frequency of each and words for its result."""
     names = list(dict.fromkeys(name for _, name in results))
     if hints.block is None and len(set(results)) == len({frequency for frequency, _ in results}):
         return [True] * len(results)
-    if hints.block is None or hints.block > len(names):
-        listed = "; ".join(
-            f"{n}, {name}" if name else str(n) for n, name in enumerate(names[:8], 1)
-        )
-        raise InputError(
-            f"holds {len(names)} result{'s' * (len(names) > 1)} at one frequency. Choose with "
-            f"--block: {listed}{'; and so on' * (len(names) > 8)}"
-        )
-    return [name == names[hints.block - 1] for _, name in results]
+    listed = [f"{n}, {name}" if name else str(n) for n, name in enumerate(names[:8], 1)]
+    listed += ["and so on"] if names[8:] else []
+    plural = "s" if names[1:] else ""
+    held = f"holds {len(names)} result{plural} at one frequency"
+    numbered = f"{held}, which --block numbers: {'; '.join(listed)}"
+    if (block := need(hints, "block", numbered, 1)) > len(names):
+        raise InputError(f"{numbered}. There is no {block}")
+    return [name == names[block - 1] for _, name in results]
 
 
 def frequencies_of(
     stated: Sequence[float | None], hints: ReadOptions
 ) -> tuple[list[float], dict[str, str]]:
-    """Of each set, and the pattern's settings. Sets with none are numbered 1, 2, ... GHz."""
-    if hints.frequencies:
-        if len(hints.frequencies) != len(stated) or len(set(hints.frequencies)) < len(stated):
-            raise InputError(
-                f"holds {len(stated)} set{'s' * (len(stated) > 1)}, so give --frequency for each, "
-                "once"
-            )
-        return list(hints.frequencies), {}
-    known = [frequency for frequency in stated if frequency is not None]
-    if not all(1e6 <= frequency <= 1e13 for frequency in known):
-        raise InputError(
-            "its frequency is not from 1 MHz to 10 THz. Give the right one with --frequency"
-        )
-    if len(set(known)) == len(stated):
+    """Find each set's frequency, and the pattern's settings. With none, they are 1, 2, ... GHz."""
+    known, given = [each for each in stated if each is not None], list(hints.frequencies)
+    possible = all(1e6 <= frequency <= 1e13 for frequency in known)
+    refined = len(given) == len(known) and np.allclose(given, known, rtol=_ROUNDING)
+    if possible and len(set(known)) == len(stated) and not refined:
         return known, {}
+    if given:
+        if len(given) != len(stated) or len(set(given)) < len(stated):
+            plural = "s" if len(stated) > 1 else ""
+            raise SetCountError(
+                f"holds {len(stated)} set{plural}, so give --frequency for each, once"
+            )
+        return list(use(hints, "frequencies")), {}
+    if not possible:
+        need(hints, "frequencies", "its frequency is not from 1 MHz to 10 THz", ())
     return [1e9 * (n + 1) for n in range(len(stated))], {UNTUNED: "unknown"}
+
+
+def need_frequencies(
+    stated: Sequence[float | None], hints: ReadOptions, reason: str
+) -> list[float]:
+    """Find each set's frequency, in a file that cannot be read without them."""
+    frequencies, untuned = frequencies_of(stated, hints)
+    return need(hints, "frequencies", reason, frequencies) if untuned else frequencies
 
 
 def pattern_of(blocks: Sequence[Block], hints: ReadOptions) -> Pattern:

@@ -14,14 +14,16 @@ METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.30
 class ReadOptions:
     """What a file does not say about itself. Lengths are in metres, and angles in radians.
 
+    Reading refuses any of these that would be ignored, or that contradicts the file.
+
     Parameters
     ----------
     others
-        Files that go with it: another polarisation, or the magnetic field.
+        Files that go with it: another polarisation, another frequency, or the magnetic field.
     frequencies
-        In hertz, one for each set in a file that has none.
+        In hertz, one for each set in a file that has none, or one for each file.
     distance
-        The probe's distance, or what to add to a plane's z.
+        The probe's distance, a sphere's radius, or what to add to a plane's z.
     chi
         The probe's roll, once or for each file.
     co_polar
@@ -63,19 +65,23 @@ class ReadOptions:
 
     others: Sequence[StrPath] = option(
         (),
-        "A second file: the other polarisation, the H to an E, or a folder's list of positions.",
+        "A further file: another polarisation or frequency, the H to an E, or a folder's list of "
+        "positions.",
         "FILE",
         key="with",
     )
     frequencies: Sequence[float] = option(
         (),
-        "The frequency, if the file has none. Give one for each set.",
+        "The frequency, if the file has none. Give one for each set, or for each file.",
         "F",
         key="frequency",
         like="1000 Hz",
     )
     distance: float | None = option(
-        None, "The probe's distance, or what to add to a plane's z.", "LENGTH", like="0.25 m"
+        None,
+        "The probe's distance, a sphere's radius, or what to add to a plane's z.",
+        "LENGTH",
+        like="0.25 m",
     )
     chi: Sequence[float] = option(
         (), "The probe's roll, if the file has none. Give one for each file.", "DEG", like="30 deg"

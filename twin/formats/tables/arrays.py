@@ -2,7 +2,6 @@
 
 import warnings
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +9,36 @@ import h5py
 import numpy as np
 
 from ...diagnostics import warn
-from ...errors import InputError, require_memory
+from ...errors import InputError
+from ..files import damage_as_error
 from ..hdf5 import array_of, reading
 from ..lines import HERTZ, LARGEST
 from ..options import ReadOptions
-from .headers import REPEAT, Heading, named
-from .table import Table
+from ..usage import use
+from .archives import check_archive, check_matlab
+from .headers import REPEAT, SCALES, Heading, named
+from .table import Table, require_room
 
 SUFFIXES = ".mat", ".npz", ".npy"
+
+_AXIS_UNITS = "_hz", "_deg", "_m"
+_SINGULAR = {"frequencies": "frequency", "ang": "angle"} | {
+    f"{word}s": word for word in ("freq", "angle", "azimuth", "elevation", "theta", "phi")
+}
 
 Arrays = dict[str, Any]
 
 
 def table_of(path: Path, hints: ReadOptions) -> Table:
-    """A complex column counts as two. Arrays of one shape are flattened, if that is what makes the
-    right number of columns.
+    """Read arrays as a table, in which a complex column counts as two.
+
+    Arrays of one shape are flattened, if that is what makes the right number of columns.
     """
-    arrays, names = _arrays(path), list(hints.columns)
+    arrays = _arrays(path)
     held = ", ".join(f"{name} ({' x '.join(map(str, a.shape))})" for name, a in arrays.items())
-    wanted = hints.arrays or (list(arrays) if len(arrays) == 1 else [])
+    wanted = use(hints, "arrays") or (list(arrays) if len(arrays) == 1 else [])
+    if not (names := list(hints.columns)) and set(wanted) <= set(arrays):
+        wanted, names = _recognise({name: arrays[name] for name in wanted or arrays}, wanted)
     if not (wanted and names) or set(wanted) - set(arrays):
         raise InputError(
             f"holds {held or 'no arrays'}. Choose from those with --arrays, and name their "
@@ -36,6 +46,7 @@ def table_of(path: Path, hints: ReadOptions) -> Table:
         )
     chosen = [arrays[name] for name in wanted]
     flat = sum(1 + np.iscomplexobj(a) for a in chosen) == len(names)
+    require_room(max(a.size for a in chosen), len(names) if flat else 2 * len(chosen))
     if flat and len({a.size for a in chosen}) > 1:
         chosen = _meshed(dict(zip(wanted, chosen, strict=True))) or chosen
     blocks = [
@@ -53,25 +64,49 @@ def table_of(path: Path, hints: ReadOptions) -> Table:
             f"holds {held}. Those of --arrays need as many rows as each other, or must be axes "
             f"with a matrix; and they must make the {len(names)} columns of --columns"
         )
-    headings, values = named(names, count, []), np.hstack(blocks).T
-    tuned = [
-        (Heading.of(name), a.ravel())
-        for name, a in arrays.items()
-        if Heading.of(name).kind == "frequency"
+    stated, values = _find_frequencies(arrays), np.hstack(blocks).T
+    above = [""] * (len(names) - 3) + [repr(each) for each in stated for _ in ("re", "im")]
+    values = np.where(np.abs(values) < LARGEST, values, np.nan)
+    table = Table(named(names, count, above), values, 1 + np.arange(values.shape[1]), hints)
+    if len(stated) == 1 and not (wide or table.has("frequency_hz")):
+        return table.with_columns({"frequency_hz": stated[0]})
+    return table
+
+
+def _spell(name: str) -> str:
+    """Spell an array's name as a heading, which is in the singular."""
+    first, mark, rest = name.rpartition(".")[2].lower().partition("_")
+    return _SINGULAR.get(first, first) + mark + rest
+
+
+def _recognise(arrays: Arrays, wanted: list[str]) -> tuple[list[str], list[str]]:
+    """Choose one complex array and its axes by their names, and name the columns of those.
+
+    Both lists are empty where there is any doubt, as there is about the axes of a square matrix.
+    """
+    values = [name for name, each in arrays.items() if np.iscomplexobj(each)]
+    axes = [
+        name
+        for name in arrays
+        if name not in values and SCALES.get(Heading.of(_spell(name)).kind, [""])[0] in _AXIS_UNITS
     ]
-    if len(tuned) == 1 and not hints.frequencies and (wide or tuned[0][1].size == 1):
-        hertz = tuned[0][1].real * HERTZ.get(tuned[0][0].unit or "hz", 1)
-        hints = (
-            replace(hints, frequencies=hertz.tolist())
-            if 1e6 <= hertz.min() <= hertz.max() <= 1e13
-            else hints
-        )
-    return Table(
-        headings,
-        np.where(np.abs(values) < LARGEST, values, np.nan),
-        1 + np.arange(values.shape[1]),
-        hints,
-    )
+    if len(values) != 1 or not axes or set(wanted) - {*axes, *values}:
+        return [], []
+    lengths = [arrays[name].size for name in axes if 1 < arrays[name].size < arrays[values[0]].size]
+    if len(set(lengths)) < len(lengths) and not wanted:
+        return [], []
+    axes = [name for name in wanted or axes if name in axes]
+    return [*axes, *values], [*map(_spell, axes), "re", "im"]
+
+
+def _find_frequencies(arrays: Arrays) -> list[float]:
+    """Find the frequencies in hertz, if one array is named as them and can be them."""
+    headings = {name: Heading.of(_spell(name)) for name in arrays}
+    tuned = [name for name, heading in headings.items() if heading.kind == "frequency"]
+    if len(tuned) != 1:
+        return []
+    hertz = arrays[tuned[0]].ravel().real * HERTZ.get(headings[tuned[0]].unit or "hz", 1)
+    return hertz.tolist() if 1e6 <= hertz.min() <= hertz.max() <= 1e13 else []
 
 
 def _meshed(arrays: Arrays) -> list[Any] | None:
@@ -103,14 +138,8 @@ def _meshed(arrays: Arrays) -> list[Any] | None:
 
 def _arrays(path: Path) -> Arrays:
     kind = "MATLAB" if path.suffix.lower() == ".mat" else "NumPy"
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            found = _of_matlab(path) if kind == "MATLAB" else _of_numpy(path)
-    except InputError:
-        raise
-    except Exception as error:  # these libraries raise whatever their parsers do
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"is not a {kind} file that can be read ({reason})") from None
+    with damage_as_error(f"is not a {kind} file"), warnings.catch_warnings(action="ignore"):
+        found = _of_matlab(path) if kind == "MATLAB" else _of_numpy(path)
     for name, each in list(found.items()):  # a struct's fields, as name.field
         if isinstance(each, np.ndarray) and each.dtype.names:
             found |= {
@@ -128,6 +157,7 @@ def _of_matlab(path: Path) -> Arrays:
     from scipy.io import loadmat
 
     if not h5py.is_hdf5(path):
+        check_matlab(path)
         with path.open("rb") as file:
             return loadmat(file)
     with reading(path) as file:  # version 7.3, which stores each array transposed
@@ -141,8 +171,7 @@ def _of_matlab(path: Path) -> Arrays:
 
 def _of_numpy(path: Path) -> Arrays:
     if not zipfile.is_zipfile(path):
-        return {path.stem: np.array(np.load(path, mmap_mode="r"))}
-    with zipfile.ZipFile(path) as archive:
-        require_memory(4 * sum(item.file_size for item in archive.infolist()), "it", "Split it")
+        return {path.stem: np.load(path, mmap_mode="r")}
+    check_archive(path)
     with np.load(path) as file:
         return dict(file)

@@ -7,6 +7,8 @@ import unicodedata
 from collections.abc import Container, Iterable
 
 from ..lines import LARGEST, NUMBER
+from ..options import ReadOptions
+from ..usage import need, use
 
 _SPACED = re.compile(r'"[^"]*"|[^\s(\["]+(?:\s?\([^)]*\)?)?(?:\s*\[[^\]]*\]?)?|\S+')
 _GROUPED = {
@@ -74,6 +76,12 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return (
         None if doubtful and not any(votes.values()) else max(votes, key=lambda mark: votes[mark])
     )
+
+
+def choose_mark(cells: Iterable[str], hints: ReadOptions) -> str:
+    """Choose the decimal mark that the options give, or else that the cells show."""
+    reason = "its numbers, such as 1,234, may have decimal commas or thousands"
+    return str(use(hints, "decimal") or decimal_mark(cells) or need(hints, "decimal", reason, ","))
 
 
 def number(cell: str, mark: str) -> float:

@@ -1,5 +1,6 @@
 """The dipole table."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +14,23 @@ from .table import Table, write_table
 _MOMENTS = {kind: [f"_{kind}{axis}" for axis in "xyz"] for kind in "pm"}
 
 
-def from_table(table: Table, frequency: float) -> Dipoles:
-    """The same moments serve at every frequency, unless there is a frequency_hz column."""
-    rows = np.ones(len(table), bool)
-    if table.has("frequency_hz"):
-        column = frequency_column(table)
-        held = np.unique(column)
-        rows = column == held[find_frequency(held, frequency, "the table")]
+def from_table(table: Table) -> Callable[[float], Dipoles]:
+    """Read the dipoles at each frequency. With no frequency_hz column, they serve at all."""
+    column = frequency_column(table) if table.has("frequency_hz") else None
     magnetic = any(table.has(part + name) for name in _MOMENTS["m"] for part in ("re", "im"))
-    moments = [table.complex_columns(*_MOMENTS[kind]).T[rows] for kind in "pm"[: 1 + magnetic]]
-    if not np.any(moments):
-        raise InputError("every moment is zero")
-    return Dipoles(frequency, table.columns("x_m", "y_m", "z_m").T[rows], *moments)
+    moments = np.array([table.complex_columns(*_MOMENTS[kind]).T for kind in "pm"[: 1 + magnetic]])
+    positions = table.columns("x_m", "y_m", "z_m").T
+
+    def dipoles(frequency: float) -> Dipoles:
+        rows = np.ones(len(table), bool)
+        if column is not None:
+            held = np.unique(column)
+            rows = column == held[find_frequency(held, frequency, "the table")]
+        if not moments[:, rows].any():
+            raise InputError("every moment is zero")
+        return Dipoles(frequency, positions[rows], *moments[:, rows])
+
+    return dipoles
 
 
 def write(dipoles: Dipoles, path: Path) -> None:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...errors import InputError
+from ...fields.basics import Real, unit_vectors
 from ...fields.near_field import NearField
+from ..usage import need, use
 from .scan_table import frequency_column
 from .table import Table, rows_by_frequency
 
@@ -13,12 +14,8 @@ def holds_a_field(table: Table) -> bool:
 
 
 def from_table(table: Table) -> NearField:
-    """`--distance` gives a z that the table lacks, or is added to its own."""
-    distance = table.hints.distance
-    if not table.has("z_m") and distance is None:
-        raise InputError("has no column 'z_m'. Add it, or give its value with --distance")
-    z = table.columns("z_m")[0] if table.has("z_m") else np.zeros(len(table))
-    points, fields = np.column_stack([*table.columns("x_m", "y_m"), z + (distance or 0)]), []
+    """Read the field at each frequency."""
+    points, fields = _read_points(table), []
     for kind in "eh":
         listed = [table.has_complex(f"_{kind}{axis}") for axis in "xyz"]
         field = np.full((len(table), 3), np.nan, complex)
@@ -31,3 +28,17 @@ def from_table(table: Table) -> NearField:
         own = (None if each is None else each[None, rows] for each in fields)
         parts.append(NearField(frequency[rows[:1]], points[rows], *own))
     return NearField.merged(parts)
+
+
+def _read_points(table: Table) -> Real:
+    """Read the points. `--distance` gives a radius or a z that they lack, or is added to a z."""
+    spherical = table.has("theta_deg", "phi_deg") and not table.has("x_m")
+    across = table.columns(*(("theta_deg", "phi_deg") if spherical else ("x_m", "y_m")))
+    if table.has(name := "r_m" if spherical else "z_m"):
+        (away,) = table.columns(name)
+        away = away if spherical else away + (use(table.hints, "distance") or 0)
+    else:
+        away = np.full(len(table), need(table.hints, "distance", f"has no column '{name}'", 1.0))
+    if spherical:
+        return away[:, None] * unit_vectors(*np.radians(across))
+    return np.column_stack([*across, away])

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 
 from ...errors import InputError
 from ...fields.surfaces.surface import ANGLES, LENGTHS
@@ -64,7 +64,7 @@ _QUANTITIES = _words(
     magnetic="",
     time="t",
     file="filename",
-    angle="incidence",
+    angle="incidence rotation",
     beam="",
     element="",
     **dict.fromkeys(
@@ -87,6 +87,7 @@ _SUBJECTS = _words(
     el="eleva elev elevation",
     alpha="",
     epsilon="epsil",
+    r="er radial",
     copol="",
     rhcp="rhc",
     lhcp="lhc",
@@ -102,6 +103,9 @@ _FILLERS = {
     "probe",
     "name",
     "of",
+    "at",
+    "turntable",
+    "rotator",
     "e",
     "f",
     "field",
@@ -131,16 +135,20 @@ _SPELLINGS = [
     (re.compile(pattern), words)
     for pattern, words in (
         (r"\)_\d+", ")"),
+        (r"\bs[(_ ]?(?:2, ?1|1, ?2)\b\)?", "s21"),
+        (r"^\W*s(?:21|12)\W*_?(?=(?:deg|degrees|rad)\W*$)", "phase "),
+        (r"\bnear_?e(theta|phi|total|r)\b", r"e \1"),
+        (r"^(abs|phase)\(rad\.? *\)(?=\s*\[)", r"\1(radial)"),
         (r"normalize\(re\w+\)", "(retotal)"),
         (r"normalize\(\w+\)", "(intensity)"),
         (r"normali[sz]ed (gain|power|directivity)|^\(intensity\)", "intensity"),
         (r"\bnormali[sz]ed\b|^(rx|received) (?=power|level)", ""),
         (r"^power(?=\W+db)", "level"),
-        (r"^db10\((re\w+)\).*", r"\1 db10"),
+        (r"^db10\((re\w+|e \w+)\).*", r"\1 db10"),
         (r"^db20\(((?:reali|gain|dir|inten)\w+)\).*", r"\1 db20"),
         (r"^abs\(h *\).*", "magnetic"),
-        (r"c?ang_(deg|rad)\((\w+)\).*", r"phase \2 \1"),
-        (r"^db(?:10|20)?\(([a-z_]\w+|e)\).*", r"\1 db"),
+        (r"c?ang_(deg|rad)\(([\w ]+)\).*", r"phase \2 \1"),
+        (r"^db(?:10|20)?\(([a-z_]\w+|e|e \w+)\).*", r"\1 db"),
         (r"\bre(rhcp|lhcp)\b", lambda found: {"rhcp": "right", "lhcp": "left"}[found[1]]),
         (
             r"\b(re|(?:reali[sz]ed)?gain|dir)(theta|phi|total|rhcp|lhcp|l3x|l3y)\b",
@@ -161,19 +169,36 @@ _SPELLINGS = [
     )
 ]
 FAMILY = re.compile(r" - (?=\$?\w+=')")  # what follows it in an HFSS report is fixed in that column
+_HERTZ_ALONE = re.compile(r"\d{7,13}(?:\.0*)?|\d(?:\.\d+)?[eE]\+?(?:0?[6-9]|1[0-2])")
+HELD_FREQUENCY = re.compile(
+    r"(?<![\d.,a-z])(\d{1,12}(?:[.,]\d{1,12})?(?:e\+?\d\d?)?)[ _]?([kmgt]?hz)", re.I
+)
 
 
 @dataclass(frozen=True)
 class Heading:
-    """`name` is the product's own for the column, or None. `kind` is a key of `SCALES`, or not."""
+    """`name` is the product's own for the column, or None. `kind` is a key of `SCALES`, or not.
+
+    `frequency` is that of a column of values whose heading names one, as "Phase at 2 GHz" does.
+    """
 
     text: str
     name: str | None = None
     kind: str = ""
     unit: str | None = None
+    frequency: float | None = None
 
     @classmethod
     def of(cls, text: str) -> "Heading":
+        if not FAMILY.search(text[:200]) and (held := HELD_FREQUENCY.search(text[:200])):
+            rest = cls._parse(f"{text[: held.start()]} {text[held.end() :]}".strip(" _@"))
+            if rest.kind in (*MEASURES, *_PARTS.values()):
+                frequency = float(held[1].replace(",", ".")) * HERTZ[held[2].lower()]
+                return replace(rest, text=text, frequency=frequency)
+        return cls._parse(text)
+
+    @classmethod
+    def _parse(cls, text: str) -> "Heading":
         plain = FAMILY.split(text[:200])[0][:100].replace("º", "°")
         plain = unicodedata.normalize("NFKC", plain).lower().strip()
         bare = bool(re.search(r"\[\s*(m\^?2|w/m\^?2)?\s*\]$", plain))  # a ratio, or a power
@@ -219,6 +244,18 @@ class Heading:
         return cls(text)
 
 
+def read_header(cells: Sequence[str]) -> list[Heading]:
+    """Read a row of headings. Beside an angle, a bare frequency heads the levels at it."""
+    headings = [Heading.of(cell) for cell in cells]
+    if not any(each.kind in ("angle", "theta", "phi", "az", "el") for each in headings):
+        return headings
+    for n, cell in enumerate(cells):
+        text = f"{cell} Hz" if _HERTZ_ALONE.fullmatch(cell) else cell
+        if not headings[n].name and (level := Heading.of(f"level {text}")).frequency:
+            headings[n] = replace(level, text=text)
+    return headings
+
+
 def is_unit(text: str) -> bool:
     return text.strip("()[] .").lower() in (*_UNITS, "°", "v/m", "-", "")
 
@@ -235,5 +272,5 @@ def named(names: list[str], count: int, above: Sequence[str]) -> list[Heading]:
     texts, fixed = above if len(above) == count else [""] * count, len(headings) - 2
     pair = headings[-2:]
     return headings[:-2] + [
-        Heading(texts[n], *astuple(pair[(n - fixed) % 2])[1:]) for n in range(fixed, count)
+        replace(pair[(n - fixed) % 2], text=texts[n]) for n in range(fixed, count)
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..options import ReadOptions
-from .cells import NOT_DATA, decimal_mark, is_complex, number, parted, split
+from .cells import NOT_DATA, choose_mark, decimal_mark, is_complex, number, parted, split
 from .headers import named
 from .table import Table
 
@@ -56,11 +56,7 @@ def _table(
                 f"line {line} has {len(row)} cells, and the matrix needs {len(top) + 1}"
             )
     rows = [parted(row, range(1, len(row) * (width - 1))) for row in rows]
-    mark = hints.decimal or decimal_mark(cell for row in rows[:200] for cell in row[:50])
-    if mark is None:
-        raise InputError(
-            "its numbers may have decimal commas or thousands. Say which with --decimal"
-        )
+    mark = choose_mark((cell for row in rows[:200] for cell in row[:50]), hints)
     body = np.array([[number(cell, mark) for cell in row] for row in rows])
     across, down = (
         np.tile([number(cell, mark) for cell in top], len(rows)),

@@ -1,4 +1,4 @@
-"""Read a table as a pattern: of complex components, or of levels alone."""
+"""Read a table as a pattern: of complex components, of a probe's rolls, or of levels alone."""
 
 import math
 from dataclasses import replace
@@ -8,11 +8,12 @@ import numpy as np
 from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Pattern
-from ...fields.basics import Complex, Real
-from ...fields.surfaces.surface import LENGTHS
+from ...fields.basics import Complex, Index, Real
 from ..listings import Directions, chosen, frequencies_of, watts_for
 from ..polarisations import from_basis, from_ludwig2, jumps_at_a_pole, made_continuous
 from ..redundancy import check_total, checked, mismatch, scattered
+from ..usage import need, use
+from .cuts import ANGLES
 from .headers import MEASURES
 from .pattern_rows import Rows
 from .scan_table import frequency_column
@@ -28,15 +29,22 @@ _PAIRS = {
     ("_az", "_el"): "y",
     ("_alpha", "_epsilon"): "x",
 }
-_ANGLES = [f"{name}_deg" for name in ("theta", "phi", "az", "el", "alpha", "epsilon", "angle")]
+_PARALLEL = 1e-3  # rolls whose Gram matrix is this close to singular are one polarisation
 
 
-def holds_a_pattern(table: Table) -> bool:
-    if any(table.has_complex(suffix) or table.level(suffix) for pair in _PAIRS for suffix in pair):
-        return True
-    placed = table.hints.distance or table.hints.chi or any(table.has(f"{n}_m") for n in LENGTHS)
-    levels = table.level() and not (table.level() == "mag" and table.has("phase"))
-    return bool(levels and not placed and any(map(table.has, _ANGLES)))
+def has_components(table: Table) -> bool:
+    return any(table.has_complex(s) or table.level(s) for pair in _PAIRS for s in pair)
+
+
+def has_rolls(table: Table) -> bool:
+    return table.has("chi_deg") or table.has_complex("_2")
+
+
+def find_pair(table: Table) -> tuple[str, str]:
+    """Find the suffixes of the pair of components that the table has most of."""
+    return max(
+        _PAIRS, key=lambda pair: sum(table.has_complex(s) + bool(table.level(s)) for s in pair)
+    )
 
 
 def directions_of(table: Table) -> Directions:
@@ -55,33 +63,68 @@ def from_table(table: Table) -> Pattern:
         raise InputError("is a far field of H. Export it as E, as a gain or as a directivity")
     if table.has("intensity") and "rcs" in table.heading("intensity").text.lower():
         scattered()
-    table, settings = _one_result(table), dict[str, str]()
+    table, settings = choose_result(table), dict[str, str]()
     if table.has("frequency_hz"):
         frequency = frequency_column(table)
     else:
         (only,), settings = frequencies_of([None], table.hints)
         frequency = np.full(len(table), only)
-    pair = max(
-        _PAIRS, key=lambda pair: sum(table.has_complex(s) + bool(table.level(s)) for s in pair)
-    )
-    if any(table.has(part + suffix) for part in ("re", "im", "phase") for suffix in pair):
-        theta, phi, values = _field(table, pair, frequency)
+    pair = find_pair(table)
+    rolled = not has_components(table) and table.has_phase("") and has_rolls(table)
+    if rolled:
+        theta, phi = np.radians(table.columns("theta_deg", "phi_deg"))
+        values = table.complex_columns(*(("", "_2") if table.has_complex("_2") else ("",)))
+    elif any(map(table.has_phase, pair)):
+        theta, phi, values = read_field(table, pair, frequency)
     else:
         theta, phi, values = *_level_directions(table), _levels(table, pair)
     if not values.any():
         raise InputError("the pattern is zero in every direction")
     valid = table.columns("valid")[0] if table.has("valid") else np.ones(len(table))
     table.require(np.isin(valid, (0, 1)), "valid must be 0 or 1")
-    watts = _watts(table, pair, frequency, values)
-    rows = Rows(Directions(frequency, theta, phi), values, valid.astype(bool), *watts)
+    watts = _watts(table, pair, frequency, values[:1] if rolled else values)
+    kept = np.arange(len(table))
+    whole = len(values) == 2 or bool(table.level()) or all(map(table.level, pair))
+    if rolled:
+        kept, values, whole = _resolve_rolls(table, np.array([frequency, theta, phi]), values)
+    directions = Directions(frequency[kept], theta[kept], phi[kept])
+    power, radiated = (None if each is None else each[kept] for each in watts)
+    rows = Rows(directions, values, valid[kept].astype(bool), power, radiated)
     pattern = replace(rows.pattern(), settings=settings)
-    whole = len(values) == 2 or table.level() or all(map(table.level, pair))
     return checked(pattern) if whole else pattern  # one component differs round a pole
 
 
-def _one_result(table: Table) -> Table:
-    """A table that lists all its directions again, with other values, is of a swept parameter."""
-    places = [n for n, name in enumerate(table.names) if name in (*_ANGLES, "frequency_hz")]
+def _resolve_rolls(table: Table, places: Real, readings: Complex) -> tuple[Index, Complex, bool]:
+    """Find the θ and φ components that a probe's readings at its rolls give in each direction.
+
+    Return a row for each direction, the components, and whether both are known everywhere.
+    """
+    message = (
+        "it has no radius, so it is read as a far field. With --distance it is a scan, which can "
+        "be gated or transformed"
+    )
+    warn("range-assumed", message, "notice")
+    rolls = np.radians(table.columns("chi_deg")[0]) if table.has("chi_deg") else 0 * places[0]
+    _, first, which = np.unique(places, True, True, axis=1)
+    gram, target = np.zeros((len(first), 2, 2)), np.zeros((len(first), 2), complex)
+    for reading, roll in zip(readings, (rolls, rolls + math.pi / 2), strict=False):
+        along = np.column_stack([np.cos(roll), np.sin(roll)]).round(15)
+        np.add.at(gram, which, along[:, :, None] * along[:, None])
+        np.add.at(target, which, along * reading[:, None])
+    both = np.linalg.matrix_rank(gram, hermitian=True, rtol=_PARALLEL) == 2
+    if both.any():
+        table.require(both[which], "this direction has one roll, and others have two")
+    else:
+        warn("one-polarisation", "it has one polarisation, so the other is taken as zero")
+    values = np.einsum("dab,db->ad", np.linalg.pinv(gram, _PARALLEL, hermitian=True), target)
+    order = np.argsort(first)
+    return first[order], values[:, order], bool(both.all())
+
+
+def choose_result(table: Table) -> Table:
+    """Choose one listing, if all the directions come again for a parameter that was swept."""
+    axes = [*ANGLES, "frequency_hz", "r_m", "beam", *(["chi_deg"] if table.has_phase("") else [])]
+    places = [n for n, name in enumerate(table.names) if name in axes]
     if not places or not np.isfinite(table.values[places]).all():
         return table
     order = np.lexsort(table.values[places])
@@ -107,32 +150,16 @@ def _one_result(table: Table) -> Table:
     return table.rows(np.isin(np.arange(len(table)), results[chosen(names, table.hints)]))
 
 
-def _angles(table: Table) -> tuple[Real, Real]:
-    """θ and φ. One of them alone is a cut."""
-    present = [name for name in _ANGLES if table.has(name)]
-    if len(present) != 1 or present[0] not in ("theta_deg", "phi_deg", "angle_deg"):
-        return tuple(np.radians(table.columns("theta_deg", "phi_deg")))  # type: ignore[return-value]
-    (swept,), conical = np.radians(table.columns(*present)), present == ["phi_deg"]
-    warn(
-        "axes-assumed",
-        f"it has one angle, so it is read as the cut at {'θ = 90°' if conical else 'φ = 0'}",
-        "notice",
-    )
-    return (0 * swept + math.pi / 2, swept) if conical else (swept, 0 * swept)
-
-
 def _level_directions(table: Table) -> tuple[Real, Real]:
-    if table.has("theta_deg") or not (table.has("az_deg") or table.has("el_deg")):
-        return _angles(table)
+    if table.has("theta_deg") or not table.has("az_deg", "el_deg"):
+        theta, phi = np.radians(table.columns("theta_deg", "phi_deg"))
+        return theta, phi
     warn(
         "axes-assumed",
         "its azimuth is read as φ, and its elevation as 90° - θ, so z is up",
         "notice",
     )
-    azimuth, elevation = (
-        np.radians(table.columns(n)[0]) if table.has(n) else np.zeros(len(table))
-        for n in ("az_deg", "el_deg")
-    )
+    azimuth, elevation = np.radians(table.columns("az_deg", "el_deg"))
     return math.pi / 2 - elevation, azimuth
 
 
@@ -149,20 +176,15 @@ def _levels(table: Table, pair: tuple[str, str]) -> Real:
     return table.columns(total or parts[0])
 
 
-def _field(table: Table, pair: tuple[str, str], frequency: Real) -> tuple[Real, Real, Complex]:
-    """θ, φ and the components along them."""
-    values, reference, basis = table.complex_columns(*pair), table.hints.co_polar, _PAIRS[pair]
+def read_field(table: Table, pair: tuple[str, str], frequency: Real) -> tuple[Real, Real, Complex]:
+    """Read θ, φ and the components along them."""
+    values, basis = table.complex_columns(*pair), _PAIRS[pair]
     if basis in ("x", "y"):
         first, second = np.radians(table.columns(*(suffix[1:] + "_deg" for suffix in pair)))
         return from_ludwig2(first, second, values, basis)
-    theta, phi = _angles(table)
-    if pair[0] == "_copol" and reference is None:
-        raise InputError(
-            "it does not say which way Copol points. Give that with --co-polar: 0 for x, or 90 "
-            "for y"
-        )
-    turn = np.radians(table.columns("reference_deg")[0]) if table.has("reference_deg") else 0
-    around = phi - (turn if reference is None else reference)
+    theta, phi = np.radians(table.columns("theta_deg", "phi_deg"))
+    reference = None if basis == "spherical" else _read_reference(table, pair)
+    around = phi if reference is None else phi - reference
     lowest = frequency == frequency.min()
     if pair[0] == "_right" and reference is None:
         # CST and HFSS refer these to θ and φ unless set to Ludwig 3, which only a pole shows.
@@ -175,6 +197,20 @@ def _field(table: Table, pair: tuple[str, str], frequency: Real) -> tuple[Real, 
         warn("sign-at-pole", message, "notice")
         values = made_continuous(theta, phi, values)
     return theta, phi, values
+
+
+def _read_reference(table: Table, pair: tuple[str, str]) -> Real | float | None:
+    """Read the co-polar direction, in radians from x, if the table or the options give it."""
+    hints = table.hints
+    if table.has("reference_deg"):
+        stated = np.radians(table.columns("reference_deg")[0])
+        if hints.co_polar is not None and np.allclose(stated, hints.co_polar):
+            use(hints, "co_polar")
+        return stated
+    if pair[0] == "_copol":
+        reason = "it does not say which way Copol points (0 for x, or 90 for y)"
+        return float(need(hints, "co_polar", reason, 0.0))
+    return None if hints.co_polar is None else float(use(hints, "co_polar"))
 
 
 def _watts(

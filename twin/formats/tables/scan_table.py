@@ -1,6 +1,5 @@
 """The scan table."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +13,7 @@ from ...fields.poses import describe
 from ...fields.surfaces import SURFACES
 from ...fields.surfaces.free import FREE
 from ...fields.surfaces.surface import ANGLES, LENGTHS
-from ..lines import stated_frequency
-from .headers import REPEAT
+from ..usage import need, need_frequency, use, use_roll
 from .table import Table, degrees, whole_numbers, write_table
 
 LOWEST_FREQUENCY = 1e6
@@ -37,11 +35,7 @@ def poses_from_columns(surface: Surface, columns: Real) -> Poses:
 
 def frequency_column(table: Table) -> Real:
     if not table.has("frequency_hz"):
-        if len(table.hints.frequencies) != 1:
-            raise InputError(
-                "has no column 'frequency_hz'. Add it, or give its one frequency with --frequency"
-            )
-        return np.full(len(table), table.hints.frequencies[0])
+        return np.full(len(table), need_frequency(table.hints, "has no column 'frequency_hz'"))
     (frequency,) = table.columns("frequency_hz")
     table.require(
         (frequency >= LOWEST_FREQUENCY) & (frequency <= 1e13),
@@ -52,11 +46,8 @@ def frequency_column(table: Table) -> Real:
 
 
 def from_table(table: Table) -> Scan:
-    """Each row is a sample; or two, with re2 and im2; or one for each of many frequencies."""
-    poses = poses_of(table)
-    if table.hints.columns and table.hints.columns[-1] == REPEAT:
-        return _from_wide(table, poses)
-    phased = table.has("phase") or not table.level() or table.has("re") or table.has("im")
+    """Read each row as a sample; or as two, with re2 and im2."""
+    poses, phased = poses_of(table), table.has_phase("") or not table.level()
     frequency = frequency_column(table)
     (values,) = table.complex_columns("") if phased else table.columns(table.level() or "") + 0j
     extra = {n: table.columns(n)[0] for n in ("port", "time_s", "power_w") if table.has(n)}
@@ -90,31 +81,6 @@ def from_table(table: Table) -> Scan:
     )
 
 
-def _from_wide(table: Table, poses: Poses) -> Scan:
-    first = len(table.hints.columns) - 3
-    starts = range(first, len(table.headings), 2)
-    above = [stated_frequency(f"frequency {table.headings[n].text}") for n in starts]
-    frequencies = np.array(table.hints.frequencies or above, float)
-    if (
-        len(frequencies) != len(starts)
-        or len(set(frequencies)) < len(starts)
-        or not (frequencies >= LOWEST_FREQUENCY).all()
-    ):
-        raise InputError(
-            f"has {len(starts)} pairs of columns, with no frequency above each. Give those with "
-            "--frequency"
-        )
-    pairs = (
-        replace(table, headings=table.headings[n : n + 2], values=table.values[n : n + 2], words={})
-        for n in starts
-    )
-    values = np.concatenate([pair.complex_columns("") for pair in pairs])
-    order = np.argsort(frequencies)
-    return Scan.of(
-        frequencies[order], poses, values[order], probe=Probe.unknown(frequencies[order])
-    )
-
-
 def write(scan: Scan, path: Path) -> None:
     count, repeats = len(scan.poses), len(scan.frequencies)
     columns = {"frequency_hz": scan.frequencies.repeat(count)}
@@ -141,17 +107,16 @@ def write(scan: Scan, path: Path) -> None:
 
 
 def poses_of(table: Table) -> Poses:
-    """The read options supply a roll or a distance that the table lacks."""
+    """Read the poses. The options supply a roll or a distance that the table lacks."""
     hints = table.hints
     unrolled = table.has_complex("_2") or table.has("tx_deg")
-    given = {"chi": np.degrees(hints.chi[0]) if hints.chi else 0.0 if unrolled else None}
 
     def absent(surface: Surface) -> list[str]:
-        known = given | {surface.standoff: hints.distance}
+        given = {"chi": unrolled or bool(hints.chi), surface.standoff: hints.distance is not None}
         return [
             name
             for name in surface.coordinates
-            if not table.has(column_name(name)) and known.get(name) is None
+            if not (table.has(column_name(name)) or given.get(name))
         ]
 
     # A table may have the columns of two kinds of pose: the leftmost are the pose.
@@ -166,24 +131,19 @@ def poses_of(table: Table) -> Poses:
     if table.has("px", "py", "pz"):
         return _free(table, "p", "q")
     surface = min((each for each in SURFACES.values() if each is not FREE), key=rank)
-    standoff = surface.standoff
-    for name in absent(surface):
-        if option := {"chi": "--chi", standoff: "--distance"}.get(name):
-            raise InputError(
-                f"has no column '{column_name(name)}'. Add it, give its value with {option}, or "
-                "name it with --columns"
-            )
-        table.columns(column_name(name))
-    constants = given | {standoff: 0.0}
-    columns = np.array(
-        [
-            table.columns(column_name(n))[0]
-            if table.has(column_name(n))
-            else np.full(len(table), constants[n])
-            for n in surface.coordinates
-        ]
-    )
-    columns[surface.coordinates.index(standoff)] += hints.distance or 0
+    own = [n for n in surface.coordinates if n not in ("chi", surface.standoff)]
+    table.columns(*map(column_name, own))  # no option stands for these, so their faults come first
+
+    def read(name: str) -> Real:
+        if table.has(column := column_name(name)):
+            added = use(hints, "distance") if name == surface.standoff and surface.flat else None
+            return table.columns(column)[0] + (added or 0)
+        if name == surface.standoff:
+            return np.full(len(table), need(hints, "distance", f"has no column '{column}'", 1.0))
+        roll = 0.0 if unrolled and not hints.chi else use_roll(hints)
+        return np.full(len(table), np.degrees(roll))
+
+    columns = np.array([read(name) for name in surface.coordinates])
     if not surface.flat:
         table.require(columns[0] > 0, "the radius must be positive")
     return poses_from_columns(surface, columns)

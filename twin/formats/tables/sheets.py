@@ -11,10 +11,11 @@ from ...progress import report
 from ..files import read_text
 from ..lines import quickly
 from ..options import ReadOptions
+from ..usage import use
 from . import arrays
-from .cells import NOT_DATA, decimal_mark, is_complex, number, parted, split
+from .cells import NOT_DATA, choose_mark, is_complex, number, parted, split
 from .families import unfolded
-from .headers import FAMILY, REPEAT, Heading, is_unit, named
+from .headers import FAMILY, HELD_FREQUENCY, REPEAT, Heading, is_unit, named, read_header
 from .matrices import matrix_table
 from .table import Table
 from .workbooks import sheet_text
@@ -31,10 +32,11 @@ class NoHeaderError(InputError):
 
 
 def read_table(path: Path, hints: ReadOptions) -> Table:
-    """Titles above the header, comments and empty rows are passed over."""
+    """Read a table. Titles above the header, comments and empty rows are passed over."""
     suffix = path.suffix.lower()
+    use(hints, "columns")
     if suffix in arrays.SUFFIXES:
-        return arrays.table_of(path, hints)
+        return unfolded(arrays.table_of(path, hints))
     if suffix in (".xls", ".ods"):
         raise InputError("save it as .xlsx or .csv first")
     book = suffix in (".xlsx", ".xlsm")
@@ -59,12 +61,7 @@ def _from_text(text: str, hints: ReadOptions) -> Table:
     if not hints.columns:
         headings = _in_parts(headings, paired)
     sample = [cell for cells in rows_above for cell in parted(cells, paired)[:50]]
-    mark = hints.decimal or decimal_mark(sample)
-    if mark is None:
-        raise InputError(
-            "its numbers, such as 1,234, may have decimal commas or thousands. Say which "
-            "with --decimal"
-        )
+    mark = choose_mark(sample, hints)
 
     at, line, count = sum(len(each) + 1 for each in top[:start]), start + 1, 0
     reader, most = _Rows(headings, delimiter, mark, header, paired), text.count("\n", at) + 1
@@ -96,6 +93,10 @@ def _in_parts(headings: list[Heading], paired: set[int]) -> list[Heading]:
     return found
 
 
+def _is_wide(start: str) -> bool:
+    return bool(FAMILY.search(start) or HELD_FREQUENCY.search(start))
+
+
 def _header_like(line: str, delimiter: str) -> list[str]:
     return split(line.lstrip("#%!/ "), delimiter)
 
@@ -106,12 +107,12 @@ def _found_header(top: list[str]) -> tuple[int, str, list[Heading]]:
     for row, line in enumerate(top[:_HEADER_WITHIN]):
         for delimiter in (
             _DELIMITERS
-            if len(line) < (10**6 if FAMILY.search(line[:999]) else 10_000)
+            if len(line) < (10**6 if _is_wide(line[:999]) else 10_000)
             and re.search(r"[^\W\deE]", line)
             else ()
         ):
             cells = _header_like(line, delimiter)
-            known = len({Heading.of(cell).name for cell in cells[:100]} - {None})
+            known = len({each.name for each in read_header(cells[:100])} - {None})
             below = (split(each, delimiter) for each in top[row + 1 : row + 6] if known > 1)
             fits = any(len(each) >= len(cells) - 1 > 0 for each in below)
             best = max(best, ((fits, known), row + 1, delimiter, cells), key=lambda each: each[0])
@@ -128,7 +129,7 @@ def _found_header(top: list[str]) -> tuple[int, str, list[Heading]]:
             cell if Heading.of(cell).unit else f"{cell} {unit}".strip()
             for cell, unit in zip(cells, units, strict=True)
         ]
-    return start, delimiter, [Heading.of(cell) for cell in cells]
+    return start, delimiter, read_header(cells)
 
 
 def _given_header(top: list[str], hints: ReadOptions) -> tuple[int, str, list[Heading]]:

@@ -1,16 +1,18 @@
 """A table of numbers, with its columns under the product's own names and in its units."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError, suggestion
+from ...errors import InputError, require_memory, suggestion
 from ...fields.basics import Complex, Index, Mask, Real
 from ..files import replacing
+from ..lines import MOST_ROWS
 from ..options import ReadOptions
+from ..usage import need, use
 from .headers import MEASURES, SCALES, Heading
 
 _PER_DECADE = {"db10": 10, "db20": 40}  # of the field
@@ -46,12 +48,28 @@ class Table:
     def has_complex(self, suffix: str) -> bool:
         return any(self.has(part + suffix) for part in ("re", "im", "mag", "phase"))
 
+    def has_phase(self, suffix: str) -> bool:
+        return any(self.has(part + suffix) for part in ("re", "im", "phase"))
+
     def level(self, suffix: str = "") -> str | None:
         """The name of the best column that has a magnitude with this suffix."""
         return next((each + suffix for each in MEASURES if self.has(each + suffix)), None)
 
-    def rows(self, chosen: Mask) -> "Table":
+    def rows(self, chosen: Mask | Index) -> "Table":
         return replace(self, values=self.values[:, chosen], lines=self.lines[chosen])
+
+    def without(self, *names: str | None) -> "Table":
+        """Leave out the columns with these names."""
+        kept = [n for n, name in enumerate(self.names) if name not in names]
+        words = {place: self.words[n] for place, n in enumerate(kept) if n in self.words}
+        headings = [self.headings[n] for n in kept]
+        return replace(self, headings=headings, values=self.values[kept], words=words)
+
+    def with_columns(self, columns: Mapping[str, Real | float]) -> "Table":
+        """Add columns under these headings. A number stands for every row."""
+        added = [np.broadcast_to(each, len(self)) for each in columns.values()]
+        headings = [*self.headings, *map(Heading.of, columns)]
+        return replace(self, headings=headings, values=np.vstack([self.values, *added]))
 
     def heading(self, name: str) -> Heading:
         return self.headings[self._index(name)]
@@ -110,6 +128,8 @@ class Table:
         scales, unit = SCALES[heading.kind][1], heading.unit or self._unit(heading, values)
         if unit not in scales:
             raise InputError(f"'{heading.text}' should be in {' or '.join(scales)}")
+        if unit == self.hints.length_unit:
+            use(self.hints, "length_unit")
         if heading.kind in MEASURES:  # as a ratio of fields
             in_db = unit.startswith("db")
             self.require(
@@ -129,24 +149,29 @@ class Table:
     def _unit(self, heading: Heading, values: Real) -> str:
         """Of a column that names none, if its values leave no doubt."""
         scales, largest = SCALES[heading.kind][1], np.abs(values).max()
-        if "mm" in scales and (self.hints.length_unit or not largest):
-            return self.hints.length_unit or "m"
+        if "mm" in scales:
+            reason = f"the unit of '{heading.text}' is not known"
+            return str(need(self.hints, "length_unit", reason, "m")) if largest else "m"
         if "deg" in scales and (largest > 6.3 or (values == values.round()).all()):
             return "deg"
         if "db" in scales and (values.min() < 0 or "lin" not in scales):
             return "db"
         if "lin" in scales and (not 0 < largest < 400 or ((values > 0) & (values < 1e-6)).any()):
             return "lin"  # no levels in dB look like that
-        if not scales.keys() & {"mm", "deg", "db"}:
+        if not scales.keys() & {"deg", "db"}:
             return next(iter(scales))
-        example = (
-            f"{heading.text} ({'mm' if 'mm' in scales else 'rad' if 'deg' in scales else 'dB'})"
-        )
-        option = "--length-unit" if "mm" in scales else "--columns"
+        example = f"{heading.text} ({'rad' if 'deg' in scales else 'dB'})"
         raise InputError(
             f"the unit of '{heading.text}' is not known. Head it like '{example}', or give it "
-            f"with {option}"
+            "with --columns"
         )
+
+
+def require_room(rows: int, columns: int) -> None:
+    """Refuse a table that is beyond the limit, or that the memory cannot hold and work on."""
+    if rows > MOST_ROWS:
+        raise InputError(f"makes {rows:,} rows, and the limit is {MOST_ROWS:,}. Split it")
+    require_memory(24 * rows * columns, "reading it", "Split it")
 
 
 def rows_by_frequency(frequency: Real, *keys: Real) -> list[Index]:

@@ -23,6 +23,7 @@ from ..options import ReadOptions
 from ..polarisations import from_cosines
 from ..redundancy import check_keys, check_total, scattered
 from ..tables.table import degrees
+from ..usage import use_metres
 
 _SYSTEMS = "spherical", "cartesian", "cylindrical", "cylindrical (z axis)", "cartesian boundary"
 _UNITS = {"spatial units": ("m", "deg"), "result units": ("v/m", "a/m", "v", "dbi")}
@@ -209,7 +210,9 @@ def read_near(path: Path, hints: ReadOptions) -> NearField:
         fields = (field[None], None)[:: 1 if kind == "e" else -1]
         parts.append(
             NearField(
-                np.array([solution.frequency]), (origin + points @ axes) * hints.metres, *fields
+                np.array([solution.frequency]),
+                (origin + points @ axes) * use_metres(hints),
+                *fields,
             )
         )
     return NearField.merged(parts)

@@ -17,6 +17,7 @@ from ..lines import NUMBER, Lines, pairs, rows_text, stated_frequency
 from ..listings import UNTUNED, Block, PatternExport, pattern_of
 from ..options import METRES, ReadOptions
 from ..redundancy import mismatch
+from ..usage import need, need_frequency, use_metres
 
 
 def _frequencies(lines: Lines) -> Iterator[float | None]:
@@ -79,7 +80,10 @@ def read_near(path: Path, hints: ReadOptions) -> NearField:
         fields = pairs(rows[:, 4:]).T[None]
         parts.append(
             NearField(
-                np.array([frequency]), rows[:, 1:4] * hints.metres, fields[..., :3], fields[..., 3:]
+                np.array([frequency]),
+                rows[:, 1:4] * use_metres(hints),
+                fields[..., :3],
+                fields[..., 3:],
             )
         )
     lines.end()
@@ -100,16 +104,8 @@ def read_calculator(path: Path, hints: ReadOptions) -> NearField:
             f"holds {named[1] if named else 'no named field'}, and a scan needs the complex vector "
             "E or H. In the calculator, write Quantity E to a grid"
         )
-    if len(hints.frequencies) != 1:
-        raise InputError("is a near field with no frequency. Give its one with --frequency")
-    unit = re.search(r'unit:\s*"(\w+)"', header)
-    metres = (
-        METRES.get(unit[1].replace("meter", "m"))
-        if unit and not hints.length_unit
-        else hints.metres
-    )
-    if metres is None:
-        raise InputError("its unit of length is not known. Give it with --length-unit")
+    frequency = need_frequency(hints, "is a near field with no frequency")
+    metres = _read_unit(header, hints)
     if blank := lines.drop(r"(?i)\bnan\b"):
         warn(
             "missing-samples",
@@ -119,7 +115,16 @@ def read_calculator(path: Path, hints: ReadOptions) -> NearField:
     lines.end()
     _check_limits(header, points := rows[:, :3] * metres)
     fields = (pairs(rows[:, 3:]).T[None], None)[:: 1 if kind[1] == "e" else -1]
-    return NearField(np.array(hints.frequencies, float), points, *fields)
+    return NearField(np.array([frequency], float), points, *fields)
+
+
+def _read_unit(header: str, hints: ReadOptions) -> float:
+    """Read the calculator's unit of length, in metres."""
+    if not (found := re.search(r'unit:\s*"(\w+)"', header)):
+        return use_metres(hints)
+    if (unit := found[1].replace("meter", "m")) not in METRES:
+        return METRES[need(hints, "length_unit", "its unit of length is not known", "m")]
+    return use_metres(hints) if unit == hints.length_unit else METRES[unit]
 
 
 def _check_limits(header: str, points: Real) -> None:

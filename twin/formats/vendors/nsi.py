@@ -26,6 +26,7 @@ from ..options import METRES, ReadOptions
 from ..polarisations import from_basis, from_cosines, from_ludwig2
 from ..redundancy import check_directivity
 from ..tables.any_table import read_any
+from ..usage import need, need_frequency, use
 
 MARK = "data starts on next line"
 
@@ -75,14 +76,10 @@ def _listings(path: Path, hints: ReadOptions) -> Iterator[_Listing]:
         ):
             lines.fail("this should name two coordinates, with their units")
         beams = re.findall(rf"^\d+\s.*?(?<=\s)({NUMBER})\s+([kmg]?hz)", header, re.MULTILINE)
-        frequencies = set(hints.frequencies) or {
-            float(value) * HERTZ[unit] for value, unit in beams
-        }
+        frequencies = {float(value) * HERTZ[unit] for value, unit in beams}
         if len(frequencies) != 1:
-            lines.fail(
-                "the table of beams does not give one frequency for this block. Export one, "
-                "or give --frequency"
-            )
+            reason = f"line {lines.at}: the table of beams does not give one frequency"
+            frequencies = {need_frequency(hints, reason)}
         counts = re.findall(r"#pts\s*=\s*(\d{1,9})", header)[:2]
         rows = (
             lines.block(math.prod(lines.counts(list(map(float, counts)), "#pts")), 4)
@@ -155,7 +152,7 @@ def read(path: Path, hints: ReadOptions) -> Scan | Pattern:
 
 def _rolls(listings: Sequence[_Listing], hints: ReadOptions) -> list[float]:
     """Pol-1 is at 0 and Pol-2 at 90°. Two of one name differ as their probe's axis does."""
-    rolls = list(hints.chi) or [math.pi / 2 * each.second for each in listings]
+    rolls = list(use(hints, "chi")) or [math.pi / 2 * each.second for each in listings]
     if len(rolls) != len(listings):
         raise InputError(f"give --chi for each of the {len(listings)} polarisations")
     if len(rolls) == 2 and rolls[0] == rolls[1]:
@@ -170,11 +167,11 @@ def _rolls(listings: Sequence[_Listing], hints: ReadOptions) -> list[float]:
 
 def _poses(listing: _Listing, roll: float, hints: ReadOptions) -> Poses:
     axes = listing.axes
-    distance = hints.distance or listing.length(
-        "probe-to-aut spacing", "measurement radius", "probe spacing"
-    )
+    distance = listing.length("probe-to-aut spacing", "measurement radius", "probe spacing")
     if not distance or distance < 0:
-        raise InputError("its header does not give the probe's distance. Give that with --distance")
+        distance = float(need(hints, "distance", "its header does not give the distance", 1.0))
+    if distance <= 0:
+        raise InputError("the probe's distance must be positive")
     turn = next((axes[name] for name in ("azimuth", "phi") if name in axes), None)
     surface: Surface
     columns: tuple[float | Real, ...]

@@ -16,6 +16,7 @@ from ..lines import NUMBER, Lines, pairs
 from ..options import ReadOptions
 from ..redundancy import check_keys
 from ..tables.scan_table import LOWEST_FREQUENCY
+from ..usage import need
 
 _AXES = "frequency", "azimuth", "elevation"
 _COLUMNS = [f"polar {port} {part} part" for port in "hv" for part in ("real", "imaginary")]
@@ -50,9 +51,11 @@ def read(path: Path, hints: ReadOptions) -> Scan:
             "does not hold the real and imaginary parts of H and then V, as a raw scan does"
         )
     stated = keys.get("archradius", "")
-    radius = hints.distance or (float(stated) if re.fullmatch(NUMBER, stated) else 0)
+    radius = float(stated) if re.fullmatch(NUMBER, stated) else 0
     if not 0 < radius < 1e3:
-        raise InputError("its header does not give the arch's radius. Give that with --distance")
+        radius = need(hints, "distance", "its header does not give the arch's radius", 1.0)
+    if radius <= 0:
+        raise InputError("the radius must be positive")
     counts = [int(count) for count, _, _ in axes.values()]
     horizontal, vertical = pairs(lines.block(math.prod(counts), 4))
     lines.end()

@@ -21,6 +21,7 @@ from ..listings import (
     pattern_of,
 )
 from ..options import ReadOptions
+from ..usage import use, use_metres
 from .ticra_fields import CODES, VOLTS, basis_of, components_of, far_or_near, near_frequencies
 
 
@@ -51,6 +52,7 @@ def read_cuts(path: Path, hints: ReadOptions) -> Pattern | NearField:
             lines.fail("some of its cuts have a phase, and some have none")
         blocks.append(Block(number, frequency, theta, phi, found, stated_power(text)))
     if hints.surface and surface_named(hints.surface).flat:
+        use(hints, "surface")
         return _polar_plane(blocks, hints)
     if (
         near
@@ -75,11 +77,8 @@ def _polar_plane(blocks: list[Block], hints: ReadOptions) -> NearField:
             frequencies[block.set],
             spherical_basis(math.pi / 2, block.phi),
         )
-        points = np.degrees(block.theta)[:, None] * hints.metres * outward + [
-            0,
-            0,
-            hints.distance or 0,
-        ]
+        points = np.degrees(block.theta)[:, None] * use_metres(hints) * outward
+        points[:, 2] = use(hints, "distance") or 0
         field = np.einsum("cn,cni->ni", block.values, [outward, around]) * wavenumber(frequency)
         parts.append(NearField(np.array([frequency]), points, field[None], None))
     return NearField.merged(parts)

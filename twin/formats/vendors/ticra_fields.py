@@ -5,23 +5,22 @@ import math
 import numpy as np
 
 from ...diagnostics import warn
-from ...errors import InputError
 from ...fields import Pattern, wavenumber
 from ...fields.basics import IMPEDANCE, Complex, Real, spherical_basis
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.near_field import NearField
+from ...fields.surfaces.sphere import SPHERE
 from ..lines import Lines
-from ..listings import (
-    UNTUNED,
-    frequencies_of,
-)
+from ..listings import UNTUNED, need_frequencies
 from ..options import ReadOptions
 from ..polarisations import from_basis
+from ..usage import need, use
 
 VOLTS = math.sqrt(2 * IMPEDANCE)
 _BASES = {1: "spherical", 2: "circular", 3: "ludwig3"}
 _LEVELS = {4: "axes", 9: "total"}  # of the polarisation ellipse; and the total field
 _RATIOS = {5: "Eθ to Eφ", 6: "the two hands", 7: "co- to cross-polar", 8: "the axes"}
+_UNTUNED_FIELD = "is a near field with no frequency"
 CODES = {name: code for code, name in _BASES.items()}
 
 
@@ -48,9 +47,7 @@ def components_of(basis: str, values: Complex, phi: Real) -> Complex:
 
 def near_frequencies(stated: list[float | None], hints: ReadOptions) -> list[float]:
     """Of a plane's sets. It warns if the unit of length is not known either."""
-    frequencies, untuned = frequencies_of(stated, hints)
-    if untuned:
-        raise InputError("is a near field with no frequency. Give that with --frequency")
+    frequencies = need_frequencies(stated, hints, _UNTUNED_FIELD)
     if not hints.length_unit:
         message = (
             "a TICRA plane holds no unit of length, so it is read in metres. Give it with "
@@ -62,15 +59,20 @@ def near_frequencies(stated: list[float | None], hints: ReadOptions) -> list[flo
 
 def far_or_near(pattern: Pattern, near: bool, hints: ReadOptions) -> Pattern | NearField:
     """A third component marks a near field, on a sphere whose radius the file does not hold."""
-    if not (near and pattern.has_phase):
+    if not near:
         return pattern
-    if hints.distance is None or UNTUNED in pattern.settings:
+    if not pattern.has_phase or (hints.distance is None and not hints.surface):
         warn(
             "near-read-as-far",
             "this is a near field, and is read as if it were a far one. --distance and "
             "--frequency make it a scan on a sphere, or with --surface plane on a plane",
         )
         return pattern
+    radius = need(hints, "distance", "is a near field with no radius", 1.0)
+    if UNTUNED in pattern.settings:
+        need(hints, "frequencies", _UNTUNED_FIELD, ())
+    if hints.surface == SPHERE:
+        use(hints, "surface")
     first = pattern.expansions[0]
     assert isinstance(first, TabulatedPattern)
     radial, *tangents = spherical_basis(first.theta, first.phi)
@@ -78,4 +80,4 @@ def far_or_near(pattern: Pattern, near: bool, hints: ReadOptions) -> Pattern | N
         wavenumber(f) * np.einsum("cn,cni->ni", pattern.field(first.theta, first.phi, f), tangents)
         for f in pattern.frequencies
     ]
-    return NearField(pattern.frequencies, hints.distance * radial, np.array(fields), None)
+    return NearField(pattern.frequencies, radius * radial, np.array(fields), None)

@@ -11,6 +11,7 @@ from ...fields import Pattern, wavenumber
 from ...fields.basics import Complex, Real, spherical_angles, unit_vectors
 from ...fields.lattice import Lattice
 from ...fields.near_field import NearField
+from ...fields.surfaces.plane import PLANE
 from ..files import write_text
 from ..format import Format
 from ..lines import HERTZ, NUMBER, Lines, pairs, rows_text, stated_frequency, stated_power
@@ -24,6 +25,7 @@ from ..listings import (
 )
 from ..options import ReadOptions
 from ..polarisations import from_cosines, jumps_at_a_pole, made_continuous, past_a_pole
+from ..usage import use, use_metres
 from .ticra_fields import CODES, VOLTS, basis_of, components_of, far_or_near, near_frequencies
 
 _UV, _PLANE, _THETA_PHI = 1, 3, 7
@@ -118,9 +120,10 @@ def _plane(
     fields = np.zeros((len(sets), len(x), 3), complex)
     for field, frequency, (*_, values) in zip(fields, frequencies, sets, strict=True):
         field[:, : len(values)] = values.T * VOLTS * wavenumber(frequency)
-    points = np.column_stack(
-        [x * hints.metres, y * hints.metres, np.full(len(x), hints.distance or 0.0)]
-    )
+    if hints.surface == PLANE:
+        use(hints, "surface")
+    metres, z = use_metres(hints), use(hints, "distance") or 0.0
+    points = np.column_stack([x * metres, y * metres, np.full(len(x), z)])
     return NearField(np.array(frequencies), points, fields, None)
 
 

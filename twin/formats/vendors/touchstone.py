@@ -7,22 +7,26 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError, blaming
-from ...fields import Probe, Scan
 from ...fields.basics import Complex, Real, hertz
 from ...progress import track
 from ..files import read_text
-from ..format import Format
+from ..format import Content, Format
 from ..options import ReadOptions
-from ..tables.scan_table import poses_of
+from ..tables.contents import interpret
 from ..tables.sheets import read_table
+from ..tables.table import require_room
+from ..usage import use
 
 SUFFIX = re.compile(r"\.(s\d{1,2}p|ts)", re.IGNORECASE)
 _LISTS = (".csv", ".txt", ".tsv", ".xlsx")
+# The unit, the parameter and the format of an option line, each with its default first.
+_OPTION_WORDS = ("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "db", "ri")
 
 
-def read(folder: Path, hints: ReadOptions) -> Scan:
-    """The list's `file` column names them. Without one, they are taken in the order of the numbers
-    in their names.
+def read(folder: Path, hints: ReadOptions) -> Content:
+    """Read the files as the values of their list of positions.
+
+    Its `file` column names them. Without one, they go in the order of the numbers in their names.
     """
     lists = [Path(each) for each in hints.others] or [
         p for p in folder.iterdir() if p.suffix.lower() in _LISTS
@@ -33,17 +37,16 @@ def read(folder: Path, hints: ReadOptions) -> Scan:
         )
     with blaming(lists[0].name):
         table = read_table(lists[0], hints)
-        poses, names = poses_of(table), table.file_names
-    if names:
+    if names := table.file_names:
         paths = [folder / name.replace("\\", "/") for name in names]
     else:
         paths = sorted((p for p in folder.iterdir() if SUFFIX.fullmatch(p.suffix)), key=_naturally)
-    if len(paths) != len(poses) or len(set(paths)) < len(paths):
+    if len(paths) != len(table) or len(set(paths)) < len(paths):
         raise InputError(
-            f"has {len(set(paths)):,} Touchstone files for the {len(poses):,} positions of "
+            f"has {len(set(paths)):,} Touchstone files for the {len(table):,} positions of "
             f"{lists[0].name}"
         )
-    if not (wanted := re.fullmatch(r"S([1-9])([1-9])", hints.parameter.upper())):
+    if not (wanted := re.fullmatch(r"S([1-9])([1-9])", use(hints, "parameter").upper())):
         raise InputError(f"--parameter {hints.parameter}: write it like S21")
     sweeps: list[tuple[Real, Complex]] = []
     for path in track("Reading", paths):
@@ -55,8 +58,13 @@ def read(folder: Path, hints: ReadOptions) -> Scan:
                 raise InputError(
                     f"its frequencies are not those of {paths[0].name}. It may be cut short"
                 )
-    frequencies, values = sweeps[0][0], np.transpose([values for _, values in sweeps])
-    return Scan.of(frequencies, poses, values, probe=Probe.unknown(frequencies))
+    frequencies, values = sweeps[0][0], np.transpose([values for _, values in sweeps]).ravel()
+    places = table.without(None, "file", "frequency_hz", "re", "im", "mag", "phase")
+    require_room(len(values), len(places.headings) + 3)
+    rows = places.rows(np.tile(np.arange(len(table)), len(frequencies)))
+    columns = {"frequency_hz": frequencies.repeat(len(table)), "re": values.real, "im": values.imag}
+    with blaming(lists[0].name):
+        return interpret(rows.with_columns(columns))
 
 
 def reflections(path: Path, frequencies: Real) -> Real:
@@ -84,7 +92,7 @@ def _naturally(path: Path) -> list[int | str]:
 def _sweep(path: Path, to: int, source: int) -> tuple[Real, Complex]:
     from skrf.io.touchstone import Touchstone  # and not Network, which would try to unpickle it
 
-    text = io.StringIO(read_text(path))
+    text = io.StringIO(_normalise(content := read_text(path)))
     text.name = path.name  # type: ignore[misc]
     try:
         frequencies, matrices = Touchstone(text).get_sparameter_arrays()
@@ -92,9 +100,29 @@ def _sweep(path: Path, to: int, source: int) -> tuple[Real, Complex]:
         raise InputError(f"is not a whole Touchstone file ({error})") from None
     if not len(frequencies) or frequencies.min() < 1e6:
         raise InputError("has no frequency, or one below 1 MHz")
+    announced = re.search(r"^[ \t]*\[number of frequencies\]\s*(\d{1,18})", content, re.I | re.M)
+    if announced and int(announced[1]) != len(frequencies):
+        raise InputError(f"announces {announced[1]} frequencies, and has {len(frequencies):,}")
     if max(to, source) >= matrices.shape[1]:
         raise InputError(f"has {matrices.shape[1]} port(s). Choose what to read with --parameter")
-    return frequencies, matrices[:, to, source]
+    if not np.isfinite(values := matrices[:, to, source]).all():
+        raise InputError(f"has no value at {hertz(frequencies[np.argmin(np.isfinite(values))])}")
+    return frequencies, values
+
+
+def _normalise(text: str) -> str:
+    """Rewrite what the Touchstone specification allows and scikit-rf does not read."""
+    text = re.sub(r"(?ims)^[ \t]*\[begin information\].*?(?:\[end information\]|\Z)", "", text)
+    text = re.sub(r"(?m)^[ \t]*(\[[^\]\n]{1,40}\])([^!\n]*).*", r"\1 \2", text)
+    return re.sub(r"(?m)^[ \t]*#([^!\n]*)", lambda line: _order_options(line[1]), text, count=1)
+
+
+def _order_options(line: str) -> str:
+    """Write an option line in full. Its words may come in any order, and each has a default."""
+    words = line.lower().split()
+    chosen = [next((w for w in words if w in kind), kind[0]) for kind in _OPTION_WORDS]
+    resistances = [word for word in words if word not in (*chosen, "r")]
+    return " ".join(["#", *chosen, "r", *(resistances or ["50"])])
 
 
 def _is_folder(path: Path) -> bool:

@@ -1,0 +1,163 @@
+"""Keep account of the reading options that a file uses, and of those that it lacks.
+
+A reader takes an option with `use`, where that has its effect. One that no reader took is
+refused, unless the file says the same, so no format needs to list what it has no use for.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..diagnostics import emit, quietly
+from ..errors import InputError
+from ..fields import Pattern, Scan
+from ..fields.basics import Real, hertz
+from ..fields.near_field import NearField
+from ..fields.probe import SAME_FREQUENCY
+from ..options import declared
+from .options import ReadOptions
+
+_OPTIONS = {each.name: each for each in declared(ReadOptions).values()}
+# The options whose values a file's content can show, and how to word one of those values.
+_WORDS: dict[str, Callable[[float], str]] = {
+    "frequencies": hertz,
+    "distance": lambda length: f"{length:.6g} m",
+    "chi": lambda roll: f"{np.degrees(roll):.6g} deg",
+}
+
+
+class SetCountError(InputError):
+    """The frequencies that were given are not one for each set of a file."""
+
+
+@dataclass
+class _Account:
+    used: set[str] = field(default_factory=set)
+    missing: dict[str, str] = field(default_factory=dict)  # why each is needed
+
+
+_account: ContextVar[_Account | None] = ContextVar("account", default=None)
+
+
+def use(hints: ReadOptions, name: str) -> Any:
+    """Return an option's value, and note that it has had its effect."""
+    if account := _account.get():
+        account.used.add(name)
+    return getattr(hints, name)
+
+
+def need(hints: ReadOptions, name: str, reason: str, stand_in: Any) -> Any:
+    """Use an option that the file cannot be read without.
+
+    If it was not given, the reading goes on with `stand_in`, only to find what else is missing.
+    """
+    if name in given(hints):
+        return use(hints, name)
+    if (account := _account.get()) is None:
+        raise _missing_error({name: reason})
+    account.missing.setdefault(name, reason)
+    return stand_in
+
+
+def need_frequency(hints: ReadOptions, reason: str) -> float:
+    """Use the frequency of a file that has one set and does not state it."""
+    frequencies: Sequence[float] = need(hints, "frequencies", reason, [1e9])
+    if len(frequencies) != 1:
+        raise SetCountError("holds 1 set, so give --frequency once for it")
+    return frequencies[0]
+
+
+def use_roll(hints: ReadOptions) -> float:
+    """Use the roll of a file that has one polarisation and does not state it, in radians."""
+    rolls: Sequence[float] = need(hints, "chi", "has no column 'chi_deg'", [0.0])
+    if len(rolls) != 1:
+        raise InputError("holds 1 polarisation, so give --chi once for it")
+    return rolls[0]
+
+
+def use_metres(hints: ReadOptions) -> float:
+    """Use the unit of a file's lengths, and return it in metres."""
+    use(hints, "length_unit")
+    return hints.metres
+
+
+@contextmanager
+def accounting() -> Iterator[set[str]]:
+    """Collect the options that a block uses, and end it with one error for all that it lacks."""
+    token = _account.set(account := _Account())
+    try:
+        with quietly() as diagnostics:
+            yield account.used
+    except InputError:
+        if not account.missing:  # or else a stand-in may be the cause
+            raise
+    finally:
+        _account.reset(token)
+    if account.missing:
+        raise _missing_error(account.missing)
+    emit(diagnostics)
+
+
+def given(hints: ReadOptions) -> list[str]:
+    """List the options that are not at their defaults."""
+    return [
+        name
+        for name, option in _OPTIONS.items()
+        if not np.array_equal(getattr(hints, name), option.default)
+    ]
+
+
+def find_confirmed(hints: ReadOptions, names: Collection[str], content: object) -> set[str]:
+    """Find those of some options that only repeat what a file's content says."""
+    confirmed = set()
+    for name in _WORDS.keys() & names:
+        ours, theirs = np.unique(getattr(hints, name)), _stated(content, name)
+        if ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=SAME_FREQUENCY):
+            confirmed.add(name)
+    return confirmed
+
+
+def refuse_unused(hints: ReadOptions, used: Collection[str], content: object = None) -> None:
+    """Refuse the options that were given and had no effect on a file's `content`."""
+    faults = []
+    for name in (unused := [name for name in given(hints) if name not in used]):
+        if len(stated := _stated(content, name)):
+            ends = " to ".join(dict.fromkeys(map(_WORDS[name], stated[[0, -1]])))
+            faults.append(f"{_flag(name)} contradicts the file, which has {ends}")
+        else:
+            faults.append(f"{_flag(name)} would be ignored: {_reason(name, content)}")
+    if faults:
+        raise InputError(f"{'; '.join(faults)}. Leave {'them' if unused[1:] else 'it'} out")
+
+
+def _reason(name: str, content: object) -> str:
+    if isinstance(content, Pattern) and name in ("distance", "chi"):
+        return "the file holds a far-field pattern"
+    return "the file has no use for it, or says otherwise"
+
+
+def _stated(content: object, name: str) -> Real:
+    """Return the distinct values that some content has for an option, if it shows any."""
+    if name == "frequencies" and isinstance(content, Scan | Pattern | NearField):
+        return np.unique(content.frequencies)
+    if name in _WORDS and isinstance(content, Scan | NearField):
+        with quietly():
+            scan = content.scan() if isinstance(content, NearField) else content
+        poses = scan.poses.on_surface()
+        if (coordinate := poses.surface.standoff if name == "distance" else name) in poses.names:
+            return np.unique(poses.column(coordinate).round(9) + 0.0)
+    return np.empty(0)
+
+
+def _flag(name: str) -> str:
+    return "--" + _OPTIONS[name].key.replace("_", "-")
+
+
+def _missing_error(missing: dict[str, str]) -> InputError:
+    *others, last = map(_flag, missing)
+    flags = f"{', '.join(others)} and {last}" if others else last
+    return InputError(f"{'; '.join(missing.values())}. Give {flags}")
