@@ -63,7 +63,8 @@ class Beam:
     def forward_only(self) -> bool:
         """Whether nothing is valid behind the plane z = 0."""
         places = self.listed if self.table else even_directions(600)
-        return bool(self.peak[2] > 0 and not self.valid(places[places[:, 2] < -0.02]).any())
+        in_front = self.peak[2] > -1e-9  # or on the horizon
+        return bool(in_front and not self.valid(places[places[:, 2] < -0.02]).any())
 
     @property
     def _seen_from_a_plane(self) -> bool:

@@ -311,7 +311,8 @@ def _prefer_the_edge(
     node, level = directions[nearest], float(grid[nearest])
     if level < top * (1 - _LEVEL):
         return peak, top
-    beside = principal_cuts(*map(float, spherical_angles(node)), np.array([-1e-3, 1e-3]))
+    theta, phi = map(float, spherical_angles(node))
+    beside = principal_cuts(theta, phi, np.array([-1e-3, 1e-3]))
     return (node, level) if np.isnan(intensity(beside)).any() else (peak, top)
 
 
