@@ -10,7 +10,7 @@ from twin.diagnostics import quietly
 from twin.measurement.measuring import measure
 from twin.measurement.setup import Setup
 from twin.progress import listening
-from twin.validation.cases.served import SCENARIO
+from twin.validation.cases.served import SCENARIO, measure_into
 
 SMALL = {"scan.size": "24 mm", "scan.chi": [0]}
 
@@ -30,7 +30,7 @@ def left_by_a_user(server, which, *commands):
 
 def scanned(server, changes=None, folder=None, **options):
     keys = SMALL | server.instruments | (changes or {})
-    return measure(Setup.of(load(SCENARIO, keys)), folder, **options).scan
+    return measure_into(Setup.of(load(SCENARIO, keys)), folder, **options).scan
 
 
 def simulated(changes=None, **within):

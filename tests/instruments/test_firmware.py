@@ -7,7 +7,9 @@ import time
 
 import numpy as np
 import pytest
+import serial
 from ranges import interrupted, left_by_a_user, scanned, simulated
+from serial.urlhandler import protocol_socket
 
 from twin import InputError, InstrumentError, load, studies
 from twin.diagnostics import quietly
@@ -76,7 +78,7 @@ def test_start_up_lines_are_no_garbled_reply(served):
 def test_travel_may_be_positive(served, monkeypatch, name):
     monkeypatch.setattr(Grbl, "options", "VZ")
     server = served(positioner=name)
-    left_by_a_user(server, 1, "$23=1", "$20=1", "$130=100", "$131=100")
+    left_by_a_user(server, 1, "$23=1", "$20=1", "$21=0", "$130=100", "$131=100")
     setup = Setup.of(load(SCENARIO, server.instruments))
     with setup.rig.connected():
         assert [axis.travel for axis in setup.rig.positioner.axes[:2]] == [(0, 0.1), (-0.1, 0)]
@@ -93,6 +95,76 @@ def test_relative_has_further_axes_and_homes_from_a_hold(served, name):
         time.sleep(0.1)
     assert scanned(server, wired, home=True).values == simulated({"scan.chi": [0, 90]})
     assert server.room.motor("A", None)[0].goal == 90
+
+
+@pytest.mark.parametrize("name", ["grblhal", "fluidnc"])
+def test_rotary_axis_stays_in_degrees_when_the_rest_are_in_inches(served, tmp_path, name):
+    wired = {"instruments.positioner.chi.channel": "A", "scan.chi": [0, 90]}
+    server = served(wired, positioner=name)
+    left_by_a_user(server, 1, "$13=1", "G92 X-36 A10")
+    wired |= {"instruments.positioner.x.zero": -36, "instruments.positioner.chi.zero": 10}
+    wired["instruments.positioner.timeout"] = 1
+    interrupted(server, tmp_path, wired)
+    found = scanned(server, wired, tmp_path, resume=True)
+    assert found.values == simulated({"scan.chi": [0, 90]}, rel=1e-3)
+
+
+def test_grblhal_that_asks_for_homing_by_number_is_homed(served):
+    server = served(positioner="grblhal")
+    left_by_a_user(server, 1, f"$10={1 + 1024}")
+    server.devices[1].demand_homing()
+    assert "homed" in studies.check(load(SCENARIO, server.instruments))["alarm"]
+    assert scanned(server, home=True).values == simulated()
+
+
+def test_grblhal_whose_hold_is_pending_is_watched_to_rest(served):
+    server = served(positioner="grblhal", speed=1)
+    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    with rig.connected():
+        left_by_a_user(server, 1, "G1 X900 F15000")
+        time.sleep(0.4)
+        rig.positioner.stop()
+        assert server.room.motor("X", None)[0].end <= server.room.clock.now()
+        assert rig.controller.status().alarm is None
+
+
+@pytest.mark.parametrize(
+    ("options", "hard", "x", "y"),
+    [("V", 1, (-97, -3), (-97, -3)), ("VZ", 1, (0, 97), (-97, 0)), ("V", 0, (-100, 0), (-100, 0))],
+)
+def test_grblhals_travel_leaves_out_the_pull_off(served, monkeypatch, options, hard, x, y):
+    monkeypatch.setattr(Grbl, "options", options)
+    server = served(positioner="grblhal")
+    left_by_a_user(server, 1, "$23=1", "$20=1", f"$21={hard}", "$27=3", "$130=100", "$131=100")
+    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    with rig.connected():
+        ends = np.array([axis.travel for axis in rig.positioner.axes[:2]])
+        for corner in ends.T:
+            rig.positioner.move([*corner, 0.06, 0])
+    assert 1e3 * ends == pytest.approx(np.array([x, y]))
+
+
+@pytest.mark.parametrize(
+    ("name", "silent"),
+    [
+        pytest.param("fluidnc", lambda port: port.rts and not port.dtr, id="ESP32 held in reset"),
+        pytest.param("marlin", lambda port: not port.dtr, id="STM32 waiting for DTR"),
+    ],
+)
+def test_board_that_heeds_the_control_lines_answers(served, monkeypatch, name, silent):
+    server = served(positioner=name)
+
+    class Board(protocol_socket.Serial):
+        def from_url(self, url):
+            self.logger = None
+            return "127.0.0.1", server.ports[1]
+
+        def write(self, data):
+            return len(data) if silent(self) else super().write(data)
+
+    monkeypatch.setattr(serial, "Serial", Board)
+    usb = {"driver": name, "address": "COM3", "timeout": 0.5}
+    assert studies.check(load(SCENARIO, {"instruments.positioner": usb}))["alarm"] is None
 
 
 @GRBLS
@@ -119,6 +191,17 @@ def test_librevna_sweeps_afresh_at_the_frequencies_that_are_stored(served, comma
     server = served(band, vna="librevna")
     left_by_a_user(server, 0, command, "*ESR?")
     assert scanned(server, band).values == simulated(band)
+
+
+@pytest.mark.parametrize("command", ["PAUSE S21", "PARAM S21 S11", "TYPE S21 MAXHOLD"])
+def test_librevnas_trace_is_made_live_and_must_stay_so(served, command):
+    server = served(vna="librevna")
+    assert left_by_a_user(server, 0, f":VNA:TRAC:{command}", "*ESR?") == "0\n"
+    assert scanned(server).values == simulated()
+    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    with rig.connected(), pytest.raises(InstrumentError, match="has changed"):
+        left_by_a_user(server, 0, f":VNA:TRAC:{command}", "*ESR?")
+        rig.vna.check()
 
 
 def test_librevna_keeps_its_device_and_answers_no_bad_query(served, messages):

@@ -2,10 +2,6 @@
 
 import os
 import re
-import shutil
-import socket
-import subprocess
-import time
 from contextlib import nullcontext
 
 import numpy as np
@@ -32,7 +28,7 @@ def test_printer_never_heats_extrudes_or_moves_an_unwired_axis(served, messages,
     interrupted(server, tmp_path, by_hand)
     assert scanned(server, by_hand, tmp_path, resume=True, home=True).values == simulated()
     sent = [text.partition(";")[0] for text in messages if re.match(r"(N\d+ )?[GM]\d", text)]
-    harmless = "G1 G21 G28 G90 M84 M110 M114 M115 M211 M220 M400 M420 M503"
+    harmless = "G1 G21 G28 G90 M17 M84 M110 M114 M115 M120 M211 M220 M400 M420 M503"
     assert {re.search(r"[GM]\d+", text)[0] for text in sent} == set(harmless.split())
     assert not any(re.search("[EZ]", text) for text in sent)
     assert server.room.motor("Z", None)[0].goal == 0
@@ -55,6 +51,43 @@ def test_printer_that_would_clip_a_move_refuses_the_scan(served):
     server.devices[1]._low[0] = 0
     with pytest.raises(InputError, match="beyond the travel limit of x = 0"):
         scanned(server)
+
+
+def test_printer_that_meets_a_limit_switch_stops_the_scan_and_must_be_homed(served):
+    server = served(positioner="marlin", faults=["limit@3"])
+    with pytest.raises(InstrumentError, match="limit switch"):
+        scanned(server)
+    with pytest.raises(InstrumentError, match="--home"):
+        scanned(server)
+    assert scanned(server, home=True).values == simulated()
+
+
+def test_printer_holds_every_motor_before_the_operator_handles_the_probe(served):
+    by_hand = {"instruments.positioner.chi.channel": "hand", "scan.chi": [0, 90]}
+    server, held = served(by_hand, positioner="marlin"), []
+
+    def ask(request):
+        server.room.clock.sleep(130)
+        held.append(server.devices[1].held)
+
+    scanned(server, by_hand, ask=ask)
+    assert held == ["XYZ", "XYZ"]
+
+
+def test_printer_does_not_follow_its_bed_after_homing(served):
+    by_hand = {"instruments.positioner.chi.channel": "hand"}
+    server = served(by_hand, positioner="marlin")
+    server.devices[1].bed_slope = 0.01
+    scanned(server, by_hand, home=True)
+    assert server.room.motor("Z", None)[0].end == -np.inf
+
+
+def test_printer_that_drops_a_move_is_quoted(served):
+    server = served(positioner="marlin")
+    server.devices[1].unhomed = "XYZ"
+    with pytest.raises(InstrumentError, match="Home Z First"), quietly() as doubts:
+        scanned(server, {"instruments.positioner.timeout": 0.5}, home=True)
+    assert "position-lost" not in [each.code for each in doubts]
 
 
 def test_printer_is_homed_by_check(served):
@@ -83,6 +116,20 @@ def test_gcode_takes_a_controller_through_the_scan(served, tmp_path, name):
     assert "M104" not in path.read_text()
 
 
+@pytest.mark.parametrize(("name", "left"), [("grbl", "G93"), ("marlin", "G28")])
+def test_gcode_undoes_the_modes_that_were_left(served, tmp_path, name, left):
+    keys = SMALL | {"instruments.positioner.chi.channel": "hand"}
+    server, path = served(keys, positioner=name), tmp_path / "scan.gcode"
+    device = server.devices[1]
+    device.bed_slope = 0.01
+    studies.positions(load(SCENARIO, keys | server.instruments), path)
+    lines = [line for line in path.read_text().splitlines() if line[0] != ";"]
+    left_by_a_user(server, 1, left, *lines)
+    server.room.clock.sleep(130)
+    assert server.room.motor("Z", None)[0].end == -np.inf
+    assert device.held == "XYZ" if name == "marlin" else "G94" in left_by_a_user(server, 1, "$G")
+
+
 def test_gcode_pauses_for_the_operator_and_keeps_to_the_limits(tmp_path):
     studies.positions(load(SCENARIO), path := tmp_path / "scan.gcode")
     assert path.read_text().count("; Set chi = 90 deg\nM0\n") == 1
@@ -90,25 +137,8 @@ def test_gcode_pauses_for_the_operator_and_keeps_to_the_limits(tmp_path):
         studies.positions(load(SCENARIO, {"instruments.positioner.x.travel": [-0.01, 0.01]}), path)
 
 
-@pytest.fixture
-def hamlib():
-    """Hamlib's own dummy rotator, which turns at 6 degrees a second."""
-    if not shutil.which("rotctld"):
-        pytest.skip("needs rotctld, from Debian's libhamlib-utils")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    with subprocess.Popen(["rotctld", "-m", "1", "-T", "127.0.0.1", "-t", str(port)]) as daemon:
-        for _ in range(100):
-            with socket.socket() as link:
-                if not link.connect_ex(("127.0.0.1", port)):
-                    break
-            time.sleep(0.05)
-        assert daemon.poll() is None
-        yield f"socket://127.0.0.1:{port}"
-        daemon.terminate()
-
-
-def test_cut_runs_against_hamlibs_dummy_rotator(hamlib):
+def test_cut_runs_against_hamlibs_dummy_rotator(rotctld):
+    hamlib = rotctld("-m", "1")  # which turns at 6 degrees a second
     cut = {
         "frequency": "1 GHz",
         "aut": {"kind": "aperture", "size": "0.1 m"},
@@ -162,6 +192,17 @@ def test_nanovna_is_rid_of_readings_that_were_left_and_doubts_its_band(served):
     assert "beyond-the-vna" in [each.code for each in doubts]
 
 
+@posix
+@pytest.mark.parametrize(("firmware", "doubted"), [((1, 3), True), ((2, 2), False)])
+def test_only_a_litevna_is_trusted_at_5_8_ghz(served, firmware, doubted):
+    band = {"frequency": "5.8 GHz"}
+    server = served(band, vna="nanovna")
+    server.devices[0]._registers[0xF3:0xF5] = firmware
+    with quietly() as doubts:
+        studies.check(load(SCENARIO, band | server.instruments))
+    assert ("beyond-the-vna" in [each.code for each in doubts]) == doubted
+
+
 class Hp:
     """As much of an HP analyser as scikit-rf's classes speak to, in place of a VISA library."""
 
@@ -173,6 +214,8 @@ class Hp:
     def write(self, session, data):
         for command in filter(None, map(str.strip, data.decode().upper().split(";"))):
             name, value = re.fullmatch(r"(S\d\d|[A-Z?]+) ?([\d.E+]*)", command).groups()
+            if name == "LISFREQ" and "8720" in self.identity:
+                raise ConnectionError("a list sweep breaks the link")
             if name in self.state:
                 self.active, self.state[name] = name, float(value or self.state[name])
             self.parameter = name if re.fullmatch(r"S\d\d", name) else self.parameter
@@ -195,7 +238,7 @@ class Hp:
 
 
 @pytest.mark.parametrize("model", ["HP8510C", "HP8720B"])
-@pytest.mark.parametrize("gigahertz", [[10], [8, 9], [8, 9, 10, 11], [8, 9, 12]])
+@pytest.mark.parametrize("gigahertz", [[10], [8, 9], [8, 9, 10, 11], [8, 9, 12], range(2, 18)])
 def test_hp_is_swept_afresh_through_scikit_rfs_class(monkeypatch, model, gigahertz):
     monkeypatch.setattr(visa_library, "ResourceManager", lambda: Hp(model))
     frequencies, connection = 1e9 * np.array(gigahertz), Connection("GPIB0::16::INSTR", model=model)

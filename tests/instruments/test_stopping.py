@@ -1,16 +1,21 @@
 """Ctrl-C in every state, and a controller that restarts between two runs."""
 
+import asyncio
+import signal
 import time
 
 import pytest
 from ranges import interrupted, left_by_a_user, scanned, simulated
 
-from twin import InstrumentError
+from twin import InstrumentError, load
 from twin.diagnostics import quietly
 from twin.instruments.drivers.stream import Stream
 from twin.instruments.drivers.vna import Vna
+from twin.instruments.emulators.line import Line
 from twin.instruments.served import WallClock
 from twin.measurement.rig import Rig
+from twin.measurement.setup import Setup
+from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
 
@@ -75,6 +80,40 @@ def test_interrupt_leaves_the_axes_at_rest_and_known_or_says_otherwise(
         with pytest.raises(InstrumentError, match="--home"):
             scanned(server, RANGE, tmp_path, resume=True)
     assert scanned(server, RANGE, tmp_path, resume=True, home=lost).values == simulated(RANGE)
+
+
+@pytest.mark.parametrize("name", LETTERS)
+def test_slow_replies_are_in_step_after_a_stop(served, monkeypatch, name):
+    server, send = served(positioner=name), Line.send
+
+    async def send_late(line, reply):
+        await asyncio.sleep(0.04)
+        await send(line, reply)
+
+    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    with rig.connected(), quietly() as doubts:
+        monkeypatch.setattr(Line, "send", send_late)
+        rig.positioner.stop()
+        monkeypatch.undo()
+        rig.positioner.move([0.01, 0.02, 0.06, 0])
+        assert rig.positioner.position() == pytest.approx([0.01, 0.02, 0.06, 0])
+    assert not doubts
+
+
+def test_ctrl_break_does_not_cut_a_stop_short(served, monkeypatch):
+    """Only Windows has that signal, so elsewhere another stands in for it."""
+    number = getattr(signal, "SIGBREAK", None) or signal.SIGUSR1
+    monkeypatch.setattr(signal, "SIGBREAK", number, raising=False)
+    rig, heard = Setup.of(load(SCENARIO, served().instruments)).rig, []
+    monkeypatch.setattr(rig.controller, "stop", lambda: signal.raise_signal(number))
+    before = signal.signal(number, lambda *_: heard.append(number))
+    try:
+        rig.positioner.stop()
+        assert not heard
+        signal.raise_signal(number)
+        assert heard
+    finally:
+        signal.signal(number, before)
 
 
 @pytest.mark.parametrize("name", ["grbl", "galil", "marlin"])

@@ -13,21 +13,21 @@ import twin
 from twin import InputError, InstrumentError, load, studies
 from twin.diagnostics import quietly
 from twin.fields.surfaces.plane import polar
-from twin.formats.locking import holding
 from twin.formats.native.journal import Journal
+from twin.formats.outputs import OutputFolder
 from twin.instruments.drivers import Controller, Status
 from twin.instruments.drivers.stream import Stream
 from twin.measurement.measuring import measure
 from twin.measurement.setup import Setup
 from twin.progress import listening
 from twin.sampling.listed import Listed
-from twin.validation.cases.served import SCENARIO
+from twin.validation.cases.served import SCENARIO, measure_into
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
 
 
 def acquire(changes, folder=None, **options):
-    return measure(Setup.of(load(SCENARIO, changes)), folder, **options)
+    return measure_into(Setup.of(load(SCENARIO, changes)), folder, **options)
 
 
 def interrupted(changes, folder, **options):
@@ -243,9 +243,8 @@ def test_leg_is_not_kept_if_someone_else_sets_the_vna(served, tmp_path, command)
 
 def test_interrupted_overwrite_leaves_no_stale_result(tmp_path):
     acquire({}, tmp_path)
-    (tmp_path / "summary.json").touch()
     interrupted({}, tmp_path, overwrite=True)
-    assert [path.name for path in tmp_path.iterdir()] == ["journal.sqlite"]
+    assert {path.name for path in tmp_path.iterdir()} == {".twin.json", "journal.sqlite"}
 
 
 def test_earlier_data_is_kept_unless_asked(tmp_path, cli):
@@ -257,7 +256,7 @@ def test_earlier_data_is_kept_unless_asked(tmp_path, cli):
         "differs in scan.step"
         in cli("run", path, "-o", folder, "--resume", "--set", "scan.step=9mm", status=2).output
     )
-    with holding(folder):
+    with OutputFolder(folder):
         assert "another run" in cli("run", path, "-o", folder, "--overwrite", status=2).output
     assert "unfinished" in cli("convert", folder / "journal.sqlite", "part.csv").output
     assert len(twin.read_scan("part.csv").poses) == 35

@@ -57,12 +57,13 @@ def check_track(track: Real, instruments: Instruments, what: str) -> None:
     axes = instruments.positioner.axes
     names = [axis.name for axis in axes]
     for axis, needed in zip(axes, track[1:].T, strict=True):
-        for value, limit in zip((needed.min(), needed.max()), axis.travel, strict=True):
+        for value in (needed.min(), needed.max()):
             if not axis.travel[0] - 1e-9 <= value <= axis.travel[1] + 1e-9:
+                limit = float(np.clip(value, *axis.travel))
                 raise InputError(
                     f"{what} goes to {describe([axis.name], [value])}, beyond the travel limit of "
-                    f"{describe([axis.name], [limit])}. Make the scan smaller, or set the real "
-                    f"limits in instruments.positioner.{axis.name}.travel"
+                    f"{describe([axis.name], [limit])}. "
+                    f"{instruments.advise_on_travel(axis.name, limit)}"
                 )
     for number, zone in enumerate(instruments.keep_out):
         inside = np.ones(len(track) - 1, bool)

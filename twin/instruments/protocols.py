@@ -94,6 +94,11 @@ Zone = Mapping[str, tuple[float, float]]
 _UNKNOWN = Mount("", FREE, (), ())
 
 
+def advise_on_travel(name: str, limit: float) -> str:
+    """Say what to do about a scan that passes the `limit` that a scenario gives an axis."""
+    return f"Make the scan smaller, or set the real limits in instruments.positioner.{name}.travel"
+
+
 @dataclass(frozen=True)
 class Instruments:
     """The instruments that `acquire` drives, whether virtual or real.
@@ -112,6 +117,9 @@ class Instruments:
         The range's kinematics. By default the axes are the coordinates of the strategy's poses.
     analyser
         Its settings, if the receiver's ports are channels that are switched, or have no phase.
+    advise_on_travel
+        A function of an axis's name and a limit of its travel, which says what to do about a scan
+        that passes it.
     """
 
     positioner: Positioner
@@ -121,6 +129,7 @@ class Instruments:
     keep_out: Sequence[Zone] = ()
     mount: Mount = _UNKNOWN
     analyser: Analyser | None = None
+    advise_on_travel: Callable[[str, float], str] = advise_on_travel
 
     def flight(self, points: Real) -> ContinuousMove | None:
         """The continuous move through axis positions (n, axes), or None if they must be stepped.

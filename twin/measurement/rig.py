@@ -139,6 +139,8 @@ class Rig:
     def instruments(self, virtual: Callable[[Clock], Instruments]) -> Instruments:
         """The connected instruments, with those of a `virtual` range in place of the others."""
         twin: Any = virtual(self.clock)
+        if self.positioner:
+            twin = replace(twin, advise_on_travel=self.positioner.advise_on_travel)
         positioner = self.positioner or twin.positioner
         if self.positioner and not self.vna:
             positioner = Followed(self.positioner, twin.positioner)

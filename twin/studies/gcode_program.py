@@ -33,7 +33,9 @@ def program(setup: Setup, legs: list[Poses]) -> str:
     last = dict(zip(mount.names, setup.home, strict=True))
     fixed = {name: at for name, at in last.items() if name not in channels}
     lines = [f"; A scan for a {kind.name}, which must have been homed"]
-    lines += [f"; It starts with {by_hand(fixed)}"] * bool(fixed) + ["G21", "G90"]
+    if fixed:
+        lines.append(f"; It starts with {by_hand(fixed)}")
+    lines += kind.preamble
     # Where the axes start is not known, so the first move is as slow as the slowest of them.
     words = " ".join(f"{c}{at:.4f}" for c, at in readings(last).items())
     lines.append(f"G1 {words} F{60 * min(axis.speed for axis in axes.values()):.3f}")

@@ -1,5 +1,6 @@
 """A motion controller, in its own axes and units."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ..axes import Axis
@@ -60,6 +61,8 @@ class Controller(Driver):
         Whether it has reference switches for `home` to find.
     astray
         What to tell a user when it ends a move away from the target.
+    preamble
+        The lines of G-code that undo whatever modes another program has left.
     dwell
         For one that reads G-code, the line that waits for some {seconds} or {milliseconds}.
     operator
@@ -70,10 +73,12 @@ class Controller(Driver):
     letters = "XYZ"
     homes = True
     astray = "Has it been moved, or met a limit?"
+    preamble: tuple[str, ...] = ("G21", "G90")
     dwell: str | None = None
     operator = "M0"
     scale: float | None = 1.0  # its units in a millimetre or a degree, if that is a known thing
     compare_reach = 0  # the furthest ahead that it can place a trigger pulse; 0 if it has none
+    _watcher: Callable[[Mapping[str, float]], None] | None = None
 
     def __init__(self, connection: Connection, axes: dict[str, Axis]) -> None:
         super().__init__(connection)
@@ -88,9 +93,26 @@ class Controller(Driver):
     def move(self, targets: dict[str, float], seconds: float) -> None:
         """Move to `targets`, by letter, and return when the controller says that it has arrived.
 
-        `seconds` is about how long that should take, from which the timeout is found.
+        `seconds` is about how long that should take, from which the timeout is found. Pass
+        each position that is read on the way to `watch`.
         """
         raise NotImplementedError
+
+    def watch(self, position: Mapping[str, float]) -> None:
+        """Report where the axes are during a `move` or a `fly`, by letter.
+
+        If one is moving away from its target, this calls `stop` and raises `InstrumentError`.
+        """
+        if self._watcher:
+            self._watcher(position)
+
+    def set_watcher(self, watcher: Callable[[Mapping[str, float]], None] | None) -> None:
+        """Choose what `watch` calls. twin does this for each move."""
+        self._watcher = watcher
+
+    def explain_limit(self, letter: str, limit: float) -> str:
+        """Say in a sentence, with no full stop, why `open` ended an axis's travel at a `limit`."""
+        return f"That limit is the {self.name}'s own"
 
     def stop(self) -> None:
         """Brake, and drop whatever is queued. Leave any alarm standing."""

@@ -57,9 +57,7 @@ class Galil(StreamController):
     def status(self) -> Status:
         moving, codes = self._moving(), {c: self._number(f"MG _SC{c}") for c in self.axes}
         faults = [f"axis {c} {_FAULTS[int(n)]}" for c, n in codes.items() if n in _FAULTS]
-        # A stepper's encoder register stays empty unless one is fitted.
-        at = {c: self._number(f"{'TD' if c in self._steppers else 'TP'}{c}") for c in self.axes}
-        return Status(at, moving, ", and ".join(faults) or None)
+        return Status(self._read_position(), moving, ", and ".join(faults) or None)
 
     def move(self, targets: dict[str, float], seconds: float) -> None:
         self._enable()
@@ -89,7 +87,10 @@ class Galil(StreamController):
         if self._homing:
             self._homing = False
             warn("position-lost", HOMING_STOPPED)
-        self.stream.discard()
+        # Replies do not name their commands, so those still to come are passed over up to a mark.
+        self.stream.write(b'MG "braked"\r')
+        if not self.stream.read(rb"braked\s*:", tape().now() + self.patience()):
+            self.fail("it does not answer")
         self.wait(lambda: not self._moving(), 10, "it is still braking")
 
     def home(self) -> None:
@@ -129,10 +130,15 @@ class Galil(StreamController):
             for letter in letters:  # one axis's fault must not wait for another to arrive
                 if (code := self._number(f"MG _SC{letter}")) in _FAULTS:
                     self.fail(f"axis {letter} {_FAULTS[int(code)]}. {CLEARING}")
+            self.watch(self._read_position())
             return not self._moving()
 
         self._command(f"BG{letters}")
         self.wait(ended, seconds, "the move has not ended")
+
+    def _read_position(self) -> dict[str, float]:
+        # A stepper's encoder register stays empty unless one is fitted.
+        return {c: self._number(f"{'TD' if c in self._steppers else 'TP'}{c}") for c in self.axes}
 
     def _moving(self) -> bool:
         return any(self._number(f"MG _BG{letter}") for letter in self.axes)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...diagnostics import warn
+from ...fields.basics import Real
 from .controller import CLEARING, HOMING_STOPPED, Status
 from .gcode import straight_move
 from .grbl_settings import LETTERS, named, numbered
@@ -26,8 +27,11 @@ _ALARMS = {
     1: "a limit switch was hit",
     2: "the move would pass a soft limit",
     3: "it was reset while moving, so its position is suspect",
+    10: "its emergency stop is pressed",
+    11: "it must be homed",
 } | dict.fromkeys((6, 7, 8, 9), "homing failed")
-_REPORT = re.compile(r"<(\w+(?::\d)?)\|(.*)>")
+_REPORT = re.compile(r"<(\w+(?::\d+)?)\|(.*)>")
+_POLL = 0.1  # seconds between status queries during a move; GRBL's manual allows no more of them
 _HOMING = 120.0
 _BANNER = r"Grbl\w* "
 
@@ -37,11 +41,12 @@ class Grbl(StreamController):
     example = '"/dev/ttyUSB0", "COM3" or "socket://127.0.0.1:5026"'
     protocol = "grbl"
     letters = LETTERS
+    preamble = "G21", "G90", "G94"
     dwell = "G4 P{seconds:.3f}"
 
     def open(self) -> None:
         super().open()
-        self._modal, self._homing, self._unit, self._system = False, False, 1.0, ""
+        self._modal, self._homing, self._inches, self._system = False, False, False, ""
         self._offset: list[float] | None = None
         self._deaf = not self._greet()
         if self._deaf and (other := self.stranger()):
@@ -66,6 +71,8 @@ class Grbl(StreamController):
             )
         state, position = self._report()
         alarm = None if state in ("Idle", "Run", "Jog") else f"its state is {state}"
+        if found := re.fullmatch(r"Alarm:(\d+)", state):
+            alarm = f"{alarm}, {_ALARMS.get(int(found[1]), 'see its manual')}"
         return Status(position, state in ("Run", "Jog", "Hold:1", "Home"), alarm)
 
     def move(self, targets: dict[str, float], seconds: float) -> None:
@@ -74,7 +81,7 @@ class Grbl(StreamController):
             self._modal = True
         if line := straight_move(self._position, targets, self.axes):
             self._command(f"G21 G90 {line}")
-            self._command("G4 P0.01", seconds)  # the move's "ok" meant only that it was queued
+            self._await_arrival(seconds)
 
     def brake(self) -> None:
         if self._homing:  # which ignores a feed hold
@@ -112,6 +119,23 @@ class Grbl(StreamController):
     def comment(self, text: str) -> None:
         self._command(f"({text})")
 
+    def _await_arrival(self, seconds: float) -> None:
+        """Watch the axes until a dwell is answered: a move's "ok" means only that it is queued."""
+        self.stream.write(b"G4 P0.01\n")
+        deadline, arrived, asked = tape().now() + self.patience(seconds), False, False
+        while asked or not arrived:  # a report that was left unread would answer the next query
+            if not (asked or self.stream.hears(tape().now() + _POLL)):
+                self.stream.write(b"?")
+                asked = True
+            line = self._line(deadline, "'G4 P0.01'")
+            if line.startswith("<"):
+                asked = False
+                self.watch(self._parse_report(line)[1])
+            elif line == "ok":
+                arrived = True
+            else:
+                self._check_reply("G4 P0.01", line)
+
     def _greet(self) -> bool:
         deadline = max(self.stream.awake, tape().now()) + self.patience()
         while tape().now() < deadline:
@@ -131,9 +155,8 @@ class Grbl(StreamController):
         if "FluidNC" in self.identity:
             settings = named(lambda text: self._command(text, optional=True), "".join(self.axes))
         else:
-            options = about.get("OPT", "").split(",")[0]
-            settings = numbered(self._command("$$"), options, "".join(self.axes))
-        self._unit, self.homes = 25.4 if settings.inches else 1.0, settings.homes
+            settings = numbered(self._command("$$"), about, "".join(self.axes))
+        self._inches, self.homes = settings.inches, settings.homes
         if settings.idle < 255:
             self.doubt = (
                 f"it releases the motors {settings.idle:g} ms after each move. To hold them, set "
@@ -163,11 +186,11 @@ class Grbl(StreamController):
         try:
             self._system = system[0]  # type: ignore[index]
             own, shift, tool = (
-                np.array(text.split(","), float)
+                self._parse_numbers(text)
                 for text in (offsets[self._system], offsets["G92"], offsets.get("TLO", "0"))
             )
             total = own + shift + (tool if len(tool) > 1 else tool * (np.arange(len(own)) == 2))
-            self.frame = {c: self._unit * float(total[self.letters.index(c)]) for c in self.axes}
+            self.frame = {c: float(total[self.letters.index(c)]) for c in self.axes}
         except (TypeError, KeyError, ValueError, IndexError):
             self.fail(f"its work offsets are garbled, or lack one of the axes {''.join(self.axes)}")
         self._offset = total.tolist()
@@ -179,7 +202,7 @@ class Grbl(StreamController):
         self._read_frame()
         if offset is None or self._offset is None:
             return
-        moved, at = self._unit * np.subtract(self._offset, offset), self._report()[1]
+        moved, at = np.subtract(self._offset, offset), self._report()[1]
         pairs = zip(LETTERS, moved, strict=False)
         if words := [f"{c}{at[c] + by:.4f}" for c, by in pairs if abs(by) > 2e-3]:
             self._command(f"G21 G92 {' '.join(words)}")
@@ -190,40 +213,55 @@ class Grbl(StreamController):
         deadline = tape().now() + self.patience()
         while not (line := self._line(deadline, "a status query")).startswith("<"):
             pass
+        return self._parse_report(line)
+
+    def _parse_report(self, line: str) -> tuple[str, dict[str, float]]:
         try:
             state, rest = _REPORT.fullmatch(line).groups()  # type: ignore[union-attr]
             fields = dict(part.split(":", 1) for part in rest.split("|"))
             numbers = {
-                key: [float(text) for text in fields[key].split(",")]
+                key: self._parse_numbers(fields[key]).tolist()
                 for key in fields.keys() & {"MPos", "WPos", "WCO"}
             }
             self._offset = numbers.get("WCO", self._offset)
             at = np.array(numbers.get("MPos") or numbers["WPos"])
             at -= self._offset if self._offset and "MPos" in numbers else 0
-            self._position = dict(zip(LETTERS, (self._unit * at).tolist(), strict=False))
+            self._position = dict(zip(LETTERS, at.tolist(), strict=False))
             if self.axes.keys() - self._position.keys():
                 self.fail(f"it has only the axes {''.join(self._position)}")
         except (AttributeError, ValueError, KeyError, IndexError):
             self.fail(f"its status report is garbled: {line!r}")
-        return state, self._position
+        # grblHAL numbers its kinds of running, as it does while a hold is pending.
+        return "Run" if state.startswith("Run") else state, self._position
+
+    def _parse_numbers(self, text: str) -> Real:
+        """Read one for each axis, in millimetres or degrees.
+
+        Only inches have four decimals. Which axes stay in degrees depends on the firmware.
+        """
+        words = text.split(",")
+        inches = [self._inches and len(word.partition(".")[2]) > 3 for word in words]
+        return np.array(words, float) * np.where(inches, 25.4, 1)
 
     def _command(self, text: str, seconds: float = 0.0, optional: bool = False) -> list[str]:
         """Send a line, and return what came before its "ok", or nothing if it is `optional`."""
         self.stream.write(text.encode("ascii") + b"\n")
         deadline, lines = tape().now() + self.patience(seconds), []
         while (line := self._line(deadline, repr(text))) != "ok":
-            if found := re.fullmatch(r"error:(\d+)", line):
-                if optional:
-                    return []
-                self._homing = False
-                self.fail(
-                    f"it refused {text!r} with {line}, "
-                    f"{_ERRORS.get(int(found[1]), 'see its manual')}"
-                )
-            if line[0] not in "<[$>":  # the last echoes a start-up line
-                self.fail(f"its reply to {text!r} is garbled: {line!r}")
+            if optional and line.startswith("error:"):
+                return []
+            self._check_reply(text, line)
             lines.append(line)
         return lines
+
+    def _check_reply(self, text: str, line: str) -> None:
+        """Fail unless a `line` may come before the "ok" that answers some `text`."""
+        if found := re.fullmatch(r"error:(\d+)", line):
+            self._homing = False
+            reason = _ERRORS.get(int(found[1]), "see its manual")
+            self.fail(f"it refused {text!r} with {line}, {reason}")
+        if line[0] not in "<[$>":  # the last echoes a start-up line
+            self.fail(f"its reply to {text!r} is garbled: {line!r}")
 
     def _line(self, deadline: float, awaited: str) -> str:
         line = self.stream.read(rb"\S[^\n]*\n", deadline)
@@ -241,3 +279,4 @@ class Grbl(StreamController):
         self._modal = self._deaf = self._homing = False
         if not self.stream.read(f"{_BANNER}.*\n".encode(), tape().now() + self.patience()):
             self.fail("it did not restart when it was reset")
+        self._greet()  # which passes over the alarm by which grblHAL then asks to be homed

@@ -28,18 +28,23 @@ class Settings:
     holding: str
 
 
-def numbered(lines: list[str], options: str, letters: str) -> Settings:
-    """From the reply to $$, and the options that $I lists."""
+def numbered(lines: list[str], about: dict[str, str], letters: str) -> Settings:
+    """Read the reply to $$, with the help of what $I says `about` the firmware."""
     found = (re.fullmatch(r"\$(\d+)=(-?\d+\.?\d*)", line) for line in lines)
     values, drives = {int(each[1]): float(each[2]) for each in found if each}, {}
     # Where homing sets the origin, an axis that homes at its low end has positive travel.
-    sets_origin = "Z" in options or int(values.get(22, 0)) & 8
+    sets_origin = "Z" in about.get("OPT", "").split(",")[0] or int(values.get(22, 0)) & 8
+    # With hard limits on, grblHAL keeps its soft ones a homing pull-off clear of the switches.
+    keeps_clear = about.get("FIRMWARE") == "grblHAL" and int(values.get(21, 0)) & 1
+    pull_off = values.get(27, 0) if keeps_clear else 0
     for letter in letters:
         n = LETTERS.index(letter)
         per_mm, rate, acceleration, span = (values.get(k + n, 0) for k in range(100, 140, 10))
-        top = span if sets_origin and int(values.get(23, 0)) >> n & 1 else 0
-        travel = (top - span, top) if values.get(20) else None
-        drives[letter] = Drive(per_mm, rate / 60, acceleration, travel)
+        if sets_origin and int(values.get(23, 0)) >> n & 1:
+            travel = 0.0, span - pull_off
+        else:
+            travel = pull_off - span, 0.0 if sets_origin else -pull_off
+        drives[letter] = Drive(per_mm, rate / 60, acceleration, travel if values.get(20) else None)
     return Settings(
         drives, bool(values.get(13)), bool(values.get(22)), values.get(1, 255), "$1=255"
     )

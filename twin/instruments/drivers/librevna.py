@@ -25,7 +25,13 @@ class LibreVna(ScpiVna):
             self.send([":DEV:CONN"])
         # An older GUI cannot be told this, but the frequencies that it returns are checked.
         self.visa.write(":DEV:MODE VNA", ":VNA:SWEEPTYPE LIN", "*CLS")
-        return [":DEV:MODE VNA", ":VNA:SWEEP FREQUENCY", f":VNA:ACQ:AVG {self.analyser.averages}"]
+        self.send([":DEV:MODE VNA"])
+        # Whatever its name, a trace may be paused, hold its extremes, or show another parameter.
+        name = self.parameters[0]
+        live = f"PARAM {name} {name}", f"TYPE {name} OVERWRITE", f"RESUME {name}"
+        self.send([f":VNA:TRAC:{words}" for words in live])
+        self.watch(*(f":VNA:TRAC:{word}? {name}" for word in ("PARAM", "TYPE", "PAUSED")))
+        return [":VNA:SWEEP FREQUENCY", f":VNA:ACQ:AVG {self.analyser.averages}"]
 
     def complaint(self, reply: str) -> str | None:
         fine = reply.isdecimal() and not int(reply) & 32

@@ -25,17 +25,27 @@ class Marlin(StreamController):
     name = "Marlin printer"
     example = '"/dev/ttyUSB0", "COM3" or "socket://127.0.0.1:5026"'
     protocol = "marlin"
+    preamble = (
+        "G21",
+        "G90",
+        "M220 S100",  # full speed
+        "M420 S0",  # no bed levelling, which would move Z
+        "M84 S0",  # no release of idle motors
+        "M17",  # every motor on, since Z never steps
+        "M120",  # limit switches that count after homing too
+    )
     dwell = "G4 P{milliseconds:.0f}"
     operator = "M0 {request}"
 
     def open(self) -> None:
         super().open()
-        self._ready = self._moving = self._homing = False
+        self._moving = self._homing = False
         self._wanted = dict(self.axes)
         self.identity = self._greet()
         self._where()  # which passes over the replies to any further greetings
         self._command("M400", 30)  # a killed run may have left it moving
         self._homed = self._has_mark()
+        self._prepare()  # now, since the operator may handle the probe before the first move
         self._read_settings()
 
     def status(self) -> Status:
@@ -45,12 +55,22 @@ class Marlin(StreamController):
         return Status(self._position, alarm=None if self._homed else _LOST)
 
     def move(self, targets: dict[str, float], seconds: float) -> None:
-        self._prepare()
-        if line := straight_move(self._position, targets, self.axes):
-            self._moving = True
-            self._command(line)
-            self._command("M400", seconds)  # the move's "ok" meant only that it was queued
+        """It says only where it is going, and not where it is, so that is what is watched."""
+        if not (line := straight_move(self._position, targets, self.axes)):
+            return
+        self._moving = True
+        remarks = self._about(line, "echo:(?!busy)")
+        if (
+            self.agreed(self._watch_goal, "its position") == list(self._position.values())
+            and remarks
+        ):
             self._moving = False
+            self.fail(
+                f"it dropped a move, and said {remarks[:200]!r}. If it wants an axis homed that "
+                "the scan does not use, take the probe off and do that from its panel"
+            )
+        self._command("M400", seconds)  # the move's "ok" meant only that it was queued
+        self._moving = False
 
     def brake(self) -> None:
         if self._homing:  # which only an emergency stop ends
@@ -72,13 +92,13 @@ class Marlin(StreamController):
 
     def home(self) -> None:
         """Only the axes that are wired, since homing Z would drive the probe into the antenna."""
-        self._prepare()
         self._command("M110 N0")
         before, frame = self.status().position, self.frame
         self._homing = True
         self._command(f"G28 R0 {' '.join(self.axes)}", _HOMING)
         self._command("M400", _HOMING)
         self._homing = False
+        self._prepare()  # since homing may turn bed levelling on
         self._read_settings()
         at = self.status().position
         for c in at.keys() - self.axes.keys():
@@ -145,10 +165,13 @@ class Marlin(StreamController):
         return "\n".join(line for line in self._command(query) if re.search(wanted, line))
 
     def _prepare(self) -> None:
-        """Millimetres, absolute moves, full speed, no bed levelling, and motors that stay on."""
-        for text in () if self._ready else ("G21", "G90", "M220 S100", "M420 S0", "M84 S0"):
+        for text in self.preamble:
             self._command(text)
-        self._ready = True
+
+    def _watch_goal(self) -> list[float]:
+        goal = self._where()
+        self.watch(dict(zip(self.letters, goal, strict=True)))
+        return goal
 
     def _where(self) -> list[float]:
         lines = self._command("M114", after="X:")
@@ -174,7 +197,8 @@ class Marlin(StreamController):
             if line == "start":
                 self._moving = self._homing = self._homed = False
                 self.fail("it has restarted, so its position is lost. Run again with --home")
-            if "endstops hit" in line and self._moving:
+            if "endstops hit" in line and not self._homing:
+                self._moving = True  # this comes after the move's "ok", and its position is lost
                 self.fail(f"a limit switch was hit: {line!r}. {CLEARING}")
             if line.startswith(("Error:", "!!")) and not (refusable and "Line" in line):
                 self.fail(f"it answered {text!r} with {line[:200]!r}")

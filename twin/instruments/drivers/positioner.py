@@ -14,12 +14,16 @@ from ...fields.basics import Real
 from ...fields.poses import describe
 from ...fields.surfaces.surface import ANGLES
 from ..axes import HEADROOM, Axis, CannotFly, ContinuousMove, Position
+from ..protocols import advise_on_travel
 from ..wiring import Channel
+from .approach import Approach
 from .controller import CLEARING, Controller
 
 Hand = Callable[[dict[str, float]], None]  # has the operator set these axes, and waits for that
 
 _STRAY = 0.05  # of a controller's units
+# Ctrl-C, a request to end, a closed terminal, and Windows' Ctrl-Break or closed console.
+_INTERRUPTS = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
 
 
 class DrivenPositioner:
@@ -52,6 +56,17 @@ class DrivenPositioner:
             for axis in self._wanted
         ]
 
+    def advise_on_travel(self, name: str, limit: float) -> str:
+        """Say what to do about a scan that passes a limit, which may be the controller's."""
+        if np.isclose(limit, self._wanted[self._names.index(name)].travel).any():
+            return advise_on_travel(name, limit)
+        channel = self._channels[name]
+        return (
+            f"{self._controller.explain_limit(channel.letter, channel.reading(limit))}. Make the "
+            f"scan smaller, or set the range up so that {name} = 0 is further from that end, and "
+            f"give the reading there as instruments.positioner.{name}.zero"
+        )
+
     def position(self) -> Position:
         """It is an error if the axes are not where they were last sent."""
         found: dict[str, float] = {}
@@ -60,6 +75,7 @@ class DrivenPositioner:
             status = self._controller.status()
             if status.alarm:
                 self._controller.fail(f"{status.alarm}. {CLEARING}")
+            self._controller.watch(status.position)
             found.update(
                 {n: c.position(status.position[c.letter]) for n, c in self._channels.items()}
             )
@@ -67,13 +83,11 @@ class DrivenPositioner:
             return not status.moving and all(map(near, self._target))
 
         def near(name: str) -> bool:
-            channel = self._channels[name]
-            steps = 2 * self._controller.steps[channel.letter] / abs(channel.scale)
-            return abs(found[name] - self._target[name]) <= max(channel.tolerance, steps) + 1e-9
+            return abs(found[name] - self._target[name]) <= self._find_tolerance(name) + 1e-9
 
         if not in_place():  # a servo may still be closing in
             sent, at = (describe(list(each), list(each.values())) for each in (self._target, found))
-            advice = f". {self._controller.astray}" * bool(sent)
+            advice = f". {self._controller.astray}" if sent else ""
             problem = f"it is at {at}, and not at rest at {sent or at}{advice}"
             self._controller.wait(in_place, 0, problem)
         return [(found | self.by_hand)[name] for name in self._names]
@@ -94,12 +108,46 @@ class DrivenPositioner:
         start = self._target or dict(zip(self._names, self.position(), strict=True))
         driven = [axis for axis in self.axes if axis.name in self._channels]
         seconds = sum(axis.move_time(wanted[axis.name] - start[axis.name]) for axis in driven)
-        if seconds or not self._target:
-            readings = {c.letter: c.reading(wanted[name]) for name, c in self._channels.items()}
-            self._target = {}
-            self._controller.move(readings, seconds)
-        self._target = {name: wanted[name] for name in self._channels}
-        self.position()
+        with self._brake_runaways(start, wanted):
+            if seconds or not self._target:
+                readings = {c.letter: c.reading(wanted[n]) for n, c in self._channels.items()}
+                self._target = {}
+                self._controller.move(readings, seconds)
+            self._target = {name: wanted[name] for name in self._channels}
+            self.position()
+
+    def _find_tolerance(self, name: str) -> float:
+        channel = self._channels[name]
+        step = self._controller.steps[channel.letter] / abs(channel.scale)
+        return max(channel.tolerance, 2 * step)
+
+    @contextmanager
+    def _brake_runaways(
+        self, start: Mapping[str, float], target: Mapping[str, float]
+    ) -> Iterator[None]:
+        """Stop a move as soon as an axis recedes, since only the direct path has been checked."""
+        approaches = {
+            a.name: Approach(a, start[a.name], target[a.name], self._find_tolerance(a.name))
+            for a in self.axes
+            if a.name in self._channels
+        }
+
+        def watch(position: Mapping[str, float]) -> None:
+            for name, channel in self._channels.items():
+                if approaches[name].recedes(at := channel.position(position[channel.letter])):
+                    self.stop()
+                    self._controller.fail(
+                        f"{name} moved away from its target, and was braked: it was sent from "
+                        f"{describe([name], [start[name]])} to {describe([name], [target[name]])}, "
+                        f"and made for {describe([name], [at])}. Check the sense of its motor and "
+                        "its sensor, and that nothing else steers it"
+                    )
+
+        self._controller.set_watcher(watch)
+        try:
+            yield
+        finally:
+            self._controller.set_watcher(None)
 
     def _check_unwired(self, position: dict[str, float]) -> None:
         for letter, then in (self._unwired or {}).items():
@@ -209,12 +257,15 @@ class DrivenPositioner:
         speed = abs(flight.velocities[0, column] * channel.scale)
         seconds = 2 * flight.ramp + flight.intervals.sum()
         self._target[self._names[column]] = flight.end[column]
-        self._controller.fly(channel.letter, first, second - first, end, speed, seconds)
-        self.position()
+        start = dict(zip(self._names, across, strict=True))
+        with self._brake_runaways(start, start | self._target):
+            self._controller.fly(channel.letter, first, second - first, end, speed, seconds)
+            self.position()
         return np.where(np.arange(len(across)) == column, flight.triggers, across)
 
     def stop(self) -> None:
         self._target = {}
+        self._controller.set_watcher(None)
         try:
             with _uninterrupted():
                 self._controller.stop()
@@ -229,9 +280,7 @@ class DrivenPositioner:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """A second Ctrl-C must not leave the abandoned move in the controller's queue."""
-    names = ("SIGINT", "SIGTERM", "SIGHUP") * (
-        threading.current_thread() is threading.main_thread()
-    )
+    names = _INTERRUPTS if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     handlers = [signal.signal(number, signal.SIG_IGN) for number in numbers]
     try:

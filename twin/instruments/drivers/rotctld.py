@@ -22,6 +22,10 @@ _ERRORS = {
     11: "the rotator cannot do that",
 }
 _NAMES = {"A": "Azimuth", "E": "Elevation"}
+_ECHOES = {"_": "get_info", "p": "get_pos", "P": "set_pos", "S": "stop"}
+# The back ends that pass on a negative azimuth as it is: the dummy's and SPID's. Yaesu's and
+# Heathkit's claim to reach -180 degrees as well, but add a turn, and so go the long way round.
+_SIGNED_MODELS = 1, 901, 902, 903
 _POLL = 0.05  # seconds
 _START = 6.0  # seconds that a brake may take to release
 _STILL = 1.5  # seconds without headway, after which it has come as near as it will
@@ -46,14 +50,27 @@ class Rotctld(StreamController):
         about = self._command("_", optional=True).get("Info", "")
         self.identity = f"Hamlib {about}".strip()
         state = self._command("\\dump_state", optional=True)
+        if self._number(state, "South Zero", 0):
+            self.fail(
+                "with south_zero, it goes the long way round to pass 180 degrees. Start rotctld "
+                "without that, and set the axis's zero instead"
+            )
+        self._signed = self._number(state, "Rotor Model", 0) in _SIGNED_MODELS
         for letter, axis in self.axes.items():
             low, high = (
                 self._number(state, f"{end} {_NAMES[letter]}", otherwise)
                 for end, otherwise in zip(("Minimum", "Maximum"), axis.travel, strict=True)
             )
+            if letter == "A" and not self._signed:
+                low = max(low, 0)
             travel = max(axis.travel[0], low), min(axis.travel[1], high)
             self.axes[letter], self.steps[letter] = replace(axis, travel=travel), 0.01
         self._come_to_rest(360)  # a killed run may have left it turning
+
+    def explain_limit(self, letter: str, limit: float) -> str:
+        if letter == "A" and not self._signed and np.isclose(limit, 0):
+            return "Hamlib may send this rotator the long way round to a negative azimuth"
+        return super().explain_limit(letter, limit)
 
     def status(self) -> Status:
         return Status(dict(zip(self.letters, self._settled().tolist(), strict=True)))
@@ -69,7 +86,9 @@ class Rotctld(StreamController):
 
         def ended() -> bool:
             nonlocal nearest, since, still
-            left = np.abs(self._where() - target).sum()
+            at = self._where()
+            self.watch(dict(zip(self.letters, at.tolist(), strict=True)))
+            left = np.abs(at - target).sum()
             if left < nearest:
                 nearest, since, still = left, tape().now(), _STILL
             elif left <= 0.011 or tape().now() - since > still / (speed_of(self.identity) or 1):
@@ -80,8 +99,6 @@ class Rotctld(StreamController):
         self.wait(ended, _START + np.abs(target - start).max() / _SLOWEST, "the move has not ended")
 
     def brake(self) -> None:
-        self.stream.write(b"\n+S\n")
-        self.stream.discard()
         self._target = None
         self._command("S")
         self._come_to_rest(5)
@@ -126,9 +143,15 @@ class Rotctld(StreamController):
         return float(text)
 
     def _command(self, text: str, optional: bool = False) -> dict[str, str]:
-        """In the extended protocol, whose replies name their values and end with a code."""
+        """Use the extended protocol, whose replies name their command and their values.
+
+        The reply to an earlier command, whose wait was interrupted, is passed over.
+        """
         self.stream.write(f"+{text}\n".encode("ascii"))
-        reply = self.stream.read(rb"RPRT -?\d+\n", tape().now() + self.patience())
+        echo, deadline = _ECHOES.get(text[0], text[1:]), tape().now() + self.patience()
+        reply: str | None = ""
+        while reply is not None and f"{echo}:" not in reply:
+            reply = self.stream.read(rb"RPRT -?\d+\n", deadline)
         if reply is None:
             self.fail(f"no reply to {text!r} came in time")
         if (code := abs(int(reply.rpartition("RPRT")[2]))) and not optional:

@@ -15,6 +15,8 @@ from .stream import SERIAL
 from .visa import ADDRESS, Session
 from .vna import Vna, is_linear
 
+_NANOVNA_TOP, _LITEVNA_TOP = 4.4e9, 6.3e9
+
 
 def _band(frequencies: Real) -> Any:
     from skrf import Frequency
@@ -45,6 +47,10 @@ class _Model:
     def bandwidth(self) -> float:
         return float(self.device.if_bandwidth)
 
+    def fit_sweep(self, wanted: int) -> int:
+        """Return how many of some equally spaced frequencies one sweep can take."""
+        return wanted if wanted >= self.fewest else 1
+
     def tune(self, frequencies: Real) -> None:
         self.device.frequency = _band(frequencies)
 
@@ -55,7 +61,7 @@ class _Model:
 
 
 class _NanoVna(_Model):
-    module, parameters, fewest, highest = "nanovna", ("S11", "S21"), 1, 6.3e9
+    module, parameters, fewest, highest = "nanovna", ("S11", "S21"), 1, _NANOVNA_TOP
     calibrated = False
 
     def identity(self) -> str:
@@ -66,7 +72,11 @@ class _NanoVna(_Model):
         self.device.timeout = patience
         if self.device.id != "2":
             self.driver.fail("it does not answer as a NanoVNA V2 does")
-        return " ".join(self.device.device_info.split())
+        identity = " ".join(self.device.device_info.split())
+        # A LiteVNA passes for the V2's second board, but with a firmware that no V2 has.
+        if "Hardware Version: 2 Firmware Version: 2." in identity:
+            self.highest = _LITEVNA_TOP
+        return identity
 
     def prepare(self) -> None:
         from skrf.vi.vna.nanovna.nanovna import OP, REG_ADDR
@@ -96,6 +106,10 @@ class _Hp8510(_Model):
 
 class _Hp8720(_Hp8510):
     bandwidths, fewest = (10, 30, 100, 300, 1000, 3000), 3
+
+    def fit_sweep(self, wanted: int) -> int:
+        """Keep to its own counts: for any other, its class uses a list, which breaks the link."""
+        return max(n for n in (1, 3, 11, 21, 51, 101, 201, 401, 801, 1601) if n <= wanted)
 
     def prepare(self) -> None:
         if self.driver.reset:
@@ -178,8 +192,11 @@ class ScikitRf(Vna):
         self.measure()  # which shows that it takes the frequencies
         if kind.bandwidths:
             self.rounded_to(bandwidth)
-        if (top := self.frequencies[-1]) > kind.highest:
-            message = f"no {self.model} is made for {hertz(top)}, and it will not refuse to try"
+        if (top := self.frequencies[-1]) > model.highest:
+            message = (
+                f"no {self.model} is made for {hertz(top)}, and it will not refuse to try. This "
+                f"one ends at {hertz(model.highest)}"
+            )
             warn("beyond-the-vna", message)
 
     def close(self) -> None:
@@ -191,9 +208,12 @@ class ScikitRf(Vna):
         return self._session.stranger(self.protocol) if unknown else None
 
     def measure(self) -> Complex:
-        whole = is_linear(self.frequencies) and len(self.frequencies) >= self._model.fewest
-        sweeps = [self.frequencies] if whole else self.frequencies[:, None]
-        return np.concatenate([self._averaged(each) for each in sweeps])[None]
+        left, linear, values = self.frequencies, is_linear(self.frequencies), []
+        while len(left):
+            count = self._model.fit_sweep(len(left)) if linear else 1
+            values.append(self._averaged(left[:count]))
+            left = left[count:]
+        return np.concatenate(values)[None]
 
     def _averaged(self, frequencies: Real) -> Complex:
         points = frequencies.repeat(self._model.fewest if len(frequencies) == 1 else 1)

@@ -9,7 +9,7 @@ from .tape import tape
 _PROTOCOLS = (
     ("Hamlib's rotctld", "rotctld", rb"get_info:|RPRT -?\d"),
     ("Marlin", "marlin", rb"Marlin|echo:Unknown command"),
-    ("GRBL", "grbl", rb"Grbl|(?m:^error:\d+\r?$)|<\w+(?::\d)?\|[MW]Pos:"),
+    ("GRBL", "grbl", rb"Grbl|(?m:^error:\d+\r?$)|<\w+(?::\d+)?\|[MW]Pos:"),
     ("Klipper, which twin does not drive", "", rb"// Unknown command|Klipper"),
     ("a NanoVNA with the text protocol, which twin does not drive", "", rb"ch> "),
     ("a Keysight FieldFox", "scikit-rf", rb"(?:Keysight|Agilent)[^,]*,N99"),

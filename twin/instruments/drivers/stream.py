@@ -48,6 +48,10 @@ class Stream:
         text, self._held = self._held[: found.end()], self._held[found.end() :]
         return text.decode("ascii", "replace")
 
+    def hears(self, deadline: float) -> bool:
+        """Wait until there is some text to read, and say whether that came in time."""
+        return self.read(rb"(?=\S)", deadline) is not None
+
     def discard(self, quiet: float = 0.02) -> None:
         """Drop what is left of an exchange, until it has been `quiet` for some seconds."""
         limit = tape().now() + self._driver.patience()
@@ -68,14 +72,15 @@ class Stream:
             return
         import serial
 
+        # DTR and RTS stay raised together, as pyserial leaves them. An STM32 is silent without
+        # DTR, and RTS alone resets an ESP32, even for the moment between lowering one and both.
         self._port = serial.Serial(
+            address,
             baudrate=connection.baud_rate,
             timeout=0.05,
             write_timeout=connection.timeout,
             exclusive=True,
         )
-        self._port.port, self._port.dtr = address, False  # DTR resets an Arduino
-        self._port.open()
 
     def _put(self, data: bytes) -> None:
         if self._port:

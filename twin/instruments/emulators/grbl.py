@@ -36,6 +36,7 @@ class Grbl:
     axes, banner, version = "XYZ", "\r\nGrbl 1.1h ['$' for help]\r\n", "1.1h.20190825"
     options = "V"  # with Z, homing sets the origin, and an axis that homes low has positive travel
     offset_mask = 0  # the bits of $10 without which a report leaves out the work offset
+    rotary = ""  # the axes that it reports in degrees, even when the rest are in inches
 
     def __init__(self, room: ServedRoom) -> None:
         self._room, self._clock = room, room.clock
@@ -229,10 +230,11 @@ class Grbl:
             await self._queue(_Move(target, math.inf if rapid else feed, jog))
 
     async def _queue(self, move: _Move) -> None:
-        resets = self._resets
+        resets, (least, most) = self._resets, self._envelope()
         upward = ("Z" in self.options) * (int(self._settings[23]) >> np.arange(len(self.axes)) & 1)
         depths = move.target * (2 * upward - 1)
-        if self._settings[20] and ((depths < 0) | (depths > self._each(130))).any():
+        beyond = ((depths < least) | (depths > most)) & ~np.isclose(move.target, self._goal())
+        if self._settings[20] and beyond.any():
             if move.jog:
                 raise Refusal(15)
             self._brake()
@@ -243,6 +245,10 @@ class Grbl:
             self._moves.append(move)
             if not self._held:
                 self._start(move)
+
+    def _envelope(self) -> tuple[float, Real]:
+        """Return the least and the most that its soft limits let each axis be from zero."""
+        return 0.0, self._each(130)
 
     def _start(self, move: _Move) -> None:
         """Plan a move in a straight line, after those before it."""
@@ -343,8 +349,11 @@ class Grbl:
         return f"<{'|'.join(fields)}>\r\n"
 
     def _listed(self, millimetres: Real) -> str:
-        unit, digits = (25.4, 4) if self._settings[13] else (1, 3)
-        return ",".join(f"{round(value / unit, digits) + 0.0:.{digits}f}" for value in millimetres)
+        words = []
+        for letter, value in zip(self.axes, millimetres, strict=True):
+            unit, digits = (25.4, 4) if self._settings[13] and letter not in self.rotary else (1, 3)
+            words.append(f"{round(value / unit, digits) + 0.0:.{digits}f}")
+        return ",".join(words)
 
     def _goal(self) -> Real:
         return np.array([motor.goal for motor in self._motors]) / self._pitches / self._each(100)

@@ -1,7 +1,11 @@
 """Emulated grblHAL and FluidNC, as they differ from GRBL."""
 
+from ...fields.basics import Real
 from .gcode import Refusal
 from .grbl import Grbl
+
+_HOMING_REQUIRED = 11
+_ALARM_NUMBERS = 1 << 10  # the bit of $10 that adds an alarm's number to the state
 
 
 class GrblHal(Grbl):
@@ -9,6 +13,35 @@ class GrblHal(Grbl):
 
     axes, banner = "XYZABC", "\r\nGrblHAL 1.1f ['$' or '$HELP' for help]\r\n"
     version, offset_mask = "1.1f.20240402", 32
+    rotary, _code = "ABC", 0
+
+    def demand_homing(self) -> None:
+        """Lock it until it is homed, as it is when it has just been switched on."""
+        self._alarm, self._code = True, _HOMING_REQUIRED
+
+    async def _system(self, text: str) -> str:
+        reply = await super()._system(text)
+        return f"{reply}[FIRMWARE:grblHAL]\r\n" if text == "I" else reply
+
+    def _envelope(self) -> tuple[float, Real]:
+        """Return soft limits that stay clear of the switches, if those raise an alarm."""
+        pull_off = self._settings[27] if int(self._settings[21]) & 1 else 0.0
+        return 0.0 if "Z" in self.options else pull_off, self._each(130) - pull_off
+
+    def _raise_alarm(self, code: int) -> None:
+        self._code = code
+        super()._raise_alarm(code)
+
+    def _reset(self) -> None:
+        super()._reset()
+        if self._alarm and self._code == _HOMING_REQUIRED:
+            self._announce(f"ALARM:{self._code}\r\n[MSG:Homing cycle required]\r\n")
+
+    def _report(self) -> str:
+        report = super()._report().replace("<Hold:1|", "<Run:1|")  # a hold is pending
+        if int(self._settings[10]) & _ALARM_NUMBERS:
+            report = report.replace("<Alarm|", f"<Alarm:{self._code}|")
+        return report
 
 
 class FluidNc(Grbl):
@@ -16,6 +49,7 @@ class FluidNc(Grbl):
 
     axes, banner = "XYZABC", "\r\nGrbl 3.6 [FluidNC v3.6.8 (noradio) '$' for help]\r\n"
     version, options = "3.6 FluidNC v3.6.8", "Z"
+    rotary = "ABC"
 
     async def _system(self, text: str) -> str:
         if text == "$":

@@ -1,17 +1,32 @@
 """An emulated LibreVNA GUI, with one device."""
 
 import math
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ...fields.basics import Real
+from ...fields.basics import Complex, Real
 from .analyser import Sweeper
 from .scpi import Choice, Number, Reply, Switch
+
+_PARAMETERS = "S11", "S12", "S21", "S22"
+_KINDS = {"OVERWRITE": "Overwrite", "MAXHOLD": "MaxHold", "MINHOLD": "MinHold"}
 
 
 class _Plain(Number):
     def show(self, value: float) -> str:
         return f"{value:.15g}"
+
+
+@dataclass
+class _Trace:
+    """Its name need not be its `parameter`. `kept` is what it showed when it was last read."""
+
+    parameter: str
+    kind: str = "Overwrite"
+    paused: bool = False
+    kept: Complex | None = None
 
 
 class LibreVna(Sweeper):
@@ -22,6 +37,7 @@ class LibreVna(Sweeper):
         super().preset()
         self.averaging, self.average_mode, self.mode = True, "POIN", "VNA"
         self.swept, self._running_until = "FREQUENCY", math.inf
+        self._shown = {name: _Trace(name) for name in _PARAMETERS}
 
     def declare(self) -> None:
         on, setting, band = self.on, self.setting, _Plain(self.band.low, self.band.high)
@@ -43,6 +59,13 @@ class LibreVna(Sweeper):
         on("VNA:ACQuisition:FINished?", lambda: str(not self.sweeping).upper())
         on("VNA:TRACe:LIST?", lambda: "S11,S12,S21,S22")
         on("VNA:TRACe:DATA?", self._trace)
+        on("VNA:TRACe:PAUSE", partial(self._pause, True))
+        on("VNA:TRACe:RESUME", partial(self._pause, False))
+        on("VNA:TRACe:PAUSED?", lambda name: str(self._find(name).paused).upper())
+        on("VNA:TRACe:PARAMeter", self._set_parameter)
+        on("VNA:TRACe:PARAMeter?", lambda name: self._find(name).parameter)
+        on("VNA:TRACe:TYPE", self._set_kind)
+        on("VNA:TRACe:TYPE?", lambda name: self._find(name).kind)
 
     @property
     def frequencies(self) -> Real:
@@ -68,8 +91,28 @@ class LibreVna(Sweeper):
                 self.clock.now() + self.points * self._slot + 0.1 * self.clock.speed
             )
 
+    def _find(self, name: str) -> _Trace:
+        return self._shown[Choice(*_PARAMETERS).read(name)]
+
+    def _pause(self, paused: bool, name: str) -> None:
+        self._find(name).paused = paused
+
+    def _set_parameter(self, words: str) -> None:
+        name, _, parameter = words.partition(" ")
+        self._find(name).parameter = Choice(*_PARAMETERS).read(parameter)
+
+    def _set_kind(self, words: str) -> None:
+        name, _, kind = words.partition(" ")
+        self._find(name).kind = _KINDS[Choice(*_KINDS).read(kind)]
+
     def _trace(self, name: str) -> Reply:
-        values = self.values(Choice("S11", "S12", "S21", "S22").read(name))
+        trace = self._find(name)
+        values = self.values(trace.parameter)
+        if trace.kept is not None and len(trace.kept) == len(values):
+            rises = np.abs(values) > np.abs(trace.kept)
+            taken = {"MaxHold": rises, "MinHold": ~rises}.get(trace.kind, True)
+            values = trace.kept if trace.paused else np.where(taken, values, trace.kept)
+        trace.kept = values
         across = self.frequencies if self.span else np.arange(self.points) * self._slot  # or time
         rows = zip(across, values, strict=True)
         return ",".join(f"[{x:.15g},{value.real:.12g},{value.imag:.12g}]" for x, value in rows)

@@ -6,6 +6,7 @@ from functools import reduce
 from operator import xor
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...fields.basics import Real
 from ..axes import Axis
@@ -17,10 +18,17 @@ from .room import ServedRoom
 _AXES = "XYZ"
 _LIFT = 4.0  # millimetres by which homing first raises Z, unless it is told otherwise
 _BUSY = 2.0  # seconds between the signs of life in a long command
-_ACCEPTED = ("G21", "M17", "M18", "M84", "M420")
+_IDLE = 120.0  # seconds at rest after which it releases its motors, unless it is told otherwise
 
 
 class Marlin:
+    """Homing turns on its bed levelling, by which Z rises by `bed_slope` of each move in X.
+
+    It drops every move while any axis is `unhomed`, as a build with NO_MOTION_BEFORE_HOMING does.
+    """
+
+    bed_slope, unhomed = 0.0, ""
+
     def __init__(self, room: ServedRoom) -> None:
         self._room, self._clock = room, room.clock
         self._motors, axes, steps = zip(
@@ -38,6 +46,15 @@ class Marlin:
         self._error = self._home - self._goal()  # what it believes, less the truth
         self._shift, self._feed, self._share = np.zeros(3), 25.0, 1.0
         self._line, self._relative, self._killed, self._hit = 0, False, False, ""
+        self._levelling = self._endstops = False
+        self._energised, self._idle, self._active = np.zeros(3, bool), _IDLE, self._clock.now()
+
+    @property
+    def held(self) -> str:
+        """The axes whose motors are on."""
+        if self._idle and self._clock.now() > self._active + self._idle:
+            return ""
+        return "".join(c for c, on in zip(_AXES, self._energised, strict=True) if on)
 
     async def serve(self, line: Line) -> None:
         if self._killed:  # opening the port restarts it
@@ -84,6 +101,9 @@ class Marlin:
             reply = await self._execute(line, await waiting.get())
             if not self._killed:
                 await line.send(reply + "ok\n")
+            if self._hit and all(motor.end <= self._clock.now() for motor in self._motors):
+                hit, self._hit = self._hit, ""
+                await line.send(hit)  # its main loop reports this between two commands
             waiting.task_done()
 
     async def _execute(self, line: Line, command: str) -> str:
@@ -94,23 +114,38 @@ class Marlin:
         values = np.array([words.get(letter, 0.0) for letter in _AXES])
         believed = self._goal() + self._error
         if code in ("G0", "G1"):
+            if self.unhomed:
+                return f"echo:Home {self.unhomed} First\n"
             self._feed = words["F"] / 60 if words.get("F", 0) > 0 else self._feed
             wanted = values + (believed if self._relative else -self._shift)
             target = np.clip(np.where(given, wanted, believed), self._low, self._high)
+            if self._levelling:
+                self._error[2] -= self.bed_slope * (target[0] - believed[0])
             self._go(
                 target - self._error, self._feed * self._share, self._room.faults.strikes("limit")
             )
         elif code in ("G4", "M400"):
             await self._drained(line, words.get("S", words.get("P", 0) / 1e3) * (code == "G4"))
-            hit, self._hit = self._hit, ""
-            return hit
         elif code == "G28":
             given |= not given.any()
             lifted = self._goal() + np.array([0, 0, max(words.get("R", _LIFT) - believed[2], 0)])
             self._go(np.where(given, self._home, lifted), np.inf)
             await self._drained(line, 0)
             self._error[given] = self._shift[given] = 0
+            self._levelling = True
+            self.unhomed = "".join(c for c in self.unhomed if not given[_AXES.index(c)])
             return self._report()
+        elif code == "M17":
+            self._energise(given | (not given.any()), self._clock.now())
+        elif code in ("M18", "M84") and "S" in words:
+            self._energise(np.zeros(3, bool), self._clock.now())
+            self._idle = words["S"]
+        elif code in ("M18", "M84"):
+            self._energised &= ~given & given.any()
+        elif code in ("M120", "M121"):
+            self._endstops = code == "M120"
+        elif code == "M420":
+            self._levelling = bool(words.get("S", self._levelling))
         elif code in ("G90", "G91"):
             self._relative = code == "G91"
         elif code == "G92":
@@ -119,7 +154,7 @@ class Marlin:
             self._line = int(words.get("N", self._line))
         elif code == "M220":
             self._share = max(words.get("S", 100 * self._share), 1) / 100
-        elif code not in (*_ACCEPTED, "M410"):
+        elif code not in ("G21", "M410"):
             return self._about().get(code, f'echo:Unknown command: "{command}"\n')
         return ""
 
@@ -156,12 +191,20 @@ class Marlin:
         if not (length := np.linalg.norm(goals - self._goal())):
             return
         shares = np.maximum(np.abs(goals - self._goal()) / length, 1e-12)
+        stepping = goals != self._goal()
         speed, ramp = min(feed, *(self._speeds / shares)), min(self._ramps / shares)
         for motor, goal, share in zip(self._motors, goals.tolist(), shares, strict=True):
             motor.go(start, goal, speed * share, ramp * share, ramp * share)
+        self._energise(stepping, end := max(motor.end for motor in self._motors))
         if trips:
-            self._halt((start + max(motor.end for motor in self._motors)) / 2)
-            self._hit = f"echo:endstops hit:  X:{self._goal()[0]:.2f}\n"
+            self._halt((start + end) / 2)
+            self._error += goals - self._goal()  # it believes that it has arrived
+            if self._endstops:
+                self._hit = f"echo:endstops hit:  X:{self._goal()[0]:.2f}\n"
+
+    def _energise(self, axes: NDArray[np.bool_], until: float) -> None:
+        self._energised = axes | [c in self.held for c in _AXES]
+        self._active = until
 
     def _halt(self, when: float | None = None) -> None:
         for motor, pitch in zip(self._motors, self._pitches, strict=True):

@@ -1,4 +1,4 @@
-"""An emulated NanoVNA V2: registers, and a queue of readings, in its binary protocol."""
+"""An emulated LiteVNA: registers, and a queue of readings, in the NanoVNA V2's protocol."""
 
 import struct
 
@@ -21,7 +21,7 @@ class NanoVna:
     def __init__(self, room: ServedRoom) -> None:
         self._room, self._clock = room, room.clock
         self._registers, self._next = bytearray(256 + 8), 0
-        self._registers[0xF0:0xF5] = 2, 1, 2, 1, 3  # its variant, protocol, board and firmware
+        self._registers[0xF0:0xF5] = 2, 1, 2, 2, 2  # its variant, protocol, board and firmware
         self._registers[_POINTS] = self._registers[_EACH] = 1
         self._phases = np.random.default_rng(0)
 

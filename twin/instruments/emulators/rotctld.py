@@ -11,9 +11,14 @@ from .room import ServedRoom
 
 _NAMES = {"p": "get_pos", "P": "set_pos", "S": "stop", "_": "get_info"}
 _BAD_VALUE = -1
+_GS232_PAUSE = 0.05  # seconds for which Hamlib waits after each command to one
 
 
 class Rotctld:
+    """`model` is Hamlib's number for its back end: a SPID's, or from 601 to 612 a GS-232's."""
+
+    model = 903
+
     def __init__(self, room: ServedRoom) -> None:
         self._room, self._clock = room, room.clock
         self._motors, self._axes, _ = zip(
@@ -29,6 +34,8 @@ class Rotctld:
             elif found := re.fullmatch(r"(\+?)(?:([pPS_])|\\(\w+))( .*)?", text):
                 name, rest = _NAMES.get(found[2], found[3]), found[4] or ""
                 code, fields = self._execute(name, rest.split())
+                if self._is_gs232:
+                    await self._clock.until(self._clock.now() + _GS232_PAUSE)
                 if found[1]:
                     listed = "".join(f"{key}: {value}\n" for key, value in fields.items())
                     await line.send(f"{name}:{rest}\n{listed}RPRT {code}\n")
@@ -36,14 +43,20 @@ class Rotctld:
                     listed = "".join(f"{value}\n" for value in fields.values())
                     await line.send(listed or f"RPRT {code}\n")
 
+    @property
+    def _is_gs232(self) -> bool:
+        """Whether it works in whole degrees, and takes a negative azimuth to be a turn higher."""
+        return 601 <= self.model <= 612
+
     def _execute(self, name: str, words: list[str]) -> tuple[int, dict[str, str]]:
         now, names = self._clock.now(), ("Azimuth", "Elevation")
         if name == "get_pos":
-            return 0, {n: f"{m.at(now):.2f}" for n, m in zip(names, self._motors, strict=True)}
+            places = np.round([m.at(now) for m in self._motors], 0 if self._is_gs232 else 2)
+            return 0, {name: f"{at:.2f}" for name, at in zip(names, places, strict=True)}
         if name == "get_info":
             return 0, {"Info": f"Rotator {mark(self._clock.speed)}"}
         if name == "dump_state":
-            return 0, {
+            return 0, {"Rotor Model": str(self.model)} | {
                 f"{end} {axis}": f"{limit:f}"
                 for axis, limits in zip(names, self._limits, strict=True)
                 for end, limit in zip(("Minimum", "Maximum"), limits, strict=True)
@@ -59,6 +72,8 @@ class Rotctld:
         target = np.array(words, float)
         if (target != np.clip(target, *self._limits.T)).any():
             return _BAD_VALUE
+        if self._is_gs232:
+            target = np.rint(target + np.array([360 if target[0] < 0 else 0, 0]))
         self._brake()
         stalls = self._room.faults.strikes("limit")
         for motor, axis, goal in zip(self._motors, self._axes, target.tolist(), strict=True):
