@@ -128,12 +128,15 @@ def radar(
 ) -> None:
     """Form a 3-D image of what is on the turntable."""
     from .. import read_scan, studies
+    from ..formats.dispatch import read_companion
     from .results import say_image
 
     step = measure("--voxel", voxel, "0.01 m") or 0
     late = measure("--delay", delay, "2e-9 s") or 0
-    data = read_scan(scan, reading)
-    empty, sphere = (read_scan(path, reading) if path else None for path in (background, reference))
+    data = read_scan(scan, reading, (background, reference))
+    empty, sphere = (
+        read_companion(path, reading) if path else None for path in (background, reference)
+    )
     say_image(
         studies.image_radar(
             data, output, empty, sphere, envelope, step, mode, spheres, late, overwrite

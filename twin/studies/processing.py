@@ -20,7 +20,7 @@ from ..fields.figures.comparison import Interval, feed_ratio
 from ..fields.figures.data_sheet import figure_values
 from ..fields.probe import find_frequency
 from ..formats import ReadOptions, read, read_directions, read_pattern, read_scan, write
-from ..formats.dispatch import read_poses, tuned
+from ..formats.dispatch import read_companion, read_poses, tuned
 from ..formats.listings import UNTUNED
 from ..formats.outputs import check_target
 from ..formats.tables.beam_table import read_channels, write_channels
@@ -33,7 +33,10 @@ from ..transforms.methods import method_named, plain_method
 if TYPE_CHECKING:  # a plain transform does without the virtual range, which is slow to import
     from ..measurement.setup import Setup
 
-_ONLY_FILTERED = "holds a pattern, to which only --mars with --envelope can be applied"
+_ONLY_FILTERED = (
+    "holds a pattern, to which only --mars with --envelope can be applied. If it is a table of "
+    "samples at a finite range, give --distance"
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class Inputs:
     standard: tuple[Path, list[float] | None, float] | None = None
     plan: Path | None = None
     channels: Path | None = None
+
+    @property
+    def scans(self) -> tuple[Path | None, ...]:
+        """The other scans, which are read with the same options as the first."""
+        return self.background, self.second_scan, self.standard[0] if self.standard else None
 
     @property
     def files(self) -> list[Any]:
@@ -83,7 +91,7 @@ def transform_file(
     writer_of(target)
     check_target(target, "pattern", [source, at, hints, inputs.files], overwrite)
     directions, hints = None if at is None else read_directions(at), hints or ReadOptions()
-    if isinstance(data := read(source, hints), Pattern) and not chain.mars:
+    if isinstance(data := read(source, hints, inputs.scans), Pattern) and not chain.mars:
         raise InputError(f"{source}: {_ONLY_FILTERED}")
     pattern = processed(data, str(source), chain, inputs, hints).pattern
     with recording() as warnings:
@@ -129,8 +137,10 @@ def processed(
         plain = setup and not (probe or setup.scenario.transform.probe_correction)
         return uncorrected(scan) if plain else scan
 
-    alike, scan = replace(hints, others=()), None
-    empty, second = (read_scan(path, alike) if path else None for path in (background, second_scan))
+    scan = None
+    empty, second = (
+        read_companion(path, hints) if path else None for path in (background, second_scan)
+    )
     with blaming(source):
         if isinstance(data, Scan):
             places = [each.poses.coordinates.mean(axis=0) for each in (data, second) if each]
@@ -150,7 +160,7 @@ def processed(
         else:
             pattern = data
     if standard:
-        known = prepared(read_scan(standard[0], alike))
+        known = prepared(read_companion(standard[0], hints))
         with blaming(standard[0]):
             if scan and known.probe.name != scan.probe.name:
                 probes = f"{known.probe.name}, and {source} has {scan.probe.name}"

@@ -109,7 +109,7 @@ def report(
     folder = OutputFolder(output, [path, options, hints, inputs.files], overwrite, "report")
     folder.check("summary.json", "figures.csv", "report.html")
     with recording() as warnings:
-        data = source if isinstance(source, Scan | Pattern) else read(source, hints)
+        data = source if isinstance(source, Scan | Pattern) else read(source, hints, inputs.scans)
         if isinstance(data, Scan):
             folder.check("pattern.nc")
         else:
