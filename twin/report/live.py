@@ -33,8 +33,11 @@ class LiveScan:
         self._lock, self._nodes = threading.Lock(), list[Real]()
 
     def note(self, news: News) -> None:
+        """Take note of the run's own scans. Of its background, only the progress is shown."""
+        if news.scan is None:
+            return
         self._last, self._left = news, self._pace.left(SCANNING, news.fraction)
-        if news.values is not None:
+        if news.scan == "scan" and news.values is not None:
             self._waiting.append(news)
 
     def page(self) -> str:
