@@ -21,6 +21,7 @@ from .figures.table_merit import measure_table
 from .labelled import band, drawn, pattern_dataset
 from .probe import find_frequency
 from .region import Region
+from .scan import is_from_solver
 
 
 class Expansion(Protocol):
@@ -249,7 +250,7 @@ class Pattern:
         index = self.index(frequency)
         if self.fits:
             apart = "a wrong separation of the surfaces, which rescales every angle; "
-            unseen = apart * (FLOATING in self.settings) + UNSEEN
+            unseen = (apart if FLOATING in self.settings else "") + name_unseen(self.settings)
             return Estimate({"fit": self.fits[index].error_db}, unseen)
         return self.estimates[index] if self.estimates else None
 
@@ -455,6 +456,11 @@ class Pattern:
             np.asarray(theta, float), np.asarray(phi, float)
         )
         return 4 * math.pi * np.sum(np.abs(found) ** 2, axis=0) / (2 * IMPEDANCE)
+
+
+def name_unseen(settings: Mapping[str, str]) -> str:
+    """Name the errors that no estimate can see in a scan with these settings."""
+    return "the solver's own errors" if is_from_solver(settings) else UNSEEN
 
 
 def in_basis(basis: str, components: Complex, phi: Real) -> Complex:

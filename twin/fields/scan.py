@@ -1,5 +1,6 @@
 """A scan: all that a transform sees, whether it was simulated, measured or imported."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,13 @@ from .labelled import band, drawn, scan_dataset
 from .plan import PLAN_SETTING, SamplingPlan, plan_of, plan_text
 from .poses import Poses, describe
 from .probe import Probe
+
+FROM_SOLVER = {"source": "solver"}  # the setting of a field that was computed, and of its pattern
+
+
+def is_from_solver(settings: Mapping[str, str]) -> bool:
+    """Whether these are the settings of a solver's export, or of a pattern made from one."""
+    return FROM_SOLVER.items() <= settings.items()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,11 +133,6 @@ class Scan:
             f"<Scan: {len(self.poses):,} samples on a {self.poses.surface} surface, "
             f"{band(self.frequencies)}\n"
             f" probe {self.probe.name}, envelope "
-            ""
-            ""
-            ""
-            ""
-            ""
             f"{self.envelope or 'not given'}"
             f"{counted(self.beam_numbers)}{', no phase' * (not self.has_phase)}>"
         )
@@ -166,6 +169,11 @@ class Scan:
         ports = range(self.probe.distinct_ports)
         scales = np.array([self.probe.reaction_per_s21(frequency, port, power) for port in ports])
         return self.values[index] * scales[0 if self.ports is None else self.port_models]
+
+    @property
+    def is_from_solver(self) -> bool:
+        """Whether it is a solver's export, which has no noise, cables or positioner to blame."""
+        return is_from_solver(self.settings)
 
     def require_phase(self, purpose: str) -> None:
         """Raise `InputError` if the scan has no phase, naming the `purpose` that needs it."""

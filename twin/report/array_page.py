@@ -28,7 +28,7 @@ def array_page(
             f"{np.median(found.spread[np.isfinite(found.spread)]):.1%}",
             "of a typical excitation",
         ),
-        Card("Unexplained", f"{found.residual_db:.0f} dB", "of the scan, noise included"),
+        Card("Unexplained", f"{round(found.residual_db)} dB", "of the scan, noise included"),
     ]
     text = (
         "Each element against its nominal excitation. A ring marks one that is off by more than "

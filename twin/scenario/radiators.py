@@ -98,13 +98,9 @@ class Radiator(Section):
     loss: Annotated[Level, NOT_NEGATIVE] = 0.0
     """How far its gain is below its directivity. A pattern's file gives its own default."""
 
-    @property
-    def efficiency(self) -> float:
-        return 10 ** (-self.loss / 10)
-
     def find_efficiencies(self, models: Sequence[Dipoles]) -> Real:
         """Find its gain over its directivity, given its dipoles at each frequency."""
-        return np.full(len(models), self.efficiency)
+        return np.full(len(models), 10 ** (-self.loss / 10))
 
     @property
     def element_count(self) -> int:

@@ -64,7 +64,8 @@ def info(
     found, hints = _Findings(), hints or ReadOptions()
     with blaming(path), naming(Path(path)), quietly():
         kind = format_of(Path(path))
-        table = kind is TABLE and Path(path).stat().st_size < 1e8 and read_table(Path(path), hints)
+        small = Path(path).is_file() and Path(path).stat().st_size < 1e8
+        table = kind is TABLE and small and read_table(Path(path), hints)
     with quietly() as diagnostics:
         if table and table.has("re_px"):
             content, frequencies, found.holds["Rows"] = "dipoles", None, f"{len(table):,}"

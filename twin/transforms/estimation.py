@@ -11,8 +11,9 @@ import numpy as np
 
 from ..diagnostics import quietly
 from ..fields.basics import TURN, Complex, Real, decibels
-from ..fields.figures.estimate import UNSEEN, Estimate
+from ..fields.figures.estimate import Estimate
 from ..fields.kernels.threads import serial_blas
+from ..fields.pattern import name_unseen
 from .checks.band import BandSearch
 from .checks.faults.innovation import Innovation
 from .corrections.mode_filter import radiated_within
@@ -53,17 +54,26 @@ def estimate(search: BandSearch, index: int) -> Estimate:
     scan = grid.scan
     effects = Effects(grid, index, seen.values)
     parts = {name: effects.level(seen.samples(image)) for name, image in _causes(seen)}
-    if unrepeated := _unrepeated(seen):
+    if not scan.is_from_solver and (unrepeated := _unrepeated(seen)):
         parts["repeatability"] = float(decibels(unrepeated))
     if scan.envelope:
         beyond = _unexplained(effects, seen) ** 2 - 10 ** (parts["noise"] / 10)
         parts |= {"unexplained": 10 * math.log10(beyond)} if beyond > 0 else {}
+    if search.is_coarse(index):  # the quietest of the spectrum is then full of the field itself
+        parts["aliasing"] = max(parts["aliasing"], parts.pop("noise"))
+    elif scan.is_from_solver:
+        del parts["noise"]
     parts = {name: level + _MARGIN * (name != "truncation") for name, level in parts.items()}
     if faults:
         parts["faults"] = effects.level(scan.values[index] - seen.values)
-    unseen = "the other polarisation, " * (not grid.counts[-1].any()) + UNSEEN
-    unseen = "aliasing in θ, " * (seen.lopsided >= _SYMMETRIC) + unseen
-    return Estimate(parts, unseen + "; and with no envelope, any echo" * (not scan.envelope))
+    unseen = name_unseen(scan.settings)
+    if not grid.counts[-1].any():
+        unseen = f"the other polarisation, {unseen}"
+    if seen.lopsided >= _SYMMETRIC:
+        unseen = f"aliasing in θ, {unseen}"
+    if not (scan.envelope or scan.is_from_solver):
+        unseen += "; and with no envelope, any echo"
+    return Estimate(parts, unseen)
 
 
 def _causes(seen: Innovation) -> Iterator[tuple[str, Complex]]:

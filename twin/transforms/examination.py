@@ -17,9 +17,11 @@ from ..progress import track
 from .checks import CHECKS
 from .checks.arch import of_an_arch
 from .checks.band import BandSearch
+from .checks.coarseness import judge_reactive
 from .checks.faults.fault import Fault
 from .checks.faults.innovation import Innovation
 from .checks.phase import PHASE, scrambled
+from .checks.time_convention import TIME_CONVENTION
 from .direct import grids_of, halves
 from .effects import Effects
 
@@ -80,9 +82,12 @@ def judge(grid: Gridded) -> None:
         emit(_verdicts(BandSearch(grid).seen(top), top))
 
 
-def _verdicts(seen: Innovation, index: int) -> list[Diagnostic]:
+def _verdicts(seen: Innovation, index: int, coarse: bool = False) -> list[Diagnostic]:
+    """Give the first verdict, if any. A `coarse` step reverses rays, as conjugation does."""
     peak = Effects(seen.raster.grid, index, seen.values).peak
-    found = (check.verdict(seen, peak) for check in CHECKS)
+    found = (
+        check.verdict(seen, peak) for check in CHECKS if not (coarse and check is TIME_CONVENTION)
+    )
     return [verdict] if (verdict := next(filter(None, found), None)) else []
 
 
@@ -96,7 +101,9 @@ def _flaws(search: BandSearch, rows: Index) -> list[Flaw]:
     flaws = list(_mattering(search, rows))
     if flaws and search.widen():  # so that each is told from the kinds that resemble it
         flaws = list(_mattering(search, rows))
-    emit(_verdicts(search.left(judged), judged))
+    reactive = [each for index in search.reactive for each in judge_reactive(search.seen(index))]
+    # Evanescent waves have no rays, so the other verdicts would mislead.
+    emit(reactive or _verdicts(search.left(judged), judged, search.is_coarse(judged)))
     return flaws
 
 

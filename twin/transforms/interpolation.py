@@ -107,7 +107,7 @@ def _doubt(scan: Scan, layout: NonredundantSamples, reduced: Complex, places: Re
     gaps = resampled(layout, reduced, places) - resampled(layout, reduced, places, short=True)
     for frequency, values, gap in zip(scan.frequencies, np.abs(reduced), gaps, strict=True):
         edge = float(decibels(values[:, layout.rim].max(initial=0) / values.max()))
-        check_edge(edge, frequency)
+        check_edge(scan, edge, frequency)
         if (level := float(decibels(np.abs(gap).max() / values.max()))) > max(edge - 10, -32):
             warn(
                 "out-of-band",

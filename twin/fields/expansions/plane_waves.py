@@ -21,6 +21,7 @@ from ..dipoles import Dipoles
 from ..kernels import kerns
 from ..kernels.fourier import FourierSeries
 from ..kernels.reaction import rows_of
+from .aliases import NYQUIST, find_offset, find_period
 
 _DIRECTIONS_AT_ONCE = 1 << 19
 
@@ -53,7 +54,8 @@ class PlaneWaves:
     """The pattern that `reactions` (probe, x, y) on a plane imply, zero beyond θ = `horizon`.
 
     `probes` are turned as they were in the scan. `middle` is the node whose indices are half of
-    the grid's shape, rounded down.
+    the grid's shape, rounded down. The pattern is zero too where a coarse step leaves only an
+    alias of another direction.
     """
 
     frequency: float
@@ -79,6 +81,19 @@ class PlaneWaves:
         ends = np.cumsum([0, *(each.shape[1] for each in pairs)])
         return np.ascontiguousarray(np.hstack(pairs)), ends
 
+    @cached_property
+    def _periods(self) -> list[tuple[float, float]]:
+        """The direction cosines along x and along y that hold no alias of the beam."""
+        steps = self.step / wavelength(self.frequency)
+        if steps.max() <= NYQUIST:
+            return []
+        powers, offsets = np.sum(np.abs(self.reactions) ** 2, axis=0), []
+        for axis, count in enumerate(powers.shape):
+            nodes = self.middle[axis] + self.step[axis] * (np.arange(count) - count // 2)
+            offsets.append(find_offset(nodes, powers.max(axis=1 - axis)))
+        reach = math.hypot(*offsets, self.middle[2]) if self.middle[2] > 0 else math.inf
+        return [find_period(s, offset / reach) for s, offset in zip(steps, offsets, strict=True)]
+
     def far_field(self, theta: Real, phi: Real) -> Complex:
         theta, phi = np.broadcast_arrays(theta, phi)
         out, length = np.zeros((2, theta.size), complex), wavelength(self.frequency)
@@ -87,6 +102,8 @@ class PlaneWaves:
             part = slice(start, start + _DIRECTIONS_AT_ONCE)
             rows = kerns.direction_rows(angles[0, part], angles[1, part])
             seen = rows[2] > math.cos(self.horizon) + 1e-9
+            for cosines, (low, high) in zip(rows, self._periods, strict=False):
+                seen &= (low <= cosines) & (cosines <= high)
             rows, where = (rows, ...) if seen.all() else (rows.compress(seen, axis=1), seen)
             spectra = self._spectra(advance[0] * rows[0], advance[1] * rows[1])
             waves = kerns.corrected(*self._dipoles, spectra, self.middle / length, rows)

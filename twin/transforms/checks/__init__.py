@@ -1,12 +1,30 @@
 """The table of checks: from a scan to its diagnostics."""
 
+from collections.abc import Sequence
+
 from . import phase, polarisation, radiation, sampling, time_convention, truncation
-from .check import ScanCheck, unless_drawn
+from .check import Evidence, Finding, ScanCheck, unless_drawn
 from .faults import backlash, compression, drift, jumps, leakage, poles, rows, spikes
+from .faults.search import Finder
 
 _NONE = True, "none was found"
 _DRIFT = None, "none shows. It can only at a pole, at a repeated pose, or round a whole turn"
 _COMPRESSION = None, "none shows, and often it would not. Measure the peak again with less power"
+_HIDDEN = None, "none shows, but too coarse a step can hide one"
+
+
+def _look_for(
+    name: str, code: str, finders: Sequence[Finder], otherwise: Finding = _NONE
+) -> ScanCheck:
+    """Make the check for one of a range's faults, which a solver's export cannot have."""
+
+    def finding(seen: Evidence) -> Finding | None:
+        coarse = seen.drawn.keys() & {"undersampled", "reactive-field"}
+        find = unless_drawn(code, _HIDDEN if coarse else otherwise)
+        return None if seen.scan.is_from_solver else find(seen)
+
+    return ScanCheck(name, finding, finders=finders)
+
 
 CHECKS = (
     sampling.SAMPLING,
@@ -15,15 +33,11 @@ CHECKS = (
     time_convention.TIME_CONVENTION,
     polarisation.POLARISATION,
     radiation.RADIATION,
-    ScanCheck("Leakage", unless_drawn("leakage", _NONE), finders=[leakage.leakage]),
-    ScanCheck("Bad samples", unless_drawn("bad-samples", _NONE), finders=[spikes.bad_samples]),
-    ScanCheck(
-        "Bad rows", unless_drawn("bad-row", _NONE), finders=[rows.bad_rows, poles.polar_rows]
-    ),
-    ScanCheck("Backlash", unless_drawn("backlash", _NONE), finders=[backlash.backlash]),
-    ScanCheck("Drift", unless_drawn("drift", _DRIFT), finders=[drift.drift, jumps.jumps]),
-    ScanCheck(
-        "Compression", unless_drawn("compression", _COMPRESSION), finders=[compression.compression]
-    ),
+    _look_for("Leakage", "leakage", [leakage.leakage]),
+    _look_for("Bad samples", "bad-samples", [spikes.bad_samples]),
+    _look_for("Bad rows", "bad-row", [rows.bad_rows, poles.polar_rows]),
+    _look_for("Backlash", "backlash", [backlash.backlash]),
+    _look_for("Drift", "drift", [drift.drift, jumps.jumps], _DRIFT),
+    _look_for("Compression", "compression", [compression.compression], _COMPRESSION),
 )
 FINDERS = [finder for check in CHECKS for finder in check.finders]

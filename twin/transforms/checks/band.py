@@ -6,6 +6,7 @@ import numpy as np
 
 from ...fields.gridded import Gridded
 from . import FINDERS
+from .coarseness import is_aliased, is_reactive
 from .faults.fault import Fault
 from .faults.innovation import Innovation
 from .faults.raster import Raster
@@ -20,10 +21,14 @@ class BandSearch:
 
     So every kind is sought at a few frequencies. At the others it is bad samples, and the kinds
     that those few show signs of, until the search is widened.
+
+    A solver's export has none, and none can be told where the step is too coarse for the field.
+    `reactive` and `aliased` are the indices of the frequencies at which the search has found that.
     """
 
     def __init__(self, grid: Gridded) -> None:
         self.grid, self._found = grid, dict[int, list[Fault]]()
+        self.reactive, self.aliased = set[int](), set[int]()
 
     def widen(self) -> bool:
         """From now on, seek every kind at every frequency. Say whether that is any change."""
@@ -46,9 +51,25 @@ class BandSearch:
 
     def faults(self, index: int) -> list[Fault]:
         if index not in self._found:
-            finders = FINDERS if index in self._surveyed else self._telling
-            self._found[index] = faults_in(self.seen(index), finders)[0]
+            self._found[index] = self._search(index)
         return self._found[index]
+
+    def is_coarse(self, index: int) -> bool:
+        self.faults(index)
+        return index in self.reactive or index in self.aliased
+
+    def _search(self, index: int) -> list[Fault]:
+        whole = left = self.seen(index)
+        faults: list[Fault] = []
+        if not self.grid.scan.is_from_solver:
+            faults, left = faults_in(whole, FINDERS if index in self._surveyed else self._telling)
+        if is_reactive(whole, left):
+            self.reactive.add(index)
+        elif is_aliased(left):
+            self.aliased.add(index)
+        else:
+            return faults
+        return []
 
     def left(self, index: int) -> Innovation:
         """Without its faults."""

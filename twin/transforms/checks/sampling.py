@@ -5,25 +5,26 @@ import math
 import numpy as np
 
 from ...diagnostics import warn
-from ...fields import Region, wavelength
+from ...fields import Region, Scan, wavelength
 from ...fields.basics import Real, decibels, hertz
+from ...fields.expansions.aliases import NYQUIST
 from ...fields.gridded import GridField
 from .check import Evidence, Finding, ScanCheck
 
 _TAIL_LEVEL = -35.0  # dB: above this in its last modes, a scan is undersampled
-NYQUIST = 0.5005  # wavelengths: half of one, as it may have been rounded
 
 
 def _undersampled(finding: str, level: float, frequency: float) -> None:
     warn("undersampled", f"the scan is undersampled{finding}", level_db=level, frequency=frequency)
 
 
-def check_tail(name: str, spectrum: Real, frequency: float) -> None:
+def check_tail(scan: Scan, name: str, spectrum: Real, frequency: float) -> None:
     """Check that the power in each mode has died away by the last that the grid resolves."""
     level = 10 * math.log10(max(spectrum[-2:].sum() / spectrum.sum(), 1e-40))
     if level > _TAIL_LEVEL:
+        noisy = "" if scan.is_from_solver else ", or very noisy"
         finding = (
-            f", or very noisy: at {hertz(frequency)} the last modes that its step resolves "
+            f"{noisy}: at {hertz(frequency)} the last modes that its step resolves "
             f"({name} = {len(spectrum) - 1}) are only {-level:.0f} dB below the total, so higher "
             "ones alias into the pattern. Use a smaller step"
         )
@@ -40,13 +41,14 @@ def check_resolved(name: str, resolved: int, kr: float, frequency: float) -> Non
         _undersampled(finding, decibels(kr / max(resolved, 1)), frequency)
 
 
-def check_dropped(share: float, frequency: float) -> None:
+def check_dropped(scan: Scan, share: float, frequency: float) -> None:
     """`share` is that of the power in the modes that were dropped."""
     if share > 1e-3:
+        causes = "truncation" if scan.is_from_solver else "echoes, noise or truncation"
         message = (
             f"at {hertz(frequency)}, {share:.2%} of the power is in modes that nothing inside the "
             "envelope can radiate, and was dropped. The envelope is too small, or the scan holds "
-            "echoes, noise or truncation"
+            f"{causes}"
         )
         warn("outside-envelope", message, level_db=decibels(share) / 2, frequency=frequency)
 
@@ -77,6 +79,8 @@ def _of_field(field: GridField) -> None:
 def _finding(seen: Evidence) -> Finding | None:
     if seen.field is None:
         return None
+    if "reactive-field" in seen.drawn:
+        return False, seen.drawn["reactive-field"]
     grid, frequency, coarse = seen.field.grid, seen.field.frequency, "undersampled" in seen.drawn
     steps = " and ".join(
         f"{axis.step / wavelength(frequency):.3g} wavelengths"
@@ -85,7 +89,7 @@ def _finding(seen: Evidence) -> Finding | None:
         for axis in grid.axes
     )
     remedy = ", which is too coarse. Scan more finely, or fit it with --envelope and --extrapolate"
-    return not coarse, f"steps of {steps} at {hertz(frequency)}{remedy * coarse}"
+    return not coarse, f"steps of {steps} at {hertz(frequency)}{remedy if coarse else ''}"
 
 
 SAMPLING = ScanCheck("Sampling", _finding, of_field=_of_field)

@@ -6,49 +6,64 @@ import numpy as np
 import scipy.fft
 
 from ...diagnostics import warn
-from ...fields import wavenumber
-from ...fields.basics import TURN, decibels, hertz
+from ...fields import Scan, wavenumber
+from ...fields.basics import TURN, Complex, decibels, hertz
 from ...fields.gridded import GridField
 from ...fields.kernels.sorting import largest
 from .check import Evidence, Finding, ScanCheck
+from .coarseness import is_close
 
 EDGE_LEVEL = -30.0  # dB: above this at its rim, a scan is truncated
 _BEAM_LEVEL = -20.0  # dB: and so it is if the pattern is above this in the directions of its rim
 
 
-def check_edge(level: float, frequency: float) -> None:
+def check_edge(scan: Scan, level: float, frequency: float) -> None:
     if level > EDGE_LEVEL:
+        remedy = "Scan" if scan.is_from_solver else "Unless that is noise, scan"
         message = (
             f"the scan is truncated: at {hertz(frequency)} the signal at its edge is only "
             f"{abs(level):.0f} dB below the peak, which puts ripple in the pattern and makes "
-            "directivity read high, as a rule. Unless that is noise, scan further or closer, or "
-            "extrapolate (--extrapolate, or transform.extrapolate)"
+            f"directivity read high, as a rule. {remedy} further or closer, or extrapolate "
+            "(--extrapolate, or transform.extrapolate)"
         )
         warn("truncated", message, level_db=level, frequency=frequency)
+
+
+def _measure_noise(field: GridField, spectrum: Complex) -> float:
+    """Measure the samples' rms noise in the part of their `spectrum` that does not propagate.
+
+    Noise is all over that part, and all over the scan. Evanescent waves are only near the antenna.
+    """
+    k = wavenumber(field.frequency)
+    u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step) for axis in field.grid.axes)
+    if not (invisible := u[:, None] ** 2 + v**2 > 1.2**2).any():
+        return 0.0
+    rough = scipy.fft.ifft2(spectrum * invisible) / math.sqrt(invisible.mean())
+    few = math.ceil(min(spectrum.shape) / 64)
+    in_spectrum = np.abs(spectrum[::few, ::few][invisible[::few, ::few]]) / math.sqrt(spectrum.size)
+    sizes = (each for each in (in_spectrum, np.abs(rough[::few, ::few])) if each.size)
+    # The median power of Gaussian noise is ln 2 of its mean.
+    return float(min(np.median(each) for each in sizes)) / math.sqrt(math.log(2))
 
 
 def _of_field(field: GridField) -> None:
     """On a plane, tell a strong edge from a noisy one, and from a weak one that is far out."""
     grid, level, frequency = field.grid, field.edge_level, field.frequency
     if not grid.surface.flat:
-        return check_edge(level, frequency)
+        return check_edge(grid.scan, level, frequency)
     (x, y), k = grid.axes, wavenumber(frequency)
     peak, strongest = max((largest(each), channel) for channel, each in enumerate(field.reactions))
     # Single precision is enough for these levels.
     spectrum = scipy.fft.fft2(field.reactions[strongest].astype(np.complex64), overwrite_x=True)
-    few = math.ceil(min(x.count, y.count) / 64)
-    u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step)[::few] for axis in grid.axes)
-    # Only noise reaches the part of the spectrum that does not propagate.
-    if level > EDGE_LEVEL and (invisible := np.hypot(u[:, None], v) > 1.2).any():
-        typical = np.median(np.abs(spectrum[::few, ::few][invisible]))
-        noise = float(decibels(typical / peak / math.sqrt(0.7 * spectrum.size)))
+    if level > EDGE_LEVEL and not (grid.scan.is_from_solver or is_close(grid, frequency)):
+        noise = float(decibels(_measure_noise(field, spectrum) / peak))
         if level < noise + 12:
             message = (
                 f"the scan is noisy: at {hertz(frequency)} the noise is only {-noise:.0f} dB below "
                 "the peak. Narrow the IF bandwidth, or raise the power"
             )
             return warn("noisy", message, level_db=noise, frequency=frequency)
-    check_edge(level, frequency)
+    check_edge(grid.scan, level, frequency)
     reach = math.hypot(min(x.stop - x.start, y.stop - y.start) / 2, grid.standoff)
     beam = k * x.step * y.step / TURN * largest(spectrum) / peak
     if (level := level + float(decibels(reach / beam))) > _BEAM_LEVEL:

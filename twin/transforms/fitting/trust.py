@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ...diagnostics import warn
-from ...fields import Expansion
+from ...fields import Expansion, Scan
 from ...fields.basics import (
     Mask,
     Real,
@@ -62,7 +62,7 @@ def assess(
     error *= math.sqrt(np.clip(solution.strain / STRAINED, 1, _MOST_STRAIN))
     residual, held_out = (float(decibels(x)) for x in (solution.residual, solution.held_out))
     fit = Fit(residual, held_out, float(decibels(error)), not _surround(samples))
-    _doubt(solution, fit.error_db, expansion.frequency)
+    _doubt(samples.scan, solution, fit.error_db, expansion.frequency)
     return Map(valid), fit
 
 
@@ -85,7 +85,7 @@ def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> M
     return directions[..., axis] * heights.mean() >= 0
 
 
-def _doubt(solution: Solution, error: float, frequency: float) -> None:
+def _doubt(scan: Scan, solution: Solution, error: float, frequency: float) -> None:
     at, held_out = hertz(frequency), float(decibels(solution.held_out))
     doubt = partial(warn, level_db=held_out, frequency=frequency)
     if not solution.converged:
@@ -101,10 +101,11 @@ def _doubt(solution: Solution, error: float, frequency: float) -> None:
             f"only to {held_out:.0f} dB. Take more, or give a tighter envelope",
         )
     elif held_out > -20:
+        others = "" if scan.is_from_solver else ", or the scan has echoes or noise"
         doubt(
             "misfit",
             f"nothing inside the envelope matches the samples at {at} better than "
-            f"{held_out:.0f} dB. The envelope is too small, or the scan has echoes or noise",
+            f"{held_out:.0f} dB. The envelope is too small{others}",
         )
     elif solution.strain > 10:
         doubt(
@@ -115,7 +116,8 @@ def _doubt(solution: Solution, error: float, frequency: float) -> None:
             level_db=decibels(solution.strain),
         )
     else:
-        check_estimate(error, frequency, "Scan further, lower the noise, or tighten the envelope")
+        other = "more finely" if scan.is_from_solver else "lower the noise"
+        check_estimate(error, frequency, f"Scan further, {other}, or tighten the envelope")
 
 
 def check_estimate(level: float, frequency: float, remedy: str) -> None:

@@ -18,8 +18,9 @@ from scipy.special import hankel2
 
 from ...diagnostics import warn
 from ...errors import InputError
-from ...fields import Dipoles, Envelope, Poses, Region, Scan, wavenumber
+from ...fields import Dipoles, Envelope, Poses, Region, Scan, wavelength, wavenumber
 from ...fields.basics import IMPEDANCE, TURN, Complex, Index, Real, highest_mode
+from ...fields.expansions.aliases import find_offset, find_period
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.plane_waves import solve_pairs
 from ...fields.expansions.spherical_waves import orders
@@ -121,13 +122,13 @@ def _solve(field: GridField, _: Options) -> Solved:
     spectrum = np.sum(np.abs(np.fft.fft(reactions, axis=1)) ** 2, axis=(0, 2))
     spectrum = np.bincount(np.abs(orders(phi.count)), spectrum)
     if field.edge_level <= EDGE_LEVEL or not grid.blank.any():
-        check_tail("m", spectrum, frequency)
+        check_tail(field.grid.scan, "m", spectrum, frequency)
     if envelope is not None:
         check_resolved("m", resolved, k * envelope.axial_radius, frequency)
         allowed = highest_mode(k * envelope.axial_radius, digits=12)
-        check_dropped(spectrum[allowed + 1 :].sum() / spectrum.sum(), frequency)
+        check_dropped(field.grid.scan, spectrum[allowed + 1 :].sum() / spectrum.sum(), frequency)
 
-    low, high = _view(probes, math.atan2(z.stop - z.start, radius))
+    low, high = _drop_aliases(field, *_view(probes, math.atan2(z.stop - z.start, radius)))
     ripples = k * math.hypot(radius, max(abs(z.start), abs(z.stop))) + 10
     theta = np.linspace(
         low, high, max(math.ceil(_RINGS_PER_RIPPLE * ripples * (high - low) / math.pi), 8)
@@ -160,6 +161,15 @@ def _view(probes: Sequence[Dipoles], steepest: float) -> tuple[float, float]:
         for sign in (1, -1)
     )
     return math.pi / 2 - elevation[max(up - 1, 1)], math.pi / 2 + elevation[max(down - 1, 1)]
+
+
+def _drop_aliases(field: GridField, low: float, high: float) -> tuple[float, float]:
+    """Narrow an interval of θ until the step along z tells all its directions apart."""
+    z, radius = field.grid.axes[1], field.grid.standoff
+    offset = find_offset(z.nodes, np.abs(field.reactions).max(axis=(0, 1)) ** 2)
+    beam, step = offset / math.hypot(offset, radius), z.step / wavelength(field.frequency)
+    lowest, highest = find_period(step, beam, math.cos(high), math.cos(low))
+    return math.acos(highest), math.acos(lowest)
 
 
 def _reliable_region(grid: Gridded) -> Region:

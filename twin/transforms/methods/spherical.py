@@ -66,11 +66,11 @@ def _solve(field: GridField, options: Options) -> Solved:
     spectrum = np.sum(radiated * strengths, axis=0)
     if field.edge_level <= EDGE_LEVEL:  # a sharp edge spreads over all modes, however fine the step
         if degree == resolved:
-            check_tail("n", spectrum, frequency)
+            check_tail(field.grid.scan, "n", spectrum, frequency)
         if order < degree:
             received = np.einsum("snm,sn->m", np.abs(found) ** 2, strengths)
             by_order = np.bincount(np.abs(orders(2 * degree + 1)), received)
-            check_tail("m", by_order[: order + 1], frequency)
+            check_tail(field.grid.scan, "m", by_order[: order + 1], frequency)
     if envelope is None and spectrum[order + 1 :].sum() > 1e-3 * spectrum.sum():
         warn(
             "coarse-azimuth",
@@ -85,7 +85,7 @@ def _solve(field: GridField, options: Options) -> Solved:
     by_degree, kept = radiated.sum(axis=0), degree
     if envelope is not None:
         kept = modes or min(degree, highest_mode(k * envelope.radius, digits=13))
-        check_dropped(by_degree[kept + 1 :].sum() / by_degree.sum(), frequency)
+        check_dropped(field.grid.scan, by_degree[kept + 1 :].sum() / by_degree.sum(), frequency)
     if modes is not None and by_degree[-1] > 1e-4 * by_degree.sum():
         warn(
             "too-few-modes", f"the antenna radiates more modes than the {modes} that were asked for"

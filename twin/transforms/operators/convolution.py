@@ -9,10 +9,10 @@ from scipy.sparse.linalg import LinearOperator
 from ...diagnostics import quietly
 from ...fields import Envelope, wavelength
 from ...fields.basics import TURN, Complex, Index, Real
+from ...fields.expansions.aliases import NYQUIST
 from ...fields.expansions.currents import EquivalentCurrents, flat_axis
 from ...fields.gridded import Gridded
 from ...fields.lattice import Lattice
-from ..checks.sampling import NYQUIST
 from ..fitting.samples import Samples
 from ..grids.assembly import NotAGrid
 from ..methods import planar
