@@ -86,6 +86,11 @@ PEOPLES = {
     "1e9,500,0,1000,0,3.640817414,-80.537677792\n1e9,500,0,1000,90,6.020599913,0",
     "thousands": CLEAN.replace("1e9", '"1,000,000,000"'),
     "header again": CLEAN.replace("5\n", f"5\n{HEADER}\n"),
+    "units in the cells": CLEAN.replace("1e9", "1e9 Hz")
+    .replace("0.5", "0.5m")
+    .replace("90", "90°"),
+    "a remark of two lines": CLEAN.replace("im\n", "im,note\n").replace("5\n", '5,"a,\nb"\n'),
+    "ditto marks": CLEAN.replace("\n", ',"\n').replace('im,"', "im,note"),
     "two polarisations": "frequency_hz,x_m,y_m,z_m,re,im,re2,im2\n1e9,0.5,0,1,0.25,-1.5,2,0",
 }
 
@@ -226,7 +231,7 @@ def test_scenario_as_people_type_it(tmp_path):
 BARE = ReadOptions(columns=["angle_deg", "level_db"])
 
 
-@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "3O", "30°", "***", "---", ""])
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "3O", "3 rad", "***", "---", ""])
 @pytest.mark.parametrize(("header", "hints"), [("angle_deg,level_db\n", ReadOptions()), ("", BARE)])
 def test_faulty_first_row_is_never_taken_for_a_title(tmp_path, cell, header, hints):
     (tmp_path / "cut.csv").write_text(f"{header}{cell},0\n60,-3\n90,-9\n", "utf-8")

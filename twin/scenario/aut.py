@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import create_model
 
 from ..diagnostics import warn
-from ..errors import InputError
-from ..fields import Dipoles, Envelope, wavelength
-from ..fields.basics import Real
+from ..errors import InputError, require_memory
+from ..fields import Dipoles, Envelope, wavelength, wavenumber
+from ..fields.basics import Real, hertz
 from ..fields.envelope import ROOM
 from ..fields.figures.merit import check_size
 from ..progress import track
@@ -17,6 +17,8 @@ from . import imaged, radiators
 from .beams import Beams
 from .quantities import Shape
 from .section import one_of
+
+_BYTES_PER_MODE = 500  # two directions for each, when a pattern is expanded about the origin
 
 
 class Aut(radiators.Radiator):
@@ -52,6 +54,7 @@ class Aut(radiators.Radiator):
         points = self.outline(antenna)
         if not self.image:
             check_size(float(np.linalg.norm(np.ptp(points, axis=0))) / 2, max(frequencies))
+            _check_offset(points, max(frequencies))
         if self.envelope is None:
             tight = self.around(points)
             return antenna, tight if self.image else tight.grown(
@@ -70,6 +73,16 @@ class Aut(radiators.Radiator):
                 f"valid region will be optimistic. {self.around(points)} would hold it",
             )
         return antenna, self.envelope
+
+
+def _check_offset(points: Real, frequency: float) -> None:
+    """Refuse an antenna so far out that its pattern's phase could not be resolved in memory."""
+    offset = float(np.linalg.norm(points.min(axis=0) + points.max(axis=0))) / 2
+    require_memory(
+        _BYTES_PER_MODE * (wavenumber(frequency) * offset) ** 2,
+        f"the pattern of something {offset:.4g} m from the origin at {hertz(frequency)}",
+        "Check the units of its offset: a bare number is in metres",
+    )
 
 
 class Unknown(Aut):

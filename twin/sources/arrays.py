@@ -173,4 +173,8 @@ def array(
 
 
 def _check(count: int) -> None:
-    require_memory(count * 4000, f"an array of {count:,} elements", "Use fewer")
+    require_memory(
+        count * 4000,
+        f"an array of {count:,} elements",
+        "Check its count, or the units of its radius and spacing",
+    )

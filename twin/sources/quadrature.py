@@ -21,7 +21,9 @@ def _count(phase: float) -> int:
 
 def _check(count: float) -> None:
     require_memory(
-        count * _BYTES_PER_DIPOLE, f"an antenna of {count:.3g} dipoles", "Check its size and units"
+        count * _BYTES_PER_DIPOLE,
+        f"an antenna of {count:.3g} dipoles",
+        "Check the units of its size and of the frequency",
     )
 
 

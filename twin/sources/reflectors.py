@@ -87,7 +87,10 @@ def _feed(
     wanted = 10 ** (taper_db / 20) / math.cos(half_angle / 2) ** 2
     if wanted >= 0.999:
         deepest = 40 * math.log10(math.cos(half_angle / 2))
-        raise InputError(f"in a dish this deep, the edge taper must be below {deepest:.1f} dB")
+        raise InputError(
+            f"in a dish this deep, the edge taper must be below {deepest:.1f} dB. Check that, and "
+            "the units of its diameter and focal length"
+        )
     u = brentq(lambda u: 8 * jv(2, u) / u**2 - wanted, 1e-3, 5.14)
     diameter = 2 * u / (wavenumber(frequency) * math.sin(half_angle))
     return circular_aperture(frequency, diameter, Taper("parabolic"), polarisation=polarisation)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 from numba import get_num_threads, njit, prange
 
-from ...errors import InputError
+from ...errors import InputError, require_memory
 from ..basics import Complex, Mask, Real
 from ..expansions.plane_waves import solve_pairs
 from ..expansions.spherical_waves import SphericalWaves, far_field_responses, orders
@@ -18,6 +18,7 @@ from ..pattern import Expansion
 from . import wigner
 from .threads import serial_blas
 
+_BYTES_PER_DIRECTION = 250  # for a field and the unit vectors that it is found with
 _ORDERS = 16
 
 
@@ -47,6 +48,11 @@ def modes_of(expansion: Expansion) -> Complex:
 def expand(far_field: FarField, bandwidth: int, degree: int) -> Complex:
     """The modes up to `degree` of a pattern that has none above `bandwidth`."""
     count = max(bandwidth, degree) + 1
+    require_memory(
+        _BYTES_PER_DIRECTION * 2 * count**2,
+        f"finding the modes of a field that spans over {count / math.pi:,.0f} wavelengths",
+        "Check the units of the frequency, the scan's distance and size, and any offset",
+    )
     rings, cuts = Lattice(0, math.pi / count, count + 1), Lattice(0, math.pi / count, 2 * count)
     field = np.array(far_field(rings.nodes[:, None], cuts.nodes), complex)
     mixing = np.array([[1, -1j], [1, 1j]]) / 2

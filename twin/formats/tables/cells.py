@@ -27,6 +27,19 @@ _COMPLEX = re.compile(
     re.IGNORECASE,
 )
 
+# A row with a quoted cell that goes on in later lines. One that starts with a number is a row.
+_BROKEN = re.compile(
+    r'(?<![^,;\t\n])"(?:[^"\n]|"")*+(?:\n(?!\W{0,2}\d[\w.+-]*[,;\t])(?:[^"\n]|"")*+){1,20}+"'
+    r"(?![^,;\t\n]).*"
+)
+
+
+def join_broken_cells(text: str) -> str:
+    """Put each row on one line, with an empty line for each break, so lines keep their numbers."""
+    if '"' not in text:
+        return text
+    return _BROKEN.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
+
 
 def split(line: str, delimiter: str) -> list[str]:
     """Split a line into its cells, without any # remark that follows its numbers.

@@ -106,6 +106,9 @@ _FILLERS = {
     "at",
     "turntable",
     "rotator",
+    "limit",
+    "mask",
+    "off",
     "e",
     "f",
     "field",
@@ -169,6 +172,7 @@ _SPELLINGS = [
     )
 ]
 FAMILY = re.compile(r" - (?=\$?\w+=')")  # what follows it in an HFSS report is fixed in that column
+_WITH_UNIT = re.compile(r"(.{0,40}\d)\s?([°º]|[^\W\d]{1,12})")
 _HERTZ_ALONE = re.compile(r"\d{7,13}(?:\.0*)?|\d(?:\.\d+)?[eE]\+?(?:0?[6-9]|1[0-2])")
 HELD_FREQUENCY = re.compile(
     r"(?<![\d.,a-z])(\d{1,12}(?:[.,]\d{1,12})?(?:e\+?\d\d?)?)[ _]?([kmgt]?hz)", re.I
@@ -242,6 +246,14 @@ class Heading:
             kind = _QUANTITIES[words[0]]
             return cls(text, kind + SCALES.get(kind, ("",))[0], kind, unit)
         return cls(text)
+
+    def strip_unit(self, cell: str) -> str:
+        """Return a cell without this column's own unit, which may be typed after its number."""
+        if not (found := _WITH_UNIT.fullmatch(cell)):
+            return cell
+        own = self.unit or ("deg" if "deg" in SCALES.get(self.kind, ("", {}))[1] else "")
+        word = "deg" if found[2] in "°º" else found[2].lower()
+        return found[1] if _UNITS.get(word) == own else cell
 
 
 def read_header(cells: Sequence[str]) -> list[Heading]:

@@ -13,7 +13,7 @@ from ..lines import quickly
 from ..options import ReadOptions
 from ..usage import use
 from . import arrays
-from .cells import NOT_DATA, choose_mark, is_complex, number, parted, split
+from .cells import NOT_DATA, choose_mark, is_complex, join_broken_cells, number, parted, split
 from .families import unfolded
 from .headers import FAMILY, HELD_FREQUENCY, REPEAT, Heading, is_unit, named, read_header
 from .matrices import matrix_table
@@ -46,6 +46,7 @@ def read_table(path: Path, hints: ReadOptions) -> Table:
 
 
 def _from_text(text: str, hints: ReadOptions) -> Table:
+    text = join_broken_cells(text)
     top = text[:_LONGEST_LINE].split("\n", _HEADER_WITHIN + 500)[: _HEADER_WITHIN + 500]
     try:
         start, delimiter, headings = (
@@ -60,7 +61,11 @@ def _from_text(text: str, hints: ReadOptions) -> Table:
     paired = {n for cells in rows_above for n, cell in enumerate(cells) if is_complex(cell)}
     if not hints.columns:
         headings = _in_parts(headings, paired)
-    sample = [cell for cells in rows_above for cell in parted(cells, paired)[:50]]
+    sample = [
+        heading.strip_unit(cell)
+        for cells in rows_above
+        for heading, cell in zip(headings[:50], parted(cells, paired), strict=False)
+    ]
     mark = choose_mark(sample, hints)
 
     at, line, count = sum(len(each) + 1 for each in top[:start]), start + 1, 0
@@ -152,7 +157,7 @@ def _given_header(top: list[str], hints: ReadOptions) -> tuple[int, str, list[He
                 _refuse_faulty_first_row(top[:row], delimiter, names, len(cells))
                 above = _header_like(top[row - 1], delimiter) if row else []
                 return row, delimiter, named(names, len(cells), above)
-    raise InputError(f"no line of it has numbers in the {len(names)} columns of --columns")
+    raise NoHeaderError(f"no line of it has numbers in the {len(names)} columns of --columns")
 
 
 def _refuse_faulty_first_row(
@@ -228,7 +233,9 @@ class _Rows:
                 )
             values = [number(cells[n], self._mark) if name else 0.0 for n, name in enumerate(names)]
             for n in (n for n, value in enumerate(values) if value != value):
-                self.words[n] = self.words.get(n) or cells[n]
+                values[n] = number(self._headings[n].strip_unit(cells[n]), self._mark)
+                if np.isnan(values[n]):
+                    self.words[n] = self.words.get(n) or cells[n]
             self.file_names += [cells[names.index("file")]] if "file" in names else []
             rows.append(values)
             numbers.append(row)
