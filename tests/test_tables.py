@@ -84,7 +84,7 @@ def test_strategy_recovers_a_pattern_through_its_file_wherever_it_suits(strategy
             except InputError as error:
                 assert "does not suit" in str(error)
                 continue
-            twin.write(trial.scan, tmp_path / "scan.nc")
+            twin.write(trial.scan, tmp_path / "scan.nc", overwrite=True)
             pattern = twin.transform(twin.read_scan(tmp_path / "scan.nc"))
             levels.append(error_level(pattern, antenna, theta))
     assert max(levels) < -35

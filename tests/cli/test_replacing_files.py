@@ -183,3 +183,15 @@ def test_what_a_killed_process_began_to_write_is_cleaned_up(files, cli):
 @pytest.mark.parametrize("flag", ["--extrapolate", "--method=planar", "--s21", "--window=0.2"])
 def test_a_flag_for_a_scan_is_refused_with_a_pattern(flag, files, cli):
     assert "holds a pattern" in cli("report", "pattern.nc", "-o", "out", flag, status=2).output
+
+
+@pytest.mark.parametrize("name", ["pattern.csv", "pattern.cut"])
+def test_pattern_that_was_edited_or_only_looks_like_twins_is_kept(tmp_path, name):
+    pattern, path = twin.Pattern.exact(twin.sources.element(1e9)), tmp_path / name
+    twin.write(pattern, path)
+    twin.write(pattern, path)
+    (other := tmp_path / f"other-{name}").write_bytes(path.read_bytes())
+    path.write_bytes(path.read_bytes() + b"# my notes\n")
+    for kept in (path, other):
+        with pytest.raises(twin.InputError, match="overwrite=True"):
+            twin.write(pattern, kept)

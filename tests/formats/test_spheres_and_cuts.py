@@ -177,3 +177,15 @@ def test_levels_may_have_a_column_for_each_frequency(tmp_path, header):
     pattern = read_pattern(tmp_path / "cut.csv")
     widths = [max(filter(None, pattern.figures(f).beamwidths)) for f in (2.4e9, 9e8)]
     assert np.degrees(widths) == pytest.approx([40, 70], abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::twin.PhysicsWarning")
+def test_one_roll_has_no_beamwidth_in_the_cut_that_it_does_not_see(tmp_path):
+    theta, phi = np.meshgrid(np.arange(0, 181, 3.0), np.arange(0, 360, 10.0))
+    along_theta = np.cos(np.radians(theta) / 2) ** 24 * np.cos(np.radians(phi))
+    columns = np.stack([0 * phi + 9e9, theta, phi, 0 * phi, along_theta, 0 * phi], -1)
+    header = "frequency_hz,theta_deg,phi_deg,chi_deg,re,im"
+    np.savetxt(tmp_path / "one.csv", columns.reshape(-1, 6), "%g", ",", header=header, comments="")
+    sheet = twin.fields.data_sheet(read_pattern(tmp_path / "one.csv")).values
+    assert sheet["peak_theta_deg"] == 0
+    assert sheet["beamwidth_2_deg"] is sheet["elevation_beamwidth_deg"] is None

@@ -37,6 +37,7 @@ def test_only_the_bad_leg_is_measured_again(tmp_path, more):
     np.save(blob := io.BytesIO(), legs[number].values * 1j)
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("UPDATE legs SET readings = ? WHERE number = ?", (blob.getvalue(), number))
+        database.execute("DROP TABLE checksum")
     assert "bad-row" in codes(run(keys, tmp_path, resume=True))
 
     mended = run(keys, tmp_path, remeasure=True)

@@ -12,8 +12,6 @@ from ..errors import InputError
 from .app import AsJson, Changes, Home, Overwrite, Record, ScenarioFile, app, loaded, recorded
 from .terminal import say, say_table
 
-_SERVED = "# Written by twin serve, which will replace it.\n"
-
 
 @app.command()
 def check(
@@ -80,7 +78,7 @@ def serve(
     """Serve the virtual instruments, in their makers' protocols."""
     from .. import studies
     from ..formats.files import write_text
-    from ..formats.outputs import check_target
+    from ..formats.outputs import check_target, note_result
     from ..scenario.loading import changed
 
     ports = vna_port, positioner_port
@@ -89,7 +87,8 @@ def serve(
         check_target(output, "served scenario", given.inputs, overwrite)
     with studies.serve(given, vna, positioner, speed, fault or [], host, ports) as server:
         if output:
-            write_text(output, _SERVED + changed(given, server.instruments).text)
+            write_text(output, changed(given, server.instruments).text)
+            note_result(output, "served scenario")
         say_table([[key, f'= "{value}"'] for key, value in server.instruments.items()], 2)
         say(f"Serving at {speed:g} times real time. Ctrl-C stops it.")
         try:

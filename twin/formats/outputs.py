@@ -7,12 +7,13 @@ result of the same kind. Nothing is ever deleted but a file that is still as twi
 import hashlib
 import json
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Literal, Self
+
+from platformdirs import user_cache_path
 
 from ..errors import InputError
 from .files import StrPath, remove_partial_files, write_json
@@ -20,21 +21,7 @@ from .files import StrPath, remove_partial_files, write_json
 Kind = Literal["pattern", "positions", "picture", "served scenario"]
 
 MANIFEST, LOCK = ".twin.json", ".twin.lock"
-
-# How each kind of result opens when twin has written it. A pattern in a solver's format, which may
-# have no room for a comment, is told by its 17 digits, where solvers write from 5 to 16.
-_SIGNATURES: dict[Kind, tuple[bytes, ...]] = {
-    "pattern": (
-        rb"\Afrequency_hz,theta_deg,phi_deg,[a-z_,]+,valid(,(beam|power_w|radiated_w))*\n",
-        rb"\n( [- ][1-9]\.\d{16}E[-+]\d\d| [- ]0\.0{16}E\+00){4}",
-        rb"\ASpherical wave expansion from twin\r?\n",
-        rb"\nCOMMENT Total field through the peak; the antenna faces",
-    ),
-    "positions": (rb"\A([a-z]+_(m|deg),)+leg\n", rb"\A; A scan for a "),
-    "picture": (rb"\A\x89PNG(?s:.*)tEXtSoftware\x00twin",),
-    "served scenario": (rb"\A# Written by twin serve",),
-}
-_OPENING_BYTES = 1 << 16
+_OVERWRITE = "pass --overwrite (overwrite=True in Python)"
 
 
 def check_target(
@@ -54,9 +41,22 @@ def check_target(
     if _is_among(path, inputs):
         raise InputError(f"{path}: the output would replace its own input. Choose another name")
     if not (overwrite or (kind and _holds(path, kind))):
-        other = f", and is not a {kind} file that twin wrote" if kind else ""
-        raise InputError(f"{path} exists already{other}. Choose another name, or pass --overwrite")
+        other = f", and is not a {kind} file as twin wrote it" if kind else ""
+        raise InputError(f"{path} exists already{other}. Choose another name, or {_OVERWRITE}")
     return path
+
+
+def note_result(path: StrPath, kind: Kind) -> None:
+    """Note that twin has just written a file, so that it may be replaced while it is unchanged."""
+    with suppress(OSError):  # the file then counts as the user's own
+        (note := _note_of(Path(path))).parent.mkdir(parents=True, exist_ok=True)
+        note.write_text(f"{kind} {_hash(Path(path))}", "utf-8")
+
+
+def _note_of(path: Path) -> Path:
+    """Name a file's note. It is in the user's cache, since few formats have room for a mark."""
+    name = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()
+    return user_cache_path("range-twin") / "results" / name
 
 
 def _holds(path: Path, kind: Kind) -> bool:
@@ -66,9 +66,7 @@ def _holds(path: Path, kind: Kind) -> bool:
         if path.suffix.lower() == ".nc":
             with opening(path) as stored:
                 return bool(stored.attrs["content"] == kind)
-        with path.open("rb") as file:
-            start = file.read(_OPENING_BYTES)
-        return any(re.search(signature, start) for signature in _SIGNATURES[kind])
+        return _note_of(path).read_text("utf-8") == f"{kind} {_hash(path)}"
     return False
 
 
@@ -146,7 +144,7 @@ class OutputFolder:
             if name not in self._opened
         ]
         if taken:
-            remedy = "Move that away" if self.resuming else "Choose another, or pass --overwrite"
+            remedy = "Move that away" if self.resuming else f"Choose another, or {_OVERWRITE}"
             raise InputError(f"the folder {self.path} already has {', '.join(taken)}. {remedy}")
 
     def file(self, name: str) -> Path:

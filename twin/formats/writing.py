@@ -13,7 +13,7 @@ from .files import StrPath
 from .format import Format
 from .listings import Directions, PatternExport
 from .native import NETCDF
-from .outputs import Kind, check_target
+from .outputs import Kind, check_target, note_result
 from .tables.any_table import TABLE
 
 
@@ -97,6 +97,7 @@ def write(
         if not kind.levels:
             data.require_phase(f"a {kind.suffixes[0]} file")
         kind.write_pattern(PatternExport(data, at, dbi, basis), path)
+        note_result(path, "pattern")
     elif isinstance(data, Scan) and kind.write_scan:
         kind.write_scan(data, path)
     elif isinstance(data, Dipoles) and kind.write_dipoles:

@@ -70,7 +70,9 @@ class ProbeSection(radiators.Radiator):
                 first
             )  # the two ports then no longer share an axis with the roll
         models = self.mounted(first), second and self.mounted(second)
-        return sources.probe(self.name(frequencies), at or frequencies, *models, 10 ** (-self.loss / 10))
+        return sources.probe(
+            self.name(frequencies), at or frequencies, *models, 10 ** (-self.loss / 10)
+        )
 
 
 class Ideal(ProbeSection):

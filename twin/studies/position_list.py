@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..fields import Poses
 from ..fields.surfaces.surface import ANGLES
 from ..formats.files import StrPath, write_text
-from ..formats.outputs import check_target
+from ..formats.outputs import check_target, note_result
 from ..formats.tables.scan_table import column_name
 from ..formats.tables.table import degrees, write_table
 from ..measurement.setup import Setup
@@ -55,11 +55,14 @@ def positions(
             "an adaptive scan decides as it goes, so this lists every position that it may use",
             "notice",
         )
-    if output is not None and suffix == ".gcode":
+    if output is None:
+        return legs
+    if suffix == ".gcode":
         write_text(Path(output), program(setup, legs))
-    elif output is not None:
+    else:
         axes = zip(setup.mount.names, setup.mount.positions(Poses.joined(legs)).T, strict=True)
         columns = {column_name(n): degrees(c) if n in ANGLES else c for n, c in axes}
         numbers = np.arange(1, len(legs) + 1).repeat([len(leg) for leg in legs])
         write_table(Path(output), columns | {"leg": numbers})
+    note_result(output, "positions")
     return legs

@@ -1,17 +1,14 @@
 """The range in 3-D."""
 
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
-from PIL.PngImagePlugin import PngInfo
 
 from ..errors import InputError
 from ..fields import Pattern, Poses
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..formats.files import StrPath, replacing
-from ..formats.outputs import check_target
+from ..formats.outputs import check_target, note_result
 from ..measurement.setup import Setup
 from ..report import scene
 from ..report.rendering import render, show
@@ -55,9 +52,9 @@ def view(
     if output is None:
         show(drawn)
         return
-    (signature := PngInfo()).add_text("Software", "twin")
-    with Image.open(BytesIO(render(drawn))) as picture, replacing(Path(output)) as temporary:
-        picture.save(temporary, "png", pnginfo=signature)
+    with replacing(Path(output)) as temporary:
+        temporary.write_bytes(render(drawn))
+    note_result(output, "picture")
 
 
 def scene_of(setup: Setup, pattern: Pattern, frequency: float) -> scene.Scene:

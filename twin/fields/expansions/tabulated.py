@@ -72,7 +72,7 @@ class TabulatedPattern:
         off_axis = np.abs(np.sin(polar)) > SAME_DIRECTION
         cones = find_lattice(np.abs(polar))
         cuts = find_lattice((self.phi + np.pi * (polar < 0))[off_axis], closed=True)
-        if not cones or not cuts or cuts[0].count < 6:
+        if not cones or not cuts or cuts[0].count < 6 or self._jumps_at_a_pole():
             return None
         if cones[0].count * cuts[0].count > 3 * len(self.theta):
             return None
@@ -84,6 +84,14 @@ class TabulatedPattern:
         harmonics = harmonics * np.exp(-1j * orders(cuts[0].count) * cuts[0].start)
         degree = max(1, round(math.pi / 2 / min(cones[0].step, cuts[0].step)))
         return CylindricalWaves(self.frequency, cones[0].nodes, harmonics, degree)
+
+    def _jumps_at_a_pole(self) -> bool:
+        """Tell whether a beam on a pole has a level that depends on φ, as one component's does."""
+        for side in (1, -1):
+            pole = self.intensity[side * np.cos(self.theta) > 1 - 1e-9]
+            if len(pole) >= 6 and np.ptp(pole) > 0.25 * self.intensity.max():
+                return True
+        return False
 
     @cached_property
     def turned(self) -> "tuple[TabulatedPattern, Real] | None":
@@ -117,7 +125,7 @@ class TabulatedPattern:
     @cached_property
     def cuts(self) -> list[PatternCut]:
         """The circles that the table is made of, if it is a few cuts and no more."""
-        return find_cuts(self.theta, self.phi) if self.rings is None else []
+        return [] if self.rings or self._jumps_at_a_pole() else find_cuts(self.theta, self.phi)
 
     def along(self, cut: PatternCut) -> Complex:
         """The components (2, n) along a cut, which are continuous through the poles."""

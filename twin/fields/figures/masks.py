@@ -50,7 +50,10 @@ class PatternMask:
         degrees, levels = np.asarray(degrees, float), np.asarray(levels, float)
         steps = np.diff(degrees)
         if not (steps.any() and (steps >= 0).all() and degrees[0] >= 0 and degrees[-1] <= 180):
-            raise InputError("a mask needs two or more angles, rising between 0 and 180 degrees")
+            raise InputError(
+                "a mask needs two or more angles, rising between 0 and 180 degrees. It holds all "
+                "round the beam's axis, so give one side of it"
+            )
         if levels.shape != degrees.shape or not np.isfinite(levels).all():
             raise InputError("a mask needs a finite level at each of its angles")
         sharpest = 1 + np.argsort(-np.abs(np.diff(levels, 2)))[:_MOST_CORNERS]
