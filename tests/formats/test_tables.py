@@ -85,6 +85,8 @@ PEOPLES = {
     "polar": "freq,x_mm,y_mm,z_mm,roll,Amplitude (dB),Phase (deg)\n"
     "1e9,500,0,1000,0,3.640817414,-80.537677792\n1e9,500,0,1000,90,6.020599913,0",
     "thousands": CLEAN.replace("1e9", '"1,000,000,000"'),
+    "points in thousands": CLEAN.replace("1e9", "1.000.000.000"),
+    "trailing minus": CLEAN.replace("-1.5", "1.5-"),
     "header again": CLEAN.replace("5\n", f"5\n{HEADER}\n"),
     "units in the cells": CLEAN.replace("1e9", "1e9 Hz")
     .replace("0.5", "0.5m")

@@ -97,7 +97,7 @@ def _join_patterns(patterns: Sequence[Pattern]) -> Pattern:
         return Pattern.of_beams({n: _join_patterns([p.beam(n) for p in patterns]) for n in numbers})
     order = _order_frequencies(patterns)[1]
 
-    def gather(name: str) -> tuple[Any, ...]:
+    def gather(name: str) -> Any:
         items = [item for each in patterns for item in getattr(each, name)]
         return tuple(items[n] for n in order) if len(items) == len(order) else ()
 

@@ -12,6 +12,7 @@ from .circles import Circle
 _FIRST_LOBE, _NO_LOBE = 1.78, 1.55  # beamwidths above the beam
 _UPPER = math.radians(20)
 _BEHIND = math.radians(30)
+_UNRESOLVED = -20.0  # dB: a beam that falls so far in one step has no known width
 _UNSEEN = "the valid region does not reach there"
 
 Found = Iterator[tuple[str, float | str]]  # a figure, what it rests on, or why there is none
@@ -42,7 +43,7 @@ class Trace:
             side = sign * self.angles >= 0
             angles, levels = self.angles[side][::sign], self.levels[side][::sign]
             out = np.argmin(levels > half)
-            if not levels[out] <= half:
+            if not levels[out] <= half or (out == 1 and levels[out] < _UNRESOLVED):
                 return None
             ends.append(float(np.interp(half, levels[[out, out - 1]], angles[[out, out - 1]])))
         return ends[0], ends[1]

@@ -15,6 +15,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_MILLIONS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")  # whatever the decimal mark is
 _NUMBER = re.compile(NUMBER)
 _ERROR = r"#(?:N/?[AVD]\b|[^\W\d][\w/]*[!?]|#+\s*[,;|\t])"  # a spreadsheet's, which is no comment
 # Stars or dashes with only numbers after them stand for a value, so they underline nothing.
@@ -100,7 +101,9 @@ def choose_mark(cells: Iterable[str], hints: ReadOptions) -> str:
 def number(cell: str, mark: str) -> float:
     """NaN, if it is not one."""
     text = _tidied(cell)
-    if _GROUPED[mark].fullmatch(text):
+    if _MILLIONS.fullmatch(text):
+        text = re.sub("[.,]", "", text)
+    elif _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^-+\d{mark}]", "", text)
     elif ",."[mark == ","] in text:
         return math.nan
@@ -111,4 +114,6 @@ def number(cell: str, mark: str) -> float:
 
 def _tidied(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").strip(" '\"=")
+    if text[:1].isdigit() and text[-1:] == "-":  # as accounts write a negative number
+        return f"-{text[:-1]}"
     return f"-{text[1:-1]}" if text[:1] == "(" and text[-1:] == ")" else text

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def from_table(table: Table) -> Scan:
         values = table.complex_columns(*listed) if phased else table.columns(*levels) + 0j
     else:
         raise InputError("a near field needs Eθ and Eφ, or both its components with their phases")
-    columns = {"theta_deg": np.degrees(theta), "phi_deg": np.degrees(phi)}
+    columns: dict[str, Any] = {"theta_deg": np.degrees(theta), "phi_deg": np.degrees(phi)}
     columns["chi_deg"] = 90 if listed == ["_phi"] else 0
     for suffix, each in zip(("", "_2"), values, strict=False):
         parts = {f"re{suffix}": each.real, f"im{suffix}": each.imag}
