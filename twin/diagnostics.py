@@ -116,6 +116,14 @@ def worst_of_each() -> Iterator[list[Diagnostic]]:
         emit([max(alike, key=lambda each: (each.level_db or 0, each))])
 
 
+def keep_worst(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Keep the worst diagnostic of each code, in the order in which the codes first came."""
+    kinds: dict[str, list[Diagnostic]] = {}
+    for each in diagnostics:
+        kinds.setdefault(each.code, []).append(each)
+    return [max(alike, key=lambda each: (each.level_db or 0, each)) for alike in kinds.values()]
+
+
 def summarised(diagnostics: Iterable[str]) -> dict[str, Any]:
     """The keys `warnings` and `diagnostics` of a summary."""
     typed = [each if isinstance(each, Diagnostic) else Diagnostic(each) for each in diagnostics]
