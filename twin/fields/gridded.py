@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..diagnostics import warn
+from ..diagnostics import Diagnostic
 from .basics import Complex, Index, Mask, Real, decibels
 from .dipoles import Dipoles
 from .kernels import sorting
@@ -14,6 +14,8 @@ from .lattice import Lattice
 from .poses import Poses
 from .scan import Scan
 from .surfaces.surface import LENGTHS, Surface
+
+_REPEATS = 0.1  # of the peak: noise and drift stay below it, and a reversed roll does not
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Gridded:
     `standoff` is the coordinate that the scan holds fixed. Each of `parts` is some rows of the scan
     and their flat cells; samples that share a cell are averaged. `present` marks the cells that
     count as known, and `blank` the (first, second) positions that are taken as zero. The grid has
-    its own `frame`, as columns, if its pole is not the antenna's z.
+    its own `frame`, as columns, if its pole is not the antenna's z. `diagnostics` are those
+    of sorting the samples into it.
     """
 
     scan: Scan
@@ -44,6 +47,7 @@ class Gridded:
     present: Mask
     blank: Mask
     frame: Real | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def radius(self) -> float:
@@ -67,13 +71,10 @@ class Gridded:
             np.abs(samples[i] - grid[cells[i]]).max(initial=0)
             for (samples, cells), i in zip(parts, shared, strict=True)
         )
-        if spread > 0.1 * sorting.largest(values[::97]) and spread > 0.1 * sorting.largest(values):
-            warn(
-                "repeats-disagree",
-                "samples of the same pose disagree by more than a tenth of the peak. Check "
-                "the roll of each sample, and the sense in which the probe turns",
-            )
-        return GridField(self, self.scan.frequencies[index], grid.reshape(self.counts.shape))
+        # A few of the samples settle most cases, without a pass over all of them.
+        disagree = all(spread > _REPEATS * sorting.largest(each) for each in (values[::97], values))
+        frequency = self.scan.frequencies[index]
+        return GridField(self, frequency, grid.reshape(self.counts.shape), disagree)
 
     def probes(self, frequency: float, *position: float) -> tuple[Dipoles, ...]:
         """Each channel's dipoles, with the probe at these three coordinates of the surface."""
@@ -86,11 +87,15 @@ class Gridded:
 
 @dataclass(frozen=True, eq=False)
 class GridField:
-    """A grid's `reactions` (channel, first axis, second axis) at one frequency."""
+    """A grid's `reactions` (channel, first axis, second axis) at one frequency.
+
+    `repeats_disagree` says that samples of one pose differ by more than a tenth of the peak.
+    """
 
     grid: Gridded
     frequency: float
     reactions: Complex
+    repeats_disagree: bool = False
 
     @cached_property
     def probes(self) -> tuple[Dipoles, ...]:

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..diagnostics import Diagnostic, warn
+from ..diagnostics import Diagnostic, emit, warn
 from ..errors import InputError, suggestion
 from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_angles
 from .beams import counted, require_beam, require_one_beam
@@ -333,19 +333,27 @@ class Pattern:
     def figures(self, frequency: float | None = None) -> Figures:
         """Directivity, gain, pointing, beamwidths, sidelobe level and axial ratio, as `Figures`.
 
-        The peak is sought in the valid region. It raises `InputError` if the pattern is zero.
+        The peak is sought in the valid region. Each of the figures' `diagnostics` is given as a
+        warning. It raises `InputError` if the pattern is zero.
         """
+        figures = self.measure_figures(frequency)
+        emit(figures.diagnostics)
+        return figures
+
+    def measure_figures(self, frequency: float | None = None) -> Figures:
+        """Return the same as `figures`, without giving its `diagnostics` as warnings."""
         index = self.index(frequency)
         if index not in self._figures:
             expansion, power = self.expansions[index], self._power(frequency)
             valid, fit = self.regions[index].contains, self.fits[index] if self.fits else None
             error = fit.error_db if fit and fit.extrapolates else None
-            self._figures[index] = (
+            found = (
                 measure_table(expansion, valid, power, error)
                 if isinstance(expansion, TabulatedPattern)
                 else measure(expansion.far_field, valid, expansion.degree, power, error)
             )
-            check_figures(self._figures[index], fitted=bool(self.fits))
+            diagnostics = *found.diagnostics, *check_figures(found, fitted=bool(self.fits))
+            self._figures[index] = replace(found, diagnostics=diagnostics)
         found = self._figures[index]
         return replace(found, axial_ratio_db=math.nan) if self.has_one_polarisation else found
 
@@ -434,7 +442,7 @@ class Pattern:
         return replace(self, power=np.array(powers))
 
     def _lossless_gain(self, frequency: float, reflection: float) -> float:
-        directivity = self.figures(frequency).directivity_dbi
+        directivity = self.measure_figures(frequency).directivity_dbi
         if directivity is None or not abs(reflection) < 1:
             raise InputError(
                 "a lossless standard needs more than cuts, and a reflection below 0 dB"

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import quietly
 from ..fields import Pattern, PatternMask
 from ..fields.basics import Real, hertz
 from ..fields.figures.beam import Beam
@@ -65,14 +64,13 @@ def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
         | {"other": row.get(reference.key) if reference else None}
         for row in subject.rows
     ]
-    with quietly():  # the warnings have been given already
-        views = {index: _view(subject, index) for index in {first, count - 1}}
-        size, room = max(map(_size, views.values())), _ROOM - _size(rows)
-        fitting = count if room // size >= count else max(int(room // size) - 1, 1)
-        kept = _spread(fitting, len(subject.pattern.frequencies), count, first)
-        for index in track("Drawing", sorted(set(map(int, kept)) - views.keys())):
-            if (room := room - _size(view := _view(subject, index))) >= 2 * size:
-                views[index] = view
+    views = {index: _view(subject, index) for index in {first, count - 1}}
+    size, room = max(map(_size, views.values())), _ROOM - _size(rows)
+    fitting = count if room // size >= count else max(int(room // size) - 1, 1)
+    kept = _spread(fitting, len(subject.pattern.frequencies), count, first)
+    for index in track("Drawing", sorted(set(map(int, kept)) - views.keys())):
+        if (room := room - _size(view := _view(subject, index))) >= 2 * size:
+            views[index] = view
     thinned, cases = [], "beams and frequencies" if subject.pattern.beams else "frequencies"
     if len(views) < count:
         thinned.append(

@@ -98,7 +98,7 @@ def _cuts(pattern: Pattern, guide: Pattern, frequency: float) -> tuple[str, dict
             for cut in expansion.cuts
         }
         return "φ (deg)" if expansion.cuts[0].conical else "θ (deg)", own
-    peak = guide.figures(frequency)
+    peak = guide.measure_figures(frequency)
     reach = math.pi / 2 if _is_forward(pattern, frequency) and peak.theta < 0.01 else math.pi
     angles = np.linspace(-reach, reach, max(1441, 16 * expansion.degree + 1))
     theta, phi = spherical_angles(principal_cuts(peak.theta, peak.phi, angles))

@@ -55,7 +55,7 @@ def estimate_values(pattern: Pattern, frequency: float) -> dict[str, Any]:
     if (estimate := pattern.estimate(frequency)) is None:
         return {"estimated_error_db": None, "estimate": None}
     doubts = estimate.uncertainties(
-        pattern.figures(frequency) if pattern.has_figures(frequency) else None
+        pattern.measure_figures(frequency) if pattern.has_figures(frequency) else None
     )
     return {
         "estimated_error_db": estimate.error_db,

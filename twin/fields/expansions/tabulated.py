@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ..basics import (
     Complex,
@@ -165,8 +165,8 @@ class TabulatedPattern:
     def _between(self, theta: Real, phi: Real) -> Complex:
         return self._interpolant().far_field(theta, phi)
 
-    def check_interpolation(self) -> None:
-        """Warn if the grid is too coarse for the values between its nodes to be trusted."""
+    def check_interpolation(self) -> tuple[Diagnostic, ...]:
+        """Check that the grid is fine enough for the values between its nodes to be trusted."""
         if self.turned:
             return self.turned[0].check_interpolation()
         rings = self._interpolant()
@@ -174,7 +174,7 @@ class TabulatedPattern:
         ring_is_valid = self.contains(rings.theta[:, None], np.arange(8) * math.pi / 4).all(axis=1)
         harmonics = rings.harmonics[ring_is_valid]
         if not harmonics.any():
-            return
+            return ()
         # An eighth difference weighs each ripple in θ about as the spline's error does.
         doubt = max(
             np.abs(harmonics[..., size >= max(size.max() - 1, 2)]).max(),
@@ -183,15 +183,13 @@ class TabulatedPattern:
         level = decibels(
             doubt / np.abs(self._smooth(np.arange(len(self.theta)), self.theta, self.phi)).max()
         )
-        if level > -50:
-            warn(
-                "coarse-table",
-                "the pattern's table is too coarse to interpolate well: figures and values between "
-                f"its directions may be wrong at about {level:.0f} dB. Use a finer table or a .nc "
-                "file",
-                level_db=level,
-                frequency=self.frequency,
-            )
+        if not level > -50:
+            return ()
+        message = (
+            "the pattern's table is too coarse to interpolate well: figures and values between "
+            f"its directions may be wrong at about {level:.0f} dB. Use a finer table or a .nc file"
+        )
+        return (Diagnostic(message, "coarse-table", level_db=level, frequency=self.frequency),)
 
     def covers(self, theta: Real, phi: Real) -> bool:
         """Whether every one of these directions is listed."""

@@ -67,7 +67,7 @@ def aligned(pattern: Pattern, reference: Pattern) -> tuple[Pattern, Real, Real]:
         each.require_phase("alignment")
     frequency = float(pattern.frequencies.max())
     if not all(
-        each.has_figures(frequency) and each.figures(frequency).radiated_power
+        each.has_figures(frequency) and each.measure_figures(frequency).radiated_power
         for each in (pattern, reference)
     ):
         raise InputError("to be aligned, both patterns must be whole, and not cuts or a list")
@@ -96,7 +96,7 @@ class _Match:
         )
         self.peaks = [
             unit_vectors(f.theta, f.phi)
-            for f in (each.figures(frequency) for each in (pattern, reference))
+            for f in (each.measure_figures(frequency) for each in (pattern, reference))
         ]
         theta, phi = direction_grid(self.target.degree, fewest=90)
         odds = np.linalg.norm(self.target.far_field(theta, phi), axis=0) * np.sin(theta)

@@ -37,7 +37,7 @@ class Beam:
         table = self.expansion if isinstance(self.expansion, TabulatedPattern) else None
         self.table = table if table and not table.is_grid else None  # if it cannot be interpolated
         if pattern.has_figures(frequency):
-            self.figures = figures = pattern.figures(frequency)
+            self.figures = figures = pattern.measure_figures(frequency)
             angles = figures.theta, figures.phi
         else:
             assert table

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic, emit
 from ...errors import InputError
 from ...memo import remembered
 from ..basics import TURN, Complex, Mask, Real, decibels, hertz, wrapped
@@ -36,6 +36,8 @@ class Difference:
         The complex factor that was fitted to F first, or 1.
     beam
         Its number, if the pattern has several.
+    diagnostics
+        The reasons to doubt the error level.
     """
 
     frequency: float
@@ -44,6 +46,7 @@ class Difference:
     phi: float
     constant: complex
     beam: int | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 def compare(
@@ -98,17 +101,33 @@ def compare(
     >>> round(twin.compare(pattern, reference)[0].error_db, 1)
     -40.0
     """
+    differences = measure_differences(pattern, reference, theta, phi, fit, cuts)
+    emit(dict.fromkeys(each for difference in differences for each in difference.diagnostics))
+    return differences
+
+
+def measure_differences(
+    pattern: Pattern,
+    reference: Pattern,
+    theta: Interval | None = None,
+    phi: Interval | None = None,
+    fit: bool = False,
+    cuts: Sequence[float] = (),
+) -> list[Difference]:
+    """Return the same as `compare`, without giving the diagnostics as warnings."""
     if np.abs([*(() if theta is None else theta), 0]).max() > TURN:
         raise InputError(f"theta is in radians, and {theta} seems to be in degrees")
     if pattern.beams:
         return [
             replace(difference, beam=number)
             for number, beam in pattern.beams.items()
-            for difference in compare(beam, reference.beam(number), theta, phi, fit, cuts)
+            for difference in measure_differences(
+                beam, reference.beam(number), theta, phi, fit, cuts
+            )
         ]
     differences = []
     for frequency in pattern.frequencies:
-        t, p, ours, theirs = _sampled(pattern, reference, frequency, theta, phi, cuts)
+        t, p, ours, theirs, diagnostics = _sample(pattern, reference, frequency, theta, phi, cuts)
         ours = ours * feed_ratio(pattern, reference, frequency)
         if not (pattern.has_phase and reference.has_phase):
             ours, theirs = (np.linalg.norm(each, axis=0)[None] for each in (ours, theirs))
@@ -119,7 +138,9 @@ def compare(
         worst = np.argmax(miss)
         level = float(decibels(miss[worst] / np.linalg.norm(theirs, axis=0).max()))
         where = float(t[worst]), float(p[worst])
-        differences.append(Difference(float(frequency), level, *where, complex(constant)))
+        differences.append(
+            Difference(float(frequency), level, *where, complex(constant), diagnostics=diagnostics)
+        )
     return differences
 
 
@@ -141,7 +162,7 @@ def relative_level(
 ) -> Difference:
     """The error level that a pattern of one frequency would add to the reference."""
     (frequency,) = pattern.frequencies
-    t, p, *fields = _sampled(pattern, reference, frequency, theta, phi)
+    t, p, *fields, diagnostics = _sample(pattern, reference, frequency, theta, phi)
     ours, theirs = np.linalg.norm(fields, axis=1)
     worst = np.argmax(ours)
     return Difference(
@@ -150,18 +171,19 @@ def relative_level(
         float(t[worst]),
         float(p[worst]),
         1,
+        diagnostics=diagnostics,
     )
 
 
-def _sampled(
+def _sample(
     pattern: Pattern,
     reference: Pattern,
     frequency: float,
     theta: Interval | None,
     phi: Interval | None,
     cuts: Sequence[float] = (),
-) -> tuple[Real, Real, Complex, Complex]:
-    """The directions of the region, and both patterns in them."""
+) -> tuple[Real, Real, Complex, Complex, tuple[Diagnostic, ...]]:
+    """Return the θ and φ of the region, both patterns there, and the reasons to doubt them."""
     expansions = pattern.expansion(frequency), reference.expansion(frequency)
     edges = [*(() if phi is None else phi), *cuts, *np.add(cuts, np.pi)]
     t, p = _directions(expansions, len(pattern.frequencies), theta, edges)
@@ -173,18 +195,38 @@ def _sampled(
     rings = chosen.any(axis=-1)
     whole = chosen.ndim == 2 and chosen[rings].mean() > 0.8
     asked, wanted = ((t[rings], p), chosen[rings]) if whole else (angles, slice(None))
-    ours = evaluate(expansions[0], *asked)[:, wanted]
-    exact = remembered("exact", (expansions[1], asked), lambda: evaluate(expansions[1], *asked))
+    ours = expansions[0].far_field(*asked)[:, wanted]
+    exact = remembered("exact", (expansions[1], asked), lambda: expansions[1].far_field(*asked))
     theirs = exact[:, wanted]
     if not theirs.any():
         raise InputError(f"the reference is zero throughout the region at {hertz(frequency)}")
-    return angles[0], angles[1], ours, theirs
+    diagnostics = _check_region(valid[chosen], theta is not None)
+    for expansion in expansions:
+        diagnostics += _check_table(expansion, *asked)
+    return angles[0], angles[1], ours, theirs, diagnostics
+
+
+def _check_region(valid: Mask, theta_given: bool) -> tuple[Diagnostic, ...]:
+    """Check that the patterns are valid in each direction that is scored."""
+    if valid.all():
+        return ()
+    if theta_given:
+        message = "the region that is scored reaches beyond where the pattern is valid"
+    else:
+        message = "the pattern is valid nowhere in the region, so the error is taken over all of it"
+    return (Diagnostic(message, "scored-where-invalid"),)
+
+
+def _check_table(expansion: Expansion, theta: Real, phi: Real) -> tuple[Diagnostic, ...]:
+    """Check that these directions do not need a coarse table to be interpolated."""
+    if isinstance(expansion, TabulatedPattern) and not expansion.covers(theta, phi):
+        return expansion.check_interpolation()
+    return ()
 
 
 def evaluate(expansion: Expansion, theta: Real, phi: Real) -> Complex:
-    """An expansion's far field, with a warning if that means interpolating a coarse table."""
-    if isinstance(expansion, TabulatedPattern) and not expansion.covers(theta, phi):
-        expansion.check_interpolation()
+    """Evaluate a far field, with a warning if that means interpolating a coarse table."""
+    emit(_check_table(expansion, theta, phi))
     return expansion.far_field(theta, phi)
 
 
@@ -225,18 +267,8 @@ def within(
         chosen &= np.abs(np.sin(t) * np.sin(np.subtract.outer(cuts, p))).min(axis=0) < 1e-7
     if theta is not None:
         chosen &= (np.abs(polar) >= theta[0] - slack) & (np.abs(polar) <= theta[1] + slack)
-        if not valid[chosen].all():
-            warn(
-                "scored-where-invalid",
-                "the region that is scored reaches beyond where the pattern is valid",
-            )
     elif valid[chosen].any():
         chosen &= valid
-    else:
-        warn(
-            "scored-where-invalid",
-            "the pattern is valid nowhere in the region, so the error is taken over all of it",
-        )
     if not chosen.any():
         raise InputError("the region holds none of the patterns' directions; widen it")
     return chosen

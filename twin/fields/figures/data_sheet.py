@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ..basics import decibels, spherical_angles
 from ..expansions.tabulated import TabulatedPattern
@@ -87,12 +88,15 @@ class DataSheet:
         What some of the others rest on.
     unbounded
         What each ratio means that is None for being infinite, such as "linear" for an axial ratio.
+    diagnostics
+        The reasons to doubt the figures. They are not given as warnings.
     """
 
     values: dict[str, Any]
     omitted: dict[str, str]
     assumed: dict[str, str]
     unbounded: dict[str, str] = field(default_factory=dict)
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 class _Omitted(str):
@@ -174,7 +178,9 @@ def data_sheet(
     """
     if not (0 < (1 if power is None else power) < math.inf and 0 <= (reflection or 0) < 1):
         raise InputError("the power must be above zero, and the reflection from 0 to below 1")
-    beam, sheet = Beam(pattern, frequency), DataSheet(dict.fromkeys(SHEET), {}, {})
+    beam = Beam(pattern, frequency)
+    diagnostics = beam.figures.diagnostics if beam.figures else ()
+    sheet = DataSheet(dict.fromkeys(SHEET), {}, {}, diagnostics=diagnostics)
     known = sheet.values  # which fills as the parts are gone through, so one may use the last
     parts = _basic(beam), _powers(beam, known, power, reflection), _shape(beam)
     for part in (*parts, _polarisation(beam), _masked(beam, known, mask)):

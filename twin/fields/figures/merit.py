@@ -1,14 +1,14 @@
 """Figures of merit of a far field."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError, require_memory
 from ..basics import (
     IMPEDANCE,
@@ -77,6 +77,8 @@ class Figures:
         edge is on average, or radiate all the rest of the feed's power, if that is known and more.
     omni_axis
         0, 1 or 2 if the beam runs all round x, y or z without falling to half power; else None.
+    diagnostics
+        The reasons to doubt these figures.
     """
 
     directivity_dbi: float | None
@@ -91,31 +93,32 @@ class Figures:
     beam_outside: bool = False
     directivity_bounds_dbi: tuple[float, float] | None = None
     omni_axis: int | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
-def check_figures(figures: Figures, fitted: bool) -> None:
-    """Warn of figures that cannot be right. Outside its region, a fit may radiate anything."""
+def check_figures(figures: Figures, fitted: bool) -> Iterator[Diagnostic]:
+    """Find figures that cannot be right. Outside its region, a fit may radiate anything."""
     low, high = figures.directivity_bounds_dbi or (0, 0)
     if fitted and figures.beam_outside:
-        warn(
-            "beam-not-valid",
+        yield Diagnostic(
             "the pattern is strongest where it is not valid, so the peak, the gain and the "
             "directivity may be those of a sidelobe. Scan more of the beam",
+            "beam-not-valid",
             "severe",
         )
     elif fitted and high - low > _LOOSE and low < (figures.gain_dbi or math.inf) - _LOSS:
-        warn(
-            "directivity-unreliable",
+        yield Diagnostic(
             "the pattern is still strong at the edge of its valid region, so its directivity is "
             f"unreliable: it is between {low:.1f} and {high:.1f} dBi. The gain is not affected",
+            "directivity-unreliable",
             level_db=high - low,
         )
     gain, directivity = figures.gain_dbi or -math.inf, figures.directivity_dbi or math.inf
     if gain > directivity + 0.5:
-        warn(
-            "gain-above-directivity",
+        yield Diagnostic(
             "the gain is above the directivity, which no passive antenna's can be. Check the "
             "probe, and that the values are S21 between the two antennas' ports",
+            "gain-above-directivity",
             "severe",
         )
 

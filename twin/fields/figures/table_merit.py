@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ..basics import IMPEDANCE, TURN, Real, ring_weights
 from ..expansions.tabulated import LevelPattern, TabulatedPattern
 from .cut_merit import measure_cuts
@@ -21,11 +21,12 @@ def measure_table(
     if table.cuts:
         found = measure_cuts(table, power)
     else:
-        table.check_interpolation()
+        coarse = table.check_interpolation()
         found = measure(
             table.far_field, valid, table.degree, power, fit_error_db, _own_rings(table)
         )
-        found = _if_fixed(table.turned[0] if table.turned else table, found)
+        found = replace(found, diagnostics=coarse)
+        found = _drop_unresolved(table.turned[0] if table.turned else table, found)
     summed = (
         power_of_rows(table) if found.radiated_power and not found.directivity_bounds_dbi else None
     )
@@ -82,7 +83,8 @@ def _own_rings(table: TabulatedPattern) -> tuple[Real, Real, Real] | None:
     return theta[:, None], np.arange(around)[None] * TURN / around, weights
 
 
-def _if_fixed(table: TabulatedPattern, found: Figures) -> Figures:
+def _drop_unresolved(table: TabulatedPattern, found: Figures) -> Figures:
+    """Remove the figures that the table has too few directions to fix."""
     assert table.rings
     cones, count = table.rings.theta, table.rings.harmonics.shape[-1]
     phi = (
@@ -103,9 +105,7 @@ def _if_fixed(table: TabulatedPattern, found: Figures) -> Figures:
     else:
         return found
     if not table.radiated:
-        warn(
-            "too-few-directions",
-            f"the table has too few directions: {reason}",
-            frequency=table.frequency,
-        )
+        message = f"the table has too few directions: {reason}"
+        too_few = Diagnostic(message, "too-few-directions", frequency=table.frequency)
+        found = replace(found, diagnostics=(*found.diagnostics, too_few))
     return replace(found, directivity_dbi=None, radiated_power=None, directivity_bounds_dbi=None)
