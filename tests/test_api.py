@@ -1,7 +1,11 @@
 """What a user meets at the Python prompt."""
 
+import ast
+import inspect
 import subprocess
 import sys
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +30,16 @@ def test_a_bare_import_is_light_and_reaches_every_subpackage():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.parametrize("package", [twin, twin.scenario, twin.studies])
+def test_import_linter_sees_the_module_of_each_lazy_name(package):
+    tree = ast.parse(inspect.getsource(package))
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    homes = {each.name: node.module for node in imports for each in node.names}
+    for name in package.__all__:
+        stated = getattr(import_module(f".{homes[name]}", package.__name__), name)
+        assert inspect.unwrap(getattr(package, name)) is inspect.unwrap(stated)
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
@@ -41,6 +55,8 @@ def test_a_bare_import_is_light_and_reaches_every_subpackage():
         (lambda: sources.horn(1e10, 0.1, 0.1, 0, sources.Waveguide.named("WR90")), "above zero"),
         (lambda: twin.validation.validate("closed-form"), "names must be a list"),
         (lambda: twin.load_probe("WR284", "3 GHz"), "frequencies must be a list"),
+        (lambda: twin.load_probe("WR284", ["3 GHz"]), "each item a number, not \\['3 GHz'"),
+        (lambda: replace(DIPOLE, frequency="1 GHz"), "frequency must be a number"),
         (lambda: twin.Scan.of("3 GHz", POSE, [1]), "frequency must be numbers"),
         (lambda: twin.formats.ReadOptions(conjugate="no"), "conjugate must be True or False"),
         (lambda: twin.transforms.Options(modes=8.0), "modes must be a whole number"),

@@ -71,7 +71,7 @@ FUNCTIONS = [name for name, thing in exported("twin").items() if inspect.isfunct
 
 @pytest.mark.parametrize("name", PROMPTS)
 def test_every_example_runs_and_prints_what_it_shows(name, tmp_path, monkeypatch):
-    # twin.api wraps a function only in its package, so its own module still has the original.
+    # twin.arguments wraps a function only in its package, so its own module still has the original.
     # Examples start with no names, so that they work when pasted.
     monkeypatch.chdir(tmp_path)
     results = doctest.testmod(import_module(name), globs={}, verbose=False, report=False)

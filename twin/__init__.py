@@ -18,16 +18,17 @@ Examples
 True
 """
 
-from importlib import import_module
 from pkgutil import iter_modules
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 from .diagnostics import Diagnostic
 from .errors import InputError, InstrumentError, PhysicsWarning
 
 if TYPE_CHECKING:
     from .fields import Dipoles, Envelope, Pattern, Poses, Probe, Scan, compare
-    from .formats import Hints, ReadOptions, read_pattern, read_scan, write
+    from .formats import ReadOptions, read_pattern, read_scan, write
     from .report import plot_cuts
     from .scenario import load, load_probe
     from .studies import run
@@ -37,7 +38,6 @@ __all__ = [
     "Diagnostic",
     "Dipoles",
     "Envelope",
-    "Hints",
     "InputError",
     "InstrumentError",
     "Pattern",
@@ -57,21 +57,21 @@ __all__ = [
     "write",
 ]
 
-
+# Names are imported on first use, so that the command line starts without NumPy or numba.
 _PACKAGES = [each.name for each in iter_modules(__path__) if each.ispkg]
+__getattr__, _, _ = lazy_loader.attach(
+    __name__,
+    _PACKAGES,
+    {
+        "fields": ["Dipoles", "Envelope", "Pattern", "Poses", "Probe", "Scan", "compare"],
+        "formats": ["ReadOptions", "read_pattern", "read_scan", "write"],
+        "report": ["plot_cuts"],
+        "scenario": ["load", "load_probe"],
+        "studies": ["run"],
+        "transforms": ["transform"],
+    },
+)
 
 
 def __dir__() -> list[str]:
     return [*__all__, *_PACKAGES]
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that the command line starts without NumPy or numba."""
-    if name in _PACKAGES:
-        return import_module(f".{name}", __name__)
-    if name in __all__:
-        for package in ("fields", "formats", "transforms", "scenario", "studies", "report"):
-            module = import_module(f".{package}", __name__)
-            if name in module.__all__:
-                return getattr(module, name)
-    raise AttributeError(f"module 'twin' has no attribute '{name}'")

@@ -187,3 +187,8 @@ def test_stored_amplitudes_have_no_phase():
     exact = EXACT.expansion().reaction(sources.element(10e9), scan.poses.frames)
     assert not scan.has_phase
     assert replace(scan, has_phase=True).reactions(0) == pytest.approx(abs(exact))
+
+
+def test_stored_scenarios_load(root):
+    paths = sorted(root.glob("tests/stored/*/scenarios/*.toml"))
+    assert paths and all(load(path).frequency for path in paths)

@@ -214,7 +214,7 @@ def test_plan_takes_the_users_code_along(folder, scenario):
 
 
 def test_transform_and_strategy_are_scored_together(folder):
-    entries = studies.contest(["mine:planar"], ["mine:disc"], ["plane-ideal"])
+    entries = twin.validation.compare_algorithms(["mine:planar"], ["mine:disc"], ["plane-ideal"])
     pairs = [(entry["strategy"], entry["method"]) for entry in entries]
     assert pairs[1::2] == [("grid", "mine:planar"), ("mine:disc", "mine:planar")]
     assert (
@@ -228,4 +228,6 @@ def test_opposite_time_convention_is_not_scored_as_a_wrong_scale(case):
         pattern = twin.transform(scan)
         return lambda theta, phi: pattern.field(theta, phi).conj()
 
-    assert studies.contest([conjugated], names=[case])[1]["fitted_error_db"] > -20
+    assert (
+        twin.validation.compare_algorithms([conjugated], names=[case])[1]["fitted_error_db"] > -20
+    )

@@ -1,6 +1,6 @@
 """Poses in, probe voltages out: free space, walls and scatterers."""
 
-from ..api import publish
+from ..arguments import check_exports
 from . import materials, surfaces
 from .bounces import Bounces
 from .chamber import Chamber
@@ -10,5 +10,4 @@ from .walls import Wall
 
 __all__ = ["Bounces", "Chamber", "Leak", "Room", "Scatterer", "Wall", "materials", "surfaces"]
 
-
-publish(__name__)
+check_exports(__name__)

@@ -1,6 +1,6 @@
 """Radiators, poses, scans and patterns: the types that every other layer shares."""
 
-from ..api import publish
+from ..arguments import check_exports
 from .basics import wavelength, wavenumber
 from .dipoles import Dipoles
 from .envelope import Envelope
@@ -45,5 +45,4 @@ __all__ = [
     "wavenumber",
 ]
 
-
-publish(__name__)
+check_exports(__name__)

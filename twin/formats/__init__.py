@@ -1,14 +1,11 @@
 """Reading and writing files."""
 
-from ..api import publish
+from ..arguments import check_exports
 from .dispatch import read, read_dipoles, read_directions, read_pattern, read_scan
 from .options import ReadOptions
 from .writing import write
 
-Hints = ReadOptions  # its released name
-
 __all__ = [
-    "Hints",
     "ReadOptions",
     "read",
     "read_dipoles",
@@ -18,5 +15,4 @@ __all__ = [
     "write",
 ]
 
-
-publish(__name__)
+check_exports(__name__)

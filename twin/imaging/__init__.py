@@ -1,6 +1,6 @@
 """Scan in, picture of its source out: an array's faults, a reflector's surface, a radar image."""
 
-from ..api import publish
+from ..arguments import check_exports
 from ..fields.dish import Dish
 from .elements import Excitations, excitations
 from .focusing import Image, focus
@@ -8,15 +8,11 @@ from .spheres import FoundSphere, find_spheres
 from .surface import SurfaceMap, surface
 from .sweeps import prepare, range_profile
 
-Sphere, Surface = FoundSphere, SurfaceMap  # their released names
-
 __all__ = [
     "Dish",
     "Excitations",
     "FoundSphere",
     "Image",
-    "Sphere",
-    "Surface",
     "SurfaceMap",
     "excitations",
     "find_spheres",
@@ -26,5 +22,4 @@ __all__ = [
     "surface",
 ]
 
-
-publish(__name__)
+check_exports(__name__)

@@ -1,20 +1,19 @@
 """Mounts, the protocols that instruments implement, and the loop that drives them."""
 
-from ..api import publish
+import lazy_loader
+
+from ..arguments import check_exports
 from ..sampling.drift import Revisits
 from .acquisition import Timing, acquire
 from .axes import Axis, ContinuousMove
 from .mounts import MOUNTS, Joint, Mount
 from .protocols import Clock, Instruments, Positioner, Receiver
 
-Flight = ContinuousMove  # its released name
-
 __all__ = [
     "MOUNTS",
     "Axis",
     "Clock",
     "ContinuousMove",
-    "Flight",
     "Instruments",
     "Joint",
     "Mount",
@@ -25,5 +24,5 @@ __all__ = [
     "acquire",
 ]
 
-
-publish(__name__)
+__getattr__, _, _ = lazy_loader.attach(__name__, ["drivers"])
+check_exports(__name__)

@@ -1,9 +1,8 @@
 """Plots and the HTML report."""
 
-from ..api import publish
+from ..arguments import check_exports
 from .pattern_plots import plot_cuts
 
 __all__ = ["plot_cuts"]
 
-
-publish(__name__)
+check_exports(__name__)

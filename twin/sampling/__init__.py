@@ -1,10 +1,9 @@
 """Where to measure, and in what order."""
 
-from ..api import publish
+from ..arguments import check_exports
 from .raster import Grid
 from .strategy import Strategy
 
 __all__ = ["Grid", "Strategy"]
 
-
-publish(__name__)
+check_exports(__name__)

@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from ..api import publish
+import lazy_loader
+
+from ..arguments import check_lazy_exports
 
 if TYPE_CHECKING:
     from .loading import load
@@ -11,5 +13,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Scenario", "load", "load_probe"]
 
-
-publish(__name__)
+_load, __dir__, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "loading": ["load"],
+        "probes": ["load_probe"],
+        "schema": ["Scenario"],
+    },
+)
+__getattr__ = check_lazy_exports(__name__, _load)

@@ -1,6 +1,6 @@
 """Antennas and probes. Each is a function from a frequency to `Dipoles`, looking along +z."""
 
-from ..api import publish
+from ..arguments import check_exports
 from .apertures import circular_aperture, rectangular_aperture
 from .arrays import ArrayLayout, array, element
 from .equivalents import equivalent_dipoles
@@ -12,11 +12,8 @@ from .probes import photonic_sensor, probe
 from .reflectors import reflector
 from .waveguides import Waveguide, horn, slotted_waveguide
 
-Layout = ArrayLayout  # its released name
-
 __all__ = [
     "ArrayLayout",
-    "Layout",
     "Patch",
     "Taper",
     "Waveguide",
@@ -35,5 +32,4 @@ __all__ = [
     "slotted_waveguide",
 ]
 
-
-publish(__name__)
+check_exports(__name__)

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from ..api import publish
+import lazy_loader
+
+from ..arguments import check_lazy_exports
 
 if TYPE_CHECKING:
-    from ..measurement.records import record, replay
-    from ..measurement.serving import serve
     from .budgeting import budget
     from .calibration import calibrate
+    from .hardware import record, replay, serve
     from .images import image_array, image_radar, image_reflector, run_image
     from .inspection import info
     from .planning import plan
@@ -26,7 +27,6 @@ __all__ = [
     "budget",
     "calibrate",
     "check",
-    "contest",
     "dry_run",
     "image_array",
     "image_radar",
@@ -45,5 +45,22 @@ __all__ = [
     "watch",
 ]
 
-
-publish(__name__, contest="twin.validation:compare_algorithms")
+_load, __dir__, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "budgeting": ["budget"],
+        "calibration": ["calibrate"],
+        "hardware": ["record", "replay", "serve"],
+        "images": ["image_array", "image_radar", "image_reflector", "run_image"],
+        "inspection": ["info"],
+        "planning": ["plan"],
+        "position_list": ["positions"],
+        "rehearsal": ["check", "dry_run"],
+        "reporting": ["ReportOptions", "report"],
+        "running": ["Result", "run"],
+        "sweeping": ["sweep"],
+        "viewing": ["view"],
+        "watching": ["watch"],
+    },
+)
+__getattr__ = check_lazy_exports(__name__, _load)

@@ -1,6 +1,6 @@
 """From a scan to a far-field pattern. Nothing here can see the true antenna."""
 
-from ..api import publish
+from ..arguments import check_exports
 from .choice import transform
 from .corrections.background import subtract
 from .corrections.channels import ChannelGains, channel_gains
@@ -22,5 +22,4 @@ __all__ = [
     "transform",
 ]
 
-
-publish(__name__)
+check_exports(__name__)

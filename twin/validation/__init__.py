@@ -1,10 +1,9 @@
 """The reference cases, and the scoring of users' algorithms."""
 
-from ..api import publish
+from ..arguments import check_exports
 from .reference_scans import compare_algorithms
 from .running import validate
 
 __all__ = ["compare_algorithms", "validate"]
 
-
-publish(__name__)
+check_exports(__name__)
