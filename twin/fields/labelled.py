@@ -1,6 +1,5 @@
 """Scans and patterns as labelled arrays, and in a few lines of text."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,11 +18,6 @@ if TYPE_CHECKING:
 def band(frequencies: Real) -> str:
     ends = " to ".join(dict.fromkeys(map(hertz, frequencies[[0, -1]])))
     return ends + f", {len(frequencies)} frequencies" * (len(frequencies) > 1)
-
-
-def drawn(name: str, *arguments: Any) -> Any:
-    """The report is a layer above, which a plot reaches only when it is asked for."""
-    return getattr(import_module("twin.report.notebook"), name)(*arguments)
 
 
 def scan_dataset(scan: "Scan") -> Any:

@@ -18,7 +18,8 @@ from .expansions.tabulated import LevelPattern, TabulatedPattern
 from .figures.estimate import UNSEEN, Estimate
 from .figures.merit import Figures, check_figures, measure
 from .figures.table_merit import measure_table
-from .labelled import band, drawn, pattern_dataset
+from .labelled import band, pattern_dataset
+from .plots import plot_pattern
 from .probe import find_frequency
 from .region import Region
 from .scan import is_from_solver
@@ -196,7 +197,7 @@ class Pattern:
         matplotlib.figure.Figure
             A notebook shows it. Elsewhere, save it with its `savefig`.
         """
-        return drawn("plot_pattern", self, frequency)
+        return plot_pattern(self, frequency)
 
     def to_xarray(self, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> Any:
         """An `xarray.Dataset` of `f_theta`, `f_phi`, `valid` and any `gain`, by frequency, θ and φ.

@@ -12,8 +12,9 @@ from ..errors import InputError
 from .basics import Complex, Index, Real, hertz
 from .beams import counted, require_beam, require_one_beam
 from .envelope import Envelope
-from .labelled import band, drawn, scan_dataset
+from .labelled import band, scan_dataset
 from .plan import PLAN_SETTING, SamplingPlan, plan_of, plan_text
+from .plots import plot_scan
 from .poses import Poses, describe
 from .probe import Probe
 
@@ -150,7 +151,7 @@ class Scan:
         matplotlib.figure.Figure
             A notebook shows it. Elsewhere, save it with its `savefig`.
         """
-        return drawn("plot_scan", self, frequency)
+        return plot_scan(self, frequency)
 
     def to_xarray(self) -> Any:
         """An `xarray.Dataset` of `value` (frequency, sample), with the poses as coordinates."""

@@ -12,11 +12,12 @@ from ..fields import Pattern, PatternMask
 from ..fields.basics import Real, hertz
 from ..fields.figures.beam import Beam
 from ..fields.figures.data_sheet import SHEET
+from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
+from ..fields.panels import Panel
 from ..imaging.hologram import Hologram
 from ..progress import track
-from .cuts import BASES, COMPONENTS, Resolver, cuts_of, usual_basis
 from .far_views import cut_view, hologram_view, map_view, solid_view
-from .near_field import Panel, near_view
+from .near_field import near_view
 
 _ROOM = 18e6  # bytes for the plots' and the figures' data, beside 5 MB of plotly
 _FEW = 12  # frequencies: up to so many get finer maps and more cuts
@@ -129,13 +130,13 @@ def _view(subject: Subject, index: int) -> dict[str, Any]:
         "measure": measure,
         "peak": peak,
         "referencePeak": _peak(theirs, measure) if theirs else None,
-        "basis": usual_basis(beam),
+        "basis": choose_basis(beam),
         "lacks": beam.lacks_polarisation,
         "coPolar": round(math.degrees(resolver.angle), 1),
         "axes": beam.axis_names,
         "cuts": [
             cut_view(beam, cut, resolver, other, factor, limits)
-            for cut in cuts_of(beam, 15 if few else 45)
+            for cut in choose_cuts(beam, 15 if few else 45)
         ],
         "map": map_view(beam, resolver, 221 if few else 91),
         "solid": solid_view(beam),

@@ -8,7 +8,7 @@ import numpy as np
 from ..fields.basics import Real, decibels, hertz
 from ..imaging import Excitations
 from ..imaging.aperture import Aperture
-from .canvas import ERROR, panels
+from ..plotting.canvas import ERROR, make_figure
 from .document import Card, Part, document
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def _labels(axes: Real) -> dict[str, str]:
 
 
 def _excitations(found: Excitations, axes: Real) -> "Figure":
-    figure, plots = panels(1, 2, 4.6)
+    figure, plots = make_figure(1, 2, 4.6)
     on, faulty, unseen = found.judged, found.faulty, found.unseen
     a, b = 1e3 * axes[:2] @ found.elements.positions.T
     size = float(np.clip(3e4 / max(len(a), len(np.unique(a.round(1))) ** 2 / 2), 4, 200))
@@ -129,7 +129,7 @@ def _excitations(found: Excitations, axes: Real) -> "Figure":
 
 
 def _aperture(aperture: Aperture) -> "Figure":
-    figure, plots = panels(1, 3, 3.3)
+    figure, plots = make_figure(1, 3, 3.3)
     measured, nominal, peak = aperture.measured, aperture.nominal, np.abs(aperture.nominal).max()
     phase = np.where(
         np.abs(nominal) > 0.05 * peak, np.angle(measured * nominal.conj(), deg=True), np.nan

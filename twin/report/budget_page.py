@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..fields.basics import Mask, Real, hertz
-from .canvas import EXACT, MEASURED, panels
+from ..plotting.canvas import EXACT, MEASURED, make_figure
 from .document import Card, Part, document
 from .wording import leaves_out
 
@@ -97,7 +97,7 @@ def ranked(terms: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def plot_terms(terms: list[dict[str, Any]]) -> "Figure":
-    figure, (ax,) = panels(1, 1, 0.9 + 0.26 * len(terms))
+    figure, (ax,) = make_figure(1, 1, 0.9 + 0.26 * len(terms))
     levels = np.array([term["error_db"] for term in terms])
     floor = max(10 * np.floor(levels.min() / 10 - 0.5), 10 * np.floor(levels.max() / 10) - 70)
     bars = ax.barh(
@@ -110,7 +110,7 @@ def plot_terms(terms: list[dict[str, Any]]) -> "Figure":
 
 
 def _plot_bands(angles: Real, levels: Real, inside: Mask, band: Real) -> "Figure":
-    figure, axes = panels(2, 2, 5.6, sharex="col", sharey="row", height_ratios=[2, 1])
+    figure, axes = make_figure(2, 2, 5.6, sharex="col", sharey="row", height_ratios=[2, 1])
     x, levels = np.degrees(angles), np.where(inside, levels, np.nan).reshape(2, -1)
     low, high = np.where(inside, band, np.nan).reshape(2, 2, -1)
     for n, (upper, lower) in enumerate(zip(axes[:2], axes[2:], strict=True)):

@@ -1,21 +1,11 @@
-"""Figures that need no display, in one style."""
+"""Embed a picture in a page."""
 
 import base64
 import io
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MEASURED, EXACT, ERROR, SHADE = "#1f6fb4", "#222222", "#d1492e", "#e6e6e6"
-
-
-def panels(rows: int, columns: int, height: float, **options: Any) -> tuple["Figure", Any]:
-    """A page-wide figure, and its axes as a flat array."""
-    from .shown_figure import ShownFigure
-
-    figure = ShownFigure(figsize=(10.5, height), dpi=110, layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
 def data_url(picture: "Figure | bytes") -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fields.basics import Real, decibels
 from ..fields.expansions.modes import ModeSpectrum
-from .canvas import ERROR, MEASURED, panels
+from ..plotting.canvas import ERROR, MEASURED, make_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ def plot_delays(*profiles: tuple[Real, Real]) -> "Figure":
 
 
 def _before_and_after(label: str, *curves: tuple[Real, Real]) -> "Figure":
-    figure, (ax,) = panels(1, 1, 3.2)
+    figure, (ax,) = make_figure(1, 1, 3.2)
     for (x, power), name, colour in zip(
         curves, ("Before", "After"), ("#999999", MEASURED), strict=True
     ):

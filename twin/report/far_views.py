@@ -10,8 +10,8 @@ from ..fields import Pattern, PatternMask
 from ..fields.basics import Real, decibels, unit_vectors
 from ..fields.figures.beam import Beam
 from ..fields.figures.coverage import best_beams
+from ..fields.figures.named_cuts import NamedCut, Resolver
 from ..imaging.hologram import Hologram
-from .cuts import NamedCut, Resolver
 from .packing import flags, floats, hundredths
 
 _RINGS, _SPOKES = 72, 72  # of the solid

@@ -10,10 +10,10 @@ import numpy as np
 from ..diagnostics import Diagnostic, summarised
 from ..fields import Poses
 from ..fields.basics import Real, decibels, hertz
+from ..fields.panels import label_axis, project_poses
 from ..fields.surfaces.surface import ANGLES
 from ..progress import SCANNING, News, Pace
 from .document import render
-from .near_field import label, places
 from .packing import floats, hundredths
 from .scripts import scripts
 
@@ -58,7 +58,7 @@ class LiveScan:
                 "level": last.level_db,
                 "at": self._at,
                 "diagnostics": summarised(list(self._diagnostics))["diagnostics"],
-                "labels": list(map(label, self._names)),
+                "labels": list(map(label_axis, self._names)),
                 "toScale": not set(self._names) & set(ANGLES),
                 "x": floats(self._nodes[0]),
                 "y": floats(self._nodes[1]),
@@ -71,7 +71,7 @@ class LiveScan:
 
     def _lay_out(self) -> None:
         """A grid keeps its own nodes. Other scans get about as many pixels as they have poses."""
-        self._names, points, rolls = places(self._planned)
+        self._names, points, rolls = project_poses(self._planned)
         side = int(np.clip(np.sqrt(len(points) / len(np.unique(rolls)[:_PANELS])), 8, _MOST))
         own = [np.unique(column.round(6)) for column in points.T]
         grid = len(own[0]) * len(own[1]) <= min(2 * len(points), _MOST**2)
@@ -86,7 +86,7 @@ class LiveScan:
         )
 
     def _paint(self, news: News) -> None:
-        _, points, rolls = places(news.poses)
+        _, points, rolls = project_poses(news.poses)
         if self._names[0] == "phi" and np.ptp(self._nodes[0]) <= 360:
             points[:, 0] = (
                 (points[:, 0] - self._nodes[0][0] + 0.01) % 360 + self._nodes[0][0] - 0.01

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ..plotting.canvas import ERROR, EXACT, make_figure
 from ..progress import duration
 from .budget_page import plot_terms, ranked
-from .canvas import ERROR, EXACT, panels
 from .document import Card, Part, document
 from .scan_plots import plot_time
 from .wording import NAMES, UNITS, leaves_out, saving, stray_tolerance
@@ -122,7 +122,7 @@ def _written(value: Any) -> str:
 def _plot(summary: dict[str, Any]) -> "Figure":
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-    figure, (ax,) = panels(1, 1, 4.6)
+    figure, (ax,) = make_figure(1, 1, 4.6)
     goal = summary["goal"]
     rows = [row for row in summary["candidates"] if row["error_db"] is not None]
     by_level = not goal.keys() - {"max_error", "max_time"}

@@ -8,7 +8,7 @@ import numpy as np
 from ..fields import Scan
 from ..fields.basics import TURN, decibels, hertz
 from ..imaging import FoundSphere, Image, range_profile
-from .canvas import MEASURED, panels
+from ..plotting.canvas import MEASURED, make_figure
 from .document import Card, Part, document, range_time
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def radar_page(
 
 def _views(image: Image, spheres: Sequence[FoundSphere]) -> "Figure":
     nodes, levels = (image.x, image.y, image.z), np.abs(image.values) / np.abs(image.values).max()
-    figure, plots = panels(1, 3, 3.6)
+    figure, plots = make_figure(1, 3, 3.6)
     circle = np.exp(1j * np.linspace(0, TURN, 90))
     for ax, (a, b), title in zip(
         plots, ((0, 1), (0, 2), (1, 2)), ("From above", "Along y", "Along x"), strict=True
@@ -89,7 +89,7 @@ def _views(image: Image, spheres: Sequence[FoundSphere]) -> "Figure":
 
 
 def _bank(spheres: Sequence[FoundSphere]) -> "Figure":
-    figure, (ax,) = panels(1, 1, 2.8)
+    figure, (ax,) = make_figure(1, 1, 2.8)
     for number, each in enumerate(spheres):
         (line,) = ax.plot(1e3 * each.radii, decibels(each.responses), ".-", label=str(number))
         ax.axvline(1e3 * each.radius, color=line.get_color(), ls=":")
@@ -100,7 +100,7 @@ def _bank(spheres: Sequence[FoundSphere]) -> "Figure":
 
 
 def _echoes(raw: Scan, clean: Scan) -> "Figure":
-    figure, (profile, turning) = panels(1, 2, 3.6)
+    figure, (profile, turning) = make_figure(1, 2, 3.6)
     places, phi = np.delete(raw.poses.coordinates, 3, axis=1), raw.poses.column("phi")
     rows = np.flatnonzero(np.abs(places - places[0]).max(axis=1) < 2e-3)
     rows = rows[np.argsort(phi[rows])]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..fields.basics import TURN, Real, decibels, hertz
 from ..imaging import SurfaceMap
+from ..plotting.canvas import make_figure
 from .array_page import count_cards
-from .canvas import panels
 from .document import Card, Part, document, range_time
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _by_panel(found: SurfaceMap, values: Real) -> Real:
 
 
 def _heights(found: SurfaceMap) -> "Figure":
-    figure, plots = panels(1, 2, 4.8)
+    figure, plots = make_figure(1, 2, 4.8)
     dish, limit = found.dish, 1e6 * max(np.abs(found.panels[:, 0]).max(), 2 * found.rms)
     views = {"Map": found.height, "Panels": _by_panel(found, found.panels[:, 0])}
     for ax, (title, values) in zip(plots, views.items(), strict=True):
@@ -89,7 +89,7 @@ def _heights(found: SurfaceMap) -> "Figure":
 
 
 def _light(found: SurfaceMap) -> "Figure":
-    figure, plots = panels(1, 2, 4.2)
+    figure, plots = make_figure(1, 2, 4.2)
     figure.colorbar(_draw(plots[0], found, decibels(found.level), "Level (dB)", vmin=-20, vmax=0))
     spread = 1e6 * _by_panel(found, found.spread)
     figure.colorbar(

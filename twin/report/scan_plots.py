@@ -9,9 +9,9 @@ from ..fields.basics import Mask, Real, decibels
 from ..fields.expansions.combined import core
 from ..fields.expansions.spherical_waves import orders
 from ..fields.gridded import GridField
+from ..fields.panels import label_axis, project_poses
+from ..plotting.canvas import ERROR, MEASURED, make_figure
 from ..progress import duration
-from .canvas import ERROR, MEASURED, panels
-from .near_field import Panel, label, places
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,9 +26,9 @@ def plot_path(scan: Scan) -> "Figure":
     if scan.ports is not None and scan.ports.max() > 1:
         return _plot_places(scan)
     scan = scan if scan.ports is None else scan.select(scan.ports == 0)
-    (names, points, rolls), times = places(scan.poses), np.asarray(scan.times) / 60
+    (names, points, rolls), times = project_poses(scan.poses), np.asarray(scan.times) / 60
     passes = np.unique(rolls)
-    figure, axes = panels(1, len(passes), 4, sharey=True)
+    figure, axes = make_figure(1, len(passes), 4, sharey=True)
     for ax, roll in zip(axes, passes, strict=True):
         path, when = points[rolls == roll], times[rolls == roll]
         kept = _corners(path)
@@ -39,9 +39,9 @@ def plot_path(scan: Scan) -> "Figure":
         lines.set_clim(0, times.max())
         ax.add_collection(lines)
         ax.plot(*path[0], "o", color=ERROR, label="Start")
-        ax.set(title=f"Probe roll {roll + 0:g}°", xlabel=label(names[0]))
+        ax.set(title=f"Probe roll {roll + 0:g}°", xlabel=label_axis(names[0]))
         ax.set_aspect("equal" if names[0] == "x" else "auto")
-    axes[0].set_ylabel(label(names[1]))
+    axes[0].set_ylabel(label_axis(names[1]))
     figure.colorbar(lines, ax=axes, label="Time (min)")
     return figure
 
@@ -57,32 +57,13 @@ def _corners(path: Real) -> Mask:
 
 def _plot_places(scan: Scan) -> "Figure":
     """Many probes have no one path."""
-    names, points, _ = places(scan.poses)
-    figure, (ax,) = panels(1, 1, 4)
+    names, points, _ = project_poses(scan.poses)
+    figure, (ax,) = make_figure(1, 1, 4)
     marks = ax.scatter(*points.T, np.clip(2e4 / len(points), 1, 16), np.asarray(scan.times) / 60)
-    ax.set(title="Where the probes sampled", xlabel=label(names[0]), ylabel=label(names[1]))
+    ax.set(
+        title="Where the probes sampled", xlabel=label_axis(names[0]), ylabel=label_axis(names[1])
+    )
     figure.colorbar(marks, label="Time (min)")
-    return figure
-
-
-def plot_near_field(drawn: list[Panel]) -> "Figure":
-    """Amplitude and phase for the first two channels."""
-    top, drawn = max(np.nanmax(np.abs(each.values)) for each in drawn), drawn[:2]
-    figure, axes = panels(len(drawn), 2, 3.4 * len(drawn))
-    for panel, left, right in zip(drawn, axes[::2], axes[1::2], strict=True):
-        for ax, title, data, low, high, colours, unit in (
-            (left, "Amplitude", decibels(panel.values / top), -60, 0, "viridis", "dB"),
-            (right, "Phase", np.angle(panel.values, deg=True), -180, 180, "twilight", "deg"),
-        ):
-            style = {"vmin": low, "vmax": high, "cmap": colours}
-            if data.ndim == 2:
-                marks = ax.pcolormesh(panel.x, panel.y, data, **style)
-            else:
-                marks = ax.scatter(panel.x, panel.y, np.clip(2e4 / len(data), 1, 16), data, **style)
-            figure.colorbar(marks, label=unit)
-            x, y = map(label, panel.names)
-            ax.set(title=f"{title}, {panel.title.lower()}", xlabel=x, ylabel=y)
-            ax.set_aspect("equal" if panel.to_scale else "auto")
     return figure
 
 
@@ -90,7 +71,7 @@ def plot_spectrum(field: GridField, expansion: Expansion) -> "Figure":
     """The modes of the scan, which should have died away at the edges of the plot."""
     grid, frequency, envelope = field.grid, field.frequency, field.grid.scan.envelope
     expansion, k = core(expansion), wavenumber(frequency)
-    figure, (left, right) = panels(1, 2, 3.8)
+    figure, (left, right) = make_figure(1, 2, 3.8)
     if grid.surface.closed and isinstance(expansion, Dipoles):
         expansion = SphericalWaves.of(expansion, expansion.bandwidth)
     if isinstance(expansion, SphericalWaves):
@@ -123,7 +104,7 @@ def plot_spectrum(field: GridField, expansion: Expansion) -> "Figure":
 
 def plot_time(activities: dict[str, float]) -> "Figure":
     ordered = sorted(activities, key=lambda name: activities[name])
-    figure, (ax,) = panels(1, 1, 0.9 + 0.3 * len(ordered))
+    figure, (ax,) = make_figure(1, 1, 0.9 + 0.3 * len(ordered))
     total = sum(activities.values())
     bars = ax.barh(
         [n.capitalize() for n in ordered], [activities[n] / 60 for n in ordered], color=MEASURED

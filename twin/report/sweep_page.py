@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .canvas import EXACT, panels
+from ..plotting.canvas import EXACT, make_figure
 from .document import Card, Part, document
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def sweep_page(
 def _plot(
     rows: list[dict[str, Any]], key: str, other: str | None, goal_db: float | None
 ) -> "Figure":
-    figure, axes = panels(1, len(_PLOTTED), 3.4)
+    figure, axes = make_figure(1, len(_PLOTTED), 3.4)
     names = list(dict.fromkeys(row[key] for row in rows))
     words = isinstance(names[0], str)
     for ax, (column, (label, unit)) in zip(axes, _PLOTTED.items(), strict=True):

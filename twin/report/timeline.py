@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..instruments.simulated.clock import Span
-from .canvas import panels
+from ..plotting.canvas import make_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ def plot_timeline(spans: Sequence[Span]) -> "Figure":
     from matplotlib.patches import Patch
 
     parts = sorted({span.part for span in spans})
-    figure, axes = panels(2, 1, 1.9 + 0.5 * len(parts))
+    figure, axes = make_figure(2, 1, 1.9 + 0.5 * len(parts))
     moves = [span.start for span in spans if span.activity == "moving"] or [0.0]
     middle = moves[len(moves) // 2]
     last = max(span.end for span in spans)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from ..basics import (
     unit_vectors,
 )
 from ..expansions.tabulated import TabulatedPattern
-from ..pattern import Pattern
 from .circles import Circle
 from .merit import Figures, principal_cuts
+
+if TYPE_CHECKING:
+    from ..pattern import Pattern
 
 _STEERED = math.radians(67.5)  # from z: arrays are steered less far, and panels tilted less
 _HORIZON = math.radians(88)
@@ -30,7 +33,7 @@ _FEWEST, _MOST = 360, 4000  # steps along a cut
 class Beam:
     """Directions are unit vectors (..., 3). `figures` is None for a list of directions."""
 
-    def __init__(self, pattern: Pattern, frequency: float | None = None) -> None:
+    def __init__(self, pattern: "Pattern", frequency: float | None = None) -> None:
         self.pattern, self.expansion = pattern, pattern.expansion(frequency)
         self.frequency = self.expansion.frequency
         self.figures: Figures | None = None

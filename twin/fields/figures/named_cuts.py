@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fields.basics import Complex, Real, decibels, spherical_angles, spherical_basis
-from ..fields.figures import polarisation, sector
-from ..fields.figures.beam import Beam
-from ..fields.figures.circles import Circle
-from ..fields.figures.merit import DYNAMIC_RANGE
+from ..basics import Complex, Real, decibels, spherical_angles, spherical_basis
+from . import polarisation, sector
+from .beam import Beam
+from .circles import Circle
+from .merit import DYNAMIC_RANGE
 
 COMPONENTS = {
     "total": "Total",
@@ -44,7 +44,7 @@ class NamedCut:
     reach: float = math.pi
 
 
-def cuts_of(beam: Beam, step: int = 45) -> list[NamedCut]:
+def choose_cuts(beam: Beam, step: int = 45) -> list[NamedCut]:
     """The two principal ones come first. The others are every `step` degrees of φ."""
     theta, phi = map(float, spherical_angles(beam.peak))
     reach = math.pi / 2 if beam.forward_only else math.pi
@@ -85,7 +85,7 @@ def _degrees(angle: float) -> str:
     return f"{round(math.degrees(angle), 1) + 0.0:g}°"
 
 
-def co_polar_angle(beam: Beam) -> float:
+def find_co_polar_angle(beam: Beam) -> float:
     """That of the polarisation at the peak, from the antenna's sideways axis towards its up."""
     side, _, forward = beam.axes
     if not beam.pattern.has_phase or polarisation.hand(beam) != "linear":
@@ -97,7 +97,7 @@ def co_polar_angle(beam: Beam) -> float:
     return math.pi / 2 if angle <= -math.pi / 2 else angle
 
 
-def usual_basis(beam: Beam) -> str:
+def choose_basis(beam: Beam) -> str:
     if not beam.pattern.has_phase:
         return "total"
     if beam.lacks_polarisation:
@@ -112,7 +112,7 @@ class Resolver:
 
     def __init__(self, beam: Beam) -> None:
         side, up, self._forward = beam.axes
-        self.angle = co_polar_angle(beam)
+        self.angle = find_co_polar_angle(beam)
         self._co = math.cos(self.angle) * side + math.sin(self.angle) * up
 
     def parts(self, field: Complex, directions: Real) -> Complex:
