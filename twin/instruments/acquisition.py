@@ -18,6 +18,7 @@ from .bulletins import Bulletins
 from .executor import ScanExecutor
 from .preflight import check_path
 from .protocols import Instruments
+from .simulated.clock import SimulatedClock
 from .tie_scan import tie_scan
 
 
@@ -86,14 +87,30 @@ def acquire(
     InstrumentError
         If an instrument fails. The positioner is then told to stop.
     """
-    book, mount = book or Logbook(), instruments.mount
-    if not mount.name:
-        mount = replace(mount, surface=next(strategy.legs()).surface)
-    book.ports, instruments = mount.ports, replace(instruments, mount=mount)
+    book = book or Logbook()
+    if not instruments.mount.name:
+        mount = replace(instruments.mount, surface=next(strategy.legs()).surface)
+        instruments = replace(instruments, mount=mount)
+    if not book.finished:
+        check_path(strategy, instruments, on_the_fly, revisits)
+    return run_legs(strategy, instruments, probe, on_the_fly, revisits, book, repeats)
+
+
+def run_legs(
+    strategy: Strategy,
+    instruments: Instruments,
+    probe: Probe,
+    on_the_fly: bool = False,
+    revisits: Revisits | None = None,
+    book: Logbook | None = None,
+    repeats: int = 0,
+) -> tuple[Scan, Timing]:
+    """Do the work of `acquire` for a path that has been checked already."""
+    book = book or Logbook()
+    book.ports = instruments.mount.ports
     if analyser := instruments.analyser:
         book.switching, book.has_phase = analyser.switching, analyser.has_phase
     if not book.finished:
-        check_path(strategy, instruments, on_the_fly, revisits)
         _record(
             _measure(strategy, instruments, on_the_fly, revisits, book, repeats), book, instruments
         )
@@ -111,7 +128,7 @@ def measure_again(legs: list[Leg], instruments: Instruments, book: Logbook) -> N
     executor = ScanExecutor(instruments, sum(book.spent.values()))
     flown, visits = bool(book.of_kind("flown")), book.of_kind("visit")
 
-    def measured() -> Iterator[Leg]:
+    def repeat_legs() -> Iterator[Leg]:
         yield tie_scan([leg for leg in book.scanned if leg not in legs], executor)
         executor.gain = book.legs[-1].gain
         yield from (executor.step(visit.asked, "visit") for visit in visits[:1])
@@ -121,7 +138,7 @@ def measure_again(legs: list[Leg], instruments: Instruments, book: Logbook) -> N
             yield replace(new, kind="again", spent={"measuring again": sum(new.spent.values())})
         yield from (executor.step(visit.asked, "visit") for visit in visits[:1])
 
-    _record(measured(), book, instruments)
+    _record(repeat_legs(), book, instruments)
 
 
 def _record(legs: Iterator[Leg], book: Logbook, instruments: Instruments) -> None:
@@ -145,19 +162,19 @@ def _measure(
     """Yield each new leg, and expect to find it in the book afterwards."""
     executor, plan = ScanExecutor(instruments, sum(book.spent.values())), strategy.legs()
 
-    def following(values: Complex | None) -> Real | None:
+    def next_points(values: Complex | None) -> Real | None:
         try:
             return instruments.mount.positions(plan.send(values))
         except StopIteration:
             return None
 
-    points, done, bulletins = following(None), 0, Bulletins(instruments, strategy.count)
+    points, done, bulletins = next_points(None), 0, Bulletins(instruments, strategy.count)
     for leg in book.scanned:
         alike = points is not None and points.shape == leg.asked.shape
         if not (alike and np.abs(points - leg.asked).max() <= 1e-9):
             raise InputError("the journal's positions are not those that this scenario plans now")
-        points, done = following(leg.tied), done + len(leg.asked)
-        bulletins.of_leg(done, leg)
+        points, done = next_points(leg.tied), done + len(leg.asked)
+        bulletins.announce_leg(done, leg)
 
     report(SCANNING, done / strategy.count)
     visits = book.of_kind("visit")
@@ -168,17 +185,21 @@ def _measure(
         yield executor.repeat(repeats)
     if revisits:
         candidates = visits[0].asked if visits else instruments.mount.positions(revisits.candidates)
-        yield (visit := _strongest(executor.step(candidates, "visit")))
+        visit = _keep_strongest(executor.step(candidates, "visit"))
+        yield visit
 
     while points is not None:
         if revisits and book.legs[-1].times[-1] - visit.times[0] >= revisits.interval:
-            yield (visit := executor.step(visit.asked, "visit"))
-        executor.on_progress = partial(bulletins.of_point, done)
+            visit = executor.step(visit.asked, "visit")
+            yield visit
+        if not isinstance(instruments.clock, SimulatedClock):  # whose legs take no real time
+            executor.on_progress = partial(bulletins.announce_point, done)
         flight = instruments.flight(points) if on_the_fly else None
-        yield (leg := executor.fly(points, flight) if flight else executor.step(points))
-        points, done = following(leg.tied), done + len(leg.asked)
-        executor.on_progress = lambda points, position: None
-        bulletins.of_leg(done, leg)
+        leg = executor.fly(points, flight) if flight else executor.step(points)
+        yield leg
+        points, done = next_points(leg.tied), done + len(leg.asked)
+        executor.on_progress = None
+        bulletins.announce_leg(done, leg)
         report(SCANNING, done / strategy.count)
     if repeats:
         yield executor.repeat(repeats)
@@ -187,7 +208,7 @@ def _measure(
     report(SCANNING, 1)
 
 
-def _strongest(leg: Leg) -> Leg:
+def _keep_strongest(leg: Leg) -> Leg:
     best = [np.argmax(np.linalg.norm(leg.values, axis=(1, 2)))]
     asked, times, values = (array[best] for array in (leg.asked, leg.times, leg.values))
     return replace(leg, asked=asked, poses=leg.poses[best], times=times, values=values)

@@ -13,14 +13,14 @@ from .protocols import Instruments
 
 
 class Bulletins:
-    """Of a scan of `count` points. The level is the strongest port's, in the middle of the band."""
+    """Bulletins follow a scan of `count` points, with the strongest port's level in mid-band."""
 
     def __init__(self, instruments: Instruments, count: int) -> None:
         self._mount, self._receiver, self._count = instruments.mount, instruments.receiver, count
         self._names = [axis.name for axis in instruments.positioner.axes]
         self._level: float | None = None
 
-    def of_point(self, before: int, number: int, position: Position) -> None:
+    def announce_point(self, before: int, number: int, position: Position) -> None:
         """Most receivers have nothing to say until their leg ends."""
 
         def news() -> News:
@@ -33,7 +33,7 @@ class Bulletins:
         announce(news)
         report(SCANNING, (before + number) / self._count)
 
-    def of_leg(self, done: int, leg: Leg) -> None:
+    def announce_leg(self, done: int, leg: Leg) -> None:
         announce(lambda: self._news(done, leg.asked[-1].tolist(), leg.poses, leg.tied))
 
     def _news(

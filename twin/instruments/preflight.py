@@ -33,19 +33,19 @@ def check_path(
     check_size(strategy.count, receiver.ports, len(receiver.frequencies))
     references = [instruments.mount.positions(revisits.candidates)] if revisits else []
     legs = [
-        passed(points, instruments.flight(points) if on_the_fly else None)
+        swept_positions(points, instruments.flight(points) if on_the_fly else None)
         for points in map(instruments.mount.positions, strategy.legs())
     ]
     track = np.concatenate([here, *references, *legs, *references])
-    check_track(track, instruments, "the scan" + ", with its run-ups," * on_the_fly)
+    check_track(track, instruments, "the scan, with its run-ups," if on_the_fly else "the scan")
     for reference in references[0] if revisits else ():
         detours = [stop for leg in legs for stop in (reference, leg[0], reference, leg[-1])]
         check_track(np.array(detours), instruments, "a revisit of the reference point")
     return track
 
 
-def passed(points: Real, flight: ContinuousMove | None) -> Real:
-    """The positions that a leg takes the axes through."""
+def swept_positions(points: Real, flight: ContinuousMove | None) -> Real:
+    """Return the positions that a leg takes the axes through."""
     return points if flight is None else np.vstack([flight.start, points, flight.end])
 
 

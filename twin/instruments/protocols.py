@@ -77,16 +77,11 @@ class Receiver(Protocol):
 
 
 @runtime_checkable
-class Stepper(Protocol):
-    """A receiver that can take a positioner through a whole stepped leg in one call."""
+class Timestamping(Protocol):
+    """Some receivers know when a reading began, which is late if it had to wait for a switch."""
 
-    def triggered(self) -> float:
-        """When its last reading began, which may have had to wait for a switch."""
-
-    def can_step(self, positioner: Positioner) -> bool: ...
-
-    def step_through(self, points: Real, settling: Real) -> tuple[Real, Real, Real]:
-        """Move, settle and trigger at each: its position, its move's time and its trigger's."""
+    def trigger_time(self) -> float:
+        """Return the clock's time at the start of the last reading."""
 
 
 Zone = Mapping[str, tuple[float, float]]

@@ -26,5 +26,4 @@ def simulate(
     positioner = SimulatedPositioner(clock, mechanics, home, seed)
     vna = SimulatedVna(clock, analyser, positioner, coupling, seed)
     positioner.trigger_line = vna.pulse
-    positioner.trigger_lines = vna.pulses
     return Instruments(positioner, vna, clock, mount=mechanics.mount, analyser=analyser)

@@ -1,16 +1,17 @@
-"""Simulated time."""
+"""Simulated time, in which the axes, the switches and the receiver work side by side."""
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import simpy
 
 Steps = Generator[simpy.Event, None, None]
 
+MAX_SPANS = 8000  # enough for a leg of about 2,000 readings, and as many as a picture can show
 
-@dataclass(frozen=True)
-class Span:
-    """Something that one part of the range did, between two times."""
+
+class Span(NamedTuple):
+    """A span is something that one part of the range did between two times, in seconds."""
 
     part: str
     activity: str
@@ -19,30 +20,32 @@ class Span:
 
 
 class SimulatedClock:
-    """The SimPy environment that the simulated instruments share.
+    """The clock holds the SimPy environment that the simulated instruments share.
 
-    Given a list of `spans`, it keeps what each of them does, and they take no shortcuts.
+    Given a list of `spans`, it records there the first `MAX_SPANS` things that they do.
     """
 
     def __init__(self, spans: list[Span] | None = None) -> None:
-        self.environment, self.spans = simpy.Environment(), spans
+        self.environment, self.spans = simpy.Environment(0.0), spans
 
     def now(self) -> float:
-        return float(self.environment.now)
+        return self.environment.now
 
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
-            self.run(self.busy("Axes", "settling", seconds))
+            self.wait(self.occupy("Axes", "settling", seconds))
 
     def run(self, steps: Steps) -> None:
-        """Return when these are done. Other processes go on meanwhile, and may outlast them."""
-        self.environment.run(self.environment.process(steps))
+        """Run a process to its end. Other processes go on meanwhile, and may outlast it."""
+        self.wait(simpy.Process(self.environment, steps))
 
-    def busy(self, part: str, activity: str, seconds: float) -> Steps:
-        if self.spans is not None and seconds > 0:
+    def wait(self, event: simpy.Event) -> None:
+        """Advance time until an event has happened."""
+        while not event.processed:  # Environment.run ends by an exception, which is slower
+            self.environment.step()
+
+    def occupy(self, part: str, activity: str, seconds: float) -> simpy.Timeout:
+        """Keep one part of the range busy from now, and return the event of its finishing."""
+        if self.spans is not None and seconds > 0 and len(self.spans) < MAX_SPANS:
             self.spans.append(Span(part, activity, self.now(), self.now() + seconds))
-        yield self.environment.timeout(seconds)
-
-    def start(self, part: str, activity: str, seconds: float) -> simpy.Process:
-        """A process that keeps one part busy, beside whatever else goes on."""
-        return self.environment.process(self.busy(part, activity, seconds))
+        return simpy.Timeout(self.environment, seconds)

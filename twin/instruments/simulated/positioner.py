@@ -1,6 +1,7 @@
 """A simulated positioner: how long it takes, and what its encoders say."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -11,125 +12,112 @@ from ...fields.poses import describe
 from ..axes import ContinuousMove, Position
 from ..protocols import Clock, Positioner
 from .clock import SimulatedClock, Steps
+from .detector import Track
 from .mechanism import Mechanics, Mechanism
+
+_STILL = 1e-12  # less motion than this is rounding, and takes up no backlash
 
 
 class SimulatedPositioner:
-    """Keeps a track of straight segments, so that it can say afterwards where it was."""
+    """The positioner keeps a track of straight segments, to say afterwards where it was.
+
+    It works in plain floats, since it is called for every point of a scan.
+    """
 
     def __init__(self, clock: Clock, mechanics: Mechanics, home: Position, seed: int) -> None:
         self.axes = mechanics.axes
         self.trigger_line: Callable[[], None] = lambda: None
-        self.trigger_lines: Callable[[Real], bool] = lambda times: False  # the shortcut
-        self._clock, self._mechanics = clock, mechanics
-        self._steps = np.array([errors.encoder_step for errors in mechanics.errors])
-        self._at = self._counted(np.array(home, float))
-        self._heading = np.zeros(len(self.axes))
-        self._track: list[Real] = []
-        self._note(np.array([clock.now()]), self._at[None], 0, self._heading[None])
-        self.mechanism = Mechanism(mechanics, seed)
+        self._clock, self._latency = clock, mechanics.latency
+        self._mechanism = Mechanism(mechanics, seed)
+        self._parts = [f"Axis {axis.name}" for axis in self.axes]
+        self._steps = [errors.encoder_step for errors in mechanics.errors]
+        self._at = self._round_to_encoders(home)
+        self._rest, self._heading = [0.0] * len(self.axes), [0.0] * len(self.axes)
+        self._segments: list[tuple[float, ...]] = []  # time, position, velocity and heading
+        self._start_segment(self._at, self._rest)
 
     def position(self) -> Position:
-        return self._at.tolist()
+        return list(self._at)
 
     def move(self, target: Position) -> None:
-        points, moves, times = self._planned(np.array([target], float))
-        if isinstance(clock := self._clock, SimulatedClock):
-            clock.run(self._moving(clock, times[0]))
-        else:
-            clock.sleep(times.max() + self._mechanics.latency)
-        self._note(np.array([clock.now()]), points, 0, moves)
-
-    def tour(
-        self, points: Real, settling: Real, least: Real, reading: float
-    ) -> tuple[Real, Real, Real]:
-        """The shortcut for many moves. After each it settles, until at `least` some seconds from
-        its start, and stays for a `reading`. Return the positions, the moves' times, and when each
-        reading began.
-        """
-        points, moves, times = self._planned(points)
-        moving = times.max(axis=1) + self._mechanics.latency
-        cycles = np.maximum(moving + settling, least) + reading
-        ends = self._clock.now() + np.cumsum(cycles)
-        self._clock.sleep(float(cycles.sum()))
-        self._note(ends - cycles + moving, points, 0, moves)
-        return points, moving, ends - reading
-
-    def _planned(self, points: Real) -> tuple[Real, Real, Real]:
-        """Where the encoders will have it, and each axis's distance and time for each move."""
-        points = self._counted(points)
-        moves = np.diff(points, axis=0, prepend=[self._at])
-        times = np.zeros_like(moves)
-        for number in np.flatnonzero(moves.any(axis=0)).tolist():
-            for end in (points[:, number].min(), points[:, number].max()):
+        target, durations, motions = self._round_to_encoders(target), {}, {}
+        for number, end in enumerate(target):
+            if end != self._at[number]:
                 self._check_travel(number, end)
-            lengths, which = np.unique(np.abs(moves[:, number]), return_inverse=True)
-            times[:, number] = np.take(
-                [self.axes[number].move_time(d) for d in lengths.tolist()], which
-            )
-        return points, moves, times
-
-    def _moving(self, clock: SimulatedClock, times: Real) -> Steps:
-        yield from clock.busy("Axes", "commanding", self._mechanics.latency)
-        pairs = zip(self.axes, times.tolist(), strict=True)
-        yield clock.environment.all_of(
-            [clock.start(f"Axis {a.name}", "moving", t) for a, t in pairs]
-        )
+                motions[number] = end - self._at[number]
+                durations[number] = self.axes[number].move_time(motions[number])
+        if isinstance(self._clock, SimulatedClock):
+            self._clock.run(self._move(self._clock, durations))
+        else:
+            self._clock.sleep(self._latency + max(durations.values(), default=0))
+        self._turn(motions.items())
+        self._start_segment(target, self._rest)
 
     def fly(self, flight: ContinuousMove) -> Real:
         assert isinstance(self._clock, SimulatedClock), "no trigger line joins a mixed range"
         for number, end in enumerate(flight.end.tolist()):
             self._check_travel(number, end)
-        clock, intervals = self._clock, flight.intervals
-        times = clock.now() + flight.ramp + np.cumsum(intervals) - intervals
-        if clock.spans is None and self.trigger_lines(times):
-            clock.sleep(2 * flight.ramp + float(intervals.sum()))
-        else:
-            clock.run(self._flying(clock, flight))
-        points = self._counted(np.vstack([flight.triggers, flight.end]))
-        velocities = np.vstack([flight.velocities, 0 * flight.end])
-        self._note(np.append(times, clock.now()), points, velocities, velocities)
-        return self._counted(flight.triggers)
+        triggers = [self._round_to_encoders(each) for each in flight.triggers.tolist()]
+        self._clock.run(self._fly(self._clock, flight, triggers))
+        self._start_segment(self._round_to_encoders(flight.end.tolist()), self._rest)
+        return np.array(triggers)
 
     def stop(self) -> None:
-        """Nothing moves between calls."""
+        """Do nothing, since nothing moves between calls."""
 
     def follow(self, position: Position) -> None:
         """Be where a real positioner has gone."""
-        points = np.array([position], float)
-        self._note(np.array([self._clock.now()]), points, 0, points - self._at)
+        self._turn(enumerate(np.subtract(position, self._at).tolist()))
+        self._start_segment(list(position), self._rest)
 
-    def placement(self, times: Real, shake: Real) -> Placement:
-        """Where the antenna and the probe truly were at `times`."""
-        track = np.concatenate(self._track)
-        segments = track[np.searchsorted(track[:, 0], times, side="right") - 1]
-        start, velocity, heading = np.split(segments[:, 1:], 3, axis=1)
-        nominal = start + velocity * (times - segments[:, 0])[:, None]
-        return self.mechanism.placement(nominal, heading, shake)
+    def draw_track(self, points: int) -> Track:
+        """Draw the random errors of some points, and return the true placement against time."""
+        segments, shake = np.array(self._segments), self._mechanism.shake(points)
+
+        def place(times: Real) -> Placement:
+            rows = segments[np.searchsorted(segments[:, 0], times, side="right") - 1]
+            start, velocity, heading = np.split(rows[:, 1:], 3, axis=1)
+            nominal = start + velocity * (times - rows[:, 0])[:, None]
+            return self._mechanism.placement(nominal, heading, shake)
+
+        return place
 
     def forget(self) -> None:
         """Drop the track up to now."""
-        self._track = [self._track[-1][-1:]]
+        del self._segments[:-1]
 
-    def _flying(self, clock: SimulatedClock, flight: ContinuousMove) -> Steps:
-        part = f"Axis {self.axes[int(np.argmax(np.abs(flight.velocities[0])))].name}"
-        yield from clock.busy(part, "ramping", flight.ramp)
-        for interval in flight.intervals.tolist():
+    def _move(self, clock: SimulatedClock, durations: dict[int, float]) -> Steps:
+        if self._latency:
+            yield clock.occupy("Axes", "commanding", self._latency)
+        arrivals = [clock.occupy(self._parts[n], "moving", t) for n, t in durations.items()]
+        yield from arrivals
+
+    def _fly(
+        self, clock: SimulatedClock, flight: ContinuousMove, triggers: list[list[float]]
+    ) -> Steps:
+        part = self._parts[int(np.argmax(np.abs(flight.velocities[0])))]
+        velocities, intervals = flight.velocities.tolist(), flight.intervals.tolist()
+        yield clock.occupy(part, "ramping", flight.ramp)
+        for position, velocity, interval in zip(triggers, velocities, intervals, strict=True):
+            self._turn(enumerate(velocity))
+            self._start_segment(position, velocity)
             self.trigger_line()
-            yield from clock.busy(part, "moving", interval)
-        yield from clock.busy(part, "ramping", flight.ramp)
+            yield clock.occupy(part, "moving", interval)
+        yield clock.occupy(part, "ramping", flight.ramp)
 
-    def _note(self, times: Real, points: Real, velocities: Real | float, motions: Real) -> None:
-        """Extend the track. Each axis keeps the heading of its last motion."""
-        signs = np.vstack([self._heading, np.sign(motions) * (np.abs(motions) > 1e-12)])
-        last = np.maximum.accumulate((signs != 0) * np.arange(len(signs))[:, None])
-        headings = np.take_along_axis(signs, last, axis=0)[1:]
-        self._at, self._heading = points[-1], headings[-1]
-        self._track.append(np.column_stack([times, points, velocities + 0 * points, headings]))
+    def _turn(self, motions: Iterable[tuple[int, float]]) -> None:
+        """Give each numbered axis the heading of its motion. One that is still keeps its last."""
+        for number, motion in motions:
+            if abs(motion) > _STILL:
+                self._heading[number] = math.copysign(1, motion)
 
-    def _counted(self, points: Real) -> Real:
-        steps = np.where(self._steps > 0, self._steps, 1)
-        return np.where(self._steps > 0, np.rint(points / steps) * steps, points)
+    def _start_segment(self, position: list[float], velocity: list[float]) -> None:
+        self._at = position
+        self._segments.append((self._clock.now(), *position, *velocity, *self._heading))
+
+    def _round_to_encoders(self, position: Position) -> list[float]:
+        pairs = zip(position, self._steps, strict=True)
+        return [round(value / step) * step if step else float(value) for value, step in pairs]
 
     def _check_travel(self, number: int, value: float) -> None:
         axis, slack = self.axes[number], self._steps[number] + 1e-9
@@ -138,12 +126,13 @@ class SimulatedPositioner:
 
 
 class Followed:
-    """A real positioner that takes a simulated one along, for a virtual VNA to measure at."""
+    """A real positioner takes a simulated one along, for a virtual VNA to measure at."""
 
     def __init__(self, real: Positioner, twin: SimulatedPositioner) -> None:
         self._real, self._twin = real, twin
         self.axes, self.move, self.fly, self.stop = real.axes, real.move, real.fly, real.stop
 
     def position(self) -> Position:
-        self._twin.follow(found := self._real.position())
+        found = self._real.position()
+        self._twin.follow(found)
         return found

@@ -1,12 +1,10 @@
 """A simulated receiver and its switches. It notes its triggers, and computes a leg when read."""
 
-from functools import partial
-
 import numpy as np
 import simpy
 
 from ...errors import InstrumentError
-from ...fields.basics import Complex, Real
+from ...fields.basics import Complex
 from ..analyser import Analyser
 from ..protocols import Clock
 from .clock import SimulatedClock, Steps
@@ -16,7 +14,7 @@ from .positioner import SimulatedPositioner
 
 
 class SimulatedVna:
-    """On a stepped leg, the first beam and port are switched to while the axes move."""
+    """On a stepped leg, the VNA switches to the first beam and port while the axes move."""
 
     def __init__(
         self,
@@ -31,11 +29,11 @@ class SimulatedVna:
         self.frequencies, self.ports = analyser.frequencies, self._switching.channels
         self.point_time, self._impairments = analyser.point_time, Impairments(seed)
         self._lead = float(self._switching.waits[0])
-        self._reading = analyser.trigger_delay + self.point_time - self._lead + analyser.latency
-        self._ready = clock.now()  # when the first beam and port will have been switched to
+        self._slots, self._switch_positions = len(self._switching.waits), self._switching.positions
+        self._changes: list[simpy.Timeout] = []  # the switching for the next stepped point
         self.arm(0, external=False)
 
-    def triggered(self) -> float:
+    def trigger_time(self) -> float:
         return self._triggers[-1]
 
     def arm(self, points: int, external: bool) -> None:
@@ -46,79 +44,59 @@ class SimulatedVna:
     def trigger(self) -> None:
         if self._external or len(self._triggers) == self._expected:
             raise InstrumentError("the VNA is not waiting for this trigger")
-        if isinstance(clock := self._clock, SimulatedClock):
-            clock.run(self._stepped(clock))
+        clock, analyser = self._clock, self._analyser
+        if isinstance(clock, SimulatedClock):
+            clock.run(self._step(clock))
         else:
             self._triggers.append(clock.now())
-            clock.sleep(self._reading)
-
-    def can_step(self, positioner: object) -> bool:
-        """Whether the whole range is virtual, keeps its own time, and may take shortcuts."""
-        clock = self._clock
-        return (
-            positioner is self._positioner
-            and isinstance(clock, SimulatedClock)
-            and clock.spans is None
-        )
-
-    def step_through(self, points: Real, settling: Real) -> tuple[Real, Real, Real]:
-        """Event by event, this would take longer than computing the field."""
-        least = np.full(len(points), self._lead)
-        least[0] = self._ready - self._clock.now()
-        reported, moving, starts = self._positioner.tour(points, settling, least, self._reading)
-        self._triggers, self._ready = starts.tolist(), self._clock.now() + self._lead
-        return reported, moving, starts
+            clock.sleep(analyser.trigger_delay + self.point_time - self._lead + analyser.latency)
 
     def pulse(self) -> None:
-        """An edge on the trigger line. One that comes while the VNA is busy is lost."""
+        """Take an edge from the trigger line. One that comes while the VNA is busy is lost."""
         clock, now = self._clock, self._clock.now()
         assert isinstance(clock, SimulatedClock)
         ready = not self._triggers or now >= self._triggers[-1] + self.point_time * (1 - 1e-9)
         if self._external and ready and len(self._triggers) < self._expected:
             self._triggers.append(now)
-            clock.environment.process(self._sequence(clock, switched=False))
-
-    def pulses(self, times: Real) -> bool:
-        """The shortcut for a leg's pulses, which it takes only if none would be lost."""
-        taken = self._external and not self._triggers and len(times) == self._expected
-        if taken := taken and bool((np.diff(times) >= self.point_time * (1 - 1e-9)).all()):
-            self._triggers = times.tolist()
-        return taken
+            simpy.Process(clock.environment, self._measure(clock, switched=False))
 
     def read(self) -> Complex:
         count, times, moving = len(self._triggers), np.array(self._triggers), self._external
         if count != self._expected:
             raise InstrumentError(f"the VNA took {count} of {self._expected} points")
-        if isinstance(clock := self._clock, SimulatedClock):
-            clock.run(clock.busy("Receiver", "reading", self._analyser.readout))
+        if isinstance(self._clock, SimulatedClock):
+            self._clock.wait(self._clock.occupy("Receiver", "reading", self._analyser.readout))
         else:
-            clock.sleep(self._analyser.readout)
-        track = partial(self._positioner.placement, shake=self._positioner.mechanism.shake(count))
-        times -= self._lead * (not moving)  # which is when the point's first slot would have begun
+            self._clock.sleep(self._analyser.readout)
+        track = self._positioner.draw_track(count)
+        if not moving:
+            times -= self._lead  # which is when the point's first slot would have begun
         values = detect(self._analyser, self._impairments, self._coupling, track, times, moving)
         self.arm(0, external=False)
         return values
 
-    def _stepped(self, clock: SimulatedClock) -> Steps:
-        yield clock.environment.timeout(max(self._ready - clock.now(), 0))
+    def _step(self, clock: SimulatedClock) -> Steps:
+        yield from self._changes
         self._triggers.append(clock.now())
-        yield from self._sequence(clock, switched=True)
-        yield from clock.busy("Receiver", "answering", self._analyser.latency)
-        self._switch(clock, 0)
-        self._ready = clock.now() + self._lead
+        yield from self._measure(clock, switched=True)
+        if self._analyser.latency:
+            yield clock.occupy("Receiver", "answering", self._analyser.latency)
+        self._changes = self._switch(clock, 0)
 
-    def _sequence(self, clock: SimulatedClock, switched: bool) -> Steps:
-        """One point. If it is not `switched` to its first slot already, it begins with that."""
-        yield clock.environment.timeout(self._analyser.trigger_delay)
-        for slot in range(len(self._switching.waits)):
+    def _measure(self, clock: SimulatedClock, switched: bool) -> Steps:
+        """Measure one point. Unless it is `switched` to its first slot already, begin with that."""
+        if self._analyser.trigger_delay:
+            yield clock.environment.timeout(self._analyser.trigger_delay)
+        for slot in range(self._slots):
             if slot or not switched:
-                yield clock.environment.all_of(self._switch(clock, slot))
-            yield from clock.busy("Receiver", "measuring", self._switching.sweep)
+                yield from self._switch(clock, slot)
+            yield clock.occupy("Receiver", "measuring", self._switching.sweep)
 
-    def _switch(self, clock: SimulatedClock, slot: int) -> list[simpy.Process]:
+    def _switch(self, clock: SimulatedClock, slot: int) -> list[simpy.Timeout]:
+        """Start all the switching that a slot needs, and return the events of its finishing."""
         switching, changes = self._switching, []
-        if switching.positions > 1:
-            changes.append(clock.start("Probe switch", "switching", switching.switch_time))
-        if len(switching.beams) > 1 and not slot % switching.positions:
-            changes.append(clock.start("Beam controller", "switching", switching.beam_time))
+        if self._switch_positions > 1:
+            changes.append(clock.occupy("Probe switch", "switching", switching.switch_time))
+        if len(switching.beams) > 1 and not slot % self._switch_positions:
+            changes.append(clock.occupy("Beam controller", "switching", switching.beam_time))
         return changes
