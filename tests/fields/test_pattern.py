@@ -6,7 +6,7 @@ import pytest
 
 import twin
 from twin import Dipoles, InputError, Pattern, PhysicsWarning, compare, sources
-from twin.fields import Region, rotation
+from twin.fields import Dipoles, Pattern, Region, data_sheet, rotation
 from twin.sources.illumination import ellipse
 from twin.validation.cases.subjects import FREQUENCY, random_antenna
 
@@ -113,3 +113,11 @@ def test_region_of_a_comparison_may_be_an_array_but_not_in_degrees():
     assert found.error_db == pytest.approx(-40)
     with pytest.raises(twin.InputError, match="radians"):
         twin.compare(pattern, reference, (0, 45))
+
+
+def test_figures_carry_their_diagnostics_and_only_the_public_call_warns():
+    pattern = Pattern.exact(Dipoles(1e9, [0, 0, 0], [1, 0, 0]), efficiency=2)
+    for found in pattern.measure_figures(), data_sheet(pattern):
+        assert [each.code for each in found.diagnostics] == ["gain-above-directivity"]
+    with pytest.warns(PhysicsWarning, match="above the directivity"):
+        pattern.figures()

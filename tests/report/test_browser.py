@@ -112,7 +112,7 @@ def test_controls_plot_the_patterns_own_values(opened, steered):
         same(plot, decibels(result.pattern.gain(*directions, frequency)) / 2, "z")
         page.select_option("#figure-1", "beamwidth_2_deg")
         widths = [np.degrees(result.pattern.figures(f).beamwidths[1]) for f in (9e9, 1e10)]
-        assert page.traces("band-1")["Beamwidth, cut 2"]["y"] == pytest.approx(widths)
+        assert page.traces("band-1")["3 dB beamwidth, cut 2"]["y"] == pytest.approx(widths)
 
 
 def test_reader_hovers_turns_saves_and_prints(opened, steered, tmp_path):

@@ -1,133 +1,54 @@
-"""What each command prints."""
+"""Print the result of each command."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..diagnostics import emit, keep_worst
 from ..fields import Pattern
 from ..fields.basics import hertz
 from ..fields.figures.comparison import IDENTICAL
-from ..fields.figures.data_sheet import FIGURES, MASK_FIGURES, SHEET, figure_values
+from ..fields.figures.data_sheet import BOUNDS, FIGURES, figure_values, note_listed_cuts
 from ..fields.poses import describe
 from ..progress import duration
-from ..report.wording import (
-    NAMES,
-    UNITS,
-    comparison_rows,
-    directivity_bounds,
-    estimate_rows,
-    estimate_values,
-    figure_rows,
-    leaves_out,
-    saving,
-    stray_tolerance,
-    word_requirement,
+from ..report.summary import (
+    Entry,
+    format_figure,
+    list_changes,
+    list_estimate,
+    list_figures,
+    list_masks,
+    list_plan,
+    list_range_time,
+    list_summary,
+    name_case,
 )
+from ..report.wording import comparison_rows, estimate_values
 from .terminal import say, say_table
 
 if TYPE_CHECKING:
     from ..studies.rehearsal import DryRun
 
-_BOUNDS = "directivity_low_dbi", "directivity_high_dbi"
+
+def _say_entries(entries: Iterable[Entry], folder: Path) -> None:
+    rows = [[entry.label, entry.text] for entry in entries]
+    say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
 
 
 def say_run(summary: dict[str, Any], folder: Path) -> None:
-    goal = ""
-    if "max_error" in summary["goal"]:
-        verdict = "meets" if summary["goal"]["max_error"]["met"] else "misses"
-        goal = f", which {verdict} the goal of {summary['goal_db']:g} dB"
-    counts = f"{summary['positions']:,} positions, {summary['samples']:,} samples"
-    level = "directivity" if summary["directivity_dbi"] is not None else "gain"
-    gain = []
-    if (found := summary.get(f"{level}_dbi")) is not None:
-        exact = f"{summary['exact'][f'{level}_dbi']:.2f} exact, " if summary["exact"] else ""
-        gain.append(
-            [level.capitalize(), f"{found:.2f} dBi ({exact}at {hertz(summary['frequency_hz'])})"]
-        )
-    if bounds := directivity_bounds(summary):
-        gain.append(["With unseen power", bounds])
-    for key in ("gain_dbi", "efficiency_db", "axial_ratio_db") if level == "directivity" else ():
-        if (value := summary.get(key)) is not None:
-            gain.append([SHEET[key][0], f"{value:.2f} {SHEET[key][1]}"])
-        elif key in summary["unbounded"]:
-            gain.append([SHEET[key][0], summary["unbounded"][key]])
-    error = summary["max_error_db"]
-    rows = [
-        ["Range time", f"{duration(summary['range_time_s'])} for {counts}"],
-        [
-            "Error level",
-            "not known for a measurement" if error is None else f"{error:.1f} dB{goal}",
-        ],
-        *([["It leaves out", leaves_out(summary["left_out"])]] if error is not None else []),
-        *estimate_rows(summary["frequencies"]),
-        *([["No remedies", f"{plain:.1f} dB"]] if (plain := summary["plain_error_db"]) else []),
-        *(
-            ["Worst echo", f"{e['error_db']:.1f} dB, from {e['name']}"]
-            for e in summary["echoes"][:1]
-        ),
-        *gain,
-        *_beam_rows(summary),
-        *(
-            [
-                NAMES[name].capitalize(),
-                f"{part['value']:.3g} {UNITS[name]}, which {'meets' if part['met'] else 'misses'} "
-                f"the goal of {part['limit']:g}",
-            ]
-            for name, part in summary["goal"].items()
-            if name != "max_error"
-        ),
-        ["Method", summary["method"]],
-        ["Report", str(folder / "report.html")],
-    ]
-    say_table(rows, left=2)
+    _say_entries(list_summary(summary), folder)
     if summary["contest"]:
         say("")
         say_table(comparison_rows(summary["contest"]), left=2)
 
 
-def _beam_rows(summary: dict[str, Any]) -> list[list[str]]:
-    if not (beams := summary.get("beams")):
-        return []
-    whose = f"Above, the figures are of beam {summary['beam']}, and the errors of the worst"
-    rows = [["Beams", f"{len(beams)}. {whose}"]]
-    for key, label, unit in (
-        ("gain_dbi", "Their gains", "dBi"),
-        ("pointing_error_deg", "Peaks from their aims", "deg"),
-    ):
-        if known := [each[key] for each in beams if each[key] is not None]:
-            rows.append([label, f"{min(known):.2f} to {max(known):.2f} {unit}"])
-    return rows
-
-
 def say_report(summary: dict[str, Any], folder: Path) -> None:
-    rows = [["Frequency", hertz(summary["frequency_hz"])]]
-    for key, (label, unit) in SHEET.items():
-        if key in (*_BOUNDS, *MASK_FIGURES):
-            continue
-        if key in summary["unbounded"]:
-            rows.append([label, summary["unbounded"][key]])
-        elif (value := summary[key]) is not None:
-            numbers = value if isinstance(value, list) else [value]
-            digits = 4 if isinstance(value, list) else 2
-            words = (
-                f"{round(v, digits) + 0.0:.{digits}f}" if isinstance(v, float) else str(v)
-                for v in numbers
-            )
-            rows.append([label, f"{', '.join(words)} {unit}"])
-    rows += [["With unseen power", bounds]] if (bounds := directivity_bounds(summary)) else []
-    if (error := summary.get("reference_error_db")) is not None:
-        rows.append(["From the reference", f"{error:.1f} dB, with one constant fitted"])
-    elif words := summary["unbounded"].get("reference_error_db"):
-        rows.append(["From the reference", f"{words}, with one constant fitted"])
-    rows += [*estimate_rows(summary["frequencies"]), *_beam_rows(summary)]
-    for requirement in summary["conformity"]["requirements"] if summary["conformity"] else ():
-        verdict, where = word_requirement(requirement)
-        rows += [["Mask", requirement["mask"]], ["Verdict", f"{verdict}: {where}"]]
-    say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
+    _say_entries([*list_summary(summary), *list_masks(summary)], folder)
 
 
 def say_image(summary: dict[str, Any], folder: Path) -> None:
-    rows = [["Range time", duration(summary["range_time_s"])]] if "range_time_s" in summary else []
+    rows = [[entry.label, entry.text] for entry in list_range_time(summary)]
     if "faulty" in summary:
         named = [
             f"{row} ({fault})"
@@ -176,22 +97,11 @@ def say_plan(summary: dict[str, Any], folder: Path) -> None:
         or [["  as written"]],
         2,
     )
-    runs = f" at worst in {summary['runs']} fresh runs" * bool(summary["runs"])
-    rows = [["Range time", f"{duration(summary['range_time_s'])}: {saving(summary)}"]]
-    rows += [
-        [NAMES[name].capitalize(), f"{value:.3g} {UNITS[name]}{runs}"]
-        for name, value in summary["worst"].items()
-    ]
-    rows += (
-        [["Margin", f"{summary['margin_db']:.1f} dB, after three standard deviations"]]
-        if summary["margin_db"] is not None
-        else []
-    )
-    rows += [["It leaves out", leaves_out(summary["left_out"])], ["Envelope", summary["envelope"]]]
-    rows += [["Stray currents", stray_tolerance(summary)]] if summary["met"] else []
-    rows += [["Left alone", ", ".join(summary["left_alone"])]] * bool(summary["left_alone"])
-    rows.append(["Scenario", str(folder / ("best.toml" if summary["met"] else "closest.toml"))])
-    say_table([*rows, ["Report", str(folder / "report.html")]], 2)
+    entries = list(list_plan(summary))
+    if summary["left_alone"]:
+        entries.append(Entry("Left as written", ", ".join(summary["left_alone"])))
+    scenario = folder / ("best.toml" if summary["met"] else "closest.toml")
+    _say_entries([*entries, Entry("Scenario", str(scenario))], folder)
     say(summary["reason"])
     for message in summary["warnings"]:
         say(f"warning: {message}", problem=True)
@@ -215,17 +125,9 @@ def say_dry_run(run: "DryRun") -> None:
 
 
 def say_info(found: dict[str, Any]) -> None:
-    say_table(
-        [
-            [
-                "Format",
-                f"{found['format']}, holding "
-                f"{'a ' * (found['content'] != 'dipoles')}{found['content']}",
-            ],
-            *map(list, found["holds"].items()),
-        ],
-        2,
-    )
+    content = "dipoles" if found["content"] == "dipoles" else f"a {found['content']}"
+    heading = ["Format", f"{found['format']}, holding {content}"]
+    say_table([heading, *map(list, found["holds"].items())], 2)
     marks = {True: "fine", False: "DOUBT", None: "unknown"}
     if checks := [[c["name"], marks[c["passed"]], c["finding"]] for c in found["checks"]]:
         say("")
@@ -237,8 +139,10 @@ def say_check(found: dict[str, Any]) -> None:
     if position := found["position"]:
         driven = {name: at for name, at in position.items() if name not in found["by_hand"]}
         rows.append(["Position", describe(list(driven), list(driven.values()))])
-    rows += [["By hand", ", ".join(found["by_hand"])]] * bool(found["by_hand"])
-    rows += [["About the positioner", found["doubt"]]] * bool(found["doubt"])
+    if found["by_hand"]:
+        rows.append(["By hand", ", ".join(found["by_hand"])])
+    if found["doubt"]:
+        rows.append(["About the positioner", found["doubt"]])
     say_table([*rows, ["Alarm", found["alarm"] or "none"]], left=2)
     readings = [
         [hertz(r["frequency_hz"]), str(r["port"]), f"{r['signal_db']:.1f}", f"{r['noise_db']:.1f}"]
@@ -258,27 +162,24 @@ def say_pattern(pattern: Pattern) -> None:
         )
         say(f"Residual: {fit.residual_db:.1f} dB{held}")
     each = [{"frequency_hz": f} | estimate_values(pattern, f) for f in pattern.frequencies.tolist()]
-    for label, words in estimate_rows(each):
-        say(f"{label}: {words}")
-    frequencies = [f for f in pattern.frequencies.tolist() if pattern.has_figures(f)]
-    figures = {f: figure_rows(figure_values(pattern.figures(f))) for f in frequencies}
-    if len(figures) == 1:
-        ((frequency, rows),) = figures.items()
-        table = [[label, f"{value} {unit}"] for label, unit, value in rows if value != "-"]
-        if bounds := directivity_bounds(figure_values(pattern.figures(frequency))):
-            table.insert(1, ["Its bounds", bounds])
+    for entry in list_estimate(each):
+        say(f"{entry.label}: {entry.text}")
+    frequencies = filter(pattern.has_figures, pattern.frequencies.tolist())
+    measured = {f: pattern.measure_figures(f) for f in frequencies}
+    if len(measured) == 1:
+        ((frequency, figures),) = measured.items()
+        row = figure_values(figures) | {"assumed": note_listed_cuts(figures)}
+        table = [[entry.label, entry.text] for entry in list_figures(row, FIGURES, digits=3)]
         say_table([["Frequency", hertz(frequency)], *table], 2)
-        return
-    table = [["Frequency", *(key.removeprefix("peak_") for key in FIGURES)]]
-    for frequency, rows in figures.items():
-        limits = pattern.figures(frequency).directivity_bounds_dbi
-        ends = [f"{each:.3f}" for each in limits] if limits else ["-", "-"]
-        table.append([hertz(frequency), *(row[2] for row in rows), *ends])
-    say_table(table)
-
-
-def _which(row: dict[str, Any]) -> str:
-    return hertz(row["frequency_hz"]) + (f", beam {row['beam']}" if "beam" in row else "")
+    else:
+        table = [["Frequency", *(key.removeprefix("peak_") for key in FIGURES)]]
+        for frequency, figures in measured.items():
+            row = figure_values(figures)
+            table.append(
+                [hertz(frequency), *(format_figure(row, key, 3) or "-" for key in FIGURES)]
+            )
+        say_table(table)
+    emit(keep_worst(each for figures in measured.values() for each in figures.diagnostics))
 
 
 def _word_error(level: float) -> str:
@@ -304,13 +205,14 @@ def say_comparison(comparison: dict[str, Any]) -> None:
         level = _word_error(comparison["fitted_error_db"])
         say(f"Most of it is one constant, such as a cable's phase. With --fit it is {level}")
     where = f"θ = {worst['theta_deg']:.4g}°, φ = {worst['phi_deg']:.4g}°"
-    say(f"Worst at {_which(worst)}, {where}")
+    say(f"Worst at {name_case(worst)}, {where}")
     if comparison["fitted"]:
         say(f"Constant: {worst['constant_db']:.3f} dB at {worst['constant_deg']:.2f}°")
     if worst["a"] and worst["b"]:
-        say_table([["", "", "A", "B", "Change"], *figure_rows(worst["a"], worst["b"])], left=2)
+        changes = list_changes(worst["a"], worst["b"], (k for k in FIGURES if k not in BOUNDS))
+        say_table([["", "A", "B", "Change"], *changes])
     else:
         say("No figures of merit: they need whole turns of φ on a regular grid.")
     if len(rows) > 1:
-        levels = ([_which(row), _word_error(row["max_error_db"])] for row in rows)
+        levels = ([name_case(row), _word_error(row["max_error_db"])] for row in rows)
         say_table([["Frequency", "Error level"], *levels])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..diagnostics import warn
+from ..diagnostics import Diagnostic, emit
 from ..errors import InputError
 from .basics import IMPEDANCE, Complex, Real, spherical_angles, spherical_basis, wavelength
 from .dipoles import Dipoles
@@ -63,10 +63,19 @@ class NearField:
         return replace(self, electric=electric, magnetic=magnetic)
 
     def scan(self) -> Scan:
-        """What an ideal probe would read: along the surface if the points are on one, and along all
-        three axes if not. With only H, the probe is a magnetic dipole.
+        """Return the scan of `make_scan`, and give its diagnostics as warnings."""
+        scan, diagnostics = self.make_scan()
+        emit(diagnostics)
+        return scan
+
+    def make_scan(self) -> tuple[Scan, list[Diagnostic]]:
+        """Make the scan that an ideal probe would read, and list the reasons to doubt it.
+
+        It reads along the surface if the points are on one, and along all three axes if not. With
+        only H, the probe is a magnetic dipole.
         """
-        if (normals := self._normals()) is None:
+        normals, diagnostics = self._find_normals()
+        if normals is None:
             axes = [
                 np.broadcast_to(np.roll(np.eye(3), -n, axis=1), (len(self.points), 3, 3))
                 for n in range(3)
@@ -91,36 +100,41 @@ class NearField:
             raise InputError("it lacks the components that lie along its surface")
         poses = Poses.of(frames).on_surface()
         scan = Scan(self.frequencies, poses, values, probe, settings=dict(FROM_SOLVER))
-        return scan if known.all() else scan.select(known)
+        return scan if known.all() else scan.select(known), diagnostics
 
-    def _normals(self) -> Real | None:
-        """Outward, if the points are on a plane, or on a sphere or a cylinder about the origin."""
+    def _find_normals(self) -> tuple[Real | None, list[Diagnostic]]:
+        """Find the outward normals of a plane, or of a sphere or a cylinder about the origin."""
         middle, size = self.points.mean(axis=0), np.ptp(self.points, axis=0).max()
         spreads, directions = np.linalg.eigh(
             (self.points - middle).T @ (self.points - middle) / len(self.points)
         )
         flat = spreads.clip(0) ** 0.5 <= _FLAT * size
         if flat[1]:
-            return None
+            return None, []
         slack = max(_FLAT * size, min(wavelength(self.frequencies.max()) / 500, 1e-3 * size))
         for radial in (self.points, self.points * [1, 1, 0]):
             radii = np.linalg.norm(radial, axis=1)
             if np.ptp(radii) < slack < radii.min() and not flat[0]:
-                return radial / radii[:, None]
+                return radial / radii[:, None], []
         if not flat[0]:
-            return None
+            return None, []
         normal = np.where(np.abs(directions[:, 0]) < _FLAT, 0, directions[:, 0])
         height = normal @ middle
         normal *= np.sign(
             height if abs(height) > _FLAT * size else normal[np.argmax(np.abs(normal))]
         )
-        if self.electric is not None and self.magnetic is not None:
-            flow = np.cross(self.electric[0], self.magnetic[0].conj()).real.sum(axis=0)
-            if abs(flow @ normal) < 0.2 * np.linalg.norm(flow):
-                warn(
-                    "components-turned",
-                    f"its power flows along {'xyz'[np.argmax(np.abs(flow))]}, within its own "
-                    "plane, so its components seem to be in another frame than its points. Set "
-                    "them with --components",
-                )
-        return np.broadcast_to(normal + 0.0, self.points.shape)
+        return np.broadcast_to(normal + 0.0, self.points.shape), self._check_flow(normal)
+
+    def _check_flow(self, normal: Real) -> list[Diagnostic]:
+        """Check that the power flows through the plane with this normal."""
+        if self.electric is None or self.magnetic is None:
+            return []
+        flow = np.cross(self.electric[0], self.magnetic[0].conj()).real.sum(axis=0)
+        if abs(flow @ normal) < 0.2 * np.linalg.norm(flow):
+            message = (
+                f"its power flows along {'xyz'[np.argmax(np.abs(flow))]}, within its own plane, so "
+                "its components seem to be in another frame than its points. Set them with "
+                "--components"
+            )
+            return [Diagnostic(message, "components-turned")]
+        return []

@@ -11,24 +11,17 @@ import numpy as np
 from ..fields import Pattern, PatternMask
 from ..fields.basics import Real, hertz
 from ..fields.figures.beam import Beam
-from ..fields.figures.data_sheet import SHEET
 from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
 from ..fields.panels import Panel
 from ..imaging.hologram import Hologram
 from ..progress import track
 from .far_views import cut_view, hologram_view, map_view, solid_view
 from .near_field import near_view
+from .summary import LABELS, format_figure, label_figure
 
 _ROOM = 18e6  # bytes for the plots' and the figures' data, beside 5 MB of plotly
 _FEW = 12  # frequencies: up to so many get finer maps and more cuts
 
-_PLOTTED = SHEET | {
-    "estimated_error_db": ("Estimated error level", "dB"),
-    "max_error_db": ("Error level", "dB"),
-    "reference_error_db": ("Difference from the reference", "dB"),
-    "scan_angle_deg": ("Scan angle", "deg"),
-    "pointing_error_deg": ("Pointing error", "deg"),
-}
 _BESIDE_FIGURES = "frequency_hz", "beam", "omitted", "assumed", "unbounded"
 
 
@@ -60,11 +53,7 @@ class Subject:
 def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     """With the row `first` on show; and what was thinned, in words."""
     count, reference = len(subject.rows), subject.reference
-    rows = [
-        {key: row.get(key) for key in (*_PLOTTED, *_BESIDE_FIGURES)}
-        | {"other": row.get(reference.key) if reference else None}
-        for row in subject.rows
-    ]
+    rows = [_pack_row(row, row.get(reference.key) if reference else None) for row in subject.rows]
     views = {index: _view(subject, index) for index in {first, count - 1}}
     size, room = max(map(_size, views.values())), _ROOM - _size(rows)
     fitting = count if room // size >= count else max(int(room // size) - 1, 1)
@@ -86,12 +75,23 @@ def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
         "first": sorted(views).index(first),
         "views": [views[index] for index in sorted(views)],
         "rows": rows,
-        "figures": [[key, *words] for key, words in _PLOTTED.items()],
+        "figures": [[key, *words] for key, words in LABELS.items()],
         "components": list(COMPONENTS.items()),
         "bases": BASES,
         "reference": reference and reference.name,
     }
     return data, thinned
+
+
+def _pack_row(row: dict[str, Any], other: dict[str, Any] | None) -> dict[str, Any]:
+    """Keep the figures for the plots, and write the table that has them beside an `other` row."""
+    table = [
+        [key, label_figure(row, key), value, format_figure(other or {}, key)]
+        for key in LABELS
+        if (value := format_figure(row, key))
+    ]
+    figures = {key: row.get(key) for key in (*LABELS, *_BESIDE_FIGURES)}
+    return figures | {"other": other, "table": table}
 
 
 def _spread(wanted: int, frequencies: int, rows: int, first: int) -> Real:

@@ -9,7 +9,8 @@ from ..fields.basics import Real, decibels, hertz
 from ..imaging import Excitations
 from ..imaging.aperture import Aperture
 from ..plotting.canvas import ERROR, make_figure
-from .document import Card, Part, document
+from .document import Part, document
+from .summary import Entry, judge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,12 +24,12 @@ def array_page(
     faulty, unseen, positions = found.faulty, len(found.unseen), found.elements.positions
     cards = [
         *count_cards("Faulty", len(faulty), unseen, len(found.judged) + unseen, "elements"),
-        Card(
+        Entry(
             "Uncertainty",
             f"{np.median(found.spread[np.isfinite(found.spread)]):.1%}",
             "of a typical excitation",
         ),
-        Card("Unexplained", f"{round(found.residual_db)} dB", "of the scan, noise included"),
+        Entry("Unexplained", f"{round(found.residual_db)} dB", "of the scan, noise included"),
     ]
     text = (
         "Each element against its nominal excitation. A ring marks one that is off by more than "
@@ -67,22 +68,25 @@ def array_page(
     return document("Array faults", f"At {hertz(found.elements.frequency)}", cards, parts, warnings)
 
 
-def count_cards(label: str, faults: int, unseen: int, total: int, things: str) -> list[Card]:
+def count_cards(label: str, faults: int, unseen: int, total: int, things: str) -> list[Entry]:
     """Count the faults among some things. Finding none is a pass only if none is `unseen`."""
     if not unseen:
-        return [Card(label, f"{faults:,}", f"of {total:,} {things}", not faults)]
-    not_judged = Card("Not judged", f"{unseen:,}", f"of {total:,} {things}")
+        return [Entry(label, f"{faults:,}", f"of {total:,} {things}", judge(not faults))]
+    not_judged = Entry("Not judged", f"{unseen:,}", f"of {total:,} {things}")
     if faults:
-        return [Card(label, f"{faults:,}", f"of the {total - unseen:,} judged", False), not_judged]
+        return [
+            Entry(label, f"{faults:,}", f"of the {total - unseen:,} judged", "fail"),
+            not_judged,
+        ]
     note = f"none of the {total - unseen:,} judged" if unseen < total else ""
-    return [Card(label, "Cannot tell", note), not_judged]
+    return [Entry(label, "Cannot tell", note), not_judged]
 
 
 def _labels(axes: Real) -> dict[str, str]:
-    names = (
-        "-" * int(a.min() < -0.5) + "xyz"[np.argmax(np.abs(a))] + "′" * int(np.abs(a).max() < 0.999)
-        for a in axes
-    )
+    names = []
+    for axis in axes:
+        sign, prime = "-" if axis.min() < -0.5 else "", "′" if np.abs(axis).max() < 0.999 else ""
+        names.append(sign + "xyz"[np.argmax(np.abs(axis))] + prime)
     return {key: f"{name} (mm)" for key, name in zip(("xlabel", "ylabel"), names, strict=False)}
 
 

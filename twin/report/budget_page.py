@@ -6,7 +6,8 @@ import numpy as np
 
 from ..fields.basics import Mask, Real, hertz
 from ..plotting.canvas import EXACT, MEASURED, make_figure
-from .document import Card, Part, document
+from .document import Part, document
+from .summary import Entry
 from .wording import leaves_out
 
 if TYPE_CHECKING:
@@ -68,9 +69,9 @@ def budget_page(
     if absent := len(summary["left_out"]):
         note += f"; without {absent} of the 18 terms"
     cards = [
-        Card("Error level", f"{total[5]} dB", note),
-        Card("Gain error", f"{total[1]} dB", note),
-        Card("Largest term", terms[0]["term"], f"To lower it, {terms[0]['advice']}"),
+        Entry("Error level", f"{total[5]} dB", note),
+        Entry("Gain error", f"{total[1]} dB", note),
+        Entry("Largest term", terms[0]["term"], f"To lower it, {terms[0]['advice']}"),
     ]
     text = (
         f"Each term is the rms of {summary['draws']} draws with the others off. The lobe's error "

@@ -9,19 +9,10 @@ import jinja2
 from ..fields.basics import hertz
 from ..progress import duration
 from .canvas import data_url
+from .summary import Entry
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Card:
-    """A headline figure. `met` colours it."""
-
-    label: str
-    value: str
-    note: str = ""
-    met: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -33,15 +24,6 @@ class Part:
     figure: "Figure | None" = None
     table: Sequence[Sequence[str]] = ()
     left: int = 1
-
-
-def range_time(summary: dict[str, Any]) -> list[Card]:
-    """Its card, if the summary is that of a run."""
-    if "range_time_s" not in summary:
-        return []
-    return [
-        Card("Range time", duration(summary["range_time_s"]), f"{summary['positions']:,} positions")
-    ]
 
 
 def render(template: str, **values: Any) -> str:
@@ -57,7 +39,7 @@ def render(template: str, **values: Any) -> str:
 def document(
     title: str,
     lead: str,
-    cards: Sequence[Card],
+    cards: Sequence[Entry],
     parts: Sequence[Part],
     warnings: Sequence[str] = (),
 ) -> str:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 from ..plotting.canvas import ERROR, EXACT, make_figure
 from ..progress import duration
 from .budget_page import plot_terms, ranked
-from .document import Card, Part, document
+from .document import Part, document
 from .scan_plots import plot_time
-from .wording import NAMES, UNITS, leaves_out, saving, stray_tolerance
+from .summary import list_plan
+from .wording import leaves_out, stray_tolerance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,41 +16,11 @@ if TYPE_CHECKING:
 
 def plan_page(title: str, summary: dict[str, Any]) -> str:
     met = summary["met"]
-    goal = summary["goal"]
-    timely = summary["range_time_s"] <= goal["max_time"] if "max_time" in goal else None
-    cards = [
-        Card(
-            "Range time",
-            duration(summary["range_time_s"]),
-            saving(summary),
-            timely,
-        )
-    ]
-    runs = (
-        f"the worst of {summary['runs']} fresh runs" if summary["runs"] else "in one screening run"
-    )
-    for name, value in summary["worst"].items():
-        limit = f"; the goal is {goal[name]:g} {UNITS[name]}" if name in goal else ""
-        within = (
-            (value if name == "max_error" else abs(value)) <= goal[name] if name in goal else None
-        )
-        cards.append(
-            Card(NAMES[name].capitalize(), f"{value:.3g} {UNITS[name]}", runs + limit, within)
-        )
-    if summary["margin_db"] is not None:
-        cards.append(
-            Card(
-                "Margin",
-                f"{summary['margin_db']:.1f} dB",
-                "after three standard deviations" * bool(summary["runs"]),
-                summary["margin_db"] >= 0,
-            )
-        )
-
-    left = (
-        f" Left as written: {', '.join(summary['left_alone'])}. List any in plan.free to search it."
-        * bool(summary["left_alone"])
-    )
+    cards = [entry for entry in list_plan(summary) if not entry.detail]
+    reason = summary["reason"]
+    if summary["left_alone"]:
+        keys = ", ".join(summary["left_alone"])
+        reason += f" Left as written: {keys}. List any in plan.free to search it."
     table = [
         ["Key", "Value"],
         *([key, _written(value)] for key, value in summary["changes"].items()),
@@ -68,7 +39,7 @@ def plan_page(title: str, summary: dict[str, Any]) -> str:
     parts = [
         Part(
             "The scan, in best.toml" if met else "The closest scan, in closest.toml",
-            summary["reason"] + left,
+            reason,
             table=table,
             left=2,
         ),

@@ -9,7 +9,8 @@ from ..fields import Scan
 from ..fields.basics import TURN, decibels, hertz
 from ..imaging import FoundSphere, Image, range_profile
 from ..plotting.canvas import MEASURED, make_figure
-from .document import Card, Part, document, range_time
+from .document import Part, document
+from .summary import Entry, list_range_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,19 +25,16 @@ def radar_page(
     summary: dict[str, Any],
 ) -> str:
     peak = ", ".join(f"{round(1e3 * x)}" for x in image.peak)
-    cards = [Card("Brightest voxel", peak, "x, y and z in mm"), Card("Focusing", image.mode)]
-    cards += [Card("Spheres", str(len(spheres)))] * (summary["spheres"] is not None)
+    cards = [Entry("Brightest voxel", peak, "x, y and z in mm"), Entry("Focusing", image.mode)]
+    if summary["spheres"] is not None:
+        cards.append(Entry("Spheres", str(len(spheres))))
     text = (
         "The brightest voxel along each line of sight, for point targets. A curved target shows "
         "near its top."
     )
-    parts = [
-        Part(
-            "Image",
-            text + " Circles are the spheres that were found." * bool(spheres),
-            _views(image, spheres),
-        )
-    ]
+    if spheres:
+        text += " Circles are the spheres that were found."
+    parts = [Part("Image", text, _views(image, spheres))]
     if spheres:
         table = [["Sphere", "x (mm)", "y (mm)", "z (mm)", "Radius (mm)", "Level (dB)"]]
         table += [
@@ -62,7 +60,7 @@ def radar_page(
         f"{hertz(raw.frequencies[0])} to {hertz(raw.frequencies[-1])}, from {len(raw.poses):,} "
         "poses"
     )
-    return document(title, lead, [*cards, *range_time(summary)], parts, summary["warnings"])
+    return document(title, lead, [*cards, *list_range_time(summary)], parts, summary["warnings"])
 
 
 def _views(image: Image, spheres: Sequence[FoundSphere]) -> "Figure":

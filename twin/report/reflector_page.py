@@ -8,7 +8,8 @@ from ..fields.basics import TURN, Real, decibels, hertz
 from ..imaging import SurfaceMap
 from ..plotting.canvas import make_figure
 from .array_page import count_cards
-from .document import Card, Part, document, range_time
+from .document import Part, document
+from .summary import Entry, list_range_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,13 +21,13 @@ def reflector_page(title: str, found: SurfaceMap, summary: dict[str, Any]) -> st
     moved = summary["moved"]
     cards = [
         *count_cards("Panels to move", len(moved), len(found.unseen), len(found.panels), "panels"),
-        Card("Surface", f"{1e6 * found.rms:,.1f} µm", "rms along z, noise included"),
-        Card(
+        Entry("Surface", f"{1e6 * found.rms:,.1f} µm", "rms along z, noise included"),
+        Entry(
             "Ruze efficiency",
             f"{found.efficiency[0]:.3%}",
             f"{found.efficiency[1]:.3%} once corrected",
         ),
-        *range_time(summary),
+        *list_range_time(summary),
     ]
     pointing, feed = (
         ", ".join(f"{round(x, 3) + 0.0:g}" for x in each)

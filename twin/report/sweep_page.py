@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..plotting.canvas import EXACT, make_figure
-from .document import Card, Part, document
+from .document import Part, document
+from .summary import Entry
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,19 +26,19 @@ def sweep_page(
     good = [row for row in rows if not row["failure"]]
     varied = [key for key in keys if key != "seed" and len({row[key] for row in rows}) > 1]
     cards = [
-        Card(
+        Entry(
             "Cases",
             f"{len(rows):,}",
             f"{len(rows) - len(good):,} failed",
-            None if len(good) == len(rows) else False,
+            None if len(good) == len(rows) else "fail",
         )
     ]
     parts = []
     if good:
         errors = [row["max_error_db"] for row in good]
-        cards.append(Card("Error level", f"{min(errors):.1f} to {max(errors):.1f} dB"))
+        cards.append(Entry("Error level", f"{min(errors):.1f} to {max(errors):.1f} dB"))
         if judged := [row["goal_met"] for row in good if row["goal_met"] is not None]:
-            cards.append(Card("Meet the goal", f"{sum(judged):,}"))
+            cards.append(Entry("Meet the goal", f"{sum(judged):,}"))
         text = "Each dot is a case, and a line joins the medians."
         for key in varied or ["seed"]:
             other = next(
@@ -60,7 +61,7 @@ def sweep_page(
                 *(f"{row[key]:.3g}" for key in costs),
             )
             table.append([*given, *figures, "yes" if row["warnings"] else ""])
-    shown = f"The first {_LISTED}. " * (len(rows) > _LISTED)
+    shown = f"The first {_LISTED}. " if len(rows) > _LISTED else ""
     parts.append(
         Part(
             "Cases", f"{shown}sweep.csv has every figure and warning.", table=table, left=len(keys)

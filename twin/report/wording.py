@@ -6,7 +6,6 @@ from typing import Any
 from ..fields import Pattern
 from ..fields.basics import hertz
 from ..fields.figures.comparison import IDENTICAL
-from ..fields.figures.data_sheet import FIGURES
 from ..progress import duration
 
 # The parts of a goal.
@@ -127,11 +126,8 @@ def saving(plan: dict[str, Any]) -> str:
     """A plan's range time, against the fair baseline and the scan as written."""
     written = f"{duration(plan['reference_time_s'])} as written"
     if not (grid := plan["baseline"]):
-        none = (
-            "; no classical grid was found that meets the goal on the varied antennas"
-            * plan["baseline_sought"]
-        )
-        return f"against {written}{none}"
+        none = "; no classical grid was found that meets the goal on the varied antennas"
+        return f"against {written}{none if plan['baseline_sought'] else ''}"
     share, seconds = plan["range_time_s"] / grid["range_time_s"], duration(grid["range_time_s"])
     return f"{share:.0%} of the quickest classical grid's {seconds}; {written}"
 
@@ -145,22 +141,3 @@ def stray_tolerance(plan: dict[str, Any]) -> str:
         f"confirmed at {strays['level_db']:g} dB, and tolerated up to {strays['tolerated_db']:g} dB"
     )
     return f"{levels}, {reach}"
-
-
-def figure_rows(first: dict[str, Any], second: dict[str, Any] | None = None) -> list[list[str]]:
-    """Label, unit and value; with `second`, its value and the change from it too."""
-    rows = []
-    for key, (label, unit) in list(FIGURES.items())[:-2]:  # the bounds have no change to show
-        values = [first[key]]
-        if second is not None:
-            change = None if None in (first[key], second[key]) else first[key] - second[key]
-            if key == "peak_phi_deg" and change is not None:
-                # On the axis, φ says nothing about pointing.
-                on_axis = abs(math.sin(math.radians(second["peak_theta_deg"]))) < 1e-3
-                change = None if on_axis else (change + 180) % 360 - 180
-            values += [second[key], change]
-        cells = ["-" if v is None else f"{round(v, 3) + 0.0:.3f}" for v in values]
-        for n, figures in enumerate(filter(None, (first, second))):
-            cells[n] = figures["unbounded"].get(key, cells[n])
-        rows.append([label, "" if values.count(None) == len(values) else unit, *cells])
-    return rows

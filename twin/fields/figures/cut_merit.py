@@ -38,4 +38,5 @@ def measure_cuts(listing: TabulatedPattern, power: float | None) -> Figures:
         axial_ratio_db=axial_ratio(*listing.values[:, peak]),
         radiated_power=None,
         omni_axis=omni,
+        listed_cuts=tuple(cut.name for cut in listing.cuts[:2]),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...diagnostics import Diagnostic
 from ...errors import InputError
-from ..basics import decibels, spherical_angles
+from ..basics import decibels, spherical_angles, unit_vectors
 from ..expansions.tabulated import TabulatedPattern
 from ..pattern import Pattern
 from . import sector
@@ -30,8 +30,8 @@ FIGURES = {
     "gain_dbi": ("Gain", "dBi"),
     "peak_theta_deg": ("Peak θ", "deg"),
     "peak_phi_deg": ("Peak φ", "deg"),
-    "beamwidth_1_deg": ("Beamwidth, cut 1", "deg"),
-    "beamwidth_2_deg": ("Beamwidth, cut 2", "deg"),
+    "beamwidth_1_deg": ("3 dB beamwidth, cut 1", "deg"),
+    "beamwidth_2_deg": ("3 dB beamwidth, cut 2", "deg"),
     "sidelobe_db": ("Sidelobe level", "dB"),
     "axial_ratio_db": ("Axial ratio", "dB"),
     "directivity_low_dbi": ("Directivity, at least", "dBi"),
@@ -61,6 +61,9 @@ SHEET = FIGURES | {
     "mask_met": ("Mask met at this frequency", ""),
 }
 MASK_FIGURES = "mask_margin_db", "mask_margin_at_deg", "mask_met"
+BEAMWIDTHS = "beamwidth_1_deg", "beamwidth_2_deg"
+BOUNDS = "directivity_low_dbi", "directivity_high_dbi"
+_ALONG = "it is taken along the table's cut at "
 
 # What each ratio means when its lesser level is nothing, so that it has no finite value in dB.
 _UNBOUNDED = {
@@ -124,6 +127,33 @@ def figure_values(figures: Figures) -> dict[str, Any]:
     values = _list_values(figures)
     words = {key: said for key in values if (said := _word_if_unbounded(key, values[key]))}
     return values | dict.fromkeys(words) | {"unbounded": words}
+
+
+def note_listed_cuts(figures: Figures) -> dict[str, str]:
+    """Say which of a table's own cuts each beamwidth is taken along, as `assumed` does."""
+    cuts = zip(BEAMWIDTHS, figures.beamwidths, figures.listed_cuts, strict=False)
+    return {key: _ALONG + name for key, width, name in cuts if width is not None}
+
+
+def name_cut(row: dict[str, Any], key: str) -> str:
+    """Name the cut that has one of the `BEAMWIDTHS`, from a summary's row of figures.
+
+    It is one of `merit.principal_cuts`, which pass through the peak. So it has a constant angle
+    only if the peak lies in that plane, and is otherwise named by its heading.
+    """
+    if key in row.get("assumed", {}):
+        return str(row["assumed"][key].removeprefix(_ALONG))
+    first, slack = key == BEAMWIDTHS[0], _ON_THE_POLE * math.radians(row[key])
+    theta, phi = math.radians(row["peak_theta_deg"]), row["peak_phi_deg"]
+    x, y, z = unit_vectors(theta, math.radians(45 if phi is None else phi))
+    if abs(z) > math.sqrt(0.5):
+        if first:
+            return "φ = 0°" if abs(y) < slack else "towards x"
+        return "φ = 90°" if abs(x) < slack else "towards y"
+    plane = "any φ" if phi is None else f"φ = {round(phi, 1) % 360:g}°"
+    if first:
+        return plane
+    return "θ = 90°" if abs(z) < slack else f"across {plane}"
 
 
 def _list_values(figures: Figures) -> dict[str, float | None]:
@@ -212,7 +242,7 @@ def _basic(beam: Beam) -> Found:
         whole = (
             "every direction is valid" if values["directivity_dbi"] is not None else "it has none"
         )
-        reasons |= dict.fromkeys(("directivity_low_dbi", "directivity_high_dbi"), whole)
+        reasons |= dict.fromkeys(BOUNDS, whole)
         reasons["directivity_dbi"] = "the table does not cover enough of the sphere"
         reasons["sidelobe_db"] = "the valid region holds none within 90° of the peak"
         reasons["axial_ratio_db"] = beam.lacks_polarisation or "the field is zero at the peak"
@@ -228,7 +258,9 @@ def _basic(beam: Beam) -> Found:
         values["peak_phi_deg"], reasons["peak_phi_deg"] = None, "an omni has none"
     for key, value in values.items():
         yield key, _Omitted(reasons[key]) if value is None else value
-    if not figures:
+    if figures:
+        yield from ((key, Assumed(note)) for key, note in note_listed_cuts(figures).items())
+    else:
         yield "peak_theta_deg", _BEST_ROW
 
 
@@ -285,10 +317,9 @@ def _shape(beam: Beam) -> Found:
 def _polarisation(beam: Beam) -> Found:
     centring = "phase_centre_m", "phase_error_deg"
     if reason := beam.lacks_polarisation:
-        yield from _left_out(
-            reason, "hand", "cross_polar_db", *centring * (not beam.pattern.has_phase)
-        )
+        yield from _left_out(reason, "hand", "cross_polar_db")
     if not beam.pattern.has_phase:
+        yield from _left_out(str(reason), *centring)
         return
     parts, (directions, _, cut_short) = CoAndCross(beam, beam.peak), beam.lobe(0.5)
     seen = len(directions) and beam.valid(beam.peak)

@@ -77,6 +77,8 @@ class Figures:
         edge is on average, or radiate all the rest of the feed's power, if that is known and more.
     omni_axis
         0, 1 or 2 if the beam runs all round x, y or z without falling to half power; else None.
+    listed_cuts
+        For a table of cuts, the names of those that have the beamwidths, such as "φ = 45°".
     diagnostics
         The reasons to doubt these figures.
     """
@@ -93,6 +95,7 @@ class Figures:
     beam_outside: bool = False
     directivity_bounds_dbi: tuple[float, float] | None = None
     omni_axis: int | None = None
+    listed_cuts: tuple[str, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
 
 

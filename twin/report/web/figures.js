@@ -1,20 +1,12 @@
 // The table of figures, and each figure against frequency.
 
-function worded(value, unit) {
-  if (value === null || value === undefined) return "";
-  if (Array.isArray(value)) return `${value.map((part) => worded(1e3 * part, "").trim()).join(", ")} mm`;
-  if (typeof value !== "number") return { true: "yes", false: "no", right: "right-hand", left: "left-hand" }[value] ?? value;
-  return `${(Math.round(100 * value) / 100 + 0).toFixed(2)}${unit === "deg" ? "°" : ` ${unit}`}`;
-}
-
 function showFigures(row) {
-  const said = (figures, key, unit) => worded(figures[key] ?? figures.unbounded[key], unit);
-  const known = DATA.figures.filter(([key]) => said(row, key, "")), half = Math.ceil(known.length / 2);
-  const tables = [known.slice(0, half), known.slice(half)].map((figures) => {
+  const half = Math.ceil(row.table.length / 2);
+  const tables = [row.table.slice(0, half), row.table.slice(half)].map((figures) => {
     const table = document.createElement("table");
     const line = (cells, kind = "td") => table.insertRow().append(...cells.map((textContent) => Object.assign(document.createElement(kind), { textContent })));
-    if (row.other) line(["", "", figures.some(([key]) => said(row.other, key, "")) ? DATA.reference : "\u00a0"], "th");
-    for (const [key, label, unit] of figures) line([label + (row.assumed[key] ? " *" : ""), said(row, key, unit), ...(row.other ? [said(row.other, key, unit)] : [])]);
+    if (row.other) line(["", "", figures.some(([, , , other]) => other) ? DATA.reference : "\u00a0"], "th");
+    for (const [key, label, value, other] of figures) line([label + (row.assumed[key] ? " *" : ""), value, ...(row.other ? [other] : [])]);
     return table;
   });
   byId("figures").replaceChildren(...tables);

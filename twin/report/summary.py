@@ -1,0 +1,247 @@
+"""Put a summary into words, as one list of labelled values for both the terminal and the page."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..fields.basics import hertz
+from ..fields.figures.data_sheet import BEAMWIDTHS, BOUNDS, MASK_FIGURES, SHEET, name_cut
+from ..progress import duration
+from .wording import NAMES, UNITS, leaves_out, saving, stray_tolerance
+
+Row = dict[str, Any]  # a summary, or one of its frequencies
+
+# The label and the unit of every figure that a row may have.
+LABELS = SHEET | {
+    "estimated_error_db": ("Estimated error level", "dB"),
+    "max_error_db": ("Error level", "dB"),
+    "reference_error_db": ("Difference from the reference", "dB"),
+    "scan_angle_deg": ("Scan angle", "deg"),
+    "pointing_error_deg": ("Pointing error", "deg"),
+}
+
+_PEAKS = "directivity_dbi", "gain_dbi"
+_OF_A_RUN = *_PEAKS, "efficiency_db", "axial_ratio_db"
+_WORDS = {True: "yes", False: "no", "right": "right-hand", "left": "left-hand", "linear": "linear"}
+_VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
+_UNCERTAIN = (
+    ("peak level", "gain_db", " dB"),
+    ("sidelobe level", "sidelobe_db", " dB"),
+    ("pointing", "pointing_deg", "°"),
+)
+_NEGLIGIBLE_DB = -100  # a contribution below this is the arithmetic's, and not the range's
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An entry is one labelled value: a line on a terminal, and a card on a page.
+
+    Its `verdict` is "pass", "fail" or "undecided", if it is judged. A page gives no card to a
+    `detail`, since it has a table or a paragraph for that.
+    """
+
+    label: str
+    value: str
+    note: str = ""
+    verdict: str | None = None
+    detail: bool = False
+
+    @property
+    def text(self) -> str:
+        return f"{self.value} ({self.note})" if self.note else self.value
+
+
+def judge(met: bool) -> str:
+    return "pass" if met else "fail"
+
+
+def format_figure(row: Row, key: str, digits: int = 2) -> str:
+    """Write one of a row's figures with its unit, or return "" if the row does not have it."""
+    value, unit = row.get(key), LABELS[key][1]
+    if value is None:
+        return str(row.get("unbounded", {}).get(key, ""))
+    if not unit:
+        return _WORDS[value]
+    numbers, unit = ([1e3 * each for each in value], "mm") if unit == "m" else ([value], unit)
+    text = ", ".join(f"{round(each, digits) + 0.0:.{digits}f}" for each in numbers)
+    return f"{text}°" if unit == "deg" else f"{text} {unit}"
+
+
+def label_figure(row: Row, key: str) -> str:
+    """Label one of a row's figures. A beamwidth is labelled with the cut that it lies in."""
+    if key in BEAMWIDTHS and row.get(key) is not None:
+        return f"3 dB beamwidth, {name_cut(row, key)}"
+    return LABELS[key][0]
+
+
+def name_case(row: Row) -> str:
+    """Name a row's frequency, and its beam if it has one."""
+    frequency = hertz(row["frequency_hz"])
+    return frequency if row.get("beam") is None else f"{frequency}, beam {row['beam']}"
+
+
+def list_summary(summary: Row, region: str = "") -> Iterator[Entry]:
+    """List what a run or a report found. `region` says where a run's error level was taken."""
+    if "range_time_s" in summary:
+        yield from _list_run(summary, region)
+        yield from list_figures(summary, _OF_A_RUN)
+    else:
+        yield Entry("Frequency", hertz(summary["frequency_hz"]), detail=True)
+        yield from list_figures(summary, [key for key in SHEET if key not in MASK_FIGURES])
+        yield from _list_reference(summary["frequencies"])
+    for entry in list_estimate(summary["frequencies"]):
+        yield replace(entry, detail=True) if summary.get("exact") else entry
+    yield from _list_beams(summary)
+
+
+def list_figures(row: Row, keys: Iterable[str], digits: int = 2) -> Iterator[Entry]:
+    """List those of these figures that a row has. The directivity comes with its bounds."""
+    for key in keys:
+        value = format_figure(row, key, digits)
+        if not value or key in BOUNDS:
+            continue
+        note = ""
+        if key in _PEAKS and "frequency_hz" in row:
+            exact = format_figure(row.get("exact") or {}, key)
+            note = _join(exact and f"exact: {exact}", f"at {name_case(row)}")
+        yield Entry(label_figure(row, key), value, note, detail=key not in _PEAKS)
+        if key == "directivity_dbi" and row[BOUNDS[0]] is not None:
+            unless = "unless it has strong lobes that the scan did not see"
+            bounds = f"{row[BOUNDS[0]]:.2f} to {format_figure(row, BOUNDS[1])}"
+            yield Entry("Directivity bounds", bounds, unless if row["gain_dbi"] is None else "")
+
+
+def list_estimate(rows: list[Row]) -> Iterator[Entry]:
+    """List the error that is estimated from the scan alone, in the row where it is worst."""
+    known = [row for row in rows if row.get("estimate")]
+    if not known:
+        return
+    worst = max(known, key=lambda row: row["estimated_error_db"])
+    estimate, note = worst["estimate"], "in the valid region"
+    if len(known) > 1:
+        note += f"; worst at {name_case(worst)}"
+    yield Entry("Estimated error level", format_figure(worst, "estimated_error_db", 1), note)
+    levels = {name: level for name, level in estimate["parts_db"].items() if level is not None}
+    ranked = sorted(levels.items(), key=lambda part: -part[1])
+    parts = [f"{name} {level:.0f} dB" for name, level in ranked if level > _NEGLIGIBLE_DB]
+    if parts and len(estimate["parts_db"]) > 1:
+        yield Entry("Error contributions", ", ".join(parts), detail=True)
+    uncertainties = [
+        f"{name} ±{estimate[key]:.2g}{unit}"
+        for name, key, unit in _UNCERTAIN
+        if estimate[key] is not None
+    ]
+    yield Entry("Uncertainties", ", ".join(uncertainties), detail=True)
+    yield Entry("Not included", estimate["unseen"], detail=True)
+
+
+def get_requirements(summary: Row) -> list[Row]:
+    return summary["conformity"]["requirements"] if summary.get("conformity") else []
+
+
+def list_masks(summary: Row) -> Iterator[Entry]:
+    """List each mask's verdict, with what decides it and where."""
+    for requirement in get_requirements(summary):
+        verdict, where, allowed = requirement["verdict"], f"at {name_case(requirement)}", ""
+        if requirement["margin_db"] is not None:
+            margin, angle = round(requirement["margin_db"], 2) + 0.0, requirement["margin_at_deg"]
+            where = f"least margin {margin:.2f} dB, {where}, {angle:.1f}° from the peak"
+            if margin < 0 and verdict == "pass":
+                allowed = "the mask's allowance permits that"
+        note = _join(where, allowed, requirement["reason"], requirement["assumed"])
+        yield Entry(f"Mask: {requirement['mask']}", _VERDICTS[verdict], note, verdict)
+
+
+def list_range_time(summary: Row) -> Iterator[Entry]:
+    """List the range time, if the summary is that of a run."""
+    if "range_time_s" in summary:
+        counts = [f"{summary[key]:,} {key}" for key in ("positions", "samples") if key in summary]
+        yield Entry("Range time", duration(summary["range_time_s"]), ", ".join(counts))
+
+
+def list_plan(summary: Row) -> Iterator[Entry]:
+    """List a plan's range time and errors against its goal, and what those rest on."""
+    goal, seconds, runs = summary["goal"], summary["range_time_s"], summary["runs"]
+    timely = judge(seconds <= goal["max_time"]) if "max_time" in goal else None
+    yield Entry("Range time", duration(seconds), saving(summary), timely)
+    for name, value in summary["worst"].items():
+        note, verdict = f"the worst of {runs} fresh runs" if runs else "in one screening run", None
+        if name in goal:
+            note += f"; the goal is {goal[name]:g} {UNITS[name]}"
+            verdict = judge((value if name == "max_error" else abs(value)) <= goal[name])
+        yield Entry(NAMES[name].capitalize(), f"{value:.3g} {UNITS[name]}", note, verdict)
+    if (margin := summary["margin_db"]) is not None:
+        note = "after three standard deviations" if runs else ""
+        yield Entry("Margin", f"{margin:.1f} dB", note, judge(margin >= 0))
+    yield Entry("Not simulated", leaves_out(summary["left_out"]), detail=True)
+    yield Entry("Envelope", summary["envelope"], "in metres", detail=True)
+    if summary["met"]:
+        yield Entry("Stray currents", stray_tolerance(summary), detail=True)
+
+
+def list_changes(first: Row, second: Row, keys: Iterable[str]) -> Iterator[list[str]]:
+    """List each figure's label, its value in two rows, and the change from the second."""
+    for key in keys:
+        change = None if None in (first[key], second[key]) else first[key] - second[key]
+        if key == "peak_phi_deg" and change is not None:
+            # On the axis, φ says nothing about pointing.
+            on_axis = abs(math.sin(math.radians(second["peak_theta_deg"]))) < 1e-3
+            change = None if on_axis else (change + 180) % 360 - 180
+        values = (format_figure(row, key, 3) or "-" for row in (first, second, {key: change}))
+        yield [LABELS[key][0], *values]
+
+
+def _list_run(summary: Row, region: str) -> Iterator[Entry]:
+    yield from list_range_time(summary)
+    goals = dict(summary["goal"])
+    goal = goals.pop("max_error", None)
+    if summary["max_error_db"] is None:
+        yield Entry("Error level", "not known", "a measurement has no exact pattern")
+    else:
+        plain = summary["plain_error_db"]
+        note = _join(
+            region,
+            goal and _word_goal(goal, "dB"),
+            None if plain is None else f"{plain:.1f} dB without the remedies",
+        )
+        level = format_figure(summary, "max_error_db", 1)
+        yield Entry("Error level", level, note, judge(goal["met"]) if goal else None)
+        yield Entry("Not simulated", leaves_out(summary["left_out"]), detail=True)
+    for echo in summary["echoes"][:1]:
+        yield Entry("Worst echo", f"{echo['error_db']:.1f} dB", f"from {echo['name']}", detail=True)
+    for name, part in goals.items():
+        value, note = f"{part['value']:.3g} {UNITS[name]}", _word_goal(part, UNITS[name])
+        yield Entry(NAMES[name].capitalize(), value, note, judge(part["met"]))
+    yield Entry("Method", summary["method"], detail=True)
+
+
+def _word_goal(part: Row, unit: str) -> str:
+    return f"{'meets' if part['met'] else 'misses'} the goal of {part['limit']:g} {unit}"
+
+
+def _list_reference(rows: list[Row]) -> Iterator[Entry]:
+    key = "reference_error_db"
+    compared = [row for row in rows if format_figure(row, key)]
+    if compared:
+        worst = max(compared, key=lambda row: -math.inf if row[key] is None else row[key])
+        where = f"worst at {name_case(worst)}" if len(compared) > 1 else ""
+        note = _join("with one constant fitted", where)
+        yield Entry(LABELS[key][0], format_figure(worst, key, 1), note)
+
+
+def _list_beams(summary: Row) -> Iterator[Entry]:
+    beams = summary.get("beams")
+    if not beams:
+        return
+    note = f"the figures above are of beam {summary['beam']}, and the errors of the worst"
+    yield Entry("Beams", str(len(beams)), note, detail=True)
+    for key, label in (("gain_dbi", "Beam gains"), ("pointing_error_deg", "Beam pointing errors")):
+        known = sorted((row for row in beams if row[key] is not None), key=lambda row: row[key])
+        if known:
+            ends = format_figure(known[0], key), format_figure(known[-1], key)
+            yield Entry(label, " to ".join(ends), detail=True)
+
+
+def _join(*notes: str | None) -> str:
+    return "; ".join(filter(None, notes))
