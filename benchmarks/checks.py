@@ -9,7 +9,8 @@ from harness import SCALE, SIDE, race, run, show
 import twin
 from twin.measurement.setup import Setup
 from twin.scenario.examples import example
-from twin.transforms.examination import flaws_of
+from twin.transforms.checks.examination import check
+from twin.transforms.classification import classify
 
 SCANS = {
     "plane": {"size": f"{100 * SIDE} lambda", "distance": f"{10 * SIDE} lambda"},
@@ -27,7 +28,7 @@ def compare(surface, keys):
     }
     scan = Setup.of(twin.load(example("horn-planar"), changes)).acquire()[0]
     checks, whole, bare = race(
-        lambda: flaws_of(scan),
+        lambda: check(classify(scan)),
         lambda: twin.transform(scan, skip_checks=True).figures(),
         lambda: twin.transform(scan, skip_checks=True),
         rounds=5 if SCALE == 1 else 1,

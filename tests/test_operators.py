@@ -12,7 +12,7 @@ from twin.fields import Envelope, Poses
 from twin.fields.basics import complex_normal
 from twin.fields.expansions.currents import covering
 from twin.fields.expansions.spherical_waves import FourierForm
-from twin.transforms.direct import grids_of
+from twin.transforms.classification import classify
 from twin.transforms.fitting.samples import Samples
 from twin.transforms.methods.currents import CurrentOperator
 from twin.transforms.methods.cylindrical import CylindricalWaveOperator
@@ -36,11 +36,11 @@ def cylindrical_waves(generator):
 
 def system_matrix(generator):
     theta, phi = (np.arange(20) + 0.5) * np.pi / 10, 0.1 + np.arange(8) * np.pi / 8
-    (grid,) = grids_of(
+    (grid,) = classify(
         scanned(
             random_antenna(0.3), Poses.grid("sphere", 3, theta, phi, [0, 1.5]), lopsided_probe()
         )
-    )
+    ).grids
     return SystemMatrix(grid, pole_responses(grid.probes(FREQUENCY, 3, 0, 0), 9), 7)
 
 

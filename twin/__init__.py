@@ -31,8 +31,7 @@ if TYPE_CHECKING:
     from .formats import ReadOptions, read_pattern, read_scan, write
     from .report import plot_cuts
     from .scenario import load, load_probe
-    from .studies import run
-    from .transforms import transform
+    from .studies import run, transform
 
 __all__ = [
     "Diagnostic",
@@ -67,8 +66,7 @@ __getattr__, _, _ = lazy_loader.attach(
         "formats": ["ReadOptions", "read_pattern", "read_scan", "write"],
         "report": ["plot_cuts"],
         "scenario": ["load", "load_probe"],
-        "studies": ["run"],
-        "transforms": ["transform"],
+        "studies": ["run", "transform"],
     },
 )
 

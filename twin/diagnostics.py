@@ -106,16 +106,6 @@ def quietly() -> AbstractContextManager[list[Diagnostic]]:
     return recording(passes=False)
 
 
-@contextmanager
-def worst_of_each() -> Iterator[list[Diagnostic]]:
-    """Hold back a block's diagnostics, and then emit the worst of each code."""
-    with quietly() as held:
-        yield held
-    for code in dict.fromkeys(each.code for each in held):
-        alike = [each for each in held if each.code == code]
-        emit([max(alike, key=lambda each: (each.level_db or 0, each))])
-
-
 def keep_worst(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     """Keep the worst diagnostic of each code, in the order in which the codes first came."""
     kinds: dict[str, list[Diagnostic]] = {}

@@ -8,6 +8,7 @@ from typing import Any, get_origin
 from .errors import ArgumentError, InputError, suggestion
 
 _UNITS = ("m", "s", "Hz", "deg", "dB", "dBi")
+_NOT_TEXT = {bool: "True or False", float: "a number", float | bool: "a number or True"}
 _RELATIONS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
@@ -71,12 +72,19 @@ def check_values(options: Any) -> None:
     """Refuse any field of a dataclass that is outside its choices or its limits."""
     for each in declared(type(options)).values():
         name, value = each.name, getattr(options, each.name)
-        if isinstance(value, str) and each.choices and value not in each.choices:
+        if (
+            isinstance(value, str)
+            and each.choices
+            and value not in each.choices
+            and not each.plugins
+        ):
             raise InputError(f"{name}: '{value}' is not known. {suggestion(value, each.choices)}")
         if each.kind in (int, int | None) and not (value is None or hasattr(value, "__index__")):
             raise ArgumentError(f"{name} must be a whole number, not {value!r}")
         if isinstance(value, str) and get_origin(each.kind) is Sequence:
             raise ArgumentError(f"{name} must be a list, not {value!r}")
+        if isinstance(value, str) and each.kind in _NOT_TEXT:
+            raise ArgumentError(f"{name} must be {_NOT_TEXT[each.kind]}, not {value!r}")
         for relation, bound in each.limits.items():
             if value is not None and not getattr(operator, relation)(value, bound):
                 raise InputError(f"{name} must be {_RELATIONS[relation]} {bound:g}, not {value:g}")

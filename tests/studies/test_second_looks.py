@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 import twin
 from twin.diagnostics import quietly
 from twin.formats.native.journal import Journal
-from twin.studies.processing import compare_files
+from twin.studies.comparing import compare_files
 
 HORN = {"kind": "horn", "width": "90 mm", "height": "70 mm", "length": "200 mm"}
 SPHERE = {"frequency": "10 GHz", "aut": HORN, "scan": {"surface": "sphere", "radius": "0.5 m"}}

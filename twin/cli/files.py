@@ -14,8 +14,7 @@ from .terminal import say
 
 @app.command()
 def transform(
-    inputs: Declared,
-    chain: Declared,
+    processing: Declared,
     reading: Declared,
     scan: Annotated[Path, Argument(help="A scan, in any format that twin reads.")],
     output: Annotated[
@@ -34,14 +33,13 @@ def transform(
     from ..studies.processing import transform_file
     from .results import say_pattern
 
-    say_pattern(transform_file(scan, output, chain, inputs, at, reading, overwrite))
+    say_pattern(transform_file(scan, output, at, reading, overwrite, **processing))
     say(f"Wrote {output}")
 
 
 @app.command()
 def report(
-    inputs: Declared,
-    chain: Declared,
+    processing: Declared,
     reading: Declared,
     file: Annotated[Path, Argument(help="A scan or a pattern, in any format that twin reads.")],
     output: Folder,
@@ -97,7 +95,7 @@ def report(
     watts = None if level is None else 1e-3 * 10 ** (level / 10)
     feed = watts, reflection, probe_reflection, gain_is
     options = studies.ReportOptions(reference, mask, size, *feed, title)
-    summary = studies.report(file, output, options, chain, reading, inputs, overwrite)
+    summary = studies.report(file, output, options, reading, overwrite, **processing)
     say_report(summary, output)
     if summary["conformity"] and summary["conformity"]["verdict"] != "pass":
         raise Exit(3)
@@ -121,7 +119,7 @@ def propagate(
     overwrite: Overwrite = False,
 ) -> None:
     """Predict what a probe would read at other poses."""
-    from ..studies.processing import propagate_file
+    from ..studies.converting import propagate_file
 
     propagate_file(pattern, to, output, probe, overwrite)
     say(f"Wrote {output}")
@@ -170,7 +168,7 @@ def convert(
     overwrite: Overwrite = False,
 ) -> None:
     """Convert between scan formats, or between pattern formats."""
-    from ..studies.processing import convert_file
+    from ..studies.converting import convert_file
 
     hertz = measure("--only", only, "1000000000 Hz")
     convert_file(source, target, at, reading, basis, dbi, hertz, overwrite)
@@ -190,7 +188,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Give the error level of A against B, and the change in the figures of merit."""
-    from ..studies.processing import compare_files
+    from ..studies.comparing import compare_files
     from .results import say_comparison
 
     t, p = (pair and (math.radians(pair[0]), math.radians(pair[1])) for pair in (theta, phi))

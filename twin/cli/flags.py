@@ -11,40 +11,35 @@ from pydantic import ValidationError
 from ..errors import InputError
 from ..formats.options import ReadOptions
 from ..options import Option, declared
-from ..scenario.options import Reflection, built, keyed, options_for
+from ..scenario.options import Reflection, built, find_changes, keyed
 from ..scenario.section import explain
-from ..transforms.chain import ProcessingChain
+from ..studies.inputs import Inputs
 from ..transforms.methods import method_options
-from .inputs import inputs
+from ..transforms.processing import Processing
 
 _TYPED: dict[Any, Any] = {int: int, int | None: int, float: float, complex: tuple[float, float]}
 
+_FOR_A_SCAN = declared(Inputs, Processing) | method_options()
+
 # The parameters of a command that stand for flags: their options, and what to make of the values.
-_GROUPS: dict[str, tuple[dict[str, Option], Callable[[dict[str, Any]], Any]]] = {
+GROUPS: dict[str, tuple[dict[str, Option], Callable[[dict[str, Any]], Any]]] = {
+    "processing": (_FOR_A_SCAN, partial(find_changes, _FOR_A_SCAN)),
     "reading": (declared(ReadOptions), partial(built, ReadOptions)),
-    "chain": (
-        declared(ProcessingChain) | method_options(),
-        lambda keys: built(ProcessingChain, keys, options=options_for(keys["method"], keys)),
-    ),
 }
 
 
 def with_flags(function: Callable[..., None]) -> Callable[..., None]:
-    """The command, with flags in place of its parameters `reading`, `chain` and `inputs`."""
+    """Give a command flags in place of its parameters `processing` and `reading`."""
     signature = inspect.signature(function)
-    groups = {name: _GROUPS[name] for name in signature.parameters if name in _GROUPS}
-    shared = inspect.signature(inputs).parameters if "inputs" in signature.parameters else {}
+    groups = {name: GROUPS[name] for name in signature.parameters if name in GROUPS}
 
     @wraps(function)
     def command(**given: Any) -> None:
-        if shared:
-            given["inputs"] = inputs(**{name: given.pop(name) for name in shared})
         for name, (options, make) in groups.items():
             given[name] = make(_read(options, given))
         function(**given)
 
-    parameters = [p for name, p in signature.parameters.items() if name not in (*groups, "inputs")]
-    parameters += shared.values()
+    parameters = [p for name, p in signature.parameters.items() if name not in groups]
     for options, _ in groups.values():
         parameters += [flag for each in options.values() for flag in _flags(each)]
     command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
@@ -53,7 +48,7 @@ def with_flags(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _flags(option: Option) -> Iterator[inspect.Parameter]:
-    """An option that is a truth or a word has a flag for each."""
+    """Make an option's flags: two, if it is either a truth or a word."""
 
     def flag(
         name: str, kind: Any, default: Any, text: str, metavar: str | None
@@ -75,7 +70,7 @@ def _flags(option: Option) -> Iterator[inspect.Parameter]:
 
 
 def _read(options: dict[str, Option], given: dict[str, Any]) -> dict[str, Any]:
-    """The values of some options, whose flags are taken out of those `given`."""
+    """Read the values of some options, and take their flags out of those `given`."""
     keys: dict[str, Any] = {}
     for key, option in options.items():
         for value in [given.pop(each.name) for each in _flags(option)]:

@@ -8,13 +8,10 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, create_model
 
-from ..errors import InputError
 from ..fields import Envelope
 from ..formats.files import StrPath
 from ..formats.options import ReadOptions
 from ..options import Option, declared
-from ..transforms.methods import method_named, method_options
-from ..transforms.options import Options
 from .quantities import Angle, Level, Shape, named, quantity, reader
 from .section import Section, choose
 
@@ -95,12 +92,18 @@ def _annotation(option: Option, written: dict[Any, Any]) -> Any:
     return Annotated[list[one], BeforeValidator(_several)] if kind == Sequence[float] else one
 
 
+def find_changes(options: Mapping[str, Option], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Find the options whose keys are not at their defaults, and give them by their names."""
+    return {
+        each.name: complex(keys[key]) if each.kind is complex else keys[key]
+        for key, each in options.items()
+        if keys.get(key) not in (None, [], each.default)
+    }
+
+
 def built(kind: type[Kind], keys: Mapping[str, Any], **more: Any) -> Kind:
-    """The options, from the values of those keys that are theirs."""
-    for key, each in declared(kind).items():
-        if keys.get(key) is not None:
-            more[each.name] = complex(keys[key]) if each.kind is complex else keys[key]
-    return kind(**more)
+    """Make some options from the values of those keys that are theirs."""
+    return kind(**more | find_changes(declared(kind), keys))
 
 
 class Reading(keyed({key: each for key, each in declared(ReadOptions).items() if key != "with"})):  # type: ignore[misc]
@@ -108,12 +111,3 @@ class Reading(keyed({key: each for key, each in declared(ReadOptions).items() if
 
     def hints(self, others: Sequence[Path] = ()) -> ReadOptions:
         return built(ReadOptions, dict(self), others=others)
-
-
-def options_for(method: str, keys: Mapping[str, Any]) -> Options:
-    """A method's own options. It is a mistake to set those that only another one has."""
-    kind = method_named(method).options
-    for key, each in method_options().items():
-        if key not in declared(kind) and keys.get(key) not in (None, each.default, []):
-            raise InputError(f"the {method} method has no option {key}")
-    return built(kind, keys)

@@ -26,16 +26,15 @@ from ..memo import digest
 from ..options import declared
 from ..plugins import Plugin
 from ..sampling.strategies.grid import GRID
-from ..transforms.chain import ProcessingChain
 from ..transforms.choice import check_method
 from ..transforms.method import AUTO, Method
 from ..transforms.methods import method_named, method_options
-from ..transforms.options import Options
+from ..transforms.processing import Processing
 from .aut import AnyAut
 from .chamber import ChamberSection
 from .imaged import ImageSection, Panelled
 from .instruments import InstrumentsSection
-from .options import keyed, options_for
+from .options import find_changes, keyed
 from .probes import AnyProbe
 from .quantities import (
     ASCENDING,
@@ -106,7 +105,7 @@ def _frequencies(value: Any) -> list[float]:
 Frequencies = Annotated[list[float], BeforeValidator(_frequencies)]
 
 
-_REMEDIES = declared(ProcessingChain)
+_REMEDIES = declared(Processing)
 _TransformKeys: Any = keyed({"method": _REMEDIES.pop("method")} | method_options())
 _RemedyKeys: Any = keyed(_REMEDIES)
 
@@ -114,10 +113,6 @@ _RemedyKeys: Any = keyed(_REMEDIES)
 class Transform(_TransformKeys):
     probe_correction: bool = True
     """`false` treats the probe as ideal, but for its gain and phase on axis."""
-
-    @property
-    def options(self) -> Options:
-        return options_for(self.method, dict(self))
 
 
 class Remedies(_RemedyKeys):
@@ -293,6 +288,20 @@ class Scenario(Section):
         return self.scan.implied_method if named is AUTO else named
 
     @property
+    def processing_keywords(self) -> dict[str, Any]:
+        """What [transform] and [remedies] say, as keywords of `twin.transform`."""
+        keys = dict(self.transform) | dict(self.remedies) | {"method": self.method.name}
+        keywords = find_changes(declared(Processing) | method_options(), keys)
+        return (
+            keywords if self.transform.probe_correction else keywords | {"probe_correction": False}
+        )
+
+    @property
+    def processing(self) -> Processing:
+        """How its scan is processed, but for the scan of any background."""
+        return Processing.of(**self.processing_keywords)
+
+    @property
     def scored(self) -> list[float]:
         """The frequencies in the goal's band, in hertz. Without a band, that is all of them."""
         low, high = self.goal.band or (0, math.inf)
@@ -426,7 +435,7 @@ class Scenario(Section):
         if self.aut.image:
             return self
         try:
-            check_method(self.scan.coordinates.natural, self.method, self.transform.options)
+            check_method(self.scan.coordinates.natural, self.method, self.processing.options)
         except ValueError as error:
             raise KeyProblem("transform", str(error)) from None
         if not self.scored:

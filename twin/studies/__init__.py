@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .inspection import info
     from .planning import plan
     from .position_list import positions
+    from .processing import transform
     from .rehearsal import check, dry_run
     from .reporting import ReportOptions, report
     from .running import Result, run
@@ -41,6 +42,7 @@ __all__ = [
     "run_image",
     "serve",
     "sweep",
+    "transform",
     "view",
     "watch",
 ]
@@ -55,6 +57,7 @@ _load, __dir__, _ = lazy_loader.attach(
         "inspection": ["info"],
         "planning": ["plan"],
         "position_list": ["positions"],
+        "processing": ["transform"],
         "rehearsal": ["check", "dry_run"],
         "reporting": ["ReportOptions", "report"],
         "running": ["Result", "run"],

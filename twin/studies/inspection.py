@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import emit, quietly, recording, summarised
+from ..diagnostics import Diagnostic, quietly, summarised
 from ..errors import InputError, blaming
 from ..fields import Envelope, Pattern, Scan, SphericalWaves
 from ..fields.basics import Real, decibels, even_directions, hertz, spherical_angles
@@ -22,35 +22,38 @@ from ..formats.files import StrPath
 from ..formats.listings import UNTUNED
 from ..formats.tables.any_table import TABLE
 from ..formats.tables.sheets import read_table
-from ..transforms import transform
 from ..transforms.checks import CHECKS
-from ..transforms.checks.arch import of_an_arch
 from ..transforms.checks.check import Evidence
+from ..transforms.checks.examination import check
 from ..transforms.checks.polarisation import POLARISATION, at_the_pole
-from ..transforms.direct import grids_of
-from ..transforms.examination import flaws_of
+from ..transforms.classification import classify
+from ..transforms.direct import transform_grids
 from ..transforms.grids.assembly import Holes, NotAGrid
+from ..transforms.options import Options
+from ..transforms.pipeline import process
+from ..transforms.processing import Processing
 
 
 class _Findings:
-    """`passed` is None for a check that the file cannot settle."""
+    """What has been found. A check's `passed` is None if the file cannot settle it."""
 
     def __init__(self) -> None:
         self.holds: dict[str, str] = {}
         self.checks: list[dict[str, Any]] = []
+        self.diagnostics: list[Diagnostic] = []
 
     def add(self, name: str, passed: bool | None, finding: str) -> None:
         self.checks.append({"name": name, "passed": passed, "finding": str(finding)})
 
 
 def info(
-    path: StrPath, hints: ReadOptions | None = None, envelope: str | None = None
+    path: StrPath, options: ReadOptions | None = None, envelope: str | None = None
 ) -> dict[str, Any]:
     """Say what a file holds, and check it, as twin info does.
 
     Parameters
     ----------
-    path, hints
+    path, options
         A scan, a pattern or a dipole table, and how to read it.
     envelope
         What holds the antenna, such as "sphere:0.1", in metres.
@@ -61,35 +64,35 @@ def info(
         Its "format", its "content", what it "holds" in words, its "frequencies_hz", the "checks"
         with their findings, and the "warnings" and "diagnostics" that those drew.
     """
-    found, hints = _Findings(), hints or ReadOptions()
-    with blaming(path), naming(Path(path)), quietly():
+    found, options = _Findings(), options or ReadOptions()
+    with blaming(path), naming(Path(path)), quietly():  # it is read again, unless it is dipoles
         kind = format_of(Path(path))
         small = Path(path).is_file() and Path(path).stat().st_size < 1e8
-        table = kind is TABLE and small and read_table(Path(path), hints)
-    with quietly() as diagnostics:
-        if table and table.has("re_px"):
-            content, frequencies, found.holds["Rows"] = "dipoles", None, f"{len(table):,}"
+        table = kind is TABLE and small and read_table(Path(path), options)
+    if table and table.has("re_px"):
+        content, frequencies = "dipoles", None
+        found.holds["Rows"] = f"{len(table):,}"
+    else:
+        with quietly() as of_file:  # they are told as findings
+            data = read(path, options)
+        found.diagnostics += of_file
+        for diagnostic in of_file:
+            found.add("Reading", False, diagnostic)
+        frequencies = None if UNTUNED in data.settings else data.frequencies.tolist()
+        band = " to ".join(dict.fromkeys(hertz(f) for f in data.frequencies[[0, -1]]))
+        band = band if frequencies else "not given; set them with --frequency"
+        found.holds["Frequencies"] = f"{len(data.frequencies)}: {band}"
+        content = "scan" if isinstance(data, Scan) else "pattern"
+        if len(numbers := data.beam_numbers) > 1:
+            found.holds["Beams"] = f"{len(numbers)}. The rest is of beam {numbers[0]}; see --beam"
+            data = data.beam(numbers[0])
+        if isinstance(data, Scan):
+            shape = Envelope.parse(envelope) if envelope else data.envelope
+            _describe_scan(replace(data, envelope=shape), found)
         else:
-            data = read(path, hints)
-            for diagnostic in diagnostics:
-                found.add("Reading", False, diagnostic)
-            frequencies = None if UNTUNED in data.settings else data.frequencies.tolist()
-            band = " to ".join(dict.fromkeys(hertz(f) for f in data.frequencies[[0, -1]]))
-            band = band if frequencies else "not given; set them with --frequency"
-            found.holds["Frequencies"] = f"{len(data.frequencies)}: {band}"
-            content = "scan" if isinstance(data, Scan) else "pattern"
-            if len(numbers := data.beam_numbers) > 1:
-                found.holds["Beams"] = (
-                    f"{len(numbers)}. The rest is of beam {numbers[0]}; see --beam"
-                )
-                data = data.beam(numbers[0])
-            if isinstance(data, Scan):
-                shape = Envelope.parse(envelope) if envelope else data.envelope
-                _scan(replace(data, envelope=shape), found)
-            else:
-                _pattern(data, found)
+            _describe_pattern(data, found)
     about = {"format": kind.name, "content": content, "frequencies_hz": frequencies}
-    return about | vars(found) | summarised(diagnostics)
+    return about | {"holds": found.holds, "checks": found.checks} | summarised(found.diagnostics)
 
 
 def _span(name: str, values: Real) -> str:
@@ -98,7 +101,7 @@ def _span(name: str, values: Real) -> str:
     return ends[0] if count == 1 else f"{ends[0]} to {ends[1]}, {count:,} values"
 
 
-def _scan(scan: Scan, found: _Findings) -> None:
+def _describe_scan(scan: Scan, found: _Findings) -> None:
     poses, top = scan.poses.on_surface(), scan.at(len(scan.frequencies) - 1)
     found.holds |= {
         "Surface": str(poses.surface),
@@ -111,45 +114,43 @@ def _scan(scan: Scan, found: _Findings) -> None:
     found.holds |= {"Probe": scan.probe.name, "Envelope": str(scan.envelope or "not given")}
     if poses.surface is ARCH:
         return
-    if not scan.has_phase or of_an_arch(scan):
+    sampling = classify(scan)
+    if not scan.has_phase or sampling.is_arch:
         kind = "no phase" if not scan.has_phase else "the probes of an arch"
         found.add("Faults", None, f"with {kind}, only its transform can check it")
         return
-    field = None
-    with recording() as diagnostics:
-        try:
-            grid = grids_of(top)[0]
-            field = grid.at(0) if top.values.any() else None
+    match sampling.obstacle:
+        case None:
             found.add("Gaps", True, "the grid is complete")
-        except Holes as error:
+        case Holes() as error:
             found.add("Gaps", False, f"{error}. With --envelope, the rest are fitted")
-        except NotAGrid as error:
+        case NotAGrid() as error:
             found.add("Gaps", None, f"{error}, so the samples are fitted. Give --envelope")
-        except InputError as error:
+        case error:
             found.add("Geometry", False, f"{error}. Check --distance and --length-unit")
-        for check in CHECKS:
-            check.of_scan(top)
-            if field:
-                check.of_field(field)
-        emit(flaw.diagnostic for flaw in flaws_of(scan))
-        try:
-            if field and not field.grid.surface.flat:  # only its modes show a coarse angle
-                transform(top, skip_checks=True)
-        except InputError as error:
-            found.add("Geometry", False, f"{error}. Check --length-unit")
-    evidence = Evidence(top, field, {each.code: each for each in diagnostics}, _directivity)
-    for check in CHECKS:
-        if finding := check.finding(evidence):
-            found.add(check.name, *finding)
+    checked = check(sampling)
+    diagnostics = [*checked.diagnostics, *(group.diagnostic for group in checked.faults)]
+    grids = [replace(grid, scan=grid.scan.at(-1)) for grid in sampling.grids if top.values.any()]
+    try:  # only its modes show that an angle's step is too coarse
+        diagnostics += transform_grids(grids, Options()).warnings if grids else ()
+    except InputError as error:
+        found.add("Geometry", False, f"{error}. Check --length-unit")
+    found.diagnostics += diagnostics
+    drawn = {each.code: each for each in diagnostics}
+    evidence = Evidence(top, grids[0].at(0) if grids else None, drawn, _measure_directivity)
+    for each in CHECKS:
+        if finding := each.finding(evidence):
+            found.add(each.name, *finding)
 
 
-def _directivity(scan: Scan) -> float:
-    with quietly(), suppress(InputError):
-        return transform(scan, skip_checks=True).figures().directivity_dbi or 0
+def _measure_directivity(scan: Scan) -> float:
+    with suppress(InputError):
+        pattern = process(scan, Processing().without_checks()).pattern
+        return pattern.measure_figures().directivity_dbi or 0
     return 0
 
 
-def _pattern(pattern: Pattern, found: _Findings) -> None:
+def _describe_pattern(pattern: Pattern, found: _Findings) -> None:
     expansion = pattern.expansions[-1]
     frequency = expansion.frequency
     if isinstance(expansion, TabulatedPattern):
@@ -190,8 +191,7 @@ def _pattern(pattern: Pattern, found: _Findings) -> None:
         found.holds["Figures"] = "none, since it is neither cuts nor whole turns on a grid"
         found.holds["Strongest"] = describe(["theta", "phi"], np.radians(np.degrees(peak).round(2)))
     else:
-        with recording() as warnings:
-            figures = pattern.figures(frequency)
+        figures = pattern.measure_figures(frequency)
         levels = {"Directivity": figures.directivity_dbi, "Gain": figures.gain_dbi}
         where = describe(
             ["theta", "phi"], np.radians(np.degrees([figures.theta, figures.phi]).round(2))
@@ -199,8 +199,9 @@ def _pattern(pattern: Pattern, found: _Findings) -> None:
         found.holds |= {
             name: f"{level:.2f} dBi" for name, level in levels.items() if level is not None
         }
-        found.holds["Peak"] = where + " in the last set" * (len(pattern.expansions) > 1)
+        found.holds["Peak"] = f"{where} in the last set" if len(pattern.expansions) > 1 else where
         if widths := [f"{math.degrees(each):.3g} deg" for each in figures.beamwidths if each]:
             found.holds["Beamwidth"] = " and ".join(widths)
-        for warning in warnings:
-            found.add("Figures", False, warning)
+        found.diagnostics += figures.diagnostics
+        for diagnostic in figures.diagnostics:
+            found.add("Figures", False, diagnostic)

@@ -1,16 +1,16 @@
 """The report of a stored scan or pattern: its page, its summary and its figures."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import emit, quietly, recording, summarised, warn
+from ..diagnostics import Diagnostic, emit, quietly, recording, summarised
 from ..errors import InputError, blaming, suggestion
-from ..fields import Envelope, Pattern, PatternMask, Scan, compare, data_sheet
+from ..fields import Pattern, PatternMask, Scan, data_sheet
 from ..fields.basics import Real
-from ..fields.figures.comparison import IDENTICAL, feed_ratio
+from ..fields.figures.comparison import IDENTICAL, feed_ratio, measure_differences
 from ..fields.figures.earth_stations import MASKS
 from ..fields.labelled import band
 from ..formats import ReadOptions, read, write
@@ -23,12 +23,12 @@ from ..formats.vendors.touchstone import reflections
 from ..progress import track
 from ..report.antenna_data import Reference
 from ..report.page import antenna_page, shown_first
-from ..transforms import transform
-from ..transforms.chain import ProcessingChain
+from ..transforms.pipeline import Processed, process
 from .beams import beam_of, headline
 from .conformity import summarise_mask, withhold_passes
-from .processing import Inputs, processed
-from .showing import figure_rows, shown_beams, subject_of, write_figures
+from .inputs import Inputs
+from .processing import process_pattern, process_scan
+from .showing import describe_stages, list_figures, subject_of, write_figures
 
 GAINS = "realised", "accepted"
 
@@ -72,10 +72,9 @@ def report(
     source: Scan | Pattern | StrPath,
     output: StrPath,
     options: ReportOptions | None = None,
-    chain: ProcessingChain | None = None,
-    hints: ReadOptions | None = None,
-    inputs: Inputs | None = None,
+    read_options: ReadOptions | None = None,
     overwrite: bool = False,
+    **keywords: Any,
 ) -> dict[str, Any]:
     """Show an antenna: write report.html, summary.json, figures.csv and, from a scan, pattern.nc.
 
@@ -87,10 +86,13 @@ def report(
         The folder to write. An earlier report in it is replaced.
     options
         A reference, a mask, and what is known of the feed.
-    chain, hints, inputs
-        How to transform a scan, how to read the file, and the other options of twin transform.
+    read_options
+        What the file does not say about itself.
     overwrite
         Replace results in the folder that are not a report's, such as those of a run.
+    **keywords
+        Any option of twin report by its flag's name: a field of `options`, or an option of
+        `twin.transform`.
 
     Returns
     -------
@@ -103,55 +105,57 @@ def report(
     InputError
         If a file cannot be read, the options do not suit it, or the folder holds other results.
     """
-    options, inputs, hints = options or ReportOptions(), inputs or Inputs(), hints or ReadOptions()
+    own = {f.name: keywords.pop(f.name) for f in fields(ReportOptions) if f.name in keywords}
+    options, reading = replace(options or ReportOptions(), **own), read_options or ReadOptions()
+    inputs, keywords = Inputs.split(keywords)
     path = None if isinstance(source, Scan | Pattern) else Path(source)
     name, mask = path.name or str(path) if path else type(source).__name__, _mask(options)
-    folder = OutputFolder(output, [path, options, hints, inputs.files], overwrite, "report")
+    folder = OutputFolder(output, [path, options, reading, inputs.files], overwrite, "report")
     folder.check("summary.json", "figures.csv", "report.html")
-    with recording() as warnings:
-        data = source if isinstance(source, Scan | Pattern) else read(source, hints, inputs.scans)
-        if isinstance(data, Scan):
-            folder.check("pattern.nc")
-        else:
-            emit(data.warnings)
+    with recording() as diagnostics:
+        data = (
+            source
+            if isinstance(source, Scan | Pattern)
+            else read(source, reading, inputs.scan_files)
+        )
         if UNTUNED in data.settings:
             raise InputError(f"{path}: it holds no frequency. Give it with --frequency")
-        matches = _reflections(options, data)
-        with quietly() as doubts:
-            other = _other(options.reference, data.frequencies)
-        made = processed(data, str(path or name), chain or ProcessingChain(), inputs, hints)
-        pattern = _without_mismatch(made.pattern, options, *matches)
-        pattern = replace(pattern, warnings=tuple(warnings))
-        realised = made.scan is not None and matches[0] is None
+        matches = _read_reflections(options, data)
+        other = _read_reference(options.reference, data.frequencies)
+        if isinstance(data, Scan):
+            folder.check("pattern.nc")
+            processed = process_scan(data, inputs, keywords, reading, path or name)
+            pattern, envelope = processed.pattern, processed.scan.envelope
+        else:
+            processed, envelope = None, inputs.shape
+            pattern = process_pattern(data, inputs, keywords, reading, path or name)
+        pattern = _remove_mismatch(pattern, options, *matches)
+        realised = processed is not None and matches[0] is None
         with blaming(path or name):
-            rows = figure_rows(pattern, options.power, matches[0], mask, realised)
-        for each in doubts:
-            warn("reference-doubted", f"in the reference, {each}", "notice")
-        reference = _compared(pattern, other, rows) if other else None
-    withhold_passes(rows, warnings)
-    middle = headline(pattern, rows)
+            rows, of_figures = list_figures(pattern, options.power, matches[0], mask, realised)
+        reference, of_reference = _compare(pattern, other, rows) if other else (None, [])
+        emit([*pattern.warnings, *of_figures, *of_reference])
+    withhold_passes(rows, diagnostics)
+    pattern, middle = pattern.with_warnings(diagnostics), headline(pattern, rows)
     summary = {
         "report_of": name,
         "method": pattern.method,
+        "method_reason": processed and processed.reason,
         **middle,
         **summarise_mask(mask, rows, middle),
-        "checks_skipped": made.chain.options.skip_checks,
-        **summarised(warnings),
+        "checks_skipped": bool(processed and processed.processing.options.skip_checks),
+        **summarised(diagnostics),
         "frequencies": rows,
     }
-    pattern, scan = replace(pattern, warnings=tuple(warnings)), made.scan
-    shown = shown_beams(scan, made.chain, pattern) if scan else None
-    envelope = (
-        scan.envelope if scan else Envelope.parse(inputs.envelope) if inputs.envelope else None
-    )
-    stages = shown(pattern.beam_numbers[0]).stages(shown_first(summary)) if shown else None
+    number, index = divmod(shown_first(summary), len(pattern.frequencies))
+    stages = describe_stages(processed, pattern.beam_numbers[number], index) if processed else None
     with folder:
-        if scan:
+        if processed:
             write(pattern, folder.file("pattern.nc"), overwrite=True)
         write_json(folder.file("summary.json"), summary)
         write_figures(folder.file("figures.csv"), rows)
-        subject = subject_of(pattern, rows, shown, envelope, reference, mask)
-        lead = _lead(pattern, scan, options)
+        subject = subject_of(pattern, rows, processed, envelope, reference, mask)
+        lead = _write_lead(pattern, processed, options)
         page = antenna_page(options.title or name, lead, subject, summary, stages)
         write_text(folder.file("report.html"), page)
     return summary
@@ -170,8 +174,8 @@ def _mask(options: ReportOptions) -> PatternMask | None:
     return read_mask(Path(mask))
 
 
-def _reflections(options: ReportOptions, data: Scan | Pattern) -> list[Real | None]:
-    """The magnitudes of the antenna's and the probe's, at each frequency."""
+def _read_reflections(options: ReportOptions, data: Scan | Pattern) -> list[Real | None]:
+    """Read the magnitudes of the antenna's and the probe's, at each frequency."""
     if options.gain_is not in (None, *GAINS):
         raise InputError(f"--gain-is: {suggestion(options.gain_is or '', GAINS)}")
     if isinstance(data, Scan) and options.gain_is:
@@ -187,10 +191,10 @@ def _reflections(options: ReportOptions, data: Scan | Pattern) -> list[Real | No
     return [reflections(Path(each), data.frequencies) if each else None for each in files]
 
 
-def _without_mismatch(
+def _remove_mismatch(
     pattern: Pattern, options: ReportOptions, antenna: Real | None, probe: Real | None
 ) -> Pattern:
-    """The VNA's own ports are taken to be matched."""
+    """Take the mismatch out of the gain. The VNA's own ports are taken to be matched."""
     removed = [
         each
         for each in (None if options.gain_is == GAINS[1] else antenna, probe)
@@ -202,22 +206,31 @@ def _without_mismatch(
     return pattern.for_each_beam(lambda beam: replace(beam, power=beam.power * share))
 
 
-def _other(given: Pattern | Scan | StrPath | None, frequencies: Real) -> Pattern | None:
+def _read_reference(given: Pattern | Scan | StrPath | None, frequencies: Real) -> Pattern | None:
+    """Give the reference's pattern, whose `warnings` include those of its file."""
     if given is None:
         return None
-    with recording() as doubts:
+    with quietly() as of_file:  # they are told later, as the reference's
         data = given if isinstance(given, Scan | Pattern) else read(given)
-        with blaming("the reference"):
-            other = tuned(transform(data) if isinstance(data, Scan) else data, frequencies.tolist())
-    other = replace(other, warnings=(*other.warnings, *doubts))
+    with blaming("the reference"):
+        other = tuned(
+            process(data).pattern if isinstance(data, Scan) else data, frequencies.tolist()
+        )
+    other = other.with_warnings(dict.fromkeys([*of_file, *other.warnings]))
     if not np.isclose(frequencies[:, None], other.frequencies, rtol=1e-6, atol=0).any():
         ours, theirs = (band(each) for each in (frequencies, other.frequencies))
         raise InputError(f"the reference is at {theirs}, and has none of the frequencies {ours}")
     return other
 
 
-def _compared(whole: Pattern, others: Pattern, rows: list[dict[str, Any]]) -> Reference:
-    """Add its figures and the difference to the rows of the frequencies that it has."""
+def _compare(
+    whole: Pattern, others: Pattern, rows: list[dict[str, Any]]
+) -> tuple[Reference, list[Diagnostic]]:
+    """Add the reference's figures and its difference to the rows of its frequencies."""
+    diagnostics = [
+        Diagnostic(f"in the reference, {each}", "reference-doubted", "notice")
+        for each in others.warnings
+    ]
     factors: dict[tuple[int, float], complex | None] = {}
     if whole.beam_numbers != others.beam_numbers and not set(whole.beams) & set(others.beams):
         counts = f"{len(others.beam_numbers)} beam(s), and the antenna {len(whole.beam_numbers)}"
@@ -231,14 +244,18 @@ def _compared(whole: Pattern, others: Pattern, rows: list[dict[str, Any]]) -> Re
         if not (shared and number in others.beam_numbers):
             continue
         pattern, other = whole.beam(number), others.beam(number)
-        with quietly(), blaming("the reference"):
+        with blaming("the reference"):
             sheet = data_sheet(other, frequency)
         row["reference"], factors[key] = sheet.values | {"unbounded": sheet.unbounded}, None
         try:
-            (found,) = compare(pattern.at(index % len(pattern.frequencies)), other, fit=True)
+            (found,) = measure_differences(
+                pattern.at(index % len(pattern.frequencies)), other, fit=True
+            )
         except InputError as error:
-            warn("not-compared", f"the reference is drawn, but not compared: {error}", "notice")
+            message = f"the reference is drawn, but not compared: {error}"
+            diagnostics.append(Diagnostic(message, "not-compared", "notice"))
             continue
+        diagnostics += found.diagnostics
         if found.error_db > IDENTICAL:
             row["reference_error_db"] = found.error_db
         else:
@@ -247,21 +264,21 @@ def _compared(whole: Pattern, others: Pattern, rows: list[dict[str, Any]]) -> Re
             factors[key] = found.constant * feed_ratio(pattern, other, frequency)
     errors = [row["reference_error_db"] for row in rows if row["reference_error_db"] is not None]
     if max(errors, default=_UNLIKE) > _UNLIKE:
-        warn(
-            "unlike-reference",
+        message = (
             f"the pattern differs from the reference by {max(errors):.0f} dB. Check that they have "
-            "the same axes, origin, polarisations and time convention",
-            level_db=max(errors),
+            "the same axes, origin, polarisations and time convention"
         )
-    return Reference("Reference", others, factors, "reference")
+        diagnostics.append(Diagnostic(message, "unlike-reference", level_db=max(errors)))
+    return Reference("Reference", others, factors, "reference"), diagnostics
 
 
-def _lead(pattern: Pattern, scan: Scan | None, options: ReportOptions) -> str:
+def _write_lead(pattern: Pattern, processed: Processed | None, options: ReportOptions) -> str:
     parts = [band(pattern.frequencies)]
-    if scan:
+    if processed:
+        scan = processed.scan
         parts += [f"{scan.count_positions():,} positions ({scan.poses.on_surface().surface})"]
         parts += [f"probe {scan.probe.name}", f"envelope {scan.envelope or 'not given'}"]
-        parts += [f"{pattern.method} transform"]
+        parts += [f"{pattern.method} transform, since {processed.reason}"]
     if isinstance(options.reference, str | Path):
         parts.append(f"reference {Path(options.reference).name}")
     return " · ".join(parts)

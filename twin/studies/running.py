@@ -3,13 +3,13 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import recording, summarised
+from ..diagnostics import emit, recording, summarised
 from ..errors import RenderError
 from ..fields import Difference, Pattern, Scan
 from ..fields.figures.comparison import feed_ratio
@@ -28,14 +28,14 @@ from ..report.rendering import render
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario
 from ..scenario.radiators import Array
-from ..transforms.chain import ProcessingChain, uncorrected
-from ..transforms.examination import bad_samples
+from ..transforms.checks.examination import find_bad_samples
+from ..transforms.pipeline import Processed, process
 from .beams import beam_of, headline
 from .causes import explain_miss
 from .costs import beside_built_in
 from .judging import differences_for, verdicts, worst_misses
-from .scoring import chain_of, exact_figures, path_length, plain_error, ranked_echoes, worst_of
-from .showing import figure_cells, figure_rows, shown_beams, subject_of, write_figures
+from .scoring import exact_figures, path_length, plain_error, ranked_echoes, worst_of
+from .showing import describe_stages, figure_cells, list_figures, subject_of, write_figures
 from .terms import left_out, terms_of
 from .timeline import timeline
 from .viewing import scene_of
@@ -183,11 +183,15 @@ def run(
         with recording() as warnings:
             folder = stack.enter_context(run_folder(scenario, output, results, overwrite, resume))
             setup = setup_for(scenario, folder)
-            finder = bad_samples if remeasure else None
+            finder = find_bad_samples if remeasure else None
             measured = measure(setup, folder, home, ask, finder)
-            scan, chain = measured.scan, chain_of(scenario, measured.background)
-            seen = scan if scenario.transform.probe_correction else uncorrected(scan)
-            pattern, truth = chain.apply(seen), None if setup.rig.vna else setup.truth()
+            scan, processing = (
+                measured.scan,
+                replace(scenario.processing, background=measured.background),
+            )
+            processed = process(scan, processing)
+            pattern, truth = processed.pattern, None if setup.rig.vna else setup.truth()
+            emit(pattern.warnings)
             differences = differences_for(setup, pattern, truth) if truth else []
             fed = 1e-3 * 10 ** (setup.analyser.power / 10)
             rows = _rows(pattern, truth, differences, fed, real=bool(setup.rig.vna))
@@ -205,21 +209,24 @@ def run(
             "strategy": scenario.scan.strategy,
             "error_bound": setup.plan and setup.plan.bound,
             "method": pattern.method,
+            "method_reason": processed.reason,
             **headline(pattern, rows),
             "max_error_db": worst and worst.error_db,
             "worst_frequency_hz": worst and worst.frequency,
             **({"worst_beam": worst and worst.beam} if pattern.beams else {}),
             "fit": pattern.worst_fit and asdict(pattern.worst_fit),
-            "plain_error_db": truth and plain_error(scenario, seen, truth),
+            "plain_error_db": truth and plain_error(scenario, scan, truth),
             "goal_db": goal.max_error,
             "goal": judged,
             "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
             "largest_cause": cause,
             "left_out": left_out(terms_of(setup)) if truth else [],
             **summarised(warnings),
-            "checks_skipped": chain.options.skip_checks,
+            "checks_skipped": processing.options.skip_checks,
             "echoes": [],
-            "contest": beside_built_in(setup, seen, chain, measured.timing, truth) if truth else [],
+            "contest": beside_built_in(setup, scan, processing, measured.timing, truth)
+            if truth
+            else [],
             "time_s": measured.timing.activities,
             "speed_limited_by": measured.timing.limited_by,
             "seed": scenario.seed,
@@ -227,19 +234,20 @@ def run(
         }
         if worst and not measured.resumed:  # the chamber remembers only this process's echoes
             number = worst.beam or 0
-            one = seen.beam(number) if pattern.beams else seen
+            one = processed.beams[number].given
             index = pattern.beam(number).index(worst.frequency)
-            summary["echoes"] = ranked_echoes(setup.of_beam(number), one, chain, index)
+            summary["echoes"] = ranked_echoes(setup.of_beam(number), one, processing, index)
         result = Result(scan, pattern.with_warnings(warnings), truth, differences, summary)
         if folder:
-            _save(result, setup, seen, chain, folder, picture)
+            _save(result, setup, processed, folder, picture)
     return result
 
 
 def _rows(
     pattern: Pattern, truth: Pattern | None, differences: list[Difference], power: float, real: bool
 ) -> list[dict[str, Any]]:
-    rows = figure_rows(pattern, power, realised=real)
+    rows, diagnostics = list_figures(pattern, power, realised=real)
+    emit(diagnostics)
     for n, row in enumerate(rows):
         row |= {"max_error_db": None, "exact": None}
         if truth:
@@ -256,8 +264,7 @@ def _lists_elements(scenario: Scenario) -> bool:
 def _save(
     result: Result,
     setup: Setup,
-    seen: Scan,
-    chain: ProcessingChain,
+    processed: Processed,
     folder: OutputFolder,
     picture: bool,
 ) -> None:
@@ -275,14 +282,14 @@ def _save(
             beams = pattern.beam(number := each.beam or 0), truth.beam(number)
             factors[number, each.frequency] = each.constant * feed_ratio(*beams, each.frequency)
         reference = Reference("Exact", truth, factors, "exact")
-    shown, row = shown_beams(seen, chain, pattern), shown_first(result.summary)
+    seen, row = processed.scan, shown_first(result.summary)
     number, frequency = beam_of(rows[row]), rows[row]["frequency_hz"]
-    subject = subject_of(pattern, rows, shown, seen.envelope, reference)
+    subject = subject_of(pattern, rows, processed, seen.envelope, reference)
     parts = (
         seen,
         subject,
         result.summary,
-        shown(number).stages(row % len(pattern.frequencies)),
+        describe_stages(processed, number, row % len(pattern.frequencies)),
         scenario.goal.theta,
         timeline(setup),
     )

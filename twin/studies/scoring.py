@@ -7,25 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import quietly
-from ..fields import Difference, Figures, Pattern, Scan, compare
+from ..fields import Difference, Figures, Pattern, Scan
 from ..fields.basics import decibels
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.figures.comparison import relative_level
+from ..fields.figures.comparison import measure_differences, relative_level
 from ..measurement.setup import Setup
 from ..memo import remembered
 from ..progress import track
 from ..scenario import Scenario
-from ..scenario.options import built
 from ..scenario.schema import Remedies
-from ..transforms import mars
-from ..transforms.chain import ProcessingChain
+from ..transforms.corrections.mode_filter import filter_modes
 from ..transforms.methods import plain_method
-
-
-def chain_of(scenario: Scenario, background: Scan | None = None) -> ProcessingChain:
-    keys = dict(scenario.remedies) | {"method": scenario.method.name}
-    return built(ProcessingChain, keys, options=scenario.transform.options, background=background)
+from ..transforms.pipeline import process
+from ..transforms.processing import Processing
 
 
 def worst_of(differences: list[Difference], scenario: Scenario) -> Difference:
@@ -43,10 +37,10 @@ def exact_figures(
         seen = Pattern(
             (truth.expansions[index],), (region,), "exact", np.asarray(truth.power)[[index]]
         )
-        figures = seen.figures if where_valid else partial(truth.figures, frequency)
+        figures = seen.measure_figures if where_valid else partial(truth.measure_figures, frequency)
         return remembered("exact", (seen.expansions, region, seen.power), figures)
     exact = replace(measured, values=truth.field(measured.theta, measured.phi, frequency))
-    return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).figures()
+    return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).measure_figures()
 
 
 def path_length(scan: Scan) -> float:
@@ -67,34 +61,28 @@ def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
     if scenario.remedies.model_dump() == Remedies().model_dump():
         return None
     scan = _first_scan(scenario, scan)
-    with quietly():
-        pattern = chain_of(scenario).unchecked().transformed(scan)
-        return worst_of(
-            compare(
-                pattern, truth, scenario.goal.theta, scenario.goal.phi, cuts=scenario.goal.cuts
-            ),
-            scenario,
-        ).error_db
+    pattern = process(scan, scenario.processing.without_remedies().without_checks()).pattern
+    goal = scenario.goal
+    differences = measure_differences(pattern, truth, goal.theta, goal.phi, cuts=goal.cuts)
+    return worst_of(differences, scenario).error_db
 
 
 def ranked_echoes(
-    setup: Setup, scan: Scan, chain: ProcessingChain, index: int
+    setup: Setup, scan: Scan, processing: Processing, index: int
 ) -> list[dict[str, Any]]:
     """The error that each echo would cause alone, at one frequency, worst first."""
     goal, truth, whole, rows = setup.scenario.goal, setup.truth(), scan.at(index), []
     # A fit adapts to its data, so echoes are ranked through the direct transform.
-    linear = ProcessingChain(plain_method(chain.method)).unchecked()
+    linear = Processing(plain_method(processing.method)).without_checks()
     for name, values in track("Ranking echoes", list(setup.chamber.echoes(scan, index).items())):
         if not values.any():
             continue
-        with quietly():
-            pattern = linear.transformed(
-                _first_scan(setup.scenario, replace(whole, values=values[None]))
-            )
-            effect = filtered = relative_level(pattern, truth, goal.theta, goal.phi)
-            if chain.mars:
-                pattern = mars(pattern, setup.envelope, chain.mars, chain.mars_margin)
-                filtered = relative_level(pattern, truth, goal.theta, goal.phi)
+        echo = _first_scan(setup.scenario, replace(whole, values=values[None]))
+        pattern = process(echo, linear).pattern
+        effect = filtered = relative_level(pattern, truth, goal.theta, goal.phi)
+        if processing.mars:
+            pattern = filter_modes(pattern, setup.envelope, processing.mars, processing.mars_margin)
+            filtered = relative_level(pattern, truth, goal.theta, goal.phi)
         rows.append(
             {
                 "name": name,
@@ -102,7 +90,7 @@ def ranked_echoes(
                 "error_db": effect.error_db,
                 "theta_deg": math.degrees(effect.theta),
                 "phi_deg": math.degrees(effect.phi),
-                "filtered_error_db": filtered.error_db if chain.mars else None,
+                "filtered_error_db": filtered.error_db if processing.mars else None,
             }
         )
     return sorted(rows, key=lambda row: -row["error_db"])

@@ -1,21 +1,14 @@
 """What a run and a report share: the figures at each frequency, and what their page is given."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict
-from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..diagnostics import quietly, worst_of_each
-from ..errors import InputError
-from ..fields import Envelope, Pattern, PatternMask, Scan, data_sheet
-from ..fields.basics import Mask, Real
+from ..diagnostics import Diagnostic, keep_worst
+from ..fields import Envelope, Pattern, PatternMask, data_sheet
+from ..fields.basics import Real
 from ..fields.figures.data_sheet import SHEET
-from ..fields.gridded import Gridded
 from ..formats.tables.table import write_rows
 from ..imaging.hologram import hologram
 from ..progress import track
@@ -23,13 +16,11 @@ from ..report.antenna_data import Reference, Subject
 from ..report.near_field import Panel, of_grid, of_samples
 from ..report.page import Stages
 from ..report.wording import estimate_values
-from ..transforms.chain import ProcessingChain
 from ..transforms.corrections.gating import delay_profile
 from ..transforms.corrections.mode_filter import modes_of
-from ..transforms.direct import grids_of, halves
-from ..transforms.examination import Flaw, flaws_of
 from ..transforms.method import AUTO
 from ..transforms.methods import METHODS_BY_NAME
+from ..transforms.pipeline import Processed, ProcessedBeam
 from .beams import pointing
 
 WITH_MISMATCH = (
@@ -38,47 +29,39 @@ WITH_MISMATCH = (
 )
 
 
-def figure_rows(
+def list_figures(
     pattern: Pattern,
     power: float | None = None,
     reflections: Real | None = None,
     mask: PatternMask | None = None,
     realised: bool = False,
-) -> list[dict[str, Any]]:
-    """A summary's frequencies, for each beam in turn."""
-    rows, cases = [], list(product(pattern.beam_numbers, range(len(pattern.frequencies))))
-    with worst_of_each():
-        for number, index in track("Measuring the pattern", cases):
-            reflection = None if reflections is None else float(reflections[index])
-            row = _figure_row(pattern.beam(number), index, power, reflection, mask, realised)
-            rows.append(
-                {"beam": number} | row | pointing(pattern, number, row) if pattern.beams else row
-            )
-    return rows
+) -> tuple[list[dict[str, Any]], list[Diagnostic]]:
+    """List a summary's frequencies, for each beam in turn, and give the figures' diagnostics.
 
-
-def _figure_row(
-    pattern: Pattern,
-    index: int,
-    power: float | None = None,
-    reflection: float | None = None,
-    mask: PatternMask | None = None,
-    realised: bool = False,
-) -> dict[str, Any]:
-    """One entry of a summary's frequencies. A `realised` gain has the mismatch left in it."""
-    frequency = float(pattern.frequencies[index])
-    sheet = data_sheet(pattern, frequency, power, reflection, mask)
-    if realised and sheet.values["gain_dbi"] is not None:
-        sheet.assumed["gain_dbi"] = WITH_MISMATCH
-    return {
-        "frequency_hz": frequency,
-        **sheet.values,
-        "omitted": sheet.omitted,
-        "assumed": sheet.assumed,
-        "unbounded": sheet.unbounded,
-        "fit": asdict(pattern.fits[index]) if pattern.fits else None,
-        **estimate_values(pattern, frequency),
-    }
+    A `realised` gain has the mismatch left in it.
+    """
+    rows, diagnostics = [], list[Diagnostic]()
+    cases = list(product(pattern.beam_numbers, enumerate(pattern.frequencies.tolist())))
+    for number, (index, frequency) in track("Measuring the pattern", cases):
+        beam = pattern.beam(number)
+        reflection = None if reflections is None else float(reflections[index])
+        sheet = data_sheet(beam, frequency, power, reflection, mask)
+        if realised and sheet.values["gain_dbi"] is not None:
+            sheet.assumed["gain_dbi"] = WITH_MISMATCH
+        row = {
+            "frequency_hz": frequency,
+            **sheet.values,
+            "omitted": sheet.omitted,
+            "assumed": sheet.assumed,
+            "unbounded": sheet.unbounded,
+            "fit": asdict(beam.fits[index]) if beam.fits else None,
+            **estimate_values(beam, frequency),
+        }
+        rows.append(
+            {"beam": number} | row | pointing(pattern, number, row) if pattern.beams else row
+        )
+        diagnostics += sheet.diagnostics
+    return rows, keep_worst(diagnostics)
 
 
 def figure_cells(row: dict[str, Any]) -> dict[str, Any]:
@@ -101,73 +84,46 @@ def write_figures(path: Path, rows: list[dict[str, Any]]) -> None:
     write_rows(path, list(map(figure_cells, rows)))
 
 
-class ShownScan:
-    """A scan as it was transformed: after any subtraction or gating, and before any repair."""
-
-    def __init__(self, scan: Scan, chain: ProcessingChain, pattern: Pattern) -> None:
-        self._given, self._chain, self._pattern = scan, chain, pattern
-        self._grid: Gridded | None = None
-        with quietly():  # the warnings have been given already
-            self._scan = chain.cleaned(scan)
-            with suppress(InputError):
-                self._grid = grids_of(self._scan)[0] if scan.has_phase else None
-        self._flaws: Callable[[], list[Flaw]] = cache(lambda: flaws_of(self._scan))
-
-    def panels(self, index: int) -> list[Panel]:
-        if not self._scan.values[index].any():
-            return []
-        if self._grid is None:
-            return of_samples(self._scan.at(index), self._bad(index))
-        return of_grid(self._grid.at(index), self._bad(index)[halves(self._scan)[0]])
-
-    def stages(self, index: int) -> Stages:
-        chain, expansion, envelope = (
-            self._chain,
-            self._pattern.expansions[index],
-            self._scan.envelope,
-        )
-        near = METHODS_BY_NAME.get(self._pattern.method, AUTO).near_field
-        with quietly():
-            one, unfiltered, modes = self._scan.at(index), expansion, []
-            if chain.mars and envelope:
-                unfiltered = chain.unchecked().transformed(one).expansions[0]
-                modes = [modes_of(each, envelope) for each in (unfiltered, expansion)]
-            delays = [delay_profile(each) for each in (self._given, self._scan) if chain.gate]
-            field = self._grid.at(index) if self._grid and near else None
-        return Stages(field, unfiltered, delays, modes)
-
-    def _bad(self, index: int) -> Mask:
-        """The faults are sought again only if the diagnostics say that some have a place."""
-        bad = np.zeros(len(self._scan.poses), bool)
-        for flaw in self._flaws() if any(each.where for each in self._pattern.warnings) else ():
-            for fault in flaw.faults.get(index, ()):
-                bad[flaw.rows[fault.rows]] = True
-        return bad
-
-
-def shown_beams(scan: Scan, chain: ProcessingChain, pattern: Pattern) -> Callable[[int], ShownScan]:
-    """Each beam's, by its number."""
-
-    @lru_cache(2)
-    def shown(number: int) -> ShownScan:
-        own = scan.beam(number) if pattern.beams else scan
-        return ShownScan(own, chain.for_beam(number), pattern.beam(number))
-
-    return shown
+def describe_stages(processed: Processed, number: int, index: int) -> Stages:
+    """Gather what the page shows of one beam's way through the pipeline, at one frequency."""
+    beam, processing = processed.beams[number], processed.processing
+    scan, grids = beam.sampling.scan, beam.sampling.grids
+    unfiltered, modes = beam.unfiltered.expansions[index], []
+    if processing.mars and scan.envelope:
+        modes = [
+            modes_of(each, scan.envelope) for each in (unfiltered, beam.pattern.expansions[index])
+        ]
+    delays = [delay_profile(each) for each in (beam.given, scan)] if processing.gate else []
+    is_near = METHODS_BY_NAME.get(beam.pattern.method, AUTO).near_field
+    return Stages(grids[0].at(index) if grids and is_near else None, unfiltered, delays, modes)
 
 
 def subject_of(
     pattern: Pattern,
     rows: list[dict[str, Any]],
-    shown: Callable[[int], ShownScan] | None,
+    processed: Processed | None,
     envelope: Envelope | None,
     reference: Reference | None = None,
     mask: PatternMask | None = None,
 ) -> Subject:
+    """Gather what the page shows of an antenna."""
 
-    def near(number: int, index: int) -> list[Panel]:
-        return shown(number).panels(index) if shown else []
+    def draw_near_field(number: int, index: int) -> list[Panel]:
+        return _draw_near_field(processed.beams[number], index) if processed else []
 
     return Subject(
-        pattern, rows, near, lambda beam, most: hologram(beam, envelope, most), reference, mask
+        pattern,
+        rows,
+        draw_near_field,
+        lambda beam, most: hologram(beam, envelope, most),
+        reference,
+        mask,
     )
+
+
+def _draw_near_field(beam: ProcessedBeam, index: int) -> list[Panel]:
+    sampling, scan = beam.sampling, beam.sampling.scan
+    bad = beam.checked.find_bad_samples(len(scan.poses), index)
+    if not sampling.grids:
+        return of_samples(scan.at(index), bad)
+    return of_grid(sampling.grids[0].at(index), bad[sampling.rows[0]])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..diagnostics import emit
 from ..fields import Pattern, Scan
 from ..fields.basics import Complex
 from ..fields.frames import Placement
@@ -14,8 +15,7 @@ from ..instruments.simulated.detector import unit_coupling
 from ..measurement.setup import Setup
 from ..memo import remembered
 from ..scenario import Scenario
-from ..transforms.chain import uncorrected
-from .scoring import chain_of
+from ..transforms.pipeline import process
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +49,6 @@ class Simulation:
             timing = replace(timing, activities=timing.activities | {"background": more.total})
         return cls(setup, scan, background, timing)
 
-    def seen(self, scenario: Scenario | None = None) -> Scan:
-        corrects = (scenario or self.setup.scenario).transform.probe_correction
-        return self.scan if corrects else uncorrected(self.scan)
-
     def of_beams(self, numbers: Sequence[int]) -> "Simulation":
         """With the samples of only these beams, if it has several. One alone loses its number."""
         if self.scan.beams is None:
@@ -70,9 +66,10 @@ class Simulation:
     def pattern(self, scenario: Scenario | None = None) -> Pattern:
         """As `scenario` would process these samples, if it is not the one that took them."""
         scenario = scenario or self.setup.scenario
-        seen = self.seen(scenario)
-        samples = replace(seen, settings={}, times=None), self.background and self.background.values
+        processing = replace(scenario.processing, background=self.background).without_checks()
+        scan, empty = self.scan, self.background
+        samples = replace(scan, settings={}, times=None), empty and empty.values
         inputs = samples, scenario.digest("transform", "remedies")
-        return remembered(
-            "pattern", inputs, lambda: chain_of(scenario, self.background).unchecked().apply(seen)
-        )
+        pattern = remembered("pattern", inputs, lambda: process(scan, processing).pattern)
+        emit(pattern.warnings)
+        return pattern

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,6 @@ from ..transforms import METHODS
 from .batch import Case, Study, study_folder
 from .costs import COSTS, cost_of
 from .judging import differences_for, misses, verdicts
-from .scoring import chain_of
 from .simulation import Simulation
 
 RESULTS = (
@@ -166,7 +165,11 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
         "max_error_db": values["max_error"],
         "goal_met": all(part["met"] for part in judged.values()) if judged else None,
         "method": pattern.method,
-        **(cost_of(chain_of(scenario, run.background), run.seen())[1] if costs else {}),
+        **(
+            cost_of(replace(scenario.processing, background=run.background), run.scan)[1]
+            if costs
+            else {}
+        ),
         "frequency_hz": middle,
         **(figure_values(pattern.figures(middle)) if pattern.has_figures(middle) else {}),
     }

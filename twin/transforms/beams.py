@@ -1,51 +1,34 @@
-"""Do to each beam of a scan what is done to a scan of one."""
+"""The diagnostics of an antenna with several beams."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, emit, quietly
-from ..errors import blaming
+from ..diagnostics import Diagnostic, keep_worst
 from ..fields import Pattern, Scan
-from ..progress import report, silently
 
-_ALIKE = 0.03
-
-
-def beam_by_beam(scan: Scan, transform: Callable[[Scan, int], Pattern]) -> Pattern:
-    """Of each kind of diagnostic, the worst is given, with the beams that drew it."""
-    beams, numbers = dict[int, Pattern](), scan.beam_numbers
-    for done, number in enumerate(numbers):
-        report("Transforming the beams", done / len(numbers))
-        with quietly(), silently(), blaming(f"beam {number}"):
-            beams[number] = transform(scan.beam(number), number)
-    report("Transforming the beams", 1)
-    emit(doubts := _alike(scan) + gathered({n: beam.warnings for n, beam in beams.items()}))
-    return replace(Pattern.of_beams(beams), warnings=tuple(doubts))
+_ALIKE = 0.03  # of the signal: no two real beams differ by less
 
 
-def _alike(scan: Scan) -> list[Diagnostic]:
+def check_beams_differ(scan: Scan) -> Iterator[Diagnostic]:
+    """Check that the beams were really switched."""
     first, *others = (scan.values[:, scan.beams == number] for number in scan.beam_numbers)
     limit = _ALIKE * np.linalg.norm(first)
-    if any(each.shape != first.shape or np.linalg.norm(each - first) > limit for each in others):
-        return []
-    message = "all the beams gave the same samples. Check that instruments.beam.function sets them"
-    return [Diagnostic(message, "same-beams")] if others else []
+    if all(each.shape == first.shape and np.linalg.norm(each - first) <= limit for each in others):
+        remedy = "Check that instruments.beam.function sets them"
+        yield Diagnostic(f"all the beams gave the same samples. {remedy}", "same-beams")
 
 
-def gathered(doubts: dict[int, tuple[Diagnostic, ...]]) -> list[Diagnostic]:
-    found = []
-    for code in dict.fromkeys(each.code for own in doubts.values() for each in own):
-        alike = {n: each for n, own in doubts.items() for each in own if each.code == code}
-        number, worst = max(alike.items(), key=lambda pair: pair[1].level_db or 0)
+def gather_diagnostics(beams: Mapping[int, Pattern]) -> Iterator[Diagnostic]:
+    """Give the worst diagnostic of each code, and say which beams drew that code."""
+    for worst in keep_worst(each for beam in beams.values() for each in beam.warnings):
+        alike = {n: d for n, beam in beams.items() for d in beam.warnings if d.code == worst.code}
+        if len(alike) == len(beams) and set(alike.values()) == {worst}:
+            yield worst
+            continue
+        number = next(n for n, beam in beams.items() if worst in beam.warnings)
         others = [str(n) for n in alike if n != number]
-        also = ", ".join(others) if len(others) < 6 else f"{len(others)} more"
-        words = f"in beam {number}" + f" (and in {also})" * bool(others)
-        message = (
-            worst
-            if set(alike.values()) == {worst} and len(alike) == len(doubts)
-            else f"{words}, {worst}"
-        )
-        found.append(Diagnostic(message, **vars(worst)))
-    return found
+        where = f"in beam {number}"
+        if others:
+            where += f" (and in {', '.join(others) if len(others) < 6 else f'{len(others)} more'})"
+        yield Diagnostic(f"{where}, {worst}", **vars(worst))

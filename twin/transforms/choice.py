@@ -1,157 +1,224 @@
-"""Scan in, pattern out: choose a method, and check that it suits."""
+"""The choice of method: one ordered table, whose first row that applies is taken."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
-from ..diagnostics import emit, quietly, recording, warn
-from ..errors import ArgumentError, InputError, suggestion
-from ..fields import Pattern, Region, Scan, Surface, wavelength, wavenumber
-from ..fields.basics import even_directions, hertz, highest_mode, spherical_angles
+from ..diagnostics import Diagnostic
+from ..errors import InputError
+from ..fields import Pattern, Region, Surface, wavenumber
+from ..fields.basics import highest_mode
 from ..fields.expansions.currents import throughout
-from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.gridded import Gridded
 from ..fields.plan import SamplingPlan
 from ..fields.surfaces.sphere import ARCH
-from ..sampling.strategies import STRATEGIES, layout_of
+from ..sampling.strategies import STRATEGIES
 from ..sampling.strategies.grid import GRID
-from .beams import beam_by_beam
-from .checks import CHECKS
-from .checks.arch import check_arch, of_an_arch
-from .checks.band import BandSearch
-from .checks.check import VERDICTS
-from .chosen_cuts import along_cuts
-from .corrections.interaction import without_interaction
-from .corrections.repair import repaired
-from .direct import direct, grids_of
-from .estimation import Estimates
-from .examination import examined, judge
+from .checks.examination import judge_grid
+from .chosen_cuts import fit_cuts
+from .classification import Sampling, classify
+from .direct import transform_grids
 from .fitting.fit import fit
 from .fitting.model import Model, is_small
 from .fitting.samples import Samples
 from .grids.assembly import Holes, NotAGrid
-from .interpolation import interpolated
+from .interpolation import PlannedSamples, interpolate
 from .method import AUTO, Method
-from .methods import DIRECT, METHODS_BY_NAME, currents, far_field, method_named
-from .methods.phaseless import PHASELESS
+from .methods import DIRECT, METHODS_BY_NAME, currents, far_field
 from .methods.prolate import PROLATE
 from .methods.spherical import SPHERICAL, is_round
 from .operators import waves
-from .options import Demand, Options
+from .options import Capability, Options
 
 
-def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **options: Any) -> Pattern:
-    """The near-field to far-field transform of a scan, corrected for its probe.
+class Request(NamedTuple):
+    """Some samples, the method that was named for them or else `AUTO`, and its options."""
 
-    Parameters
-    ----------
-    scan
-        Give it an envelope: that sets the valid region, and lets irregular samples be fitted.
-    method
-        One of `twin.transforms.METHODS`. With "auto", a regular grid gets its direct transform, two
-        at different distances are averaged, and any other samples are fitted. A scan with no phase
-        gets "phaseless". It may also be your own: a function, or its name as module:function or as
-        an entry point.
-    **options
-        The fields of `twin.transforms.Options`, such as ``extrapolate=True``.
+    sampling: Sampling
+    method: Method
+    options: Options
 
-    Returns
-    -------
-    Pattern
-        With each of the scan's frequencies and beams. Its `warnings` are also given as
-        `PhysicsWarning`.
+    @property
+    def plan(self) -> SamplingPlan | None:
+        """Give the scan's plan, unless the method or a whole grid makes it needless."""
+        plan = self.sampling.scan.plan
+        if not (plan and (self.method is AUTO or self.method.solve)):
+            return None
+        filled = STRATEGIES.get(plan.kind, GRID).adaptive and self.sampling.grids
+        return None if filled else plan
 
-    Raises
-    ------
-    InputError
-        If the method or the options do not suit the samples, or a fit has no envelope.
+    @property
+    def may_interpolate(self) -> bool:
+        """Tell whether the plan is one to interpolate, and the options allow that."""
+        if not (self.plan and self.plan.rates) or self.options.fits:
+            return False
+        return self.plan.area.surface.closed or not self.options.modes
 
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import twin
-    >>> antenna = twin.sources.element(1e9, "half-wave")
-    >>> theta, phi = np.radians(np.arange(0, 181, 10)), np.radians(np.arange(0, 360, 10))
-    >>> poses = twin.Poses.grid("sphere", 2.0, theta, phi, [0, np.pi / 2])
-    >>> values = antenna.reaction(twin.sources.element(1e9), poses.frames)
-    >>> pattern = twin.transform(twin.Scan.of(1e9, poses, values))
-    >>> round(pattern.figures().directivity_dbi, 2)
-    2.15
-    """
-    named = method_named(method)
-    if named is AUTO and not scan.has_phase:
-        named = PHASELESS
-    if named.needs_phase:
-        scan.require_phase(f"the {named.name} method")
-    if len(scan.beam_numbers) > 1:
-        return beam_by_beam(scan, lambda beam, _: transform(beam, method, **options))
-    known = [each.name for each in fields(named.options)]
-    for name in options.keys() - set(known):
-        raise ArgumentError(f"transform has no option '{name}'. {suggestion(name, known)}")
-    chosen = named.options(**options)
-    check_method(scan.poses.on_surface().surface, named, chosen)
-    for frequency, values in zip(scan.frequencies, scan.values, strict=True):
-        scan.probe.port(frequency)
-        if not (values[:100].any() or values.any()):
-            raise InputError(f"every sample at {hertz(frequency)} is zero")
-    if scan.envelope and (named.flat or chosen.flat):
-        scan = replace(scan, envelope=scan.envelope.flattened(wavelength(scan.frequencies.max())))
-    with recording() as warnings:
-        for check in CHECKS if named.needs_phase else ():
-            check.of_scan(scan)
-        searches: list[BandSearch] = []
-        if named.near_field and named.needs_phase and not chosen.skip_checks:
-            flaws, searches = examined(scan)
-            if chosen.repair:
-                scan = repaired(scan, flaws)
-            else:
-                emit(flaw.diagnostic for flaw in flaws)
-        if chosen.interaction:
-            scan = without_interaction(scan, chosen.interaction)
-        pattern = _routed(scan, named, chosen)
-        if pattern.fits and named.needs_phase and not chosen.skip_checks and of_an_arch(scan):
-            check_arch(scan, pattern)
-        if any(each.code in VERDICTS for each in warnings):  # an estimate would only reassure
-            pattern = replace(pattern, estimates=())
-        if searches and isinstance(made := pattern.estimates, Estimates):
-            same = searches[0].grid.scan is made.search.grid.scan
-            pattern = replace(pattern, estimates=Estimates(searches[0]) if same else made)
-        changes = [each.level_db or 0 for each in warnings if each.code == "repaired"]
-        if changes and isinstance(pattern.estimates, Estimates):
-            pattern = replace(pattern, estimates=pattern.estimates.after_repair(max(changes)))
-        _check_valid_somewhere(pattern)
-        _check_probe_given(scan)
-    return replace(
-        pattern,
-        power=scan.power,
-        warnings=tuple(warnings),
-        settings=scan.settings | pattern.settings,
-    )
+    @property
+    def may_be_direct(self) -> bool:
+        """Tell whether a grid would get its direct transform."""
+        surface = self.sampling.scan.poses.on_surface().surface
+        return (self.method is AUTO or surface in self.method.grids) and not self.options.fits
+
+    @property
+    def must_be_direct(self) -> bool:
+        """Tell whether the method or the options rule out a fit."""
+        only_direct = self.method.solve and not self.method.model
+        return self.may_be_direct and bool(only_direct or Capability.GRID in self.options.needs)
+
+    @property
+    def strays(self) -> bool:
+        """Tell whether the samples are so far from their grid's nodes that a fit is better."""
+        codes = {each.code for grid in self.sampling.grids for each in grid.diagnostics}
+        return bool(self.sampling.scan.envelope and "off-grid" in codes)
 
 
-def _routed(scan: Scan, method: Method, options: Options) -> Pattern:
-    """The automatic choice, as far as a named method leaves one."""
-    if method.run:
-        return method.run(scan, options)
-    if method is AUTO or method.solve:
-        if scan.plan and (pattern := _as_planned(scan, scan.plan, method, options)):
-            return pattern
-        if method is AUTO and of_an_arch(scan) and not options.demands & {Demand.GRID, Demand.FIT}:
-            options = replace(options, extrapolate=True)
-        if method is AUTO and not options.fits and far_field.is_cuts(scan):
-            return _routed(scan, far_field.FAR_FIELD, options)
-        suits = method is AUTO or scan.poses.on_surface().surface in method.grids
-        if suits and not options.fits and (grids := _regular(scan, method, options)):
-            return direct(grids, options)
-    return fit(scan, method.model or best_model, options, method.flat or options.flat)
+class Route(NamedTuple):
+    """One row of the table. It `is_direct` if it ends in a direct transform of the samples."""
+
+    reason: str
+    applies: Callable[[Request], object]
+    run: Callable[[Request], Pattern]
+    is_direct: bool = False
 
 
-def best_model(samples: Samples, options: Options, critically_sampled: bool = False) -> Model:
-    """The expansion that suits a fit, when no method was named."""
+def choose(request: Request) -> Route:
+    """Choose how to transform a scan. Nothing is solved."""
+    return next(route for route in ROUTES if route.applies(request))
+
+
+def _run_named(request: Request) -> Pattern:
+    sampling, method, options = request
+    assert method.run
+    pattern = method.run(sampling.scan, options)
+    if method.name in METHODS_BY_NAME or options.skip_checks or not sampling.grids:
+        return pattern
+    try:  # what the direct transform finds wrong with a grid holds for the user's own too
+        return _add(pattern, *transform_grids(sampling.grids, Options()).warnings)
+    except InputError:
+        return pattern
+
+
+def _run_direct(request: Request) -> Pattern:
+    try:
+        return transform_grids(request.sampling.require_grids(), request.options)
+    except Holes as error:
+        remedy = "Measure them, or give an envelope and let the rest be fitted"
+        raise InputError(f"{error}. {remedy}") from None
+    except NotAGrid as error:
+        reason = "The direct methods, windows and Gerchberg-Papoulis need a regular grid"
+        raise InputError(f"{error}. {reason}") from None
+
+
+def _run_fit(request: Request, critically_sampled: bool = False) -> Pattern:
+    sampling, method, options = request
+    model = method.model or partial(choose_basis, critically_sampled=critically_sampled)
+    return fit(sampling.scan, model, options, method.flat or options.flat)
+
+
+def _fit_holes(request: Request) -> Pattern:
+    message = f"{request.sampling.obstacle}, so the rest were fitted"
+    return _add(_run_fit(request), Diagnostic(message, "missing-samples"))
+
+
+def _fit_scattered(request: Request) -> Pattern:
+    pattern = _run_fit(request)
+    if request.sampling.scan.envelope:
+        return pattern
+    remedy = "If they should be a grid, check their units"
+    message = f"{request.sampling.obstacle}, so the samples were fitted. {remedy}"
+    return _add(pattern, Diagnostic(message, "fitted-instead", "notice"))
+
+
+def _interpolate(request: Request) -> Pattern:
+    (sampling, _, options), planned = request, request.sampling.planned
+    assert isinstance(planned, PlannedSamples) and sampling.scan.envelope
+    on_grid, diagnostics = interpolate(sampling.scan, planned)
+    grids = classify(on_grid).require_grids()
+    if not options.skip_checks:
+        diagnostics += judge_grid(grids[0])
+    pattern = transform_grids(grids, options, ["truncated"])  # the true edge has been judged
+    if not pattern.fits:
+        pattern = _limit(pattern, planned.layout.reach.region(sampling.scan.envelope))
+    return replace(_add(pattern, *diagnostics), method=planned.layout.method.format(pattern.method))
+
+
+def _fit_planned(request: Request) -> Pattern:
+    plan, sampling = request.plan, request.sampling
+    assert plan and sampling.scan.envelope
+    sampler = STRATEGIES.get(plan.kind, GRID)
+    pattern = _run_fit(request, sampler.critically_sampled)
+    if request.may_interpolate:
+        message = f"{sampling.planned}, so the samples were fitted and not interpolated"
+        pattern = _add(pattern, Diagnostic(message, "fitted-instead", "notice"))
+    reached = Region() if sampler.extrapolates else plan.area.region(sampling.scan.envelope)
+    return pattern if request.options.extrapolate else _limit(pattern, plan.region() & reached)
+
+
+def _add(pattern: Pattern, *diagnostics: Diagnostic) -> Pattern:
+    return replace(pattern, warnings=(*diagnostics, *pattern.warnings))
+
+
+def _limit(pattern: Pattern, region: Region) -> Pattern:
+    return replace(pattern, regions=tuple(each & region for each in pattern.regions))  # type: ignore[operator]
+
+
+def _is_fittable(request: Request, obstacle: type[NotAGrid]) -> bool:
+    """Tell whether this obstacle to a direct transform may be passed by a fit."""
+    return isinstance(request.sampling.obstacle, obstacle) and not request.must_be_direct
+
+
+ROUTES = (
+    Route("the samples have no phase", lambda r: not r.sampling.scan.has_phase, _run_named),
+    Route("it was asked for", lambda r: r.method.run, _run_named),
+    Route(
+        "the scan was planned for some cuts only",
+        lambda r: r.plan and r.plan.lines,
+        lambda r: fit_cuts(r.sampling.scan),
+    ),
+    Route(
+        "the samples were planned for interpolation",
+        lambda r: r.may_interpolate and isinstance(r.sampling.planned, PlannedSamples),
+        _interpolate,
+    ),
+    Route("the samples follow a plan that is not a grid", lambda r: r.plan, _fit_planned),
+    Route("a fit was asked for", lambda r: not r.may_be_direct, _run_fit),
+    Route(
+        "an arch leaves a gap for its mast, which only a fit can fill",
+        lambda r: r.method is AUTO and r.sampling.is_arch and not r.must_be_direct,
+        _run_fit,
+    ),
+    Route(
+        "the samples are only one or two cuts",
+        lambda r: r.method is AUTO and r.sampling.is_cuts,
+        lambda r: far_field.transform_cuts(r.sampling.scan, r.options),
+    ),
+    Route(
+        "some samples of the grid are missing",
+        lambda r: _is_fittable(r, Holes) and r.sampling.scan.envelope,
+        _fit_holes,
+    ),
+    Route(
+        "the samples are not a regular grid",
+        lambda r: _is_fittable(r, NotAGrid) and not _is_fittable(r, Holes),
+        _fit_scattered,
+    ),
+    Route(
+        "the samples stray from their grid", lambda r: r.strays and not r.must_be_direct, _run_fit
+    ),
+    Route(
+        "a window or Gerchberg-Papoulis was asked for",
+        lambda r: Capability.GRID in r.options.needs,
+        _run_direct,
+    ),
+    Route("the samples fill a regular grid", lambda r: True, _run_direct, is_direct=True),
+)
+
+
+def choose_basis(samples: Samples, options: Options, critically_sampled: bool = False) -> Model:
+    """Choose the expansion for a fit, when no method was named."""
     envelope, method = samples.scan.envelope, currents.CURRENTS
-    if options.demands & {Demand.MODES, Demand.ENERGY}:
+    if options.needs & {Capability.MODES, Capability.ENERGY}:
         method = SPHERICAL
     elif options.apertures:
         method = PROLATE
@@ -163,13 +230,10 @@ def best_model(samples: Samples, options: Options, critically_sampled: bool = Fa
         return currents.within(sheet, samples, options)
     elif options.currents == "both":
         unknowns = 2 * highest_mode(wavenumber(samples.frequency) * envelope.radius, 6) ** 2
-        ball, plenty = envelope.kind == "sphere", len(samples) > 1.5 * unknowns
-        if (
-            ball
-            if is_small(len(samples), unknowns)
-            else (ball or plenty) and waves.faces_origin(samples)
-        ):
-            method = SPHERICAL
+        suits = envelope.kind == "sphere"
+        if not is_small(len(samples), unknowns):
+            suits = (suits or len(samples) > 1.5 * unknowns) and waves.faces_origin(samples)
+        method = SPHERICAL if suits else method
     assert method.model
     return method.model(samples, options)
 
@@ -184,94 +248,10 @@ def check_method(surface: Surface, method: Method, options: Options) -> None:
         raise InputError(f"the samples {advice or 'do not suit that method'}")
     if method is AUTO and usual and options.modes:
         method = usual
-    for demand in (each for each in Demand if each in options.demands - set(method.meets)):
+    for need in (each for each in Capability if each in options.needs - set(method.supports)):
         able = [
             name
             for name, each in METHODS_BY_NAME.items()
-            if demand in each.meets and each is not AUTO
+            if need in each.supports and each is not AUTO
         ]
-        raise InputError(f"the {method.name} method {demand.value}. These can: {', '.join(able)}")
-
-
-def _as_planned(scan: Scan, plan: SamplingPlan, method: Method, options: Options) -> Pattern | None:
-    """The pattern by the way that goes with the scan's strategy, if that needs its own."""
-    scan = replace(scan, envelope=(envelope := scan.envelope or plan.envelope))
-    sampler = STRATEGIES.get(plan.kind, GRID)
-    if plan.lines:
-        return along_cuts(scan, plan)
-    direct_will_do = not options.fits and (plan.area.surface.closed or not options.modes)
-    if (
-        plan.rates
-        and direct_will_do
-        and (grid := interpolated(scan, plan, layout := layout_of(plan)))
-    ):
-        grids = grids_of(grid)
-        if not options.skip_checks:
-            judge(grids[0])
-        pattern = direct(grids, options, ["truncated"])  # it has judged the true edge
-        name = layout.method.format(pattern.method)
-        covered = layout.reach.region(envelope)
-        return replace(
-            pattern if pattern.fits else _within(pattern, covered), method=name, estimates=()
-        )
-    if sampler.adaptive:
-        with suppress(NotAGrid), quietly():
-            grids_of(scan)
-            return None
-    model = method.model or partial(best_model, critically_sampled=sampler.critically_sampled)
-    pattern = fit(scan, model, options, method.flat or options.flat)
-    reached = Region() if sampler.extrapolates else plan.area.region(envelope)
-    return pattern if options.extrapolate else _within(pattern, plan.region() & reached)
-
-
-def _within(pattern: Pattern, region: Region) -> Pattern:
-    return replace(pattern, regions=tuple(each & region for each in pattern.regions))  # type: ignore[operator]
-
-
-def _regular(scan: Scan, method: Method, options: Options) -> list[Gridded]:
-    """The grids for a direct transform; or none, if the samples had better be fitted."""
-    must = (method.solve and not method.model) or Demand.GRID in options.demands
-    try:
-        with quietly() as diagnostics:
-            grids = grids_of(scan)
-    except Holes as error:
-        if must or scan.envelope is None:
-            remedy = "Measure them, or give an envelope and let the rest be fitted"
-            raise InputError(f"{error}. {remedy}") from None
-        warn("missing-samples", f"{error}, so the rest were fitted")
-        return []
-    except NotAGrid as error:
-        if must:
-            reason = "The direct methods, windows and Gerchberg-Papoulis need a regular grid"
-            raise InputError(f"{error}. {reason}") from None
-        if scan.envelope is None:
-            remedy = "If they should be a grid, check their units"
-            warn("fitted-instead", f"{error}, so the samples were fitted. {remedy}", "notice")
-        return []
-    if scan.envelope and not must and any(each.code == "off-grid" for each in diagnostics):
-        return []
-    emit(diagnostics)
-    return grids
-
-
-def _check_probe_given(scan: Scan) -> None:
-    if scan.probe.assumed:
-        message = (
-            "no probe was given, so the scan is transformed with the ideal one, and has no probe "
-            "correction. With a waveguide probe, the pattern then reads several dB low at 45°. "
-            "Name the probe, as in --probe WR90, or in a scenario's [probe]; --probe ideal says "
-            "that the samples are E itself"
-        )
-        warn("probe-assumed", message, "notice")
-
-
-def _check_valid_somewhere(pattern: Pattern) -> None:
-    if pattern.fits or isinstance(pattern.expansions[-1], TabulatedPattern):
-        return
-    tries = (spherical_angles(even_directions(count)) for count in (60, 4000))
-    if all(pattern.valid(*angles, pattern.frequencies[-1]).sum() < 4 for angles in tries):
-        message = (
-            "the pattern is valid in almost no direction. The scan is too small, too coarse or "
-            "too far away for this envelope: check that all their lengths are in metres"
-        )
-        warn("nothing-valid", message, "severe")
+        raise InputError(f"the {method.name} method {need.value}. These can: {', '.join(able)}")

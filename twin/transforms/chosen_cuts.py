@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..diagnostics import warn
+from ..diagnostics import Diagnostic
 from ..errors import InputError
 from ..fields import Pattern, Scan, wavelength
 from ..fields.basics import Complex, decibels, spherical_angles
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.pattern import Fit
-from ..fields.plan import SamplingPlan
 from ..progress import track
 from ..sampling.strategies.partial import ONE_LINE, CutSubspace
 from .fitting.samples import Samples
@@ -20,8 +19,10 @@ from .solvers.solution import Limits
 from .solvers.tikhonov import solve
 
 
-def along_cuts(scan: Scan, plan: SamplingPlan) -> Pattern:
-    listings, fits = [], []
+def fit_cuts(scan: Scan) -> Pattern:
+    """Fit the cuts of a scan's plan."""
+    plan, listings, fits = scan.plan, [], []
+    assert plan
     covered = plan.area.region(plan.envelope)
     for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
         cuts = [CutSubspace(plan, line, frequency) for line in plan.lines]
@@ -42,18 +43,14 @@ def along_cuts(scan: Scan, plan: SamplingPlan) -> Pattern:
             fits.append(Fit(residual, held_out, estimate, extrapolates=True))
         angles = spherical_angles(directions)
         listings.append(TabulatedPattern(frequency, *angles, values, covered.contains(*angles)))
-    if plan.kind == ONE_LINE:
-        warn(
-            "cut-unchecked",
-            "one line of samples cannot check its own cut: "
-            + (
-                "with no design, its error has no bound"
-                if plan.bound is None
-                else f"its error is within {plan.bound:.1%} if the antenna is like its design"
-            ),
-        )
-    pattern = Pattern(tuple(listings), tuple(listings), f"partial {plan.kind}")
-    return replace(pattern, fits=tuple(fits))
+    pattern = Pattern(tuple(listings), tuple(listings), f"partial {plan.kind}", fits=tuple(fits))
+    if plan.kind != ONE_LINE:
+        return pattern
+    bound = "with no design, its error has no bound"
+    if plan.bound is not None:
+        bound = f"its error is within {plan.bound:.1%} if the antenna is like its design"
+    message = f"one line of samples cannot check its own cut: {bound}"
+    return replace(pattern, warnings=(Diagnostic(message, "cut-unchecked"),))
 
 
 def _from_line(cut: CutSubspace, scan: Scan, responses: Complex, data: Complex) -> Complex:

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..diagnostics import quietly
 from ..fields.basics import Complex, Mask, Real, decibels
 from ..fields.figures.merit import direction_grid
 from ..fields.gridded import Gridded
@@ -23,9 +22,8 @@ class Effects:
     def solved(self, values: Complex) -> Solved:
         solve = DIRECT[self._grid.surface].solve
         assert solve
-        with quietly():
-            grid = replace(self._grid, scan=replace(self._scan, values=values[None]))
-            return solve(grid.at(0), Options())
+        grid = replace(self._grid, scan=replace(self._scan, values=values[None]))
+        return solve(grid.at(0), Options())
 
     @cached_property
     def whole(self) -> Solved:

@@ -5,17 +5,22 @@ Each part is a field on the grid that stands for one cause. It is transformed as
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import quietly
+from ..diagnostics import Diagnostic
+from ..fields import Pattern
 from ..fields.basics import TURN, Complex, Real, decibels
 from ..fields.figures.estimate import Estimate
 from ..fields.kernels.threads import serial_blas
 from ..fields.pattern import name_unseen
 from .checks.band import BandSearch
-from .checks.faults.innovation import Innovation
+from .checks.check import VERDICTS
+from .checks.examination import Checked
+from .checks.faults.whitening import WhitenedField
+from .classification import Sampling
 from .corrections.mode_filter import radiated_within
 from .effects import Effects
 
@@ -26,15 +31,26 @@ _SYMMETRIC = (
 )
 
 
+def estimate(
+    pattern: Pattern, sampling: Sampling, checked: Checked, of_faults: list[Diagnostic]
+) -> Pattern:
+    """Give a direct transform its estimates, unless a verdict would make them only reassure."""
+    if any(each.code in VERDICTS for each in checked.diagnostics):
+        return pattern
+    grid = sampling.grids[0]
+    if checked.searches and checked.searches[0].grid is grid:
+        return replace(pattern, estimates=Estimates(checked.searches[0]))
+    # What a repair leaves is smooth, so it is judged by the level of what was taken out.
+    levels = [each.level_db or 0 for each in of_faults if each.code == "repaired"]
+    left = max(levels) - _REPAIR_GAIN if levels else None
+    return replace(pattern, estimates=Estimates(BandSearch(grid), left))
+
+
 class Estimates(Sequence[Estimate]):
     """One for each of a grid's frequencies, made when it is first asked for."""
 
     def __init__(self, search: BandSearch, repaired_db: float | None = None) -> None:
         self.search, self._repaired, self._made = search, repaired_db, dict[int, Estimate]()
-
-    def after_repair(self, level_db: float) -> "Estimates":
-        """What a repair leaves is smooth, so it is judged by the level of what was taken out."""
-        return Estimates(self.search, level_db - _REPAIR_GAIN)
 
     def __len__(self) -> int:
         return len(self.search.grid.scan.frequencies)
@@ -42,14 +58,14 @@ class Estimates(Sequence[Estimate]):
     def __getitem__(self, index: Any) -> Any:
         index = range(len(self))[index]
         if index not in self._made:
-            with quietly(), serial_blas():
-                self._made[index] = made = estimate(self.search, index)
+            with serial_blas():
+                self._made[index] = made = _estimate_at(self.search, index)
             if self._repaired is not None:
                 made.parts["repair"] = self._repaired
         return self._made[index]
 
 
-def estimate(search: BandSearch, index: int) -> Estimate:
+def _estimate_at(search: BandSearch, index: int) -> Estimate:
     grid, faults, seen = search.grid, search.faults(index), search.left(index)
     scan = grid.scan
     effects = Effects(grid, index, seen.values)
@@ -76,7 +92,7 @@ def estimate(search: BandSearch, index: int) -> Estimate:
     return Estimate(parts, unseen)
 
 
-def _causes(seen: Innovation) -> Iterator[tuple[str, Complex]]:
+def _causes(seen: WhitenedField) -> Iterator[tuple[str, Complex]]:
     raster = seen.raster
     yield "noise", _noise(seen)
     if (raster.window < 1).any():
@@ -84,7 +100,7 @@ def _causes(seen: Innovation) -> Iterator[tuple[str, Complex]]:
     yield "aliasing", raster.synthesis(seen.spectrum * _last_bins(seen))
 
 
-def _noise(seen: Innovation) -> Complex:
+def _noise(seen: WhitenedField) -> Complex:
     """What is in the quiet part of the spectrum, with its level restored and new phases.
 
     It stays strong where it was, since errors of position and phase grow with the signal.
@@ -95,13 +111,13 @@ def _noise(seen: Innovation) -> Complex:
     return rough * np.exp(1j * np.random.default_rng(0).uniform(0, TURN, rough.shape))
 
 
-def _last_bins(seen: Innovation) -> Real:
+def _last_bins(seen: WhitenedField) -> Real:
     """Those at the highest wavenumbers along either axis, which the next ones would fold onto."""
     first, second = (np.abs(each) / np.abs(each).max() > 0.93 for each in seen.raster.wavenumbers)
     return (first & (seen.lopsided < _SYMMETRIC) | second).astype(np.float32)
 
 
-def _unrepeated(seen: Innovation) -> float:
+def _unrepeated(seen: WhitenedField) -> float:
     """By what share the samples at the poles, which are all of one field, differ beyond noise
     and what the probe's own shape explains.
 
@@ -118,7 +134,7 @@ def _unrepeated(seen: Innovation) -> float:
     return math.sqrt(wander / total) if shown else 0.0
 
 
-def _unexplained(effects: Effects, seen: Innovation) -> float:
+def _unexplained(effects: Effects, seen: WhitenedField) -> float:
     """The modes that nothing inside the envelope could radiate, over the pattern's peak."""
     envelope = seen.raster.grid.scan.envelope
     assert envelope

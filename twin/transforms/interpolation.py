@@ -1,17 +1,19 @@
 """From nonredundant samples to the classical grid, by optimal sampling interpolation."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..diagnostics import warn, worst_of_each
+from ..diagnostics import Diagnostic, keep_worst
 from ..fields import Poses, Scan, wavelength, wavenumber
 from ..fields.basics import Complex, Index, Real, decibels, even_directions
 from ..fields.gridded import ProbeChannel
-from ..fields.plan import SamplingPlan
+from ..fields.plan import PLAN_SETTING, SamplingPlan
 from ..fields.surfaces.surface import ANGLES
 from ..progress import track
+from ..sampling.strategies import layout_of
 from ..sampling.strategies.nonredundant import NonredundantSamples
 from .checks.truncation import check_edge
 from .grids.assembly import NotAGrid, find_channels
@@ -20,35 +22,52 @@ _PLACES_AT_ONCE = 10_000
 _STRAY = 1 / 50  # wavelengths
 
 
-def interpolated(scan: Scan, plan: SamplingPlan, layout: NonredundantSamples) -> Scan | None:
-    """The scan on a classical grid. If it cannot be interpolated, this says why and gives None."""
-    area, nodes = replace(plan.area, coordinates=plan.area.surface), np.vstack(layout.curves)
+@dataclass(frozen=True, eq=False)
+class PlannedSamples:
+    """For each of a scan's `channels`, the `rows` that lie at the positions of its `layout`."""
+
+    plan: SamplingPlan
+    layout: NonredundantSamples
+    channels: tuple[ProbeChannel, ...]
+    rows: Index
+
+
+def match_plan(scan: Scan) -> PlannedSamples | NotAGrid | None:
+    """Find the samples of a plan to interpolate, if the scan has one; or say why they are not."""
+    if not (scan.plan and scan.plan.rates) or scan.plan.lines:
+        return None
+    plan, layout = scan.plan, layout_of(scan.plan)
+    poses = replace(plan.area, coordinates=plan.area.surface).poses(np.vstack(layout.curves), 0)
     try:
-        channels, rows = _matched(scan, area.poses(nodes, 0), plan.envelope.radius, plan.frequency)
+        channels, rows = _match(scan, poses, plan.envelope.radius, plan.frequency)
         if layout.inverts:
             _check_symmetry(scan)
     except NotAGrid as error:
-        warn(
-            "fitted-instead", f"{error}, so the samples were fitted and not interpolated", "notice"
-        )
-        return None
+        return error
+    return PlannedSamples(plan, layout, channels, rows)
 
+
+def interpolate(scan: Scan, planned: PlannedSamples) -> tuple[Scan, list[Diagnostic]]:
+    """Interpolate a scan onto the classical grid."""
+    plan, layout, channels, rows = planned.plan, planned.layout, planned.channels, planned.rows
+    area, nodes = replace(plan.area, coordinates=plan.area.surface), np.vstack(layout.curves)
     places, taper = layout.classical_places(plan.frequency, plan.envelope)
     waves = np.array([wavenumber(f) for f in scan.frequencies])[:, None, None]
     reduced = scan.values[:, rows] * np.exp(1j * waves * layout.meridian.delay(nodes[:, 0]))
     values = resampled(layout, reduced, places) * taper
     values *= np.exp(-1j * waves * layout.meridian.delay(places[:, 0]))
-    with worst_of_each():
-        _doubt(scan, layout, reduced, places)
     ports = np.repeat([channel.port for channel in channels], len(places))
-    return replace(
+    on_grid = replace(
         scan,
         poses=Poses.joined([area.poses(places, channel.roll) for channel in channels]),
         values=values.reshape(len(values), -1),
         ports=None if scan.ports is None else ports,
         times=None,
         drift=None,
+        plan=None,
+        settings={name: text for name, text in scan.settings.items() if name != PLAN_SETTING},
     )
+    return on_grid, keep_worst(_check_band(scan, layout, reduced, places))
 
 
 def resampled(
@@ -63,10 +82,10 @@ def resampled(
     return np.concatenate(parts).T.reshape(*reduced.shape[:-1], -1)
 
 
-def _matched(
+def _match(
     scan: Scan, planned: Poses, lever: float, frequency: float
 ) -> tuple[tuple[ProbeChannel, ...], Index]:
-    """The channels, and for each the sample at every planned position."""
+    """Find the channels, and for each the sample at every planned position."""
     poses = scan.poses.on_surface()
     if poses.surface != planned.surface or scan.frequencies.max() > 1.001 * frequency:
         raise NotAGrid("the scan does not have the surface or the frequencies of its plan")
@@ -100,19 +119,19 @@ def _check_symmetry(scan: Scan) -> None:
             )
 
 
-def _doubt(scan: Scan, layout: NonredundantSamples, reduced: Complex, places: Real) -> None:
+def _check_band(
+    scan: Scan, layout: NonredundantSamples, reduced: Complex, places: Real
+) -> Iterator[Diagnostic]:
     """Two kernels of different lengths agree on values that are within the band, and no others."""
     places = places[layout.reach.holds(places)]
     places = np.random.default_rng(0).permutation(places)[:2000]
     gaps = resampled(layout, reduced, places) - resampled(layout, reduced, places, short=True)
     for frequency, values, gap in zip(scan.frequencies, np.abs(reduced), gaps, strict=True):
         edge = float(decibels(values[:, layout.rim].max(initial=0) / values.max()))
-        check_edge(scan, edge, frequency)
+        yield from check_edge(scan, edge, frequency)
         if (level := float(decibels(np.abs(gap).max() / values.max()))) > max(edge - 10, -32):
-            warn(
-                "out-of-band",
+            message = (
                 "the samples vary faster than their plan allows for, so interpolation is uncertain "
-                f"at {level:.0f} dB. The envelope is too small, or there are echoes",
-                level_db=level,
-                frequency=frequency,
+                f"at {level:.0f} dB. The envelope is too small, or there are echoes"
             )
+            yield Diagnostic(message, "out-of-band", level_db=level, frequency=frequency)

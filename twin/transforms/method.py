@@ -1,16 +1,23 @@
 """What a method of transformation says about itself."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..diagnostics import Diagnostic
 from ..fields import Expansion, Pattern, Poses, Region, Scan, Surface
 from ..fields.gridded import Gridded, GridField
 from .fitting.model import Model
 from .fitting.samples import Samples
-from .options import Demand, Options
+from .options import Capability, Options
 
-Solved = tuple[Expansion, Region]
+
+class Solved(NamedTuple):
+    """What a direct transform gives at one frequency."""
+
+    expansion: Expansion
+    region: Region
+    diagnostics: Sequence[Diagnostic] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +28,13 @@ class Method:
     ----------
     run
         The whole transform, from a scan and the options to a pattern, whose `method` it sets.
+        Its diagnostics are the pattern's `warnings`.
     solve, grids
         A direct transform at one frequency; and for each surface that it suits, the function that
         sorts a scan into its grid.
     model
         An expansion and its operator at one frequency, for the shared solver to fit.
-    meets
+    supports
         What the options may ask of it.
     options
         `Options`, or a subclass with more `option` fields, which become keys and flags.
@@ -43,11 +51,11 @@ class Method:
     solve: Callable[[GridField, Any], Solved] | None = None
     grids: Mapping[Surface, Callable[[Scan, Poses], Gridded]] = field(default_factory=dict)
     model: Callable[[Samples, Any], Model] | None = None
-    meets: Collection[Demand] = ()
+    supports: Collection[Capability] = ()
     options: type[Options] = Options
     near_field: bool = True
     flat: bool = False
     needs_phase: bool = True
 
 
-AUTO = Method("auto", meets=set(Demand))  # which leaves the choice to twin.transforms.choice
+AUTO = Method("auto", supports=set(Capability))  # which leaves the choice to twin.transforms.choice

@@ -11,7 +11,7 @@ from ..options import check_values, option
 PAPOULIS, ENERGY = "gerchberg-papoulis", "energy"
 
 
-class Demand(Enum):
+class Capability(Enum):
     """What some options ask of a method, in the words for one that cannot meet it."""
 
     MODES = "cannot take a number of modes"
@@ -121,7 +121,7 @@ class Options:
             raise InputError("a repair needs the checks, so they cannot be skipped")
         if not abs(self.interaction) <= 1:
             raise InputError("the probe's reflection must be below 0 dB")
-        if self.sparse and self.demands & {Demand.MODES, Demand.ENERGY}:
+        if self.sparse and self.needs & {Capability.MODES, Capability.ENERGY}:
             raise InputError("a sparse solution takes neither modes nor an energy constraint")
 
     @property
@@ -137,13 +137,13 @@ class Options:
         return bool(one_kind or self.sparse or self.interaction or self.extrapolate == PAPOULIS)
 
     @property
-    def demands(self) -> set[Demand]:
+    def needs(self) -> set[Capability]:
         """What these ask of a method."""
         asked = {
-            Demand.MODES: self.modes,
-            Demand.GRID: self.window or self.extrapolate == PAPOULIS,
-            Demand.FIT: self.fits,
-            Demand.SPARSE: self.sparse,
-            Demand.ENERGY: self.directivity_dbi is not None or self.extrapolate == ENERGY,
+            Capability.MODES: self.modes,
+            Capability.GRID: self.window or self.extrapolate == PAPOULIS,
+            Capability.FIT: self.fits,
+            Capability.SPARSE: self.sparse,
+            Capability.ENERGY: self.directivity_dbi is not None or self.extrapolate == ENERGY,
         }
         return {demand for demand, wanted in asked.items() if wanted}

@@ -60,9 +60,9 @@ def extrapolate(
         "spacing beyond its elements. The default fit asks less"
     )
     worst, fit = max(parts, key=lambda part: part[1].error_db)
-    check_estimate(fit.error_db, worst.frequency, remedy)
+    diagnostics = *whole.warnings, *check_estimate(fit.error_db, worst.frequency, remedy)
     regions = tuple(Region.cap(normal, 0 if fit.error_db < _FAILED else 2) for fit in fits)
-    return Pattern(expansions, regions, PAPOULIS, fits=fits)
+    return Pattern(expansions, regions, PAPOULIS, warnings=diagnostics, fits=fits)
 
 
 class _Aperture:

@@ -1,12 +1,13 @@
 """Which waves a probe sees well enough to be corrected for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..diagnostics import warn
-from ..fields import Dipoles
+from ..diagnostics import Diagnostic
+from ..fields import Dipoles, Probe, Scan
 from ..fields.basics import Complex, Real, decibels, hertz, highest_mode, spherical_angles
 from ..fields.expansions.plane_waves import plane_wave_responses
 from ..fields.kernels.mode_coupling import outgoing_reactions
@@ -44,11 +45,24 @@ def pole_responses(probes: Sequence[Dipoles], degree: int) -> Complex:
     return np.array([outgoing_reactions(probe, degree, order) for probe in probes])
 
 
-def check_weak_modes(weakest: Real, frequency: float) -> None:
+def check_weak_modes(weakest: Real, frequency: float) -> Iterator[Diagnostic]:
     """Check the probe's response to the modes that are kept, of which the lowest is the first."""
     if (share := weakest.min() / max(weakest[0], 1e-300)) < _BLIND:
         message = (
             f"at {hertz(frequency)} the probe is nearly blind to some modes, so their noise is "
             "amplified. Give a tight envelope, or use a broader probe or a greater distance"
         )
-        warn("probe-blind", message, level_db=-decibels(share), frequency=frequency)
+        yield Diagnostic(message, "probe-blind", level_db=-decibels(share), frequency=frequency)
+
+
+def ignore_probe(scan: Scan) -> Scan:
+    """Treat a scan's probe as ideal, but for the real one's gain and phase on axis."""
+    given, scan = scan, replace(scan, has_phase=True, beams=None)
+    ideal, values = Probe.ideal(scan.frequencies), []
+    for index, frequency in enumerate(scan.frequencies):
+        ports = (scan.probe.port(frequency, port) for port in range(scan.probe.distinct_ports))
+        on_axis = np.array([each.plane_wave_response(np.array([0, 0, -1.0]))[0] for each in ports])
+        scale = 1 if scan.power is None else ideal.reaction_per_s21(frequency, 0, scan.power[index])
+        values.append(scan.reactions(index) / on_axis[scan.port_models] / scale)
+    corrected = np.array(values) if given.has_phase else np.abs(values) + 0j
+    return replace(given, probe=ideal, values=corrected)

@@ -27,8 +27,8 @@ from ..scenario import load
 from ..studies.costs import Entry, entry_for
 from ..studies.simulation import Simulation
 from ..transforms import METHODS
-from ..transforms.chain import ProcessingChain
 from ..transforms.methods.own import blind
+from ..transforms.processing import Processing
 
 # Each antenna is steered, slanted or offset, so that a wrong sign cannot hide.
 _ARRAY = {
@@ -136,8 +136,7 @@ def compare_algorithms(
             continue
         errors = partial(_errors, name, truth=run.setup.truth())
         entries += [
-            {"case": name}
-            | entry_for(strategy, ProcessingChain(method), run.scan, run.timing, errors)
+            {"case": name} | entry_for(strategy, Processing(method), run.scan, run.timing, errors)
             for method in methods
         ]
     return entries

@@ -1,10 +1,11 @@
 """What goes wrong on a multi-probe arch: its gap, its spacing and its channels."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...diagnostics import warn, worst_of_each
+from ...diagnostics import Diagnostic, keep_worst
 from ...fields import Expansion, Pattern, Scan, wavenumber
 from ...fields.basics import Real, decibels, even_directions, hertz, spherical_angles
 from ..corrections.channels import against
@@ -15,27 +16,22 @@ _UNEQUAL = -40.0  # dB of the signal that unequal channels may account for
 _BY_CHANCE = 4  # times the share of a misfit that so many gains would take from noise
 
 
-def of_an_arch(scan: Scan) -> bool:
-    """Many probes on a sphere leave a gap for the mast, which only a fit can fill."""
-    many = scan.ports is not None and scan.ports.max() > 1
-    return bool(many and scan.envelope and scan.poses.on_surface().surface.closed)
-
-
-def check_arch(scan: Scan, pattern: Pattern) -> None:
-    """`pattern` is that which was fitted to the scan."""
+def check_arch(scan: Scan, pattern: Pattern) -> list[Diagnostic]:
+    """Check an arch's scan against the pattern that was fitted to it."""
     assert scan.envelope
     theta, phi = spherical_angles(scan.poses.frames.origins)
     spans = {
         "n": (_resolved(theta), scan.envelope.radius),
         "m": (_resolved(phi[np.sin(theta) > 0.1]), scan.envelope.axial_radius),
     }
-    with worst_of_each():
-        for index, expansion in enumerate(pattern.expansions):
-            frequency = expansion.frequency
-            for name, (resolved, radius) in spans.items():
-                check_resolved(name, resolved, wavenumber(frequency) * radius, frequency)
-            _check_gap(expansion, float(theta.max()))
-            _check_channels(scan, index, expansion)
+    found: list[Diagnostic] = []
+    for index, expansion in enumerate(pattern.expansions):
+        frequency = expansion.frequency
+        for name, (resolved, radius) in spans.items():
+            found += check_resolved(name, resolved, wavenumber(frequency) * radius, frequency)
+        found += _check_gap(expansion, float(theta.max()))
+        found += _check_channels(scan, index, expansion)
+    return keep_worst(found)
 
 
 def _resolved(angles: Real) -> int:
@@ -43,7 +39,7 @@ def _resolved(angles: Real) -> int:
     return math.floor(math.pi / step - 0.49)
 
 
-def _check_gap(expansion: Expansion, lowest: float) -> None:
+def _check_gap(expansion: Expansion, lowest: float) -> Iterator[Diagnostic]:
     theta, phi = spherical_angles(even_directions(max(4000, 8 * expansion.degree**2)))
     levels = np.linalg.norm(expansion.far_field(theta, phi), axis=0)
     if (hidden := float(decibels(levels.max() / levels[theta <= lowest].max()))) > _HIDDEN:
@@ -52,10 +48,10 @@ def _check_gap(expansion: Expansion, lowest: float) -> None:
             f"{hertz(expansion.frequency)} its peak is {hidden:.1f} dB above all that the probes "
             "see, so the gain and the directivity are extrapolated. Turn the antenna to face up"
         )
-        warn("beam-in-gap", message, level_db=hidden, frequency=expansion.frequency)
+        yield Diagnostic(message, "beam-in-gap", level_db=hidden, frequency=expansion.frequency)
 
 
-def _check_channels(scan: Scan, index: int, expansion: Expansion) -> None:
+def _check_channels(scan: Scan, index: int, expansion: Expansion) -> Iterator[Diagnostic]:
     """A gain for each port should not improve the fit."""
     read, (model, gains, _) = scan.reactions(index), against(scan, index, expansion)
     explained, misfit = (np.linalg.norm(each - model) for each in (gains[scan.ports] * model, read))
@@ -67,4 +63,4 @@ def _check_channels(scan: Scan, index: int, expansion: Expansion) -> None:
             f"shows in the samples at {level:.0f} dB, and the pattern's error may be 15 dB higher. "
             "Unless this is the scan of a reference antenna, give a table from twin calibrate"
         )
-        warn("channels-differ", message, level_db=level, frequency=expansion.frequency)
+        yield Diagnostic(message, "channels-differ", level_db=level, frequency=expansion.frequency)

@@ -8,10 +8,10 @@ from ...fields.gridded import Gridded
 from . import FINDERS
 from .coarseness import is_aliased, is_reactive
 from .faults.fault import Fault
-from .faults.innovation import Innovation
 from .faults.raster import Raster
 from .faults.search import Finder, faults_in
 from .faults.spikes import bad_samples
+from .faults.whitening import WhitenedField
 
 _SURVEYED = 5  # frequencies
 
@@ -45,9 +45,9 @@ class BandSearch:
         """Of the frequencies that have any signal."""
         return np.flatnonzero(self.grid.scan.values.any(axis=1)).tolist()
 
-    def seen(self, index: int) -> Innovation:
+    def seen(self, index: int) -> WhitenedField:
         scan = self.grid.scan
-        return Innovation(self.raster, scan.frequencies[index], scan.values[index])
+        return WhitenedField(self.raster, scan.frequencies[index], scan.values[index])
 
     def faults(self, index: int) -> list[Fault]:
         if index not in self._found:
@@ -71,7 +71,7 @@ class BandSearch:
             return faults
         return []
 
-    def left(self, index: int) -> Innovation:
+    def left(self, index: int) -> WhitenedField:
         """Without its faults."""
         seen, faults = self.seen(index), self.faults(index)
         return seen.without(np.sum([each.error for each in faults], axis=0)) if faults else seen

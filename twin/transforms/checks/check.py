@@ -1,14 +1,14 @@
 """What a check of a scan says about itself."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...diagnostics import Diagnostic
 from ...fields import Scan
 from ...fields.basics import Complex
 from ...fields.gridded import GridField
-from .faults.innovation import Innovation
 from .faults.search import Finder
+from .faults.whitening import WhitenedField
 
 Finding = tuple[bool | None, str]  # whether it passed, or None if the data cannot tell; and why
 Peak = Callable[[Complex], float]  # of the pattern that these values of the samples would give
@@ -36,9 +36,9 @@ class ScanCheck:
     name, finding
         Its line in twin info, which is left out if the finding is None.
     of_scan
-        Emits the diagnostics of any scan, before any transform.
+        Gives the diagnostics of any scan, before any transform.
     of_field
-        Emits those of a regular grid at one frequency, before its direct transform.
+        Gives those of a regular grid at one frequency, before its direct transform.
     finders
         Yield faults that a grid may have. The likeliest of all the checks' is taken out first.
     verdict
@@ -47,10 +47,10 @@ class ScanCheck:
 
     name: str
     finding: Callable[[Evidence], Finding | None]
-    of_scan: Callable[[Scan], None] = lambda scan: None
-    of_field: Callable[[GridField], None] = lambda field: None
+    of_scan: Callable[[Scan], Iterable[Diagnostic]] = lambda scan: ()
+    of_field: Callable[[GridField], Iterable[Diagnostic]] = lambda field: ()
     finders: Sequence[Finder] = ()
-    verdict: Callable[[Innovation, Peak], Diagnostic | None] = lambda seen, peak: None
+    verdict: Callable[[WhitenedField, Peak], Diagnostic | None] = lambda seen, peak: None
 
 
 def unless_drawn(code: str, otherwise: Finding) -> Callable[[Evidence], Finding | None]:

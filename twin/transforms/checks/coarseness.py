@@ -14,7 +14,7 @@ from ...fields import wavelength, wavenumber
 from ...fields.basics import Mask, Real, decibels, hertz
 from ...fields.expansions.aliases import NYQUIST
 from ...fields.gridded import Gridded
-from .faults.innovation import Innovation, power_of
+from .faults.whitening import WhitenedField, power_of
 
 _EDGE = 0.8  # of the highest wavenumber along an axis: beyond this is the spectrum's edge
 _EVANESCENT = 1.15  # of k: nearer than this, the window spreads waves that do radiate
@@ -35,12 +35,12 @@ def is_close(grid: Gridded, frequency: float) -> bool:
     return bool(0 < gap < min(_STEPS * step, _WAVELENGTHS * wavelength(frequency)))
 
 
-def is_aliased(left: Innovation) -> bool:
+def is_aliased(left: WhitenedField) -> bool:
     """Whether a step over half a wavelength fills the spectrum of what is `left` without faults."""
     return _measure(left, _find_edge(left, NYQUIST * wavelength(left.frequency))) > _ALIASED
 
 
-def is_reactive(whole: Innovation, left: Innovation) -> bool:
+def is_reactive(whole: WhitenedField, left: WhitenedField) -> bool:
     """Whether evanescent waves reach the spectrum's edge. Faults were taken from what is `left`."""
     grid = whole.raster.grid
     bins, envelope = _find_edge(whole) & ~_find_within(whole, _EVANESCENT), grid.scan.envelope
@@ -55,7 +55,7 @@ def is_reactive(whole: Innovation, left: Innovation) -> bool:
     return _measure(left, bins, 0 if grid.scan.is_from_solver else _WHITE * floor) > _MAYBE_CLOSE
 
 
-def judge_reactive(seen: Innovation) -> list[Diagnostic]:
+def judge_reactive(seen: WhitenedField) -> list[Diagnostic]:
     """Give the diagnostic of a reactive field, if enough of it folds onto the pattern to matter."""
     power, evanescent = power_of(seen.spectrum).sum(axis=0), ~_find_within(seen, _EVANESCENT)
     edge = power[_find_edge(seen) & evanescent].mean()
@@ -72,7 +72,7 @@ def judge_reactive(seen: Innovation) -> list[Diagnostic]:
     return [Diagnostic(message, "reactive-field", "warning", level, seen.frequency)]
 
 
-def _find_edge(seen: Innovation, above: float = 0.0) -> Mask:
+def _find_edge(seen: WhitenedField, above: float = 0.0) -> Mask:
     """Find the spectrum's last bins along each straight axis whose step is `above` a length."""
     raster, edge = seen.raster, np.zeros(seen.raster.lengths, bool)
     for name, rates in zip(raster.names, raster.wavenumbers, strict=True):
@@ -81,7 +81,7 @@ def _find_edge(seen: Innovation, above: float = 0.0) -> Mask:
     return edge
 
 
-def _find_within(seen: Innovation, share: float) -> Mask:
+def _find_within(seen: WhitenedField, share: float) -> Mask:
     """Find the bins whose wavenumber along the surface is at most this share of k."""
     raster, rates = seen.raster, list[Real]()
     for name, own in zip(raster.names, raster.wavenumbers, strict=True):
@@ -89,7 +89,7 @@ def _find_within(seen: Innovation, share: float) -> Mask:
     return np.hypot(rates[0], rates[1]) <= share * wavenumber(seen.frequency)
 
 
-def _measure(seen: Innovation, bins: Mask, noise: float = 0.0) -> float:
+def _measure(seen: WhitenedField, bins: Mask, noise: float = 0.0) -> float:
     """Measure the mean power in some bins, less the `noise`, in dB over that of all."""
     if not bins.any():
         return -math.inf

@@ -1,42 +1,43 @@
 """Do the samples have a phase, and is it in the right unit?"""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...diagnostics import Diagnostic, warn
+from ...diagnostics import Diagnostic
 from ...fields import Scan
 from ...fields.basics import Complex
 from ...fields.surfaces.sphere import SPHERE
 from .check import PHASELESS, Evidence, Finding, Peak, ScanCheck
-from .faults.innovation import Innovation
+from .faults.whitening import WhitenedField
 
 _LOST = "so the pattern is meaningless"
 _RADIANS = np.radians([-3.2, 6.4])  # what -π to π, or 0 to 2π, becomes when it is read as degrees
 
 
-def _of_scan(scan: Scan) -> None:
+def _of_scan(scan: Scan) -> Iterator[Diagnostic]:
     values = scan.values[0]
     if not (values[:100].imag.any() or scan.values.imag.any()):
         message = "every sample is real, so the scan seems to have no phase. A transform needs it"
-        return warn("no-phase", message, "severe")
+        yield Diagnostic(message, "no-phase", "severe")
+        return
     if _spread(values[:: len(values) // 100 + 1]) > np.ptp(_RADIANS) or not values.any():
-        return None
+        return
     phases, spread = np.angle(values[values != 0]), _spread(values)
     if spread < 1e-3 and not _is_short_dipole(scan):
         message = (
             f"every sample has a phase of {math.degrees(phases[0]):.3g}°, as if only amplitudes "
             f"were measured, {_LOST}. Check the receiver's format, and --columns"
         )
-        warn("no-phase", message, "severe")
+        yield Diagnostic(message, "no-phase", "severe")
     elif spread > math.radians(2) and _RADIANS[0] < phases.min() < phases.max() < _RADIANS[1]:
         message = (
             f"the phase stays between {math.degrees(phases.min()):.2f}° and "
             f"{math.degrees(phases.max()):.2f}°, as radians do when they are read as degrees, "
             f"{_LOST}. Name its column phase_rad in --columns"
         )
-        warn("phase-unit", message, "severe")
-    return None
+        yield Diagnostic(message, "phase-unit", "severe")
 
 
 def _spread(values: Complex) -> float:
@@ -53,7 +54,7 @@ def _is_short_dipole(scan: Scan) -> bool:
     return bool(np.abs(levels / levels.max() - shape / (shape.max() + 1e-30)).max() < 0.01)
 
 
-def scrambled(seen: Innovation, _: Peak | None = None) -> Diagnostic | None:
+def check_scrambled(seen: WhitenedField, _: Peak | None = None) -> Diagnostic | None:
     """Degrees that are read as radians leave a smooth amplitude with a random phase."""
     few = math.ceil(max(seen.image.shape) / 64)
     levels = np.abs(seen.image) * seen.raster.measured
@@ -90,4 +91,4 @@ def _finding(seen: Evidence) -> Finding | None:
     return None if seen.field is None else (True, "it varies as a field's does")
 
 
-PHASE = ScanCheck("Phase", _finding, _of_scan, verdict=scrambled)
+PHASE = ScanCheck("Phase", _finding, _of_scan, verdict=check_scrambled)

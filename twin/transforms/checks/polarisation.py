@@ -1,10 +1,11 @@
 """Does the scan hold both polarisations, the right way round?"""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...fields.basics import Complex, Real, spherical_basis
 from ...fields.expansions.plane_waves import plane_wave_responses
 from ...fields.gridded import GridField
@@ -12,15 +13,15 @@ from ...fields.surfaces.sphere import SPHERE
 from .check import Evidence, Finding, ScanCheck
 
 
-def one_polarisation(other: str = "taken as zero") -> None:
+def describe_one_polarisation(other: str = "taken as zero") -> Diagnostic:
     message = (
         f"the scan has one polarisation only. The other is {other}, so the pattern is right only "
         "in the component along the probe, and its cross-polarisation is unknown"
     )
-    warn("one-polarisation", message)
+    return Diagnostic(message, "one-polarisation")
 
 
-def _of_field(field: GridField) -> None:
+def _of_field(field: GridField) -> Iterator[Diagnostic]:
     """Check that the channels tell two polarisations apart in a wave from the antenna."""
     towards = np.array(math.pi / 2 * field.grid.surface.upright), np.array(0.0)
     strong, weak = np.linalg.svd(plane_wave_responses(field.probes, *towards), compute_uv=False)
@@ -29,7 +30,7 @@ def _of_field(field: GridField) -> None:
             "the probe sees almost the same polarisation at each roll, as a circularly polarised "
             "one does, so the other polarisation is missing from the pattern"
         )
-        warn("same-polarisation", message, "severe")
+        yield Diagnostic(message, "same-polarisation", "severe")
 
 
 def at_the_pole(theta: Real, phi: Real, chi: Real, values: Complex) -> Finding | None:

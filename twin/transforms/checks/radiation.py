@@ -7,7 +7,7 @@ import numpy as np
 from ...diagnostics import Diagnostic
 from ...fields.basics import decibels, hertz
 from .check import Evidence, Finding, Peak, ScanCheck, unless_drawn
-from .faults.innovation import Innovation
+from .faults.whitening import WhitenedField
 from .rays import ASTRAY, Rays
 
 _UNITS = np.array(
@@ -16,7 +16,7 @@ _UNITS = np.array(
 _FACTORS = np.geomspace(1 / 3, 3, 45)
 
 
-def _verdict(seen: Innovation, _: Peak) -> Diagnostic | None:
+def _verdict(seen: WhitenedField, _: Peak) -> Diagnostic | None:
     rays = Rays.of(seen)
     if (share := rays.astray()) <= ASTRAY:
         return None

@@ -9,7 +9,7 @@ from ...fields import Envelope, Poses, wavenumber
 from ...fields.basics import TURN, Real, even_directions, wrapped
 from ...fields.gridded import Gridded
 from ...fields.surfaces.surface import LENGTHS
-from .faults.innovation import Innovation
+from .faults.whitening import WhitenedField
 
 ASTRAY = 0.05  # the share of its rays that a sound scan stays below
 _SITES = 16  # along each axis
@@ -32,7 +32,7 @@ class Rays:
     weights: Real
 
     @classmethod
-    def of(cls, seen: Innovation) -> "Rays":
+    def of(cls, seen: WhitenedField) -> "Rays":
         grid, beside = seen.raster.grid, np.arange(-1, 2)
         picks = [np.arange(1, n - 1, math.ceil(n / _SITES)) for n in grid.blank.shape]
         sites = np.array([each.ravel() for each in np.meshgrid(*picks, indexing="ij")])

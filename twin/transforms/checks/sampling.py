@@ -1,10 +1,11 @@
 """Does the step meet the Nyquist criterion? Along an angle, the transforms ask of their modes."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...fields import Region, Scan, wavelength
 from ...fields.basics import Real, decibels, hertz
 from ...fields.expansions.aliases import NYQUIST
@@ -14,11 +15,12 @@ from .check import Evidence, Finding, ScanCheck
 _TAIL_LEVEL = -35.0  # dB: above this in its last modes, a scan is undersampled
 
 
-def _undersampled(finding: str, level: float, frequency: float) -> None:
-    warn("undersampled", f"the scan is undersampled{finding}", level_db=level, frequency=frequency)
+def _undersampled(finding: str, level: float, frequency: float) -> Diagnostic:
+    message = f"the scan is undersampled{finding}"
+    return Diagnostic(message, "undersampled", level_db=level, frequency=frequency)
 
 
-def check_tail(scan: Scan, name: str, spectrum: Real, frequency: float) -> None:
+def check_tail(scan: Scan, name: str, spectrum: Real, frequency: float) -> Iterator[Diagnostic]:
     """Check that the power in each mode has died away by the last that the grid resolves."""
     level = 10 * math.log10(max(spectrum[-2:].sum() / spectrum.sum(), 1e-40))
     if level > _TAIL_LEVEL:
@@ -28,20 +30,20 @@ def check_tail(scan: Scan, name: str, spectrum: Real, frequency: float) -> None:
             f"({name} = {len(spectrum) - 1}) are only {-level:.0f} dB below the total, so higher "
             "ones alias into the pattern. Use a smaller step"
         )
-        _undersampled(finding, level, frequency)
+        yield _undersampled(finding, level, frequency)
 
 
-def check_resolved(name: str, resolved: int, kr: float, frequency: float) -> None:
+def check_resolved(name: str, resolved: int, kr: float, frequency: float) -> Iterator[Diagnostic]:
     """Check that the grid resolves every mode that the envelope lets the antenna radiate."""
     if resolved < kr:
         finding = (
             f": its step resolves modes up to {name} = {resolved}, and at {hertz(frequency)} the "
             f"envelope allows {kr:.0f}. Use a step of {180 / (kr + 10):.3g}° or less"
         )
-        _undersampled(finding, decibels(kr / max(resolved, 1)), frequency)
+        yield _undersampled(finding, decibels(kr / max(resolved, 1)), frequency)
 
 
-def check_dropped(scan: Scan, share: float, frequency: float) -> None:
+def check_dropped(scan: Scan, share: float, frequency: float) -> Iterator[Diagnostic]:
     """`share` is that of the power in the modes that were dropped."""
     if share > 1e-3:
         causes = "truncation" if scan.is_from_solver else "echoes, noise or truncation"
@@ -50,7 +52,9 @@ def check_dropped(scan: Scan, share: float, frequency: float) -> None:
             "envelope can radiate, and was dropped. The envelope is too small, or the scan holds "
             f"{causes}"
         )
-        warn("outside-envelope", message, level_db=decibels(share) / 2, frequency=frequency)
+        yield Diagnostic(
+            message, "outside-envelope", level_db=decibels(share) / 2, frequency=frequency
+        )
 
 
 def _coarse_steps(field: GridField) -> dict[str, float]:
@@ -67,13 +71,19 @@ def alias_free(field: GridField) -> Region:
     return region
 
 
-def _of_field(field: GridField) -> None:
+def _of_field(field: GridField) -> Iterator[Diagnostic]:
+    if field.repeats_disagree:
+        message = (
+            "samples of the same pose disagree by more than a tenth of the peak. Check the roll of "
+            "each sample, and the sense in which the probe turns"
+        )
+        yield Diagnostic(message, "repeats-disagree")
     for name, step in _coarse_steps(field).items():
         finding = (
             f": its step in {name} is {step:.2f} wavelengths at {hertz(field.frequency)}, so wide "
             f"angles alias. Use at most {wavelength(field.frequency) / 2 * 1e3:.4g} mm"
         )
-        _undersampled(finding, decibels(2 * step), field.frequency)
+        yield _undersampled(finding, decibels(2 * step), field.frequency)
 
 
 def _finding(seen: Evidence) -> Finding | None:

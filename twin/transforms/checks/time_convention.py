@@ -7,7 +7,7 @@ import numpy as np
 from ...diagnostics import Diagnostic
 from ...fields.basics import Complex, decibels, hertz
 from .check import PHASELESS, Evidence, Finding, Peak, ScanCheck
-from .faults.innovation import Innovation
+from .faults.whitening import WhitenedField
 from .rays import ASTRAY, Rays
 
 _CONVERGING = -0.2  # a divergence below which a field is clearly not spreading out
@@ -35,7 +35,7 @@ def _divergence(image: Complex, flat: bool, noise: float = 0.0) -> float:
     return float(np.mean(found)) if found else 0.0
 
 
-def _is_bulging_beam(seen: Innovation) -> bool:
+def _is_bulging_beam(seen: WhitenedField) -> bool:
     """Whether there is a beam whose wavefront is more curved than the sphere, and not less."""
     image, few = seen.image, max(seen.image.shape) // 64 + 1
     lines = np.moveaxis(image[:, :, ::few], 1, -1), image[:, ::few]
@@ -45,7 +45,7 @@ def _is_bulging_beam(seen: Innovation) -> bool:
     return bool(mean < 0.09 * levels.max() and np.angle(bends).sum() < -0.002)
 
 
-def _verdict(seen: Innovation, peak: Peak) -> Diagnostic | None:
+def _verdict(seen: WhitenedField, peak: Peak) -> Diagnostic | None:
     surface, rays = seen.raster.grid.surface, Rays.of(seen)
     astray = rays.astray()
     reversed_astray = rays.astray(sign=-1) if rays.envelope else astray

@@ -1,11 +1,12 @@
 """Is the signal still strong where the scan ends?"""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.fft
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...fields import Scan, wavenumber
 from ...fields.basics import TURN, Complex, decibels, hertz
 from ...fields.gridded import GridField
@@ -17,7 +18,7 @@ EDGE_LEVEL = -30.0  # dB: above this at its rim, a scan is truncated
 _BEAM_LEVEL = -20.0  # dB: and so it is if the pattern is above this in the directions of its rim
 
 
-def check_edge(scan: Scan, level: float, frequency: float) -> None:
+def check_edge(scan: Scan, level: float, frequency: float) -> Iterator[Diagnostic]:
     if level > EDGE_LEVEL:
         remedy = "Scan" if scan.is_from_solver else "Unless that is noise, scan"
         message = (
@@ -26,7 +27,7 @@ def check_edge(scan: Scan, level: float, frequency: float) -> None:
             f"directivity read high, as a rule. {remedy} further or closer, or extrapolate "
             "(--extrapolate, or transform.extrapolate)"
         )
-        warn("truncated", message, level_db=level, frequency=frequency)
+        yield Diagnostic(message, "truncated", level_db=level, frequency=frequency)
 
 
 def _measure_noise(field: GridField, spectrum: Complex) -> float:
@@ -46,11 +47,12 @@ def _measure_noise(field: GridField, spectrum: Complex) -> float:
     return float(min(np.median(each) for each in sizes)) / math.sqrt(math.log(2))
 
 
-def _of_field(field: GridField) -> None:
+def _of_field(field: GridField) -> Iterator[Diagnostic]:
     """On a plane, tell a strong edge from a noisy one, and from a weak one that is far out."""
     grid, level, frequency = field.grid, field.edge_level, field.frequency
     if not grid.surface.flat:
-        return check_edge(grid.scan, level, frequency)
+        yield from check_edge(grid.scan, level, frequency)
+        return
     (x, y), k = grid.axes, wavenumber(frequency)
     peak, strongest = max((largest(each), channel) for channel, each in enumerate(field.reactions))
     # Single precision is enough for these levels.
@@ -62,8 +64,9 @@ def _of_field(field: GridField) -> None:
                 f"the scan is noisy: at {hertz(frequency)} the noise is only {-noise:.0f} dB below "
                 "the peak. Narrow the IF bandwidth, or raise the power"
             )
-            return warn("noisy", message, level_db=noise, frequency=frequency)
-    check_edge(grid.scan, level, frequency)
+            yield Diagnostic(message, "noisy", level_db=noise, frequency=frequency)
+            return
+    yield from check_edge(grid.scan, level, frequency)
     reach = math.hypot(min(x.stop - x.start, y.stop - y.start) / 2, grid.standoff)
     beam = k * x.step * y.step / TURN * largest(spectrum) / peak
     if (level := level + float(decibels(reach / beam))) > _BEAM_LEVEL:
@@ -72,14 +75,15 @@ def _of_field(field: GridField) -> None:
             "down where the scan ends, which puts ripple in the pattern and makes directivity "
             "read high. A beam this broad needs a cylinder, a sphere or extrapolation"
         )
-        warn("broad-beam", message, level_db=level, frequency=frequency)
+        yield Diagnostic(message, "broad-beam", level_db=level, frequency=frequency)
 
 
 def _finding(seen: Evidence) -> Finding | None:
     if seen.field is None or (edge := seen.field.edge_level) == -math.inf:
         return None
-    remedy = ", so the scan is truncated. Try --extrapolate with --envelope" * (edge > EDGE_LEVEL)
-    return edge <= EDGE_LEVEL, f"{edge:.1f} dB{remedy}"
+    if edge <= EDGE_LEVEL:
+        return True, f"{edge:.1f} dB"
+    return False, f"{edge:.1f} dB, so the scan is truncated. Try --extrapolate with --envelope"
 
 
 TRUNCATION = ScanCheck("Edge level", _finding, of_field=_of_field)

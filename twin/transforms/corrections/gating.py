@@ -5,11 +5,12 @@ would spoil the ends of the band, so the gate is instead the least-squares estim
 with delays inside it, given the power that the scan has at every delay.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic, emit
 from ...errors import InputError
 from ...fields import Envelope, Probe, Scan
 from ...fields.basics import LIGHT_SPEED, TURN, Complex, Real, decibels, hertz
@@ -81,40 +82,46 @@ def time_gate(scan: Scan, span: float | None = None) -> Scan:
     >>> [round(float(abs(each.values - direct).max()), 3) for each in (scan, time_gate(scan))]
     [0.3, 0.0]
     """
-    frequencies, envelope = scan.frequencies, scan.envelope
+    gated, diagnostics = apply_gate(scan, span)
+    emit(diagnostics)
+    return gated
+
+
+def apply_gate(scan: Scan, span: float | None) -> tuple[Scan, list[Diagnostic]]:
+    """Gate a scan as `time_gate` does, and return the diagnostics with it."""
+    frequencies, envelope, diagnostics = scan.frequencies, scan.envelope, list[Diagnostic]()
     span = gate_span(frequencies, envelope, scan.probe, span)
     band, period = np.ptp(frequencies), 1 / np.diff(np.sort(frequencies)).max()
     if envelope is None:
-        warn(
-            "no-envelope",
-            "no envelope was given, so the gate takes the antenna to be at the origin",
-        )
+        message = "no envelope was given, so the gate takes the antenna to be at the origin"
+        diagnostics.append(Diagnostic(message, "no-envelope"))
     if LIGHT_SPEED * span / 2 > 2 * np.linalg.norm(scan.poses.frames.origins, axis=1).max():
-        warn(
-            "gate-wide",
+        message = (
             f"the gate passes echoes with up to {LIGHT_SPEED * span / 2:.3g} m of extra path, "
-            "which is likely to be most of them. It needs a wider band, or a shorter span",
+            "which is likely to be most of them. It needs a wider band, or a shorter span"
         )
+        diagnostics.append(Diagnostic(message, "gate-wide"))
     advance = _advance(scan)
     delays, profile = delay_profile(scan)
     centre = float(delays[np.argmax(profile)])
     if abs(centre) < max(span / 2 - 1 / band, 0.5 / band):
         centre = 0.0  # the strongest arrival is from the envelope, which is the better guide
     else:
-        warn(
-            "gate-shifted",
+        message = (
             f"the strongest arrival is {centre * 1e9:+.2f} ns from the direct path, or that plus a "
             f"multiple of {period * 1e9:.3g} ns. It is taken to be a delay in the cables, and the "
-            "gate is centred on it; if it is an echo, the pattern is wrong",
+            "gate is centred on it; if it is an echo, the pattern is wrong"
         )
+        diagnostics.append(Diagnostic(message, "gate-shifted"))
     advance *= np.exp(1j * TURN * frequencies * centre)[:, None]
     aligned = scan.values * advance
     steering = np.exp(-1j * TURN * np.outer(frequencies, delays[::4]))
     powers, inside = _sharp_profile(steering, aligned), np.abs(delays[::4]) <= span / 2
     wanted = steering * (powers * inside) @ steering.conj().T
     gate = np.linalg.solve(_covariance(steering, powers), wanted).conj().T
-    _check_ends(frequencies, np.sqrt(np.abs(np.diag(wanted - gate @ wanted) / np.diag(wanted))))
-    return replace(scan, values=gate @ aligned / advance)
+    left = np.sqrt(np.abs(np.diag(wanted - gate @ wanted) / np.diag(wanted)))
+    diagnostics += _check_ends(frequencies, left)
+    return replace(scan, values=gate @ aligned / advance), diagnostics
 
 
 def _sharp_profile(steering: Complex, aligned: Complex) -> Real:
@@ -152,13 +159,12 @@ def _advance(scan: Scan) -> Complex:
     )
 
 
-def _check_ends(frequencies: Real, left: Real) -> None:
-    """`left` is the expected error at each frequency, relative to the signal."""
+def _check_ends(frequencies: Real, left: Real) -> Iterator[Diagnostic]:
+    """Check the share of the signal that is `left` as an error at each frequency."""
     good = frequencies[left < max(3 * np.median(left), 1e-3)]
     if len(good) < len(frequencies):
-        warn(
-            "gate-band-ends",
+        message = (
             f"gating works best from {hertz(good.min())} to {hertz(good.max())}. At the ends of "
-            f"the band it leaves echoes of about {decibels(left.max()):.0f} dB",
-            level_db=decibels(left.max()),
+            f"the band it leaves echoes of about {decibels(left.max()):.0f} dB"
         )
+        yield Diagnostic(message, "gate-band-ends", level_db=decibels(left.max()))

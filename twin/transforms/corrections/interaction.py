@@ -14,10 +14,8 @@ from ...fields.expansions.currents import covering, flat_axis
 from ..fitting.samples import Samples
 
 
-def without_interaction(scan: Scan, reflection: complex) -> Scan:
-    """The scan of a flat antenna, as a probe that sends back `reflection` of a wave would not
-    have disturbed it.
-    """
+def remove_interaction(scan: Scan, reflection: complex) -> Scan:
+    """Remove the bounce between a flat antenna and a probe that has this `reflection`."""
     envelope = scan.envelope
     axis = None if envelope is None else flat_axis(envelope)
     if envelope is None or axis is None:

@@ -6,15 +6,17 @@ higher their modes are. The filter drops those, and the phase is referred back.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import recording, warn
+from ...diagnostics import Diagnostic, emit
 from ...errors import InputError, suggestion
 from ...fields import Envelope, Expansion, Pattern, SphericalWaves, wavenumber
 from ...fields.basics import TURN, Complex, Real, hertz, unit_vectors
 from ...fields.expansions.combined import Placed, core
+from ...fields.expansions.cuts import PatternCut
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.modes import ModeSpectrum, Window
 from ...fields.expansions.spherical_waves import orders, resized
@@ -71,25 +73,33 @@ def mars(
     >>> [round(twin.compare(each, truth)[0].error_db) for each in (seen, filtered)]
     [-20, -31]
     """
+    filtered = filter_modes(pattern, envelope, shape, margin)
+    emit(filtered.warnings[len(pattern.warnings) :])
+    return filtered
+
+
+def filter_modes(pattern: Pattern, envelope: Envelope, shape: str, margin: int) -> Pattern:
+    """Filter as `mars` does, and only add the diagnostics to the pattern's."""
     if shape not in FILTERS:
         raise InputError(f"no filter '{shape}'. {suggestion(shape, FILTERS)}")
     pattern.require_phase("mode filtering")
     window, expansions, dropped = window_of(shape, margin), [], 0.0
-    with recording() as warnings:
-        for expansion in track("Filtering modes", pattern.expansions):
-            modes = modes_of(expansion, envelope)
-            expansions.append(modes.filtered(window))
-            if expansion is pattern.expansions[-1]:
-                _centre_hint(expansion, modes, envelope)
-            dropped = max(
-                dropped, 1 - modes.power @ window(modes.orders, modes.kr) ** 2 / modes.power.sum()
-            )
-        if dropped > 0.5:
-            warn(
-                "filter-cuts-antenna",
-                f"mode filtering dropped {dropped:.0%} of the power. Unless the echoes are that "
-                f"strong, the antenna is not inside {envelope}: check its size and its centre",
-            )
+    diagnostics: list[Diagnostic] = []
+    for expansion in track("Filtering modes", pattern.expansions):
+        modes = modes_of(expansion, envelope)
+        expansions.append(modes.filtered(window))
+        diagnostics += _check_cuts(core(expansion), envelope)
+        if expansion is pattern.expansions[-1]:
+            diagnostics += _check_centre(expansion, modes, envelope)
+        dropped = max(
+            dropped, 1 - modes.power @ window(modes.orders, modes.kr) ** 2 / modes.power.sum()
+        )
+    if dropped > 0.5:
+        message = (
+            f"mode filtering dropped {dropped:.0%} of the power. Unless the echoes are that "
+            f"strong, the antenna is not inside {envelope}: check its size and its centre"
+        )
+        diagnostics.append(Diagnostic(message, "filter-cuts-antenna"))
     regions = [
         new if isinstance(new, TabulatedPattern) else _as_map(old)
         for new, old in zip(expansions, pattern.regions, strict=True)
@@ -98,7 +108,7 @@ def mars(
         pattern,
         expansions=tuple(expansions),
         regions=tuple(regions),
-        warnings=(*pattern.warnings, *warnings),
+        warnings=(*pattern.warnings, *dict.fromkeys(diagnostics)),
         estimates=(),
     )
 
@@ -122,8 +132,10 @@ def _as_map(region: ValidRegion) -> ValidRegion:
     return Map(region.contains(*np.broadcast_arrays(*direction_grid(region.degree))))
 
 
-def _centre_hint(expansion: Expansion, modes: ModeSpectrum, envelope: Envelope) -> None:
-    """Warn if the modes just past the antenna's are strong, as a misplaced envelope makes them."""
+def _check_centre(
+    expansion: Expansion, modes: ModeSpectrum, envelope: Envelope
+) -> Iterator[Diagnostic]:
+    """Check the modes just past the antenna's, which a misplaced envelope makes strong."""
     past = np.abs(modes.orders) - modes.kr
     width = max(modes.kr, 1) ** (1 / 3)
     inside, rim, beyond = (
@@ -131,13 +143,12 @@ def _centre_hint(expansion: Expansion, modes: ModeSpectrum, envelope: Envelope) 
         for low, high in ((-np.inf, 2 * width), (2 * width, 4 * width + 2), (4 * width + 2, np.inf))
     )
     if rim > 1e-3 * inside and rim > beyond:
-        warn(
-            "filter-cuts-antenna",
+        message = (
             f"at {hertz(expansion.frequency)} the pattern is strong just past the modes of "
             f"{envelope}. If the antenna is larger, or is not centred there, mode filtering cuts "
-            "into it",
-            frequency=expansion.frequency,
+            "into it"
         )
+        yield Diagnostic(message, "filter-cuts-antenna", frequency=expansion.frequency)
 
 
 def modes_of(expansion: Expansion, envelope: Envelope) -> ModeSpectrum:
@@ -205,28 +216,9 @@ def _of_cuts(listing: TabulatedPattern, envelope: Envelope) -> ModeSpectrum:
     centred = replace(listing, values=listing.values / delays)
     spectra: list[tuple[Complex, float]] = []
     for cut in listing.cuts:
-        axis = np.array(
-            [0, 0, 1] if cut.conical else [-math.sin(cut.fixed), math.cos(cut.fixed), 0]
-        )
-        scale = k * (math.sin(cut.fixed) if cut.conical else 1)
-        own, whole = (
-            scale * np.linalg.norm(np.cross(points, axis), axis=1).max()
-            for points in (outline, envelope.outline)
-        )
-        if cut.circle.count < 2 * whole:
-            warn(
-                "undersampled",
-                "the cut is undersampled for an antenna so far from the centre of rotation, so "
-                f"echoes alias onto its modes. Use a step of {180 / (whole + 10):.3g}° or less",
-            )
         samples = np.zeros((2, cut.circle.count), complex)
         samples[:, cut.nodes] = centred.along(cut)
-        if len(np.unique(cut.nodes)) < cut.circle.count:
-            warn(
-                "filter-open-cut",
-                "the cut is not a whole circle, so mode filtering distorts it near its ends",
-            )
-        spectra.append((np.fft.fft(samples), own))
+        spectra.append((np.fft.fft(samples), k * _measure_reach(cut, outline)))
 
     def filtered(window: Window) -> Expansion:
         smooth = [
@@ -238,3 +230,24 @@ def _of_cuts(listing: TabulatedPattern, envelope: Envelope) -> ModeSpectrum:
     spectrum, kr = spectra[0]
     power = np.fft.fftshift(np.sum(np.abs(spectrum) ** 2, axis=0))
     return ModeSpectrum("Order m", np.sort(orders(len(power))), power, kr, filtered)
+
+
+def _measure_reach(cut: PatternCut, points: Real) -> float:
+    """Measure how far some points are from a cut's axis, as the cut's directions see it."""
+    axis = np.array([0, 0, 1] if cut.conical else [-math.sin(cut.fixed), math.cos(cut.fixed), 0])
+    scale = math.sin(cut.fixed) if cut.conical else 1
+    return float(scale * np.linalg.norm(np.cross(points, axis), axis=1).max())
+
+
+def _check_cuts(expansion: Expansion, envelope: Envelope) -> Iterator[Diagnostic]:
+    for cut in expansion.cuts if isinstance(expansion, TabulatedPattern) else ():
+        modes = wavenumber(expansion.frequency) * _measure_reach(cut, envelope.outline)
+        if cut.circle.count < 2 * modes:
+            message = (
+                "the cut is undersampled for an antenna so far from the centre of rotation, so "
+                f"echoes alias onto its modes. Use a step of {180 / (modes + 10):.3g}° or less"
+            )
+            yield Diagnostic(message, "undersampled")
+        if len(np.unique(cut.nodes)) < cut.circle.count:
+            message = "the cut is not a whole circle, so mode filtering distorts it near its ends"
+            yield Diagnostic(message, "filter-open-cut")

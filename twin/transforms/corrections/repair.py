@@ -2,30 +2,31 @@
 
 from dataclasses import replace
 
-from ...diagnostics import emit, warn
+from ...diagnostics import Diagnostic
 from ...fields import Scan
 from ...fields.basics import hertz
-from ..examination import Flaw
+from ..checks.examination import FaultGroup
 
 
-def repaired(scan: Scan, flaws: list[Flaw]) -> Scan:
-    """A new scan. It says what was changed, and gives the diagnostics of what could not be."""
-    values = scan.values.copy()
-    for flaw in flaws:
-        found = flaw.diagnostic
+def repair(scan: Scan, groups: list[FaultGroup]) -> tuple[Scan, list[Diagnostic]]:
+    """Give a new scan, and a diagnostic of each change and of each fault that is left."""
+    values, diagnostics = scan.values.copy(), []
+    for group in groups:
+        found = group.diagnostic
         assert found.frequency
-        worst = flaw.faults[scan.frequencies.tolist().index(found.frequency)]
+        worst = group.faults[scan.frequencies.tolist().index(found.frequency)]
         if not all(fault.repair for fault in worst):
-            emit([found])
+            diagnostics.append(found)
             continue
-        for index, faults in flaw.faults.items():
-            values[index, flaw.rows] -= sum(fault.error for fault in faults)
+        for index, faults in group.faults.items():
+            values[index, group.rows] -= sum(fault.error for fault in faults)
         changes = "; ".join(f"{fault.finding}, and {fault.repair}" for fault in worst)
-        others = f", and the like was done at {len(flaw.faults) - 1} more" * (len(flaw.faults) > 1)
         message = (
             f"at {hertz(found.frequency)}, {changes}. That changed the pattern by "
-            f"{found.level_db:.0f} dB{others}"
+            f"{found.level_db:.0f} dB"
         )
-        details = {"level_db": found.level_db, "frequency": found.frequency, "where": found.where}
-        warn("repaired", message, "notice", **details)
-    return replace(scan, values=values)
+        if len(group.faults) > 1:
+            message += f", and the like was done at {len(group.faults) - 1} more"
+        details = found.level_db, found.frequency, found.where
+        diagnostics.append(Diagnostic(message, "repaired", "notice", *details))
+    return replace(scan, values=values), diagnostics

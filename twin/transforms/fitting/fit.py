@@ -1,54 +1,57 @@
 """Solve for a method's expansion at each frequency, and assess the result."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...diagnostics import warn, worst_of_each
+from ...diagnostics import Diagnostic, keep_worst
 from ...errors import InputError
 from ...fields import Envelope, Expansion, Pattern, Scan
 from ...fields.basics import Complex, hertz, spherical_angles
 from ...fields.figures.merit import check_size
 from ...progress import track
-from ..checks.polarisation import one_polarisation
+from ..checks.polarisation import describe_one_polarisation
 from ..options import Options
 from ..solvers.solution import Limits, Solution
 from ..solvers.tikhonov import reweighted, solve, solve_sparse
 from .model import Model
 from .samples import Samples
-from .trust import assess
-from .widening import widened
+from .trust import assess, check_fit
+from .widening import solve_widening
 
 
 def fit(
     scan: Scan, model_of: Callable[[Samples, Options], Model], options: Options, flat: bool = False
 ) -> Pattern:
-    """With `flat`, the model needs a flat envelope to stay so."""
-    _check(scan, options)
+    """Fit a model to a scan. With `flat`, the model needs a flat envelope to stay so."""
+    diagnostics = list(_check(scan, options))
     if scan.envelope is None and options.apertures:
         outlines = np.concatenate([each.outline for each in options.apertures])
         scan = replace(scan, envelope=Envelope.around(outlines))
     parts, limits = [], Limits(10 ** (options.accuracy_db / 20), options.iterations)
-    with worst_of_each():
-        for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
-            samples, data = Samples(scan, frequency), scan.reactions(index)
-            solved = partial(_solved, model_of, options, data, limits)
-            pinned = options.sparse or options.apertures  # the user says where the sources are
-            model, solution = solved(samples) if pinned else widened(solved, samples, flat)
-            if model.places is not None and not options.sparse:
-                solution = reweighted(solution, np.asarray(model.operator), data, model.places)
-            if options.directivity_dbi is not None:
-                energy = _energy(model.expansion(solution.unknowns), scan, options.directivity_dbi)
-                solution = solve(model.operator, data, limits, energy=energy)
-                _check_energy(np.sum(np.abs(solution.unknowns) ** 2) / energy, frequency)
-            expansion = model.expansion(solution.unknowns)
-            parts.append((expansion, *assess(model, solution, expansion, samples)))
+    for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
+        samples, data = Samples(scan, frequency), scan.reactions(index)
+        solved = partial(_solved, model_of, options, data, limits)
+        pinned = options.sparse or options.apertures  # the user says where the sources are
+        model, solution = solved(samples) if pinned else solve_widening(solved, samples, flat)
+        if model.places is not None and not options.sparse:
+            solution = reweighted(solution, np.asarray(model.operator), data, model.places)
+        if options.directivity_dbi is not None:
+            energy = _energy(model.expansion(solution.unknowns), scan, options.directivity_dbi)
+            solution = solve(model.operator, data, limits, energy=energy)
+            diagnostics += _check_energy(np.sum(np.abs(solution.unknowns) ** 2) / energy, frequency)
+        expansion = model.expansion(solution.unknowns)
+        region, quality = assess(model, solution, expansion, samples)
+        parts.append((expansion, region, quality))
+        diagnostics += [*model.diagnostics, *check_fit(scan, solution, quality.error_db, frequency)]
     expansions, regions, fits = zip(*parts, strict=True)
-    return Pattern(expansions, regions, model.method, fits=fits)
+    return Pattern(
+        expansions, regions, model.method, warnings=tuple(keep_worst(diagnostics)), fits=fits
+    )
 
 
 def _solved(
@@ -69,11 +72,11 @@ def shapes_of(scan: Scan, options: Options) -> Sequence[Envelope]:
     return options.apertures or ([scan.envelope] if scan.envelope else [])
 
 
-def _check(scan: Scan, options: Options) -> None:
+def _check(scan: Scan, options: Options) -> Iterator[Diagnostic]:
     origins, along = scan.poses.frames.origins, scan.poses.frames.axes[..., 0]
     neighbours = KDTree(origins).query(origins, min(9, len(origins)))[1]
     if np.abs(np.sum(along[neighbours] * along[:, None], axis=-1)).min() > 0.7:
-        one_polarisation("as small as the envelope allows")
+        yield describe_one_polarisation("as small as the envelope allows")
     for shape in shapes_of(scan, options):
         check_size(shape.own_radius, scan.frequencies.max())
         if shape.distance(origins).min() <= 0:
@@ -87,11 +90,11 @@ def _energy(expansion: Expansion, scan: Scan, directivity_dbi: float) -> float:
     return 4 * math.pi * peak / 10 ** (directivity_dbi / 10)
 
 
-def _check_energy(share: float, frequency: float) -> None:
+def _check_energy(share: float, frequency: float) -> Iterator[Diagnostic]:
     """`share` is a fit's energy, over that which the stated directivity asks for."""
     if (miss := abs(10 * math.log10(share))) > 0.2:
         message = (
             f"the stated directivity was not imposed: at {hertz(frequency)} the fit misses its "
             f"energy by {miss:.1f} dB. It can hold back the unscanned part, but not add to it"
         )
-        warn("energy-missed", message, level_db=miss, frequency=frequency)
+        yield Diagnostic(message, "energy-missed", level_db=miss, frequency=frequency)

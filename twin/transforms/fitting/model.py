@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from scipy.sparse.linalg import LinearOperator
 
+from ...diagnostics import Diagnostic
 from ...fields import Expansion
 from ...fields.basics import Complex, Real
 
@@ -34,6 +35,7 @@ class Model:
     places: Real | None = None
     truncated: bool = False
     reach: float = math.pi
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 def is_small(samples: int, unknowns: int) -> bool:

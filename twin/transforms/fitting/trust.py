@@ -1,13 +1,14 @@
 """How far a fitted pattern can be trusted, and where."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...fields import Expansion, Scan
 from ...fields.basics import (
     Mask,
@@ -19,7 +20,7 @@ from ...fields.basics import (
 )
 from ...fields.pattern import Fit
 from ...fields.region import Map
-from ..solvers.solution import STRAINED, Solution
+from ..solvers.solution import HIGH_CANCELLATION, Solution
 from .model import Model
 from .samples import Samples
 
@@ -59,10 +60,9 @@ def assess(
     # The region reaches between the grid's directions, where the error may be rising steeply.
     scored = ndimage.maximum_filter(valid, 3, mode=("nearest", "wrap")) if valid.any() else facing
     error = float(np.median(errors[:, scored & facing].max(axis=1))) / pattern[scored].max()
-    error *= math.sqrt(np.clip(solution.strain / STRAINED, 1, _MOST_STRAIN))
+    error *= math.sqrt(np.clip(solution.cancellation_ratio / HIGH_CANCELLATION, 1, _MOST_STRAIN))
     residual, held_out = (float(decibels(x)) for x in (solution.residual, solution.held_out))
     fit = Fit(residual, held_out, float(decibels(error)), not _surround(samples))
-    _doubt(samples.scan, solution, fit.error_db, expansion.frequency)
     return Map(valid), fit
 
 
@@ -85,44 +85,48 @@ def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> M
     return directions[..., axis] * heights.mean() >= 0
 
 
-def _doubt(scan: Scan, solution: Solution, error: float, frequency: float) -> None:
+def check_fit(
+    scan: Scan, solution: Solution, error: float, frequency: float
+) -> Iterator[Diagnostic]:
     at, held_out = hertz(frequency), float(decibels(solution.held_out))
-    doubt = partial(warn, level_db=held_out, frequency=frequency)
+    doubt = partial(Diagnostic, level_db=held_out, frequency=frequency)
     if not solution.converged:
-        doubt(
-            "not-converged",
+        yield doubt(
             f"the solver did not converge at {at}: it was still improving, at {held_out:.0f} dB on "
             "the held-out samples, when it reached its limit of steps",
+            "not-converged",
         )
     if solution.underdetermined and held_out > -20:
-        doubt(
-            "too-few-samples",
+        yield doubt(
             f"there are too few samples for this envelope at {at}: the others predict each one "
             f"only to {held_out:.0f} dB. Take more, or give a tighter envelope",
+            "too-few-samples",
         )
     elif held_out > -20:
         others = "" if scan.is_from_solver else ", or the scan has echoes or noise"
-        doubt(
-            "misfit",
+        yield doubt(
             f"nothing inside the envelope matches the samples at {at} better than "
             f"{held_out:.0f} dB. The envelope is too small{others}",
+            "misfit",
         )
-    elif solution.strain > 10:
-        doubt(
-            "envelope-too-small",
+    elif solution.cancellation_ratio > 10:
+        yield doubt(
             f"the envelope seems too small: at {at} the samples can be matched only by currents "
             "that nearly cancel each other, so the pattern is unreliable wherever it is "
             "extrapolated",
-            level_db=decibels(solution.strain),
+            "envelope-too-small",
+            level_db=decibels(solution.cancellation_ratio),
         )
     else:
         other = "more finely" if scan.is_from_solver else "lower the noise"
-        check_estimate(error, frequency, f"Scan further, {other}, or tighten the envelope")
+        yield from check_estimate(
+            error, frequency, f"Scan further, {other}, or tighten the envelope"
+        )
 
 
-def check_estimate(level: float, frequency: float, remedy: str) -> None:
+def check_estimate(level: float, frequency: float, remedy: str) -> Iterator[Diagnostic]:
     """`level` is the error level that a fit or an extrapolation expects of itself."""
     if level > _UNCERTAIN:
         found = f"at {hertz(frequency)} its error level is estimated at {level:.0f} dB"
         message = f"the pattern is uncertain: {found}. {remedy}"
-        warn("uncertain", message, level_db=level, frequency=frequency)
+        yield Diagnostic(message, "uncertain", level_db=level, frequency=frequency)

@@ -4,50 +4,58 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...diagnostics import quietly, warn
+from ...diagnostics import Diagnostic
 from ...fields import Envelope, wavelength
 from ...fields.basics import decibels, hertz
 from ...fields.envelope import ROOM
-from ..solvers.solution import STRAINED, Solution
+from ..solvers.solution import HIGH_CANCELLATION, Solution
 from .model import Model
 from .samples import Samples
 
 _ROUNDS = 4  # each adds the room that a default envelope has
 _BETTER = 0.5  # dB by which the held-out misfit must fall. More unknowns alone raise it
-_POOR, _CLEAN = -35.0, -70.0  # dB of held-out misfit: enough to hide strain; too little to matter
+_POOR, _CLEAN = -35.0, -70.0  # dB of held-out misfit: hides cancellation; too little to matter
 
 
-def widened(
+def solve_widening(
     solved: Callable[[Samples], tuple[Model, Solution]], samples: Samples, flat: bool
 ) -> tuple[Model, Solution]:
-    """The fit in the samples' envelope, or in a wider one if they call for it."""
+    """Fit in the samples' envelope, or in a wider one if they call for it."""
     (model, solution), given = solved(samples), samples.scan.envelope
     envelope, before = given, float(decibels(solution.held_out))
     for _ in range(_ROUNDS):
         if not (wider := envelope and _suspect(solution) and _wider(envelope, samples, flat)):
             break
-        with quietly():
-            other = solved(replace(samples, scan=replace(samples.scan, envelope=wider)))
+        other = solved(replace(samples, scan=replace(samples.scan, envelope=wider)))
         if decibels(other[1].held_out / solution.held_out) > -_BETTER:
             break
         (model, solution), envelope = other, wider
     if envelope is not given:
-        warn(
-            "envelope-widened",
+        message = (
             f"something radiates from outside the envelope, so at {hertz(samples.frequency)} it "
             f"was widened to {envelope}. That took the misfit of held-out samples from "
             f"{before:.0f} to {decibels(solution.held_out):.0f} dB. More may lie further out, so "
-            "the error estimate may be too low",
-            "notice",
-            level_db=before,
-            frequency=samples.frequency,
+            "the error estimate may be too low"
+        )
+        model = replace(
+            model,
+            diagnostics=(
+                *model.diagnostics,
+                Diagnostic(
+                    message,
+                    "envelope-widened",
+                    "notice",
+                    level_db=before,
+                    frequency=samples.frequency,
+                ),
+            ),
         )
     return model, solution
 
 
 def _suspect(solution: Solution) -> bool:
     misfit = float(decibels(solution.held_out))
-    return misfit > (_CLEAN if solution.strain > STRAINED else _POOR)
+    return misfit > (_CLEAN if solution.cancellation_ratio > HIGH_CANCELLATION else _POOR)
 
 
 def _wider(envelope: Envelope, samples: Samples, flat: bool) -> Envelope | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Poses, Scan, wavelength
 from ...fields.basics import TURN, Index, Mask, Real, decibels, hertz, wrapped
@@ -14,7 +14,7 @@ from ...fields.gridded import Gridded, ProbeChannel
 from ...fields.kernels import sorting
 from ...fields.lattice import Lattice, distinct_values, find_lattice
 from ...fields.poses import describe
-from ..checks.polarisation import one_polarisation
+from ..checks.polarisation import describe_one_polarisation
 
 _SAME_ROLL = math.radians(0.5)
 _MOST_CHANNELS = 8
@@ -62,106 +62,123 @@ def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[ProbeCha
     return channels, key if used.all() else (np.cumsum(used, dtype=np.int32) - 1)[key]
 
 
-def find_axis(scan: Scan, name: str, values: Real, radius: float | None = None) -> Lattice:
-    """The lattice of one coordinate. With `radius`, it is an angle on a circle of that size."""
-    found = find_lattice(values, closed=radius is not None)
-    if found is None:
-        turn = ", with a step that divides 360°" if radius is not None else ""
-        raise NotAGrid(f"{name} does not take two or more equally spaced values{turn}")
-    lattice, miss = found
-    if radius is not None and scan.envelope is not None:
-        radius = min(
-            radius, scan.envelope.radius
-        )  # an error in angle only moves the antenna so far
-    check_stray(scan, name, miss * (radius or 1))
-    return lattice
+class GridBuilder:
+    """Sorts one scan into a grid, which keeps the `diagnostics` that were found on the way."""
 
+    def __init__(self, scan: Scan) -> None:
+        self._scan = scan
+        self.diagnostics: list[Diagnostic] = []
 
-def find_standoff(scan: Scan, name: str, values: Real) -> float:
-    """The value of the coordinate that a scan on a surface holds fixed."""
-    standoff = float(values.mean())
-    share = check_stray(scan, name, max(values.max() - standoff, standoff - values.min()))
-    if _IN_PHASE < share <= _ON_NODE:
-        warn(
-            "distance-varies",
-            f"{name} varies by {share:.2g} wavelengths. This transform ignores that, which can "
-            f"cause errors of up to {decibels(TURN * share):.0f} dB. Extrapolate to correct for it",
-            level_db=decibels(TURN * share),
-            where=name,
+    def find_axis(self, name: str, values: Real, radius: float | None = None) -> Lattice:
+        """Find one coordinate's lattice. With `radius`, it is an angle on so large a circle."""
+        found = find_lattice(values, closed=radius is not None)
+        if found is None:
+            turn = ", with a step that divides 360°" if radius is not None else ""
+            raise NotAGrid(f"{name} does not take two or more equally spaced values{turn}")
+        lattice, miss = found
+        if radius is not None and self._scan.envelope is not None:
+            # An error in angle moves the antenna only so far.
+            radius = min(radius, self._scan.envelope.radius)
+        self.check_stray(name, miss * (radius or 1))
+        return lattice
+
+    def find_standoff(self, name: str, values: Real) -> float:
+        """Find the value of the coordinate that a scan on a surface holds fixed."""
+        standoff = float(values.mean())
+        share = self.check_stray(name, max(values.max() - standoff, standoff - values.min()))
+        if _IN_PHASE < share <= _ON_NODE:
+            message = (
+                f"{name} varies by {share:.2g} wavelengths. This transform ignores that, which can "
+                f"cause errors of up to {decibels(TURN * share):.0f} dB. Extrapolate to correct "
+                "for it"
+            )
+            self.diagnostics.append(
+                Diagnostic(message, "distance-varies", level_db=decibels(TURN * share), where=name)
+            )
+        return standoff
+
+    def check_stray(self, name: str, distance: float) -> float:
+        """Refuse or note a stray, and give it in wavelengths."""
+        top = self._scan.frequencies.max()
+        share = distance / wavelength(top)
+        strays = f"{name} strays from a regular grid by {share:.2g} wavelengths at {hertz(top)}"
+        if share > 1 / 10:
+            raise NotAGrid(strays)
+        if share > _ON_NODE:
+            remedy = "and this transform takes them to lie on it. A fit in an envelope would not"
+            self.diagnostics.append(
+                Diagnostic(f"{strays}, {remedy}", "off-grid", frequency=top, where=name)
+            )
+        return share
+
+    def assemble(
+        self,
+        poses: Poses,
+        standoff: float,
+        axes: dict[str, Lattice],
+        channels: tuple[ProbeChannel, ...],
+        *nodes: Nodes,
+        optional: Mask | None = None,
+    ) -> Gridded:
+        """Build the grid that has samples at these nodes.
+
+        A wide sector of an angle that was not scanned at all is left blank. Any other hole is an
+        error, except at the nodes of the first axis that are marked `optional`.
+        """
+        first, second = axes.values()
+        shape = len(channels), first.count, second.count
+        if math.prod(shape) > 200 * len(poses):
+            raise NotAGrid("the samples fill too little of any regular grid")
+        for each in nodes:
+            for index, size in zip(each[:3], shape, strict=True):
+                if index.min(initial=0) < 0 or index.max(initial=0) >= size:
+                    raise NotAGrid("some samples lie beyond the grid of the rest")
+        counts = np.zeros(shape, np.int32)
+        parts = tuple((each.rows, sorting.count_cells(*each[:3], counts)) for each in nodes)
+        present = counts > 0
+        optional = np.zeros(first.count, bool) if optional is None else optional
+
+        rolls = np.array([channel.roll for channel in channels])
+        if np.abs(np.sin(rolls - rolls[0])).max() < 0.1:
+            self.diagnostics.append(describe_one_polarisation())
+            channels += (ProbeChannel(float(rolls[0]) + math.pi / 2, channels[0].port),)
+            rolls = np.append(rolls, channels[-1].roll)
+            counts = np.concatenate([counts, np.zeros_like(counts[:1])])
+            present = np.concatenate([present, present.any(axis=0, keepdims=True)])
+
+        blank = np.zeros(shape[1:], bool)
+        gridded = Gridded(
+            self._scan,
+            poses.surface,
+            standoff,
+            (first, second),
+            channels,
+            parts,
+            counts,
+            present,
+            blank,
         )
-    return standoff
+        gridded = replace(gridded, diagnostics=tuple(dict.fromkeys(self.diagnostics)))
+        if present.all():
+            return gridded
 
-
-def check_stray(scan: Scan, name: str, distance: float) -> float:
-    """Refuse or warn of a stray, and give it in wavelengths."""
-    top = scan.frequencies.max()
-    share = distance / wavelength(top)
-    strays = f"{name} strays from a regular grid by {share:.2g} wavelengths at {hertz(top)}"
-    if share > 1 / 10:
-        raise NotAGrid(strays)
-    if share > _ON_NODE:
-        remedy = "and this transform takes the samples to lie on it. A fit in an envelope would not"
-        warn("off-grid", f"{strays}, {remedy}", frequency=top, where=name)
-    return share
-
-
-def assemble(
-    scan: Scan,
-    poses: Poses,
-    standoff: float,
-    axes: dict[str, Lattice],
-    channels: tuple[ProbeChannel, ...],
-    *nodes: Nodes,
-    optional: Mask | None = None,
-) -> Gridded:
-    """The grid that has samples at these nodes.
-
-    A wide sector of an angle that was not scanned at all is left blank. Any other hole is an
-    error, except at the nodes of the first axis that are marked `optional`.
-    """
-    first, second = axes.values()
-    shape = len(channels), first.count, second.count
-    if math.prod(shape) > 200 * len(poses):
-        raise NotAGrid("the samples fill too little of any regular grid")
-    for each in nodes:
-        for index, size in zip(each[:3], shape, strict=True):
-            if index.min(initial=0) < 0 or index.max(initial=0) >= size:
-                raise NotAGrid("some samples lie beyond the grid of the rest")
-    counts = np.zeros(shape, np.int32)
-    parts = tuple((each.rows, sorting.count_cells(*each[:3], counts)) for each in nodes)
-    present = counts > 0
-    optional = np.zeros(first.count, bool) if optional is None else optional
-
-    rolls = np.array([channel.roll for channel in channels])
-    if np.abs(np.sin(rolls - rolls[0])).max() < 0.1:
-        one_polarisation()
-        channels += (ProbeChannel(float(rolls[0]) + math.pi / 2, channels[0].port),)
-        rolls = np.append(rolls, channels[-1].roll)
-        counts = np.concatenate([counts, np.zeros_like(counts[:1])])
-        present = np.concatenate([present, present.any(axis=0, keepdims=True)])
-
-    blank = np.zeros(shape[1:], bool)
-    gridded = Gridded(
-        scan, poses.surface, standoff, (first, second), channels, parts, counts, present, blank
-    )
-    if present.all():
-        return gridded
-
-    visited: Mask = present.any(axis=0)
-    scanned = visited.any(axis=1), visited[~optional].any(axis=0)
-    gaps = [_unscanned(name, axes[name], seen) for name, seen in zip(axes, scanned, strict=True)]
-    blank = gaps[0][:, None] | gaps[1] & ~(optional & scanned[0])[:, None]
-    present = present | blank
-    holes = np.argwhere(~both_polarisations(present, rolls) & ~optional[:, None])
-    if len(holes) == visited.size:
-        raise NotAGrid("the two polarisations were measured at different positions")
-    if len(holes):
-        where = describe(list(axes), [first.nodes[holes[0, 0]], second.nodes[holes[0, 1]]])
-        raise Holes(
-            f"samples are missing at {len(holes)} of the {visited.size} positions of the grid, "
-            f"the first at {where}"
-        )
-    return replace(gridded, present=present, blank=blank)
+        visited: Mask = present.any(axis=0)
+        scanned = visited.any(axis=1), visited[~optional].any(axis=0)
+        gaps = [
+            _unscanned(name, axes[name], seen) for name, seen in zip(axes, scanned, strict=True)
+        ]
+        blank = gaps[0][:, None] | gaps[1] & ~(optional & scanned[0])[:, None]
+        present = present | blank
+        holes = np.argwhere(~both_polarisations(present, rolls) & ~optional[:, None])
+        if len(holes) == visited.size:
+            raise NotAGrid("the two polarisations were measured at different positions")
+        if len(holes):
+            where = describe(list(axes), [first.nodes[holes[0, 0]], second.nodes[holes[0, 1]]])
+            raise Holes(
+                f"samples are missing at {len(holes)} of the {visited.size} positions of the grid, "
+                f"the first at {where}"
+            )
+        return replace(gridded, present=present, blank=blank)
 
 
 def both_polarisations(present: Mask, rolls: Real) -> Mask:

@@ -30,12 +30,12 @@ def depths(grid: Gridded) -> Real:
     return out.clip(0)
 
 
-def cropped(grid: Gridded, share: float) -> Scan:
-    """The scan without this share of it, at its edges."""
+def crop(grid: Gridded, share: float) -> Scan:
+    """Cut this share off the edges of a scan."""
     return grid.scan.select(depths(grid).min(axis=0) >= share - 1e-9)
 
 
-def windowed(grid: Gridded, share: float) -> Gridded:
-    """The grid with this share of it rolled off by a raised cosine."""
+def taper(grid: Gridded, share: float) -> Gridded:
+    """Roll off this share of a grid by a raised cosine."""
     weights = np.prod(np.sin(math.pi / 2 * np.minimum(depths(grid) / share, 1)) ** 2, axis=0)
     return replace(grid, scan=replace(grid.scan, values=grid.scan.values * weights))

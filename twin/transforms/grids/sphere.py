@@ -14,20 +14,18 @@ from ...fields.lattice import Lattice, distinct_values
 from ...fields.surfaces.free import FREE
 from ...fields.surfaces.sphere import AZ_EL_AXES, SPHERE
 from .assembly import (
+    GridBuilder,
     Nodes,
     NotAGrid,
-    assemble,
-    check_stray,
-    find_axis,
     find_channels,
-    find_standoff,
     scanned_sector,
 )
 
 
 def gridded(scan: Scan, poses: Poses) -> Gridded:
     r, theta, phi, chi = poses.coordinates.T
-    radius = find_standoff(scan, "r", r)
+    builder = GridBuilder(scan)
+    radius = builder.find_standoff("r", r)
     if radius <= (scan.envelope.radius if scan.envelope else 0):
         raise InputError(f"a sphere of radius {radius:g} m does not enclose the antenna")
     if (cones := distinct_values(theta))[0] < 0 or cones[-1] > math.pi:
@@ -37,7 +35,7 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         theta, phi, chi = np.abs(theta), phi + half_turn, chi + half_turn
         cones = distinct_values(theta)
 
-    step = find_axis(scan, "theta", np.concatenate([cones, -cones]), radius).step
+    step = builder.find_axis("theta", np.concatenate([cones, -cones]), radius).step
     start = step / 2 * (round(2 * cones[len(cones) // 2] / step) % 2)
     rings = Lattice(start, step, math.floor((math.pi - start) / step + 0.25) + 1)
     ring, polar = rings.index(theta), poles(rings)
@@ -49,12 +47,12 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
     if scan.poses.surface is FREE:
         # Near a pole a rounded position gives φ badly, and the roll takes up the difference.
         sine = np.sin(theta[off])
-        cuts = find_axis(scan, "phi", azimuth[sine > 0.7 * sine.max()], radius * sine.max())
+        cuts = builder.find_axis("phi", azimuth[sine > 0.7 * sine.max()], radius * sine.max())
         shift = wrapped(azimuth - cuts.nodes[cuts.index(azimuth)])
-        check_stray(scan, "phi", radius * np.abs(shift * sine).max())
+        builder.check_stray("phi", radius * np.abs(shift * sine).max())
         roll = roll + shift * np.cos(theta[off])
     else:
-        cuts = find_axis(scan, "phi", azimuth, radius)
+        cuts = builder.find_axis("phi", azimuth, radius)
     channels, channel = find_channels(scan, roll, ports[off])
     nodes = [Nodes(channel, ring[off], cuts.index(azimuth), off)]
 
@@ -67,7 +65,7 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         channel = np.full(len(kept), number, np.int32)
         nodes.append(Nodes(channel, ring[kept], cuts.index(azimuth[fits]), kept))
     axes = {"theta": rings, "phi": cuts}
-    return assemble(scan, poses, radius, axes, channels, *nodes, optional=polar)
+    return builder.assemble(poses, radius, axes, channels, *nodes, optional=polar)
 
 
 def about_y(scan: Scan, poses: Poses) -> Gridded:

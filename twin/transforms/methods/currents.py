@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Scan, wavelength
 from ...fields.basics import TURN, Complex, Real
@@ -20,12 +20,17 @@ from ..fitting.model import NEEDS_ENVELOPE, Model, is_small
 from ..fitting.samples import Samples
 from ..method import Method
 from ..operators import convolution
-from ..options import Demand, Options
+from ..options import Capability, Options
 
 _FINE_SPACING = 0.125  # for a sparse solution, whose few dipoles have to be where the sources are
 _GRAZING = math.radians(75)  # beyond which currents half a wavelength apart alias
 _ROUGH = -100.0  # dB of accuracy, above which single precision and a reduced probe will do
 _MOST_PAIRS = 3e7  # beyond which FFTs or the multilevel method beat the direct sum
+_NO_ENVELOPE = Diagnostic(
+    "no envelope was given, so the currents fill the plane z = 0 below the scan. A tight envelope "
+    "would give a better pattern",
+    "no-envelope",
+)
 
 
 class Coupler(Protocol):
@@ -145,6 +150,7 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
         reach=_GRAZING
         if isinstance(operator, convolution.Convolution) and operator.coarse
         else math.pi,
+        diagnostics=() if samples.scan.envelope else (_NO_ENVELOPE,),
     )
 
 
@@ -167,10 +173,8 @@ def _below(scan: Scan) -> Envelope:
     low, high = frames.origins[:, :2].min(axis=0), frames.origins[:, :2].max(axis=0)
     envelope = Envelope("aperture", tuple(high - low), (*(low + high) / 2, 0))
     check_size(envelope.own_radius, scan.frequencies.max())
-    found = "no envelope was given, so the currents fill the plane z = 0 below the scan"
-    warn("no-envelope", f"{found}. A tight envelope would give a better pattern")
     return envelope
 
 
-CURRENTS = Method("currents", model=_model, meets={Demand.FIT, Demand.SPARSE})
+CURRENTS = Method("currents", model=_model, supports={Capability.FIT, Capability.SPARSE})
 MULTILEVEL = replace(CURRENTS, name="multilevel", model=partial(_model, multilevel=True))

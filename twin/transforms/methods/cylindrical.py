@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 from scipy.special import hankel2
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Poses, Region, Scan, wavelength, wavenumber
 from ...fields.basics import IMPEDANCE, TURN, Complex, Index, Real, highest_mode
@@ -29,15 +29,13 @@ from ...fields.surfaces.cylinder import CYLINDER
 from ..checks.sampling import alias_free, check_dropped, check_resolved, check_tail
 from ..checks.truncation import EDGE_LEVEL
 from ..grids.assembly import (
+    GridBuilder,
     Nodes,
-    assemble,
-    find_axis,
     find_channels,
-    find_standoff,
     scanned_sector,
 )
 from ..method import Method, Solved
-from ..options import Demand, Options
+from ..options import Capability, Options
 from ..probe_response import check_weak_modes, field_of_view, weakest_response
 
 _RINGS_PER_RIPPLE = 4  # oversampling in θ, which keeps the spline's error below -120 dB
@@ -95,19 +93,20 @@ class CylindricalWaveOperator(LinearOperator):
 
 def _gridded(scan: Scan, poses: Poses) -> Gridded:
     rho, phi, z, chi = poses.coordinates.T
-    radius = find_standoff(scan, "rho", rho)
-    axes = {"phi": find_axis(scan, "phi", phi, radius), "z": find_axis(scan, "z", z)}
+    builder = GridBuilder(scan)
+    radius = builder.find_standoff("rho", rho)
+    axes = {"phi": builder.find_axis("phi", phi, radius), "z": builder.find_axis("z", z)}
     if scan.envelope is None:
-        warn(
-            "no-envelope",
+        message = (
             "no envelope was given, so the valid region is that of a point in the middle of the "
-            "scan, and is too wide. Give one, as in box:0.2,0.3,1.4",
+            "scan, and is too wide. Give one, as in box:0.2,0.3,1.4"
         )
+        builder.diagnostics.append(Diagnostic(message, "no-envelope"))
     if radius <= (scan.envelope.axial_radius if scan.envelope else 0):
         raise InputError(f"a cylinder of radius {radius:g} m does not enclose the antenna")
     channels, channel = find_channels(scan, chi, scan.port_models)
     nodes = Nodes(channel, axes["phi"].index(phi), axes["z"].index(z))
-    return assemble(scan, poses, radius, axes, channels, nodes)
+    return builder.assemble(poses, radius, axes, channels, nodes)
 
 
 def _solve(field: GridField, _: Options) -> Solved:
@@ -118,15 +117,18 @@ def _solve(field: GridField, _: Options) -> Solved:
         grid.scan.envelope,
         grid.axes,
     )
+    diagnostics: list[Diagnostic] = []
     resolved = (phi.count - 1) // 2
     spectrum = np.sum(np.abs(np.fft.fft(reactions, axis=1)) ** 2, axis=(0, 2))
     spectrum = np.bincount(np.abs(orders(phi.count)), spectrum)
     if field.edge_level <= EDGE_LEVEL or not grid.blank.any():
-        check_tail(field.grid.scan, "m", spectrum, frequency)
+        diagnostics += check_tail(grid.scan, "m", spectrum, frequency)
     if envelope is not None:
-        check_resolved("m", resolved, k * envelope.axial_radius, frequency)
+        diagnostics += check_resolved("m", resolved, k * envelope.axial_radius, frequency)
         allowed = highest_mode(k * envelope.axial_radius, digits=12)
-        check_dropped(field.grid.scan, spectrum[allowed + 1 :].sum() / spectrum.sum(), frequency)
+        diagnostics += check_dropped(
+            grid.scan, spectrum[allowed + 1 :].sum() / spectrum.sum(), frequency
+        )
 
     low, high = _drop_aliases(field, *_view(probes, math.atan2(z.stop - z.start, radius)))
     ripples = k * math.hypot(radius, max(abs(z.start), abs(z.stop))) + 10
@@ -142,13 +144,14 @@ def _solve(field: GridField, _: Options) -> Solved:
 
     level = np.argmin(np.abs(theta - math.pi / 2))
     weakest = weakest_response(responses[:, :, level, orders(2 * limits[level] + 1)])
-    check_weak_modes(weakest, frequency)
+    diagnostics += check_weak_modes(weakest, frequency)
 
     size = envelope.own_radius if envelope else grid.radius
     rings = CylindricalWaves(
         frequency, theta, harmonics.transpose(1, 0, 2), highest_mode(k * size, digits=5)
     )
-    return rings, _reliable_region(grid) & Region.band(low, high) & alias_free(field)
+    region = _reliable_region(grid) & Region.band(low, high) & alias_free(field)
+    return Solved(rings, region, diagnostics)
 
 
 def _view(probes: Sequence[Dipoles], steepest: float) -> tuple[float, float]:
@@ -185,5 +188,8 @@ def _reliable_region(grid: Gridded) -> Region:
 
 
 CYLINDRICAL = Method(
-    "cylindrical", solve=_solve, grids={CYLINDER: _gridded}, meets=set(Demand) - {Demand.MODES}
+    "cylindrical",
+    solve=_solve,
+    grids={CYLINDER: _gridded},
+    supports=set(Capability) - {Capability.MODES},
 )

@@ -5,19 +5,20 @@ the centre of rotation suffers no parallax in the plane of a cut.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Pattern, Scan, wavelength, wavenumber
 from ...fields.basics import TURN, Real, hertz, spherical_angles, spherical_basis
 from ...fields.expansions.cuts import find_cuts
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.surfaces.sphere import SPHERE
-from ..checks.polarisation import one_polarisation
+from ..checks.polarisation import describe_one_polarisation
 from ..method import Method
 from ..options import Options
 
@@ -37,8 +38,8 @@ def is_cuts(scan: Scan) -> bool:
     return 0 < len(find_cuts(*spherical_angles(poses.frames.origins))) <= _FEW_CUTS
 
 
-def _run(scan: Scan, _: Options) -> Pattern:
-    """The pattern at each frequency, corrected for the range and the probe's response on axis."""
+def transform_cuts(scan: Scan, _: Options) -> Pattern:
+    """Correct the samples for the range, and for the probe's response along each ray."""
     frames, ports = scan.poses.frames, scan.port_models
     centre = np.array(scan.envelope.centre if scan.envelope else (0.0, 0.0, 0.0))
     radius, distance = (np.linalg.norm(frames.origins - point, axis=1) for point in (0, centre))
@@ -73,10 +74,9 @@ def _run(scan: Scan, _: Options) -> Pattern:
         centred = _without_parallax(centred, rays[first]) if centre.any() else centred
         delays = np.exp(1j * wavenumber(frequency) * radial @ centre)
         listings.append(replace(centred, values=centred.values * delays))
-    if not complete:
-        one_polarisation()
-    _check_range(scan, float(distance.min()))
-    return Pattern(tuple(listings), tuple(listings), FAR_FIELD.name)
+    diagnostics = [] if complete else [describe_one_polarisation()]
+    diagnostics += _check_range(scan, float(distance.min()))
+    return Pattern(tuple(listings), tuple(listings), FAR_FIELD.name, warnings=tuple(diagnostics))
 
 
 def _without_parallax(listing: TabulatedPattern, rays: Real) -> TabulatedPattern:
@@ -105,22 +105,21 @@ def _without_parallax(listing: TabulatedPattern, rays: Real) -> TabulatedPattern
     return replace(listing.with_cuts(resampled), valid=valid)
 
 
-def _check_range(scan: Scan, distance: float) -> None:
+def _check_range(scan: Scan, distance: float) -> Iterator[Diagnostic]:
     top = scan.frequencies.max()
     if scan.envelope is None:
-        warn(
-            "no-envelope",
+        message = (
             f"the samples are taken to be in the far field, at {distance:.4g} m. "
-            "Give an envelope to have that checked",
+            "Give an envelope to have that checked"
         )
+        yield Diagnostic(message, "no-envelope")
     elif distance < (needed := 8 * scan.envelope.own_radius**2 / wavelength(top)):
-        warn(
-            "short-range",
+        message = (
             f"the range of {distance:.4g} m is less than 2D²/λ, which is {needed:.4g} m at "
             f"{hertz(top)}, so nulls fill and gain reads low. Scan a whole sphere, or use a "
-            "longer range",
-            frequency=top,
+            "longer range"
         )
+        yield Diagnostic(message, "short-range", frequency=top)
 
 
-FAR_FIELD = Method("far-field", _run, near_field=False)
+FAR_FIELD = Method("far-field", transform_cuts, near_field=False)

@@ -3,12 +3,13 @@
 import copy
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic, keep_worst
 from ...errors import InputError
 from ...fields import Dipoles, Pattern, Scan, wavenumber
 from ...fields.basics import highest_mode
@@ -17,7 +18,7 @@ from ...fields.figures.comparison import standard_grid
 from ...plugins import Plugin
 from ...progress import track
 from ..method import Method
-from ..options import Demand, Options
+from ..options import Capability, Options
 
 _AT_ONCE = 2048  # directions
 _ABRUPT = 10 ** (-10 / 20)  # of the peak: a step this high makes the interpolation ring
@@ -30,18 +31,15 @@ def blind(scan: Scan) -> Scan:
 
 
 def own_method(plugin: Plugin) -> Method:
-    def run(scan: Scan, options: Options) -> Pattern:
-        if options.apertures or options != Options(apertures=options.apertures):
-            warn(
-                "ignored-options", f"{plugin} takes none of the built-in methods' options", "notice"
-            )
-        return _transformed(scan, plugin)
-
-    return Method(plugin, run, meets=set(Demand))
+    return Method(plugin, partial(_run, plugin), supports=set(Capability))
 
 
-def _transformed(scan: Scan, plugin: Plugin) -> Pattern:
-    """The function is given one frequency at a time."""
+def _run(plugin: Plugin, scan: Scan, options: Options) -> Pattern:
+    """Give the user's function one frequency at a time."""
+    diagnostics: list[Diagnostic] = []
+    if options.apertures or replace(options, apertures=(), skip_checks=False) != Options():
+        message = f"{plugin} takes none of the built-in methods' options"
+        diagnostics.append(Diagnostic(message, "ignored-options", "notice"))
     parts, fits = [], list[Any]()
     degree = highest_mode(
         wavenumber(scan.frequencies.max()) * (scan.envelope.radius if scan.envelope else 0), 5
@@ -64,9 +62,12 @@ def _transformed(scan: Scan, plugin: Plugin) -> Pattern:
                     "it must return far_field(theta, phi), Dipoles or a Pattern, not "
                     f"{type(found).__name__}"
                 )
-            parts.append((_listed(found, frequency, degree, len(scan.frequencies)),) * 2)
+            table, doubts = _tabulate(found, frequency, degree, len(scan.frequencies))
+            parts.append((table, table))
+            diagnostics += doubts
     expansions, regions = zip(*parts, strict=True)
-    return Pattern(expansions, regions, str(plugin), fits=tuple(fits) * (len(fits) == len(parts)))
+    worst, fitted = tuple(keep_worst(diagnostics)), tuple(fits) if len(fits) == len(parts) else ()
+    return Pattern(expansions, regions, str(plugin), warnings=worst, fits=fitted)
 
 
 def _masked(pattern: Pattern, frequency: float) -> Callable[..., Any]:
@@ -75,9 +76,9 @@ def _masked(pattern: Pattern, frequency: float) -> Callable[..., Any]:
     )
 
 
-def _listed(
+def _tabulate(
     far_field: Callable[..., Any], frequency: float, degree: int, frequencies: int
-) -> TabulatedPattern:
+) -> tuple[TabulatedPattern, list[Diagnostic]]:
     grid = np.broadcast_arrays(*standard_grid(degree, frequencies))
     theta, phi = (each.ravel() for each in grid)
     values = np.empty((2, len(theta)), complex)
@@ -96,11 +97,11 @@ def _listed(
     values[:, ~valid] = 0
     levels = np.linalg.norm(values, axis=0)
     rim = ndimage.maximum_filter(~valid.reshape(grid[0].shape), 3, mode=("nearest", "wrap"))
+    diagnostics = []
     if levels[rim.ravel()].max(initial=0) > _ABRUPT * levels.max():
-        warn(
-            "abrupt-pattern",
+        message = (
             "the transform's far field turns to NaN within 10 dB of its peak, so its figures of "
-            "merit, and its values between the listed directions, are unreliable",
-            frequency=frequency,
+            "merit, and its values between the listed directions, are unreliable"
         )
-    return TabulatedPattern(frequency, theta, phi, values, valid)
+        diagnostics.append(Diagnostic(message, "abrupt-pattern", frequency=frequency))
+    return TabulatedPattern(frequency, theta, phi, values, valid), diagnostics

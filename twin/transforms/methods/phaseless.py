@@ -1,11 +1,12 @@
 """The phaseless method: equivalent currents that give the amplitudes on two or more surfaces."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import warn, worst_of_each
+from ...diagnostics import Diagnostic, keep_worst
 from ...errors import InputError, require_memory
 from ...fields import Dipoles, Envelope, Pattern, Poses, Region, Scan, wavelength
 from ...fields.area import Area
@@ -16,7 +17,7 @@ from ...fields.pattern import FLOATING, Fit
 from ...fields.separation import separation
 from ...fields.surfaces.free import FREE
 from ...progress import track
-from ..checks.polarisation import one_polarisation
+from ..checks.polarisation import describe_one_polarisation
 from ..fitting.model import NEEDS_ENVELOPE
 from ..fitting.samples import Samples
 from ..method import Method
@@ -35,36 +36,44 @@ def _run(scan: Scan, options: Options) -> Pattern:
     poses = scan.poses.on_surface()
     if poses.surface is FREE:
         raise InputError("a phaseless scan must lie on planes, cylinders or spheres")
-    _check_surfaces(scan, poses)
-    envelope = scan.envelope or _guessed(poses)
+    diagnostics = list(_check_surfaces(scan, poses))
+    envelope = scan.envelope or _guess_envelope(poses)
+    if scan.envelope is None:
+        message = (
+            f"no envelope was given, so the antenna is taken to be within {envelope}, and the "
+            "valid region is that of its centre. Its own envelope would give a better pattern"
+        )
+        diagnostics.append(Diagnostic(message, "no-envelope"))
     check_size(envelope.own_radius, scan.frequencies.max())
     if envelope.distance(poses.frames.origins).min() <= 0:
         raise InputError(f"some samples are inside the envelope {envelope}")
     region, rolls = _region(poses, scan.envelope), _count_rolls(poses)
     if rolls == 1:
-        one_polarisation("as small as the envelope allows")
+        diagnostics.append(describe_one_polarisation("as small as the envelope allows"))
     # One roll sees cross-polar electric currents faintly, so they would grow to fit its errors.
     currents = "magnetic" if rolls == 1 else "both"
     scan, parts = replace(scan, values=np.abs(scan.values) + 0j, has_phase=True), []
-    with worst_of_each():
-        for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
-            _check_edge(poses, scan.values[index].real, frequency)
-            shape = envelope if poses.surface.closed else envelope.flattened(wavelength(frequency))
-            sheet = covering(shape, SPACING * wavelength(frequency), currents)
-            require_memory(
-                64 * sheet.unknowns * (len(poses) + sheet.unknowns),
-                f"retrieving the phase of {len(poses):,} samples from {envelope}",
-                "Give a tighter envelope, or take fewer samples",
-            )
-            parts.append(_retrieved(scan, index, sheet, region))
+    for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
+        diagnostics += _check_edge(poses, scan.values[index].real, frequency)
+        shape = envelope if poses.surface.closed else envelope.flattened(wavelength(frequency))
+        sheet = covering(shape, SPACING * wavelength(frequency), currents)
+        require_memory(
+            64 * sheet.unknowns * (len(poses) + sheet.unknowns),
+            f"retrieving the phase of {len(poses):,} samples from {envelope}",
+            "Give a tighter envelope, or take fewer samples",
+        )
+        dipoles, fit, doubts = _retrieve(scan, index, sheet, region)
+        parts.append((dipoles, fit))
+        diagnostics += doubts
     expansions, fits = zip(*parts, strict=True)
     floating = {FLOATING: "none, since the scan had no phase"}
-    return Pattern(expansions, (region,) * len(fits), PHASELESS.name, settings=floating, fits=fits)
+    regions, worst = (region,) * len(fits), tuple(keep_worst(diagnostics))
+    return Pattern(expansions, regions, PHASELESS.name, None, worst, floating, fits)
 
 
-def _retrieved(
+def _retrieve(
     scan: Scan, index: int, sheet: EquivalentCurrents, region: Region
-) -> tuple[Dipoles, Fit]:
+) -> tuple[Dipoles, Fit, list[Diagnostic]]:
     frequency = float(scan.frequencies[index])
     found = retrieve(matrix(sheet, Samples(scan, frequency)), np.abs(scan.reactions(index)))
     best, *others = (sheet.dipoles(frequency, unknowns) for unknowns in found.unknowns)
@@ -79,15 +88,17 @@ def _retrieved(
         turned = field * np.exp(1j * np.angle(np.vdot(field, fields[0])))
         spread = max(spread, np.linalg.norm(turned - fields[0], axis=1).max() / top)
     error = float(decibels(math.hypot(spread, _SMOOTHED * found.held_out)))
+    diagnostics = []
     if error > _DOUBTFUL or not others:
-        _doubt(frequency, error, float(decibels(spread)), found.held_out, len(others), found.starts)
+        levels = error, float(decibels(spread)), found.held_out
+        diagnostics.append(_describe_doubt(frequency, *levels, len(others), found.starts))
     residual, held_out = decibels(np.array([found.residual, found.held_out])).tolist()
-    return best, Fit(residual, held_out, error, extrapolates=bool(len(region.caps)))
+    return best, Fit(residual, held_out, error, extrapolates=bool(len(region.caps))), diagnostics
 
 
-def _doubt(
+def _describe_doubt(
     frequency: float, error: float, spread: float, held_out: float, others: int, starts: int
-) -> None:
+) -> Diagnostic:
     if not others:
         finding = (
             f"only one of {starts} starts found this pattern, and a better one may have been missed"
@@ -106,16 +117,16 @@ def _doubt(
         "with rolls of 0°, 45° and 90° on each"
     )
     message = f"at {hertz(frequency)}, {finding}. {remedy}"
-    warn(
-        "phase-uncertain",
+    return Diagnostic(
         message,
+        "phase-uncertain",
         "severe" if error > -15 else "warning",
         level_db=error,
         frequency=frequency,
     )
 
 
-def _check_surfaces(scan: Scan, poses: Poses) -> None:
+def _check_surfaces(scan: Scan, poses: Poses) -> Iterator[Diagnostic]:
     standoffs, name = poses.column(poses.surface.standoff), poses.surface.standoff
     apart, longest = float(np.ptp(standoffs)), wavelength(scan.frequencies.min())
     here = float(standoffs.min())
@@ -127,10 +138,11 @@ def _check_surfaces(scan: Scan, poses: Poses) -> None:
         both = "give both in one table or with --with"
         raise InputError(f"{finding} do not fix a pattern. {remedy}, and {both}")
     if apart < min(needed / 2, 2 * longest):
-        warn("surfaces-close", f"{close} hardly change, and the estimate may be low. {remedy}")
+        message = f"{close} hardly change, and the estimate may be low. {remedy}"
+        yield Diagnostic(message, "surfaces-close")
 
 
-def _guessed(poses: Poses) -> Envelope:
+def _guess_envelope(poses: Poses) -> Envelope:
     if not poses.surface.flat:
         raise InputError(NEEDS_ENVELOPE)
     places = poses.frames.origins[:, :2]
@@ -138,13 +150,7 @@ def _guessed(poses: Poses) -> Envelope:
         (places.min(axis=0) + places.max(axis=0)) / 2,
         _DISC * np.ptp(places, axis=0).min() / 2,
     )
-    envelope = Envelope("disc", (float(radius),), (*middle, 0))
-    message = (
-        f"no envelope was given, so the antenna is taken to be within {envelope}, and the valid "
-        "region is that of its centre"
-    )
-    warn("no-envelope", f"{message}. The antenna's own envelope would give a better pattern")
-    return envelope
+    return Envelope("disc", (float(radius),), (*middle, 0))
 
 
 def _furthest(poses: Poses) -> np.ndarray:
@@ -179,7 +185,7 @@ def _count_rolls(poses: Poses) -> int:
     return len(np.unique(np.rint(np.degrees(poses.column("chi")) / 10) % 18))
 
 
-def _check_edge(poses: Poses, sizes: Real, frequency: float) -> None:
+def _check_edge(poses: Poses, sizes: Real, frequency: float) -> Iterator[Diagnostic]:
     if poses.surface.closed:
         return
     far = _furthest(poses)
@@ -193,7 +199,7 @@ def _check_edge(poses: Poses, sizes: Real, frequency: float) -> None:
             f"the scan is truncated: at {hertz(frequency)} the signal at the edge of its furthest "
             f"surface is only {-level:.0f} dB below the peak. Scan further, or closer"
         )
-        warn("truncated", message, level_db=level, frequency=frequency)
+        yield Diagnostic(message, "truncated", level_db=level, frequency=frequency)
 
 
 PHASELESS = Method("phaseless", run=_run, needs_phase=False)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Envelope, Poses, Region, Scan, wavenumber
 from ...fields.basics import TURN, highest_mode
@@ -12,22 +12,23 @@ from ...fields.expansions.plane_waves import PlaneWaves
 from ...fields.gridded import Gridded, GridField
 from ...fields.surfaces.plane import PLANE
 from ..checks.sampling import alias_free
-from ..grids.assembly import Nodes, assemble, find_axis, find_channels, find_standoff
+from ..grids.assembly import GridBuilder, Nodes, find_channels
 from ..method import Method, Solved
-from ..options import Demand, Options
+from ..options import Capability, Options
 from ..probe_response import field_of_view
 
 
 def gridded(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
     x, y, z, chi = poses.coordinates.T
-    axes = {"x": find_axis(scan, "x", x), "y": find_axis(scan, "y", y)}
-    distance = find_standoff(scan, "z", z)
+    builder = GridBuilder(scan)
+    axes = {"x": builder.find_axis("x", x), "y": builder.find_axis("y", y)}
+    distance = builder.find_standoff("z", z)
     if scan.envelope is None:
-        warn(
-            "no-envelope",
+        message = (
             "no envelope was given, so the valid region is that of a point at z = 0 below the "
-            "middle of the scan, and is too wide. Give one, as in aperture:0.2,0.1",
+            "middle of the scan, and is too wide. Give one, as in aperture:0.2,0.1"
         )
+        builder.diagnostics.append(Diagnostic(message, "no-envelope"))
     elif scan.envelope.outline[:, 2].max() >= distance:
         raise InputError(
             f"the plane z = {distance:g} m is not in front of {scan.envelope}, whose sizes are in "
@@ -35,8 +36,8 @@ def gridded(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
         )
     channels, channel = find_channels(scan, chi, scan.port_models)
     nodes = Nodes(channel, axes["x"].index(x), axes["y"].index(y))
-    return assemble(
-        scan, poses, distance, axes, channels, nodes, optional=np.full(axes["x"].count, holes)
+    return builder.assemble(
+        poses, distance, axes, channels, nodes, optional=np.full(axes["x"].count, holes)
     )
 
 
@@ -57,7 +58,9 @@ def _solve(field: GridField, _: Options) -> Solved:
         horizon=horizon,
         degree=highest_mode(wavenumber(frequency) * radius, digits=5),
     )
-    return waves, _reliable_region(grid) & Region.band(0, horizon - 1e-4) & alias_free(field)
+    return Solved(
+        waves, _reliable_region(grid) & Region.band(0, horizon - 1e-4) & alias_free(field)
+    )
 
 
 def _reliable_region(grid: Gridded) -> Region:
@@ -68,4 +71,6 @@ def _reliable_region(grid: Gridded) -> Region:
     return PLANE.region(grid.standoff, spans, envelope)
 
 
-PLANAR = Method("planar", solve=_solve, grids={PLANE: gridded}, meets=set(Demand) - {Demand.MODES})
+PLANAR = Method(
+    "planar", solve=_solve, grids={PLANE: gridded}, supports=set(Capability) - {Capability.MODES}
+)

@@ -15,7 +15,7 @@ from ..fitting.fit import shapes_of
 from ..fitting.model import NEEDS_ENVELOPE, Model, is_small
 from ..fitting.samples import Samples
 from ..method import Method
-from ..options import Demand, Options
+from ..options import Capability, Options
 
 _SPARE = 3  # functions beyond the 2c / π that are concentrated in the visible region
 
@@ -95,4 +95,4 @@ def _aperture(envelope: Envelope, k: float, currents: str) -> tuple[EquivalentCu
     )
 
 
-PROLATE = Method("prolate", model=_model, meets={Demand.FIT}, flat=True)
+PROLATE = Method("prolate", model=_model, supports={Capability.FIT}, flat=True)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Dipoles, Scan, SphericalWaves, wavenumber
 from ...fields.basics import even_directions, highest_mode
@@ -28,7 +28,7 @@ from ..grids.sphere import about_y, gridded, reliable_region
 from ..method import Method, Solved
 from ..operators import first_order, system_matrix, waves
 from ..operators.odd_order import OddOrder
-from ..options import Demand, Options
+from ..options import Capability, Options
 from ..probe_response import check_weak_modes, pole_responses, weakest_response
 
 
@@ -51,6 +51,7 @@ def _solve(field: GridField, options: Options) -> Solved:
     degree = modes or min(resolved, _reachable_degree(grid, probes))
     order = min(degree, (cuts.count - 1) // 2)
 
+    diagnostics: list[Diagnostic] = []
     responses = pole_responses(probes, degree)
     one_model = len({channel.port for channel in grid.channels}) == 1
     if complete and one_model and first_order.is_first_order(responses):
@@ -58,7 +59,7 @@ def _solve(field: GridField, options: Options) -> Solved:
     elif complete and one_model and (odd := OddOrder(responses[0])).suits(grid):
         found = odd.solve(grid, reactions, order)
     else:
-        found = system_matrix.solve(grid, reactions, responses, order)
+        found, diagnostics = system_matrix.solve(grid, reactions, responses, order)
 
     norm = 2 * np.arange(degree + 1) + 1
     strengths = np.sum(np.abs(responses) ** 2, axis=(0, 3)) / norm
@@ -66,38 +67,42 @@ def _solve(field: GridField, options: Options) -> Solved:
     spectrum = np.sum(radiated * strengths, axis=0)
     if field.edge_level <= EDGE_LEVEL:  # a sharp edge spreads over all modes, however fine the step
         if degree == resolved:
-            check_tail(field.grid.scan, "n", spectrum, frequency)
+            diagnostics += check_tail(grid.scan, "n", spectrum, frequency)
         if order < degree:
             received = np.einsum("snm,sn->m", np.abs(found) ** 2, strengths)
             by_order = np.bincount(np.abs(orders(2 * degree + 1)), received)
-            check_tail(field.grid.scan, "m", by_order[: order + 1], frequency)
+            diagnostics += check_tail(grid.scan, "m", by_order[: order + 1], frequency)
     if envelope is None and spectrum[order + 1 :].sum() > 1e-3 * spectrum.sum():
-        warn(
-            "coarse-azimuth",
+        message = (
             f"the step in φ resolves orders only up to m = {order}, which is enough only for a "
-            "slender antenna along z. Give an envelope to have that checked",
+            "slender antenna along z. Give an envelope to have that checked"
         )
+        diagnostics.append(Diagnostic(message, "coarse-azimuth"))
     # A spectrum that has died away shows that the antenna does not fill its envelope.
     if envelope is not None and (order < degree or spectrum[-2:].sum() > 1e-6 * spectrum.sum()):
-        check_resolved("n", resolved, k * envelope.radius, frequency)
-        check_resolved("m", (cuts.count - 1) // 2, k * envelope.axial_radius, frequency)
+        diagnostics += check_resolved("n", resolved, k * envelope.radius, frequency)
+        diagnostics += check_resolved(
+            "m", (cuts.count - 1) // 2, k * envelope.axial_radius, frequency
+        )
 
     by_degree, kept = radiated.sum(axis=0), degree
     if envelope is not None:
         kept = modes or min(degree, highest_mode(k * envelope.radius, digits=13))
-        check_dropped(field.grid.scan, by_degree[kept + 1 :].sum() / by_degree.sum(), frequency)
-    if modes is not None and by_degree[-1] > 1e-4 * by_degree.sum():
-        warn(
-            "too-few-modes", f"the antenna radiates more modes than the {modes} that were asked for"
+        diagnostics += check_dropped(
+            grid.scan, by_degree[kept + 1 :].sum() / by_degree.sum(), frequency
         )
+    if modes is not None and by_degree[-1] > 1e-4 * by_degree.sum():
+        message = f"the antenna radiates more modes than the {modes} that were asked for"
+        diagnostics.append(Diagnostic(message, "too-few-modes"))
     scale = np.abs(responses).max(axis=(0, 1, 3))[1 : kept + 1]
     columns = responses[:, :, 1 : kept + 1].transpose(0, 3, 1, 2).reshape(-1, 2, kept)
     weakest = weakest_response(columns / scale) * scale / np.sqrt(norm[1 : kept + 1])
-    check_weak_modes(weakest, frequency)
+    diagnostics += check_weak_modes(weakest, frequency)
     kept_waves = SphericalWaves(frequency, found if kept == degree else resized(found, kept))
     if grid.frame is None:
-        return kept_waves, reliable_region(grid)
-    return Placed(kept_waves, np.zeros(3), grid.frame), reliable_region(grid).turned(grid.frame)
+        return Solved(kept_waves, reliable_region(grid), diagnostics)
+    turned = Placed(kept_waves, np.zeros(3), grid.frame)
+    return Solved(turned, reliable_region(grid).turned(grid.frame), diagnostics)
 
 
 def _reachable_degree(grid: Gridded, probes: Sequence[Dipoles]) -> int:
@@ -117,7 +122,7 @@ def _reachable_degree(grid: Gridded, probes: Sequence[Dipoles]) -> int:
 def _model(samples: Samples, options: Options) -> Model:
     k, envelope, degree = wavenumber(samples.frequency), samples.scan.envelope, options.modes
     if envelope is not None:
-        if Demand.ENERGY in options.demands:
+        if Capability.ENERGY in options.needs:
             degree = degree or highest_mode(k * envelope.own_radius, 4)
         return waves.model(samples, np.array(envelope.centre), envelope.own_radius, degree)
     if not is_round(samples.scan):
@@ -141,5 +146,5 @@ SPHERICAL = Method(
     solve=_solve,
     grids={SPHERE: gridded, AZ_EL: about_y},
     model=_model,
-    meets=set(Demand) - {Demand.SPARSE},
+    supports=set(Capability) - {Capability.SPARSE},
 )

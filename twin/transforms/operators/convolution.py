@@ -6,7 +6,6 @@ import numpy as np
 import scipy.fft
 from scipy.sparse.linalg import LinearOperator
 
-from ...diagnostics import quietly
 from ...fields import Envelope, wavelength
 from ...fields.basics import TURN, Complex, Index, Real
 from ...fields.expansions.aliases import NYQUIST
@@ -114,8 +113,7 @@ def on_parallel_grid(
     if not poses.surface.flat or flat_axis(envelope) != 2:
         return None
     try:
-        with quietly():
-            grid = planar.gridded(samples.scan, poses, holes=True)
+        grid = planar.gridded(samples.scan, poses, holes=True)
     except NotAGrid:
         return None
     misses = [

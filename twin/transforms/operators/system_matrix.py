@@ -11,7 +11,7 @@ import numpy as np
 import scipy.fft
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ...diagnostics import quietly
+from ...diagnostics import Diagnostic
 from ...fields.basics import Complex, Index, ring_weights
 from ...fields.expansions.spherical_waves import FourierForm, existing_modes, orders, resized
 from ...fields.gridded import Gridded
@@ -113,8 +113,10 @@ class SystemMatrix(LinearOperator):
         return high / low if low > 0 else math.inf
 
 
-def solve(grid: Gridded, reactions: Complex, responses: Complex, order: int) -> Complex:
-    """Modes (2, n, m) up to |m| = `order`.
+def solve(
+    grid: Gridded, reactions: Complex, responses: Complex, order: int
+) -> tuple[Complex, list[Diagnostic]]:
+    """Solve for the modes (2, n, m) up to |m| = `order`.
 
     A scan often resolves many more degrees than its antenna has. The fewer are quicker to find,
     and are then a start that leaves only noise and echoes to fit.
@@ -123,9 +125,9 @@ def solve(grid: Gridded, reactions: Complex, responses: Complex, order: int) -> 
     data, degree = (reactions * matrix.root_weights).ravel(), _degree_seen(reactions)
     if degree < _OVERSAMPLED * responses.shape[2] and grid.present.all():
         lower = SystemMatrix(grid, responses[:, :, : degree + 1], min(order, degree))
-        with quietly():
-            start = matrix.unknowns_of(lower, least_squares(lower, data))
-    return matrix.modes(least_squares(matrix, data, start))
+        start = matrix.unknowns_of(lower, least_squares(lower, data)[0])
+    unknowns, diagnostics = least_squares(matrix, data, start)
+    return matrix.modes(unknowns), diagnostics
 
 
 def _degree_seen(reactions: Complex) -> int:

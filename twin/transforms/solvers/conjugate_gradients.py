@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...diagnostics import warn
+from ...diagnostics import Diagnostic
 from ...fields.basics import Complex, Index, Mask, Real, decibels
 from ...progress import report
 
@@ -26,7 +26,9 @@ class System(Protocol):
     def normal(self, unknowns: Complex) -> Complex: ...
 
 
-def least_squares(matrix: System, data: Complex, start: Complex | None = None) -> Complex:
+def least_squares(
+    matrix: System, data: Complex, start: Complex | None = None
+) -> tuple[Complex, list[Diagnostic]]:
     """Solve the normal equations, to rounding or to the noise. Each block takes steps of its own,
     and so has only its own few stray eigenvalues to work off.
     """
@@ -57,10 +59,9 @@ def least_squares(matrix: System, data: Complex, start: Complex | None = None) -
     report("Solving", 1)
     if sizes.sum() > max(1e-16 * whole, enough):
         share = float(np.sqrt(sizes.sum() / whole))
-        warn(
-            "not-converged",
+        message = (
             f"the solver did not converge in {_ITERATIONS} iterations (residual {share:.1e}), "
-            "so the samples barely determine some modes. Use a smaller step or fewer modes",
-            level_db=decibels(share),
+            "so the samples barely determine some modes. Use a smaller step or fewer modes"
         )
-    return solution
+        return solution, [Diagnostic(message, "not-converged", level_db=decibels(share))]
+    return solution, []

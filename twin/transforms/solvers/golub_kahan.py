@@ -132,7 +132,7 @@ def solve_by_golub_kahan(
         residual=residual / rms(data),
         held_out=miss / rms(data),
         underdetermined=residual < miss / 3,
-        strain=rms(clean) / rms(data),
+        cancellation_ratio=rms(clean) / rms(data),
         converged=converged,
         antennas=antenna[None],
         errors=errors,

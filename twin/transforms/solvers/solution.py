@@ -8,7 +8,7 @@ import numpy as np
 
 from ...fields.basics import Complex, Real
 
-STRAINED = 0.8  # unknowns that can match the samples with ease have a strain of about 0.5
+HIGH_CANCELLATION = 0.8  # unknowns that can match the samples with ease have a ratio of about 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,14 +17,14 @@ class Solution:
     the unknowns could match nearly any samples.
 
     `antennas` are the unknowns of the random antennas, and `errors` finds what solving for them
-    misses. `strain` is how much stronger their samples are than the data.
+    misses. `cancellation_ratio` is how much stronger their samples are than the data.
     """
 
     unknowns: Complex
     residual: float
     held_out: float
     underdetermined: bool
-    strain: float
+    cancellation_ratio: float
     converged: bool
     antennas: Complex
     errors: Callable[[], Complex]

@@ -125,7 +125,7 @@ def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float |
         residual=rms(matrix @ unknowns - data) / rms(data),
         held_out=rms(misses) / rms(data),
         underdetermined=bool(np.sum(values > 1e-3 * values[-1]) > 0.8 * len(data)),
-        strain=math.sqrt(variance * np.sum(values**2) / len(data)) / rms(data),
+        cancellation_ratio=math.sqrt(variance * np.sum(values**2) / len(data)) / rms(data),
         converged=True,
         antennas=antennas,
         errors=lambda: calibration * (right.matmat((seen * passed).T).T - antennas),

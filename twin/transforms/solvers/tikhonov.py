@@ -45,7 +45,7 @@ def solve_sparse(
     """Solve repeatedly, expecting each `group` of unknowns to be as large as it last was."""
     dense = isinstance(operator, np.ndarray)
     weights = np.ones(operator.shape[1])
-    for _ in track("Sharpening", range(_REWEIGHTINGS if dense else 4)):
+    for _ in track("Fitting", range(_REWEIGHTINGS if dense else 4)):
         kept = np.flatnonzero(weights > 1e-5) if dense else np.arange(len(weights))
         scaled = (
             operator[:, kept] * weights[kept]
@@ -70,7 +70,7 @@ def reweighted(first: Solution, matrix: Complex, data: Complex, places: Real) ->
     unknowns, neighbours = first.unknowns, KDTree(places).query(places, spread)[1]
     scale = np.abs(matrix[:: len(matrix) // 16 + 1]).max()
     single = first.held_out > math.sqrt(_SINGLE)
-    for _ in track("Gathering", range(rounds)):
+    for _ in track("Fitting", range(rounds)):
         powers = np.sum(np.abs(unknowns.reshape(len(places), -1)) ** 2, axis=1)[neighbours].mean(
             axis=1
         )

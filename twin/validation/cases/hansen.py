@@ -13,7 +13,7 @@ from ...fields.expansions.spherical_waves import orders, resized
 from ...fields.kernels.mode_coupling import outgoing_reactions
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...transforms import transform
-from ...transforms.direct import grids_of
+from ...transforms.classification import classify
 from ...transforms.operators.system_matrix import SystemMatrix
 from ...transforms.probe_response import pole_responses
 from .check import Check, below
@@ -101,7 +101,7 @@ def coefficients() -> Iterator[Check]:
 
 def conditioning(quick: bool) -> Iterator[Check]:
     for column, offset in list(enumerate(_OFFSETS))[-1 if quick else 0 :]:
-        (grid,) = grids_of(offset_scan(antenna(), math.radians(offset)))
+        (grid,) = classify(offset_scan(antenna(), math.radians(offset))).grids
         probes = grid.probes(FREQUENCY, _RADIUS, 0, 0)
         for degree, published in list(_TABLE_3.items())[-1 if quick else 0 :]:
             condition = SystemMatrix(grid, pole_responses(probes, degree), degree).condition()

@@ -23,11 +23,10 @@ from ...scenario.loading import changed
 from ...studies.budgeting import EFFECTS, Budget, budget
 from ...studies.planning import plan
 from ...studies.position_list import positions
-from ...studies.processing import Inputs, transform_file
+from ...studies.processing import transform_file
 from ...studies.running import run
 from ...studies.sweeping import sweep
 from ...studies.terms import ALIASING, TRUNCATION
-from ...transforms.chain import ProcessingChain
 from .check import Check, above, below, near
 
 _FREQUENCY, _STEP, _POINTS = 10e9, 0.012, 31**2
@@ -117,7 +116,7 @@ def full_wave_horn(folder: Path, quick: bool) -> Iterator[Check]:
         positions(load(best), listed)
         poses, probe = read_poses(listed), found.scenario.probe.build([_FREQUENCY]).port(_FREQUENCY)
         write(Scan.of(_FREQUENCY, poses, solved.reaction(probe, poses.frames)), measured)
-        result = transform_file(measured, pattern, ProcessingChain(), Inputs(plan=best))
+        result = transform_file(measured, pattern, plan=best)
     goal, scan = found.scenario.goal, found.scenario.scan
     error = compare(result, Pattern.exact(solved), goal.theta)[0].error_db
     note = f"{scan.strategy}, {duration(found.summary['range_time_s'])}"

@@ -9,12 +9,12 @@ import scipy
 from ....fields.basics import Complex, Real
 from ....fields.surfaces.surface import LENGTHS
 from .fault import CERTAIN, Fault
-from .innovation import Innovation
+from .whitening import WhitenedField
 
 _SMALLEST = 0.01  # of the peak: a smaller error cannot matter
 
 
-def backlash(seen: Innovation) -> Iterator[Fault]:
+def backlash(seen: WhitenedField) -> Iterator[Fault]:
     for axis, headings in _serpentines(seen):
         slopes = headings * _slopes(seen, axis)
         first = float(seen.estimate([slopes], real=True)[0])
@@ -31,7 +31,7 @@ def backlash(seen: Innovation) -> Iterator[Fault]:
 
 
 def _best_shift(
-    seen: Innovation, axis: int, headings: Real, sides: Real, first: float
+    seen: WhitenedField, axis: int, headings: Real, sides: Real, first: float
 ) -> tuple[float, Complex]:
     """The most likely shift to the cells' `sides`, with the sign of a `first` guess, and what that
     added to the image.
@@ -57,7 +57,7 @@ def _best_shift(
     return share * step, added(share)
 
 
-def _fault(seen: Innovation, name: str, play: float, image: Complex) -> Fault:
+def _fault(seen: WhitenedField, name: str, play: float, image: Complex) -> Fault:
     apart = f"{1e3 * play:.2g} mm" if name in LENGTHS else f"{math.degrees(play):.2g}°"
     return Fault(
         "backlash",
@@ -69,7 +69,7 @@ def _fault(seen: Innovation, name: str, play: float, image: Complex) -> Fault:
     )
 
 
-def _serpentines(seen: Innovation) -> Iterator[tuple[int, Real]]:
+def _serpentines(seen: WhitenedField) -> Iterator[tuple[int, Real]]:
     """The way that the probe went; or each way that it may have, if the samples were sorted."""
     raster = seen.raster
     if raster.headings and abs(raster.headings[1].mean()) < 0.3:
@@ -82,7 +82,7 @@ def _serpentines(seen: Innovation) -> Iterator[tuple[int, Real]]:
             yield axis, (signs * turns).astype(np.float32)
 
 
-def _slopes(seen: Innovation, axis: int) -> Complex:
+def _slopes(seen: WhitenedField, axis: int) -> Complex:
     """Of the signal alone: shifting the noise would change nothing."""
     rates = (1j * seen.raster.wavenumbers[axis]).astype(np.complex64)
     return seen.raster.synthesis(seen.signal * rates)

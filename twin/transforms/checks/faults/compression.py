@@ -12,13 +12,13 @@ import numpy as np
 
 from ....fields.basics import Complex, Real, decibels
 from .fault import CERTAIN, Fault, price_of
-from .innovation import Innovation, power_of
+from .whitening import WhitenedField, power_of
 
 _SMALLEST, _LARGEST = 0.075, 0.6  # of the loss at the peak. Sound fields show less than the first
 _QUIET = 1e-4  # of the spectrum's highest power
 
 
-def compression(seen: Innovation) -> Iterator[Fault]:
+def compression(seen: WhitenedField) -> Iterator[Fault]:
     if seen.raster.grid.surface.flat:
         return
     for loss, significance in (*_at_poles(seen), *_in_spectrum(seen)):
@@ -42,7 +42,7 @@ def _loss(harmonics: Complex, found: Complex, weights: Real | float) -> tuple[fl
     return loss, loss**2 * information
 
 
-def _in_spectrum(seen: Innovation) -> Iterator[tuple[float, float]]:
+def _in_spectrum(seen: WhitenedField) -> Iterator[tuple[float, float]]:
     weights = seen.weights.min(axis=0)
     quiet = weights * _QUIET > weights.min()
     field = seen.raster.synthesis(seen.signal * ~quiet)
@@ -52,7 +52,7 @@ def _in_spectrum(seen: Innovation) -> Iterator[tuple[float, float]]:
         yield _loss(harmonics, seen.spectrum, seen.weights * quiet / (1 + seen.raster.closed))
 
 
-def _at_poles(seen: Innovation) -> Iterator[tuple[float, float]]:
+def _at_poles(seen: WhitenedField) -> Iterator[tuple[float, float]]:
     for pole in (each for each in seen.raster.poles if each.is_ring):
         values = seen.values[pole.rows] / seen.peak
         field = pole.first_harmonic(values)

@@ -12,8 +12,8 @@ from numpy.polynomial.legendre import legvander
 
 from ....fields.basics import Complex, Index, Real, decibels
 from .fault import CERTAIN, Fault
-from .innovation import Innovation
 from .jumps import REACH, jump_at
+from .whitening import WhitenedField
 
 # The spread that is expected of a slope, a bend and a wiggle in time, and of a step between the
 # polarisations, in radians; and a third of it in nepers. It picks the smoothest drift that fits.
@@ -23,7 +23,7 @@ _SMALLEST = 0.05  # nepers and radians
 _LARGEST = 0.5  # nepers: more is no drift
 
 
-def _fitted(seen: Innovation) -> Complex | None:
+def _fitted(seen: WhitenedField) -> Complex | None:
     """The logarithm of each sample's gain, against the strongest's; or None, if no drift shows."""
     amounts, rows, seams = np.zeros(len(_PRIOR), complex), _tied(seen), _seams(seen)
     if not len(rows) and not seams:
@@ -50,7 +50,7 @@ def _fitted(seen: Innovation) -> Complex | None:
     return exponent - exponent[np.argmax(np.abs(seen.values))]
 
 
-def drift(seen: Innovation) -> Iterator[Fault]:
+def drift(seen: WhitenedField) -> Iterator[Fault]:
     exponent = _fitted(seen)
     if exponent is None or max(np.ptp(exponent.real), np.ptp(exponent.imag)) < _SMALLEST:
         return
@@ -81,7 +81,7 @@ def _change(nepers: float, radians: float) -> str:
     return f"{abs(math.degrees(radians)):.0f}° and {abs(decibels(math.exp(nepers))):.1f} dB"
 
 
-def _basis(seen: Innovation, rows: Index | slice) -> Real:
+def _basis(seen: WhitenedField, rows: Index | slice) -> Real:
     """(row, term) for the terms of `_PRIOR`. Without times, the samples' order stands for them."""
     times = seen.raster.grid.scan.times
     times = np.arange(len(seen.values)) if times is None or not np.ptp(times) else times
@@ -89,13 +89,13 @@ def _basis(seen: Innovation, rows: Index | slice) -> Real:
     return np.c_[legvander(progress, 3)[:, 1:], seen.raster.channels_of(rows) > 0]
 
 
-def _tied(seen: Innovation) -> Index:
+def _tied(seen: WhitenedField) -> Index:
     """The samples that others should agree with: the repeated ones, and then the poles'."""
     raster = seen.raster
     return np.concatenate([raster.rows[raster.repeated], *(pole.rows for pole in raster.poles)])
 
 
-def _unrepeated(seen: Innovation, rows: Index, columns: Complex) -> Complex:
+def _unrepeated(seen: WhitenedField, rows: Index, columns: Complex) -> Complex:
     """What no one field could explain of some columns of values at the `_tied` samples."""
     raster, start = seen.raster, len(seen.raster.repeated)
     _, cell, counts = np.unique(raster.cells[raster.repeated], False, True, True)
@@ -109,7 +109,7 @@ def _unrepeated(seen: Innovation, rows: Index, columns: Complex) -> Complex:
     return np.concatenate(parts)
 
 
-def _seams(seen: Innovation) -> list[tuple[Real, complex]]:
+def _seams(seen: WhitenedField) -> list[tuple[Real, complex]]:
     """For each channel that was stepped round a whole turn, how each term changes from its last leg
     to its first, and how the samples do. Both are over the uncertainty of that.
     """

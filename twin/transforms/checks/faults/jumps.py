@@ -8,14 +8,14 @@ import scipy
 
 from ....fields.basics import Complex, Mask, decibels
 from .fault import CERTAIN, Fault, price_of
-from .innovation import Innovation
 from .suspects import best_cell, smooths, suspects
+from .whitening import WhitenedField
 
 REACH = 3  # rows on either side that show a jump
 _SMALLEST = 0.15  # nepers and radians
 
 
-def jump_at(seen: Innovation, channel: int, axis: int, first: int) -> tuple[complex, Complex]:
+def jump_at(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[complex, Complex]:
     """The logarithm of a jump at the node `first` of an axis, and what it added to nearby rows.
 
     The image without that has the jump spread over those rows.
@@ -37,7 +37,7 @@ def jump_at(seen: Innovation, channel: int, axis: int, first: int) -> tuple[comp
     return jump, added
 
 
-def jumps(seen: Innovation) -> Iterator[Fault]:
+def jumps(seen: WhitenedField) -> Iterator[Fault]:
     places = set()
     for along, cell in suspects(seen):
         channel, *nodes = map(int, np.unravel_index(cell, seen.image.shape))
@@ -47,7 +47,7 @@ def jumps(seen: Innovation) -> Iterator[Fault]:
             yield from _jump(seen, channel, axis, first)
 
 
-def _jump(seen: Innovation, channel: int, axis: int, first: int) -> Iterator[Fault]:
+def _jump(seen: WhitenedField, channel: int, axis: int, first: int) -> Iterator[Fault]:
     raster = seen.raster
     known = np.take(raster.measured[channel], first, axis)
     jump, near = jump_at(seen, channel, axis, first)
@@ -91,7 +91,7 @@ def _jump(seen: Innovation, channel: int, axis: int, first: int) -> Iterator[Fau
         )
 
 
-def _after(seen: Innovation, channel: int, axis: int, first: int) -> tuple[Mask, int]:
+def _after(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[Mask, int]:
     """The samples that were taken after a jump, and whether that is at the higher nodes.
 
     If the samples are not in the order of their rows, they are those of its channel on one side.

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ....fields.basics import Complex, Mask, Real, decibels
 from .fault import CERTAIN, Fault
-from .innovation import Innovation, power_of
+from .whitening import WhitenedField, power_of
 
 _SMALLEST = 0.003  # of the peak: a smaller error in the pattern cannot matter
 _LARGEST = 0.3  # of the peak: a stronger constant is a plane wave that fills the scan
@@ -16,7 +16,7 @@ _FLAT = 1e-14  # a squared bend below which a sample is taken to be the constant
 _OVERLAP = 7.5  # patches that share their errors, in effect, on a real range
 
 
-def leakage(seen: Innovation) -> Iterator[Fault]:
+def leakage(seen: WhitenedField) -> Iterator[Fault]:
     raster = seen.raster
     over_a_pole = raster.closed and (raster.window[[0, -1]] == 1).all(axis=1).any()
     if raster.closed and not over_a_pole and seen.rim > 0.2:
@@ -35,7 +35,7 @@ def leakage(seen: Innovation) -> Iterator[Fault]:
     )
 
 
-def _on_sphere(seen: Innovation) -> Complex | None:
+def _on_sphere(seen: WhitenedField) -> Complex | None:
     """A field changes sign on the way over a pole, and a constant does not."""
     raster = seen.raster
     ones = [raster.image(raster.channels == each) for each in range(raster.shape[0])]
@@ -54,7 +54,7 @@ def _on_sphere(seen: Innovation) -> Complex | None:
     return amounts if abs(uneven) < 0.5 else None
 
 
-def _in_the_skirts(seen: Innovation) -> Complex | None:
+def _in_the_skirts(seen: WhitenedField) -> Complex | None:
     """Away from the beam the antenna's waves arrive at a slant, and a constant does not."""
     raster = seen.raster
     if min(raster.shape[1:]) < 4:  # too narrow for a patch
@@ -68,7 +68,7 @@ def _in_the_skirts(seen: Innovation) -> Complex | None:
     return amounts * believed
 
 
-def _local_constants(seen: Innovation) -> tuple[Complex, Mask]:
+def _local_constants(seen: WhitenedField) -> tuple[Complex, Mask]:
     """For each channel, the constant under the waves in overlapping patches; and which have one.
 
     By Aitken's Δ², three samples a, b, c of a wave on a constant give (ac - b²) / (a + c - 2b).

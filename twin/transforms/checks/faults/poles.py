@@ -8,15 +8,15 @@ import numpy as np
 
 from ....fields.basics import Complex
 from .fault import Fault
-from .innovation import Innovation
 from .rows import INTERPOLATED, REMEDY
 from .spikes import of_samples
 from .suspects import SMALLEST
+from .whitening import WhitenedField
 
 _ALIKE = 0.3  # a leg whose gain is this near to 1 is sound
 
 
-def polar_spikes(seen: Innovation) -> Iterator[Fault]:
+def polar_spikes(seen: WhitenedField) -> Iterator[Fault]:
     """Each sample is checked against the rest. Drift can put them out by a fifth of the peak."""
     error = np.zeros_like(seen.values)
     for pole in (each for each in seen.raster.poles if each.is_ring):
@@ -30,7 +30,7 @@ def polar_spikes(seen: Innovation) -> Iterator[Fault]:
         yield of_samples(seen, error, np.flatnonzero(error))
 
 
-def polar_rows(seen: Innovation) -> Iterator[Fault]:
+def polar_rows(seen: WhitenedField) -> Iterator[Fault]:
     """A leg at a pole that is unlike what the rings round it predict."""
     raster = seen.raster
     for pole in raster.poles:
@@ -58,7 +58,7 @@ def polar_rows(seen: Innovation) -> Iterator[Fault]:
             yield Fault("bad-row", error, finding, REMEDY, INTERPOLATED, where, rows=rows)
 
 
-def _ring_misses(seen: Innovation, ring: int) -> Complex:
+def _ring_misses(seen: WhitenedField, ring: int) -> Complex:
     """An image of how far a pole's ring is from what the other rings predict."""
     count = seen.weights.shape[1]
     turns = np.exp(1j * math.tau * np.arange(count) * (ring % seen.image.shape[1]) / count)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ....fields.basics import Complex, Index, Mask, decibels
 from .fault import CERTAIN, Fault, price_of
-from .innovation import Innovation, power_of
 from .raster import Raster
 from .suspects import SMALLEST, best_cell, smooths, suspects
+from .whitening import WhitenedField, power_of
 
 REMEDY = "Check the cables and the trigger, and measure the row again (twin run --remeasure)"
 _ALIKE = 0.15  # a row whose gain is this near to 1 is sound
@@ -21,17 +21,17 @@ _EVIDENT = -1e30  # the price of a fault that nothing else could explain
 _DEAD = 0.2  # a row with less gain than this is not scaled back up
 
 
-def bad_rows(seen: Innovation) -> Iterator[Fault]:
+def bad_rows(seen: WhitenedField) -> Iterator[Fault]:
     yield from _gaps(seen)
     for axis, cell in suspects(seen):
         yield from _explanations(seen, axis, cell)
 
 
-def _explanations(seen: Innovation, axis: int, cell: int) -> Iterator[Fault]:
+def _explanations(seen: WhitenedField, axis: int, cell: int) -> Iterator[Fault]:
     """Of the row that runs along an axis through a cell."""
     raster = seen.raster
     (sample,), rows, cells, own = _lines(raster, axis, [cell])
-    misses = seen.refined(partial(Innovation.misses, cells=cells), 4)
+    misses = seen.refined(partial(WhitenedField.misses, cells=cells), 4)
     if np.abs(misses).max() < SMALLEST:
         return
     where = raster.place(sample, axis)
@@ -64,7 +64,7 @@ def _explanations(seen: Innovation, axis: int, cell: int) -> Iterator[Fault]:
         )
 
 
-def _gain(seen: Innovation, misses: Complex, cells: Index) -> complex:
+def _gain(seen: WhitenedField, misses: Complex, cells: Index) -> complex:
     """The most likely gain g of the row, over that of the others.
 
     With h = 1/g, the row's samples x and their prediction p, it minimises
@@ -80,7 +80,7 @@ def _gain(seen: Innovation, misses: Complex, cells: Index) -> complex:
     return cmath.rect(1 / size, -cmath.phase(cross))
 
 
-def _gaps(seen: Innovation) -> Iterator[Fault]:
+def _gaps(seen: WhitenedField) -> Iterator[Fault]:
     """The run of rows that is weakest against those on either side, if it is 20 dB down."""
     raster, levels = seen.raster, power_of(seen.image)
     for axis in (0, 1):
@@ -104,10 +104,10 @@ def _gaps(seen: Innovation) -> Iterator[Fault]:
             yield from _dead(seen, axis, through)
 
 
-def _dead(seen: Innovation, axis: int, through: list[int]) -> Iterator[Fault]:
+def _dead(seen: WhitenedField, axis: int, through: list[int]) -> Iterator[Fault]:
     """Unless the rows `through` these cells are a null of the field."""
     samples, rows, cells, own = _lines(seen.raster, axis, through)
-    misses = seen.refined(partial(Innovation.misses, cells=cells), 4 * len(through))
+    misses = seen.refined(partial(WhitenedField.misses, cells=cells), 4 * len(through))
     missed = np.sum(power_of(misses.flat[cells]))
     if (
         np.abs(misses).max() > SMALLEST

@@ -7,16 +7,16 @@ import numpy as np
 
 from ....fields.surfaces.surface import ANGLES
 from .fault import Fault
-from .innovation import Innovation, power_of
 from .poles import polar_spikes
+from .whitening import WhitenedField, power_of
 
-Finder = Callable[[Innovation], Iterable[Fault]]
+Finder = Callable[[WhitenedField], Iterable[Fault]]
 
 _MOST = 12
 _COARSE = 0.005  # a share of the power: with more aliased, neighbours cannot judge each other
 
 
-def faults_in(seen: Innovation, finders: Sequence[Finder]) -> tuple[list[Fault], Innovation]:
+def faults_in(seen: WhitenedField, finders: Sequence[Finder]) -> tuple[list[Fault], WhitenedField]:
     """And what is left without them."""
     whole, polar, taken = seen, list(polar_spikes(seen)), list[Fault]()
     for fault in polar:
@@ -47,16 +47,16 @@ def faults_in(seen: Innovation, finders: Sequence[Finder]) -> tuple[list[Fault],
     return polar + taken, seen
 
 
-def _beyond_the_probe(seen: Innovation, fault: Fault) -> bool:
+def _beyond_the_probe(seen: WhitenedField, fault: Fault) -> bool:
     """Whether it is more than a lopsided probe could feign. That has no bad samples or rows."""
     return len(fault.rows) > 0 or np.abs(fault.error).max() > 2 * seen.lopsided * seen.peak
 
 
-def _likeliest(seen: Innovation, faults: list[Fault]) -> Fault:
+def _likeliest(seen: WhitenedField, faults: list[Fault]) -> Fault:
     return min(faults, key=lambda fault: seen.without(fault.error).cost + fault.price)
 
 
-def _aliased(seen: Innovation) -> float:
+def _aliased(seen: WhitenedField) -> float:
     """The share of the power, less the noise, that is in the highest modes round an angle."""
     power, shares = power_of(seen.spectrum).sum(axis=0), [0.0]
     power = power * (power > 20 * seen.floor)

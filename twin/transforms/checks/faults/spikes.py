@@ -9,13 +9,13 @@ from scipy import ndimage
 
 from ....fields.basics import Complex, Index, decibels
 from .fault import CERTAIN, Fault, price_of
-from .innovation import Innovation, power_of
 from .suspects import SMALLEST
+from .whitening import WhitenedField, power_of
 
 _MOST = 40  # in one search, besides the zeros
 
 
-def bad_samples(seen: Innovation) -> Iterator[Fault]:
+def bad_samples(seen: WhitenedField) -> Iterator[Fault]:
     """Those of one channel: the one that has the worst."""
     cells = _dropped(seen)
     if not len(cells) and _worst(seen, cells) is None:
@@ -45,7 +45,7 @@ def bad_samples(seen: Innovation) -> Iterator[Fault]:
         yield replace(fault, patches=seen.raster.rows_in(_in_patches(seen, image, cells)))
 
 
-def of_samples(seen: Innovation, error: Complex, rows: Index, price: float = 0.0) -> Fault:
+def of_samples(seen: WhitenedField, error: Complex, rows: Index, price: float = 0.0) -> Fault:
     worst = np.argmax(np.abs(error))
     where, many = seen.raster.place(int(worst)), len(rows) > 1
     level = decibels(error[worst] / np.abs(seen.values - error).max())
@@ -65,7 +65,7 @@ def of_samples(seen: Innovation, error: Complex, rows: Index, price: float = 0.0
     )
 
 
-def _in_patches(seen: Innovation, errors: Complex, cells: Index) -> Index:
+def _in_patches(seen: WhitenedField, errors: Complex, cells: Index) -> Index:
     """Cells with a signal, whose error a neighbour shares along each axis.
 
     A receiver's faults come in time, so they do not match from leg to leg. A caustic does, such as
@@ -79,7 +79,7 @@ def _in_patches(seen: Innovation, errors: Complex, cells: Index) -> Index:
     return cells[shared.all(axis=0) & (np.abs(seen.image.flat[cells]) > SMALLEST)]
 
 
-def _dropped(seen: Innovation) -> Index:
+def _dropped(seen: WhitenedField) -> Index:
     """Cells that hold almost nothing, between two signals, and not in a whole row of such cells."""
     levels = np.abs(seen.image)
     sides = (
@@ -98,7 +98,7 @@ def _dropped(seen: Innovation) -> Index:
     return cells[cells // empty[0].size == cells[:1] // empty[0].size]
 
 
-def _worst(seen: Innovation, known: Index) -> int | None:
+def _worst(seen: WhitenedField, known: Index) -> int | None:
     """The most surprising cell, if it is out by enough to matter."""
     precisions = seen.weights.mean(axis=(1, 2))
     scores = power_of(seen.surprise) * seen.raster.measured

@@ -7,18 +7,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....fields.basics import Complex, Mask, Real
-from .innovation import Innovation, power_of
+from .whitening import WhitenedField, power_of
 
 SMALLEST = 0.03  # of the peak: a smaller miss cannot matter
 
 
-def best_cell(seen: Innovation, axis: int, channel: Any, line: Any, scores: Real | Mask) -> int:
+def best_cell(seen: WhitenedField, axis: int, channel: Any, line: Any, scores: Real | Mask) -> int:
     """The cell with the highest score along a row."""
     place = (line, np.argmax(scores)) if axis else (np.argmax(scores), line)
     return int(np.ravel_multi_index((channel, *place), seen.image.shape))
 
 
-def suspects(seen: Innovation) -> list[tuple[int, int]]:
+def suspects(seen: WhitenedField) -> list[tuple[int, int]]:
     """For the most surprising rows, the axis that each runs along, and its most surprising cell."""
     raster, found = seen.raster, []
     for axis in (0, 1):
@@ -43,7 +43,7 @@ def _outstanding(totals: Real) -> Iterator[tuple[int, int]]:
                 yield channel, line
 
 
-def smooths(seen: Innovation, fault: Complex, axis: int, cell: int) -> bool:
+def smooths(seen: WhitenedField, fault: Complex, axis: int, cell: int) -> bool:
     """Whether, without a fault, the rows round a cell predict each other much better.
 
     The spectrum is that of the whole scan, and can mislead where the field is unlike the rest.

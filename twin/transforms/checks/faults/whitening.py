@@ -30,7 +30,7 @@ def power_of(values: Complex) -> Real:
     return values.real**2 + values.imag**2
 
 
-class Innovation:
+class WhitenedField:
     """Of one value for each sample. Its `image` is scaled by `peak`, to a largest size of 1."""
 
     def __init__(
@@ -40,9 +40,9 @@ class Innovation:
         self.peak = peak or sorting.largest(values)
         self.image = (raster.image(values) * (1 / self.peak)).astype(np.complex64)
 
-    def without(self, fault: Complex) -> "Innovation":
+    def without(self, fault: Complex) -> "WhitenedField":
         """With these values taken from the samples."""
-        return Innovation(self.raster, self.frequency, self.values - fault, self.peak)
+        return WhitenedField(self.raster, self.frequency, self.values - fault, self.peak)
 
     def samples(self, image: Complex) -> Complex:
         return self.raster.samples(image) * self.peak
@@ -162,7 +162,7 @@ class Innovation:
         gained = np.sum(power_of(rest.whitened + own) - left, dtype=float) / (roughness + 1e-30)
         return max(min(float(gained), self.cost - rest.cost), 0.0)
 
-    def refined(self, step: Callable[["Innovation"], Complex], rounds: int = 3) -> Complex:
+    def refined(self, step: Callable[["WhitenedField"], Complex], rounds: int = 3) -> Complex:
         """The sum of the images that `step` finds, each in what the one before has left.
 
         A fault raises the spectrum that it is weighed by, so its first estimate is not the best.

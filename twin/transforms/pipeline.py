@@ -1,0 +1,194 @@
+"""A scan's way to its pattern. Every command reads the record that `process` returns."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..diagnostics import Diagnostic, emit
+from ..errors import InputError, blaming
+from ..fields import Pattern, Scan, wavelength
+from ..fields.basics import even_directions, hertz, spherical_angles
+from ..fields.expansions.tabulated import TabulatedPattern
+from ..progress import report, silently
+from .beams import check_beams_differ, gather_diagnostics
+from .checks.arch import check_arch
+from .checks.examination import Checked, check
+from .choice import Request, Route, check_method, choose
+from .classification import Sampling, classify
+from .corrections.background import subtract
+from .corrections.gating import apply_gate
+from .corrections.interaction import remove_interaction
+from .corrections.mode_filter import filter_modes
+from .corrections.repair import repair
+from .estimation import estimate
+from .method import AUTO, Method
+from .methods import method_named
+from .methods.phaseless import PHASELESS
+from .probe_response import ignore_probe
+from .processing import Processing
+
+_DEFAULT = Processing()
+
+
+@dataclass(frozen=True, eq=False)
+class ProcessedBeam:
+    """What each step made of one beam's scan.
+
+    The `given` scan is before any subtraction or gate, and that of the `sampling` is after them
+    and before any repair. `unfiltered` is the pattern before any mode filter.
+    """
+
+    given: Scan
+    sampling: Sampling
+    checked: Checked
+    route: Route
+    unfiltered: Pattern
+    pattern: Pattern
+
+
+@dataclass(frozen=True, eq=False)
+class Processed:
+    """A `pattern` with all its beams and diagnostics, and how it came from a `scan`."""
+
+    scan: Scan
+    processing: Processing
+    beams: Mapping[int, ProcessedBeam]
+    pattern: Pattern
+
+    @property
+    def reason(self) -> str:
+        """Say why the method was chosen."""
+        return next(iter(self.beams.values())).route.reason
+
+
+def process(scan: Scan, processing: Processing = _DEFAULT) -> Processed:
+    """Take each beam of a scan to its pattern. The diagnostics are the pattern's: nothing warns."""
+    if not processing.probe_correction:
+        scan = ignore_probe(scan)
+    numbers = scan.beam_numbers
+    if len(numbers) == 1:
+        only = _process_beam(scan, processing)
+        return Processed(scan, processing, {0: only}, only.pattern)
+    beams: dict[int, ProcessedBeam] = {}
+    for done, number in enumerate(numbers):
+        report("Transforming the beams", done / len(numbers))
+        with silently(), blaming(f"beam {number}"):
+            beams[number] = _process_beam(scan.beam(number), processing.for_beam(number))
+    report("Transforming the beams", 1)
+    patterns = {number: beam.pattern for number, beam in beams.items()}
+    diagnostics = *check_beams_differ(scan), *gather_diagnostics(patterns)
+    pattern = replace(Pattern.of_beams(patterns), warnings=diagnostics)
+    return Processed(scan, processing, beams, pattern)
+
+
+def _process_beam(given: Scan, processing: Processing) -> ProcessedBeam:
+    method, options = _find_method(given, processing), processing.options
+    scan, of_corrections = _correct(given, processing, method)
+    sampling = classify(scan)
+    checked = check(sampling, method, options.skip_checks)
+    mended, of_faults = _mend(sampling, checked, processing)
+    request = Request(mended, method, options)
+    route = choose(request)
+    unfiltered = route.run(request)
+    pattern = _filter(unfiltered, scan, processing)
+    if route.is_direct and not processing.mars:
+        pattern = estimate(pattern, mended, checked, of_faults)
+    diagnostics = [
+        *of_corrections,
+        *checked.diagnostics,
+        *of_faults,
+        *pattern.warnings,
+        *_check_result(request, unfiltered),
+    ]
+    pattern = replace(
+        pattern,
+        power=scan.power,
+        warnings=tuple(dict.fromkeys(diagnostics)),
+        settings=scan.settings | pattern.settings,
+    )
+    return ProcessedBeam(given, sampling, checked, route, unfiltered, pattern)
+
+
+def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **options: Any) -> Pattern:
+    """Transform a scan that has its probe and envelope already.
+
+    It is `twin.transform` without the options that name a probe or a file.
+    """
+    pattern = process(scan, Processing.of(method, **options)).pattern
+    emit(pattern.warnings)
+    return pattern
+
+
+def _find_method(scan: Scan, processing: Processing) -> Method:
+    """Find the method that was named, and refuse it if it cannot serve."""
+    method = method_named(processing.method)
+    if method is AUTO and not scan.has_phase:
+        method = PHASELESS
+    if method.needs_phase:
+        scan.require_phase(f"the {method.name} method")
+    check_method(scan.poses.on_surface().surface, method, processing.options)
+    if processing.mars and scan.envelope is None:
+        raise InputError("mode filtering needs an envelope, with the antenna's centre after @")
+    return method
+
+
+def _correct(scan: Scan, processing: Processing, method: Method) -> tuple[Scan, list[Diagnostic]]:
+    """Subtract the background and gate the echoes, and give the scan the envelope to be used."""
+    diagnostics: list[Diagnostic] = []
+    if processing.background is not None:
+        scan.require_phase("background subtraction")
+        scan = subtract(scan, processing.background)
+    if processing.gate:
+        scan.require_phase("gating")
+        scan, diagnostics = apply_gate(scan, None if processing.gate is True else processing.gate)
+    for frequency, values in zip(scan.frequencies, scan.values, strict=True):
+        scan.probe.port(frequency)
+        if not (values[:100].any() or values.any()):
+            raise InputError(f"every sample at {hertz(frequency)} is zero")
+    if scan.envelope and (method.flat or processing.options.flat):
+        scan = replace(scan, envelope=scan.envelope.flattened(wavelength(scan.frequencies.max())))
+    if scan.envelope is None and scan.plan:
+        scan = replace(scan, envelope=scan.plan.envelope)
+    return scan, diagnostics
+
+
+def _mend(
+    sampling: Sampling, checked: Checked, processing: Processing
+) -> tuple[Sampling, list[Diagnostic]]:
+    """Take out the faults and the probe's reflection, as asked, and report on each fault."""
+    scan, options = sampling.scan, processing.options
+    diagnostics = [group.diagnostic for group in checked.faults]
+    if options.repair:
+        scan, diagnostics = repair(scan, checked.faults)
+    if options.interaction:
+        scan = remove_interaction(scan, options.interaction)
+    return (sampling if scan is sampling.scan else sampling.with_values(scan.values)), diagnostics
+
+
+def _filter(pattern: Pattern, scan: Scan, processing: Processing) -> Pattern:
+    if not (processing.mars and scan.envelope):
+        return pattern
+    return filter_modes(pattern, scan.envelope, processing.mars, processing.mars_margin)
+
+
+def _check_result(request: Request, pattern: Pattern) -> Iterator[Diagnostic]:
+    """Check what only the pattern shows, and say if the probe was only assumed."""
+    sampling, method, options = request
+    if sampling.is_arch and pattern.fits and method.needs_phase and not options.skip_checks:
+        yield from check_arch(sampling.scan, pattern)
+    if not (pattern.fits or isinstance(pattern.expansions[-1], TabulatedPattern)):
+        tries = (spherical_angles(even_directions(count)) for count in (60, 4000))
+        if all(pattern.valid(*angles, pattern.frequencies[-1]).sum() < 4 for angles in tries):
+            message = (
+                "the pattern is valid in almost no direction. The scan is too small, too coarse or "
+                "too far away for this envelope: check that all their lengths are in metres"
+            )
+            yield Diagnostic(message, "nothing-valid", "severe")
+    if sampling.scan.probe.assumed:
+        message = (
+            "no probe was given, so the scan is transformed with the ideal one, and has no probe "
+            "correction. With a waveguide probe, the pattern then reads several dB low at 45°. "
+            "Name the probe, as in --probe WR90, or in a scenario's [probe]; --probe ideal says "
+            "that the samples are E itself"
+        )
+        yield Diagnostic(message, "probe-assumed", "notice")
