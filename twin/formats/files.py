@@ -1,13 +1,15 @@
 """Read text as people save it, and write files that are whole or absent."""
 
-import codecs
 import glob
 import json
+import math
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+import charset_normalizer
 
 from ..errors import InputError, require_memory
 
@@ -15,12 +17,10 @@ StrPath = str | os.PathLike[str]
 
 LARGEST_FILE = 16e9  # bytes
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# The encodings that text may have. Left to guess freely, charset_normalizer takes the µ and ° of a
+# table for Japanese. Latin-1 reads any other code page, whose digits and column names are the same.
+_NARROW = ["utf_8", "cp1252", "latin_1"]
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]  # these put zero bytes in ASCII characters
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
@@ -42,17 +42,12 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 def read_text(path: Path, most: int = -1) -> str:
     """A file's text, or that of its first `most` bytes, with "\\n" for every line end."""
     data = read_bytes(path, most)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # Digits and column names are the same in every legacy code page.
-        text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
-    if "\0" in text:
+    encodings = _WIDE if b"\0" in data[:32] else _NARROW
+    # A table looks nothing like prose, so no decoding is too chaotic.
+    best = charset_normalizer.from_bytes(data, cp_isolation=encodings, threshold=math.inf).best()
+    if best is None or "\0" in str(best):
         raise InputError("is damaged, or is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return str(best).removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager

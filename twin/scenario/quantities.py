@@ -20,7 +20,7 @@ _SPELLINGS = {"°": "deg", "²": "^2", "−": "-", "–": "-", "º": "deg", "\u2
 _UNITS = "Hz kHz MHz GHz THz m cm mm um in deg rad s ms us ns min h"
 _MILLIWATTS = {"uW": 1e-3, "mW": 1.0, "W": 1e3, "kW": 1e6}
 _ANY_CASE = {unit.lower(): unit for unit in _UNITS.split()}
-# What pint gives for these, since it takes most of a second to load.
+# What pint gives for these, since loading it would add a fifth to the time of a short command.
 _USUAL = {
     "Hz": {"kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
     "m": {"cm": 1e-2, "mm": 1e-3, "um": 1e-6},
