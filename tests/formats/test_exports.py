@@ -101,11 +101,11 @@ PLANES = {
 
 @pytest.fixture
 def opened(tmp_path):
-    def opened(name, content, **hints):
+    def opened(name, content, **options):
         (path := tmp_path / name).write_bytes(
             content if isinstance(content, bytes) else content.encode()
         )
-        return read(path, ReadOptions(**hints))
+        return read(path, ReadOptions(**options))
 
     return opened
 
@@ -409,7 +409,7 @@ SPLICES = b'|\n|0|-1|1e999|1e99|1e-99|nan|99999999999999999999|,|"|#|\xff|\0| 3 
 
 @pytest.mark.parametrize("name", FUZZED)
 def test_fuzzed_export_gives_data_or_a_message(opened, name, rounds=60):
-    (content, hints), draw, outcomes = FUZZED[name], np.random.default_rng(0), set()
+    (content, options), draw, outcomes = FUZZED[name], np.random.default_rng(0), set()
     for _ in range(rounds):
         data = bytearray(content if isinstance(content, bytes) else content.encode())
         for at in (len(data) * draw.random(draw.integers(1, 3)) ** 3).astype(int):
@@ -419,7 +419,7 @@ def test_fuzzed_export_gives_data_or_a_message(opened, name, rounds=60):
             )
         try:
             with quietly():
-                found = opened(name, bytes(data), **hints)
+                found = opened(name, bytes(data), **options)
                 if isinstance(found, twin.Pattern) and found.has_figures(found.frequencies[0]):
                     found.figures(found.frequencies[0])
             outcomes.add(True)

@@ -311,7 +311,7 @@ def test_info_finds_a_fault_that_its_option_mends(tmp_path, scenario, surface, f
         bad := tmp_path / "bad.csv",
     )
     (before,), (after,) = (
-        [c for c in info(bad, hints)["checks"] if c["name"] == option] for hints in (None, mend)
+        [c for c in info(bad, options)["checks"] if c["name"] == option] for options in (None, mend)
     )
     assert (before["passed"], after["passed"]) == (False, True)
     assert f"--{fault.replace('_', '-')}" in before["finding"]

@@ -97,11 +97,11 @@ def test_dipole_table_refuses_what_it_has_no_use_for(saved):
 
 def test_option_is_used_if_the_scan_or_its_background_uses_it(saved, tmp_path):
     table, stored = saved("a.csv", SPHERE.replace("r_m", "r")), tmp_path / "a.nc"
-    twin.write(read_scan(table, hints := ReadOptions(length_unit="cm")), stored)
-    for scan in read_companion(stored, hints), read_scan(stored, hints, [None, table]):
+    twin.write(read_scan(table, options := ReadOptions(length_unit="cm")), stored)
+    for scan in read_companion(stored, options), read_scan(stored, options, [None, table]):
         assert scan.poses.column("r").tolist() == [0.02, 0.02]
     with pytest.raises(InputError, match="--length-unit would be ignored"):
-        read_scan(stored, hints, [stored])
+        read_scan(stored, options, [stored])
 
 
 def test_all_the_missing_options_are_named_at_once(saved):

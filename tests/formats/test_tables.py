@@ -113,7 +113,7 @@ def test_table_with_peoples_headings(tmp_path, form):
 
 
 @pytest.mark.parametrize(
-    ("text", "option", "hints"),
+    ("text", "option", "options"),
     [
         (
             "frequency_hz,x,y,z,chi,re,im\n1e9,500,0,1000,0,.25,-1.5\n1e9,500,0,1000,90,2,0",
@@ -149,11 +149,11 @@ def test_table_with_peoples_headings(tmp_path, form):
         ),
     ],
 )
-def test_ambiguous_table_names_the_option_that_settles_it(tmp_path, text, option, hints):
+def test_ambiguous_table_names_the_option_that_settles_it(tmp_path, text, option, options):
     (tmp_path / "scan.csv").write_text(text)
     with pytest.raises(InputError, match=option):
         read_scan(tmp_path / "scan.csv")
-    assert is_clean(read_scan(tmp_path / "scan.csv", ReadOptions(**hints)))
+    assert is_clean(read_scan(tmp_path / "scan.csv", ReadOptions(**options)))
 
 
 @pytest.mark.parametrize("heading", ["amp,phase (deg)", "amp (dB),phase"])
@@ -234,16 +234,18 @@ BARE = ReadOptions(columns=["angle_deg", "level_db"])
 
 
 @pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "3O", "3 rad", "***", "---", ""])
-@pytest.mark.parametrize(("header", "hints"), [("angle_deg,level_db\n", ReadOptions()), ("", BARE)])
-def test_faulty_first_row_is_never_taken_for_a_title(tmp_path, cell, header, hints):
+@pytest.mark.parametrize(
+    ("header", "options"), [("angle_deg,level_db\n", ReadOptions()), ("", BARE)]
+)
+def test_faulty_first_row_is_never_taken_for_a_title(tmp_path, cell, header, options):
     (tmp_path / "cut.csv").write_text(f"{header}{cell},0\n60,-3\n90,-9\n", "utf-8")
     with pytest.raises(InputError, match=f"line {1 + bool(header)}"):
-        read_table(tmp_path / "cut.csv", hints).columns("angle_deg")
+        read_table(tmp_path / "cut.csv", options).columns("angle_deg")
 
 
-@pytest.mark.parametrize("hints", [ReadOptions(), BARE])
+@pytest.mark.parametrize("options", [ReadOptions(), BARE])
 @pytest.mark.parametrize("top", ["# angle,level (dB)\n", "Horn 2\nangle,level (dB)\n--,--\n"])
-def test_header_may_be_commented_or_underlined_and_a_row_may_have_a_remark(tmp_path, top, hints):
+def test_header_may_be_commented_or_underlined_and_a_row_may_have_a_remark(tmp_path, top, options):
     (tmp_path / "cut.csv").write_text(f"{top}30,0  # the edge, 1 of 2\n60,-3\n")
-    table = read_table(tmp_path / "cut.csv", hints)
+    table = read_table(tmp_path / "cut.csv", options)
     assert (table.values.tolist(), table.preamble) == ([[30, 60], [0, -3]], top.strip())

@@ -40,7 +40,7 @@ from .vendors import (
     touchstone,
 )
 
-_NO_HINTS = ReadOptions()
+_NO_OPTIONS = ReadOptions()
 
 
 # The table of formats.
@@ -74,66 +74,68 @@ def format_of(path: Path) -> Format:
     return next(chain(() if path.is_dir() else named, recognised), TABLE)
 
 
-def read_content(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Content:
+def read_content(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Content:
     """Read what a file holds, with any others that the options name, and correct it as they say."""
-    content, used = _read_files(path, hints)
+    content, used = _read_files(path, options)
     with blaming(path):
-        refuse_unused(hints, used, content)
+        refuse_unused(options, used, content)
     return content
 
 
-def _read_files(path: StrPath, hints: ReadOptions) -> tuple[Content, set[str]]:
+def _read_files(path: StrPath, options: ReadOptions) -> tuple[Content, set[str]]:
     """Read a file and its others, and say which options they used."""
-    for each in (path, *hints.others):
+    for each in (path, *options.others):
         if not Path(each).exists():
             raise InputError(f"{each}: cannot be read: there is no such file")
     if Path(path, "summary.json").is_file():
         raise InputError(f"{path}: is a folder of results. Name its scan.nc or its pattern.nc")
     with blaming(path):
-        alone = not hints.others or format_of(Path(path)).joins(hints)
-    if not alone and len(hints.chi) not in (0, 1, 1 + len(hints.others)):
-        raise InputError(f"give --chi once, or once for each of the {1 + len(hints.others)} files")
+        alone = not options.others or format_of(Path(path)).joins(options)
+    if not alone and len(options.chi) not in (0, 1, 1 + len(options.others)):
+        raise InputError(
+            f"give --chi once, or once for each of the {1 + len(options.others)} files"
+        )
     parts, used = [], {"others"}
     with recording() as doubts:
-        for number, each in enumerate([path] if alone else [path, *hints.others]):
+        for number, each in enumerate([path] if alone else [path, *options.others]):
             with blaming(each):
                 file = Path(each)
-                part, own = _read_one(file, hints) if alone else _read_part(file, number, hints)
+                part, own = _read_one(file, options) if alone else _read_part(file, number, options)
             parts.append(part)
             used |= own
     with blaming(path), accounting() as corrections:
-        content = corrected(join(parts), hints)
+        content = corrected(join(parts), options)
     if isinstance(content, Pattern) and doubts:
         content = content.for_each_beam(
             lambda beam: beam.with_warnings(dict.fromkeys((*beam.warnings, *doubts)))
         )
     used |= corrections
-    return content, used | find_confirmed(hints, set(given(hints)) - used, content)
+    return content, used | find_confirmed(options, set(given(options)) - used, content)
 
 
-def _read_part(path: Path, number: int, hints: ReadOptions) -> tuple[Content, set[str]]:
+def _read_part(path: Path, number: int, options: ReadOptions) -> tuple[Content, set[str]]:
     """Read one of several files, with its share of any option that is given once for each."""
     shares: dict[str, Any] = {
         name: [values[number]]
-        for name, values in (("chi", hints.chi), ("frequencies", hints.frequencies))
-        if len(values) == 1 + len(hints.others)
+        for name, values in (("chi", options.chi), ("frequencies", options.frequencies))
+        if len(values) == 1 + len(options.others)
     }
     try:
-        content, used = _read_one(path, replace(hints, others=(), **shares))
+        content, used = _read_one(path, replace(options, others=(), **shares))
     except SetCountError:  # the frequencies are those of its sets, and not of the files
         shares.pop("frequencies", None)
-        content, used = _read_one(path, replace(hints, others=(), **shares))
+        content, used = _read_one(path, replace(options, others=(), **shares))
     own = ReadOptions(**shares)
     used |= find_confirmed(own, shares.keys() - used, content)
-    used |= find_confirmed(hints, shares.keys() - used, content)
+    used |= find_confirmed(options, shares.keys() - used, content)
     refuse_unused(own, used, content)
     return content, used
 
 
-def _read_one(path: Path, hints: ReadOptions) -> tuple[Content, set[str]]:
+def _read_one(path: Path, options: ReadOptions) -> tuple[Content, set[str]]:
     kind = format_of(path)
     with naming(path), accounting() as used:
-        content = kind.read(path, hints)
+        content = kind.read(path, options)
     return content, used
 
 
@@ -151,31 +153,31 @@ def naming(path: Path) -> Iterator[None]:
 
 
 def read(
-    path: StrPath, hints: ReadOptions = _NO_HINTS, companions: Sequence[StrPath | None] = ()
+    path: StrPath, options: ReadOptions = _NO_OPTIONS, companions: Sequence[StrPath | None] = ()
 ) -> Scan | Pattern:
     """Read a scan or a pattern, whichever the file holds.
 
-    `path`, the read options `hints` and `companions` are as for `read_scan`. It raises
+    `path`, `options` and `companions` are as for `read_scan`. It raises
     `InputError` if the file is missing, damaged or unclear, or an option would be ignored.
     """
-    content, used = _read_files(path, hints)
+    content, used = _read_files(path, options)
     used.add("beam")
     for companion in filter(None, companions):
-        if not used.issuperset(given(hints)):
+        if not used.issuperset(given(options)):
             with quietly():
-                used |= _read_files(companion, replace(hints, others=()))[1]
+                used |= _read_files(companion, replace(options, others=()))[1]
     with blaming(path):
-        refuse_unused(hints, used, content)
-    return _finish(path, content, hints)
+        refuse_unused(options, used, content)
+    return _finish(path, content, options)
 
 
-def read_companion(path: StrPath, hints: ReadOptions) -> Scan:
+def read_companion(path: StrPath, options: ReadOptions) -> Scan:
     """Read a scan that goes with another, such as its background, with that one's options.
 
     It may be of another format, so it takes only those that it has a use for.
     """
-    content = _read_files(path, replace(hints, others=()))[0]
-    return _require_scan(path, _finish(path, content, hints))
+    content = _read_files(path, replace(options, others=()))[0]
+    return _require_scan(path, _finish(path, content, options))
 
 
 def _require_scan(path: StrPath, data: Scan | Pattern) -> Scan:
@@ -184,7 +186,7 @@ def _require_scan(path: StrPath, data: Scan | Pattern) -> Scan:
     return data
 
 
-def _finish(path: StrPath, content: Content, hints: ReadOptions) -> Scan | Pattern:
+def _finish(path: StrPath, content: Content, options: ReadOptions) -> Scan | Pattern:
     """Make a scan of a near field, and choose the beam."""
     if isinstance(content, Scan) and journal.UNFINISHED in content.settings:
         warn(
@@ -193,11 +195,11 @@ def _finish(path: StrPath, content: Content, hints: ReadOptions) -> Scan | Patte
         )
     with blaming(path):
         data = content.scan() if isinstance(content, NearField) else content
-        return data if hints.beam is None else data.beam(hints.beam)
+        return data if options.beam is None else data.beam(options.beam)
 
 
 def read_scan(
-    path: StrPath, hints: ReadOptions = _NO_HINTS, companions: Sequence[StrPath | None] = ()
+    path: StrPath, options: ReadOptions = _NO_OPTIONS, companions: Sequence[StrPath | None] = ()
 ) -> Scan:
     """Read a near-field scan.
 
@@ -206,7 +208,7 @@ def read_scan(
     path
         twin's .nc or journal, a table, a spreadsheet, a MATLAB or NumPy file, an NSI2000 listing, a
         Satimo scan, a solver's near field, or a folder of Touchstone files.
-    hints
+    options
         What the file does not say itself, such as its frequency or its unit of length.
     companions
         Files that are to be read with the same options, such as a background. An option that only
@@ -233,10 +235,10 @@ def read_scan(
     >>> scan.values.shape, scan.poses.names
     ((1, 4), ('x', 'y', 'z', 'chi'))
     """
-    return _require_scan(path, read(path, hints, companions))
+    return _require_scan(path, read(path, options, companions))
 
 
-def read_pattern(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Pattern:
+def read_pattern(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Pattern:
     """Read a far-field pattern.
 
     Parameters
@@ -244,7 +246,7 @@ def read_pattern(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Pattern:
     path
         twin's .nc, a table, or a file of TICRA, Feko, CST, HFSS, NEC-2, openEMS, NSI2000 or MSI
         Planet. It may have no phase.
-    hints
+    options
         What the file does not say itself, such as its frequency.
 
     Raises
@@ -260,7 +262,7 @@ def read_pattern(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Pattern:
     >>> round(twin.read_pattern("dipole.sph").figures().directivity_dbi, 2)
     1.76
     """
-    if not isinstance(pattern := read(path, hints), Pattern):
+    if not isinstance(pattern := read(path, options), Pattern):
         raise InputError(f"{path}: holds a scan, and a pattern is needed here. Transform it first")
     return pattern
 
@@ -285,7 +287,7 @@ def tuned(pattern: Pattern, frequencies: Sequence[float]) -> Pattern:
     )
 
 
-def read_dipoles(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Callable[[float], Dipoles]:
+def read_dipoles(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Callable[[float], Dipoles]:
     """Read a table of dipoles.
 
     Parameters
@@ -294,7 +296,7 @@ def read_dipoles(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Callable[[flo
         A table with the columns x_m, y_m and z_m; re_px, im_px and so on, in A·m; and optionally
         re_mx, im_mx and so on, in V·m. Without a frequency_hz column, the same moments serve at
         every frequency.
-    hints
+    options
         How to read the table, where that is in doubt.
 
     Returns
@@ -310,8 +312,8 @@ def read_dipoles(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Callable[[flo
     """
     with blaming(path):
         with accounting() as used:
-            model = dipole_table.from_table(read_table(Path(path), hints))
-        refuse_unused(hints, used)
+            model = dipole_table.from_table(read_table(Path(path), options))
+        refuse_unused(options, used)
 
     def dipoles(frequency: float) -> Dipoles:
         with blaming(path):
@@ -322,7 +324,7 @@ def read_dipoles(path: StrPath, hints: ReadOptions = _NO_HINTS) -> Callable[[flo
 
 def holds_dipoles(path: StrPath) -> bool:
     with blaming(path):
-        return format_of(Path(path)) is TABLE and read_table(Path(path), _NO_HINTS).has(
+        return format_of(Path(path)) is TABLE and read_table(Path(path), _NO_OPTIONS).has(
             "x_m", "re_px"
         )
 
@@ -336,7 +338,7 @@ def read_directions(path: StrPath) -> Directions:
     """
     with blaming(path):
         if format_of(Path(path)) is TABLE:
-            return pattern_table.directions_of(read_table(Path(path), _NO_HINTS))
+            return pattern_table.directions_of(read_table(Path(path), _NO_OPTIONS))
     return Directions.of(read_pattern(path))
 
 
@@ -344,6 +346,6 @@ def read_poses(path: StrPath) -> Poses:
     """The poses of a scan, each once. A table needs only their columns."""
     with blaming(path):
         if format_of(Path(path)) is TABLE:
-            poses = scan_table.poses_of(read_table(Path(path), _NO_HINTS))
+            poses = scan_table.poses_of(read_table(Path(path), _NO_OPTIONS))
             return poses[np.sort(np.unique(poses.coordinates, axis=0, return_index=True)[1])]
     return read_scan(path).poses

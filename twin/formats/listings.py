@@ -89,26 +89,26 @@ def watts_for(values: Complex, levels: Real) -> float | None:
     return float(4 * math.pi * intensity / levels[strongest]) or None
 
 
-def chosen(results: Sequence[tuple[float, str]], hints: ReadOptions) -> list[bool]:
+def chosen(results: Sequence[tuple[float, str]], options: ReadOptions) -> list[bool]:
     """Choose a file's parts to read, given the frequency of each and words for its result."""
     names = list(dict.fromkeys(name for _, name in results))
-    if hints.block is None and len(set(results)) == len({frequency for frequency, _ in results}):
+    if options.block is None and len(set(results)) == len({frequency for frequency, _ in results}):
         return [True] * len(results)
     listed = [f"{n}, {name}" if name else str(n) for n, name in enumerate(names[:8], 1)]
     listed += ["and so on"] if names[8:] else []
     plural = "s" if names[1:] else ""
     held = f"holds {len(names)} result{plural} at one frequency"
     numbered = f"{held}, which --block numbers: {'; '.join(listed)}"
-    if (block := need(hints, "block", numbered, 1)) > len(names):
+    if (block := need(options, "block", numbered, 1)) > len(names):
         raise InputError(f"{numbered}. There is no {block}")
     return [name == names[block - 1] for _, name in results]
 
 
 def frequencies_of(
-    stated: Sequence[float | None], hints: ReadOptions
+    stated: Sequence[float | None], options: ReadOptions
 ) -> tuple[list[float], dict[str, str]]:
     """Find each set's frequency, and the pattern's settings. With none, they are 1, 2, ... GHz."""
-    known, given = [each for each in stated if each is not None], list(hints.frequencies)
+    known, given = [each for each in stated if each is not None], list(options.frequencies)
     possible = all(1e6 <= frequency <= 1e13 for frequency in known)
     refined = len(given) == len(known) and np.allclose(given, known, rtol=_ROUNDING)
     if possible and len(set(known)) == len(stated) and not refined:
@@ -119,28 +119,28 @@ def frequencies_of(
             raise SetCountError(
                 f"holds {len(stated)} set{plural}, so give --frequency for each, once"
             )
-        return list(use(hints, "frequencies")), {}
+        return list(use(options, "frequencies")), {}
     if not possible:
-        need(hints, "frequencies", "its frequency is not from 1 MHz to 10 THz", ())
+        need(options, "frequencies", "its frequency is not from 1 MHz to 10 THz", ())
     return [1e9 * (n + 1) for n in range(len(stated))], {UNTUNED: "unknown"}
 
 
 def need_frequencies(
-    stated: Sequence[float | None], hints: ReadOptions, reason: str
+    stated: Sequence[float | None], options: ReadOptions, reason: str
 ) -> list[float]:
     """Find each set's frequency, in a file that cannot be read without them."""
-    frequencies, untuned = frequencies_of(stated, hints)
-    return need(hints, "frequencies", reason, frequencies) if untuned else frequencies
+    frequencies, untuned = frequencies_of(stated, options)
+    return need(options, "frequencies", reason, frequencies) if untuned else frequencies
 
 
-def pattern_of(blocks: Sequence[Block], hints: ReadOptions) -> Pattern:
+def pattern_of(blocks: Sequence[Block], options: ReadOptions) -> Pattern:
     """The pattern that a file's blocks of directions make, with one set for each frequency."""
     sets: dict[int, list[Block]] = {}
     for block in blocks:
         sets.setdefault(block.set, []).append(block)
     if not sets or not all(any(block.values.any() for block in each) for each in sets.values()):
         raise InputError("holds no pattern, or one that is zero in every direction")
-    frequencies, settings = frequencies_of([each[0].frequency for each in sets.values()], hints)
+    frequencies, settings = frequencies_of([each[0].frequency for each in sets.values()], options)
     listings, powers = [], []
     for frequency, each in sorted(
         zip(frequencies, sets.values(), strict=True), key=lambda pair: pair[0]

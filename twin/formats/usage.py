@@ -43,46 +43,46 @@ class _Account:
 _account: ContextVar[_Account | None] = ContextVar("account", default=None)
 
 
-def use(hints: ReadOptions, name: str) -> Any:
+def use(options: ReadOptions, name: str) -> Any:
     """Return an option's value, and note that it has had its effect."""
     if account := _account.get():
         account.used.add(name)
-    return getattr(hints, name)
+    return getattr(options, name)
 
 
-def need(hints: ReadOptions, name: str, reason: str, stand_in: Any) -> Any:
+def need(options: ReadOptions, name: str, reason: str, stand_in: Any) -> Any:
     """Use an option that the file cannot be read without.
 
     If it was not given, the reading goes on with `stand_in`, only to find what else is missing.
     """
-    if name in given(hints):
-        return use(hints, name)
+    if name in given(options):
+        return use(options, name)
     if (account := _account.get()) is None:
         raise _missing_error({name: reason})
     account.missing.setdefault(name, reason)
     return stand_in
 
 
-def need_frequency(hints: ReadOptions, reason: str) -> float:
+def need_frequency(options: ReadOptions, reason: str) -> float:
     """Use the frequency of a file that has one set and does not state it."""
-    frequencies: Sequence[float] = need(hints, "frequencies", reason, [1e9])
+    frequencies: Sequence[float] = need(options, "frequencies", reason, [1e9])
     if len(frequencies) != 1:
         raise SetCountError("holds 1 set, so give --frequency once for it")
     return frequencies[0]
 
 
-def use_roll(hints: ReadOptions) -> float:
+def use_roll(options: ReadOptions) -> float:
     """Use the roll of a file that has one polarisation and does not state it, in radians."""
-    rolls: Sequence[float] = need(hints, "chi", "has no column 'chi_deg'", [0.0])
+    rolls: Sequence[float] = need(options, "chi", "has no column 'chi_deg'", [0.0])
     if len(rolls) != 1:
         raise InputError("holds 1 polarisation, so give --chi once for it")
     return rolls[0]
 
 
-def use_metres(hints: ReadOptions) -> float:
+def use_metres(options: ReadOptions) -> float:
     """Use the unit of a file's lengths, and return it in metres."""
-    use(hints, "length_unit")
-    return hints.metres
+    use(options, "length_unit")
+    return options.metres
 
 
 @contextmanager
@@ -102,29 +102,29 @@ def accounting() -> Iterator[set[str]]:
     emit(diagnostics)
 
 
-def given(hints: ReadOptions) -> list[str]:
+def given(options: ReadOptions) -> list[str]:
     """List the options that are not at their defaults."""
     return [
         name
         for name, option in _OPTIONS.items()
-        if not np.array_equal(getattr(hints, name), option.default)
+        if not np.array_equal(getattr(options, name), option.default)
     ]
 
 
-def find_confirmed(hints: ReadOptions, names: Collection[str], content: object) -> set[str]:
+def find_confirmed(options: ReadOptions, names: Collection[str], content: object) -> set[str]:
     """Find those of some options that only repeat what a file's content says."""
     confirmed = set()
     for name in _WORDS.keys() & names:
-        ours, theirs = np.unique(getattr(hints, name)), _stated(content, name)
+        ours, theirs = np.unique(getattr(options, name)), _stated(content, name)
         if ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=SAME_FREQUENCY):
             confirmed.add(name)
     return confirmed
 
 
-def refuse_unused(hints: ReadOptions, used: Collection[str], content: object = None) -> None:
+def refuse_unused(options: ReadOptions, used: Collection[str], content: object = None) -> None:
     """Refuse the options that were given and had no effect on a file's `content`."""
     faults = []
-    for name in (unused := [name for name in given(hints) if name not in used]):
+    for name in (unused := [name for name in given(options) if name not in used]):
         if len(stated := _stated(content, name)):
             ends = " to ".join(dict.fromkeys(map(_WORDS[name], stated[[0, -1]])))
             faults.append(f"{_flag(name)} contradicts the file, which has {ends}")

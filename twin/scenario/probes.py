@@ -213,14 +213,14 @@ def load_probe(source: str, frequencies: Sequence[float], second: str | None = N
 
 
 def _apply_stated_loss(
-    probe: Probe, files: Sequence[Path | None], frequencies: Sequence[float], hints: ReadOptions
+    probe: Probe, files: Sequence[Path | None], frequencies: Sequence[float], options: ReadOptions
 ) -> Probe:
     """Give each port the gain that its pattern's file states. One with no file is lossless."""
     efficiency = np.ones((len(probe.models), probe.distinct_ports))
     for port, path in enumerate(files[: probe.distinct_ports]):
         if path:
             models = [ports[port] for ports in probe.models]
-            efficiency[:, port] = radiators.read_efficiencies(path, hints, frequencies, models)
+            efficiency[:, port] = radiators.read_efficiencies(path, options, frequencies, models)
     return replace(probe, efficiency=efficiency)
 
 
@@ -245,11 +245,11 @@ def _named(source: str, frequencies: Sequence[float]) -> Model:
 
 
 def _from_file(
-    path: Path, dipoles: bool, frequencies: Sequence[float], hints: ReadOptions
+    path: Path, dipoles: bool, frequencies: Sequence[float], options: ReadOptions
 ) -> Model:
     if dipoles:
-        return read_dipoles(path, hints)
-    pattern = read_pattern(path, hints)
+        return read_dipoles(path, options)
+    pattern = read_pattern(path, options)
     with blaming(path):
         pattern.require_phase("a probe's model")
     return radiators.from_file(

@@ -161,11 +161,11 @@ class FromPattern(Radiator):
 
 
 def read_efficiencies(
-    path: Path, hints: ReadOptions, frequencies: Sequence[float], models: Sequence[Dipoles]
+    path: Path, options: ReadOptions, frequencies: Sequence[float], models: Sequence[Dipoles]
 ) -> Real:
     """Find the efficiencies that give the `models` of a pattern file the gain that it states."""
     with quietly():  # its warnings were given when the models were made
-        pattern = tuned(read_pattern(path, hints), frequencies)
+        pattern = tuned(read_pattern(path, options), frequencies)
     if pattern.power is None:
         return np.ones(len(models))
     return np.array([each.power / pattern.power[pattern.index(each.frequency)] for each in models])

@@ -8,7 +8,7 @@ from . import pattern_netcdf, scan_netcdf
 from .netcdf import opening
 
 
-def _read(path: Path, hints: ReadOptions) -> Content:
+def _read(path: Path, options: ReadOptions) -> Content:
     with opening(path) as file:
         return (scan_netcdf if file.attrs["content"] == "scan" else pattern_netcdf).read(file)
 

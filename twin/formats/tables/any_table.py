@@ -11,10 +11,10 @@ from .contents import interpret
 from .sheets import read_table
 
 
-def read_any(path: Path, hints: ReadOptions) -> Content:
-    table = read_table(path, hints)
+def read_any(path: Path, options: ReadOptions) -> Content:
+    table = read_table(path, options)
     if table.file_names and not table.has_complex(""):
-        return touchstone.read(path.parent, replace(hints, others=[path]))
+        return touchstone.read(path.parent, replace(options, others=[path]))
     return interpret(table)
 
 

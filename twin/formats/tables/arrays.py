@@ -29,15 +29,15 @@ _SINGULAR = {"frequencies": "frequency", "ang": "angle"} | {
 Arrays = dict[str, Any]
 
 
-def table_of(path: Path, hints: ReadOptions) -> Table:
+def table_of(path: Path, options: ReadOptions) -> Table:
     """Read arrays as a table, in which a complex column counts as two.
 
     Arrays of one shape are flattened, if that is what makes the right number of columns.
     """
     arrays = _arrays(path)
     held = ", ".join(f"{name} ({' x '.join(map(str, a.shape))})" for name, a in arrays.items())
-    wanted = use(hints, "arrays") or (list(arrays) if len(arrays) == 1 else [])
-    if not (names := list(hints.columns)) and set(wanted) <= set(arrays):
+    wanted = use(options, "arrays") or (list(arrays) if len(arrays) == 1 else [])
+    if not (names := list(options.columns)) and set(wanted) <= set(arrays):
         wanted, names = _recognise({name: arrays[name] for name in wanted or arrays}, wanted)
     if not (wanted and names) or set(wanted) - set(arrays):
         raise InputError(
@@ -67,7 +67,7 @@ def table_of(path: Path, hints: ReadOptions) -> Table:
     stated, values = _find_frequencies(arrays), np.hstack(blocks).T
     above = [""] * (len(names) - 3) + [repr(each) for each in stated for _ in ("re", "im")]
     values = np.where(np.abs(values) < LARGEST, values, np.nan)
-    table = Table(named(names, count, above), values, 1 + np.arange(values.shape[1]), hints)
+    table = Table(named(names, count, above), values, 1 + np.arange(values.shape[1]), options)
     if len(stated) == 1 and not (wide or table.has("frequency_hz")):
         return table.with_columns({"frequency_hz": stated[0]})
     return table

@@ -92,10 +92,12 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     )
 
 
-def choose_mark(cells: Iterable[str], hints: ReadOptions) -> str:
+def choose_mark(cells: Iterable[str], options: ReadOptions) -> str:
     """Choose the decimal mark that the options give, or else that the cells show."""
     reason = "its numbers, such as 1,234, may have decimal commas or thousands"
-    return str(use(hints, "decimal") or decimal_mark(cells) or need(hints, "decimal", reason, ","))
+    return str(
+        use(options, "decimal") or decimal_mark(cells) or need(options, "decimal", reason, ",")
+    )
 
 
 def number(cell: str, mark: str) -> float:

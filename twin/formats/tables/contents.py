@@ -32,9 +32,9 @@ def interpret(table: Table) -> Content:
 
 def _is_far(table: Table) -> bool:
     """Tell whether the readings of a probe, in some directions, are to be the pattern itself."""
-    if table.has("r_m") or table.hints.distance is not None:
+    if table.has("r_m") or table.options.distance is not None:
         return False
     if table.has_phase("") and pattern_table.has_rolls(table):
         return table.has("theta_deg", "phi_deg")
     levels = table.level() and not (table.level() == "mag" and table.has_phase(""))
-    return bool(levels and not table.hints.chi and any(map(table.has, ANGLES)))
+    return bool(levels and not table.options.chi and any(map(table.has, ANGLES)))

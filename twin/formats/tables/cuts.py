@@ -29,8 +29,8 @@ def complete_cut(table: Table, rolled: bool) -> Table:
     else:
         return table
     if rolled and not (table.has("chi_deg") or table.has_complex("_2")):
-        if table.hints.chi:
-            roll = float(np.degrees(use_roll(table.hints)))
+        if table.options.chi:
+            roll = float(np.degrees(use_roll(table.options)))
         else:
             roll = 0 if conical else 90
             assumed.append(f"as polarised across the cut, which is --chi {roll}")

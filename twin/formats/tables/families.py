@@ -27,7 +27,7 @@ class _Family:
 
 def unfolded(table: Table) -> Table:
     """Turn each family of columns into rows, with what is fixed in it as further columns."""
-    repeated = list(table.hints.columns[-1:]) == [REPEAT]
+    repeated = list(table.options.columns[-1:]) == [REPEAT]
     if not (families := _find_pairs(table) if repeated else _find_families(table)):
         return table
     taken = {n for family in families for n in family.columns}
@@ -73,10 +73,10 @@ def _find_families(table: Table) -> list[_Family]:
 
 def _find_pairs(table: Table) -> list[_Family]:
     """Find the pairs that end a list of --columns, each under its frequency."""
-    starts = range(len(table.hints.columns) - 3, len(table.headings), 2)
+    starts = range(len(table.options.columns) - 3, len(table.headings), 2)
     above = [stated_frequency(f"frequency {table.headings[n].text}") for n in starts]
     reason = f"has {len(starts)} pairs of columns, with no frequency above each"
     return [
         _Family(f"column {n + 1}", [n, n + 1], {"frequency_hz": frequency})
-        for n, frequency in zip(starts, need_frequencies(above, table.hints, reason), strict=True)
+        for n, frequency in zip(starts, need_frequencies(above, table.options, reason), strict=True)
     ]

@@ -36,9 +36,9 @@ def _read_points(table: Table) -> Real:
     across = table.columns(*(("theta_deg", "phi_deg") if spherical else ("x_m", "y_m")))
     if table.has(name := "r_m" if spherical else "z_m"):
         (away,) = table.columns(name)
-        away = away if spherical else away + (use(table.hints, "distance") or 0)
+        away = away if spherical else away + (use(table.options, "distance") or 0)
     else:
-        away = np.full(len(table), need(table.hints, "distance", f"has no column '{name}'", 1.0))
+        away = np.full(len(table), need(table.options, "distance", f"has no column '{name}'", 1.0))
     if spherical:
         return away[:, None] * unit_vectors(*np.radians(across))
     return np.column_stack([*across, away])

@@ -11,7 +11,7 @@ from .headers import named
 from .table import Table
 
 
-def matrix_table(text: str, hints: ReadOptions) -> Table | None:
+def matrix_table(text: str, options: ReadOptions) -> Table | None:
     """None if the text is no such matrix."""
     lines = [
         (n, line.rstrip(" ,;\t"))
@@ -22,14 +22,14 @@ def matrix_table(text: str, hints: ReadOptions) -> Table | None:
         for delimiter in ";\t,| ":
             top, first = (split(each, delimiter) for each in (line, lines[start + 1][1]))
             top = ["", *top] if len(top) == len(first) - 1 else top
-            corner = hints.columns or not re.match(r"[-+.\d]", top[0] if top else "0")
+            corner = options.columns or not re.match(r"[-+.\d]", top[0] if top else "0")
             if (
                 len(top) == len(first) > 3
                 and corner
                 and _is_axis(top[1:])
                 and np.isfinite([number(first[0], m) for m in ".,"]).any()
             ):
-                return _table(top[1:], lines[start + 1 :], delimiter, hints)
+                return _table(top[1:], lines[start + 1 :], delimiter, options)
     return None
 
 
@@ -39,11 +39,11 @@ def _is_axis(cells: list[str]) -> bool:
 
 
 def _table(
-    top: list[str], lines: list[tuple[int, str]], delimiter: str, hints: ReadOptions
+    top: list[str], lines: list[tuple[int, str]], delimiter: str, options: ReadOptions
 ) -> Table:
     rows = [split(line, delimiter) for _, line in lines]
     width = 1 + any(is_complex(cell) for row in rows for cell in row[1:])
-    if len(hints.columns) != 2 + width:
+    if len(options.columns) != 2 + width:
         example = "x_mm,y_mm,re,im" if width == 2 else "phi_deg,theta_deg,gain_dbi"
         raise InputError(
             "is a matrix with its axes along the top and down the side. Name those two and then "
@@ -56,7 +56,7 @@ def _table(
                 f"line {line} has {len(row)} cells, and the matrix needs {len(top) + 1}"
             )
     rows = [parted(row, range(1, len(row) * (width - 1))) for row in rows]
-    mark = choose_mark((cell for row in rows[:200] for cell in row[:50]), hints)
+    mark = choose_mark((cell for row in rows[:200] for cell in row[:50]), options)
     body = np.array([[number(cell, mark) for cell in row] for row in rows])
     across, down = (
         np.tile([number(cell, mark) for cell in top], len(rows)),
@@ -64,4 +64,4 @@ def _table(
     )
     values = np.vstack([across, down, body[:, 1:].reshape(-1, width).T])
     numbers = np.repeat([line for line, _ in lines], len(top))
-    return Table(named(list(hints.columns), len(values), []), values, numbers, hints)
+    return Table(named(list(options.columns), len(values), []), values, numbers, options)

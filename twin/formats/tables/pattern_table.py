@@ -67,7 +67,7 @@ def from_table(table: Table) -> Pattern:
     if table.has("frequency_hz"):
         frequency = frequency_column(table)
     else:
-        (only,), settings = frequencies_of([None], table.hints)
+        (only,), settings = frequencies_of([None], table.options)
         frequency = np.full(len(table), only)
     pair = find_pair(table)
     rolled = not has_components(table) and table.has_phase("") and has_rolls(table)
@@ -147,7 +147,7 @@ def choose_result(table: Table) -> Table:
             f"{table.headings[n].text[:40]} {table.values[n, rows[0]]:g}" for n in swept
         )
         names.append((0.0, name if name and (0.0, name) not in names else f"listing {number + 1}"))
-    return table.rows(np.isin(np.arange(len(table)), results[chosen(names, table.hints)]))
+    return table.rows(np.isin(np.arange(len(table)), results[chosen(names, table.options)]))
 
 
 def _level_directions(table: Table) -> tuple[Real, Real]:
@@ -201,16 +201,16 @@ def read_field(table: Table, pair: tuple[str, str], frequency: Real) -> tuple[Re
 
 def _read_reference(table: Table, pair: tuple[str, str]) -> Real | float | None:
     """Read the co-polar direction, in radians from x, if the table or the options give it."""
-    hints = table.hints
+    options = table.options
     if table.has("reference_deg"):
         stated = np.radians(table.columns("reference_deg")[0])
-        if hints.co_polar is not None and np.allclose(stated, hints.co_polar):
-            use(hints, "co_polar")
+        if options.co_polar is not None and np.allclose(stated, options.co_polar):
+            use(options, "co_polar")
         return stated
     if pair[0] == "_copol":
         reason = "it does not say which way Copol points (0 for x, or 90 for y)"
-        return float(need(hints, "co_polar", reason, 0.0))
-    return None if hints.co_polar is None else float(use(hints, "co_polar"))
+        return float(need(options, "co_polar", reason, 0.0))
+    return None if options.co_polar is None else float(use(options, "co_polar"))
 
 
 def _watts(

@@ -35,7 +35,7 @@ def poses_from_columns(surface: Surface, columns: Real) -> Poses:
 
 def frequency_column(table: Table) -> Real:
     if not table.has("frequency_hz"):
-        return np.full(len(table), need_frequency(table.hints, "has no column 'frequency_hz'"))
+        return np.full(len(table), need_frequency(table.options, "has no column 'frequency_hz'"))
     (frequency,) = table.columns("frequency_hz")
     table.require(
         (frequency >= LOWEST_FREQUENCY) & (frequency <= 1e13),
@@ -108,11 +108,14 @@ def write(scan: Scan, path: Path) -> None:
 
 def poses_of(table: Table) -> Poses:
     """Read the poses. The options supply a roll or a distance that the table lacks."""
-    hints = table.hints
+    options = table.options
     unrolled = table.has_complex("_2") or table.has("tx_deg")
 
     def absent(surface: Surface) -> list[str]:
-        given = {"chi": unrolled or bool(hints.chi), surface.standoff: hints.distance is not None}
+        given = {
+            "chi": unrolled or bool(options.chi),
+            surface.standoff: options.distance is not None,
+        }
         return [
             name
             for name in surface.coordinates
@@ -136,11 +139,11 @@ def poses_of(table: Table) -> Poses:
 
     def read(name: str) -> Real:
         if table.has(column := column_name(name)):
-            added = use(hints, "distance") if name == surface.standoff and surface.flat else None
+            added = use(options, "distance") if name == surface.standoff and surface.flat else None
             return table.columns(column)[0] + (added or 0)
         if name == surface.standoff:
-            return np.full(len(table), need(hints, "distance", f"has no column '{column}'", 1.0))
-        roll = 0.0 if unrolled and not hints.chi else use_roll(hints)
+            return np.full(len(table), need(options, "distance", f"has no column '{column}'", 1.0))
+        roll = 0.0 if unrolled and not options.chi else use_roll(options)
         return np.full(len(table), np.degrees(roll))
 
     columns = np.array([read(name) for name in surface.coordinates])

@@ -31,42 +31,42 @@ class NoHeaderError(InputError):
     """No line of a table names its columns."""
 
 
-def read_table(path: Path, hints: ReadOptions) -> Table:
+def read_table(path: Path, options: ReadOptions) -> Table:
     """Read a table. Titles above the header, comments and empty rows are passed over."""
     suffix = path.suffix.lower()
-    use(hints, "columns")
+    use(options, "columns")
     if suffix in arrays.SUFFIXES:
-        return unfolded(arrays.table_of(path, hints))
+        return unfolded(arrays.table_of(path, options))
     if suffix in (".xls", ".ods"):
         raise InputError("save it as .xlsx or .csv first")
     book = suffix in (".xlsx", ".xlsm")
     return unfolded(
-        _from_text(sheet_text(path, hints, _is_a_table) if book else read_text(path), hints)
+        _from_text(sheet_text(path, options, _is_a_table) if book else read_text(path), options)
     )
 
 
-def _from_text(text: str, hints: ReadOptions) -> Table:
+def _from_text(text: str, options: ReadOptions) -> Table:
     text = join_broken_cells(text)
     top = text[:_LONGEST_LINE].split("\n", _HEADER_WITHIN + 500)[: _HEADER_WITHIN + 500]
     try:
         start, delimiter, headings = (
-            _given_header(top, hints) if hints.columns else _found_header(top)
+            _given_header(top, options) if options.columns else _found_header(top)
         )
     except InputError:
-        if matrix := matrix_table(text, hints):
+        if matrix := matrix_table(text, options):
             return matrix
         raise
     header = _header_like(top[start - 1], delimiter) if start else []
     rows_above = [split(line, delimiter)[:2000] for line in top[start:] if not NOT_DATA.match(line)]
     paired = {n for cells in rows_above for n, cell in enumerate(cells) if is_complex(cell)}
-    if not hints.columns:
+    if not options.columns:
         headings = _in_parts(headings, paired)
     sample = [
         heading.strip_unit(cell)
         for cells in rows_above
         for heading, cell in zip(headings[:50], parted(cells, paired), strict=False)
     ]
-    mark = choose_mark(sample, hints)
+    mark = choose_mark(sample, options)
 
     at, line, count = sum(len(each) + 1 for each in top[:start]), start + 1, 0
     reader, most = _Rows(headings, delimiter, mark, header, paired), text.count("\n", at) + 1
@@ -84,7 +84,7 @@ def _from_text(text: str, hints: ReadOptions) -> Table:
         raise InputError("has a header and no rows")
     preamble = "\n".join(top[: numbers[0] - 1])
     values, numbers = values[:, :count], numbers[:count]
-    return Table(headings, values, numbers, hints, reader.words, reader.file_names, preamble)
+    return Table(headings, values, numbers, options, reader.words, reader.file_names, preamble)
 
 
 def _in_parts(headings: list[Heading], paired: set[int]) -> list[Heading]:
@@ -137,9 +137,9 @@ def _found_header(top: list[str]) -> tuple[int, str, list[Heading]]:
     return start, delimiter, read_header(cells)
 
 
-def _given_header(top: list[str], hints: ReadOptions) -> tuple[int, str, list[Heading]]:
+def _given_header(top: list[str], options: ReadOptions) -> tuple[int, str, list[Heading]]:
     """Find the first line with numbers in the columns that were named, and the rest as above."""
-    names = list(hints.columns)
+    names = list(options.columns)
     for row, line in enumerate(top[:_HEADER_WITHIN]):
         for delimiter in () if NOT_DATA.match(line) else ";\t,| ":
             cells = split(line, delimiter)
@@ -242,9 +242,9 @@ class _Rows:
         return np.reshape(rows, (-1, len(names))).T, np.array(numbers, int)
 
 
-def _is_a_table(text: str, hints: ReadOptions) -> bool:
+def _is_a_table(text: str, options: ReadOptions) -> bool:
     top = text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
     try:
-        return bool(_given_header(top, hints) if hints.columns else _found_header(top))
+        return bool(_given_header(top, options) if options.columns else _found_header(top))
     except InputError:
         return False

@@ -23,7 +23,7 @@ def is_near(table: Table) -> bool:
     """Tell whether components are of a near field: it has a radius, or its columns say so."""
     if any(_is_far(each.text, each.kind, each.unit) for each in table.headings):
         return False
-    if table.has("r_m") or table.hints.distance is not None:
+    if table.has("r_m") or table.options.distance is not None:
         return True
     if any(_NEAR.search(each.text) for each in table.headings):
         return True

@@ -30,7 +30,7 @@ class Table:
     headings: Sequence[Heading]
     values: Real
     lines: Index
-    hints: ReadOptions
+    options: ReadOptions
     words: dict[int, str] = field(default_factory=dict)
     file_names: Sequence[str] = ()
     preamble: str = ""
@@ -128,8 +128,8 @@ class Table:
         scales, unit = SCALES[heading.kind][1], heading.unit or self._unit(heading, values)
         if unit not in scales:
             raise InputError(f"'{heading.text}' should be in {' or '.join(scales)}")
-        if unit == self.hints.length_unit:
-            use(self.hints, "length_unit")
+        if unit == self.options.length_unit:
+            use(self.options, "length_unit")
         if heading.kind in MEASURES:  # as a ratio of fields
             in_db = unit.startswith("db")
             self.require(
@@ -151,7 +151,7 @@ class Table:
         scales, largest = SCALES[heading.kind][1], np.abs(values).max()
         if "mm" in scales:
             reason = f"the unit of '{heading.text}' is not known"
-            return str(need(self.hints, "length_unit", reason, "m")) if largest else "m"
+            return str(need(self.options, "length_unit", reason, "m")) if largest else "m"
         if "deg" in scales and (largest > 6.3 or (values == values.round()).all()):
             return "deg"
         if "db" in scales and (values.min() < 0 or "lin" not in scales):

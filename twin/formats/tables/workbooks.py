@@ -18,7 +18,7 @@ _MOST_COMPRESSION = 100  # sheets of numbers are packed about tenfold
 
 
 def sheet_text(
-    path: Path, hints: ReadOptions, is_a_table: Callable[[str, ReadOptions], bool]
+    path: Path, options: ReadOptions, is_a_table: Callable[[str, ReadOptions], bool]
 ) -> str:
     """Read the sheet that the options name, or else the one that has a table."""
     import openpyxl
@@ -27,21 +27,21 @@ def sheet_text(
         check_archive(path, _MOST_COMPRESSION)
         with path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheets = {sheet.title: "\n".join(_lines(sheet, hints)) for sheet in book.worksheets}
-    if title := use(hints, "sheet"):
+            sheets = {sheet.title: "\n".join(_lines(sheet, options)) for sheet in book.worksheets}
+    if title := use(options, "sheet"):
         if title not in sheets:
             raise InputError(f"has no sheet '{title}'. {suggestion(title, sheets)}")
         return sheets[title]
-    tables = [title for title, content in sheets.items() if is_a_table(content, hints)]
+    tables = [title for title, content in sheets.items() if is_a_table(content, options)]
     if len(tables) > 1:
-        need(hints, "sheet", f"has a table on each of the sheets {', '.join(tables)}", None)
+        need(options, "sheet", f"has a table on each of the sheets {', '.join(tables)}", None)
     return sheets[tables[0]] if tables else next(iter(sheets.values()), "")
 
 
-def _lines(sheet: Any, hints: ReadOptions) -> Iterator[str]:
+def _lines(sheet: Any, options: ReadOptions) -> Iterator[str]:
     def text(cell: object) -> str:
         if isinstance(cell, float):  # so that the mark of numbers typed as text does not change it
-            return str(cell).replace(".", hints.decimal or ".")
+            return str(cell).replace(".", options.decimal or ".")
         return "" if cell is None else re.sub(r"\s", " ", str(cell))
 
     sheet.reset_dimensions()  # which a file can overstate

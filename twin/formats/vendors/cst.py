@@ -17,7 +17,7 @@ from ..tables.table import degrees
 _FRAME = [[0, 0, 0], [0, 0, 1], [1, 0, 0]]
 
 
-def read(path: Path, hints: ReadOptions) -> Pattern:
+def read(path: Path, options: ReadOptions) -> Pattern:
     lines = Lines(path)
 
     def past_comments() -> Lines:
@@ -62,7 +62,7 @@ def read(path: Path, hints: ReadOptions) -> Pattern:
             )
         )
     past_comments().end()
-    return pattern_of(blocks, hints)
+    return pattern_of(blocks, options)
 
 
 def write(export: PatternExport, path: Path) -> None:

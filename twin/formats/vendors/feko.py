@@ -118,7 +118,9 @@ class _Solution:
         return np.array(self.numbers("origin", 3, [0.0, 0, 0])), axes / lengths
 
 
-def _solutions(path: Path, hints: ReadOptions, apart: tuple[str, ...] = ()) -> Iterator[_Solution]:
+def _solutions(
+    path: Path, options: ReadOptions, apart: tuple[str, ...] = ()
+) -> Iterator[_Solution]:
     """Those of one result. Blocks that list the same places again are of another."""
     lines, results, seen = Lines(path), [], Counter[tuple[Any, ...]]()
     solutions = [_Solution(lines)]
@@ -141,12 +143,12 @@ def _solutions(path: Path, hints: ReadOptions, apart: tuple[str, ...] = ()) -> I
         results.append(
             (each.frequency, name + f" (repeat {seen[listed] - 1})" * (seen[listed] > 1))
         )
-    return compress(solutions, chosen(results, hints))
+    return compress(solutions, chosen(results, options))
 
 
-def read_far(path: Path, hints: ReadOptions) -> Pattern:
+def read_far(path: Path, options: ReadOptions) -> Pattern:
     blocks, sets = [], dict[float, int]()
-    for solution in _solutions(path, hints, _FRAME):
+    for solution in _solutions(path, options, _FRAME):
         if solution.has("u", "v"):
             theta, phi, real = from_cosines(*solution.columns("u", "v"))
         else:
@@ -162,7 +164,7 @@ def read_far(path: Path, hints: ReadOptions) -> Pattern:
         )
     if len({len(block.values) for block in blocks}) > 1:
         raise InputError("some of its blocks have a field, and some have only a gain")
-    return pattern_of(blocks, hints)
+    return pattern_of(blocks, options)
 
 
 def _far_field(solution: _Solution) -> tuple[Complex, float | None, float | None]:
@@ -183,9 +185,9 @@ def _far_field(solution: _Solution) -> tuple[Complex, float | None, float | None
     return values, watts / efficiency if watts and efficiency > 0 else None, watts
 
 
-def read_near(path: Path, hints: ReadOptions) -> NearField:
+def read_near(path: Path, options: ReadOptions) -> NearField:
     parts = []
-    for solution in _solutions(path, hints):
+    for solution in _solutions(path, options):
         kind = "h" if "magnetic" in solution.keys.get("result type", "") else "e"
         if solution.has("theta"):
             r, theta, phi = solution.columns(
@@ -211,7 +213,7 @@ def read_near(path: Path, hints: ReadOptions) -> NearField:
         parts.append(
             NearField(
                 np.array([solution.frequency]),
-                (origin + points @ axes) * use_metres(hints),
+                (origin + points @ axes) * use_metres(options),
                 *fields,
             )
         )

@@ -37,7 +37,7 @@ def _frequencies(lines: Lines) -> Iterator[float | None]:
         yield frequency
 
 
-def read_far(path: Path, hints: ReadOptions) -> Pattern:
+def read_far(path: Path, options: ReadOptions) -> Pattern:
     lines, blocks = Lines(path), []
     spans = [lines.numbers(3, f"the start, stop and count of {name}") for name in "θφ"]
     rings, cuts = lines.counts([span[2] for span in spans], "the counts of θ and φ")
@@ -47,7 +47,7 @@ def read_far(path: Path, hints: ReadOptions) -> Pattern:
     for number, frequency in enumerate(_frequencies(lines)):
         blocks.append(Block(number, frequency, theta, phi, pairs(lines.block(len(theta), 4))))
     lines.end()
-    return pattern_of(blocks, hints)
+    return pattern_of(blocks, options)
 
 
 def write_far(export: PatternExport, path: Path) -> None:
@@ -64,7 +64,7 @@ def write_far(export: PatternExport, path: Path) -> None:
     write_text(path, "".join(parts))
 
 
-def read_near(path: Path, hints: ReadOptions) -> NearField:
+def read_near(path: Path, options: ReadOptions) -> NearField:
     lines, parts = Lines(path), []
     while lines.peek().startswith("#"):
         if "theta" in lines.take("a header").lower():
@@ -81,7 +81,7 @@ def read_near(path: Path, hints: ReadOptions) -> NearField:
         parts.append(
             NearField(
                 np.array([frequency]),
-                rows[:, 1:4] * use_metres(hints),
+                rows[:, 1:4] * use_metres(options),
                 fields[..., :3],
                 fields[..., 3:],
             )
@@ -90,7 +90,7 @@ def read_near(path: Path, hints: ReadOptions) -> NearField:
     return NearField.merged(parts)
 
 
-def read_calculator(path: Path, hints: ReadOptions) -> NearField:
+def read_calculator(path: Path, options: ReadOptions) -> NearField:
     """Its rows are in metres, whatever the grid's limits are in, unless it names a unit."""
     lines, header = Lines(path), ""
     while lines.peek() and not re.match(r"[-+.\d]", lines.peek()):
@@ -104,8 +104,8 @@ def read_calculator(path: Path, hints: ReadOptions) -> NearField:
             f"holds {named[1] if named else 'no named field'}, and a scan needs the complex vector "
             "E or H. In the calculator, write Quantity E to a grid"
         )
-    frequency = need_frequency(hints, "is a near field with no frequency")
-    metres = _read_unit(header, hints)
+    frequency = need_frequency(options, "is a near field with no frequency")
+    metres = _read_unit(header, options)
     if blank := lines.drop(r"(?i)\bnan\b"):
         warn(
             "missing-samples",
@@ -118,13 +118,13 @@ def read_calculator(path: Path, hints: ReadOptions) -> NearField:
     return NearField(np.array([frequency], float), points, *fields)
 
 
-def _read_unit(header: str, hints: ReadOptions) -> float:
+def _read_unit(header: str, options: ReadOptions) -> float:
     """Read the calculator's unit of length, in metres."""
     if not (found := re.search(r'unit:\s*"(\w+)"', header)):
-        return use_metres(hints)
+        return use_metres(options)
     if (unit := found[1].replace("meter", "m")) not in METRES:
-        return METRES[need(hints, "length_unit", "its unit of length is not known", "m")]
-    return use_metres(hints) if unit == hints.length_unit else METRES[unit]
+        return METRES[need(options, "length_unit", "its unit of length is not known", "m")]
+    return use_metres(options) if unit == options.length_unit else METRES[unit]
 
 
 def _check_limits(header: str, points: Real) -> None:

@@ -32,7 +32,7 @@ _DIPOLE = 2.15  # dBi
 _FLOOR = 99.0  # dB: the loss that is written for nothing
 
 
-def read(path: Path, hints: ReadOptions) -> Pattern:
+def read(path: Path, options: ReadOptions) -> Pattern:
     lines, keys, cuts = Lines(path), dict[str, str](), dict[str, Real]()
     while line := lines.peek():
         key, value = (*re.split(r"[\s;]+", lines.take("its cuts")[:500].lower(), maxsplit=1), "")[
@@ -82,7 +82,7 @@ def read(path: Path, hints: ReadOptions) -> Pattern:
     block = Block(
         0, frequency * unit if frequency else None, theta, phi, 10 ** (-losses[None] / 20), power
     )
-    pattern = pattern_of([block], hints)
+    pattern = pattern_of([block], options)
     _check_widths(pattern, keys)
     return pattern
 

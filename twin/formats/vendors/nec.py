@@ -79,14 +79,14 @@ def _phasors(columns: Real) -> Complex:
     return (columns[:, ::2] * np.exp(1j * np.radians(columns[:, 1::2]))).T
 
 
-def read(path: Path, hints: ReadOptions) -> Pattern | NearField:
+def read(path: Path, options: ReadOptions) -> Pattern | NearField:
     """A file that has both is its pattern, unless the near field is chosen as a block."""
     sections = sorted(_sections(path), key=lambda each: each.kind != _FAR)
     if not sections:
         raise InputError(
             "is NEC-2 output with no pattern and no near field. Add an RP 0 or an NE card"
         )
-    if hints.block is None and sections[0].kind == _FAR != sections[-1].kind:
+    if options.block is None and sections[0].kind == _FAR != sections[-1].kind:
         sections = [each for each in sections if each.kind == _FAR]
         number = len({each.run for each in sections}) + 1
         warn(
@@ -101,13 +101,13 @@ def read(path: Path, hints: ReadOptions) -> Pattern | NearField:
         )
         for each in sections
     ]
-    sections = list(compress(sections, chosen(names, hints)))
+    sections = list(compress(sections, chosen(names, options)))
     if sections[0].kind != _FAR:
         return NearField.merged([_near(each) for each in sections])
     sets = {
         frequency: n for n, frequency in enumerate(dict.fromkeys(s.frequency for s in sections))
     }
-    return pattern_of([replace(_far(each), set=sets[each.frequency]) for each in sections], hints)
+    return pattern_of([replace(_far(each), set=sets[each.frequency]) for each in sections], options)
 
 
 def _far(section: _Section) -> Block:

@@ -58,7 +58,7 @@ class _Listing:
         return math.radians(round(float(found[1]), 3)) if found else None
 
 
-def _listings(path: Path, hints: ReadOptions) -> Iterator[_Listing]:
+def _listings(path: Path, options: ReadOptions) -> Iterator[_Listing]:
     lines, header, found = Lines(path), "", False
     while lines.peek():
         text = []
@@ -79,7 +79,7 @@ def _listings(path: Path, hints: ReadOptions) -> Iterator[_Listing]:
         frequencies = {float(value) * HERTZ[unit] for value, unit in beams}
         if len(frequencies) != 1:
             reason = f"line {lines.at}: the table of beams does not give one frequency"
-            frequencies = {need_frequency(hints, reason)}
+            frequencies = {need_frequency(options, reason)}
         counts = re.findall(r"#pts\s*=\s*(\d{1,9})", header)[:2]
         rows = (
             lines.block(math.prod(lines.counts(list(map(float, counts)), "#pts")), 4)
@@ -106,11 +106,11 @@ def _listings(path: Path, hints: ReadOptions) -> Iterator[_Listing]:
         raise InputError("is not an NSI2000 listing")
 
 
-def read(path: Path, hints: ReadOptions) -> Scan | Pattern:
-    listings = list(_listings(path, hints))
-    for other in hints.others:
+def read(path: Path, options: ReadOptions) -> Scan | Pattern:
+    listings = list(_listings(path, options))
+    for other in options.others:
         with blaming(other):
-            listings += _listings(Path(other), hints)
+            listings += _listings(Path(other), options)
     first, sets = listings[0], dict[float, list[_Listing]]()
     for each in listings:
         if each.axes.keys() != first.axes.keys() or not all(
@@ -135,24 +135,24 @@ def read(path: Path, hints: ReadOptions) -> Scan | Pattern:
             "normalisation",
         )
     if "far-field display" in first.header or first.header.startswith("far-field"):
-        blocks = [_far(n, each, hints) for n, each in enumerate(sets.values())]
+        blocks = [_far(n, each, options) for n, each in enumerate(sets.values())]
         pattern = pattern_of(blocks, ReadOptions())
         if len(listings) == 2 * len(sets) and (stated := first.level("directivity")):
             check_directivity(cast(TabulatedPattern, pattern.expansion(first.frequency)), stated)
         return pattern
-    frequencies, rolls = sorted(sets), _rolls(sets[first.frequency], hints)
+    frequencies, rolls = sorted(sets), _rolls(sets[first.frequency], options)
     values = [
         np.concatenate([each.values for each in sets[frequency]]) for frequency in frequencies
     ]
-    if any(_rolls(each, hints) != rolls for each in sets.values()):
+    if any(_rolls(each, options) != rolls for each in sets.values()):
         raise InputError("give the polarisations in the same order at each frequency")
-    poses = Poses.joined([_poses(first, roll, hints) for roll in rolls])
+    poses = Poses.joined([_poses(first, roll, options) for roll in rolls])
     return Scan.of(frequencies, poses, values, probe=Probe.unknown(frequencies))
 
 
-def _rolls(listings: Sequence[_Listing], hints: ReadOptions) -> list[float]:
+def _rolls(listings: Sequence[_Listing], options: ReadOptions) -> list[float]:
     """Pol-1 is at 0 and Pol-2 at 90°. Two of one name differ as their probe's axis does."""
-    rolls = list(use(hints, "chi")) or [math.pi / 2 * each.second for each in listings]
+    rolls = list(use(options, "chi")) or [math.pi / 2 * each.second for each in listings]
     if len(rolls) != len(listings):
         raise InputError(f"give --chi for each of the {len(listings)} polarisations")
     if len(rolls) == 2 and rolls[0] == rolls[1]:
@@ -165,11 +165,11 @@ def _rolls(listings: Sequence[_Listing], hints: ReadOptions) -> list[float]:
     return rolls
 
 
-def _poses(listing: _Listing, roll: float, hints: ReadOptions) -> Poses:
+def _poses(listing: _Listing, roll: float, options: ReadOptions) -> Poses:
     axes = listing.axes
     distance = listing.length("probe-to-aut spacing", "measurement radius", "probe spacing")
     if not distance or distance < 0:
-        distance = float(need(hints, "distance", "its header does not give the distance", 1.0))
+        distance = float(need(options, "distance", "its header does not give the distance", 1.0))
     if distance <= 0:
         raise InputError("the probe's distance must be positive")
     turn = next((axes[name] for name in ("azimuth", "phi") if name in axes), None)
@@ -186,9 +186,9 @@ def _poses(listing: _Listing, roll: float, hints: ReadOptions) -> Poses:
     return Poses(surface, np.column_stack(np.broadcast_arrays(*columns, roll)))
 
 
-def _far(number: int, listings: Sequence[_Listing], hints: ReadOptions) -> Block:
+def _far(number: int, listings: Sequence[_Listing], options: ReadOptions) -> Block:
     first, values = listings[0], np.zeros((2, len(listings[0].values)), complex)
-    for each, roll in zip(listings, _rolls(listings, hints), strict=True):
+    for each, roll in zip(listings, _rolls(listings, options), strict=True):
         # Tau is the tilt of the component that the header names: after "Ecross:", the second.
         tilt = re.search(rf"(ecross:[^\n]*?)?tau\s*=\s*({NUMBER})", each.header)
         if tilt and abs(float(tilt[2])) < 1e3:
@@ -248,7 +248,7 @@ def _spherical(basis: str, theta: Real, phi: Real, values: Complex) -> tuple[Rea
 FORMAT = Format(
     "NSI2000 listing",
     (),
-    lambda path, hints: (read_any if hints.columns else read)(path, hints),
+    lambda path, options: (read_any if options.columns else read)(path, options),
     recognises=lambda path: MARK in opening_words(path),
-    joins=lambda hints: not hints.columns,
+    joins=lambda options: not options.columns,
 )

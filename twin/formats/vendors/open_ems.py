@@ -15,7 +15,7 @@ from ..options import ReadOptions
 from ..redundancy import check_keys, mismatch
 
 
-def read(path: Path, hints: ReadOptions) -> Pattern:
+def read(path: Path, options: ReadOptions) -> Pattern:
     with reading(path) as file:
         if "nf2ff" not in file:
             kind = "a field dump of openEMS" if "FieldData" in file else "HDF5"
@@ -46,7 +46,7 @@ def read(path: Path, hints: ReadOptions) -> Pattern:
             angles = theta.repeat(len(phi)), np.tile(phi, len(theta))
             stated = radiated if 0 < radiated < np.inf else None
             blocks.append(Block(number, float(frequency), *angles, values, radiated=stated))
-    return pattern_of(blocks, hints)
+    return pattern_of(blocks, options)
 
 
 def _component(file: h5py.File, name: str, number: int, shape: tuple[int, int]) -> Complex:

@@ -31,7 +31,7 @@ _KEYS = (
 )
 
 
-def read(path: Path, hints: ReadOptions) -> Scan:
+def read(path: Path, options: ReadOptions) -> Scan:
     lines = Lines(path)
     if not lines.take("its header").upper().startswith("TRXV"):
         lines.fail("a Satimo scan starts with TRXV and its version")
@@ -53,7 +53,7 @@ def read(path: Path, hints: ReadOptions) -> Scan:
     stated = keys.get("archradius", "")
     radius = float(stated) if re.fullmatch(NUMBER, stated) else 0
     if not 0 < radius < 1e3:
-        radius = need(hints, "distance", "its header does not give the arch's radius", 1.0)
+        radius = need(options, "distance", "its header does not give the arch's radius", 1.0)
     if radius <= 0:
         raise InputError("the radius must be positive")
     counts = [int(count) for count, _, _ in axes.values()]

@@ -25,7 +25,7 @@ from ..usage import use, use_metres
 from .ticra_fields import CODES, VOLTS, basis_of, components_of, far_or_near, near_frequencies
 
 
-def read_cuts(path: Path, hints: ReadOptions) -> Pattern | NearField:
+def read_cuts(path: Path, options: ReadOptions) -> Pattern | NearField:
     """A file starts a new set where its frequency changes or its first cut comes again."""
     lines, blocks, seen, near = Lines(path), list[Block](), set[tuple[float, ...]](), False
     while lines.left:
@@ -51,25 +51,25 @@ def read_cuts(path: Path, hints: ReadOptions) -> Pattern | NearField:
         if blocks and len(found) != len(blocks[0].values):
             lines.fail("some of its cuts have a phase, and some have none")
         blocks.append(Block(number, frequency, theta, phi, found, stated_power(text)))
-    if hints.surface and surface_named(hints.surface).flat:
-        use(hints, "surface")
-        return _polar_plane(blocks, hints)
+    if options.surface and surface_named(options.surface).flat:
+        use(options, "surface")
+        return _polar_plane(blocks, options)
     if (
         near
-        and not hints.surface
+        and not options.surface
         and max(np.abs(each.theta).max() for each in blocks) < math.radians(2)
     ):
         raise InputError(
             "is a near field whose cuts seem to be in lengths, and a .cut does not say. Give "
             "--surface plane or --surface sphere, with --distance and --frequency"
         )
-    return far_or_near(pattern_of(blocks, hints), near, hints)
+    return far_or_near(pattern_of(blocks, options), near, options)
 
 
-def _polar_plane(blocks: list[Block], hints: ReadOptions) -> NearField:
+def _polar_plane(blocks: list[Block], options: ReadOptions) -> NearField:
     """On a plane, a cut's θ is the distance from the axis, and its first component is radial."""
     stated = {block.set: block.frequency for block in blocks}
-    frequencies, parts = near_frequencies(list(stated.values()), hints), []
+    frequencies, parts = near_frequencies(list(stated.values()), options), []
     for block in blocks:
         if len(block.values) == 1:
             raise InputError("has no phase, which a near field needs. Export with ICOMP 1, 2 or 3")
@@ -77,8 +77,8 @@ def _polar_plane(blocks: list[Block], hints: ReadOptions) -> NearField:
             frequencies[block.set],
             spherical_basis(math.pi / 2, block.phi),
         )
-        points = np.degrees(block.theta)[:, None] * use_metres(hints) * outward
-        points[:, 2] = use(hints, "distance") or 0
+        points = np.degrees(block.theta)[:, None] * use_metres(options) * outward
+        points[:, 2] = use(options, "distance") or 0
         field = np.einsum("cn,cni->ni", block.values, [outward, around]) * wavenumber(frequency)
         parts.append(NearField(np.array([frequency]), points, field[None], None))
     return NearField.merged(parts)

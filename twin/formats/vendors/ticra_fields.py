@@ -45,10 +45,10 @@ def components_of(basis: str, values: Complex, phi: Real) -> Complex:
     return from_basis(basis, values[:2], phi) * VOLTS
 
 
-def near_frequencies(stated: list[float | None], hints: ReadOptions) -> list[float]:
+def near_frequencies(stated: list[float | None], options: ReadOptions) -> list[float]:
     """Of a plane's sets. It warns if the unit of length is not known either."""
-    frequencies = need_frequencies(stated, hints, _UNTUNED_FIELD)
-    if not hints.length_unit:
+    frequencies = need_frequencies(stated, options, _UNTUNED_FIELD)
+    if not options.length_unit:
         message = (
             "a TICRA plane holds no unit of length, so it is read in metres. Give it with "
             "--length-unit"
@@ -57,22 +57,22 @@ def near_frequencies(stated: list[float | None], hints: ReadOptions) -> list[flo
     return frequencies
 
 
-def far_or_near(pattern: Pattern, near: bool, hints: ReadOptions) -> Pattern | NearField:
+def far_or_near(pattern: Pattern, near: bool, options: ReadOptions) -> Pattern | NearField:
     """A third component marks a near field, on a sphere whose radius the file does not hold."""
     if not near:
         return pattern
-    if not pattern.has_phase or (hints.distance is None and not hints.surface):
+    if not pattern.has_phase or (options.distance is None and not options.surface):
         warn(
             "near-read-as-far",
             "this is a near field, and is read as if it were a far one. --distance and "
             "--frequency make it a scan on a sphere, or with --surface plane on a plane",
         )
         return pattern
-    radius = need(hints, "distance", "is a near field with no radius", 1.0)
+    radius = need(options, "distance", "is a near field with no radius", 1.0)
     if UNTUNED in pattern.settings:
-        need(hints, "frequencies", _UNTUNED_FIELD, ())
-    if hints.surface == SPHERE:
-        use(hints, "surface")
+        need(options, "frequencies", _UNTUNED_FIELD, ())
+    if options.surface == SPHERE:
+        use(options, "surface")
     first = pattern.expansions[0]
     assert isinstance(first, TabulatedPattern)
     radial, *tangents = spherical_basis(first.theta, first.phi)

@@ -31,7 +31,7 @@ from .ticra_fields import CODES, VOLTS, basis_of, components_of, far_or_near, ne
 _UV, _PLANE, _THETA_PHI = 1, 3, 7
 
 
-def read_grid(path: Path, hints: ReadOptions) -> Pattern | NearField:
+def read_grid(path: Path, options: ReadOptions) -> Pattern | NearField:
     lines, header = Lines(path), []
     while not (line := lines.take('the line "++++" that ends its header')).startswith("++++"):
         header.append(line)
@@ -52,7 +52,7 @@ def read_grid(path: Path, hints: ReadOptions) -> Pattern | NearField:
     unknown: list[float | None] = [None] * count
     stated, powers = (each if len(each) == count else unknown for each in (stated, powers))
     if kind == _PLANE:
-        return _plane(sets, stated, hints)
+        return _plane(sets, stated, options)
     blocks = []
     for number, (x, y, values) in enumerate(sets):
         theta, phi, real = _directions(int(kind), x, y)
@@ -61,7 +61,7 @@ def read_grid(path: Path, hints: ReadOptions) -> Pattern | NearField:
         if basis == "spherical" and jumps_at_a_pole(theta, phi, spherical) is not False:
             spherical = made_continuous(theta, phi, spherical)
         blocks.append(Block(number, stated[number], theta, phi, spherical, powers[number]))
-    return far_or_near(pattern_of(blocks, hints), components == 3, hints)
+    return far_or_near(pattern_of(blocks, options), components == 3, options)
 
 
 def _read_set(lines: Lines, centre: Real, components: int) -> tuple[Real, Real, Complex]:
@@ -112,17 +112,17 @@ def _directions(kind: int, x: Real, y: Real) -> tuple[Real, Real, Real]:
 
 
 def _plane(
-    sets: list[tuple[Real, Real, Complex]], stated: list[float | None], hints: ReadOptions
+    sets: list[tuple[Real, Real, Complex]], stated: list[float | None], options: ReadOptions
 ) -> NearField:
-    frequencies, (x, y, _) = near_frequencies(stated, hints), sets[0]
+    frequencies, (x, y, _) = near_frequencies(stated, options), sets[0]
     if not all(np.array_equal(x, each[0]) and np.array_equal(y, each[1]) for each in sets):
         raise InputError("its sets are on different grids, so they are not one scan")
     fields = np.zeros((len(sets), len(x), 3), complex)
     for field, frequency, (*_, values) in zip(fields, frequencies, sets, strict=True):
         field[:, : len(values)] = values.T * VOLTS * wavenumber(frequency)
-    if hints.surface == PLANE:
-        use(hints, "surface")
-    metres, z = use_metres(hints), use(hints, "distance") or 0.0
+    if options.surface == PLANE:
+        use(options, "surface")
+    metres, z = use_metres(options), use(options, "distance") or 0.0
     points = np.column_stack([x * metres, y * metres, np.full(len(x), z)])
     return NearField(np.array(frequencies), points, fields, None)
 

@@ -42,7 +42,7 @@ def _rows(degree: int, order: int) -> tuple[np.ndarray, np.ndarray]:
     return n.ravel(), m.ravel()
 
 
-def read(path: Path, hints: ReadOptions) -> Pattern:
+def read(path: Path, options: ReadOptions) -> Pattern:
     lines, sets, headers = Lines(path), list[Complex](), []
     while lines.left or not sets:
         header = [lines.take("its header", empty=True) for _ in range(2)]
@@ -69,7 +69,7 @@ def read(path: Path, hints: ReadOptions) -> Pattern:
             mismatch(f"its modes have {ratio:.3g} times the power that it gives for them")
         sets.append(coefficients * _factors(degree))
         headers.append(" ".join(header))
-    frequencies, settings = frequencies_of([stated_frequency(each) for each in headers], hints)
+    frequencies, settings = frequencies_of([stated_frequency(each) for each in headers], options)
     ranks = np.argsort(frequencies)
     waves = tuple(SphericalWaves(frequencies[n], sets[n]) for n in ranks)
     powers = [stated_power(headers[n]) for n in ranks]

@@ -23,12 +23,12 @@ _LISTS = (".csv", ".txt", ".tsv", ".xlsx")
 _OPTION_WORDS = ("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "db", "ri")
 
 
-def read(folder: Path, hints: ReadOptions) -> Content:
+def read(folder: Path, options: ReadOptions) -> Content:
     """Read the files as the values of their list of positions.
 
     Its `file` column names them. Without one, they go in the order of the numbers in their names.
     """
-    lists = [Path(each) for each in hints.others] or [
+    lists = [Path(each) for each in options.others] or [
         p for p in folder.iterdir() if p.suffix.lower() in _LISTS
     ]
     if len(lists) != 1:
@@ -36,7 +36,7 @@ def read(folder: Path, hints: ReadOptions) -> Content:
             "needs one table of positions beside its Touchstone files, or named with --with"
         )
     with blaming(lists[0].name):
-        table = read_table(lists[0], hints)
+        table = read_table(lists[0], options)
     if names := table.file_names:
         paths = [folder / name.replace("\\", "/") for name in names]
     else:
@@ -46,8 +46,8 @@ def read(folder: Path, hints: ReadOptions) -> Content:
             f"has {len(set(paths)):,} Touchstone files for the {len(table):,} positions of "
             f"{lists[0].name}"
         )
-    if not (wanted := re.fullmatch(r"S([1-9])([1-9])", use(hints, "parameter").upper())):
-        raise InputError(f"--parameter {hints.parameter}: write it like S21")
+    if not (wanted := re.fullmatch(r"S([1-9])([1-9])", use(options, "parameter").upper())):
+        raise InputError(f"--parameter {options.parameter}: write it like S21")
     sweeps: list[tuple[Real, Complex]] = []
     for path in track("Reading", paths):
         with blaming(path.name):
