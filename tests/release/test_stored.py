@@ -8,14 +8,14 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
 import pytest
 import xarray
 
-from twin import Pattern, Scan, compare, load, read_pattern, read_scan, sources, transform, write
+from twin import Pattern, compare, load, read_pattern, read_scan, sources, transform, write
 from twin.diagnostics import quietly
 from twin.formats import read_dipoles
 from twin.studies import calibrate, positions, run, run_image, sweep
@@ -162,11 +162,10 @@ def test_stored_cases_are_found_again(tmp_path, monkeypatch):
         assert database.execute("SELECT COUNT(*) FROM cases").fetchone() == (3,)
 
 
-def test_scan_that_is_made_again_from_the_released_fields_keeps_its_plan():
+def test_stored_scan_keeps_its_plan():
     scan = read_scan(STORED / "v1" / "rings-scan.nc")
-    again = Scan(*(getattr(scan, each.name) for each in fields(scan)[:10]))
-    assert json.loads(again.settings["sampling"])["kind"] == "rings"
-    assert transform(again).method == "interpolated spherical"
+    assert scan.plan.kind == "rings"
+    assert transform(scan).method == "interpolated spherical"
 
 
 def test_stored_beams_keep_their_numbers():

@@ -106,7 +106,11 @@ class Journal(Logbook):
         so_far = {} if self.finished else {UNFINISHED: f"{len(self.scanned):,} legs"}
         scan = self.scan(blank.frequencies, blank.probe)
         return replace(
-            scan, envelope=blank.envelope, power=blank.power, settings=blank.settings | so_far
+            scan,
+            envelope=blank.envelope,
+            power=blank.power,
+            settings=blank.settings | so_far,
+            plan=blank.plan,
         )
 
     def _commit(

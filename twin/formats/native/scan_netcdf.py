@@ -1,22 +1,39 @@
-"""scan.nc."""
+"""Read and write scan.nc."""
 
+import json
+from dataclasses import fields
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from h5netcdf import Group
 
+from ...errors import InputError
 from ...fields import Dipoles, Envelope, Probe, Scan
+from ...fields.area import Area
+from ...fields.kernels.osi import Rates
+from ...fields.plan import PlannedCut, SamplingPlan
 from ...fields.surfaces import surface_named
 from ...fields.surfaces.surface import ANGLES, LENGTHS
 from ..tables.scan_table import pose_columns, poses_from_columns
 from .netcdf import creating, get, put, settings_of
 
+# A sampling plan is JSON in this setting. These are the stored keys of its parts, in their
+# fields' order.
+_PLAN_SETTING = "sampling"
+_PLAN_KEYS: dict[type, str] = {
+    SamplingPlan: "kind area envelope frequency rates theta phi lines bound",
+    Area: "coordinates standoff spans arm",
+    Rates: "goal_db bandwidth oversampling retained",
+    PlannedCut: "phi offset across",
+}
+
 
 def write(scan: Scan, path: Path | BytesIO) -> None:
-    with creating(
-        path, "scan", scan.settings, 1 if scan.has_phase and scan.beams is None else 2
-    ) as file:
+    settings = scan.settings | ({_PLAN_SETTING: _encode_plan(scan.plan)} if scan.plan else {})
+    version = 1 if scan.has_phase and scan.beams is None else 2
+    with creating(path, "scan", settings, version) as file:
         file.attrs["surface"] = str(scan.poses.surface)
         file.attrs["quantity"] = "reaction" if scan.power is None else "S21"
         if scan.envelope is not None:
@@ -54,6 +71,8 @@ def read(file: Group) -> Scan:
     surface, ports = surface_named(file.attrs["surface"]), get(file, "port")
     columns = np.array([get(file, name) for name in surface.coordinates])
     phased = "magnitude" not in file.variables
+    settings = settings_of(file)
+    plan = settings.pop(_PLAN_SETTING, None)
     return Scan(
         get(file, "frequency"),
         poses_from_columns(surface, columns),
@@ -64,10 +83,35 @@ def read(file: Group) -> Scan:
         ports=None if ports is None else ports - 1,
         times=get(file, "time"),
         drift=get(file, "_drift"),
-        settings=settings_of(file),
+        settings=settings,
+        plan=None if plan is None else _decode_plan(plan),
         beams=get(file, "beam"),
         has_phase=phased,
     )
+
+
+def _encode_plan(plan: SamplingPlan) -> str:
+    def encode(part: Any) -> Any:
+        if isinstance(part, Envelope):
+            return str(part)
+        values = [getattr(part, field.name) for field in fields(part)]
+        return dict(zip(_PLAN_KEYS[type(part)].split(), values, strict=True))
+
+    return json.dumps(plan, default=encode)
+
+
+def _decode_plan(text: str) -> SamplingPlan:
+    readers: Any = {"envelope": Envelope.parse, "coordinates": surface_named, "lines": tuple}
+
+    def decode(data: dict[str, Any]) -> Any:
+        kind = next(kind for kind, keys in _PLAN_KEYS.items() if set(keys.split()) == set(data))
+        keys = _PLAN_KEYS[kind].split()
+        return kind(*(readers[key](data[key]) if key in readers else data[key] for key in keys))
+
+    try:
+        return json.loads(text, object_hook=decode)
+    except (ValueError, TypeError, StopIteration):
+        raise InputError(f"its record of the plan, settings_{_PLAN_SETTING}, is damaged") from None
 
 
 def _put_probe(group: Group, probe: Probe) -> None:
