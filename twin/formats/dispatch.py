@@ -1,4 +1,4 @@
-"""Read and write by a file's extension and content."""
+"""Read a file in the format that its extension or its content shows."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import quietly, recording, warn
+from ..diagnostics import Diagnostic, emit
 from ..errors import InputError, blaming
 from ..fields import Dipoles, Pattern, Poses, Scan
 from ..fields.near_field import NearField
@@ -24,7 +24,7 @@ from .tables import dipole_table, pattern_table, scan_table
 from .tables.any_table import TABLE
 from .tables.sheets import read_table
 from .unsupported import what_it_is
-from .usage import SetCountError, accounting, find_confirmed, given, refuse_unused
+from .usage import Account, SetCountError, accounting, find_confirmed, given, refuse_unused
 from .vendors import (
     cst,
     feko,
@@ -76,14 +76,15 @@ def format_of(path: Path) -> Format:
 
 def read_content(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Content:
     """Read what a file holds, with any others that the options name, and correct it as they say."""
-    content, used = _read_files(path, options)
+    content, account = _read_files(path, options)
     with blaming(path):
-        refuse_unused(options, used, content)
+        refuse_unused(options, account.used, content)
+    emit(account.diagnostics)
     return content
 
 
-def _read_files(path: StrPath, options: ReadOptions) -> tuple[Content, set[str]]:
-    """Read a file and its others, and say which options they used."""
+def _read_files(path: StrPath, options: ReadOptions) -> tuple[Content, Account]:
+    """Read a file and its others, and return the account of them all."""
     for each in (path, *options.others):
         if not Path(each).exists():
             raise InputError(f"{each}: cannot be read: there is no such file")
@@ -95,25 +96,25 @@ def _read_files(path: StrPath, options: ReadOptions) -> tuple[Content, set[str]]
         raise InputError(
             f"give --chi once, or once for each of the {1 + len(options.others)} files"
         )
-    parts, used = [], {"others"}
-    with recording() as doubts:
-        for number, each in enumerate([path] if alone else [path, *options.others]):
-            with blaming(each):
-                file = Path(each)
-                part, own = _read_one(file, options) if alone else _read_part(file, number, options)
-            parts.append(part)
-            used |= own
+    parts, account = [], Account({"others"})
+    for number, each in enumerate([path] if alone else [path, *options.others]):
+        with blaming(each):
+            file = Path(each)
+            part, own = _read_one(file, options) if alone else _read_part(file, number, options)
+        parts.append(part)
+        account.add(own)
     with blaming(path), accounting() as corrections:
         content = corrected(join(parts), options)
-    if isinstance(content, Pattern) and doubts:
+    if isinstance(content, Pattern) and account.diagnostics:
         content = content.for_each_beam(
-            lambda beam: beam.with_warnings(dict.fromkeys((*beam.warnings, *doubts)))
+            lambda beam: beam.with_warnings(dict.fromkeys((*beam.warnings, *account.diagnostics)))
         )
-    used |= corrections
-    return content, used | find_confirmed(options, set(given(options)) - used, content)
+    account.add(corrections)
+    account.used |= find_confirmed(options, set(given(options)) - account.used, content)
+    return content, account
 
 
-def _read_part(path: Path, number: int, options: ReadOptions) -> tuple[Content, set[str]]:
+def _read_part(path: Path, number: int, options: ReadOptions) -> tuple[Content, Account]:
     """Read one of several files, with its share of any option that is given once for each."""
     shares: dict[str, Any] = {
         name: [values[number]]
@@ -121,22 +122,22 @@ def _read_part(path: Path, number: int, options: ReadOptions) -> tuple[Content, 
         if len(values) == 1 + len(options.others)
     }
     try:
-        content, used = _read_one(path, replace(options, others=(), **shares))
+        content, account = _read_one(path, replace(options, others=(), **shares))
     except SetCountError:  # the frequencies are those of its sets, and not of the files
         shares.pop("frequencies", None)
-        content, used = _read_one(path, replace(options, others=(), **shares))
+        content, account = _read_one(path, replace(options, others=(), **shares))
     own = ReadOptions(**shares)
-    used |= find_confirmed(own, shares.keys() - used, content)
-    used |= find_confirmed(options, shares.keys() - used, content)
-    refuse_unused(own, used, content)
-    return content, used
+    account.used |= find_confirmed(own, shares.keys() - account.used, content)
+    account.used |= find_confirmed(options, shares.keys() - account.used, content)
+    refuse_unused(own, account.used, content)
+    return content, account
 
 
-def _read_one(path: Path, options: ReadOptions) -> tuple[Content, set[str]]:
+def _read_one(path: Path, options: ReadOptions) -> tuple[Content, Account]:
     kind = format_of(path)
-    with naming(path), accounting() as used:
+    with naming(path), accounting() as account:
         content = kind.read(path, options)
-    return content, used
+    return content, account
 
 
 @contextmanager
@@ -160,15 +161,24 @@ def read(
     `path`, `options` and `companions` are as for `read_scan`. It raises
     `InputError` if the file is missing, damaged or unclear, or an option would be ignored.
     """
-    content, used = _read_files(path, options)
-    used.add("beam")
+    data, diagnostics = read_with_diagnostics(path, options, companions)
+    emit(diagnostics)
+    return data
+
+
+def read_with_diagnostics(
+    path: StrPath, options: ReadOptions, companions: Sequence[StrPath | None] = ()
+) -> tuple[Scan | Pattern, list[Diagnostic]]:
+    """Read as `read` does, but return the diagnostics in place of warning of them."""
+    content, account = _read_files(path, options)
+    used = account.used | {"beam"}
     for companion in filter(None, companions):
         if not used.issuperset(given(options)):
-            with quietly():
-                used |= _read_files(companion, replace(options, others=()))[1]
+            used |= _read_files(companion, replace(options, others=()))[1].used
     with blaming(path):
         refuse_unused(options, used, content)
-    return _finish(path, content, options)
+    data, diagnostics = _finish(path, content, options)
+    return data, account.diagnostics + diagnostics
 
 
 def read_companion(path: StrPath, options: ReadOptions) -> Scan:
@@ -176,8 +186,10 @@ def read_companion(path: StrPath, options: ReadOptions) -> Scan:
 
     It may be of another format, so it takes only those that it has a use for.
     """
-    content = _read_files(path, replace(options, others=()))[0]
-    return _require_scan(path, _finish(path, content, options))
+    content, account = _read_files(path, replace(options, others=()))
+    data, diagnostics = _finish(path, content, options)
+    emit(account.diagnostics + diagnostics)
+    return _require_scan(path, data)
 
 
 def _require_scan(path: StrPath, data: Scan | Pattern) -> Scan:
@@ -186,16 +198,18 @@ def _require_scan(path: StrPath, data: Scan | Pattern) -> Scan:
     return data
 
 
-def _finish(path: StrPath, content: Content, options: ReadOptions) -> Scan | Pattern:
-    """Make a scan of a near field, and choose the beam."""
+def _finish(
+    path: StrPath, content: Content, options: ReadOptions
+) -> tuple[Scan | Pattern, list[Diagnostic]]:
+    """Make a scan of a near field, and choose the beam. Return any diagnostics of that too."""
+    diagnostics = []
     if isinstance(content, Scan) and journal.UNFINISHED in content.settings:
-        warn(
-            "unfinished-scan",
-            f"{path} holds an unfinished scan: {content.settings[journal.UNFINISHED]}",
-        )
+        message = f"{path} holds an unfinished scan: {content.settings[journal.UNFINISHED]}"
+        diagnostics = [Diagnostic(message, "unfinished-scan")]
     with blaming(path):
-        data = content.scan() if isinstance(content, NearField) else content
-        return data if options.beam is None else data.beam(options.beam)
+        if isinstance(content, NearField):
+            content = content.scan()
+        return content if options.beam is None else content.beam(options.beam), diagnostics
 
 
 def read_scan(
@@ -311,9 +325,10 @@ def read_dipoles(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Callable[
         table lacks its frequency.
     """
     with blaming(path):
-        with accounting() as used:
+        with accounting() as account:
             model = dipole_table.from_table(read_table(Path(path), options))
-        refuse_unused(options, used)
+        refuse_unused(options, account.used)
+    emit(account.diagnostics)
 
     def dipoles(frequency: float) -> Dipoles:
         with blaming(path):

@@ -19,7 +19,7 @@ from ..fields.pattern import in_basis
 from ..fields.probe import SAME_FREQUENCY
 from .options import ReadOptions
 from .redundancy import checked
-from .usage import SetCountError, need, use
+from .usage import SetCountError, need, note, use
 
 UNTUNED = "frequency"  # a setting of a pattern whose frequencies only number its sets
 _ROUNDING = 1e-4  # how far a frequency in a header may be from the exact one that a user gives
@@ -154,7 +154,7 @@ def pattern_of(blocks: Sequence[Block], options: ReadOptions) -> Pattern:
         powers.append(strongest.power or each[0].power)
     power = np.array(powers) if all(each and 0 < each < math.inf for each in powers) else None
     if power is None and any(powers):
-        warn("gain-dropped", "only some of its frequencies have a gain, so none is kept")
+        note("gain-dropped", "only some of its frequencies have a gain, so none is kept")
     return checked(Pattern(tuple(listings), tuple(listings), "table", power, settings=settings))
 
 

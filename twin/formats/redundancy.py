@@ -5,18 +5,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..diagnostics import quietly, warn
 from ..fields import Pattern
 from ..fields.basics import Complex, Real, decibels, hertz, spherical_basis
 from ..fields.expansions.tabulated import LevelPattern, TabulatedPattern
 from ..fields.figures.table_merit import measure_table
 from ..fields.poses import describe
+from .usage import note
 
 _DOUBT = "Either the file is not what it seems, or it is read wrongly"
 
 
 def mismatch(finding: str, level_db: float | None = None) -> None:
-    warn("file-mismatch", f"{finding}. {_DOUBT}", level_db=level_db)
+    note("file-mismatch", f"{finding}. {_DOUBT}", level_db=level_db)
 
 
 def check_total(values: Complex, total: Real, name: str) -> None:
@@ -36,14 +36,13 @@ def check_directivity(table: TabulatedPattern, stated_dbi: float | None = None) 
     if not ((table.radiated or stated_dbi) and table.is_grid):
         return
     unstated = type(table)(table.frequency, table.theta, table.phi, table.values, table.valid)
-    with quietly() as doubts:
-        ours = measure_table(unstated, table.contains, None, None)
+    ours = measure_table(unstated, table.contains, None, None)
     if ours.directivity_dbi is None or ours.radiated_power is None:
         return
     if stated_dbi is None:
         assert table.radiated
         stated_dbi = ours.directivity_dbi + 10 * math.log10(ours.radiated_power / table.radiated)
-    coarse = max((10 ** ((each.level_db or 0) / 20) for each in doubts), default=0)
+    coarse = max((10 ** ((each.level_db or 0) / 20) for each in ours.diagnostics), default=0)
     slack = 0.5 + decibels(1 + 2 * coarse)
     # A part of the sphere gives only the most that the directivity can be.
     least = -math.inf if ours.directivity_bounds_dbi else ours.directivity_dbi - slack
@@ -94,7 +93,7 @@ def checked(pattern: Pattern) -> Pattern:
 def check_keys(keys: Iterable[str], known: Iterable[str]) -> None:
     if unknown := [key[:40] for key in dict.fromkeys(keys) if key not in set(known)]:
         named = ", ".join(f"'{key}'" for key in unknown[:5])
-        warn(
+        note(
             "unknown-key",
             f"its header has {named}, which twin does not know. Check that this does not change "
             "what the numbers mean",
@@ -103,4 +102,4 @@ def check_keys(keys: Iterable[str], known: Iterable[str]) -> None:
 
 def scattered() -> None:
     message = "it is the field that an object scatters, so its figures are not an antenna's"
-    warn("scattered-field", message, "notice")
+    note("scattered-field", message, "notice")

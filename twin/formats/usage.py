@@ -1,4 +1,4 @@
-"""Keep account of the reading options that a file uses, and of those that it lacks.
+"""Keep account of the reading options that a file uses or lacks, and of its diagnostics.
 
 A reader takes an option with `use`, where that has its effect. One that no reader took is
 refused, unless the file says the same, so no format needs to list what it has no use for.
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import emit, quietly
+from ..diagnostics import Diagnostic, Severity, emit, quietly
 from ..errors import InputError
 from ..fields import Pattern, Scan
 from ..fields.basics import Real, hertz
@@ -35,12 +35,29 @@ class SetCountError(InputError):
 
 
 @dataclass
-class _Account:
+class Account:
+    """What the reading of one file has found, besides its content."""
+
     used: set[str] = field(default_factory=set)
     missing: dict[str, str] = field(default_factory=dict)  # why each is needed
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+
+    def add(self, other: "Account") -> None:
+        """Take in the used options and the new diagnostics of another account."""
+        self.used |= other.used
+        self.diagnostics = list(dict.fromkeys(self.diagnostics + other.diagnostics))
 
 
-_account: ContextVar[_Account | None] = ContextVar("account", default=None)
+_account: ContextVar[Account | None] = ContextVar("account", default=None)
+
+
+def note(code: str, message: str, severity: Severity = "warning", **details: Any) -> None:
+    """Add a diagnostic to the account of the file that is being read. With none, warn of it."""
+    diagnostic = Diagnostic(message, code, severity, **details)
+    if account := _account.get():
+        account.diagnostics.append(diagnostic)
+    else:
+        emit([diagnostic])
 
 
 def use(options: ReadOptions, name: str) -> Any:
@@ -86,12 +103,12 @@ def use_metres(options: ReadOptions) -> float:
 
 
 @contextmanager
-def accounting() -> Iterator[set[str]]:
-    """Collect the options that a block uses, and end it with one error for all that it lacks."""
-    token = _account.set(account := _Account())
+def accounting() -> Iterator[Account]:
+    """Keep the account of a block, and end it with one error for all that it lacks."""
+    account = Account()
+    token = _account.set(account)
     try:
-        with quietly() as diagnostics:
-            yield account.used
+        yield account
     except InputError:
         if not account.missing:  # or else a stand-in may be the cause
             raise
@@ -99,7 +116,6 @@ def accounting() -> Iterator[set[str]]:
         _account.reset(token)
     if account.missing:
         raise _missing_error(account.missing)
-    emit(diagnostics)
 
 
 def given(options: ReadOptions) -> list[str]:

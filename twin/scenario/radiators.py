@@ -11,14 +11,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from scipy.spatial import KDTree
 
 from .. import sources
-from ..diagnostics import quietly
 from ..errors import InputError, blaming
-from ..fields import Dipoles, Frames
+from ..fields import Dipoles, Frames, Pattern
 from ..fields.basics import Real
 from ..fields.frames import rotation_xyz
 from ..fields.near_field import NearField
 from ..formats import ReadOptions, read_dipoles, read_pattern
-from ..formats.dispatch import read_content, tuned
+from ..formats.dispatch import read_content, read_with_diagnostics, tuned
 from ..sources import arrays
 from ..sources.beams import BeamState, Steering
 from ..sources.illumination import POLARISATIONS, UNIFORM, ellipse
@@ -164,8 +163,9 @@ def read_efficiencies(
     path: Path, options: ReadOptions, frequencies: Sequence[float], models: Sequence[Dipoles]
 ) -> Real:
     """Find the efficiencies that give the `models` of a pattern file the gain that it states."""
-    with quietly():  # its warnings were given when the models were made
-        pattern = tuned(read_pattern(path, options), frequencies)
+    pattern, _ = read_with_diagnostics(path, options)  # they were given with the models
+    assert isinstance(pattern, Pattern)
+    pattern = tuned(pattern, frequencies)
     if pattern.power is None:
         return np.ones(len(models))
     return np.array([each.power / pattern.power[pattern.index(each.frequency)] for each in models])

@@ -8,13 +8,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError
 from ..files import damage_as_error
 from ..hdf5 import array_of, reading
 from ..lines import HERTZ, LARGEST
 from ..options import ReadOptions
-from ..usage import use
+from ..usage import note, use
 from .archives import check_archive, check_matlab
 from .headers import REPEAT, SCALES, Heading, named
 from .table import Table, require_room
@@ -127,7 +126,7 @@ def _meshed(arrays: Arrays) -> list[Any] | None:
                 f"the matrix is square, so its rows are taken to be {name}. If not, swap the two "
                 "axes in --arrays and --columns"
             )
-            warn("axes-assumed", message, "notice")
+            note("axes-assumed", message, "notice")
         arrays[name] = arrays[name].reshape(
             [-1 if n == dimension else 1 for n in range(len(shape))]
         )

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...diagnostics import warn
-from ..usage import use_roll
+from ..usage import note, use_roll
 from .table import Table
 
 ANGLES = [f"{name}_deg" for name in ("theta", "phi", "az", "el", "alpha", "epsilon", "angle")]
@@ -36,5 +35,5 @@ def complete_cut(table: Table, rolled: bool) -> Table:
             assumed.append(f"as polarised across the cut, which is --chi {roll}")
         table = table.with_columns({"chi_deg": roll})
     if assumed:
-        warn("axes-assumed", f"it has one angle, so it is read {', and '.join(assumed)}", "notice")
+        note("axes-assumed", f"it has one angle, so it is read {', and '.join(assumed)}", "notice")
     return table

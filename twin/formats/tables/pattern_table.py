@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import Complex, Index, Real
 from ..listings import Directions, chosen, frequencies_of, watts_for
 from ..polarisations import from_basis, from_ludwig2, jumps_at_a_pole, made_continuous
 from ..redundancy import check_total, checked, mismatch, scattered
-from ..usage import need, use
+from ..usage import need, note, use
 from .cuts import ANGLES
 from .headers import MEASURES
 from .pattern_rows import Rows
@@ -103,7 +102,7 @@ def _resolve_rolls(table: Table, places: Real, readings: Complex) -> tuple[Index
         "it has no radius, so it is read as a far field. With --distance it is a scan, which can "
         "be gated or transformed"
     )
-    warn("range-assumed", message, "notice")
+    note("range-assumed", message, "notice")
     rolls = np.radians(table.columns("chi_deg")[0]) if table.has("chi_deg") else 0 * places[0]
     _, first, which = np.unique(places, True, True, axis=1)
     gram, target = np.zeros((len(first), 2, 2)), np.zeros((len(first), 2), complex)
@@ -115,7 +114,7 @@ def _resolve_rolls(table: Table, places: Real, readings: Complex) -> tuple[Index
     if both.any():
         table.require(both[which], "this direction has one roll, and others have two")
     else:
-        warn("one-polarisation", "it has one polarisation, so the other is taken as zero")
+        note("one-polarisation", "it has one polarisation, so the other is taken as zero")
     values = np.einsum("dab,db->ad", np.linalg.pinv(gram, _PARALLEL, hermitian=True), target)
     order = np.argsort(first)
     return first[order], values[:, order], bool(both.all())
@@ -154,7 +153,7 @@ def _level_directions(table: Table) -> tuple[Real, Real]:
     if table.has("theta_deg") or not table.has("az_deg", "el_deg"):
         theta, phi = np.radians(table.columns("theta_deg", "phi_deg"))
         return theta, phi
-    warn(
+    note(
         "axes-assumed",
         "its azimuth is read as φ, and its elevation as 90° - θ, so z is up",
         "notice",
@@ -169,7 +168,7 @@ def _levels(table: Table, pair: tuple[str, str]) -> Real:
     if len(parts) == 2:
         return np.linalg.norm(table.columns(*parts), axis=0)[None]
     if not total:
-        warn(
+        note(
             "one-polarisation",
             f"it has only {table.heading(parts[0]).text[:60]}, which is taken as the whole field",
         )
@@ -194,7 +193,7 @@ def read_field(table: Table, pair: tuple[str, str], frequency: Real) -> tuple[Re
     values = from_basis(basis, values, around)
     if jumps_at_a_pole(theta[lowest], phi[lowest], values[:, lowest]):
         message = "both components change sign at the pole, so those past it are taken as reversed"
-        warn("sign-at-pole", message, "notice")
+        note("sign-at-pole", message, "notice")
         values = made_continuous(theta, phi, values)
     return theta, phi, values
 

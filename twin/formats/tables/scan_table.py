@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Poses, Probe, Scan, Surface
 from ...fields.basics import Index, Real, decibels, hertz
@@ -13,7 +12,7 @@ from ...fields.poses import describe
 from ...fields.surfaces import SURFACES
 from ...fields.surfaces.free import FREE
 from ...fields.surfaces.surface import ANGLES, LENGTHS
-from ..usage import need, need_frequency, use, use_roll
+from ..usage import need, need_frequency, note, use, use_roll
 from .table import Table, degrees, whole_numbers, write_table
 
 LOWEST_FREQUENCY = 1e6
@@ -99,7 +98,7 @@ def write(scan: Scan, path: Path) -> None:
         columns["power_w"] = scan.power.repeat(count)
     write_table(path, columns)
     if scan.probe.name != "ideal":
-        warn(
+        note(
             "probe-not-stored",
             f"a table does not hold the probe ({scan.probe.name}): transform it with --probe",
             "notice",

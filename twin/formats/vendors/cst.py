@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...fields import Pattern
 from ...fields.basics import IMPEDANCE, TURN, ring_weights
 from ..files import write_text
@@ -13,6 +12,7 @@ from ..lines import Lines, pairs, rows_text
 from ..listings import Block, PatternExport, pattern_of
 from ..options import ReadOptions
 from ..tables.table import degrees
+from ..usage import note
 
 _FRAME = [[0, 0, 0], [0, 0, 1], [1, 0, 0]]
 
@@ -35,7 +35,7 @@ def read(path: Path, options: ReadOptions) -> Pattern:
     if [
         past_comments().numbers(3, f"its {name}") for name in ("position", "z axis", "x axis")
     ] != _FRAME:
-        warn(
+        note(
             "own-frame",
             "the source has a position or axes of its own, and its pattern stays in that frame",
         )

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import IMPEDANCE, Complex, Real, spherical_basis
@@ -23,7 +22,7 @@ from ..options import ReadOptions
 from ..polarisations import from_cosines
 from ..redundancy import check_keys, check_total, scattered
 from ..tables.table import degrees
-from ..usage import use_metres
+from ..usage import note, use_metres
 
 _SYSTEMS = "spherical", "cartesian", "cylindrical", "cylindrical (z axis)", "cartesian boundary"
 _UNITS = {"spatial units": ("m", "deg"), "result units": ("v/m", "a/m", "v", "dbi")}
@@ -154,7 +153,7 @@ def read_far(path: Path, options: ReadOptions) -> Pattern:
         else:
             (theta, phi), real = np.radians(solution.columns("theta", "phi")), slice(None)  # type: ignore[assignment]
         if solution.frame[0].any() or (solution.frame[1] != np.eye(3)).any():
-            warn(
+            note(
                 "own-frame", "the far field was asked for in a frame of its own, and stays in that"
             )
         values, power, radiated = _far_field(solution)

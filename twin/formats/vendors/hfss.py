@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import Real
@@ -17,7 +16,7 @@ from ..lines import NUMBER, Lines, pairs, rows_text, stated_frequency
 from ..listings import UNTUNED, Block, PatternExport, pattern_of
 from ..options import METRES, ReadOptions
 from ..redundancy import mismatch
-from ..usage import need, need_frequency, use_metres
+from ..usage import need, need_frequency, note, use_metres
 
 
 def _frequencies(lines: Lines) -> Iterator[float | None]:
@@ -107,7 +106,7 @@ def read_calculator(path: Path, options: ReadOptions) -> NearField:
     frequency = need_frequency(options, "is a near field with no frequency")
     metres = _read_unit(header, options)
     if blank := lines.drop(r"(?i)\bnan\b"):
-        warn(
+        note(
             "missing-samples",
             f"{blank:,} of its points have no solution, as those in metal do, and are left out",
         )

@@ -22,6 +22,7 @@ from ..listings import UNTUNED, Block, PatternExport, pattern_of
 from ..options import ReadOptions
 from ..redundancy import check_keys, mismatch
 from ..tables.cells import number
+from ..usage import note
 
 _CUTS = "horizontal", "vertical"
 _KEYS = (
@@ -58,7 +59,7 @@ def read(path: Path, options: ReadOptions) -> Pattern:
     (around, horizontal), (down, vertical) = (cuts[name] for name in _CUTS)
     losses = np.append(horizontal, vertical)
     if np.median(losses) < 0:
-        warn(
+        note(
             "unit-assumed",
             "its losses are negative, so they are read as levels below its gain",
             "notice",
@@ -129,7 +130,7 @@ def _least(angles: Real, losses: Real) -> float:
 
 
 def _check_widths(pattern: Pattern, keys: dict[str, str]) -> None:
-    widths = pattern.figures().beamwidths if pattern.has_figures() else ()
+    widths = pattern.measure_figures().beamwidths if pattern.has_figures() else ()
     for key, width in zip(("h_width", "v_width"), widths, strict=False):
         stated = _leading(keys.get(key, ""))
         if stated and width and not 0.7 < math.degrees(width) / stated < 1.4:
@@ -143,7 +144,10 @@ def write(export: PatternExport, path: Path) -> None:
     pattern, table = export.pattern, export.pattern.expansions[0]
     if len(export.sets) > 1:
         raise InputError("an MSI file holds one frequency. Choose it with twin convert --only")
-    figures, cuts = pattern.figures(), table.cuts if isinstance(table, TabulatedPattern) else []
+    figures, cuts = (
+        pattern.figures(),
+        table.cuts if isinstance(table, TabulatedPattern) else [],
+    )
     peak = unit_vectors(figures.theta, figures.phi)
     upright = any(cut.conical for cut in cuts) or not (cuts or abs(peak[2]) > math.sqrt(0.5))
     axes = np.eye(3) if upright else np.eye(3)[[2, 0, 1]]

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import Complex, Real
@@ -19,6 +18,7 @@ from ..lines import LARGEST, NUMBER, Lines
 from ..listings import Block, chosen, pattern_of, watts_for
 from ..options import ReadOptions
 from ..redundancy import check_total, scattered
+from ..usage import note
 
 _BANNER = re.compile(r"-[- ]*(RADIATION PATTERNS|NEAR ELECTRIC FIELDS|NEAR MAGNETIC FIELDS)[- ]*-")
 _FREQUENCY = re.compile(rf"FREQUENCY\s*[:=]\s*({NUMBER})\s*MHZ")
@@ -89,7 +89,7 @@ def read(path: Path, options: ReadOptions) -> Pattern | NearField:
     if options.block is None and sections[0].kind == _FAR != sections[-1].kind:
         sections = [each for each in sections if each.kind == _FAR]
         number = len({each.run for each in sections}) + 1
-        warn(
+        note(
             "near-field-passed-over",
             f"its near field is not read. For that, give --block {number}",
             "notice",

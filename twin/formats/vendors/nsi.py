@@ -9,7 +9,6 @@ from typing import cast
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError, blaming
 from ...fields import Pattern, Poses, Probe, Scan, Surface
 from ...fields.basics import Complex, Real, unit_vectors
@@ -26,7 +25,7 @@ from ..options import METRES, ReadOptions
 from ..polarisations import from_basis, from_cosines, from_ludwig2
 from ..redundancy import check_directivity
 from ..tables.any_table import read_any
-from ..usage import need, need_frequency, use
+from ..usage import need, need_frequency, note, use
 
 MARK = "data starts on next line"
 
@@ -129,7 +128,7 @@ def read(path: Path, options: ReadOptions) -> Scan | Pattern:
         "normalization: peak (plot" in each.header or "peak (beam" in each.header
         for each in listings
     ):
-        warn(
+        note(
             "normalised-polarisations",
             "each polarisation may be normalised to its own peak. Export them without "
             "normalisation",
@@ -195,7 +194,7 @@ def _far(number: int, listings: Sequence[_Listing], options: ReadOptions) -> Blo
             roll += math.radians(float(tilt[2])) - math.pi / 2 * bool(tilt[1])
         values += np.outer(np.round([math.cos(roll), math.sin(roll)], 12), each.values)
     if len(listings) == 1:
-        warn(
+        note(
             "one-polarisation",
             "the listing has one polarisation, so the other is taken as zero. Add its file "
             "with --with",

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Poses, Probe, Scan
 from ...fields.basics import Real
@@ -16,7 +15,7 @@ from ..lines import NUMBER, Lines, pairs
 from ..options import ReadOptions
 from ..redundancy import check_keys
 from ..tables.scan_table import LOWEST_FREQUENCY
-from ..usage import need
+from ..usage import need, note
 
 _AXES = "frequency", "azimuth", "elevation"
 _COLUMNS = [f"polar {port} {part} part" for port in "hv" for part in ("real", "imaginary")]
@@ -102,7 +101,7 @@ def _hand(values: Real, theta: Real, phi: Real) -> int:
         "its samples at the pole agree only with H against the direction of azimuth, and are read "
         "so. If it is the mast that turns the other way, the pattern is mirrored in y"
     )
-    warn("sign-at-pole", message, "notice")
+    note("sign-at-pole", message, "notice")
     return -1
 
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ...diagnostics import warn
 from ...fields import Pattern, wavenumber
 from ...fields.basics import IMPEDANCE, Complex, Real, spherical_basis
 from ...fields.expansions.tabulated import TabulatedPattern
@@ -14,7 +13,7 @@ from ..lines import Lines
 from ..listings import UNTUNED, need_frequencies
 from ..options import ReadOptions
 from ..polarisations import from_basis
-from ..usage import need, use
+from ..usage import need, note, use
 
 VOLTS = math.sqrt(2 * IMPEDANCE)
 _BASES = {1: "spherical", 2: "circular", 3: "ludwig3"}
@@ -53,7 +52,7 @@ def near_frequencies(stated: list[float | None], options: ReadOptions) -> list[f
             "a TICRA plane holds no unit of length, so it is read in metres. Give it with "
             "--length-unit"
         )
-        warn("unit-assumed", message)
+        note("unit-assumed", message)
     return frequencies
 
 
@@ -62,7 +61,7 @@ def far_or_near(pattern: Pattern, near: bool, options: ReadOptions) -> Pattern |
     if not near:
         return pattern
     if not pattern.has_phase or (options.distance is None and not options.surface):
-        warn(
+        note(
             "near-read-as-far",
             "this is a near field, and is read as if it were a far one. --distance and "
             "--frequency make it a scan on a sphere, or with --surface plane on a plane",
