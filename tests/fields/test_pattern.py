@@ -6,7 +6,7 @@ import pytest
 
 import twin
 from twin import Dipoles, InputError, Pattern, PhysicsWarning, compare, sources
-from twin.fields import Dipoles, Pattern, Region, data_sheet, rotation
+from twin.fields import Region, data_sheet, rotation
 from twin.sources.illumination import ellipse
 from twin.validation.cases.subjects import FREQUENCY, random_antenna
 
