@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from twin import Poses, load_probe
-from twin.chamber.fast import ACCURACY_DB, Tour, exact_sum
+from twin.chamber.fast import ACCURACY_DB, ScanPath, exact_sum
 from twin.chamber.fast.sums import PairSum, WaveSum
 from twin.fields import Dipoles, Frames, rotation
 from twin.fields.expansions.currents import transmitted
@@ -69,7 +69,7 @@ def test_a_probe_far_from_the_tour_is_still_right(stray):
     frames = shaken(some(placement.relative), stray)
     exact = exact_sum(antenna, probe, frames)
     assert level(WaveSum(antenna, probe, placement.relative)(frames), exact) < ACCURACY_DB
-    chosen = Tour(placement).sum_for(antenna, probe, 0)
+    chosen = ScanPath(placement).sum_for(antenna, probe, 0)
     assert level(chosen(frames), exact) < ACCURACY_DB
     askew = Frames(frames.origins, np.roll(frames.axes, 1, axis=0))
     assert level(chosen(askew), exact_sum(antenna, probe, askew)) < ACCURACY_DB
@@ -92,7 +92,7 @@ def test_moments_that_nearly_cancel_get_the_exact_sum():
     pair, frames = Dipoles.joined([antenna, opposed]), some(placement.relative)
     exact = exact_sum(pair, probe, frames)
     assert level(PairSum(pair, probe)(frames), exact) > ACCURACY_DB
-    assert np.array_equal(Tour(placement).sum_for(pair, probe, 0)(frames), exact)
+    assert np.array_equal(ScanPath(placement).sum_for(pair, probe, 0)(frames), exact)
 
 
 @pytest.mark.parametrize("motion", ["stepped", "on-the-fly"])

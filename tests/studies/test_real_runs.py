@@ -20,7 +20,7 @@ from twin.instruments.drivers.stream import Stream
 from twin.measurement.measuring import measure
 from twin.measurement.setup import Setup
 from twin.progress import listening
-from twin.sampling.listed import Listed
+from twin.sampling.strategy import Listed
 from twin.validation.cases.served import SCENARIO, measure_into
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")

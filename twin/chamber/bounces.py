@@ -37,7 +37,7 @@ class Bounces:
     front: ScatteringSurface | None = None
 
     def extra(self, s21: Complex, probe: Dipoles, power: float, frames: Frames) -> Complex:
-        """What the bounces add to the direct `s21` (n,).
+        """Compute what the bounces add to the direct `s21` (n,).
 
         `probe` is the probe's dipoles, which are fed with `power` watts, and `frames` holds its n
         frames as the antenna sees them.
@@ -52,7 +52,9 @@ class Bounces:
 
 
 def _mirror_reaction(front: ScatteringSurface, probe: Dipoles, frames: Frames) -> Complex:
-    """The probe's reaction with the currents that it induces on metal, from the front only."""
+    """Compute the probe's reaction with the currents that it induces on metal, from the
+    front only.
+    """
     rule = patches(front, wavelength(probe.frequency), 1e-3, frames.origins)
     out, chunk = np.zeros(len(frames), complex), max(1, _POINTS_AT_ONCE // len(rule.points))
     ahead = np.flatnonzero((frames.origins - rule.points[0]) @ rule.areas[0] > 0)

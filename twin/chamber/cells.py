@@ -43,12 +43,14 @@ class Cells:
         return Cells(self.surface, self.face[rows], self.low[rows], self.high[rows])
 
     def parameters(self, cell: Any, fractions: Any) -> tuple[Index, Real, Real]:
-        """The face, u and v at `fractions` (..., 2) of the way across each `cell`."""
+        """Return the face, u and v at `fractions` (..., 2) of the way across each `cell`."""
         low, high = self.low[cell], self.high[cell]
         return self.face[cell], *(low + fractions * (high - low)).T
 
     def nodes(self, cell: Any, fractions: Real, weights: Real | float = 1.0) -> tuple[Real, Real]:
-        """The points at `fractions` across each `cell`, and the area vectors of their shares."""
+        """Return the points at `fractions` across each `cell`, and the area vectors of their
+        shares.
+        """
         where = self.parameters(cell, fractions)
         shares = weights * (self.high - self.low)[cell].prod(axis=1)
         return self.surface.point(*where), self.surface.area_vectors(*where) * shares[:, None]
@@ -58,7 +60,7 @@ class Cells:
 
     @cached_property
     def sizes(self) -> Real:
-        """Their greatest lengths (n, 2) along u and along v."""
+        """The sizes are the cells' greatest lengths (n, 2) along u and along v."""
         steps = (0, 0.5, 1) if self.surface.curved else (0, 1)
         grid = np.array([[self.at(u, v) for v in steps] for u in steps])
         lengths = (
@@ -93,7 +95,8 @@ def patches(
     nearby: Real,
     lit: Lit | None = None,
 ) -> Patches:
-    """A rule that integrates the product of two waves over the part of a surface that is `lit`.
+    """Make a rule that integrates the product of two waves over the part of a surface that is
+    `lit`.
 
     Cells shrink towards the `nearby` points, where the waves are singular. Along the edge of a
     shadow they shrink too, and then their rows of nodes are cut to end on it.
@@ -111,7 +114,7 @@ def patches(
         kept = np.ones(len(cell), bool)
         if lit is not None and len(ready):
             kept = lit(points, areas)
-            mixed, small = _straddling(ready, cell, kept, lit), size[~coarse] <= finest
+            mixed, small = _find_straddling(ready, cell, kept, lit), size[~coarse] <= finest
             if (mixed & small).any():
                 found.append(_trimmed(ready[mixed & small], orders[mixed & small].max() + 1, lit))
             kept &= ~mixed[cell]
@@ -122,7 +125,7 @@ def patches(
 
 
 def touches(surface: ScatteringSurface, points: Real, clearance: float) -> int | None:
-    """One of `points` that is within `clearance` of the surface, if there is any."""
+    """Find one of `points` that is within `clearance` of the surface, if there is any."""
     tree, cells = KDTree(points, balanced_tree=False, compact_nodes=False), Cells.of(surface)
     while len(cells):
         reach = cells.sizes.sum(axis=1) / 2
@@ -135,8 +138,8 @@ def touches(surface: ScatteringSurface, points: Real, clearance: float) -> int |
     return None
 
 
-def _straddling(cells: Cells, cell: Index, is_lit: Mask, lit: Lit) -> Mask:
-    """The cells whose nodes and corners are not all on one side of a shadow's edge."""
+def _find_straddling(cells: Cells, cell: Index, is_lit: Mask, lit: Lit) -> Mask:
+    """Find the cells whose nodes and corners are not all on one side of a shadow's edge."""
     bright, total = np.bincount(cell, is_lit), np.bincount(cell) + 4
     for corner in itertools.product((_INSET, 1 - _INSET), repeat=2):
         bright += lit(*cells.nodes(slice(None), np.array(corner)))
@@ -205,7 +208,7 @@ def _rules() -> Real:
 
 
 def _gauss(orders: Index) -> tuple[Index, Real, Real]:
-    """For cells with these orders: each node's cell, its place (n, 2) in it, and its weight."""
+    """Give each Gauss node's cell, its place (n, 2) in it, and its weight, for these orders."""
     counts = orders.prod(axis=1)
     cell = np.repeat(np.arange(len(orders)), counts)
     number = np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell]

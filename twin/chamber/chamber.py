@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ..fields import Dipoles, Frames, Probe, Scan
 from ..fields.basics import Complex, Real
 from ..fields.frames import Placement
-from .fast import Tour
+from .fast import ScanPath
 from .paths import DIRECT, Paths, Stage
 from .room import Room
 
@@ -79,12 +79,16 @@ class Chamber:
     ) -> None:
         self.antenna, self.probe, self.efficiency = antenna, probe, efficiency
         self.room, self.silent, self._rated = room or Room(), False, rated or probe
-        self._stage = Stage.of(self.room, bearings, survey, None if tour is None else Tour(tour))
+        self._stage = Stage.of(
+            self.room, bearings, survey, None if tour is None else ScanPath(tour)
+        )
         self._paths: dict[tuple[int, int], Paths] = {}
         self._log: dict[int, list[tuple[Real, dict[str, Complex]]]] = defaultdict(list)
 
     def paths(self, index: int, port: int) -> Paths:
-        """The direct path and the echoes to one port at one frequency, which are built once."""
+        """Return the direct path and the echoes to one port at one frequency, which are
+        built once.
+        """
         if (index, port) not in self._paths:
             antenna = self.antenna[index]
             probe = self.probe.port(antenna.frequency, port)
@@ -94,7 +98,7 @@ class Chamber:
     def parts(
         self, placement: Placement, index: int, port: int, direct: Complex | None = None
     ) -> dict[str, Complex]:
-        """Complex S21 (n,) along each path to a port at one frequency, by the path's name.
+        """Compute complex S21 (n,) along each path to a port at one frequency, by the path's name.
 
         `direct` is the reaction along the direct path, if that is known already.
         """
@@ -124,7 +128,10 @@ class Chamber:
         log: bool = True,
         direct: Complex | None = None,
     ) -> Complex:
-        """Complex S21 (n,), summed over all paths. With `log`, `echoes` can find them later."""
+        """Compute complex S21 (n,), summed over all paths.
+
+        With `log`, `echoes` can find them later.
+        """
         parts = self.parts(placement, index, port, direct)
         echoes = {name: part for name, part in parts.items() if name != DIRECT}
         if echoes and log and not self.silent:
@@ -134,7 +141,9 @@ class Chamber:
         return sum(parts.values(), np.zeros(len(placement.probe), complex))
 
     def echoes(self, scan: Scan, index: int) -> dict[str, Complex]:
-        """What each echo added to S21 (samples,) of a scan that was made here, by its name."""
+        """Return what each echo added to S21 (samples,) of a scan that was made here, by
+        its name.
+        """
         if not self._log[index]:
             return {}
         keys, parts = zip(*self._log[index], strict=True)

@@ -24,7 +24,10 @@ def check_clearance(
     place: Callable[[Real], Placement],
     describe: Callable[[Real], str],
 ) -> None:
-    """`track` is the axis positions (n, axes) in turn, and `place` gives their frames."""
+    """Refuse a scan in which something would collide.
+
+    `track` is the axis positions (n, axes) in turn, and `place` gives their frames.
+    """
     margin = wavelength(antenna.frequency) / 20
     hull = antenna.positions[np.unique(np.argmax(antenna.positions @ _STAR.T, axis=0))]
     size = np.linalg.norm(probe.positions, axis=1).max()

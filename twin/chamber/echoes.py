@@ -17,7 +17,7 @@ from .turning import Series, Turning
 
 @dataclass(eq=False)
 class Allowance:
-    """Bytes that the echoes of one chamber may still keep."""
+    """The allowance is the bytes that the echoes of one chamber may still keep."""
 
     left: float = 1.5e9
 

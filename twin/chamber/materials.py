@@ -15,7 +15,7 @@ _BEST = -55.0
 
 
 def constant(level_db: float) -> Material:
-    """A material that reflects `level_db` relative to metal, at every frequency and angle."""
+    """Make a material that reflects `level_db` relative to metal, at every frequency and angle."""
     return lambda frequency, cosine: np.full(np.shape(cosine), 10 ** (level_db / 20))
 
 
@@ -36,7 +36,8 @@ def pyramidal(thickness: float) -> Material:
 
 
 def tabulated(frequencies: Real, angles: Real, levels_db: Real) -> Material:
-    """A material from measured levels, interpolated in angle and in the logarithm of frequency.
+    """Make a material from measured levels, interpolated in angle and in the logarithm of
+    frequency.
 
     Past the widest angle of a frequency, its level worsens as that of pyramids does. At a frequency
     outside the table, the material raises `InputError`.

@@ -79,7 +79,7 @@ class Currents:
         return self.dipoles if hidden is None else self.dipoles[~hidden]
 
     def hidden_from(self, viewpoint: Real) -> Mask | None:
-        """The patches whose reflection towards `viewpoint` another object stops, if any.
+        """Find the patches whose reflection towards `viewpoint` another object stops, if any.
 
         Those that face away from it are forming a shadow, which nothing in the way can undo.
         """
@@ -108,7 +108,7 @@ class Optics:
         self._tolerances: dict[float, float] = {}
 
     def light(self, source: Dipoles, viewpoint: Real, observers: Real) -> Currents:
-        """The currents that `source` induces where they can be seen from `viewpoint`.
+        """Find the currents that `source` induces where they can be seen from `viewpoint`.
 
         The first time at each frequency, the rule is refined until their field at the points
         `observers` has settled to the accuracy that was asked for.

@@ -16,7 +16,7 @@ from ..fields import Dipoles, Frames
 from ..fields.basics import Complex, Real
 from ..fields.frames import Placement
 from .echoes import Allowance, StillEcho, TurningEcho
-from .fast import Tour, exact_sum
+from .fast import ScanPath, exact_sum
 from .optics import Currents, Optics, Scatterer
 from .room import Room
 from .turning import Turning
@@ -31,7 +31,7 @@ DIRECT = "direct"
 class Stage:
     """A room with what all frequencies share: the bearings under the antenna, outer first, and
     a `survey` of placements from all over the scan, at which integration is checked. With the
-    scan's whole `tour`, the sums need not be exact.
+    scan's whole `scan_path`, the sums need not be exact.
     """
 
     room: Room
@@ -39,11 +39,11 @@ class Stage:
     survey: Placement
     optics: Sequence[Optics]
     allowance: Allowance
-    tour: Tour | None = None
+    scan_path: ScanPath | None = None
 
     @classmethod
     def of(
-        cls, room: Room, bearings: Sequence[Real], survey: Placement, tour: Tour | None
+        cls, room: Room, bearings: Sequence[Real], survey: Placement, scan_path: ScanPath | None
     ) -> "Stage":
         stage = cls(room, bearings, survey, (), Allowance())
         carriers = [stage.carrier(scatterer.fixed_to) for scatterer in room.scatterers]
@@ -52,23 +52,25 @@ class Stage:
             Optics(own, [s for s, c in pairs if c == carrier and s is not own], room.accuracy_db)
             for own, carrier in pairs
         ]
-        return cls(room, bearings, survey, optics, stage.allowance, tour)
+        return cls(room, bearings, survey, optics, stage.allowance, scan_path)
 
     def carrier(self, fixed_to: str) -> str:
-        """Where the mount has fewer than two bearings, it is the room or the antenna."""
+        """Name what carries an object. "mount" is the room or the antenna, without two bearings."""
         return ("room", "antenna", "mount")[len(self.bearings)] if fixed_to == "mount" else fixed_to
 
     def fixed_to(self, carrier: str) -> list[Optics]:
         return [each for each in self.optics if self.carrier(each.scatterer.fixed_to) == carrier]
 
     def observers(self, carrier: str, end: str, dipoles: Dipoles) -> Real:
-        """Some of the places that an end's dipoles visit, in a carrier's frame."""
+        """List some of the places that an end's dipoles visit, in a carrier's frame."""
         few = dipoles.positions[np.linspace(0, len(dipoles) - 1, 4).astype(int)]
         return np.unique(self.survey.seen_from(carrier, end).place(few).reshape(-1, 3), axis=0)
 
 
 class Paths:
-    """`reactions` maps each path's name to its reaction. They add up to the probe's signal.
+    """The paths from the antenna add up to the probe's signal.
+
+    `reactions` maps each path's name to its reaction.
 
     `currents` maps each scatterer's name to its currents at the first instant of a placement.
     """
@@ -78,9 +80,9 @@ class Paths:
         self.reactions: dict[str, Path] = {DIRECT: self._between(antenna, probe)}
         self.currents: dict[str, Callable[[Placement], Shown]] = {}
 
-        on_antenna = self._attached("antenna", antenna, "probe", probe)
+        on_antenna = self._attach("antenna", antenna, "probe", probe)
         own = stage.survey.ports[port]
-        on_probe = self._attached("probe", probe.placed(own), "antenna", antenna)
+        on_probe = self._attach("probe", probe.placed(own), "antenna", antenna)
         on_probe = {name: part.placed(own.inverse()) for name, part in on_probe.items()}
         self._whole_antenna = Dipoles.joined([antenna, *on_antenna.values()])
         self._whole_probe = Dipoles.joined([probe, *on_probe.values()])
@@ -100,12 +102,12 @@ class Paths:
             self._add_wall(wall)
 
     def _between(self, antenna: Dipoles, probe: Dipoles) -> Path:
-        if (tour := self._stage.tour) is None:
+        if (scan_path := self._stage.scan_path) is None:
             return lambda placement: exact_sum(antenna, probe, placement.relative)
-        chosen = cache(partial(tour.sum_for, antenna, probe, self._port))
+        chosen = cache(partial(scan_path.sum_for, antenna, probe, self._port))
         return lambda placement: chosen()(placement.relative)
 
-    def _attached(self, end: str, source: Dipoles, other: str, far: Dipoles) -> dict[str, Dipoles]:
+    def _attach(self, end: str, source: Dipoles, other: str, far: Dipoles) -> dict[str, Dipoles]:
         parts = {}
         for optics in self._stage.fixed_to(end):
             lit = optics.light(source, source.middle, self._stage.observers(end, other, far))
@@ -169,7 +171,7 @@ class Paths:
         self.reactions[wall.name] = reaction
 
     def leaks(self, placement: Placement, power: float) -> dict[str, Complex]:
-        """The reactions with the room's stray dipoles, when the feed has `power` watts."""
+        """Compute the reactions with the room's stray dipoles, when the feed has `power` watts."""
         found = {}
         for leak in self._stage.room.leaks:
             stray = Dipoles(self._probe.frequency, leak.position, leak.direction)

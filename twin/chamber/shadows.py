@@ -23,7 +23,7 @@ class Screen:
         self._heights = np.sum(self._normals * triangles[:, 0], axis=1)
 
     def hides(self, viewpoints: Real, points: Real) -> Mask:
-        """Whether a surface lies between each viewpoint and each point, which broadcast."""
+        """Say whether a surface lies between each viewpoint and each point, which broadcast."""
         viewpoints, points = np.broadcast_arrays(viewpoints, points)
         ends, paths = points.reshape(-1, 3), (points - viewpoints).reshape(-1, 3)
         # A ray from afar starts just outside the surfaces, where its few digits are enough.

@@ -18,7 +18,9 @@ _FACETS = 48  # along each side of a curved face, for rays and pictures
 
 @dataclass(frozen=True, eq=False)
 class ScatteringSurface:
-    """`point(face, u, v)` must also take complex u and v, which is how it is differentiated.
+    """A scattering surface is made of faces with coordinates u and v.
+
+    `point(face, u, v)` must also take complex u and v, which is how it is differentiated.
 
     `shape` is "flat" or "convex" if the surface cannot shadow itself except by facing away, and
     otherwise "any". A convex one's faces have ∂/∂u × ∂/∂v pointing out.
@@ -30,7 +32,7 @@ class ScatteringSurface:
     curved: bool = False
 
     def placed(self, frame: Frames) -> "ScatteringSurface":
-        """The surface moved into one `frame`, as that frame's parent sees it."""
+        """Return the surface moved into one `frame`, as that frame's parent sees it."""
         return replace(self, point=lambda face, u, v: frame.place(self.point(face, u, v)))
 
     def area_vectors(self, face: Index, u: Real, v: Real) -> Real:
@@ -55,7 +57,7 @@ class ScatteringSurface:
         return both[triangle_normals(both).any(axis=1)]
 
     def height(self, points: Real) -> Real:
-        """How far points are from the plane of a flat surface, with a sign for the side."""
+        """Find how far points are from the plane of a flat surface, with a sign for the side."""
         normals = triangle_normals(self.triangles)
         largest = np.argmax(np.linalg.norm(normals, axis=1))
         return (
@@ -66,12 +68,12 @@ class ScatteringSurface:
 
     @cached_property
     def area(self) -> float:
-        """In square metres."""
+        """The area is in square metres."""
         return float(np.linalg.norm(triangle_normals(self.triangles), axis=1).sum() / 2)
 
     @cached_property
     def extents(self) -> Real:
-        """Its sizes along its principal axes, largest first."""
+        """The extents are the sizes along the principal axes, largest first."""
         weights = np.linalg.norm(triangle_normals(self.triangles), axis=1).repeat(3)
         points = self.triangles.reshape(-1, 3)
         axes = np.linalg.eigh(np.cov(points.T, aweights=weights, ddof=0))[1]
@@ -96,7 +98,7 @@ def _bilinear(corners: Real, shape: str) -> ScatteringSurface:
 
 
 def mesh(triangles: Real) -> ScatteringSurface:
-    """A surface of triangles, whose corners (n, 3, 3) are in metres.
+    """Make a surface of triangles, whose corners (n, 3, 3) are in metres.
 
     Each is held as a square with one side shrunk to its sharpest corner.
     """
@@ -114,12 +116,12 @@ _SQUARE = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) / 2
 
 
 def plate(x: float, y: float) -> ScatteringSurface:
-    """A rectangle of `x` by `y` metres in the plane z = 0, centred on the origin."""
+    """Make a rectangle of `x` by `y` metres in the plane z = 0, centred on the origin."""
     return _bilinear(_SQUARE[None] * [x, y, 0], "flat")
 
 
 def box(x: float, y: float, z: float) -> ScatteringSurface:
-    """A closed box with sides of `x`, `y` and `z` metres, centred on the origin."""
+    """Make a closed box with sides of `x`, `y` and `z` metres, centred on the origin."""
     sides = [
         np.roll(_SQUARE[::sign] + np.array([0, 0, sign / 2]), turn, axis=1)
         for sign, turn in itertools.product((1, -1), range(3))
@@ -127,7 +129,7 @@ def box(x: float, y: float, z: float) -> ScatteringSurface:
     return _bilinear(np.array(sides) * [x, y, z], "convex")
 
 
-def _revolved(
+def _revolve(
     parts: int, profile: Callable[[Index, Real], tuple[Real, Real]], shape: str
 ) -> ScatteringSurface:
     """Turn a profile about z. `profile(part, u)` gives ρ and z, from the top down."""
@@ -140,26 +142,23 @@ def _revolved(
 
 
 def sphere(radius: float) -> ScatteringSurface:
-    """A sphere of `radius` metres, centred on the origin."""
+    """Make a sphere of `radius` metres, centred on the origin."""
 
     def profile(part: Index, u: Real) -> tuple[Real, Real]:
         theta = (part + u) * math.pi / 2
         return radius * np.sin(theta), radius * np.cos(theta)
 
-    return _revolved(2, profile, "convex")
+    return _revolve(2, profile, "convex")
 
 
 def cylinder(radius: float, height: float) -> ScatteringSurface:
-    """A closed cylinder along z, centred on the origin. Its sizes are in metres."""
+    """Make a closed cylinder along z, centred on the origin. Its sizes are in metres."""
     rho, z = radius * np.array([0, 1, 1, 0]), height / 2 * np.array([1, 1, -1, -1])
-    return _revolved(
+    return _revolve(
         3, lambda p, u: (rho[p] + u * np.diff(rho)[p], z[p] + u * np.diff(z)[p]), "convex"
     )
 
 
 def disc(radius: float) -> ScatteringSurface:
-    """A circle of `radius` metres in the plane z = 0, centred on the origin."""
-    return _revolved(1, lambda _, u: (radius * u, 0 * u), "flat")
-
-
-Surface = ScatteringSurface  # its released name
+    """Make a circle of `radius` metres in the plane z = 0, centred on the origin."""
+    return _revolve(1, lambda _, u: (radius * u, 0 * u), "flat")

@@ -28,7 +28,7 @@ def _dot(a: Real, b: Real) -> Real:
 
 
 def _sight(antenna: Frames, points: Real) -> tuple[Real, Real, Real]:
-    """The distance and the direction from an antenna to points, and its polarisation there."""
+    """Find the distance and the direction from an antenna to points, and its polarisation there."""
     distance = np.linalg.norm(points - antenna.origins, axis=-1)
     ray, along = (points - antenna.origins) / distance[..., None], antenna.axes[..., 0]
     across = along - ray * _dot(ray, along)[..., None]

@@ -56,7 +56,9 @@ class Turning:
         return Series(np.sum(responses * self._modes, axis=(0, 1))[None], still[~far])
 
     def reaction(self, series: Series, antenna: Frames) -> Complex:
-        """With the antenna in each of these frames, which share the origin of the still dipoles."""
+        """Sum the series with the antenna in these frames, which share the still dipoles'
+        origin.
+        """
         turn = self._basis.T @ antenna.axes @ self._basis
         theta = np.arctan2(-turn[:, 0, 2], turn[:, 2, 2])
         phi = np.arctan2(-turn[:, 1, 0], turn[:, 1, 1])

@@ -31,17 +31,17 @@ class Wall:
     material: Material
 
     def mirrored(self, points: Real) -> Real:
-        """The mirror images of `points` (..., 3), in metres."""
+        """Return the mirror images of `points` (..., 3), in metres."""
         return points + 2 * (self.distance - points @ self.normal)[..., None] * self.normal
 
     def image(self, source: Dipoles) -> Dipoles:
-        """The image of `source` in the wall, as if that were a perfect conductor."""
+        """Return the image of `source` in the wall, as if that were a perfect conductor."""
         mirror = np.eye(3) - 2 * np.outer(self.normal, self.normal)
         moments = -source.electric @ mirror, source.magnetic @ mirror
         return Dipoles(source.frequency, self.mirrored(source.positions), *moments)
 
     def reflectivity(self, frequency: float, starts: Real, ends: Real) -> Complex:
-        """The amplitude reflectivity relative to metal, at a frequency in hertz.
+        """Return the amplitude reflectivity relative to metal, at a frequency in hertz.
 
         It is for the specular ray from each of `starts` to each of `ends`, which are (..., 3) in
         metres and are broadcast together.

@@ -38,7 +38,7 @@ class VnaErrors:
 
 @dataclass(frozen=True, eq=False)
 class Analyser:
-    """Settings and timing, in Hz, dBm and seconds.
+    """An analyser has these settings and timing, in Hz, dBm and seconds.
 
     A reading takes 1 / `if_bandwidth` + `overhead` for each average. With several frequencies,
     `retune` comes before each. `readout` is the transfer of one leg, and `latency` is what
@@ -82,7 +82,7 @@ class Analyser:
         return self.switching.point_time
 
     def unswitched(self) -> "Analyser":
-        """The instrument alone, which reads one position of the switch for one beam."""
+        """Return the instrument alone, which reads one position of the switch for one beam."""
         return replace(self, ports=self.switching.at_once, at_once=None, beams=())
 
     @property

@@ -36,7 +36,7 @@ def ask_at_terminal(request: str) -> None:
 
 
 def _drop_typing() -> None:
-    """An Enter that was pressed an hour ago is no answer."""
+    """Discard what has been typed, since an Enter from an hour ago is no answer."""
     if sys.platform == "win32":
         import msvcrt
 

@@ -42,7 +42,7 @@ class Axis:
     travel: tuple[float, float] = (-math.inf, math.inf)
 
     def move_time(self, distance: float) -> float:
-        """The seconds to move `distance` from rest to rest, without the settling time.
+        """Return the seconds to move `distance` from rest to rest, without the settling time.
 
         The speed follows a trapezoid, or a triangle if the move is short.
         """
@@ -53,7 +53,7 @@ class Axis:
 
 
 def travel_times(axes: Sequence[Axis], points: Real) -> Real:
-    """The time (n, n) to move from each of `points` to each other one, and to settle."""
+    """Return the time (n, n) to move from each of `points` to each other one, and to settle."""
     moving, settling = np.zeros((2, len(points), len(points)), np.float32)
     for axis, values in zip(axes, points.T, strict=True):
         if np.ptp(values):
@@ -71,7 +71,9 @@ class CannotFly(Exception):
 
 @dataclass(frozen=True, eq=False)
 class ContinuousMove:
-    """One leg of an on-the-fly scan, in the axes' metres and radians. `through` plans one.
+    """A continuous move is one leg of an on-the-fly scan, in the axes' metres and radians.
+
+    `through` plans one.
 
     Attributes
     ----------
@@ -105,7 +107,7 @@ class ContinuousMove:
 
     @classmethod
     def through(cls, points: Real, axes: Sequence[Axis], point_time: float) -> "ContinuousMove":
-        """A move that centres a measurement on each point, as fast as axes and receiver allow.
+        """Plan a move that centres a measurement on each point, as fast as axes and receiver allow.
 
         Parameters
         ----------

@@ -21,7 +21,7 @@ class Bulletins:
         self._level: float | None = None
 
     def announce_point(self, before: int, number: int, position: Position) -> None:
-        """Most receivers have nothing to say until their leg ends."""
+        """Announce a point, with its reading if the receiver gives one before the leg ends."""
 
         def news() -> News:
             if (values := getattr(self._receiver, "latest", None)) is None:

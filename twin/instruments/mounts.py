@@ -22,7 +22,7 @@ from ..fields.surfaces.surface import ANGLES, LENGTHS
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """One axis of a `Mount`: a slide along `direction`, or a bearing about it through `point`.
+    """A joint is a slide along `direction`, or a bearing about it through `point`.
 
     Its `name` says which. Slides are x, y, z, rho, r and arm, and bearings are theta, phi, az, el,
     chi, swing, tx and rx. Any other name raises `InputError`. Both vectors are (3,), in metres.
@@ -40,14 +40,14 @@ class Joint:
             )
 
     def frames(self, values: Real) -> Frames:
-        """Where it puts what it carries, at positions (n,) in metres or radians."""
+        """Find where the joint puts what it carries, at positions (n,) in metres or radians."""
         if self.name not in ANGLES:
             return Frames(values[:, None] * self.direction, np.eye(3))
         axes = rotation(self.direction, values)
         return Frames(self.point - axes @ self.point, axes)
 
     def carry(self, values: Real, load: Frames) -> Frames:
-        """Where a `load` then is."""
+        """Find where the joints put a `load`."""
         if self.name not in ANGLES:
             return Frames(load.origins + values[:, None] * self.direction, load.axes)
         return self.frames(values) @ load
@@ -97,11 +97,11 @@ class Mount:
         return self.surface.standoff
 
     def poses(self, positions: Real) -> Poses:
-        """The poses that axis positions (n, axes), in metres and radians, give."""
+        """Find the poses that axis positions (n, axes), in metres and radians, give."""
         return Poses(self.surface, positions)
 
     def positions(self, poses: Poses) -> Real:
-        """The axis positions (n, axes) that give some poses on its surface."""
+        """Find the axis positions (n, axes) that give some poses on its surface."""
         return poses.coordinates
 
     @cached_property
@@ -109,7 +109,7 @@ class Mount:
         return self.poses(np.zeros((1, len(self.names)))).frames[0]
 
     def place(self, positions: Real) -> Placement:
-        """Where the antenna and the probe are for axis positions (n, axes)."""
+        """Find where the antenna and the probe are for axis positions (n, axes)."""
 
         def chain(joints: tuple[Joint, ...], end: Frames) -> Frames:
             for joint in reversed(joints):
@@ -125,7 +125,7 @@ class Mount:
         return Placement(antenna, probe, stage, transmitter=transmitter, ports=ports)
 
     def with_joints(self, changed: Callable[[Joint], Joint]) -> "Mount":
-        """The same mount with each joint changed, as by a misalignment."""
+        """Return the same mount with each joint changed, as by a misalignment."""
         sides = "antenna", "probe", "transmitter"
         return replace(self, **{side: tuple(map(changed, getattr(self, side))) for side in sides})  # type: ignore[arg-type]
 

@@ -16,14 +16,14 @@ class Clock(Protocol):
     """The time of a range: real for real instruments, and simulated for virtual ones."""
 
     def now(self) -> float:
-        """Seconds since some fixed moment."""
+        """Return the seconds since some fixed moment."""
 
     def sleep(self, seconds: float) -> None:
         """Return after this many seconds of the clock's time."""
 
 
 class Positioner(Protocol):
-    """What moves the antenna and the probe. Every call blocks until it is done.
+    """A positioner moves the antenna and the probe. Every call blocks until it is done.
 
     A position has one value for each of `axes`, in metres or radians.
     """
@@ -33,7 +33,7 @@ class Positioner(Protocol):
         """The name, speed and limits of each axis, in the order of a position's values."""
 
     def position(self) -> Position:
-        """Where the encoders say that the axes are."""
+        """Return where the encoders say that the axes are."""
 
     def move(self, target: Position) -> None:
         """Move all the axes at once, and return when they have arrived, before they settle."""
@@ -49,22 +49,22 @@ class Positioner(Protocol):
 
 
 class Receiver(Protocol):
-    """What measures S21, such as a VNA. It is armed, triggered and read once for each leg.
+    """A receiver, such as a VNA, measures S21. It is armed, triggered and read once for each leg.
 
     One point is every frequency on every port, for one trigger.
     """
 
     @property
     def frequencies(self) -> Real:
-        """In hertz, (frequencies,)."""
+        """The frequencies of a point are in hertz, (frequencies,)."""
 
     @property
     def ports(self) -> int:
-        """How many ports of the probe it reads."""
+        """The receiver reads this many ports of the probe."""
 
     @property
     def point_time(self) -> float:
-        """How long one point takes, in seconds."""
+        """One point takes this many seconds."""
 
     def arm(self, points: int, external: bool) -> None:
         """Expect this many triggers, from `trigger` or, if `external`, from the trigger line."""
@@ -73,7 +73,7 @@ class Receiver(Protocol):
         """Measure one point."""
 
     def read(self) -> Complex:
-        """S21 (point, port, frequency) for all the points since `arm`."""
+        """Return S21 (point, port, frequency) for all the points since `arm`."""
 
 
 @runtime_checkable
@@ -127,7 +127,8 @@ class Instruments:
     advise_on_travel: Callable[[str, float], str] = advise_on_travel
 
     def flight(self, points: Real) -> ContinuousMove | None:
-        """The continuous move through axis positions (n, axes), or None if they must be stepped.
+        """Plan the continuous move through axis positions (n, axes), or None if they must be
+        stepped.
 
         A single point is always stepped. Any other leg that has to be stepped draws a notice.
         """

@@ -20,13 +20,13 @@ def mark(speed: float) -> str:
 
 
 def speed_of(identity: str) -> float | None:
-    """How many times faster than real time an instrument runs; None if it is not an emulator."""
+    """Read how many times faster than real time an emulator runs, or None from a real one."""
     found = _MARK.search(identity)
     return (float(found[1]) or None) if found else None
 
 
 def note(name: str, value: float) -> str:
-    """That an axis has been set to a value, in metres or radians."""
+    """Write a note that an axis has been set to a value, in metres or radians."""
     return f"twin {name}={value:.12f}"
 
 

@@ -13,7 +13,10 @@ Setter = Callable[[int], object]
 
 
 class Switched:
-    """`set_beam` is given a beam's number, and `set_switch` a position, counted from 0."""
+    """A switched receiver reads each beam and port in turn.
+
+    `set_beam` is given a beam's number, and `set_switch` a position, counted from 0.
+    """
 
     def __init__(
         self,
@@ -35,7 +38,7 @@ class Switched:
         self._switch(0)
 
     def trigger(self) -> None:
-        """It ends by switching for the next point, which goes on while the axes move."""
+        """Measure a point, and then switch for the next one while the axes move."""
         count = len(self._switching.waits)
         for slot in range(count):
             self._clock.sleep(self._ready - self._clock.now())

@@ -18,7 +18,7 @@ _LOOSE = 0.01  # an uncertainty of the gain that would show in a pattern
 
 
 def tie_scan(legs: list[Leg], executor: ScanExecutor) -> Leg:
-    """The leg that finds the receiver's gain, against that of some earlier ones.
+    """Measure the leg that finds the receiver's gain, against that of some earlier ones.
 
     One point would give that. The others are weaker, and so on slopes of the field, where they
     show whether the axes still mean what they did.

@@ -11,7 +11,10 @@ from .strategy import Legs
 
 @dataclass(frozen=True, eq=False)
 class Turns:
-    """`pairs` (n, 2) are the transmitter's and the receiver's angles from the zenith."""
+    """The table turns once for each of `pairs` (n, 2).
+
+    Those are the transmitter's and the receiver's angles from the zenith.
+    """
 
     radius: float
     pairs: Real

@@ -15,7 +15,7 @@ _LARGEST = 3.0  # dB
 
 @dataclass(frozen=True, eq=False)
 class Revisits:
-    """How often a scan returns to a reference point, so that drift can be corrected.
+    """Revisits say how often a scan returns to a reference point, so that drift can be corrected.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ class Revisits:
 def drift_factors(
     visits: Real, readings: Complex, times: Real, values: Complex, poses: Poses
 ) -> Complex | None:
-    """The gain (frequency, sample) at `times`, from `readings` (visit, frequency)."""
+    """Interpolate the gain (frequency, sample) at `times`, from `readings` (visit, frequency)."""
     level = decibels(np.abs(readings[0]) / np.maximum(np.abs(values).max(axis=1), 1e-300)).min()
     if level < _WEAKEST:
         strongest = poses.coordinates[np.argmax(np.abs(values).sum(axis=0))]

@@ -60,7 +60,7 @@ class Logbook:
         return [again.get(leg.asked.tobytes(), leg) for leg in self.of_kind("stepped", "flown")]
 
     def holding(self, samples: Index) -> list[Leg]:
-        """The legs in which these samples of the scan were taken."""
+        """Find the legs in which these samples of the scan were taken."""
         legs = self.scanned
         ends = np.cumsum([leg.values[..., 0].size for leg in legs])
         return [legs[number] for number in np.unique(np.searchsorted(ends, samples, "right"))]
@@ -73,7 +73,9 @@ class Logbook:
         return dict(total)
 
     def scan(self, frequencies: Real, probe: Probe) -> Scan:
-        """S21 for an antenna that is fed with one watt, with drift and restarts divided out."""
+        """Assemble S21 for an antenna that is fed with one watt, with drift and restarts divided
+        out.
+        """
         legs, visits = self.scanned, self.of_kind("visit")
         # Each port's readings are samples of their own, at that port's pose.
         count = legs[0].values.shape[1]
@@ -122,7 +124,7 @@ class Logbook:
 
 
 def _at_each_reading(leg: Leg, delays: Real) -> Poses:
-    """On the fly, the axes move on between one channel's reading and the next."""
+    """Find each reading's pose, since on the fly the axes move on from channel to channel."""
     places = leg.poses.coordinates[:, None] + np.zeros((len(delays), 1))
     if len(leg.moves) < len(leg.asked) and delays.any():
         places += np.gradient(leg.poses.coordinates, leg.times, axis=0)[:, None] * delays[:, None]

@@ -22,7 +22,9 @@ _STEPS = 2880  # of α in half a turn
 
 
 class Meridian:
-    """`xi` and `delay`, which is γ / k, are functions of an area's u; `place` is u for a ξ.
+    """A meridian gives the sampling parameter ξ along a scan's surface.
+
+    `xi` and `delay`, which is γ / k, are functions of an area's u; `place` is u for a ξ.
 
     ξ and γ change abruptly wherever the outline's curvature does, which widens the band of sources
     near there. So, unless it is to be `exact`, the outline is smoothed and padded on the scale of
@@ -75,18 +77,18 @@ class Meridian:
         self.delay = scipy.interpolate.CubicSpline(u[order], (first - second)[order] / 2)
 
     def outline(self, xi: Real) -> tuple[Real, Real]:
-        """The signed radius and the height of the envelope's own point for each ξ."""
+        """Return the signed radius and the height of the envelope's own point for each ξ."""
         marks, rho, z = self._outline
         return np.interp(xi, marks, rho), np.interp(xi, marks, z)
 
     def ring_radius(self, u: Real) -> Real:
-        """The bandwidth in φ over k, of the ring at each u: his (8)."""
+        """Return the bandwidth in φ over k, of the ring at each u: his (8)."""
         rho, z = (x[:, None] for x in self._point(u))
         radius, height = self.outline(np.linspace(0, math.pi, 721))
         return (np.hypot(z - height, rho + radius) - np.hypot(z - height, rho - radius)).max(1) / 2
 
     def angle(self, u: Real) -> Real:
-        """The polar angle of each u, from the envelope's middle."""
+        """Return the polar angle of each u, from the envelope's middle."""
         rho, z = self._point(u)
         angle = np.arctan2(rho, z - self._middle)
         return u + wrapped(angle - u) if self._area.surface.closed else angle

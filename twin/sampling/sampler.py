@@ -13,11 +13,10 @@ from ..fields.basics import Real
 from ..fields.plan import SamplingPlan
 from ..fields.surfaces.surface import Span
 from ..options import declared, option
-from .listed import Listed
 from .raster import Grid
 from .route import shortest_route
 from .selection import Noise
-from .strategy import Strategy
+from .strategy import Listed, Strategy
 
 Planned = tuple[Strategy, SamplingPlan | None]
 
@@ -90,7 +89,7 @@ class SamplingProblem:
         return SamplingPlan(kind, self.area, envelope, self.frequency, **details)
 
     def routed(self, places: Real) -> Listed:
-        """A scan of some places (n, 2), in the quickest order from where the axes start."""
+        """Make a scan of some places (n, 2), in the quickest order from where the axes start."""
         poses = self.area.poses(places, self.rolls[0])
         _, first = np.unique(poses.frames.origins.round(9), True, axis=0)
         route = shortest_route(self.travel_times(poses[first]))
@@ -100,7 +99,7 @@ class SamplingProblem:
 
 @dataclass(frozen=True)
 class Sampler:
-    """One row of the table of strategies.
+    """A sampler is one row of the table of strategies.
 
     Attributes
     ----------
@@ -144,5 +143,5 @@ class Sampler:
 
     @property
     def keys(self) -> set[str]:
-        """Those of [scan] that tune it."""
+        """These keys of [scan] tune the strategy."""
         return {*self.grid_keys, *(declared(self.options) if self.options else ())}

@@ -41,7 +41,10 @@ def drawn(odds: Real, count: int, generator: np.random.Generator) -> Index:
 
 
 class Selection:
-    """`candidates` holds the same positions at each roll, and `directions` is (n, 3)."""
+    """A selection chooses the positions that tell most about the far field.
+
+    `candidates` holds the same positions at each roll, and `directions` is (n, 3).
+    """
 
     def __init__(
         self,
@@ -74,7 +77,7 @@ class Selection:
         self.chosen: list[int] = []
 
     def _variances(self) -> tuple[Real, Real]:
-        """Of each position's samples, and of the field in each direction."""
+        """Find the variances of each position's samples, and of the field in each direction."""
         parts = self._rows.view(np.float32)
         squares = np.einsum("ij,ij->i", parts, parts).astype(float)
         near, far = np.split(squares, [self._near])
@@ -158,7 +161,9 @@ class Selection:
             self.take(listed[self._best(listed[: self._free.sum()], watched, count)])
 
     def _best(self, listed: Index, watched: Index, count: int) -> Index:
-        """Those of a shortlist that in turn most reduce the variance in `watched` directions."""
+        """Pick those of a shortlist that in turn most reduce the variance in `watched`
+        directions.
+        """
         samples = self._samples(listed)
         links = self._rows[self._near + (2 * watched[:, None] + [0, 1]).ravel()] @ samples.conj().T
         gram, gains = (

@@ -1,10 +1,12 @@
-"""What the acquisition loop asks of a strategy."""
+"""What the acquisition loop asks of a strategy, and the plainest strategies."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from ..fields import Poses
-from ..fields.basics import Complex
+from ..fields.area import Area
+from ..fields.basics import Complex, Real
 
 Legs = Generator[Poses, Complex | None, None]
 
@@ -28,7 +30,7 @@ class Strategy(Protocol):
 
 
 class Whole:
-    """Every leg that a strategy may use, whatever is measured."""
+    """The whole of a strategy is every leg that it may use, whatever is measured."""
 
     def __init__(self, strategy: Strategy) -> None:
         self._strategy, self.count = strategy, strategy.count
@@ -36,3 +38,26 @@ class Whole:
     def legs(self) -> Legs:
         for poses in self._strategy.legs():  # noqa: UP028  (yield from would pass the values on)
             yield poses
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """A listed scan has a leg of places (n, 2) for each of `curves`.
+
+    Each roll after the first retraces the last.
+    """
+
+    area: Area
+    curves: Sequence[Real]
+    rolls: Sequence[float]
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.curves)) * len(self.rolls)
+
+    def legs(self) -> Legs:
+        curves = self.curves
+        for roll in self.rolls:
+            for curve in curves:
+                yield self.area.poses(curve, roll)
+            curves = [curve[::-1] for curve in reversed(curves)]

@@ -26,7 +26,7 @@ class Switching:
 
     @property
     def positions(self) -> int:
-        """Of the probes' switch."""
+        """The probes' switch has this many positions."""
         return math.ceil(self.ports / self.at_once)
 
     @property
@@ -35,7 +35,7 @@ class Switching:
 
     @cached_property
     def waits(self) -> Real:
-        """Before each slot. The beam and the switch change at the same time."""
+        """A wait comes before each slot. The beam and the switch change at the same time."""
         waits = np.full(
             (max(len(self.beams), 1), self.positions), self.switch_time * (self.positions > 1)
         )
@@ -48,16 +48,16 @@ class Switching:
 
     @property
     def slots(self) -> Index:
-        """That of each channel."""
+        """Each channel is read in one of these slots."""
         beam, port = np.divmod(np.arange(self.channels), self.ports)
         return beam * self.positions + port // self.at_once
 
     @cached_property
     def starts(self) -> Real:
-        """When each channel's sweep begins, after the point does."""
+        """Each channel's sweep begins this long after the point does."""
         return (np.cumsum(self.waits + self.sweep) - self.sweep)[self.slots]
 
     @property
     def delays(self) -> Real:
-        """From the middle of the point to the middle of each channel's sweep."""
+        """The middle of each channel's sweep is this long after the middle of the point."""
         return self.starts + (self.sweep - self.point_time) / 2

@@ -1,5 +1,5 @@
 """Quicker ways to a scan's reactions than the sum over every pair of dipoles."""
 
-from .choice import ACCURACY_DB, Tour, exact_sum
+from .choice import ACCURACY_DB, ScanPath, exact_sum
 
-__all__ = ["ACCURACY_DB", "Tour", "exact_sum"]
+__all__ = ["ACCURACY_DB", "ScanPath", "exact_sum"]

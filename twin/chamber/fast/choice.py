@@ -30,8 +30,8 @@ def exact_sum(antenna: Dipoles, probe: Dipoles, frames: Frames) -> Complex:
     return antenna.reaction(probe, frames)
 
 
-class Tour:
-    """All the placements of a scan, as they are intended."""
+class ScanPath:
+    """A scan's path is all its placements, as they are intended."""
 
     def __init__(self, placement: Placement) -> None:
         self._frames = cache(lambda port: placement.with_port(port).relative)
@@ -39,36 +39,36 @@ class Tour:
         self._seen = lru_cache(8)(Sight.of)  # a leg is asked for at each frequency in turn
 
     def sum_for(self, antenna: Dipoles, probe: Dipoles, port: int) -> Sum:
-        """The reaction in any frames. It is quick near those of the tour."""
-        tour = self._frames(port)
+        """Choose a sum for the reaction in any frames, which is quick near those of the path."""
+        path = self._frames(port)
 
         def exact(frames: Frames) -> Complex:
             return exact_sum(antenna, probe, frames)
 
-        if len(tour) * len(antenna) * len(probe) < _WORTHWHILE:
+        if len(path) * len(antenna) * len(probe) < _WORTHWHILE:
             return exact
         bounds = Bounds.of(antenna.positions)
         sight = self._sight(bounds, port)
         fewer = reduced(probe, sight)
-        quick, whole = _cheapest(antenna, fewer, tour), PairSum(antenna, probe)
-        if not _agree(quick, exact, tour):  # as when the antenna's moments nearly cancel
+        quick, whole = _cheapest(antenna, fewer, path), PairSum(antenna, probe)
+        if not _agree(quick, exact, path):  # as when the antenna's moments nearly cancel
             return exact
         if fewer is probe:
             return quick
         return lambda frames: (quick if sight.holds(self._seen(bounds, frames)) else whole)(frames)
 
 
-def _cheapest(antenna: Dipoles, probe: Dipoles, tour: Frames) -> Sum:
-    visits = len(tour) * len(probe)
-    if visits * _WAVES + _BOXES * (len(antenna) + len(tour)) < visits * len(antenna):
+def _cheapest(antenna: Dipoles, probe: Dipoles, path: Frames) -> Sum:
+    visits = len(path) * len(probe)
+    if visits * _WAVES + _BOXES * (len(antenna) + len(path)) < visits * len(antenna):
         with suppress(InputError):  # for want of memory
-            return WaveSum(antenna, probe, tour)
+            return WaveSum(antenna, probe, path)
     return PairSum(antenna, probe)
 
 
-def _agree(quick: Sum, exact: Sum, tour: Frames) -> bool:
-    """At the strongest of a sample of poses, and at a few others."""
-    frames = tour[np.random.default_rng(0).integers(len(tour), size=_SURVEYED)]
+def _agree(quick: Sum, exact: Sum, path: Frames) -> bool:
+    """Compare two sums at the strongest of a sample of poses, and at a few others."""
+    frames = path[np.random.default_rng(0).integers(len(path), size=_SURVEYED)]
     values = quick(frames)
     rows = [int(np.argmax(np.abs(values))), *range(_CHECKED - 1)]
     error = np.abs(values[rows] - exact(frames[rows])).max()

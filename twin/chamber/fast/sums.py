@@ -31,17 +31,17 @@ class PairSum:
 
 
 class WaveSum:
-    """The antenna's waves are found once, in boxes round the places of the probe's `tour`.
+    """The antenna's waves are found once, in boxes round the places of the probe's `path`.
 
     If the probe strays from them by more than `slack`, they are found again with more.
     """
 
-    def __init__(self, antenna: Dipoles, probe: Dipoles, tour: Frames) -> None:
-        self._antenna, self._probe, self._places = antenna, probe, tour.origins
+    def __init__(self, antenna: Dipoles, probe: Dipoles, path: Frames) -> None:
+        self._antenna, self._probe, self._places = antenna, probe, path.origins
         # The ways that the probe faces for many poses in a row, as on a plane.
-        turning = np.abs(np.diff(tour.axes, axis=0)).max(axis=(1, 2)) > 1e-9
+        turning = np.abs(np.diff(path.axes, axis=0)).max(axis=(1, 2)) > 1e-9
         starts = np.flatnonzero(np.r_[True, turning, True])
-        self._facings = tour.axes[starts[:-1][np.diff(starts) >= _FEWEST]]
+        self._facings = path.axes[starts[:-1][np.diff(starts) >= _FEWEST]]
         self._length, self._rows = wavelength(antenna.frequency), reaction.rows_of(probe, -1)
         self._radius = float(np.linalg.norm(probe.positions, axis=1).max())
         self._build(0.2 * self._length)

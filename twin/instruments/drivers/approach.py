@@ -13,7 +13,10 @@ _LINEAR_PLAY, _ROTARY_PLAY = 2e-3, math.radians(3)
 
 
 class Approach:
-    """One axis's move, in metres or radians. Any reading of it may be out by `tolerance`."""
+    """An approach follows one axis's move, in metres or radians.
+
+    Any reading of it may be out by `tolerance`.
+    """
 
     def __init__(self, axis: Axis, start: float, target: float, tolerance: float) -> None:
         self._target = target

@@ -12,7 +12,7 @@ HOMING_STOPPED = "homing was stopped, so the position is lost. Run again with --
 
 @dataclass(frozen=True)
 class Status:
-    """What a motion controller reports of itself.
+    """A status is what a motion controller reports of itself.
 
     Parameters
     ----------
@@ -123,7 +123,7 @@ class Controller(Driver):
         self.fail("its driver cannot home it")
 
     def restarted(self) -> bool:
-        """Whether it seems to have been switched on afresh, and so to have lost its position.
+        """Say whether the controller seems to have restarted, and so to have lost its position.
 
         By default, that is when every axis is exactly at the machine's zero.
         """
@@ -134,7 +134,7 @@ class Controller(Driver):
         """Send text that the controller ignores."""
 
     def can_pulse(self, letter: str) -> bool:
-        """Whether it can pulse the trigger line from the position of the axis with this letter."""
+        """Say whether the position of the axis with this letter can pulse the trigger line."""
         return bool(self.compare_reach)
 
     def fly(

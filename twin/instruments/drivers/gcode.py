@@ -9,7 +9,7 @@ from ..axes import Axis
 def straight_move(
     start: Mapping[str, float], targets: Mapping[str, float], axes: Mapping[str, Axis]
 ) -> str | None:
-    """The line for a move that is as fast as its slowest axis allows, or None if it is no move."""
+    """Write the line for a move that is as fast as its slowest axis allows, or None for no move."""
     moves = {letter: to - start[letter] for letter, to in targets.items()}
     if not (longest := max(abs(move) / axes[letter].speed for letter, move in moves.items())):
         return None

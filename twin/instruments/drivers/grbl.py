@@ -49,7 +49,7 @@ class Grbl(StreamController):
         self._modal, self._homing, self._inches, self._system = False, False, False, ""
         self._offset: list[float] | None = None
         self._deaf = not self._greet()
-        if self._deaf and (other := self.stranger()):
+        if self._deaf and (other := self.identify_protocol()):
             self.identity = "unknown"
             self.fail(f"it does not answer as GRBL does. {other}")
         self.identity = "GRBL"
@@ -145,7 +145,7 @@ class Grbl(StreamController):
         return False
 
     def _listens(self) -> bool:
-        """Whether it takes commands in an alarm, as it does not after a limit."""
+        """Say whether GRBL takes commands in its alarm, as it does not after a limit."""
         self.stream.write(b"\n")
         return bool(self.stream.read(rb"ok\r?\n", tape().now() + min(1, self.patience())))
 
@@ -180,7 +180,7 @@ class Grbl(StreamController):
         return " ".join(self._command("$G"))
 
     def _read_frame(self) -> None:
-        """The work offset: that of the present system, with G92 and any tool's length."""
+        """Read the work offset: that of the present system, with G92 and any tool's length."""
         system = re.search(r"\bG5[4-9](\.\d)?\b", self._modes())
         offsets = dict(line[1:-1].split(":")[:2] for line in self._command("$#") if ":" in line)
         try:

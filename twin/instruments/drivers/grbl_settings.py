@@ -9,7 +9,10 @@ LETTERS = "XYZABC"
 
 @dataclass(frozen=True)
 class Drive:
-    """One axis, in millimetres and seconds. `travel` is the soft limits, in machine coordinates."""
+    """A drive holds the settings of one axis, in millimetres and seconds.
+
+    `travel` is the soft limits, in machine coordinates.
+    """
 
     per_mm: float
     speed: float
@@ -51,7 +54,7 @@ def numbered(lines: list[str], about: dict[str, str], letters: str) -> Settings:
 
 
 def named(ask: Callable[[str], list[str]], letters: str) -> Settings:
-    """From FluidNC's tree, in which each axis has its own soft limits and place of homing."""
+    """Read the drives from FluidNC's tree, where each axis has its own limits and home."""
 
     def value(path: str, otherwise: float) -> float:
         for line in ask(f"$/{path}"):

@@ -17,7 +17,7 @@ class KeysightPna(ScpiVna):
     averages_points = True
 
     def setup(self) -> list[str]:
-        """Without a reset, it leaves the user's measurements and windows alone."""
+        """List the commands that set up, which without a reset spare the user's measurements."""
         commands = ["SYST:FPR", "DISP:WIND1:STAT ON"] * self.reset
         held = [] if self.reset else self.visa.query("CALC1:PAR:CAT:EXT?").strip('"').split(",")
         for n, parameter in enumerate(self.parameters, 1):
@@ -47,7 +47,7 @@ class KeysightPna(ScpiVna):
         ]
 
     def tuned_to(self, wanted: Real) -> Real:
-        """From its settings, since only recent models can list a sweep's frequencies."""
+        """Work out the frequencies from the settings, since only recent models can list them."""
         linear = ["FREQ:STAR", "FREQ:STOP", "SWE:POIN"]
         segments = [f"SEGM{n + 1}:FREQ:STAR" for n in range(len(wanted))]
         found = [

@@ -18,7 +18,7 @@ _POLL = 0.005  # seconds
 
 @dataclass(frozen=True)
 class Connection:
-    """Where an instrument is, and how long to wait for it.
+    """A connection says where an instrument is, and how long to wait for it.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ class Driver:
 
     @classmethod
     def accepts(cls, address: str) -> bool:
-        """Whether an address has a form that this driver can use. Nothing is contacted."""
+        """Say whether an address has a form that this driver can use. Nothing is contacted."""
         return True
 
     def open(self) -> None:
@@ -62,8 +62,8 @@ class Driver:
     def close(self) -> None:
         """Let go, even if `open` failed or the link is broken."""
 
-    def stranger(self) -> str | None:
-        """After `open` has failed: what else the device seems to be, if it is not this one."""
+    def identify_protocol(self) -> str | None:
+        """Say what else the device seems to be, after `open` has failed."""
         return None
 
     def fail(self, problem: str) -> NoReturn:
@@ -71,7 +71,7 @@ class Driver:
         raise InstrumentError(f"the {self.name} at {self.connection.address}: {problem}") from None
 
     def patience(self, seconds: float = 0.0) -> float:
-        """How long to wait for work that should take `seconds` of the instrument's time."""
+        """Return how long to wait for work that should take `seconds` of the instrument's time."""
         return self.connection.timeout + 2 * seconds / (speed_of(self.identity) or 1)
 
     def wait(self, done: Callable[[], object], seconds: float, problem: str) -> None:
@@ -88,7 +88,10 @@ class Driver:
         tape().sleep(seconds / (speed_of(self.identity) or 1))
 
     def agreed(self, fetch: Callable[[], Reply], what: str) -> Reply:
-        """A reply that has no checksum, once it has come twice. It fails if three all differ."""
+        """Return a reply that has no checksum, once it has come twice.
+
+        It fails if three all differ.
+        """
         seen: list[Reply] = []
         for _ in range(3):
             reply = fetch()
@@ -103,7 +106,7 @@ class Driver:
         except BaseException as error:
             try:
                 with suppress(InstrumentError):
-                    if isinstance(error, InstrumentError) and (other := self.stranger()):
+                    if isinstance(error, InstrumentError) and (other := self.identify_protocol()):
                         error.args = (f"{error}. {other}",)
             finally:
                 self.close()

@@ -55,7 +55,7 @@ class Marlin(StreamController):
         return Status(self._position, alarm=None if self._homed else _LOST)
 
     def move(self, targets: dict[str, float], seconds: float) -> None:
-        """It says only where it is going, and not where it is, so that is what is watched."""
+        """Move and watch the target, since Marlin reports where it is going and not where it is."""
         if not (line := straight_move(self._position, targets, self.axes)):
             return
         self._moving = True
@@ -91,7 +91,9 @@ class Marlin(StreamController):
         return None
 
     def home(self) -> None:
-        """Only the axes that are wired, since homing Z would drive the probe into the antenna."""
+        """Home only the axes that are wired, since homing Z would drive the probe into the
+        antenna.
+        """
         self._command("M110 N0")
         before, frame = self.status().position, self.frame
         self._homing = True
@@ -118,7 +120,7 @@ class Marlin(StreamController):
         self._command(f"M400 ; {text}")  # a comment alone gets no reply
 
     def _greet(self) -> str:
-        """Its firmware's name. Replies to any earlier command are passed over."""
+        """Return the firmware's name, passing over replies to any earlier command."""
         deadline = max(self.stream.awake, tape().now()) + self.patience()
         while tape().now() < deadline:
             self.stream.write(b"M115\n")
@@ -131,13 +133,14 @@ class Marlin(StreamController):
         self.fail("it does not answer. Check the baud rate, or switch it off and on")
 
     def _has_mark(self) -> bool:
-        """A line out of turn is refused, and the refusal gives the last line's number."""
+        """Look for the mark of homing in the last line's number, which a refused line reveals."""
         line = f"N{HOMED + 10} M400"
         said = " ".join(self._command(f"{line}*{reduce(xor, line.encode())}", refusable=True))
-        return not (found := re.search(r"Last Line: ?(-?\d+)", said)) or int(found[1]) == HOMED
+        found = re.search(r"Last Line: ?(-?\d+)", said)
+        return not found or int(found[1]) == HOMED
 
     def _read_settings(self) -> None:
-        """A small board may list none of them, and the scenario's figures then stand."""
+        """Read the settings. If a small board lists none, the scenario's figures stand."""
         listed = self.agreed(lambda: self._about("M503", r"M(?:92|20[134]) "), "its settings")
         steps, rates, ramps, shared = (
             _words("".join(re.findall(rf"M{code} ([^;\n]*)", listed)[:1]))
@@ -161,7 +164,9 @@ class Marlin(StreamController):
             )
 
     def _about(self, query: str, wanted: str) -> str:
-        """The lines of a reply that match a pattern, without the reports that come unasked."""
+        """Return the lines of a reply that match a pattern, without the reports that come
+        unasked.
+        """
         return "\n".join(line for line in self._command(query) if re.search(wanted, line))
 
     def _prepare(self) -> None:
@@ -190,10 +195,11 @@ class Marlin(StreamController):
     def _replies(
         self, text: str, limit: float, after: str = "", refusable: bool = False
     ) -> list[str]:
-        """The lines up to an "ok", which counts only `after` some words."""
+        """Return the lines up to an "ok", which counts only `after` some words."""
         deadline, lines = tape().now() + limit, list[str]()
         while line := self.stream.read(rb"\S[^\n]*\n", deadline):
-            lines.append(line := line.strip())
+            line = line.strip()
+            lines.append(line)
             if line == "start":
                 self._moving = self._homing = self._homed = False
                 self.fail("it has restarted, so its position is lost. Run again with --home")
@@ -208,5 +214,5 @@ class Marlin(StreamController):
 
 
 def _words(text: str) -> dict[str, float]:
-    """The number after each letter, as in "X80.00" or "X:80.00"."""
+    """Read the number after each letter, as in "X80.00" or "X:80.00"."""
     return {c: float(value) for c, value in re.findall(r"([A-Z]):? ?(-?\d+\.?\d*)", text)}

@@ -48,7 +48,7 @@ class DrivenPositioner:
 
     @property
     def axes(self) -> list[Axis]:
-        """As the controller will move them."""
+        """The axes have the speeds and limits with which the controller will move them."""
         return [
             channel.for_mount(self._controller.axes[channel.letter])
             if (channel := self._channels.get(axis.name))
@@ -68,7 +68,7 @@ class DrivenPositioner:
         )
 
     def position(self) -> Position:
-        """It is an error if the axes are not where they were last sent."""
+        """Read where the axes are, and fail if that is not where they were last sent."""
         found: dict[str, float] = {}
 
         def in_place() -> bool:
@@ -158,13 +158,14 @@ class DrivenPositioner:
                 )
 
     def _allow_for(self, turned: dict[str, float]) -> None:
-        """The operator may have set an axis by jogging an unwired one by just that much."""
+        """Allow for an operator who set an axis by jogging an unwired one by just that much."""
         asked = [
             abs(to - self.by_hand[n]) * (180 / math.pi if n in ANGLES else 1e3)
             for n, to in turned.items()
         ]
         at = self._controller.status().position if self._unwired else {}
-        for letter, then in (unwired := self._unwired or {}).items():
+        unwired = self._unwired or {}
+        for letter, then in unwired.items():
             if any(abs(abs(at.get(letter, then) - then) - each) < _STRAY for each in asked):
                 unwired[letter] = at[letter]
 
@@ -200,7 +201,7 @@ class DrivenPositioner:
             )
 
     def flight(self, points: Real, axes: Sequence[Axis], point_time: float) -> ContinuousMove:
-        """A leg as a position compare can pulse it: along one axis, at equal whole counts."""
+        """Plan a leg as a position compare can pulse it: along one axis, at equal whole counts."""
         controller, moving = self._controller, np.flatnonzero(np.ptp(points, axis=0) > 1e-9)
         if not controller.compare_reach:
             raise CannotFly(f"the {controller.name} has no trigger output")
@@ -279,7 +280,7 @@ class DrivenPositioner:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C must not leave the abandoned move in the controller's queue."""
+    """Hold off a second Ctrl-C, which would leave the abandoned move in the controller's queue."""
     names = _INTERRUPTS if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     handlers = [signal.signal(number, signal.SIG_IGN) for number in numbers]

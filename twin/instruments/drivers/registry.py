@@ -33,7 +33,7 @@ def is_built_in(group: str, name: str) -> bool:
 
 
 def find(group: str, name: str) -> Any:
-    """The class of a driver."""
+    """Find the class of a driver."""
     known = {
         key: EntryPoint(key, f"{__package__}.{target}", group)
         for key, target in _BUILT_IN[group].items()

@@ -76,7 +76,7 @@ class Rotctld(StreamController):
         return Status(dict(zip(self.letters, self._settled().tolist(), strict=True)))
 
     def move(self, targets: dict[str, float], seconds: float) -> None:
-        """It has its own speed, and never says that it has arrived, so it is watched."""
+        """Move and watch, since a rotator has its own speed and never says that it has arrived."""
         start = self._target if self._target is not None else self._settled()
         self._target = target = np.array(
             [targets.get(c, at) for c, at in zip(self.letters, start, strict=True)]
@@ -125,7 +125,7 @@ class Rotctld(StreamController):
         self.wait(repeats, degrees / 6, "it is still turning. Is another program steering it?")
 
     def _settled(self) -> Real:
-        """A sensor may jitter, so two readings that differ are settled by a third."""
+        """Read a sensor that may jitter, settling two readings that differ by a third."""
         readings = [self._where(), self._where()]
         if not np.array_equal(readings[0], readings[1]):
             readings.append(self._where())

@@ -25,7 +25,7 @@ def _band(frequencies: Real) -> Any:
 
 
 class _Model:
-    """How one of scikit-rf's classes is set up and read, where they differ.
+    """A model says how one of scikit-rf's classes is set up and read, where they differ.
 
     `bandwidths` are those that its class can set, and `fewest` is its shortest sweep.
     """
@@ -55,7 +55,7 @@ class _Model:
         self.device.frequency = _band(frequencies)
 
     def sweep(self) -> tuple[Real, Complex]:
-        """The frequencies and the values of a fresh sweep."""
+        """Return the frequencies and the values of a fresh sweep."""
         network = self.device.one_port()
         return network.f, network.s[:, 0, 0]
 
@@ -203,9 +203,9 @@ class ScikitRf(Vna):
         if hasattr(self, "_session"):
             self._session.close()
 
-    def stranger(self) -> str | None:
+    def identify_protocol(self) -> str | None:
         unknown = hasattr(self, "_session") and not self.identity
-        return self._session.stranger(self.protocol) if unknown else None
+        return self._session.identify_protocol(self.protocol) if unknown else None
 
     def measure(self) -> Complex:
         left, linear, values = self.frequencies, is_linear(self.frequencies), []

@@ -55,19 +55,21 @@ class ScpiVna(Vna):
 
     @classmethod
     def accepts(cls, address: str) -> bool:
-        """Whether an address has the form of a VISA resource. Nothing is contacted."""
+        """Say whether an address has the form of a VISA resource. Nothing is contacted."""
         return bool(ADDRESS.fullmatch(address))
 
     def setup(self) -> list[str]:
-        """The commands that define the traces, stop sweeping, and ask for little-endian doubles."""
+        """List the commands that define the traces, stop sweeping, and ask for little-endian
+        doubles.
+        """
         raise NotImplementedError
 
     def fixed(self, frequency: float, points: int) -> list[str]:
-        """The commands for a CW sweep of this many `points` at one frequency."""
+        """List the commands for a CW sweep of this many `points` at one frequency."""
         raise NotImplementedError
 
     def linear(self, frequencies: Real) -> list[str]:
-        """The commands for a linear sweep of equally spaced frequencies."""
+        """List the commands for a linear sweep of equally spaced frequencies."""
         return [
             "SENS1:SWE:TYPE LIN",
             f"SENS1:FREQ:STAR {number(frequencies[0])}",
@@ -76,7 +78,9 @@ class ScpiVna(Vna):
         ]
 
     def segments(self, frequencies: Real) -> list[str]:
-        """The commands for a segmented sweep, with a segment of one point for each frequency."""
+        """List the commands for a segmented sweep, with a segment of one point for each
+        frequency.
+        """
         commands = ["SENS1:SEGM:DEL:ALL"]
         for n, frequency in enumerate(map(number, frequencies), 1):
             words = (
@@ -90,7 +94,7 @@ class ScpiVna(Vna):
         return [*commands, "SENS1:SWE:TYPE SEGM"]
 
     def trace(self, port: int) -> str:
-        """The query for one port's complex values."""
+        """Return the query for one port's complex values."""
         return f"CALC1:PAR:SEL 'm{port + 1}';:CALC1:DATA? SDATA"
 
     def await_pulses(self) -> None:
@@ -98,7 +102,7 @@ class ScpiVna(Vna):
         raise NotImplementedError
 
     def swept(self) -> bool:
-        """Whether the sweep that `await_pulses` started has taken all its points."""
+        """Say whether the sweep that `await_pulses` started has taken all its points."""
         raise NotImplementedError
 
     def open(self) -> None:
@@ -127,9 +131,9 @@ class ScpiVna(Vna):
                 self.visa.write(*self.idle * bool(self._pulses))
             self.visa.close()
 
-    def stranger(self) -> str | None:
+    def identify_protocol(self) -> str | None:
         unknown = hasattr(self, "visa") and not self.identity
-        return self.visa.stranger(self.protocol) if unknown else None
+        return self.visa.identify_protocol(self.protocol) if unknown else None
 
     def send(self, commands: list[str]) -> None:
         """Write some commands, and fail if the error queue then has a complaint."""
@@ -138,7 +142,7 @@ class ScpiVna(Vna):
             self.fail(f"{complaint} after {commands[0]!r}{' and the rest' * (len(commands) > 1)}")
 
     def complaint(self, reply: str) -> str | None:
-        """What the reply to the query for `errors` says is wrong."""
+        """Say what the reply to the query for `errors` says is wrong."""
         return None if re.match(r"\+?0\s*,", reply) else f"it reports {reply[:200]}"
 
     def check(self) -> None:
@@ -169,7 +173,9 @@ class ScpiVna(Vna):
         self.watch("SENS1:SWE:TYPE?", *ends, "OUTP?")
 
     def tuned_to(self, wanted: Real) -> Real:
-        """The frequencies of the sweep that was set for some `wanted` ones, as it reports them."""
+        """Return the frequencies of the sweep that was set for some `wanted` ones, as it reports
+        them.
+        """
         return self.visa.numbers(self.stimulus, len(wanted))
 
     def measure(self) -> Complex:
@@ -210,7 +216,7 @@ class ScpiVna(Vna):
         )
 
     def verified(self, query: str, count: int) -> Real:
-        """The `count` numbers that answer a query, once the same reply has come twice.
+        """Return the `count` numbers that answer a query, once the same reply has come twice.
 
         A reply has no checksum. It fails if three replies all differ.
         """

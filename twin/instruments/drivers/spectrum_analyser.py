@@ -19,7 +19,7 @@ class SpectrumAnalyser(ScpiVna):
     no_triggers = Vna.no_triggers
 
     def open(self) -> None:
-        """The generator's `power` is taken on trust."""
+        """Connect to the analyser. The generator's `power` is taken on trust."""
         if self.ports > 1:
             self.fail("it has one input, so probe.ports must be 1, or go through a switch")
         self._pulses, self._settings, self._tuned = 0, {}, 0.0
@@ -54,7 +54,7 @@ class SpectrumAnalyser(ScpiVna):
         return np.array([sizes], complex)
 
     def _peak(self) -> float:
-        """Of a fresh sweep, in dBm."""
+        """Read the peak of a fresh sweep, in dBm."""
         if (reply := self.visa.query(":INIT:IMM;*OPC?", self._sweep_time)).lstrip("+") != "1":
             self.fail(f"its reply to a sweep is garbled: {reply[:80]!r}")
         (level,) = self.verified(":CALC:MARK1:MAX;:CALC:MARK1:Y?", 1)

@@ -17,7 +17,7 @@ _BOOT = 2.0  # seconds for which a board may be deaf after its port is opened
 
 
 class Stream:
-    """To the driver's address, or to another form of it.
+    """A stream connects to the driver's address, or to another form of it.
 
     `heard` is the last of what has come, and `awake` is when a board will have started.
     """
@@ -36,7 +36,7 @@ class Stream:
             tape().send(self._driver.role, data, lambda: self._put(data))
 
     def read(self, ending: bytes, deadline: float) -> str | None:
-        """The text up to and with the first match of `ending`; None if that does not come."""
+        """Read the text up to and with the first match of `ending`; None if that does not come."""
         while not (found := re.search(ending, self._held)):
             if len(self._held) > _LONGEST:
                 self._driver.fail("it sends text without end. Check the driver and the baud rate")

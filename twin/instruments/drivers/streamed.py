@@ -2,7 +2,7 @@
 
 from ...errors import InstrumentError
 from .controller import Controller
-from .strangers import stranger
+from .identification import identify_protocol
 from .stream import SERIAL, TCP, Stream
 
 
@@ -20,9 +20,9 @@ class StreamController(Controller):
         if hasattr(self, "stream"):
             self.stream.close()
 
-    def stranger(self) -> str | None:
+    def identify_protocol(self) -> str | None:
         unknown = hasattr(self, "stream") and not self.identity
-        return stranger(self.stream, self.protocol) if unknown else None
+        return identify_protocol(self.stream, self.protocol) if unknown else None
 
     def brake(self) -> None:
         """Do what `stop` promises, over the present connection."""

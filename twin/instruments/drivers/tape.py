@@ -29,7 +29,7 @@ class Tape:
         action()
 
     def receive(self, role: str, seconds: float, action: Callable[[], bytes]) -> bytes:
-        """What the `action` reads within some `seconds`, which may be nothing."""
+        """Return what the `action` reads within some `seconds`, which may be nothing."""
         return action()
 
 
@@ -130,6 +130,6 @@ def running(chosen: Tape) -> Iterator[None]:
 
 
 def reason(error: Exception) -> str:
-    """The words of an error of the system's, or of pyvisa's."""
+    """Return the words of an error of the system's, or of pyvisa's."""
     words = getattr(error, "description", None) or getattr(error, "strerror", None)
     return str(words or error).rstrip(".")

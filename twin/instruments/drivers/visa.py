@@ -10,8 +10,8 @@ import numpy as np
 
 from ...errors import InstrumentError
 from ...fields.basics import Real
+from .identification import identify_protocol
 from .link import Driver
-from .strangers import stranger
 from .stream import Stream
 from .tape import reason
 
@@ -41,8 +41,8 @@ class Session:
     def close(self) -> None:
         self.library.hang_up()
 
-    def stranger(self, own: str) -> str | None:
-        """What else a device on a socket or a serial port seems to be. The session is closed."""
+    def identify_protocol(self, own: str) -> str | None:
+        """Close the session, and say what else a device on a socket or a port seems to be."""
         self.close()
         if found := re.fullmatch(r"TCPIP\d*::(.+)::(\d+)::SOCKET", self.address, re.IGNORECASE):
             plain = f"socket://{found[1]}:{found[2]}"
@@ -51,7 +51,7 @@ class Session:
         if not (found and self.library.reached):
             return None
         with closing(Stream(self._driver, plain)) as stream:
-            return stranger(stream, own)
+            return identify_protocol(stream, own)
 
     @contextmanager
     def guarded(self, problem: str, advice: str = "") -> Iterator[None]:
@@ -94,7 +94,7 @@ class Visa(Session):
         return self.reply(command)
 
     def numbers(self, command: str, count: int) -> Real:
-        """A reply of `count` numbers, as text or as a block of little-endian doubles."""
+        """Read a reply of `count` numbers, as text or as a block of little-endian doubles."""
         self.write(command, seconds=count * 1e-4)
         with self.guarded(f"no reply to {command!r}"):
             read = self._resource.read_bytes

@@ -15,7 +15,10 @@ _serial = count()
 
 
 class Library(VisaLibraryBase):
-    """For one instrument's session. While a record is replayed, nothing is behind it."""
+    """A library serves one instrument's session.
+
+    While a record is replayed, nothing is behind it.
+    """
 
     driver: Driver
     reached = False

@@ -59,7 +59,10 @@ class Vna(Driver):
         raise NotImplementedError
 
     def no_triggers(self) -> str | None:
-        """Why the trigger line cannot pace it, if it cannot. Called before `open`."""
+        """Say why the trigger line cannot pace the VNA, if it cannot.
+
+        This is called before `open`.
+        """
         return f"the {self.name} has no point trigger"
 
     def expect(self, pulses: int) -> None:
@@ -67,7 +70,7 @@ class Vna(Driver):
         raise NotImplementedError
 
     def collect(self, pulses: int) -> Complex:
-        """The values (pulse, port, frequency). Fail if any is missing."""
+        """Read the values (pulse, port, frequency). Fail if any is missing."""
         raise NotImplementedError
 
     def check(self) -> None:
@@ -87,7 +90,7 @@ class Vna(Driver):
 
     @property
     def point_time(self) -> float:
-        """How long one point takes, with all its frequencies and averages, in seconds."""
+        """One point takes this many seconds, with all its frequencies and averages."""
         return self.analyser.point_time
 
     def arm(self, points: int, external: bool) -> None:

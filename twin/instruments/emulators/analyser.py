@@ -24,7 +24,7 @@ class Segment:
 
 
 class Sweeper(Device):
-    """It starts as an engineer would have left it: measuring S21 over the scenario's band.
+    """A sweeper starts as an engineer would have left it, measuring S21 over the scenario's band.
 
     `traces` has each one's S-parameter. Port 1 feeds the antenna, and the rest are the probe's.
     """
@@ -54,7 +54,7 @@ class Sweeper(Device):
         self.declare()
 
     def declare(self) -> None:
-        """The commands that the big makers share."""
+        """Declare the commands that the big makers share."""
         sense = "[SENSe#:]"
         self.on("SYSTem:PRESet", self.preset)
         self.on("ABORt", self.abort)
@@ -179,7 +179,7 @@ class Sweeper(Device):
         self._task = asyncio.create_task(self._sweep(self.frequencies, count, self.clock.now()))
 
     def fire(self) -> None:
-        """A trigger from software."""
+        """Take a trigger from software."""
         if self.source not in ("MAN", "BUS") or not self.sweeping:
             raise Complaint(-211)
         self._triggers.append(self.clock.now())
@@ -198,7 +198,7 @@ class Sweeper(Device):
         return name
 
     def values(self, parameter: str | None = None) -> Complex:
-        """Of the last sweep; by default, for the selected trace."""
+        """Return the values of the last sweep; by default, for the selected trace."""
         frequencies = self.frequencies
         if self.continuous and self.source == "IMM":
             self._measure(

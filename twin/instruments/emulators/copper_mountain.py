@@ -35,7 +35,7 @@ class CopperMountain(Sweeper):
         on("CALCulate#[:SELected]:DATA:SDATa?", lambda: self.block(self.values().view(float)))
 
     def _set_format(self, kind: str, size: str = "") -> None:
-        """Its socket server sends only text."""
+        """Accept a format, although the real socket server sends only text."""
         Choice("ASCii", "REAL", "REAL32").read(kind)
         if not kind.upper().startswith("ASC"):
             raise Complaint(-221)

@@ -12,7 +12,7 @@ KINDS = ("drop", "silence", "split", "garble", "limit", "missed-trigger")
 
 
 class Faults:
-    """Each of `specs` is KIND@N, for the Nth chance, or KIND=P, for a share of all chances.
+    """Faults are injected as `specs` say: KIND@N at the Nth chance, or KIND=P at a share of them.
 
     A chance is a move for "limit", a pulse for "missed-trigger", and a reply for the others.
     """

@@ -29,12 +29,14 @@ _ERRORS = {
 
 
 class _Refusal(Exception):
-    """With the code that TC gives."""
+    """A command is refused, with the code that TC gives."""
 
 
 @dataclass
 class _Axis:
-    """`code` is why it will have stopped. Its counter reads the motor's position less `origin`."""
+    """An axis's counter reads the motor's position less `origin`, and `code` is why it will
+    stop.
+    """
 
     motor: Motor
     settings: dict[str, int] = field(default_factory=dict)

@@ -22,19 +22,22 @@ _WORD = re.compile(r"([A-Z])([-+]?(?:\d+\.?\d*|\.\d+))?")
 
 
 class Refusal(Exception):
-    """With GRBL's error number."""
+    """A line is refused, with GRBL's error number."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """`modes` has the number of its G word for each group, and `values` its other words."""
+    """A block is one line of G-code.
+
+    `modes` has the number of its G word for each group, and `values` its other words.
+    """
 
     modes: dict[str, float]
     values: dict[str, float]
 
     @classmethod
     def parse(cls, text: str, axes: str) -> "Block":
-        """From upper case, with no spaces or comments."""
+        """Parse a line that is in upper case, with no spaces or comments."""
         block, at = cls({}, {}), 0
         while at < len(text):
             if not (word := _WORD.match(text, at)):

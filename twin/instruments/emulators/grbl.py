@@ -135,7 +135,7 @@ class Grbl:
             return f"[GC:{words} M5 M9 T0 F{self._feed * 60:g} S0]\r\n"
         elif text == "X":
             self._alarm = False
-            return "[MSG:Caution: Unlocked]\r\n" * (state == "Alarm")
+            return "[MSG:Caution: Unlocked]\r\n" if state == "Alarm" else ""
         elif state not in ("Idle", "Alarm"):
             raise Refusal(8)
         elif text == "$":
@@ -176,7 +176,8 @@ class Grbl:
         if not self._settings[22]:
             raise Refusal(5)
         self._alarm, self._homing = False, True
-        self._moves.append(move := _Move(np.zeros(len(self.axes)), math.inf, False))
+        move = _Move(np.zeros(len(self.axes)), math.inf, False)
+        self._moves.append(move)
         self._start(move)
         await self._drained(0)
         self._homing, lines = (
@@ -300,7 +301,7 @@ class Grbl:
     def _reset(self) -> None:
         moving = self._state() in ("Run", "Jog", "Hold:1", "Home")
         self._brake(at_once=True)
-        alarm = f"ALARM:{6 if self._homing else 3}\r\n" * moving
+        alarm = f"ALARM:{6 if self._homing else 3}\r\n" if moving else ""
         self._alarm, self._critical, self._homing = self._alarm or moving, False, False
         self._resets += 1
         self._restart()
@@ -308,7 +309,8 @@ class Grbl:
             while not waiting.empty():
                 waiting.get_nowait()
                 waiting.task_done()
-        self._announce(alarm + self.banner + "[MSG:'$H'|'$X' to unlock]\r\n" * self._alarm)
+        locked = "[MSG:'$H'|'$X' to unlock]\r\n" if self._alarm else ""
+        self._announce(alarm + self.banner + locked)
 
     async def _drained(self, left: int) -> None:
         """Wait until no more than `left` moves are queued."""
@@ -369,6 +371,7 @@ class Grbl:
             self._spawn(line.send(text))
 
     def _spawn(self, work: Coroutine[Any, Any, None]) -> "asyncio.Task[None]":
-        self._tasks.add(task := asyncio.create_task(work))
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
         return task

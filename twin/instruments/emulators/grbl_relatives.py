@@ -9,7 +9,10 @@ _ALARM_NUMBERS = 1 << 10  # the bit of $10 that adds an alarm's number to the st
 
 
 class GrblHal(Grbl):
-    """With six axes. Its $10 starts as one that leaves the work offset out of its reports."""
+    """This grblHAL has six axes.
+
+    Its $10 starts as one that leaves the work offset out of its reports.
+    """
 
     axes, banner = "XYZABC", "\r\nGrblHAL 1.1f ['$' or '$HELP' for help]\r\n"
     version, offset_mask = "1.1f.20240402", 32
@@ -45,7 +48,10 @@ class GrblHal(Grbl):
 
 
 class FluidNc(Grbl):
-    """With six axes, and settings by name. Like its early versions, it lists no others for $$."""
+    """This FluidNC has six axes, and settings by name.
+
+    Like its early versions, it lists no others for $$.
+    """
 
     axes, banner = "XYZABC", "\r\nGrbl 3.6 [FluidNC v3.6.8 (noradio) '$' for help]\r\n"
     version, options = "3.6 FluidNC v3.6.8", "Z"

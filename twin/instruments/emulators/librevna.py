@@ -21,7 +21,10 @@ class _Plain(Number):
 
 @dataclass
 class _Trace:
-    """Its name need not be its `parameter`. `kept` is what it showed when it was last read."""
+    """A trace's name need not be its `parameter`.
+
+    `kept` is what it showed when it was last read.
+    """
 
     parameter: str
     kind: str = "Overwrite"
@@ -80,7 +83,10 @@ class LibreVna(Sweeper):
         self.abort()
 
     def _set_single(self, word: str) -> None:
-        """The GUI counts as running for a little after its sweep, and then starts no new one."""
+        """Set single sweeps.
+
+        The GUI counts as running for a little after its sweep, and then starts no new one.
+        """
         self.continuous = not Switch().read(word)
         if self.continuous:
             self._running_until = math.inf

@@ -1,9 +1,13 @@
-"""One client's connection to an emulator."""
+"""One client's connection to an emulator: a socket, or a pseudo-terminal for a serial port."""
 
 import asyncio
+import os
 import re
+import sys
 from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 
+from ...errors import InputError
 from .faults import Faults
 
 
@@ -28,7 +32,7 @@ class Line:
     async def messages(
         self, ends: bytes, longest: int, urgent: Callable[[bytes], bytes] = bytes
     ) -> AsyncIterator[str | None]:
-        """Each message, or None for one that was too long. `urgent` sees all bytes first."""
+        """Yield each message, or None for one that was too long. `urgent` sees all bytes first."""
         held, overrun = b"", False
         async for data in self.chunks():
             *whole, held = re.split(b"[" + ends + b"]", held + urgent(data))
@@ -60,3 +64,29 @@ class Line:
                 await self._writer.drain()
             except ConnectionError:  # the client has gone, which its reader will find out
                 self._writer.close()
+
+
+@asynccontextmanager
+async def open_terminal(faults: Faults) -> AsyncIterator[tuple[str, Line]]:
+    """Open a pseudo-terminal, and give its path and the device's end of it."""
+    if sys.platform == "win32":
+        raise InputError("this emulator needs a pseudo-terminal, which Windows does not have")
+    import tty
+
+    loop, (near, far) = asyncio.get_running_loop(), os.openpty()
+    tty.setraw(far)
+    reader = asyncio.StreamReader()
+    inward, _ = await loop.connect_read_pipe(
+        lambda: asyncio.StreamReaderProtocol(reader), os.fdopen(near, "rb", 0)
+    )
+    outward, protocol = await loop.connect_write_pipe(
+        lambda: asyncio.StreamReaderProtocol(asyncio.StreamReader()),
+        os.fdopen(os.dup(near), "wb", 0),
+    )
+    try:
+        writer = asyncio.StreamWriter(outward, protocol, None, loop)
+        yield os.ttyname(far), Line(reader, writer, faults, usb=True)
+    finally:
+        inward.close()
+        outward.abort()
+        os.close(far)

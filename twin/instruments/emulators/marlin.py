@@ -41,7 +41,7 @@ class Marlin:
         self._error, self._line = np.zeros(3), HOMED
 
     def restart(self) -> None:
-        """It takes itself to be at home, wherever it is."""
+        """Restart, and take the axes to be at home wherever they are."""
         self._halt()
         self._error = self._home - self._goal()  # what it believes, less the truth
         self._shift, self._feed, self._share = np.zeros(3), 25.0, 1.0
@@ -176,7 +176,7 @@ class Marlin:
         }
 
     def _report(self) -> str:
-        """Where it has been sent, and then the steps that it has taken so far."""
+        """Report where the axes have been sent, and then the steps that they have taken so far."""
         places = self._goal() + self._error + self._shift
         now = np.array([motor.at(self._clock.now()) for motor in self._motors]) + self._error
         sent = " ".join(
@@ -195,7 +195,8 @@ class Marlin:
         speed, ramp = min(feed, *(self._speeds / shares)), min(self._ramps / shares)
         for motor, goal, share in zip(self._motors, goals.tolist(), shares, strict=True):
             motor.go(start, goal, speed * share, ramp * share, ramp * share)
-        self._energise(stepping, end := max(motor.end for motor in self._motors))
+        end = max(motor.end for motor in self._motors)
+        self._energise(stepping, end)
         if trips:
             self._halt((start + end) / 2)
             self._error += goals - self._goal()  # it believes that it has arrived

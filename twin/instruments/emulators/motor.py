@@ -9,7 +9,7 @@ _REMEMBERED = 200_000  # stretches of its past
 
 
 class Motor:
-    """Its motion is a list of stretches of constant acceleration, which may reach into the future.
+    """A motor's motion is stretches of constant acceleration, which may reach into the future.
 
     `switches` are where its limit switches are.
     """
@@ -23,7 +23,7 @@ class Motor:
 
     @property
     def end(self) -> float:
-        """When it comes to rest."""
+        """The motor comes to rest at this time."""
         return self._times[-1]
 
     @property
@@ -31,7 +31,7 @@ class Motor:
         return self._stretches[-1][0]
 
     def state(self, time: float) -> tuple[float, float, float]:
-        """Its position, its velocity, and the sign of its last motion."""
+        """Return the position, the velocity, and the sign of the last motion."""
         row = max(bisect.bisect_right(self._times, time) - 1, 0)
         position, velocity, acceleration, heading = self._stretches[row]
         if not (velocity or acceleration):
@@ -44,7 +44,7 @@ class Motor:
         return self.state(time)[0]
 
     def go(self, start: float, target: float, speed: float, rise: float, fall: float) -> None:
-        """From rest to rest, with an acceleration of `rise` and a deceleration of `fall`."""
+        """Move from rest to rest, with an acceleration of `rise` and a deceleration of `fall`."""
         origin, distance = self.goal, abs(target - self.goal)
         if not distance:
             return
@@ -76,14 +76,14 @@ class Motor:
         self._add(time, position, 0, 0, heading or self._stretches[-1][3])
 
     def passing(self, position: float, early: float, late: float) -> float | None:
-        """When it gets to a position, between two times in which it does not turn back."""
+        """Find when the motor gets to a position, between two times with no turning back."""
         before, after = self.at(early) - position, self.at(late) - position
         if before * after > 0 or not before:
             return None
         return brentq(lambda time: self.at(time) - position, early, late)
 
     def tripping(self, start: float) -> float | None:
-        """When the last move, which began at `start`, runs into a limit switch."""
+        """Find when the last move, which began at `start`, runs into a limit switch."""
         origin, (low, high) = self.at(start), self.switches
         if self.goal > max(high, origin):
             return start if origin >= high else self.passing(high, start, self.end)

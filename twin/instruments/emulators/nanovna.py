@@ -14,7 +14,7 @@ _REFERENCE = 2.0**29  # the level of the wave that leaves port 1
 
 
 class NanoVna:
-    """It sweeps all the time, so a reading after the queue is cleared may be of any frequency."""
+    """A NanoVNA sweeps all the time, so the first reading in its queue may be of any frequency."""
 
     serial = True
 
@@ -44,7 +44,7 @@ class NanoVna:
             self._next += 1 + int(self._phases.integers(100))
         elif code in _WRITES and command[1] < 0xE0:
             self._registers[command[1] : command[1] + _WRITES[code]] = command[2:]
-        return b"2" * (code == _INDICATE)
+        return b"2" if code == _INDICATE else b""
 
     async def _readings(self, count: int) -> bytes:
         start, step = (struct.unpack_from("<Q", self._registers, at)[0] for at in (_START, _STEP))

@@ -24,7 +24,10 @@ _OVERTRAVEL = 1e-4  # metres or radians between the end of travel and its switch
 
 
 class ServedRoom:
-    """`analyser` is the scenario's, and `bench` gives the same at any other frequency."""
+    """The room is what the emulated instruments share.
+
+    `analyser` is the scenario's, and `bench` gives the same at any other frequency.
+    """
 
     def __init__(
         self,
@@ -51,12 +54,13 @@ class ServedRoom:
             low, high = sorted(
                 map(channel.reading, np.add(axis.travel, [-_OVERTRAVEL, _OVERTRAVEL]))
             )
-            self._axes[axis.name] = channel, (motor := Motor(channel.reading(start), (low, high)))
+            motor = Motor(channel.reading(start), (low, high))
+            self._axes[axis.name] = channel, motor
             step = errors.encoder_step * abs(channel.scale)
             self._wired[channel.letter] = motor, channel.for_controller(axis), step
 
     def motor(self, letter: str, spare: Axis) -> tuple[Motor, Axis, float]:
-        """A controller's axis, with its motion and any step in the controller's units.
+        """Return a controller's axis, with its motion and any step in the controller's units.
 
         One that carries nothing moves as `spare` says.
         """

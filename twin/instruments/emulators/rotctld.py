@@ -15,7 +15,9 @@ _GS232_PAUSE = 0.05  # seconds for which Hamlib waits after each command to one
 
 
 class Rotctld:
-    """`model` is Hamlib's number for its back end: a SPID's, or from 601 to 612 a GS-232's."""
+    """The daemon emulates the rotator that Hamlib numbers `model`: a SPID, or a GS-232
+    (601-612).
+    """
 
     model = 903
 
@@ -45,7 +47,7 @@ class Rotctld:
 
     @property
     def _is_gs232(self) -> bool:
-        """Whether it works in whole degrees, and takes a negative azimuth to be a turn higher."""
+        """A GS-232 works in whole degrees, and takes a negative azimuth to be a turn higher."""
         return 601 <= self.model <= 612
 
     def _execute(self, name: str, words: list[str]) -> tuple[int, dict[str, str]]:

@@ -43,7 +43,7 @@ _NUMBER = re.compile(r"([-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:E[-+]?\d{1
 
 
 class Complaint(Exception):
-    """With SCPI's error number."""
+    """A command is refused, with SCPI's error number."""
 
 
 def short(word: str) -> str:
@@ -77,7 +77,7 @@ class Number:
 
 
 class Choice:
-    """One of some words, in its long or its short form. It is kept in the short one."""
+    """A choice is one of some words, in its long or its short form. It is kept in the short one."""
 
     def __init__(self, *words: str) -> None:
         self._words = {form: short(word) for word in words for form in (short(word), word.upper())}
@@ -123,7 +123,7 @@ class Device:
         self.on("SYSTem:ERRor:COUNt?", lambda: f"{len(self.errors):+d}")
 
     def on(self, headers: str, handler: Callable[..., Any]) -> None:
-        """A later declaration hides an earlier one."""
+        """Declare a command. A later declaration hides an earlier one."""
 
         def translated(found: re.Match[str]) -> str:
             marks = {"[": "(?:", "]": ")?", "#": "(?:1|(?P<other>\\d+))?", "@": r"(\d{0,6})"}
@@ -135,7 +135,7 @@ class Device:
             self._commands.insert(0, (pattern, handler, inspect.signature(handler)))
 
     def setting(self, headers: str, name: str, kind: Number | Choice) -> None:
-        """A command and its query, for the attribute `name`."""
+        """Declare a command and its query, for the attribute `name`."""
 
         def write(*arguments: Any) -> None:
             words = [each for each in arguments if isinstance(each, str)]
@@ -152,7 +152,7 @@ class Device:
         self.on(headers.replace("|", "?|") + "?", read)
 
     def changed(self, name: str) -> None:
-        """A setting has been written."""
+        """React to a setting that has been written."""
 
     def complain(self, code: int, query: bool = False) -> Reply:
         self.events |= 32 if code > -200 else 16 if code > -300 else 8
@@ -165,7 +165,7 @@ class Device:
                 await line.send(b";".join(replies) + b"\n")
 
     async def execute(self, message: str | None) -> list[bytes]:
-        """The replies to one message. A mistake in its syntax discards the rest of it."""
+        """Return the replies to one message. A mistake in its syntax discards the rest of it."""
         replies: list[Reply] = []
         path = header = ""
         try:
@@ -220,7 +220,7 @@ class Device:
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """At a separator that is outside quotes."""
+    """Split text at a separator that is outside quotes."""
     parts: list[list[str]] = [[]]
     for piece in re.findall(rf"""'[^']*'|"[^"]*"|[^'"{separator}]+|.""", text, re.DOTALL):
         if piece in ("'", '"'):

@@ -16,14 +16,13 @@ from .grbl import Grbl
 from .grbl_relatives import FluidNc, GrblHal
 from .keysight import Pna
 from .librevna import LibreVna
-from .line import Line
+from .line import Line, open_terminal
 from .marlin import Marlin
 from .nanovna import NanoVna
 from .rohde_schwarz import Znb
 from .room import ServedRoom
 from .rotctld import Rotctld
 from .spectrum_analyser import SpectrumAnalyser
-from .terminal import terminal
 
 VNAS: dict[str, Callable[[ServedRoom], Any]] = {
     "keysight-pna": Pna,
@@ -45,7 +44,10 @@ POSITIONERS: dict[str, Callable[[ServedRoom], Any]] = {
 
 
 class Server:
-    """It runs on a thread of its own, for the length of a `with` block. Port 0 is any free one."""
+    """The server runs on a thread of its own, for the length of a `with` block.
+
+    Port 0 is any free one.
+    """
 
     def __init__(
         self, room: ServedRoom, vna: str, positioner: str, host: str, ports: tuple[int, int]
@@ -96,9 +98,9 @@ class Server:
             await self._ending.wait()
 
     async def _listen(self, device: Any, port: int, stack: AsyncExitStack) -> int:
-        """The port that it has, which is 0 for a serial device."""
+        """Listen, and return the port, which is 0 for a serial device."""
         if getattr(device, "serial", False):
-            path, line = await stack.enter_async_context(terminal(self.room.faults))
+            path, line = await stack.enter_async_context(open_terminal(self.room.faults))
             self._terminal = f"ASRL{path}::INSTR"
             stack.callback(asyncio.create_task(device.serve(line)).cancel)
             return 0

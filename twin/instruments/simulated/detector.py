@@ -24,7 +24,7 @@ _AT_ONCE = 20_000  # placements
 def unit_coupling(
     placement: Placement, index: int, port: int, beams: Sequence[int] = ()
 ) -> Complex:
-    """For when only the time matters. It is read with no errors."""
+    """Give an S21 of one, which is read with no errors, for when only the time matters."""
     return np.ones((len(placement.probe), max(len(beams), 1)), complex)
 
 
@@ -36,7 +36,7 @@ def detect(
     triggers: Real,
     moving: bool,
 ) -> Complex:
-    """Readings (point, channel, frequency) for triggers at these times.
+    """Compute readings (point, channel, frequency) for triggers at these times.
 
     If the probe is `moving`, each frequency sees it where it has got to, averaged over its reading.
     """
@@ -48,8 +48,8 @@ def detect(
     first = track(triggers + switching.starts[0] + middles[0])
 
     def read(placement: Placement, index: int, port: int, beams: Sequence[int]) -> Complex:
-        found = coupling(placement, index, port, *[beams] * bool(switching.beams))
-        return found.reshape(len(triggers), -1)
+        channel = (port, beams) if switching.beams else (port,)
+        return coupling(placement, index, *channel).reshape(len(triggers), -1)
 
     s21 = np.zeros((len(triggers), max(len(switching.beams), 1), analyser.ports, count), complex)
     if moving:
@@ -78,7 +78,7 @@ def detect(
 
 
 def _placements(track: Track, triggers: Real, delays: list[float]) -> Iterator[Placement]:
-    """At each delay after the triggers."""
+    """Yield the placements at each delay after the triggers."""
     count, batch = len(triggers), max(_AT_ONCE // len(triggers), 1)
     for first in range(0, len(delays), batch):
         times = np.add.outer(delays[first : first + batch], triggers).ravel()

@@ -23,7 +23,7 @@ def chirp(
     loss_db: float,
     seed: int,
 ) -> tuple[Real, Complex]:
-    """The true frequency of each sample, and the factor that the hardware puts on it.
+    """Draw the true frequency of each sample, and the factor that the hardware puts on it.
 
     The sweep strays by a peak of `nonlinearity` hertz from the straight line that fits it best. At
     each switch of oscillators the phase steps, and is irregular for `gap` hertz.

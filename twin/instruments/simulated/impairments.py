@@ -15,7 +15,7 @@ _FLEX_LENGTH = 0.2  # metres of probe travel over which a cable's bend changes
 
 
 class Impairments:
-    """One draw of the errors."""
+    """Impairments are one draw of the analyser's and the cables' errors."""
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
@@ -31,7 +31,7 @@ class Impairments:
         )
 
     def apply(self, analyser: Analyser, s21: Complex, times: Real, points: Real) -> Complex:
-        """Readings of `s21` (point, channel, frequency), taken at `times` and `points`."""
+        """Return readings of `s21` (point, channel, frequency), taken at `times` and `points`."""
         errors, frequencies, shape = analyser.errors, analyser.frequencies, s21.shape
         bandwidth, power = analyser.if_bandwidth / analyser.averages, analyser.power
         if errors.cable_flex:

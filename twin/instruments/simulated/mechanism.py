@@ -49,7 +49,7 @@ class Mechanics:
 
 
 class Mechanism:
-    """One draw of a mount's errors."""
+    """A mechanism is one draw of a mount's errors."""
 
     def __init__(self, mechanics: Mechanics, seed: int) -> None:
         self._mechanics = mechanics
@@ -63,12 +63,12 @@ class Mechanism:
         )
 
     def shake(self, count: int) -> Real:
-        """The random errors (count, axes) of the next `count` points."""
+        """Draw the random errors (count, axes) of the next `count` points."""
         terms = zip(self._mechanics.errors, self._shakes, strict=True)
         return np.column_stack([e.random_error * g.normal(size=count) for e, g in terms])
 
     def placement(self, nominal: Real, heading: Real, shake: Real) -> Placement:
-        """For encoder readings (n, axes), and the sign of each axis's last motion.
+        """Find the true placement for encoder readings (n, axes) and each axis's last heading.
 
         The `shake` repeats, if there are several readings in each point.
         """

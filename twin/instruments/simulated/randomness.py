@@ -15,7 +15,7 @@ def stream(seed: int, term: str) -> np.random.Generator:
 
 
 def sideways(generator: np.random.Generator, direction: Real) -> Real:
-    """A random unit vector at right angles to `direction`."""
+    """Draw a random unit vector at right angles to `direction`."""
     vector = np.cross(direction, generator.normal(size=3))
     return vector / np.linalg.norm(vector)
 

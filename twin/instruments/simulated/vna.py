@@ -1,4 +1,7 @@
-"""A simulated receiver and its switches. It notes its triggers, and computes a leg when read."""
+"""A simulated receiver and its switches, wired to a simulated positioner.
+
+The receiver notes its triggers, and computes a whole leg when it is read.
+"""
 
 import numpy as np
 import simpy
@@ -6,10 +9,12 @@ import simpy
 from ...errors import InstrumentError
 from ...fields.basics import Complex
 from ..analyser import Analyser
-from ..protocols import Clock
+from ..axes import Position
+from ..protocols import Clock, Instruments
 from .clock import SimulatedClock, Steps
 from .detector import Coupling, detect
 from .impairments import Impairments
+from .mechanism import Mechanics
 from .positioner import SimulatedPositioner
 
 
@@ -100,3 +105,22 @@ class SimulatedVna:
         if len(switching.beams) > 1 and not slot % self._switch_positions:
             changes.append(clock.occupy("Beam controller", "switching", switching.beam_time))
         return changes
+
+
+def simulate(
+    mechanics: Mechanics,
+    analyser: Analyser,
+    coupling: Coupling,
+    home: Position,
+    seed: int = 0,
+    clock: Clock | None = None,
+) -> Instruments:
+    """Build a virtual range whose axes start at `home`, and whose true S21 comes from `coupling`.
+
+    It keeps its own time, unless it is given the `clock` of a real instrument beside it.
+    """
+    clock = clock or SimulatedClock()
+    positioner = SimulatedPositioner(clock, mechanics, home, seed)
+    vna = SimulatedVna(clock, analyser, positioner, coupling, seed)
+    positioner.trigger_line = vna.pulse
+    return Instruments(positioner, vna, clock, mount=mechanics.mount, analyser=analyser)

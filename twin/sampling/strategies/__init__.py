@@ -25,7 +25,7 @@ def sampler_named(name: str) -> Sampler:
 
 
 def layout_of(plan: SamplingPlan) -> NonredundantSamples:
-    """The samples of a plan that has rates."""
+    """Lay out the samples of a plan that has rates."""
     kind = next(
         each.layouts[plan.kind] for each in STRATEGIES.values() if plan.kind in each.layouts
     )

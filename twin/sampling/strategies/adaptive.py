@@ -66,7 +66,8 @@ class Adaptive:
         for depth in range(deepest, core - 1, -1):
             yield from measure(self._sides(depth))
         for depth in range(core - 2, -1, -2):
-            yield from measure(sides := self._sides(depth))
+            sides = self._sides(depth)
+            yield from measure(sides)
             ring, needed = np.concatenate(sides), np.ones(self._last + 1, bool)
             if seen:
                 near, far = (known(self._inward(ring, depth + inset)) for inset in (2, 4))
@@ -78,7 +79,7 @@ class Adaptive:
             yield from measure(_runs(self._sides(depth + 1), needed))
 
     def _sides(self, depth: int) -> list[Index]:
-        """The nodes (n, 2) of the ring that is `depth` from the edge, once round."""
+        """List the nodes (n, 2) of the ring that is `depth` from the edge, once round."""
         low, (right, top) = depth, self._last - depth
         if right == low or top == low:
             return [np.mgrid[low : right + 1, low : top + 1].reshape(2, -1).T]
@@ -94,7 +95,7 @@ class Adaptive:
         return Poses(PLANE, np.column_stack(np.broadcast_arrays(*columns)))
 
     def _cannot_alias(self, nodes: Index) -> Mask:
-        """Where the rays from the envelope lie close enough together for twice the step."""
+        """Find where the rays from the envelope lie close enough together for twice the step."""
         outline = self._envelope.outline
         outline = outline[:: math.ceil(len(outline) / 1000) | 1]
         rays: Real = self._poses(nodes, 0).coordinates[:, None, :3] - outline

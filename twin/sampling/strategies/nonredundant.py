@@ -15,9 +15,9 @@ from ...fields.kernels.osi import Rates
 from ...fields.surfaces.plane import polar
 from ...fields.surfaces.sphere import AZ_EL
 from ...options import option
-from ..listed import Listed
 from ..meridian import Meridian
 from ..sampler import Planned, Sampler, SamplingProblem, Targeted
+from ..strategy import Listed
 
 
 class NonredundantSamples:
@@ -44,11 +44,15 @@ class NonredundantSamples:
             raise InputError("the scan is too small to hold two steps of this strategy")
 
     def matrix(self, places: Real, short: bool = False) -> csr_array:
-        """From the reduced samples, in the order of `curves`, to those at `places` (n, 2)."""
+        """Interpolate from the reduced samples, in the order of `curves`, to those at `places` (n,
+        2).
+        """
         raise NotImplementedError
 
     def classical_places(self, frequency: float, envelope: Envelope) -> tuple[Real, Real]:
-        """The places (n, 2) to interpolate to for a direct transform, and the weight of each."""
+        """List the places (n, 2) to interpolate to for a direct transform, and the weight
+        of each.
+        """
         return self.area.nodes(frequency, envelope), np.ones(1)
 
     def _lay_out(self) -> None:
@@ -73,7 +77,10 @@ class NonredundantSamples:
         self.rim = (np.abs(xi[:, None] - open_ends) < 0.99 * self.across.step).any(axis=1)
 
     def _sparse(self, count: int, parts: Sequence[tuple[Index, Index, Real]]) -> csr_array:
-        """Each part has rows (n,), and columns and weights (n, ...). No sample is column -1."""
+        """Assemble a sparse matrix.
+
+        Each part has rows (n,), and columns and weights (n, ...). No sample is column -1.
+        """
         entries = [
             (np.broadcast_to(rows, columns.T.shape).T[kept], columns[kept], weights[kept])
             for rows, columns, weights in parts

@@ -30,7 +30,7 @@ def _plan(problem: SamplingProblem, _: Targeted) -> Planned:
 
 
 def completed(problem: SamplingProblem, places: Real, directions: Real) -> Real:
-    """`places`, and as many more as it takes to meet the goal in `directions` (n, 3)."""
+    """Return `places`, and as many more as it takes to meet the goal in `directions` (n, 3)."""
     area, envelope, goal_db = problem.area, problem.envelope, problem.goal_db
     nodes, probe = area.nodes(problem.frequency, envelope), problem.probe.port(problem.frequency)
     nodes, length = nodes[area.holds(nodes)], wavelength(problem.frequency)

@@ -21,7 +21,7 @@ _SLACK = 1e-6  # metres
 
 
 class Own:
-    """Its function gets a blank scan of the classical grid, and gives poses or legs."""
+    """A user's own function gets a blank scan of the classical grid, and gives poses or legs."""
 
     def __init__(self, plugin: Plugin, grid: Strategy, probe: Probe, envelope: Envelope) -> None:
         poses, band = Poses.joined(list(grid.legs())), probe.frequencies
@@ -56,7 +56,7 @@ class Own:
                 except StopIteration:
                     return
                 except (TypeError, AttributeError) as error:
-                    hint = ". While the path is checked, it is sent None" * (values is None)
+                    hint = ". While the path is checked, it is sent None" if values is None else ""
                     raise type(error)(f"{error}{hint}").with_traceback(
                         error.__traceback__
                     ) from None
@@ -66,7 +66,7 @@ class Own:
             values = yield leg
 
     def _check_within(self, leg: Poses) -> None:
-        """A nearer or a larger surface would make any strategy look good."""
+        """Refuse a nearer or a larger surface, which would make any strategy look good."""
         for name, asked, low, high in zip(leg.names, leg.coordinates.T, *self._bounds, strict=True):
             outside = asked[(asked < low - _SLACK) | (asked > high + _SLACK)]
             if name in LENGTHS and outside.size:

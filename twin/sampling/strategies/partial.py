@@ -53,7 +53,9 @@ class CutSubspace:
         return left, values, far.conj().T @ left / values
 
     def recovered(self, responses: Complex, samples: Complex) -> Complex:
-        """The cut (2, n) from D1, whose `responses` are to the equivalent currents: his (13)."""
+        """Recover the cut (2, n) from D1, whose `responses` are to the equivalent currents: his
+        (13).
+        """
         left, values, right = self._split
         currents = np.linalg.pinv(responses @ right, _SIGNIFICANT**2) @ samples
         return (left @ (values * currents)).reshape(-1, 2).T
@@ -70,7 +72,7 @@ class CutSubspace:
         return self.sheet.responses(probe, poses.frames) @ self._split[2]
 
     def natural(self) -> tuple[float, float]:
-        """Where the ray along the middle of the cut meets the scan: along and across."""
+        """Find where the ray along the middle of the cut meets the scan: along and across."""
         along, across = self._axes @ self.plan.envelope.centre[:2]
         depth = self.plan.area.standoff - self.plan.envelope.centre[2]
         return along, across + depth * math.tan(math.asin(self.line.offset))
@@ -105,7 +107,7 @@ class CutSubspace:
     def bounded(
         self, along: Real, probe: Dipoles, rolls: Sequence[float], design: Dipoles
     ) -> tuple[PlannedCut, float]:
-        """The line on which the design's bound, his (15), is least, and that bound."""
+        """Find the line on which the design's bound, his (15), is least, and that bound."""
         left, values, _ = self._split
         wanted = left.conj().T @ design.far_field(*spherical_angles(self.directions)).T.ravel()
         half = np.ptp(self.plan.envelope.outline[:, :2] @ self._axes[1]) / 2

@@ -27,13 +27,15 @@ class _Turns(NonredundantSamples):
         self._bound(xi)
 
     def _crossings(self, places: Real, short: bool) -> tuple[Real, Real]:
-        """The ξ (n, turn) at which the meridian through each place meets it, and their weights."""
+        """Find the ξ (n, turn) at which the meridian through each place meets it, and their
+        weights.
+        """
         u, turns = places[:, 0], places[:, 1] / TURN
         index, weights = self.across.weights(self.meridian.xi(u) / self.across.step - turns, short)
         return (index + turns[:, None]) * self.across.step, weights
 
     def _widest(self) -> float:
-        """The greatest bandwidth of a turn."""
+        """Find the greatest bandwidth of a turn."""
         return self.k * self.meridian.outline(np.linspace(0, math.pi, 721))[0].max()
 
 

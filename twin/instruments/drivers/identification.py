@@ -26,8 +26,8 @@ _QUESTIONS = (b"\r\n+_\r\n", b"*IDN?\n")
 _ANSWER = 0.4  # seconds
 
 
-def stranger(stream: Stream, own: str) -> str | None:
-    """A sentence on what the device seems to be, unless that is one for the driver named `own`."""
+def identify_protocol(stream: Stream, own: str) -> str | None:
+    """Say in a sentence what the device seems to be, unless it suits the driver named `own`."""
     for question in (None, *_QUESTIONS):
         if question:
             tape().sleep(max(stream.awake - tape().now(), 0))
@@ -35,6 +35,6 @@ def stranger(stream: Stream, own: str) -> str | None:
             stream.discard(_ANSWER)
         for what, driver, sign in _PROTOCOLS:
             if re.search(sign, stream.heard):
-                advice = f'. Try driver = "{driver}"' * bool(driver)
+                advice = f'. Try driver = "{driver}"' if driver else ""
                 return None if driver == own else f"It seems to be {what}{advice}"
     return None
