@@ -30,7 +30,9 @@ _ONLY_FILTERED = (
 )
 
 
-def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **options: Any) -> Pattern:
+def transform(
+    scan: Scan, method: str | Callable[[Scan], Any] | None = None, **options: Any
+) -> Pattern:
     """Transform a near-field scan to the far field, and correct it for its probe.
 
     Parameters
@@ -38,7 +40,7 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
     scan
         Give it an envelope: that sets the valid region, and lets irregular samples be fitted.
     method
-        One of `twin.transforms.METHODS`. With "auto", a regular grid gets its direct transform, two
+        One of `twin.transforms.METHODS`. By default a regular grid gets its direct transform, two
         at different distances are averaged, and any other samples are fitted. A scan with no phase
         gets "phaseless". It may also be your own: a function, or its name as module:function or as
         an entry point.
@@ -71,7 +73,7 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
     >>> round(pattern.figures().directivity_dbi, 2)
     2.15
     """
-    inputs, keywords = Inputs.split(options if method == "auto" else options | {"method": method})
+    inputs, keywords = Inputs.split(options if method is None else options | {"method": method})
     pattern = process_scan(scan, inputs, keywords, ReadOptions()).pattern
     emit(pattern.warnings)
     return pattern

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -89,33 +88,39 @@ def check_fit(
     scan: Scan, solution: Solution, error: float, frequency: float
 ) -> Iterator[Diagnostic]:
     at, held_out = hertz(frequency), float(decibels(solution.held_out))
-    doubt = partial(Diagnostic, level_db=held_out, frequency=frequency)
     if not solution.converged:
-        yield doubt(
+        yield Diagnostic(
             f"the solver did not converge at {at}: it was still improving, at {held_out:.0f} dB on "
             "the held-out samples, when it reached its limit of steps",
             "not-converged",
+            level_db=held_out,
+            frequency=frequency,
         )
     if solution.underdetermined and held_out > -20:
-        yield doubt(
+        yield Diagnostic(
             f"there are too few samples for this envelope at {at}: the others predict each one "
             f"only to {held_out:.0f} dB. Take more, or give a tighter envelope",
             "too-few-samples",
+            level_db=held_out,
+            frequency=frequency,
         )
     elif held_out > -20:
         others = "" if scan.is_from_solver else ", or the scan has echoes or noise"
-        yield doubt(
+        yield Diagnostic(
             f"nothing inside the envelope matches the samples at {at} better than "
             f"{held_out:.0f} dB. The envelope is too small{others}",
             "misfit",
+            level_db=held_out,
+            frequency=frequency,
         )
     elif solution.cancellation_ratio > 10:
-        yield doubt(
+        yield Diagnostic(
             f"the envelope seems too small: at {at} the samples can be matched only by currents "
             "that nearly cancel each other, so the pattern is unreliable wherever it is "
             "extrapolated",
             "envelope-too-small",
             level_db=decibels(solution.cancellation_ratio),
+            frequency=frequency,
         )
     else:
         other = "more finely" if scan.is_from_solver else "lower the noise"
