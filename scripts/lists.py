@@ -1,4 +1,4 @@
-"""Write the manual's tables of keys, flags and Python names from the code.
+"""Write the manual's tables of keys and flags from the code.
 
 A page asks for a table with a cog marker that calls one of the functions here. With --check,
 nothing is written, and the status is 1 if a page is out of date or leaves something out.
@@ -7,7 +7,6 @@ nothing is written, and the status is 1 if a page is out of date or leaves somet
 import importlib
 import inspect
 import math
-import re
 import sys
 import typing
 from pathlib import Path
@@ -20,18 +19,13 @@ import typer
 pydantic.BaseModel.model_config["use_attribute_docstrings"] = True
 
 from twin.cli import app  # noqa: E402
-from twin.cli.inputs import inputs  # noqa: E402
-from twin.formats import ReadOptions  # noqa: E402
-from twin.options import declared  # noqa: E402
+from twin.cli.flags import GROUPS  # noqa: E402
 from twin.scenario import Scenario  # noqa: E402
 from twin.scenario.section import Section  # noqa: E402
-from twin.transforms.chain import ProcessingChain  # noqa: E402
-from twin.transforms.methods import method_options  # noqa: E402
 
 PAGES = sorted((Path(__file__).parents[1] / "docs").glob("*.md"))
-OPTIONS = {"reading": declared(ReadOptions), "chain": declared(ProcessingChain) | method_options()}
 SHARED = {
-    "inputs": "the [options for a scan](#options-for-a-scan)",
+    "processing": "the [options for a scan](#options-for-a-scan)",
     "reading": "the [reading options](formats.md#reading-options)",
 }
 
@@ -155,10 +149,8 @@ def flag_cells(flag):
 
 def flags_of(group):
     """Those of a group that several commands share."""
-    if group == "inputs":
-        names = inspect.signature(inputs).parameters
-    else:
-        names = [f"flag_{n}" for key, each in OPTIONS[group].items() for n in (key, each.flag)]
+    options, _ = GROUPS[group]
+    names = [f"flag_{name}" for key, each in options.items() for name in (key, each.flag)]
     return [flag for flag in command("transform").params if flag.name in names]
 
 
@@ -167,9 +159,7 @@ def flags(path):
     listed.add(path)
     found = command(path)
     taken = inspect.signature(inspect.unwrap(found.callback)).parameters
-    shared = {
-        flag.name for group in ("inputs", *OPTIONS) if group in taken for flag in flags_of(group)
-    }
+    shared = {flag.name for group in GROUPS if group in taken for flag in flags_of(group)}
     arguments = [each for each in found.params if each.param_type_name == "argument"]
     words = [(each.metavar or each.name).upper() + "..." * (each.nargs < 0) for each in arguments]
     words = [w if each.required else f"[{w}]" for w, each in zip(words, arguments, strict=True)]
@@ -180,27 +170,8 @@ def flags(path):
     table(["Option", "Meaning", "Default"], map(flag_cells, own))
 
 
-def shared_flags(*groups):
-    rows = [flag_cells(flag) for group in groups for flag in flags_of(group)]
-    table(["Option", "Meaning", "Default"], rows)
-
-
-def names(package):
-    """Each public name, with the first sentence of its docstring."""
-    module, rows = importlib.import_module(package), []
-    listed.add(package)
-    for name in module.__all__:
-        thing = getattr(module, name)
-        if package != "twin" and name in importlib.import_module("twin").__all__:
-            continue
-        if callable(thing) and thing.__name__ != name:
-            text = f"Another name for `{thing.__name__}`."
-        elif callable(thing) or inspect.ismodule(thing):
-            text = re.split(r"(?<=\.)\s", " ".join(inspect.getdoc(thing).split()))[0]
-        else:
-            text = ", ".join(f"`{each}`" for each in thing)
-        rows.append([f"`{name}`", text])
-    table([f"`{package}.`", "Is"], rows)
+def shared_flags(group):
+    table(["Option", "Meaning", "Default"], map(flag_cells, flags_of(group)))
 
 
 def unlisted_keys(kind=Scenario, path=""):
@@ -222,7 +193,7 @@ def unlisted_commands(path=""):
 
 if __name__ == "__main__":
     mode = "--check" if "--check" in sys.argv else "-r"
-    prologue = "from __main__ import flags, keys, keys_by_kind, names, shared_flags"
+    prologue = "from __main__ import flags, keys, keys_by_kind, shared_flags"
     words = ["cog", mode, "-P", "-U", "--verbosity=1", "-p", prologue, *map(str, PAGES)]
     failed = cogapp.Cog().main(words)
     missing = [] if failed else sorted({*unlisted_keys(), *unlisted_commands()})

@@ -2,6 +2,8 @@
 
 import ast
 import inspect
+import pkgutil
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -28,6 +30,12 @@ def test_a_bare_import_is_light_and_reaches_every_subpackage():
         "twin.instruments.drivers.__all__"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_every_name_that_the_manual_lists_can_be_called():
+    page = (Path(__file__).parents[1] / "docs/python.md").read_text("utf-8")
+    names = re.findall(r"^\| `(twin\.[\w.]+)` \|", page, re.MULTILINE)
+    assert names and all(callable(pkgutil.resolve_name(name)) for name in names)
 
 
 @pytest.mark.parametrize("package", [twin, twin.scenario, twin.studies])

@@ -54,7 +54,7 @@ def test_table_of_the_demos_scan_gives_the_demos_pattern(checkout, cli):
     assert difference.error_db < -200
 
 
-def test_tables_of_keys_flags_and_names_are_those_of_the_code():
+def test_tables_of_keys_and_flags_are_those_of_the_code():
     done = subprocess.run(
         [sys.executable, ROOT / "scripts/lists.py", "--check"], capture_output=True
     )

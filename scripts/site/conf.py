@@ -1,6 +1,6 @@
 """Sphinx's settings for the site: the README and the pages that it links to, as they are."""
 
-import importlib
+import pkgutil
 import re
 from pathlib import Path
 
@@ -41,18 +41,14 @@ def with_index(text):
 
 
 def with_docstrings(text):
-    """The whole docstring of each name follows its package's table."""
-
-    def documented(table):
-        lines, package = [table[0], "```{eval-rst}"], importlib.import_module(table[1])
-        for name in re.findall(r"^\| `(\w+)` \| (?!Another name)", table[0], re.M):
-            if isinstance(thing := getattr(package, name), type):
-                lines.append(f".. autoclass:: {table[1]}.{name}\n   :members:\n")
-            elif callable(thing):
-                lines.append(f".. autofunction:: {table[1]}.{name}\n")
-        return "\n".join([*lines, "```\n"])
-
-    return re.sub(r"^\| `(twin[\w.]*)\.` \|.*\n(?:\|.*\n)+", documented, text, flags=re.M)
+    """Append the whole docstring of each name that the page's tables list."""
+    lines = [text, "## Reference\n", "```{eval-rst}"]
+    for name in re.findall(r"^\| `(twin\.[\w.]+)` \|", text, re.M):
+        if isinstance(pkgutil.resolve_name(name), type):
+            lines.append(f".. autoclass:: {name}\n   :members:\n")
+        else:
+            lines.append(f".. autofunction:: {name}\n")
+    return "\n".join([*lines, "```\n"])
 
 
 def extend(app, name, source):

@@ -208,7 +208,7 @@ def _finish(
         diagnostics = [Diagnostic(message, "unfinished-scan")]
     with blaming(path):
         if isinstance(content, NearField):
-            content = content.scan()
+            content, diagnostics = content.make_scan()
         return content if options.beam is None else content.beam(options.beam), diagnostics
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, Severity, emit, quietly
+from ..diagnostics import Diagnostic, Severity, emit
 from ..errors import InputError
 from ..fields import Pattern, Scan
 from ..fields.basics import Real, hertz
@@ -161,8 +161,7 @@ def _stated(content: object, name: str) -> Real:
     if name == "frequencies" and isinstance(content, Scan | Pattern | NearField):
         return np.unique(content.frequencies)
     if name in _WORDS and isinstance(content, Scan | NearField):
-        with quietly():
-            scan = content.scan() if isinstance(content, NearField) else content
+        scan = content.make_scan()[0] if isinstance(content, NearField) else content
         poses = scan.poses.on_surface()
         if (coordinate := poses.surface.standoff if name == "distance" else name) in poses.names:
             return np.unique(poses.column(coordinate).round(9) + 0.0)

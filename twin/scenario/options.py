@@ -109,5 +109,5 @@ def built(kind: type[Kind], keys: Mapping[str, Any], **more: Any) -> Kind:
 class Reading(keyed({key: each for key, each in declared(ReadOptions).items() if key != "with"})):  # type: ignore[misc]
     """The reading options for its file, as in `{ length_unit = "mm" }`."""
 
-    def hints(self, others: Sequence[Path] = ()) -> ReadOptions:
+    def make_options(self, others: Sequence[Path] = ()) -> ReadOptions:
         return built(ReadOptions, dict(self), others=others)

@@ -136,7 +136,7 @@ class FromFile(ProbeSection):
         return self.file.name
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        return _from_file(self.file, self.kind == "dipoles", frequencies, self.read.hints())
+        return _from_file(self.file, self.kind == "dipoles", frequencies, self.read.make_options())
 
     def second_model(self, frequencies: Sequence[float]) -> Model | None:
         second = self.model_copy(update={"file": self.second_file})
@@ -147,7 +147,7 @@ class FromFile(ProbeSection):
         if self.kind == "dipoles" or "loss" in self.model_fields_set:
             return probe
         files = self.file, self.second_file or self.file
-        return _apply_stated_loss(probe, files, frequencies, self.read.hints())
+        return _apply_stated_loss(probe, files, frequencies, self.read.make_options())
 
 
 class FromBox(radiators.FromBox, ProbeSection):

@@ -132,7 +132,7 @@ class DipoleSet(Radiator):
     read: Reading = Reading()
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        return read_dipoles(self.file, self.read.hints())
+        return read_dipoles(self.file, self.read.make_options())
 
 
 class FromPattern(Radiator):
@@ -145,7 +145,7 @@ class FromPattern(Radiator):
     """
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        pattern = read_pattern(self.file, self.read.hints())
+        pattern = read_pattern(self.file, self.read.make_options())
         with blaming(self.file):
             pattern.require_phase("an antenna's model")
         return from_file(
@@ -156,7 +156,7 @@ class FromPattern(Radiator):
         if "loss" in self.model_fields_set:
             return super().find_efficiencies(models)
         frequencies = [model.frequency for model in models]
-        return read_efficiencies(self.file, self.read.hints(), frequencies, models)
+        return read_efficiencies(self.file, self.read.make_options(), frequencies, models)
 
 
 def read_efficiencies(
@@ -177,7 +177,7 @@ class FromBox(Radiator):
     read: Reading = Reading()
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        fields = read_content(self.files[0], self.read.hints(self.files[1:]))
+        fields = read_content(self.files[0], self.read.make_options(self.files[1:]))
         if not isinstance(fields, NearField):
             raise InputError(f"{self.files[0]}: does not hold a solver's E and H")
         return from_file(self.files[0], partial(from_box, fields))
