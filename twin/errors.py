@@ -72,7 +72,7 @@ def blaming(culprit: object) -> Iterator[None]:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The remedy for a word that is not one of `choices`."""
+    """Word the remedy for a word that is not one of `choices`."""
     spelt = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower(), spelt, n=1)
     if close:

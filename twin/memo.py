@@ -17,7 +17,7 @@ Entries = dict[
 
 
 class Memo:
-    """It has what it was `given`, and keeps only what is `used`, so it does not grow."""
+    """A memo is `given` entries, and keeps only those that are `used`, so it does not grow."""
 
     def __init__(self, given: Entries) -> None:
         self.given = given
@@ -38,7 +38,10 @@ def remembering(memo: Memo) -> Iterator[None]:
 
 
 def remembered(name: str, inputs: Any, compute: Callable[[], Value]) -> Value:
-    """`compute()`, which must depend on nothing but `inputs`, and whose result nobody changes."""
+    """Return `compute()`, or its earlier result for the same inputs.
+
+    It must depend on nothing but `inputs`, and nobody may change its result.
+    """
     if (memo := _memo.get()) is None:
         return compute()
     key = name, digest(inputs)
@@ -53,7 +56,10 @@ def remembered(name: str, inputs: Any, compute: Callable[[], Value]) -> Value:
 
 
 def digest(value: Any) -> str:
-    """Of plain values, arrays, and containers and dataclasses of those."""
+    """Hash plain values, arrays, and containers and dataclasses of those.
+
+    Unlike joblib's hash, this ignores cached properties, and whether equal parts are one object.
+    """
     total = hashlib.sha256()
 
     def add(item: Any) -> None:

@@ -17,7 +17,7 @@ from .progress import LOG
 
 
 class Plugin(str):
-    """The function's name, which carries the function along."""
+    """A plug-in is a function's name, which carries the function along."""
 
     function: Callable[..., Any]
 
@@ -40,14 +40,14 @@ _NOT_THE_USERS = str(Path(__file__).parent), "site-packages", "contextlib", "imp
 
 
 def file_of(name: str) -> Path:
-    """The file that a name would stand for, if there were one."""
+    """Return the file that a name would stand for, if there were one."""
     return Path(name.rpartition(":")[0].removesuffix(".py") + ".py")
 
 
 def chosen_or_own(
     name: str | Callable[..., Any], choices: Iterable[str], group: str, file: Path | None = None
 ) -> str:
-    """One of the built-in `choices`, or else a `Plugin`, whose module may be `file`."""
+    """Return one of the built-in `choices`, or else load a `Plugin`, whose module may be `file`."""
     if isinstance(name, Plugin):
         return name
     if callable(name):
@@ -82,7 +82,7 @@ def chosen_or_own(
 
 @lru_cache(8)
 def _run(path: Path, source: bytes) -> ModuleType:
-    """Under a name of its own, so that it hides no other module. It can import its neighbours."""
+    """Run a file as a module whose name hides no other. It can import its neighbours."""
     module = sys.modules[f"twin_plugin_{path.stem}"] = ModuleType(f"twin_plugin_{path.stem}")
     module.__file__ = str(path)
     sys.path.append(str(path.parent))

@@ -41,7 +41,7 @@ def report(task: str, fraction: float) -> None:
 
 @dataclass(frozen=True)
 class News:
-    """Of a scan that is this `fraction` done: where the axes are, and the level there in dB.
+    """News says that a scan is this `fraction` done, where the axes are, and the level in dB.
 
     `values` (point, port) are any new readings in the middle of the band, at the `poses`. `scan`
     names the run's scan that it is of, and is None for a rehearsal or any other simulation.
@@ -63,7 +63,10 @@ _scan: ContextVar[str | None] = ContextVar("scan", default=None)
 
 @contextmanager
 def following(follower: Follower) -> Iterator[None]:
-    """Give it the news of any scan in a block. The scan waits for it, so it must only take note."""
+    """Give a follower the news of any scan in a block.
+
+    The scan waits for it, so it must be quick.
+    """
     token = _followers.set((*_followers.get(), follower))
     try:
         yield
@@ -89,7 +92,7 @@ def announce(news: Callable[[], News]) -> None:
 
 
 class Pace:
-    """The time that each task has left, at the rate that it has kept so far."""
+    """A pace tells the time that each task has left, at the rate that it has kept so far."""
 
     def __init__(self) -> None:
         self._starts: dict[str, tuple[float, float]] = {}

@@ -105,7 +105,7 @@ def recorded(
 
 
 def measure(option: str, text: str | None, example: str) -> float | None:
-    """An option's quantity, with the same kind of unit as `example`."""
+    """Read an option's quantity, with the same kind of unit as `example`."""
     from ..scenario.quantities import quantity
 
     try:

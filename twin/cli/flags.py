@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from ..errors import InputError
 from ..formats.options import ReadOptions
 from ..options import Option, declared
-from ..scenario.options import Reflection, built, find_changes, keyed
+from ..scenario.options import Reflection, built, find_changes, make_keys
 from ..scenario.section import explain
 from ..studies.inputs import Inputs
 from ..transforms.methods import method_options
@@ -78,7 +78,7 @@ def _read(options: dict[str, Option], given: dict[str, Any]) -> dict[str, Any]:
                 value = dict(zip(Reflection.model_fields, value, strict=True))
             keys |= {} if value in (None, []) else {key: value}
     try:
-        return dict(keyed(options).model_validate(keys))
+        return dict(make_keys(options).model_validate(keys))
     except ValidationError as failure:
         key, _, cause = explain(failure).partition(": ")
         flag = options[key := key.partition(".")[0]].flag or key

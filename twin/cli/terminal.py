@@ -28,7 +28,10 @@ def say(text: str, problem: bool = False) -> None:
 
 
 def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
-    """Columns of text; the first `left` are aligned left and the rest right. A row may be short."""
+    """Print columns of text, the first `left` aligned left and the rest right.
+
+    The last cell of a short row runs on across the other columns, which rich's tables cannot do.
+    """
     whole = [row for row in rows if len(row) == len(rows[0])]
     widths = [max(map(len, column)) for column in zip(*whole, strict=True)]
     widths[0] = max(len(row[0]) for row in rows)
@@ -125,7 +128,8 @@ def _progress(news: Sequence[News]) -> Iterator[Listener]:
             left = remarks(task, fraction)
             if fraction < 1 and time.monotonic() - last > _QUIET_SECONDS:
                 last = time.monotonic()
-                say(f"{task}: {fraction:.0%}{', ' * bool(left)}{left}", problem=True)
+                done = f"{task}: {fraction:.0%}"
+                say(f"{done}, {left}" if left else done, problem=True)
 
         yield log
         return

@@ -15,7 +15,7 @@ from .options import ReadOptions
 from .usage import use
 
 
-def corrected(
+def apply_corrections(
     content: Scan | Pattern | NearField, options: ReadOptions
 ) -> Scan | Pattern | NearField:
     """Apply the options that suit this kind of content."""

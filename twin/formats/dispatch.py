@@ -13,7 +13,7 @@ from ..diagnostics import Diagnostic, emit
 from ..errors import InputError, blaming
 from ..fields import Dipoles, Pattern, Poses, Scan
 from ..fields.near_field import NearField
-from .corrections import corrected
+from .corrections import apply_corrections
 from .files import StrPath
 from .format import Content, Format
 from .joining import join
@@ -23,8 +23,8 @@ from .options import ReadOptions
 from .tables import dipole_table, pattern_table, scan_table
 from .tables.any_table import TABLE
 from .tables.sheets import read_table
-from .unsupported import what_it_is
-from .usage import Account, SetCountError, accounting, find_confirmed, given, refuse_unused
+from .unsupported import describe_unsupported
+from .usage import Account, SetCountError, accounting, find_confirmed, list_given, refuse_unused
 from .vendors import (
     cst,
     feko,
@@ -68,7 +68,7 @@ FORMATS = (
 
 
 def format_of(path: Path) -> Format:
-    """By the extension, and else by the content. Anything may be saved as a table."""
+    """Find a file's format by its extension, or else by its content. The default is a table."""
     named = (each for each in FORMATS if path.suffix.lower() in each.suffixes and each is not TABLE)
     recognised = (each for each in FORMATS if each.recognises(path))
     return next(chain(() if path.is_dir() else named, recognised), TABLE)
@@ -104,13 +104,13 @@ def _read_files(path: StrPath, options: ReadOptions) -> tuple[Content, Account]:
         parts.append(part)
         account.add(own)
     with blaming(path), accounting() as corrections:
-        content = corrected(join(parts), options)
+        content = apply_corrections(join(parts), options)
     if isinstance(content, Pattern) and account.diagnostics:
         content = content.for_each_beam(
             lambda beam: beam.with_warnings(dict.fromkeys((*beam.warnings, *account.diagnostics)))
         )
     account.add(corrections)
-    account.used |= find_confirmed(options, set(given(options)) - account.used, content)
+    account.used |= find_confirmed(options, set(list_given(options)) - account.used, content)
     return content, account
 
 
@@ -146,7 +146,7 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError:
-        if words := what_it_is(path):
+        if words := describe_unsupported(path):
             raise InputError(words) from None
         raise
     except MemoryError:
@@ -173,7 +173,7 @@ def read_with_diagnostics(
     content, account = _read_files(path, options)
     used = account.used | {"beam"}
     for companion in filter(None, companions):
-        if not used.issuperset(given(options)):
+        if not used.issuperset(list_given(options)):
             used |= _read_files(companion, replace(options, others=()))[1].used
     with blaming(path):
         refuse_unused(options, used, content)
@@ -282,7 +282,7 @@ def read_pattern(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Pattern:
 
 
 def tuned(pattern: Pattern, frequencies: Sequence[float]) -> Pattern:
-    """At these frequencies, if its file gave it none."""
+    """Give a pattern these frequencies, if its file gave it none."""
     if UNTUNED not in pattern.settings:
         return pattern
     if len(frequencies) != len(pattern.expansions):
@@ -358,7 +358,7 @@ def read_directions(path: StrPath) -> Directions:
 
 
 def read_poses(path: StrPath) -> Poses:
-    """The poses of a scan, each once. A table needs only their columns."""
+    """Read the poses of a scan, each once. A table needs only their columns."""
     with blaming(path):
         if format_of(Path(path)) is TABLE:
             poses = scan_table.poses_of(read_table(Path(path), _NO_OPTIONS))

@@ -40,7 +40,7 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 
 def read_text(path: Path, most: int = -1) -> str:
-    """A file's text, or that of its first `most` bytes, with "\\n" for every line end."""
+    """Read a file's text, or that of its first `most` bytes, with "\\n" for every line end."""
     data = read_bytes(path, most)
     encodings = _WIDE if b"\0" in data[:32] else _NARROW
     # A table looks nothing like prose, so no decoding is too chaotic.
@@ -63,8 +63,8 @@ def damage_as_error(or_else: str) -> Iterator[None]:
         ) from None
 
 
-def opening_words(path: Path) -> str:
-    """The start of a file in lower case, or nothing if it is not text."""
+def read_opening_words(path: Path) -> str:
+    """Read the start of a file in lower case, or nothing if it is not text."""
     try:
         return read_text(path, 1 << 16).lower()
     except InputError:
@@ -73,7 +73,7 @@ def opening_words(path: Path) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes `path` if the block succeeds."""
+    """Yield a temporary path that becomes `path` if the block succeeds."""
     temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,7 @@ Content = Scan | Pattern | NearField
 
 @dataclass(frozen=True, eq=False)
 class Format:
-    """One row of the table of formats.
+    """A format is one row of the table of formats.
 
     Attributes
     ----------

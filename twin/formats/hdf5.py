@@ -50,8 +50,8 @@ def _check_heaps(data: bytes | mmap.mmap) -> None:
             at += 16 + -(-size // 8) * 8 if index else size
 
 
-def array_of(dataset: h5py.Dataset) -> Any:
-    """Real or complex, in double precision."""
+def read_array(dataset: h5py.Dataset) -> Any:
+    """Read a real or complex array in double precision."""
     stored = 0 if dataset.external or dataset.is_virtual else dataset.id.get_storage_size()
     if dataset.nbytes > _MOST_COMPRESSION * stored:
         raise InputError(f"does not hold the values of its {dataset.name}")
@@ -64,7 +64,7 @@ def array_of(dataset: h5py.Dataset) -> Any:
 
 
 def numbers(dataset: h5py.Dataset) -> Any:
-    """The same, and all finite."""
-    if not (np.abs(found := array_of(dataset)) < LARGEST).all():
+    """Read an array in double precision, and refuse any value that is not finite."""
+    if not (np.abs(found := read_array(dataset)) < LARGEST).all():
         raise InputError(f"its {dataset.name} holds values that are not finite")
     return found

@@ -18,7 +18,7 @@ MOST_ROWS = 100_000_000
 
 
 class Lines:
-    """`at` is how many have been taken, and so the number of the last one."""
+    """A cursor moves through a file's lines. `at` is the number of the last one that was taken."""
 
     def __init__(self, path: Path) -> None:
         text = read_text(path)
@@ -29,7 +29,7 @@ class Lines:
         raise InputError(f"line {max(self.at, 1)}: {problem}")
 
     def peek(self) -> str:
-        """The next line that is not empty, or "" at the end."""
+        """Return the next line that is not empty, or "" at the end."""
         while self.at < len(self._lines) and not self._lines[self.at].strip():
             self.at += 1
         return self._lines[self.at].strip() if self.at < len(self._lines) else ""
@@ -39,7 +39,7 @@ class Lines:
         return len(self._lines) - self.at
 
     def take(self, what: str, empty: bool = False) -> str:
-        """The next line; with `empty`, even if it is."""
+        """Take the next line that is not empty; with `empty`, take the very next."""
         if not empty:
             self.peek()
         if not self.left:
@@ -48,11 +48,12 @@ class Lines:
         return self._lines[self.at - 1].strip()
 
     def numbers(self, count: int, what: str, more: bool = False) -> list[float]:
-        """With `more`, further ones may follow on the line."""
+        """Take a line of numbers. With `more`, further ones may follow on the line."""
         line = self.take(what)
         found = _numbers(line)
         if found is None or len(found) < count or (len(found) > count and not more):
-            self.fail(f"{line[:60]!r} should be {what}, in {count} number{'s' * (count > 1)}")
+            noun = "numbers" if count > 1 else "number"
+            self.fail(f"{line[:60]!r} should be {what}, in {count} {noun}")
         return found[:count]
 
     def counts(
@@ -74,7 +75,7 @@ class Lines:
         self.peek()
         self.need(rows)
         chunk = self._lines[self.at : self.at + rows]
-        found = quickly(chunk, "," if "," in chunk[0] else None)
+        found = parse_rows(chunk, "," if "," in chunk[0] else None)
         if found is not None and found.shape == (rows, columns):
             self.at += rows
         else:
@@ -88,7 +89,7 @@ class Lines:
         return found
 
     def run(self, columns: int) -> Real:
-        """All the rows of numbers that come next."""
+        """Take all the rows of numbers that come next."""
         self.peek()
         rest = (
             n
@@ -111,8 +112,8 @@ class Lines:
             self.fail(f"{line[:60]!r} comes after all that the header announces")
 
 
-def quickly(lines: list[str], delimiter: str | None) -> Real | None:
-    """Rows of finite numbers, or None if they are anything else."""
+def parse_rows(lines: list[str], delimiter: str | None) -> Real | None:
+    """Parse rows of finite numbers at once, or return None if they are anything else."""
     try:
         with warnings.catch_warnings(action="ignore"):
             found = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
@@ -121,25 +122,25 @@ def quickly(lines: list[str], delimiter: str | None) -> Real | None:
     return found if (np.abs(found) < LARGEST).all() else None
 
 
-def pairs(columns: Real) -> Complex:
-    """Rows of real and imaginary parts in turn, as (value, row)."""
+def join_pairs(columns: Real) -> Complex:
+    """Join rows of real and imaginary parts in turn into complex values (value, row)."""
     return (columns[:, ::2] + 1j * columns[:, 1::2]).T
 
 
-def stated_frequency(text: str) -> float | None:
-    """From words such as "Freq [GHz]: 1.5" or "Frequency = 9E8 Hz"."""
+def find_frequency(text: str) -> float | None:
+    """Find the frequency in words such as "Freq [GHz]: 1.5" or "Frequency = 9E8 Hz"."""
     pattern = rf"freq\w*\s*(?:[\[(]([kmgt]?hz)[\])])?\s*[:=]?\s*({NUMBER})\s*([kmgt]?hz)?"
     found = re.search(pattern, text[:1000].lower())
     return float(found[2]) * HERTZ[found[1] or found[3] or "hz"] if found else None
 
 
-def stated_power(text: str) -> float | None:
+def find_power(text: str) -> float | None:
     found = re.search(rf"Feed power = ({NUMBER}) W", text[:1000])
     return float(found[1]) if found else None
 
 
-def rows_text(*columns: Real) -> str:
-    """Lines with enough digits to read back the same numbers. A complex column becomes two."""
+def format_rows(*columns: Real) -> str:
+    """Format rows with enough digits to read back the same. A complex column becomes two."""
     parts = [part for c in columns for part in ((c.real, c.imag) if np.iscomplexobj(c) else (c,))]
     return ((" % .16E" * len(parts) + "\n") * len(parts[0])) % tuple(
         np.transpose(parts).ravel().tolist()

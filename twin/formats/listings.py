@@ -18,7 +18,7 @@ from ..fields.lattice import Lattice
 from ..fields.pattern import in_basis
 from ..fields.probe import SAME_FREQUENCY
 from .options import ReadOptions
-from .redundancy import checked
+from .redundancy import check_pattern
 from .usage import SetCountError, need, note, use
 
 UNTUNED = "frequency"  # a setting of a pattern whose frequencies only number its sets
@@ -27,7 +27,7 @@ _ROUNDING = 1e-4  # how far a frequency in a header may be from the exact one th
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """The rows of a pattern file, without their values. `frequency` may be NaN, for any."""
+    """Directions are a pattern file's rows without their values. A NaN `frequency` means any."""
 
     frequency: Real
     theta: Real
@@ -35,7 +35,7 @@ class Directions:
 
     @classmethod
     def of(cls, pattern: Pattern) -> "Directions":
-        """A table's own directions; for any other pattern, a grid that resolves it."""
+        """Export a table in its own directions, and another pattern on a grid that resolves it."""
         blocks, grid = [], cache(lambda: stored_grid(pattern))
         for expansion in pattern.expansions:
             if isinstance(expansion, TabulatedPattern):
@@ -46,7 +46,9 @@ class Directions:
         return cls(*np.concatenate(blocks, axis=1))
 
     def at(self, frequencies: Real) -> "Directions":
-        """These rows if they have just those frequencies, or else their directions at each."""
+        """Export at the given rows if they have just these frequencies, or else at their
+        directions.
+        """
         own, row = np.unique(self.frequency, return_inverse=True)
         if len(own) == len(frequencies):
             ordered = np.sort(frequencies)
@@ -66,7 +68,7 @@ def stored_grid(pattern: Pattern, coarse: bool = False) -> tuple[Real, Real]:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Some directions of one `set` in a file, with their θ and φ components in volts.
+    """A block holds some directions of one `set` in a file, with their θ and φ components in volts.
 
     With no phase, `values` is (1, n), of the total field. `power` and `radiated` are in watts.
     """
@@ -80,8 +82,8 @@ class Block:
     radiated: float | None = None
 
 
-def watts_for(values: Complex, levels: Real) -> float | None:
-    """The power over which a field has these gains or directivities, as ratios."""
+def find_watts(values: Complex, levels: Real) -> float | None:
+    """Find the power over which a field has these gains or directivities, as ratios."""
     strongest = np.argmax(levels)
     if not 1e-30 < levels[strongest] < 1e30:
         return None
@@ -89,7 +91,7 @@ def watts_for(values: Complex, levels: Real) -> float | None:
     return float(4 * math.pi * intensity / levels[strongest]) or None
 
 
-def chosen(results: Sequence[tuple[float, str]], options: ReadOptions) -> list[bool]:
+def choose_parts(results: Sequence[tuple[float, str]], options: ReadOptions) -> list[bool]:
     """Choose a file's parts to read, given the frequency of each and words for its result."""
     names = list(dict.fromkeys(name for _, name in results))
     if options.block is None and len(set(results)) == len({frequency for frequency, _ in results}):
@@ -104,7 +106,7 @@ def chosen(results: Sequence[tuple[float, str]], options: ReadOptions) -> list[b
     return [name == names[block - 1] for _, name in results]
 
 
-def frequencies_of(
+def find_frequencies(
     stated: Sequence[float | None], options: ReadOptions
 ) -> tuple[list[float], dict[str, str]]:
     """Find each set's frequency, and the pattern's settings. With none, they are 1, 2, ... GHz."""
@@ -129,18 +131,18 @@ def need_frequencies(
     stated: Sequence[float | None], options: ReadOptions, reason: str
 ) -> list[float]:
     """Find each set's frequency, in a file that cannot be read without them."""
-    frequencies, untuned = frequencies_of(stated, options)
+    frequencies, untuned = find_frequencies(stated, options)
     return need(options, "frequencies", reason, frequencies) if untuned else frequencies
 
 
-def pattern_of(blocks: Sequence[Block], options: ReadOptions) -> Pattern:
-    """The pattern that a file's blocks of directions make, with one set for each frequency."""
+def make_pattern(blocks: Sequence[Block], options: ReadOptions) -> Pattern:
+    """Make a pattern from a file's blocks of directions, with one set for each frequency."""
     sets: dict[int, list[Block]] = {}
     for block in blocks:
         sets.setdefault(block.set, []).append(block)
     if not sets or not all(any(block.values.any() for block in each) for each in sets.values()):
         raise InputError("holds no pattern, or one that is zero in every direction")
-    frequencies, settings = frequencies_of([each[0].frequency for each in sets.values()], options)
+    frequencies, settings = find_frequencies([each[0].frequency for each in sets.values()], options)
     listings, powers = [], []
     for frequency, each in sorted(
         zip(frequencies, sets.values(), strict=True), key=lambda pair: pair[0]
@@ -155,26 +157,28 @@ def pattern_of(blocks: Sequence[Block], options: ReadOptions) -> Pattern:
     power = np.array(powers) if all(each and 0 < each < math.inf for each in powers) else None
     if power is None and any(powers):
         note("gain-dropped", "only some of its frequencies have a gain, so none is kept")
-    return checked(Pattern(tuple(listings), tuple(listings), "table", power, settings=settings))
+    return check_pattern(
+        Pattern(tuple(listings), tuple(listings), "table", power, settings=settings)
+    )
 
 
-def even(values: Real) -> Lattice | None:
-    """The equally spaced values that these take, if they do."""
+def find_lattice(values: Real) -> Lattice | None:
+    """Find the equally spaced values that some numbers take, if they do."""
     distinct = np.unique(values.round(9))
     step = np.ptp(values) / max(len(distinct) - 1, 1)
     lattice = Lattice(float(values.min()), float(step), len(distinct))
     return lattice if np.abs(lattice.nodes - distinct).max() < 1e-6 else None
 
 
-def grid_of(theta: Real, phi: Real) -> tuple[Lattice, Lattice] | None:
-    """The θ and φ of directions that are every combination of them."""
-    rings, cuts = even(theta), even(phi)
+def find_grid(theta: Real, phi: Real) -> tuple[Lattice, Lattice] | None:
+    """Find the θ and φ of a grid, if the directions are every combination of them."""
+    rings, cuts = find_lattice(theta), find_lattice(phi)
     distinct = len(np.unique(theta.round(9) + 1j * phi.round(9)))
     return (rings, cuts) if rings and cuts and rings.count * cuts.count == distinct else None
 
 
 class PatternExport:
-    """The directions in which to write a pattern, and its values there."""
+    """An export holds the directions in which to write a pattern, and gives its values there."""
 
     def __init__(self, pattern: Pattern, at: Directions | None, dbi: bool, basis: str) -> None:
         self.pattern, self.at, self.dbi, self.basis = pattern, at, dbi, basis
@@ -209,11 +213,12 @@ class PatternExport:
         return self._rows.theta[rows], self._rows.phi[rows]
 
     def grid(self, index: int, whole: bool = False) -> tuple[Lattice, Lattice]:
-        """Equal steps of θ and φ: the listed ones, or else some that the pattern is known on.
+        """Choose equal steps of θ and φ: the listed ones, or else some that the pattern is known
+        on.
 
         A `whole` grid runs from 0 to 180° and from 0 to 360°.
         """
-        found, expansion = grid_of(*self.directions(index)), self.pattern.expansions[index]
+        found, expansion = find_grid(*self.directions(index)), self.pattern.expansions[index]
         if found and not whole:
             return found
         if (
@@ -258,6 +263,8 @@ class PatternExport:
         )
 
     def label(self, index: int) -> str:
-        """Words for a format that has only a line of text to hold the frequency and the power."""
-        tuned = f" Frequency = {self.sets[index][1]!r} Hz" * (UNTUNED not in self.pattern.settings)
+        """Word the frequency and the power, for a format that has only a line of text for them."""
+        tuned = (
+            "" if UNTUNED in self.pattern.settings else f" Frequency = {self.sets[index][1]!r} Hz"
+        )
         return tuned + (f" Feed power = {power!r} W" if (power := self.power(index)) else "")

@@ -12,7 +12,7 @@ MOST_TRIANGLES = 5_000_000
 
 
 def read_triangles(path: Path) -> Real:
-    """The corners (n, 3, 3) of a mesh's triangles, in the file's own unit, each once."""
+    """Read the corners (n, 3, 3) of a mesh's triangles, in the file's own unit, each once."""
     import trimesh
 
     kind, known = path.suffix.lower().lstrip("."), trimesh.exchange.load.mesh_formats()

@@ -12,7 +12,7 @@ METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.30
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What a file does not say about itself. Lengths are in metres, and angles in radians.
+    """Reading options say what a file does not. Lengths are in metres, and angles in radians.
 
     Reading refuses any of these that would be ignored, or that contradicts the file.
 

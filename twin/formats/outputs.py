@@ -85,7 +85,7 @@ def _paths(given: object) -> Iterator[Path]:
 
 
 class OutputFolder:
-    """A folder of results, which one process holds for the length of a `with` block.
+    """An output folder holds results, and one process has it for the length of a `with` block.
 
     Its manifest has the hash of each file that twin wrote there, and names the last `job`. Those
     files may be replaced without `overwrite` by the same job, or by one that is `resuming`.

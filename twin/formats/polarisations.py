@@ -8,7 +8,7 @@ from ..fields.basics import TURN, Complex, Mask, Real, spherical_angles, spheric
 
 
 def from_basis(basis: str, values: Complex, phi: Real) -> Complex:
-    """θ and φ components, from those of `Pattern.field` in another basis."""
+    """Convert the components of `Pattern.field` in another basis to θ and φ components."""
     first, second = values
     if basis == "spherical":
         return values
@@ -20,13 +20,13 @@ def from_basis(basis: str, values: Complex, phi: Real) -> Complex:
 
 
 def from_vectors(directions: Real, field: Complex) -> tuple[Real, Real, Complex]:
-    """θ, φ and the components of Cartesian fields (n, 3) in directions (n, 3)."""
+    """Convert Cartesian fields (n, 3) in directions (n, 3) to θ, φ and their components."""
     theta, phi = spherical_angles(directions)
     return theta, phi, np.einsum("cni,ni->cn", spherical_basis(theta, phi)[1:], field)
 
 
 def from_cosines(u: Real, v: Real) -> tuple[Real, Real, Real]:
-    """θ and φ of the points that are directions, and which those are."""
+    """Find which points are directions, and the θ and φ of those."""
     real = np.hypot(u, v) <= 1 + 1e-9
     return np.arcsin(np.minimum(np.hypot(u, v)[real], 1)), np.arctan2(v, u)[real], real
 
@@ -34,7 +34,7 @@ def from_cosines(u: Real, v: Real) -> tuple[Real, Real, Real]:
 def from_ludwig2(
     azimuth: Real, elevation: Real, values: Complex, about: str
 ) -> tuple[Real, Real, Complex]:
-    """θ, φ and the components, from Ludwig's second definition with its poles on "y" or "x".
+    """Find θ, φ and the components from Ludwig's second definition, with poles on "y" or "x".
 
     Both angles are zero along z, where the two components are those along x and y.
     """
@@ -51,8 +51,8 @@ def past_a_pole(theta: Real) -> Mask:
     return np.sin(theta) < -1e-9
 
 
-def made_continuous(theta: Real, phi: Real, values: Complex) -> Complex:
-    """With both components reversed past a pole; and at -180° or 360°, if that joins them up."""
+def make_continuous(theta: Real, phi: Real, values: Complex) -> Complex:
+    """Reverse both components past a pole; and at -180° or 360°, if that joins them up."""
     values = values * np.where(past_a_pole(theta), -1, 1)
     for end in (-math.pi, TURN):
         away = np.abs(theta - end)
@@ -67,7 +67,7 @@ def made_continuous(theta: Real, phi: Real, values: Complex) -> Complex:
 
 
 def jumps_at_a_pole(theta: Real, phi: Real, values: Complex) -> bool | None:
-    """Whether both components change sign past a pole, as no field can. None if nothing shows."""
+    """Tell whether both components change sign past a pole, as no field can; None if unclear."""
     for pole in (0, math.pi):
         offsets = theta - pole
         if not offsets.min() < -1e-9 < 1e-9 < offsets.max():

@@ -15,24 +15,24 @@ from .usage import note
 _DOUBT = "Either the file is not what it seems, or it is read wrongly"
 
 
-def mismatch(finding: str, level_db: float | None = None) -> None:
+def note_mismatch(finding: str, level_db: float | None = None) -> None:
     note("file-mismatch", f"{finding}. {_DOUBT}", level_db=level_db)
 
 
 def check_total(values: Complex, total: Real, name: str) -> None:
-    """That the components add up to a stated intensity, to within a constant."""
+    """Check that the components add up to a stated intensity, to within a constant."""
     ours = np.linalg.norm(values, axis=0)
     if ours.any() and total.max() > 0:
         miss = np.abs(ours / ours.max() - np.sqrt(total.clip(0) / total.max())).max()
         if miss > 0.08:  # CST interpolates each column apart, which alone leaves 3 %
-            mismatch(
+            note_mismatch(
                 f"the components differ from the file's {name} by {miss:.0%} of the peak",
                 decibels(miss),
             )
 
 
 def check_directivity(table: TabulatedPattern, stated_dbi: float | None = None) -> None:
-    """That the directivity which a file states, or its radiated power, is that of its pattern."""
+    """Check a file's stated directivity, or its radiated power, against its pattern."""
     if not ((table.radiated or stated_dbi) and table.is_grid):
         return
     unstated = type(table)(table.frequency, table.theta, table.phi, table.values, table.valid)
@@ -47,7 +47,7 @@ def check_directivity(table: TabulatedPattern, stated_dbi: float | None = None) 
     # A part of the sphere gives only the most that the directivity can be.
     least = -math.inf if ours.directivity_bounds_dbi else ours.directivity_dbi - slack
     if not least < stated_dbi < ours.directivity_dbi + slack:
-        mismatch(
+        note_mismatch(
             f"at {hertz(table.frequency)} the file gives a directivity of {stated_dbi:.2f} dBi, "
             "and "
             f"its pattern has {ours.directivity_dbi:.2f} dBi"
@@ -55,7 +55,7 @@ def check_directivity(table: TabulatedPattern, stated_dbi: float | None = None) 
 
 
 def check_repeats(table: TabulatedPattern) -> None:
-    """That a direction which is listed twice, as a pole or a seam is, has one field."""
+    """Check that a direction which is listed twice, as a pole or a seam is, has one field."""
     radial, *tangents = spherical_basis(table.theta, table.phi)
     keys = np.rint(radial * 1e6).astype(np.int64) @ [1, 1 << 21, 1 << 42]
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
@@ -77,11 +77,11 @@ def check_repeats(table: TabulatedPattern) -> None:
             f"the direction {where} is listed again with a field that differs by "
             f"{misses.max():.0%} of the peak"
         )
-        mismatch(finding, decibels(misses.max()))
+        note_mismatch(finding, decibels(misses.max()))
 
 
-def checked(pattern: Pattern) -> Pattern:
-    """A wide band is checked at its ends and in its middle."""
+def check_pattern(pattern: Pattern) -> Pattern:
+    """Check a pattern's tables at the ends and in the middle of its band, and return it."""
     count = len(pattern.expansions)
     for index in sorted({0, count // 2, count - 1}):
         if isinstance(table := pattern.expansions[index], TabulatedPattern):
@@ -100,6 +100,6 @@ def check_keys(keys: Iterable[str], known: Iterable[str]) -> None:
         )
 
 
-def scattered() -> None:
+def note_scattered() -> None:
     message = "it is the field that an object scatters, so its figures are not an antenna's"
     note("scattered-field", message, "notice")

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from .files import opening_words
+from .files import read_opening_words
 
 _EXPORT = {
     "hfss": "Export a report as .csv, or the far field as .ffd",
@@ -82,8 +82,8 @@ _SUFFIXES = {
 _OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def what_it_is(path: Path) -> str | None:
-    """Words for a file that could not be read, if it is known to be of another kind."""
+def describe_unsupported(path: Path) -> str | None:
+    """Describe a file that could not be read, if it is known to be of another kind."""
     if not path.is_file():
         return None
     try:
@@ -91,7 +91,7 @@ def what_it_is(path: Path) -> str | None:
             start = file.read(8)
     except OSError:
         return None
-    text, suffix = opening_words(path)[:20_000].lstrip(), path.suffix.lower()
+    text, suffix = read_opening_words(path)[:20_000].lstrip(), path.suffix.lower()
     found = [each[1:] for each in _BYTES if start.startswith(each[0])]
     found += [each[1:] for each in _WORDS if re.match(each[0], text, re.MULTILINE)]
     found += [("a Windows installer", "")] * (start.startswith(_OFFICE) and suffix == ".msi")
@@ -99,4 +99,4 @@ def what_it_is(path: Path) -> str | None:
     if not found:
         return None
     name, remedy = found[0]
-    return f"is {name}, which twin cannot read" + f". {remedy}" * bool(remedy)
+    return f"is {name}, which twin cannot read" + (f". {remedy}" if remedy else "")

@@ -72,7 +72,7 @@ def need(options: ReadOptions, name: str, reason: str, stand_in: Any) -> Any:
 
     If it was not given, the reading goes on with `stand_in`, only to find what else is missing.
     """
-    if name in given(options):
+    if name in list_given(options):
         return use(options, name)
     if (account := _account.get()) is None:
         raise _missing_error({name: reason})
@@ -118,7 +118,7 @@ def accounting() -> Iterator[Account]:
         raise _missing_error(account.missing)
 
 
-def given(options: ReadOptions) -> list[str]:
+def list_given(options: ReadOptions) -> list[str]:
     """List the options that are not at their defaults."""
     return [
         name
@@ -131,7 +131,7 @@ def find_confirmed(options: ReadOptions, names: Collection[str], content: object
     """Find those of some options that only repeat what a file's content says."""
     confirmed = set()
     for name in _WORDS.keys() & names:
-        ours, theirs = np.unique(getattr(options, name)), _stated(content, name)
+        ours, theirs = np.unique(getattr(options, name)), _find_stated(content, name)
         if ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=SAME_FREQUENCY):
             confirmed.add(name)
     return confirmed
@@ -140,8 +140,8 @@ def find_confirmed(options: ReadOptions, names: Collection[str], content: object
 def refuse_unused(options: ReadOptions, used: Collection[str], content: object = None) -> None:
     """Refuse the options that were given and had no effect on a file's `content`."""
     faults = []
-    for name in (unused := [name for name in given(options) if name not in used]):
-        if len(stated := _stated(content, name)):
+    for name in (unused := [name for name in list_given(options) if name not in used]):
+        if len(stated := _find_stated(content, name)):
             ends = " to ".join(dict.fromkeys(map(_WORDS[name], stated[[0, -1]])))
             faults.append(f"{_flag(name)} contradicts the file, which has {ends}")
         else:
@@ -156,7 +156,7 @@ def _reason(name: str, content: object) -> str:
     return "the file has no use for it, or says otherwise"
 
 
-def _stated(content: object, name: str) -> Real:
+def _find_stated(content: object, name: str) -> Real:
     """Return the distinct values that some content has for an option, if it shows any."""
     if name == "frequencies" and isinstance(content, Scan | Pattern | NearField):
         return np.unique(content.frequencies)

@@ -22,7 +22,7 @@ def _suffixes(able: Callable[[Format], Any]) -> str:
 
 
 def writer_of(path: StrPath) -> Format:
-    """The format that a file of this name is written in."""
+    """Find the format that a file of this name is written in."""
     for each in FORMATS:
         if (each.write_pattern or each.write_scan) and Path(path).suffix.lower() == each.suffixes[
             0

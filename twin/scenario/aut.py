@@ -45,7 +45,7 @@ class Aut(radiators.Radiator):
         """Refuse to simulate an antenna that is not described."""
 
     def build(self, frequencies: Sequence[float]) -> tuple[list[Dipoles], Envelope]:
-        """Its dipoles at each frequency, and the envelope that a transform is told of.
+        """Build the dipoles at each frequency, and the envelope that a transform is told of.
 
         By default that has room for what a model leaves out: the rim, and the mounting error.
         """
@@ -86,7 +86,7 @@ def _check_offset(points: Real, frequency: float) -> None:
 
 
 class Unknown(Aut):
-    """A real antenna with no model. One dipole stands in while a scan is checked and timed."""
+    """A real antenna may have no model. One dipole stands in while a scan is checked and timed."""
 
     envelope: Shape
     beams: Beams = None

@@ -76,7 +76,10 @@ class BeamController(Section):
 
 
 class ProbeSwitch(Section):
-    """`calibration` is a table of the channels' gains, or true to find them in a simulation."""
+    """A switch chooses among the probes.
+
+    `calibration` is a table of the channels' gains, or true to find them in a simulation.
+    """
 
     time: Duration = 1e-3
     """How long the switch takes from one position to the next."""

@@ -16,7 +16,7 @@ from .section import KeyProblem, Section, one_of
 
 
 class Walls(Section):
-    """`material` is for each wall that has none of its own."""
+    """The walls enclose the room. `material` is for each wall that has none of its own."""
 
     size: tuple[Size, Size, Size]
     """The room's sides, in x, y and z."""
@@ -76,7 +76,7 @@ class Bounces(Section):
 
 
 def _front(antenna: Dipoles) -> surfaces.ScatteringSurface:
-    """The rectangle or disc that the antenna's widest layer fills: its aperture or ground plane."""
+    """Find the rectangle or disc that the antenna's widest layer fills: its aperture or ground."""
     points, step = antenna.positions, wavelength(antenna.frequency) / 8
     layers = np.rint((points[:, 2] - points[:, 2].max()) / step)
     slices = [points[layers == each] for each in np.unique(layers)[::-1]]
@@ -121,7 +121,8 @@ class ChamberSection(Section):
         labels, scatterers = [each.label() for each in self.scatterers], []
         for number, (each, label) in enumerate(zip(self.scatterers, labels, strict=True)):
             name = f"the {label}" if label == each.shape else f'"{label}"'
-            name += f" (scatterers.{number})" * (labels.count(label) > 1)
+            if labels.count(label) > 1:
+                name += f" (scatterers.{number})"
             with blaming(f"scatterers.{number}"):
                 surface = each.placed(max(frequencies))
                 reverse = each.reverse(bearings)

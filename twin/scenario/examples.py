@@ -11,7 +11,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def examples() -> dict[str, Path]:
-    """By name. A wheel has them inside the package, and a checkout beside it."""
+    """Find the examples by name. A wheel has them inside the package, and a checkout beside it."""
     folder = (
         _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "scenarios"
     )
@@ -25,7 +25,7 @@ def example(name: str) -> Path:
 
 
 def write_example(name: str, path: Path, overwrite: bool = False) -> Path:
-    """Copy it to a .toml file, or into a folder as scenario.toml, with any files that it names."""
+    """Copy an example and its files to a .toml file, or into a folder as scenario.toml."""
     source = example(name)
     target = path if path.suffix.lower() == ".toml" else path / "scenario.toml"
     texts = {

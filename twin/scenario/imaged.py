@@ -73,7 +73,7 @@ class Panelled(Radiator):
 
     @property
     def heights(self) -> Real:
-        """Of each panel's inner and outer edges."""
+        """The heights of each panel's inner and outer edges."""
         heights = np.zeros((sum(self.panels), 2))
         for move in self.moved:
             heights[sum(self.panels[: move.ring]) + move.panel] += move.by
@@ -94,7 +94,7 @@ class PointScatterer(Object):
 
 
 class Targets(Radiator):
-    """One dipole stands in for them while a scan is checked and timed."""
+    """Targets are what a radar sees. One dipole stands in while a scan is checked and timed."""
 
     image: ClassVar[str | None] = "radar"
     targets: list[

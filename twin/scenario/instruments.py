@@ -133,7 +133,7 @@ _Axes: Any = create_model(
 
 
 class Positioner(_Axes):
-    """`linear` and `rotary` hold for every axis of their kind; an axis's own section wins."""
+    """A positioner's `linear` and `rotary` hold for such axes, and an axis's own section wins."""
 
     group = "twin.positioners"
     latency: Duration = 0.0
@@ -217,7 +217,7 @@ class Positioner(_Axes):
     def channels(
         self, mount: Mount, letters: str, scale: float | None, roll: bool = False
     ) -> dict[str, Channel]:
-        """The wiring to a controller with these `letters`, and this usual `scale`.
+        """Describe the wiring to a controller with these `letters`, and this usual `scale`.
 
         The two scanning axes take its first two, unless told otherwise. With `roll`, the probe's
         roll takes the third if that is free, as it does on a served range.
@@ -367,7 +367,10 @@ class Vna(Instrument):
 
 
 def _at(bands: list[tuple[float, float]], frequencies: Sequence[float]) -> Real:
-    """Each band's level holds from its frequency up; the first one's also holds below."""
+    """Find the level at a frequency.
+
+    Each band's holds from its start up, the first's also below.
+    """
     starts, levels = np.array(sorted(bands) or [(0, -math.inf)]).T
     return levels[np.maximum(np.searchsorted(starts, frequencies, side="right") - 1, 0)]
 
@@ -401,15 +404,15 @@ class InstrumentsSection(Section):
         if not isinstance(data, dict):
             return read(data)
         if str(data.get("preset")).lower().endswith(".toml"):
-            data = _merged(
+            data = _merge(
                 _own_preset(data["preset"], info), {k: v for k, v in data.items() if k != "preset"}
             )
         name = choose("preset", data.get("preset", "ideal"), PRESETS)
         figures: dict[str, Any] = {"preset": name}
         for layer in PRESETS[name]:
             text = files(__package__).joinpath("presets", f"{layer}.toml").read_text("utf-8")
-            figures = _merged(figures, tomllib.loads(text))
-        section = read(_merged(figures, data))
+            figures = _merge(figures, tomllib.loads(text))
+        section = read(_merge(figures, data))
         section._written = data
         return section
 
@@ -424,9 +427,9 @@ def _own_preset(name: str, info: ValidationInfo) -> dict[str, Any]:
     return section
 
 
-def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     return under | {
-        key: _merged(under[key], value)
+        key: _merge(under[key], value)
         if isinstance(value, dict) and isinstance(under.get(key), dict)
         else value
         for key, value in over.items()

@@ -105,7 +105,7 @@ def from_data(
 
 
 def dish_from(data: Mapping[str, Any], name: str, frequency: float) -> Panelled:
-    """The [aut] of a scenario, which need have nothing else."""
+    """Read the dish in the [aut] of a scenario, which need have nothing else."""
     with blaming(f"{name}: aut"):
         if not isinstance(aut := data.get("aut"), dict) or aut.get("kind") != "panelled-reflector":
             raise InputError('it is not of the kind "panelled-reflector". Name one with --dish')
@@ -128,7 +128,7 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 
 def flattened(data: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested sections as dotted keys."""
+    """Turn nested sections into dotted keys."""
     keys: dict[str, Any] = {}
     for key, value in data.items():
         inner = flattened(value) if isinstance(value, dict) else None
@@ -146,24 +146,24 @@ def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
 def _read(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
-        return _lowered(tomllib.loads(text))
+        return _lower_keys(tomllib.loads(text))
     except RecursionError:
         raise InputError("not valid TOML: its lists are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
         with suppress(tomllib.TOMLDecodeError):  # perhaps it has been through a word processor
-            return _lowered(tomllib.loads(text.translate(_TYPOGRAPHY)))
+            return _lower_keys(tomllib.loads(text.translate(_TYPOGRAPHY)))
         has_path = re.search(r'=\s*"[^"\n]*\\', text)
         remedy = "Write a path with /" if has_path else 'A value with a unit needs quotes: "10 GHz"'
         raise InputError(f"not valid TOML: {error}. {remedy}") from None
 
 
-def _lowered(data: Any) -> Any:
-    """With its keys in lower case."""
+def _lower_keys(data: Any) -> Any:
+    """Put a scenario's keys in lower case."""
     if isinstance(data, list):
-        return [_lowered(item) for item in data]
+        return [_lower_keys(item) for item in data]
     if not isinstance(data, dict):
         return data
-    if len(lowered := {key.lower(): _lowered(value) for key, value in data.items()}) < len(data):
+    if len(lowered := {key.lower(): _lower_keys(value) for key, value in data.items()}) < len(data):
         raise InputError(f"two of the keys {', '.join(data)} differ only in their case")
     return lowered
 
@@ -189,7 +189,7 @@ def _set(data: Any, key: str, value: Any) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """A copy, with any paths and NumPy numbers from a Python caller as TOML can hold them."""
+    """Copy a Python caller's data, with any paths and NumPy numbers as TOML can hold them."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items() if item is not None}
     if hasattr(value, "tolist"):

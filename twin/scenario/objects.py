@@ -45,7 +45,7 @@ Material = Annotated[Any, PlainValidator(_material)]
 
 
 class Object(Section):
-    """It is turned about x, then y, then z, and then moved to its position."""
+    """An object is turned about x, then y, then z, and then moved to its position."""
 
     shape: str
     """`mesh`, `plate`, `box`, `cylinder` or `sphere`. By default, `mesh`."""
@@ -75,7 +75,9 @@ class Object(Section):
         )
 
     def reverse(self, bearings: int) -> bool:
-        """Whether it is lit from the end that moves, given how many axes turn the antenna."""
+        """Tell whether the object is lit from the end that moves, given how many axes turn the
+        antenna.
+        """
         apart = {"room": bearings, "mount": bearings - 1}.get(self.fixed_to, 0)
         usual = "probe" if apart > 0 or self.fixed_to == "probe" else "antenna"
         if self.lit_from not in (None, usual) and apart <= 0:

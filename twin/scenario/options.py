@@ -42,7 +42,7 @@ def _several(value: Any) -> Any:
 
 
 def _words(value: Any) -> Any:
-    """A list, or its items with commas between them."""
+    """Read a list, or its items with commas between them."""
     return (
         [word.strip() for word in value.split(",")] if isinstance(value, str) else _several(value)
     )
@@ -60,8 +60,8 @@ _WRITTEN: dict[Any, Any] = {
 _QUANTITIES = {"m": "a length", "deg": "an angle", "Hz": "a frequency", "dB": "a level"}
 
 
-def keyed(options: Mapping[str, Option], written: Mapping[Any, Any] = {}) -> Any:
-    """A base for a section with these keys. `written` adds to the types that can be read."""
+def make_keys(options: Mapping[str, Option], written: Mapping[Any, Any] = {}) -> Any:
+    """Make a base for a section with these keys. `written` adds to the types that can be read."""
     keys: dict[str, Any] = {}
     for key, each in options.items():
         default = list(each.default) if isinstance(each.default, tuple) else each.default
@@ -106,7 +106,10 @@ def built(kind: type[Kind], keys: Mapping[str, Any], **more: Any) -> Kind:
     return kind(**more | find_changes(declared(kind), keys))
 
 
-class Reading(keyed({key: each for key, each in declared(ReadOptions).items() if key != "with"})):  # type: ignore[misc]
+_READING = {key: each for key, each in declared(ReadOptions).items() if key != "with"}
+
+
+class Reading(make_keys(_READING)):  # type: ignore[misc]
     """The reading options for its file, as in `{ length_unit = "mm" }`."""
 
     def make_options(self, others: Sequence[Path] = ()) -> ReadOptions:

@@ -26,7 +26,7 @@ from .section import KeyProblem, one_of
 
 
 class ProbeSection(radiators.Radiator):
-    """With two ports and no model of the second, it is the first, turned by 90°.
+    """A probe with two ports and no model of the second uses the first, turned by 90°.
 
     More ports are a row of such probes along x′, `spacing` apart.
     """
@@ -47,7 +47,7 @@ class ProbeSection(radiators.Radiator):
         return self
 
     def carried(self, mount: Mount) -> Mount:
-        """The mount with any row of probes on it."""
+        """Return the mount with any row of probes on it."""
         places = np.outer(np.arange(self.ports // 2), [self.spacing or 0, 0, 0])
         ports = tuple(Frames(place, each.axes) for place in places for each in DUAL_POLARISED)
         return replace(mount, ports=ports) if self.spacing else mount
@@ -59,14 +59,14 @@ class ProbeSection(radiators.Radiator):
         return None
 
     def through(self, analyser: Analyser, probe: Probe) -> Analyser:
-        """The receiver, with any errors that the probe adds."""
+        """Return the receiver with any errors that the probe adds."""
         return analyser
 
     def build(self, frequencies: Sequence[float], at: Sequence[float] | None = None) -> Probe:
-        """The probe that suits a band of `frequencies`; modelled there, unless `at` others."""
+        """Build the probe that suits a band of `frequencies`, modelled there or `at` others."""
         first, second = self.model(frequencies), self.second_model(frequencies)
         if self.ports > 1 and second is None and (any(self.offset) or any(self.tilt)):
-            second = _quarter_turned(
+            second = _turn_a_quarter(
                 first
             )  # the two ports then no longer share an axis with the roll
         models = self.mounted(first), second and self.mounted(second)
@@ -93,7 +93,7 @@ class Horn(radiators.Horn, ProbeSection):
 
 
 class Photonic(ProbeSection):
-    """The defaults are Hirose and Kurokawa's figures, but for `loss`."""
+    """A photonic sensor has Hirose and Kurokawa's figures by default, but for `loss`."""
 
     loss: Annotated[Level, NOT_NEGATIVE] = 40.0
     """Its loss against a matched dipole. The paper gives none."""
@@ -110,7 +110,7 @@ class Photonic(ProbeSection):
         return sources.photonic_sensor
 
     def through(self, analyser: Analyser, probe: Probe) -> Analyser:
-        """Its sensitivity is the field that equals its noise in an IF bandwidth of 100 Hz."""
+        """Add the sensor's errors. Its sensitivity is the field that equals its noise in 100 Hz."""
         scales = [probe.reaction_per_s21(f, 0, 1.0) for f in analyser.frequencies]
         milliwatts = 1e3 * (self.sensitivity / np.array(scales)) ** 2 / 10
         with np.errstate(divide="ignore"):
@@ -174,7 +174,7 @@ AnyProbe = Annotated[ProbeSection, one_of("kind", dict(KINDS), default="ideal")]
 
 
 def load_probe(source: str, frequencies: Sequence[float], second: str | None = None) -> Probe:
-    """A probe's model for probe correction, from a name or a file.
+    """Load a probe's model for probe correction, from a name or a file.
 
     Parameters
     ----------
@@ -257,5 +257,5 @@ def _from_file(
     )
 
 
-def _quarter_turned(model: Model) -> Model:
+def _turn_a_quarter(model: Model) -> Model:
     return lambda frequency: model(frequency).placed(SECOND_PORT)

@@ -37,7 +37,7 @@ def _registry() -> Any:
 
 @cache
 def _factor(unit: str, target: str) -> float | None:
-    """How many of `target` make one `unit`. Unlike pint, this keeps angles apart from ratios."""
+    """Find how many of `target` make one `unit`. Unlike pint, keep angles apart from ratios."""
     if unit == target:
         return 1.0
     if unit in _USUAL.get(target, ()):
@@ -87,7 +87,7 @@ def quantity(value: Any, what: str, example: str, wavelength: float | None = Non
 
 
 def split_unit(text: str) -> tuple[float, str] | None:
-    """A quantity's number and its unit, which may be empty; None for other text."""
+    """Split a quantity into its number and its unit, which may be empty; None for other text."""
     found = _QUANTITY.fullmatch(text)
     return (
         (float(found[1]), found[2])
@@ -104,7 +104,7 @@ def reader(what: str, example: str) -> BeforeValidator:
 
 
 def locate(written: Path, info: ValidationInfo) -> Path:
-    """A file that the scenario names. The context keeps a list of them."""
+    """Find a file that the scenario names, and add it to the context's list of them."""
     context = info.context or {}
     path = (
         context.get("moved", {}).get(str(written))

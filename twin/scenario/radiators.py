@@ -87,7 +87,7 @@ Guide = Annotated[
 
 
 class Radiator(Section):
-    """It is tilted about x, then y, then z, and then offset. `loss` lowers its gain."""
+    """A radiator is tilted about x, then y, then z, and then offset. `loss` lowers its gain."""
 
     kind: str
     offset: Vector = (0.0, 0.0, 0.0)
@@ -108,14 +108,14 @@ class Radiator(Section):
 
     @property
     def states(self) -> dict[int, BeamState]:
-        """Those of its beams by number, if it has several. `model` is that of the first."""
+        """The states of its beams by number, if it has several. `model` is that of the first."""
         return getattr(self, "beams", None) or {}
 
     def of_beam(self, number: int) -> Self:
         return self
 
     def model(self, frequencies: Sequence[float]) -> Model:
-        """Its dipoles at any one of the scenario's `frequencies`, before tilt and offset."""
+        """Model the dipoles at any one of the scenario's `frequencies`, before tilt and offset."""
         raise NotImplementedError
 
     @property
@@ -184,7 +184,7 @@ class FromBox(Radiator):
 
 
 def from_file(path: Path, model: Model) -> Model:
-    """The same model, which names its file if it fails."""
+    """Wrap a model so that it names its file if it fails."""
 
     def blamed(frequency: float) -> Dipoles:
         with blaming(path):
@@ -198,7 +198,7 @@ ELEMENTS = (*arrays.ELEMENTS, _PATCH)
 
 
 class Element(Radiator):
-    """One of the `ELEMENTS`. A patch is cut for the middle of the band."""
+    """An element is one of the `ELEMENTS`. A patch is cut for the middle of the band."""
 
     polarisation: Polarisation = "x"
     permittivity: Annotated[float, Field(ge=1, le=50)] = 2.2
@@ -334,7 +334,7 @@ class Array(Element):
         return built
 
     def elements(self, frequency: float) -> Dipoles:
-        """One dipole for each, as designed."""
+        """Return one dipole for each element, as designed."""
         kind = {"half-wave": "electric", _PATCH: "huygens"}.get(self.element, self.element)
         design = self.model_copy(update={"failed": [], "reversed": [], "element": kind})
         return self.mounted(design.model([frequency]))(frequency)

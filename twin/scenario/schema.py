@@ -34,7 +34,7 @@ from .aut import AnyAut
 from .chamber import ChamberSection
 from .imaged import ImageSection, Panelled
 from .instruments import InstrumentsSection
-from .options import find_changes, keyed
+from .options import find_changes, make_keys
 from .probes import AnyProbe
 from .quantities import (
     ASCENDING,
@@ -106,8 +106,8 @@ Frequencies = Annotated[list[float], BeforeValidator(_frequencies)]
 
 
 _REMEDIES = declared(Processing)
-_TransformKeys: Any = keyed({"method": _REMEDIES.pop("method")} | method_options())
-_RemedyKeys: Any = keyed(_REMEDIES)
+_TransformKeys: Any = make_keys({"method": _REMEDIES.pop("method")} | method_options())
+_RemedyKeys: Any = make_keys(_REMEDIES)
 
 
 class Transform(_TransformKeys):

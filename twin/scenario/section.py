@@ -39,14 +39,14 @@ class Section(BaseModel):
 
 
 def _as_spelt(value: Any, kind: Any) -> Any:
-    """One of a field's choices, however it was capitalised."""
+    """Return one of a field's choices, however it was capitalised."""
     words = [word for each in (kind, *get_args(kind)) for word in get_args(each)]
     spelt = {word.lower(): word for word in words if isinstance(word, str)}
     return spelt.get(value.strip().lower(), value) if isinstance(value, str) else value
 
 
 def choose(key: str, value: Any, choices: Any) -> str:
-    """The one of `choices` that `value` is, however it was capitalised."""
+    """Return the one of `choices` that `value` is, however it was capitalised."""
     spelt = {choice.lower(): choice for choice in choices}
     if not isinstance(value, str) or value.strip().lower() not in spelt:
         raise KeyProblem(key, f"{value!r} is not known. {suggestion(str(value), choices)}")

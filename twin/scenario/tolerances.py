@@ -39,7 +39,7 @@ AS_BUILT = ("antenna_variation", "strays", "antenna_offset", "dead_elements")
 
 
 class Tolerances(Section):
-    """Each is drawn once for a seed. The matches are magnitudes, and all the others rms."""
+    """Tolerances are drawn once for a seed. The matches are magnitudes, and all the others rms."""
 
     preset: Literal["none", "typical"] = "none"
     """`typical` sets the values of a range whose waveguide probe is modelled, and not
@@ -83,7 +83,10 @@ class Tolerances(Section):
     def built(
         self, design: list[Dipoles], seed: int, highest: float, elements: int = 0
     ) -> list[Dipoles]:
-        """The antenna as it is. Its currents' errors change over the shortest wavelength."""
+        """Return the antenna as it is built.
+
+        Its currents' errors change over the shortest wavelength.
+        """
         length = wavelength(highest)
 
         def built(antenna: Dipoles) -> Dipoles:
@@ -116,7 +119,7 @@ class Tolerances(Section):
         return [dipoles.turned(turn) for dipoles in antenna]
 
     def actual(self, probe: Probe, seed: int) -> Probe:
-        """The probe as it is, with the errors of gain along the whole path folded in."""
+        """Return the probe as it is, with the errors of gain along the whole path folded in."""
         nepers = sum(
             getattr(self, term) * math.log(10) / 20 * stream(seed, term).normal()
             for term in ("probe_gain", "normalisation")
@@ -153,7 +156,7 @@ class Tolerances(Section):
         return strays
 
     def _mismatch(self, seed: int) -> complex:
-        """Against a through line between the same two ports."""
+        """Draw the mismatch against a through line between the same two ports."""
         levels = self.port_match, self.port_match, self.antenna_match, self.antenna_match
         source, load, antenna, probe = (
             0 if level is None else cmath.rect(10 ** (level / 20), phase)

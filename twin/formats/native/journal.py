@@ -36,7 +36,7 @@ CREATE TABLE legs (
 
 
 class Journal(Logbook):
-    """A logbook on disk. Only a `durable` one waits for the disk, and so survives a power cut.
+    """A journal is a logbook on disk. A `durable` one waits for the disk, to survive a power cut.
 
     `blank` is a scan with all that this one will have but its samples, and `notes` is whatever
     else the run wants to remember.
@@ -56,9 +56,9 @@ class Journal(Logbook):
                 blank, notes, finished = database.execute("SELECT * FROM about").fetchone()
                 rows = database.execute("SELECT * FROM legs ORDER BY number").fetchall()
                 stored = _stored_checksums(database)
-            self._checksum = reduce(_chained, [(blank, notes), *rows], "")
+            self._checksum = reduce(_extend_checksum, [(blank, notes), *rows], "")
             self.finished = bool(finished)
-            if stored not in (None, [(_chained(self._checksum, (finished,)),)]):
+            if stored not in (None, [(_extend_checksum(self._checksum, (finished,)),)]):
                 raise InputError("is damaged: its checksum is wrong")
             self.blank = _from_netcdf(blank)
             self.notes: dict[str, Any] = json.loads(notes)
@@ -81,7 +81,7 @@ class Journal(Logbook):
             database.executescript(f"PRAGMA user_version = {1 + (SWITCHING in notes)};{_TABLES}")
             about = _netcdf(blank), json.dumps(notes)
             database.execute("INSERT INTO about VALUES (?, ?, 0)", about)
-            _store_checksum(database, _chained("", about), finished=False)
+            _store_checksum(database, _extend_checksum("", about), finished=False)
             database.commit()
             # What a killed run left to be rolled back does not belong to this database.
             path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
@@ -91,7 +91,7 @@ class Journal(Logbook):
         arrays = leg.asked, leg.poses.coordinates, leg.times, leg.values, leg.gain, leg.moves
         row = len(self.legs), leg.kind, json.dumps(leg.spent), *map(_npy, arrays)
         statement = f"INSERT INTO legs VALUES ({', '.join('?' * len(row))})"
-        self._commit(statement, row, _chained(self._checksum, row), self.finished)
+        self._commit(statement, row, _extend_checksum(self._checksum, row), self.finished)
         super().add(leg)
 
     def finish(self) -> None:
@@ -99,7 +99,7 @@ class Journal(Logbook):
         super().finish()
 
     def export(self) -> Scan:
-        """The scan so far."""
+        """Return the scan so far."""
         if not self.scanned:
             raise InputError("holds no finished leg yet")
         blank = self.blank
@@ -124,7 +124,7 @@ class Journal(Logbook):
         self._checksum = checksum
 
 
-def _chained(checksum: str, row: tuple[Any, ...]) -> str:
+def _extend_checksum(checksum: str, row: tuple[Any, ...]) -> str:
     """Extend the checksum of the rows so far by one more, so that a lost row is noticed too."""
     cells = (cell if isinstance(cell, bytes) else str(cell).encode() for cell in (checksum, *row))
     return hashlib.sha256(b"".join(cells)).hexdigest()
@@ -132,7 +132,7 @@ def _chained(checksum: str, row: tuple[Any, ...]) -> str:
 
 def _store_checksum(database: sqlite3.Connection, checksum: str, finished: bool) -> None:
     database.execute("CREATE TABLE IF NOT EXISTS checksum (sha256 TEXT)")
-    whole = _chained(checksum, (int(finished),))
+    whole = _extend_checksum(checksum, (int(finished),))
     database.execute("REPLACE INTO checksum (rowid, sha256) VALUES (1, ?)", (whole,))
 
 

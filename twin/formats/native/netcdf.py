@@ -99,7 +99,7 @@ def _check_seal(data: bytes) -> None:
     check_structure(data, BytesIO(data))
 
 
-def settings_of(file: Group) -> dict[str, str]:
+def read_settings(file: Group) -> dict[str, str]:
     return {
         k.removeprefix(_SETTING): str(v) for k, v in file.attrs.items() if k.startswith(_SETTING)
     }
@@ -125,7 +125,7 @@ def put(
 
 
 def get(group: Group, name: str) -> Any:
-    """An array that `put` stored, or None."""
+    """Read an array that `put` stored, or return None."""
     if name in group.variables:
         return group.variables[name][...]
     if "re" + name in group.variables:
@@ -148,7 +148,7 @@ def put_records(parent: Group, name: str, records: Sequence[Any]) -> None:
                 group.groups[key].attrs["single"] = 1
             elif isinstance(value, np.ndarray):
                 dimensions = [f"{key}_{axis}" for axis in range(value.ndim)]
-                put(group, "_" * np.iscomplexobj(value) + key, dimensions, value, "SI")
+                put(group, f"_{key}" if np.iscomplexobj(value) else key, dimensions, value, "SI")
             else:
                 group.attrs[key] = value
 

@@ -18,7 +18,7 @@ from ...progress import silently, track
 from ..listings import Directions, PatternExport, stored_grid
 from ..tables.pattern_rows import Rows
 from ..tables.table import degrees
-from .netcdf import creating, get, get_records, put, put_records, settings_of
+from .netcdf import creating, get, get_records, put, put_records, read_settings
 
 _OPEN = "extrapolates"  # a key that a fit has only if that is true
 _LISTS = "warnings", "diagnostics", "fits", "estimates"
@@ -27,7 +27,7 @@ _FIT = "residual_db", "held_out_db", "error_db"
 
 
 def write(export: PatternExport, path: Path) -> None:
-    """Several beams are groups under "beams", each of which is like a whole file of one."""
+    """Write a pattern. Several beams are groups under "beams", each like a whole file of one."""
     pattern = export.pattern
     with creating(path, "pattern", pattern.settings, 1 + bool(pattern.beams)) as file:
         if not pattern.beams:
@@ -41,7 +41,7 @@ def write(export: PatternExport, path: Path) -> None:
 
 
 def _put(file: Group, pattern: Pattern, at: Directions | None, coarse: bool = False) -> None:
-    """With `coarse`, the grid for other programs is no finer than the pattern needs."""
+    """Store one beam. With `coarse`, the grid for other programs is no finer than it needs."""
     fits = [
         dict(zip(_FIT, astuple(fit), strict=False)) | ({_OPEN: True} if fit.extrapolates else {})
         for fit in pattern.fits
@@ -88,7 +88,7 @@ def _put_axes(
 
 
 def _put_fields(file: Group, dimensions: list[str], values: Complex, valid: Mask) -> None:
-    """With no phase, `values` has only one component."""
+    """Store the field on a grid. With no phase, `values` has only one component."""
     parts = (
         zip(_PARTS, values, strict=True) if len(values) == 2 else [("magnitude", values[0].real)]
     )
@@ -99,9 +99,9 @@ def _put_fields(file: Group, dimensions: list[str], values: Complex, valid: Mask
 
 def read(file: Group) -> Pattern:
     if "beams" not in file.groups:
-        return _get(file, settings_of(file))
+        return _get(file, read_settings(file))
     beams = {
-        int(name): _get(group, settings_of(file))
+        int(name): _get(group, read_settings(file))
         for name, group in file.groups["beams"].groups.items()
     }
     listed = {k: json.loads(v) for k, v in file.attrs.items() if k in _LISTS}

@@ -17,7 +17,7 @@ from ...fields.plan import PlannedCut, SamplingPlan
 from ...fields.surfaces import surface_named
 from ...fields.surfaces.surface import ANGLES, LENGTHS
 from ..tables.scan_table import pose_columns, poses_from_columns
-from .netcdf import creating, get, put, settings_of
+from .netcdf import creating, get, put, read_settings
 
 # A sampling plan is JSON in this setting. These are the stored keys of its parts, in their
 # fields' order.
@@ -71,7 +71,7 @@ def read(file: Group) -> Scan:
     surface, ports = surface_named(file.attrs["surface"]), get(file, "port")
     columns = np.array([get(file, name) for name in surface.coordinates])
     phased = "magnitude" not in file.variables
-    settings = settings_of(file)
+    settings = read_settings(file)
     plan = settings.pop(_PLAN_SETTING, None)
     return Scan(
         get(file, "frequency"),

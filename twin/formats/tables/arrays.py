@@ -10,12 +10,12 @@ import numpy as np
 
 from ...errors import InputError
 from ..files import damage_as_error
-from ..hdf5 import array_of, reading
+from ..hdf5 import read_array, reading
 from ..lines import HERTZ, LARGEST
 from ..options import ReadOptions
 from ..usage import note, use
 from .archives import check_archive, check_matlab
-from .headers import REPEAT, SCALES, Heading, named
+from .headers import REPEAT, SCALES, Heading, name_columns
 from .table import Table, require_room
 
 SUFFIXES = ".mat", ".npz", ".npy"
@@ -47,7 +47,7 @@ def table_of(path: Path, options: ReadOptions) -> Table:
     flat = sum(1 + np.iscomplexobj(a) for a in chosen) == len(names)
     require_room(max(a.size for a in chosen), len(names) if flat else 2 * len(chosen))
     if flat and len({a.size for a in chosen}) > 1:
-        chosen = _meshed(dict(zip(wanted, chosen, strict=True))) or chosen
+        chosen = _spread(dict(zip(wanted, chosen, strict=True))) or chosen
     blocks = [
         a.reshape(-1, 1) if flat or a.size in a.shape or not a.ndim else a.reshape(len(a), -1)
         for a in chosen
@@ -66,7 +66,9 @@ def table_of(path: Path, options: ReadOptions) -> Table:
     stated, values = _find_frequencies(arrays), np.hstack(blocks).T
     above = [""] * (len(names) - 3) + [repr(each) for each in stated for _ in ("re", "im")]
     values = np.where(np.abs(values) < LARGEST, values, np.nan)
-    table = Table(named(names, count, above), values, 1 + np.arange(values.shape[1]), options)
+    table = Table(
+        name_columns(names, count, above), values, 1 + np.arange(values.shape[1]), options
+    )
     if len(stated) == 1 and not (wide or table.has("frequency_hz")):
         return table.with_columns({"frequency_hz": stated[0]})
     return table
@@ -108,8 +110,8 @@ def _find_frequencies(arrays: Arrays) -> list[float]:
     return hertz.tolist() if 1e6 <= hertz.min() <= hertz.max() <= 1e13 else []
 
 
-def _meshed(arrays: Arrays) -> list[Any] | None:
-    """Each spread over the shape of the matrices. An axis goes with the dimension of its length.
+def _spread(arrays: Arrays) -> list[Any] | None:
+    """Spread each array over the matrices' shape. An axis goes with the dimension of its length.
 
     Where that leaves a choice, they go as meshgrid makes them: the first axis runs across.
     """
@@ -162,7 +164,7 @@ def _of_matlab(path: Path) -> Arrays:
     with reading(path) as file:  # version 7.3, which stores each array transposed
         numeric = (b"double", b"single")
         return {
-            name: array_of(each).T
+            name: read_array(each).T
             for name, each in file.items()
             if each.attrs.get("MATLAB_class") in numeric
         }

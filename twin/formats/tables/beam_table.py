@@ -14,7 +14,7 @@ from .table import Table, whole_numbers, write_table
 
 
 def read_beams(path: Path) -> dict[int, Aim | Complex]:
-    """A row for each beam with its θ and φ; or a row for each element of each beam, in order."""
+    """Read a row for each beam with its θ and φ, or one for each element of each beam, in order."""
     with blaming(path):
         table = read_table(path, ReadOptions())
         if not table.has_complex(""):
@@ -32,7 +32,7 @@ def read_beams(path: Path) -> dict[int, Aim | Complex]:
 
 
 def read_channels(path: Path) -> tuple[Real, Complex]:
-    """Its frequencies, and the gains (frequency, port)."""
+    """Read the frequencies and the gains (frequency, port) of a range's channels."""
     with blaming(path):
         table = read_table(path, ReadOptions())
         frequencies, rows = np.unique(frequency_column(table), return_inverse=True)

@@ -61,12 +61,12 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_complex(cell: str) -> bool:
-    """Whether it is written like 1.5-2i or (1.5-2j)."""
+    """Tell whether a cell is written like 1.5-2i or (1.5-2j)."""
     return bool(_COMPLEX.fullmatch(cell.replace("−", "-")))
 
 
-def parted(cells: list[str], paired: Container[int]) -> list[str]:
-    """With those at the `paired` places as two: a real and an imaginary part."""
+def split_complex(cells: list[str], paired: Container[int]) -> list[str]:
+    """Split the cells at the `paired` places into a real and an imaginary part."""
     if not paired:
         return cells
     found = []
@@ -78,10 +78,10 @@ def parted(cells: list[str], paired: Container[int]) -> list[str]:
     return found
 
 
-def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that the cells show to be decimal. "1,234" shows nothing, and alone gives None."""
+def find_decimal_mark(cells: Iterable[str]) -> str | None:
+    """Find the mark that the cells show to be decimal. "1,234" alone shows none, and gives None."""
     votes, doubtful = {".": 0, ",": 0}, False
-    for cell in map(_tidied, cells):
+    for cell in map(_tidy, cells):
         for mark in votes:
             if mark in cell and math.isfinite(number(cell, mark)):
                 either = math.isfinite(number(cell, ",."[mark == ","]))
@@ -96,13 +96,13 @@ def choose_mark(cells: Iterable[str], options: ReadOptions) -> str:
     """Choose the decimal mark that the options give, or else that the cells show."""
     reason = "its numbers, such as 1,234, may have decimal commas or thousands"
     return str(
-        use(options, "decimal") or decimal_mark(cells) or need(options, "decimal", reason, ",")
+        use(options, "decimal") or find_decimal_mark(cells) or need(options, "decimal", reason, ",")
     )
 
 
 def number(cell: str, mark: str) -> float:
-    """NaN, if it is not one."""
-    text = _tidied(cell)
+    """Parse a cell as a number, or return NaN."""
+    text = _tidy(cell)
     if _MILLIONS.fullmatch(text):
         text = re.sub("[.,]", "", text)
     elif _GROUPED[mark].fullmatch(text):
@@ -114,7 +114,7 @@ def number(cell: str, mark: str) -> float:
     return value if abs(value) < LARGEST else math.nan
 
 
-def _tidied(cell: str) -> str:
+def _tidy(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").strip(" '\"=")
     if text[:1].isdigit() and text[-1:] == "-":  # as accounts write a negative number
         return f"-{text[:-1]}"

@@ -1,10 +1,13 @@
 """Tell from its columns whether a table is a scan, a pattern or a solver's field."""
 
+import numpy as np
+
 from ...errors import InputError
 from ...fields.surfaces.surface import LENGTHS
 from ..format import Content
+from ..usage import note, use_roll
 from . import field_table, pattern_table, scan_table, sphere_table
-from .cuts import ANGLES, complete_cut
+from .pattern_table import ANGLES
 from .table import Table
 
 
@@ -14,7 +17,7 @@ def interpret(table: Table) -> Content:
         raise InputError("is a table of dipoles, not a scan or a pattern")
     if pattern_table.has_components(table):
         reader = sphere_table if sphere_table.is_near(table) else pattern_table
-        return reader.from_table(complete_cut(table, rolled=False))  # type: ignore[no-any-return]
+        return reader.from_table(_complete_cut(table, rolled=False))  # type: ignore[no-any-return]
     if field_table.holds_a_field(table):
         return field_table.from_table(table)
     if not (table.has_complex("") or table.level()):
@@ -26,7 +29,7 @@ def interpret(table: Table) -> Content:
         )
     if any(table.has(f"{name}_m") for name in LENGTHS if name != "r") or table.has("tx_deg"):
         return scan_table.from_table(table)
-    table = complete_cut(table, rolled=table.has_phase(""))
+    table = _complete_cut(table, rolled=table.has_phase(""))
     return pattern_table.from_table(table) if _is_far(table) else scan_table.from_table(table)
 
 
@@ -38,3 +41,34 @@ def _is_far(table: Table) -> bool:
         return table.has("theta_deg", "phi_deg")
     levels = table.level() and not (table.level() == "mag" and table.has_phase(""))
     return bool(levels and not table.options.chi and any(map(table.has, ANGLES)))
+
+
+def _complete_cut(table: Table, rolled: bool) -> Table:
+    """Give a cut its θ and φ; and its roll, if it is `rolled`, as a probe's complex readings are.
+
+    Any other table is returned as it is.
+    """
+    present, assumed = [name for name in ANGLES if table.has(name)], []
+    if len(present) == 1 and present[0] not in ("alpha_deg", "epsilon_deg"):
+        (swept,), conical = table.columns(*present), present[0] in ("phi_deg", "az_deg")
+        theta = 90 if conical else 90 - swept if present == ["el_deg"] else swept
+        table = table.without(*present).with_columns(
+            {"theta_deg": theta, "phi_deg": swept if conical else 0}
+        )
+        assumed.append(f"as the cut at {'θ = 90°' if conical else 'φ = 0'}")
+    elif rolled and present == ["theta_deg", "phi_deg"]:
+        polar, conical = np.ptp(table.columns(*present), axis=1) > 0
+        if polar == conical:
+            return table
+    else:
+        return table
+    if rolled and not (table.has("chi_deg") or table.has_complex("_2")):
+        if table.options.chi:
+            roll = float(np.degrees(use_roll(table.options)))
+        else:
+            roll = 0 if conical else 90
+            assumed.append(f"as polarised across the cut, which is --chi {roll}")
+        table = table.with_columns({"chi_deg": roll})
+    if assumed:
+        note("axes-assumed", f"it has one angle, so it is read {', and '.join(assumed)}", "notice")
+    return table

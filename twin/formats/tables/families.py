@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError
-from ..lines import NUMBER, stated_frequency
+from ..lines import NUMBER, find_frequency
 from ..listings import need_frequencies
 from .headers import FAMILY, REPEAT, Heading
 from .table import Table, require_room
@@ -18,14 +18,14 @@ from .table import Table, require_room
 
 @dataclass(frozen=True)
 class _Family:
-    """Some `columns`, and the value of each heading that is `fixed` in them."""
+    """A family is some `columns`, with the value of each heading that is `fixed` in them."""
 
     label: str
     columns: list[int]
     fixed: dict[str, float]
 
 
-def unfolded(table: Table) -> Table:
+def unfold(table: Table) -> Table:
     """Turn each family of columns into rows, with what is fixed in it as further columns."""
     repeated = list(table.options.columns[-1:]) == [REPEAT]
     if not (families := _find_pairs(table) if repeated else _find_families(table)):
@@ -74,7 +74,7 @@ def _find_families(table: Table) -> list[_Family]:
 def _find_pairs(table: Table) -> list[_Family]:
     """Find the pairs that end a list of --columns, each under its frequency."""
     starts = range(len(table.options.columns) - 3, len(table.headings), 2)
-    above = [stated_frequency(f"frequency {table.headings[n].text}") for n in starts]
+    above = [find_frequency(f"frequency {table.headings[n].text}") for n in starts]
     reason = f"has {len(starts)} pairs of columns, with no frequency above each"
     return [
         _Family(f"column {n + 1}", [n, n + 1], {"frequency_hz": frequency})

@@ -6,7 +6,7 @@ from ...fields.basics import Real, unit_vectors
 from ...fields.near_field import NearField
 from ..usage import need, use
 from .scan_table import frequency_column
-from .table import Table, rows_by_frequency
+from .table import Table, group_by_frequency
 
 
 def holds_a_field(table: Table) -> bool:
@@ -24,7 +24,7 @@ def from_table(table: Table) -> NearField:
         ).T
         fields.append(field if any(listed) else None)
     frequency, parts = frequency_column(table), []
-    for rows in rows_by_frequency(frequency, *(points.T if np.ptp(frequency) else ())):
+    for rows in group_by_frequency(frequency, *(points.T if np.ptp(frequency) else ())):
         own = (None if each is None else each[None, rows] for each in fields)
         parts.append(NearField(frequency[rows[:1]], points[rows], *own))
     return NearField.merged(parts)

@@ -181,7 +181,7 @@ HELD_FREQUENCY = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
-    """`name` is the product's own for the column, or None. `kind` is a key of `SCALES`, or not.
+    """A heading has twin's `name` for its column, or None. Its `kind` may be a key of `SCALES`.
 
     `frequency` is that of a column of values whose heading names one, as "Phase at 2 GHz" does.
     """
@@ -272,8 +272,11 @@ def is_unit(text: str) -> bool:
     return text.strip("()[] .").lower() in (*_UNITS, "°", "v/m", "-", "")
 
 
-def named(names: list[str], count: int, above: Sequence[str]) -> list[Heading]:
-    """A column that repeats keeps the text above it, which may be its frequency."""
+def name_columns(names: list[str], count: int, above: Sequence[str]) -> list[Heading]:
+    """Read the headings.
+
+    A column that repeats keeps the text above it, which may be its frequency.
+    """
     headings = [Heading.of(name) for name in names if name != REPEAT]
     if strange := [h.text for h in headings if h.name is None and h.text not in ("-", "")]:
         raise InputError(f"--columns: '{strange[0]}' is not known. Use - for a column to pass over")

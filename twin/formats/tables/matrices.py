@@ -6,13 +6,21 @@ import numpy as np
 
 from ...errors import InputError
 from ..options import ReadOptions
-from .cells import NOT_DATA, choose_mark, decimal_mark, is_complex, number, parted, split
-from .headers import named
+from .cells import (
+    NOT_DATA,
+    choose_mark,
+    find_decimal_mark,
+    is_complex,
+    number,
+    split,
+    split_complex,
+)
+from .headers import name_columns
 from .table import Table
 
 
-def matrix_table(text: str, options: ReadOptions) -> Table | None:
-    """None if the text is no such matrix."""
+def read_matrix(text: str, options: ReadOptions) -> Table | None:
+    """Read a matrix with its axes as a table, or return None if the text is no such matrix."""
     lines = [
         (n, line.rstrip(" ,;\t"))
         for n, line in enumerate(text.split("\n"), 1)
@@ -34,7 +42,7 @@ def matrix_table(text: str, options: ReadOptions) -> Table | None:
 
 
 def _is_axis(cells: list[str]) -> bool:
-    steps = np.diff([number(cell, decimal_mark(cells[:50]) or ".") for cell in cells])
+    steps = np.diff([number(cell, find_decimal_mark(cells[:50]) or ".") for cell in cells])
     return bool(abs(steps[0]) > 0 and (np.abs(steps / steps[0] - 1) < 0.2).all())
 
 
@@ -55,7 +63,7 @@ def _table(
             raise InputError(
                 f"line {line} has {len(row)} cells, and the matrix needs {len(top) + 1}"
             )
-    rows = [parted(row, range(1, len(row) * (width - 1))) for row in rows]
+    rows = [split_complex(row, range(1, len(row) * (width - 1))) for row in rows]
     mark = choose_mark((cell for row in rows[:200] for cell in row[:50]), options)
     body = np.array([[number(cell, mark) for cell in row] for row in rows])
     across, down = (
@@ -64,4 +72,4 @@ def _table(
     )
     values = np.vstack([across, down, body[:, 1:].reshape(-1, width).T])
     numbers = np.repeat([line for line, _ in lines], len(top))
-    return Table(named(list(options.columns), len(values), []), values, numbers, options)
+    return Table(name_columns(list(options.columns), len(values), []), values, numbers, options)

@@ -13,14 +13,16 @@ from ...fields.figures.comparison import evaluate
 from ...fields.pattern import in_basis
 from ...progress import track
 from ..listings import Directions, PatternExport
-from .table import degrees, rows_by_frequency, write_table
+from .table import degrees, group_by_frequency, write_table
 
 _FLOOR = -300.0  # dBi, for a null
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """`values` are (2, row), or (1, row) with no phase. `power` is what feeds the antenna, and
+    """Rows hold a pattern as a table lists it.
+
+    `values` are (2, row), or (1, row) with no phase. `power` is what feeds the antenna, and
     `radiated` is what a file has said that it radiates.
     """
 
@@ -35,7 +37,7 @@ class Rows:
         at = Directions.of(pattern) if at is None else at.at(pattern.frequencies)
         values, valid = np.empty((2, len(at.theta)), complex), np.empty(len(at.theta), bool)
         watts = np.empty((2, len(at.theta)))
-        sets = {at.frequency[rows[0]]: rows for rows in rows_by_frequency(at.frequency)}
+        sets = {at.frequency[rows[0]]: rows for rows in group_by_frequency(at.frequency)}
         for index in track("Evaluating", range(len(pattern.expansions))):
             expansion = pattern.expansions[index]
             rows = sets[expansion.frequency]
@@ -47,7 +49,7 @@ class Rows:
         return cls(at, values[: 1 + pattern.has_phase], valid, power, radiated)
 
     def pattern(self) -> Pattern:
-        at, sets = self.directions, rows_by_frequency(self.directions.frequency)
+        at, sets = self.directions, group_by_frequency(self.directions.frequency)
         listings = tuple(
             listing(
                 float(at.frequency[rows[0]]),
@@ -98,7 +100,10 @@ def _columns(export: PatternExport) -> dict[str, Real]:
 
 
 def _in_dbi(rows: Rows, export: PatternExport) -> dict[str, Real]:
-    """Co-polar is Ludwig's third definition, along the nearest 45° to the peak's polarisation."""
+    """Give the levels in dBi.
+
+    Co-polar is Ludwig's third definition, along the nearest 45° to the peak's polarisation.
+    """
     frequencies, at = export.pattern.frequencies, rows.directions
     order = np.argsort(frequencies)
     scales = np.array(export.scales)[order[np.searchsorted(frequencies[order], at.frequency)]]

@@ -8,16 +8,16 @@ import numpy as np
 from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import Complex, Index, Real
-from ..listings import Directions, chosen, frequencies_of, watts_for
-from ..polarisations import from_basis, from_ludwig2, jumps_at_a_pole, made_continuous
-from ..redundancy import check_total, checked, mismatch, scattered
+from ..listings import Directions, choose_parts, find_frequencies, find_watts
+from ..polarisations import from_basis, from_ludwig2, jumps_at_a_pole, make_continuous
+from ..redundancy import check_pattern, check_total, note_mismatch, note_scattered
 from ..usage import need, note, use
-from .cuts import ANGLES
 from .headers import MEASURES
 from .pattern_rows import Rows
 from .scan_table import frequency_column
-from .table import Table, rows_by_frequency, whole_numbers
+from .table import Table, group_by_frequency, whole_numbers
 
+ANGLES = [f"{name}_deg" for name in ("theta", "phi", "az", "el", "alpha", "epsilon", "angle")]
 # The suffixes of each pair of components, and its basis; or the axis of Ludwig 2's poles.
 _PAIRS = {
     ("_theta", "_phi"): "spherical",
@@ -61,12 +61,12 @@ def from_table(table: Table) -> Pattern:
     if table.has("magnetic"):
         raise InputError("is a far field of H. Export it as E, as a gain or as a directivity")
     if table.has("intensity") and "rcs" in table.heading("intensity").text.lower():
-        scattered()
+        note_scattered()
     table, settings = choose_result(table), dict[str, str]()
     if table.has("frequency_hz"):
         frequency = frequency_column(table)
     else:
-        (only,), settings = frequencies_of([None], table.options)
+        (only,), settings = find_frequencies([None], table.options)
         frequency = np.full(len(table), only)
     pair = find_pair(table)
     rolled = not has_components(table) and table.has_phase("") and has_rolls(table)
@@ -90,7 +90,7 @@ def from_table(table: Table) -> Pattern:
     power, radiated = (None if each is None else each[kept] for each in watts)
     rows = Rows(directions, values, valid[kept].astype(bool), power, radiated)
     pattern = replace(rows.pattern(), settings=settings)
-    return checked(pattern) if whole else pattern  # one component differs round a pole
+    return check_pattern(pattern) if whole else pattern  # one component differs round a pole
 
 
 def _resolve_rolls(table: Table, places: Real, readings: Complex) -> tuple[Index, Complex, bool]:
@@ -146,7 +146,7 @@ def choose_result(table: Table) -> Table:
             f"{table.headings[n].text[:40]} {table.values[n, rows[0]]:g}" for n in swept
         )
         names.append((0.0, name if name and (0.0, name) not in names else f"listing {number + 1}"))
-    return table.rows(np.isin(np.arange(len(table)), results[chosen(names, table.options)]))
+    return table.rows(np.isin(np.arange(len(table)), results[choose_parts(names, table.options)]))
 
 
 def _level_directions(table: Table) -> tuple[Real, Real]:
@@ -163,7 +163,7 @@ def _level_directions(table: Table) -> tuple[Real, Real]:
 
 
 def _levels(table: Table, pair: tuple[str, str]) -> Real:
-    """The total field's magnitude, (1, row)."""
+    """Read the total field's magnitude, (1, row)."""
     parts, total = [name for name in map(table.level, pair) if name], table.level()
     if len(parts) == 2:
         return np.linalg.norm(table.columns(*parts), axis=0)[None]
@@ -194,7 +194,7 @@ def read_field(table: Table, pair: tuple[str, str], frequency: Real) -> tuple[Re
     if jumps_at_a_pole(theta[lowest], phi[lowest], values[:, lowest]):
         message = "both components change sign at the pole, so those past it are taken as reversed"
         note("sign-at-pole", message, "notice")
-        values = made_continuous(theta, phi, values)
+        values = make_continuous(theta, phi, values)
     return theta, phi, values
 
 
@@ -215,14 +215,14 @@ def _read_reference(table: Table, pair: tuple[str, str]) -> Real | float | None:
 def _watts(
     table: Table, pair: tuple[str, str], frequency: Real, values: Complex
 ) -> list[Real | None]:
-    """For each row, the power that feeds the antenna and the power that it radiates, if known."""
+    """Find the power that feeds the antenna and the power that it radiates, by row, if known."""
     totals = {name: table.columns(name)[0] ** 2 for name in MEASURES if table.has(name)}
     own = table.level(pair[0]) or table.level(pair[1]) or table.level()
     if own and not totals.keys() & set(MEASURES[1:]):  # its components may say what they are
         heading = table.heading(own)
         kind = "gain" if heading.unit in ("dbi", "dbd") and heading.kind == "mag" else heading.kind
         totals |= {kind: np.sum(np.abs(values) ** 2, axis=0)} if kind != "mag" else {}
-    sets = rows_by_frequency(frequency)
+    sets = group_by_frequency(frequency)
     for name in filter(table.has, totals):
         check_total(
             values[:, sets[0]], totals[name][sets[0]], table.heading(name).text[:40].strip()
@@ -237,7 +237,7 @@ def _watts(
             totals[kind].max() / np.sum(np.abs(values) ** 2, axis=0).max() + 1e-30
         )
         if abs(excess) > 0.5:
-            mismatch(f"its total {kind} is {excess:+.1f} dB from the sum of its components")
+            note_mismatch(f"its total {kind} is {excess:+.1f} dB from the sum of its components")
     found: list[Real | None] = []
     for column, kinds in (("power_w", ("realised", "gain")), ("radiated_w", ("directivity",))):
         watts = np.full(len(table), np.nan)
@@ -245,6 +245,6 @@ def _watts(
             table.require((watts := table.columns(column)[0]) > 0, f"{column} must be positive")
         elif kind := next((each for each in kinds if each in totals), ""):
             for rows in sets:
-                watts[rows] = watts_for(values[:, rows], totals[kind][rows]) or np.nan
+                watts[rows] = find_watts(values[:, rows], totals[kind][rows]) or np.nan
         found.append(None if np.isnan(watts).any() else watts)
     return found

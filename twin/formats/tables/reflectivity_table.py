@@ -12,7 +12,7 @@ from .sheets import read_table
 
 
 def read_reflectivity(path: Path) -> tuple[Real, Real, Real]:
-    """Each row's frequency, angle of incidence and level in dB."""
+    """Read each row's frequency, angle of incidence and level in dB."""
     with blaming(path):
         table = read_table(path, ReadOptions())
         frequency, (level,) = frequency_column(table), table.columns("reflectivity_db")

@@ -19,11 +19,13 @@ LOWEST_FREQUENCY = 1e6
 
 
 def column_name(coordinate: str) -> str:
-    return coordinate + "_deg" * (coordinate in ANGLES) + "_m" * (coordinate in LENGTHS)
+    if coordinate in ANGLES:
+        return f"{coordinate}_deg"
+    return f"{coordinate}_m" if coordinate in LENGTHS else coordinate
 
 
 def pose_columns(poses: Poses) -> dict[str, Real]:
-    """Each coordinate in the unit of a file."""
+    """Convert each coordinate to the unit that a file has it in."""
     return {n: degrees(poses.column(n)) if n in ANGLES else poses.column(n) for n in poses.names}
 
 
@@ -152,7 +154,7 @@ def poses_of(table: Table) -> Poses:
 
 
 def _free(table: Table, along: str, other: str) -> Poses:
-    """With no boresight n, the probe looks inwards across its two polarisations, p and q."""
+    """Read free poses. With no boresight n, the probe looks inwards across its polarisations."""
     origins, p = (
         table.columns(*names).T
         for names in (("x_m", "y_m", "z_m"), [along + axis for axis in "xyz"])
@@ -168,7 +170,7 @@ def _free(table: Table, along: str, other: str) -> Poses:
 
 
 def _matching_rows(frequencies: Real, frequency: Real, poses: Poses, ports: Real) -> Index:
-    """The row (frequency, sample) of each value, with samples in the first frequency's order."""
+    """Find the row (frequency, sample) of each value, in the first frequency's order of samples."""
     which = np.searchsorted(frequencies, frequency)
     counts = np.bincount(which)
     if counts.min() == counts.max():

@@ -9,16 +9,24 @@ from ...errors import InputError, require_memory
 from ...fields.basics import Index, Real
 from ...progress import report
 from ..files import read_text
-from ..lines import quickly
+from ..lines import parse_rows
 from ..options import ReadOptions
 from ..usage import use
 from . import arrays
-from .cells import NOT_DATA, choose_mark, is_complex, join_broken_cells, number, parted, split
-from .families import unfolded
-from .headers import FAMILY, HELD_FREQUENCY, REPEAT, Heading, is_unit, named, read_header
-from .matrices import matrix_table
+from .cells import (
+    NOT_DATA,
+    choose_mark,
+    is_complex,
+    join_broken_cells,
+    number,
+    split,
+    split_complex,
+)
+from .families import unfold
+from .headers import FAMILY, HELD_FREQUENCY, REPEAT, Heading, is_unit, name_columns, read_header
+from .matrices import read_matrix
 from .table import Table
-from .workbooks import sheet_text
+from .workbooks import read_sheet
 
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 200  # lines
@@ -36,12 +44,12 @@ def read_table(path: Path, options: ReadOptions) -> Table:
     suffix = path.suffix.lower()
     use(options, "columns")
     if suffix in arrays.SUFFIXES:
-        return unfolded(arrays.table_of(path, options))
+        return unfold(arrays.table_of(path, options))
     if suffix in (".xls", ".ods"):
         raise InputError("save it as .xlsx or .csv first")
     book = suffix in (".xlsx", ".xlsm")
-    return unfolded(
-        _from_text(sheet_text(path, options, _is_a_table) if book else read_text(path), options)
+    return unfold(
+        _from_text(read_sheet(path, options, _is_a_table) if book else read_text(path), options)
     )
 
 
@@ -50,21 +58,21 @@ def _from_text(text: str, options: ReadOptions) -> Table:
     top = text[:_LONGEST_LINE].split("\n", _HEADER_WITHIN + 500)[: _HEADER_WITHIN + 500]
     try:
         start, delimiter, headings = (
-            _given_header(top, options) if options.columns else _found_header(top)
+            _given_header(top, options) if options.columns else _find_header(top)
         )
     except InputError:
-        if matrix := matrix_table(text, options):
+        if matrix := read_matrix(text, options):
             return matrix
         raise
     header = _header_like(top[start - 1], delimiter) if start else []
     rows_above = [split(line, delimiter)[:2000] for line in top[start:] if not NOT_DATA.match(line)]
     paired = {n for cells in rows_above for n, cell in enumerate(cells) if is_complex(cell)}
     if not options.columns:
-        headings = _in_parts(headings, paired)
+        headings = _split_complex_columns(headings, paired)
     sample = [
         heading.strip_unit(cell)
         for cells in rows_above
-        for heading, cell in zip(headings[:50], parted(cells, paired), strict=False)
+        for heading, cell in zip(headings[:50], split_complex(cells, paired), strict=False)
     ]
     mark = choose_mark(sample, options)
 
@@ -87,8 +95,8 @@ def _from_text(text: str, options: ReadOptions) -> Table:
     return Table(headings, values, numbers, options, reader.words, reader.file_names, preamble)
 
 
-def _in_parts(headings: list[Heading], paired: set[int]) -> list[Heading]:
-    """With a real and an imaginary column for each that has complex cells."""
+def _split_complex_columns(headings: list[Heading], paired: set[int]) -> list[Heading]:
+    """Split each column that has complex cells into a real and an imaginary one."""
     found = []
     for n, heading in enumerate(headings):
         parts = [Heading.of(f"{part} {heading.text}") for part in ("re", "im")]
@@ -106,8 +114,8 @@ def _header_like(line: str, delimiter: str) -> list[str]:
     return split(line.lstrip("#%!/ "), delimiter)
 
 
-def _found_header(top: list[str]) -> tuple[int, str, list[Heading]]:
-    """The line after the one that has the most known names, its delimiter, and its headings."""
+def _find_header(top: list[str]) -> tuple[int, str, list[Heading]]:
+    """Find the line with the most known names. Return the next one, the delimiter and headings."""
     best: tuple[tuple[bool, int], int, str, list[str]] = (False, 0), 0, "", []
     for row, line in enumerate(top[:_HEADER_WITHIN]):
         for delimiter in (
@@ -143,7 +151,9 @@ def _given_header(top: list[str], options: ReadOptions) -> tuple[int, str, list[
     for row, line in enumerate(top[:_HEADER_WITHIN]):
         for delimiter in () if NOT_DATA.match(line) else ";\t,| ":
             cells = split(line, delimiter)
-            cells = parted(cells, {n for n, cell in enumerate(cells[:100]) if is_complex(cell)})
+            cells = split_complex(
+                cells, {n for n, cell in enumerate(cells[:100]) if is_complex(cell)}
+            )
             wide = (
                 names[-1] == REPEAT
                 and len(cells) >= len(names) - 1
@@ -156,7 +166,7 @@ def _given_header(top: list[str], options: ReadOptions) -> tuple[int, str, list[
             ):
                 _refuse_faulty_first_row(top[:row], delimiter, names, len(cells))
                 above = _header_like(top[row - 1], delimiter) if row else []
-                return row, delimiter, named(names, len(cells), above)
+                return row, delimiter, name_columns(names, len(cells), above)
     raise NoHeaderError(f"no line of it has numbers in the {len(names)} columns of --columns")
 
 
@@ -169,7 +179,7 @@ def _refuse_faulty_first_row(
         return
     row, line = filled[-1]
     cells = split(line, delimiter)
-    cells = parted(cells, {n for n, cell in enumerate(cells[:100]) if is_complex(cell)})
+    cells = split_complex(cells, {n for n, cell in enumerate(cells[:100]) if is_complex(cell)})
     fixed = names[:-3] if names[-1] == REPEAT else names  # frequencies may head the others
     wanted = [
         cell
@@ -206,7 +216,7 @@ class _Rows:
         self.file_names: list[str] = []
 
     def read(self, lines: list[str], first: int) -> tuple[Real, Index]:
-        """Values (column, row), and the rows' line numbers."""
+        """Read the values (column, row), and the rows' line numbers."""
         names, delimiter = [heading.name for heading in self._headings], self._delimiter
         plain = lines
         if self._mark == ",":
@@ -216,7 +226,9 @@ class _Rows:
                 else [line.replace(",", ".") for line in lines]
             )
         found = (
-            quickly(plain, delimiter.strip(" ") or None) if plain and "file" not in names else None
+            parse_rows(plain, delimiter.strip(" ") or None)
+            if plain and "file" not in names
+            else None
         )
         if found is not None and found.shape == (len(lines), len(names)):
             return found.T, first + np.arange(len(lines))
@@ -225,7 +237,7 @@ class _Rows:
         for row, line in enumerate(lines, first):
             if NOT_DATA.match(line) or (cells := split(line, delimiter)) == self._header:
                 continue
-            cells = parted(cells, self._paired)
+            cells = split_complex(cells, self._paired)
             if len(cells) <= needed or any(cells[len(names) :]):
                 remedy = "Correct it" if rows else "If that is not its header, give --columns"
                 raise InputError(
@@ -245,6 +257,6 @@ class _Rows:
 def _is_a_table(text: str, options: ReadOptions) -> bool:
     top = text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
     try:
-        return bool(_given_header(top, options) if options.columns else _found_header(top))
+        return bool(_given_header(top, options) if options.columns else _find_header(top))
     except InputError:
         return False

@@ -21,8 +21,9 @@ _RENAME = "name the columns with --columns"
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` (column, row) is NaN where a cell is no number; `words` has each column's first
-    such.
+    """A table holds numbers under its headings.
+
+    `values` (column, row) is NaN where a cell is no number; `words` has each column's first such.
 
     `lines` is each row's number in its file, and `preamble` is all the text above the first.
     """
@@ -52,7 +53,7 @@ class Table:
         return any(self.has(part + suffix) for part in ("re", "im", "phase"))
 
     def level(self, suffix: str = "") -> str | None:
-        """The name of the best column that has a magnitude with this suffix."""
+        """Name the best column that has a magnitude with this suffix."""
         return next((each + suffix for each in MEASURES if self.has(each + suffix)), None)
 
     def rows(self, chosen: Mask | Index) -> "Table":
@@ -75,12 +76,12 @@ class Table:
         return self.headings[self._index(name)]
 
     def columns(self, *names: str) -> Real:
-        """The named columns, (name, row). Every cell of them must be a finite number."""
+        """Return the named columns, (name, row). Every cell of them must be a finite number."""
         found = [self._column(self._index(name)) for name in names]
         return np.array(found) if len(found) > 1 else found[0][None]
 
     def complex_columns(self, *suffixes: str) -> Complex:
-        """For each suffix, from re and im, or from mag and phase: (suffix, row)."""
+        """Return complex values (suffix, row), from re and im, or from mag and phase."""
         values = np.empty((len(suffixes), len(self)), complex)
         for row, suffix in zip(values, suffixes, strict=True):
             polar = self.has("mag" + suffix) or self.has("phase" + suffix)
@@ -147,7 +148,7 @@ class Table:
         return values if scales[unit] == 1 else values * scales[unit]
 
     def _unit(self, heading: Heading, values: Real) -> str:
-        """Of a column that names none, if its values leave no doubt."""
+        """Infer the unit of a column that names none, if its values leave no doubt."""
         scales, largest = SCALES[heading.kind][1], np.abs(values).max()
         if "mm" in scales:
             reason = f"the unit of '{heading.text}' is not known"
@@ -174,8 +175,8 @@ def require_room(rows: int, columns: int) -> None:
     require_memory(24 * rows * columns, "reading it", "Split it")
 
 
-def rows_by_frequency(frequency: Real, *keys: Real) -> list[Index]:
-    """The rows at each frequency, from the lowest: in their own order, or in that of `keys`."""
+def group_by_frequency(frequency: Real, *keys: Real) -> list[Index]:
+    """Group the rows by rising frequency, each group in its own order or in that of `keys`."""
     order = np.lexsort([*keys, frequency])
     return np.split(order, 1 + np.flatnonzero(np.diff(frequency[order])))
 
@@ -207,12 +208,12 @@ def write_rows(path: Path, rows: Sequence[dict[str, object]]) -> None:
 
 
 def _inert(cell: object) -> object:
-    """Text that a spreadsheet will not take for a formula."""
+    """Escape text so that a spreadsheet will not take it for a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
 
 
 def degrees(radians: Real) -> Real:
-    """Angles for a file, without the last digit's noise that would turn 30 into 29.999…."""
+    """Convert angles for a file, without the last digit's noise that turns 30 into 29.999…."""
     exact = np.degrees(radians)
     rounded = exact.round(9)
     return np.where(np.abs(exact - rounded) < 2e-13, rounded, exact) + 0.0

@@ -17,7 +17,7 @@ _MOST_CELLS = 20_000_000  # with the empty ones before a row's last, which a fil
 _MOST_COMPRESSION = 100  # sheets of numbers are packed about tenfold
 
 
-def sheet_text(
+def read_sheet(
     path: Path, options: ReadOptions, is_a_table: Callable[[str, ReadOptions], bool]
 ) -> str:
     """Read the sheet that the options name, or else the one that has a table."""

@@ -8,8 +8,8 @@ from ...fields import Pattern
 from ...fields.basics import IMPEDANCE, TURN, ring_weights
 from ..files import write_text
 from ..format import Format
-from ..lines import Lines, pairs, rows_text
-from ..listings import Block, PatternExport, pattern_of
+from ..lines import Lines, format_rows, join_pairs
+from ..listings import Block, PatternExport, make_pattern
 from ..options import ReadOptions
 from ..tables.table import degrees
 from ..usage import note
@@ -56,13 +56,13 @@ def read(path: Path, options: ReadOptions) -> Pattern:
                 frequency,
                 theta,
                 phi,
-                pairs(rows[:, 2:]),
+                join_pairs(rows[:, 2:]),
                 accepted,
                 radiated if radiated > 0 else None,
             )
         )
     past_comments().end()
-    return pattern_of(blocks, options)
+    return make_pattern(blocks, options)
 
 
 def write(export: PatternExport, path: Path) -> None:
@@ -78,11 +78,11 @@ def write(export: PatternExport, path: Path) -> None:
             TURN * weights @ levels / (2 * IMPEDANCE),
             export.power(index) or -1,
         )  # -1 is "not known"
-        powers.append(rows_text(np.array([radiated, fed, fed, frequency])) + "\n")
+        powers.append(format_rows(np.array([radiated, fed, fed, frequency])) + "\n")
         parts.append(
             f"\n// >> Total #phi samples, total #theta samples\n{cuts.count} {rings.count}\n\n"
             "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n"
-            + rows_text(degrees(phi), degrees(theta), *values)
+            + format_rows(degrees(phi), degrees(theta), *values)
         )
     header = (
         "// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n"

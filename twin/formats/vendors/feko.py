@@ -16,11 +16,11 @@ from ...fields.basics import IMPEDANCE, Complex, Real, spherical_basis
 from ...fields.near_field import NearField
 from ..files import write_text
 from ..format import Format
-from ..lines import NUMBER, Lines, rows_text
-from ..listings import Block, PatternExport, chosen, pattern_of, watts_for
+from ..lines import NUMBER, Lines, format_rows
+from ..listings import Block, PatternExport, choose_parts, find_watts, make_pattern
 from ..options import ReadOptions
 from ..polarisations import from_cosines
-from ..redundancy import check_keys, check_total, scattered
+from ..redundancy import check_keys, check_total, note_scattered
 from ..tables.table import degrees
 from ..usage import note, use_metres
 
@@ -42,7 +42,7 @@ _RESULT = "configuration name", "incident wave direction", "characteristic mode 
 
 
 class _Solution:
-    """One block of a file: the keys of its header, in lower case, and its named columns."""
+    """A solution is one block of a file: its header's keys in lower case, and its named columns."""
 
     def __init__(self, lines: Lines) -> None:
         self.keys: dict[str, str] = {}
@@ -108,7 +108,7 @@ class _Solution:
 
     @property
     def frame(self) -> tuple[Real, Real]:
-        """Its own origin, and its axes as rows."""
+        """The block's own origin, and its axes as rows."""
         u = np.array(self.numbers("u-vector", 3, [1, 0, 0]))
         v = self.numbers("v-vector", 3, [0, 1, 0])
         axes = np.array([u, np.cross(np.cross(u, v), u), np.cross(u, v)])
@@ -120,7 +120,7 @@ class _Solution:
 def _solutions(
     path: Path, options: ReadOptions, apart: tuple[str, ...] = ()
 ) -> Iterator[_Solution]:
-    """Those of one result. Blocks that list the same places again are of another."""
+    """Read the blocks of one result. Blocks that list the same places again are of another."""
     lines, results, seen = Lines(path), [], Counter[tuple[Any, ...]]()
     solutions = [_Solution(lines)]
     while lines.peek():
@@ -140,9 +140,9 @@ def _solutions(
         listed = name, each.frequency, each.places, *map(each.keys.get, (*_FRAME, "result type"))
         seen[listed] += 1
         results.append(
-            (each.frequency, name + f" (repeat {seen[listed] - 1})" * (seen[listed] > 1))
+            (each.frequency, f"{name} (repeat {seen[listed] - 1})" if seen[listed] > 1 else name)
         )
-    return compress(solutions, chosen(results, options))
+    return compress(solutions, choose_parts(results, options))
 
 
 def read_far(path: Path, options: ReadOptions) -> Pattern:
@@ -163,14 +163,14 @@ def read_far(path: Path, options: ReadOptions) -> Pattern:
         )
     if len({len(block.values) for block in blocks}) > 1:
         raise InputError("some of its blocks have a field, and some have only a gain")
-    return pattern_of(blocks, options)
+    return make_pattern(blocks, options)
 
 
 def _far_field(solution: _Solution) -> tuple[Complex, float | None, float | None]:
-    """And the power that feeds it and that it radiates, as far as its totals give them."""
+    """Read a far field, with its fed and radiated powers as far as its totals give them."""
     values = solution.field("etheta", "ephi")
     if solution.has("rcs(total)"):
-        scattered()
+        note_scattered()
     kinds = ("gain", "realised gain", "realized gain", "directivity")
     if not (kind := next((each for each in kinds if solution.has(f"{each}(total)")), None)):
         return values, None, None
@@ -178,7 +178,7 @@ def _far_field(solution: _Solution) -> tuple[Complex, float | None, float | None
     if not values.any() and levels.max() > 1e-9:  # some programs fill in only the total
         values = np.sqrt(levels)[None]
     check_total(values, levels, f"total {kind}")
-    watts, efficiency = watts_for(values, levels), solution.numbers("efficiency", 1, [0.0])[0]
+    watts, efficiency = find_watts(values, levels), solution.numbers("efficiency", 1, [0.0])[0]
     if kind != "directivity":
         return values, watts, None
     return values, watts / efficiency if watts and efficiency > 0 else None, watts
@@ -239,7 +239,7 @@ def write_far(export: PatternExport, path: Path) -> None:
             + "".join(f' "{name}"' for name in names)
             + "\n"
         )
-        parts.append(rows_text(degrees(theta), degrees(phi), *values, *gains))
+        parts.append(format_rows(degrees(theta), degrees(phi), *values, *gains))
     write_text(path, "".join(parts))
 
 

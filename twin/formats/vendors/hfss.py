@@ -12,15 +12,15 @@ from ...fields.basics import Real
 from ...fields.near_field import NearField
 from ..files import write_text
 from ..format import Format
-from ..lines import NUMBER, Lines, pairs, rows_text, stated_frequency
-from ..listings import UNTUNED, Block, PatternExport, pattern_of
+from ..lines import NUMBER, Lines, find_frequency, format_rows, join_pairs
+from ..listings import UNTUNED, Block, PatternExport, make_pattern
 from ..options import METRES, ReadOptions
-from ..redundancy import mismatch
+from ..redundancy import note_mismatch
 from ..usage import need, need_frequency, note, use_metres
 
 
 def _frequencies(lines: Lines) -> Iterator[float | None]:
-    """Each set's, leaving its rows to be read. A file may have one set, for any frequency."""
+    """Yield each set's frequency, leaving its rows to be read. A lone set may have none."""
     if not lines.peek().lower().startswith("frequencies"):
         yield None
         return
@@ -31,7 +31,7 @@ def _frequencies(lines: Lines) -> Iterator[float | None]:
     )
     lines.need(2 * count)
     for _ in range(count):
-        if (frequency := stated_frequency(lines.take("all its frequencies"))) is None:
+        if (frequency := find_frequency(lines.take("all its frequencies"))) is None:
             lines.fail('"Frequency" and a number should come here')
         yield frequency
 
@@ -44,9 +44,9 @@ def read_far(path: Path, options: ReadOptions) -> Pattern:
     axes = (np.radians(np.linspace(low, high, int(count))) for low, high, count in spans)
     theta, phi = (mesh.ravel() for mesh in np.meshgrid(*axes, indexing="ij"))
     for number, frequency in enumerate(_frequencies(lines)):
-        blocks.append(Block(number, frequency, theta, phi, pairs(lines.block(len(theta), 4))))
+        blocks.append(Block(number, frequency, theta, phi, join_pairs(lines.block(len(theta), 4))))
     lines.end()
-    return pattern_of(blocks, options)
+    return make_pattern(blocks, options)
 
 
 def write_far(export: PatternExport, path: Path) -> None:
@@ -59,7 +59,7 @@ def write_far(export: PatternExport, path: Path) -> None:
     parts += [f"Frequencies {len(export.sets)}\n"] * tuned
     for index, frequency in export.sets:
         parts += [f"Frequency {frequency:.16e}\n"] * tuned
-        parts.append(rows_text(*export.values(index, rings.nodes[:, None], cuts.nodes)))
+        parts.append(format_rows(*export.values(index, rings.nodes[:, None], cuts.nodes)))
     write_text(path, "".join(parts))
 
 
@@ -76,7 +76,7 @@ def read_near(path: Path, options: ReadOptions) -> NearField:
             raise InputError(
                 f"line {lines.at - len(rows) + wrong[0] + 2}: the row before it is missing"
             )
-        fields = pairs(rows[:, 4:]).T[None]
+        fields = join_pairs(rows[:, 4:]).T[None]
         parts.append(
             NearField(
                 np.array([frequency]),
@@ -90,7 +90,7 @@ def read_near(path: Path, options: ReadOptions) -> NearField:
 
 
 def read_calculator(path: Path, options: ReadOptions) -> NearField:
-    """Its rows are in metres, whatever the grid's limits are in, unless it names a unit."""
+    """Read a field calculator's export. Its rows are in metres, unless it names a unit."""
     lines, header = Lines(path), ""
     while lines.peek() and not re.match(r"[-+.\d]", lines.peek()):
         header += lines.take("its header")[:300].lower() + "\n"
@@ -113,7 +113,7 @@ def read_calculator(path: Path, options: ReadOptions) -> NearField:
     rows = lines.run(9)
     lines.end()
     _check_limits(header, points := rows[:, :3] * metres)
-    fields = (pairs(rows[:, 3:]).T[None], None)[:: 1 if kind[1] == "e" else -1]
+    fields = (join_pairs(rows[:, 3:]).T[None], None)[:: 1 if kind[1] == "e" else -1]
     return NearField(np.array([frequency], float), points, *fields)
 
 
@@ -132,7 +132,7 @@ def _check_limits(header: str, points: Real) -> None:
     if len(found) == 6 and all(unit in METRES for _, unit in found):
         stated = max(abs(float(value)) * METRES[unit] for value, unit in found)
         if not stated / 2 < np.abs(points).max() < 1.01 * stated:
-            mismatch(
+            note_mismatch(
                 f"its points reach {np.abs(points).max():.3g} m, and its header says {stated:.3g} "
                 "m. Check --length-unit"
             )

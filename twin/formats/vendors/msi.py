@@ -15,12 +15,12 @@ from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import IMPEDANCE, TURN, Real, spherical_angles, unit_vectors
 from ...fields.expansions.tabulated import TabulatedPattern
-from ..files import opening_words, write_text
+from ..files import read_opening_words, write_text
 from ..format import Format
 from ..lines import HERTZ, NUMBER, Lines
-from ..listings import UNTUNED, Block, PatternExport, pattern_of
+from ..listings import UNTUNED, Block, PatternExport, make_pattern
 from ..options import ReadOptions
-from ..redundancy import check_keys, mismatch
+from ..redundancy import check_keys, note_mismatch
 from ..tables.cells import number
 from ..usage import note
 
@@ -66,7 +66,7 @@ def read(path: Path, options: ReadOptions) -> Pattern:
         )
         horizontal, vertical, losses = -horizontal, -vertical, -losses
     if not -0.5 < losses.min() < 1:
-        mismatch(f"its cuts peak {losses.min():.1f} dB below its gain, and not at it")
+        note_mismatch(f"its cuts peak {losses.min():.1f} dB below its gain, and not at it")
     azimuth, tilt = _crossing(around, horizontal, down, vertical)
     theta = np.radians(90 + np.append(np.full(len(around), tilt), down))
     phi = -np.radians(np.append(around, np.full(len(down), azimuth)))
@@ -83,7 +83,7 @@ def read(path: Path, options: ReadOptions) -> Pattern:
     block = Block(
         0, frequency * unit if frequency else None, theta, phi, 10 ** (-losses[None] / 20), power
     )
-    pattern = pattern_of([block], options)
+    pattern = make_pattern([block], options)
     _check_widths(pattern, keys)
     return pattern
 
@@ -94,7 +94,7 @@ def _leading(text: str) -> float | None:
 
 
 def _row(lines: Lines) -> list[float]:
-    """An angle and a loss, with decimal points or commas."""
+    """Read an angle and a loss, with decimal points or commas."""
     line = lines.take("the end of a cut")
     cells = re.split(r",?[\s;]+", line.strip(" ;,"))
     cells = cells if len(cells) > 1 else line.strip(" ,").split(",")
@@ -105,7 +105,7 @@ def _row(lines: Lines) -> list[float]:
 
 
 def _crossing(around: Real, horizontal: Real, down: Real, vertical: Real) -> tuple[float, float]:
-    """The vertical cut's azimuth and the horizontal one's tilt, in degrees, which no file gives.
+    """Infer the vertical cut's azimuth and the horizontal one's tilt, in degrees.
 
     They are zero if the cuts agree there, and else those of the peak that make them agree.
     """
@@ -123,7 +123,7 @@ def _crossing(around: Real, horizontal: Real, down: Real, vertical: Real) -> tup
 
 
 def _least(angles: Real, losses: Real) -> float:
-    """The listed angle in the middle of those with the least loss."""
+    """Find the listed angle in the middle of those with the least loss."""
     tied = angles[losses == losses.min()]
     turns = np.exp(1j * np.radians(tied))
     return float(tied[np.argmax((turns * turns.sum().conj()).real)])
@@ -134,13 +134,13 @@ def _check_widths(pattern: Pattern, keys: dict[str, str]) -> None:
     for key, width in zip(("h_width", "v_width"), widths, strict=False):
         stated = _leading(keys.get(key, ""))
         if stated and width and not 0.7 < math.degrees(width) / stated < 1.4:
-            mismatch(
+            note_mismatch(
                 f"its {key.upper()} is {stated:g}°, and that cut is {math.degrees(width):.3g}° wide"
             )
 
 
 def write(export: PatternExport, path: Path) -> None:
-    """Cuts through the peak. A beam near the z axis is taken to face along it, with y up."""
+    """Write cuts through the peak. A beam near the z axis is taken to face along it, with y up."""
     pattern, table = export.pattern, export.pattern.expansions[0]
     if len(export.sets) > 1:
         raise InputError("an MSI file holds one frequency. Choose it with twin convert --only")
@@ -177,7 +177,7 @@ def write(export: PatternExport, path: Path) -> None:
     facing = "z is up" if upright else "the antenna faces z, with y up"
     header.append(
         f"COMMENT Total field through the peak; {facing}"
-        + "; GAIN is the directivity" * bool(watts and not export.power(0))
+        + ("; GAIN is the directivity" if watts and not export.power(0) else "")
     )
     for name, levels in zip(_CUTS, both, strict=True):
         losses = -10 * np.log10(np.maximum(levels / top, 10 ** (-_FLOOR / 10)))
@@ -189,7 +189,7 @@ def write(export: PatternExport, path: Path) -> None:
 
 
 def _intensity(pattern: Pattern, directions: Real) -> Real:
-    """Round one circle. Where the pattern is not known, it is zero."""
+    """Evaluate the intensity round one circle. Where the pattern is not known, it is zero."""
     table, angles = pattern.expansions[0], spherical_angles(directions)
     if isinstance(table, TabulatedPattern) and table.cuts:
         levels = _along_a_cut(table, directions)
@@ -228,7 +228,7 @@ def _along_a_cut(table: TabulatedPattern, directions: Real) -> Real:
 
 
 def _is_planet(path: Path) -> bool:
-    return bool(re.search(r"^horizontal[\s;]+\d+[\s;]*$", opening_words(path), re.MULTILINE))
+    return bool(re.search(r"^horizontal[\s;]+\d+[\s;]*$", read_opening_words(path), re.MULTILINE))
 
 
 FORMAT = Format(

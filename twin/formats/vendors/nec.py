@@ -12,12 +12,12 @@ from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import Complex, Real
 from ...fields.near_field import NearField
-from ..files import opening_words
+from ..files import read_opening_words
 from ..format import Format
 from ..lines import LARGEST, NUMBER, Lines
-from ..listings import Block, chosen, pattern_of, watts_for
+from ..listings import Block, choose_parts, find_watts, make_pattern
 from ..options import ReadOptions
-from ..redundancy import check_total, scattered
+from ..redundancy import check_total, note_scattered
 from ..usage import note
 
 _BANNER = re.compile(r"-[- ]*(RADIATION PATTERNS|NEAR ELECTRIC FIELDS|NEAR MAGNETIC FIELDS)[- ]*-")
@@ -27,7 +27,7 @@ _FAR = "RADIATION PATTERNS"
 
 @dataclass(frozen=True, eq=False)
 class _Section:
-    """A table of the `run`-th solution at its frequency, and that solution's radiated share."""
+    """A section is a table of the `run`-th solution at its frequency, with its radiated share."""
 
     kind: str
     frequency: float
@@ -59,7 +59,7 @@ def _sections(path: Path) -> Iterator[_Section]:
 
 
 def _table(lines: Lines, kind: str) -> tuple[str, Real] | None:
-    """Its header and its rows, if it has any. Fortran's columns may touch at a minus sign."""
+    """Read a table's header and any rows. Fortran's columns may touch at a minus sign."""
     header, rows, count = "", [], 11 if kind == _FAR else 9
     while (line := lines.peek().upper()) and not re.match(r"[-+]?\.?\d", line):
         if header.count("\n") > 5 or _BANNER.search(line) or "AVERAGE" in line:
@@ -80,7 +80,7 @@ def _phasors(columns: Real) -> Complex:
 
 
 def read(path: Path, options: ReadOptions) -> Pattern | NearField:
-    """A file that has both is its pattern, unless the near field is chosen as a block."""
+    """Read the file's pattern, or its near field if that is all it has or is chosen as a block."""
     sections = sorted(_sections(path), key=lambda each: each.kind != _FAR)
     if not sections:
         raise InputError(
@@ -101,13 +101,15 @@ def read(path: Path, options: ReadOptions) -> Pattern | NearField:
         )
         for each in sections
     ]
-    sections = list(compress(sections, chosen(names, options)))
+    sections = list(compress(sections, choose_parts(names, options)))
     if sections[0].kind != _FAR:
         return NearField.merged([_near(each) for each in sections])
     sets = {
         frequency: n for n, frequency in enumerate(dict.fromkeys(s.frequency for s in sections))
     }
-    return pattern_of([replace(_far(each), set=sets[each.frequency]) for each in sections], options)
+    return make_pattern(
+        [replace(_far(each), set=sets[each.frequency]) for each in sections], options
+    )
 
 
 def _far(section: _Section) -> Block:
@@ -119,12 +121,12 @@ def _far(section: _Section) -> Block:
     check_total(values, levels, "total gain")
     # Two decimals of a dB round each gain, so the power is the mean of what the strong rows give.
     strong = levels > levels.max() / 10
-    power = watts_for(
+    power = find_watts(
         np.linalg.norm(values[:, strong]).reshape(1, 1), levels[strong].sum(keepdims=True)
     )
     share = section.efficiency if section.efficiency and section.efficiency > 0 else None
     if not section.fed:
-        scattered()
+        note_scattered()
         power = radiated = None
     elif "DIRECTIVE" in section.header:
         power, radiated = power and share and power / share, power
@@ -142,7 +144,7 @@ def _near(section: _Section) -> NearField:
 
 
 def _is_output(path: Path) -> bool:
-    start = opening_words(path).upper()
+    start = read_opening_words(path).upper()
     return "NUMERICAL ELECTROMAGNETICS CODE" in start or bool(_BANNER.search(start))
 
 

@@ -17,10 +17,10 @@ from ...fields.probe import SAME_FREQUENCY
 from ...fields.surfaces.cylinder import CYLINDER
 from ...fields.surfaces.plane import PLANE
 from ...fields.surfaces.sphere import SPHERE
-from ..files import opening_words
+from ..files import read_opening_words
 from ..format import Format
-from ..lines import HERTZ, NUMBER, Lines, pairs
-from ..listings import Block, pattern_of, watts_for
+from ..lines import HERTZ, NUMBER, Lines, join_pairs
+from ..listings import Block, find_watts, make_pattern
 from ..options import METRES, ReadOptions
 from ..polarisations import from_basis, from_cosines, from_ludwig2
 from ..redundancy import check_directivity
@@ -34,7 +34,7 @@ _METRES = METRES | {"meters": 1.0, "inches": METRES["in"], "feet": METRES["ft"]}
 
 @dataclass(frozen=True, eq=False)
 class _Listing:
-    """One block. `header` is in lower case, and `axes` has the two coordinates by name, in SI."""
+    """A listing is one block, with its `header` in lower case and its two `axes` by name, in SI."""
 
     header: str
     frequency: float
@@ -52,7 +52,7 @@ class _Listing:
 
     @property
     def roll(self) -> float | None:
-        """Of the axis that turned the probe, where the table of beams gives it."""
+        """The angle of the axis that turned the probe, where the table of beams gives it."""
         found = re.search(rf"pol axis *\n[- ]+\n[^\n]*\s({NUMBER})\s+deg *\n", self.header)
         return math.radians(round(float(found[1]), 3)) if found else None
 
@@ -88,7 +88,7 @@ def _listings(path: Path, options: ReadOptions) -> Iterator[_Listing]:
         if "real" not in line and rows[:, 2].max() > 1000:
             lines.fail("the amplitudes before this are not in dB")
         values = (
-            pairs(rows[:, 2:])[0]
+            join_pairs(rows[:, 2:])[0]
             if "real" in line
             else 10 ** (rows[:, 2] / 20) * np.exp(1j * np.radians(rows[:, 3]))
         )
@@ -135,7 +135,7 @@ def read(path: Path, options: ReadOptions) -> Scan | Pattern:
         )
     if "far-field display" in first.header or first.header.startswith("far-field"):
         blocks = [_far(n, each, options) for n, each in enumerate(sets.values())]
-        pattern = pattern_of(blocks, ReadOptions())
+        pattern = make_pattern(blocks, ReadOptions())
         if len(listings) == 2 * len(sets) and (stated := first.level("directivity")):
             check_directivity(cast(TabulatedPattern, pattern.expansion(first.frequency)), stated)
         return pattern
@@ -150,7 +150,7 @@ def read(path: Path, options: ReadOptions) -> Scan | Pattern:
 
 
 def _rolls(listings: Sequence[_Listing], options: ReadOptions) -> list[float]:
-    """Pol-1 is at 0 and Pol-2 at 90°. Two of one name differ as their probe's axis does."""
+    """Find the rolls: 0 for Pol-1 and 90° for Pol-2. Two of one name differ as the probe's axis."""
     rolls = list(use(options, "chi")) or [math.pi / 2 * each.second for each in listings]
     if len(rolls) != len(listings):
         raise InputError(f"give --chi for each of the {len(listings)} polarisations")
@@ -223,7 +223,7 @@ def _far(number: int, listings: Sequence[_Listing], options: ReadOptions) -> Blo
         raise InputError(f"its coordinate system, {grid or 'which is not named'}, is not known")
     power = None
     if (gain := first.level("gain")) is not None and not first.second:  # at the principal peak
-        power = watts_for(
+        power = find_watts(
             first.values[None],
             np.abs(first.values / np.abs(first.values).max()) ** 2 * 10 ** (gain / 10),
         )
@@ -248,6 +248,6 @@ FORMAT = Format(
     "NSI2000 listing",
     (),
     lambda path, options: (read_any if options.columns else read)(path, options),
-    recognises=lambda path: MARK in opening_words(path),
+    recognises=lambda path: MARK in read_opening_words(path),
     joins=lambda options: not options.columns,
 )

@@ -10,9 +10,9 @@ from ...fields import Pattern, wavenumber
 from ...fields.basics import IMPEDANCE, Complex
 from ..format import Format
 from ..hdf5 import numbers, reading
-from ..listings import Block, pattern_of
+from ..listings import Block, make_pattern
 from ..options import ReadOptions
-from ..redundancy import check_keys, mismatch
+from ..redundancy import check_keys, note_mismatch
 
 
 def read(path: Path, options: ReadOptions) -> Pattern:
@@ -42,15 +42,15 @@ def read(path: Path, options: ReadOptions) -> Pattern:
             top = 4 * np.pi * np.sum(np.abs(values) ** 2, axis=0).max() / (2 * IMPEDANCE)
             # Version 0.0.35 leaves the radius out of Dmax.
             if not np.isclose(top / np.array([1, radius[0] ** 2]), peak * radiated, 0.02, 0).any():
-                mismatch("its strongest field does not give its Dmax")
+                note_mismatch("its strongest field does not give its Dmax")
             angles = theta.repeat(len(phi)), np.tile(phi, len(theta))
             stated = radiated if 0 < radiated < np.inf else None
             blocks.append(Block(number, float(frequency), *angles, values, radiated=stated))
-    return pattern_of(blocks, options)
+    return make_pattern(blocks, options)
 
 
 def _component(file: h5py.File, name: str, number: int, shape: tuple[int, int]) -> Complex:
-    """Up to version 0.0.36, the parts are apart and θ runs fastest."""
+    """Read one component. Up to version 0.0.36, its parts are apart and θ runs fastest."""
     key = f"nf2ff/E_{name}/FD/f{number}"
     found = (
         numbers(file[key])

@@ -11,7 +11,7 @@ from ...fields import Poses, Probe, Scan
 from ...fields.basics import Real
 from ...fields.surfaces.sphere import SPHERE
 from ..format import Format
-from ..lines import NUMBER, Lines, pairs
+from ..lines import NUMBER, Lines, join_pairs
 from ..options import ReadOptions
 from ..redundancy import check_keys
 from ..tables.scan_table import LOWEST_FREQUENCY
@@ -56,7 +56,7 @@ def read(path: Path, options: ReadOptions) -> Scan:
     if radius <= 0:
         raise InputError("the radius must be positive")
     counts = [int(count) for count, _, _ in axes.values()]
-    horizontal, vertical = pairs(lines.block(math.prod(counts), 4))
+    horizontal, vertical = join_pairs(lines.block(math.prod(counts), 4))
     lines.end()
     frequencies, phi, theta = (
         np.linspace(first, last, int(n)) for n, first, last in (axes[name] for name in _AXES)
@@ -78,7 +78,7 @@ def read(path: Path, options: ReadOptions) -> Scan:
 
 
 def _axis(lines: Lines) -> tuple[str, list[float]]:
-    """Its name; and its count, its first value and its last."""
+    """Read an axis's name; and its count, its first value and its last."""
     name, line = lines.take("its axes").lower()[:40], lines.take("its axes")
     found = re.fullmatch(rf"\d+\s+(\d{{1,9}})\s+({NUMBER})\s+({NUMBER})\s+LIN", line[:300])
     if not found or not all(abs(float(each)) < 1e15 for each in found.groups()):
@@ -88,7 +88,7 @@ def _axis(lines: Lines) -> tuple[str, list[float]]:
 
 
 def _hand(values: Real, theta: Real, phi: Real) -> int:
-    """Whether H is along φ̂ or against it, as the probe at the pole shows while the mast turns."""
+    """Tell whether H is along φ̂ or against it, from the probe at the pole as the mast turns."""
     at_pole, misses = values[:, :, np.abs(theta) < 1e-3], []
     for hand in (1, -1):
         turned = (

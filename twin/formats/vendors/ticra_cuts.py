@@ -13,20 +13,30 @@ from ...fields.near_field import NearField
 from ...fields.surfaces import surface_named
 from ..files import write_text
 from ..format import Format
-from ..lines import Lines, pairs, rows_text, stated_frequency, stated_power
+from ..lines import Lines, find_frequency, find_power, format_rows, join_pairs
 from ..listings import (
     Block,
     PatternExport,
-    even,
-    pattern_of,
+    find_lattice,
+    make_pattern,
 )
 from ..options import ReadOptions
 from ..usage import use, use_metres
-from .ticra_fields import CODES, VOLTS, basis_of, components_of, far_or_near, near_frequencies
+from .ticra_fields import (
+    CODES,
+    VOLTS,
+    basis_of,
+    convert_components,
+    find_near_frequencies,
+    make_far_or_near,
+)
 
 
 def read_cuts(path: Path, options: ReadOptions) -> Pattern | NearField:
-    """A file starts a new set where its frequency changes or its first cut comes again."""
+    """Read a .cut file.
+
+    A new set starts where the frequency changes or the first cut comes again.
+    """
     lines, blocks, seen, near = Lines(path), list[Block](), set[tuple[float, ...]](), False
     while lines.left:
         text = lines.take("a cut", empty=True)
@@ -35,10 +45,10 @@ def read_cuts(path: Path, options: ReadOptions) -> Pattern | NearField:
         basis = basis_of(lines, code, components)
         if kind not in (1, 2):
             lines.fail(f"ICUT is {kind:g}, and should be 1 for a polar cut or 2 for a conical one")
-        values = pairs(lines.block(count, 2 * int(components)))
+        values = join_pairs(lines.block(count, 2 * int(components)))
         angles = np.radians([start + step * np.arange(count), np.full(count, fixed)])
         theta, phi = angles if kind == 1 else angles[::-1]
-        frequency, number = stated_frequency(text), blocks[-1].set if blocks else 0
+        frequency, number = find_frequency(text), blocks[-1].set if blocks else 0
         if (key := (start, step, fixed, kind)) in seen or (
             blocks and frequency and frequency != blocks[-1].frequency
         ):
@@ -47,10 +57,10 @@ def read_cuts(path: Path, options: ReadOptions) -> Pattern | NearField:
             frequency = blocks[-1].frequency
         seen.add(key)
         near |= components == 3
-        found = components_of(basis, values, phi)
+        found = convert_components(basis, values, phi)
         if blocks and len(found) != len(blocks[0].values):
             lines.fail("some of its cuts have a phase, and some have none")
-        blocks.append(Block(number, frequency, theta, phi, found, stated_power(text)))
+        blocks.append(Block(number, frequency, theta, phi, found, find_power(text)))
     if options.surface and surface_named(options.surface).flat:
         use(options, "surface")
         return _polar_plane(blocks, options)
@@ -63,13 +73,13 @@ def read_cuts(path: Path, options: ReadOptions) -> Pattern | NearField:
             "is a near field whose cuts seem to be in lengths, and a .cut does not say. Give "
             "--surface plane or --surface sphere, with --distance and --frequency"
         )
-    return far_or_near(pattern_of(blocks, options), near, options)
+    return make_far_or_near(make_pattern(blocks, options), near, options)
 
 
 def _polar_plane(blocks: list[Block], options: ReadOptions) -> NearField:
-    """On a plane, a cut's θ is the distance from the axis, and its first component is radial."""
+    """Read cuts on a plane, where θ is the distance from the axis and component 1 is radial."""
     stated = {block.set: block.frequency for block in blocks}
-    frequencies, parts = near_frequencies(list(stated.values()), options), []
+    frequencies, parts = find_near_frequencies(list(stated.values()), options), []
     for block in blocks:
         if len(block.values) == 1:
             raise InputError("has no phase, which a near field needs. Export with ICOMP 1, 2 or 3")
@@ -92,17 +102,17 @@ def write_cuts(export: PatternExport, path: Path) -> None:
             start, step, fixed = np.degrees([swept.start, swept.step, fixed]).round(11)
             parts.append(f"Field data in cuts{export.label(index)}\n")
             parts.append(f" {start:.14E} {step:.14E} {swept.count} {fixed:.14E} {basis} {kind} 2\n")
-            parts.append(rows_text(*export.values(index, angles[0], angles[1]) / VOLTS))
+            parts.append(format_rows(*export.values(index, angles[0], angles[1]) / VOLTS))
     write_text(path, "".join(parts))
 
 
 def _cuts(export: PatternExport, index: int) -> list[tuple[int, float, Lattice]]:
-    """Each cut's ICUT, its fixed angle and its swept one."""
+    """List each cut's ICUT, its fixed angle and its swept one."""
     theta, phi = export.directions(index)
     for kind, swept, fixed in ((1, theta, phi), (2, phi, theta)):
         values, first, which = np.unique(fixed.round(9), True, True)
         if 2 * len(values) <= len(fixed):
-            lattices = [even(swept[which == n]) for n in range(len(values))]
+            lattices = [find_lattice(swept[which == n]) for n in range(len(values))]
             if all(lattice and lattice.count > 1 for lattice in lattices):
                 return [
                     (kind, fixed[row], each)

@@ -37,15 +37,15 @@ def basis_of(lines: Lines, code: float, components: float) -> str:
     return (_BASES | _LEVELS)[int(code)]
 
 
-def components_of(basis: str, values: Complex, phi: Real) -> Complex:
-    """In volts: the θ and φ components, or the total field's magnitude."""
+def convert_components(basis: str, values: Complex, phi: Real) -> Complex:
+    """Convert to the θ and φ components in volts, or to the total field's magnitude."""
     if basis in _LEVELS.values():
         return np.linalg.norm(values[: 2 if basis == "axes" else 1], axis=0)[None] * VOLTS
     return from_basis(basis, values[:2], phi) * VOLTS
 
 
-def near_frequencies(stated: list[float | None], options: ReadOptions) -> list[float]:
-    """Of a plane's sets. It warns if the unit of length is not known either."""
+def find_near_frequencies(stated: list[float | None], options: ReadOptions) -> list[float]:
+    """Find the frequencies of a plane's sets, and note it if the unit of length is not known."""
     frequencies = need_frequencies(stated, options, _UNTUNED_FIELD)
     if not options.length_unit:
         message = (
@@ -56,8 +56,11 @@ def near_frequencies(stated: list[float | None], options: ReadOptions) -> list[f
     return frequencies
 
 
-def far_or_near(pattern: Pattern, near: bool, options: ReadOptions) -> Pattern | NearField:
-    """A third component marks a near field, on a sphere whose radius the file does not hold."""
+def make_far_or_near(pattern: Pattern, near: bool, options: ReadOptions) -> Pattern | NearField:
+    """Make a pattern, or a scan if a third component marks a near field.
+
+    That lies on a sphere whose radius the file does not hold.
+    """
     if not near:
         return pattern
     if not pattern.has_phase or (options.distance is None and not options.surface):

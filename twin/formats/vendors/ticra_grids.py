@@ -14,19 +14,26 @@ from ...fields.near_field import NearField
 from ...fields.surfaces.plane import PLANE
 from ..files import write_text
 from ..format import Format
-from ..lines import HERTZ, NUMBER, Lines, pairs, rows_text, stated_frequency, stated_power
+from ..lines import HERTZ, NUMBER, Lines, find_frequency, find_power, format_rows, join_pairs
 from ..listings import (
     UNTUNED,
     Block,
     PatternExport,
-    even,
-    grid_of,
-    pattern_of,
+    find_grid,
+    find_lattice,
+    make_pattern,
 )
 from ..options import ReadOptions
-from ..polarisations import from_cosines, jumps_at_a_pole, made_continuous, past_a_pole
+from ..polarisations import from_cosines, jumps_at_a_pole, make_continuous, past_a_pole
 from ..usage import use, use_metres
-from .ticra_fields import CODES, VOLTS, basis_of, components_of, far_or_near, near_frequencies
+from .ticra_fields import (
+    CODES,
+    VOLTS,
+    basis_of,
+    convert_components,
+    find_near_frequencies,
+    make_far_or_near,
+)
 
 _UV, _PLANE, _THETA_PHI = 1, 3, 7
 
@@ -48,7 +55,7 @@ def read_grid(path: Path, options: ReadOptions) -> Pattern | NearField:
     sets = [_read_set(lines, centre, int(components)) for centre in centres]
     lines.end()
     stated = _listed_frequencies("\n".join(header))
-    powers = [stated_power(line) for line in header if "Feed power" in line]
+    powers = [find_power(line) for line in header if "Feed power" in line]
     unknown: list[float | None] = [None] * count
     stated, powers = (each if len(each) == count else unknown for each in (stated, powers))
     if kind == _PLANE:
@@ -56,12 +63,12 @@ def read_grid(path: Path, options: ReadOptions) -> Pattern | NearField:
     blocks = []
     for number, (x, y, values) in enumerate(sets):
         theta, phi, real = _directions(int(kind), x, y)
-        spherical = components_of(basis, values[:, real], phi)
+        spherical = convert_components(basis, values[:, real], phi)
         # Past a pole, GRASP has the unit vectors of the same direction with θ from 0 to 180°.
         if basis == "spherical" and jumps_at_a_pole(theta, phi, spherical) is not False:
-            spherical = made_continuous(theta, phi, spherical)
+            spherical = make_continuous(theta, phi, spherical)
         blocks.append(Block(number, stated[number], theta, phi, spherical, powers[number]))
-    return far_or_near(pattern_of(blocks, options), components == 3, options)
+    return make_far_or_near(make_pattern(blocks, options), components == 3, options)
 
 
 def _read_set(lines: Lines, centre: Real, components: int) -> tuple[Real, Real, Complex]:
@@ -88,17 +95,17 @@ def _read_set(lines: Lines, centre: Real, components: int) -> tuple[Real, Real, 
         values = lines.block(rows * columns, 2 * components)
         indices = np.column_stack(np.divmod(np.arange(len(values)), columns)[::-1])
     x, y = (limits[0] + steps * (centre + indices)).T
-    return x, y, pairs(values)
+    return x, y, join_pairs(values)
 
 
 def _listed_frequencies(header: str) -> list[float | None]:
     if found := re.search(r"FREQUENCIES \[([kMGT]?Hz)\]:([-+.\deE\s]*)", header):
         return [float(word) * HERTZ[found[1].lower()] for word in re.findall(NUMBER, found[2])]
-    return [stated_frequency(header)]
+    return [find_frequency(header)]
 
 
 def _directions(kind: int, x: Real, y: Real) -> tuple[Real, Real, Real]:
-    """θ and φ of a grid's points, and which of the points have any."""
+    """Find the θ and φ of a grid's points, and which of the points have any."""
     if kind == _UV:
         return from_cosines(x, y)
     every, (a, e) = np.ones(len(x), bool), np.radians([x, y])
@@ -114,7 +121,7 @@ def _directions(kind: int, x: Real, y: Real) -> tuple[Real, Real, Real]:
 def _plane(
     sets: list[tuple[Real, Real, Complex]], stated: list[float | None], options: ReadOptions
 ) -> NearField:
-    frequencies, (x, y, _) = near_frequencies(stated, options), sets[0]
+    frequencies, (x, y, _) = find_near_frequencies(stated, options), sets[0]
     if not all(np.array_equal(x, each[0]) and np.array_equal(y, each[1]) for each in sets):
         raise InputError("its sets are on different grids, so they are not one scan")
     fields = np.zeros((len(sets), len(x), 3), complex)
@@ -141,9 +148,9 @@ def write_grid(export: PatternExport, path: Path) -> None:
             1 if kind == _UV else 180 / math.pi
         )
         parts += [
-            rows_text(*limits.round(12)[:, None]),
+            format_rows(*limits.round(12)[:, None]),
             f" {across.count} {up.count} 0\n",
-            rows_text(*values),
+            format_rows(*values),
         ]
     header = ["VERSION: TICRA-EM-FIELD-V0.1", "Field data in grid"]
     header += [
@@ -164,10 +171,10 @@ def write_grid(export: PatternExport, path: Path) -> None:
 
 
 def _cosine_grid(theta: Real, phi: Real) -> tuple[Lattice, Lattice] | None:
-    """The u and v of directions that fill a grid of them, as far as it holds directions."""
+    """Find the u and v of directions that fill a grid of them, as far as it holds directions."""
     u, v, w = unit_vectors(theta, phi).T
-    across, up = even(u), even(v)
-    if grid_of(theta, phi) or not (across and up) or w.min() < -1e-9:
+    across, up = find_lattice(u), find_lattice(v)
+    if find_grid(theta, phi) or not (across and up) or w.min() < -1e-9:
         return None
     return (
         (across, up)

@@ -17,14 +17,14 @@ from ...fields.kernels.harmonics import modes_of
 from ...fields.kernels.wigner import MAX_DEGREE
 from ..files import write_text
 from ..format import Format
-from ..lines import Lines, pairs, rows_text, stated_frequency, stated_power
-from ..listings import PatternExport, frequencies_of
+from ..lines import Lines, find_frequency, find_power, format_rows, join_pairs
+from ..listings import PatternExport, find_frequencies
 from ..options import ReadOptions
-from ..redundancy import mismatch
+from ..redundancy import note_mismatch
 
 
 def _factors(degree: int) -> Complex:
-    """Our mode (s, n, -m) is this times the conjugate of Q (s, n, m)."""
+    """Return the factors that turn the conjugate of Q (s, n, m) into twin's mode (s, n, -m)."""
     n, m = np.arange(degree + 1)[:, None], orders(2 * degree + 1)
     return (
         math.sqrt(8 * math.pi * IMPEDANCE)
@@ -35,7 +35,7 @@ def _factors(degree: int) -> Complex:
 
 
 def _rows(degree: int, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The n and the m of each row of one |m|, where -m comes before +m."""
+    """List the n and the m of each row of one |m|, where -m comes before +m."""
     n, m = np.meshgrid(
         np.arange(max(order, 1), degree + 1), np.unique([-order, order]), indexing="ij"
     )
@@ -60,19 +60,19 @@ def read(path: Path, options: ReadOptions) -> Pattern:
             if own != size:
                 lines.fail(f"the block of |m| = {size} should start here")
             n, m = _rows(degree, size)
-            coefficients[:, n, -m] = pairs(
+            coefficients[:, n, -m] = join_pairs(
                 lines.block(len(n), 4, "a mode's two coefficients")
             ).conj()
         if not coefficients.any():
             lines.fail("every mode is zero")
         if stated and abs((ratio := np.sum(np.abs(coefficients) ** 2) / 2 / stated) - 1) > 0.05:
-            mismatch(f"its modes have {ratio:.3g} times the power that it gives for them")
+            note_mismatch(f"its modes have {ratio:.3g} times the power that it gives for them")
         sets.append(coefficients * _factors(degree))
         headers.append(" ".join(header))
-    frequencies, settings = frequencies_of([stated_frequency(each) for each in headers], options)
+    frequencies, settings = find_frequencies([find_frequency(each) for each in headers], options)
     ranks = np.argsort(frequencies)
     waves = tuple(SphericalWaves(frequencies[n], sets[n]) for n in ranks)
-    powers = [stated_power(headers[n]) for n in ranks]
+    powers = [find_power(headers[n]) for n in ranks]
     return Pattern(
         waves,
         (Region(),) * len(waves),
@@ -103,7 +103,7 @@ def write(export: PatternExport, path: Path) -> None:
         for size in range(degree + 1):
             n, m = _rows(degree, size)
             block = coefficients[:, n, -m]
-            parts += [f" {size} {np.sum(np.abs(block) ** 2) / 2:.16E}\n", rows_text(*block)]
+            parts += [f" {size} {np.sum(np.abs(block) ** 2) / 2:.16E}\n", format_rows(*block)]
     write_text(path, "".join(parts))
 
 

@@ -68,7 +68,7 @@ def read(folder: Path, options: ReadOptions) -> Content:
 
 
 def reflections(path: Path, frequencies: Real) -> Real:
-    """The magnitude of a file's S11, interpolated to some frequencies within its band."""
+    """Read the magnitude of a file's S11, interpolated to some frequencies within its band."""
     with blaming(path):
         own, values = _sweep(path, 0, 0)
         for frequency in frequencies[

@@ -17,7 +17,7 @@ from .section import SECTOR, STEEPEST, AngleStep, Rays, ScanSection, line, round
 
 
 def _cylinder_step(value: Any, info: ValidationInfo) -> Any:
-    """One value is the step in φ if it is an angle, and in z otherwise."""
+    """Read one value as the step in φ if it is an angle, and in z otherwise."""
     if isinstance(value, list):
         return value
     if isinstance(value, int | float):

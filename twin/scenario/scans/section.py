@@ -27,7 +27,7 @@ from ...sampling.strategies.grid import GRID
 from ...sampling.strategies.partial import Design
 from ...transforms.method import AUTO, Method
 from ..aut import AnyAut
-from ..options import built, keyed
+from ..options import built, make_keys
 from ..quantities import POSITIVE, Angle, Duration, Size, named
 from ..section import Section, choose
 
@@ -46,7 +46,7 @@ class ChosenCut(Section):
 
 
 _Cut = Annotated[ChosenCut, BeforeValidator(lambda v: v if isinstance(v, dict) else {"phi": v})]
-_StrategyKeys: Any = keyed(
+_StrategyKeys: Any = make_keys(
     declared(*(each.options for each in STRATEGIES.values() if each.options)),
     {Sequence[PlannedCut]: Annotated[list[_Cut], Field(max_length=4)], Design: AnyAut},
 )
@@ -108,7 +108,7 @@ class ScanSection(_StrategyKeys):
 
     @property
     def options(self) -> Any:
-        """Those of its strategy."""
+        """The options of the scan's strategy."""
         return self.sampler.options and built(self.sampler.options, dict(self))
 
     @property
@@ -139,12 +139,13 @@ class ScanSection(_StrategyKeys):
         return Area(self.coordinates, self.standoff, (self.usual_theta,))
 
     def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
-        """The nodes of the three position coordinates, for the highest frequency."""
+        """Return the nodes of the three position coordinates, for the highest frequency."""
         raise NotImplementedError
 
     def extent(self, envelope: Envelope, standoff: float, rays: "Rays", spare: float) -> Any:
-        """The value of `extent_key` at which the `rays` just cross the scan, if `spare` is 1. What
-        lies beyond the antenna's own outline grows with it.
+        """Find the value of `extent_key` at which the `rays` just cross the scan, if `spare` is 1.
+
+        What lies beyond the antenna's own outline grows with `spare`.
         """
         raise NotImplementedError
 
@@ -152,17 +153,17 @@ class ScanSection(_StrategyKeys):
         return self.chi or BOTH_POLARISATIONS[: 1 + (ports == 1)]
 
     def carried(self, mount: Mount) -> Mount:
-        """The mount with any probes that the scan puts on it."""
+        """Return the mount with any probes that the scan puts on it."""
         return mount
 
     def apart(self, frequency: float, envelope: Envelope, standoff: float | None = None) -> float:
-        """How much further the second surface of a phaseless scan is."""
+        """Find how much further the second surface of a phaseless scan is."""
         return self.separation or separation(
             self.coordinates, standoff or self.standoff, envelope, frequency
         )
 
     def phaseless_grid(self, frequency: float, envelope: Envelope, ports: int) -> Grid:
-        """On two surfaces. A roll of 45° shows the phase between the two polarisations."""
+        """Make a grid on two surfaces. A roll of 45° shows the phase between the polarisations."""
         grid, name = self.grid(frequency, envelope, ports), self.coordinates.standoff
         axes = {name: Lattice(self.standoff, self.apart(frequency, envelope), 2)}
         rolls = self.chi or np.radians([0, 45, 90][: 2 + (ports == 1)]).tolist()
@@ -171,15 +172,18 @@ class ScanSection(_StrategyKeys):
         )
 
     def home(self) -> Poses:
-        """Where the axes start: at zero, but with the probe at its distance."""
+        """Return where the axes start: at zero, but with the probe at its distance."""
         return self.area().poses(np.zeros((1, 2)), 0)
 
     def references(self, ports: int) -> Poses:
-        """Where drift is watched."""
+        """Return the poses at which drift is watched."""
         return Poses.grid(self.coordinates, self.standoff, *self.reference, self.rolls(ports))
 
     def grid(self, frequency: float, envelope: Envelope, ports: int, second: float = 0) -> Grid:
-        """With `second`, each leg is scanned again that much further from the antenna."""
+        """Make the grid.
+
+        With `second`, each leg is scanned again that much further from the antenna.
+        """
         axes, standoff = self.axes(frequency, envelope), self.coordinates.standoff
         if second:
             axes[standoff] = Lattice(axes.pop(standoff).start, second, 2)
@@ -198,8 +202,10 @@ class ScanSection(_StrategyKeys):
         envelope: Envelope,
         finer: bool = False,
     ) -> Any:
-        """A value of `step` that is `factors` times the default or, if `finer`, no more than that
-        times the present one. There is one factor, or one for each axis.
+        """Find a value of `step` that is `factors` times the default.
+
+        If `finer`, it is no more than that times the present one. There is one factor, or one for
+        each axis.
         """
         usual = self.model_copy(update={"step": type(self).model_fields["step"].default})
         lattices = [grid.axes(frequency, envelope) for grid in (usual, *[self] * finer)]
@@ -217,8 +223,9 @@ class ScanSection(_StrategyKeys):
 
 @dataclass(frozen=True)
 class Rays:
-    """Directions that a scan must catch: an interval of θ, at some φ. It reaches `margin` further,
-    and may have to be `round`.
+    """Rays are the directions that a scan must catch: an interval of θ, at some φ.
+
+    The scan reaches `margin` further, and may have to be `round`.
     """
 
     theta: Span
@@ -232,6 +239,6 @@ def line(length: float, step: float | None, centre: float, frequency: float) -> 
 
 
 def rounded_up(length: float) -> float:
-    """To three figures."""
+    """Round a value up to three figures."""
     unit = 10.0 ** (math.floor(math.log10(length)) - 2)
     return round(math.ceil(length / unit - 1e-6) * unit, 12)
