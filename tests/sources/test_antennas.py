@@ -103,5 +103,5 @@ def test_offset_reflector_squints_by_adatia_and_rudges_angle():
 def test_horn_takes_any_polarisation(polarisation):
     horn = sources.horn(10e9, 0.08, 0.06, 0.1, WR90, polarisation)
     on_axis = horn.far_vector(np.array([0, 0, 1.0]))
-    wanted = sources.illumination.jones(polarisation)
+    wanted = sources.illumination.make_jones_vector(polarisation)
     assert abs(np.vdot(wanted, on_axis)) == pytest.approx(np.linalg.norm(on_axis))

@@ -13,7 +13,9 @@ from .surfaces.surface import Span, Surface
 
 @dataclass(frozen=True)
 class Area:
-    """Places on it are (u, φ): φ is the angle round z, and u is θ, z, or on a plane the radius.
+    """An area is the part of a surface that a scan may use.
+
+    Places on it are (u, φ): φ is the angle round z, and u is θ, z, or on a plane the radius.
 
     `coordinates` is the kind of pose that the mount takes. `spans` holds the interval of u, or for
     a rectangle those of x and y. `arm` is the length of a bi-polar mount's.
@@ -33,7 +35,7 @@ class Area:
         return Poses(self.coordinates, np.column_stack(np.broadcast_arrays(*columns)))
 
     def nodes(self, frequency: float, envelope: Envelope) -> Real:
-        """The places (n, 2) of the classical grid."""
+        """Return the places (n, 2) of the classical grid."""
         return self.surface.nodes(self.spans, frequency, envelope).reshape(-1, 2)
 
     def holds(self, places: Real) -> Real:
@@ -46,5 +48,5 @@ class Area:
         return np.all(inside, axis=0)
 
     def region(self, envelope: Envelope) -> Region:
-        """The directions in which every ray from the envelope crosses it."""
+        """Return the directions in which every ray from the envelope crosses it."""
         return self.surface.region(self.standoff, self.spans, envelope)

@@ -17,71 +17,71 @@ TURN = 2 * math.pi
 
 
 def wavelength(frequency: float) -> float:
-    """The free-space wavelength in metres, at a frequency in hertz."""
+    """Return the free-space wavelength in metres, at a frequency in hertz."""
     return LIGHT_SPEED / frequency
 
 
 def wavenumber(frequency: float) -> float:
-    """The free-space wavenumber k = 2π / λ in radians per metre, at a frequency in hertz."""
+    """Return the free-space wavenumber k = 2π / λ in radians per metre, at a frequency in hertz."""
     return TURN * frequency / LIGHT_SPEED
 
 
 def decibels(amplitude: ArrayLike) -> Any:
-    """20 log10 |amplitude|, with a floor of -400 dB so that zero stays a number."""
+    """Return 20 log10 |amplitude|, with a floor of -400 dB so that zero stays a number."""
     return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-20))
 
 
 def hertz(frequency: float) -> str:
-    """A frequency as it is written in messages."""
+    """Return a frequency as it is written in messages."""
     return f"{frequency / 1e9:.6g} GHz" if frequency >= 1e9 else f"{frequency / 1e6:.6g} MHz"
 
 
 def highest_mode(kr: float, digits: float) -> int:
-    """The last wave order that sources within electrical radius `kr` excite, to `digits`."""
+    """Return the last wave order that sources within electrical radius `kr` excite, to `digits`."""
     return math.ceil(kr + 1.8 * digits ** (2 / 3) * max(kr, 1.0) ** (1 / 3))
 
 
 def wrapped(angle: Real) -> Real:
-    """The same angle, between -π and π."""
+    """Wrap an angle to between -π and π."""
     return angle - TURN * np.rint(angle / TURN)
 
 
 def spherical_basis(theta: ArrayLike, phi: ArrayLike) -> tuple[Real, Real, Real]:
-    """The unit vectors r̂, θ̂ and φ̂, with their Cartesian components on the last axis."""
+    """Return the unit vectors r̂, θ̂ and φ̂, with their Cartesian components on the last axis."""
     st, ct, sp, cp = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
     return (
-        _vectors(st * cp, st * sp, ct),
-        _vectors(ct * cp, ct * sp, -st),
-        _vectors(-sp, cp, 0 * st),
+        _stack_vectors(st * cp, st * sp, ct),
+        _stack_vectors(ct * cp, ct * sp, -st),
+        _stack_vectors(-sp, cp, 0 * st),
     )
 
 
 def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> Real:
-    """The unit vector r̂ alone."""
+    """Return the unit vector r̂ alone."""
     sine = np.sin(theta)
-    return _vectors(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta))
+    return _stack_vectors(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta))
 
 
-def _vectors(x: Real, y: Real, z: Real) -> Real:
+def _stack_vectors(x: Real, y: Real, z: Real) -> Real:
     out = np.empty((*np.broadcast(x, y, z).shape, 3))
     out[..., 0], out[..., 1], out[..., 2] = x, y, z
     return out
 
 
 def spherical_angles(vectors: Real) -> tuple[Real, Real]:
-    """θ and φ of vectors whose Cartesian components are on the last axis."""
+    """Return θ and φ of vectors whose Cartesian components are on the last axis."""
     x, y, z = (np.asarray(vectors)[..., axis] for axis in range(3))
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
 
 
 def even_directions(count: int) -> Real:
-    """`count` unit vectors spread evenly over the sphere, on a Fibonacci spiral."""
+    """Return `count` unit vectors spread evenly over the sphere, on a Fibonacci spiral."""
     index = np.arange(count) + 0.5
     return unit_vectors(np.arccos(1 - 2 * index / count), index * math.pi * (3 - 5**0.5))
 
 
 def ring_weights(theta: Real, count: int) -> Real:
-    """Weights for ∫ f |sin θ| dθ over a full circle, from `count` equally spaced angles.
+    """Return weights for ∫ f |sin θ| dθ over a full circle, from `count` equally spaced angles.
 
     This is the Clenshaw-Curtis rule: exact for trigonometric degrees below count / 2.
     """
@@ -91,5 +91,5 @@ def ring_weights(theta: Real, count: int) -> Real:
 
 
 def complex_normal(generator: np.random.Generator, *shape: int) -> Complex:
-    """Circular Gaussian numbers of unit rms."""
+    """Draw circular Gaussian numbers of unit rms."""
     return generator.normal(size=(*shape, 2)).view(complex)[..., 0] / math.sqrt(2)

@@ -24,8 +24,8 @@ def require_one_beam(numbers: Sequence[int], what: str) -> None:
         )
 
 
-def counted(numbers: Sequence[int]) -> str:
-    return f", {len(numbers)} beams" * (len(numbers) > 1)
+def describe_beams(numbers: Sequence[int]) -> str:
+    return f", {len(numbers)} beams" if len(numbers) > 1 else ""
 
 
 def aims_as_settings(aims: Mapping[int, Aim]) -> dict[str, str]:

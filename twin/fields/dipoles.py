@@ -94,7 +94,7 @@ class Dipoles:
 
     @classmethod
     def joined(cls, parts: Iterable["Dipoles"]) -> "Dipoles":
-        """Several sets as one, in order. It raises `InputError` if their frequencies differ."""
+        """Join several sets in order. It raises `InputError` if their frequencies differ."""
         parts = list(parts)
         if len({part.frequency for part in parts}) != 1:
             raise InputError("only dipoles of one frequency can be joined")
@@ -117,12 +117,12 @@ class Dipoles:
         return (self.positions.max(axis=0) + self.positions.min(axis=0)) / 2
 
     def scaled(self, factor: ArrayLike) -> "Dipoles":
-        """A copy with the moments multiplied by one complex number, or by one for each dipole."""
+        """Multiply the moments by one complex number, or by one for each dipole, in a copy."""
         factor = np.asarray(factor)[..., None]
         return replace(self, electric=self.electric * factor, magnetic=self.magnetic * factor)
 
     def fed_with(self, power: float) -> "Dipoles":
-        """A copy whose `power` is this many watts. The moments are not changed.
+        """Return a copy whose `power` is this many watts. The moments are not changed.
 
         It is for currents that are right only in some directions, whose power cannot be found by
         integration. Call it last, because a moved or scaled copy computes its power afresh.
@@ -132,7 +132,7 @@ class Dipoles:
         return copy
 
     def placed(self, frames: Frames) -> "Dipoles":
-        """A copy of the dipoles in each of `frames`, as one set in the frames' parent."""
+        """Return a copy of the dipoles in each of `frames`, as one set in the frames' parent."""
         arrays = (
             frames.place(self.positions),
             frames.turn(self.electric),
@@ -141,11 +141,11 @@ class Dipoles:
         return Dipoles(self.frequency, *(a.reshape(-1, 3) for a in np.broadcast_arrays(*arrays)))
 
     def turned(self, axes: Real) -> "Dipoles":
-        """A copy that is rotated about the origin by a matrix (3, 3), as from `rotation`."""
+        """Return a copy that is rotated about the origin by a matrix (3, 3), as from `rotation`."""
         return self.placed(Frames(np.zeros(3), axes))
 
     def shifted(self, offset: ArrayLike) -> "Dipoles":
-        """A copy that is moved by `offset` (3,), in metres."""
+        """Return a copy that is moved by `offset` (3,), in metres."""
         return replace(self, positions=self.positions + np.asarray(offset))
 
     @cached_property
@@ -167,16 +167,16 @@ class Dipoles:
         return out.reshape(len(out), *points.shape)
 
     def electric_field(self, points: ArrayLike) -> Complex:
-        """The exact near field E in V/m, (..., 3), at `points` (..., 3) in metres."""
+        """Return the exact near field E in V/m, (..., 3), at `points` (..., 3) in metres."""
         return self._near(points, with_h=False)[0]
 
     def fields(self, points: ArrayLike) -> tuple[Complex, Complex]:
-        """The exact E in V/m and H in A/m, each (..., 3), at `points` (..., 3) in metres."""
+        """Return the exact E in V/m and H in A/m, each (..., 3), at `points` (..., 3) in metres."""
         e, h = self._near(points, with_h=True)
         return e, h
 
     def reaction(self, probe: "Dipoles", frames: Frames) -> Complex:
-        """What a probe reads of this antenna: the reaction Σ p·E - m·H over the probe's dipoles.
+        """Compute what a probe reads: the reaction Σ p·E - m·H over the probe's dipoles.
 
         Parameters
         ----------
@@ -201,7 +201,7 @@ class Dipoles:
         return out
 
     def far_vector(self, directions: Real) -> Complex:
-        """The far field F in volts as Cartesian vectors, for an array of unit vectors (..., 3)."""
+        """Compute the far field F in volts, as Cartesian vectors, at unit vectors (..., 3)."""
         flat = np.reshape(directions, (-1, 3))
         if far_series.is_quicker(self._rows[0].T, len(flat), "_far_series" in vars(self)):
             return self._far_series(flat).reshape(np.shape(directions))
@@ -221,13 +221,13 @@ class Dipoles:
         return (-0.5j * IMPEDANCE / wavelength(self.frequency) * out).reshape(np.shape(directions))
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
-        """The θ and φ components of the far field in volts, (2, ...), at angles in radians."""
+        """Compute the far field's θ and φ components in volts, (2, ...), at angles in radians."""
         radial, *tangents = spherical_basis(theta, phi)
         vector = self.far_vector(radial)
         return np.stack([np.einsum("...i,...i", vector, tangent) for tangent in tangents])
 
     def plane_wave_response(self, directions: Real) -> Complex:
-        """The receiving pattern: vectors w (..., 3) such that w·E is the reaction to a plane wave.
+        """Compute the vectors w (..., 3) such that w·E is the reaction to a plane wave.
 
         The wave travels along the unit vectors `directions` (..., 3), and E is its field at the
         origin.
@@ -248,7 +248,7 @@ class Dipoles:
 
     @cached_property
     def power(self) -> float:
-        """Radiated power in watts."""
+        """The radiated power, in watts."""
         cosines, weights = roots_legendre(self.degree + 1)
         phi = np.linspace(0, TURN, 2 * self.degree + 2, endpoint=False)
         rings = [

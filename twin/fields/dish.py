@@ -62,19 +62,19 @@ class Dish:
 
     @cached_property
     def places(self) -> Index:
-        """Each panel's number within its ring."""
+        """The number of each panel within its ring."""
         return np.concatenate([np.arange(count) for count in self.counts])
 
     @property
     def centres(self) -> Real:
-        """ρ in metres and φ in radians of each panel's middle, (2, panels)."""
+        """The ρ in metres and φ in radians of each panel's middle, (2, panels)."""
         rho = (np.array(self.edges[:-1]) + self.edges[1:]) / 2
         return np.array(
             [rho[self.rings], (self.places + 0.5) * TURN / np.array(self.counts)[self.rings]]
         )
 
     def panel_at(self, ring: Index, phi: Real) -> tuple[Index, Real]:
-        """The panel at each ring and φ, and the fraction of the way round that panel.
+        """Return the panel at each ring and φ, and the fraction of the way round that panel.
 
         `ring` holds ring numbers, and `phi` angles from 0 up to 2π. Both results are (ring, phi).
         """
@@ -83,14 +83,14 @@ class Dish:
         return (np.cumsum(counts) - counts)[ring, None] + place.astype(int), share
 
     def height(self, rho: Real) -> Real:
-        """The z of the ideal surface at a distance `rho` from the axis, both in metres."""
+        """Return the z of the ideal surface at a distance `rho` from the axis, both in metres."""
         return (rho**2 - self.radius**2) / (4 * self.focal_length)
 
     def feed_angle(self, rho: Real | float) -> Real:
-        """The angle in radians from the feed's axis to the surface at a radius in metres."""
+        """Return the angle in radians from the feed's axis to the surface at a radius in metres."""
         return 2 * np.arctan(rho / (2 * self.focal_length))
 
     def feed(self, angle: Real) -> Real:
-        """The feed's amplitude over its peak, at an angle in radians from its axis."""
+        """Return the feed's amplitude over its peak, at an angle in radians from its axis."""
         nepers = self.edge_taper_db * math.log(10) / 20
         return np.exp(nepers * (angle / self.feed_angle(self.radius)) ** 2)

@@ -96,10 +96,10 @@ class Envelope:
 
     @classmethod
     def around(cls, points: Real) -> "Envelope":
-        """The best of an aperture, disc, box and sphere that holds `points` (n, 3), in metres."""
+        """Choose the aperture, disc, box or sphere that best holds `points` (n, 3), in metres."""
         centre = ((points.max(axis=0) + points.min(axis=0)) / 2).round(6) + 0.0
-        x, y, z = _rounded_up(2 * np.abs(points - centre).max(axis=0))
-        (radius,) = _rounded_up(np.linalg.norm(points - centre, axis=1).max(keepdims=True))
+        x, y, z = _round_up(2 * np.abs(points - centre).max(axis=0))
+        (radius,) = _round_up(np.linalg.norm(points - centre, axis=1).max(keepdims=True))
         at = tuple(centre.tolist())
         if np.ptp(points[:, 2]) < 1e-9:
             round_is_smaller = math.pi * radius**2 < x * y
@@ -109,7 +109,7 @@ class Envelope:
         return cls("sphere", (radius,), at) if round_is_smaller else cls("box", (x, y, z), at)
 
     def grown(self, margin: float) -> "Envelope":
-        """The shape with `margin` metres of room on every side. A flat one gains depth."""
+        """Add `margin` metres of room on every side. A flat shape gains depth."""
         sizes = np.array(self.sizes)
         match self.kind:
             case "aperture" | "box":
@@ -118,10 +118,10 @@ class Envelope:
                 kind, sizes = "two-bowl", np.append(sizes, [0, 0])[:3] + margin
             case kind:
                 sizes = sizes + margin * np.array([0, 1] if kind == "rounded-cylinder" else 1)
-        return Envelope(kind, tuple(_rounded_up(sizes)), self.centre)
+        return Envelope(kind, tuple(_round_up(sizes)), self.centre)
 
     def flattened(self, wavelength: float) -> "Envelope":
-        """Its middle plane, if it is no deeper than a flat antenna's default envelope; else itself.
+        """Reduce the shape to its middle plane, if it is as thin as a flat antenna's envelope.
 
         `wavelength` is the shortest, in metres.
         """
@@ -139,7 +139,8 @@ class Envelope:
         def listed(numbers: tuple[float, ...]) -> str:
             return ",".join(f"{number:.12g}" for number in numbers)
 
-        return f"{self.kind}:{listed(self.sizes)}" + f"@{listed(self.centre)}" * any(self.centre)
+        shape = f"{self.kind}:{listed(self.sizes)}"
+        return f"{shape}@{listed(self.centre)}" if any(self.centre) else shape
 
     @property
     def is_round(self) -> bool:
@@ -147,11 +148,11 @@ class Envelope:
         return self.kind not in ("box", "aperture")
 
     def support(self, directions: Real) -> Real:
-        """How far the shape reaches from the origin along unit vectors (..., 3), in metres."""
+        """Find how far the shape reaches from the origin along unit vectors (..., 3), in m."""
         return np.sum(self.extreme_points(directions) * directions, axis=-1)
 
     def extreme_points(self, directions: Real) -> Real:
-        """For each unit vector (..., 3), a surface point in metres with that outward normal."""
+        """Find the surface point, in metres, that has each outward unit normal (..., 3)."""
         if not self.is_round:
             return self.centre + np.sign(directions) * np.array([*self.sizes, 0][:3]) / 2
         up = np.array([0.0, 0.0, 1.0])
@@ -176,10 +177,10 @@ class Envelope:
 
     @cached_property
     def outline(self) -> Real:
-        """Points (n, 3) in metres whose convex hull is the shape, to a few parts in 10,000."""
+        """The points (n, 3) in metres whose convex hull is the shape, to a few parts in 10,000."""
         if not self.is_round:
             return self.extreme_points(np.array(list(itertools.product((-1.0, 1.0), repeat=3))))
-        return self.extreme_points(_normals())
+        return self.extreme_points(_make_normals())
 
     @cached_property
     def radius(self) -> float:
@@ -197,7 +198,7 @@ class Envelope:
         return float(np.linalg.norm(self.outline - self.centre, axis=1).max())
 
     def distance(self, points: Real) -> Real:
-        """How far each of `points` (n, 3) is outside the shape, in metres; zero or less inside."""
+        """Find how far `points` (n, 3) are outside the shape, in metres; zero or less inside."""
         local = points - self.centre
         if not self.is_round:
             beyond = np.abs(local) - np.array([*self.sizes, 0][:3]) / 2
@@ -205,21 +206,21 @@ class Envelope:
         # A convex body's distance is the largest gap to any of its supporting planes.
         meridian = np.column_stack([np.hypot(*local.T[:2]), np.zeros(len(local)), local[:, 2]])
         gap = np.full(len(points), -np.inf)
-        for normal in _normals()[::180]:
+        for normal in _make_normals()[::180]:
             reach = self.support(normal) - normal @ self.centre
             np.maximum(gap, meridian @ normal - reach, out=gap)
         return gap
 
     def contains(self, points: Real) -> Mask:
-        """Whether each of `points` (n, 3), in metres, is inside the shape or on its surface."""
+        """Say whether each of `points` (n, 3), in metres, is inside the shape or on its surface."""
         return self.distance(points) <= 2e-6 + 1e-4 * self.own_radius
 
 
-def _normals() -> Real:
-    """Unit vectors at every degree of θ and every second degree of φ; φ varies fastest."""
+def _make_normals() -> Real:
+    """Make unit vectors at every degree of θ and every second one of φ, which varies fastest."""
     theta, phi = np.linspace(0, math.pi, 181), np.arange(180) * TURN / 180
     return unit_vectors(theta[:, None], phi).reshape(-1, 3)
 
 
-def _rounded_up(lengths: Real) -> list[float]:
+def _round_up(lengths: Real) -> list[float]:
     return (np.ceil(lengths * 1e6 - 1e-3) / 1e6 + 0.0).tolist()

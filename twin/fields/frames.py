@@ -12,7 +12,7 @@ from .basics import Real
 
 
 def rotation(axis: ArrayLike, angle: ArrayLike) -> Real:
-    """Right-handed rotation matrices about one axis.
+    """Make right-handed rotation matrices about one axis.
 
     Parameters
     ----------
@@ -28,7 +28,7 @@ def rotation(axis: ArrayLike, angle: ArrayLike) -> Real:
 
 
 def rotation_xyz(angles: ArrayLike) -> Real:
-    """The rotation by three angles about the fixed x, y and z axes, in that order."""
+    """Return the rotation by three angles about the fixed x, y and z axes, in that order."""
     x, y, z = (rotation(axis, a) for axis, a in zip(np.eye(3), np.asarray(angles), strict=True))
     return z @ y @ x
 
@@ -52,12 +52,12 @@ class Frames:
 
     @classmethod
     def identity(cls) -> "Frames":
-        """The single frame that coincides with its parent."""
+        """Return the single frame that coincides with its parent."""
         return cls(np.zeros(3), np.eye(3))
 
     @classmethod
     def facing(cls, origins: Real, x: Real, z: Real) -> "Frames":
-        """The frames at `origins` with perpendicular unit vectors for `x` and `z`, all (n, 3)."""
+        """Make frames at `origins` from perpendicular unit vectors `x` and `z`, all (n, 3)."""
         return cls(origins, np.stack([x, np.cross(z, x), z], axis=-1))
 
     def __len__(self) -> int:
@@ -70,21 +70,21 @@ class Frames:
         return map(Frames, self.origins, self.axes)
 
     def __matmul__(self, inner: "Frames") -> "Frames":
-        """`inner`, given in these frames, as their parent sees it."""
+        """Express `inner`, which is given in these frames, in their parent."""
         origins = self.origins + (self.axes @ inner.origins[..., None])[..., 0]
         return Frames(origins, self.axes @ inner.axes)
 
     def inverse(self) -> "Frames":
-        """The parent frame, as each of these frames sees it."""
+        """Return the parent frame, as each of these frames sees it."""
         axes = np.swapaxes(self.axes, -1, -2)
         return Frames(-(axes @ self.origins[..., None])[..., 0], axes)
 
     def turn(self, vectors: Real) -> Real:
-        """Local vectors (n, 3) in the parent frame, (..., n, 3)."""
+        """Express local vectors (n, 3) in the parent frame, (..., n, 3)."""
         return vectors @ np.swapaxes(self.axes, -1, -2)
 
     def place(self, points: Real) -> Real:
-        """Local points (n, 3) in the parent frame, (..., n, 3)."""
+        """Express local points (n, 3) in the parent frame, (..., n, 3)."""
         return self.origins[..., None, :] + self.turn(points)
 
 
@@ -94,7 +94,7 @@ DUAL_POLARISED = Frames.identity(), SECOND_PORT
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where the antenna and the probe are in the room, at each of a run of instants.
+    """A placement says where the antenna and the probe are in the room, at each of some instants.
 
     `mount` is the stage on the antenna's lowest axis. `intended` is the same placement without
     the positioner's errors, if it has any. Only a radar has a `transmitter`. `ports` has the frame
@@ -127,7 +127,7 @@ class Placement:
         return Placement(antenna, probe, mount, intended, transmitter, self.ports)
 
     def carrier(self, name: str) -> Frames:
-        """The frames of "room", "mount", "antenna" or "probe", one for each instant."""
+        """Return the frames of "room", "mount", "antenna" or "probe", one for each instant."""
         frames = Frames.identity() if name == "room" else getattr(self, name)
         count = len(self.probe)
         return Frames(
@@ -135,11 +135,11 @@ class Placement:
         )
 
     def seen_from(self, carrier: str, name: str) -> Frames:
-        """The frames of one carrier, as another sees them."""
+        """Return the frames of one carrier, as another sees them."""
         return self.carrier(carrier).inverse() @ self.carrier(name)
 
     def with_port(self, port: int) -> "Placement":
-        """The placement of one of the probe's ports."""
+        """Return the placement of one of the probe's ports."""
         if not port and self.ports is DUAL_POLARISED:
             return self
         intended = self.intended and self.intended.with_port(port)

@@ -20,7 +20,7 @@ _REPEATS = 0.1  # of the peak: noise and drift stay below it, and a reversed rol
 
 @dataclass(frozen=True)
 class ProbeChannel:
-    """One way in which the probe looks at the field: a port's model, at a roll."""
+    """A channel is one way in which the probe looks at the field: a port's model, at a roll."""
 
     roll: float
     port: int
@@ -28,7 +28,7 @@ class ProbeChannel:
 
 @dataclass(frozen=True, eq=False)
 class Gridded:
-    """Which sample fills which cell of an array (channel, first axis, second axis).
+    """A grid says which sample fills which cell of an array (channel, first axis, second axis).
 
     `standoff` is the coordinate that the scan holds fixed. Each of `parts` is some rows of the scan
     and their flat cells; samples that share a cell are averaged. `present` marks the cells that
@@ -51,7 +51,7 @@ class Gridded:
 
     @property
     def radius(self) -> float:
-        """Of the smallest sphere round a planar or cylindrical scan."""
+        """The radius of the smallest sphere round a planar or cylindrical scan."""
         first, second = ((axis.stop - axis.start) / 2 for axis in self.axes)
         return math.hypot(first if self.surface.flat else self.standoff, second)
 
@@ -62,7 +62,7 @@ class Gridded:
         return {name: axis for name, axis in pairs if name in LENGTHS}
 
     def at(self, index: int) -> "GridField":
-        """The field at one of the scan's frequencies."""
+        """Return the field at one of the scan's frequencies."""
         grid, counts = np.zeros(self.counts.size, complex), self.counts.ravel()
         values = np.ascontiguousarray(self.scan.reactions(index), complex)
         parts = [(values[rows], cells) for rows, cells in self.parts]
@@ -77,7 +77,7 @@ class Gridded:
         return GridField(self, frequency, grid.reshape(self.counts.shape), disagree)
 
     def probes(self, frequency: float, *position: float) -> tuple[Dipoles, ...]:
-        """Each channel's dipoles, with the probe at these three coordinates of the surface."""
+        """Give each channel's dipoles, with the probe at these three coordinates of the surface."""
         frames = Poses.grid(self.surface, *position, [each.roll for each in self.channels]).frames
         return tuple(
             self.scan.probe.port(frequency, channel.port).placed(frame)
@@ -99,9 +99,9 @@ class GridField:
 
     @cached_property
     def probes(self) -> tuple[Dipoles, ...]:
-        """Each channel's dipoles, with the probe where both of the grid's coordinates are zero."""
+        """The dipoles of each channel, with the probe where both grid coordinates are zero."""
         return self.grid.probes(
-            self.frequency, self.grid.standoff * (not self.grid.surface.flat), 0, 0
+            self.frequency, 0 if self.grid.surface.flat else self.grid.standoff, 0, 0
         )
 
     @cached_property

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 
 def band(frequencies: Real) -> str:
     ends = " to ".join(dict.fromkeys(map(hertz, frequencies[[0, -1]])))
-    return ends + f", {len(frequencies)} frequencies" * (len(frequencies) > 1)
+    return f"{ends}, {len(frequencies)} frequencies" if len(frequencies) > 1 else ends
 
 
-def scan_dataset(scan: "Scan") -> Any:
+def make_scan_dataset(scan: "Scan") -> Any:
     import xarray
 
     poses = scan.poses
@@ -42,21 +42,21 @@ def scan_dataset(scan: "Scan") -> Any:
     )
 
 
-def _usual_grid(pattern: "Pattern") -> tuple[Real, Real]:
+def _choose_grid(pattern: "Pattern") -> tuple[Real, Real]:
     sets = [each for n in pattern.beam_numbers for each in pattern.beam(n).expansions]
     return direction_grid(max(each.degree for each in sets), 180 if len(sets) <= 8 else 36)
 
 
-def pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: ArrayLike | None) -> Any:
+def make_pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: ArrayLike | None) -> Any:
     import xarray
 
     if pattern.beams:
         if (theta is None or phi is None) and not isinstance(
             pattern.expansions[0], TabulatedPattern
         ):
-            usual = _usual_grid(pattern)
+            usual = _choose_grid(pattern)
             theta, phi = usual[0] if theta is None else theta, usual[1] if phi is None else phi
-        beams = [pattern_dataset(each, theta, phi) for each in pattern.beams.values()]
+        beams = [make_pattern_dataset(each, theta, phi) for each in pattern.beams.values()]
         return xarray.concat(beams, "beam", data_vars="all", join="outer").assign_coords(
             beam=list(pattern.beams)
         )
@@ -66,7 +66,7 @@ def pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: ArrayLike 
         t, p = angles
     else:
         if theta is None or phi is None:
-            usual = _usual_grid(pattern)
+            usual = _choose_grid(pattern)
             theta, phi = (
                 own if given is None else given
                 for given, own in zip((theta, phi), usual, strict=True)

@@ -19,7 +19,9 @@ _FLAT = 1e-5  # of the size: how far rounded points may be off their surface
 
 @dataclass(frozen=True, eq=False)
 class NearField:
-    """`electric` in V/m and `magnetic` in A/m are (frequency, point, 3), in the points' frame.
+    """A near field is E, H or both at some points.
+
+    `electric` in V/m and `magnetic` in A/m are (frequency, point, 3), in the points' frame.
 
     A component that was not exported is NaN.
     """
@@ -31,7 +33,7 @@ class NearField:
 
     @classmethod
     def merged(cls, parts: Sequence["NearField"]) -> "NearField":
-        """From parts that have other frequencies, other points or the other field."""
+        """Merge parts that have other frequencies, other points or the other field."""
         frequencies = np.unique(np.concatenate([part.frequencies for part in parts]))
         if not 1e6 <= frequencies[0] <= frequencies[-1] <= 1e13:
             raise InputError("its frequency is not from 1 MHz to 10 THz")

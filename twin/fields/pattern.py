@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from ..diagnostics import Diagnostic, emit, warn
 from ..errors import InputError, suggestion
 from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_angles
-from .beams import counted, require_beam, require_one_beam
+from .beams import require_beam, require_one_beam
 from .dipoles import Dipoles
 from .expansions.tabulated import LevelPattern, TabulatedPattern
 from .figures.estimate import UNSEEN, Estimate
 from .figures.merit import Figures, check_figures, measure
 from .figures.table_merit import measure_table
-from .labelled import band, pattern_dataset
+from .labelled import band, make_pattern_dataset
 from .plots import plot_pattern
 from .probe import find_frequency
 from .region import Region
@@ -33,18 +33,18 @@ class Expansion(Protocol):
 
     @property
     def frequency(self) -> float:
-        """In hertz."""
+        """The frequency, in hertz."""
 
     @property
     def degree(self) -> int:
-        """Angular bandwidth: the pattern's magnitude has no detail finer than π / (2 degree)."""
+        """The angular bandwidth: the magnitude has no detail finer than π / (2 degree)."""
 
     @property
     def bandwidth(self) -> int:
         """The highest spherical mode about the origin, with any echoes and truncation ripple."""
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
-        """The θ and φ components of the far field in volts, (2, ...), at angles in radians."""
+        """Compute the far field's θ and φ components in volts, (2, ...), at angles in radians."""
 
 
 class ValidRegion(Protocol):
@@ -53,8 +53,10 @@ class ValidRegion(Protocol):
 
 @dataclass(frozen=True)
 class Fit:
-    """How a fit went, in dB: its rms miss of the samples, and of samples that it was not given,
-    each over their rms; and the error level to expect in the valid region.
+    """A fit's record says how well it went, in dB.
+
+    It has the rms miss of the samples, and of samples that it was not given, each over their rms;
+    and the error level to expect in the valid region.
 
     It `extrapolates` if the samples do not surround the antenna.
     """
@@ -129,7 +131,7 @@ class Pattern:
 
     @classmethod
     def exact(cls, antenna: Dipoles | Iterable[Dipoles], efficiency: ArrayLike = 1.0) -> "Pattern":
-        """The true pattern of an antenna, which is valid in every direction.
+        """Return the true pattern of an antenna, which is valid in every direction.
 
         Parameters
         ----------
@@ -144,7 +146,7 @@ class Pattern:
 
     @classmethod
     def of_beams(cls, beams: Mapping[int, "Pattern"]) -> "Pattern":
-        """One pattern for the beams of an antenna, by their numbers, at the same frequencies."""
+        """Make one pattern of an antenna's beams, by their numbers, at the same frequencies."""
         ordered = dict(sorted(beams.items()))
         first = next(iter(ordered.values()))
         if any(
@@ -156,20 +158,20 @@ class Pattern:
 
     @property
     def beam_numbers(self) -> tuple[int, ...]:
-        """Those of its beams, in rising order. A plain pattern has one, which is 0."""
+        """The numbers of the beams, in rising order. A plain pattern has one, which is 0."""
         return tuple(self.beams) or (0,)
 
     def beam(self, number: int) -> "Pattern":
-        """The pattern of only the beam with this number."""
+        """Return the pattern of only the beam with this number."""
         require_beam(number, self.beam_numbers, "pattern")
         return self.beams.get(number, self)
 
     def for_each_beam(self, change: Callable[["Pattern"], "Pattern"]) -> "Pattern":
-        """The pattern with each of its beams changed by a function."""
+        """Return the pattern with each of its beams changed by a function."""
         return Pattern.of_beams({n: change(self.beam(n)) for n in self.beam_numbers})
 
     def with_warnings(self, warnings: Iterable[Diagnostic]) -> "Pattern":
-        """A copy with these in place of its own, which keeps the figures that it has found."""
+        """Copy the pattern with other warnings, and keep the figures that it has found."""
         copy = replace(self, warnings=tuple(warnings))
         copy._figures.update(self._figures)
         return copy
@@ -200,7 +202,7 @@ class Pattern:
         return plot_pattern(self, frequency)
 
     def to_xarray(self, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> Any:
-        """An `xarray.Dataset` of `f_theta`, `f_phi`, `valid` and any `gain`, by frequency, θ and φ.
+        """Make an `xarray.Dataset` of `f_theta`, `f_phi`, `valid` and any `gain`, on a grid.
 
         Parameters
         ----------
@@ -208,11 +210,11 @@ class Pattern:
             The grid's axes, in radians. By default they cover the sphere and resolve the pattern.
             A table that is no grid keeps its own directions, and one with no phase has `magnitude`.
         """
-        return pattern_dataset(self, theta, phi)
+        return make_pattern_dataset(self, theta, phi)
 
     @property
     def frequencies(self) -> Real:
-        """In hertz, (frequencies,)."""
+        """The frequencies in hertz, (frequencies,)."""
         return self._frequencies.copy()
 
     @cached_property
@@ -221,7 +223,7 @@ class Pattern:
 
     @property
     def has_phase(self) -> bool:
-        """False for a table of levels, which has figures and a gain but no `field`."""
+        """Whether it has a `field`. A table of levels has only figures and a gain."""
         return not isinstance(self.expansions[0], LevelPattern)
 
     @property
@@ -242,7 +244,7 @@ class Pattern:
         return max(fits, key=lambda fit: fit.error_db, default=None)
 
     def estimate(self, frequency: float | None = None) -> Estimate | None:
-        """The error level to expect in the valid region, and its parts, from the scan alone.
+        """Estimate the error level in the valid region, and its parts, from the scan alone.
 
         It is None for a pattern that was not transformed here, or that was interpolated from a fast
         scan, windowed, filtered or extrapolated by Gerchberg-Papoulis. It is None too if the checks
@@ -256,12 +258,12 @@ class Pattern:
         return self.estimates[index] if self.estimates else None
 
     def index(self, frequency: float | None = None) -> int:
-        """Where a frequency in hertz is in `frequencies`, to within one part in a million."""
+        """Find where a frequency in hertz is in `frequencies`, to within one part in a million."""
         require_one_beam(self.beam_numbers, "pattern")
         return find_frequency(self._frequencies, frequency, "the pattern")
 
     def at(self, index: int) -> "Pattern":
-        """The pattern at only one frequency, given by its `index` in `frequencies`."""
+        """Return the pattern at only one frequency, given by its `index` in `frequencies`."""
         if self.beams:
             return self.for_each_beam(lambda beam: beam.at(index))
         return replace(
@@ -274,7 +276,7 @@ class Pattern:
         )
 
     def expansion(self, frequency: float | None = None) -> Expansion:
-        """The expansion at a frequency in hertz, such as `SphericalWaves` or `Dipoles`."""
+        """Return the expansion at a frequency in hertz, such as `SphericalWaves` or `Dipoles`."""
         return self.expansions[self.index(frequency)]
 
     def field(
@@ -285,7 +287,7 @@ class Pattern:
         basis: str = "spherical",
         reference: float = 0.0,
     ) -> Complex:
-        """Two polarisation components of the complex far field F.
+        """Compute two polarisation components of the complex far field F.
 
         Parameters
         ----------
@@ -317,7 +319,7 @@ class Pattern:
         return in_basis(basis, self.expansion(frequency).far_field(theta, phi), phi - reference)
 
     def valid(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Mask:
-        """Whether the scan determines the pattern in these directions, given in radians.
+        """Say whether the scan determines the pattern in these directions, given in radians.
 
         `theta` and `phi` are broadcast together, and the result is booleans of that shape.
         """
@@ -325,14 +327,14 @@ class Pattern:
         return region.contains(*np.broadcast_arrays(np.asarray(theta), np.asarray(phi)))
 
     def has_figures(self, frequency: float | None = None) -> bool:
-        """Whether `figures` can be found: not for a table that is neither a grid nor cuts."""
+        """Say whether `figures` can be found: not for a table that is neither a grid nor cuts."""
         expansion = self.expansion(frequency)
         return not isinstance(expansion, TabulatedPattern) or bool(
             expansion.is_grid or expansion.cuts
         )
 
     def figures(self, frequency: float | None = None) -> Figures:
-        """Directivity, gain, pointing, beamwidths, sidelobe level and axial ratio, as `Figures`.
+        """Find the directivity, gain, pointing, beamwidths, sidelobe level and axial ratio.
 
         The peak is sought in the valid region. Each of the figures' `diagnostics` is given as a
         warning. It raises `InputError` if the pattern is zero.
@@ -359,7 +361,7 @@ class Pattern:
         return replace(found, axial_ratio_db=math.nan) if self.has_one_polarisation else found
 
     def directivity(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
-        """Directivity in the given directions, as a power ratio (not in dBi).
+        """Compute the directivity in the given directions, as a power ratio (not in dBi).
 
         Parameters
         ----------
@@ -379,7 +381,7 @@ class Pattern:
         return self._isotropic_power(theta, phi, frequency) / radiated
 
     def gain(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
-        """Gain in the given directions, as a power ratio (not in dBi).
+        """Compute the gain in the given directions, as a power ratio (not in dBi).
 
         Parameters
         ----------
@@ -401,7 +403,7 @@ class Pattern:
     def calibrated(
         self, standard: "Pattern", gain_dbi: ArrayLike | None = None, reflection: float = 0.0
     ) -> "Pattern":
-        """This pattern with its gain found by comparison with a gain standard.
+        """Find the pattern's gain by comparison with a gain standard, and return it in a copy.
 
         Parameters
         ----------
@@ -473,7 +475,7 @@ def name_unseen(settings: Mapping[str, str]) -> str:
 
 
 def in_basis(basis: str, components: Complex, phi: Real) -> Complex:
-    """From θ and φ components, where `phi` is counted from the co-polar direction."""
+    """Convert θ and φ components to a basis. `phi` is counted from the co-polar direction."""
     if basis == "spherical":
         return components
     (f_theta, f_phi), cosine, sine = components, np.cos(phi), np.sin(phi)

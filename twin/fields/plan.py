@@ -26,7 +26,7 @@ class PlannedCut:
 
 @dataclass(frozen=True)
 class SamplingPlan:
-    """`kind` names the strategy, or one of its layouts of samples.
+    """A plan's `kind` names the strategy, or one of its layouts of samples.
 
     Samples that are to be interpolated have `rates`, and those for chosen cuts have `lines`.
     `theta` and `phi` are the goal's region, and `bound` is Capozzoli's on the error of a cut.
@@ -43,7 +43,7 @@ class SamplingPlan:
     bound: float | None = None
 
     def region(self) -> Region:
-        """The directions that the plan was made for."""
+        """Return the directions that the plan was made for."""
         region = Region.band(*self.theta) if self.theta else self.area.region(self.envelope)
         narrow = self.phi and self.phi[1] - self.phi[0] <= 3.1416
         return region & Region.sector(*self.phi) if self.phi and narrow else region

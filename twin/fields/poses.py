@@ -19,7 +19,7 @@ from .surfaces.surface import ANGLES, LENGTHS, Surface
 
 @dataclass(frozen=True, eq=False)
 class Poses:
-    """Where the probe is, and which way it faces, in the antenna's frame.
+    """Poses say where the probe is, and which way it faces, in the antenna's frame.
 
     Parameters
     ----------
@@ -66,18 +66,18 @@ class Poses:
 
     @classmethod
     def grid(cls, surface: str, *coordinates: ArrayLike) -> "Poses":
-        """Every combination of the given values of each coordinate; the last varies fastest."""
+        """Combine the given values of each coordinate in every way; the last varies fastest."""
         mesh = np.meshgrid(*(np.asarray(c, float) for c in coordinates), indexing="ij")
         return cls(surface_named(surface), np.stack([axis.ravel() for axis in mesh]).T)
 
     @classmethod
     def of(cls, frames: Frames) -> "Poses":
-        """The free poses that have these frames."""
+        """Return the free poses that have these frames."""
         return cls(FREE, np.hstack([frames.origins, frames.axes[..., 0], frames.axes[..., 2]]))
 
     @classmethod
     def joined(cls, parts: Sequence["Poses"]) -> "Poses":
-        """Several sets of poses on one surface, in order."""
+        """Join several sets of poses on one surface, in order."""
         return cls(parts[0].surface, np.concatenate([part.coordinates for part in parts]))
 
     @property
@@ -92,11 +92,11 @@ class Poses:
         return Poses(self.surface, np.atleast_2d(self.coordinates[rows]))
 
     def column(self, name: str) -> Real:
-        """One coordinate of every pose, in metres or radians."""
+        """Return one coordinate of every pose, in metres or radians."""
         return self.coordinates[:, self.names.index(name)]
 
     def rolled(self, angle: ArrayLike) -> "Poses":
-        """The same poses on a surface, with `angle` in radians added to the roll."""
+        """Add `angle`, in radians, to the roll of poses on a surface."""
         coordinates = self.coordinates.copy()
         coordinates[:, self.names.index("chi")] += angle
         return Poses(self.surface, coordinates)
@@ -107,12 +107,12 @@ class Poses:
         return self.surface.frames(self.coordinates)
 
     def on_surface(self) -> "Poses":
-        """Polar poses as planar ones, and free ones on a surface if they all face it."""
+        """Express polar poses as planar ones, and free ones on a surface if they all face it."""
         surface, coordinates = self.surface.simplified(self.coordinates)
         return self if surface is self.surface else Poses(surface, coordinates)
 
     def count_positions(self) -> int:
-        """How many places the probe visits, whatever its roll."""
+        """Count the places that the probe visits, whatever its roll."""
         names = self.names[: self.surface.placing]
         places = np.unique(self.coordinates[:, : len(names)].round(9), axis=0)
         if (
@@ -128,10 +128,10 @@ class Poses:
 
 
 def describe(names: Sequence[str], values: Sequence[float] | Real) -> str:
-    """Coordinates as they are written in messages."""
+    """Write coordinates as messages have them."""
     return ", ".join(
         f"{name} = {round(np.degrees(value), 9) + 0.0:.6g} deg"
         if name in ANGLES
-        else f"{name} = {round(value, 9) + 0.0:.6g}{' m' * (name in LENGTHS)}"
+        else f"{name} = {round(value, 9) + 0.0:.6g}{' m' if name in LENGTHS else ''}"
         for name, value in zip(names, values, strict=True)
     )

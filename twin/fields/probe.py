@@ -15,7 +15,7 @@ SAME_FREQUENCY = 1e-6  # relative difference below which two frequencies are the
 
 
 def find_frequency(frequencies: Real, frequency: float | None, holder: str) -> int:
-    """The index of `frequency`, which may be left out where there is only one."""
+    """Return the index of `frequency`, which may be left out where there is only one."""
     if frequency is None and len(frequencies) == 1:
         return 0
     if frequency is not None:
@@ -68,22 +68,22 @@ class Probe:
     def of(
         cls, name: str, model: Callable[[float], Dipoles], frequencies: Iterable[float]
     ) -> "Probe":
-        """A probe whose dipoles are `model(frequency)` at each of `frequencies`, in hertz."""
+        """Make a probe whose dipoles are `model(frequency)` at each of `frequencies`, in hertz."""
         return cls(name, tuple((model(frequency),) for frequency in frequencies))
 
     @classmethod
     def ideal(cls, frequencies: Iterable[float]) -> "Probe":
-        """The ideal probe at `frequencies` in hertz: a Hertzian dipole that reads E·x′ in V/m."""
+        """Make the ideal probe, a Hertzian dipole that reads E·x′ in V/m, at these hertz."""
         return cls.of("ideal", lambda f: Dipoles(f, [0, 0, 0], [1, 0, 0]), frequencies)
 
     @classmethod
     def unknown(cls, frequencies: Iterable[float]) -> "Probe":
-        """The ideal probe as a stand-in, of which a transform gives notice."""
+        """Return the ideal probe as a stand-in, of which a transform gives notice."""
         return replace(cls.ideal(frequencies), assumed=True)
 
     @property
     def frequencies(self) -> Real:
-        """Those at which it has a model, in hertz."""
+        """The frequencies at which the probe has a model, in hertz."""
         return self._frequencies.copy()
 
     @cached_property
@@ -92,11 +92,11 @@ class Probe:
 
     @property
     def distinct_ports(self) -> int:
-        """How many of its ports have a model of their own."""
+        """The number of ports that have a model of their own."""
         return len(self.models[0])
 
     def port(self, frequency: float, port: int = 0) -> Dipoles:
-        """The dipoles of a port, counted from 0, at a frequency in hertz.
+        """Return the dipoles of a port, counted from 0, at a frequency in hertz.
 
         It raises `InputError` if the probe has no model at that frequency.
         """
@@ -110,5 +110,5 @@ class Probe:
         return self.port(frequency, port).power / efficiencies[index, port % self.distinct_ports]
 
     def reaction_per_s21(self, frequency: float, port: int, antenna_power: float) -> float:
-        """The reaction that goes with S21 = 1, for an antenna fed with `antenna_power` watts."""
+        """Give the reaction at S21 = 1, for an antenna that is fed with `antenna_power` watts."""
         return 4 * math.sqrt(antenna_power * self.find_feed_power(frequency, port))

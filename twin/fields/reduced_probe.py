@@ -15,24 +15,24 @@ _MOST = 60
 
 
 def reduced(probe: Dipoles, sight: Sight) -> Dipoles:
-    """The probe itself, if nothing much smaller will do."""
+    """Return the probe itself, if nothing much smaller will do."""
     most = min(0.7 * len(probe), _MOST)
     if most < 3 or sight.nearest < 2 * np.linalg.norm(probe.positions, axis=1).max():
         return probe
-    places, trials = _spread(probe.positions, int(most)), sight.points(173)
-    wanted, count = _fields(probe, trials), 3
+    places, trials = _spread_points(probe.positions, int(most)), sight.points(173)
+    wanted, count = _compute_fields(probe, trials), 3
     with serial_blas():
         while count <= most:
-            fewer = _fitted(probe, places[:count], sight.points(5 * count + 20))
-            error = np.abs(_fields(fewer, trials) - wanted).max() / np.abs(wanted).max()
+            fewer = _fit_dipoles(probe, places[:count], sight.points(5 * count + 20))
+            error = np.abs(_compute_fields(fewer, trials) - wanted).max() / np.abs(wanted).max()
             if error < _ACCURACY:
                 return fewer
             count = math.ceil(count * (1 + 0.2 * math.log10(error / _ACCURACY)))
     return probe
 
 
-def _spread(points: Real, count: int) -> Real:
-    """Each is the furthest from those before it."""
+def _spread_points(points: Real, count: int) -> Real:
+    """Choose some of the points, each the furthest from those before it."""
     chosen = [(points.min(axis=0) + points.max(axis=0)) / 2]
     gaps = np.full(len(points), np.inf)
     while len(chosen) < count:
@@ -41,13 +41,13 @@ def _spread(points: Real, count: int) -> Real:
     return np.array(chosen)
 
 
-def _fields(dipoles: Dipoles, points: Real) -> Complex:
-    """E and ηH (point, 6), with the distance's loss taken out."""
+def _compute_fields(dipoles: Dipoles, points: Real) -> Complex:
+    """Compute E and ηH (point, 6), with the distance's loss taken out."""
     e, h = dipoles.fields(points)
     return np.hstack([e, IMPEDANCE * h]) * np.linalg.norm(points, axis=1, keepdims=True)
 
 
-def _fitted(probe: Dipoles, places: Real, points: Real) -> Dipoles:
+def _fit_dipoles(probe: Dipoles, places: Real, points: Real) -> Dipoles:
     units = [Dipoles(probe.frequency, [0, 0, 0], axis) for axis in np.eye(3)]
     e, h = np.stack([unit.fields(points[:, None] - places) for unit in units], axis=-1)
     e, h = e.swapaxes(1, 2), IMPEDANCE * h.swapaxes(1, 2)  # (point, component, place, moment)
@@ -56,6 +56,6 @@ def _fitted(probe: Dipoles, places: Real, points: Real) -> Dipoles:
     matrix = matrix.reshape(6 * len(points), -1)
     gram = matrix.conj().T @ matrix
     gram += _RIDGE * np.trace(gram).real * np.eye(len(gram))
-    right = matrix.conj().T @ _fields(probe, points).ravel()
+    right = matrix.conj().T @ _compute_fields(probe, points).ravel()
     moments = np.linalg.solve(gram, right).reshape(-1, 2, 3)
     return Dipoles(probe.frequency, places, moments[:, 0], IMPEDANCE * moments[:, 1])

@@ -24,12 +24,12 @@ class Region:
 
     @classmethod
     def cap(cls, axis: ArrayLike, cosine: float = 0.0) -> "Region":
-        """The directions whose angle to `axis` (3,) has at least this cosine; 0 is a hemisphere."""
+        """Make the cap whose angles to `axis` (3,) have at least this cosine; 0 is a hemisphere."""
         return cls(np.append(np.asarray(axis) / np.linalg.norm(axis), cosine)[None])
 
     @classmethod
     def band(cls, low: float, high: float) -> "Region":
-        """The directions with θ between `low` and `high`, in radians."""
+        """Return the directions with θ between `low` and `high`, in radians."""
         region = cls()
         if high < math.pi:
             region &= cls.cap([0, 0, 1], math.cos(high) if high >= 0 else 2)
@@ -39,7 +39,7 @@ class Region:
 
     @classmethod
     def sector(cls, low: float, high: float) -> "Region":
-        """The directions with φ between `low` and `high`, in radians.
+        """Return the directions with φ between `low` and `high`, in radians.
 
         A sector that is wider than half a turn is cut down to its middle half turn.
         """
@@ -55,11 +55,11 @@ class Region:
         return Region(np.concatenate([self.caps, other.caps]))
 
     def turned(self, axes: Real) -> "Region":
-        """The region rotated by a matrix (3, 3)."""
+        """Return the region rotated by a matrix (3, 3)."""
         return Region(np.column_stack([self.caps[:, :3] @ axes.T, self.caps[:, 3]]))
 
     def contains(self, theta: Real, phi: Real) -> Mask:
-        """Whether each direction is in the region. The angles are in radians, and broadcast."""
+        """Say whether each direction is in the region. The angles are in radians, and broadcast."""
         inside = np.ones(np.broadcast(theta, phi).shape, bool)
         if len(self.caps):
             directions = unit_vectors(_unbroadcast(theta), _unbroadcast(phi))
@@ -69,14 +69,14 @@ class Region:
 
 
 def _unbroadcast(angles: Real) -> Real:
-    """So that each of a grid's sines is found once."""
+    """Undo a broadcast, so that each of a grid's sines is found once."""
     angles = np.asarray(angles)
     return angles[tuple(slice(None if stride else 1) for stride in angles.strides)]
 
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """Directions that are marked on a grid: θ from pole to pole, and φ round from zero."""
+    """A map marks directions on a grid: θ from pole to pole, and φ round from zero."""
 
     marks: Mask
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .basics import Complex, Index, Real, hertz
-from .beams import counted, require_beam, require_one_beam
+from .beams import require_beam, require_one_beam
 from .envelope import Envelope
-from .labelled import band, scan_dataset
+from .labelled import band, make_scan_dataset
 from .plan import PLAN_SETTING, SamplingPlan, plan_of, plan_text
 from .plots import plot_scan
 from .poses import Poses, describe
@@ -22,13 +22,15 @@ FROM_SOLVER = {"source": "solver"}  # the setting of a field that was computed, 
 
 
 def is_from_solver(settings: Mapping[str, str]) -> bool:
-    """Whether these are the settings of a solver's export, or of a pattern made from one."""
+    """Say whether these are the settings of a solver's export, or of a pattern made from one."""
     return FROM_SOLVER.items() <= settings.items()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scan:
-    """Samples of an antenna's field: all that a transform sees. `Scan.of` is the short way to one.
+    """A scan holds samples of an antenna's field, and is all that a transform sees.
+
+    `Scan.of` is the short way to one.
 
     Change one with `dataclasses.replace`.
 
@@ -104,7 +106,7 @@ class Scan:
 
     @classmethod
     def of(cls, frequency: ArrayLike, poses: Poses, values: ArrayLike, **more: Any) -> "Scan":
-        """A scan from plain arrays, by default of the ideal probe.
+        """Return a scan from plain arrays, by default of the ideal probe.
 
         Parameters
         ----------
@@ -135,7 +137,7 @@ class Scan:
             f"{band(self.frequencies)}\n"
             f" probe {self.probe.name}, envelope "
             f"{self.envelope or 'not given'}"
-            f"{counted(self.beam_numbers)}{', no phase' * (not self.has_phase)}>"
+            f"{counted(self.beam_numbers)}{'' if self.has_phase else ', no phase'}>"
         )
 
     def plot(self, frequency: float | None = None) -> Any:
@@ -154,11 +156,11 @@ class Scan:
         return plot_scan(self, frequency)
 
     def to_xarray(self) -> Any:
-        """An `xarray.Dataset` of `value` (frequency, sample), with the poses as coordinates."""
-        return scan_dataset(self)
+        """Make an `xarray.Dataset` of `value` (frequency, sample), with poses as coordinates."""
+        return make_scan_dataset(self)
 
     def reactions(self, index: int) -> Complex:
-        """The samples at the frequency with this `index`, as reactions with the probe's dipoles.
+        """Give the samples at the frequency with this `index`, as reactions with the probe.
 
         The result is (samples,). S21 is scaled to reactions, and other values are unchanged.
         """
@@ -183,18 +185,18 @@ class Scan:
 
     @cached_property
     def beam_numbers(self) -> tuple[int, ...]:
-        """Those of its beams, in rising order. A plain scan has one, which is 0."""
+        """The numbers of the beams, in rising order. A plain scan has one, which is 0."""
         return (0,) if self.beams is None else tuple(np.unique(self.beams).tolist())
 
     def beam(self, number: int) -> "Scan":
-        """The scan of only the beam with this number."""
+        """Return the scan of only the beam with this number."""
         require_beam(number, self.beam_numbers, "scan")
         return (
             self if self.beams is None else replace(self.select(self.beams == number), beams=None)
         )
 
     def count_positions(self) -> int:
-        """How many places the probe visits, whatever its roll and the beam."""
+        """Count the places that the probe visits, whatever its roll and the beam."""
         if self.beams is None:
             return self.poses.count_positions()
         # On the fly, each beam of each pass is measured at a slightly different place.
@@ -205,13 +207,13 @@ class Scan:
 
     @property
     def port_models(self) -> Index:
-        """Which of the probe's models took each sample."""
+        """The number of the probe's model that took each sample."""
         if self.ports is None:
             return np.zeros(len(self.poses), np.int8)
         return (self.ports % self.probe.distinct_ports).astype(np.int8)
 
     def joined(self, other: "Scan") -> "Scan":
-        """This scan with the samples of another that was made in the same way.
+        """Append the samples of another scan that was made in the same way.
 
         The times and the drift are dropped. It raises `InputError` if the two differ in their
         surface or frequencies, or only one has `ports`.
@@ -235,7 +237,7 @@ class Scan:
         )
 
     def at(self, index: int) -> "Scan":
-        """The scan at only one frequency, given by its `index` in `frequencies` (not in hertz)."""
+        """Keep only one frequency, given by its `index` in `frequencies` (not in hertz)."""
         power, drift = (
             None if array is None else array[[index]] for array in (self.power, self.drift)
         )
@@ -248,7 +250,7 @@ class Scan:
         )
 
     def select(self, rows: Any) -> "Scan":
-        """The scan with only some of its samples. `rows` is a slice, indices or a boolean mask."""
+        """Keep only some of the samples. `rows` is a slice, indices or a boolean mask."""
         return replace(
             self,
             poses=self.poses[rows],

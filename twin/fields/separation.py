@@ -10,7 +10,7 @@ _LEAST = 2.0  # wavelengths
 def separation(
     surface: Surface, standoff: float, envelope: Envelope | None, frequency: float
 ) -> float:
-    """Enough for the field to change its shape, which is what shows its phase.
+    """Choose a gap over which the field changes its shape, which is what shows its phase.
 
     Between planes that takes D² / 8λ, but a plane beyond thrice the distance catches too little.
     Round an antenna, most of the change that is left comes within twice the radius.

@@ -23,7 +23,7 @@ class Bounds:
 
     @classmethod
     def of(cls, points: Real) -> "Bounds":
-        """They are rounded up, so that the frequencies of a band often have the same."""
+        """Bound some points, rounding up so that a band's frequencies often share their bounds."""
         step = 2.0 ** math.floor(math.log2(np.ptp(points, axis=0).max() / 32 + 1e-6))
         low, high = np.floor(points.min(axis=0) / step), np.ceil(points.max(axis=0) / step)
         radius = math.ceil(np.linalg.norm(points / step - (low + high) / 2, axis=1).max())
@@ -54,7 +54,7 @@ class Sight:
         return cls(float(angles.max()), float(nearest), float(lengths[:, :8].max()))
 
     def widened(self) -> "Sight":
-        """With room for the positioner's errors."""
+        """Add room for the positioner's errors."""
         return Sight(min(self.angle + 0.02, math.pi), 0.95 * self.nearest, 1.05 * self.furthest)
 
     def holds(self, other: "Sight") -> bool:
@@ -62,7 +62,7 @@ class Sight:
         return within and other.angle <= self.angle
 
     def points(self, count: int) -> Real:
-        """A spiral that crowds towards the rim and the two distances, where a fit errs most."""
+        """Sample a spiral that crowds towards the rim and the two distances, where fits err most."""
         n = np.arange(count)
         theta = self.angle * np.sin(math.pi / 2 * np.sqrt((n + 0.5) / count)) ** 1.2
         share = np.sin(math.pi / 2 * (n * math.sqrt(2) % 1)) ** 2

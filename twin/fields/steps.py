@@ -9,12 +9,12 @@ from .lattice import Lattice
 
 
 def linear_step(frequency: float) -> float:
-    """The step along a plane or a cylinder: just under half a wavelength."""
+    """Return the step along a plane or a cylinder: just under half a wavelength."""
     return 0.48 * wavelength(frequency)
 
 
 def angular_step(frequency: float, radius: float) -> float:
-    """The step in angle round an antenna within `radius`: the usual kr + 10 modes, or more."""
+    """Give the step in angle round an antenna within `radius`: for kr + 10 modes, or more."""
     kr = wavenumber(frequency) * radius
     return math.pi / (max(math.ceil(kr) + 10, highest_mode(kr, digits=4)) + 1)
 
@@ -24,14 +24,14 @@ def fixed(value: float) -> Lattice:
 
 
 def spanning(length: float, step: float, centre: float = 0.0, exact: bool = True) -> Lattice:
-    """Nodes about `centre`: as many of this `exact` step as fit, or `length` at no more than it."""
+    """Centre nodes on `centre`: as many `exact` steps as fit, or `length` in steps up to `step`."""
     steps = math.floor(length / step + 1e-6) if exact else math.ceil(length / step - 1e-6)
     step = step if exact else length / steps
     return Lattice(centre - steps * step / 2, step, steps + 1)
 
 
 def arc(low: float, high: float, step: float) -> Lattice:
-    """Angles from `low` to `high`, at the largest step up to `step` that divides half a turn.
+    """Divide `low` to `high` at the largest step up to `step` that divides half a turn.
 
     They are multiples of that step, and a whole turn does not repeat its first angle.
     """

@@ -23,7 +23,7 @@ class Aperture:
 
 
 def plane_of(points: Real, towards: Real) -> Real:
-    """Two axes in the plane that fits `points` best, and its normal on the side of `towards`."""
+    """Find two axes in the plane that fits `points`, and its normal on the side of `towards`."""
     _, sizes, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     flat = axes[sizes < sizes[-1] + 1e-3 * sizes[0]]
     normal = flat.T @ flat @ (towards - points.mean(axis=0)) + 1e-12 * flat[-1]
@@ -35,7 +35,7 @@ def plane_of(points: Real, towards: Real) -> Real:
 
 
 def project_back(pattern: Pattern, design: Dipoles, axes: Real) -> Aperture:
-    """Both fields come from the same directions: those in which the pattern is valid."""
+    """Project the pattern and the design back, both from where the pattern is valid."""
     length, k = wavelength(design.frequency), wavenumber(design.frequency)
     local = design.positions @ axes.T
     low, high = local.min(axis=0) - 1.5 * length, local.max(axis=0) + 1.5 * length

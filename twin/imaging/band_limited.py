@@ -7,7 +7,7 @@ from ..fields.basics import Real
 
 
 def interpolation(known: Real, wanted: Real, reach: float, noise: float) -> Real:
-    """The matrix from values at `known` to the most probable ones at `wanted`.
+    """Return the matrix from values at `known` to the most probable ones at `wanted`.
 
     The spectrum is flat out to ±`reach` radians a unit, and `noise` is a share of its power.
     """

@@ -74,7 +74,7 @@ class Excitations:
         return np.setdiff1d(np.flatnonzero(np.isfinite(self.spread)), self.unseen)
 
     def fault(self, row: int) -> str:
-        """One word for what is wrong with the element in this row, or "" if it is healthy.
+        """Name what is wrong with the element in this row, or return "" if it is healthy.
 
         A fault is "dead", "reversed", "phase", "weak" or "strong". An element is "unseen" if the
         scan cannot tell, and "off" if it is meant to be.
@@ -91,7 +91,7 @@ class Excitations:
 
 
 def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> Excitations:
-    """Array diagnosis: find each element's excitation from a scan, and so the faulty elements.
+    """Find each element's excitation from a scan of an array, and so the faulty elements.
 
     Parameters
     ----------
@@ -138,10 +138,10 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
             f"some elements are outside the scan's envelope {scan.envelope}. Check their units",
         )
     require_memory(100 * len(on) ** 2, f"solving for {len(on):,} elements", "Use fewer")
-    gram, target = _normal_equations(scan, elements[on], values)
+    gram, target = _form_normal_equations(scan, elements[on], values)
     found, spread, missed = _solve(gram, target, float(np.vdot(values, values).real), len(values))
 
-    gain = _typical(found[np.abs(found) > 0.1 * np.quantile(np.abs(found), 0.9)])
+    gain = _find_typical(found[np.abs(found) > 0.1 * np.quantile(np.abs(found), 0.9)])
     ratios, spreads = np.ones(len(elements), complex), np.full(len(elements), math.inf)
     ratios[on], spreads[on] = found / gain, spread / abs(gain)
     result = Excitations(elements, ratios, spreads, gain, float(decibels(missed)) / 2, tolerance)
@@ -168,7 +168,9 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
     return result
 
 
-def _normal_equations(scan: Scan, elements: Dipoles, values: Complex) -> tuple[Complex, Complex]:
+def _form_normal_equations(
+    scan: Scan, elements: Dipoles, values: Complex
+) -> tuple[Complex, Complex]:
     moments = np.hstack([elements.electric, elements.magnetic])
     gram, target = np.zeros((len(elements),) * 2, complex), np.zeros(len(elements), complex)
     for rows, fields in Samples(scan, elements.frequency).transmitted(elements.positions):
@@ -180,8 +182,8 @@ def _normal_equations(scan: Scan, elements: Dipoles, values: Complex) -> tuple[C
     return gram, target
 
 
-def _typical(values: Complex) -> complex:
-    """The middle of the densest half."""
+def _find_typical(values: Complex) -> complex:
+    """Return the middle of the densest half."""
     gaps = np.abs(values[:: len(values) // 500 + 1, None] - values)
     reach = np.median(gaps, axis=1)
     return complex(values[gaps[np.argmin(reach)] <= reach.min()].mean())
@@ -190,7 +192,7 @@ def _typical(values: Complex) -> complex:
 def _solve(
     gram: Complex, target: Complex, energy: float, count: int
 ) -> tuple[Complex, Real, float]:
-    """The excitations, their uncertainties, and the share of the energy that they leave.
+    """Return the excitations, their uncertainties, and the share of the energy that they leave.
 
     The unknowns are a common factor and each element's departure from it. Their variances and the
     noise's are those that make the samples most probable, by MacKay's updates.

@@ -16,7 +16,7 @@ _ROOM = 1.4  # the width of the view, over the antenna's
 
 @dataclass(frozen=True, eq=False)
 class Hologram:
-    """`spectrum` (2, u, v) is the field along the first two `axes`, as plane waves.
+    """A hologram's `spectrum` (2, u, v) is the field along its first two `axes`, as plane waves.
 
     The picture is `width` across, about `centre`, which is in those axes; the third is the depth.
     """
@@ -30,14 +30,14 @@ class Hologram:
     width: float
 
     def at(self, a: Real, b: Real, depth: float) -> Complex:
-        """The two components (2, a, b) on a grid in the plane at this depth, to within a scale."""
+        """Give the two components (2, a, b) on a grid in the plane at this depth, to a scale."""
         k, w = self.wavenumber, np.sqrt((1 - self.u[:, None] ** 2 - self.v**2).clip(0))
         moved = self.spectrum * np.exp(-1j * k * w * depth)
         return np.exp(-1j * k * np.outer(a, self.u)) @ moved @ np.exp(-1j * k * np.outer(self.v, b))
 
 
 def hologram(beam: Beam, envelope: Envelope | None, most: int) -> Hologram | None:
-    """From at `most` so many valid directions each way; None if the pattern does not allow one."""
+    """Make a hologram from at `most` so many directions each way, if the pattern allows one."""
     if beam.table or not beam.pattern.has_phase:
         return None
     k, length, axes = wavenumber(beam.frequency), wavelength(beam.frequency), beam.axes
@@ -60,11 +60,11 @@ def hologram(beam: Beam, envelope: Envelope | None, most: int) -> Hologram | Non
     whole = Hologram(
         k, axes, u, v, spectrum, axes @ envelope.centre if envelope else np.zeros(3), width
     )
-    return whole if envelope else _cropped(whole, 6 * length)
+    return whole if envelope else _crop(whole, 6 * length)
 
 
-def _cropped(whole: Hologram, least: float) -> Hologram:
-    """To where its field is, which nothing else tells."""
+def _crop(whole: Hologram, least: float) -> Hologram:
+    """Crop a hologram to where its field is, which nothing else tells."""
     places = np.linspace(-0.5, 0.5, 2 * len(whole.u)) * whole.width
     sizes = np.linalg.norm(whole.at(places, places, 0), axis=0)
     lit = places[np.argwhere(sizes >= _FAINT * sizes.max())]

@@ -45,8 +45,8 @@ class Window:
         strongest = rolls == rolls[np.argmax(np.abs(scan.values[index]))]
         poses, values = scan.poses[strongest], scan.values[index, strongest]
         axes = (
-            _axis("azimuth", poses.column("az"), dish, frequency),
-            _axis("elevation", poses.column("el"), dish, frequency),
+            _find_axis("azimuth", poses.column("az"), dish, frequency),
+            _find_axis("elevation", poses.column("el"), dish, frequency),
         )
         distances = np.linalg.norm(poses.frames.origins - frame.origins, axis=1)
         if distances.min() < 4 * dish.radius:
@@ -62,7 +62,7 @@ class Window:
         return cls(frequency, frame, radius, float(distances.mean()), axes, total / counts)
 
     def angles(self, theta: Real, phi: Real) -> tuple[Real, Real]:
-        """Azimuth and elevation of the places in these directions from the dish."""
+        """Find the azimuth and elevation of the places in these directions from the dish."""
         rays, origin = unit_vectors(theta, phi) @ self.frame.axes.T, self.frame.origins
         along = rays @ origin
         reach = np.sqrt(along**2 + self.radius**2 - origin @ origin) - along
@@ -71,7 +71,7 @@ class Window:
 
     @property
     def half_angle(self) -> float:
-        """Of the widest cone about the dish's axis that the grid holds."""
+        """The half angle of the widest cone about the dish's axis that the grid holds."""
         theta = np.geomspace(1e-5, _WIDEST, 5000)
         inside = np.ones(len(theta), bool)
         for axis, angle in zip(
@@ -84,7 +84,7 @@ class Window:
         return float(widest)
 
     def at(self, theta: Real, phi: Real, reach: float) -> Complex:
-        """For a field with no harmonic above `reach`."""
+        """Interpolate the samples, for a field with no harmonic above `reach`."""
         first, second = (
             interpolation(axis.nodes, angle.ravel(), min(reach, math.pi / axis.step), 1e-4)
             for axis, angle in zip(self.axes, self.angles(theta, phi), strict=True)
@@ -92,7 +92,7 @@ class Window:
         return np.sum((first @ self.values) * second, axis=1).reshape(len(theta), -1)
 
 
-def _axis(name: str, angles: Real, dish: Dish, frequency: float) -> Lattice:
+def _find_axis(name: str, angles: Real, dish: Dish, frequency: float) -> Lattice:
     if (found := find_lattice(angles)) is None:
         raise InputError(f"the {name} does not take equally spaced values")
     (lattice, miss), most = found, wavelength(frequency) / (2 * dish.radius)
@@ -113,13 +113,16 @@ def _axis(name: str, angles: Real, dish: Dish, frequency: float) -> Lattice:
 
 
 class Inversion:
-    """Currents are arrays (ρ, φ) on the aperture, times the root of each cell's area."""
+    """An inversion finds the dish's current from a window of samples.
+
+    Currents are arrays (ρ, φ) on the aperture, times the root of each cell's area.
+    """
 
     def __init__(self, window: Window, dish: Dish) -> None:
         k, widest = wavenumber(window.frequency), window.half_angle
         self.half_angle, top = widest, highest_mode(k * dish.radius * math.sin(widest), digits=3)
         rate = k * (math.sin(widest) + dish.radius / window.distance)
-        self._cells(dish, rate, top)
+        self._lay_cells(dish, rate, top)
         step = wavelength(window.frequency) / (2.5 * dish.radius)
         count = math.ceil(widest / step)
         theta = (np.arange(count) + 0.5) * widest / count
@@ -153,8 +156,8 @@ class Inversion:
         shares = np.einsum("mts,mt->ms", left.conj()[rows], field)
         self.image = self._current(shares * gains[rows])
 
-    def _cells(self, dish: Dish, rate: float, top: int) -> None:
-        """Gauss's nodes across each ring, and equal arcs, ending on panels' edges if they can."""
+    def _lay_cells(self, dish: Dish, rate: float, top: int) -> None:
+        """Lay Gauss's nodes across each ring, and equal arcs, ending on panels' edges if able."""
         widths = np.diff(dish.edges)
         rules = [np.polynomial.legendre.leggauss(math.ceil(0.4 * rate * w) + 4) for w in widths]
         self.ring: Index = np.repeat(np.arange(len(rules)), [len(rule[0]) for rule in rules])
@@ -166,12 +169,12 @@ class Inversion:
         self.phi = (np.arange(count) + 0.5) * TURN / count
 
     def seen(self, current: Complex) -> Complex:
-        """The image that a current would have: what the window lets through of it."""
+        """Return the image that a current would have: what the window lets through of it."""
         harmonics = (
             scipy.fft.fft(current, axis=1, norm="forward")[:, self._orders].T
             * self._half_cell.conj()
         )
-        shares = self._by_order(self._right, harmonics)
+        shares = self._multiply_by_order(self._right, harmonics)
         return self._current(shares * self._passed[np.abs(self._orders)])
 
     @property
@@ -180,13 +183,13 @@ class Inversion:
 
     def _current(self, shares: Complex) -> Complex:
         harmonics = np.zeros((len(self.rho), len(self.phi)), complex)
-        found = self._by_order(self._right.transpose(0, 2, 1), shares.conj()).conj()
+        found = self._multiply_by_order(self._right.transpose(0, 2, 1), shares.conj()).conj()
         harmonics[:, self._orders] = (found * self._half_cell).T
         return scipy.fft.ifft(harmonics, axis=1, norm="forward")
 
     @staticmethod
-    def _by_order(matrices: Complex, vectors: Complex) -> Complex:
-        """Orders m and -m share a matrix."""
+    def _multiply_by_order(matrices: Complex, vectors: Complex) -> Complex:
+        """Multiply each order's vector by its matrix. Orders m and -m share one."""
         top = len(matrices) - 1
         both = matrices @ np.stack([vectors[top:], vectors[top::-1]], axis=-1)
         return np.concatenate([both[:0:-1, :, 1], both[..., 0]])

@@ -20,7 +20,7 @@ from .holography import Inversion, Window
 _ITERATIONS = 60
 _DAMPING = 0.01
 _SURE = 5.0  # standard deviations: noise would do that to one of 1,000 panels in 2,000 scans
-_MATTERS = 1 / 16  # wavelengths: the usual limit of a reflector's surface error
+_SURFACE_LIMIT = 1 / 16  # wavelengths: the usual limit of a reflector's surface error
 _MISFIT = 0.5  # of the image: where the dish leaves more, the phase is not that of its heights
 
 
@@ -85,7 +85,7 @@ class SurfaceMap:
     @property
     def unseen(self) -> Index:
         """The panels that could be out by a sixteenth of a wavelength without showing it."""
-        doubtful = _SURE * self.spread > _MATTERS * wavelength(self.frequency)
+        doubtful = _SURE * self.spread > _SURFACE_LIMIT * wavelength(self.frequency)
         return np.setdiff1d(np.flatnonzero(doubtful), self.moved)
 
     @property
@@ -99,7 +99,7 @@ class SurfaceMap:
 def surface(
     scan: Scan, dish: Dish, frequency: float | None = None, frame: Frames | None = None
 ) -> SurfaceMap:
-    """Microwave holography: a reflector's surface and panel errors, from a Fresnel-zone scan.
+    """Map a reflector's surface and panel errors from a Fresnel-zone scan, by holography.
 
     Parameters
     ----------
@@ -140,10 +140,10 @@ def surface(
     index = find_frequency(scan.frequencies, frequency, "the scan")
     window = Window.of(scan, index, dish, frame or Frames.identity())
     with serial_blas():  # its matrices are small
-        return _surface(window, Inversion(window, dish), dish)
+        return _map_surface(window, Inversion(window, dish), dish)
 
 
-def _surface(window: Window, inversion: Inversion, dish: Dish) -> SurfaceMap:
+def _map_surface(window: Window, inversion: Inversion, dish: Dish) -> SurfaceMap:
     k = wavenumber(window.frequency)
     rho, phi, angle = inversion.rho[:, None], inversion.phi, dish.feed_angle(inversion.rho[:, None])
     path = dish.focal_length + rho**2 / (4 * dish.focal_length)
@@ -163,18 +163,18 @@ def _surface(window: Window, inversion: Inversion, dish: Dish) -> SurfaceMap:
     shifts = np.zeros(len(terms))
     for lags in (1, 1, 8, 0):
         reference = inversion.seen(nominal * np.exp(1j * smooth @ shifts))
-        shifts += _fitted(inversion.image * reference.conj(), smooth, lags)
+        shifts += _fit_phase(inversion.image * reference.conj(), smooth, lags)
     nominal = nominal * np.exp(1j * smooth @ shifts)
 
-    shapes, panel = _panel_shapes(dish, inversion)
-    model = _panel_model(inversion, nominal, shapes)
+    shapes, panel = _make_panel_shapes(dish, inversion)
+    model = _fit_panels(inversion, nominal, shapes)
     current = (model + inversion.image - inversion.seen(model)) / nominal
     misfit = np.linalg.norm(inversion.image - inversion.seen(model)) / np.linalg.norm(
         inversion.image
     )
     phase, sensitivity = np.angle(current), k * (1 + np.cos(angle))
     light = np.abs(nominal) * inversion.roots[:, None]
-    shifts += (more := _robustly(phase, smooth, light))
+    shifts += (more := _fit_phase_robustly(phase, smooth, light))
     phase = wrapped(phase - smooth @ more)
     height, areas = phase / sensitivity, inversion.roots[:, None] ** 2 * TURN / len(phi) + 0 * phi
 
@@ -249,10 +249,8 @@ def _check_window(window: Window, inversion: Inversion, dish: Dish, resolution: 
         )
 
 
-def _fitted(ratio: Complex, smooth: Real, lag: int) -> Real:
-    """The amounts of the `smooth` terms in a phase; by its differences, which do not wrap, if there
-    is a `lag`.
-    """
+def _fit_phase(ratio: Complex, smooth: Real, lag: int) -> Real:
+    """Fit the `smooth` terms to a phase; with a `lag`, to its differences, which do not wrap."""
     if lag:
         values = [ratio[lag:] * ratio[:-lag].conj(), ratio * np.roll(ratio, lag, 1).conj()]
         terms = [smooth[lag:] - smooth[:-lag], smooth - np.roll(smooth, lag, 1)]
@@ -268,8 +266,8 @@ def _fitted(ratio: Complex, smooth: Real, lag: int) -> Real:
     return found
 
 
-def _robustly(phase: Real, smooth: Real, weights: Real) -> Real:
-    """The same for a small phase, by the cells that agree, so that moved panels do not bias it."""
+def _fit_phase_robustly(phase: Real, smooth: Real, weights: Real) -> Real:
+    """Fit a small phase by the cells that agree, so that moved panels do not bias the terms."""
     step = phase.size // 20_000 + 1 | 1
     values = phase.ravel()[::step]
     rows = smooth.reshape(phase.size, -1)[::step]
@@ -282,8 +280,8 @@ def _robustly(phase: Real, smooth: Real, weights: Real) -> Real:
     return found
 
 
-def _panel_shapes(dish: Dish, inversion: Inversion) -> tuple[scipy.sparse.csr_array, Real]:
-    """The matrix from the panels' pistons and two tilts to the cells, and each cell's panel."""
+def _make_panel_shapes(dish: Dish, inversion: Inversion) -> tuple[scipy.sparse.csr_array, Real]:
+    """Make the matrix from panels' pistons and two tilts to the cells, and each cell's panel."""
     panel, share = dish.panel_at(inversion.ring, inversion.phi)
     middles: Real = np.bincount(inversion.ring, inversion.roots**2 * inversion.across)
     middles = middles / np.bincount(inversion.ring, inversion.roots**2)
@@ -296,8 +294,8 @@ def _panel_shapes(dish: Dish, inversion: Inversion) -> tuple[scipy.sparse.csr_ar
     return scipy.sparse.hstack(columns, "csr"), panel
 
 
-def _panel_model(inversion: Inversion, nominal: Complex, shapes: scipy.sparse.csr_array) -> Complex:
-    """The current with a gain and two slopes on each panel whose image is nearest the measured one.
+def _fit_panels(inversion: Inversion, nominal: Complex, shapes: scipy.sparse.csr_array) -> Complex:
+    """Fit a gain and two slopes on each panel, so that the current's image is the measured one.
 
     It supplies the sharp edges that the window cuts off, which would otherwise ring. Noise would
     swamp those, so the fit is damped by as much noise as a first one leaves.
@@ -309,20 +307,20 @@ def _panel_model(inversion: Inversion, nominal: Complex, shapes: scipy.sparse.cs
     def current(gains: Complex) -> Complex:
         return nominal * (shapes @ (gains / np.sqrt(norms))).reshape(nominal.shape)
 
-    def gathered(image: Complex) -> Complex:
+    def apply_adjoint(image: Complex) -> Complex:
         return shapes.T @ (nominal.conj() * image).ravel() / np.sqrt(norms)
 
-    def fitted(damping: float) -> Complex:
+    def fit(damping: float) -> Complex:
         def normal(gains: Complex) -> Complex:
             report("Fitting the panels", 1 - 0.95 ** next(done))
-            return gathered(inversion.seen(current(gains))) + damping * gains
+            return apply_adjoint(inversion.seen(current(gains))) + damping * gains
 
         operator = LinearOperator((len(norms),) * 2, normal, dtype=complex)
         return nominal + current(cg(operator, target, rtol=1e-3, maxiter=_ITERATIONS)[0])
 
-    target = gathered(inversion.image - inversion.seen(nominal))
-    left = np.linalg.norm(inversion.image - inversion.seen(fitted(_DAMPING))) ** 2
+    target = apply_adjoint(inversion.image - inversion.seen(nominal))
+    left = np.linalg.norm(inversion.image - inversion.seen(fit(_DAMPING))) ** 2
     noise = left / max(inversion.freedom - len(norms), inversion.freedom / 4)
-    model = fitted(_DAMPING + noise / np.mean(np.abs(target) ** 2))
+    model = fit(_DAMPING + noise / np.mean(np.abs(target) ** 2))
     report("Fitting the panels", 1)
     return model

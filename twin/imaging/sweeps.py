@@ -70,7 +70,7 @@ def prepare(
             reference.frequencies, nominal
         ):
             raise InputError("the reference needs the same frequencies as the scan")
-        true, factors, usable = _chirp(reference, middle + delay)
+        true, factors, usable = _measure_chirp(reference, middle + delay)
 
     reach, step = 2 * (volume.radius + _MARGIN) / LIGHT_SPEED, float(np.median(np.diff(nominal)))
     if 2 * reach * step > 1:
@@ -97,8 +97,8 @@ def prepare(
     return replace(scan, values=values, envelope=volume, drift=None)
 
 
-def _chirp(reference: Scan, expected: float) -> tuple[Real, Complex, Mask]:
-    """Each sample's true frequency, its band's phase step, and whether it is clear of a switch."""
+def _measure_chirp(reference: Scan, expected: float) -> tuple[Real, Complex, Mask]:
+    """Find each sample's true frequency, its band's phase step, and if it is clear of a switch."""
     nominal, sweeps = reference.frequencies, reference.values
     strongest = sweeps[:, np.argmax(np.linalg.norm(sweeps, axis=0))]
     overlaps = strongest.conj() @ sweeps
@@ -125,14 +125,14 @@ def _chirp(reference: Scan, expected: float) -> tuple[Real, Complex, Mask]:
 
 
 def tapered(scan: Scan) -> Complex:
-    """The values (pose, frequency) under a Hann window, which keeps range sidelobes down."""
+    """Return the values (pose, frequency) under a Hann window, which keeps range sidelobes down."""
     band = scan.frequencies
     along = (band - band[0]) / np.ptp(band) * (len(band) - 1) + 1
     return scan.values.T * np.sin(math.pi * along / (len(band) + 1)) ** 2
 
 
 def range_profile(scan: Scan, ranges: Real) -> Complex:
-    """The complex echo against range at each pose, under a Hann window.
+    """Return the complex echo against range at each pose, under a Hann window.
 
     Parameters
     ----------

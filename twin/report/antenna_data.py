@@ -15,8 +15,8 @@ from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basi
 from ..fields.panels import Panel
 from ..imaging.hologram import Hologram
 from ..progress import track
-from .far_views import cut_view, hologram_view, map_view, solid_view
-from .near_field import near_view
+from .far_views import pack_cut, pack_hologram, pack_map, pack_solid
+from .near_field import pack_panels
 from .summary import LABELS, format_figure, label_figure
 
 _ROOM = 18e6  # bytes for the plots' and the figures' data, beside 5 MB of plotly
@@ -40,7 +40,10 @@ class Reference:
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """`near` gives a beam's samples at a frequency's index, and `hologram` takes a size too."""
+    """A subject is the antenna that a page shows.
+
+    `near` gives a beam's samples at a frequency's index, and `hologram` takes a size too.
+    """
 
     pattern: Pattern
     rows: list[dict[str, Any]]
@@ -51,15 +54,15 @@ class Subject:
 
 
 def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
-    """With the row `first` on show; and what was thinned, in words."""
+    """Gather a page's data with the row `first` on show, and say in words what was thinned."""
     count, reference = len(subject.rows), subject.reference
     rows = [_pack_row(row, row.get(reference.key) if reference else None) for row in subject.rows]
-    views = {index: _view(subject, index) for index in {first, count - 1}}
-    size, room = max(map(_size, views.values())), _ROOM - _size(rows)
+    views = {index: _pack_view(subject, index) for index in {first, count - 1}}
+    size, room = max(map(_count_bytes, views.values())), _ROOM - _count_bytes(rows)
     fitting = count if room // size >= count else max(int(room // size) - 1, 1)
-    kept = _spread(fitting, len(subject.pattern.frequencies), count, first)
+    kept = _choose_rows(fitting, len(subject.pattern.frequencies), count, first)
     for index in track("Drawing", sorted(set(map(int, kept)) - views.keys())):
-        if (room := room - _size(view := _view(subject, index))) >= 2 * size:
+        if (room := room - _count_bytes(view := _pack_view(subject, index))) >= 2 * size:
             views[index] = view
     thinned, cases = [], "beams and frequencies" if subject.pattern.beams else "frequencies"
     if len(views) < count:
@@ -94,8 +97,8 @@ def _pack_row(row: dict[str, Any], other: dict[str, Any] | None) -> dict[str, An
     return figures | {"other": other, "table": table}
 
 
-def _spread(wanted: int, frequencies: int, rows: int, first: int) -> Real:
-    """So many rows: every beam at some frequencies, or else some beams at that of the `first`."""
+def _choose_rows(wanted: int, frequencies: int, rows: int, first: int) -> Real:
+    """Choose rows: every beam at some frequencies, or else some beams at that of the `first`."""
     beams = rows // frequencies
     each = np.linspace(0, frequencies - 1, wanted // beams).round()
     each = each if len(each) > 1 else np.array([first % frequencies])
@@ -104,50 +107,52 @@ def _spread(wanted: int, frequencies: int, rows: int, first: int) -> Real:
     ).ravel()
 
 
-def _size(data: Any) -> int:
+def _count_bytes(data: Any) -> int:
     return len(json.dumps(data))
 
 
-def _view(subject: Subject, index: int) -> dict[str, Any]:
+def _pack_view(subject: Subject, index: int) -> dict[str, Any]:
     row, few = subject.rows[index], len(subject.rows) <= _FEW
     number, frequency = key = row.get("beam", 0), row["frequency_hz"]
     beam, other, factor = Beam(subject.pattern.beam(number), frequency), None, None
     if subject.reference and key in subject.reference.factors:
         other = Beam(subject.reference.pattern.beam(number), frequency)
         factor = subject.reference.factors[key]
-    resolver, (measure, peak) = Resolver(beam), _peak(row)
+    resolver, (measure, peak) = Resolver(beam), _get_peak(row)
     mask = subject.mask and (peak is not None or subject.mask.relative) and subject.mask
     limits = (mask, peak or 0) if mask else None
     hologram, panels = (
         subject.hologram(beam, 128 if few else 64),
         subject.near(number, index % len(subject.pattern.frequencies)),
     )
-    near, thinned = near_view(panels, 241 if few else 81) if panels else ([], 1)
+    near, thinned = pack_panels(panels, 241 if few else 81) if panels else ([], 1)
     theirs = row.get(subject.reference.key) if subject.reference and other else None
     return {
         "row": index,
         "label": hertz(beam.frequency),
         "measure": measure,
         "peak": peak,
-        "referencePeak": _peak(theirs, measure) if theirs else None,
+        "referencePeak": _get_peak(theirs, measure) if theirs else None,
         "basis": choose_basis(beam),
         "lacks": beam.lacks_polarisation,
         "coPolar": round(math.degrees(resolver.angle), 1),
         "axes": beam.axis_names,
         "cuts": [
-            cut_view(beam, cut, resolver, other, factor, limits)
+            pack_cut(beam, cut, resolver, other, factor, limits)
             for cut in choose_cuts(beam, 15 if few else 45)
         ],
-        "map": map_view(beam, resolver, 221 if few else 91),
-        "solid": solid_view(beam),
-        "hologram": hologram and hologram_view(hologram),
+        "map": pack_map(beam, resolver, 221 if few else 91),
+        "solid": pack_solid(beam),
+        "hologram": hologram and pack_hologram(hologram),
         "near": near,
         "thinned": thinned,
     }
 
 
-def _peak(figures: dict[str, Any], rather: str | None = None) -> tuple[str | None, float | None]:
-    """What the peak is known as, and its dBi."""
+def _get_peak(
+    figures: dict[str, Any], rather: str | None = None
+) -> tuple[str | None, float | None]:
+    """Say whether the peak is known as a gain or a directivity, and give its dBi."""
     levels = {"Gain": figures.get("gain_dbi"), "Directivity": figures.get("directivity_dbi")}
     known = [name for name in (rather, *levels) if name and levels[name] is not None]
     return (known[0], levels[known[0]]) if known else (None, None)

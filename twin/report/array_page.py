@@ -37,12 +37,12 @@ def array_page(
     )
     if unseen:
         text += " A cross marks one that the scan cannot judge."
-    parts = [Part("Excitations", text, _excitations(found, axes))]
+    parts = [Part("Excitations", text, _plot_excitations(found, axes))]
     if aperture and aperture.nominal.any():
         text = (
             "The co-polar field in the array's plane, from the directions that the scan determines."
         )
-        parts.append(Part("Projected back", text, _aperture(aperture)))
+        parts.append(Part("Projected back", text, _plot_aperture(aperture)))
     if len(faulty):
         table = [["Element", "Fault", "x (mm)", "y (mm)", "z (mm)", "Level (dB)", "Phase (deg)"]]
         for row in faulty[:_LISTED]:
@@ -82,7 +82,7 @@ def count_cards(label: str, faults: int, unseen: int, total: int, things: str) -
     return [Entry(label, "Cannot tell", note), not_judged]
 
 
-def _labels(axes: Real) -> dict[str, str]:
+def _label_axes(axes: Real) -> dict[str, str]:
     names = []
     for axis in axes:
         sign, prime = "-" if axis.min() < -0.5 else "", "′" if np.abs(axis).max() < 0.999 else ""
@@ -90,7 +90,7 @@ def _labels(axes: Real) -> dict[str, str]:
     return {key: f"{name} (mm)" for key, name in zip(("xlabel", "ylabel"), names, strict=False)}
 
 
-def _excitations(found: Excitations, axes: Real) -> "Figure":
+def _plot_excitations(found: Excitations, axes: Real) -> "Figure":
     figure, plots = make_figure(1, 2, 4.6)
     on, faulty, unseen = found.judged, found.faulty, found.unseen
     a, b = 1e3 * axes[:2] @ found.elements.positions.T
@@ -126,13 +126,13 @@ def _excitations(found: Excitations, axes: Real) -> "Figure":
                 ha="center",
                 bbox=box,
             )
-        ax.set(title=title, **_labels(axes))
+        ax.set(title=title, **_label_axes(axes))
         ax.set_aspect("equal", "datalim")
         figure.colorbar(dots)
     return figure
 
 
-def _aperture(aperture: Aperture) -> "Figure":
+def _plot_aperture(aperture: Aperture) -> "Figure":
     figure, plots = make_figure(1, 3, 3.3)
     measured, nominal, peak = aperture.measured, aperture.nominal, np.abs(aperture.nominal).max()
     phase = np.where(
@@ -150,6 +150,6 @@ def _aperture(aperture: Aperture) -> "Figure":
             ),
             shrink=0.8,
         )
-        ax.set(aspect="equal", **_labels(aperture.axes))
+        ax.set(aspect="equal", **_label_axes(aperture.axes))
         ax.set_title(title, size=10)
     return figure

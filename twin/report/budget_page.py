@@ -30,7 +30,7 @@ _FLOORS = {
 
 
 def budget_table(summary: dict[str, Any]) -> list[list[str]]:
-    """A row for each term and each total. One with no figures has its note in their place."""
+    """Make a row for each term and each total. One with no figures has its note instead."""
 
     def cells(values: dict[str, Any]) -> list[str]:
         return [
@@ -63,8 +63,8 @@ def budget_table(summary: dict[str, Any]) -> list[list[str]]:
 def budget_page(
     title: str, summary: dict[str, Any], angles: Real, levels: Real, inside: Mask, band: Real | None
 ) -> str:
-    """`levels`, `inside` and `band` run along one cut and then the other."""
-    table, terms = budget_table(summary), ranked(summary["terms"])
+    """Make the page. `levels`, `inside` and `band` run along one cut and then the other."""
+    table, terms = budget_table(summary), rank_terms(summary["terms"])
     total, note = table[-1], "95 % of runs" if summary["joint"] else "root sum of squares"
     if absent := len(summary["left_out"]):
         note += f"; without {absent} of the 18 terms"
@@ -91,7 +91,7 @@ def budget_page(
     )
 
 
-def ranked(terms: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def rank_terms(terms: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return sorted(
         (term for term in terms if term["error_db"] is not None), key=lambda term: -term["error_db"]
     )

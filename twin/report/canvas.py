@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def data_url(picture: "Figure | bytes") -> str:
-    """A figure, or the bytes of a PNG, as the source of an image in a page."""
+    """Return a figure, or the bytes of a PNG, as the source of an image in a page."""
     if not isinstance(picture, bytes):
         from matplotlib.text import Text
 

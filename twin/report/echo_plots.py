@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def plot_modes(first: ModeSpectrum, second: ModeSpectrum) -> "Figure":
-    figure = _before_and_after(
+    figure = _plot_before_and_after(
         first.label, (first.orders, first.power), (second.orders, second.power)
     )
     for edge in (first.kr, -first.kr)[: 1 + (first.orders.min() < 0)]:
@@ -23,10 +23,10 @@ def plot_modes(first: ModeSpectrum, second: ModeSpectrum) -> "Figure":
 
 def plot_delays(*profiles: tuple[Real, Real]) -> "Figure":
     curves = ((1e9 * delays, power) for delays, power in profiles)
-    return _before_and_after("Delay after the direct path (ns)", *curves)
+    return _plot_before_and_after("Delay after the direct path (ns)", *curves)
 
 
-def _before_and_after(label: str, *curves: tuple[Real, Real]) -> "Figure":
+def _plot_before_and_after(label: str, *curves: tuple[Real, Real]) -> "Figure":
     figure, (ax,) = make_figure(1, 1, 3.2)
     for (x, power), name, colour in zip(
         curves, ("Before", "After"), ("#999999", MEASURED), strict=True

@@ -9,15 +9,15 @@ from scipy.spatial import KDTree
 from ..fields import Pattern, PatternMask
 from ..fields.basics import Real, decibels, unit_vectors
 from ..fields.figures.beam import Beam
-from ..fields.figures.coverage import best_beams
+from ..fields.figures.coverage import find_best_beams
 from ..fields.figures.named_cuts import NamedCut, Resolver
 from ..imaging.hologram import Hologram
-from .packing import flags, floats, hundredths
+from .packing import pack_flags, pack_floats, pack_hundredths
 
 _RINGS, _SPOKES = 72, 72  # of the solid
 
 
-def cut_view(
+def pack_cut(
     beam: Beam,
     cut: NamedCut,
     resolver: Resolver,
@@ -25,49 +25,55 @@ def cut_view(
     factor: complex | None,
     mask: tuple[PatternMask, float] | None,
 ) -> dict[str, Any]:
-    """The pattern times `factor` should equal the `reference`. `mask` comes with the peak's dBi."""
+    """Pack the levels and phases along one cut.
+
+    The pattern times `factor` should equal the `reference`. `mask` comes with the peak's dBi.
+    """
     angles, directions = beam.along(cut.circle, cut.reach)
     field = beam.field(directions)
     view: dict[str, Any] = {
         "name": cut.name,
         "angle": cut.angle,
         "upright": cut.upright,
-        "x": floats(np.degrees(angles)),
-        "levels": hundredths(
-            _where_known(beam, directions, resolver.levels(beam, directions, field))
+        "x": pack_floats(np.degrees(angles)),
+        "levels": pack_hundredths(
+            _blank_unknown(beam, directions, resolver.levels(beam, directions, field))
         ),
-        "valid": flags(beam.valid(directions)),
+        "valid": pack_flags(beam.valid(directions)),
     }
     if beam.pattern.has_phase:
-        view["phases"] = hundredths(np.angle(resolver.parts(field, directions), deg=True))
+        view["phases"] = pack_hundredths(np.angle(resolver.parts(field, directions), deg=True))
     if mask:
         off_axis = np.degrees(np.arccos((directions @ beam.peak).clip(-1, 1)))
-        view["mask"] = hundredths(mask[0].below_peak(off_axis, mask[1], beam.frequency))
+        view["mask"] = pack_hundredths(mask[0].below_peak(off_axis, mask[1], beam.frequency))
     if reference and reference.table:
         angles, directions = reference.along(cut.circle, cut.reach)
     if reference and len(angles) > 1:
         theirs, valid = reference.field(directions), reference.valid(directions)
         levels = np.where(valid, resolver.levels(reference, directions, theirs), np.nan)
-        view["reference"] = {"x": floats(np.degrees(angles)), "levels": hundredths(levels)}
+        view["reference"] = {
+            "x": pack_floats(np.degrees(angles)),
+            "levels": pack_hundredths(levels),
+        }
         if factor and not (reference.table and beam.table):
             ours = beam.field(directions) if reference.table else field
             miss = decibels(np.linalg.norm(ours - theirs / factor, axis=-1) / beam.top)
-            view["reference"]["error"] = hundredths(np.where(valid, miss, np.nan))
+            view["reference"]["error"] = pack_hundredths(np.where(valid, miss, np.nan))
     return view
 
 
-def _where_known(beam: Beam, directions: Real, levels: Real) -> Real:
-    """A pattern is zero where it has nothing to say, as behind a plane or past a table's end."""
+def _blank_unknown(beam: Beam, directions: Real, levels: Real) -> Real:
+    """Blank the zeros where a pattern says nothing, as behind a plane or past a table's end."""
     return np.where((levels[0] > -399) | beam.valid(directions), levels, np.nan)
 
 
-def map_view(beam: Beam, resolver: Resolver, most: int) -> dict[str, Any] | None:
-    """In u and v for an antenna that is known only in front, and else in azimuth and elevation."""
+def pack_map(beam: Beam, resolver: Resolver, most: int) -> dict[str, Any] | None:
+    """Pack a map: in u and v if only the front is known, and else in azimuth and elevation."""
     if beam.table and beam.table.cuts:
         return None
     side, up, forward = beam.axes
     flat = beam.forward_only and bool(forward[2])
-    finest = _spacing(beam) if beam.table else math.pi / (3 * beam.expansion.degree)
+    finest = _find_spacing(beam) if beam.table else math.pi / (3 * beam.expansion.degree)
     if flat:
         peak, reaches = (beam.peak @ side, beam.peak @ up), [1.0, 1.0]
     else:
@@ -94,7 +100,7 @@ def map_view(beam: Beam, resolver: Resolver, most: int) -> dict[str, Any] | None
     if beam.table:
         distances, rows = KDTree(beam.listed).query(directions)
         directions, inside = beam.listed[rows], inside & (distances < 1.5 * finest)
-    found = _where_known(beam, directions[inside], resolver.levels(beam, directions[inside]))
+    found = _blank_unknown(beam, directions[inside], resolver.levels(beam, directions[inside]))
     levels, valid = np.full((len(found), *a.shape), np.nan), ~inside
     levels[:, inside], valid[inside] = found, beam.valid(directions[inside])
     towards = beam.axis_names
@@ -104,17 +110,17 @@ def map_view(beam: Beam, resolver: Resolver, most: int) -> dict[str, Any] | None
     ]
     return {
         "labels": ["u = sin θ cos φ", "v = sin θ sin φ"] if flat else labels,
-        "x": floats(x),
-        "y": floats(y),
-        "levels": hundredths(levels),
-        "valid": flags(valid),
+        "x": pack_floats(x),
+        "y": pack_floats(y),
+        "levels": pack_hundredths(levels),
+        "valid": pack_flags(valid),
         "toScale": flat,
         "zoomed": bool(zoom < 1),
     }
 
 
 def coverage_view(pattern: Pattern, frequency: float) -> dict[str, Any]:
-    """The best beam and its level: in u and v if none is valid behind, or else in θ and φ."""
+    """Pack the best beam and its level: in u and v if none is valid behind, or else θ and φ."""
     if flat := Beam(pattern.beam(pattern.beam_numbers[0]), frequency).forward_only:
         a, b = np.meshgrid(x := np.linspace(-1, 1, 121), y := x)
         angles = np.arcsin(np.hypot(a, b).clip(0, 1)), np.arctan2(b, a)
@@ -122,21 +128,21 @@ def coverage_view(pattern: Pattern, frequency: float) -> dict[str, Any]:
         x, y = np.linspace(-180, 180, 181), np.linspace(0, 180, 91)
         b, a = np.radians(np.meshgrid(x, y))
         angles = a, b
-    levels, which = best_beams(pattern, frequency, unit_vectors(*angles))
+    levels, which = find_best_beams(pattern, frequency, unit_vectors(*angles))
     levels[flat & (np.hypot(a, b) > 1)] = np.nan
     levels -= np.nanmax(levels) * (pattern.power is None)
     return {
         "labels": ["u = sin θ cos φ", "v = sin θ sin φ"] if flat else ["φ (deg)", "θ (deg)"],
-        "x": floats(x),
-        "y": floats(y),
-        "levels": hundredths(levels),
-        "which": floats(which),
+        "x": pack_floats(x),
+        "y": pack_floats(y),
+        "levels": pack_hundredths(levels),
+        "which": pack_floats(which),
         "toScale": flat,
     }
 
 
-def _spacing(beam: Beam) -> float:
-    """The usual angle between a table's directions."""
+def _find_spacing(beam: Beam) -> float:
+    """Return the usual angle between a table's directions."""
     distinct = np.unique(beam.listed.round(7), axis=0)
     nearest = KDTree(distinct).query(distinct[:: 1 + len(distinct) // 2000], min(len(distinct), 5))[
         0
@@ -144,8 +150,8 @@ def _spacing(beam: Beam) -> float:
     return max(float(np.quantile(nearest.reshape(len(nearest), -1)[:, -1], 0.8)), 1e-6)
 
 
-def solid_view(beam: Beam) -> dict[str, Any] | None:
-    """The total level on rings about an upright antenna's axis, or else crowded about the peak."""
+def pack_solid(beam: Beam) -> dict[str, Any] | None:
+    """Pack the total level on rings about an upright antenna's axis, or else about the peak."""
     if beam.table:
         return None
     if beam.omni is not None or beam.axes[1][2]:
@@ -167,22 +173,22 @@ def solid_view(beam: Beam) -> dict[str, Any] | None:
     levels = decibels(np.linalg.norm(beam.field(directions), axis=-1) / beam.top)
     return {
         "axes": axes.tolist(),
-        "rings": floats(rings),
-        "levels": hundredths(levels),
-        "valid": flags(beam.valid(directions)),
+        "rings": pack_floats(rings),
+        "levels": pack_hundredths(levels),
+        "valid": pack_flags(beam.valid(directions)),
     }
 
 
-def hologram_view(hologram: Hologram) -> dict[str, Any]:
+def pack_hologram(hologram: Hologram) -> dict[str, Any]:
     names = ["xyz"[int(np.argmax(np.abs(axis)))] for axis in hologram.axes]
     return {
         "k": hologram.wavenumber,
         "names": names,
         "signs": hologram.axes.sum(axis=1).tolist(),
-        "u": floats(hologram.u),
-        "v": floats(hologram.v),
-        "real": floats(hologram.spectrum.real),
-        "imaginary": floats(hologram.spectrum.imag),
+        "u": pack_floats(hologram.u),
+        "v": pack_floats(hologram.v),
+        "real": pack_floats(hologram.spectrum.real),
+        "imaginary": pack_floats(hologram.spectrum.imag),
         "centre": hologram.centre.tolist(),
         "width": hologram.width,
     }

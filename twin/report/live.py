@@ -14,7 +14,7 @@ from ..fields.panels import label_axis, project_poses
 from ..fields.surfaces.surface import ANGLES
 from ..progress import SCANNING, News, Pace
 from .document import render
-from .packing import floats, hundredths
+from .packing import pack_floats, pack_hundredths
 from .scripts import scripts
 
 _MOST = 161  # pixels along a side
@@ -22,7 +22,10 @@ _PANELS = 2
 
 
 class LiveScan:
-    """`planned` are the poses that it may reach, and `diagnostics` is a list that grows."""
+    """A live scan gathers a run's news for the page that watches it.
+
+    `planned` are the poses that it may reach, and `diagnostics` is a list that grows.
+    """
 
     def __init__(
         self, title: str, frequency: float, planned: Poses, diagnostics: Sequence[Diagnostic]
@@ -60,17 +63,17 @@ class LiveScan:
                 "diagnostics": summarised(list(self._diagnostics))["diagnostics"],
                 "labels": list(map(label_axis, self._names)),
                 "toScale": not set(self._names) & set(ANGLES),
-                "x": floats(self._nodes[0]),
-                "y": floats(self._nodes[1]),
+                "x": pack_floats(self._nodes[0]),
+                "y": pack_floats(self._nodes[1]),
                 "top": float(np.nanmax(levels)) if np.isfinite(levels).any() else 0,
                 "panels": [
-                    {"title": t, "levels": hundredths(each)}
+                    {"title": t, "levels": pack_hundredths(each)}
                     for t, each in zip(self._titles, levels, strict=True)
                 ],
             }
 
     def _lay_out(self) -> None:
-        """A grid keeps its own nodes. Other scans get about as many pixels as they have poses."""
+        """Lay out a grid's own nodes, or else about as many pixels as the scan has poses."""
         self._names, points, rolls = project_poses(self._planned)
         side = int(np.clip(np.sqrt(len(points) / len(np.unique(rolls)[:_PANELS])), 8, _MOST))
         own = [np.unique(column.round(6)) for column in points.T]

@@ -19,7 +19,7 @@ class _Server(ThreadingHTTPServer):
     block_on_close = False
 
     def handle_error(self, *_: Any) -> None:
-        """A browser that has gone is no concern of the scan's."""
+        """Return a browser that has gone is no concern of the scan's."""
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -37,7 +37,7 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_error(HTTPStatus.NOT_FOUND)
 
     def log_message(self, *_: Any) -> None:
-        """The terminal is the scan's."""
+        """Return the terminal is the scan's."""
 
     def _send(self, text: str, kind: str) -> None:
         data = text.encode("utf-8", "replace")
@@ -51,7 +51,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(scan: LiveScan, port: int) -> Iterator[str]:
-    """Its address. Port 0 is any free one."""
+    """Serve the page, and yield its address. Port 0 is any free one."""
     try:
         server = _Server((_NAMES[0], port), _Handler)
     except (OSError, OverflowError) as error:

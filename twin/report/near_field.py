@@ -10,7 +10,7 @@ from ..fields.basics import Mask, decibels
 from ..fields.gridded import GridField
 from ..fields.panels import MAX_CHANNELS, Panel, label_axis, split_samples, to_shown_unit
 from ..fields.surfaces.sphere import AZ_EL
-from .packing import floats, hundredths
+from .packing import pack_floats, pack_hundredths
 
 __all__ = ["Panel", "near_view", "of_grid", "of_samples"]
 
@@ -20,7 +20,7 @@ _DOTS = 4000  # samples on no grid that a browser draws with ease
 
 
 def of_grid(field: GridField, bad: Mask) -> list[Panel]:
-    """`bad` has a value for each sample of the grid's scan."""
+    """Make a panel for each channel. `bad` has a value for each sample of the grid's scan."""
     grid, reactions, turned = field.grid, field.reactions, field.grid.frame is not None
     marks = np.zeros(reactions.shape, bool)
     for rows, cells in grid.parts:
@@ -40,13 +40,13 @@ def of_grid(field: GridField, bad: Mask) -> list[Panel]:
             whole = np.where(np.isnan(other.values), -known, other.values)
             panels[key] = replace(other, values=whole, bad=other.bad | marked)
         else:
-            port = f", port {channel.port + 1}" * bool(channel.port)
+            port = f", port {channel.port + 1}" if channel.port else ""
             panels[key] = Panel(f"Roll {roll}°{port}", names, x, y, known, marked)
     return list(panels.values())[:MAX_CHANNELS]
 
 
-def near_view(panels: list[Panel], most: int) -> tuple[list[dict[str, Any]], int]:
-    """With about `most` nodes each way; and one in how many samples that keeps."""
+def pack_panels(panels: list[Panel], most: int) -> tuple[list[dict[str, Any]], int]:
+    """Pack panels with about `most` nodes each way, and say one in how many samples is kept."""
     top, views, thinned = max(np.nanmax(np.abs(each.values)) for each in panels), [], 1
     for panel in panels:
         if panel.values.ndim == 2:
@@ -66,13 +66,13 @@ def near_view(panels: list[Panel], most: int) -> tuple[list[dict[str, Any]], int
                 is max(panels, key=lambda p: (p.bad.any(), np.nanmax(np.abs(p.values)))),
                 "labels": list(map(label_axis, panel.names)),
                 "toScale": bool(panel.to_scale),
-                "x": floats(x),
-                "y": floats(y),
-                "levels": hundredths(decibels(values / top)),
-                "phases": hundredths(np.angle(values, deg=True))
+                "x": pack_floats(x),
+                "y": pack_floats(y),
+                "levels": pack_hundredths(decibels(values / top)),
+                "phases": pack_hundredths(np.angle(values, deg=True))
                 if np.any(values.imag > 0) or np.any(values.real < 0)
                 else None,
-                "marks": floats(np.array(marks)[:, :_DOTS]),
+                "marks": pack_floats(np.array(marks)[:, :_DOTS]),
             }
         )
     return views, thinned

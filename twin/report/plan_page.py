@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..plotting.canvas import ERROR, EXACT, make_figure
 from ..progress import duration
-from .budget_page import plot_terms, ranked
+from .budget_page import plot_terms, rank_terms
 from .document import Part, document
 from .scan_plots import plot_time
 from .summary import list_plan
-from .wording import leaves_out, stray_tolerance
+from .wording import describe_stray_tolerance, leaves_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,12 +23,12 @@ def plan_page(title: str, summary: dict[str, Any]) -> str:
         reason += f" Left as written: {keys}. List any in plan.free to search it."
     table = [
         ["Key", "Value"],
-        *([key, _written(value)] for key, value in summary["changes"].items()),
+        *([key, _format_value(value)] for key, value in summary["changes"].items()),
     ]
     tried = sorted(summary["candidates"], key=lambda row: row["range_time_s"] or float("inf"))
     listed = [["Scan", "Settings", "Verdict", "Time", "Error level (dB)"]]
     for row in tried:
-        settings = _settings(row["changes"], "scan.strategy", "scan.motion")
+        settings = _format_settings(row["changes"], "scan.strategy", "scan.motion")
         figures = (
             [duration(row["range_time_s"]), f"{row['error_db']:.1f}"]
             if row["error_db"] is not None
@@ -48,7 +48,7 @@ def plan_page(title: str, summary: dict[str, Any]) -> str:
             "It holds for an antenna inside this envelope, and with these stray currents outside "
             "its model. A feed or a bracket that radiates from further away needs a larger "
             "aut.envelope.",
-            table=[["Assumption", "Value"], *_assumptions(summary)],
+            table=[["Assumption", "Value"], *_list_assumptions(summary)],
             left=2,
         ),
         Part(
@@ -60,7 +60,7 @@ def plan_page(title: str, summary: dict[str, Any]) -> str:
         Part(
             "What limits it",
             "One draw of each term, with the others off. twin budget gives more.",
-            plot_terms(ranked(summary["terms"])),
+            plot_terms(rank_terms(summary["terms"])),
         ),
         Part("Where the time goes", figure=plot_time(summary["time_s"])),
         Part("Every scan that was considered", table=listed, left=3),
@@ -70,23 +70,27 @@ def plan_page(title: str, summary: dict[str, Any]) -> str:
     return document(title, lead, cards, parts, summary["warnings"])
 
 
-def _assumptions(summary: dict[str, Any]) -> list[list[str]]:
+def _list_assumptions(summary: dict[str, Any]) -> list[list[str]]:
     rows = [["Envelope, in metres", summary["envelope"]]]
-    rows += [["Stray currents", stray_tolerance(summary)]] if summary["met"] else []
+    rows += [["Stray currents", describe_stray_tolerance(summary)]] if summary["met"] else []
     if grid := summary["baseline"]:
-        settings = f"{grid['positions']:,} positions: {_settings(grid['changes'], 'scan.strategy')}"
+        settings = (
+            f"{grid['positions']:,} positions: {_format_settings(grid['changes'], 'scan.strategy')}"
+        )
         rows.append(["The quickest classical grid", settings])
     return rows
 
 
-def _settings(changes: dict[str, Any], *hidden: str) -> str:
+def _format_settings(changes: dict[str, Any], *hidden: str) -> str:
     shown = {key: value for key, value in changes.items() if key not in hidden}
-    return "; ".join(f"{key.rpartition('.')[2]} {_written(value)}" for key, value in shown.items())
+    return "; ".join(
+        f"{key.rpartition('.')[2]} {_format_value(value)}" for key, value in shown.items()
+    )
 
 
-def _written(value: Any) -> str:
+def _format_value(value: Any) -> str:
     if isinstance(value, list):
-        return ", ".join(map(_written, value))
+        return ", ".join(map(_format_value, value))
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

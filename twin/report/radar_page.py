@@ -34,7 +34,7 @@ def radar_page(
     )
     if spheres:
         text += " Circles are the spheres that were found."
-    parts = [Part("Image", text, _views(image, spheres))]
+    parts = [Part("Image", text, _plot_views(image, spheres))]
     if spheres:
         table = [["Sphere", "x (mm)", "y (mm)", "z (mm)", "Radius (mm)", "Level (dB)"]]
         table += [
@@ -45,7 +45,7 @@ def radar_page(
             Part(
                 "Spheres",
                 "Each filter is matched to one radius, at its best height.",
-                _bank(spheres),
+                _plot_filter_bank(spheres),
                 table,
             )
         )
@@ -53,7 +53,7 @@ def radar_page(
         Part(
             "Echoes",
             "From the first place on the arch. Range is half of the path.",
-            _echoes(raw, clean),
+            _plot_echoes(raw, clean),
         )
     )
     lead = (
@@ -63,7 +63,7 @@ def radar_page(
     return document(title, lead, [*cards, *list_range_time(summary)], parts, summary["warnings"])
 
 
-def _views(image: Image, spheres: Sequence[FoundSphere]) -> "Figure":
+def _plot_views(image: Image, spheres: Sequence[FoundSphere]) -> "Figure":
     nodes, levels = (image.x, image.y, image.z), np.abs(image.values) / np.abs(image.values).max()
     figure, plots = make_figure(1, 3, 3.6)
     circle = np.exp(1j * np.linspace(0, TURN, 90))
@@ -86,7 +86,7 @@ def _views(image: Image, spheres: Sequence[FoundSphere]) -> "Figure":
     return figure
 
 
-def _bank(spheres: Sequence[FoundSphere]) -> "Figure":
+def _plot_filter_bank(spheres: Sequence[FoundSphere]) -> "Figure":
     figure, (ax,) = make_figure(1, 1, 2.8)
     for number, each in enumerate(spheres):
         (line,) = ax.plot(1e3 * each.radii, decibels(each.responses), ".-", label=str(number))
@@ -97,7 +97,7 @@ def _bank(spheres: Sequence[FoundSphere]) -> "Figure":
     return figure
 
 
-def _echoes(raw: Scan, clean: Scan) -> "Figure":
+def _plot_echoes(raw: Scan, clean: Scan) -> "Figure":
     figure, (profile, turning) = make_figure(1, 2, 3.6)
     places, phi = np.delete(raw.poses.coordinates, 3, axis=1), raw.poses.column("phi")
     rows = np.flatnonzero(np.abs(places - places[0]).max(axis=1) < 2e-3)

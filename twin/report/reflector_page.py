@@ -37,7 +37,7 @@ def reflector_page(title: str, found: SurfaceMap, summary: dict[str, Any]) -> st
         f"Heights are along +z, towards the feed. A pointing error of ({pointing})° and a feed "
         f"shift of ({feed}) mm have been taken out."
     )
-    parts = [Part("Surface", text, _heights(found))]
+    parts = [Part("Surface", text, _plot_heights(found))]
     if moved:
         table = [["Ring", "Panel", "Move along z (µm)", "Uncertainty (µm)"]]
         table += [
@@ -55,7 +55,11 @@ def reflector_page(title: str, found: SurfaceMap, summary: dict[str, Any]) -> st
         )
         parts.append(Part("Corrections", text, table=table, left=0))
     parts.append(
-        Part("Illumination", "Where it is weak, the heights are less certain.", _light(found))
+        Part(
+            "Illumination",
+            "Where it is weak, the heights are less certain.",
+            _plot_illumination(found),
+        )
     )
     lead = f"At {hertz(found.frequency)}, with a resolution of {found.resolution:.2g} m"
     return document(title, lead, cards, parts, summary["warnings"])
@@ -70,15 +74,15 @@ def _draw(ax: Any, found: SurfaceMap, values: Real, title: str, **style: Any) ->
     )
 
 
-def _by_panel(found: SurfaceMap, values: Real) -> Real:
+def _spread_over_panels(found: SurfaceMap, values: Real) -> Real:
     ring = np.searchsorted(found.dish.edges, found.rho) - 1
     return values[found.dish.panel_at(ring, found.phi)[0]]
 
 
-def _heights(found: SurfaceMap) -> "Figure":
+def _plot_heights(found: SurfaceMap) -> "Figure":
     figure, plots = make_figure(1, 2, 4.8)
     dish, limit = found.dish, 1e6 * max(np.abs(found.panels[:, 0]).max(), 2 * found.rms)
-    views = {"Map": found.height, "Panels": _by_panel(found, found.panels[:, 0])}
+    views = {"Map": found.height, "Panels": _spread_over_panels(found, found.panels[:, 0])}
     for ax, (title, values) in zip(plots, views.items(), strict=True):
         mesh = _draw(ax, found, 1e6 * values, title, cmap="RdBu_r", vmin=-limit, vmax=limit)
     circles = np.outer(np.exp(1j * np.linspace(0, TURN, 200)), dish.edges)
@@ -89,10 +93,10 @@ def _heights(found: SurfaceMap) -> "Figure":
     return figure
 
 
-def _light(found: SurfaceMap) -> "Figure":
+def _plot_illumination(found: SurfaceMap) -> "Figure":
     figure, plots = make_figure(1, 2, 4.2)
     figure.colorbar(_draw(plots[0], found, decibels(found.level), "Level (dB)", vmin=-20, vmax=0))
-    spread = 1e6 * _by_panel(found, found.spread)
+    spread = 1e6 * _spread_over_panels(found, found.spread)
     figure.colorbar(
         _draw(plots[1], found, spread, "Uncertainty of each panel (µm)", cmap="magma_r", vmin=0)
     )

@@ -16,7 +16,7 @@ _REMEDY = "On Linux with no display, install the system's libosmesa6 or libegl1 
 
 
 def render(scene: Scene) -> bytes:
-    """The scene as a PNG."""
+    """Draw the scene as a PNG."""
     with tempfile.TemporaryDirectory() as folder:
         _draw(scene, Path(folder), str(Path(folder, "view.png")), timeout=_PATIENCE)
         return Path(folder, "view.png").read_bytes()

@@ -20,7 +20,7 @@ _SEGMENTS = 2000  # of a path, beyond which its straight parts are drawn with fe
 
 
 def plot_path(scan: Scan) -> "Figure":
-    """The order of the samples, with a panel for each pass of the probe."""
+    """Plot the order of the samples, with a panel for each pass of the probe."""
     from matplotlib.collections import LineCollection
 
     if scan.ports is not None and scan.ports.max() > 1:
@@ -31,7 +31,7 @@ def plot_path(scan: Scan) -> "Figure":
     figure, axes = make_figure(1, len(passes), 4, sharey=True)
     for ax, roll in zip(axes, passes, strict=True):
         path, when = points[rolls == roll], times[rolls == roll]
-        kept = _corners(path)
+        kept = _mark_corners(path)
         path, when = path[kept], when[kept]
         drawn = (names[0] != "phi") | (np.abs(np.diff(path[:, 0])) < 180)
         lines = LineCollection(list(np.stack([path[:-1], path[1:]], axis=1)[drawn]), linewidths=0.8)
@@ -46,8 +46,8 @@ def plot_path(scan: Scan) -> "Figure":
     return figure
 
 
-def _corners(path: Real) -> Mask:
-    """The points at which a path visibly turns, and enough others for its colour to be smooth."""
+def _mark_corners(path: Real) -> Mask:
+    """Mark the points where a path visibly turns, and enough others for a smooth colour."""
     every, pixel = max(len(path) // _SEGMENTS, 1), np.ptp(path, axis=0) / 1000
     kept = np.arange(len(path)) % min(every, 16) == 0
     kept[1:-1] |= (np.abs(np.diff(path, 2, axis=0)) * every**2 > 8 * pixel).any(axis=1)
@@ -56,7 +56,7 @@ def _corners(path: Real) -> Mask:
 
 
 def _plot_places(scan: Scan) -> "Figure":
-    """Many probes have no one path."""
+    """Plot where the samples were taken, since many probes have no one path."""
     names, points, _ = project_poses(scan.poses)
     figure, (ax,) = make_figure(1, 1, 4)
     marks = ax.scatter(*points.T, np.clip(2e4 / len(points), 1, 16), np.asarray(scan.times) / 60)
@@ -68,7 +68,7 @@ def _plot_places(scan: Scan) -> "Figure":
 
 
 def plot_spectrum(field: GridField, expansion: Expansion) -> "Figure":
-    """The modes of the scan, which should have died away at the edges of the plot."""
+    """Plot the modes of the scan, which should have died away at the edges of the plot."""
     grid, frequency, envelope = field.grid, field.frequency, field.grid.scan.envelope
     expansion, k = core(expansion), wavenumber(frequency)
     figure, (left, right) = make_figure(1, 2, 3.8)

@@ -29,12 +29,15 @@ def build(
     scatterers: Sequence[tuple[Scatterer, Currents, Frames]],
     up: int,
 ) -> Scene:
-    """`up` is the vertical axis. A path that is very far away is drawn closer in."""
+    """Build the scene of a range.
+
+    `up` is the vertical axis. A path that is very far away is drawn closer in.
+    """
     scene = {"antenna": antenna.positions[:: len(antenna) // 3000 + 1], "up": np.eye(3)[up]}
     near = max(np.linalg.norm(antenna.positions, axis=1).max(), wavelength(antenna.frequency))
     if scatterers:
         tiles, levels = map(
-            np.concatenate, zip(*(_tiled(*each) for each in scatterers), strict=True)
+            np.concatenate, zip(*(_tile(*each) for each in scatterers), strict=True)
         )
         scene |= {"tiles": tiles, "currents": levels - levels.max()}
         near = max(near, np.linalg.norm(tiles, axis=-1).max())
@@ -69,8 +72,8 @@ def build(
     }
 
 
-def _tiled(scatterer: Scatterer, currents: Currents, frame: Frames) -> tuple[Real, Real]:
-    """Quadrilaterals (n, 4, 3) that cover a scatterer, and the level of the current on each."""
+def _tile(scatterer: Scatterer, currents: Currents, frame: Frames) -> tuple[Real, Real]:
+    """Cover a scatterer with quadrilaterals (n, 4, 3), and give the current's level on each."""
     cells, done, dipoles = Cells.of(scatterer.surface), [], currents.dipoles
     size = scatterer.surface.extents[0] / _TILES
     while len(cells):

@@ -8,7 +8,7 @@ from typing import Any
 from ..fields.basics import hertz
 from ..fields.figures.data_sheet import BEAMWIDTHS, BOUNDS, MASK_FIGURES, SHEET, name_cut
 from ..progress import duration
-from .wording import NAMES, UNITS, leaves_out, saving, stray_tolerance
+from .wording import NAMES, UNITS, describe_stray_tolerance, leaves_out, saving
 
 Row = dict[str, Any]  # a summary, or one of its frequencies
 
@@ -177,7 +177,7 @@ def list_plan(summary: Row) -> Iterator[Entry]:
     yield Entry("Not simulated", leaves_out(summary["left_out"]), detail=True)
     yield Entry("Envelope", summary["envelope"], "in metres", detail=True)
     if summary["met"]:
-        yield Entry("Stray currents", stray_tolerance(summary), detail=True)
+        yield Entry("Stray currents", describe_stray_tolerance(summary), detail=True)
 
 
 def list_changes(first: Row, second: Row, keys: Iterable[str]) -> Iterator[list[str]]:

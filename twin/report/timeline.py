@@ -22,7 +22,7 @@ _COLOURS = {
 
 
 def plot_timeline(spans: Sequence[Span]) -> "Figure":
-    """The whole leg, and under it the same about one point in the middle."""
+    """Plot the whole leg, and under it the same about one point in the middle."""
     from matplotlib.patches import Patch
 
     parts = sorted({span.part for span in spans})

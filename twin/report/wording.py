@@ -40,7 +40,7 @@ _COMPARED: dict[str, tuple[str, Any]] = {
 
 
 def comparison_rows(entries: list[dict[str, Any]]) -> list[list[str]]:
-    """A header, and a row for each entry. One that failed is short, and ends with the reason."""
+    """Make a header, and a row for each entry. One that failed is short, and ends with why."""
     keys = [key for key in _COMPARED if any(key in entry for entry in entries)]
     rows = [[_COMPARED[key][0] for key in keys]]
     for entry in entries:
@@ -50,7 +50,7 @@ def comparison_rows(entries: list[dict[str, Any]]) -> list[list[str]]:
 
 
 def estimate_values(pattern: Pattern, frequency: float) -> dict[str, Any]:
-    """The keys of a summary for the error that is estimated from the scan alone."""
+    """Return the keys of a summary for the error that is estimated from the scan alone."""
     if (estimate := pattern.estimate(frequency)) is None:
         return {"estimated_error_db": None, "estimate": None}
     doubts = estimate.uncertainties(
@@ -117,13 +117,13 @@ def directivity_bounds(values: dict[str, Any]) -> str:
 
 
 def leaves_out(terms: list[str]) -> str:
-    """The end of a headline, from the names of the error terms that its scenario does not have."""
+    """Count and name the error terms that a scenario does not have, to end a sentence."""
     names = ", ".join(name[0].lower() + name[1:] for name in terms)
     return f"{len(terms)} of the 18 error terms: {names}" if terms else "none of the 18 error terms"
 
 
 def saving(plan: dict[str, Any]) -> str:
-    """A plan's range time, against the fair baseline and the scan as written."""
+    """Return a plan's range time, against the fair baseline and the scan as written."""
     written = f"{duration(plan['reference_time_s'])} as written"
     if not (grid := plan["baseline"]):
         none = "; no classical grid was found that meets the goal on the varied antennas"
@@ -132,7 +132,7 @@ def saving(plan: dict[str, Any]) -> str:
     return f"{share:.0%} of the quickest classical grid's {seconds}; {written}"
 
 
-def stray_tolerance(plan: dict[str, Any]) -> str:
+def describe_stray_tolerance(plan: dict[str, Any]) -> str:
     strays = plan["strays"]
     reach = f"within {1e3 * strays['reach_m']:.3g} mm of the antenna's edge"
     if strays["tolerated_db"] is None:

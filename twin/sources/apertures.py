@@ -5,11 +5,13 @@ import numpy as np
 from ..fields import Dipoles, wavenumber
 from ..fields.basics import IMPEDANCE, Complex, Real
 from . import quadrature
-from .illumination import UNIFORM, Polarisation, Taper, jones
+from .illumination import UNIFORM, Polarisation, Taper, make_jones_vector
 
 
-def huygens(frequency: float, points: Real, flux: Complex, admittance: float = 1.0) -> Dipoles:
-    """The equivalent currents of a wave along +z, whose E times area is `flux` (n, 3).
+def make_huygens_sources(
+    frequency: float, points: Real, flux: Complex, admittance: float = 1.0
+) -> Dipoles:
+    """Return the equivalent currents of a wave along +z, whose E times area is `flux` (n, 3).
 
     `admittance` is the wave's ηH / E.
     """
@@ -23,7 +25,7 @@ def rectangular_aperture(
     edge_phases: tuple[float, float] = (0.0, 0.0),
     polarisation: Polarisation = "x",
 ) -> Dipoles:
-    """A rectangular aperture of Huygens sources in the plane z = 0, which radiates towards +z.
+    """Make a rectangular aperture of Huygens sources at z = 0, which radiates towards +z.
 
     Parameters
     ----------
@@ -55,12 +57,14 @@ def rectangular_aperture(
     >>> round(figures.directivity_dbi), round(figures.sidelobe_db, 1)
     (31, -13.3)
     """
-    extra = [4 * abs(lag) + _taper_phase(t) for lag, t in zip(edge_phases, tapers, strict=True)]
+    extra = [
+        4 * abs(lag) + _estimate_taper_phase(t) for lag, t in zip(edge_phases, tapers, strict=True)
+    ]
     points, field = quadrature.rectangle(frequency, size, (extra[0], extra[1]))
     for along, side, taper, lag in zip(points.T, size, tapers, edge_phases, strict=False):
         t = 2 * along / side
         field = field * taper.at(t) * np.exp(-1j * lag * t * t)
-    return huygens(frequency, points, np.outer(field, jones(polarisation)))
+    return make_huygens_sources(frequency, points, np.outer(field, make_jones_vector(polarisation)))
 
 
 def circular_aperture(
@@ -70,7 +74,7 @@ def circular_aperture(
     edge_phase: float = 0.0,
     polarisation: Polarisation = "x",
 ) -> Dipoles:
-    """A circular aperture of Huygens sources in the plane z = 0, which radiates towards +z.
+    """Make a circular aperture of Huygens sources at z = 0, which radiates towards +z.
 
     Parameters
     ----------
@@ -103,15 +107,15 @@ def circular_aperture(
     (30, -17.6)
     """
     ka = wavenumber(frequency) * diameter / 2
-    radial_phase = ka + 2 * abs(edge_phase) + _taper_phase(taper) / 2
+    radial_phase = ka + 2 * abs(edge_phase) + _estimate_taper_phase(taper) / 2
     points, areas = quadrature.disc(diameter / 2, radial_phase, ka)
     t = np.linalg.norm(points, axis=1) / (diameter / 2)
     field = areas * taper.at(t) * np.exp(-1j * edge_phase * t * t)
-    return huygens(frequency, points, np.outer(field, jones(polarisation)))
+    return make_huygens_sources(frequency, points, np.outer(field, make_jones_vector(polarisation)))
 
 
-def _taper_phase(taper: Taper) -> float:
-    """Roughly the bandwidth that a taper adds to the integrand."""
+def _estimate_taper_phase(taper: Taper) -> float:
+    """Estimate the bandwidth that a taper adds to the integrand."""
     if taper.kind == "gaussian":
         return 6 - (taper.level_db or 0) / 2
     return {"uniform": 0.0, "hann": 2 * np.pi}.get(taper.kind, np.pi)

@@ -10,14 +10,14 @@ from ..errors import InputError, require_memory, suggestion
 from ..fields import Dipoles, Frames, wavelength, wavenumber
 from ..fields.basics import IMPEDANCE, TURN, Real, unit_vectors
 from . import quadrature
-from .illumination import UNIFORM, Polarisation, Taper, jones
+from .illumination import UNIFORM, Polarisation, Taper, make_jones_vector
 
 ELEMENTS = ("electric", "huygens", "half-wave")
 
 
 @dataclass(frozen=True, eq=False)
 class ArrayLayout:
-    """Where an array's elements are, and how strongly each is fed.
+    """A layout says where an array's elements are, and how strongly each is fed.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ class ArrayLayout:
         spacings: tuple[float, float],
         tapers: tuple[Taper, Taper] = (UNIFORM, UNIFORM),
     ) -> "ArrayLayout":
-        """A rectangular lattice in the plane z = 0, centred on the origin.
+        """Make a rectangular lattice in the plane z = 0, centred on the origin.
 
         Elements are numbered along x first, from the corner at -x, -y.
 
@@ -58,7 +58,7 @@ class ArrayLayout:
 
     @classmethod
     def ring(cls, count: int, radius: float) -> "ArrayLayout":
-        """`count` equal elements on a circle of `radius` metres about z, anticlockwise from +x."""
+        """Put `count` equal elements on a circle of `radius` metres, anticlockwise from +x."""
         _check(count)
         return cls(
             radius * unit_vectors(math.pi / 2, np.arange(count) * TURN / count),
@@ -69,7 +69,7 @@ class ArrayLayout:
     def disc(
         cls, radius: float, spacings: tuple[float, float], taper: Taper = UNIFORM
     ) -> "ArrayLayout":
-        """The nodes of a rectangular lattice that lie within a circle, with a radial taper.
+        """Keep the nodes of a rectangular lattice that lie in a circle, with a radial taper.
 
         `radius` and the `spacings` along x and y are in metres. One element is at the origin.
         """
@@ -81,7 +81,7 @@ class ArrayLayout:
 
 
 def element(frequency: float, kind: str = "electric", polarisation: Polarisation = "x") -> Dipoles:
-    """One elementary radiator at the origin.
+    """Make one elementary radiator at the origin.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def element(frequency: float, kind: str = "electric", polarisation: Polarisation
     half-wave 2.15
     huygens 4.77
     """
-    vector = jones(polarisation)
+    vector = make_jones_vector(polarisation)
     if kind == "electric":
         return Dipoles(frequency, [0, 0, 0], vector)
     if kind == "huygens":
@@ -131,7 +131,7 @@ def array(
     failed: Sequence[int] = (),
     reverse: Sequence[int] = (),
 ) -> Dipoles:
-    """A phased array of copies of one radiator, with no mutual coupling.
+    """Make a phased array of copies of one radiator, with no mutual coupling.
 
     Parameters
     ----------

@@ -19,7 +19,7 @@ class BeamState:
 
 @dataclass(frozen=True)
 class Steering:
-    """By true delay; or by phase shifters that are set at one frequency, to so many `bits`."""
+    """Steering is by true delay, or by phase shifters of so many `bits`, `set_at` a frequency."""
 
     set_at: float | None = None
     bits: int | None = None

@@ -29,7 +29,7 @@ _EXACT = 1e-6  # a miss below which no more dipoles are tried
 
 
 def equivalent_dipoles(pattern: Pattern, frequency: float) -> Dipoles:
-    """A few dipoles close to the origin that radiate a given far field, such as a probe's.
+    """Find a few dipoles near the origin that radiate a given far field, such as a probe's.
 
     Ever larger shells are fitted until the residual stops falling, which is where the pattern's
     noise begins. Fitting that noise would put false structure into the near field. A match that is
@@ -48,7 +48,7 @@ def equivalent_dipoles(pattern: Pattern, frequency: float) -> Dipoles:
     InputError
         If the pattern lacks the frequency, is zero, or has wide gaps, as principal cuts alone do.
     """
-    theta, phi, values = _known(pattern, frequency)
+    theta, phi, values = _sample_pattern(pattern, frequency)
     directions, peak = unit_vectors(theta, phi), np.abs(values).max()
     if not peak:
         raise InputError(f"the pattern is zero at {hertz(frequency)}")
@@ -88,7 +88,7 @@ def equivalent_dipoles(pattern: Pattern, frequency: float) -> Dipoles:
     return dipoles
 
 
-def _known(pattern: Pattern, frequency: float) -> tuple[Real, Real, Complex]:
+def _sample_pattern(pattern: Pattern, frequency: float) -> tuple[Real, Real, Complex]:
     expansion = pattern.expansion(frequency)
     if isinstance(expansion, TabulatedPattern):
         valid = expansion.valid
@@ -106,7 +106,7 @@ def _known(pattern: Pattern, frequency: float) -> tuple[Real, Real, Complex]:
 
 
 def _fit(frequency: float, degree: int, theta: Real, phi: Real, values: Complex) -> Dipoles:
-    """The least dipoles on a shell, able to radiate modes up to `degree`, that give `values`."""
+    """Fit `values` with the least dipoles on a shell that can radiate modes up to `degree`."""
     k = wavenumber(frequency)
     # A shell well inside k·r = degree still reaches that degree, with moments that are larger
     # but leave digits to spare, and it keeps the dipoles away from the antenna.

@@ -21,8 +21,8 @@ TAPERS = ("uniform", "cosine", "hann", "parabolic", "gaussian", "chebyshev", "ta
 Polarisation = str | float | tuple[complex, complex]
 
 
-def jones(polarisation: Polarisation) -> Complex:
-    """The unit field vector of a beam along +z: by name, by its angle from x, or as (x, y)."""
+def make_jones_vector(polarisation: Polarisation) -> Complex:
+    """Make the unit field vector of a beam along +z: by name, by its angle from x, or as (x, y)."""
     if isinstance(polarisation, str):
         if polarisation not in POLARISATIONS:
             raise InputError(
@@ -36,7 +36,7 @@ def jones(polarisation: Polarisation) -> Complex:
 
 
 def ellipse(axial_ratio_db: float, tilt: float, right_handed: bool) -> tuple[complex, complex]:
-    """The (x, y) components of an ellipse whose major axis is at `tilt` from x."""
+    """Return the (x, y) components of an ellipse whose major axis is at `tilt` from x."""
     minor = 10 ** (-axial_ratio_db / 20) * (-1j if right_handed else 1j)
     return math.cos(tilt) - minor * math.sin(tilt), math.sin(tilt) + minor * math.cos(tilt)
 
@@ -82,7 +82,7 @@ class Taper:
             raise InputError("a taper's level must be below 0 dB")
 
     def at(self, t: Real) -> Real:
-        """The amplitude at `t`, which runs from -1 at one edge to 1 at the other.
+        """Return the amplitude at `t`, which runs from -1 at one edge to 1 at the other.
 
         It raises `InputError` for a Chebyshev or Taylor taper, which has only `weights`.
         """
@@ -99,7 +99,10 @@ class Taper:
         raise InputError(f"a {self.kind} taper suits linear and rectangular arrays only")
 
     def weights(self, count: int) -> Real:
-        """The amplitudes of a row of elements. The edges are half a spacing beyond its ends."""
+        """Return the amplitudes of a row of elements.
+
+        The edges are half a spacing beyond its ends.
+        """
         if self.level_db is None or self.kind not in ("chebyshev", "taylor"):
             return self.at((2 * np.arange(count) + 1) / count - 1)
         from scipy.signal import windows
@@ -115,9 +118,9 @@ class Taper:
 UNIFORM = Taper()
 
 
-def polarised(along_x: Dipoles, polarisation: Polarisation) -> Dipoles:
+def polarise(along_x: Dipoles, polarisation: Polarisation) -> Dipoles:
     """Turn an x-polarised antenna to a linear polarisation, or feed it in two crossed modes."""
-    x, y, _ = jones(polarisation)
+    x, y, _ = make_jones_vector(polarisation)
     if not (x.imag or y.imag):
         return along_x.turned(rotation([0, 0, 1], math.atan2(y.real, x.real)))
     crossed = along_x.turned(rotation([0, 0, 1], math.pi / 2))

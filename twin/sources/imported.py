@@ -29,7 +29,7 @@ _STRAIN = 10  # how much more energy the currents may have than their radiation 
 
 
 def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None) -> Dipoles:
-    """Currents on a sphere that radiate a pattern: by default, on the smallest that can.
+    """Find currents on a sphere that radiate a pattern: by default, on the smallest that can.
 
     Modes that only strong reactive currents could make are left out. In a file they are mostly
     noise, which would swamp the near field.
@@ -87,7 +87,7 @@ def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None
 
 
 def from_box(fields: NearField, frequency: float) -> Dipoles:
-    """Love's currents, n × H and E × n, on the six faces of a box that lies along the axes."""
+    """Make Love's currents, n × H and E × n, on the six faces of a box that lies along the axes."""
     if fields.electric is None or fields.magnetic is None:
         raise InputError("an antenna needs both E and H on the box. List the files of both")
     index, points = find_frequency(fields.frequencies, frequency, "it"), fields.points
@@ -98,7 +98,7 @@ def from_box(fields: NearField, frequency: float) -> Dipoles:
         rows = np.flatnonzero(np.abs(points[:, axis] - bounds[side, axis]) <= slack)
         others = np.delete(range(3), axis)
         nodes, cells = zip(
-            *(_distinct(points[rows, other], slack) for other in others), strict=True
+            *(_find_distinct(points[rows, other], slack) for other in others), strict=True
         )
         _, first = np.unique(cells[0] * len(nodes[1]) + cells[1], return_index=True)
         if min(map(len, nodes)) < 3 or len(first) < len(nodes[0]) * len(nodes[1]):
@@ -107,7 +107,7 @@ def from_box(fields: NearField, frequency: float) -> Dipoles:
                 "m. An antenna needs all six faces of a closed box"
             )
         shares = [
-            _weights(n, *bounds[:, other])[cell[first]]
+            _find_spline_weights(n, *bounds[:, other])[cell[first]]
             for n, cell, other in zip(nodes, cells, others, strict=True)
         ]
         area, rows = np.outer(shares[0] * shares[1], np.eye(3)[axis] * (2 * side - 1)), rows[first]
@@ -134,15 +134,15 @@ def from_box(fields: NearField, frequency: float) -> Dipoles:
     return dipoles
 
 
-def _distinct(values: Real, slack: float) -> tuple[Real, Real]:
-    """The values that are more than `slack` apart, and which of them each one is."""
+def _find_distinct(values: Real, slack: float) -> tuple[Real, Real]:
+    """Return the values that are more than `slack` apart, and which of them each one is."""
     ordered = np.sort(values)
     nodes = ordered[np.append(True, np.diff(ordered) > slack)]
     return nodes, np.searchsorted(nodes, values, side="right") - 1
 
 
-def _weights(nodes: Real, low: float, high: float) -> Real:
-    """Those that integrate the cubic spline through the nodes."""
+def _find_spline_weights(nodes: Real, low: float, high: float) -> Real:
+    """Find the weights that integrate the cubic spline through the nodes."""
     return make_interp_spline(nodes, np.eye(len(nodes)), k=min(3, len(nodes) - 1)).integrate(
         low, high
     )

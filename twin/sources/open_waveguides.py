@@ -16,7 +16,7 @@ import numpy as np
 from ..fields import Dipoles, wavelength, wavenumber
 from ..fields.basics import IMPEDANCE, Complex, Real
 from . import quadrature
-from .illumination import Polarisation, polarised
+from .illumination import Polarisation, polarise
 from .waveguides import Waveguide
 
 WEIGHTS = Path(__file__).with_name("open_waveguide.csv")
@@ -25,7 +25,7 @@ _RANGES = (0.58, 0.99), (0.2, 1.0), (0.02, 0.15)
 
 
 def open_waveguide(frequency: float, guide: Waveguide, polarisation: Polarisation = "x") -> Dipoles:
-    """An open-ended waveguide, the usual near-field probe. Its mouth is at z = 0 and faces +z.
+    """Make an open-ended waveguide, the usual probe. Its mouth is at z = 0 and faces +z.
 
     It has no flange. On its axis, the field is that of the TE10 mode with 1 V/m in the middle.
 
@@ -45,15 +45,15 @@ def open_waveguide(frequency: float, guide: Waveguide, polarisation: Polarisatio
     """
     admittance = guide.phase_constant(frequency) / wavenumber(frequency)
     points, shapes = mouth_currents(frequency, guide)
-    moments = np.tensordot(_weights() @ polynomials(frequency, guide), shapes, 1)
+    moments = np.tensordot(_load_weights() @ polynomials(frequency, guide), shapes, 1)
     on_axis = np.sum(moments[:, 4] + IMPEDANCE * moments[:, 0])
     moments *= -(1 + admittance) * guide.width * guide.height * 2 / math.pi / on_axis
-    return polarised(Dipoles(frequency, points, moments[:, :3], moments[:, 3:]), polarisation)
+    return polarise(Dipoles(frequency, points, moments[:, :3], moments[:, 3:]), polarisation)
 
 
 def mouth_currents(frequency: float, guide: Waveguide) -> tuple[Real, Real]:
-    """Points (n, 3) across the mouth and its rim, and each shape's p and m there (8, n, 6)."""
-    height, width = (side + 2 * _wall(guide) for side in (guide.height, guide.width))
+    """Give points (n, 3) across the mouth and its rim, and each shape's p and m there (8, n, 6)."""
+    height, width = (side + 2 * _choose_wall(guide) for side in (guide.height, guide.width))
     points, areas = quadrature.rectangle(frequency, (height, width), (0, math.pi))
     u, v = 2 * points[:, 0] / height, 2 * points[:, 1] / width
     mode, (px, _, pz, _, my, mz) = np.cos(math.pi * v / 2), np.diag([1 / IMPEDANCE] * 3 + [1] * 3)
@@ -69,21 +69,21 @@ def mouth_currents(frequency: float, guide: Waveguide) -> tuple[Real, Real]:
 
 
 def polynomials(frequency: float, guide: Waveguide) -> Real:
-    """The terms up to second order in its proportions, which are kept to the ranges of the fit."""
+    """Give the terms up to second order in the guide's proportions, kept to the fit's ranges."""
     sizes = (
         guide.width / wavelength(frequency),
         guide.height / guide.width,
-        _wall(guide) / guide.width,
+        _choose_wall(guide) / guide.width,
     )
     scaled = [np.interp(x, ends, (-1, 1)) for x, ends in zip(sizes, _RANGES, strict=True)]
     return np.outer([1, *scaled], [1, *scaled])[np.triu_indices(4)]
 
 
-def _wall(guide: Waveguide) -> float:
+def _choose_wall(guide: Waveguide) -> float:
     wall = min(guide.width / 18, 0.002) if guide.wall is None else guide.wall
     return min(wall, _RANGES[2][1] * guide.width)
 
 
 @cache
-def _weights() -> Complex:
+def _load_weights() -> Complex:
     return np.loadtxt(WEIGHTS, delimiter=",").view(complex)

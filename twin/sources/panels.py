@@ -9,7 +9,7 @@ from ..fields import Dipoles, wavenumber
 from ..fields.basics import IMPEDANCE, TURN
 from ..fields.dish import Dish
 from . import quadrature
-from .illumination import Polarisation, jones
+from .illumination import Polarisation, make_jones_vector
 
 
 def panelled_reflector(
@@ -19,7 +19,7 @@ def panelled_reflector(
     moved: ArrayLike = 0,
     polarisation: Polarisation = "x",
 ) -> Dipoles:
-    """The physical-optics currents of a panelled dish that is fed with one watt, for holography.
+    """Make the physical-optics currents of a panelled dish fed with one watt, for holography.
 
     They are right only near the axis, which takes thousands of times fewer dipoles than a large
     dish's whole pattern would. The feed's own radiation is left out.
@@ -54,7 +54,7 @@ def panelled_reflector(
     normals = np.column_stack([-at[:, :2] / (2 * dish.focal_length), np.ones(len(at))])
 
     distance = np.linalg.norm(at - dish.focus, axis=1, keepdims=True)
-    rays, co = (at - dish.focus) / distance, jones(polarisation)
+    rays, co = (at - dish.focus) / distance, make_jones_vector(polarisation)
     e = co - (rays @ co)[:, None] / (1 - rays[:, 2:]) * (rays - [0, 0, 1])
     e *= dish.feed(np.arccos(-rays[:, 2:])) * np.exp(-1j * k * distance) / distance
     angle = np.linspace(0, math.pi, 2001)

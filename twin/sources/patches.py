@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..fields import Dipoles, wavelength, wavenumber
 from ..fields.basics import IMPEDANCE, Complex, Real
 from . import quadrature
-from .illumination import Polarisation, polarised
+from .illumination import Polarisation, polarise
 
 _CELL = 0.125  # wavelengths, at the most
 _THICKEST = 0.1  # wavelengths of substrate
@@ -54,7 +54,7 @@ class Patch:
 
 
 def patch(frequency: float, design: Patch, polarisation: Polarisation = "x") -> Dipoles:
-    """A square microstrip patch in the plane z = 0, which looks along +z.
+    """Make a square microstrip patch in the plane z = 0, which looks along +z.
 
     Its mode is the same at every frequency, with 1 V across its radiating edges, so its mismatch
     away from resonance is not modelled. Nor are its feed and the substrate's surface waves.
@@ -93,7 +93,9 @@ def patch(frequency: float, design: Patch, polarisation: Polarisation = "x") -> 
             f"the patch's substrate is {design.thickness:g} m thick, and the cavity model needs "
             f'{_THICKEST:g} wavelengths or less. Check its unit, as in "1.6 mm"'
         )
-    lines = _mesh(side, ground, _CELL * min(wavelength(frequency), wavelength(design.resonance)))
+    lines = _make_mesh(
+        side, ground, _CELL * min(wavelength(frequency), wavelength(design.resonance))
+    )
     edges, middles, widths = lines[1:-1], (lines[1:] + lines[:-1]) / 2, np.diff(lines)
 
     # Arrays on the cells' edges are (edge, cell): those across x, and then those across y.
@@ -101,7 +103,9 @@ def patch(frequency: float, design: Patch, polarisation: Polarisation = "x") -> 
     volts = np.array(
         [np.outer(np.abs(rim), under), np.outer(rim, under * np.sin(math.pi * middles / side))]
     )
-    electric = _ground_currents(wavenumber(frequency), lines, volts / 2) * np.diff(middles)[:, None]
+    electric = (
+        _solve_ground_currents(wavenumber(frequency), lines, volts / 2) * np.diff(middles)[:, None]
+    )
 
     nodes = quadrature.line(ground, wavenumber(frequency) * ground)[0]
     from_edges, from_cells = map(
@@ -110,33 +114,33 @@ def patch(frequency: float, design: Patch, polarisation: Polarisation = "x") -> 
     (px, py), (my, mx) = (from_edges.T @ each @ from_cells for each in (electric, volts * widths))
     points, none = np.stack(np.meshgrid(nodes, nodes, [0.0], indexing="ij"), axis=-1), 0 * px
     parts = points, np.dstack([px, py.T, none]), np.dstack([-mx.T, my, none])
-    return polarised(Dipoles(frequency, *(each.reshape(-1, 3) for each in parts)), polarisation)
+    return polarise(Dipoles(frequency, *(each.reshape(-1, 3) for each in parts)), polarisation)
 
 
-def _mesh(side: float, ground: float, cell: float) -> Real:
-    """Lines across the ground, with two on the patch's edges. They close up towards its own."""
+def _make_mesh(side: float, ground: float, cell: float) -> Real:
+    """Rule lines that close up towards the ground's edges, with two on those of the patch."""
     inner = np.linspace(-side / 2, side / 2, math.ceil(side / cell) + 2)
     angles = np.linspace(0, math.pi / 2, math.ceil(0.75 * (ground - side) / cell) + 2)[1:]
     outer = side / 2 + (ground - side) / 2 * np.sin(angles)
     return np.r_[-outer[::-1], inner, outer]
 
 
-def _ground_currents(k: float, lines: Real, volts: Real) -> Complex:
-    """The amperes across the cells' edges (2, edge, cell), for these gap voltages on them."""
+def _solve_ground_currents(k: float, lines: Real, volts: Real) -> Complex:
+    """Find the amperes across the cells' edges (2, edge, cell), for these gap voltages on them."""
     count, middles = len(lines) - 1, (lines[1:] + lines[:-1]) / 2
     lengths = np.diff(middles).repeat(count)
-    inductive = _mean_green(k, middles, lines) * np.outer(lengths, lengths)
+    inductive = _average_green(k, middles, lines) * np.outer(lengths, lengths)
     step = np.diff(np.eye(count), axis=0)
     across_x = np.kron(step, np.eye(count))
     across_y = across_x.reshape(-1, count, count).swapaxes(1, 2).reshape(across_x.shape)
     gradient = np.vstack([across_x, across_y])
-    capacitive = gradient @ _mean_green(k, lines, lines) @ gradient.T
+    capacitive = gradient @ _average_green(k, lines, lines) @ gradient.T
     impedances = 1j * IMPEDANCE * (k * np.kron(np.eye(2), inductive) - capacitive / k)
     return np.linalg.solve(impedances, volts.ravel()).reshape(volts.shape)
 
 
-def _mean_green(k: float, x: Real, y: Real) -> Complex:
-    """exp(-jkR) / 4πR from the middle of each cell of a grid, averaged over each other cell."""
+def _average_green(k: float, x: Real, y: Real) -> Complex:
+    """Average exp(-jkR) / 4πR from the middle of each cell of a grid over each other cell."""
     u, v = (lines - (lines[1:, None] + lines[:-1, None]) / 2 for lines in (x, y))
     u, v = u[:, None, :, None], v[None, :, None, :]
     corners = u * np.arcsinh(v / np.abs(u)) + v * np.arcsinh(u / np.abs(v))

@@ -13,7 +13,7 @@ Model = Callable[[float], Dipoles]
 
 
 def photonic_sensor(frequency: float) -> Dipoles:
-    """The dipoles of Hirose's photonic field sensor, at a frequency in hertz.
+    """Make the dipoles of Hirose's photonic field sensor, at a frequency in hertz.
 
     Its strips are 2.4 mm long in x and 2 mm across, with a triangular current of 1 A·m in all.
     """
@@ -32,7 +32,7 @@ def probe(
     second: Model | None = None,
     efficiency: float = 1.0,
 ) -> Probe:
-    """A `Probe` from radiators, with a warning if a port looks backwards or is rolled.
+    """Make a `Probe` from radiators, with a warning if a port looks backwards or is rolled.
 
     Parameters
     ----------

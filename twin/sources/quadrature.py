@@ -15,7 +15,7 @@ _DENSITY = 0.4
 _BYTES_PER_DIPOLE = 1000
 
 
-def _count(phase: float) -> int:
+def _count_nodes(phase: float) -> int:
     return math.ceil(_DENSITY * phase) + 4
 
 
@@ -28,31 +28,31 @@ def _check(count: float) -> None:
 
 
 def line(length: float, phase: float) -> tuple[Real, Real]:
-    """Nodes and weights about zero, for an integrand that turns through `phase` radians."""
+    """Return nodes and weights about zero, for an integrand that turns through `phase` radians."""
     if not length > 0:
         raise InputError(f"an antenna's size must be above zero, not {length:g} m")
-    nodes, weights = roots_legendre(_count(phase))
+    nodes, weights = roots_legendre(_count_nodes(phase))
     return nodes * length / 2, weights * length / 2
 
 
 def rectangle(
     frequency: float, size: tuple[float, float], extra_phase: tuple[float, float] = (0, 0)
 ) -> tuple[Real, Real]:
-    """Points (n, 3) in the plane z = 0, and their areas."""
+    """Return points (n, 3) in the plane z = 0, and their areas."""
     phases = wavenumber(frequency) * np.array(size) + np.abs(extra_phase)
-    _check(math.prod(map(_count, phases)))
+    _check(math.prod(map(_count_nodes, phases)))
     (x, dx), (y, dy) = map(line, size, phases)
     points = np.stack(np.meshgrid(x, y, [0.0], indexing="ij"), axis=-1)
     return points.reshape(-1, 3), np.outer(dx, dy).ravel()
 
 
 def disc(radius: float, radial_phase: float, rim_phase: float) -> tuple[Real, Real]:
-    """Points (n, 3) in the plane z = 0, and their areas.
+    """Return points (n, 3) in the plane z = 0, and their areas.
 
     The integrand turns through `radial_phase` along a radius, and has the bandwidth `rim_phase`
     round the rim.
     """
-    _check(_count(radial_phase) * (rim_phase + 10))
+    _check(_count_nodes(radial_phase) * (rim_phase + 10))
     nodes, widths = line(radius, radial_phase)
     points, areas = [], []
     for ring, width in zip(nodes + radius / 2, widths, strict=True):

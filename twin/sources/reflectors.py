@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..fields import Dipoles, Frames, rotation, wavenumber
 from . import quadrature
 from .apertures import circular_aperture
-from .illumination import Polarisation, Taper, jones
+from .illumination import Polarisation, Taper, make_jones_vector
 
 
 def reflector(
@@ -21,7 +21,7 @@ def reflector(
     edge_taper_db: float = -10.0,
     polarisation: Polarisation = "x",
 ) -> Dipoles:
-    """A paraboloidal reflector and its feed, by physical optics.
+    """Make a paraboloidal reflector and its feed, by physical optics.
 
     It looks along +z, with the middle of its rim at the origin. The feed radiates, but neither
     blocks nor scatters.
@@ -65,8 +65,8 @@ def reflector(
     aim = Frames(
         vertex + np.array([0, 0, focal_length]), rotation([1, 0, 0], math.pi + (low + high) / 2)
     )
-    x, y, _ = jones(polarisation)
-    feed = _feed(frequency, (high - low) / 2, edge_taper_db, (x, -y)).placed(aim)
+    x, y, _ = make_jones_vector(polarisation)
+    feed = _make_feed(frequency, (high - low) / 2, edge_taper_db, (x, -y)).placed(aim)
 
     # The surface's slope adds to the phase of the lit current and to that of what it radiates.
     slope = (abs(dish_offset) + radius) / (2 * focal_length)
@@ -80,10 +80,10 @@ def reflector(
     return Dipoles.joined([feed, currents])
 
 
-def _feed(
+def _make_feed(
     frequency: float, half_angle: float, taper_db: float, polarisation: Polarisation
 ) -> Dipoles:
-    """A circular aperture with a parabolic taper, sized to be `taper_db` down at `half_angle`."""
+    """Make a circular aperture with a parabolic taper, `taper_db` down at `half_angle`."""
     wanted = 10 ** (taper_db / 20) / math.cos(half_angle / 2) ** 2
     if wanted >= 0.999:
         deepest = 40 * math.log10(math.cos(half_angle / 2))

@@ -10,20 +10,20 @@ _COUNT = 16
 
 
 def strays(antenna: Dipoles, level: float, reach: float, generator: np.random.Generator) -> Dipoles:
-    """Random dipoles within `reach` metres of an antenna's edge.
+    """Draw random dipoles within `reach` metres of an antenna's edge.
 
     The peak of their far field is `level` times the antenna's.
     """
     towards, shifts = generator.normal(size=(2, _COUNT, 3))
     shifts *= (generator.random(_COUNT) ** (1 / 3) / np.linalg.norm(shifts, axis=1))[:, None]
     electric, magnetic = complex_normal(generator, 2, _COUNT, 3)
-    points = _edge(antenna.positions, towards) + reach * shifts
+    points = _find_edge(antenna.positions, towards) + reach * shifts
     made = Dipoles(antenna.frequency, points, electric, IMPEDANCE * magnetic)
-    return made.scaled(level * _peak(antenna) / _peak(made))
+    return made.scaled(level * _find_peak(antenna) / _find_peak(made))
 
 
-def _edge(points: Real, towards: Real) -> Real:
-    """The outermost of some points near each of some rays. A flat set has its rays in its plane."""
+def _find_edge(points: Real, towards: Real) -> Real:
+    """Find the outermost point near each of some rays. A flat set has its rays in its plane."""
     local = points - points.mean(axis=0)
     squares, axes = np.linalg.eigh(local.T @ local)
     spread = squares > 1e-6 * squares.max()
@@ -37,7 +37,7 @@ def _edge(points: Real, towards: Real) -> Real:
     return points[np.argmax(along - aside, axis=0)]
 
 
-def _peak(dipoles: Dipoles) -> float:
+def _find_peak(dipoles: Dipoles) -> float:
     directions = even_directions(3 * dipoles.degree**2)
     levels = np.linalg.norm(dipoles.far_vector(directions), axis=1)
     return peak_near(dipoles, directions[np.argmax(levels)])[1]

@@ -11,8 +11,8 @@ from ..errors import InputError, suggestion
 from ..fields import Dipoles, wavelength, wavenumber
 from ..fields.basics import LIGHT_SPEED, TURN, hertz
 from . import quadrature
-from .apertures import huygens, rectangular_aperture
-from .illumination import UNIFORM, Polarisation, Taper, polarised
+from .apertures import make_huygens_sources, rectangular_aperture
+from .illumination import UNIFORM, Polarisation, Taper, polarise
 
 # Inside width and height of each standard size, in inches.
 _INCHES = {
@@ -58,7 +58,7 @@ class Waveguide:
 
     @classmethod
     def named(cls, name: str) -> "Waveguide":
-        """A standard size from "WR3" to "WR2300". Any other name raises `InputError`."""
+        """Get a standard size from "WR3" to "WR2300". Any other name raises `InputError`."""
         found = WR_NAME.fullmatch(name.strip())
         if not found or int(found[1]) not in _INCHES:
             raise InputError(
@@ -69,12 +69,12 @@ class Waveguide:
 
     @classmethod
     def suiting(cls, frequency: float) -> "Waveguide":
-        """The standard size whose band is best centred on a frequency in hertz."""
+        """Return the standard size whose band is best centred on a frequency in hertz."""
         best = 0.78 * wavelength(frequency) / 0.0254
         return cls.named(f"WR{min(_INCHES, key=lambda n: abs(math.log(_INCHES[n][0] / best)))}")
 
     def phase_constant(self, frequency: float) -> float:
-        """β of the TE10 mode in radians per metre, at a frequency in hertz.
+        """Compute β of the TE10 mode in radians per metre, at a frequency in hertz.
 
         It raises `InputError` at or below the cut-off frequency, and warns above twice that.
         """
@@ -100,7 +100,7 @@ def horn(
     guide: Waveguide,
     polarisation: Polarisation = "x",
 ) -> Dipoles:
-    """A pyramidal horn, as a TE10 aperture field with quadratic phase. It looks along +z.
+    """Make a pyramidal horn, as a TE10 aperture field with quadratic phase. It looks along +z.
 
     Parameters
     ----------
@@ -140,14 +140,14 @@ def horn(
     )
     tapers = UNIFORM, Taper("cosine")
     mouth = rectangular_aperture(frequency, (height, width), tapers, (e_lag, h_lag))
-    return polarised(mouth, polarisation)
+    return polarise(mouth, polarisation)
 
 
 def slotted_waveguide(
     frequency: float, guide: Waveguide, slots: int, design_frequency: float,
     spacing: float | None = None, taper: Taper = UNIFORM,
 ) -> Dipoles:  # fmt: skip
-    """A row of longitudinal slots in a broad wall, fed by a wave that travels towards +x.
+    """Make a row of longitudinal slots in a broad wall, fed by a wave that travels towards +x.
 
     The slots alternate about the centre line in the plane z = 0. The array radiates towards +z, and
     is polarised along y.
@@ -177,7 +177,7 @@ def slotted_waveguide(
     length, weights = wavelength(design_frequency) / 2, taper.weights(slots)
     along, widths = quadrature.line(length, wavenumber(frequency) * length + math.pi)
     flux = np.outer(widths * np.cos(math.pi * along / length) * length / 10, [0, 1, 0])
-    slot = huygens(frequency, np.outer(along, [1, 0, 0]), flux)
+    slot = make_huygens_sources(frequency, np.outer(along, [1, 0, 0]), flux)
 
     index = np.arange(slots)
     x, side = (index - (slots - 1) / 2) * spacing, 1 - 2 * (index % 2)

@@ -67,7 +67,7 @@ class Mean:
 
 
 def core(expansion: Expansion) -> Expansion:
-    """The first plain expansion inside one that may be placed or averaged."""
+    """Return the first plain expansion inside one that may be placed or averaged."""
     while isinstance(expansion, Mean | Placed):
         expansion = expansion.parts[0] if isinstance(expansion, Mean) else expansion.inner
     return expansion

@@ -33,14 +33,17 @@ CURRENTS = ("both", "electric", "magnetic")
 
 @dataclass(frozen=True, eq=False)
 class EquivalentCurrents:
-    """`points` (n, 3), and what a unit of each unknown there is, as p and m (n, unknown, 6)."""
+    """Equivalent currents are dipoles of unknown strength at fixed `points` (n, 3).
+
+    `moments` holds what a unit of each unknown is there, as p and m (n, unknown, 6).
+    """
 
     points: Real
     moments: Real
 
     @classmethod
     def of(cls, points: Real, tangents: Real, areas: Real, currents: str) -> "EquivalentCurrents":
-        """Currents along `tangents` (n, direction, 3), scaled so that their norm is a power."""
+        """Make currents along `tangents` (n, direction, 3), scaled so that the norm is a power."""
         if currents not in CURRENTS:
             raise InputError(f"no currents '{currents}'. {suggestion(currents, CURRENTS)}")
         along = (
@@ -66,13 +69,13 @@ class EquivalentCurrents:
         return Dipoles(frequency, self.points, moments[:, :3], moments[:, 3:])
 
     def project(self, fields: Complex) -> Complex:
-        """The reaction of each unknown with E and -H (..., n, 6)."""
+        """Return the reaction of each unknown with E and -H (..., n, 6)."""
         return np.einsum(
             "...ni,nui->...nu", fields, self.moments, optimize=fields.ndim > 2
         ).reshape(*fields.shape[:-2], -1)
 
     def responses(self, probe: Dipoles, frames: Frames, out: Complex | None = None) -> Complex:
-        """What the probe reads of each unknown, (frame, unknown), to about -100 dB."""
+        """Compute what the probe reads of each unknown, (frame, unknown), to about -100 dB."""
         out = np.empty((len(frames), self.unknowns), complex) if out is None else out
         for rows, fields in transmitted(probe, frames, self.points, rough=True):
             out[rows] = self.project(fields)
@@ -81,7 +84,7 @@ class EquivalentCurrents:
     def far_responses(
         self, frequency: float, directions: Real, out: Complex | None = None
     ) -> Complex:
-        """The pattern of each unknown, with rows for θ̂ and φ̂ in each of `directions` in turn."""
+        """Compute each unknown's pattern, with rows for θ̂ and φ̂ in each direction in turn."""
         out = np.empty((2 * len(directions), self.unknowns), complex) if out is None else out
         k, (_, theta, phi) = wavenumber(frequency), spherical_basis(*spherical_angles(directions))
         waves = np.hstack([IMPEDANCE * theta, phi, IMPEDANCE * phi, -theta]).reshape(-1, 2, 6)
@@ -95,7 +98,7 @@ class EquivalentCurrents:
 def transmitted(
     probe: Dipoles, frames: Frames, points: Real, rough: bool = False
 ) -> Iterator[tuple[slice, Complex]]:
-    """Some frames at a time, the probe's E and -H (frame, point, 6) at `points`.
+    """Yield the probe's E and -H (frame, point, 6) at `points`, some frames at a time.
 
     By reciprocity, these are its responses to unit moments there. If they may be `rough`, to
     about -100 dB, fewer dipoles stand for the probe.
@@ -110,28 +113,28 @@ def transmitted(
 
 
 def flat_axis(envelope: Envelope) -> int | None:
-    """The axis that is normal to a flat envelope."""
+    """Return the axis that is normal to a flat envelope."""
     sides = np.ptp(envelope.outline, axis=0)
     thin = sides <= 1e-4 * sides.max()
     return int(np.argmax(thin)) if thin.sum() == 1 else None
 
 
 def covering(envelope: Envelope, spacing: float, currents: str) -> EquivalentCurrents:
-    """Currents over the whole surface of an envelope, no more than `spacing` apart."""
+    """Spread currents over the whole surface of an envelope, no more than `spacing` apart."""
     require_memory(
         6000 * (envelope.own_radius / spacing) ** 2, f"currents on {envelope}", "Check its units"
     )
     sides = np.ptp(envelope.outline, axis=0)
     solid = sides > 1e-4 * max(sides.max(), spacing)
     if solid.sum() < 2:  # a point or a line has no tangent plane, so every direction is used
-        points, areas = _rectangle(sides * solid, spacing)
+        points, areas = _cover_rectangle(sides * solid, spacing)
         parts = [(points, np.broadcast_to(np.eye(3), (len(points), 3, 3)), areas)]
     elif envelope.is_round:
-        parts = _rings(envelope, spacing, flat=not solid.all())
+        parts = _cover_with_rings(envelope, spacing, flat=not solid.all())
     else:
         parts = []
         for axis in range(3) if solid.all() else [int(np.argmin(solid))]:
-            points, areas = _rectangle(
+            points, areas = _cover_rectangle(
                 sides * (np.arange(3) != axis), spacing, joined=bool(solid.all())
             )
             tangents = np.broadcast_to(np.delete(np.eye(3), axis, 0), (len(points), 2, 3))
@@ -144,7 +147,7 @@ def covering(envelope: Envelope, spacing: float, currents: str) -> EquivalentCur
 
 
 def filling(envelope: Envelope, count: int, currents: str) -> EquivalentCurrents:
-    """About `count` dipoles of every direction, spread evenly through a solid envelope."""
+    """Place about `count` dipoles of every direction, spread evenly through a solid envelope."""
     from scipy.stats import qmc
 
     low, sides = envelope.outline.min(axis=0), np.ptp(envelope.outline, axis=0)
@@ -154,8 +157,9 @@ def filling(envelope: Envelope, count: int, currents: str) -> EquivalentCurrents
 
 
 def throughout(envelope: Envelope, frequency: float, density: int = 1) -> EquivalentCurrents | None:
-    """Dipoles a third of a wavelength apart in a solid envelope, or `density` times as many, if
-    it is small enough for that.
+    """Fill a solid envelope with dipoles, or return None if it is too thin or too large.
+
+    They are a third of a wavelength apart, or `density` times as many.
     """
     from scipy.spatial import ConvexHull
 
@@ -170,16 +174,18 @@ def throughout(envelope: Envelope, frequency: float, density: int = 1) -> Equiva
     return filling(envelope, density * max(count, 400), "both") if count <= 1000 else None
 
 
-def _rectangle(sides: Real, spacing: float, joined: bool = False) -> tuple[Real, Real]:
-    """Points and areas. A lone face has a Gauss rule, which puts its edge exactly where it is,
-    and that edge sets the far sidelobes. Faces that are `joined` have equal cells.
+def _cover_rectangle(sides: Real, spacing: float, joined: bool = False) -> tuple[Real, Real]:
+    """Return the points and areas of a quadrature over a rectangle.
+
+    A lone face has a Gauss rule, which puts its edge exactly where it is, and that edge sets the
+    far sidelobes. Faces that are `joined` have equal cells.
     """
     rules = []
     for side in sides:
         count = math.ceil(side / spacing) + 1
         nodes, weights = (np.arange(count) * 2 + 1) / count - 1, np.full(count, 2 / count)
         if not joined:
-            nodes, weights = _evened_gauss(count + 6)
+            nodes, weights = _make_even_gauss_rule(count + 6)
         rules.append((nodes * side / 2, weights * side / 2) if side else (np.zeros(1), np.ones(1)))
     points = np.stack(np.meshgrid(*(nodes for nodes, _ in rules), indexing="ij"), axis=-1)
     return points.reshape(-1, 3), np.einsum(
@@ -187,15 +193,17 @@ def _rectangle(sides: Real, spacing: float, joined: bool = False) -> tuple[Real,
     ).ravel()
 
 
-def _evened_gauss(count: int) -> tuple[Real, Real]:
-    """A Gauss rule under Kosloff and Tal-Ezer's map, which closes up its wide middle gaps."""
+def _make_even_gauss_rule(count: int) -> tuple[Real, Real]:
+    """Make a Gauss rule under Kosloff and Tal-Ezer's map, which closes up its wide middle gaps."""
     nodes, weights = roots_legendre(count)
     bend = 1 / math.cosh(9 / count)
     slopes = bend / np.sqrt(1 - (bend * nodes) ** 2)
     return np.arcsin(bend * nodes) / math.asin(bend), weights * slopes / math.asin(bend)
 
 
-def _rings(envelope: Envelope, spacing: float, flat: bool) -> list[tuple[Real, Real, Real]]:
+def _cover_with_rings(
+    envelope: Envelope, spacing: float, flat: bool
+) -> list[tuple[Real, Real, Real]]:
     normals = unit_vectors(np.linspace(0, math.pi, 722), 0.0)
     meridian = (envelope.extreme_points(normals) - envelope.centre)[:, ::2]
     if flat:

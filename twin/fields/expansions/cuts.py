@@ -17,7 +17,7 @@ _FINEST = 1_000_000  # steps in a turn
 
 @dataclass(frozen=True, eq=False)
 class PatternCut:
-    """Directions on one circle: a `conical` one at θ = `fixed`, or a polar one at φ = `fixed`.
+    """A cut is a circle: a `conical` one at θ = `fixed`, or a polar one at φ = `fixed`.
 
     Row `rows[i]` of the list is at `swept[i]`, the node `nodes[i]` of `circle`. On a polar cut
     that angle is θ, and is negative past the pole.
@@ -44,12 +44,15 @@ class PatternCut:
 
 
 def find_cuts(theta: Real, phi: Real) -> list[PatternCut]:
-    """One conical cut, a few polar ones or both, with equal steps that divide a turn; or none."""
+    """Find the cuts that some directions make up, or none if they are not cuts.
+
+    There may be one conical cut, a few polar ones or both, with equal steps that divide a turn.
+    """
     directions = unit_vectors(theta, phi)
     theta, phi = spherical_angles(directions)
     off_axis, cuts = np.hypot(*directions.T[:2]), list[PatternCut]()
     near = min(_SAME_CUT, off_axis.max() / 10)  # a very narrow beam is all close to the axis
-    left, on_cone = off_axis > near, np.abs(theta - _commonest(theta)) < near
+    left, on_cone = off_axis > near, np.abs(theta - _find_commonest(theta)) < near
     if np.ptp(theta) < near or np.count_nonzero(on_cone & left) > 4 * _MOST_CUTS + 4:
         rows = np.arange(len(phi)) if np.ptp(theta) < near else np.flatnonzero(on_cone)
         found = find_lattice(phi[rows], closed=True)
@@ -73,6 +76,6 @@ def find_cuts(theta: Real, phi: Real) -> list[PatternCut]:
     return sorted(cuts, key=lambda cut: (not cut.conical, cut.fixed))
 
 
-def _commonest(values: Real) -> float:
+def _find_commonest(values: Real) -> float:
     distinct, counts = np.unique(values.round(6), return_counts=True)
     return float(distinct[np.argmax(counts)])

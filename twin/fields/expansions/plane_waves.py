@@ -43,7 +43,7 @@ def solve_pairs(responses: Complex, projections: Complex) -> Complex:
 
 
 def plane_wave_responses(probes: Sequence[Dipoles], theta: Real, phi: Real) -> Complex:
-    """Each probe's reaction to unit θ- and φ-polarised plane waves, (probe, 2, ...)."""
+    """Compute each probe's reaction to unit θ- and φ-polarised plane waves, (probe, 2, ...)."""
     radial, *tangents = spherical_basis(theta, phi)
     vectors = [probe.plane_wave_response(radial) for probe in probes]
     return np.array([[np.einsum("...i,...i", w, t) for t in tangents] for w in vectors])

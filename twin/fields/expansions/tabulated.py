@@ -29,7 +29,7 @@ from .spherical_waves import orders
 
 @dataclass(frozen=True, eq=False)
 class TabulatedPattern:
-    """`values` (2, n) at `theta` and `phi`. Whole rings of a regular grid are interpolated.
+    """A table has `values` (2, n) at `theta` and `phi`. Whole, regular rings are interpolated.
 
     `radiated` is the power in watts, if a file has stated that or the directivity.
     """
@@ -45,24 +45,24 @@ class TabulatedPattern:
     def _tree(self) -> KDTree:
         return KDTree(unit_vectors(self.theta, self.phi))
 
-    def _nearest(self, theta: Real, phi: Real) -> tuple[Index, Mask]:
-        """The nearest row to each direction, and whether it is that very direction."""
+    def _find_nearest(self, theta: Real, phi: Real) -> tuple[Index, Mask]:
+        """Return the nearest row to each direction, and whether it is that very direction."""
         distance, row = self._tree.query(unit_vectors(theta, phi))
         return np.asarray(row), np.asarray(distance < SAME_DIRECTION)
 
-    def _listed(self, row: Index, theta: Real, phi: Real) -> Complex:
-        """Rows as components at (θ, φ), whose unit vectors differ at a pole or for negative θ."""
+    def _resolve_rows(self, row: Index, theta: Real, phi: Real) -> Complex:
+        """Give rows as components at (θ, φ), whose unit vectors differ at a pole or for θ < 0."""
         own = np.array(spherical_basis(self.theta[row], self.phi[row])[1:])
         wanted = np.array(spherical_basis(theta, phi)[1:])
-        return self._mixed(np.einsum("a...i,b...i->ab...", wanted, own), self.values[:, row])
+        return self._mix(np.einsum("a...i,b...i->ab...", wanted, own), self.values[:, row])
 
     def _smooth(self, row: Index, theta: Real, phi: Real) -> Complex:
-        """What is interpolated between the rows."""
-        return self._listed(row, theta, phi)
+        """Give the quantity that is interpolated between the rows."""
+        return self._resolve_rows(row, theta, phi)
 
     @cached_property
     def intensity(self) -> Real:
-        """|F|² in each row."""
+        """The value of |F|² in each row."""
         return np.sum(np.abs(self.values) ** 2, axis=0)
 
     @cached_property
@@ -77,7 +77,7 @@ class TabulatedPattern:
         if cones[0].count * cuts[0].count > 3 * len(self.theta):
             return None
         theta, phi = np.meshgrid(cones[0].nodes, cuts[0].nodes, indexing="ij")
-        row, found = self._nearest(theta, phi)
+        row, found = self._find_nearest(theta, phi)
         if not found.all():
             return None
         harmonics = np.fft.fft(self._smooth(row, theta, phi), norm="forward").transpose(1, 0, 2)
@@ -95,18 +95,19 @@ class TabulatedPattern:
 
     @cached_property
     def turned(self) -> "tuple[TabulatedPattern, Real] | None":
-        """If it is whole rings about y or x, as an az-el grid is: the table in a frame whose z is
-        that axis, and the frame's axes as rows.
+        """The table in a frame whose z is the axis of its rings, and that frame's axes as rows.
+
+        It is None unless the table is whole rings about y or x, as an az-el grid is.
         """
         for shift in (1, 2) if self.rings is None and not self.cuts else ():
             axes = np.roll(np.eye(3), shift, axis=0)
-            theta, phi, mixing = _seen_from(axes, self.theta, self.phi)
-            table = replace(self, theta=theta, phi=phi, values=self._mixed(mixing, self.values))
+            theta, phi, mixing = _change_frame(axes, self.theta, self.phi)
+            table = replace(self, theta=theta, phi=phi, values=self._mix(mixing, self.values))
             if table.rings:
                 return table, axes
         return None
 
-    def _mixed(self, mixing: Real, values: Complex) -> Complex:
+    def _mix(self, mixing: Real, values: Complex) -> Complex:
         return np.einsum("ab...,b...->a...", mixing, values)
 
     @property
@@ -116,11 +117,11 @@ class TabulatedPattern:
 
     @property
     def degree(self) -> int:
-        return self._interpolant().degree
+        return self._get_interpolant().degree
 
     @property
     def bandwidth(self) -> int:
-        return self._interpolant().bandwidth
+        return self._get_interpolant().bandwidth
 
     @cached_property
     def cuts(self) -> list[PatternCut]:
@@ -128,22 +129,22 @@ class TabulatedPattern:
         return [] if self.rings or self._jumps_at_a_pole() else find_cuts(self.theta, self.phi)
 
     def along(self, cut: PatternCut) -> Complex:
-        """The components (2, n) along a cut, which are continuous through the poles."""
-        return self._listed(cut.rows, *cut.angles)
+        """Return the components (2, n) along a cut, which are continuous through the poles."""
+        return self._resolve_rows(cut.rows, *cut.angles)
 
     def with_cuts(self, components: Sequence[Complex]) -> "TabulatedPattern":
-        """The tabulated pattern with new components along each of its cuts."""
+        """Return the tabulated pattern with new components along each of its cuts."""
         values = self.values.copy()
         for cut, along in zip(self.cuts, components, strict=True):
             new = TabulatedPattern(self.frequency, *cut.angles, along, self.valid[cut.rows])
-            values[:, cut.rows] = new._listed(
+            values[:, cut.rows] = new._resolve_rows(
                 np.arange(len(cut.rows)), self.theta[cut.rows], self.phi[cut.rows]
             )
         return replace(self, values=values)
 
-    def _interpolant(self) -> CylindricalWaves:
+    def _get_interpolant(self) -> CylindricalWaves:
         if self.turned:
-            return self.turned[0]._interpolant()
+            return self.turned[0]._get_interpolant()
         if self.rings is None:
             raise InputError(
                 "this pattern is known only in the directions that its table lists. To use it "
@@ -153,23 +154,23 @@ class TabulatedPattern:
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
         theta, phi = np.broadcast_arrays(theta, phi)
-        row, found = self._nearest(theta, phi)
+        row, found = self._find_nearest(theta, phi)
         if found.all():
-            return self._listed(row, theta, phi)
+            return self._resolve_rows(row, theta, phi)
         if self.turned:
             table, axes = self.turned
-            theta, phi, mixing = _seen_from(axes, theta, phi)
-            return self._mixed(mixing.swapaxes(0, 1), table.far_field(theta, phi))
-        return self._between(theta, phi)
+            theta, phi, mixing = _change_frame(axes, theta, phi)
+            return self._mix(mixing.swapaxes(0, 1), table.far_field(theta, phi))
+        return self._interpolate(theta, phi)
 
-    def _between(self, theta: Real, phi: Real) -> Complex:
-        return self._interpolant().far_field(theta, phi)
+    def _interpolate(self, theta: Real, phi: Real) -> Complex:
+        return self._get_interpolant().far_field(theta, phi)
 
     def check_interpolation(self) -> tuple[Diagnostic, ...]:
         """Check that the grid is fine enough for the values between its nodes to be trusted."""
         if self.turned:
             return self.turned[0].check_interpolation()
-        rings = self._interpolant()
+        rings = self._get_interpolant()
         size = np.abs(orders(rings.harmonics.shape[-1]))
         ring_is_valid = self.contains(rings.theta[:, None], np.arange(8) * math.pi / 4).all(axis=1)
         harmonics = rings.harmonics[ring_is_valid]
@@ -192,14 +193,14 @@ class TabulatedPattern:
         return (Diagnostic(message, "coarse-table", level_db=level, frequency=self.frequency),)
 
     def covers(self, theta: Real, phi: Real) -> bool:
-        """Whether every one of these directions is listed."""
-        return bool(self._nearest(theta, phi)[1].all())
+        """Say whether every one of these directions is listed."""
+        return bool(self._find_nearest(theta, phi)[1].all())
 
     def contains(self, theta: Real, phi: Real) -> Mask:
-        """Where the pattern is known and marked valid."""
+        """Mark the directions in which the pattern is known and valid."""
         if self.turned:
-            return self.turned[0].contains(*_seen_from(self.turned[1], theta, phi)[:2])
-        row, known = self._nearest(theta, phi)
+            return self.turned[0].contains(*_change_frame(self.turned[1], theta, phi)[:2])
+        row, known = self._find_nearest(theta, phi)
         if self.rings is not None:
             polar = np.abs(wrapped(theta))
             known = known | ((polar >= self.rings.theta[0]) & (polar <= self.rings.theta[-1]))
@@ -211,19 +212,19 @@ class LevelPattern(TabulatedPattern):
     zero. The intensity is interpolated, since that is smooth through a null.
     """
 
-    def _mixed(self, mixing: Real, values: Complex) -> Complex:
+    def _mix(self, mixing: Real, values: Complex) -> Complex:
         return values
 
     def _smooth(self, row: Index, theta: Real, phi: Real) -> Complex:
         return self.values[:, row] ** 2
 
-    def _between(self, theta: Real, phi: Real) -> Complex:
-        found = super()._between(theta, phi)
+    def _interpolate(self, theta: Real, phi: Real) -> Complex:
+        found = super()._interpolate(theta, phi)
         return np.sqrt((found.real * np.where(wrapped(theta) < 0, -1, 1)).clip(0)) + 0j
 
 
-def _seen_from(axes: Real, theta: Real, phi: Real) -> tuple[Real, Real, Real]:
-    """Directions in the frame with these axes, and the matrix (2, 2, ...) to its components."""
+def _change_frame(axes: Real, theta: Real, phi: Real) -> tuple[Real, Real, Real]:
+    """Give directions in the frame with these axes, and the matrix (2, 2, ...) to its parts."""
     basis = np.array(spherical_basis(theta, phi)) @ axes.T
     angles = spherical_angles(basis[0])
     return *angles, np.einsum("a...i,b...i->ab...", spherical_basis(*angles)[1:], basis[1:])
@@ -232,7 +233,7 @@ def _seen_from(axes: Real, theta: Real, phi: Real) -> tuple[Real, Real, Real]:
 def listing(
     frequency: float, theta: Real, phi: Real, values: Complex, valid: Mask, radiated: float | None
 ) -> TabulatedPattern:
-    """From `values` (2, n), or (1, n) for magnitudes alone."""
+    """Make a table from `values` (2, n), or (1, n) for magnitudes alone."""
     if len(values) == 2:
         return TabulatedPattern(frequency, theta, phi, values, valid, radiated)
     levels = np.vstack([np.abs(values), np.zeros_like(theta)]).astype(complex)

@@ -36,7 +36,7 @@ class _Turned:
 
 
 def aligned(pattern: Pattern, reference: Pattern) -> tuple[Pattern, Real, Real]:
-    """A pattern with its antenna turned, and then moved, to where it best matches a reference.
+    """Turn a pattern's antenna, and then move it, to where it best matches a reference.
 
     Score the result with ``twin.compare(..., fit=True)``. The placement is found at the pattern's
     highest frequency. It takes up any error in pointing too, so read it as well as the score.
@@ -72,8 +72,8 @@ def aligned(pattern: Pattern, reference: Pattern) -> tuple[Pattern, Real, Real]:
     ):
         raise InputError("to be aligned, both patterns must be whole, and not cuts or a list")
     match = _Match(pattern, reference, frequency)
-    starts = sorted(match.coarse_turns(), key=match.unlikeness)[:_TRIED]
-    found = [match.refined(start) for start in (Rotation.identity(), *starts)]
+    starts = sorted(match.list_coarse_turns(), key=match.measure_mismatch)[:_TRIED]
+    found = [match.refine(start) for start in (Rotation.identity(), *starts)]
     least = min(miss for miss, _, _ in found)
     if not math.isfinite(least):
         raise InputError("the patterns are valid in too few of the same directions to be aligned")
@@ -86,7 +86,7 @@ def aligned(pattern: Pattern, reference: Pattern) -> tuple[Pattern, Real, Real]:
 
 
 class _Match:
-    """Compares the two in some valid directions of the reference, mostly where it is strong."""
+    """A match compares two patterns where the reference is valid, and mostly where it is strong."""
 
     def __init__(self, pattern: Pattern, reference: Pattern, frequency: float) -> None:
         self.expansion, self.k = pattern.expansion(frequency), wavenumber(frequency)
@@ -109,8 +109,8 @@ class _Match:
             self.target.far_field(*self.angles),
         )
 
-    def coarse_turns(self) -> list[Rotation]:
-        """Quarter turns, those about z, and those that bring the two peaks together."""
+    def list_coarse_turns(self) -> list[Rotation]:
+        """List quarter turns, those about z, and those that bring the two peaks together."""
         angles = np.radians(np.arange(0, 360, 15))[:, None]
         onto = Rotation.align_vectors(*self.peaks[::-1])[0]
         rolls = Rotation.from_rotvec(angles * self.peaks[1]) * onto
@@ -123,16 +123,16 @@ class _Match:
     def shared(self, turn: Rotation) -> Mask:
         return _Turned(self.region, turn.as_matrix()).contains(*self.angles)
 
-    def unlikeness(self, turn: Rotation) -> float:
-        """Whatever the phase in each direction, which a shift would change."""
+    def measure_mismatch(self, turn: Rotation) -> float:
+        """Measure how the two differ, apart from the phase in each direction, which shifts set."""
         if (kept := self.shared(turn)).mean() < 0.3:
             return math.inf
         ours, theirs = self.field(turn)[:, kept], self.wanted[:, kept]
         overlap = np.abs(np.sum(ours.conj() * theirs, axis=0)).sum()
         return 1 - overlap / (np.linalg.norm(ours) * np.linalg.norm(theirs) + 1e-300)
 
-    def _first_shift(self, turn: Rotation, kept: Mask) -> Real:
-        """In radians of phase, from the slope of the phase between the two, which cannot wrap."""
+    def _estimate_shift(self, turn: Rotation, kept: Mask) -> Real:
+        """Estimate the shift in radians of phase, from the phase's slope, which cannot wrap."""
         here = np.sum(self.field(turn).conj() * self.wanted, axis=0)
         rows, slopes = [], []
         for tangent in spherical_basis(*self.angles)[1:]:
@@ -143,8 +143,8 @@ class _Match:
             slopes.append(np.angle(there * here.conj()) * np.abs(here) * kept)
         return np.linalg.lstsq(np.concatenate(rows), np.concatenate(slopes))[0]
 
-    def refined(self, start: Rotation) -> tuple[float, Rotation, Real]:
-        """The relative difference that is left, the turn and the shift."""
+    def refine(self, start: Rotation) -> tuple[float, Rotation, Real]:
+        """Return the relative difference that is left, the turn and the shift."""
         if (kept := self.shared(start)).mean() < 0.3:
             return math.inf, start, np.zeros(3)
         wanted = self.wanted[:, kept] / np.linalg.norm(self.wanted[:, kept])
@@ -160,7 +160,7 @@ class _Match:
                 [miss.real.ravel(), miss.imag.ravel(), 1e-4 * x[:3], 1e-7 * x[3:]]
             )
 
-        first = np.append(np.zeros(3), self._first_shift(start, kept))
+        first = np.append(np.zeros(3), self._estimate_shift(start, kept))
         best = scipy.optimize.least_squares(misses, first, x_scale="jac", ftol=1e-4, max_nfev=25)
         return (
             float(np.linalg.norm(best.fun)),

@@ -31,7 +31,10 @@ _FEWEST, _MOST = 360, 4000  # steps along a cut
 
 
 class Beam:
-    """Directions are unit vectors (..., 3). `figures` is None for a list of directions."""
+    """A beam is a pattern at one frequency, with its peak and the antenna's own axes.
+
+    Directions are unit vectors (..., 3). `figures` is None for a list of directions.
+    """
 
     def __init__(self, pattern: "Pattern", frequency: float | None = None) -> None:
         self.pattern, self.expansion = pattern, pattern.expansion(frequency)
@@ -57,7 +60,7 @@ class Beam:
 
     @property
     def lacks_polarisation(self) -> str | None:
-        """Why its polarisation is not known, if it is not."""
+        """The reason why the polarisation is not known, or None if it is known."""
         if not self.pattern.has_phase:
             return "the pattern has no phase"
         return "only one polarisation was measured" if self.pattern.has_one_polarisation else None
@@ -71,7 +74,7 @@ class Beam:
 
     @property
     def _seen_from_a_plane(self) -> bool:
-        """Unlike a pattern over the ground, it is then not valid as far as the horizon."""
+        """Whether it is valid in front but, unlike a pattern over the ground, not to the horizon."""
         if not (self.forward_only and self.valid(np.eye(3)[2])):
             return False
         if self.table:
@@ -80,7 +83,7 @@ class Beam:
 
     @cached_property
     def axes(self) -> Real:
-        """Sideways, up and forward, as rows. It faces along z with y up, or else has z up."""
+        """The sideways, up and forward axes, as rows. It faces along z with y up, or has z up."""
         x, y, z = np.eye(3)
         if self.omni is not None:
             up, forward = self.omni, x if self.omni[2] else z
@@ -92,7 +95,7 @@ class Beam:
 
     @property
     def axis_names(self) -> list[str]:
-        return ["−" * bool(a.sum() < 0) + "xyz"[int(np.argmax(np.abs(a)))] for a in self.axes]
+        return [("−" if a.sum() < 0 else "") + "xyz"[int(np.argmax(np.abs(a)))] for a in self.axes]
 
     @cached_property
     def listed(self) -> Real:
@@ -100,11 +103,11 @@ class Beam:
         return unit_vectors(self.expansion.theta, self.expansion.phi)
 
     def field(self, directions: Real) -> Complex:
-        """Cartesian, in volts. With no phase, only its length means anything."""
+        """Give the Cartesian field in volts. With no phase, only its length means anything."""
         return self.field_at(*spherical_angles(directions))
 
     def field_at(self, theta: Real, phi: Real) -> Complex:
-        """Give the same at angles that are broadcast together, which is quicker on a grid."""
+        """Give the Cartesian field at angles that broadcast, which is quicker on a grid."""
         _, down, around = spherical_basis(theta, phi)
         first, second = self.expansion.far_field(np.asarray(theta), np.asarray(phi))
         return first[..., None] * down + second[..., None] * around
@@ -113,7 +116,7 @@ class Beam:
         return self.pattern.valid(*spherical_angles(directions), self.frequency)
 
     def levels(self, directions: Real) -> Real:
-        """Power against the peak's, or NaN where it is not valid."""
+        """Give the power against the peak's, or NaN where it is not valid."""
         valid, levels = self.valid(directions), np.full(directions.shape[:-1], np.nan)
         if valid.any():
             levels[valid] = np.sum(np.abs(self.field(directions[valid]) / self.top) ** 2, axis=-1)
@@ -138,7 +141,7 @@ class Beam:
         return float(self.levels(directions[[np.argmax(self.valid(directions))]])[0])
 
     def along(self, circle: Circle, reach: float = math.pi, fineness: int = 1) -> tuple[Real, Real]:
-        """Angles and directions that resolve a cut; or those on it that its table lists."""
+        """Give the angles and directions that resolve a cut, or those on it that a table lists."""
         if self.table:
             return circle.among(self.listed)
         steps = np.clip(8 * self.expansion.degree * reach / math.pi, _FEWEST, _MOST)
@@ -146,7 +149,7 @@ class Beam:
         return angles, circle.directions(angles)
 
     def lobe(self, level: float) -> tuple[Real, Real, bool]:
-        """Directions in the main beam down to a power `level`, and the solid angle about each.
+        """Sample the main beam down to a power `level`: directions, and each one's solid angle.
 
         The last value says whether the valid region ends first.
         """
@@ -163,12 +166,12 @@ class Beam:
         edges = reaches * (ends - 1 + beyond.clip(0, 1) * (ends == last)) / _SEARCHED
         angles = edges[:, None] * np.linspace(0, 1, _KEPT + 1)
         widths = np.sin(angles) if self.omni is None else np.ones_like(angles)
-        directions = _stepped(starts, headings, angles)
+        directions = _step_along(starts, headings, angles)
         return directions.reshape(-1, 3), (widths * edges[:, None]).ravel(), np.isnan(after).any()
 
     @cached_property
     def _rays(self) -> tuple[Real, Real, Real, Real]:
-        """Where lines across the beam start, their headings and lengths, and the levels on them."""
+        """The starts, headings and lengths of lines across the beam, and the levels on them."""
         assert self.figures
         turns = np.arange(_RAYS) * 2 * math.pi / _RAYS
         widths = [each or math.pi / 2 for each in self.figures.beamwidths]
@@ -187,9 +190,9 @@ class Beam:
         lengths = np.linalg.norm(headings, axis=1)
         headings, reaches = headings / lengths[:, None], np.minimum(1.6 * lengths, _FURTHEST)
         angles = reaches[:, None] * np.linspace(0, 1, _SEARCHED + 1)
-        return starts, headings, reaches, self.levels(_stepped(starts, headings, angles))
+        return starts, headings, reaches, self.levels(_step_along(starts, headings, angles))
 
 
-def _stepped(starts: Real, headings: Real, angles: Real) -> Real:
+def _step_along(starts: Real, headings: Real, angles: Real) -> Real:
     along = np.cos(angles)[..., None] * starts[:, None]
     return along + np.sin(angles)[..., None] * headings[:, None]

@@ -20,7 +20,7 @@ class Circle:
 
     @classmethod
     def about(cls, axis: Real, through: Real, start: Real | None = None) -> "Circle":
-        """The one through a direction. By default it is counted from there."""
+        """Make the circle through a direction. By default it is counted from there."""
         if start is None:
             across = through - axis * (axis @ through)
             size = np.linalg.norm(across)
@@ -29,7 +29,7 @@ class Circle:
 
     @classmethod
     def great(cls, start: Real, towards: Real) -> "Circle":
-        """From one direction towards another at right angles to it."""
+        """Make the great circle from one direction towards another at right angles to it."""
         return cls(np.cross(start, towards), start)
 
     def directions(self, angles: Real) -> Real:
@@ -38,11 +38,11 @@ class Circle:
         return math.cos(self.cone) * self.axis + math.sin(self.cone) * turned
 
     def angles(self, directions: Real) -> Real:
-        """How far round it each direction is, between -π and π."""
+        """Find how far round the circle each direction is, between -π and π."""
         return np.arctan2(directions @ np.cross(self.axis, self.start), directions @ self.start)
 
     def among(self, directions: Real) -> tuple[Real, Real]:
-        """The rising angles of those directions that lie on it, and the directions, once each."""
+        """Find the directions that lie on the circle, once each, with their rising angles first."""
         lying = directions[
             np.abs(np.arccos((directions @ self.axis).clip(-1, 1)) - self.cone) < _ON_IT
         ]

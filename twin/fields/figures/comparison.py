@@ -57,7 +57,7 @@ def compare(
     fit: bool = False,
     cuts: Sequence[float] = (),
 ) -> list[Difference]:
-    """The error level of a pattern against a reference, in amplitude, phase and polarisation.
+    """Find a pattern's error level against a reference, in amplitude, phase and polarisation.
 
     If both know the power that feeds them, the pattern is first scaled to the reference's, unless
     both are exact. If either has no phase, only the total fields' magnitudes are compared. For an
@@ -145,7 +145,7 @@ def measure_differences(
 
 
 def feed_ratio(pattern: Pattern, reference: Pattern, frequency: float) -> float:
-    """The factor on a pattern's field that gives it the reference's feed power."""
+    """Return the factor on a pattern's field that gives it the reference's feed power."""
     if (
         pattern.power is None
         or reference.power is None
@@ -160,7 +160,7 @@ def feed_ratio(pattern: Pattern, reference: Pattern, frequency: float) -> float:
 def relative_level(
     pattern: Pattern, reference: Pattern, theta: Interval | None = None, phi: Interval | None = None
 ) -> Difference:
-    """The error level that a pattern of one frequency would add to the reference."""
+    """Return the error level that a pattern of one frequency would add to the reference."""
     (frequency,) = pattern.frequencies
     t, p, *fields, diagnostics = _sample(pattern, reference, frequency, theta, phi)
     ours, theirs = np.linalg.norm(fields, axis=1)
@@ -186,7 +186,7 @@ def _sample(
     """Return the θ and φ of the region, both patterns there, and the reasons to doubt them."""
     expansions = pattern.expansion(frequency), reference.expansion(frequency)
     edges = [*(() if phi is None else phi), *cuts, *np.add(cuts, np.pi)]
-    t, p = _directions(expansions, len(pattern.frequencies), theta, edges)
+    t, p = _choose_directions(expansions, len(pattern.frequencies), theta, edges)
     valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
     every = np.broadcast_arrays(t, p)
     chosen = within(valid, every[0], every[1], theta, phi, cuts)
@@ -231,17 +231,17 @@ def evaluate(expansion: Expansion, theta: Real, phi: Real) -> Complex:
 
 
 def standard_grid(degree: int, frequencies: int) -> tuple[Real, Real]:
-    """Where patterns are scored and stored: 1° steps, or finer if needed; 5° for wide bands."""
+    """Make the grid for scoring and storing: 1° steps, or finer if needed; 5° for wide bands."""
     return direction_grid(degree, fewest=180 if frequencies <= 8 else 36)
 
 
-def _directions(
+def _choose_directions(
     expansions: tuple[Expansion, ...],
     frequencies: int,
     theta: Interval | None,
     phi: Sequence[float],
 ) -> tuple[Real, Real]:
-    """The directions of a table, the one that is harder to interpolate; or else a fine grid."""
+    """Choose the directions of the table that is harder to interpolate, or else a fine grid."""
     listings = [expansion for expansion in expansions if isinstance(expansion, TabulatedPattern)]
     if listings:
         listing = min(listings, key=lambda item: (item.is_grid, len(item.theta)))
@@ -258,7 +258,7 @@ def within(
     phi: Interval | None,
     cuts: Sequence[float] = (),
 ) -> Mask:
-    """Which of the directions (t, p) are in a region, as `compare` takes it."""
+    """Mark which of the directions (t, p) are in a region, as `compare` takes it."""
     polar, slack = wrapped(t), 1e-9
     chosen = np.ones_like(valid)
     if phi is not None:

@@ -11,8 +11,8 @@ _DIRECTIONS = 8000
 _SHARES = 5, 20, 50, 80, 95  # per cent of the directions
 
 
-def best_beams(pattern: Pattern, frequency: float, directions: Real) -> tuple[Real, Index]:
-    """The highest level of any beam, or NaN where one is not valid; and that beam's number.
+def find_best_beams(pattern: Pattern, frequency: float, directions: Real) -> tuple[Real, Index]:
+    """Find the highest level of any beam, or NaN where one is not valid; and that beam's number.
 
     It is in dBi if the gain is known, and otherwise in dB against a volt.
     """
@@ -34,11 +34,11 @@ def best_beams(pattern: Pattern, frequency: float, directions: Real) -> tuple[Re
 
 
 def coverage(pattern: Pattern, frequency: float) -> dict[str, object] | None:
-    """Of the directions in which every beam is valid; None for cuts and lists."""
+    """Summarise the best beam where every beam is valid. Return None for cuts and lists."""
     sets = (pattern.beam(number).expansion(frequency) for number in pattern.beam_numbers)
     if any(isinstance(each, TabulatedPattern) and not each.is_grid for each in sets):
         return None
-    levels = best_beams(pattern, frequency, even_directions(_DIRECTIONS))[0]
+    levels = find_best_beams(pattern, frequency, even_directions(_DIRECTIONS))[0]
     if not len(levels := levels[np.isfinite(levels)]):
         return None
     levels -= levels.max() * (pattern.power is None)

@@ -17,9 +17,9 @@ from .beam import Beam
 from .margins import judge_mask
 from .masks import PatternMask
 from .merit import DYNAMIC_RANGE, Figures
-from .polarisation import CoAndCross, cross_polar_level, phase_centre
+from .polarisation import CoAndCross, find_phase_centre, measure_cross_polar
 from .sector import Assumed
-from .table_merit import power_of_rows
+from .table_merit import sum_row_power
 
 _ASKEW = 15.0  # degrees: a beam so far off may be that of an antenna which faces another way
 _ON_THE_POLE = 0.02  # of a beamwidth
@@ -176,7 +176,7 @@ def data_sheet(
     reflection: float | None = None,
     mask: PatternMask | None = None,
 ) -> DataSheet:
-    """The figures of a data sheet, such as efficiency, cross-polar level and phase centre.
+    """Find a data sheet's figures, such as efficiency, cross-polar level and phase centre.
 
     Parameters
     ----------
@@ -212,8 +212,12 @@ def data_sheet(
     diagnostics = beam.figures.diagnostics if beam.figures else ()
     sheet = DataSheet(dict.fromkeys(SHEET), {}, {}, diagnostics=diagnostics)
     known = sheet.values  # which fills as the parts are gone through, so one may use the last
-    parts = _basic(beam), _powers(beam, known, power, reflection), _shape(beam)
-    for part in (*parts, _polarisation(beam), _masked(beam, known, mask)):
+    parts = (
+        _list_basic_figures(beam),
+        _list_powers(beam, known, power, reflection),
+        _list_shape_figures(beam),
+    )
+    for part in (*parts, _list_polarisation(beam), _list_mask_figures(beam, known, mask)):
         for key, value in part:
             if isinstance(value, _Omitted | Assumed):
                 (sheet.omitted if isinstance(value, _Omitted) else sheet.assumed)[key] = str(value)
@@ -224,11 +228,11 @@ def data_sheet(
     return sheet
 
 
-def _left_out(reason: str, *keys: str) -> Found:
+def _omit(reason: str, *keys: str) -> Found:
     return ((key, _Omitted(reason)) for key in keys)
 
 
-def _basic(beam: Beam) -> Found:
+def _list_basic_figures(beam: Beam) -> Found:
     figures, pattern = beam.figures, beam.pattern
     theta, phi = map(float, spherical_angles(beam.peak))
     values: dict[str, Any] = dict.fromkeys(FIGURES)
@@ -264,13 +268,13 @@ def _basic(beam: Beam) -> Found:
         yield "peak_theta_deg", _BEST_ROW
 
 
-def _powers(
+def _list_powers(
     beam: Beam, known: dict[str, Any], power: float | None, reflection: float | None
 ) -> Found:
     gain, directivity = known["gain_dbi"], known["directivity_dbi"]
     efficiency = None if gain is None or directivity is None else gain - directivity
     if efficiency is None and gain is not None and isinstance(beam.expansion, TabulatedPattern):
-        radiated, fed_watts = power_of_rows(beam.expansion), np.asarray(beam.pattern.power)
+        radiated, fed_watts = sum_row_power(beam.expansion), np.asarray(beam.pattern.power)
         index = beam.pattern.index(beam.frequency)
         efficiency = 10 * math.log10(radiated / fed_watts[index]) if radiated else None
     mismatch = None if reflection is None else 10 * math.log10(1 - reflection**2)
@@ -296,7 +300,7 @@ def _powers(
             yield key, Assumed("what the scan did not see radiates nothing, so it may be higher")
 
 
-def _shape(beam: Beam) -> Found:
+def _list_shape_figures(beam: Beam) -> Found:
     back = beam.find_back_level()
     if beam.omni is not None:
         yield "front_to_back_db", _Omitted("an omni has no back")
@@ -304,7 +308,7 @@ def _shape(beam: Beam) -> Found:
         yield "front_to_back_db", _Omitted("the direction opposite the peak is not valid")
     else:
         yield "front_to_back_db", -float(decibels(back)) / 2
-    for key, value in (*sector.in_azimuth(beam), *sector.in_elevation(beam)):
+    for key, value in (*sector.measure_azimuth(beam), *sector.measure_elevation(beam)):
         if isinstance(value, str):
             yield key, value if isinstance(value, Assumed) else _Omitted(value)
         else:
@@ -314,44 +318,44 @@ def _shape(beam: Beam) -> Found:
                 yield key, Assumed(f"the antenna faces {forward}, with {up} up")
 
 
-def _polarisation(beam: Beam) -> Found:
+def _list_polarisation(beam: Beam) -> Found:
     centring = "phase_centre_m", "phase_error_deg"
     if reason := beam.lacks_polarisation:
-        yield from _left_out(reason, "hand", "cross_polar_db")
+        yield from _omit(reason, "hand", "cross_polar_db")
     if not beam.pattern.has_phase:
-        yield from _left_out(str(reason), *centring)
+        yield from _omit(str(reason), *centring)
         return
     parts, (directions, _, cut_short) = CoAndCross(beam, beam.peak), beam.lobe(0.5)
     seen = len(directions) and beam.valid(beam.peak)
     if not reason:
         yield "hand", parts.hand
         if seen:
-            yield "cross_polar_db", float(decibels(cross_polar_level(parts, directions)))
+            yield "cross_polar_db", float(decibels(measure_cross_polar(parts, directions)))
         else:
             yield "cross_polar_db", _Omitted("the beam is not in the valid region")
         if seen and (cut_short or beam.table):
             partly = Assumed("only the part of the beam that is known is searched")
             yield "cross_polar_db", partly if beam.figures else _BEST_ROW
     if beam.table:
-        yield from _left_out("it needs a table of whole rings", *centring)
-    elif not seen or (found := phase_centre(beam)) is None:
-        yield from _left_out("too little of the beam is known", *centring)
+        yield from _omit("it needs a table of whole rings", *centring)
+    elif not seen or (found := find_phase_centre(beam)) is None:
+        yield from _omit("too little of the beam is known", *centring)
     else:
         yield from zip(centring, (found[0].tolist(), math.degrees(found[1])), strict=True)
 
 
-def _masked(beam: Beam, known: dict[str, Any], mask: PatternMask | None) -> Found:
+def _list_mask_figures(beam: Beam, known: dict[str, Any], mask: PatternMask | None) -> Found:
     peak = known["gain_dbi"] if known["gain_dbi"] is not None else known["directivity_dbi"]
     if mask is None:
-        yield from _left_out("it needs a --mask", *MASK_FIGURES)
+        yield from _omit("it needs a --mask", *MASK_FIGURES)
         return
     no_gain = "the mask is in dBi, and the gain is not known"
     if peak is None and not mask.relative:
-        yield from _left_out(no_gain, *MASK_FIGURES)
+        yield from _omit(no_gain, *MASK_FIGURES)
         return
     found = judge_mask(beam, mask, peak or 0)
     if found.level_db is None:
-        yield from _left_out(str(found.reason), *MASK_FIGURES)
+        yield from _omit(str(found.reason), *MASK_FIGURES)
         return
     yield "mask_margin_db", found.level_db
     yield "mask_margin_at_deg", found.degrees

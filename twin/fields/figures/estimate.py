@@ -9,7 +9,7 @@ from .merit import Figures
 
 @dataclass(frozen=True)
 class Uncertainties:
-    """How far a pattern's figures of merit may be out, either way. One that it lacks is None.
+    """Uncertainties say how far a pattern's figures may be out, either way, or are None.
 
     Attributes
     ----------
@@ -47,7 +47,7 @@ class Estimate:
         return float(decibels(math.hypot(*(10 ** (each / 20) for each in self.parts.values()))))
 
     def uncertainties(self, figures: Figures | None) -> Uncertainties:
-        """What a stray signal of this level could do to a pattern's figures of merit."""
+        """Find what a stray signal of this level could do to a pattern's figures of merit."""
         error, lobe = 10 ** (self.error_db / 20), figures.sidelobe_db if figures else None
         widths = [width for width in (figures.beamwidths if figures else ()) if width]
         # On a Gaussian beam, an error that slopes as steeply as the beam can moves the peak by

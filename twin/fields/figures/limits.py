@@ -19,7 +19,7 @@ class OutOfScopeError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Excess:
-    """How far a cut through the beam is over a limit, in dB, where both are known.
+    """An excess says how far a cut through the beam is over a limit, in dB, where both are known.
 
     `degrees` rise from -180 to 180, and `lobes` marks the tops of the sidelobes. A step in angle of
     more than `widest_step` is a gap.
@@ -64,7 +64,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Case:
-    """These `limits` hold under some `conditions` of use, which a pattern does not show."""
+    """A case has the `limits` that hold under some `conditions` of use, which no pattern shows."""
 
     limits: Sequence[Limit]
     conditions: Sequence[str] = ()

@@ -22,7 +22,7 @@ from .beam import Beam
 from .circles import Circle
 from .limits import ROUNDING, Case, Component, Excess, Limit, OutOfScopeError
 from .masks import PatternMask, list_cases
-from .merit import direction_grid, highest_near, principal_cuts
+from .merit import direction_grid, find_highest_near, principal_cuts
 from .polarisation import CoAndCross
 
 Verdict = Literal["pass", "fail", "undecided"]
@@ -39,7 +39,9 @@ _NOT_LISTED = "some of the mask's directions lie between or beyond those that ar
 
 @dataclass(frozen=True)
 class Margin:
-    """`level_db` is the least margin, at `degrees` from the axis, or None if nothing was seen.
+    """A margin is the outcome of holding a beam against a mask.
+
+    `level_db` is the least margin, at `degrees` from the axis, or None if nothing was seen.
 
     `reason` says why the verdict is undecided.
     """
@@ -103,7 +105,7 @@ def _conclude(degrees: Real, excess: Real, allowed: bool, gap: str | None) -> Ma
 
 
 class _Gauge:
-    """It holds a beam against limits, on whose scale the peak is at `peak_db`."""
+    """A gauge holds a beam against limits, on whose scale the peak is at `peak_db`."""
 
     def __init__(self, beam: Beam, peak_db: float) -> None:
         self._beam, self._peak_db = beam, peak_db
@@ -162,7 +164,7 @@ class _Gauge:
         # Lobes are often rings, so each distance from the axis puts forward only its highest.
         rings = self._measure_angles(ranked) // math.degrees(step / 2)
         starts = ranked[np.sort(np.unique(rings, return_index=True)[1])[:_CLIMBED]]
-        where, worst = highest_near(partial(self._find_ratio, limit), starts, step)
+        where, worst = find_highest_near(partial(self._find_ratio, limit), starts, step)
         return _conclude(self._measure_angles(where[None]), 10 * np.log10([worst]), False, gap)
 
     def _list_directions(self, limit: Limit) -> tuple[list[tuple[Real, Real]], float]:
@@ -181,7 +183,7 @@ class _Gauge:
 
     @cached_property
     def _headings(self) -> Real:
-        """These are the directions in which the principal cuts leave the peak."""
+        """The directions in which the principal cuts leave the peak."""
         theta, phi = map(float, spherical_angles(self._beam.peak))
         return principal_cuts(theta, phi, np.array([math.pi / 2]))[:, 0]
 

@@ -37,7 +37,7 @@ class PatternMask:
 
     @classmethod
     def named(cls, name: str, diameter: float | None = None) -> "PatternMask":
-        """One of "fcc-25.209", "itu-s.465" and "itu-s.580", for a dish's `diameter` in metres."""
+        """Get "fcc-25.209", "itu-s.465" or "itu-s.580", for a dish's `diameter` in metres."""
         if name.lower() not in MASKS:
             raise InputError(f"there is no mask '{name}'. {suggestion(name, MASKS)}")
         return cls(*MASKS[name.lower()], diameter=diameter)

@@ -127,7 +127,7 @@ def check_figures(figures: Figures, fitted: bool) -> Iterator[Diagnostic]:
 
 
 def direction_grid(degree: int, fewest: int = 180) -> tuple[Real, Real]:
-    """θ (n, 1) and φ (1, m) that resolve a pattern, with a multiple of `fewest` steps in θ."""
+    """Make θ (n, 1) and φ (1, m) that resolve a pattern, in a multiple of `fewest` steps of θ."""
     steps = fewest * math.ceil(2 * degree / fewest)
     require_memory(
         200 * steps**2, f"a whole sphere in steps of {180 / steps:.2g}°", "Use a coarser table"
@@ -145,7 +145,7 @@ def check_size(radius: float, frequency: float) -> None:
 
 
 def principal_cuts(theta: float, phi: float, angles: Real) -> Real:
-    """Unit vectors (2, n, 3) at `angles` from a direction, along two great circles through it.
+    """Give unit vectors (2, n, 3) at `angles` along two great circles through a direction.
 
     Within 45° of the z axis these set out towards x and y; elsewhere along θ̂ and φ̂.
     """
@@ -166,12 +166,12 @@ def measure(
     fit_error_db: float | None = None,
     rings: tuple[Real, Real, Real] | None = None,
 ) -> Figures:
-    """The figures of a pattern. Where nothing is valid, they are those of all that is known.
+    """Measure a pattern's figures. Where nothing is valid, they are those of all that is known.
 
     A fit that extrapolates, whose error level is given, may radiate anything outside its region.
     `rings` are θ (n, 1), φ (1, m) and a weight for each ring, in place of an even grid.
     """
-    theta, phi, weights = rings or _even_rings(degree)
+    theta, phi, weights = rings or _make_even_rings(degree)
     grid = np.sum(np.abs(far_field(theta, phi)) ** 2, axis=0)
     if not grid.any():
         raise InputError("the pattern is zero in every direction")
@@ -189,11 +189,16 @@ def measure(
 
     directions, step = unit_vectors(theta, phi), float(np.median(np.diff(theta[:, 0])))
     seen = np.where(trusted | anywhere, grid, 0)
-    peak, top = _peak(intensity, directions, seen, step)
+    peak, top = _find_peak(intensity, directions, seen, step)
     peak, top = _prefer_the_edge(intensity, directions, seen, peak, top)
     peak_theta, peak_phi = map(float, spherical_angles(peak))
     isotropic = 4 * math.pi * top / (2 * IMPEDANCE)
-    lobes = _local_maxima(grid) & (seen > 0) & ~_main_lobe(seen, top) & (directions @ peak > 0)
+    lobes = (
+        _mark_local_maxima(grid)
+        & (seen > 0)
+        & ~_mark_main_lobe(seen, top)
+        & (directions @ peak > 0)
+    )
     radiated, bounds = watts(grid if fit_error_db is None else seen), None
     if not (anywhere or trusted.all()):
         edge = trusted & ~ndimage.minimum_filter(trusted, 5, mode=("nearest", "wrap"))
@@ -202,7 +207,10 @@ def measure(
         doubt = 0 if fit_error_db is None else float(decibels(1 + 10 ** (fit_error_db / 20)))
         low, high = (10 * math.log10(isotropic / each) for each in (most, watts(seen)))
         bounds = low - doubt, high + doubt
-    widths, omni = _beamwidths(intensity, peak_theta, peak_phi, step), _omni(intensity, peak, top)
+    widths, omni = (
+        _measure_beamwidths(intensity, peak_theta, peak_phi, step),
+        _find_omni_axis(intensity, peak, top),
+    )
     if omni is not None:
         headings = principal_cuts(peak_theta, peak_phi, np.array([math.pi / 2]))[:, 0]
         round_it = np.argmax(np.abs(headings @ np.cross(np.eye(3)[omni], peak)))
@@ -213,8 +221,8 @@ def measure(
         theta=peak_theta,
         phi=peak_phi % TURN,
         beamwidths=widths,
-        sidelobe_db=_sidelobe(intensity, _highest(directions, seen, lobes), top, step),
-        axial_ratio_db=axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
+        sidelobe_db=_find_sidelobe(intensity, _rank_directions(directions, seen, lobes), top, step),
+        axial_ratio_db=compute_axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
         radiated_power=radiated,
         valid_share=watts(seen) / watts(grid),
         beam_outside=bool(grid.max() > 1.25 * top),
@@ -223,8 +231,8 @@ def measure(
     )
 
 
-def _omni(intensity: Intensity, peak: Real, top: float) -> int | None:
-    """The axis that is below half power, while the cone round it through the peak is all above."""
+def _find_omni_axis(intensity: Intensity, peak: Real, top: float) -> int | None:
+    """Find the axis that is below half power, while the cone round it through the peak is above."""
     for number in (2, 1, 0):
         axis = np.eye(3)[number]
         ring = Circle.about(axis, peak).directions(np.arange(72) * TURN / 72)
@@ -234,21 +242,21 @@ def _omni(intensity: Intensity, peak: Real, top: float) -> int | None:
     return None
 
 
-def _even_rings(degree: int) -> tuple[Real, Real, Real]:
+def _make_even_rings(degree: int) -> tuple[Real, Real, Real]:
     theta, phi = direction_grid(degree, fewest=36)
     weights = ring_weights(theta[:, 0], phi.size)
     weights[[0, -1]] /= 2
     return theta, phi, weights
 
 
-def axial_ratio(first: complex, second: complex) -> float:
-    """The axial ratio in dB of a field with these two orthogonal components."""
+def compute_axial_ratio(first: complex, second: complex) -> float:
+    """Return the axial ratio in dB of a field with these two orthogonal components."""
     right, left = abs(first + 1j * second), abs(first - 1j * second)
     ratio = -float(decibels((right - left) / (right + left)))
     return math.inf if ratio > DYNAMIC_RANGE else ratio
 
 
-def _local_maxima(grid: Real) -> Mask:
+def _mark_local_maxima(grid: Real) -> Mask:
     found = grid >= ndimage.maximum_filter(grid, size=3, mode=("nearest", "wrap"))
     for pole, ring in ((0, 1), (-1, -2)):
         found[pole] = False
@@ -256,8 +264,8 @@ def _local_maxima(grid: Real) -> Mask:
     return found
 
 
-def _main_lobe(grid: Real, top: float) -> Mask:
-    """The directions above half power that are connected to the peak."""
+def _mark_main_lobe(grid: Real, top: float) -> Mask:
+    """Return the directions above half power that are connected to the peak."""
     width = grid.shape[1]
     labels = ndimage.label(np.tile(grid >= top / 2, 3), np.ones((3, 3)))[0]
     row, column = np.unravel_index(np.argmax(grid), grid.shape)
@@ -265,12 +273,12 @@ def _main_lobe(grid: Real, top: float) -> Mask:
     return lobe.reshape(len(grid), 3, width).any(axis=1)
 
 
-def _highest(directions: Real, grid: Real, among: Mask) -> Real:
+def _rank_directions(directions: Real, grid: Real, among: Mask) -> Real:
     return directions[among][np.argsort(-grid[among], kind="stable")]
 
 
 def _climb(intensity: Intensity, starts: Real, step: float, rounds: int) -> tuple[Real, Real]:
-    """The highest direction near each of `starts` and its level, on ever finer local grids."""
+    """Find the highest direction near each of `starts` and its level, on ever finer local grids."""
     offsets = np.linspace(-1, 1, 9)
     a, b = (axis.reshape(-1, 1) for axis in np.meshgrid(offsets, offsets))
     reluctance = 1 - 1e-11 * (a * a + b * b).T  # stay put on a ridge that is level
@@ -286,7 +294,7 @@ def _climb(intensity: Intensity, starts: Real, step: float, rounds: int) -> tupl
 
 
 def peak_near(expansion: Any, start: Real) -> tuple[Real, float]:
-    """The direction and the field of the top of the lobe that holds the unit vector `start`."""
+    """Find the direction and the field of the top of the lobe that holds the unit vector `start`."""
 
     def intensity(directions: Real) -> Real:
         return np.sum(np.abs(expansion.far_field(*spherical_angles(directions))) ** 2, axis=0)
@@ -295,10 +303,12 @@ def peak_near(expansion: Any, start: Real) -> tuple[Real, float]:
     return tops[0], math.sqrt(levels[0])
 
 
-def _peak(intensity: Intensity, directions: Real, grid: Real, step: float) -> tuple[Real, float]:
-    high = _local_maxima(grid) & (grid >= grid.max() / 2)
+def _find_peak(
+    intensity: Intensity, directions: Real, grid: Real, step: float
+) -> tuple[Real, float]:
+    high = _mark_local_maxima(grid) & (grid >= grid.max() / 2)
     # A table that gives its pole several levels may have no maximum.
-    starts = _highest(directions, grid, high if high.any() else grid == grid.max())
+    starts = _rank_directions(directions, grid, high if high.any() else grid == grid.max())
     tops, levels = _climb(intensity, starts[:_CANDIDATES], step, rounds=6)
     # Among equal peaks, as a symmetric antenna has, take the one nearest to +z, then to +x.
     ties = np.flatnonzero(levels >= levels.max() * (1 - 1e-6))
@@ -322,14 +332,14 @@ def _prefer_the_edge(
     return (node, level) if np.isnan(intensity(beside)).any() else (peak, top)
 
 
-def highest_near(intensity: Intensity, starts: Real, step: float) -> tuple[Real, float]:
-    """Where some `intensity` is highest within about a `step` of any of `starts`, and its value."""
+def find_highest_near(intensity: Intensity, starts: Real, step: float) -> tuple[Real, float]:
+    """Find the direction and the value of the highest `intensity` within a `step` of `starts`."""
     tops, levels = _climb(intensity, starts, step, rounds=5)
     return tops[np.argmax(levels)], float(levels.max())
 
 
-def _sidelobe(intensity: Intensity, starts: Real, top: float, step: float) -> float | None:
-    """The level of the highest lobe, from local maxima of the grid in falling order."""
+def _find_sidelobe(intensity: Intensity, starts: Real, top: float, step: float) -> float | None:
+    """Return the level of the highest lobe, from local maxima of the grid in falling order."""
     for batch in np.split(starts, _CANDIDATES * 2 ** np.arange(12)):
         if len(batch):
             tops, levels = _climb(intensity, batch, step, rounds=3)
@@ -345,22 +355,25 @@ def keep_finite(ratio_db: float) -> float | None:
     return ratio_db if abs(ratio_db) <= DYNAMIC_RANGE else None
 
 
-def _beamwidths(
+def _measure_beamwidths(
     intensity: Intensity, theta: float, phi: float, step: float
 ) -> tuple[float | None, ...]:
-    """A width that is beyond the reach of the finest steps is sought in coarser ones."""
+    """Return a width that is beyond the reach of the finest steps is sought in coarser ones."""
     fine, widths = step / 8, list[float | None]([None, None])
     while True:
         count = min(round(math.pi / fine), _LONGEST)
         cuts = intensity(principal_cuts(theta, phi, fine * np.arange(-count, count + 1)))
-        widths = [old or beamwidth(cut, count, fine) for old, cut in zip(widths, cuts, strict=True)]
+        widths = [
+            old or measure_beamwidth(cut, count, fine)
+            for old, cut in zip(widths, cuts, strict=True)
+        ]
         if count < _LONGEST or all(widths):
             return tuple(widths)
         fine *= 16
 
 
-def beamwidth(levels: Real, peak: int, step: float) -> float | None:
-    """The angle between the half-power points on either side of `levels[peak]`."""
+def measure_beamwidth(levels: Real, peak: int, step: float) -> float | None:
+    """Return the angle between the half-power points on either side of `levels[peak]`."""
     half, width = levels[peak] / 2, 0.0
     for side in (levels[peak:], levels[peak::-1]):
         outside = np.flatnonzero(~(side > half))

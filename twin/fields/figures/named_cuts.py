@@ -35,7 +35,7 @@ _OFF_AXIS = 0.1  # of a beamwidth: a beam that is steered by more gets cuts of i
 
 @dataclass(frozen=True, eq=False)
 class NamedCut:
-    """`angle` names what is swept, and `upright` says that its zero is drawn at the top."""
+    """A cut sweeps the `angle` that it names. If it is `upright`, its zero is drawn at the top."""
 
     name: str
     angle: str
@@ -45,7 +45,7 @@ class NamedCut:
 
 
 def choose_cuts(beam: Beam, step: int = 45) -> list[NamedCut]:
-    """The two principal ones come first. The others are every `step` degrees of φ."""
+    """Choose the cuts to show: the two principal ones, and then one every `step` degrees of φ."""
     theta, phi = map(float, spherical_angles(beam.peak))
     reach = math.pi / 2 if beam.forward_only else math.pi
 
@@ -65,10 +65,10 @@ def choose_cuts(beam: Beam, step: int = 45) -> list[NamedCut]:
         at = 0.0 if beam.omni is not None else phi
         first = [conical(theta, through), polar(at, through), conical(math.pi / 2)]
     elif steered:
-        level = sector.azimuth_circle(beam)
+        level = sector.make_azimuth_circle(beam)
         across = NamedCut(f"Azimuth{through}", "Azimuth", level, reach=reach)
         upward = NamedCut(
-            f"Elevation{through}", "Elevation", sector.elevation_circle(beam), False, reach
+            f"Elevation{through}", "Elevation", sector.make_elevation_circle(beam), False, reach
         )
         sideways = abs(math.cos(phi)) > abs(math.sin(phi))
         first = [polar(phi, through), *[upward, across][:: 1 if sideways else -1]]
@@ -86,7 +86,7 @@ def _degrees(angle: float) -> str:
 
 
 def find_co_polar_angle(beam: Beam) -> float:
-    """That of the polarisation at the peak, from the antenna's sideways axis towards its up."""
+    """Find the polarisation's angle at the peak, from the sideways axis towards up."""
     side, _, forward = beam.axes
     if not beam.pattern.has_phase or polarisation.hand(beam) != "linear":
         return 0.0
@@ -108,7 +108,7 @@ def choose_basis(beam: Beam) -> str:
 
 
 class Resolver:
-    """Splits fields into `COMPONENTS`, with Ludwig's third definition about the forward axis."""
+    """A resolver splits fields into `COMPONENTS`, with Ludwig 3 about the forward axis."""
 
     def __init__(self, beam: Beam) -> None:
         side, up, self._forward = beam.axes
@@ -116,7 +116,7 @@ class Resolver:
         self._co = math.cos(self.angle) * side + math.sin(self.angle) * up
 
     def parts(self, field: Complex, directions: Real) -> Complex:
-        """The six complex ones, (6, ...)."""
+        """Return the six complex ones, (6, ...)."""
         vectors = polarisation.ludwig3(directions, self._forward, self._co)
         ludwig = polarisation.components(field, vectors)
         tangents = np.array(spherical_basis(*spherical_angles(directions))[1:])
@@ -124,7 +124,10 @@ class Resolver:
         return np.concatenate([ludwig, spherical, polarisation.circular(ludwig)])
 
     def levels(self, beam: Beam, directions: Real, field: Complex | None = None) -> Real:
-        """In dB against the peak, but for the axial ratio; only the total if there is no phase."""
+        """Give each component in dB against the peak, and then the axial ratio.
+
+        A pattern with no phase has only the total.
+        """
         field = (beam.field(directions) if field is None else field) / beam.top
         total = decibels(np.linalg.norm(field, axis=-1))[None]
         if not beam.pattern.has_phase:

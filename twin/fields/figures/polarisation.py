@@ -14,7 +14,7 @@ _NUDGE = 1e-5  # radians
 
 
 def ludwig3(directions: Real, axis: Real, co: Real) -> Real:
-    """The co- and cross-polar unit vectors (2, ..., 3), for a polarisation `co` on an `axis`."""
+    """Give the co- and cross-polar unit vectors (2, ..., 3), for a polarisation `co` on `axis`."""
     slant = (directions + axis) / np.maximum(1 + directions @ axis, 1e-12)[..., None]
     first = co - (directions @ co)[..., None] * slant
     first /= np.linalg.norm(first, axis=-1, keepdims=True)
@@ -26,18 +26,18 @@ def components(field: Complex, vectors: Real) -> Complex:
 
 
 def circular(linear: Complex) -> Complex:
-    """The right- and left-hand components, from two linear ones whose cross product is outward."""
+    """Convert two linear components, whose cross product is outward, to right- and left-hand."""
     return np.array([linear[0] + 1j * linear[1], linear[0] - 1j * linear[1]]) / math.sqrt(2)
 
 
 def tilt(linear: Complex) -> float:
-    """The angle of the ellipse's major axis from the first of two components."""
+    """Return the angle of the ellipse's major axis from the first of two components."""
     first, second = linear
     return math.atan2(2 * (first * second.conjugate()).real, abs(first) ** 2 - abs(second) ** 2) / 2
 
 
 def hand(beam: Beam) -> str:
-    """At the peak: "right", "left" or "linear"."""
+    """Name the polarisation at the peak: "right", "left" or "linear"."""
     vectors = np.array(spherical_basis(*spherical_angles(beam.peak))[1:])
     right, left = np.abs(circular(components(beam.field(beam.peak), vectors)))
     if right + left >= _LINEAR * abs(right - left):
@@ -46,14 +46,18 @@ def hand(beam: Beam) -> str:
 
 
 class CoAndCross:
-    """Ludwig's third definition about an `axis`, or the two hands. They turn round an omni."""
+    """This splits a beam's field into its co- and cross-polar components.
+
+    They follow Ludwig's third definition about an `axis`, or are the two hands. They turn round an
+    omni.
+    """
 
     def __init__(self, beam: Beam, axis: Real) -> None:
         self._beam, self._axis, self.hand = beam, axis, hand(beam)
         self._tilt = tilt(components(beam.field(beam.peak), self._vectors(beam.peak)))
 
     def __call__(self, directions: Real) -> Complex:
-        """The two components (2, ...), in volts."""
+        """Return the two components (2, ...), in volts."""
         return self.resolve(self._beam.field(directions), directions)
 
     def resolve(self, field: Complex, directions: Real) -> Complex:
@@ -75,14 +79,14 @@ class CoAndCross:
         return np.array([np.cross(around, directions), around])
 
 
-def cross_polar_level(parts: CoAndCross, directions: Real) -> float:
-    """The highest cross-polar field among some directions, over the highest co-polar one."""
+def measure_cross_polar(parts: CoAndCross, directions: Real) -> float:
+    """Return the highest cross-polar field among some directions, over the highest co-polar one."""
     co, cross = np.abs(parts(directions)).max(axis=1)
     return float(cross / co)
 
 
-def phase_centre(beam: Beam) -> tuple[Real, float] | None:
-    """The origin that best flattens the co-polar phase down to -10 dB, weighted by amplitude.
+def find_phase_centre(beam: Beam) -> tuple[Real, float] | None:
+    """Find the origin that best flattens the co-polar phase to -10 dB, weighted by amplitude.
 
     With it comes the rms of the phase that is left. The components are about the antenna's own
     axis, since about a steered beam a circular one has a slope of phase that is only geometry.

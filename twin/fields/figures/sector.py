@@ -19,11 +19,11 @@ Found = Iterator[tuple[str, float | str]]  # a figure, what it rests on, or why 
 
 
 class Assumed(str):
-    """What the figure that was last found rests on."""
+    """An assumption says what the figure that was last found rests on."""
 
 
 class Trace:
-    """Levels in dB round a circle, at `angles` from the strongest, which is at `peak`."""
+    """A trace has levels in dB round a circle, at `angles` from the strongest, at `peak`."""
 
     def __init__(self, beam: Beam, circle: Circle) -> None:
         angles, directions = beam.along(circle, fineness=4)
@@ -37,7 +37,7 @@ class Trace:
             self.angles, self.levels = offsets[order], levels[order] - np.nanmax(levels)
 
     def half_power(self) -> tuple[float, float] | None:
-        """The angles at which it falls to half on either side."""
+        """Return the angles at which it falls to half on either side."""
         ends, half = [], 10 * math.log10(0.5)
         for sign in (-1, 1):
             side = sign * self.angles >= 0
@@ -52,21 +52,21 @@ class Trace:
         return float(np.interp(angle, self.angles, self.levels, math.nan, math.nan))
 
     def lobes(self, low: float, high: float) -> Real:
-        """The levels of its maxima between two angles, in order."""
+        """Return the levels of its maxima between two angles, in order."""
         middle = self.levels[1:-1]
         tops = (middle > self.levels[:-2]) & (middle >= self.levels[2:])
         return middle[tops & (self.angles[1:-1] > low) & (self.angles[1:-1] <= high)]
 
 
-def azimuth_circle(beam: Beam) -> Circle:
-    """The cone through the peak. Of cuts with z up, it is their own horizontal one."""
+def make_azimuth_circle(beam: Beam) -> Circle:
+    """Return the cone through the peak. Of cuts with z up, it is their own horizontal one."""
     _, up, forward = beam.axes
     cones = [cut.fixed for cut in beam.table.cuts if cut.conical] if beam.table and up[2] else []
     return Circle(up, forward, cones[0]) if cones else Circle.about(up, beam.peak, forward)
 
 
-def elevation_circle(beam: Beam) -> Circle:
-    """The great circle through the peak and the zenith. Of cuts, it is their nearest one."""
+def make_elevation_circle(beam: Beam) -> Circle:
+    """Return the great circle through the peak and the zenith. Of cuts, it is their nearest one."""
     up = beam.axes[1]
     level = Circle.about(up, beam.peak).start
     polar = [cut.fixed for cut in beam.table.cuts if not cut.conical] if beam.table else []
@@ -76,8 +76,8 @@ def elevation_circle(beam: Beam) -> Circle:
     return Circle.great(level, up)
 
 
-def in_azimuth(beam: Beam) -> Found:
-    trace = Trace(beam, azimuth_circle(beam))
+def measure_azimuth(beam: Beam) -> Found:
+    trace = Trace(beam, make_azimuth_circle(beam))
     if trace.known and beam.omni is None and (ends := trace.half_power()):
         yield "azimuth_beamwidth_deg", math.degrees(ends[1] - ends[0])
         yield "squint_deg", math.degrees(wrapped(trace.peak + sum(ends) / 2))
@@ -94,8 +94,8 @@ def in_azimuth(beam: Beam) -> Found:
         yield "front_to_back_30_db", -float(np.max(behind)) if seen else _UNSEEN
 
 
-def in_elevation(beam: Beam) -> Found:
-    trace = Trace(beam, elevation_circle(beam))
+def measure_elevation(beam: Beam) -> Found:
+    trace = Trace(beam, make_elevation_circle(beam))
     if not (trace.known and (ends := trace.half_power())):
         keys = "elevation_beamwidth_deg", "tilt_deg", "first_upper_sidelobe_db", "upper_sidelobe_db"
         yield from ((key, "its half-power points in elevation are not known") for key in keys)
@@ -119,6 +119,6 @@ def in_elevation(beam: Beam) -> Found:
     if math.isnan(edge):
         yield "upper_sidelobe_db", _UNSEEN
     elif len(lobes) or rising:
-        yield "upper_sidelobe_db", float(max([*lobes, *[edge] * rising]))
+        yield "upper_sidelobe_db", float(max([*lobes, edge] if rising else lobes))
     else:
         yield "upper_sidelobe_db", "there is no sidelobe within 20° above the beam"

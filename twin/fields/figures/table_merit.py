@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...diagnostics import Diagnostic
-from ..basics import IMPEDANCE, TURN, Real, ring_weights
+from ..basics import IMPEDANCE, TURN, Real, ring_weights, spherical_angles, unit_vectors
 from ..expansions.tabulated import LevelPattern, TabulatedPattern
-from .cut_merit import measure_cuts
-from .merit import Figures, Valid, measure
+from .merit import Figures, Valid, compute_axial_ratio, keep_finite, measure, measure_beamwidth
 
 _UNRESOLVED = 10**-1.2  # of the peak's intensity: a beam that falls below this in one step
 _CUT_OFF = 0.05  # of it: a cone whose rim is above this, on average, misses much of the power
@@ -19,16 +18,16 @@ def measure_table(
     table: TabulatedPattern, valid: Valid, power: float | None, fit_error_db: float | None
 ) -> Figures:
     if table.cuts:
-        found = measure_cuts(table, power)
+        found = _measure_cuts(table, power)
     else:
         coarse = table.check_interpolation()
         found = measure(
-            table.far_field, valid, table.degree, power, fit_error_db, _own_rings(table)
+            table.far_field, valid, table.degree, power, fit_error_db, _follow_rings(table)
         )
         found = replace(found, diagnostics=coarse)
         found = _drop_unresolved(table.turned[0] if table.turned else table, found)
     summed = (
-        power_of_rows(table) if found.radiated_power and not found.directivity_bounds_dbi else None
+        sum_row_power(table) if found.radiated_power and not found.directivity_bounds_dbi else None
     )
     if radiated := table.radiated or summed:
         top = np.sum(np.abs(table.far_field(np.array(found.theta), np.array(found.phi))) ** 2)
@@ -42,8 +41,41 @@ def measure_table(
     return replace(found, axial_ratio_db=math.nan) if isinstance(table, LevelPattern) else found
 
 
-def power_of_rows(table: TabulatedPattern) -> float | None:
-    """The watts in a grid that runs from pole to pole, by the Clenshaw-Curtis rule on its own rows.
+def _measure_cuts(listing: TabulatedPattern, power: float | None) -> Figures:
+    """Measure a table of cuts at its strongest sample, with the widths of its first two cuts."""
+    intensity = listing.intensity
+    peak = int(np.argmax(intensity))
+    widths: list[float | None] = []
+    lobes, omni = [], None
+    for cut in listing.cuts:
+        count, step = cut.circle.count, cut.circle.step
+        levels = np.full(count, np.nan)
+        levels[cut.nodes] = intensity[cut.rows]
+        levels = np.roll(levels, count // 2 - np.nanargmax(levels))
+        width = measure_beamwidth(levels, count // 2, step)
+        omni = 2 if cut.conical and (levels > levels[count // 2] / 2).all() else omni
+        widths.append(width and width * (math.sin(cut.fixed) if cut.conical else 1))
+        away = np.abs(np.arange(count) - count // 2) * step
+        tops = (levels > np.roll(levels, 1)) & (levels > np.roll(levels, -1))
+        lobes += levels[tops & (away > (width or math.pi) / 2) & (away < math.pi / 2)].tolist()
+    theta, phi = spherical_angles(unit_vectors(listing.theta[peak], listing.phi[peak]))
+    isotropic = 4 * math.pi * intensity[peak] / (2 * IMPEDANCE)
+    return Figures(
+        directivity_dbi=None,
+        gain_dbi=None if power is None else 10 * math.log10(isotropic / power),
+        theta=float(theta),
+        phi=float(phi) % TURN,
+        beamwidths=(*widths, None)[:2],
+        sidelobe_db=keep_finite(10 * math.log10(max(lobes) / intensity[peak])) if lobes else None,
+        axial_ratio_db=compute_axial_ratio(*listing.values[:, peak]),
+        radiated_power=None,
+        omni_axis=omni,
+        listed_cuts=tuple(cut.name for cut in listing.cuts[:2]),
+    )
+
+
+def sum_row_power(table: TabulatedPattern) -> float | None:
+    """Sum the watts in a grid from pole to pole, by the Clenshaw-Curtis rule on its own rows.
 
     That holds on grids which are too coarse to interpolate.
     """
@@ -66,8 +98,8 @@ def power_of_rows(table: TabulatedPattern) -> float | None:
     return float(TURN * weights @ means.mean(axis=1) / (2 * IMPEDANCE))
 
 
-def _own_rings(table: TabulatedPattern) -> tuple[Real, Real, Real] | None:
-    """Rings that follow the table's, if an even grid as fine would be far larger than it."""
+def _follow_rings(table: TabulatedPattern) -> tuple[Real, Real, Real] | None:
+    """Make rings that follow the table's, if an even grid as fine would be far larger than it."""
     if not table.rings:
         return None
     cones, around = table.rings.theta, max(2 * table.rings.harmonics.shape[-1], 72)

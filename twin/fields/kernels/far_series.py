@@ -47,7 +47,7 @@ class FarSeries:
 
 
 def is_quicker(places: Real, directions: int, built: bool) -> bool:
-    """Than the plain sum."""
+    """Say whether the series is quicker than the plain sum."""
     if directions * (len(places) - 2 * _PER_DIRECTION) < 3e6:
         return False
     nodes = _ball(places)[1]
@@ -56,14 +56,14 @@ def is_quicker(places: Real, directions: int, built: bool) -> bool:
 
 
 def _ball(places: Real) -> tuple[Real, int]:
-    """Their middle, and how many nodes round a circle resolve their pattern about it."""
+    """Find the points' middle, and how many nodes round a circle resolve their pattern about it."""
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
     radius = float(np.linalg.norm(places - middle, axis=1).max())
     return middle, 2 * scipy.fft.next_fast_len(highest_mode(TURN * radius, _DIGITS) + 3)
 
 
 def _cluster(places: Real, rows: Index, summed: Summed) -> tuple[Real, Complex]:
-    """Its middle, and its coefficients (3, θ, φ) about that."""
+    """Find a cluster's middle, and its coefficients (3, θ, φ) about that."""
     own = places[rows]
     middle, nodes = _ball(own)
     angles, half = np.arange(nodes) * TURN / nodes, nodes // 2
@@ -78,13 +78,13 @@ def _cluster(places: Real, rows: Index, summed: Summed) -> tuple[Real, Complex]:
         for part in np.unique(parts):
             centre, coefficients = _cluster(places, rows[parts == part], summed)
             delay = np.exp(1j * TURN * (directions @ (centre - middle)))
-            values += _sampled(coefficients, nodes) * delay
+            values += _sample(coefficients, nodes) * delay
     beyond_the_pole = np.roll(values[:, half - 1 : 0 : -1], half, axis=2)
     return middle, scipy.fft.fft2(np.hstack([values, beyond_the_pole]), norm="forward")
 
 
-def _sampled(coefficients: Complex, nodes: int) -> Complex:
-    """At so many nodes round each circle, with θ up to π."""
+def _sample(coefficients: Complex, nodes: int) -> Complex:
+    """Sample the pattern at so many nodes round each circle, with θ up to π."""
     count = coefficients.shape[1]
     m = np.arange(1 - min(count, nodes) // 2, min(count, nodes) // 2)
     rings = np.zeros((3, nodes, count), complex)

@@ -16,12 +16,12 @@ _MULTIPLIED = 400  # coefficients each way, up to which matrix products are quic
 
 
 def _accuracy(shape: tuple[int, ...]) -> float:
-    """The best that rounding of the phases allows."""
+    """Return the best that rounding of the phases allows."""
     return 1e-15 * max(*shape, 20)
 
 
 def fourier_sum(coefficients: Complex, x: Real, y: Real) -> Complex:
-    """Σ coefficients[c, a, b] exp(j(ax + by)), with a and b counted from the middle index."""
+    """Sum coefficients[c, a, b] exp(j(ax + by)), with a and b counted from the middle index."""
     x, y = np.broadcast_arrays(x, y)
     if not x.size:
         return np.zeros((len(coefficients), *x.shape), complex)
@@ -56,7 +56,7 @@ class FourierSeries:
         return gridding.interpolated(_oversampled(self), x, y)
 
     def _cells(self, x: Real, y: Real) -> Index | None:
-        """Where the points are in the series' own FFT, if they all are."""
+        """Find where the points are in the series' own FFT, if they all are."""
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         cells = np.zeros(x.size, np.int64)
         pairs = zip((x, y), self.coefficients.shape[1:], strict=True)
@@ -65,12 +65,12 @@ class FourierSeries:
 
 
 def _is_grid(x: Real, y: Real) -> bool:
-    """Whether x is a column and y a row."""
+    """Say whether x is a column and y a row."""
     return np.shape(x) == (np.size(x), 1) and np.shape(y) in ((np.size(y),), (1, np.size(y)))
 
 
 def _waves(angles: Real, count: int) -> Complex:
-    """(angle, coefficient)."""
+    """Make the matrix of phase factors, (angle, coefficient)."""
     return _waves_of(np.asarray(angles, float).tobytes(), count)
 
 
@@ -85,7 +85,7 @@ def _oversampled(series: FourierSeries) -> Complex:
 
 
 def fourier_sum_adjoint(values: Complex, x: Real, y: Real, shape: tuple[int, ...]) -> Complex:
-    """The adjoint of `fourier_sum`, for values (c, points) and coefficients (c, *shape)."""
+    """Return the adjoint of `fourier_sum`, for values (c, points) and coefficients (c, *shape)."""
     # One thread: sums from several would depend on their timing.
     values = np.ascontiguousarray(values, complex)
     out = finufft.nufft2d1(x, y, values, shape, isign=-1, eps=_accuracy(shape), nthreads=1)

@@ -12,7 +12,7 @@ _EXCESS = 0.025  # harmonics to spare for each dB of the goal, over the cube roo
 
 @dataclass(frozen=True)
 class Band:
-    """Harmonics of an angle up to `limit`, from `count` samples a turn, `retained` on each side.
+    """A band has harmonics up to `limit`, from `count` samples a turn, `retained` on each side.
 
     Only those up to `width` are strong.
     """
@@ -27,8 +27,10 @@ class Band:
         return TURN / self.count
 
     def weights(self, steps: Real, short: bool = False) -> tuple[Index, Real]:
-        """The samples (..., n) that give the value so many `steps` from sample 0, and their
-        weights: a Dirichlet kernel in a Chebyshev window. A `short` one is less accurate.
+        """Return the samples (..., n) that give the value so many `steps` from sample 0, and their
+        weights: a Dirichlet kernel in a Chebyshev window.
+
+        A `short` one is less accurate.
         """
         half, side = self.count // 2, self.retained // 2 + 1 if short else self.retained
         if side >= half:
@@ -50,7 +52,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Rates:
-    """Bucci's χ′, χ and p. With no `bandwidth`, χ′ follows from the goal and the antenna's size."""
+    """The rates are Bucci's χ′, χ and p. With no `bandwidth`, the goal and the size set χ′."""
 
     goal_db: float
     bandwidth: float | None = None
@@ -65,7 +67,7 @@ class Rates:
         return Band(width, limit, 2 * int(self.oversampling * limit) + 3, self.retained)
 
     def ring(self, width: float, angle: float) -> Band:
-        """Small rings need a larger share to spare: his χ*."""
+        """Make the band of a ring. A small one needs a larger share to spare: Bucci's χ*."""
         if self.bandwidth is None:
             return self.band(max(width, 1))
         return self.band(width, 1 + (self.bandwidth - 1) * max(math.sin(angle), 1e-6) ** (-2 / 3))

@@ -34,7 +34,7 @@ class Plane(Surface):
         return u, standoff
 
     def nodes(self, spans: Sequence[Span], frequency: float, envelope: Envelope) -> Real:
-        """For a disc, they fill the square round it."""
+        """Give the places of the Nyquist grid. For a disc, they fill the square round it."""
         sides = spans if len(spans) == 2 else [(-spans[0][1], spans[0][1])] * 2
         return polar(*np.meshgrid(*(nyquist_line(*side, frequency) for side in sides)))
 
@@ -85,5 +85,5 @@ PLANE, PLANE_POLAR, BI_POLAR = Plane("plane"), PlanePolar("plane-polar"), BiPola
 
 
 def polar(x: Real, y: Real) -> Real:
-    """Points of a plane as places (..., 2)."""
+    """Express points of a plane as places (..., 2)."""
     return np.stack([np.hypot(x, y), np.arctan2(y, x) % TURN], axis=-1)

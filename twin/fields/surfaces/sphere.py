@@ -59,7 +59,7 @@ class AzimuthElevation(Sphere):
 
 
 class Arch(Sphere):
-    """`tx` and `rx` are θ of a radar's two antennas, and the probe is its receiver."""
+    """On an arch, `tx` and `rx` are θ of a radar's two antennas, and the probe is its receiver."""
 
     coordinates, placing = ("r", "tx", "rx", "phi", "chi"), 4
 

@@ -43,7 +43,7 @@ class Surface(str):
     _only: Any
 
     def __new__(cls, name: str) -> Self:
-        """There is one of each kind, even after a copy or a pickle."""
+        """Return the only instance of this kind, even after a copy or a pickle."""
         if "_only" not in vars(cls):
             cls._only = super().__new__(cls, name)
         return cls._only
@@ -54,50 +54,50 @@ class Surface(str):
         return self
 
     def geometry(self, a: Real, b: Real, c: Real) -> tuple[Real, Real, Real, Real]:
-        """The positions, the two tangents and the outward normal, each (n, 3).
+        """Return the positions, the two tangents and the outward normal, each (n, 3).
 
         `a`, `b` and `c` are the first three `coordinates`, each (n,), in metres and radians.
         """
         raise NotImplementedError
 
     def frames(self, coordinates: Real) -> Frames:
-        """The probe's frame for each row of `coordinates` (n, columns), seen from the antenna's."""
+        """Give the probe's frame, in the antenna's, for each row of `coordinates` (n, columns)."""
         origins, first, second, normal = self.geometry(*coordinates.T[:3])
         chi = coordinates[:, 3:]
         return Frames.facing(origins, first * np.cos(chi) + second * np.sin(chi), -normal)
 
     def simplified(self, coordinates: Real) -> tuple["Surface", Real]:
-        """The same poses, in the coordinates of a direct transform if there are any."""
+        """Express poses in the coordinates of a direct transform, if there are any."""
         return self, coordinates
 
     def locate(self, points: Real) -> tuple[Real, Real, Real]:
-        """The three coordinates of `points` (n, 3), on the natural surface through each."""
+        """Return the three coordinates of `points` (n, 3), on the natural surface through each."""
         raise NotImplementedError
 
     def height(self, points: Real) -> Real:
-        """The standoff of the surface through each of `points` (n, 3)."""
+        """Return the standoff of the surface through each of `points` (n, 3)."""
         return self.natural.locate(points)[self.natural.coordinates.index(self.standoff)]
 
     def columns(self, standoff: float, u: Real, phi: Real, roll: float, arm: float) -> Columns:
-        """The coordinates of the poses at the places (`u`, `phi`), in metres and radians.
+        """Return the coordinates of the poses at the places (`u`, `phi`), in metres and radians.
 
         `roll` is the probe's, and `arm` is the arm's length, which only a bi-polar scanner uses.
         """
         raise NotImplementedError
 
     def meridian(self, standoff: Real, u: Real) -> tuple[Real, Real]:
-        """The distance of each u from the z axis, and its height, in metres."""
+        """Return the distance of each u from the z axis, and its height, in metres."""
         raise NotImplementedError
 
     def nodes(self, spans: Sequence[Span], frequency: float, envelope: Envelope) -> Real:
-        """The places (..., 2) of the classical Nyquist grid, for a frequency in hertz.
+        """Return the places (..., 2) of the classical Nyquist grid, for a frequency in hertz.
 
         `spans` holds the lowest and highest u, or those of x and y for a rectangle on a plane.
         """
         raise NotImplementedError
 
     def region(self, standoff: float, spans: Sequence[Span], envelope: Envelope) -> Region:
-        """The valid region of a scan at `standoff` metres that covers `spans`, as for `nodes`.
+        """Find the valid region of a scan at `standoff` metres over `spans`, as for `nodes`.
 
         It is the directions in which every ray from the envelope crosses the scanned area.
         """

@@ -34,7 +34,7 @@ _OVERSHOOT = 1.5  # digits by which the usual rule beats its aim, as few points 
 
 @dataclass(frozen=True, eq=False)
 class _Links:
-    """Factors over directions, and rows (target, source, factor) that say where each applies.
+    """Links are factors over directions, with rows (target, source, factor) that place them.
 
     The factors may be a function that makes those with some numbers.
     """
@@ -45,7 +45,10 @@ class _Links:
     def add(
         self, out: Real, patterns: Real, transposed: bool = False, first: tuple[int, int] = (0, 0)
     ) -> None:
-        """`out` and `patterns` may be runs of boxes, whose `first` numbers are given."""
+        """Add the linked `patterns`, times their factors, to `out`.
+
+        `out` and `patterns` may be runs of boxes, whose `first` numbers are given.
+        """
         rows = (self.rows[:, [1, 0, 2]] if transposed else self.rows) - [*first, 0]
         rows = np.ascontiguousarray(rows[(rows[:, 0] >= 0) & (rows[:, 0] < len(out))])
         factors = self.factors
@@ -57,7 +60,7 @@ class _Links:
 
 @dataclass(frozen=True, eq=False)
 class Incident:
-    """Plane `waves` (box, part, direction), which hold within `reach` of each box's centre.
+    """Incident plane `waves` (box, part, direction) hold within `reach` of each box's centre.
 
     They leave out the sources that are `near` a box.
     """
@@ -70,7 +73,7 @@ class Incident:
 
 
 class _Side:
-    """One tree, whose patterns have phases of this `sign`."""
+    """A side is one tree, whose patterns have phases of this `sign`."""
 
     def __init__(self, tree: Tree, sign: int, directions: list[DirectionGrid]) -> None:
         self.tree, self.sign, leaves = tree, sign, tree.levels[0]
@@ -89,7 +92,7 @@ class _Side:
 
 
 class Multilevel:
-    """Couples dipoles at the `first` points with those at the `second`, to `accuracy_db`.
+    """This couples dipoles at the `first` points with those at the `second`, to `accuracy_db`.
 
     The waves that are `incident` on the second points also hold within `margin` of them. With a
     margin it is meant for one use, so it saves memory by not keeping its translators.
@@ -152,7 +155,7 @@ class Multilevel:
     def fields(
         self, p: Complex, m: Complex, reverse: bool = False, magnetic: bool = True
     ) -> Complex:
-        """E and H, (2, n, 3), at the second points from moments at the first; or the `reverse`.
+        """Give E and H (2, n, 3) at the second points from moments at the first, or `reverse`.
 
         Without `magnetic`, H is not needed, and is not right.
         """
@@ -178,7 +181,7 @@ class Multilevel:
         return out
 
     def incident(self, p: Complex, m: Complex) -> Incident:
-        """What moments at the first points send to the boxes of the second."""
+        """Compute what moments at the first points send to the boxes of the second."""
         source, target = self._sides
         order, own, leaves = source.tree.order, source.tree.levels[0], target.tree.levels[0]
         waves = np.empty((len(leaves.centres), 4, self._directions[0].basis.shape[1]), np.float32)
@@ -201,7 +204,7 @@ class Multilevel:
         )
 
     def _up(self, side: _Side, p: Complex, m: Complex) -> list[Real]:
-        """The pattern of each box of each level, on the directions of the next."""
+        """Return the pattern of each box of each level, on the directions of the next."""
         coarsest, levels = self._directions[0], side.tree.levels
         patterns = kernels.radiate(
             side.offsets, p, side.sign * m, levels[0].starts, coarsest.basis, coarsest.count
@@ -221,7 +224,7 @@ class Multilevel:
         parents: Real | None = None,
         parent: int = 0,
     ) -> Iterator[Real]:
-        """The waves that arrive at the leaves, a run of them at a time.
+        """Return the waves that arrive at the leaves, a run of them at a time.
 
         They come from the top, or from the waves of a run of `parents`, whose first is `parent`.
         """

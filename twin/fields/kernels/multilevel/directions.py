@@ -16,7 +16,7 @@ from ...basics import Real, spherical_basis
 
 @dataclass(frozen=True)
 class DirectionGrid:
-    """`count` Gauss rings of 2 `count` directions, which hold patterns of a lower degree."""
+    """A grid has `count` Gauss rings of 2 `count` directions, for patterns of a lower degree."""
 
     count: int
 
@@ -35,13 +35,13 @@ class DirectionGrid:
 
     @cached_property
     def basis(self) -> Real:
-        """r̂, θ̂ and φ̂ as nine rows over the flattened (half, θ, φ)."""
+        """The vectors r̂, θ̂ and φ̂, as nine rows over the flattened (half, θ, φ)."""
         phi = np.array([self.phi, self.phi + math.pi])[:, None]
         vectors = np.array(spherical_basis(self.theta[:, None], phi))
         return np.ascontiguousarray(np.moveaxis(vectors, -1, 1).reshape(9, -1))
 
     def interpolation(self, finer: "DirectionGrid") -> tuple[Real, Real]:
-        """Matrices (parity, new θ, θ) and (parity, φ, new φ), for the even and the odd orders m.
+        """Make matrices (parity, new θ, θ) and (parity, φ, new φ), for even and odd orders m.
 
         Even orders are sine series in θ, and odd ones are cosine series.
         """

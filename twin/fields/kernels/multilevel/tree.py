@@ -21,7 +21,7 @@ class Level:
 
 
 class Tree:
-    """`order` sorts the points so that every box is a run of them."""
+    """A tree of boxes has an `order` that sorts the points so that every box is a run of them."""
 
     def __init__(self, points: Real, leaf: float, levels: int) -> None:
         low, extent = points.min(axis=0), np.ptp(points, axis=0)
@@ -49,13 +49,13 @@ class Tree:
 
 
 def occupied(points: Real, side: float) -> int:
-    """How many boxes of this side the points fill."""
+    """Count how many boxes of this side the points fill."""
     cells = ((points - points.min(axis=0)) // side).astype(np.int64)
     return len(np.unique(np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))))
 
 
 def children(upper: tuple[Level, Level], pairs: Index) -> Index:
-    """Every pair (2, n) of children of these pairs of boxes."""
+    """List every pair (2, n) of children of these pairs of boxes."""
     starts, stops = (
         np.array([level.starts[p + end] for level, p in zip(upper, pairs, strict=True)])
         for end in (0, 1)
