@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..diagnostics import Diagnostic, emit, warn
 from ..errors import InputError, suggestion
 from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_angles
-from .beams import require_beam, require_one_beam
+from .beams import describe_beams, require_beam, require_one_beam
 from .dipoles import Dipoles
 from .expansions.tabulated import LevelPattern, TabulatedPattern
 from .figures.estimate import UNSEEN, Estimate
@@ -182,7 +182,8 @@ class Pattern:
             dict.fromkeys(getattr(each, "code", "unclassified") for each in self.warnings)
         )
         return (
-            f"<Pattern: {self.method}, {band(self.frequencies)}{counted(self.beam_numbers)}\n"
+            f"<Pattern: {self.method}, {band(self.frequencies)}"
+            f"{describe_beams(self.beam_numbers)}\n"
             f" {known}{'' if self.has_phase else ' with no phase'}; warnings: {codes or 'none'}>"
         )
 

@@ -1,15 +1,11 @@
 """What a fast scan remembers of its plan, so that it can be reconstructed from its file alone."""
 
-import json
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
-from ..errors import InputError
 from .area import Area
 from .envelope import Envelope
 from .kernels.osi import Rates
 from .region import Region
-from .surfaces import surface_named
 from .surfaces.surface import Span
 
 
@@ -49,36 +45,4 @@ class SamplingPlan:
         return region & Region.sector(*self.phi) if self.phi and narrow else region
 
 
-# A sampling plan is JSON in this setting. These are the stored keys of its parts, in their
-# fields' order.
 PLAN_SETTING = "sampling"
-_KEYS: dict[type, str] = {
-    SamplingPlan: "kind area envelope frequency rates theta phi lines bound",
-    Area: "coordinates standoff spans arm",
-    Rates: "goal_db bandwidth oversampling retained",
-    PlannedCut: "phi offset across",
-}
-
-
-def plan_text(plan: SamplingPlan) -> str:
-    def keyed(part: Any) -> Any:
-        if isinstance(part, Envelope):
-            return str(part)
-        return {
-            k: getattr(part, f.name)
-            for k, f in zip(_KEYS[type(part)].split(), fields(part), strict=True)
-        }
-
-    return json.dumps(plan, default=keyed)
-
-
-def plan_of(text: str) -> SamplingPlan:
-    def part(data: dict[str, Any]) -> Any:
-        kind = next(kind for kind, keys in _KEYS.items() if set(keys.split()) == set(data))
-        readers: Any = {"envelope": Envelope.parse, "coordinates": surface_named, "lines": tuple}
-        return kind(*(readers.get(key, lambda v: v)(data[key]) for key in _KEYS[kind].split()))
-
-    try:
-        return json.loads(text, object_hook=part)
-    except (ValueError, TypeError, StopIteration):
-        raise InputError(f"its record of the plan, settings_{PLAN_SETTING}, is damaged") from None

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .basics import Complex, Index, Real, hertz
-from .beams import require_beam, require_one_beam
+from .beams import describe_beams, require_beam, require_one_beam
 from .envelope import Envelope
 from .labelled import band, make_scan_dataset
-from .plan import PLAN_SETTING, SamplingPlan, plan_of, plan_text
+from .plan import SamplingPlan
 from .plots import plot_scan
 from .poses import Poses, describe
 from .probe import Probe
@@ -58,8 +58,7 @@ class Scan:
     settings
         A record of how the scan was made.
     plan
-        The sampling plan of a fast scan, which says how to reconstruct it. The `settings` keep a
-        copy as text, so a scan that is made with another's settings has its plan too.
+        The sampling plan of a fast scan, which says how to reconstruct it.
     beams
         The number of the antenna's beam at each sample, (samples,). By default there is one beam.
     has_phase
@@ -86,11 +85,6 @@ class Scan:
     has_phase: bool = True
 
     def __post_init__(self) -> None:
-        if self.plan:
-            settings = self.settings | {PLAN_SETTING: plan_text(self.plan)}
-            object.__setattr__(self, "settings", settings)
-        elif PLAN_SETTING in self.settings:
-            object.__setattr__(self, "plan", plan_of(self.settings[PLAN_SETTING]))
         shape = len(self.frequencies), len(self.poses)
         if self.values.shape != shape or not self.values.size:
             raise InputError(
@@ -137,7 +131,7 @@ class Scan:
             f"{band(self.frequencies)}\n"
             f" probe {self.probe.name}, envelope "
             f"{self.envelope or 'not given'}"
-            f"{counted(self.beam_numbers)}{'' if self.has_phase else ', no phase'}>"
+            f"{describe_beams(self.beam_numbers)}{'' if self.has_phase else ', no phase'}>"
         )
 
     def plot(self, frequency: float | None = None) -> Any:

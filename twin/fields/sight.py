@@ -62,7 +62,7 @@ class Sight:
         return within and other.angle <= self.angle
 
     def points(self, count: int) -> Real:
-        """Sample a spiral that crowds towards the rim and the two distances, where fits err most."""
+        """Make a spiral that crowds towards the rim and the two distances, where fits err most."""
         n = np.arange(count)
         theta = self.angle * np.sin(math.pi / 2 * np.sqrt((n + 0.5) / count)) ** 1.2
         share = np.sin(math.pi / 2 * (n * math.sqrt(2) % 1)) ** 2

@@ -40,7 +40,7 @@ def draw_cuts(cuts: Sequence[CutPlot], level_label: str, limits: tuple[float, fl
     from matplotlib.ticker import MaxNLocator
 
     figure, axes = make_figure(1, len(cuts), 4, sharey=True)
-    legend = {}
+    legend: dict[str, Any] = {}
     for ax, cut in zip(axes, cuts, strict=True):
         if not cut.valid.all():
             ax.fill_between(cut.degrees, *limits, ~cut.valid, color=SHADE, lw=0, label="Not valid")
@@ -55,5 +55,5 @@ def draw_cuts(cuts: Sequence[CutPlot], level_label: str, limits: tuple[float, fl
         handles, labels = ax.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))
     axes[0].set(ylabel=level_label, ylim=limits)
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(handles=legend.values(), loc="outside lower center", ncols=4, frameon=False)
     return figure

@@ -53,7 +53,7 @@ class Subject:
     mask: PatternMask | None = None
 
 
-def page_data(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
+def pack_page(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     """Gather a page's data with the row `first` on show, and say in words what was thinned."""
     count, reference = len(subject.rows), subject.reference
     rows = [_pack_row(row, row.get(reference.key) if reference else None) for row in subject.rows]

@@ -1,14 +1,20 @@
 """A page that needs no other file and no network. All of its text is escaped."""
 
+import base64
+import hashlib
+import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import jinja2
+from markupsafe import Markup
 
 from ..fields.basics import hertz
 from ..progress import duration
-from .canvas import data_url
 from .summary import Entry
 
 if TYPE_CHECKING:
@@ -32,7 +38,7 @@ def render(template: str, **values: Any) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(duration=duration, hertz=hertz, image=data_url)
+    environment.filters.update(duration=duration, hertz=hertz, image=embed_image)
     return environment.get_template(template).render(**values)
 
 
@@ -46,3 +52,30 @@ def document(
     return render(
         "document.html", title=title, lead=lead, cards=cards, parts=parts, warnings=warnings
     )
+
+
+def embed_image(picture: "Figure | bytes") -> str:
+    """Encode a figure, or the bytes of a PNG, as the source of an image in a page."""
+    if not isinstance(picture, bytes):
+        from matplotlib.text import Text
+
+        for text in picture.findobj(Text):  # a user's $ is not mathematics
+            text.set_parse_math("mathdefault" in text.get_text() or not text.get_text())
+        buffer = io.BytesIO()
+        picture.savefig(buffer, format="png")
+        picture = buffer.getvalue()
+    return "data:image/png;base64," + base64.b64encode(picture).decode()
+
+
+@cache
+def embed_scripts(*names: str, connects: bool = False) -> dict[str, Any]:
+    """Give a page's `scripts`, plotly's and then these, and a `policy` that lets no others run."""
+    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8")
+    own = "\n".join(files(__package__).joinpath("web", name).read_text("utf-8") for name in names)
+    texts = [re.sub(r"(?i)<(?=/?script|!--)", r"\\x3c", text) for text in (plotly, own)]
+    digests = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in texts)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    policy = f"; script-src {allowed}"
+    if connects:
+        policy += "; connect-src 'self'"
+    return {"scripts": list(map(Markup, texts)), "policy": policy}

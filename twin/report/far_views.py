@@ -119,7 +119,7 @@ def pack_map(beam: Beam, resolver: Resolver, most: int) -> dict[str, Any] | None
     }
 
 
-def coverage_view(pattern: Pattern, frequency: float) -> dict[str, Any]:
+def pack_coverage(pattern: Pattern, frequency: float) -> dict[str, Any]:
     """Pack the best beam and its level: in u and v if none is valid behind, or else θ and φ."""
     if flat := Beam(pattern.beam(pattern.beam_numbers[0]), frequency).forward_only:
         a, b = np.meshgrid(x := np.linspace(-1, 1, 121), y := x)

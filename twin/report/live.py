@@ -13,9 +13,8 @@ from ..fields.basics import Real, decibels, hertz
 from ..fields.panels import label_axis, project_poses
 from ..fields.surfaces.surface import ANGLES
 from ..progress import SCANNING, News, Pace
-from .document import render
+from .document import embed_scripts, render
 from .packing import pack_floats, pack_hundredths
-from .scripts import scripts
 
 _MOST = 161  # pixels along a side
 _PANELS = 2
@@ -44,7 +43,7 @@ class LiveScan:
             self._waiting.append(news)
 
     def page(self) -> str:
-        own = scripts("shared.js", "live.js", connects=True)
+        own = embed_scripts("shared.js", "live.js", connects=True)
         return render("live.html", title=self._title, frequency=hertz(self._frequency), **own)
 
     def state(self) -> dict[str, Any]:

@@ -8,18 +8,14 @@ import numpy as np
 
 from ..fields.basics import Mask, decibels
 from ..fields.gridded import GridField
-from ..fields.panels import MAX_CHANNELS, Panel, label_axis, split_samples, to_shown_unit
+from ..fields.panels import MAX_CHANNELS, Panel, label_axis, to_shown_unit
 from ..fields.surfaces.sphere import AZ_EL
 from .packing import pack_floats, pack_hundredths
-
-__all__ = ["Panel", "near_view", "of_grid", "of_samples"]
-
-of_samples = split_samples
 
 _DOTS = 4000  # samples on no grid that a browser draws with ease
 
 
-def of_grid(field: GridField, bad: Mask) -> list[Panel]:
+def split_grid(field: GridField, bad: Mask) -> list[Panel]:
     """Make a panel for each channel. `bad` has a value for each sample of the grid's scan."""
     grid, reactions, turned = field.grid, field.reactions, field.grid.frame is not None
     marks = np.zeros(reactions.shape, bool)

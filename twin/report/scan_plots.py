@@ -1,4 +1,4 @@
-"""Plots of a scan: its path, its near field, its spectrum and its time."""
+"""Plot a scan's path, spectrum and time, and what the remedies for echoes took from it."""
 
 from typing import TYPE_CHECKING
 
@@ -7,6 +7,7 @@ import numpy as np
 from ..fields import Dipoles, Expansion, Scan, SphericalWaves, wavelength, wavenumber
 from ..fields.basics import Mask, Real, decibels
 from ..fields.expansions.combined import core
+from ..fields.expansions.modes import ModeSpectrum
 from ..fields.expansions.spherical_waves import orders
 from ..fields.gridded import GridField
 from ..fields.panels import label_axis, project_poses
@@ -114,4 +115,30 @@ def plot_time(activities: dict[str, float]) -> "Figure":
     )
     ax.set(xlabel="Time (min)", xlim=(0, 1.25 * max(activities.values()) / 60))
     ax.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def plot_modes(first: ModeSpectrum, second: ModeSpectrum) -> "Figure":
+    figure = _plot_before_and_after(
+        first.label, (first.orders, first.power), (second.orders, second.power)
+    )
+    for edge in (first.kr, -first.kr)[: 1 + (first.orders.min() < 0)]:
+        figure.axes[0].axvline(edge, color=ERROR, ls=":")
+    return figure
+
+
+def plot_delays(*profiles: tuple[Real, Real]) -> "Figure":
+    curves = ((1e9 * delays, power) for delays, power in profiles)
+    return _plot_before_and_after("Delay after the direct path (ns)", *curves)
+
+
+def _plot_before_and_after(label: str, *curves: tuple[Real, Real]) -> "Figure":
+    figure, (ax,) = make_figure(1, 1, 3.2)
+    for (x, power), name, colour in zip(
+        curves, ("Before", "After"), ("#999999", MEASURED), strict=True
+    ):
+        ax.plot(x, decibels(np.sqrt(power / curves[0][1].max())), color=colour, lw=1.2, label=name)
+    ax.set(xlabel=label, ylabel="Power (dB)", ylim=(-90, 3), xlim=curves[0][0][[0, -1]])
+    ax.legend(frameon=False)
+    ax.grid(alpha=0.3)
     return figure

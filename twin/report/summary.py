@@ -93,6 +93,7 @@ def list_summary(summary: Row, region: str = "") -> Iterator[Entry]:
     for entry in list_estimate(summary["frequencies"]):
         yield replace(entry, detail=True) if summary.get("exact") else entry
     yield from _list_beams(summary)
+    yield Entry("Method", summary["method"], summary.get("method_reason") or "", detail=True)
 
 
 def list_figures(row: Row, keys: Iterable[str], digits: int = 2) -> Iterator[Entry]:
@@ -213,7 +214,6 @@ def _list_run(summary: Row, region: str) -> Iterator[Entry]:
     for name, part in goals.items():
         value, note = f"{part['value']:.3g} {UNITS[name]}", _word_goal(part, UNITS[name])
         yield Entry(NAMES[name].capitalize(), value, note, judge(part["met"]))
-    yield Entry("Method", summary["method"], detail=True)
 
 
 def _word_goal(part: Row, unit: str) -> str:

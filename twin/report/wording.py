@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from ..fields import Pattern
-from ..fields.basics import hertz
 from ..fields.figures.comparison import IDENTICAL
 from ..progress import duration
 
@@ -17,14 +16,6 @@ NAMES = {
     "pointing": "pointing error",
     "max_time": "range time",
 }
-
-_VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
-
-_UNCERTAIN = (
-    ("peak level", "gain_db", " dB"),
-    ("sidelobe level", "sidelobe_db", " dB"),
-    ("pointing", "pointing_deg", "°"),
-)
 
 _COMPARED: dict[str, tuple[str, Any]] = {
     "case": ("Case", str),
@@ -68,52 +59,6 @@ def estimate_values(pattern: Pattern, frequency: float) -> dict[str, Any]:
             "pointing_deg": doubts.pointing and math.degrees(doubts.pointing),
         },
     }
-
-
-def estimate_rows(rows: list[dict[str, Any]]) -> list[list[str]]:
-    """Labels and words for the worst of some frequencies' `estimate_values`."""
-    known = [row for row in rows if row.get("estimate")]
-    if not known:
-        return []
-    worst = max(known, key=lambda row: row["estimated_error_db"])
-    estimate, at = worst["estimate"], f", at {hertz(worst['frequency_hz'])}" * (len(known) > 1)
-    levels = {name: level for name, level in estimate["parts_db"].items() if level is not None}
-    parts = sorted(levels.items(), key=lambda part: -part[1])
-    named = ", ".join(f"{name} {level:.0f} dB" for name, level in parts if level > -100)
-    doubts = ", ".join(
-        f"{name} ±{estimate[key]:.2g}{unit}"
-        for name, key, unit in _UNCERTAIN
-        if estimate[key] is not None
-    )
-    return [
-        ["Estimated error level", f"{worst['estimated_error_db']:.1f} dB, in the valid region{at}"],
-        *([["Its parts", named]] if named and len(estimate["parts_db"]) > 1 else []),
-        ["Uncertainties", doubts],
-        ["It cannot see", estimate["unseen"]],
-    ]
-
-
-def word_requirement(requirement: dict[str, Any]) -> tuple[str, str]:
-    """Put a mask's verdict into a word or two, and say what decides it and where."""
-    case = hertz(requirement["frequency_hz"])
-    if requirement["beam"] is not None:
-        case += f", beam {requirement['beam']}"
-    if (margin := requirement["margin_db"]) is None:
-        parts = [f"at {case}"]
-    else:
-        margin, angle = round(margin, 2) + 0.0, requirement["margin_at_deg"]
-        parts = [f"least margin {margin:.2f} dB, at {case}, {angle:.1f}° from the peak"]
-        if margin < 0 and requirement["verdict"] == "pass":
-            parts.append("the mask's allowance permits that")
-    parts += filter(None, (requirement["reason"], requirement["assumed"]))
-    return _VERDICTS[requirement["verdict"]], "; ".join(parts)
-
-
-def directivity_bounds(values: dict[str, Any]) -> str:
-    """In words, or empty if every direction is valid."""
-    low, high = values["directivity_low_dbi"], values["directivity_high_dbi"]
-    unless = ", unless it has strong lobes that the scan did not see" * (values["gain_dbi"] is None)
-    return "" if low is None else f"between {low:.2f} and {high:.2f} dBi{unless}"
 
 
 def leaves_out(terms: list[str]) -> str:

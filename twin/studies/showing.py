@@ -9,11 +9,12 @@ from ..diagnostics import Diagnostic, keep_worst
 from ..fields import Envelope, Pattern, PatternMask, data_sheet
 from ..fields.basics import Real
 from ..fields.figures.data_sheet import SHEET
+from ..fields.panels import Panel, split_samples
 from ..formats.tables.table import write_rows
 from ..imaging.hologram import hologram
 from ..progress import track
 from ..report.antenna_data import Reference, Subject
-from ..report.near_field import Panel, of_grid, of_samples
+from ..report.near_field import split_grid
 from ..report.page import Stages
 from ..report.wording import estimate_values
 from ..transforms.corrections.gating import delay_profile
@@ -125,5 +126,5 @@ def _draw_near_field(beam: ProcessedBeam, index: int) -> list[Panel]:
     sampling, scan = beam.sampling, beam.sampling.scan
     bad = beam.checked.find_bad_samples(len(scan.poses), index)
     if not sampling.grids:
-        return of_samples(scan.at(index), bad)
-    return of_grid(sampling.grids[0].at(index), bad[sampling.rows[0]])
+        return split_samples(scan.at(index), bad)
+    return split_grid(sampling.grids[0].at(index), bad[sampling.rows[0]])

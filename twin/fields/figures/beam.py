@@ -74,7 +74,7 @@ class Beam:
 
     @property
     def _seen_from_a_plane(self) -> bool:
-        """Whether it is valid in front but, unlike a pattern over the ground, not to the horizon."""
+        """Whether it is valid in front but, unlike a pattern over ground, not to the horizon."""
         if not (self.forward_only and self.valid(np.eye(3)[2])):
             return False
         if self.table:

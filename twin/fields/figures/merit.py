@@ -294,7 +294,7 @@ def _climb(intensity: Intensity, starts: Real, step: float, rounds: int) -> tupl
 
 
 def peak_near(expansion: Any, start: Real) -> tuple[Real, float]:
-    """Find the direction and the field of the top of the lobe that holds the unit vector `start`."""
+    """Find the direction and field of the top of the lobe that holds the unit vector `start`."""
 
     def intensity(directions: Real) -> Real:
         return np.sum(np.abs(expansion.far_field(*spherical_angles(directions))) ** 2, axis=0)
