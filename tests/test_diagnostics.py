@@ -16,7 +16,7 @@ def codes_in_source():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Call):
                 name = getattr(node.func, "id", "")
-                place = {"warn": 0, "Fault": 0, "Diagnostic": 1}.get(name, 99)
+                place = {"warn": 0, "note": 0, "Fault": 0, "Diagnostic": 1}.get(name, 99)
                 yield from (a.value for a in node.args[place:][:1] if isinstance(a, ast.Constant))
 
 
