@@ -7,7 +7,8 @@ from harness import SIDE, run, show
 
 from twin import Dipoles, load
 from twin.fields.basics import decibels
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 
 SAMPLED = 40
 SCENARIO = {
@@ -24,16 +25,16 @@ SCENARIO = {
 }
 
 
-def direct_sum(setup, currents, pose):
+def direct_sum(world, currents, pose):
     """Every dipole of the probe, its images and the currents that it induces, with the
     antenna's.
     """
-    at, antenna = setup.mount.place(pose[None]), setup.antenna[0]
-    probe = setup.probe.port(10e9).placed(at.probe)
+    at, antenna = world.design.mount.place(pose[None]), world.antenna[0]
+    probe = world.design.probe.port(10e9).placed(at.probe)
     middle = at.antenna.place(antenna.middle[None])[0, 0]
     images = [
         wall.image(probe).scaled(wall.reflectivity(10e9, middle, at.probe.origins[0]))
-        for wall in setup.chamber.room.walls
+        for wall in world.chamber.room.walls
     ]
     return [
         each.reaction(antenna, at.antenna)[0]
@@ -42,26 +43,26 @@ def direct_sum(setup, currents, pose):
 
 
 def main():
-    Setup.of(
-        load(SCENARIO, {"scan.step": 90, "chamber.scatterers.0.size": 0.2})
-    ).acquire()  # compile
+    measure(
+        World.of(load(SCENARIO, {"scan.step": 90, "chamber.scatterers.0.size": 0.2}))
+    )  # compile
     start = time.perf_counter()
-    setup = Setup.of(load(SCENARIO))
-    scan = setup.acquire()[0]
+    world = World.of(load(SCENARIO))
+    scan = measure(world).scan
     fast = time.perf_counter() - start
 
-    lit = setup.chamber.paths(0, 0).currents["the plate"]
+    lit = world.chamber.paths(0, 0).currents["the plate"]
     currents = {
-        chi: lit(setup.mount.place(np.array([[3, 0, 0, chi]])))[0].dipoles
-        for chi in setup.strategy.rolls
+        chi: lit(world.design.mount.place(np.array([[3, 0, 0, chi]])))[0].dipoles
+        for chi in world.design.strategy.rolls
     }
-    echo = np.abs(setup.chamber.echoes(scan, 0)["the plate"])
+    echo = np.abs(world.chamber.echoes(scan, 0)["the plate"])
     rows = np.append(np.random.default_rng(0).choice(len(echo), SAMPLED - 1), np.argmax(echo))
     start = time.perf_counter()
-    parts = np.array([direct_sum(setup, currents, pose) for pose in scan.poses.coordinates[rows]])
+    parts = np.array([direct_sum(world, currents, pose) for pose in scan.poses.coordinates[rows]])
     slow = (time.perf_counter() - start) / SAMPLED * len(scan.poses)
 
-    print(f"{len(scan.poses)} poses, six walls, and a horn of {len(setup.antenna[0])} dipoles")
+    print(f"{len(scan.poses)} poses, six walls, and a horn of {len(world.antenna[0])} dipoles")
     miss = np.abs(scan.reactions(0)[rows] - parts.sum(axis=1)).max()
     show("patches on the scatterer", len(currents[0]), at_least=100_000)
     show(

@@ -7,7 +7,8 @@ to its figures of merit. The ratio to the bare call is given too.
 from harness import SCALE, SIDE, race, run, show
 
 import twin
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.scenario.examples import example
 from twin.transforms.checks.examination import check
 from twin.transforms.classification import classify
@@ -26,7 +27,7 @@ def compare(surface, keys):
         "scan": {"surface": surface} | keys,
         "instruments.positioner.linear.travel": ["-9 m", "9 m"],
     }
-    scan = Setup.of(twin.load(example("horn-planar"), changes)).acquire()[0]
+    scan = measure(World.of(twin.load(example("horn-planar"), changes))).scan
     checks, whole, bare = race(
         lambda: check(classify(scan)),
         lambda: twin.transform(scan, skip_checks=True).figures(),

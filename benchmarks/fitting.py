@@ -3,7 +3,8 @@
 from harness import FOLDER, run, show, show_speed, twin
 
 from twin import compare, load, read_pattern, write
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 
 BAND = {"start": "9.2 GHz", "stop": "10 GHz", "points": 5}
 
@@ -17,9 +18,9 @@ def scanned(name, frequency):
         "scan": {"surface": "plane", "size": 2.1456, "step": 0.0149, "distance": 0.15},
         "instruments": {"preset": "lab"},
     }
-    setup = Setup.of(load(scenario))
-    write(setup.acquire()[0], FOLDER / name)
-    return ("transform", name, "-o", "pattern.nc", "--extrapolate"), setup.truth()
+    world = World.of(load(scenario))
+    write(measure(world).scan, FOLDER / name)
+    return ("transform", name, "-o", "pattern.nc", "--extrapolate"), world.truth
 
 
 def main():

@@ -6,7 +6,8 @@ from harness import SCALE, SIDE, race, run, show
 
 import twin
 from twin.fields import wavelength
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.scenario.examples import example
 
 COUNT = round(266 * SIDE)
@@ -19,10 +20,10 @@ CHANGES = {
 
 def main():
     scenario = twin.load(example("horn-planar"), CHANGES)
-    setup = Setup.of(scenario)
-    scan, horn, probe = setup.acquire()[0], setup.antenna[0], setup.probe.port(1e10)
+    world = World.of(scenario)
+    scan, horn, probe = measure(world).scan, world.antenna[0], world.design.probe.port(1e10)
     print(f"{COUNT**2:,} positions, a horn of {len(horn)} dipoles and a probe of {len(probe)}")
-    rivals = lambda: Setup.of(scenario).acquire(), lambda: horn.reaction(probe, scan.poses.frames)
+    rivals = lambda: measure(World.of(scenario)), lambda: horn.reaction(probe, scan.poses.frames)
     ours, bare = race(*rivals, rounds=2 if SCALE == 1 else 1, warm=False)
     show("a scan with lab instruments: time over its bare field sum", ours / bare, at_most=1.5)
 

@@ -9,7 +9,8 @@ from harness import SCENARIOS, run, show
 import twin
 from twin.fields import Frames
 from twin.fields.basics import decibels
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import record_scan
+from twin.measurement.world import World
 
 SCANS = {
     "plane": {"size": 1.6, "distance": 0.7},
@@ -21,13 +22,13 @@ SAMPLED = 200
 
 
 def compared(scenario):
-    start, setup, read = time.perf_counter(), Setup.of(scenario), []
+    start, world, read = time.perf_counter(), World.of(scenario), []
 
     def coupling(placement, index, port):
-        read.append((placement.relative, setup.s21(placement, index, port)))
+        read.append((placement.relative, world.s21(placement, index, port)))
         return read[-1][1]
 
-    scan = setup.acquire(instruments=setup.virtual(coupling=coupling))[0]
+    scan = record_scan(world, world.design.rig.simulate(coupling))[0]
     ours, values = time.perf_counter() - start, np.concatenate([each for _, each in read])
     frames = Frames(
         *(np.concatenate([getattr(f, part) for f, _ in read]) for part in ("origins", "axes"))
@@ -37,8 +38,8 @@ def compared(scenario):
     rows = np.r_[
         generator.choice(strong, SAMPLED // 2), generator.choice(len(values), SAMPLED // 2)
     ]
-    antenna, start = setup.antenna[0], time.perf_counter()
-    exact = antenna.reaction(setup.probe.port(antenna.frequency), frames[rows])
+    antenna, start = world.antenna[0], time.perf_counter()
+    exact = antenna.reaction(world.design.probe.port(antenna.frequency), frames[rows])
     direct = (time.perf_counter() - start) * len(values) / SAMPLED
     exact /= scan.probe.reaction_per_s21(antenna.frequency, 0, antenna.power)
     return (

@@ -11,7 +11,8 @@ from twin.fields.expansions.currents import transmitted
 from twin.fields.kernels import reaction
 from twin.fields.reduced_probe import reduced
 from twin.fields.sight import Bounds, Sight
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.scenario.loading import changed, load
 
 HORN = {"kind": "horn", "waveguide": "WR90", "width": "124 mm", "height": "92 mm", "length": 0.23}
@@ -29,8 +30,12 @@ def scenario(scan, **more):
 
 
 def parts(scan):
-    setup = Setup.of(scenario(scan, chamber={"exact": False}))
-    return setup.antenna[0], setup.probe.port(10e9), setup.mount.place(setup._tour)
+    world = World.of(scenario(scan, chamber={"exact": False}))
+    return (
+        world.antenna[0],
+        world.design.probe.port(10e9),
+        world.design.mount.place(world.site.path),
+    )
 
 
 def shaken(frames, by):
@@ -100,15 +105,15 @@ def test_a_scan_is_the_same_either_way(motion):
     scan = {"surface": "sphere", "radius": 0.4, "motion": motion, "step": "10 deg"}
     lab = scenario(scan, instruments={"preset": "lab"})
     quick, exact = (
-        Setup.of(changed(lab, {"chamber.exact": each})).acquire()[0] for each in (False, True)
+        measure(World.of(changed(lab, {"chamber.exact": each}))).scan for each in (False, True)
     )
     assert -200 < level(quick.values, exact.values) < ACCURACY_DB
 
 
 def test_ideal_instruments_are_worth_a_longer_wait():
     large = {"surface": "plane", "size": [1.5, 1.5], "distance": 0.15}
-    assert Setup.of(scenario(large, instruments={"preset": "ideal"})).exact
-    assert not Setup.of(scenario(large, instruments={"preset": "lab"})).exact
+    assert World.of(scenario(large, instruments={"preset": "ideal"})).site.path is None
+    assert World.of(scenario(large, instruments={"preset": "lab"})).site.path is not None
 
 
 def test_rough_responses_of_a_waveguide_are_its_own_fields_to_95_db():

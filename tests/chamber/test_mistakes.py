@@ -4,7 +4,8 @@ import trimesh
 
 from twin import InputError, PhysicsWarning, load
 from twin.formats import meshes
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 
 PLATE = "v -0.1 -0.1 0\nv 0.1 -0.1 0\nv 0.1 0.1 0\nv -0.1 0.1 0\nf 1 2 3\nf 1 3 4\n"
 ASIDE = {"position": [0.3, 0, 0.1], "rotation": [0, 90, 0]}
@@ -14,7 +15,7 @@ ASIDE = {"position": [0.3, 0, 0.1], "rotation": [0, 90, 0]}
 def build(scenario, tmp_path):
     def make(content, name="m.obj", **options):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return Setup.of(
+        return World.of(
             load(
                 scenario
                 | {"chamber": {"scatterers": [{"mesh": str(tmp_path / name), **ASIDE, **options}]}}
@@ -27,10 +28,10 @@ def build(scenario, tmp_path):
 @pytest.mark.parametrize("kind", ["stl", "obj", "ply", "stl_ascii"])
 def test_mesh_in_millimetres_is_the_same_as_the_plain_shape(build, scenario, kind):
     content = trimesh.creation.box([120, 100, 90]).export(file_type=kind)
-    found = build(content, f"box.{kind[:3]}", units="mm").acquire()[0].values
+    found = measure(build(content, f"box.{kind[:3]}", units="mm")).scan.values
     box = {"shape": "box", "size": [0.12, 0.1, 0.09], **ASIDE}
     exact, clear = (
-        Setup.of(load(scenario | {"chamber": {"scatterers": s}})).acquire()[0].values
+        measure(World.of(load(scenario | {"chamber": {"scatterers": s}}))).scan.values
         for s in ([box], [])
     )
     assert np.abs(found - exact).max() < 1e-3 * np.abs(exact - clear).max()
@@ -74,19 +75,19 @@ def test_mesh_with_too_many_triangles_is_refused(build, monkeypatch):
 
 def test_small_scatterer_draws_a_warning(build):
     with pytest.warns(PhysicsWarning, match="only 0.67 wavelengths across"):
-        build(PLATE.replace("0.1", "0.01"))
+        measure(build(PLATE.replace("0.1", "0.01")))
 
 
 def test_plate_that_is_lit_edge_on_draws_a_warning(scenario):
     plate = {"shape": "plate", "size": 0.3, "position": [-0.1, 0, 1], "rotation": [0, 90, 0]}
-    setup = Setup.of(
+    world = World.of(
         load(
             scenario
             | {"scan": {"surface": "cut", "radius": 200}, "chamber": {"scatterers": [plate]}}
         )
     )
     with pytest.warns(PhysicsWarning, match='Try lit_from = "antenna"'):
-        setup.acquire()
+        measure(world)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +124,7 @@ def test_plate_that_is_lit_edge_on_draws_a_warning(scenario):
 )
 def test_collision_is_found_before_the_scan(scenario, changes, words):
     with pytest.raises(InputError, match=words):
-        Setup.of(load(scenario, changes))
+        World.of(load(scenario, changes))
 
 
 SWUNG = {"shape": "plate", "size": 0.4, "position": [0, 0, -0.7], "fixed_to": "antenna"}
@@ -146,7 +147,7 @@ SWUNG = {"shape": "plate", "size": 0.4, "position": [0, 0, -0.7], "fixed_to": "a
 )
 def test_what_rides_on_the_antenna_is_checked_too(scenario, chamber, words):
     with pytest.raises(InputError, match=words):
-        Setup.of(load(scenario | {"scan": {"surface": "cut", "radius": 2}, "chamber": chamber}))
+        World.of(load(scenario | {"scan": {"surface": "cut", "radius": 2}, "chamber": chamber}))
 
 
 def test_mesh_that_swallows_the_range_is_refused(build):

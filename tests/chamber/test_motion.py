@@ -6,7 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from twin import Dipoles, load
 from twin.fields import Frames
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 
 MOUNTS = {
     # The scan; and from a pose, the antenna's turn and the probe's place in the room.
@@ -46,16 +47,16 @@ def scanned(mount, chamber, **changes):
         "scan": MOUNTS[mount][0],
         "chamber": chamber,
     }
-    setup = Setup.of(load(scenario, changes))
-    return setup, setup.acquire()[0]
+    world = World.of(load(scenario, changes))
+    return world, measure(world).scan
 
 
-def in_the_room(mount, setup, scan):
+def in_the_room(mount, world, scan):
     """The antenna's dipoles, the probe's, and the antenna's turn, at each sample."""
     for pose, frame in zip(scan.poses.coordinates, scan.poses.frames, strict=True):
         turn, place = MOUNTS[mount][1](*pose[:3])
         probe = Frames(np.array(place, float), turn.as_matrix() @ frame.axes)
-        yield setup.antenna[0].turned(turn.as_matrix()), scan.probe.models[0][0].placed(probe), pose
+        yield world.antenna[0].turned(turn.as_matrix()), scan.probe.models[0][0].placed(probe), pose
 
 
 def reaction(a, b):
@@ -89,9 +90,9 @@ def test_wall_stays_where_it_is(mount):
         "material": "none",
         "y_min": {"reflectivity": "-20 dB"},
     }
-    setup, scan = scanned(mount, {"walls": walls})
+    world, scan = scanned(mount, {"walls": walls})
     direct, echoes = [], []
-    for antenna, probe, _ in in_the_room(mount, setup, scan):
+    for antenna, probe, _ in in_the_room(mount, world, scan):
         flip = np.array([1, -1, 1])
         image = Dipoles(
             antenna.frequency,
@@ -117,9 +118,9 @@ def test_wall_stays_where_it_is(mount):
 )
 def test_plate_moves_with_what_it_is_fixed_to(mount, options, lit_from):
     changes = {"scan.radius": 7} if options.get("fixed_to") else {}
-    setup, scan = scanned(mount, {"scatterers": [PLATE | options]}, **changes)
+    world, scan = scanned(mount, {"scatterers": [PLATE | options]}, **changes)
     direct, echoes = [], []
-    for antenna, probe, pose in in_the_room(mount, setup, scan):
+    for antenna, probe, pose in in_the_room(mount, world, scan):
         turn = None
         if options.get("fixed_to"):
             lowest = {"sphere": [*pose[:2], 0], "az-el": [pose[0], 0, pose[2]]}.get(mount, pose[:3])
@@ -134,12 +135,12 @@ def test_plate_moves_with_what_it_is_fixed_to(mount, options, lit_from):
 
 @pytest.mark.parametrize("mount", ["plane", "sphere"])
 def test_plate_on_the_probe_rolls_with_it_and_not_with_its_second_port(mount):
-    setup, scan = scanned(mount, {"scatterers": [PLATE | {"fixed_to": "probe"}]})
+    world, scan = scanned(mount, {"scatterers": [PLATE | {"fixed_to": "probe"}]})
     bare = scan.probe.models[0][0]
     ports = [bare, bare.turned(Rotation.from_euler("z", -90, degrees=True).as_matrix())]
     first = scan.poses.rolled(-scan.ports * np.pi / 2).frames
     parts = [
-        [setup.antenna[0].reaction(model, first) for model in (port, plate_currents(port))]
+        [world.antenna[0].reaction(model, first) for model in (port, plate_currents(port))]
         for port in ports
     ]
     direct, echoes = np.where(scan.ports, parts[1], parts[0])
@@ -148,11 +149,11 @@ def test_plate_on_the_probe_rolls_with_it_and_not_with_its_second_port(mount):
 
 def test_scatterer_inside_the_antennas_sweep_is_summed_directly():
     near = PLATE | {"position": [0, 2.3, 0.5], "rotation": [70, 0, 0]}
-    setup, scan = scanned("sphere", {"scatterers": [near]})
-    paths = setup.chamber.paths(0, 0)
-    at = setup.mount.place(scan.poses.coordinates[scan.ports == 0])
+    world, scan = scanned("sphere", {"scatterers": [near]})
+    paths = world.chamber.paths(0, 0)
+    at = world.design.mount.place(scan.poses.coordinates[scan.ports == 0])
     currents = paths.currents["the plate"](at)[0].dipoles
     assert np.linalg.norm(currents.positions, axis=1).min() < 2
     assert paths.reactions["the plate"](at) == pytest.approx(
-        currents.reaction(setup.antenna[0], at.antenna), rel=1e-4
+        currents.reaction(world.antenna[0], at.antenna), rel=1e-4
     )

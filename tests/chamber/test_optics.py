@@ -10,7 +10,8 @@ from twin.chamber import Scatterer, materials, surfaces
 from twin.chamber.optics import Optics
 from twin.fields import Frames, rotation
 from twin.fields.basics import TURN
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.validation.cases.scattering import backscatter, mie_backscatter
 from twin.validation.cases.subjects import FREQUENCY
 
@@ -115,7 +116,7 @@ def test_screen_stops_an_echo_on_either_leg_of_its_path(scan, screened):
     }
     aut, levels = {"kind": "waveguide"}, []
     for scatterers in ([mirror], [mirror, screen | {"size": [4, 3]}]):
-        setup = Setup.of(
+        world = World.of(
             load(
                 {
                     "frequency": FREQUENCY,
@@ -125,7 +126,7 @@ def test_screen_stops_an_echo_on_either_leg_of_its_path(scan, screened):
                 }
             )
         )
-        levels.append(np.abs(setup.chamber.echoes(setup.acquire()[0], 0)['"mirror"']).max())
+        levels.append(np.abs(world.chamber.echoes(measure(world).scan, 0)['"mirror"']).max())
     assert levels[1] < 1e-3 * levels[0]
 
 
@@ -156,7 +157,7 @@ def test_wall_reflects_at_its_specular_angle(tmp_path):
     scan, levels = {"surface": "plane", "size": 1e-3, "step": 1e-3, "distance": 8}, []
     for material in ("metal", {"file": str(tmp_path / "a.csv")}):
         walls = {"size": [8, 20, 20], "material": "none", "x_max": material}
-        setup = Setup.of(
+        world = World.of(
             load(
                 {
                     "frequency": FREQUENCY,
@@ -166,5 +167,5 @@ def test_wall_reflects_at_its_specular_angle(tmp_path):
                 }
             )
         )
-        levels.append(np.abs(setup.chamber.echoes(setup.acquire()[0], 0)["wall x_max"]).max())
+        levels.append(np.abs(world.chamber.echoes(measure(world).scan, 0)["wall x_max"]).max())
     assert 20 * math.log10(levels[1] / levels[0]) == pytest.approx(-27.5, abs=0.01)

@@ -8,7 +8,7 @@ import pytest
 from twin import load
 from twin.diagnostics import quietly
 from twin.measurement.measuring import measure
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.progress import listening
 from twin.validation.cases.served import SCENARIO, measure_into
 
@@ -30,11 +30,11 @@ def left_by_a_user(server, which, *commands):
 
 def scanned(server, changes=None, folder=None, **options):
     keys = SMALL | server.instruments | (changes or {})
-    return measure_into(Setup.of(load(SCENARIO, keys)), folder, **options).scan
+    return measure_into(World.of(load(SCENARIO, keys)), folder, **options).scan
 
 
 def simulated(changes=None, **within):
-    values = measure(Setup.of(load(SCENARIO, SMALL | (changes or {})))).scan.values
+    values = measure(World.of(load(SCENARIO, SMALL | (changes or {})))).scan.values
     return pytest.approx(values, **within)
 
 

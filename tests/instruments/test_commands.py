@@ -6,7 +6,8 @@ import pytest
 
 from twin import InputError, InstrumentError, load
 from twin.diagnostics import quietly
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import record_scan
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 
@@ -16,9 +17,9 @@ def sent(served, messages):
         changes = {"scan.size": "12 mm", "scan.chi": [0]} | changes
         with quietly():
             server = served(changes, vna=vna, positioner=positioner)
-            setup = Setup.of(load(SCENARIO, changes | server.instruments))
-            with setup.rig.connected(home=True):
-                setup.acquire(instruments=setup.rig.instruments(setup.virtual))
+            world = World.of(load(SCENARIO, changes | server.instruments))
+            with world.design.rig.connected(home=True):
+                record_scan(world, world.design.rig.instruments(world.s21))
         return messages
 
     return scan
@@ -130,15 +131,15 @@ def test_no_free_text_reaches_an_instrument(sent):
     ],
 )
 def test_refused_setting_is_an_error(served, changes, message):
-    setup = Setup.of(load(SCENARIO, served().instruments | changes))
-    with pytest.raises(InstrumentError, match=message), setup.rig.connected():
+    world = World.of(load(SCENARIO, served().instruments | changes))
+    with pytest.raises(InstrumentError, match=message), world.design.rig.connected():
         pass
 
 
 def test_rounded_bandwidth_is_read_back(served):
-    setup = Setup.of(
+    world = World.of(
         load(SCENARIO, served().instruments | {"instruments.vna.if_bandwidth": "400 Hz"})
     )
-    with quietly() as warnings, setup.rig.connected():
-        assert setup.rig.vna.point_time == pytest.approx(1 / 500 + 50e-6)
+    with quietly() as warnings, world.design.rig.connected():
+        assert world.design.rig.vna.point_time == pytest.approx(1 / 500 + 50e-6)
     assert "500 Hz" in warnings[0]

@@ -9,7 +9,8 @@ import pytest
 from twin import InstrumentError, Poses, load
 from twin.diagnostics import quietly
 from twin.instruments.emulators.server import POSITIONERS, VNAS
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import record_scan
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 HERE, THERE = [0.0, 0.0, 0.06, 0.0], [0.024, -0.012, 0.06, math.pi / 2]
@@ -32,26 +33,28 @@ def connect(served):
             real = {key: name for key, name in real.items() if name != "simulated"}
             keys = served(changes, **real).instruments if real else {}
             keys = {key: value for key, value in keys.items() if key.split(".")[1] in real}
-            setup = Setup.of(load(SCENARIO, changes | keys))
+            world = World.of(load(SCENARIO, changes | keys))
             if not real:
-                return setup, setup.instruments
-            stack.enter_context(setup.rig.connected())
-            return setup, setup.rig.instruments(setup.virtual)
+                return world, world.design.rig.simulate(world.s21)
+            stack.enter_context(world.design.rig.connected())
+            return world, world.design.rig.instruments(world.s21)
 
         yield connected
 
 
-def field(setup, places):
+def field(world, places):
     """(place, port, frequency), from the dipoles themselves."""
     values = []
-    for port in range(setup.analyser.ports):
+    for port in range(world.design.analyser.ports):
         frames = Poses("plane", np.array(places)).rolled(port * math.pi / 2).frames
-        for antenna in setup.antenna:
-            reaction = antenna.reaction(setup.probe.port(antenna.frequency), frames)
+        for antenna in world.antenna:
+            reaction = antenna.reaction(world.design.probe.port(antenna.frequency), frames)
             values.append(
-                reaction / setup.probe.reaction_per_s21(antenna.frequency, 0, antenna.power)
+                reaction / world.design.probe.reaction_per_s21(antenna.frequency, 0, antenna.power)
             )
-    return np.reshape(values, (setup.analyser.ports, len(setup.antenna), -1)).transpose(2, 0, 1)
+    return np.reshape(values, (world.design.analyser.ports, len(world.antenna), -1)).transpose(
+        2, 0, 1
+    )
 
 
 def read_at(instruments, places):
@@ -86,8 +89,8 @@ class TestPositioner:
         wiring = (
             {"instruments.positioner.y": {"scale": -2000, "zero": 40}} if name == "galil" else {}
         )
-        setup, instruments = connect(positioner=name, changes=wiring)
-        assert read_at(instruments, [THERE, HERE]) == pytest.approx(field(setup, [THERE, HERE]))
+        world, instruments = connect(positioner=name, changes=wiring)
+        assert read_at(instruments, [THERE, HERE]) == pytest.approx(field(world, [THERE, HERE]))
 
 
 @pytest.mark.filterwarnings("ignore:no NanoVNAv2 is made for")
@@ -97,8 +100,8 @@ class TestReceiver:
     def test_reads_s21_where_the_probe_is(self, connect, name, band):
         changes = {"frequency": BANDS[band], "instruments.vna.averages": 1 + (band == "cw")}
         changes["probe.ports"] = 1 + (name not in PLAIN)
-        setup, instruments = connect(name, "grbl" if name != "simulated" else name, changes)
-        exact = field(setup, [HERE, THERE])
+        world, instruments = connect(name, "grbl" if name != "simulated" else name, changes)
+        exact = field(world, [HERE, THERE])
         exact = np.abs(exact) if name == POWER else exact
         assert read_at(instruments, [HERE, THERE]) == pytest.approx(exact)
 
@@ -116,9 +119,9 @@ class TestReceiver:
         changes = {"scan.motion": "on-the-fly", "scan.size": "36 mm", "scan.revisit": "1 h"}
         changes["instruments.positioner.chi.channel"] = "C"
         with quietly() as warnings:
-            setup, instruments = connect(name, "galil" if name != "simulated" else name, changes)
-            scan, timing = setup.acquire(instruments=instruments)
+            world, instruments = connect(name, "galil" if name != "simulated" else name, changes)
+            scan, timing = record_scan(world, instruments)
         assert ("scanning" in timing.activities) == (name not in PLAIN) == (not warnings)
-        exact = field(setup, scan.poses.coordinates)[:, 0, 0]
+        exact = field(world, scan.poses.coordinates)[:, 0, 0]
         exact = np.abs(exact) if name == POWER else exact
         assert scan.values[0] == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())

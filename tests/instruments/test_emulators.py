@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from twin import Poses, load
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 BAND = {"frequency": ["9 GHz", "9.5 GHz", "10 GHz"]}
@@ -49,9 +49,9 @@ def grbl(served, client):
 
 
 def s21_at(x):
-    setup = Setup.of(load(SCENARIO, BAND))
+    world = World.of(load(SCENARIO, BAND))
     frames = Poses("plane", np.array([[x, 0, 0.06, 0]])).frames
-    pairs = [(antenna, setup.probe.port(antenna.frequency)) for antenna in setup.antenna]
+    pairs = [(antenna, world.design.probe.port(antenna.frequency)) for antenna in world.antenna]
     return np.array([a.reaction(p, frames)[0] / (4 * np.sqrt(a.power * p.power)) for a, p in pairs])
 
 

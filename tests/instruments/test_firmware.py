@@ -16,7 +16,7 @@ from twin.diagnostics import quietly
 from twin.instruments.drivers.stream import Stream
 from twin.instruments.emulators.grbl import Grbl
 from twin.instruments.emulators.keysight import Pna
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -79,10 +79,13 @@ def test_travel_may_be_positive(served, monkeypatch, name):
     monkeypatch.setattr(Grbl, "options", "VZ")
     server = served(positioner=name)
     left_by_a_user(server, 1, "$23=1", "$20=1", "$21=0", "$130=100", "$131=100")
-    setup = Setup.of(load(SCENARIO, server.instruments))
-    with setup.rig.connected():
-        assert [axis.travel for axis in setup.rig.positioner.axes[:2]] == [(0, 0.1), (-0.1, 0)]
-        setup.rig.positioner.move([0.05, -0.05, 0.06, 0])
+    world = World.of(load(SCENARIO, server.instruments))
+    with world.design.rig.connected():
+        assert [axis.travel for axis in world.design.rig.positioner.axes[:2]] == [
+            (0, 0.1),
+            (-0.1, 0),
+        ]
+        world.design.rig.positioner.move([0.05, -0.05, 0.06, 0])
 
 
 @pytest.mark.parametrize("name", ["grblhal", "fluidnc"])
@@ -119,7 +122,7 @@ def test_grblhal_that_asks_for_homing_by_number_is_homed(served):
 
 def test_grblhal_whose_hold_is_pending_is_watched_to_rest(served):
     server = served(positioner="grblhal", speed=1)
-    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    rig = World.of(load(SCENARIO, server.instruments)).design.rig
     with rig.connected():
         left_by_a_user(server, 1, "G1 X900 F15000")
         time.sleep(0.4)
@@ -136,7 +139,7 @@ def test_grblhals_travel_leaves_out_the_pull_off(served, monkeypatch, options, h
     monkeypatch.setattr(Grbl, "options", options)
     server = served(positioner="grblhal")
     left_by_a_user(server, 1, "$23=1", "$20=1", f"$21={hard}", "$27=3", "$130=100", "$131=100")
-    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    rig = World.of(load(SCENARIO, server.instruments)).design.rig
     with rig.connected():
         ends = np.array([axis.travel for axis in rig.positioner.axes[:2]])
         for corner in ends.T:
@@ -198,7 +201,7 @@ def test_librevnas_trace_is_made_live_and_must_stay_so(served, command):
     server = served(vna="librevna")
     assert left_by_a_user(server, 0, f":VNA:TRAC:{command}", "*ESR?") == "0\n"
     assert scanned(server).values == simulated()
-    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    rig = World.of(load(SCENARIO, server.instruments)).design.rig
     with rig.connected(), pytest.raises(InstrumentError, match="has changed"):
         left_by_a_user(server, 0, f":VNA:TRAC:{command}", "*ESR?")
         rig.vna.check()

@@ -10,7 +10,8 @@ from twin import InputError, Poses
 from twin.instruments import Mount, acquire
 from twin.instruments.mounts import Joint
 from twin.instruments.simulated import simulate
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.progress import listening
 from twin.validation.cases.subjects import error_level
 
@@ -31,15 +32,17 @@ class Skewed(Mount):
 
 
 def test_skewed_slides_scan_a_square_grid(scenario):
-    setup = Setup.of(twin.load(scenario))
+    world = World.of(twin.load(scenario))
     slides = [Joint(name, along) for name, along in zip(Skewed.names, SKEW[:3, :3], strict=False)]
     mount = Skewed("skewed", "plane", (), (*slides, Joint("chi", np.array([0, 0, 1.0]))))
-    axes = [replace(a, name=n) for a, n in zip(setup.mechanics.axes, mount.names, strict=True)]
-    mechanics = replace(setup.mechanics, mount=mount, axes=axes)
-    instruments = simulate(mechanics, setup.analyser, setup.chamber.s21, setup.home)
-    scan = acquire(setup.strategy, instruments, setup.probe)[0]
+    axes = [
+        replace(a, name=n) for a, n in zip(world.design.mechanics.axes, mount.names, strict=True)
+    ]
+    mechanics = replace(world.design.mechanics, mount=mount, axes=axes)
+    instruments = simulate(mechanics, world.design.analyser, world.chamber.s21, world.design.home)
+    scan = acquire(world.design.strategy, instruments, world.design.probe)[0]
 
-    square = setup.acquire()[0]
+    square = measure(world).scan
     assert scan.poses.coordinates == pytest.approx(square.poses.coordinates, abs=1e-12)
     assert scan.values == pytest.approx(square.values)
     x, y = scan.poses.coordinates[-1, :2]
@@ -55,7 +58,7 @@ def row(scenario):
 
 def test_each_port_of_a_row_reads_the_field_at_its_own_place(row, tmp_path):
     result = twin.run(row, tmp_path, picture=False)
-    scan, (antenna,) = result.scan, Setup.of(row).antenna
+    scan, (antenna,) = result.scan, World.of(row).antenna
     frames = scan.poses.frames
     assert np.unique(scan.ports).tolist() == list(range(6))
     assert frames.origins[:6, 0] - frames.origins[0, 0] == pytest.approx(
@@ -82,7 +85,7 @@ def test_scan_with_a_row_of_probes_resumes(row, tmp_path):
     with pytest.raises(KeyboardInterrupt), listening(interrupt):
         twin.run(row, tmp_path, picture=False)
     resumed = twin.run(row, tmp_path, picture=False, resume=True).scan
-    assert resumed.values == pytest.approx(Setup.of(row).acquire()[0].values)
+    assert resumed.values == pytest.approx(measure(World.of(row)).scan.values)
 
 
 @pytest.mark.parametrize("probe", [{"ports": 4}, {"ports": 3, "spacing": 0.01}, {"spacing": 0.01}])

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from twin import PhysicsWarning, load
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 
 
 @pytest.fixture
 def scan(scenario):
     def acquire(changes=None, **vna):
         overrides = {"scan.chi": [0], "instruments.vna": vna} | (changes or {})
-        return Setup.of(load(scenario, overrides)).acquire()[0]
+        return measure(World.of(load(scenario, overrides))).scan
 
     return acquire
 

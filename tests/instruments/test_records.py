@@ -9,7 +9,7 @@ from ranges import SMALL
 from twin import InputError, InstrumentError, load, studies
 from twin.formats import read_scan
 from twin.measurement.measuring import measure
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -36,7 +36,7 @@ def test_run_is_replayed(served, cli, tmp_path, monkeypatch, vna, positioner):
     cli("run", path, "-o", tmp_path / "run", "--no-picture", "--record", tmp_path / "run.jsonl")
     cut_off(monkeypatch)
     with studies.replay(tmp_path / "run.jsonl") as scenario:
-        again = measure(Setup.of(scenario)).scan
+        again = measure(World.of(scenario)).scan
     assert np.array_equal(again.values, read_scan(tmp_path / "run/scan.nc").values)
 
 

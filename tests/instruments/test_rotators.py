@@ -13,7 +13,7 @@ from ranges import SMALL, interrupted, scanned, simulated
 from twin import InputError, InstrumentError, load
 from twin.diagnostics import quietly
 from twin.measurement.measuring import measure
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -82,12 +82,14 @@ def yaesu():
 
 def cut_on(address, **theta):
     keys = {"driver": "rotctld", "address": address, "theta": theta}
-    return Setup.of(load(CUT, {"instruments.positioner": keys}))
+    return World.of(load(CUT, {"instruments.positioner": keys}))
 
 
-def turn(setup, degrees):
-    place = dict(zip(setup.mount.names, setup.home, strict=True)) | {"theta": np.radians(degrees)}
-    setup.rig.positioner.move(list(place.values()))
+def turn(world, degrees):
+    place = dict(zip(world.design.mount.names, world.design.home, strict=True)) | {
+        "theta": np.radians(degrees)
+    }
+    world.design.rig.positioner.move(list(place.values()))
 
 
 @pytest.mark.parametrize("model", [601, 603, 2, 9999])
@@ -103,10 +105,10 @@ def test_yaesus_replies_are_in_step_after_a_stop(served):
     shifted = {"instruments.positioner.x.zero": 180, "scan.size": "2 mm", "scan.step": "1 mm"}
     server = served(shifted, positioner="rotctld", speed=1)
     server.devices[1].model = 601
-    setup = Setup.of(load(SCENARIO, SMALL | shifted | server.instruments))
-    with setup.rig.connected(), quietly() as doubts:
-        setup.rig.positioner.stop()
-        setup.rig.positioner.move([0.002, 0, 0.06, 0])
+    world = World.of(load(SCENARIO, SMALL | shifted | server.instruments))
+    with world.design.rig.connected(), quietly() as doubts:
+        world.design.rig.positioner.stop()
+        world.design.rig.positioner.move([0.002, 0, 0.06, 0])
     assert not doubts and server.room.motor("A", None)[0].goal == 182
 
 
@@ -127,27 +129,29 @@ def test_hamlib_is_never_asked_for_an_azimuth_that_it_would_wrap(rotctld, yaesu)
 
 def test_hamlib_takes_a_yaesu_round_a_cut_about_its_middle(rotctld, yaesu):
     yaesu.speed, address = 1000, rotctld("-m", "601", "-r", yaesu.path)
-    setup = cut_on(address, zero=180, settling=0)
-    with setup.rig.connected():
+    world = cut_on(address, zero=180, settling=0)
+    with world.design.rig.connected():
         for theta in (-180, -10, 180):
-            turn(setup, theta)
+            turn(world, theta)
     assert yaesu.targets == [0, 170, 360]
 
 
 def test_hamlib_confirms_the_stop_of_a_yaesu(rotctld, yaesu):
-    setup = cut_on(rotctld("-m", "601", "-r", yaesu.path))
-    with setup.rig.connected(), quietly() as doubts:
+    world = cut_on(rotctld("-m", "601", "-r", yaesu.path))
+    with world.design.rig.connected(), quietly() as doubts:
         yaesu.turn(90)
-        setup.rig.positioner.stop()
-        assert setup.rig.controller.status().position["A"] == pytest.approx(yaesu.azimuth, abs=1)
+        world.design.rig.positioner.stop()
+        assert world.design.rig.controller.status().position["A"] == pytest.approx(
+            yaesu.azimuth, abs=1
+        )
     assert not doubts and yaesu.azimuth < 15
 
 
 def test_yaesu_that_goes_the_long_way_round_is_braked_through_hamlib(rotctld, yaesu):
     yaesu.lowest = 1
-    setup = cut_on(rotctld("-m", "601", "-r", yaesu.path))
-    with setup.rig.connected(), pytest.raises(InstrumentError, match="away from its target"):
-        turn(setup, 0)
+    world = cut_on(rotctld("-m", "601", "-r", yaesu.path))
+    with world.design.rig.connected(), pytest.raises(InstrumentError, match="away from its target"):
+        turn(world, 0)
     time.sleep(0.5)
     assert 5 < yaesu.azimuth < 15
 

@@ -10,7 +10,7 @@ from twin.instruments import Axis
 from twin.instruments.drivers import Connection, Controller, Status
 from twin.instruments.drivers.positioner import DrivenPositioner
 from twin.instruments.wiring import Channel
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -31,7 +31,7 @@ def reverse(motor):
 def test_axis_that_sets_off_the_wrong_way_is_braked(served, name, letter, unit):
     server = served(SLOW, positioner=name, speed=1)
     reverse(motor := server.room.motor(letter, None)[0])
-    rig = Setup.of(load(SCENARIO, SLOW | server.instruments)).rig
+    rig = World.of(load(SCENARIO, SLOW | server.instruments)).design.rig
     with rig.connected(), pytest.raises(InstrumentError, match="x moved away from its target"):
         rig.positioner.move([0.02, 0, 0.06, 0])
     assert -20 < motor.goal / unit <= 0 and motor.end <= server.room.clock.now()
@@ -39,7 +39,7 @@ def test_axis_that_sets_off_the_wrong_way_is_braked(served, name, letter, unit):
 
 def test_axis_that_flies_the_wrong_way_is_braked(served):
     server = served(SLOW, positioner="galil", speed=1)
-    rig = Setup.of(load(SCENARIO, SLOW | server.instruments)).rig
+    rig = World.of(load(SCENARIO, SLOW | server.instruments)).design.rig
     points = np.array([[x, 0, 0.06, 0] for x in (0, 0.01, 0.02)])
     with rig.connected(), pytest.raises(InstrumentError, match="away from its target"):
         flight = rig.positioner.flight(points, rig.positioner.axes, 1e-3)

@@ -15,7 +15,7 @@ from twin.instruments.analyser import Analyser
 from twin.instruments.drivers import Connection, visa_library
 from twin.instruments.drivers.scikit_rf import ScikitRf
 from twin.measurement.measuring import measure
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -145,14 +145,14 @@ def test_cut_runs_against_hamlibs_dummy_rotator(rotctld):
         "scan": {"surface": "cut", "radius": "20 m", "step": "15 deg"},
     }
     geared = {"driver": "rotctld", "address": hamlib, "theta": {"scale": 0.1, "zero": -1}}
-    found = measure(Setup.of(load(cut, {"instruments.positioner": geared})), ask=print).scan
-    expected = measure(Setup.of(load(cut))).scan
+    found = measure(World.of(load(cut, {"instruments.positioner": geared})), ask=print).scan
+    expected = measure(World.of(load(cut))).scan
     assert np.ptp(found.poses.column("theta")) > 6
     assert found.poses.coordinates == pytest.approx(expected.poses.coordinates)
     assert found.values == pytest.approx(expected.values)
     geared["theta"] = {"zero": -1}
     with pytest.raises(InputError, match="beyond the travel limit of theta = -179"):
-        measure(Setup.of(load(cut, {"instruments.positioner": geared})))
+        measure(World.of(load(cut, {"instruments.positioner": geared})))
     with pytest.raises(InstrumentError, match='Try driver = "rotctld"'):
         other = {"driver": "marlin", "address": hamlib, "timeout": 0.2}
         studies.check(load(cut, {"instruments.positioner": other}))
@@ -178,7 +178,7 @@ def test_scikit_rfs_own_nanovna_class_reads_the_emulator(served):
     device.timeout, device.frequency = 10_000, Frequency(9, 11, 3, "GHz")
     found = device.get_sdata(2, 1).s[:, 0, 0]
     device._resource.close()
-    assert found == pytest.approx(measure(Setup.of(load(SCENARIO, SMALL | band))).scan.values[:, 0])
+    assert found == pytest.approx(measure(World.of(load(SCENARIO, SMALL | band))).scan.values[:, 0])
 
 
 @posix

@@ -14,7 +14,7 @@ from twin.instruments.drivers.vna import Vna
 from twin.instruments.emulators.line import Line
 from twin.instruments.served import WallClock
 from twin.measurement.rig import Rig
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -90,7 +90,7 @@ def test_slow_replies_are_in_step_after_a_stop(served, monkeypatch, name):
         await asyncio.sleep(0.04)
         await send(line, reply)
 
-    rig = Setup.of(load(SCENARIO, server.instruments)).rig
+    rig = World.of(load(SCENARIO, server.instruments)).design.rig
     with rig.connected(), quietly() as doubts:
         monkeypatch.setattr(Line, "send", send_late)
         rig.positioner.stop()
@@ -104,7 +104,7 @@ def test_ctrl_break_does_not_cut_a_stop_short(served, monkeypatch):
     """Only Windows has that signal, so elsewhere another stands in for it."""
     number = getattr(signal, "SIGBREAK", None) or signal.SIGUSR1
     monkeypatch.setattr(signal, "SIGBREAK", number, raising=False)
-    rig, heard = Setup.of(load(SCENARIO, served().instruments)).rig, []
+    rig, heard = World.of(load(SCENARIO, served().instruments)).design.rig, []
     monkeypatch.setattr(rig.controller, "stop", lambda: signal.raise_signal(number))
     before = signal.signal(number, lambda *_: heard.append(number))
     try:

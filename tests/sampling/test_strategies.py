@@ -9,7 +9,7 @@ import pytest
 import twin
 from twin import Envelope, InputError, PhysicsWarning, sources
 from twin.diagnostics import quietly
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.studies import positions
 from twin.validation.cases.optimal import filled
 from twin.validation.cases.ranges import Trial
@@ -197,7 +197,7 @@ def test_design_lets_one_line_serve_within_its_bound():
 )
 def test_unsuited_strategy_is_refused_with_those_that_suit(changes, suited):
     with pytest.raises(InputError, match=f"These do: .*{suited}"):
-        Setup.of(twin.load(SMALL, changes))
+        World.of(twin.load(SMALL, changes))
 
 
 def test_exported_positions_are_measured_elsewhere_and_transformed(cli, root, tmp_path):
@@ -206,10 +206,10 @@ def test_exported_positions_are_measured_elsewhere_and_transformed(cli, root, tm
     rows = np.genfromtxt("list.csv", delimiter=",", names=True)
     angles = (np.radians(rows[f"{name}_deg"]) for name in ("theta", "phi", "chi"))
     poses = twin.Poses("sphere", np.column_stack([rows["r_m"], *angles]))
-    setup = Setup.of(twin.load(scenario))
+    world = World.of(twin.load(scenario))
     poses.coordinates[:, 2] %= 2 * np.pi
-    (antenna,) = setup.antenna
-    values = antenna.reaction(setup.probe.port(antenna.frequency), poses.frames)
+    (antenna,) = world.antenna
+    values = antenna.reaction(world.design.probe.port(antenna.frequency), poses.frames)
     twin.write(twin.Scan.of(antenna.frequency, poses[::-1], values[::-1]), "scan.csv")
     assert "interpolated" in cli("transform", "scan.csv", "-o", "p.nc", "--plan", scenario).stdout
     assert error_level(twin.read_pattern("p.nc"), antenna) < -50

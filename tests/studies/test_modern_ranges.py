@@ -9,8 +9,10 @@ import pytest
 import twin
 from twin import InputError, load
 from twin.diagnostics import quietly
-from twin.instruments.simulated.clock import SimulatedClock
-from twin.measurement.setup import Setup
+from twin.formats.native.journal import Journal
+from twin.measurement.journals import run_folder
+from twin.measurement.measuring import measure, record_scan
+from twin.measurement.world import World
 from twin.scenario.examples import example
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -41,28 +43,30 @@ SMALL = {"scan.size": "42 mm"}
         (example("patch-arch"), {"scan.step": 60, "instruments.switch.calibration": False}),
     ],
 )
-def test_shortcuts_equal_the_event_model(source, changes):
-    setup, spans = Setup.of(load(source, changes)), []
-    quick, quick_time = setup.acquire()
-    slow, slow_time = setup.acquire(instruments=setup.virtual(SimulatedClock(spans)))
+def test_timeline_is_the_first_leg_of_the_run_itself(source, changes, tmp_path):
+    scenario = load(source, changes)
+    with run_folder(scenario, tmp_path) as folder:
+        spans = measure(World.of(scenario), folder).timeline
+    first = Journal(tmp_path / "journal.sqlite").scanned[0]
     assert {"Receiver"} < {span.part for span in spans}
-    assert slow_time.activities == pytest.approx(quick_time.activities, abs=1e-9)
-    assert slow.times == pytest.approx(quick.times, abs=1e-9)
-    assert slow.values == pytest.approx(quick.values, abs=1e-9 * np.abs(quick.values).max())
+    assert max(span.end for span in spans) == pytest.approx(sum(first.spent.values()), abs=0.01)
+    switching = World.of(scenario).design.analyser.switching
+    readings = sum(span.activity == "measuring" for span in spans)
+    assert readings == len(first.asked) * len(switching.waits)
 
 
 def test_flown_beams_are_displaced_by_their_turn_in_the_switching():
-    flown = Setup.of(load(BEAMS, {"scan.motion": "on-the-fly"}))
+    flown = World.of(load(BEAMS, {"scan.motion": "on-the-fly"}))
     with quietly():
-        pattern = twin.transform(flown.acquire()[0])
-    for each in twin.compare(pattern, flown.truth(), (0, 0.6)):
+        pattern = twin.transform(measure(flown).scan)
+    for each in twin.compare(pattern, flown.truth, (0, 0.6)):
         assert each.error_db < -25
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".csv"])
 @pytest.mark.parametrize("source", [BEAMS, POWER])
 def test_files_keep_the_beams_and_the_lack_of_phase(source, suffix, tmp_path):
-    scan = Setup.of(load(source, SMALL)).acquire()[0]
+    scan = measure(World.of(load(source, SMALL))).scan
     twin.write(scan, tmp_path / f"scan{suffix}")
     again = twin.read_scan(tmp_path / f"scan{suffix}")
     assert again.has_phase == scan.has_phase == (source is BEAMS)
@@ -71,7 +75,7 @@ def test_files_keep_the_beams_and_the_lack_of_phase(source, suffix, tmp_path):
 
 
 def test_table_of_beams_reports_each_beam_where_it_was_aimed(cli, tmp_path):
-    twin.write(Setup.of(load(BEAMS)).acquire()[0], tmp_path / "scan.csv")
+    twin.write(measure(World.of(load(BEAMS))).scan, tmp_path / "scan.csv")
     cli("report", "scan.csv", "-o", "out", "--probe", "ideal", "--envelope", "aperture:0.06,0.06")
     beams = json.loads((tmp_path / "out/summary.json").read_text())["beams"]
     # The elements' own pattern pulls the beam of so small an array back, and truncation ripples it.
@@ -90,11 +94,11 @@ def test_table_of_beams_reports_each_beam_where_it_was_aimed(cli, tmp_path):
 def test_served_range_gives_the_virtual_scan(source, changes, vna):
     if not vna:
         changes = changes | {"instruments": {"positioner": {"mount": "multi-probe-arch"}}}
-    exact = Setup.of(scenario := load(source, changes)).acquire()[0]
+    exact = measure(World.of(scenario := load(source, changes))).scan
     with twin.studies.serve(scenario, vna, speed=1000) as server:
-        setup = Setup.of(load(source, changes | server.instruments))
-        with setup.rig.connected():
-            scan = setup.acquire(instruments=setup.rig.instruments(setup.virtual))[0]
+        world = World.of(load(source, changes | server.instruments))
+        with world.design.rig.connected():
+            scan = record_scan(world, world.design.rig.instruments(world.s21))[0]
     assert scan.has_phase == exact.has_phase
     assert scan.values == pytest.approx(exact.values, abs=1e-3 * np.abs(exact.values).max())
 
@@ -102,20 +106,20 @@ def test_served_range_gives_the_virtual_scan(source, changes, vna):
 def test_calibration_from_files_finds_the_gains_that_were_put_in(cli, tmp_path, generator):
     dipole = {"kind": "half-wave", "tilt": [0, 45, 0]}
     ideal = {"positioner": {"mount": "multi-probe-arch"}}
-    setup = Setup.of(load(example("patch-arch"), {"aut": dipole, "instruments": ideal}))
-    scan, gains = setup.acquire()[0], np.exp(0.2 * generator.normal(size=(30, 2)) @ [1, 1j])
+    world = World.of(load(example("patch-arch"), {"aut": dipole, "instruments": ideal}))
+    scan, gains = measure(world).scan, np.exp(0.2 * generator.normal(size=(30, 2)) @ [1, 1j])
     twin.write(replace(scan, values=scan.values * gains[scan.ports]), tmp_path / "scan.nc")
-    twin.write(setup.truth(), tmp_path / "dipole.nc")
+    twin.write(world.truth, tmp_path / "dipole.nc")
     cli("calibrate", "scan.nc", "--reference", "dipole.nc", "-o", "channels.csv")
     found = np.genfromtxt(tmp_path / "channels.csv", delimiter=",", names=True)
     assert found["re"] + 1j * found["im"] == pytest.approx(gains, abs=1e-6)
     cli("transform", "scan.nc", "--channels", "channels.csv", "-o", "pattern.nc")
     pattern = twin.read_pattern(tmp_path / "pattern.nc")
-    assert twin.compare(pattern, setup.truth())[0].error_db < -50
+    assert twin.compare(pattern, world.truth)[0].error_db < -50
 
 
 def test_one_phaseless_surface_is_refused_with_the_distance_to_add():
-    scan = Setup.of(load(POWER, SMALL)).acquire()[0]
+    scan = measure(World.of(load(POWER, SMALL))).scan
     near = scan.select(scan.poses.column("z") < 0.061)
     with pytest.raises(InputError, match=r"Scan again at z = 0\.1\d* m"):
         twin.transform(near)
@@ -142,19 +146,19 @@ def test_two_curved_surfaces_give_the_pattern_without_phase(changes):
 
 def test_uniform_array_is_not_taken_for_a_compressed_receiver():
     changes = {"aut.beams": [[0, 0], [15, 0], [15, 90], [15, 180], [15, 270]]}
-    scan = Setup.of(load(example("array-beams"), changes)).acquire()[0]
+    scan = measure(World.of(load(example("array-beams"), changes))).scan
     with quietly() as warnings:
         twin.transform(scan)
     assert "compression" not in {each.code for each in warnings}
 
 
 def test_one_roll_without_phase_gives_the_main_beam_despite_an_echo():
-    setup = Setup.of(load(POWER, {"scan.size": "0.24 m"}))
-    scan = setup.acquire()[0]
+    world = World.of(load(POWER, {"scan.size": "0.24 m"}))
+    scan = measure(world).scan
     x, y, z, chi = scan.poses.coordinates.T
     echo = 1 + 0.03 * np.cos(90 * x + 40 * z) * np.cos(70 * y)  # which no source could make
     pattern = twin.transform(replace(scan, values=scan.values * echo).select(chi == 0))
-    assert twin.compare(pattern, setup.truth(), (0, 0.4), fit=True)[0].error_db < -20
+    assert twin.compare(pattern, world.truth, (0, 0.4), fit=True)[0].error_db < -20
 
 
 def codes(source, changes):
@@ -181,7 +185,7 @@ def test_sound_arch_draws_nothing_and_is_not_calibrated_twice():
     scenario = load(example("patch-arch"), {"scan.oversampling": 2})
     result = twin.run(scenario)
     assert not result.pattern.warnings
-    gains = Setup.of(scenario).channels
+    gains = World.of(scenario).channel_gains
     with pytest.raises(InputError, match="already"):
         gains.removed_from(result.scan)
     with pytest.raises(InputError, match="31 ports"):

@@ -8,7 +8,8 @@ import pytest
 import twin
 from twin import InputError, studies
 from twin.diagnostics import quietly
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 
 MODULE = '''
 import numpy as np
@@ -108,7 +109,7 @@ def test_entry_point_and_plain_function(folder, scenario, monkeypatch):
     monkeypatch.syspath_prepend(folder)
     points = [EntryPoint("theirs", "mine:planar", "twin.transforms")]
     monkeypatch.setattr("twin.plugins.entry_points", lambda group: points)
-    scan = Setup.of(twin.load(scenario)).acquire()[0]
+    scan = measure(World.of(twin.load(scenario))).scan
     for method in ("theirs", lambda scan: points[0].load()(scan)):
         assert (
             twin.compare(twin.transform(scan, method), twin.transform(scan), (0, 0.7))[0].error_db
@@ -117,8 +118,8 @@ def test_entry_point_and_plain_function(folder, scenario, monkeypatch):
 
 
 def test_strategy_is_sent_its_values_and_kept_within_the_limits(folder, scenario):
-    setup = Setup.of(twin.load(scenario, {"scan.strategy": "trial:until_faint"}))
-    assert 0 < len(setup.acquire()[0].poses) < setup.strategy.count == 2 * 31**2
+    world = World.of(twin.load(scenario, {"scan.strategy": "trial:until_faint"}))
+    assert 0 < len(measure(world).scan.poses) < world.design.strategy.count == 2 * 31**2
     with pytest.raises(InputError, match="leaves the grid's surface, at z ="):
         twin.run(twin.load(scenario, {"scan.strategy": "trial:too_near"}))
     wide = {"scan.strategy": "mine:disc", "scan.size": 30, "scan.step": 3}
@@ -188,7 +189,7 @@ def test_exported_scan_comes_back_to_be_scored(cli, tmp_path):
 
 def test_strategy_that_does_not_repeat_itself_is_refused(folder, scenario):
     with pytest.raises(InputError, match="Seed it"):
-        Setup.of(twin.load(scenario, {"scan.strategy": "trial:unseeded"}))
+        World.of(twin.load(scenario, {"scan.strategy": "trial:unseeded"}))
 
 
 def test_coarse_scan_draws_its_warning_whoever_transforms_it(folder, scenario):

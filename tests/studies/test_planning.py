@@ -9,7 +9,7 @@ import pytest
 
 from twin import InputError, load
 from twin.diagnostics import quietly
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.studies import budget, plan, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -189,8 +189,8 @@ def test_tolerances_have_the_sizes_that_they_are_given():
         "antenna_match": -20,
     }
     draws, ahead = {}, np.array([[0, 0, 1.0], [0.5**0.5, 0, 0.5**0.5], [0, 0.5**0.5, 0.5**0.5]])
-    setup = Setup.of(load(SMALL, {"probe.kind": "waveguide"}))
-    rated = setup.probe.port(1e10).far_vector(ahead)
+    world = World.of(load(SMALL, {"probe.kind": "waveguide"}))
+    rated = world.design.probe.port(1e10).far_vector(ahead)
     for name, keys in {
         "pattern": ["probe_pattern"],
         "cross": ["probe_polarisation"],
@@ -198,7 +198,8 @@ def test_tolerances_have_the_sizes_that_they_are_given():
     }.items():
         section = load(SMALL, {"tolerances": {key: tolerances[key] for key in keys}}).tolerances
         fields = [
-            section.actual(setup.probe, seed).port(1e10).far_vector(ahead) for seed in range(300)
+            section.actual(world.design.probe, seed).port(1e10).far_vector(ahead)
+            for seed in range(300)
         ]
         draws[name] = np.sqrt(np.mean(np.abs(fields - rated) ** 2, axis=0)) / abs(rated[0, 0])
     assert draws["pattern"][0].max() < 1e-12

@@ -5,8 +5,9 @@ import pytest
 
 import twin
 from twin.formats.native.journal import Journal
-from twin.measurement import measuring
-from twin.measurement.setup import Setup
+from twin.measurement import journals
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.studies import budget, plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -36,17 +37,17 @@ def test_plan_states_its_baseline_its_envelope_and_its_strays(tmp_path):
 def test_transform_follows_the_whole_plan_and_says_what_it_cannot(cli, tmp_path):
     keys = {"scan.size": 0.15, "transform.extrapolate": True, "remedies.background": True}
     (tmp_path / "best.toml").write_text((scenario := twin.load(SMALL, keys)).text)
-    twin.write((setup := Setup.of(scenario)).acquire()[0], "scan.csv")
+    twin.write(measure(world := World.of(scenario)).scan, "scan.csv")
     said = cli("transform", "scan.csv", "-o", "a.nc", "--plan", "best.toml").stderr
     assert "Give its scan with --background" in said
     assert (
-        twin.compare(twin.read_pattern("a.nc"), setup.truth(), (0, 0.5), fit=True)[0].error_db < -60
+        twin.compare(twin.read_pattern("a.nc"), world.truth, (0, 0.5), fit=True)[0].error_db < -60
     )
 
 
 @pytest.mark.parametrize(("flags", "said"), [((), True), (("--probe", "ideal"), False)])
 def test_measured_scan_with_no_probe_says_so(cli, scenario, flags, said):
-    twin.write(Setup.of(twin.load(scenario)).acquire()[0], "scan.csv")
+    twin.write(measure(World.of(twin.load(scenario))).scan, "scan.csv")
     cli("convert", "scan.csv", "scan.nc")
     for name in ("scan.csv", "scan.nc"):
         errors = cli("transform", name, "-o", "a.nc", *flags).stderr
@@ -97,7 +98,7 @@ def test_scan_that_the_first_release_began_goes_on_with_its_own_grid(tmp_path):
     then = twin.load(now.data, {"aut.envelope": "box:0,0,0.045", "scan.step": "11.25 deg"})
     whole = twin.run(then, tmp_path / "whole", picture=False)
     old = Journal(tmp_path / "whole/journal.sqlite")
-    notes = old.notes | {"scenario": measuring._fingerprint(now)}
+    notes = old.notes | {"scenario": journals._fingerprint(now)}
     del notes["release"]
     begun = Journal.create(tmp_path / "begun/journal.sqlite", old.blank, notes, False)
     for leg in old.legs[:5]:

@@ -5,6 +5,7 @@ import os
 import socket
 import sys
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,8 +18,8 @@ from twin.formats.native.journal import Journal
 from twin.formats.outputs import OutputFolder
 from twin.instruments.drivers import Controller, Status
 from twin.instruments.drivers.stream import Stream
-from twin.measurement.measuring import measure
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure, record_scan
+from twin.measurement.world import World
 from twin.progress import listening
 from twin.sampling.strategy import Listed
 from twin.validation.cases.served import SCENARIO, measure_into
@@ -26,8 +27,12 @@ from twin.validation.cases.served import SCENARIO, measure_into
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
 
 
+def following(world, strategy):
+    return replace(world, design=replace(world.design, strategy=strategy))
+
+
 def acquire(changes, folder=None, **options):
-    return measure_into(Setup.of(load(SCENARIO, changes)), folder, **options)
+    return measure_into(World.of(load(SCENARIO, changes)), folder, **options)
 
 
 def interrupted(changes, folder, **options):
@@ -150,20 +155,21 @@ def test_leg_that_was_not_foreseen_is_checked_before_it_moves():
             values = yield twin.Poses.grid("plane", 0.01, 0, 0.06, 0)
             yield twin.Poses.grid("plane", 0.01 if values is None else 0.1, 0, 0.06, 0)
 
-    setup = Setup.of(
+    world = World.of(
         load(SCENARIO, {"instruments.positioner.keep_out": [{"x": ["50 mm", "60 mm"]}]})
     )
-    setup.strategy = Wayward()
+    world = following(world, Wayward())
+    instruments = world.design.rig.simulate(world.s21)
     with pytest.raises(InputError, match="the next leg could enter"):
-        setup.acquire()
-    assert setup.instruments.positioner.position()[0] == 0.01
+        record_scan(world, instruments)
+    assert instruments.positioner.position()[0] == 0.01
 
 
 @pytest.mark.parametrize(("name", "letter", "end"), [("grbl", "X", -36), ("galil", "A", -36000)])
 def test_error_during_a_move_stops_it(served, name, letter, end, monkeypatch):
     slow = {"instruments.positioner.linear.speed": "1 mm/s"}
     server = served(slow, positioner=name, speed=1)
-    setup = Setup.of(load(SCENARIO, slow | server.instruments))
+    world = World.of(load(SCENARIO, slow | server.instruments))
     some = Stream._some
 
     def interrupt(stream, seconds):
@@ -175,9 +181,9 @@ def test_error_during_a_move_stops_it(served, name, letter, end, monkeypatch):
     interrupt.done = False
     monkeypatch.setattr(Stream, "_some", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        measure(setup)
+        measure(world)
     assert end / 2 < motor(server, letter).goal <= 0
-    assert studies.check(setup.scenario)["alarm"] is None
+    assert studies.check(world.scenario)["alarm"] is None
 
 
 @pytest.mark.parametrize("name", ["grbl", "galil"])
@@ -285,15 +291,15 @@ def test_calibration_finds_figures_that_it_was_not_told(tmp_path, generator):
         "instruments.vna.temperature_swing": "3 K",
         "instruments.vna.temperature_period": "150 s",
     }
-    setup = Setup.of(load(SCENARIO, true | {"scan.revisit": "2 s"}))
+    world = World.of(load(SCENARIO, true | {"scan.revisit": "2 s"}))
     hops = generator.normal(size=(2, 40, 6)) * np.geomspace(1e-3, 0.03, 6)
     legs = [*polar(*hops), np.array([[0.3, 0.0]])]  # it ends where the signal is weak
-    setup.strategy = Listed(setup.scenario.scan.area(), legs, [0])
-    blank = setup.acquire()[0].select([0])
+    world = following(world, Listed(world.scenario.scan.area(), legs, [0]))
+    blank = measure(world).scan.select([0])
     book = Journal.create(
         tmp_path / "journal.sqlite", blank, {"instruments": {}, "wavelength": 0.03}, False
     )
-    setup.acquire(book=book, repeats=1000)
+    record_scan(world, world.design.rig.simulate(world.s21), book, repeats=1000)
     found = studies.calibrate(tmp_path, tmp_path / "range.toml").figures
     numbers = {key: float(text.split()[0]) for key, text in found.items() if isinstance(text, str)}
     expected = {"positioner.x.speed": 0.05, "positioner.y.acceleration": 0.21, "vna.latency": 12}
@@ -308,7 +314,7 @@ def test_calibration_finds_figures_that_it_was_not_told(tmp_path, generator):
     }
     preset = {"instruments.preset": str(tmp_path / "range.toml")}
     predicted, actual = (
-        Setup.of(load(SCENARIO, other | keys)).time().total for keys in (preset, true)
+        World.of(load(SCENARIO, other | keys)).design.time().total for keys in (preset, true)
     )
     assert predicted == pytest.approx(actual, rel=0.01)
 

@@ -5,7 +5,7 @@ import pytest
 import twin
 from twin import InputError, load
 from twin.diagnostics import quietly
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 
 ANTENNAS = {
     "linear array": {
@@ -135,7 +135,7 @@ def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
 
 def test_shipped_scenarios_pass_their_checks(root):
     surfaces = {
-        Setup.of(load(path)).scenario.scan.surface for path in (root / "scenarios").glob("*.toml")
+        World.of(load(path)).scenario.scan.surface for path in (root / "scenarios").glob("*.toml")
     }
     assert surfaces == {"plane", "cylinder", "sphere", "cut", "arch", "multi-probe-arch"}
 

@@ -1,270 +1,219 @@
-"""Acquire a scenario's scans on the instruments that it names, with a journal to resume from."""
+"""The one way from a scenario's world to its scans, on virtual or real instruments."""
 
-import hashlib
-import json
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
-from importlib.metadata import version
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import warn
-from ..errors import InputError, InstrumentError, blaming
-from ..fields import Scan, wavelength
-from ..fields.basics import Index
+from ..diagnostics import emit, warn
+from ..errors import blaming
+from ..fields import Scan
+from ..fields.basics import Complex, Index
+from ..fields.frames import Placement
 from ..formats import write
-from ..formats.files import StrPath
-from ..formats.native.journal import SWITCHING, Journal
+from ..formats.native.journal import Journal
 from ..formats.outputs import OutputFolder
 from ..instruments import Instruments, Timing
-from ..instruments.acquisition import measure_again
+from ..instruments.acquisition import measure_again, run_legs
 from ..instruments.attendant import Ask
 from ..instruments.preflight import check_path
+from ..instruments.simulated.clock import SimulatedClock, Span
+from ..instruments.simulated.detector import Coupling, unit_coupling
 from ..progress import announcing
 from ..sampling.logbook import Logbook
-from ..scenario import Scenario
-from ..scenario.loading import flattened
-from .resuming import PINNED, RELEASE, resumed_setup
-from .setup import Setup
-
-JOURNALS = {"scan": "journal.sqlite", "background": "background.sqlite"}
-_ANY_RUN_MAY_WRITE = (
-    *JOURNALS.values(),
-    *("scan.nc", "background.nc", "reference.nc", "pattern.nc", "image.nc"),
-    *("figures.csv", "elements.csv", "panels.csv", "summary.json", "report.html"),
-)
-
-_MAY_CHANGE = ("address", "timeout", "baud_rate")
+from .journals import advising_to_resume, list_scans, open_journals, start_journal
+from .world import World
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """`resumed` says that some of it was made by an earlier process."""
+    """A measurement is the scans of one `world`, and the time that they took.
 
+    `resumed` says that some of it was made by an earlier process. The `timeline` is what each part
+    of the range did until the first leg ended. Only a whole simulated run in a folder has one.
+    """
+
+    world: World
     scan: Scan
     background: Scan | None
     timing: Timing
-    resumed: bool
+    resumed: bool = False
+    timeline: Sequence[Span] = ()
 
+    def select_beams(self, numbers: Sequence[int]) -> "Measurement":
+        """Keep only these beams, if there are several. One that is alone loses its number."""
+        if self.scan.beams is None:
+            return self
 
-@contextmanager
-def run_folder(
-    scenario: Scenario,
-    output: StrPath | None,
-    results: Sequence[str] = (),
-    overwrite: bool = False,
-    resume: bool = False,
-) -> Iterator[OutputFolder | None]:
-    """Hold the folder, if there is one, for a scenario's scans and these files of `results`."""
-    if resume and (overwrite or output is None):
-        raise InputError("--resume needs the folder of the run, and cannot go with --overwrite")
-    if output is None:
-        yield None
-        return
-    scans = _scans_of(scenario)
-    names = [*(JOURNALS[name] for name in scans), *(f"{name}.nc" for name in scans), *results]
-    with OutputFolder(output, scenario.inputs, overwrite, resuming=resume) as folder:
-        if (folder.path / JOURNALS["scan"]).exists():
-            if not (overwrite or resume):
-                finished = (folder.path / "summary.json").exists()
-                remedy = "Choose" if finished else "Go on with --resume, choose"
-                raise InputError(
-                    f"{output} holds an earlier run. {remedy} another folder, or pass --overwrite"
-                )
-            # The folder of a run from release 0.2 has no manifest, and its results are twin's.
-            folder.adopt(names[: len(scans)] if folder.lists(JOURNALS["scan"]) else names)
-        elif resume:
-            folder.resuming = False
-            warn(
-                "nothing-to-resume",
-                f"{output} has nothing to resume, so the scan starts from the beginning",
-                "notice",
-            )
-        folder.check(*names)
-        yield folder
+        def select(scan: Scan) -> Scan:
+            if len(numbers) == 1:
+                return scan.beam(numbers[0])
+            return scan.select(np.isin(np.asarray(scan.beams), numbers))
 
-
-def _scans_of(scenario: Scenario) -> list[str]:
-    return ["scan", "background"] if scenario.remedies.background else ["scan"]
-
-
-def setup_for(scenario: Scenario, folder: OutputFolder | None) -> Setup:
-    if folder and folder.resuming:
-        return resumed_setup(scenario, folder.path / JOURNALS["scan"])
-    return Setup.of(scenario)
+        world = self.world.select_beam(numbers[0]) if len(numbers) == 1 else self.world
+        background = self.background and select(self.background)
+        return replace(self, world=world, scan=select(self.scan), background=background)
 
 
 def measure(
-    setup: Setup,
+    world: World,
     folder: OutputFolder | None = None,
     home: bool = False,
     ask: Ask | None = None,
     bad_samples: Callable[[Scan], Index] | None = None,
+    trial: bool = False,
+    frequency: float | None = None,
 ) -> Measurement:
-    """Each scan is saved in the folder before anything else can fail.
+    """Measure a world's scan, and its background if the scenario asks for one.
 
-    The legs that hold any `bad_samples` are measured once more.
+    Parameters
+    ----------
+    world
+        Its diagnostics are emitted before anything is measured.
+    folder
+        Where to keep the journals, and to save each scan before anything else can fail.
+    home, ask
+        As for `twin.run`.
+    bad_samples
+        A function that finds the samples whose legs are to be measured once more.
+    trial
+        This is one of a study's many scans. It is simulated whatever instruments the scenario
+        names, shares its field with other trials, and keeps no record of echoes.
+    frequency
+        The only one that a trial needs. The scans then have no others, unless they or their
+        remedies depend on them.
     """
-    scenario, rig = setup.scenario, setup.rig
-    if not rig.vna:
+    emit(world.diagnostics)
+    design, scenario, rig = world.design, world.scenario, world.design.rig
+    simulated = trial or rig.is_virtual
+    if simulated or not rig.vna:
         scenario.aut.require_model()
     rig.require_homing(home)
-    if rig.vna and not rig.controller:
+    if not (simulated or rig.controller):
         warn(
             "probe-still",
             "the positioner is simulated, so the probe never moves, and the pattern means nothing",
             "severe",
         )
-    books = _earlier(setup, folder) if folder and folder.resuming else {}
-    resumed, rig.ask = bool(books), ask
-    names = _scans_of(scenario)
-    pending = bool(bad_samples) or not all(name in books and books[name].finished for name in names)
+    index = None
+    if frequency and not (scenario.remedies.gate or scenario.scan.sampler.adaptive):
+        index = scenario.frequency.index(frequency)
+    coupling = _restrict(world.shared_s21 if trial else world.s21, index)
+
+    books = open_journals(design, folder) if folder and folder.resuming else {}
+    names, resumed = list_scans(scenario), bool(books)
+    finished = all(name in books and books[name].finished for name in names)
     untied = resumed and books["scan"].finished
-    scans, timings = {}, {}
-    with _advice(folder, books), _instruments(setup, books, home, pending) as instruments:
+    clock = SimulatedClock([] if folder and not resumed else None)
+    connection: AbstractContextManager[Instruments]
+    if simulated or (finished and not bad_samples):
+        connection = nullcontext(rig.simulate(coupling, clock))
+    else:
+        connection = _connect(world, books, home, ask)
+
+    scans, timings, repeats = {}, {}, 0 if simulated else design.repeats
+    with advising_to_resume(folder, books), connection as instruments:
         for name in names:
             if name not in books:
-                books[name] = _begun(setup, folder, name)
-            book, silent = books[name], name == "background"
-            if silent and not book.finished:
-                if untied:
-                    warn(
-                        "background-untied",
-                        "the background is measured after a restart, and is not tied to the scan",
-                    )
+                books[name] = start_journal(world, folder, name) if folder else Logbook()
+            book, fed = books[name], name == "scan"
+            if not (fed or simulated or book.finished):
                 rig.load_the_feed()
-            with announcing(name):
-                scan, timings[name] = setup.acquire(silent, instruments, book, setup.repeats)
-            if bad_samples and not silent and _again(book, bad_samples(scan), instruments):
-                scan, timings[name] = setup.acquire(silent, instruments, book)
-            scans[name] = (
-                replace(scan, settings=book.blank.settings) if isinstance(book, Journal) else scan
-            )
+            if untied and not book.finished:
+                warn(
+                    "background-untied",
+                    "the background is measured after a restart, and is not tied to the scan",
+                )
+            with announcing(None if trial else name):
+                scan, timings[name] = record_scan(world, instruments, book, repeats, fed)
+            if fed and bad_samples and _remeasure(book, bad_samples(scan), instruments):
+                scan, timings[name] = record_scan(world, instruments, book)
+            if isinstance(book, Journal):
+                scan = replace(scan, settings=book.blank.settings)
+            scans[name] = scan if index is None else scan.at(index)
             if folder:
-                write(scans[name], folder.file(f"{name}.nc"), overwrite=True)
+                write(scan, folder.file(f"{name}.nc"), overwrite=True)
     timing = timings.pop("scan")
     activities = timing.activities | {name: each.total for name, each in timings.items()}
-    return Measurement(
-        scans["scan"], scans.get("background"), replace(timing, activities=activities), resumed
-    )
+    timing = replace(timing, activities=activities)
+    timeline = _keep_first_leg(clock.spans or [], books["scan"])
+    return Measurement(world, scans["scan"], scans.get("background"), timing, resumed, timeline)
 
 
-def _again(book: Logbook, samples: Index, instruments: Instruments) -> bool:
-    """Whether there was anything to measure again."""
+def record_scan(
+    world: World,
+    instruments: Instruments,
+    book: Logbook | None = None,
+    repeats: int = 0,
+    fed: bool = True,
+) -> tuple[Scan, Timing]:
+    """Record one scan on instruments that are ready. Unless it is `fed`, it is the background."""
+    design = world.design
+    with blaming(f"{world.scenario.source}: instruments.switch.calibration"):
+        gains = world.channel_gains
+    revisits = design.revisits if fed else None
+    with world.feeding(fed):
+        scan, timing = run_legs(
+            design.strategy, instruments, design.probe, design.on_the_fly, revisits, book, repeats
+        )
+    scan = design.label(scan, world.power)
+    return gains.removed_from(scan) if gains else scan, timing
+
+
+def _restrict(coupling: Coupling, index: int | None) -> Coupling:
+    """Make a coupling zero at all but the frequency with this index, if one is given."""
+
+    def restricted(placement: Placement, at: int, *channel: Any) -> Complex:
+        if index in (None, at):
+            return coupling(placement, at, *channel)
+        return 0 * unit_coupling(placement, at, *channel)
+
+    return restricted
+
+
+@contextmanager
+def _connect(
+    world: World, books: dict[str, Logbook], home: bool, ask: Ask | None
+) -> Iterator[Instruments]:
+    """Connect the real instruments, with the axes that have no motor where the scan left them.
+
+    The path is checked against the controller's own limits, and from where the axes really are.
+    """
+    design, rig = world.design, world.design.rig
+    journals = [book for book in books.values() if isinstance(book, Journal)]
+    frame = journals[0].notes.get("frame") if journals else None
+    legs = [leg for book in books.values() for leg in book.legs]
+    world.scenario.instruments.announce()
+    with rig.connected(home, frame, resuming=bool(legs), ask=ask):
+        instruments = rig.instruments(world.s21)
+        where = legs[-1].asked[-1].tolist() if legs else design.home
+        with blaming(f"{world.scenario.source}: scan"):
+            track = check_path(design.strategy, instruments, design.on_the_fly, design.revisits)
+            world.site.check_clearance(world.antenna, design.probe, track)
+        rig.check(design.strategy.legs())
+        rig.prepare(design.turned_by_hand, dict(zip(design.mount.names, where, strict=True)))
+        yield instruments
+
+
+def _remeasure(book: Logbook, samples: Index, instruments: Instruments) -> bool:
+    """Measure again the legs that hold some bad samples, and say whether any were measured."""
     legs = book.holding(samples)
     if len(legs) > len(book.scanned) / 2:
         warn("remeasured", "most legs have bad samples, so none was measured again. Start afresh")
         return False
+    if not legs:
+        warn("remeasured", "no leg is bad, so none was measured again", "notice")
+        return False
     numbers = ", ".join(str(book.scanned.index(leg) + 1) for leg in legs)
-    if legs:
-        measure_again(legs, instruments, book)
-    done = numbers and f"these legs were bad, and were measured again: {numbers}"
-    warn("remeasured", done or "no leg is bad, so none was measured again", "notice")
-    return bool(legs)
+    measure_again(legs, instruments, book)
+    warn("remeasured", f"these legs were bad, and were measured again: {numbers}", "notice")
+    return True
 
 
-def _earlier(setup: Setup, folder: OutputFolder) -> dict[str, Logbook]:
-    """Open the journals to go on with."""
-    paths = {name: folder.path / JOURNALS[name] for name in _scans_of(setup.scenario)}
-    paths = {name: path for name, path in paths.items() if path.exists()}
-    books: dict[str, Logbook] = {}
-    for name, path in paths.items():
-        with blaming(path):
-            books[name] = book = Journal(path, durable=not setup.rig.is_virtual)
-        then, now = book.notes["scenario"], _fingerprint(setup.scenario)
-        if RELEASE not in book.notes:
-            then = {key: now[key] for key in PINNED if key in now} | then
-        if changed := sorted(
-            key for key in then.keys() | now.keys() if then.get(key) != now.get(key)
-        ):
-            raise InputError(
-                f"{folder.path} was begun with another scenario, which differs in "
-                f"{', '.join(changed)}. Put that back, with any --set, or start again in another "
-                "folder"
-            )
-    return books
-
-
-def _fingerprint(scenario: Scenario) -> dict[str, str]:
-    keys = flattened(scenario.data)
-    kept = {
-        key: json.dumps(value, default=str)
-        for key, value in keys.items()
-        if not key.endswith(_MAY_CHANGE)
-    }
-    files = scenario.files.items()
-    return kept | {
-        f"the file {name}": hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files
-    }
-
-
-def _begun(setup: Setup, folder: OutputFolder | None, name: str) -> Logbook:
-    if not folder:
-        return Logbook()
-    if name == "scan":
-        folder.clear(*_ANY_RUN_MAY_WRITE)
-    frequencies = np.array(setup.scenario.frequency)
-    poses = setup.scenario.scan.home()
-    blank = setup.labelled(
-        Scan(
-            frequencies,
-            poses,
-            np.zeros((len(frequencies), 1), complex),
-            setup.probe,
-            has_phase=setup.analyser.has_phase,
-        )
-    )
-    notes: dict[str, Any] = {
-        RELEASE: version("range-twin"),
-        "scenario": _fingerprint(setup.scenario),
-        "instruments": setup.scenario.instruments.written,
-        "frame": setup.rig.controller.frame if setup.rig.controller else {},
-        "wavelength": wavelength(frequencies.max()),
-        "ports": [[each.origins.tolist(), each.axes.tolist()] for each in setup.mount.ports],
-    }
-    if len((switching := setup.analyser.switching).waits) > 1:
-        notes[SWITCHING] = asdict(switching)
-    return Journal.create(folder.file(JOURNALS[name]), blank, notes, not setup.rig.is_virtual)
-
-
-@contextmanager
-def _instruments(
-    setup: Setup, books: dict[str, Logbook], home: bool, needed: bool
-) -> Iterator[Instruments]:
-    """Connected and checked, with the axes that have no motor where the scan left them."""
-    if setup.rig.is_virtual or not needed:
-        yield setup.instruments
-        return
-    frame = next(
-        (book.notes.get("frame") for book in books.values() if isinstance(book, Journal)), None
-    )
-    legs = [leg for book in books.values() for leg in book.legs]
-    setup.scenario.instruments.announce()
-    with setup.rig.connected(home, frame, resuming=bool(legs)):
-        instruments = setup.rig.instruments(setup.virtual)
-        where = legs[-1].asked[-1].tolist() if legs else setup.home
-        with blaming(f"{setup.scenario.source}: scan"):
-            setup.check_clearance(
-                check_path(setup.strategy, instruments, setup.on_the_fly, setup.revisits)
-            )
-        setup.rig.check(setup.strategy.legs())
-        setup.rig.prepare(setup.turned_by_hand, dict(zip(setup.mount.names, where, strict=True)))
-        yield instruments
-
-
-@contextmanager
-def _advice(folder: OutputFolder | None, books: dict[str, Logbook]) -> Iterator[None]:
-    """Note on any failure what has been kept, and how to go on."""
-    try:
-        yield
-    except (InputError, InstrumentError, KeyboardInterrupt) as error:
-        if folder and (legs := sum(len(book.scanned) for book in books.values())):
-            error.add_note(
-                f"{legs:,} leg{'s are' if legs > 1 else ' is'} safe in "
-                f"{folder.path / JOURNALS['scan']}. "
-                "Go on with --resume, and --home too if that is asked for; or export with twin "
-                "convert"
-            )
-        raise
+def _keep_first_leg(spans: list[Span], book: Logbook) -> list[Span]:
+    """Keep the spans up to the end of the scan's first leg, which may follow a reference visit."""
+    last = book.legs.index(book.of_kind("stepped", "flown")[0])
+    end = sum(sum(leg.spent.values()) for leg in book.legs[: last + 1])
+    return [span for span in spans if (span.start + span.end) / 2 < end]

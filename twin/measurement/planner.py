@@ -31,7 +31,7 @@ class Planner:
 
     @property
     def inputs(self) -> tuple[Any, ...]:
-        """All that `plan` depends on."""
+        """The inputs are all that `plan` depends on."""
         scenario, sampler = self.scenario, self.scenario.scan.sampler
         remedies = scenario.remedies.second_scan, scenario.remedies.background
         goal = None if sampler.classical else scenario.digest("goal")
@@ -77,7 +77,7 @@ class Planner:
         )
 
     def obstacle(self, sampler: Sampler) -> str | None:
-        """Why a strategy does not suit this range, if it does not."""
+        """Say why a strategy does not suit this range, if it does not."""
         if not sampler.classical and (reason := self.scenario.scan.needs_grid):
             return reason
         if not sampler.classical and self.scenario.remedies.second_scan:

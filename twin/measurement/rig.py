@@ -1,7 +1,7 @@
 """Connect the real instruments that a scenario names, and mix them with virtual ones."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from typing import Any
@@ -18,23 +18,26 @@ from ..instruments.attendant import Ask, ask_at_terminal
 from ..instruments.axes import CannotFly, Position
 from ..instruments.drivers import Controller, Vna
 from ..instruments.drivers.positioner import DrivenPositioner
-from ..instruments.simulated import Analyser, Mechanics
+from ..instruments.simulated import Analyser, Mechanics, simulate
+from ..instruments.simulated.detector import Coupling
 from ..instruments.simulated.positioner import Followed
 from ..instruments.switched import Setter, Switched
+from ..sampling import Strategy
 from ..scenario.schema import Scenario
 
 _MANY_TURNS = 8
 
 
 class Rig:
-    """Making one touches no instrument."""
+    """A rig is the instruments that a scenario names. Making one touches none of them."""
 
     def __init__(
         self, scenario: Scenario, mechanics: Mechanics, analyser: Analyser, home: Position
     ) -> None:
         self._section, self._mechanics = scenario.instruments, mechanics
-        self._switching = analyser.switching
-        self.ask: Ask | None = None
+        self._analyser, self._switching = analyser, analyser.switching
+        self._home_position, self._seed = home, scenario.seed
+        self._ask: Ask | None = None
         self.vna: Vna | None = None
         self.controller: Controller | None = None
         self.positioner: DrivenPositioner | None = None
@@ -74,22 +77,30 @@ class Rig:
             raise CannotFly(reason)
         return flight
 
-    def rehearsed_flight(
-        self, points: Real, axes: Sequence[Axis], point_time: float
-    ) -> ContinuousMove:
-        """The same for the virtual instruments, whose pulses end with the leg."""
-        return replace(self.flight(points, axes, point_time), surplus=0)
+    def simulate(self, coupling: Coupling, clock: Clock | None = None) -> Instruments:
+        """Make a new set of virtual instruments, which fly only where the real ones could."""
 
-    def turned_by_hand(self, legs: Sequence[Poses], revisits: Poses | None) -> list[str]:
-        """The axes that the operator will have to change during a scan."""
+        def plan_flight(points: Real, axes: Sequence[Axis], point_time: float) -> ContinuousMove:
+            return replace(self.flight(points, axes, point_time), surplus=0)  # its pulses can stop
+
+        mechanics, home = self._mechanics, self._home_position
+        virtual = simulate(mechanics, self._analyser, coupling, home, self._seed, clock)
+        zones = self._section.positioner.zones(mechanics.mount)
+        return replace(virtual, flights=plan_flight, keep_out=zones)
+
+    def turned_by_hand(self, strategy: Strategy, revisits: Poses | None) -> list[str]:
+        """List the axes that the operator will have to change during a scan."""
+        if not self.positioner:
+            return []
+        legs = list(strategy.legs())
         turned, mount = [], self._mechanics.mount
-        for name in self.positioner.by_hand if self.positioner else ():
+        for name in self.positioner.by_hand:
             remedy = f"Give it a motor in instruments.positioner.{name}.channel"
             column = mount.names.index(name)
             runs = [mount.positions(leg)[:, column] for leg in legs]
             if any(np.ptp(run) > 1e-9 for run in runs):
                 raise InputError(f"{name} is set by hand, and it changes along a leg. {remedy}")
-            values = [self.positioner.by_hand[name], *(run[0] for run in runs)]  # type: ignore[union-attr]
+            values = [self.positioner.by_hand[name], *(run[0] for run in runs)]
             turns = int(np.sum(np.abs(np.diff(values)) > 1e-9))
             if turns > _MANY_TURNS:
                 warn(
@@ -105,7 +116,8 @@ class Rig:
                     "notice",
                     where=name,
                 )
-            turned += [name] * bool(turns)
+            if turns:
+                turned.append(name)
         return turned
 
     def require_homing(self, home: bool) -> None:
@@ -114,12 +126,18 @@ class Rig:
 
     @contextmanager
     def connected(
-        self, home: bool = False, frame: dict[str, float] | None = None, resuming: bool = False
+        self,
+        home: bool = False,
+        frame: dict[str, float] | None = None,
+        resuming: bool = False,
+        ask: Ask | None = None,
     ) -> Iterator[None]:
-        """With `home`, the axes find their switches, which also clears an alarm.
+        """Connect for the length of a block, in which requests of the operator go to `ask`.
 
-        When `resuming`, the controller must know its position, in the scan's `frame`.
+        With `home`, the axes find their switches, which also clears an alarm. When `resuming`, the
+        controller must know its position, in the scan's `frame`.
         """
+        self._ask = ask
         with ExitStack() as stack:
             drivers = [stack.enter_context(each) for each in (self.controller, self.vna) if each]
             if self.controller and resuming and not (home or self._served):  # which starts homed
@@ -136,9 +154,11 @@ class Rig:
             self.clock = served.WallClock(speed or 1.0)
             yield
 
-    def instruments(self, virtual: Callable[[Clock], Instruments]) -> Instruments:
-        """The connected instruments, with those of a `virtual` range in place of the others."""
-        twin: Any = virtual(self.clock)
+    def instruments(self, coupling: Coupling) -> Instruments:
+        """Return the connected instruments, with virtual ones in place of any that are not real."""
+        if self.is_virtual:
+            return self.simulate(coupling)
+        twin: Any = self.simulate(coupling, self.clock)
         if self.positioner:
             twin = replace(twin, advise_on_travel=self.positioner.advise_on_travel)
         positioner = self.positioner or twin.positioner
@@ -152,7 +172,7 @@ class Rig:
         return replace(twin, positioner=positioner, receiver=receiver, flights=self.flight)
 
     def _setter(self, name: str, needed: bool) -> Setter:
-        """The user's function for a section of [instruments]. A served range needs none."""
+        """Wrap the user's function for a section of [instruments]. A served range needs none."""
         own = getattr(self._section, name).function
         if needed and not (own or self._served):
             raise InputError(f"instruments.{name}.function is needed, to set the real {name}")
@@ -171,7 +191,7 @@ class Rig:
         return setting
 
     def check(self, legs: Iterable[Poses]) -> None:
-        """That the connected controller can reach each place of a scan, and hold it."""
+        """Check that the connected controller can reach each place of a scan, and hold it."""
         if self.positioner and self.controller:
             self.positioner.check_steps(
                 np.vstack([self._mechanics.mount.positions(leg) for leg in legs])
@@ -200,7 +220,7 @@ class Rig:
 
     @property
     def snapshot(self) -> dict[str, Any]:
-        """What the connected instruments say of themselves."""
+        """The snapshot is what the connected instruments say of themselves."""
         found: dict[str, Any] = {}
         if self.vna and self.vna.identity:
             bandwidth = self.vna.analyser.if_bandwidth
@@ -231,7 +251,7 @@ class Rig:
         doubt = "it seems to have restarted since the scan began, so its position is lost"
         if controller.homes:
             controller.fail(f"{doubt}. Resume with --home")
-        (self.ask or ask_at_terminal)(
+        (self._ask or ask_at_terminal)(
             f"The {controller.name} cannot home, and {doubt}. See that the axes are where they "
             "were when it was first switched on"
         )
@@ -255,9 +275,9 @@ class Rig:
         self._tell(values)
 
     def _request(self, request: str, seconds: float) -> None:
-        """If nobody is there, a served range's own operator does it in `seconds`."""
-        if self.ask or not self._served or (sys.stdin and sys.stdin.isatty()):
-            (self.ask or ask_at_terminal)(request)
+        """Ask the operator. If nobody is there, a served range's own does it in `seconds`."""
+        if self._ask or not self._served or (sys.stdin and sys.stdin.isatty()):
+            (self._ask or ask_at_terminal)(request)
         else:
             self.clock.sleep(seconds)
 

@@ -19,7 +19,7 @@ from ..instruments.served import WallClock
 from ..instruments.simulated import Analyser
 from ..instruments.simulated.detector import Coupling
 from ..scenario.schema import Scenario
-from .setup import Setup
+from .world import World
 
 _REACH = 3  # the factor beyond the band at which the antenna is too large or too close to model
 
@@ -79,18 +79,18 @@ def serve(
         names.append(asked or (named.driver if named.driver in known else next(iter(known))))
     faults = faults if isinstance(faults, Faults) else Faults(faults, scenario.seed)
     scenario.aut.require_model()
-    with quietly():  # they are about the scenario's own scan, which a client need not make
-        setup = Setup.of(scenario)
+    world = World.of(scenario)  # its diagnostics are about a scan that a client need not make
+    design = world.design
     kind = find("twin.positioners", names[1])
     with blaming(f"{scenario.source}: instruments.positioner"):
-        channels = section.positioner.channels(setup.mount, kind.letters, kind.scale, roll=True)
+        channels = section.positioner.channels(design.mount, kind.letters, kind.scale, roll=True)
 
     @lru_cache(1024)
     def bench(frequency: float, fed: bool) -> tuple[Analyser, Coupling]:
         chambers = None
         with suppress(InputError), quietly():  # where there is no model, it reads only noise
             if scenario.frequency[0] / _REACH <= frequency <= scenario.frequency[-1] * _REACH:
-                chambers = setup.chambers_at(frequency)
+                chambers = world.build_chambers_at(frequency)
         chamber = chambers.of(chambers.numbers[0]) if chambers else None
         if chamber:
             chamber.silent = not fed
@@ -100,13 +100,13 @@ def serve(
                 return np.zeros(len(placement.probe), complex)
             return chambers.s21(placement, index, port, beams or chambers.numbers[:1], log=False)
 
-        analyser = replace(scenario.analyser([frequency], setup.analyser.ports), has_phase=True)
+        analyser = replace(scenario.analyser([frequency], design.analyser.ports), has_phase=True)
         return (scenario.probe.through(analyser, chamber.probe) if chamber else analyser), s21
 
-    home, seed = setup.home, scenario.seed
+    home, seed = design.home, scenario.seed
     for frequency in scenario.frequency:  # now, so that no client waits for this or for numba
-        bench(frequency, True)[1](setup.mount.place(np.array([home])), 0, 0)
+        bench(frequency, True)[1](design.mount.place(np.array([home])), 0, 0)
     room = ServedRoom(
-        setup.mechanics, channels, home, setup.analyser, bench, seed, WallClock(speed), faults
+        design.mechanics, channels, home, design.analyser, bench, seed, WallClock(speed), faults
     )
     return Server(room, names[0], names[1], host, ports)

@@ -18,7 +18,10 @@ def beam_of(row: dict[str, Any]) -> int:
 
 
 def pointing(pattern: Pattern, number: int, row: dict[str, Any]) -> dict[str, float | None]:
-    """The scan angle is the aim's θ; or the peak's, where no aim is known."""
+    """Describe a beam's pointing.
+
+    The scan angle is the aim's θ; or the peak's, where no aim is known.
+    """
     if (aim := aims_in(pattern.settings).get(number)) is None:
         return {"scan_angle_deg": row["peak_theta_deg"], "pointing_error_deg": None}
     peak = np.radians([row["peak_theta_deg"], row["peak_phi_deg"] or 0])
@@ -28,7 +31,9 @@ def pointing(pattern: Pattern, number: int, row: dict[str, Any]) -> dict[str, fl
 
 
 def headline(pattern: Pattern, rows: list[dict[str, Any]]) -> dict[str, Any]:
-    """The first beam's row at the middle frequency; and there, all beams and their coverage."""
+    """Pick the first beam's row at the middle frequency, with all beams and their coverage
+    there.
+    """
     row = rows[(len(pattern.frequencies) - 1) // 2]
     if not pattern.beams:
         return row

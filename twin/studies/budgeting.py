@@ -26,14 +26,15 @@ from ..fields.pattern import FLOATING
 from ..fields.probe import find_frequency
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.tables.table import write_rows
-from ..measurement.setup import Setup
+from ..measurement.measuring import measure
+from ..measurement.world import World
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed
 from ..scenario.tolerances import AS_BUILT
 from .aliasing import without_aliasing, without_truncation
 from .batch import Case, Outcome, Study, study_folder
-from .simulation import Simulation
-from .terms import ALIASING, TRUNCATION, all_off, left_out, terms_of
+from .scoring import transform_trial
+from .terms import ALIASING, TRUNCATION, all_off, left_out, list_terms
 
 EFFECTS = ("gain_db", "sidelobe_db", "cross_polar_db", "pointing_deg", "error_db")
 _MOST_RUNS = 10_000  # each keeps its error in every direction, for the band
@@ -59,7 +60,9 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """What is measured of a pattern, and where: along two cuts, and then all over the region."""
+    """A gauge says what is measured of a pattern, and where: along two cuts, and over the
+    region.
+    """
 
     angles: Real
     directions: Real
@@ -68,7 +71,7 @@ class Gauge:
     sidelobe_db: float
 
     def effects(self, view: View, base: View) -> Real:
-        """The `EFFECTS` of the change from `base`. Levels are ratios, so that squares add."""
+        """Find the `EFFECTS` of the change from `base`. Levels are ratios, so that squares add."""
         levels = np.linalg.norm(self.exact.field, axis=0) / self.exact.top
         change, stated = (view.field - base.field) / self.exact.top, 10 ** (self.sidelobe_db / 20)
         nearness = np.where(self.inside, np.abs(decibels(levels / stated)), np.inf)
@@ -92,7 +95,9 @@ class Gauge:
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """`summary` is the content of summary.json. `spreads` has each term's rms error in each of the
+    """A budget holds each term's share of the uncertainty.
+
+    `summary` is the content of summary.json. `spreads` has each term's rms error in each of the
     gauge's directions. Each joint run has its `effects`, and its `errors` of level there, in dB.
     """
 
@@ -118,7 +123,7 @@ def budget(
     scheduler: str | None = None,
     overwrite: bool = False,
 ) -> Budget:
-    """The uncertainty budget of a scenario in NIST's 18 terms, by Monte Carlo simulation.
+    """Find the uncertainty budget of a scenario in NIST's 18 terms, by Monte Carlo simulation.
 
     Each term that the scenario has is simulated on its own, and then all of them together.
 
@@ -197,21 +202,23 @@ def assess(
     draws: int,
     runs: int,
 ) -> Budget:
-    """The budget of the study's scenario with these `changes`."""
+    """Find the budget of the study's scenario with these `changes`."""
     scenario = changed(study.scenario, changes)
     frequency = frequency or scenario.scored[(len(scenario.scored) - 1) // 2]
     frequency = scenario.frequency[
         find_frequency(np.array(scenario.frequency), frequency, "the scenario")
     ]
     scenario.aut.require_pattern()
-    setup = study.setup(scenario)
-    terms = terms_of(setup)
+    world = study.build_world(scenario)
+    emit(world.diagnostics)
+    design = world.design
+    terms = list_terms(design)
 
     without = partial(all_off, terms)
 
     def case(off: dict[str, Any], seed: int, directions: Any = None) -> Case:
         arguments = {"off": off, "frequency": frequency, "directions": directions}
-        return Case("look", look, changes | {"seed": scenario.seed + seed}, arguments)
+        return Case("look", simulate_view, changes | {"seed": scenario.seed + seed}, arguments)
 
     (first,) = study.run("Scanning with no errors", [case(without(), 0)])
     if "failure" in first:
@@ -232,7 +239,7 @@ def assess(
     cases += [case({}, _FIRST_RUN + seed, directions) for seed in range(runs)]
     both = not (terms[ALIASING - 1].absent or terms[TRUNCATION - 1].absent)
     if both:
-        others = without_aliasing(setup), without_truncation(setup, first["fitted"])
+        others = without_aliasing(design), without_truncation(design, first["fitted"])
         cases += [case(without() | each, 0, directions) for each in others]
     outcomes = iter(study.run("Drawing errors", cases))
     pairs = {
@@ -262,7 +269,7 @@ def assess(
         "frequency_hz": frequency,
         "sidelobe_level_db": sidelobe_db,
         "draws": draws,
-        **({"beam": setup.telling_beams[0]} if setup.beams else {}),
+        **({"beam": design.representative_beams[0]} if world.beams else {}),
         "terms": rows,
         "left_out": left_out(terms),
     }
@@ -300,17 +307,19 @@ def _separated(
 
 
 def _quantiles(runs: Real, shares: list[float]) -> Real:
-    """Those that a fresh run falls below with just these odds."""
+    """Find the values that a fresh run falls below with just these odds."""
     return np.quantile(runs, shares, axis=0, method="weibull")
 
 
-def look(
+def simulate_view(
     scenario: Scenario, off: dict[str, Any], frequency: float, directions: Any
 ) -> dict[str, Any]:
-    """A `View` of the scenario with some things `off`. It finds `directions` if given none."""
-    setup = Setup.of(changed(scenario, off), planned_for=scenario)
-    run = Simulation.of(setup, frequency).of_beams(setup.telling_beams[:1])
-    pattern, truth = run.pattern(), run.setup.truth()
+    """Simulate a `View` of the scenario with some things `off`. Find `directions` if given none."""
+    world = World.of(changed(scenario, off), planned_for=scenario)
+    run = measure(world, trial=True, frequency=frequency)
+    run = run.select_beams(world.design.representative_beams[:1])
+    pattern, truth = transform_trial(run), run.world.truth
+    emit(pattern.warnings)
     found = {} if directions else _directions(scenario, pattern, truth, frequency)
     vectors = np.array(directions or found["directions"])
     angles = spherical_angles(vectors[1:])
@@ -341,7 +350,7 @@ def look(
 def _directions(
     scenario: Scenario, pattern: Pattern, truth: Pattern, frequency: float
 ) -> dict[str, Any]:
-    """The peak, and then a gauge's directions."""
+    """Find the peak, and then a gauge's directions."""
     goal, expansion = scenario.goal, pattern.expansion(frequency)
     if isinstance(expansion, TabulatedPattern):
         angles, vectors = np.empty(0), unit_vectors(expansion.theta, expansion.phi)

@@ -19,7 +19,7 @@ from ..formats.outputs import check_target
 from ..instruments import Axis, ContinuousMove
 from ..instruments.served import speed_of
 from ..instruments.simulated import Analyser
-from ..measurement.measuring import JOURNALS
+from ..measurement.journals import JOURNALS
 from ..sampling.logbook import Logbook
 from ..scenario.instruments import InstrumentsSection
 from ..scenario.loading import flattened, nested
@@ -31,7 +31,7 @@ _PRIOR = 0.1  # how far a speed or an acceleration is expected to be from what w
 
 @dataclass(frozen=True)
 class Calibration:
-    """`figures` are the fitted keys of [instruments], and `notes` say what the run cannot show."""
+    """A calibration has the fitted keys of [instruments], and notes on what the run cannot show."""
 
     section: dict[str, Any]
     figures: dict[str, Any]
@@ -112,7 +112,10 @@ def calibrate(run: StrPath, output: StrPath | None = None, overwrite: bool = Fal
 
 
 def _motion(book: Logbook, axes: list[Axis], notes: list[str]) -> tuple[list[Axis], dict[str, Any]]:
-    """A grid has few kinds of move, so what they leave open stays as the controller reported it."""
+    """Fit the axes.
+
+    A grid has few kinds of move, so what they leave open stays as the controller reported it.
+    """
     moves = np.concatenate([leg.moves for leg in book.legs])
     moves = moves[moves[:, :-1].max(axis=1) > 1e-9]
     distances, kinds, counts = np.unique(
@@ -167,7 +170,7 @@ def _motion(book: Logbook, axes: list[Axis], notes: list[str]) -> tuple[list[Axi
 def _analyser_times(
     book: Logbook, axes: list[Axis], analyser: Analyser, notes: list[str]
 ) -> dict[str, Any]:
-    """What each leg and each stepped point took, beyond what the settings explain."""
+    """Find what each leg and each stepped point took, beyond what the settings explain."""
     between = book.spent["reading"] + book.spent.get("scanning", 0)
     for leg in book.of_kind("flown"):
         flight = ContinuousMove.through(leg.asked, axes, analyser.point_time)
@@ -186,7 +189,7 @@ def _analyser_times(
 
 
 def _noise(book: Logbook, analyser: Analyser, notes: list[str]) -> dict[str, Any]:
-    """The variance of repeated readings is a floor, plus trace noise that grows with the signal."""
+    """Fit the variance of repeated readings as a floor, plus trace noise that grows with signal."""
     repeats = [leg.values for leg in book.of_kind("repeat")]
     if not repeats:
         notes.append("The run has no repeated readings, so the noise is as it was.")
@@ -230,7 +233,7 @@ def _noise(book: Logbook, analyser: Analyser, notes: list[str]) -> dict[str, Any
 
 
 def _drift(book: Logbook, notes: list[str]) -> dict[str, Any]:
-    """The temperature is not recorded, so a kelvin stands for a degree of phase."""
+    """Fit the drift. The temperature is not recorded, so a kelvin stands for a degree of phase."""
     visits = book.of_kind("visit")
     if len(visits) < 2:
         notes.append(

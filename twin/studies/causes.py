@@ -6,22 +6,22 @@ from typing import Any
 from ..diagnostics import quietly, warn
 from ..errors import InputError
 from ..instruments import Timing
-from ..measurement.setup import Setup
+from ..measurement.measuring import measure
+from ..measurement.world import World
 from ..memo import Memo, remembering
 from ..progress import duration, track
 from ..report.wording import NAMES, UNITS
 from ..scenario.loading import changed
 from .aliasing import without_aliasing
-from .judging import differences_for, misses, share
-from .simulation import Simulation
-from .terms import ALIASING, TRUNCATION, Term, all_off, terms_of
+from .judging import score_trial, share
+from .terms import ALIASING, TRUNCATION, Term, all_off, list_terms
 
 _OUTSIDE = Term(0, "Currents outside the antenna's model", "widen aut.envelope, or scan further")
 _MOST = 0.75  # of the whole error: no other term can be larger than one that gives this much
 
 
 def explain_miss(
-    setup: Setup,
+    world: World,
     judged: dict[str, dict[str, Any]],
     worst: dict[str, tuple[float, float]],
     timing: Timing,
@@ -42,7 +42,7 @@ def explain_miss(
         cause = max(timing.activities, key=timing.activities.__getitem__)
         advice = f"It takes {duration(timing.activities[cause])}. twin plan may find a quicker scan"
     else:
-        term = _largest(setup, name, judged[name]["limit"], missed[name], worst[name][1])
+        term = _largest(world, name, judged[name]["limit"], missed[name], worst[name][1])
         cause, advice = term.name, f"To lower it, {term.advice}"
     goal = f"{judged[name]['limit']:g} {UNITS[name]}"
     found = f"the {NAMES[name]} misses its goal of {goal}. The largest cause is {cause.lower()}"
@@ -50,23 +50,22 @@ def explain_miss(
     return cause
 
 
-def _largest(setup: Setup, name: str, limit: float, whole: float, frequency: float) -> Term:
+def _largest(world: World, name: str, limit: float, whole: float, frequency: float) -> Term:
     """Errors are shares of the `limit` of the goal's part `name`. All terms give `whole`."""
-    scenario, terms = setup.scenario, terms_of(setup)
+    scenario, terms = world.scenario, list_terms(world.design)
     memo = Memo({})
 
     def error(changes: dict[str, Any]) -> float:
         nonlocal memo
         with quietly(), remembering(memo := Memo(memo.used)):
-            other = Setup.of(changed(scenario, changes), planned_for=scenario)
-            pattern, truth = Simulation.of(other, frequency).pattern(), other.truth()
-            values = misses(scenario, pattern, truth, differences_for(other, pattern, truth))
+            other = World.of(changed(scenario, changes), planned_for=scenario)
+            values = score_trial(measure(other, trial=True, frequency=frequency)).errors
         return abs(share(name, values[name], limit))
 
     # Those of the VNA come first, since they share the faultless scan's field.
     drawn = sorted((term for term in terms if term.off), key=lambda term: not term.of_the_vna)
     faultless, alone = error(all_off(terms)) if drawn else whole, {}
-    for term in track("Finding why", drawn if faultless < _MOST * whole else []):
+    for term in track("Isolating error terms", drawn if faultless < _MOST * whole else []):
         alone[term.number] = max(error(all_off(terms, term)) ** 2 - faultless**2, 0) ** 0.5
         if alone[term.number] > _MOST * whole:
             break
@@ -80,6 +79,6 @@ def _largest(setup: Setup, name: str, limit: float, whole: float, frequency: flo
     if aliasing.absent or truncation.absent:
         return truncation if aliasing.absent else aliasing
     with suppress(InputError):  # the finer scan may be too large
-        if error(all_off(terms) | without_aliasing(setup)) < faultless / 2**0.5:
+        if error(all_off(terms) | without_aliasing(world.design)) < faultless / 2**0.5:
             return aliasing
     return truncation

@@ -12,7 +12,8 @@ from ..fields import Pattern, Scan
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import standard_grid
 from ..instruments import Timing
-from ..measurement.setup import Setup
+from ..measurement.measuring import measure
+from ..measurement.world import World
 from ..memo import Memo, remembering
 from ..plugins import Plugin
 from ..sampling.strategies.grid import GRID
@@ -20,16 +21,15 @@ from ..scenario.loading import changed
 from ..transforms.method import AUTO
 from ..transforms.pipeline import process
 from ..transforms.processing import Processing
-from .judging import differences_for
+from .judging import find_differences
 from .scoring import worst_of
-from .simulation import Simulation
 
 COSTS = ("transform_time_s", "memory_mb")
 Entry = dict[str, Any]
 
 
-def cost_of(processing: Processing, scan: Scan) -> tuple[Pattern, Entry]:
-    """Of the transform, and of listing its pattern on the whole sphere.
+def measure_cost(processing: Processing, scan: Scan) -> tuple[Pattern, Entry]:
+    """Measure the cost of the transform, and of listing its pattern on the whole sphere.
 
     Memory is what Python and NumPy allocate. Tracing it is slow, so the time is that of a second
     run, which also leaves any compiling out.
@@ -54,42 +54,42 @@ def cost_of(processing: Processing, scan: Scan) -> tuple[Pattern, Entry]:
     return pattern, dict(zip(COSTS, (time.perf_counter() - start, memory / 1e6), strict=True))
 
 
-def entry_for(
+def make_entry(
     strategy: str,
     processing: Processing,
     scan: Scan,
     timing: Timing,
     errors: Callable[[Pattern], Entry],
 ) -> Entry:
-    """One row of a comparison. A method that refuses the scan has a "failure"."""
+    """Make one row of a comparison. A method that refuses the scan has a "failure"."""
     entry = {"strategy": str(strategy), "method": str(processing.method)}
     try:
-        pattern, costs = cost_of(processing, scan)
+        pattern, costs = measure_cost(processing, scan)
         counts = {"positions": scan.count_positions(), "range_time_s": timing.total}
         return entry | {"method": pattern.method} | counts | errors(pattern) | costs
     except InputError as error:
         return entry | {"failure": str(error).removeprefix(f"{processing.method}: ")}
 
 
-def beside_built_in(
-    setup: Setup, scan: Scan, processing: Processing, timing: Timing, truth: Pattern
+def compare_with_defaults(
+    world: World, scan: Scan, processing: Processing, timing: Timing, truth: Pattern
 ) -> list[Entry]:
-    """For a run that has something of the user's own: its entry, and those of the defaults."""
-    scenario, strategy, usual = setup.scenario, setup.scenario.scan.strategy, processing
+    """Compare a run that has something of the user's own with the defaults."""
+    scenario, strategy, usual = world.scenario, world.scenario.scan.strategy, processing
     if not scenario.has_plugin:
         return []
 
     def errors(pattern: Pattern) -> Entry:
-        differences = differences_for(setup, pattern, truth)
+        differences = find_differences(world.design, pattern, truth)
         return {"max_error_db": worst_of(differences, scenario).error_db}
 
-    with quietly():
-        entries = [entry_for(strategy, processing, scan, timing, errors)]
-        if isinstance(processing.method, Plugin):
-            usual = replace(processing, method=AUTO.name)
-            entries.append(entry_for(strategy, usual, scan, timing, errors))
-        if isinstance(strategy, Plugin):
-            grid = Simulation.of(Setup.of(changed(scenario, {"scan.strategy": GRID.name})))
-            usual = replace(usual, background=grid.background)
-            entries.append(entry_for(GRID.name, usual, grid.scan, grid.timing, errors))
+    entries = [make_entry(strategy, processing, scan, timing, errors)]
+    if isinstance(processing.method, Plugin):
+        usual = replace(processing, method=AUTO.name)
+        entries.append(make_entry(strategy, usual, scan, timing, errors))
+    if isinstance(strategy, Plugin):
+        with quietly():  # any doubts are about the grid, which the user did not ask for
+            grid = measure(World.of(changed(scenario, {"scan.strategy": GRID.name})), trial=True)
+        usual = replace(usual, background=grid.background)
+        entries.append(make_entry(GRID.name, usual, grid.scan, grid.timing, errors))
     return entries

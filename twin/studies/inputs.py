@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic
+from ..diagnostics import Diagnostic, emit
 from ..errors import InputError
 from ..fields import Envelope, Probe, Scan, wavelength
 from ..formats import ReadOptions
@@ -18,14 +18,14 @@ from ..options import option
 from ..transforms import ChannelGains
 
 if TYPE_CHECKING:  # a plain transform does without the virtual range, which is slow to import
-    from ..measurement.setup import Setup
+    from ..measurement.design import Design
 
 _SAME_PLACE = 1e-5  # metres between the middles of two scans
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """Each of these may be the thing itself, or its name or file as on the command line."""
+    """Each input may be the thing itself, or its name or file as on the command line."""
 
     probe: str | Path | Probe | None = option(
         None,
@@ -106,14 +106,16 @@ class Inputs:
         return Envelope.parse(self.envelope) if isinstance(self.envelope, str) else self.envelope
 
     @cached_property
-    def design(self) -> "Setup | None":
+    def design(self) -> "Design | None":
         """Build what the plan's scenario says about the scan."""
         if self.plan is None:
             return None
-        from ..measurement.setup import Setup
+        from ..measurement.world import World
         from ..scenario import load
 
-        return Setup.of(load(self.plan))
+        world = World.of(load(self.plan))
+        emit(world.diagnostics)
+        return world.design
 
     def complete(self, scan: Scan) -> Scan:
         """Give a scan its probe and its calibration, and what else the plan knows of it."""

@@ -1,20 +1,25 @@
-"""A scan's plan as a list, for a range that has its own controller."""
+"""A scan's plan as a table or as G-code, for a range that has its own controller."""
 
 from pathlib import Path
 
 import numpy as np
 
-from ..diagnostics import warn
-from ..errors import InputError
+from ..diagnostics import emit, warn
+from ..errors import InputError, blaming
 from ..fields import Poses
+from ..fields.poses import describe
 from ..fields.surfaces.surface import ANGLES
 from ..formats.files import StrPath, write_text
 from ..formats.outputs import check_target, note_result
 from ..formats.tables.scan_table import column_name
 from ..formats.tables.table import degrees, write_table
-from ..measurement.setup import Setup
+from ..instruments.drivers.gcode import straight_move
+from ..instruments.drivers.grbl import Grbl
+from ..instruments.preflight import check_path
+from ..instruments.simulated.detector import unit_coupling
+from ..measurement.design import Design
+from ..measurement.world import World
 from ..scenario import Scenario
-from .gcode_program import program
 
 
 def positions(
@@ -48,7 +53,10 @@ def positions(
         raise InputError(f"{output}: the name must end in .csv or .gcode")
     if output is not None:
         check_target(output, "positions", scenario.inputs, overwrite)
-    legs = list((setup := Setup.of(scenario)).strategy.legs())
+    world = World.of(scenario)
+    emit(world.diagnostics)
+    design = world.design
+    legs = list(design.strategy.legs())
     if scenario.scan.sampler.adaptive:
         warn(
             "adaptive-listed",
@@ -58,11 +66,51 @@ def positions(
     if output is None:
         return legs
     if suffix == ".gcode":
-        write_text(Path(output), program(setup, legs))
+        write_text(Path(output), write_program(design, legs))
     else:
-        axes = zip(setup.mount.names, setup.mount.positions(Poses.joined(legs)).T, strict=True)
+        axes = zip(design.mount.names, design.mount.positions(Poses.joined(legs)).T, strict=True)
         columns = {column_name(n): degrees(c) if n in ANGLES else c for n, c in axes}
         numbers = np.arange(1, len(legs) + 1).repeat([len(leg) for leg in legs])
         write_table(Path(output), columns | {"leg": numbers})
     note_result(output, "positions")
     return legs
+
+
+def write_program(design: Design, legs: list[Poses]) -> str:
+    """Write G-code that waits at each pose to settle and read, and pauses for the operator."""
+    section, mount = design.scenario.instruments.positioner, design.mount
+    if not (kind := section.kind or Grbl).dwell:
+        raise InputError(f"the {kind.name} does not read G-code. Write a .csv table")
+    with blaming(f"{design.scenario.source}: scan"):
+        check_path(design.strategy, design.rig.simulate(unit_coupling), False, None)
+    channels = section.channels(mount, kind.letters, kind.scale)
+    driven = [axis for axis in design.mechanics.axes if axis.name in channels]
+    axes = {channels[a.name].letter: channels[a.name].for_controller(a) for a in driven}
+    seconds = max(axis.settling for axis in driven) + design.analyser.point_time
+    dwell = kind.dwell.format(seconds=seconds, milliseconds=np.ceil(1e3 * seconds))
+
+    def readings(place: dict[str, float]) -> dict[str, float]:
+        return {channel.letter: channel.reading(place[name]) for name, channel in channels.items()}
+
+    def by_hand(values: dict[str, float]) -> str:
+        return describe(list(values), list(values.values()))
+
+    last = dict(zip(mount.names, design.home, strict=True))
+    fixed = {name: at for name, at in last.items() if name not in channels}
+    lines = [f"; A scan for a {kind.name}, which must have been homed"]
+    if fixed:
+        lines.append(f"; It starts with {by_hand(fixed)}")
+    lines += kind.preamble
+    # Where the axes start is not known, so the first move is as slow as the slowest of them.
+    words = " ".join(f"{c}{at:.4f}" for c, at in readings(last).items())
+    lines.append(f"G1 {words} F{60 * min(axis.speed for axis in axes.values()):.3f}")
+    for number, leg in enumerate(legs, 1):
+        lines.append(f"; Leg {number}")
+        for row in mount.positions(leg).tolist():
+            place = dict(zip(mount.names, row, strict=True))
+            if turned := {n: place[n] for n in fixed if abs(place[n] - last[n]) > 1e-9}:
+                request = f"Set {by_hand(turned)}"
+                lines += [f"; {request}", kind.operator.format(request=request)]
+            lines += filter(None, [straight_move(readings(last), readings(place), axes), dwell])
+            last = place
+    return "\n".join(lines) + "\n"

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import warn
+from ..diagnostics import emit, warn
 from ..fields.basics import decibels
 from ..instruments import Timing
-from ..measurement.setup import Setup
+from ..measurement.world import World
 from ..sampling.logbook import Leg, Logbook
 from ..scenario.loading import Source, as_scenario
 
@@ -17,7 +17,9 @@ _READINGS, _SECONDS = 64, 3.0
 
 @dataclass(frozen=True, eq=False)
 class DryRun:
-    """`axes` names the columns that each leg `asked` for, and `by_hand` those of them that the
+    """A dry run has a scan's legs and its time.
+
+    `axes` names the columns that each leg `asked` for, and `by_hand` those of them that the
     operator will be asked to set.
     """
 
@@ -46,7 +48,10 @@ def dry_run(scenario: Source) -> DryRun:
     InputError
         If the scenario is wrong, or the path passes a travel limit or enters a keep-out zone.
     """
-    setup, book = Setup.of(scenario := as_scenario(scenario)), Logbook()
+    scenario = as_scenario(scenario)
+    world = World.of(scenario)
+    emit(world.diagnostics)
+    design, book = world.design, Logbook()
     scenario.instruments.announce()
     if scenario.scan.sampler.adaptive:
         warn(
@@ -54,7 +59,7 @@ def dry_run(scenario: Source) -> DryRun:
             "an adaptive scan decides as it goes, so these are the most moves that it can make",
             "notice",
         )
-    return DryRun(book.legs, setup.time(book), setup.turned_by_hand, setup.mount.names)
+    return DryRun(book.legs, design.time(book), design.turned_by_hand, design.mount.names)
 
 
 def check(scenario: Source, home: bool = False) -> dict[str, Any]:
@@ -81,8 +86,10 @@ def check(scenario: Source, home: bool = False) -> dict[str, Any]:
     InstrumentError
         If an instrument does not answer, or refuses its settings.
     """
-    setup = Setup.of(scenario := as_scenario(scenario))
-    rig, names = setup.rig, setup.mount.names
+    scenario = as_scenario(scenario)
+    world = World.of(scenario)
+    emit(world.diagnostics)
+    rig, names = world.design.rig, world.design.mount.names
     rig.require_homing(home)
     scenario.instruments.announce()
     with rig.connected(home):
@@ -94,7 +101,7 @@ def check(scenario: Source, home: bool = False) -> dict[str, Any]:
             "position": None,
             "by_hand": list(rig.positioner.by_hand) if rig.positioner else [],
         }
-        instruments = setup.instruments if rig.is_virtual else rig.instruments(setup.virtual)
+        instruments = rig.instruments(world.s21)
         if not found["alarm"]:
             found["position"] = dict(zip(names, instruments.positioner.position(), strict=True))
         receiver = instruments.receiver

@@ -18,8 +18,8 @@ from ..formats import write
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.outputs import OutputFolder
 from ..instruments.attendant import Ask
-from ..measurement.measuring import JOURNALS, measure, run_folder, setup_for
-from ..measurement.setup import Setup
+from ..measurement.journals import JOURNALS, build_world, run_folder
+from ..measurement.measuring import Measurement, measure
 from ..progress import duration
 from ..report.antenna_data import Reference
 from ..report.page import run_page, shown_first
@@ -32,18 +32,17 @@ from ..transforms.checks.examination import find_bad_samples
 from ..transforms.pipeline import Processed, process
 from .beams import beam_of, headline
 from .causes import explain_miss
-from .costs import beside_built_in
-from .judging import differences_for, verdicts, worst_misses
-from .scoring import exact_figures, path_length, plain_error, ranked_echoes, worst_of
+from .costs import compare_with_defaults
+from .judging import find_differences, list_diagnostics, verdicts, worst_misses
+from .scoring import exact_figures, path_length, plain_error, rank_echoes, worst_of
 from .showing import describe_stages, figure_cells, list_figures, subject_of, write_figures
-from .terms import left_out, terms_of
-from .timeline import timeline
-from .viewing import scene_of
+from .terms import left_out, list_terms
+from .viewing import build_scene
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What `twin.run` found.
+    """A result is what `twin.run` found.
 
     Attributes
     ----------
@@ -97,7 +96,9 @@ class Result:
         return pattern.plot(frequency)
 
     def to_xarray(self) -> Any:
-        """An `xarray.Dataset` of the figures in the summary, against frequency and any beam."""
+        """Return an `xarray.Dataset` of the figures in the summary, against frequency and
+        any beam.
+        """
         import xarray
 
         rows = list(map(figure_cells, self.summary["frequencies"]))
@@ -173,7 +174,8 @@ def run(
     >>> [round(each.figures().directivity_dbi, 2) for each in (result.pattern, result.truth)]
     [17.41, 17.41]
     """
-    (scenario := as_scenario(scenario)).aut.require_pattern()
+    scenario = as_scenario(scenario)
+    scenario.aut.require_pattern()
     goal, results = scenario.goal, ["pattern.nc", "summary.json", "figures.csv", "report.html"]
     if _lists_elements(scenario):
         results.append("elements.csv")
@@ -182,23 +184,23 @@ def run(
     with ExitStack() as stack:
         with recording() as warnings:
             folder = stack.enter_context(run_folder(scenario, output, results, overwrite, resume))
-            setup = setup_for(scenario, folder)
+            world = build_world(scenario, folder)
+            design = world.design
             finder = find_bad_samples if remeasure else None
-            measured = measure(setup, folder, home, ask, finder)
-            scan, processing = (
-                measured.scan,
-                replace(scenario.processing, background=measured.background),
-            )
+            measured = measure(world, folder, home, ask, finder)
+            scan = measured.scan
+            processing = replace(scenario.processing, background=measured.background)
             processed = process(scan, processing)
-            pattern, truth = processed.pattern, None if setup.rig.vna else setup.truth()
+            pattern, truth = processed.pattern, None if design.rig.vna else world.truth
             emit(pattern.warnings)
-            differences = differences_for(setup, pattern, truth) if truth else []
-            fed = 1e-3 * 10 ** (setup.analyser.power / 10)
-            rows = _rows(pattern, truth, differences, fed, real=bool(setup.rig.vna))
+            differences = find_differences(design, pattern, truth) if truth else []
+            emit(list_diagnostics(differences))
+            fed = 1e-3 * 10 ** (design.analyser.power / 10)
+            rows = _rows(pattern, truth, differences, fed, real=bool(design.rig.vna))
             missed = worst_misses(scenario, pattern, truth, differences) if truth else {}
             values = {name: value for name, (value, _) in missed.items()}
             judged = verdicts(goal, values | {"max_time": measured.timing.total})
-            cause = truth and explain_miss(setup, judged, missed, measured.timing)
+            cause = truth and explain_miss(world, judged, missed, measured.timing)
 
         worst = worst_of(differences, scenario) if truth else None
         summary = {
@@ -207,7 +209,7 @@ def run(
             "range_time_s": measured.timing.total,
             "path_m": path_length(scan),
             "strategy": scenario.scan.strategy,
-            "error_bound": setup.plan and setup.plan.bound,
+            "error_bound": design.plan and design.plan.bound,
             "method": pattern.method,
             "method_reason": processed.reason,
             **headline(pattern, rows),
@@ -220,11 +222,11 @@ def run(
             "goal": judged,
             "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
             "largest_cause": cause,
-            "left_out": left_out(terms_of(setup)) if truth else [],
+            "left_out": left_out(list_terms(design)) if truth else [],
             **summarised(warnings),
             "checks_skipped": processing.options.skip_checks,
             "echoes": [],
-            "contest": beside_built_in(setup, scan, processing, measured.timing, truth)
+            "contest": compare_with_defaults(world, scan, processing, measured.timing, truth)
             if truth
             else [],
             "time_s": measured.timing.activities,
@@ -236,10 +238,10 @@ def run(
             number = worst.beam or 0
             one = processed.beams[number].given
             index = pattern.beam(number).index(worst.frequency)
-            summary["echoes"] = ranked_echoes(setup.of_beam(number), one, processing, index)
+            summary["echoes"] = rank_echoes(world.select_beam(number), one, processing, index)
         result = Result(scan, pattern.with_warnings(warnings), truth, differences, summary)
         if folder:
-            _save(result, setup, processed, folder, picture)
+            _save(result, measured, processed, folder, picture)
     return result
 
 
@@ -263,12 +265,12 @@ def _lists_elements(scenario: Scenario) -> bool:
 
 def _save(
     result: Result,
-    setup: Setup,
+    measured: Measurement,
     processed: Processed,
     folder: OutputFolder,
     picture: bool,
 ) -> None:
-    scenario = setup.scenario
+    world, scenario = measured.world, measured.world.scenario
     write(result.pattern, folder.file("pattern.nc"), overwrite=True)
     if isinstance(scenario.aut, Array) and _lists_elements(scenario):
         elements = scenario.aut.elements(result.summary["frequency_hz"])
@@ -279,7 +281,8 @@ def _save(
     if truth := result.truth:
         factors: dict[tuple[int, float], complex | None] = {}
         for each in result.differences:
-            beams = pattern.beam(number := each.beam or 0), truth.beam(number)
+            number = each.beam or 0
+            beams = pattern.beam(number), truth.beam(number)
             factors[number, each.frequency] = each.constant * feed_ratio(*beams, each.frequency)
         reference = Reference("Exact", truth, factors, "exact")
     seen, row = processed.scan, shown_first(result.summary)
@@ -291,10 +294,12 @@ def _save(
         result.summary,
         describe_stages(processed, number, row % len(pattern.frequencies)),
         scenario.goal.theta,
-        timeline(setup),
+        measured.timeline,
     )
     with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots
-        view = beside.submit(_view, scene_of(setup, result.pattern, frequency) if picture else None)
+        view = beside.submit(
+            _view, build_scene(world, result.pattern, frequency) if picture else None
+        )
         write_text(folder.file("report.html"), run_page(scenario.heading, *parts, view.result))
 
 

@@ -11,7 +11,8 @@ from ..fields import Difference, Figures, Pattern, Scan
 from ..fields.basics import decibels
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import measure_differences, relative_level
-from ..measurement.setup import Setup
+from ..measurement.measuring import Measurement
+from ..measurement.world import World
 from ..memo import remembered
 from ..progress import track
 from ..scenario import Scenario
@@ -22,6 +23,15 @@ from ..transforms.pipeline import process
 from ..transforms.processing import Processing
 
 
+def transform_trial(run: Measurement, scenario: Scenario | None = None) -> Pattern:
+    """Transform a trial with no checks, as its own scenario or as another one would."""
+    scenario = scenario or run.world.scenario
+    processing = replace(scenario.processing, background=run.background).without_checks()
+    samples = replace(run.scan, settings={}, times=None), run.background and run.background.values
+    inputs = samples, scenario.digest("transform", "remedies")
+    return remembered("pattern", inputs, lambda: process(run.scan, processing).pattern)
+
+
 def worst_of(differences: list[Difference], scenario: Scenario) -> Difference:
     scored = set(scenario.scored)
     return max((d for d in differences if d.frequency in scored), key=lambda d: d.error_db)
@@ -30,7 +40,7 @@ def worst_of(differences: list[Difference], scenario: Scenario) -> Difference:
 def exact_figures(
     truth: Pattern, pattern: Pattern, frequency: float, where_valid: bool = False
 ) -> Figures:
-    """The truth's figures, taken from the same cuts if the pattern is only cuts."""
+    """Find the truth's figures, taken from the same cuts if the pattern is only cuts."""
     measured, index = pattern.expansion(frequency), truth.index(frequency)
     if not isinstance(measured, TabulatedPattern) or not measured.cuts:
         region = pattern.regions[pattern.index(frequency)] if where_valid else truth.regions[index]
@@ -44,7 +54,7 @@ def exact_figures(
 
 
 def path_length(scan: Scan) -> float:
-    """How far the probe goes from sample to sample, as the antenna sees it."""
+    """Find how far the probe goes from sample to sample, as the antenna sees it."""
     places = scan.poses.frames.origins[slice(None) if scan.ports is None else scan.ports == 0]
     return float(np.linalg.norm(np.diff(places, axis=0), axis=1).sum())
 
@@ -57,7 +67,7 @@ def _first_scan(scenario: Scenario, scan: Scan) -> Scan:
 
 
 def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
-    """The error level that the scan would have had without its remedies, if it has any."""
+    """Find the error level that the scan would have had without its remedies, if it has any."""
     if scenario.remedies.model_dump() == Remedies().model_dump():
         return None
     scan = _first_scan(scenario, scan)
@@ -67,21 +77,22 @@ def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
     return worst_of(differences, scenario).error_db
 
 
-def ranked_echoes(
-    setup: Setup, scan: Scan, processing: Processing, index: int
+def rank_echoes(
+    world: World, scan: Scan, processing: Processing, index: int
 ) -> list[dict[str, Any]]:
-    """The error that each echo would cause alone, at one frequency, worst first."""
-    goal, truth, whole, rows = setup.scenario.goal, setup.truth(), scan.at(index), []
+    """Find the error that each echo would cause alone, at one frequency, worst first."""
+    goal, truth, whole, rows = world.scenario.goal, world.truth, scan.at(index), []
     # A fit adapts to its data, so echoes are ranked through the direct transform.
     linear = Processing(plain_method(processing.method)).without_checks()
-    for name, values in track("Ranking echoes", list(setup.chamber.echoes(scan, index).items())):
+    for name, values in track("Ranking echoes", list(world.chamber.echoes(scan, index).items())):
         if not values.any():
             continue
-        echo = _first_scan(setup.scenario, replace(whole, values=values[None]))
+        echo = _first_scan(world.scenario, replace(whole, values=values[None]))
         pattern = process(echo, linear).pattern
         effect = filtered = relative_level(pattern, truth, goal.theta, goal.phi)
         if processing.mars:
-            pattern = filter_modes(pattern, setup.envelope, processing.mars, processing.mars_margin)
+            envelope = world.design.envelope
+            pattern = filter_modes(pattern, envelope, processing.mars, processing.mars_margin)
             filtered = relative_level(pattern, truth, goal.theta, goal.phi)
         rows.append(
             {

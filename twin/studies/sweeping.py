@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import warn
+from ..diagnostics import emit, warn
 from ..errors import InputError
 from ..fields.figures.data_sheet import FIGURES, figure_values
 from ..formats.files import StrPath, write_text
 from ..formats.tables.table import write_rows
-from ..measurement.setup import Setup
+from ..measurement.measuring import measure
+from ..measurement.world import World
 from ..sampling.strategies import STRATEGIES
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario, changed, parse_override
 from ..scenario.quantities import split_unit
 from ..transforms import METHODS
 from .batch import Case, Study, study_folder
-from .costs import COSTS, cost_of
-from .judging import differences_for, misses, verdicts
-from .simulation import Simulation
+from .costs import COSTS, measure_cost
+from .judging import score_trial, verdicts
 
 RESULTS = (
     "positions",
@@ -39,7 +39,10 @@ _MOST_CASES = 100_000
 
 @dataclass(frozen=True)
 class Sweep:
-    """`rows` is the table, and `keys` its varied columns. `computed` counts the stages done."""
+    """A sweep's `rows` are its table, and `keys` the varied columns.
+
+    `computed` counts the stages done.
+    """
 
     rows: list[dict[str, Any]]
     keys: list[str]
@@ -152,10 +155,14 @@ def sweep(
 
 
 def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
-    """The `RESULTS` of one simulated run. The figures are those of its first beam, in mid band."""
-    run = Simulation.of(Setup.of(scenario))
-    pattern, truth = run.pattern(), run.setup.truth()
-    values = misses(scenario, pattern, truth, differences_for(run.setup, pattern, truth))
+    """List the `RESULTS` of one simulated run.
+
+    The figures are those of its first beam, in mid band.
+    """
+    run = measure(World.of(scenario), trial=True)
+    score = score_trial(run)
+    emit(score.diagnostics)
+    pattern, values = score.pattern, score.errors
     judged = verdicts(scenario.goal, values | {"max_time": run.timing.total})
     middle = scenario.frequency[(len(scenario.frequency) - 1) // 2]
     pattern = pattern.beam(pattern.beam_numbers[0])
@@ -166,7 +173,7 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
         "goal_met": all(part["met"] for part in judged.values()) if judged else None,
         "method": pattern.method,
         **(
-            cost_of(replace(scenario.processing, background=run.background), run.scan)[1]
+            measure_cost(replace(scenario.processing, background=run.background), run.scan)[1]
             if costs
             else {}
         ),

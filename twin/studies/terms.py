@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..instruments.simulated import AxisErrors
-from ..measurement.setup import Setup
+from ..measurement.design import Design
 
 ALIASING, TRUNCATION = 8, 9
 
@@ -113,7 +113,10 @@ _VNA = {  # its term, and the value that turns it off
 
 @dataclass(frozen=True)
 class Term:
-    """`off` has the changes that remove it. `absent` says why it has no figure, if it has none."""
+    """An error term is removed by the changes in `off`.
+
+    `absent` says why it has no figure, if it has none.
+    """
 
     number: int
     name: str
@@ -126,9 +129,9 @@ class Term:
         return all(key.startswith("instruments.vna.") for key in self.off)
 
 
-def terms_of(setup: Setup) -> list[Term]:
+def list_terms(design: Design) -> list[Term]:
     off: dict[int, dict[str, Any]] = {number: {} for number in _TERMS}
-    for number, key, present, value in _switches(setup):
+    for number, key, present, value in _switches(design):
         if present:
             off[number][key] = value
     absent = {
@@ -136,7 +139,7 @@ def terms_of(setup: Setup) -> list[Term]:
         for n, (_, keys, _) in _TERMS.items()
         if keys and not off[n]
     }
-    scan = setup.scenario.scan
+    scan = design.scenario.scan
     names = {}
     if not scan.implied_method.near_field:
         absent[ALIASING] = "does not apply: far-field cuts are not transformed"
@@ -150,19 +153,19 @@ def terms_of(setup: Setup) -> list[Term]:
 
 
 def left_out(terms: list[Term]) -> list[str]:
-    """The names of those that a real range has, and the scenario has not."""
+    """Name the terms that a real range has, and the scenario has not."""
     return [term.name for term in terms if _TERMS[term.number][1] and not term.off]
 
 
 def all_off(terms: list[Term], *kept: Term) -> dict[str, Any]:
-    """The changes that remove every term but those that are `kept`."""
+    """List the changes that remove every term but those that are `kept`."""
     return {key: value for term in terms if term not in kept for key, value in term.off.items()}
 
 
-def _switches(setup: Setup) -> list[tuple[int, str, Any, Any]]:
-    """For each key: its term, its name, whether it is on, and the value that turns it off."""
-    scenario, mount = setup.scenario, setup.mount
-    vna, chamber, mechanics = scenario.instruments.vna, scenario.chamber, setup.mechanics
+def _switches(design: Design) -> list[tuple[int, str, Any, Any]]:
+    """List each key's term, its name, whether it is on, and the value that turns it off."""
+    scenario, mount = design.scenario, design.mount
+    vna, chamber, mechanics = scenario.instruments.vna, scenario.chamber, design.mechanics
     warming = vna.temperature_swing or vna.temperature_rate
     switches: list[tuple[int, str, Any, Any]] = [
         (n, f"tolerances.{key}", getattr(scenario.tolerances, key), False if key in _LEVELS else 0)
@@ -182,7 +185,7 @@ def _switches(setup: Setup) -> list[tuple[int, str, Any, Any]]:
     for key in ("gain_error", "phase_error"):
         present = getattr(scenario.instruments.switch, key)
         switches.append((2, f"instruments.switch.{key}", present, 0))
-    switches.append((10, "scan.motion", setup.on_the_fly, "stepped"))
+    switches.append((10, "scan.motion", design.on_the_fly, "stepped"))
     carrying = [joint.name for joint in mount.antenna]
     for name, errors in zip(mount.names, mechanics.errors, strict=True):
         for key in AxisErrors.__dataclass_fields__.keys() - {"period"}:

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..diagnostics import emit
 from ..errors import InputError
 from ..fields import Pattern, Poses
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..formats.files import StrPath, replacing
 from ..formats.outputs import check_target, note_result
-from ..measurement.setup import Setup
+from ..measurement.world import World
 from ..report import scene
 from ..report.rendering import render, show
 from ..scenario.loading import Source, as_scenario
@@ -43,12 +44,14 @@ def view(
     """
     if output is not None and Path(output).suffix.lower() != ".png":
         raise InputError(f"{output}: the name must end in .png")
-    (scenario := as_scenario(scenario)).aut.require_pattern()
+    scenario = as_scenario(scenario)
+    scenario.aut.require_pattern()
     if output is not None:
         check_target(output, "picture", scenario.inputs, overwrite)
-    setup = Setup.of(scenario)
-    frequencies = setup.scenario.frequency
-    drawn = scene_of(setup, pattern or setup.truth(), frequencies[(len(frequencies) - 1) // 2])
+    world = World.of(scenario)
+    emit(world.diagnostics)
+    frequencies = world.scenario.frequency
+    drawn = build_scene(world, pattern or world.truth, frequencies[(len(frequencies) - 1) // 2])
     if output is None:
         show(drawn)
         return
@@ -57,30 +60,30 @@ def view(
     note_result(output, "picture")
 
 
-def scene_of(setup: Setup, pattern: Pattern, frequency: float) -> scene.Scene:
-    """The range with every axis at zero, where the antenna's frame is the room's."""
+def build_scene(world: World, pattern: Pattern, frequency: float) -> scene.Scene:
+    """Build the range with every axis at zero, where the antenna's frame is the room's."""
     first = pattern.beam_numbers[0]
-    setup, pattern = (
-        setup.of_beam(first if pattern.beams else setup.telling_beams[-1]),
+    world, pattern = (
+        world.select_beam(first if pattern.beams else world.design.representative_beams[-1]),
         pattern.beam(first),
     )
-    index, home = setup.truth().index(frequency), setup.home
-    at = setup.mount.place(np.array([home]))
-    frames = Poses.joined(list(setup.strategy.legs())).frames
+    index, home = world.truth.index(frequency), world.design.home
+    at = world.design.mount.place(np.array([home]))
+    frames = Poses.joined(list(world.design.strategy.legs())).frames
     path = np.vstack(
-        [(frames @ port).origins for port in setup.mount.ports[::2]] or [frames.origins]
+        [(frames @ port).origins for port in world.design.mount.ports[::2]] or [frames.origins]
     )
-    lit = setup.chamber.paths(index, 0).currents
-    room = setup.chamber.room
+    lit = world.chamber.paths(index, 0).currents
+    room = world.chamber.room
     expansion = pattern.expansion(frequency)
     if isinstance(expansion, TabulatedPattern) and expansion.rings is None:
-        expansion = setup.antenna[index]
+        expansion = world.antenna[index]
     return scene.build(
-        setup.antenna[index],
+        world.antenna[index],
         expansion,
         path,
         at.probe[0],
         room.walls,
         [(scatterer, *lit[scatterer.name](at)) for scatterer in room.scatterers],
-        up=2 if setup.mount.surface.upright else 1,
+        up=2 if world.design.mount.surface.upright else 1,
     )

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..diagnostics import quietly, recording
+from ..diagnostics import recording
 from ..fields import Poses
-from ..measurement.setup import Setup
+from ..measurement.world import World
 from ..progress import following
 from ..report.live import LiveScan
 from ..report.live_server import serving
@@ -33,8 +33,7 @@ def watch(scenario: Scenario, port: int = 0) -> Iterator[str]:
     InputError
         If the scenario is wrong, or the port is in use.
     """
-    with quietly():  # the run will give the warnings
-        planned = Poses.joined(list(Setup.of(scenario).strategy.legs()))
+    planned = Poses.joined(list(World.of(scenario).design.strategy.legs()))
     frequency = scenario.frequency[(len(scenario.frequency) - 1) // 2]
     with recording() as diagnostics:
         scan = LiveScan(scenario.heading, frequency, planned, diagnostics)

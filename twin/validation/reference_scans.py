@@ -19,13 +19,13 @@ from ..formats.dispatch import tuned
 from ..formats.files import write_json
 from ..formats.listings import Directions
 from ..formats.outputs import OutputFolder
-from ..measurement.setup import Setup
+from ..measurement.measuring import Measurement, measure
+from ..measurement.world import World
 from ..plugins import chosen_or_own
 from ..progress import track
 from ..sampling.strategies import STRATEGIES
 from ..scenario import load
-from ..studies.costs import Entry, entry_for
-from ..studies.simulation import Simulation
+from ..studies.costs import Entry, make_entry
 from ..transforms import METHODS
 from ..transforms.methods.own import blind
 from ..transforms.processing import Processing
@@ -87,9 +87,9 @@ def _chosen(names: Sequence[str]) -> list[str]:
     return [name for name in SCANS if name.startswith(tuple(names) or "")]
 
 
-def _setup(name: str, strategy: str = "grid") -> Setup:
+def _measure(name: str, strategy: str = "grid") -> Measurement:
     with quietly():
-        return Setup.of(load(SCANS[name], {"scan.strategy": strategy}))
+        return measure(World.of(load(SCANS[name], {"scan.strategy": strategy})), trial=True)
 
 
 def _directions(name: str) -> tuple[Real, Real]:
@@ -117,7 +117,7 @@ def _errors(name: str, pattern: Pattern, truth: Pattern) -> Entry:
 def compare_algorithms(
     transforms: Sequence[Any] = (), strategies: Sequence[str] = (), names: Sequence[str] = ()
 ) -> list[Entry]:
-    """Each transform with each strategy, beside the defaults.
+    """Score each transform with each strategy, beside the defaults.
 
     A transform is a built-in method's name, the name of the user's own, or a function.
     """
@@ -127,16 +127,15 @@ def compare_algorithms(
     entries = []
     for name, strategy in track("Scoring", list(product(_chosen(names), ("grid", *strategies)))):
         try:
-            with quietly():
-                run = Simulation.of(_setup(name, strategy))
+            run = _measure(name, strategy)
         except InputError as error:
             entries.append(
                 {"case": name, "strategy": strategy, "method": "auto", "failure": str(error)}
             )
             continue
-        errors = partial(_errors, name, truth=run.setup.truth())
+        errors = partial(_errors, name, truth=run.world.truth)
         entries += [
-            {"case": name} | entry_for(strategy, Processing(method), run.scan, run.timing, errors)
+            {"case": name} | make_entry(strategy, Processing(method), run.scan, run.timing, errors)
             for method in methods
         ]
     return entries
@@ -149,14 +148,14 @@ def export(output: Path, names: Sequence[str] = (), overwrite: bool = False) -> 
     folder.check(*(f"{name}/{file}" for name in chosen for file in files))
     with folder, quietly():
         for name in track("Exporting", chosen):
-            run, (theta, phi) = Simulation.of(_setup(name)), _directions(name)
+            run, (theta, phi) = _measure(name), _directions(name)
             scan = replace(blind(run.scan), times=None)
             table, stored, probe, exact, case = (folder.file(f"{name}/{file}") for file in files)
             write(scan, table, overwrite=True)
             write(scan, stored, overwrite=True)
             write(scan.probe.port(1e10), probe, overwrite=True)
             at = Directions(theta * math.nan, theta, phi)
-            write(replace(run.setup.truth(), power=None), exact, at, overwrite=True)
+            write(replace(run.world.truth, power=None), exact, at, overwrite=True)
             about = {"surface": scan.poses.surface, "envelope": str(scan.envelope)}
             region = {"theta_deg": SCANS[name]["goal"]["theta"]}
             write_json(case, {"frequency_hz": 1e10} | about | region)
@@ -164,7 +163,7 @@ def export(output: Path, names: Sequence[str] = (), overwrite: bool = False) -> 
 
 
 def score(folder: Path, names: Sequence[str] = ()) -> list[Entry]:
-    """Every pattern file in a case's folder whose name starts with "pattern"."""
+    """Score every pattern file in a case's folder whose name starts with "pattern"."""
     found = [
         (name, path) for name in _chosen(names) for path in sorted((folder / name).glob("pattern*"))
     ]
@@ -178,7 +177,7 @@ def score(folder: Path, names: Sequence[str] = ()) -> list[Entry]:
         try:
             pattern = read_pattern(path)
             with blaming(path):
-                entry |= _errors(name, tuned(pattern, [1e10]), _setup(name).truth())
+                entry |= _errors(name, tuned(pattern, [1e10]), World.of(load(SCANS[name])).truth)
         except InputError as error:
             entry["failure"] = str(error)
         entries.append(entry)

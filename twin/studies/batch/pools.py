@@ -13,12 +13,12 @@ from typing import Any
 from ...errors import InputError
 from .worker import Order, execute, forget
 
-_PATIENCE = 60.0  # seconds for which a cluster may have no worker
+_MAX_UNSTAFFED = 60.0  # seconds for which a cluster may have no worker
 _MOST_WORKERS = 61 if sys.platform == "win32" else 1024  # Windows can wait on no more
 
 
 class Pool:
-    """This process."""
+    """The plainest pool runs its cases in this process."""
 
     width = 1
 
@@ -55,7 +55,7 @@ class Cores(Pool):
 
     def _start(self) -> ProcessPoolExecutor:
         self._executor = ProcessPoolExecutor(
-            self.width, multiprocessing.get_context("spawn"), _obey
+            self.width, multiprocessing.get_context("spawn"), init_worker
         )
         try:
             for started in [self._executor.submit(forget) for _ in range(self.width)]:
@@ -68,7 +68,7 @@ class Cores(Pool):
         return self._executor
 
 
-def _obey() -> None:
+def init_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
     def follow() -> None:
@@ -89,7 +89,7 @@ class Cluster(Pool):
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no dask scheduler answers at {address}: {error}") from None
-        self._address, self._manned = address, time.monotonic()
+        self._address, self._last_staffed = address, time.monotonic()
         self._executor = self._client.get_executor(pure=False)
         self.check()
 
@@ -100,8 +100,8 @@ class Cluster(Pool):
         workers = len(self._client.nthreads()) if self._client.status == "running" else 0
         self.width = 2 * workers or 1
         if workers:
-            self._manned = time.monotonic()
-        elif time.monotonic() - self._manned > _PATIENCE:
+            self._last_staffed = time.monotonic()
+        elif time.monotonic() - self._last_staffed > _MAX_UNSTAFFED:
             raise InputError(
                 f"the cluster at {self._address} has no workers. Start some with dask worker"
             )
@@ -110,7 +110,7 @@ class Cluster(Pool):
         self._client.close()
 
 
-def pool_for(workers: int | None, scheduler: str | None) -> Pool:
+def start_pool(workers: int | None, scheduler: str | None) -> Pool:
     if scheduler:
         if workers:
             raise InputError("--workers is for the local cores, and does not go with --scheduler")

@@ -14,12 +14,12 @@ from ...diagnostics import warn
 from ...errors import InputError
 from ...formats.files import StrPath
 from ...formats.outputs import OutputFolder
-from ...measurement.setup import Setup
+from ...measurement.world import World
 from ...memo import Entries, Memo, digest, remembering
 from ...progress import report
 from ...scenario import Scenario
 from ...scenario.loading import changed, flattened
-from .pools import Pool, pool_for
+from .pools import Pool, start_pool
 from .worker import LASTING, VERSION, Order
 
 Outcome = dict[str, Any]  # a job's result and its diagnostics, or else a "failure"
@@ -87,7 +87,7 @@ class Study:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._pool: Pool = stack.enter_context(closing(pool_for(*self._where)))
+            self._pool: Pool = stack.enter_context(closing(start_pool(*self._where)))
             if self.folder:
                 stack.enter_context(self.folder)
             with self._storing():
@@ -102,19 +102,22 @@ class Study:
     def __exit__(self, *_: object) -> None:
         self._exit.close()
 
-    def setup(self, scenario: Scenario) -> Setup:
-        """In this process, with any positions that a case has chosen already."""
+    def build_world(self, scenario: Scenario) -> World:
+        """Build a world in this process, with any positions that a case has chosen already."""
         with remembering(memo := Memo(self._lasting)):
-            setup = Setup.of(scenario)
+            world = World.of(scenario)
         self._learn(memo.used)
-        return setup
+        return world
 
     def _learn(self, entries: Entries) -> None:
         known = self._lasting | {k: v for k, v in entries.items() if k[0] == LASTING}
         self._lasting = dict(list(known.items())[-_MOST_LASTING:])
 
     def run(self, task: str, cases: Sequence[Case]) -> list[Outcome]:
-        """The outcome of each case. One that fails does not end the rest, and is not kept."""
+        """Return the outcome of each case.
+
+        One that fails does not end the rest, and is not kept.
+        """
         keys, outcomes, groups = [], dict[str, Outcome](), dict[str, dict[str, Case]]()
         for number, case in enumerate(cases):
             try:
@@ -144,7 +147,7 @@ class Study:
                 groups.setdefault(digest(rest), {})[key] = case
         total = len(set(keys))
         report(task, len(outcomes) / max(total, 1))
-        for key, outcome in self._finishing(list(groups.values())):
+        for key, outcome in self._run_groups(list(groups.values())):
             self.computed.update(outcome.pop("computed", {}))
             outcomes[key] = json.loads(json.dumps(outcome))
             if "failure" not in outcome:
@@ -153,26 +156,28 @@ class Study:
             report(task, len(outcomes) / total)
         return [outcomes[key] for key in keys]
 
-    def _finishing(self, groups: list[dict[str, Case]]) -> Iterator[tuple[str, Outcome]]:
-        """The first case of a group runs before the others, which are given what it computed."""
-        leaders = deque(list(group.items()) for group in groups)
-        followers: deque[tuple[str, Case, Entries]] = deque()
+    def _run_groups(self, groups: list[dict[str, Case]]) -> Iterator[tuple[str, Outcome]]:
+        """Run each group's first case before the others, which are given what it computed."""
+        first_cases = deque(list(group.items()) for group in groups)
+        later_cases: deque[tuple[str, Case, Entries]] = deque()
         out: dict[Future[Any], tuple[list[tuple[str, Case]], Entries]] = {}
         crashed: set[str] = set()
-        while leaders or followers or out:
+        while first_cases or later_cases or out:
             # The very first case runs alone, as does one that may have killed its process.
-            while (leaders or followers) and len(out) < (self._pool.width if self._common else 1):
-                if followers:
+            while (first_cases or later_cases) and len(out) < (
+                self._pool.width if self._common else 1
+            ):
+                if later_cases:
                     if out and (
-                        followers[0][0] in crashed or crashed & {g[0][0] for g, _ in out.values()}
+                        later_cases[0][0] in crashed or crashed & {g[0][0] for g, _ in out.values()}
                     ):
                         break
-                    key, case, given = followers.popleft()
+                    key, case, given = later_cases.popleft()
                     group = [(key, case)]
                 elif crashed & {g[0][0] for g, _ in out.values()}:
                     break
                 else:
-                    group, given = leaders.popleft(), self._common
+                    group, given = first_cases.popleft(), self._common
                 order = self._order(group[0][1], given, len(group) > 1 or not self._common)
                 out[self._pool.submit(order)] = group, given
             done, _ = wait(out, 2, FIRST_COMPLETED)
@@ -181,24 +186,26 @@ class Study:
             for future in done:
                 ((key, case), *rest), given = out.pop(future)
                 try:
-                    outcome, gift = future.result()
+                    outcome, cached_stages = future.result()
                 except (Exception, CancelledError) as error:
                     if isinstance(error, BrokenProcessPool) and key not in crashed:
                         crashed.add(key)
-                        followers.extend((k, c, given) for k, c in [(key, case), *rest])
+                        later_cases.extend((k, c, given) for k, c in [(key, case), *rest])
                         continue
                     outcome = {"failure": f"its process died: {type(error).__name__}"}
-                    gift = {}
-                self._learn(gift)
-                self._common = {k: v for k, v in gift.items() if k[0] in _COMMON} or self._common
-                followers.extend((k, c, gift) for k, c in rest)
+                    cached_stages = {}
+                self._learn(cached_stages)
+                self._common = {
+                    k: v for k, v in cached_stages.items() if k[0] in _COMMON
+                } or self._common
+                later_cases.extend((k, c, cached_stages) for k, c in rest)
                 yield key, outcome
 
-    def _order(self, case: Case, given: Entries, leader: bool) -> Order:
+    def _order(self, case: Case, given: Entries, shares: bool) -> Order:
         scenario = changed(self.scenario, case.changes)
         files = {name: path.read_bytes() for name, path in scenario.files.items()}
         given = self._lasting | given
-        return Order(case.job, scenario.source, scenario.data, files, case.arguments, given, leader)
+        return Order(case.job, scenario.source, scenario.data, files, case.arguments, given, shares)
 
     def _kept(self, key: str) -> Outcome | None:
         with self._storing():

@@ -26,7 +26,10 @@ _kept: Entries = {}
 
 @dataclass(frozen=True)
 class Order:
-    """All that a case needs. A `leader` sends back what the cases that follow it can reuse."""
+    """An order is all that a case needs.
+
+    One that `shares` sends back what later cases can reuse.
+    """
 
     job: Callable[..., dict[str, Any]]
     name: str
@@ -34,12 +37,12 @@ class Order:
     files: dict[str, bytes]
     arguments: dict[str, Any]
     given: Entries
-    leader: bool
+    shares: bool
     version: str = VERSION
 
 
 def execute(order: Order) -> tuple[dict[str, Any], Entries]:
-    """The job's result with its warnings, or else the reason for its failure."""
+    """Return the job's result with its warnings, or else the reason for its failure."""
     with _one_at_a_time, _one_thread(), tempfile.TemporaryDirectory() as folder:
         memo = Memo(_kept | order.given)
         _kept.clear()
@@ -64,9 +67,9 @@ def execute(order: Order) -> tuple[dict[str, Any], Entries]:
                 reason = reason.replace(str(path), name)
             result = {"failure": reason.removeprefix(f"{order.name}: ")}
         _kept.update(memo.used)
-    names = (LASTING, *TRAVELLING * order.leader)
-    gift = {key: entry for key, entry in memo.used.items() if key[0] in names}
-    return result | {"computed": dict(memo.computed), "process": os.getpid()}, gift
+    names = (LASTING, *TRAVELLING) if order.shares else (LASTING,)
+    cached_stages = {key: entry for key, entry in memo.used.items() if key[0] in names}
+    return result | {"computed": dict(memo.computed), "process": os.getpid()}, cached_stages
 
 
 def forget() -> None:
@@ -75,7 +78,7 @@ def forget() -> None:
 
 @contextmanager
 def _unlogged() -> Iterator[None]:
-    """The study has named the user's code already, and a case has only a passing copy of it."""
+    """Log no user's code: the study has named it, and a case has only a passing copy of it."""
     LOG.disabled = True
     try:
         yield

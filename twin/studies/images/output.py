@@ -19,7 +19,7 @@ def as_scan(scan: Scan | StrPath) -> Scan:
 
 
 def chosen(scan: Scan, frequency: float | None) -> Scan:
-    """At one frequency: by default, the middle one."""
+    """Take a scan at one frequency, which by default is the middle one."""
     middle = (len(scan.frequencies) - 1) // 2
     return scan.at(find_frequency(scan.frequencies, frequency, "the scan") if frequency else middle)
 

@@ -9,8 +9,9 @@ from ...fields import Scan
 from ...formats import write
 from ...formats.files import StrPath
 from ...instruments.attendant import Ask
-from ...measurement.measuring import measure, run_folder, setup_for
-from ...measurement.setup import Setup
+from ...measurement.journals import build_world, run_folder
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...scenario import Scenario
 from ...scenario.imaged import Panelled
 from ...scenario.loading import Source, as_scenario, changed
@@ -49,7 +50,8 @@ def run_image(
     InputError
         If the scenario is wrong or ends in a pattern, or the folder holds an earlier run.
     """
-    if not (scenario := as_scenario(scenario)).aut.image:
+    scenario = as_scenario(scenario)
+    if not scenario.aut.image:
         raise InputError(f"{scenario.source} ends in a pattern. Use twin.run")
     results = [*(reflector if isinstance(scenario.aut, Panelled) else radar).RESULTS, *PAGES]
     if scenario.instruments.radar.fmcw:
@@ -57,7 +59,7 @@ def run_image(
     with ExitStack() as stack:
         with recording() as warnings:
             folder = stack.enter_context(run_folder(scenario, output, results, overwrite, resume))
-            measured = measure(setup_for(scenario, folder), folder, home, ask)
+            measured = measure(build_world(scenario, folder), folder, home, ask)
         assert folder
         scan, title = measured.scan, scenario.heading
         run = {
@@ -73,23 +75,23 @@ def run_image(
         }
         if isinstance(scenario.aut, Panelled):
             return reflector.describe(chosen(scan, None), scenario.aut, folder, title, run)
-        if reference := reference_of(scenario):
+        if reference := scan_reference(scenario):
             write(reference, folder.file("reference.nc"), overwrite=True)
         return radar.describe(
             scan, measured.background, reference, scenario.image, folder, title, run
         )
 
 
-def reference_of(scenario: Scenario) -> Scan | None:
-    """A lone sphere on the table's axis, from the first place on the arch, if there is a chirp."""
+def scan_reference(scenario: Scenario) -> Scan | None:
+    """Scan a lone sphere on the table's axis, from the first place on the arch, if there is a
+    chirp.
+    """
     if not scenario.instruments.radar.fmcw:
         return None
     first = {
         f"scan.{key}": math.degrees(getattr(scenario.scan, key)[0])
         for key in ("transmitter", "receiver")
     }
-    with quietly():
-        setup = Setup.of(
-            changed(scenario, {"aut": {"kind": "targets", "targets": [_REFERENCE]}} | first)
-        )
-        return setup.acquire()[0]
+    sphere = {"aut": {"kind": "targets", "targets": [_REFERENCE]}, "remedies.background": None}
+    with quietly():  # any doubts are about the reference, and not the user's targets
+        return measure(World.of(changed(scenario, sphere | first)), trial=True).scan

@@ -5,8 +5,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ...diagnostics import quietly
-from ...measurement.setup import Setup
+from ...measurement.design import Design
+from ...measurement.world import World
 from ...sampling.strategies.grid import GRID
 from ...scenario.loading import changed
 from ...scenario.scans.section import TUNING
@@ -26,13 +26,13 @@ class Grids(Space):
     whatever the scenario says.
     """
 
-    def __init__(self, setup: Setup) -> None:
-        scan = setup.scenario.scan
+    def __init__(self, design: Design) -> None:
+        scan = design.scenario.scan
         self.freed = {
             f"scan.{key}"
             for key in ("step", "motion", "fast_axis", "bidirectional", scan.extent_key)
         }
-        super().__init__(setup)
+        super().__init__(design)
         del self._ladders["density"]
         self._ladders |= dict.fromkeys(_AXES[: len(scan.scanning)], _STEPS)
         self._ladders |= {"extent": _SPARE} if "extent" in self._ladders else {}
@@ -72,10 +72,11 @@ class GridSearch(Search):
 
     @classmethod
     def of(cls, study: Study, base: dict[str, Any]) -> "GridSearch":
-        """For the study's scenario with the changes in `base`, and with no time limit."""
+        """Start a search for the study's scenario with the changes in `base`, and with no time
+        limit.
+        """
         base = base | {"goal.max_time": None}
-        with quietly():
-            return cls(study, Grids(Setup.of(changed(study.scenario, base))), base)
+        return cls(study, Grids(World.of(changed(study.scenario, base)).design), base)
 
     def quickest(self, motion: str | None = None) -> Trial | None:
         """Unless a `motion` is named: on the fly if that can meet the goal, and else stepped."""
@@ -84,20 +85,20 @@ class GridSearch(Search):
         for trial in sorted(self.scored, key=lambda trial: trial.seconds):
             starts.setdefault(trial.changes["scan.motion"], trial)
         wanted = [trial for name, trial in starts.items() if motion in (None, name)]
-        return next(filter(None, map(self._settled, wanted)), None)
+        return next(filter(None, map(self._settle, wanted)), None)
 
     def with_margin(self, quickest: Trial) -> Trial | None:
-        """A grid near the quickest that is confirmed as a plan is."""
+        """Find a grid near the quickest that is confirmed as a plan is."""
         self._spread = SPREAD
         if self.accurate(quickest):
             return quickest
         self._learn_from(quickest)
-        return self._settled(quickest)
+        return self._settle(quickest)
 
-    def _settled(self, start: Trial) -> Trial | None:
+    def _settle(self, start: Trial) -> Trial | None:
         assert start.candidate
         for _ in range(_ATTEMPTS):
-            if not (safe := self._safe(self._tried(start.candidate, math.inf))):
+            if not (safe := self._safe(self._try(start.candidate, math.inf))):
                 break
             if self._confirm(trial := self._quick(safe)):
                 return trial
@@ -121,7 +122,7 @@ class GridSearch(Search):
         strides = [{"extent": _STRIDE}, dict.fromkeys(_AXES, _STRIDE), {"distance": -1}]
         moves = [*strides, *({name: 1} for name in self._space.knobs if name not in _AXES)]
         while "values" in trial.outcome and not self.accurate(trial):
-            others = (self._moved(trial, move, math.inf) for move in moves)
+            others = (self._try_move(trial, move, math.inf) for move in moves)
             if not (better := next((t for t in others if t and self._safer(t, trial)), None)):
                 return None
             trial = better
@@ -131,20 +132,20 @@ class GridSearch(Search):
         """Turn each knob as far as saves time and keeps it accurate."""
         for name, stride in itertools.product(self._space.knobs, (2, 1)):
             move = {name: -stride}
-            while (other := self._moved(trial, move, 0.99 * trial.seconds)) and self.accurate(
+            while (other := self._try_move(trial, move, 0.99 * trial.seconds)) and self.accurate(
                 other
             ):
                 trial = other
         return trial
 
-    def _moved(self, trial: Trial, move: dict[str, int], longest: float) -> Trial | None:
-        """None if it fails, or takes more than `longest`."""
+    def _try_move(self, trial: Trial, move: dict[str, int], longest: float) -> Trial | None:
+        """Try a move, and give None if the scan fails or takes more than `longest`."""
         if not (candidate := trial.candidate and self._space.moved(trial.candidate, move)):
             return None
-        other = self._tried(candidate, longest)
+        other = self._try(candidate, longest)
         return other if "values" in other.outcome and other.seconds <= longest else None
 
-    def _tried(self, candidate: Candidate, longest: float) -> Trial:
+    def _try(self, candidate: Candidate, longest: float) -> Trial:
         if known := next((t for t in self.scored if t.candidate == candidate), None):
             return known
         case = self._screening(changes := self._space.changes(candidate), self._chains, longest)

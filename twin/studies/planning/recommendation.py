@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...fields.figures.merit import direction_grid
 from ...formats.files import StrPath, replacing, write_json, write_text
 from ...formats.outputs import OutputFolder
-from ...measurement.setup import Setup
+from ...measurement.world import World
 from ...plugins import file_of
 from ...progress import duration
 from ...report.wording import NAMES, UNITS
@@ -24,9 +24,8 @@ from ...scenario.scans import SCANS
 from ..batch import Study, study_folder
 from ..budgeting import assess
 from ..judging import limits
-from .antennas import REACH, STRAYS, as_built
 from .baseline import GridSearch
-from .geometry import USUAL_GAP, extent, region_of, standoff
+from .geometry import REACH, STRAYS, USUAL_GAP, as_built, extent, find_region, standoff
 from .search import Search, Trial
 from .space import Space
 
@@ -40,7 +39,7 @@ _COLUMNS = {
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`scenario` is the recommended scan or, if `summary["met"]` is false, the closest one."""
+    """A plan's `scenario` is the recommended scan or, if `summary["met"]` is false, the closest."""
 
     scenario: Scenario
     summary: dict[str, Any]
@@ -86,7 +85,7 @@ def plan(
         If the scenario is wrong, has no goal or cannot be simulated, or the folder holds other
         results.
     """
-    scenario = _completed(scenario, dict(overrides or {}))
+    scenario = _complete(scenario, dict(overrides or {}))
     if not (wanted := limits(scenario.goal)):
         raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(UNITS)}")
     scenario.aut.require_model()
@@ -94,10 +93,11 @@ def plan(
     results = "best.toml", "closest.toml", "summary.json", "report.html"
     copies = _copies(scenario).values()
     folder = study_folder(scenario, output, "plan", [*results, *copies], overwrite)
-    with quietly():  # the warnings that matter are those of the scan that is chosen
-        base = region_of(Setup.of(scenario))
-        space = Space(setup := Setup.of(changed(scenario, base)))
-    _check_beam(setup.of_beam(setup.telling_beams[0]))
+    # The diagnostics that matter are not these worlds', but those of the scan that is chosen.
+    base = find_region(World.of(scenario).design)
+    world = World.of(changed(scenario, base))
+    space = Space(world.design)
+    _check_beam(world.select_beam(world.design.representative_beams[0]))
     with Study(scenario, folder, workers, scheduler) as study:
         search = Search(study, space, base)
         best, grid = search.best(), None
@@ -112,8 +112,8 @@ def plan(
                 search.trials.append(best := sure)
         chosen = best or _closest(search)
         changes, built = base | chosen.changes, as_built(scenario)
+        envelope = str(study.build_world(changed(scenario, changes)).design.envelope)
         with quietly():
-            envelope = str(study.setup(changed(scenario, changes)).envelope)
             budget = assess(study, changes | built, -30.0, None, draws=1, runs=0).summary
         terms = budget["terms"]
         binding = max(
@@ -170,8 +170,11 @@ def plan(
     return found
 
 
-def _completed(source: Source, overrides: dict[str, Any]) -> Scenario:
-    """With the usual distance and extent for its goal, where it has none. Those are then free."""
+def _complete(source: Source, overrides: dict[str, Any]) -> Scenario:
+    """Give a scenario the usual distance and extent for its goal, where it has none.
+
+    Those are then free.
+    """
     if isinstance(source, Scenario):
         return changed(source, overrides)
     given = flattened(read_data(source)) | overrides
@@ -198,10 +201,10 @@ def _completed(source: Source, overrides: dict[str, Any]) -> Scenario:
     return changed(scenario, keys)
 
 
-def _check_beam(setup: Setup) -> None:
-    if not (region := setup.scenario.goal.theta):
+def _check_beam(world: World) -> None:
+    if not (region := world.scenario.goal.theta):
         return
-    truth, frequency = setup.truth(), setup.scenario.scored[-1]
+    truth, frequency = world.truth, world.scenario.scored[-1]
     theta, phi = direction_grid(truth.expansion(frequency).degree, fewest=90)
     levels = np.linalg.norm(truth.field(theta, phi, frequency), axis=0).max(axis=1)
     beam = float(theta[np.argmax(levels), 0])
@@ -215,7 +218,7 @@ def _check_beam(setup: Setup) -> None:
 
 
 def _closest(search: Search) -> Trial:
-    """The quickest that is only too slow, or else the most accurate of those known to miss."""
+    """Pick the quickest scan that is only too slow, or else the most accurate known to miss."""
     slow = [t for t in search.scored if search.accurate(t) and t.seconds > search.time_limit]
     if slow:
         return min(slow, key=lambda trial: trial.seconds)
@@ -299,7 +302,7 @@ def _copies(scenario: Scenario) -> dict[str, str]:
 
 
 def _save(found: Plan, folder: OutputFolder) -> None:
-    """The scenario goes with copies of its files, so that the folder can be taken to the range."""
+    """Save the scenario with copies of its files, so that the folder can be taken to the range."""
     from ...report.plan_page import plan_page
 
     copies = _copies(found.scenario)

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ...diagnostics import quietly
+from ...diagnostics import emit
 from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import decibels
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.figures.comparison import within
-from ...measurement.setup import Setup
+from ...measurement.measuring import Measurement, measure
+from ...measurement.world import World
 from ...plugins import Plugin
 from ...scenario import Scenario
 from ...scenario.loading import changed
 from ..batch import Case, Outcome, Study
-from ..judging import differences_for, limits, misses, share
-from ..simulation import Simulation
-from .antennas import STRAYS, as_built
+from ..judging import Score, limits, score_trial, share
+from .geometry import STRAYS, as_built
 from .space import Candidate, Space
 
 SPREAD = 3.0  # standard deviations that a confirmed scan keeps between its mean and the goal
@@ -72,15 +72,16 @@ class Search:
         self.reference = Trial(None, {}, outcome)
 
     def stray_tolerance(self, trial: Trial) -> float | None:
-        """The strongest strays, in steps of 5 dB, with which a confirmed scan meets the goal on
-        the antennas that it found hardest.
+        """Find the strongest strays, in steps of 5 dB, that a confirmed scan tolerates.
+
+        It must still meet the goal on the antennas that it found hardest.
         """
         tolerated = self._varied[STRAYS]
         if tolerated is None or not self._limits:
             return None
         hardest = self._hardest(trial)
         for level in np.arange(tolerated + 5, 0, 5).tolist():
-            more = self._rehearsed(
+            more = self._rehearse(
                 "Adding strays", trial.changes | {STRAYS: level}, hardest[:_FIRST]
             )
             if any("failure" in r or not self.accurate(replace(trial, runs=[r])) for r in more):
@@ -89,12 +90,14 @@ class Search:
         return tolerated
 
     def _hardest(self, trial: Trial) -> list[int]:
-        """The numbers of its runs, worst first."""
+        """List the numbers of a trial's runs, worst first."""
         alone = [replace(trial, runs=[run]) for run in trial.runs or []]
         return np.argsort([-self.excess(t) - 99 * (not self.accurate(t)) for t in alone]).tolist()
 
     def best(self) -> Trial | None:
-        """The quickest scan that is confirmed or, with only a time limit, the most accurate."""
+        """Find the quickest scan that is confirmed or, with only a time limit, the most
+        accurate.
+        """
         self.trials.append(self.reference)
         self._screen(self._space.starts())
         for attempt in range(_CONFIRMED):
@@ -144,7 +147,7 @@ class Search:
         return found
 
     def accurate(self, trial: Trial, guard: float | None = None) -> bool:
-        """Whether it meets all of the goal but its time limit."""
+        """Say whether a trial meets all of the goal but its time limit."""
         if guard is None:
             guard = self._guard(trial)
         covered = all(run["covered"] for run in trial.runs or [trial.outcome])
@@ -170,7 +173,7 @@ class Search:
         return decibels(trial.seconds) + 0.6 * lacking + uncovered / 2 + doubts
 
     def _promise(self, trial: Trial) -> float:
-        """Its merit, less the time that any spare accuracy might buy."""
+        """Return a trial's merit, less the time that any spare accuracy might buy."""
         spare = -self.excess(trial) - _GUARD if self._limits and self.accurate(trial) else 0
         return self._merit(trial) - 0.15 * np.clip(spare, 0, 20)
 
@@ -225,7 +228,9 @@ class Search:
         }
 
     def _safer(self, trial: Trial, than: Trial) -> bool:
-        """Whether it covered more when the two were screened, or else had clearly less error."""
+        """Say whether a trial covered more than another when screened, or had clearly less
+        error.
+        """
         ours, theirs = (replace(each, runs=None) for each in (trial, than))
         if ours.outcome["covered"] != theirs.outcome["covered"]:
             return bool(ours.outcome["covered"])
@@ -235,7 +240,7 @@ class Search:
         return not self.accurate(trial) if self._limits else trial.seconds <= self.time_limit
 
     def _screen(self, candidates: list[Candidate]) -> list[Trial]:
-        """The trials of those that are new."""
+        """Screen the candidates that are new, and return their trials."""
         fresh = {}
         for candidate in candidates:
             if (name := json.dumps(changes := self._space.changes(candidate))) not in self._seen:
@@ -260,7 +265,7 @@ class Search:
         keys = self._base | changes | self._varied | {"seed": self._screened_seed}
         return Case("screen", screen, keys, {"recipes": chains, "longest": longest})
 
-    def _rehearsed(self, task: str, changes: dict[str, Any], seeds: Iterable[int]) -> list[Outcome]:
+    def _rehearse(self, task: str, changes: dict[str, Any], seeds: Iterable[int]) -> list[Outcome]:
         keys = self._base | self._varied | changes
         cases = [Case("rehearse", rehearse, keys | {"seed": self._seed + 1 + n}) for n in seeds]
         return self._study.run(task, cases)
@@ -268,7 +273,7 @@ class Search:
     def _confirm(self, trial: Trial) -> bool:
         screened, runs = self.excess(trial), list[Outcome]()
         for seeds in (range(_FIRST), range(_FIRST, self._runs)):
-            runs += self._rehearsed("Confirming", trial.changes, seeds)
+            runs += self._rehearse("Confirming", trial.changes, seeds)
             if failures := [run for run in runs if "failure" in run]:
                 trial.outcome = failures[0]
                 return False
@@ -284,28 +289,29 @@ class Search:
 
 
 def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> dict[str, Any]:
-    """One run at the ends of the band, by the first of `chains` that is ample or else the best.
+    """Simulate one run at the band's ends, by the first of `chains` that is ample or else the best.
 
     A scan that takes more than `longest` is only timed.
     """
-    setup = Setup.of(scenario)
+    world = World.of(scenario)
+    emit(world.diagnostics)  # even if the scan is only timed
     adapts = scenario.scan.sampler.adaptive or isinstance(scenario.scan.strategy, Plugin)
-    seconds = None if adapts else setup.time().total
+    seconds = None if adapts else world.design.time().total
     if seconds and seconds > longest:
         return {"seconds": seconds}
     gated = scenario.remedies.gate or any("remedies.gate" in chain for chain in chains)
-    if len(scenario.frequency) > 2 and seconds and not gated and not setup.on_the_fly:
+    if len(scenario.frequency) > 2 and seconds and not gated and not world.design.on_the_fly:
         ends = sorted({scenario.scored[0], scenario.scored[-1], scenario.frequency[-1]})
-        setup = Setup.of(changed(scenario, {"frequency": ends}), planned_for=scenario)
-    run, wanted = Simulation.of(setup).of_beams(setup.telling_beams), limits(scenario.goal)
+        world = World.of(changed(scenario, {"frequency": ends}), planned_for=scenario)
+    run = measure(world, trial=True).select_beams(world.design.representative_beams)
+    wanted = limits(scenario.goal)
     tried: list[tuple[tuple[bool, float], dict[str, Any]]] = []
     for chain in chains:
         fitted_already = tried and tried[0][1]["fitted"] and "transform.extrapolate" in chain
         if fitted_already or ("transform.extrapolate" in chain and run.scan.values.size > 6000):
             continue
         try:
-            with quietly():
-                found = _scored(run, changed(setup.scenario, chain))
+            found = _summarise(run, score_trial(run, changed(world.scenario, chain)))
         except InputError:
             if not chain:
                 raise
@@ -323,13 +329,17 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
 
 
 def rehearse(scenario: Scenario) -> dict[str, Any]:
-    return _scored(Simulation.of(Setup.of(scenario)), scenario)
+    """Simulate one run in full, and summarise it."""
+    run = measure(World.of(scenario), trial=True)
+    score = score_trial(run)
+    emit(score.diagnostics)
+    return _summarise(run, score)
 
 
-def _scored(run: Simulation, scenario: Scenario) -> dict[str, Any]:
-    pattern, truth = run.pattern(scenario), run.setup.truth()
+def _summarise(run: Measurement, score: Score) -> dict[str, Any]:
+    scenario, pattern = run.world.scenario, score.pattern
     return {
-        "values": misses(scenario, pattern, truth, differences_for(run.setup, pattern, truth)),
+        "values": score.errors,
         "covered": all(
             _covers(scenario, pattern.beam(n), f)
             for n in pattern.beam_numbers
@@ -344,7 +354,7 @@ def _scored(run: Simulation, scenario: Scenario) -> dict[str, Any]:
 
 
 def _covers(scenario: Scenario, pattern: Pattern, frequency: float) -> bool:
-    """Whether the pattern calls itself valid throughout the goal's region."""
+    """Say whether the pattern calls itself valid throughout the goal's region."""
     goal, expansion = scenario.goal, pattern.expansion(frequency)
     if goal.theta is None:
         return True
@@ -354,5 +364,4 @@ def _covers(scenario: Scenario, pattern: Pattern, frequency: float) -> bool:
     if isinstance(expansion, TabulatedPattern):
         theta, phi = expansion.theta, expansion.phi
     valid = pattern.valid(theta, phi, frequency)
-    with quietly():
-        return bool(valid[within(valid, theta, phi, goal.theta, goal.phi, goal.cuts)].all())
+    return bool(valid[within(valid, theta, phi, goal.theta, goal.phi, goal.cuts)].all())

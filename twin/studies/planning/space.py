@@ -11,8 +11,8 @@ from ...fields.basics import decibels
 from ...fields.expansions.currents import SPACING, covering
 from ...fields.surfaces.sphere import AZ_EL
 from ...instruments.axes import CannotFly
+from ...measurement.design import Design
 from ...measurement.planner import DEFAULT_GOAL, Planner
-from ...measurement.setup import Setup
 from ...sampling.strategies import STRATEGIES
 from ...sampling.strategies.grid import GRID
 from ...scenario.loading import changed, flattened
@@ -50,16 +50,16 @@ class Space:
     `left` names what was left alone, and `skipped` gives the reason for each strategy left out.
     """
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup, scenario = setup, setup.scenario
-        self._scenario, self._scan, self._envelope = scenario, scenario.scan, setup.envelope
+    def __init__(self, design: Design) -> None:
+        self._design, scenario = design, design.scenario
+        self._scenario, self._scan, self._envelope = scenario, scenario.scan, design.envelope
         self._written = set(flattened(scenario.data)) - set(scenario.plan.free)
         self.left: set[str] = set()
         self.skipped: dict[str, str] = {}
         length = wavelength(max(scenario.frequency))
-        area = 4 * math.pi * setup.envelope.own_radius**2 / length**2
+        area = 4 * math.pi * design.envelope.own_radius**2 / length**2
         self.unknowns = (
-            covering(setup.envelope, SPACING * length, "both").unknowns if area < 1e5 else math.inf
+            covering(design.envelope, SPACING * length, "both").unknowns if area < 1e5 else math.inf
         )
 
         scan, vna, chamber = self._scan, scenario.instruments.vna, scenario.chamber
@@ -70,7 +70,7 @@ class Space:
         knobs = {
             "extent": (_SPARE, not whole, f"scan.{scan.extent_key}"),
             "distance": (_GAPS, scan.extent_key, f"scan.{scan.standoff_key}"),
-            "separation": (_APART, not setup.analyser.has_phase, "scan.separation"),
+            "separation": (_APART, not design.analyser.has_phase, "scan.separation"),
             "density": ((tuple(range(len(_STEPS[0]))), _STEPS[0].index(_STEPS[1])), True, ""),
             "bandwidth": (_BANDWIDTHS, True, "instruments.vna.if_bandwidth"),
             "revisit": (((0, 600, 120, 30), 0), drifts, "scan.revisit"),
@@ -109,8 +109,10 @@ class Space:
     def neighbours(
         self, candidate: Candidate, safer: bool, strides: dict[str, int]
     ) -> Iterator[tuple[str, Candidate]]:
-        """One rung away on each knob, or as many as its stride, and on the extent and the density
-        at once. Each has the name of its move.
+        """List a candidate's neighbours, each with the name of its move.
+
+        They are one rung away on each knob, or as many as its stride, and on the extent and the
+        density at once.
         """
         sign = 1 if safer else -1
         singly = [{name: sign} for name in self._ladders]
@@ -120,7 +122,7 @@ class Space:
                 yield str(move), other
 
     def moved(self, candidate: Candidate, move: dict[str, int]) -> Candidate | None:
-        """That many rungs along on each knob, or to its end. It is None if nothing changes."""
+        """Move some rungs along on each knob, or to its end. Give None if nothing changes."""
         rungs = tuple(
             min(max(rung + move.get(name, 0), 0), len(values) - 1)
             for (name, (values, _)), rung in zip(
@@ -134,7 +136,7 @@ class Space:
         return {name: values[rung] for (name, (values, _)), rung in ladders}
 
     def changes(self, candidate: Candidate) -> dict[str, Any]:
-        """The keys that make the scenario into this scan."""
+        """List the keys that make the scenario into this scan."""
         scenario, scan, strategy = self._scenario, self._scan, candidate.strategy
         sampler = STRATEGIES.get(strategy, GRID)  # the user's own starts from the grid
         knobs = self._knobs(candidate)
@@ -146,7 +148,7 @@ class Space:
         if "distance" in knobs:
             distance = standoff(scenario, self._envelope, knobs["distance"] + self._nose)
             keys[f"scan.{scan.standoff_key}"] = f"{distance:g} m"
-        if not self._setup.analyser.has_phase:  # the further surface must catch the rays
+        if not self._design.analyser.has_phase:  # the further surface must catch the rays
             apart = scan.apart(max(scenario.frequency), self._envelope, distance)
             if "separation" in knobs:
                 apart = rounded_up(knobs["separation"] * apart)
@@ -178,7 +180,7 @@ class Space:
         return keys | ({"remedies.background": True} if knobs.get("background") else {})
 
     def allows(self, changes: dict[str, Any]) -> bool:
-        """Whether these leave alone all that must be."""
+        """Say whether some changes leave alone all the keys that are not free."""
         given = flattened(self._scenario.data)
         return all(given[key] == changes[key] for key in self._written & changes.keys())
 
@@ -206,8 +208,8 @@ class Space:
 
     @property
     def _nose(self) -> float:
-        """How far the probe reaches ahead of its own origin, in the longest wavelengths."""
-        ahead = self._setup.probe.port(self._scenario.frequency[0]).positions[:, 2].max()
+        """The probe reaches this far ahead of its own origin, in the longest wavelengths."""
+        ahead = self._design.probe.port(self._scenario.frequency[0]).positions[:, 2].max()
         return max(ahead, 0) / wavelength(self._scenario.frequency[0])
 
     @property
@@ -242,9 +244,9 @@ class Space:
         return suited
 
     def _obstacle(self, strategy: str, motion: str) -> str | None:
-        setup, chosen = self._setup, "scan.strategy" in self._written
+        design, chosen = self._design, "scan.strategy" in self._written
         scenario = changed(self._scenario, {"scan.strategy": strategy, "scan.motion": motion})
-        planner = Planner(scenario, self._envelope, setup.probe, setup.mechanics, setup.analyser)
+        planner = Planner(scenario, self._envelope, design.probe, design.mechanics, design.analyser)
         if reason := planner.obstacle(sampler := scenario.scan.sampler):
             return reason
         if sampler.fitted and self.unknowns > _MOST_UNKNOWNS and not chosen:
@@ -252,8 +254,8 @@ class Space:
         if motion == "on-the-fly" and self._free("scan.motion"):
             leg = next(scenario.scan.grid(max(scenario.frequency), self._envelope, 1).legs())
             try:
-                setup.rig.flight(
-                    setup.mount.positions(leg), setup.mechanics.axes, setup.analyser.point_time
+                design.rig.flight(
+                    design.mount.positions(leg), design.mechanics.axes, design.analyser.point_time
                 )
             except CannotFly as error:
                 return str(error)

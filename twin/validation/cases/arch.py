@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...fields import Pattern, compare, data_sheet
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...scenario import load
 from ...scenario.examples import example
 from ...transforms import transform
@@ -25,7 +26,7 @@ def timing() -> Iterator[Check]:
     expected = first_tilt + second_tilt + 2 * 11 * turn + 24 * point + 2 * 0.02
     yield near(
         "scan time",
-        Setup.of(load(example("patch-arch"), changes)).time().total,
+        World.of(load(example("patch-arch"), changes)).design.time().total,
         expected,
         1e-6,
         "s",
@@ -33,7 +34,7 @@ def timing() -> Iterator[Check]:
 
 
 def calibration(quick: bool) -> Iterator[Check]:
-    """The preset's channels are out by 1 dB and 10°, and it has a laboratory's other errors."""
+    """Calibrate an arch whose channels are out by 1 dB and 10°, with a laboratory's errors."""
     for seed in _SEEDS[: 1 if quick else None]:
         levels = []
         for calibrated in (False, True):
@@ -57,5 +58,5 @@ def efficiency(quick: bool) -> Iterator[Check]:
 
 
 def _measured(changes: dict[str, Any]) -> tuple[Pattern, Pattern]:
-    setup = Setup.of(load(example("patch-arch"), changes))
-    return transform(setup.acquire()[0]), setup.truth()
+    world = World.of(load(example("patch-arch"), changes))
+    return transform(measure(world).scan), world.truth

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...fields.basics import complex_normal
 from ...imaging import excitations
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...scenario import load
 from ...scenario.radiators import Array
 from .check import Check, below
@@ -19,7 +20,7 @@ _DESIGNS = {
 
 
 def seeds(quick: bool) -> Iterator[Check]:
-    """The elements are half-wave dipoles with errors of 5 %, where the table has Hertzian ones."""
+    """Find faults among half-wave dipoles with errors of 5 %, from a table of Hertzian ones."""
     count = 1 if quick else 20
     for name, design in _DESIGNS.items():
         missed = false = 0
@@ -37,7 +38,7 @@ def seeds(quick: bool) -> Iterator[Check]:
                     "tolerances": {"antenna_variation": "-26 dB"},
                 }
             )
-            scan = Setup.of(scenario).acquire()[0]
+            scan = measure(World.of(scenario)).scan
             noise = 0.01 * np.abs(scan.values).max() * complex_normal(generator, *scan.values.shape)
             assert isinstance(scenario.aut, Array)
             found = excitations(

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...fields import Scan, compare
 from ...fields.basics import decibels
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...scenario import load
 from ...transforms import transform
 from .check import Check, below, near
@@ -30,7 +31,9 @@ def timing() -> Iterator[Check]:
     # The first beam is switched to while the axes move.
     point, approach = 8 * 1.05e-3 + 7 * 2e-3, 2 * math.sqrt(0.1 / 0.5) + 0.1
     stepped = approach + 2 * (41 * 41 - 1) * step + roll + 2 * 41 * 41 * point + reads
-    yield near("stepped scan time", Setup.of(load(ARRAY, changes)).time().total, stepped, 1e-6, "s")
+    yield near(
+        "stepped scan time", World.of(load(ARRAY, changes)).design.time().total, stepped, 1e-6, "s"
+    )
 
     # On the fly nothing hides a switch, and triggers are 5 % further apart than a point takes.
     point = 8 * (1.05e-3 + 2e-3)
@@ -38,8 +41,8 @@ def timing() -> Iterator[Check]:
     leg = 41 * 0.005 / speed + 2 * speed / 0.5
     approach = (0.1 + speed**2 / (2 * 0.5) + speed * point / 2) / 0.25 + 0.25 / 0.5 + 0.1
     flown = approach + 82 * leg + 80 * step + roll + reads
-    setup = Setup.of(load(ARRAY, changes | {"scan.motion": "on-the-fly"}))
-    yield near("on-the-fly scan time", setup.time().total, flown, 1e-6, "s")
+    world = World.of(load(ARRAY, changes | {"scan.motion": "on-the-fly"}))
+    yield near("on-the-fly scan time", world.design.time().total, flown, 1e-6, "s")
 
 
 def separate_scans(quick: bool) -> Iterator[Check]:
@@ -59,4 +62,4 @@ def separate_scans(quick: bool) -> Iterator[Check]:
 
 
 def _scanned(changes: dict[str, Any]) -> Scan:
-    return Setup.of(load(ARRAY, changes)).acquire()[0]
+    return measure(World.of(load(ARRAY, changes))).scan

@@ -26,7 +26,7 @@ def huygens_array(x: Real, z: Real) -> Dipoles:
 
 
 def rings(quick: bool) -> Iterator[Check]:
-    """The reduced form has every length at a third."""
+    """Check the paper's rings. The reduced form has every length at a third."""
     scale = 1 / 3 if quick else 1
     x, z = (axis.ravel() / 2 for axis in np.mgrid[-12:13, -50:51])
     inside = (x / 6) ** 2 + (z / 25) ** 2 <= scale**2
@@ -41,8 +41,8 @@ def rings(quick: bool) -> Iterator[Check]:
         note = trial.beside(grid, (0.9, math.pi - 0.9))
         yield trial.count("50 x 12 wavelength array", 13_566, note).known_miss(14_000)
 
-    assert trial.setup.plan is not None
-    layout, k = layout_of(trial.setup.plan), wavenumber(FREQUENCY)
+    assert trial.world.design.plan is not None
+    layout, k = layout_of(trial.world.design.plan), wavenumber(FREQUENCY)
     _, phi, z, chi = grid.scan.poses.coordinates.T
     middle = (chi > 1) & (np.abs(z) < 30 * unit)
     exact = grid.scan.values[0, middle] * np.exp(1j * k * layout.meridian.delay(z[middle]))

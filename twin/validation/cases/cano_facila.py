@@ -65,7 +65,7 @@ def models(quick: bool) -> Iterator[Check]:
         extended = transform(scan, extrapolate="gerchberg-papoulis")
         before, after = (_error(each, antenna, angles, outside) for each in (plain, extended))
         check = below(f"model {name}, Gerchberg-Papoulis, from {before:.0f} %", after, 1.2, "%")
-        yield check.beside("1.2 %, from 62.3 %" * (name == "I"))
+        yield check.beside("1.2 %, from 62.3 %" if name == "I" else "")
         if name == "I":
             fitted = transform(scan, extrapolate=True)
             yield below("model I, fit", _error(fitted, antenna, angles, outside), 1.2, "%")

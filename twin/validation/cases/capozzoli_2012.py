@@ -25,7 +25,7 @@ _FACING_X = np.array([[0, 0, 1.0], [0, -1, 0], [1, 0, 0]])
 
 
 def _helix(major: float, minor: float, radius: float, count: int, roll: float) -> Poses:
-    """`count` poses of the nonredundant helix for a spheroid, which follows its hyperbolas."""
+    """List `count` poses of the nonredundant helix for a spheroid, which follows its hyperbolas."""
     t = np.linspace(0, math.pi, 20_001)
     rho, z = minor * np.sin(t), major * np.cos(t)
     meridian = cumulative_trapezoid(np.hypot(minor * np.cos(t), major * np.sin(t)), t, initial=0)

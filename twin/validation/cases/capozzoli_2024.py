@@ -122,11 +122,13 @@ def table(quick: bool) -> Iterator[Check]:
         noise = {"vna": {"trace_noise_phase": math.degrees(0.01)}}
         goal = {"max_error": goals.get((name, phi), -28)}
         trial = Trial.of(antenna, envelope, plane | keys, goal=goal, instruments=noise)
-        assert trial.setup.plan and trial.setup.plan.bound is not None
+        assert trial.world.design.plan and trial.world.design.plan.bound is not None
         case = f"{name}, φ = {phi}, {distribution}"
         error, squared = _amplitude_errors(trial, noisy=name != "AP4")
         note = "" if quick else f"{trial.beside(grids[name])}; "
-        note += f"{squared:.2g} % in the square of f; D1's bound {trial.setup.plan.bound:.0%}"
+        note += (
+            f"{squared:.2g} % in the square of f; D1's bound {trial.world.design.plan.bound:.0%}"
+        )
         check = below(f"{case}, amplitude error", error, claim + _ROUNDING, "%").beside(claim)
         if distribution == ONE_LINE:
             yield trial.count(case, count, note)

@@ -10,7 +10,7 @@ _ROUGH = ("%", "mm", "µm", "cycles/turn")
 
 @dataclass(frozen=True)
 class Check:
-    """One measured figure beside what was expected of it.
+    """A check sets one measured figure beside what was expected of it.
 
     Attributes
     ----------
@@ -40,7 +40,7 @@ class Check:
 
     @property
     def verdict(self) -> str:
-        """One of "pass", "MISS" and "FAIL"."""
+        """The verdict is one of "pass", "MISS" and "FAIL"."""
         return "pass" if self.passed else "FAIL" if self.reached else "MISS"
 
     @property
@@ -49,12 +49,15 @@ class Check:
         return "independent" if self.independent else "pinned"
 
     def beside(self, published: object, reached: bool = True) -> "Check":
-        """With a paper's figure or words."""
+        """Add a paper's figure or words."""
         text = published if isinstance(published, str) else f"{published:g} {self.unit}".strip()
         return replace(self, published=text, reached=reached)
 
     def known_miss(self, limit: float) -> "Check":
-        """A miss while it is within `limit`, which pins today's result. Beyond that it fails."""
+        """Call it a miss while it is within `limit`, which pins today's result.
+
+        Beyond that it fails.
+        """
         within = self.measured >= limit if self.rule.startswith(">=") else self.measured <= limit
         return replace(self, reached=self.passed or not within)
 
@@ -63,11 +66,11 @@ class Check:
         return replace(self, independent=False)
 
     def noting(self, note: str) -> "Check":
-        """With figures that are not judged."""
+        """Add figures that are not judged."""
         return replace(self, note=note)
 
     def row(self) -> list[str]:
-        """Its name, its rule, the measured figure and the verdict, as text."""
+        """List the check's name, its rule, the measured figure and the verdict, as text."""
         digits = "2f" if self.unit == "dB" else "3g" if self.unit in _ROUGH else "6g"
         measured = f"{self.measured:.{digits}} {self.unit}"
         return [self.name, f"{self.rule} {self.unit}", measured, self.verdict]

@@ -21,7 +21,7 @@ _PHI = spherical_angles(_DIRECTIONS)[1]
 
 
 def _miss(antenna: Dipoles, co_polar: Complex) -> float:
-    """The error level against a pattern that is all co-polar, in Ludwig's third definition."""
+    """Find the error level against a pattern that is all co-polar, in Ludwig's third definition."""
     found = Pattern.exact(antenna).field(np.arccos(_W), _PHI, basis="ludwig3")
     return decibels(np.hypot(abs(found[0] - co_polar), abs(found[1])).max() / abs(co_polar).max())
 

@@ -44,7 +44,9 @@ def _disc(radius: float, spacing: float) -> Dipoles:
 
 
 def _ripple(trial: Trial, theta: np.ndarray) -> float:
-    """The fast part of the error in the E-plane: its fourth difference at the edge's period."""
+    """Find the fast part of the error in the E-plane: its fourth difference at the edge's
+    period.
+    """
     found = trial.pattern.field(theta, math.pi / 2)
     exact = trial.antenna.far_field(theta, np.array(math.pi / 2))
     return 20 * math.log10(np.abs(np.diff(found - exact, 4)).max() / 16 / np.abs(exact).max())

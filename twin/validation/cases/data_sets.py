@@ -113,7 +113,10 @@ def sr40(folder: Path) -> Iterator[Check]:
 
 
 def sr40_scattered(folder: Path, quick: bool) -> Iterator[Check]:
-    """The reduced form fits a flat aperture, which is cruder, so its bar is wider."""
+    """Fit scattered samples of the SR40.
+
+    The reduced form fits a flat aperture, which is cruder, so its bar is wider.
+    """
     whole, few = (
         sr40_scan(folder / f"SR40_SH4000_8d000GHz_{name}.mat")
         for name in ("theta2.25phi2.25", "CPQR")

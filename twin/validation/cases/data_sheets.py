@@ -45,7 +45,7 @@ def _db(ratio: Any) -> Any:
 
 
 def powers() -> Iterator[Check]:
-    """A Huygens source, of directivity 3, is scanned with 2 dB of loss, and then mismatched."""
+    """Check the powers of a Huygens source, of directivity 3, with 2 dB of loss and a mismatch."""
     aut = {"kind": "array", "count": [1, 1], "spacing": 0.01, "element": "huygens", "loss": "2 dB"}
     scan = run({"frequency": _F, "aut": aut, "scan": {"surface": "sphere", "radius": 0.3}}).scan
     antenna, probe = 0.5, 0.3
@@ -69,7 +69,7 @@ def powers() -> Iterator[Check]:
 
 
 def polarisation() -> Iterator[Check]:
-    """Of an electric dipole and a weaker magnetic one, whose E- and H-planes differ."""
+    """Check the polarisation of an electric and a weaker magnetic dipole, whose planes differ."""
     share = 0.6
     theta, phi = np.linspace(0, 2, 2001)[:, None], np.linspace(0, math.pi / 2, 361)
     e_plane, h_plane = np.cos(theta) + share, 1 + share * np.cos(theta)
@@ -102,7 +102,7 @@ def polarisation() -> Iterator[Check]:
 
 
 def phase_centres() -> Iterator[Check]:
-    """Of displaced antennas, from their scans. The error is in hundredths of a wavelength."""
+    """Find displaced antennas' phase centres from their scans, in hundredths of a wavelength."""
     place = [1.3 * _LAMBDA, -0.7 * _LAMBDA, 0.9 * _LAMBDA]
     array = {"kind": "array", "count": [4, 4], "spacing": "0.5 lambda", "element": "huygens"}
     sphere, plane = (
@@ -124,7 +124,7 @@ def phase_centres() -> Iterator[Check]:
 
 
 def base_station() -> Iterator[Check]:
-    """A column of ten Huygens sources that face 12° off x, tilted down by 6°."""
+    """Check a column of ten Huygens sources that face 12° off x, tilted down by 6°."""
     count, pitch, tilt, squint = 10, 0.7, math.radians(6), math.radians(12)
     heights = pitch * np.arange(count)
     weights = np.exp(1j * TURN * heights * math.sin(tilt))[:, None]
@@ -166,7 +166,7 @@ def base_station() -> Iterator[Check]:
 
 
 def masks() -> Iterator[Check]:
-    """A uniform circular aperture has the pattern 2 J1(x) / x, and a gain of (π D / λ)²."""
+    """Check masks on a uniform circular aperture, with pattern 2 J1(x) / x and gain (π D / λ)²."""
     size, degrees = 20, np.linspace(0.01, 180, 180_000)
     x = math.pi * size * np.sin(np.radians(degrees))
     relative = _db(j1(x) / x * (1 + np.cos(np.radians(degrees))) + 1e-20)
@@ -195,7 +195,7 @@ def masks() -> Iterator[Check]:
 
 
 def _handset(directions: Real) -> Real:
-    """The power pattern of 3GPP TS 38.521-2, annex M: 8 x 2 elements of 260° x 130°."""
+    """Compute the power pattern of 3GPP TS 38.521-2, annex M: 8 x 2 elements of 260° x 130°."""
     theta, phi = np.degrees(spherical_angles(directions))
     element = np.minimum(12 * ((theta - 90) / 130) ** 2 + 12 * (phi / 260) ** 2, 30)
     rows, columns = (
@@ -206,7 +206,7 @@ def _handset(directions: Real) -> Real:
 
 
 def coarse_grids(quick: bool) -> Iterator[Check]:
-    """The scatter of the TRP, over random orientations of an array in a table of levels."""
+    """Check the scatter of the TRP, over random orientations of an array in a table of levels."""
     exact, count = _handset(even_directions(400_000)).mean(), 100 if quick else 1000
     for rings, cuts, expected, published in ((13, 24, 0.08, 0.06), (12, 19, 0.21, 0.20)):
         axes = np.linspace(0, math.pi, rings), np.arange(cuts) * TURN / cuts
@@ -231,7 +231,7 @@ def coarse_grids(quick: bool) -> Iterator[Check]:
 
 
 def yagi(folder: Path) -> Iterator[Check]:
-    """From nec2c's near field on a sphere, against the rows of its own far field."""
+    """Transform nec2c's near field on a sphere, and compare with the rows of its own far field."""
     with quietly():
         found = data_sheet(transform(read_scan(folder / "sphere.csv"))).values
     rows = np.genfromtxt(folder / "far-field.csv", delimiter=",", names=True)

@@ -27,7 +27,7 @@ _THETA, _PHI = np.radians(np.arange(0, 181, 2.5))[:, None], np.radians(np.arange
 
 
 def error_level(pattern: Pattern, reference: Pattern, fit: bool = True) -> float:
-    """As `compare` finds it, on a coarser grid, and whatever frequency each has been given."""
+    """Find the error level as `compare` does, on a coarser grid and whatever the frequencies."""
     valid = reference.valid(_THETA, _PHI)
     both = valid & pattern.valid(_THETA, _PHI)
     valid = both if both.any() else valid | (not valid.any())
@@ -40,7 +40,7 @@ def error_level(pattern: Pattern, reference: Pattern, fit: bool = True) -> float
 
 @dataclass(frozen=True)
 class Outcome:
-    """One fault in one scan: its `level` in the pattern, and the level `left` by any repair."""
+    """An outcome is one fault's `level` in a scan's pattern, and the level `left` by any repair."""
 
     kind: str
     surface: str
@@ -56,8 +56,9 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Trial:
-    """One sound scan: its false `alarms`, what a repair changed, and how far out its estimate is,
-    with one constant fitted and with none.
+    """A trial is one sound scan, with its false `alarms` and what a repair changed.
+
+    It also has how far out its estimate is, with one constant fitted and with none.
     """
 
     alarms: set[str]
@@ -95,7 +96,7 @@ def trial(seed: int, each: int = _EACH) -> Trial:
         k for k in SPOILERS if k != "trigger lag" or subject.keys["scan"]["motion"] != "stepped"
     ]
     with quietly():
-        sound, truth = transform(subject.scan), subject.setup().truth()
+        sound, truth = transform(subject.scan), subject.world().truth
         alarms, estimate = _codes(sound) & CODES, sound.estimate()
         changed = error_level(transform(subject.scan, repair=True), sound, fit=False)
         guess = estimate.error_db if estimate else math.inf
@@ -119,7 +120,10 @@ def campaign(quick: bool) -> Iterator[Check]:
 
 
 def judged(trials: list[Trial], quick: bool) -> Iterator[Check]:
-    """The reduced form has about twenty faults, so it allows two misses, and judges no one kind."""
+    """Judge the finding of faults.
+
+    The reduced form has about twenty faults, so it allows two misses, and judges no one kind.
+    """
     bar = 88 if quick else 95
     spoiled = [each for one in trials for each in one.outcomes if each.level > _SPOILED]
     showing = [each for each in spoiled if each.can_show]

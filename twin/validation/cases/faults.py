@@ -20,9 +20,9 @@ from ...formats.native.journal import Journal
 from ...instruments.drivers.registry import find
 from ...instruments.emulators import faults
 from ...instruments.emulators.server import POSITIONERS, VNAS, Server
-from ...measurement.measuring import JOURNALS
+from ...measurement.journals import JOURNALS
 from ...measurement.serving import serve
-from ...measurement.setup import Setup
+from ...measurement.world import World
 from ...progress import track
 from ...scenario import Scenario, load
 from .check import Check, above, below, near
@@ -61,7 +61,7 @@ class _Range:
     motion: str
 
     def server(self, planned: faults.Faults) -> tuple[Server, list[None]]:
-        """With a list that grows by one for each sweep."""
+        """Serve the range, with a list that grows by one for each sweep."""
         server = serve(load(_SCAN), self.vna, self.positioner, 1000, planned)
         sweeps: list[None] = []
         reading = server.room.measure
@@ -80,10 +80,10 @@ class _Range:
 
 @cache
 def _unharmed(where: _Range) -> tuple[Counter[str], list[int], int]:
-    """The chances of each fault, the sweeps that end each leg, and the journal's size."""
+    """Count the chances of each fault, the sweeps that end each leg, and the journal's size."""
     server, made = where.server(planned := faults.Faults())
     with server, tempfile.TemporaryDirectory() as folder:
-        measure_into(Setup.of(where.scenario(server)), Path(folder))
+        measure_into(World.of(where.scenario(server)), Path(folder))
         path = Path(folder, JOURNALS["scan"])
         sweeps = [1 if leg.kind == "flown" else len(leg.asked) for leg in Journal(path).legs]
         ends = np.cumsum(sweeps) + len(made) - sum(sweeps)  # a driver may sweep as it connects
@@ -107,7 +107,7 @@ def trial(seed: int) -> Counter[str]:
         folder, found = Path(name, "run"), Counter[str]()
         if kind in faults.KINDS:
             try:
-                measure_into(Setup.of(where.scenario(server, 0.5)), folder)
+                measure_into(World.of(where.scenario(server, 0.5)), folder)
             except InstrumentError:
                 found["stopped"] = 1
         else:
@@ -118,25 +118,25 @@ def trial(seed: int) -> Counter[str]:
 
         path, begun = folder / JOURNALS["scan"], sum(end < len(sweeps) for end in ends)
         kept = Journal(path).legs if path.exists() else []
-        setup = Setup.of(where.scenario(server))
-        measure_into(setup, folder, resume=True, home=_is_lost(setup))
+        world = World.of(where.scenario(server))
+        measure_into(world, folder, resume=True, home=_is_lost(world))
         after = Journal(path).legs
         same = sum(np.array_equal(a.values, b.values) for a, b in zip(kept, after, strict=False))
         found["lost"] = max(begun, len(kept)) - same
-        found.update(_audit(setup, folder))
+        found.update(_audit(world, folder))
     return found
 
 
-def _is_lost(setup: Setup) -> bool:
-    """Whether a resumption without homing would be refused."""
-    with setup.rig.connected():
-        controller = setup.rig.controller
+def _is_lost(world: World) -> bool:
+    """Say whether a resumption without homing would be refused."""
+    with world.design.rig.connected():
+        controller = world.design.rig.controller
         assert controller
         return bool(controller.status().alarm) or controller.restarted()
 
 
 def _in_a_process(scenario: Scenario, folder: Path, killer: _Killing, room: int) -> int:
-    """The exit status of twin run. If there is any `room`, no file may outgrow it."""
+    """Return the exit status of twin run. If there is any `room`, no file may outgrow it."""
     (path := folder.with_name("scenario.toml")).write_text(scenario.text, "utf-8")
     limit = None
     if room:
@@ -150,11 +150,11 @@ def _in_a_process(scenario: Scenario, folder: Path, killer: _Killing, room: int)
         return killer.process.wait(300)
 
 
-def _audit(setup: Setup, folder: Path) -> dict[str, int]:
-    """Each stored value against the field at its stored position, and those against the plan."""
+def _audit(world: World, folder: Path) -> dict[str, int]:
+    """Compare each stored value with the field at its stored position, and those with the plan."""
     scan = read_scan(folder / "scan.nc")
-    exact = setup.chamber.s21(setup.mount.place(scan.poses.coordinates), 0, 0)
-    plan = np.concatenate([leg.coordinates for leg in setup.strategy.legs()])
+    exact = world.chamber.s21(world.design.mount.place(scan.poses.coordinates), 0, 0)
+    plan = np.concatenate([leg.coordinates for leg in world.design.strategy.legs()])
     whole = plan.shape == scan.poses.coordinates.shape
     return {
         "wrong": int(np.sum(np.abs(scan.values[0] - exact) > _WRONG * np.abs(exact).max())),
@@ -163,7 +163,7 @@ def _audit(setup: Setup, folder: Path) -> dict[str, int]:
 
 
 def campaign(quick: bool) -> Iterator[Check]:
-    """The reduced form has one fault of each kind."""
+    """Interrupt scans with faults, and resume them. The reduced form has one fault of each kind."""
     count = len(KINDS) if quick else 200
     total = sum(map(trial, track("Injecting faults", range(count))), Counter[str]())
     note = f"{total['stopped']} stopped the run, and the rest were ridden out"

@@ -78,7 +78,9 @@ def scattered(
 
 
 def hard_case(seed: int) -> tuple[Dipoles, Scan]:
-    """A fit whose antenna may have strays outside its envelope, or its beam at the scan's edge."""
+    """Check a fit whose antenna may have strays outside its envelope, or its beam at the scan's
+    edge.
+    """
     generator = np.random.default_rng(seed)
     surface, size = ("plane", "cylinder", "sphere")[seed % 3], generator.uniform(0.7, 1.3)
     count, at_edge = round(4 * size), seed % 5 == 4

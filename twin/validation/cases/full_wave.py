@@ -13,7 +13,8 @@ from ...fields import Dipoles, Envelope, Pattern, Poses, Scan, compare, waveleng
 from ...fields.basics import decibels, unit_vectors
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...formats import read_dipoles, read_pattern
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...scenario import load, load_probe
 from ...transforms import transform
@@ -29,7 +30,7 @@ _PATCHES = (
 
 
 def _gaps(model: Dipoles, table: TabulatedPattern) -> tuple[float, float]:
-    """In dB of gain, from a solver's table for one watt: on the axis, and at worst out to 60°."""
+    """Find the dB of gain from a solver's table for one watt: on the axis, and at worst to 60°."""
     ours = np.linalg.norm(model.far_field(table.theta, table.phi), axis=0) / math.sqrt(model.power)
     gaps = np.abs(decibels(ours / np.linalg.norm(table.values, axis=0)))
     return gaps[table.theta == 0].max(), gaps[table.theta < math.radians(60.1)].max()
@@ -59,7 +60,7 @@ def other_guides() -> Iterator[Check]:
 
 
 def steered_array() -> Iterator[Check]:
-    """It is measured with NEC-2's wire model of a WR90 probe, and corrected with twin's."""
+    """Measure an array with NEC-2's wire model of a WR90 probe, and correct with twin's."""
     length, taper = wavelength(_X_BAND), (sources.Taper("hann"),) * 2
     layout = sources.ArrayLayout.rectangular((8, 8), (length / 2,) * 2, taper)
     real, steps = read_dipoles(_DATA / "nec-wr90.csv")(_X_BAND), 0.48 * length * np.arange(-16, 17)
@@ -114,7 +115,7 @@ def bounces() -> Iterator[Check]:
             "scan": {"surface": "plane", "size": 0.02, "step": 0.01, "distance": f"{distance} λ"},
         }
         direct, bounced = (
-            Setup.of(load(scenario, more)).acquire()[0].values[0]
+            measure(World.of(load(scenario, more))).scan.values[0]
             for more in ({}, {"chamber.bounces": {"probe": 0, "face": 0}})
         )
         middle = np.argmax(np.abs(direct))

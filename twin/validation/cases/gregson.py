@@ -14,7 +14,8 @@ from ...fields import Envelope, Pattern, compare, wavenumber
 from ...fields.basics import Complex, decibels
 from ...fields.expansions.spherical_waves import orders
 from ...fields.expansions.tabulated import TabulatedPattern
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...scenario import load
 from ...transforms import mars, transform
 from ...transforms.corrections.mode_filter import FILTERS
@@ -50,10 +51,10 @@ class _Cut:
             "offset": [0, 0, offset],
         }
         scan = {"surface": "cut", "radius": distance, "step": "0.5 deg"}
-        setup = Setup.of(
+        world = World.of(
             load({"frequency": "10 GHz", "aut": aut, "scan": scan, "chamber": chamber})
         )
-        return cls(transform(setup.acquire()[0]), setup.truth(), setup.envelope)
+        return cls(transform(measure(world).scan), world.truth, world.design.envelope)
 
     @property
     def listing(self) -> TabulatedPattern:
@@ -74,7 +75,7 @@ def _rms_order(modes: Complex) -> float:
 
 
 def _grows(name: str, values: list[float], unit: str) -> Check:
-    """The paper's claim is a trend, so it is the steps from offset to offset that are judged."""
+    """Judge the steps from offset to offset, since the paper's claim is a trend."""
     check = above(f"{name}, least rise with offset", np.diff(values).min(), 1, unit)
     note = f"{', '.join(f'{value:.3g}' for value in values)} at {', '.join(map(str, _OFFSETS))} m"
     return check.beside("grows with offset").noting(note)

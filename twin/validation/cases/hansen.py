@@ -37,7 +37,9 @@ def antenna() -> Dipoles:
 
 
 def offset_scan(source: Dipoles, offset: float, rings: int = 48, radius: float = _RADIUS) -> Scan:
-    """The output of his test probe, from the field itself, by his equations (16) to (19)."""
+    """Compute the output of his test probe, from the field itself, by his equations (16) to
+    (19).
+    """
     theta, phi = np.linspace(0, math.pi, rings), np.arange(2 * rings) * TURN / (2 * rings)
     radial, *tangents = spherical_basis(theta[:, None], phi)
     cosine, sine = math.cos(offset), math.sin(offset)
@@ -64,7 +66,9 @@ def _coefficient_error(scan: Scan, source: Dipoles, degree: int, scored: int) ->
 
 
 def _band_limited(scan: Scan, source: Dipoles, degree: int) -> Scan:
-    """The scan of only the source's modes up to `degree`, each summed at the probe's dipole."""
+    """Compute the scan of only the source's modes up to `degree`, each summed at the probe's
+    dipole.
+    """
     modes, probe = SphericalWaves.of(source, degree).modes, scan.probe.port(FREQUENCY)
     phi = scan.poses.column("phi")
     harmonics = [

@@ -6,7 +6,8 @@ from typing import Any
 
 from ...fields import Pattern, Probe
 from ...fields.surfaces import SURFACES
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...scenario import load
 from ...scenario.examples import example
 from ...transforms import transform
@@ -20,10 +21,10 @@ _SCANS = {
 
 
 def _measured(changes: dict[str, Any]) -> tuple[Pattern, Pattern]:
-    """From the bare S21, with nothing known of the sensor; and the truth."""
-    setup = Setup.of(load(example("horn-photonic"), changes))
-    scan = setup.acquire()[0]
-    return transform(replace(scan, probe=Probe.ideal(scan.frequencies), power=None)), setup.truth()
+    """Find the pattern from the bare S21, with nothing known of the sensor, and give the truth."""
+    world = World.of(load(example("horn-photonic"), changes))
+    scan = measure(world).scan
+    return transform(replace(scan, probe=Probe.ideal(scan.frequencies), power=None)), world.truth
 
 
 def gain() -> Iterator[Check]:

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...fields import Scan
-from ...instruments import Timing
-from ...measurement.setup import Setup
+from ...measurement.measuring import Measurement, measure
+from ...measurement.world import World
 from ...scenario import load
 from .check import Check, above, below, near
 
@@ -19,9 +18,9 @@ _SCENARIO = {
 }
 
 
-def _acquire(**overrides: Any) -> tuple[Scan, Timing]:
+def _measure(**overrides: Any) -> Measurement:
     changes = {key.replace("__", "."): value for key, value in overrides.items()}
-    return Setup.of(load(_SCENARIO, changes)).acquire()
+    return measure(World.of(load(_SCENARIO, changes)))
 
 
 def timing() -> Iterator[Check]:
@@ -30,7 +29,7 @@ def timing() -> Iterator[Check]:
     step, roll, reads = 2 * math.sqrt(0.01 / 0.5) + 0.1, 90 / 15 + 15 / 30 + 0.2, 82 * 0.02
     approach = 0.2 / 0.25 + 0.25 / 0.5 + 0.1
     stepped = approach + 2 * (41 * 41 - 1) * step + roll + 2 * 41 * 41 * 1.05e-3 + reads
-    yield near("stepped scan time", _acquire()[1].total, stepped, 1e-6, "s")
+    yield near("stepped scan time", _measure().timing.total, stepped, 1e-6, "s")
 
     # A leg is 41 steps at speed between two ramps. The first starts a run-up and half a point
     # early. While y steps between legs, x has less far to go, so y sets the time.
@@ -38,16 +37,16 @@ def timing() -> Iterator[Check]:
     approach += (0.25**2 / (2 * 0.5) + 0.25 * 1.05e-3 / 2) / 0.25
     flown = approach + 82 * leg + 80 * step + roll + reads
     yield near(
-        "on-the-fly scan time", _acquire(scan__motion="on-the-fly")[1].total, flown, 1e-6, "s"
+        "on-the-fly scan time", _measure(scan__motion="on-the-fly").timing.total, flown, 1e-6, "s"
     )
 
 
 def noise() -> Iterator[Check]:
-    clean = _acquire()[0].values
+    clean = _measure().scan.values
     levels = []
     for seed, bandwidth in enumerate(("100 Hz", "1 kHz", "10 kHz")):
         vna = {"noise_floor": "-108 dBm", "if_bandwidth": bandwidth}
-        noisy = _acquire(instruments__vna=vna, seed=seed)[0].values
+        noisy = _measure(instruments__vna=vna, seed=seed).scan.values
         levels.append(10 * math.log10(np.mean(np.abs(noisy - clean) ** 2)))
     yield near("noise at 1 kHz", levels[1], -88, 0.3, "dB")
     yield near(
@@ -55,7 +54,7 @@ def noise() -> Iterator[Check]:
     )
 
     first, again, other = (
-        _acquire(instruments__preset="lab", seed=seed)[0].values for seed in (1, 1, 2)
+        _measure(instruments__preset="lab", seed=seed).scan.values for seed in (1, 1, 2)
     )
     yield below("samples that differ for the same seed", np.sum(first != again), 0, "")
     yield above("samples that differ for another seed", np.sum(first != other), first.size, "")

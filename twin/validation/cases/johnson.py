@@ -10,10 +10,10 @@ from ...fields import Scan
 from ...fields.basics import decibels
 from ...imaging import find_spheres, focus, prepare, range_profile
 from ...measurement.measuring import measure
-from ...measurement.setup import Setup
+from ...measurement.world import World
 from ...scenario import load
 from ...scenario.examples import example
-from ...studies.images.running import reference_of
+from ...studies.images.running import scan_reference
 from .check import Check, above, below
 
 _TABLE_1 = {
@@ -25,10 +25,10 @@ VOLUME = "box:1.4,1.4,0.6@0,0,0.1"
 
 
 def scanned(changes: dict[str, Any]) -> tuple[Scan, Scan | None, Scan | None]:
-    """The shipped scenario's scan, its background and its reference."""
+    """Measure the shipped scenario's scan, its background and its reference."""
     scenario = load(example("radar-spheres"), {"aut.envelope": VOLUME} | changes)
-    measured = measure(Setup.of(scenario))
-    return measured.scan, measured.background, reference_of(scenario)
+    measured = measure(World.of(scenario))
+    return measured.scan, measured.background, scan_reference(scenario)
 
 
 def linearisation() -> Iterator[Check]:

@@ -51,7 +51,7 @@ _SMALL = replace(_DISH, focal_length=5.28, edges=(1, 3, 5, 6.5, 8), counts=(8, 1
 
 
 def table(quick: bool) -> Iterator[Check]:
-    """The data are the vector dipole sum, and the inversion is told a taper that is 2 dB wrong.
+    """Invert the vector dipole sum, given a taper that is 2 dB wrong.
 
     The reduced form is a dish of a quarter the size, with panels as large, and no noise.
     """

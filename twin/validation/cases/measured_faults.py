@@ -48,7 +48,7 @@ def _diagnoses(scan: Scan) -> set[str]:
 
 
 def _staggered(scan: Scan, draw: Generator) -> Scan:
-    """Every other leg is moved along itself by half a step, as backlash would, by cubic splines."""
+    """Move every other leg along itself by half a step, as backlash would, by cubic splines."""
     coordinates = scan.poses.on_surface().coordinates
     moves = np.abs(np.diff(coordinates, axis=0)) > 1e-5
     fast = np.argmax(moves.sum(axis=0))
@@ -64,7 +64,7 @@ def _staggered(scan: Scan, draw: Generator) -> Scan:
 
 
 def _in_raster_order(scan: Scan) -> Scan:
-    """One polarisation after the other, with the coordinate that changes most often the fastest."""
+    """Sort by polarisation, with the coordinate that changes most often the fastest."""
     coordinates = scan.poses.on_surface().coordinates.round(5)
     first = coordinates[np.abs(coordinates[:, 3] - coordinates[0, 3]) < 0.1, :3]
     changes = np.count_nonzero(np.diff(first, axis=0), axis=0)
@@ -77,7 +77,10 @@ def _in_raster_order(scan: Scan) -> Scan:
 
 
 def _with_faults(scan: Scan, quick: bool, drawn: set[str] | None = None) -> Iterator[Check]:
-    """With no envelope. What the sound scan has `drawn` does not count as a find."""
+    """Look for faults with no envelope.
+
+    What the sound scan has `drawn` does not count as a find.
+    """
     tries = 1 if quick else _TRIES
     for kind, (code, spoil) in (_FAULTS | {"backlash": ("backlash", _staggered)}).items():
         if kind in _REQUIRED or not quick:

@@ -27,7 +27,7 @@ def filled(envelope: str, frequency: float, seed: int) -> Dipoles:
 
 
 def spiral_case(quick: bool) -> Iterator[Check]:
-    """The reduced form has a shorter envelope, and two antennas."""
+    """Check the paper's spiral. The reduced form has a shorter envelope, and two antennas."""
     envelope, count = ("rounded-cylinder:0.04,0.026", 2) if quick else (SPIRAL_ENVELOPE, 20)
     antennas = [filled(envelope, SPIRAL_FREQUENCY, 100 + seed) for seed in range(count)]
     vna = {"trace_noise_phase": math.degrees(10 ** (-70 / 20))}
@@ -52,7 +52,7 @@ def spiral_case(quick: bool) -> Iterator[Check]:
 
 
 def against_nonredundant(quick: bool) -> Iterator[Check]:
-    """The reduced form is the sphere, at half the frequency."""
+    """Compare with nonredundant scans. The reduced form is the sphere, at half the frequency."""
     cases: dict[str, Any] = {
         "sphere": ("prolate:3,1.2", {"radius": 7}, (0, 180)),
         "cylinder": ("rounded-cylinder:3,1", {"radius": 3.5, "height": 50}, (45, 135)),

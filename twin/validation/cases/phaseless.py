@@ -11,7 +11,8 @@ import numpy as np
 from ...diagnostics import quietly
 from ...fields import Pattern, Scan
 from ...fields.basics import Mask, decibels
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...progress import track
 from ...scenario import load
 from ...transforms import transform
@@ -45,10 +46,10 @@ def varied_antennas(quick: bool) -> Iterator[Check]:
     levels, silent, false_alarms = [], 0, 0
     for number in track("Retrieving", range(1, 3) if quick else range(40)):
         with quietly():
-            setup = Setup.of(load(_scenario(number)))
-            antenna, probe = setup.antenna[0], setup.probe.port(FREQUENCY)
-            scan = scanned(antenna, setup.acquire()[0].poses, probe)
-            scan = replace(with_noise(scan, -60, number), envelope=setup.envelope)
+            world = World.of(load(_scenario(number)))
+            antenna, probe = world.antenna[0], world.design.probe.port(FREQUENCY)
+            scan = scanned(antenna, measure(world).scan.poses, probe)
+            scan = replace(with_noise(scan, -60, number), envelope=world.design.envelope)
             pattern = transform(_amplitudes(scan))
         levels.append(_level(pattern, Pattern.exact(antenna), pattern.valid(_THETA, _PHI)))
         warned = any(each.severity != "notice" for each in pattern.warnings)
@@ -93,6 +94,6 @@ def _amplitudes(scan: Scan) -> Scan:
 
 
 def _level(found: Pattern, known: Pattern, where: Mask) -> float:
-    """The largest difference of the two amplitudes, over the peak. Nothing is fitted."""
+    """Find the largest difference of the two amplitudes, over the peak. Nothing is fitted."""
     ours, theirs = (np.linalg.norm(each.field(_THETA, _PHI), axis=0) for each in (found, known))
     return decibels(np.abs(ours - theirs)[where].max() / theirs.max())

@@ -14,7 +14,8 @@ from ...fields import Pattern, Scan, compare, wavenumber
 from ...fields.basics import decibels
 from ...formats import read_dipoles, write
 from ...formats.dispatch import read_poses
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...progress import duration
 from ...report.wording import saving
 from ...scenario import load
@@ -64,7 +65,10 @@ _REDUCED = {
 
 
 def shipped(name: str, quick: bool) -> Iterator[Check]:
-    """The twin both plans and judges here. The reduced form plans only a grid, and is not timed."""
+    """Plan and judge the shipped scenarios.
+
+    The reduced form plans only a grid, and is not timed.
+    """
     started, seeds = time.perf_counter(), 2 if quick else 20
     found = plan(example(name), overrides=_REDUCED if quick else {}, workers=1 if quick else None)
     spent, summary = time.perf_counter() - started, found.summary
@@ -86,7 +90,7 @@ def shipped(name: str, quick: bool) -> Iterator[Check]:
 
 
 def carried_out(name: str, quick: bool) -> Iterator[Check]:
-    """A scenario is planned, and the plan is run and reported. The reduced form has no plan."""
+    """Plan a scenario, and run and report the plan. The reduced form has no plan."""
     with tempfile.TemporaryDirectory() as folder:
         scenario, output = load(example(name)), Path(folder, "run")
         if not quick:
@@ -104,7 +108,7 @@ def carried_out(name: str, quick: bool) -> Iterator[Check]:
 
 
 def full_wave_horn(folder: Path, quick: bool) -> Iterator[Check]:
-    """The built-in horn is planned for, and openEMS's is measured at the positions of the plan."""
+    """Plan for the built-in horn, and measure openEMS's at the positions of the plan."""
     size = {"aut.width": "100 mm", "aut.height": "76 mm", "aut.length": "140 mm"}
     solved = read_dipoles(folder / "dipoles.csv")(_FREQUENCY)
     with tempfile.TemporaryDirectory() as name:
@@ -126,7 +130,7 @@ def full_wave_horn(folder: Path, quick: bool) -> Iterator[Check]:
 
 
 def truncation(quick: bool) -> Iterator[Check]:
-    """Each scan is cut off badly, and sampled too closely to alias."""
+    """Budget scans that are cut off badly, and sampled too closely to alias."""
     aut = {"kind": "aperture", "size": "45 mm"}
     upright = {"aut.tilt": [0, 90, 0], "goal.theta": [75, 105]}
     plane, fine = {"surface": "plane", "size": 0.21, "distance": 0.09}, {"target": -70}
@@ -157,8 +161,11 @@ def _level(found: Budget, term: int, theta: tuple[float, float], pooled: Any) ->
 
 
 def single_terms() -> Iterator[Check]:
-    """A plane's far field on its axis is the sum of its samples, times step² / wavelength."""
-    total = abs(Setup.of(load(_SCENARIO, {"scan.chi": [0]})).acquire()[0].values.sum())
+    """Check single terms against sums of samples.
+
+    A plane's far field on its axis is the sum of its samples, times step² / wavelength.
+    """
+    total = abs(measure(World.of(load(_SCENARIO, {"scan.chi": [0]}))).scan.values.sum())
     vna = {"noise_floor": "-80 dBm", "if_bandwidth": "10 Hz", "leakage": "-75 dB"}
     ripple = {"waviness": "0.1 mm", "waviness_period": "2 lambda"}
     changes = {"instruments": {"vna": vna, "positioner": ripple}}
@@ -183,7 +190,7 @@ def single_terms() -> Iterator[Check]:
 
 
 def bands(quick: bool) -> Iterator[Check]:
-    """The reduced form has 39 runs, whose bands are far less certain."""
+    """Check the budget's bands. The reduced form has 39 runs, whose bands are far less certain."""
     runs, spread = (39, 15) if quick else (599, 4.5)
     small = {"aut.count": 6, "scan.size": 0.24, "goal.theta": [0, 40], "instruments.preset": "lab"}
     tolerances = load(example("horn-budget")).data["tolerances"]

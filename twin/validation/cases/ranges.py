@@ -9,7 +9,8 @@ from typing import Any
 from ...fields import Dipoles, Pattern, Scan, compare
 from ...fields.figures.comparison import Interval
 from ...formats import write
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...progress import duration
 from ...scenario import Scenario, load
 from ...studies.batch import Study
@@ -21,17 +22,20 @@ from .check import Check, below
 @dataclass(frozen=True, eq=False)
 class Trial:
     antenna: Dipoles
-    setup: Setup
+    world: World
     scan: Scan
     seconds: float
 
     @classmethod
     def of(cls, antenna: Dipoles, envelope: str, scan: dict[str, Any], **sections: Any) -> "Trial":
-        """`scan` and `sections` are those of a scenario. Its `design` may be dipoles too."""
+        """Measure an antenna.
+
+        `scan` and `sections` are those of a scenario. Its `design` may be dipoles too.
+        """
         with tempfile.TemporaryDirectory() as folder:
-            setup = Setup.of(_scenario(antenna, envelope, scan, sections, folder))
-        acquired, timing = setup.acquire()
-        return cls(antenna, setup, acquired, timing.total)
+            world = World.of(_scenario(antenna, envelope, scan, sections, folder))
+        measured = measure(world)
+        return cls(antenna, world, measured.scan, measured.timing.total)
 
     @property
     def positions(self) -> int:
@@ -45,21 +49,23 @@ class Trial:
         return compare(self.pattern, Pattern.exact(self.antenna), theta)[0].error_db
 
     def beside(self, grid: "Trial", theta: Interval | None = None) -> str:
-        """Its figures, each with the classical grid's in brackets."""
+        """State the trial's figures, each with the classical grid's in brackets."""
         return (
             f"{grid.positions:,} on the grid; {duration(self.seconds)} ({duration(grid.seconds)}), "
             f"{self.error(theta):.1f} dB ({grid.error(theta):.1f})"
         )
 
     def count(self, name: str, paper: int, note: str = "") -> Check:
-        """That it takes no more positions than the paper."""
+        """Check that the trial takes no more positions than the paper."""
         return below(f"{name}, positions", self.positions, paper, "").beside(paper).noting(note)
 
 
 def quickest_grid(
     antenna: Dipoles, envelope: str, scan: dict[str, Any], motion: str, **sections: Any
 ) -> tuple[int, float]:
-    """The positions and the seconds of the one that meets the goal, with no strays."""
+    """Find the positions and the seconds of the quickest grid that meets the goal, with no
+    strays.
+    """
     sections |= {"plan": {"strays": False, "offset": 0, "runs": 4}}
     with tempfile.TemporaryDirectory() as folder:
         scenario = _scenario(antenna, envelope, scan, sections, folder)

@@ -15,7 +15,9 @@ from .subjects import FREQUENCY, random_antenna
 
 
 def backscatter(surface: surfaces.ScatteringSurface, theta: float = 0.0) -> float:
-    """The radar cross-section in dB over a square wavelength, from an angle in the x-z plane."""
+    """Find the radar cross-section in dB over a square wavelength, from an angle in the x-z
+    plane.
+    """
     direction = np.array([math.sin(theta), 0, math.cos(theta)])
     radar = Dipoles(FREQUENCY, 1e7 * direction, [0, 1, 0])
     optics = Optics(Scatterer("the target", surface), [], accuracy_db=-60)
@@ -27,7 +29,7 @@ def backscatter(surface: surfaces.ScatteringSurface, theta: float = 0.0) -> floa
 
 
 def mie_backscatter(ka: float) -> float:
-    """The same for a metal sphere, by the Mie series."""
+    """Find the radar cross-section of a metal sphere, by the Mie series."""
     n = np.arange(1, round(ka + 6 * ka ** (1 / 3) + 5))
     hankel, slope = (spherical_jn(n, ka, d) - 1j * spherical_yn(n, ka, d) for d in (False, True))
     total = np.sum((-1.0) ** n * (2 * n + 1) / (ka * hankel * (hankel + ka * slope)))

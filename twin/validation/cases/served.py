@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...fields.basics import decibels
-from ...measurement.measuring import Measurement, measure, run_folder
+from ...measurement.journals import run_folder
+from ...measurement.measuring import Measurement, measure
 from ...measurement.serving import serve
-from ...measurement.setup import Setup
+from ...measurement.world import World
 from ...scenario import load
 from ...studies.calibration import calibrate
 from .check import Check, below, near
@@ -33,11 +34,11 @@ _UNREACHED = {  # a dry run knows what these drivers can do, and connects to not
 
 
 def measure_into(
-    setup: Setup, folder: Path | None, overwrite: bool = False, resume: bool = False, **options: Any
+    world: World, folder: Path | None, overwrite: bool = False, resume: bool = False, **options: Any
 ) -> Measurement:
     """Make a run's scans in a folder, and none of its other results."""
-    with run_folder(setup.scenario, folder, (), overwrite, resume) as held:
-        return measure(setup, held, **options)
+    with run_folder(world.scenario, folder, (), overwrite, resume) as held:
+        return measure(world, held, **options)
 
 
 def over_the_wire(
@@ -49,7 +50,7 @@ def over_the_wire(
 ) -> Measurement:
     """Measure a served range. Only the server is told of the `hidden` changes."""
     with serve(load(SCENARIO, changes | (hidden or {})), None, positioner, speed) as server:
-        return measure_into(Setup.of(load(SCENARIO, changes | server.instruments)), folder)
+        return measure_into(World.of(load(SCENARIO, changes | server.instruments)), folder)
 
 
 def agreement() -> Iterator[Check]:
@@ -62,8 +63,8 @@ def agreement() -> Iterator[Check]:
     }
     for name, (changes, positioner) in cases.items():
         wired = over_the_wire(changes, positioner=positioner).scan
-        setup = Setup.of(load(SCENARIO, changes))
-        direct = setup.acquire()[0]
+        world = World.of(load(SCENARIO, changes))
+        direct = measure(world).scan
         yield near(f"{name}, samples", len(wired.poses), len(direct.poses), 0).pinned()
         apart = np.abs(wired.poses.coordinates - direct.poses.coordinates).max()
         yield below(f"{name}, positions", 1e6 * apart, 1, "µm").pinned()
@@ -72,7 +73,7 @@ def agreement() -> Iterator[Check]:
 
 
 def calibration(quick: bool) -> Iterator[Check]:
-    """In real time, since the link's own delay is one of the things to be found.
+    """Calibrate in real time, since the link's own delay is one of the things to be found.
 
     The reduced form leaves out the prediction of time, which a busy computer would spoil.
     """
@@ -93,7 +94,7 @@ def calibration(quick: bool) -> Iterator[Check]:
         found = calibrate(folder, folder / "range.toml").figures
         preset = {"instruments.preset": str(folder / "range.toml")}
         before, after = (
-            Setup.of(load(SCENARIO, other | _UNREACHED | more)).time().total
+            World.of(load(SCENARIO, other | _UNREACHED | more)).design.time().total
             for more in ({}, preset)
         )
     yield near("noise floor", float(found["vna.noise_floor"][0][1].split()[0]), -90, 1.5, "dBm")

@@ -22,7 +22,7 @@ from .check import Check, below, near
 
 
 def own_directivity() -> Iterator[Check]:
-    """What references/own_files.py had each solver write, against its own figure in that file.
+    """Check what references/own_files.py had each solver write, against its own figure there.
 
     The readers keep a stated power, so each field is integrated afresh too.
     """
@@ -88,7 +88,7 @@ def panel(folder: Path) -> Iterator[Check]:
 
 
 def dipoles(folder: Path) -> Iterator[Check]:
-    """For each: a direction, the component that is radiated there, and Feko's phase of it."""
+    """Check each dipole's radiated component in one direction, against Feko's phase of it."""
     cases = {
         "": (90, 0, 0, 90),
         "x_": (0, 0, 0, -90),

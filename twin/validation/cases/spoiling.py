@@ -12,7 +12,8 @@ from ...fields import Poses, Probe, Scan
 from ...fields.basics import TURN, Complex, Index, Real
 from ...fields.surfaces import surface_named
 from ...fields.surfaces.surface import LENGTHS
-from ...measurement.setup import Setup
+from ...measurement.measuring import measure
+from ...measurement.world import World
 from ...scenario import load
 
 Generator = np.random.Generator
@@ -29,7 +30,7 @@ def _lengths(*wavelengths: float) -> Any:
 
 
 def _antenna(draw: Generator, surface: str) -> tuple[Keys, float]:
-    """Its keys, and its width in wavelengths."""
+    """Give an antenna's keys, and its width in wavelengths."""
     a, b = sorted(draw.uniform(2, 5.5, 2))
     taper = str(draw.choice(["uniform", "cosine", "hann"]))
     polarisation = {"polarisation": str(draw.choice(["x", "y", "45 deg", "rhcp"]))}
@@ -101,15 +102,15 @@ class Subject:
             "instruments": {"preset": preset, "positioner": {"linear": {"travel": [-1, 1]}}},
         }
 
-    def setup(self, changes: Keys | None = None) -> Setup:
-        return Setup.of(load(self.keys, changes))
+    def world(self, changes: Keys | None = None) -> World:
+        return World.of(load(self.keys, changes))
 
     @cached_property
     def scan(self) -> Scan:
-        return self.setup().acquire()[0]
+        return measure(self.world()).scan
 
     def shift(self, draw: Generator) -> float:
-        """A good share of a step along the legs, in metres or radians."""
+        """Pick a good share of a step along the legs, in metres or radians."""
         along = np.sort(np.abs(np.diff(self.scan.poses.column(self.keys["scan"]["fast_axis"]))))
         return float(draw.uniform(0.1, 0.4) * along[-len(along) // 4])
 
@@ -119,13 +120,13 @@ def _with(scan: Scan, values: Complex) -> Scan:
 
 
 def _strong(scan: Scan, draw: Generator) -> int:
-    """A sample within 6 dB of the peak."""
+    """Pick a sample within 6 dB of the peak."""
     levels = np.abs(scan.values[0])
     return int(draw.choice(np.flatnonzero(levels > levels.max() / 2)))
 
 
 def _leg(scan: Scan, sample: int) -> Index:
-    """The samples on either side of one, for as long as only one coordinate is swept."""
+    """Pick the samples on either side of one, for as long as only one coordinate is swept."""
     steps = np.abs(np.diff(scan.poses.coordinates[:, :3], axis=0))
     scale = steps.max(axis=0) + 1e-12
     fast = np.argmax((steps > 1e-3 * scale).sum(axis=0))
@@ -182,7 +183,7 @@ def _progress(scan: Scan) -> Real:
 
 
 def drift(scan: Scan, draw: Generator) -> Scan:
-    """An instrument that warms up: an exponential approach to another gain."""
+    """Simulate an instrument that warms up: an exponential approach to another gain."""
     warming = 1 - np.exp(-_progress(scan) * draw.uniform(0.2, 2))
     change = draw.uniform(-0.1, 0.1) + 1j * _turn(draw, 10, 60)
     return _with(scan, scan.values * np.exp(change * warming / warming[-1]))
@@ -232,20 +233,20 @@ def wrong_frequency(scan: Scan, draw: Generator) -> Scan:
 def backlash(subject: Subject, draw: Generator) -> Scan:
     fast, play = subject.keys["scan"]["fast_axis"], 2 * subject.shift(draw)
     key = f"instruments.positioner.{fast}.backlash"
-    return subject.setup({key: f"{play} {'m' if fast in LENGTHS else 'rad'}"}).acquire()[0]
+    return measure(subject.world({key: f"{play} {'m' if fast in LENGTHS else 'rad'}"})).scan
 
 
 def trigger_lag(subject: Subject, draw: Generator) -> Scan:
-    """For a subject that is scanned on the fly."""
+    """Delay the triggers of a subject that is scanned on the fly."""
     assert subject.scan.times is not None
     interval = np.median(np.diff(np.unique(subject.scan.times)))
     delay = draw.uniform(0.1, 0.4) * interval
-    return subject.setup({"instruments.vna.trigger_delay": f"{delay} s"}).acquire()[0]
+    return measure(subject.world({"instruments.vna.trigger_delay": f"{delay} s"})).scan
 
 
 @dataclass(frozen=True)
 class Spoiler:
-    """One kind of fault, and the code of the right diagnostic for it.
+    """A spoiler is one kind of fault, and the code of the right diagnostic for it.
 
     It changes a finished scan, unless it is `mechanical`, and has the subject scanned again. It is
     `hidden_on` the surfaces where another antenna in the same envelope could give the same samples.

@@ -34,7 +34,9 @@ def random_antenna(radius: float, count: int = 12, seed: int = 1) -> Dipoles:
 
 
 def tapered_array(count: int = 12) -> Dipoles:
-    """A square of Huygens elements with a Hann taper, slanted and steered so that signs matter."""
+    """Make a square of Huygens elements with a Hann taper, slanted and steered so that signs
+    matter.
+    """
     layout = sources.ArrayLayout.rectangular(
         (count, count), (0.5, 0.5), (sources.Taper("hann"),) * 2
     )
@@ -42,7 +44,7 @@ def tapered_array(count: int = 12) -> Dipoles:
 
 
 def lopsided_probe() -> Dipoles:
-    """A probe with no symmetry at all."""
+    """Make a probe with no symmetry at all."""
     return Dipoles(
         FREQUENCY,
         np.array([[0, 0, 0], [0.25, 0.1, -0.1], [-0.1, 0.2, -0.2]]),
@@ -52,13 +54,13 @@ def lopsided_probe() -> Dipoles:
 
 
 def sphere(radius: float, steps: int) -> Poses:
-    """A φ-scan with this many steps from pole to pole."""
+    """Make a φ-scan with this many steps from pole to pole."""
     theta, phi = np.linspace(0, math.pi, steps + 1), np.arange(2 * steps) * TURN / (2 * steps)
     return Poses.grid("sphere", radius, theta, phi, BOTH_POLARISATIONS)
 
 
 def scanned(antenna: Dipoles, poses: Poses, probe: Dipoles | None = None) -> Scan:
-    """A scan by perfect instruments, by default with the ideal probe."""
+    """Make a scan by perfect instruments, by default with the ideal probe."""
     model = probe or sources.element(antenna.frequency)
     return Scan.of(
         antenna.frequency,
@@ -76,7 +78,7 @@ def error_level(
 
 
 def with_noise(scan: Scan, level_db: float, seed: int = 0) -> Scan:
-    """The scan with noise at this level below its strongest sample."""
+    """Add noise at this level below a scan's strongest sample."""
     noise = complex_normal(np.random.default_rng(seed), *scan.values.shape)
     return replace(
         scan, values=scan.values + 10 ** (level_db / 20) * np.abs(scan.values).max() * noise
@@ -84,7 +86,7 @@ def with_noise(scan: Scan, level_db: float, seed: int = 0) -> Scan:
 
 
 def cut_error(pattern: Pattern, antenna: Dipoles, directions: Real) -> float:
-    """The error level along some unit vectors (..., 3)."""
+    """Find the error level along some unit vectors (..., 3)."""
     angles = spherical_angles(directions)
     exact = antenna.far_field(*angles)
     return decibels(
@@ -94,5 +96,5 @@ def cut_error(pattern: Pattern, antenna: Dipoles, directions: Real) -> float:
 
 
 def warned(name: str, pattern: Pattern, code: str) -> Check:
-    """That the pattern has a diagnostic with this code."""
+    """Check that the pattern has a diagnostic with this code."""
     return above(name, sum(each.code == code for each in pattern.warnings), 1, "")

@@ -1,0 +1,142 @@
+"""What a user knows of a range and its scan. Nothing here sees the antenna or the room."""
+
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import blaming
+from ..fields import Envelope, Probe, Scan
+from ..fields.basics import Real, unit_vectors
+from ..fields.beams import aims_as_settings
+from ..fields.plan import SamplingPlan
+from ..instruments import Mount, Revisits, Timing
+from ..instruments.acquisition import run_legs
+from ..instruments.axes import Position
+from ..instruments.preflight import check_path, check_size, check_smear
+from ..instruments.simulated import Analyser, Mechanics
+from ..instruments.simulated.detector import unit_coupling
+from ..memo import remembered
+from ..sampling import Strategy
+from ..sampling.logbook import Logbook
+from ..sampling.strategy import Whole
+from ..scenario.schema import Scenario
+from ..transforms.corrections.gating import gate_span
+from .planner import Planner
+from .rig import Rig
+
+_MAX_WEIGHTED_BEAMS = 4  # that stand for the beams with no aim, each of which costs a transform
+_FURTHEST_WAYS = [(0, 0, -1), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A design is a range's instruments and a planned scan, whose path has been checked.
+
+    `track` is the axis positions (n, axes) that the scan passes from `home`, and `turned_by_hand`
+    names the axes that an operator will have to change.
+    """
+
+    scenario: Scenario
+    envelope: Envelope
+    probe: Probe
+    mechanics: Mechanics
+    analyser: Analyser
+    rig: Rig
+    home: Position
+    strategy: Strategy
+    plan: SamplingPlan | None
+    revisits: Revisits | None
+    turned_by_hand: list[str]
+    track: Real
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, envelope: Envelope, probe: Probe, planned_for: Scenario
+    ) -> "Design":
+        """Plan a scan of whatever is in the envelope, for the VNA's noise in `planned_for`."""
+        frequencies, section, scan = scenario.frequency, scenario.instruments, scenario.scan
+        with blaming(f"{scenario.source}: instruments.positioner"):
+            mechanics = section.positioner.mechanics(scan.coordinates)
+            mount = scan.carried(scenario.probe.carried(mechanics.mount))
+            mechanics = replace(mechanics, mount=mount)
+            section.positioner.zones(mount)
+            home = mount.positions(scan.home())[0].tolist()
+        with blaming(f"{scenario.source}: instruments"):
+            analyser = scenario.analyser(frequencies, len(mount.ports) or scenario.probe.ports)
+            analyser = scenario.probe.through(section.radar.analyser(analyser), probe)
+            rig = Rig(scenario, mechanics, analyser, home)
+        with blaming(f"{scenario.source}: remedies.gate"):
+            if gate := scenario.remedies.gate:
+                gate_span(np.array(frequencies), envelope, probe, None if gate is True else gate)
+        with blaming(f"{scenario.source}: scan"):
+            noisy = planned_for.analyser(planned_for.frequency, analyser.ports)
+            noisy = planned_for.probe.through(noisy, probe)
+            planner = Planner(scenario, envelope, probe, mechanics, noisy)
+            strategy, plan = remembered("plan", planner.inputs, planner.plan)
+            references = scan.references(analyser.ports) if scan.revisit else None
+            revisits = Revisits(scan.revisit, references) if scan.revisit and references else None
+            check_size(strategy.count, analyser.switching.channels, len(frequencies))
+            by_hand = rig.turned_by_hand(strategy, references)
+            instruments, on_the_fly = rig.simulate(unit_coupling), scan.motion == "on-the-fly"
+            track = check_path(strategy, instruments, on_the_fly, revisits)
+            if on_the_fly:
+                delay, sweep = analyser.trigger_delay, analyser.switching.sweep
+                check_smear(strategy, instruments, delay, envelope.radius, sweep)
+        hardware = probe, mechanics, analyser, rig, home
+        return cls(scenario, envelope, *hardware, strategy, plan, revisits, by_hand, track)
+
+    @property
+    def mount(self) -> Mount:
+        return self.mechanics.mount
+
+    @property
+    def on_the_fly(self) -> bool:
+        return self.scenario.scan.motion == "on-the-fly"
+
+    @property
+    def repeats(self) -> int:
+        """This many readings, a second's worth, record the noise before and after a real scan."""
+        return 0 if self.rig.is_virtual else int(np.clip(1 / self.analyser.point_time, 2, 32))
+
+    @property
+    def representative_beams(self) -> list[int]:
+        """A few beams stand for all: those aimed furthest each way, and then the first."""
+        states = self.scenario.aut.states
+        aims = {n: unit_vectors(*each.aim) for n, each in states.items() if each.aim}
+        ways = _FURTHEST_WAYS if aims else []
+        furthest = [max(aims, key=lambda n: round(float(aims[n] @ way), 9)) for way in ways]
+        weighted = [n for n in states if n not in aims][:_MAX_WEIGHTED_BEAMS]
+        return list(dict.fromkeys([*furthest, *weighted, next(iter(states), 0)]))
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """The settings are what a scan keeps of how it was made."""
+        aims = {n: state.aim for n, state in self.scenario.aut.states.items() if state.aim}
+        settings = {
+            "scenario": self.scenario.text,
+            "instruments": self.scenario.instruments.model_dump_json(exclude_none=True),
+            **aims_as_settings(aims),
+        }
+        if snapshot := self.rig.snapshot:
+            settings["hardware"] = json.dumps(snapshot)
+        return settings
+
+    def label(self, scan: Scan, power: Real | None) -> Scan:
+        """Give a scan of this range all that a transform may know of it, with the feed's power."""
+        if self.rig.vna and not self.rig.vna.calibrated:
+            power = None
+        if self.rig.vna and "probe" not in self.scenario.data:
+            scan = replace(scan, probe=replace(scan.probe, assumed=True))
+        return replace(
+            scan, envelope=self.envelope, power=power, settings=self.settings, plan=self.plan
+        )
+
+    def time(self, book: Logbook | None = None) -> Timing:
+        """Find the range time, with no field computed. An adaptive scan is timed at its longest."""
+        scan = Whole(self.strategy), self.rig.simulate(unit_coupling), self.probe, self.on_the_fly
+        _, timing = run_legs(*scan, self.revisits, book, self.repeats)
+        if not self.scenario.remedies.background:
+            return timing
+        _, background = run_legs(*scan, repeats=self.repeats)
+        return replace(timing, activities=timing.activities | {"background": background.total})
