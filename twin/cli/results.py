@@ -172,7 +172,7 @@ def say_pattern(pattern: Pattern) -> None:
         table = [[entry.label, entry.text] for entry in list_figures(row, FIGURES, digits=3)]
         say_table([["Frequency", hertz(frequency)], *table], 2)
     else:
-        table = [["Frequency", *(key.removeprefix("peak_") for key in FIGURES)]]
+        table = [["Frequency", *(key.rpartition("_")[0] for key in FIGURES)]]
         for frequency, figures in measured.items():
             row = figure_values(figures)
             table.append(

@@ -189,8 +189,8 @@ def list_changes(first: Row, second: Row, keys: Iterable[str]) -> Iterator[list[
             # On the axis, φ says nothing about pointing.
             on_axis = abs(math.sin(math.radians(second["peak_theta_deg"]))) < 1e-3
             change = None if on_axis else (change + 180) % 360 - 180
-        values = (format_figure(row, key, 3) or "-" for row in (first, second, {key: change}))
-        yield [LABELS[key][0], *values]
+        a, b, gap = (format_figure(row, key, 3) or "-" for row in (first, second, {key: change}))
+        yield [LABELS[key][0], a, b, gap.replace("dBi", "dB")]
 
 
 def _list_run(summary: Row, region: str) -> Iterator[Entry]:
@@ -225,7 +225,7 @@ def _list_reference(rows: list[Row]) -> Iterator[Entry]:
     compared = [row for row in rows if format_figure(row, key)]
     if compared:
         worst = max(compared, key=lambda row: -math.inf if row[key] is None else row[key])
-        where = f"worst at {name_case(worst)}" if len(compared) > 1 else ""
+        where = f"worst at {name_case(worst)}" if len(compared) > 1 and worst[key] else ""
         note = _join("with one constant fitted", where)
         yield Entry(LABELS[key][0], format_figure(worst, key, 1), note)
 

@@ -89,7 +89,8 @@ class TabulatedPattern:
         """Tell whether a beam on a pole has a level that depends on φ, as one component's does."""
         for side in (1, -1):
             pole = self.intensity[side * np.cos(self.theta) > 1 - 1e-9]
-            if len(pole) >= 6 and np.ptp(pole) > 0.25 * self.intensity.max():
+            # A component's extremes come twice in a turn, and one stray row does not.
+            if len(pole) >= 6 and np.ptp(np.sort(pole)[1:-1]) > 0.25 * self.intensity.max():
                 return True
         return False
 
