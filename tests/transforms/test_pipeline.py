@@ -62,10 +62,11 @@ def test_report_corrects_classifies_and_transforms_once(scenario, tmp_path, monk
 
 
 def test_python_takes_the_flags_of_the_command_line(scenario, cli):
-    twin.write(twin.run(scenario | {"probe": {"kind": "waveguide"}}).scan, "scan.csv")
+    scan = twin.run(scenario | {"probe": {"kind": "waveguide"}}).scan
+    twin.write(twin.Scan.of(1e10, scan.poses, scan.values), "scan.csv")
     flags = "--probe=WR90", "--envelope=aperture:0.1,0.1", "--s21", "--accuracy=-60"
     cli("transform", "scan.csv", "-o", "pattern.nc", *flags)
-    table = replace(twin.read_scan("scan.csv"), power=None)
+    table = twin.read_scan("scan.csv")
     pattern = twin.transform(
         table, probe="WR90", envelope="aperture:0.1,0.1", s21=True, accuracy=-60
     )
