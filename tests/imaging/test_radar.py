@@ -11,7 +11,8 @@ from twin.chamber.targets import mie
 from twin.diagnostics import quietly
 from twin.fields import wavelength
 from twin.imaging import find_spheres, focus, prepare
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.validation.cases import johnson
 
 SMALL = {
@@ -33,7 +34,7 @@ def echo(root, target, transmitter=0, receiver=0):
         "step": 90,
     }
     changes = SMALL | STEPPED | {"aut.targets": [target], "aut.envelope": None, "scan": scan}
-    scan = Setup.of(twin.load(root / "scenarios/radar-spheres.toml", changes)).acquire()[0]
+    scan = measure(World.of(twin.load(root / "scenarios/radar-spheres.toml", changes))).scan
     lengths = wavelength(scan.frequencies)
     return np.abs(scan.values[:, 0]) ** 2 * (4 * math.pi) ** 3 * 500**4 / (
         10 * lengths

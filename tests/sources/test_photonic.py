@@ -4,13 +4,14 @@ import pytest
 import twin
 from twin import Poses, Scan, sources
 from twin.diagnostics import quietly
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 
 
 def fields(root, **probe):
     changes = {"aut": {"kind": "waveguide"}, "probe": {"kind": "photonic", **probe}, "scan.step": 5}
     changes |= {"instruments.vna.if_bandwidth": 100, "instruments.vna.power": 30}
-    scan = Setup.of(twin.load(root / "scenarios/horn-photonic.toml", changes)).acquire()[0]
+    scan = measure(World.of(twin.load(root / "scenarios/horn-photonic.toml", changes))).scan
     return scan.reactions(0) / np.sqrt(scan.power), scan.times
 
 

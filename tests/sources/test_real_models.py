@@ -5,7 +5,7 @@ import pytest
 
 import twin
 from twin import sources
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.validation import validate
 
 SPHERE = {"surface": "sphere", "radius": 0.3}
@@ -44,7 +44,7 @@ def test_one_element_is_an_antenna(kind, dbi):
 
 def test_array_of_patches_is_the_patch_times_the_array_factor():
     one, row = (
-        Setup.of(twin.load({"frequency": "10 GHz", "aut": aut, "scan": SPHERE})).antenna[0]
+        World.of(twin.load({"frequency": "10 GHz", "aut": aut, "scan": SPHERE})).antenna[0]
         for aut in (
             {"kind": "patch"},
             {"kind": "array", "element": "patch", "layout": "linear", "count": 2, "spacing": 0.02},
@@ -59,7 +59,7 @@ def test_array_of_patches_is_the_patch_times_the_array_factor():
 def built(**tolerances):
     aut = {"kind": "array", "count": 6, "spacing": 0.015}
     scenario = {"frequency": "10 GHz", "aut": aut, "scan": SPHERE, "tolerances": tolerances}
-    return Setup.of(twin.load(scenario)).antenna[0]
+    return World.of(twin.load(scenario)).antenna[0]
 
 
 def test_strays_have_their_level_and_stay_by_the_edge():
