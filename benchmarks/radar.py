@@ -3,11 +3,11 @@
 from harness import SCALE, race, run, show
 
 from twin.imaging import focus, prepare
-from twin.validation.cases.johnson import scanned
+from twin.validation.cases.johnson import measure_scans
 
 
 def main():
-    scan = prepare(*scanned({"scan.places": 12 * SCALE}))
+    scan = prepare(*measure_scans({"scan.places": 12 * SCALE}))
     rivals = lambda: focus(scan), lambda: focus(scan, mode="monostatic")
     times = race(*rivals, rounds=2 if SCALE == 1 else 1)
     show("time of bistatic focusing, over that of monostatic", times[0] / times[1], at_most=2)

@@ -9,7 +9,7 @@ from twin import Dipoles, load_probe, transform
 from twin.fields.basics import decibels
 from twin.fields.kernels import harmonics, wigner
 from twin.validation.cases import hansen
-from twin.validation.cases.subjects import random_antenna, scanned, sphere
+from twin.validation.cases.subjects import make_scan, random_antenna, sphere
 
 DEGREE = round(360 * SIDE)
 
@@ -52,11 +52,11 @@ def main():
         )
 
     antenna, poses = random_antenna(47 * SIDE), sphere(150 * SIDE, DEGREE + 1)
-    against_ducc("first-order probe", scanned(antenna, poses), antenna, DEGREE, 1.5, -200)
+    against_ducc("first-order probe", make_scan(antenna, poses), antenna, DEGREE, 1.5, -200)
     guide = load_probe("WR90", [1e10]).port(1e10)
     ratio = 1e10 / antenna.frequency
     guide = Dipoles(antenna.frequency, guide.positions * ratio, guide.electric, guide.magnetic)
-    against_ducc("waveguide probe", scanned(antenna, poses, guide), antenna, DEGREE, 5, -200)
+    against_ducc("waveguide probe", make_scan(antenna, poses, guide), antenna, DEGREE, 5, -200)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pytest
 
 from twin.cli.flags import _flags, _read
-from twin.options import declared, option
+from twin.options import collect_options, option
 from twin.transforms import Options
 
 
@@ -21,7 +21,7 @@ def test_two_options_cannot_share_a_key():
         iterations: int = option(3, "Another meaning.")
 
     with pytest.raises(ValueError, match="the key iterations"):
-        declared(Options, Mine)
+        collect_options(Options, Mine)
 
 
 def test_an_example_is_in_a_unit_that_is_not_scaled():
@@ -30,7 +30,7 @@ def test_an_example_is_in_a_unit_that_is_not_scaled():
 
 
 def test_a_flag_keeps_its_default_and_takes_units():
-    options = declared(Tilted)
+    options = collect_options(Tilted)
     (flag,) = _flags(options["tilt"])
     assert _read(options, {flag.name: flag.default}) == {"tilt": 0.5}
     assert _read(options, {flag.name: "90"}) == {"tilt": pytest.approx(math.pi / 2)}

@@ -21,8 +21,8 @@ from twin.transforms.methods import METHODS_BY_NAME
 from twin.validation.cases.ranges import Trial
 from twin.validation.cases.subjects import (
     error_level,
+    make_scan,
     random_antenna,
-    scanned,
     sphere,
     tapered_array,
 )
@@ -56,7 +56,7 @@ def test_method_recovers_some_scan_and_is_never_wrong_in_silence(method):
     levels = []
     for name in SCANS if METHODS_BY_NAME[method].near_field else ["far sphere"]:
         antenna, envelope, poses, theta = SCANS[name]
-        scan = replace(scanned(antenna, poses), envelope=Envelope.parse(envelope))
+        scan = replace(make_scan(antenna, poses), envelope=Envelope.parse(envelope))
         try:
             with quietly() as diagnostics:
                 levels.append(error_level(twin.transform(scan, method), antenna, theta))
@@ -107,7 +107,7 @@ def test_format_gives_back_a_pattern_in_volts(suffix, tmp_path):
 
 @writers("scan")
 def test_format_gives_back_a_scan(suffix, tmp_path):
-    scan = scanned(SMALL, sphere(3, 4))
+    scan = make_scan(SMALL, sphere(3, 4))
     twin.write(scan, path := tmp_path / f"scan{suffix}")
     found = twin.read_scan(path)
     assert found.values == pytest.approx(scan.values, rel=1e-12)

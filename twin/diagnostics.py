@@ -114,15 +114,15 @@ def keep_worst(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     return [max(alike, key=lambda each: (each.level_db or 0, each)) for alike in kinds.values()]
 
 
-def summarised(diagnostics: Iterable[str]) -> dict[str, Any]:
+def summarise_diagnostics(diagnostics: Iterable[str]) -> dict[str, Any]:
     """The keys `warnings` and `diagnostics` of a summary."""
     typed = [each if isinstance(each, Diagnostic) else Diagnostic(each) for each in diagnostics]
     entries = [{key: getattr(each, name) for name, key in _KEYS.items()} for each in typed]
     return {"warnings": list(map(str, typed)), "diagnostics": entries}
 
 
-def restored(data: Mapping[str, Any]) -> list[Diagnostic]:
-    """The reverse of `summarised`. The first release stored only `warnings`."""
+def restore_diagnostics(data: Mapping[str, Any]) -> list[Diagnostic]:
+    """The reverse of `summarise_diagnostics`. The first release stored only `warnings`."""
     if "diagnostics" not in data:
         return list(map(Diagnostic, data.get("warnings", ())))
     return [

@@ -37,7 +37,7 @@ def remembering(memo: Memo) -> Iterator[None]:
         _memo.reset(token)
 
 
-def remembered(name: str, inputs: Any, compute: Callable[[], Value]) -> Value:
+def recall_or_compute(name: str, inputs: Any, compute: Callable[[], Value]) -> Value:
     """Return `compute()`, or its earlier result for the same inputs.
 
     It must depend on nothing but `inputs`, and nobody may change its result.

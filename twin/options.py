@@ -30,7 +30,7 @@ class Option:
     limits
         Any of "ge", "gt", "le" and "lt", with its bound in SI units and radians.
     name, kind, default
-        Those of the field, which `declared` fills in.
+        Those of the field, which `collect_options` fills in.
     """
 
     help: str
@@ -56,7 +56,7 @@ def option(default: Any, help: str, metavar: str | None = None, **details: Any) 
     )
 
 
-def declared(*classes: type) -> dict[str, Option]:
+def collect_options(*classes: type) -> dict[str, Option]:
     """The options of some dataclasses, by their keys. Those that share a key must be the same."""
     found: dict[str, Option] = {}
     for each in (each for kind in classes for each in fields(kind) if Option in each.metadata):
@@ -70,7 +70,7 @@ def declared(*classes: type) -> dict[str, Option]:
 
 def check_values(options: Any) -> None:
     """Refuse any field of a dataclass that is outside its choices or its limits."""
-    for each in declared(type(options)).values():
+    for each in collect_options(type(options)).values():
         name, value = each.name, getattr(options, each.name)
         if (
             isinstance(value, str)

@@ -39,12 +39,12 @@ class Plugin(str):
 _NOT_THE_USERS = str(Path(__file__).parent), "site-packages", "contextlib", "importlib"
 
 
-def file_of(name: str) -> Path:
+def locate_file(name: str) -> Path:
     """Return the file that a name would stand for, if there were one."""
     return Path(name.rpartition(":")[0].removesuffix(".py") + ".py")
 
 
-def chosen_or_own(
+def choose_or_load(
     name: str | Callable[..., Any], choices: Iterable[str], group: str, file: Path | None = None
 ) -> str:
     """Return one of the built-in `choices`, or else load a `Plugin`, whose module may be `file`."""
@@ -66,7 +66,7 @@ def chosen_or_own(
         if not colon:
             LOG.info("Running the code in the installed %s", points[name].value)
             plugin.function = points[name].load()
-        elif (file := file or file_of(name)).is_file() or module.endswith(".py"):
+        elif (file := file or locate_file(name)).is_file() or module.endswith(".py"):
             LOG.info("Running the code in %s", file.resolve(strict=True))
             plugin.function = getattr(_run(file.resolve(), file.read_bytes()), function)
         else:

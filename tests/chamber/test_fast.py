@@ -7,13 +7,13 @@ from twin import Poses, load_probe
 from twin.chamber.fast import ACCURACY_DB, ScanPath, exact_sum
 from twin.chamber.fast.sums import PairSum, WaveSum
 from twin.fields import Dipoles, Frames, rotation
-from twin.fields.expansions.currents import transmitted
+from twin.fields.expansions.currents import transmit
 from twin.fields.kernels import reaction
-from twin.fields.reduced_probe import reduced
-from twin.fields.sight import Bounds, Sight
+from twin.fields.reduced_probe import reduce_probe
+from twin.fields.sight import BoundingBox, FieldOfView
 from twin.measurement.measuring import measure
 from twin.measurement.world import World
-from twin.scenario.loading import changed, load
+from twin.scenario.loading import apply_changes, load
 
 HORN = {"kind": "horn", "waveguide": "WR90", "width": "124 mm", "height": "92 mm", "length": 0.23}
 SURFACES = [
@@ -58,7 +58,7 @@ def test_each_sum_agrees_with_the_exact_one(scan):
     tour = placement.relative
     frames = shaken(some(tour), 1e-4)
     exact = exact_sum(antenna, probe, frames)
-    fewer = reduced(probe, Sight.of(Bounds.of(antenna.positions), tour).widened())
+    fewer = reduce_probe(probe, FieldOfView.of(BoundingBox.of(antenna.positions), tour).widen())
     assert len(fewer) < len(probe)
     for quick in (
         PairSum(antenna, probe),
@@ -105,7 +105,8 @@ def test_a_scan_is_the_same_either_way(motion):
     scan = {"surface": "sphere", "radius": 0.4, "motion": motion, "step": "10 deg"}
     lab = scenario(scan, instruments={"preset": "lab"})
     quick, exact = (
-        measure(World.of(changed(lab, {"chamber.exact": each}))).scan for each in (False, True)
+        measure(World.of(apply_changes(lab, {"chamber.exact": each}))).scan
+        for each in (False, True)
     )
     assert -200 < level(quick.values, exact.values) < ACCURACY_DB
 
@@ -121,7 +122,7 @@ def test_rough_responses_of_a_waveguide_are_its_own_fields_to_95_db():
     points = np.random.default_rng(0).uniform(-0.08, 0.08, (600, 3)) * [1, 1, 0.1]
     line = np.linspace(-0.2, 0.2, 16)
     frames = Poses.grid("plane", line, line, 0.1, [0, np.pi / 2]).frames
-    rough = np.concatenate([each for _, each in transmitted(probe, frames, points, rough=True)])
+    rough = np.concatenate([each for _, each in transmit(probe, frames, points, rough=True)])
     exact = np.array([probe.placed(frames[n]).fields(points)[0] for n in range(0, 512, 17)])
     miss = np.abs(rough[::17, :, :3] - exact).max() / np.abs(exact).max()
     assert 1e-12 < miss < 10 ** (-95 / 20)

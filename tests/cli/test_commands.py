@@ -11,8 +11,8 @@ from twin import Pattern, sources
 from twin.validation.cases.subjects import (
     FREQUENCY,
     lopsided_probe,
+    make_scan,
     random_antenna,
-    scanned,
     sphere,
 )
 
@@ -43,7 +43,7 @@ def test_run_convert_transform_and_compare_agree(cli, scenario, tmp_path):
 @pytest.mark.parametrize(("probe", "bar"), [("dipoles.csv", -200), ("pattern.csv", -100)])
 def test_table_is_corrected_for_a_probe_file_with_nothing_fitted(cli, probe, bar):
     antenna = random_antenna(0.5)
-    write_table(scanned(antenna, sphere(3, 24), lopsided_probe()), "scan.csv")
+    write_table(make_scan(antenna, sphere(3, 24), lopsided_probe()), "scan.csv")
     twin.write(lopsided_probe(), "dipoles.csv")
     twin.write(Pattern.exact(lopsided_probe()), "pattern.csv")
     twin.write(Pattern.exact(antenna), "exact.nc")
@@ -57,7 +57,7 @@ def test_gain_by_comparison_and_from_s21_are_the_true_gain(cli):
     for name, kind in (("aut.csv", "huygens"), ("standard.csv", "half-wave")):
         antenna = sources.element(FREQUENCY, kind)
         antenna = antenna.scaled(np.sqrt(0.5 / antenna.power) / (4 * np.sqrt(probe_power)))
-        write_table(scanned(antenna, sphere(3, 12)), name)
+        write_table(make_scan(antenna, sphere(3, 12)), name)
     cli("transform", "aut.csv", "-o", "direct.nc", "--s21")
     cli(
         "transform",
@@ -110,7 +110,7 @@ def test_validate_prints_json(cli):
     ],
 )
 def test_mistake_gets_one_message_and_status_2(cli, arguments, words):
-    twin.write(scanned(random_antenna(0.2), sphere(3, 12)), "scan.csv")
+    twin.write(make_scan(random_antenna(0.2), sphere(3, 12)), "scan.csv")
     (line,) = cli(*arguments.split(), status=2).stderr.splitlines()
     assert words in line
 
@@ -124,7 +124,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_standard_needs_the_same_probe(cli):
-    scan = scanned(random_antenna(0.2), sphere(3, 16), lopsided_probe())
+    scan = make_scan(random_antenna(0.2), sphere(3, 16), lopsided_probe())
     twin.write(scan, "scan.nc")
     write_table(scan, "scan.csv")
     arguments = ["scan.csv", "-o", "out.nc", "--standard", "scan.nc", "--standard-gain", 3]

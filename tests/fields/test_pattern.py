@@ -7,7 +7,7 @@ import pytest
 import twin
 from twin import Dipoles, InputError, Pattern, PhysicsWarning, compare, sources
 from twin.fields import Region, data_sheet, rotation
-from twin.sources.illumination import ellipse
+from twin.sources.illumination import make_ellipse
 from twin.validation.cases.subjects import FREQUENCY, random_antenna
 
 
@@ -65,7 +65,7 @@ def test_field_that_turns_from_x_to_y_along_z_is_right_handed():
 
 @pytest.mark.parametrize("ratio", [0, 3, 25])
 def test_axial_ratio_is_that_of_the_feed(ratio):
-    figures = Pattern.exact(huygens(ellipse(ratio, 0.3, right_handed=False))).figures()
+    figures = Pattern.exact(huygens(make_ellipse(ratio, 0.3, right_handed=False))).figures()
     assert figures.axial_ratio_db == pytest.approx(ratio, abs=1e-6)
 
 

@@ -19,7 +19,7 @@ from twin import (
     read_pattern,
     read_scan,
 )
-from twin.fields.basics import IMPEDANCE, complex_normal, spherical_basis
+from twin.fields.basics import IMPEDANCE, draw_complex_normal, spherical_basis
 from twin.formats import read, read_directions
 from twin.formats.dispatch import holds_dipoles
 from twin.formats.listings import Directions
@@ -33,7 +33,7 @@ WRITTEN = ["sph", "cut", "grd", "ffe", "ffs", "ffd"]
 def antenna(seed, frequency=1e9):
     generator = np.random.default_rng(seed)
     return Dipoles(
-        frequency, generator.uniform(-0.05, 0.05, (3, 3)), complex_normal(generator, 3, 3)
+        frequency, generator.uniform(-0.05, 0.05, (3, 3)), draw_complex_normal(generator, 3, 3)
     )
 
 

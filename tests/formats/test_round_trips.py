@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import twin
 from twin import InputError, PhysicsWarning, Poses, Scan, compare, read_pattern, read_scan, write
 from twin.diagnostics import quietly
-from twin.fields.basics import complex_normal
+from twin.fields.basics import draw_complex_normal
 from twin.formats import read_dipoles, read_directions
 from twin.validation.cases.subjects import FREQUENCY, random_antenna
 
@@ -98,7 +98,9 @@ def test_any_scan_round_trips(tmp_path_factory, surface, suffix, frequencies, co
     poses = Poses(surface.replace("free", "sphere"), generator.uniform(0.1, 9, (count, 4)))
     poses = Poses.of(poses.frames) if surface == "free" else poses
     scan = Scan.of(
-        1e9 * np.arange(1, frequencies + 1), poses, complex_normal(generator, frequencies, count)
+        1e9 * np.arange(1, frequencies + 1),
+        poses,
+        draw_complex_normal(generator, frequencies, count),
     )
     write(scan, path)
     assert (read_scan(path).values == scan.values).all()

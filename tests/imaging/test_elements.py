@@ -5,7 +5,7 @@ import pytest
 
 from twin import PhysicsWarning, Poses, Scan, sources
 from twin.diagnostics import quietly
-from twin.fields.basics import complex_normal
+from twin.fields.basics import draw_complex_normal
 from twin.imaging import excitations
 from twin.studies import image_array
 
@@ -27,7 +27,7 @@ SURFACES = {
 
 def scan_of(antenna, generator, noise=0.01, surface="plane"):
     values = (2 - 3j) * antenna.reaction(sources.element(1e10), SURFACES[surface].frames)
-    values += noise * np.abs(values).max() * complex_normal(generator, len(values))
+    values += noise * np.abs(values).max() * draw_complex_normal(generator, len(values))
     return Scan.of(1e10, SURFACES[surface], values)
 
 

@@ -118,7 +118,7 @@ def test_chirp_is_linearised_and_two_spheres_are_sized():
     balls = [(0.04, [-0.06, 0.03, 0.05]), (0.02, [0.07, -0.05, 0.02])]
     targets = [{"shape": "sphere", "radius": r, "position": at} for r, at in balls]
     changes = {"aut.targets": targets, "instruments.radar.fmcw.switches": ["8 GHz"]}
-    raw, background, reference = johnson.scanned(SMALL | changes)
+    raw, background, reference = johnson.measure_scans(SMALL | changes)
     scan = prepare(raw, background, reference)
     image = focus(scan)
     found = [[s.radius, *s.centre] for s in find_spheres(scan, image)]

@@ -8,7 +8,7 @@ import twin
 from twin import InputError, PhysicsWarning, Poses, Scan, sources
 from twin.diagnostics import quietly
 from twin.fields import Frames, rotation, wavelength
-from twin.fields.basics import complex_normal
+from twin.fields.basics import draw_complex_normal
 from twin.imaging import Dish, surface
 
 DISH = Dish(1.6, (0.3, 0.9, 1.45, 2.0), (8, 12, 20))
@@ -114,7 +114,7 @@ def test_opposite_time_convention_shows_from_far_away_too():
 
 def test_panels_in_noise_or_outside_the_window_are_not_judged(generator):
     scan, narrow = scanned(), Poses.grid("az-el", 100, ANGLES[28:-28], ANGLES[28:-28], 0)
-    noise = np.abs(scan.values).max() * complex_normal(generator, len(POSES))
+    noise = np.abs(scan.values).max() * draw_complex_normal(generator, len(POSES))
     with quietly():
         assert not len(surface(scan, DISH).unseen)
         drowned = surface(Scan.of(3e10, POSES, scan.values + noise), DISH)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin import InstrumentError, Poses, Probe
-from twin.fields.steps import fixed, spanning
+from twin.fields.steps import make_line_lattice, make_point_lattice
 from twin.instruments import MOUNTS, Axis, ContinuousMove, acquire
 from twin.instruments.simulated import Analyser, AxisErrors, Mechanics, simulate
 from twin.sampling import Grid
@@ -14,7 +14,12 @@ from twin.sampling import Grid
 AXES = [
     Axis(name, speed=0.2, acceleration=1.0, settling=0.05) for name in MOUNTS["xy-scanner"].names
 ]
-GRID = Grid("plane", {"x": spanning(2, 0.05), "y": spanning(2, 0.1), "z": fixed(1)}, "x", rolls=[0])
+GRID = Grid(
+    "plane",
+    {"x": make_line_lattice(2, 0.05), "y": make_line_lattice(2, 0.1), "z": make_point_lattice(1)},
+    "x",
+    rolls=[0],
+)
 
 
 def ruler(coordinate):

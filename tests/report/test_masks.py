@@ -11,7 +11,7 @@ import twin
 from twin import InputError, studies
 from twin.fields import PatternMask, data_sheet
 from twin.fields.basics import IMPEDANCE
-from twin.fields.expansions.tabulated import listing
+from twin.fields.expansions.tabulated import make_table
 from twin.fields.region import Region
 from twin.formats.tables.mask_table import read_mask
 
@@ -167,7 +167,7 @@ def judge_dish(name, gigahertz, first, second=None, cross=-30, size=100, reach=1
         fields.append([co * cosine + other * sine, other * cosine - co * sine])
     angles = np.radians(np.tile(signed, 2)), np.repeat([0, np.pi / 2], len(signed))
     valid = np.ones(2 * len(signed), bool)
-    table = listing(gigahertz * 1e9, *angles, np.hstack(fields) + 0j, valid, None)
+    table = make_table(gigahertz * 1e9, *angles, np.hstack(fields) + 0j, valid, None)
     pattern = twin.Pattern((table,), (table,), "table", np.array([2 * np.pi / IMPEDANCE]))
     return VERDICTS[data_sheet(pattern, mask=PatternMask.named(name)).values["mask_met"]]
 
@@ -218,7 +218,7 @@ def test_elliptical_dish_passes_with_its_narrow_beam_along_the_arc(sizes):
     across = np.hypot(sizes[0] * theta * np.cos(phi), sizes[1] * theta * np.sin(phi))
     co = 10 ** (np.maximum(42 - 12 * (across / 1.2) ** 2, -15) / 20)
     values = np.array([co * np.cos(phi), -co * np.sin(phi)], complex).reshape(2, -1)
-    table = listing(6e9, theta.ravel(), phi.ravel(), values, np.ones(co.size, bool), None)
+    table = make_table(6e9, theta.ravel(), phi.ravel(), values, np.ones(co.size, bool), None)
     pattern = twin.Pattern((table,), (table,), "table", np.array([2 * np.pi / IMPEDANCE]))
     assert data_sheet(pattern, mask=PatternMask.named("fcc-25.209")).values["mask_met"] is True
 

@@ -11,8 +11,8 @@ from scipy.special import ellipe, ellipeinc
 
 from twin import Envelope
 from twin.fields.area import Area
-from twin.fields.basics import complex_normal, even_directions, spherical_angles
-from twin.fields.expansions.currents import covering
+from twin.fields.basics import draw_complex_normal, even_directions, spherical_angles
+from twin.fields.expansions.currents import cover_envelope
 from twin.fields.kernels.osi import Rates
 from twin.fields.surfaces.cylinder import CYLINDER
 from twin.instruments import MOUNTS, Axis, ContinuousMove
@@ -83,7 +83,7 @@ def test_route_is_near_the_best_for_the_axes(generator):
 
 
 def test_far_responses_are_the_sheets_pattern(generator):
-    sheet, directions = covering(Envelope.parse("box:1,1,1"), 0.5, "both"), even_directions(7)
-    unknowns = complex_normal(generator, sheet.unknowns)
+    sheet, directions = cover_envelope(Envelope.parse("box:1,1,1"), 0.5, "both"), even_directions(7)
+    unknowns = draw_complex_normal(generator, sheet.unknowns)
     exact = sheet.dipoles(FREQUENCY, unknowns).far_field(*spherical_angles(directions))
     assert sheet.far_responses(FREQUENCY, directions) @ unknowns == pytest.approx(exact.T.ravel())

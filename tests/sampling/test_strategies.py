@@ -11,7 +11,7 @@ from twin import Envelope, InputError, PhysicsWarning, sources
 from twin.diagnostics import quietly
 from twin.measurement.world import World
 from twin.studies import positions
-from twin.validation.cases.optimal import filled
+from twin.validation.cases.optimal import fill_with_dipoles
 from twin.validation.cases.ranges import Trial
 from twin.validation.cases.subjects import FREQUENCY, error_level, lopsided_probe, tapered_array
 
@@ -48,7 +48,7 @@ def stored(trial, tmp_path):
     ],
 )
 def test_any_antenna_in_an_envelope_is_interpolated_on_a_sphere(envelope, strategy, tmp_path):
-    antenna = filled(envelope, FREQUENCY, 2)
+    antenna = fill_with_dipoles(envelope, FREQUENCY, 2)
     pattern = twin.transform(
         stored(Trial.of(antenna, envelope, SPHERE | {"strategy": strategy}), tmp_path)
     )
@@ -91,13 +91,15 @@ def test_cylinder_is_interpolated_for_a_probe_with_two_ports(keys, tmp_path):
 def test_antenna_outside_its_envelope_draws_a_warning():
     with quietly():
         trial = Trial.of(
-            filled("sphere:2.5", FREQUENCY, 1), "sphere:1", SPHERE | {"strategy": "spiral"}
+            fill_with_dipoles("sphere:2.5", FREQUENCY, 1),
+            "sphere:1",
+            SPHERE | {"strategy": "spiral"},
         )
         assert any("vary faster" in warning for warning in trial.pattern.warnings)
 
 
 def test_samples_that_cannot_be_interpolated_are_fitted():
-    antenna, probe = filled("sphere:1", FREQUENCY, 1), lopsided_probe()
+    antenna, probe = fill_with_dipoles("sphere:1", FREQUENCY, 1), lopsided_probe()
     scan = Trial.of(antenna, "sphere:1", SPHERE | {"strategy": "nonredundant"}).scan
     values = antenna.reaction(probe, scan.poses.frames)[None]
     lopsided = replace(scan, probe=twin.Probe("p", ((probe,),)), values=values, power=None)
@@ -120,7 +122,10 @@ def test_adaptive_scan_skips_smooth_rings(tmp_path):
 
 @pytest.mark.parametrize("mount", ["roll-over-azimuth", "azimuth-over-elevation"])
 def test_optimal_meets_its_goal_with_fewer_positions(mount, tmp_path):
-    antenna, keys = filled("box:2,1.5,0.4", FREQUENCY, 3), SPHERE | {"strategy": "optimal"}
+    antenna, keys = (
+        fill_with_dipoles("box:2,1.5,0.4", FREQUENCY, 3),
+        SPHERE | {"strategy": "optimal"},
+    )
     trial = Trial.of(antenna, "box:2,1.5,0.4", keys, goal={"max_error": -40}, **mounted(mount))
     assert trial.positions < 130
     assert error_level(twin.transform(stored(trial, tmp_path)), antenna) < -40

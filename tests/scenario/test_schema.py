@@ -4,9 +4,10 @@ import pint
 import pytest
 
 from twin import InputError, PhysicsWarning, load
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.scenario.loading import parse_override
 from twin.scenario.quantities import _USUAL
+from twin.studies import dry_run
 
 
 @pytest.mark.parametrize(
@@ -125,7 +126,7 @@ MISTAKES = [
 @pytest.mark.parametrize(("overrides", "message"), MISTAKES)
 def test_mistake_is_named_before_the_scan(scenario, overrides, message):
     with pytest.raises(InputError) as caught:
-        Setup.of(load(scenario, overrides))
+        World.of(load(scenario, overrides))
     assert message in str(caught.value)
 
 
@@ -139,7 +140,7 @@ def test_mistake_is_named_before_the_scan(scenario, overrides, message):
 )
 def test_doubtful_scenario_draws_a_warning(scenario, overrides, words):
     with pytest.warns(PhysicsWarning, match=words):
-        Setup.of(load(scenario, overrides))
+        dry_run(load(scenario, overrides))
 
 
 def test_paths_are_relative_to_the_file_and_bad_toml_names_its_line(tmp_path):

@@ -3,7 +3,7 @@ import pytest
 
 from twin import InputError, Pattern, PhysicsWarning, sources
 from twin.fields import Poses, rotation
-from twin.fields.basics import complex_normal
+from twin.fields.basics import draw_complex_normal
 from twin.formats.listings import Directions
 from twin.formats.tables.pattern_table import Rows
 from twin.validation.cases.subjects import FREQUENCY, lopsided_probe, random_antenna
@@ -13,7 +13,7 @@ def table(probe, theta=range(0, 181, 5), phi=range(0, 360, 10), noise=0.0):
     t, p = (np.radians(axis).ravel() for axis in np.meshgrid(theta, phi))
     rows = Rows.of(Pattern.exact(probe), Directions(t * np.nan, t, p))
     rows.values[:] += (
-        noise * np.abs(rows.values).max() * complex_normal(np.random.default_rng(0), 2, len(t))
+        noise * np.abs(rows.values).max() * draw_complex_normal(np.random.default_rng(0), 2, len(t))
     )
     return rows.pattern()
 

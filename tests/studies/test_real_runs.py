@@ -13,7 +13,7 @@ import pytest
 import twin
 from twin import InputError, InstrumentError, load, studies
 from twin.diagnostics import quietly
-from twin.fields.surfaces.plane import polar
+from twin.fields.surfaces.plane import to_polar
 from twin.formats.native.journal import Journal
 from twin.formats.outputs import OutputFolder
 from twin.instruments.drivers import Controller, Status
@@ -293,7 +293,7 @@ def test_calibration_finds_figures_that_it_was_not_told(tmp_path, generator):
     }
     world = World.of(load(SCENARIO, true | {"scan.revisit": "2 s"}))
     hops = generator.normal(size=(2, 40, 6)) * np.geomspace(1e-3, 0.03, 6)
-    legs = [*polar(*hops), np.array([[0.3, 0.0]])]  # it ends where the signal is weak
+    legs = [*to_polar(*hops), np.array([[0.3, 0.0]])]  # it ends where the signal is weak
     world = following(world, Listed(world.scenario.scan.area(), legs, [0]))
     blank = measure(world).scan.select([0])
     book = Journal.create(

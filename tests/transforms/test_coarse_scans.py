@@ -11,7 +11,7 @@ from twin import Dipoles, Poses, sources
 from twin.diagnostics import quietly
 from twin.fields import rotation
 from twin.studies import info
-from twin.validation.cases.subjects import FREQUENCY, scanned, with_noise
+from twin.validation.cases.subjects import FREQUENCY, add_noise, make_scan
 
 ROLLS = 0, math.pi / 2
 RANGE_FAULTS = {"leakage", "bad-samples", "bad-row", "backlash", "drift", "compression", "noisy"}
@@ -26,7 +26,7 @@ def nodes(step, half):
 def plane(antenna, distance, step, half=4, probe=None):
     side = nodes(step, half)
     poses = Poses.grid("plane", side, side, distance, ROLLS)
-    return replace(scanned(antenna, poses, probe), envelope=None)
+    return replace(make_scan(antenna, poses, probe), envelope=None)
 
 
 def transformed(scan, **options):
@@ -60,7 +60,7 @@ def test_close_plane_with_a_fine_step_draws_no_warning():
 
 
 def test_noise_is_not_taken_for_a_reactive_field():
-    assert "reactive-field" not in codes(transformed(with_noise(plane(APERTURE, 3, 0.3), -20)))
+    assert "reactive-field" not in codes(transformed(add_noise(plane(APERTURE, 3, 0.3), -20)))
 
 
 def test_aliased_plane_is_not_blamed_on_the_range_or_the_time_convention():
@@ -92,5 +92,5 @@ def test_peak_of_a_coarse_cylinder_is_the_beam_and_no_alias(angle):
     antenna = steered((12, 1), angle).turned(rotation([0, 1, 0], -math.pi / 2))
     poses = Poses.grid("cylinder", 5, np.arange(24) * math.pi / 12, nodes(1.2, 16), ROLLS)
     probe = sources.rectangular_aperture(FREQUENCY, (0.7, 0.7))
-    figures = transformed(scanned(antenna, poses, probe)).figures()
+    figures = transformed(make_scan(antenna, poses, probe)).figures()
     assert 90 - math.degrees(figures.theta) == pytest.approx(angle, abs=4)

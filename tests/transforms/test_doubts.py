@@ -13,8 +13,8 @@ from twin.transforms.solvers import conjugate_gradients as solver
 from twin.validation.cases.subjects import (
     FREQUENCY,
     lopsided_probe,
+    make_scan,
     random_antenna,
-    scanned,
     sphere,
     tapered_array,
 )
@@ -25,12 +25,12 @@ ARRAY, SMALL = tapered_array(8), random_antenna(0.5)
 
 def plane(step=0.48, half=12, rolls=ROLLS, probe=None):
     side = np.arange(-half, half + 1e-9, step)
-    return scanned(ARRAY, Poses.grid("plane", side, side, 2, rolls), probe)
+    return make_scan(ARRAY, Poses.grid("plane", side, side, 2, rolls), probe)
 
 
 def cylinder(steps=24, step=0.48):
     phi = np.arange(steps) * 2 * math.pi / steps
-    return scanned(SMALL, Poses.grid("cylinder", 2, phi, np.arange(-9, 9, step), ROLLS))
+    return make_scan(SMALL, Poses.grid("cylinder", 2, phi, np.arange(-9, 9, step), ROLLS))
 
 
 def jittered(scan, size):
@@ -57,7 +57,7 @@ def ring():
         sources.element(FREQUENCY, polarisation="rhcp"), sources.ArrayLayout.ring(12, 2.3)
     )
     poses = Poses.grid("sphere", 6, np.linspace(0, math.pi, 37), np.arange(12) * math.pi / 6, ROLLS)
-    return replace(scanned(antenna, poses), envelope=None)
+    return replace(make_scan(antenna, poses), envelope=None)
 
 
 WIDE = np.arange(-25, 25, 0.48)
@@ -68,7 +68,7 @@ DOUBTFUL = {
         plane(), envelope=Envelope.parse("aperture:35,35")
     ),
     "only for a slender antenna": ring,
-    "A beam this broad": lambda: scanned(
+    "A beam this broad": lambda: make_scan(
         sources.element(FREQUENCY, "huygens"), Poses.grid("plane", WIDE, WIDE, 0.7, ROLLS)
     ),
     "is 0.70 wavelengths": lambda: plane(step=0.7),
@@ -80,13 +80,13 @@ DOUBTFUL = {
     "almost the same polarisation": lambda: plane(
         probe=sources.element(FREQUENCY, polarisation="rhcp")
     ),
-    "resolves (n = 9)": lambda: replace(scanned(random_antenna(2), sphere(5, 10)), envelope=None),
+    "resolves (n = 9)": lambda: replace(make_scan(random_antenna(2), sphere(5, 10)), envelope=None),
     "resolves (m = 3)": lambda: replace(cylinder(steps=6), envelope=None),
-    "the envelope allows": lambda: scanned(random_antenna(2), sphere(5, 10)),
+    "the envelope allows": lambda: make_scan(random_antenna(2), sphere(5, 10)),
     "envelope is too small": lambda: replace(
-        scanned(random_antenna(3), sphere(6, 36)), envelope=Envelope.parse("sphere:0.1")
+        make_scan(random_antenna(3), sphere(6, 36)), envelope=Envelope.parse("sphere:0.1")
     ),
-    "sense in which the probe turns": lambda: wrong_way(scanned(SMALL, sphere(3, 16))),
+    "sense in which the probe turns": lambda: wrong_way(make_scan(SMALL, sphere(3, 16))),
 }
 
 
@@ -119,12 +119,12 @@ def test_solver_that_stops_short_says_so(monkeypatch):
     with quietly():
         assert (
             "did not converge"
-            in transform(scanned(SMALL, sphere(3, 16), lopsided_probe())).warnings[0]
+            in transform(make_scan(SMALL, sphere(3, 16), lopsided_probe())).warnings[0]
         )
 
 
 @pytest.mark.parametrize(
-    "scan", [plane(), cylinder(), scanned(SMALL, sphere(3, 12))], ids=lambda s: s.poses.surface
+    "scan", [plane(), cylinder(), make_scan(SMALL, sphere(3, 12))], ids=lambda s: s.poses.surface
 )
 @pytest.mark.parametrize("lost", ["sample", "position", "line"])
 def test_missing_samples_are_named(scan, lost):
@@ -160,10 +160,10 @@ def test_unusable_scan_is_refused(change, options, words):
 def test_step_that_does_not_divide_a_turn_is_called_that():
     poses = Poses.grid("cylinder", 2, np.radians(np.arange(0, 120, 7)), np.arange(9) / 2, ROLLS)
     with pytest.raises(InputError, match="divides 360"):
-        transform(scanned(SMALL, poses), "cylindrical")
+        transform(make_scan(SMALL, poses), "cylindrical")
 
 
 def test_gain_above_directivity_is_doubted():
     with quietly() as warnings:
-        transform(replace(scanned(SMALL, sphere(3, 16)), power=np.ones(1))).figures()
+        transform(replace(make_scan(SMALL, sphere(3, 16)), power=np.ones(1))).figures()
     assert "above the directivity" in warnings[0]

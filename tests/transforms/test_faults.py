@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import twin
 from twin.diagnostics import quietly
-from twin.measurement.setup import Setup
+from twin.measurement.measuring import measure
+from twin.measurement.world import World
 from twin.validation.cases.diagnosis import CODES, error_level
 
 F = 10e9
@@ -317,7 +318,7 @@ def test_poisson_spot_of_a_dish_is_no_spike():
         "instruments": {"preset": "lab"},
     }
     with quietly():
-        scan = Setup.of(twin.load(scenario)).acquire()[0]
+        scan = measure(World.of(twin.load(scenario))).scan
     assert not diagnoses(scan)
     x, y, _, chi = scan.poses.coordinates.T
     spoiled = scaled(scan, np.arange(len(x)) == np.argmin(np.hypot(x - 0.1, y) + chi), 1.4)

@@ -14,26 +14,26 @@ import twin
 from twin import Dipoles, Envelope, InputError, Poses, Probe, compare, sources, transform
 from twin.diagnostics import quietly
 from twin.fields import SphericalWaves, rotation
-from twin.fields.basics import complex_normal, decibels
-from twin.fields.expansions.spherical_waves import existing_modes
+from twin.fields.basics import decibels, draw_complex_normal
+from twin.fields.expansions.spherical_waves import mark_existing_modes
 from twin.fields.kernels.multilevel import Multilevel
 from twin.transforms import propagate
 from twin.transforms.fitting import model
 from twin.transforms.fitting.samples import Samples
 from twin.transforms.methods import currents
 from twin.transforms.methods.prolate import prolates
-from twin.transforms.operators.convolution import on_parallel_grid
+from twin.transforms.operators.convolution import make_convolution
 from twin.transforms.operators.waves import ScatteredWaves
 from twin.validation.cases.fitting import scattered
 from twin.validation.cases.subjects import (
     FREQUENCY,
+    add_noise,
     error_level,
     lopsided_probe,
+    make_scan,
     random_antenna,
-    scanned,
     sphere,
     tapered_array,
-    with_noise,
 )
 
 ROLLS = 0, math.pi / 2
@@ -44,7 +44,7 @@ APERTURE = sources.rectangular_aperture(
 
 
 def planar(distance=3, probe=None):
-    scan = scanned(APERTURE, Poses.grid("plane", SIDE, SIDE, distance, ROLLS), probe)
+    scan = make_scan(APERTURE, Poses.grid("plane", SIDE, SIDE, distance, ROLLS), probe)
     return replace(scan, envelope=Envelope.parse("aperture:2.5,2"))
 
 
@@ -74,7 +74,7 @@ def solve_by_golub_kahan(monkeypatch):
 def test_any_envelope_fits_any_poses_with_any_probe(envelope, generator):
     antenna = random_antenna(0.55).shifted([0.3, 0, -0.2])
     scan = replace(
-        scanned(antenna, robot(generator), lopsided_probe()),
+        make_scan(antenna, robot(generator), lopsided_probe()),
         envelope=Envelope.parse(envelope + "@0.3,0,-0.2"),
     )
     pattern = transform(scan)
@@ -93,14 +93,15 @@ def test_any_envelope_fits_any_poses_with_any_probe(envelope, generator):
 )
 def test_envelope_may_have_no_volume(antenna, generator):
     assert (
-        error_level(transform(scanned(antenna, robot(generator, 400))), antenna, (0, math.pi)) < -80
+        error_level(transform(make_scan(antenna, robot(generator, 400))), antenna, (0, math.pi))
+        < -80
     )
 
 
 @pytest.mark.parametrize("method", ["spherical", "currents", "multilevel"])
 def test_iterated_solution_reaches_the_noise_and_knows_it(method, generator, solve_by_golub_kahan):
     antenna = random_antenna(0.6)
-    scan = with_noise(scanned(antenna, scattered("sphere", 900, 2.5, generator)), -60)
+    scan = add_noise(make_scan(antenna, scattered("sphere", 900, 2.5, generator)), -60)
     pattern = transform(scan, method)
     assert error_level(pattern, antenna) < -54
     assert pattern.fits[0].error_db == pytest.approx(error_level(pattern, antenna), abs=6)
@@ -108,16 +109,16 @@ def test_iterated_solution_reaches_the_noise_and_knows_it(method, generator, sol
 
 def test_scattered_waves_are_the_plain_reactions(generator):
     antenna, poses = random_antenna(0.5), scattered("sphere", 50, 4, generator)
-    scan, modes = scanned(antenna, poses, lopsided_probe()), SphericalWaves.of(antenna, 12).modes
+    scan, modes = make_scan(antenna, poses, lopsided_probe()), SphericalWaves.of(antenna, 12).modes
     operator = ScatteredWaves(Samples(scan, FREQUENCY), np.ones((2, 13)))
-    assert operator @ modes[existing_modes(12)] == pytest.approx(scan.values[0], rel=1e-4)
+    assert operator @ modes[mark_existing_modes(12)] == pytest.approx(scan.values[0], rel=1e-4)
 
 
 def test_two_unlike_ports_are_fitted(generator):
     antenna = random_antenna(0.5)
     poses = robot(generator)
     models = (lopsided_probe(), sources.element(FREQUENCY))
-    first, second = (scanned(antenna, poses, each) for each in models)
+    first, second = (make_scan(antenna, poses, each) for each in models)
     ports = np.arange(len(poses)) % 2
     scan = replace(
         first,
@@ -135,7 +136,7 @@ def test_scattered_sphere_needs_no_envelope(generator):
     antenna = random_antenna(0.5)
     with quietly():
         pattern = transform(
-            replace(scanned(antenna, scattered("sphere", 1000, 4, generator)), envelope=None)
+            replace(make_scan(antenna, scattered("sphere", 1000, 4, generator)), envelope=None)
         )
     assert error_level(pattern, antenna) < -60
 
@@ -161,8 +162,8 @@ def varied_case(seed):
     ][seed % 4]
     antenna = antenna.turned(rotation([0, 1, 0], np.pi / 2)) if surface == "cylinder" else antenna
     poses = scattered(surface, int(generator.integers(1200, 2500)), 1.5 * size + 2, generator)
-    scan = scanned(antenna, poses, lopsided_probe() if seed % 2 else None)
-    return antenna, with_noise(scan, generator.uniform(-75, -40), seed)
+    scan = make_scan(antenna, poses, lopsided_probe() if seed % 2 else None)
+    return antenna, add_noise(scan, generator.uniform(-75, -40), seed)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 6, 10, 11])
@@ -175,7 +176,7 @@ def test_error_estimate_needs_no_truth(seed):
 
 
 def test_fit_to_a_plane_is_not_valid_behind_it():
-    assert transform(with_noise(planar(), -70), "currents").valid(
+    assert transform(add_noise(planar(), -70), "currents").valid(
         np.radians([0, 40, 100, 180]), 1
     ).tolist() == [
         True,
@@ -196,7 +197,7 @@ def test_multilevel_fields_meet_their_accuracy(gap, accuracy, generator):
         np.argmax(first.sum(axis=1)),
     ):  # all the sources, then one at a corner
         p, m = np.zeros((2, 1500, 3), complex)
-        p[rows], m[rows] = complex_normal(generator, 2, 1500, 3)[:, rows] * np.array(
+        p[rows], m[rows] = draw_complex_normal(generator, 2, 1500, 3)[:, rows] * np.array(
             [1, 377]
         ).reshape(-1, *[1] * p[rows].ndim)
         for found, exact in zip(
@@ -208,7 +209,7 @@ def test_multilevel_fields_meet_their_accuracy(gap, accuracy, generator):
 def test_multilevel_products_hold_no_memory_for_the_garbage_collector(generator):
     first, second = generator.uniform(-12, 12, (2, 1500, 3)) * [1, 1, 0.1]
     coupler = Multilevel(FREQUENCY, first, second + np.array([0, 0, 30]), -40)
-    p, m = complex_normal(generator, 2, 1500, 3)
+    p, m = draw_complex_normal(generator, 2, 1500, 3)
     fields = coupler.fields(p, m)
     gc.disable()  # a fit makes hundreds of products between two collections
     tracemalloc.start()
@@ -224,8 +225,8 @@ def test_multilevel_products_hold_no_memory_for_the_garbage_collector(generator)
 
 def test_convolution_is_the_plain_sum(generator):
     samples = Samples(planar(probe=lopsided_probe()).select(generator.permutation(882)), FREQUENCY)
-    operator = on_parallel_grid(samples, Envelope.parse("disc:1@0.7,-3,0.2"), "both")
-    unknowns = complex_normal(generator, operator.shape[1])
+    operator = make_convolution(samples, Envelope.parse("disc:1@0.7,-3,0.2"), "both")
+    unknowns = draw_complex_normal(generator, operator.shape[1])
     exact = operator.sheet.dipoles(FREQUENCY, unknowns).reaction(
         lopsided_probe(), samples.scan.poses.frames
     )
@@ -234,7 +235,7 @@ def test_convolution_is_the_plain_sum(generator):
 
 def test_cg_fft_recovers_the_pattern(solve_by_golub_kahan, monkeypatch):
     monkeypatch.setattr(currents, "_MOST_PAIRS", 0)
-    pattern = transform(with_noise(planar(probe=lopsided_probe()), -70), "currents")
+    pattern = transform(add_noise(planar(probe=lopsided_probe()), -70), "currents")
     assert pattern.method == "currents"
     assert error_level(pattern, APERTURE, (0, 0.6)) < -55
 
@@ -243,7 +244,7 @@ def test_cg_fft_recovers_the_pattern(solve_by_golub_kahan, monkeypatch):
 def test_one_kind_of_current_is_valid_on_the_samples_side(kind):
     antenna = replace(APERTURE, **{"magnetic" if kind == "electric" else "electric": 0})
     pattern = transform(
-        replace(scanned(antenna, planar().poses), envelope=planar().envelope),
+        replace(make_scan(antenna, planar().poses), envelope=planar().envelope),
         "currents",
         currents=kind,
     )
@@ -255,7 +256,7 @@ def test_sparse_prior_finds_point_sources_from_a_tiny_scan():
     antenna = Dipoles(FREQUENCY, [[1.03, 0.4, 0], [-0.8, -0.93, 0]], [1, 0, 0])
     side = np.linspace(-1.5, 1.5, 11)
     scan = replace(
-        scanned(antenna, Poses.grid("plane", side, side, 12, ROLLS)),
+        make_scan(antenna, Poses.grid("plane", side, side, 12, ROLLS)),
         envelope=Envelope.parse("aperture:2.5,2.5"),
     )
     with quietly():
@@ -287,7 +288,7 @@ def test_extrapolation_recovers_what_a_small_plane_loses(how):
 
 def test_window_trades_valid_region_for_less_ripple():
     antenna, side = sources.element(FREQUENCY, "huygens"), np.arange(-40, 41) * 0.45
-    scan = scanned(antenna, Poses.grid("plane", side, side, 5, ROLLS))
+    scan = make_scan(antenna, Poses.grid("plane", side, side, 5, ROLLS))
     with quietly():
         plain, windowed = transform(scan), transform(scan, window=0.5)
         assert error_level(windowed, antenna, (0, 0.5)) < error_level(plain, antenna, (0, 0.5)) - 15
@@ -298,7 +299,7 @@ def test_window_trades_valid_region_for_less_ripple():
 def test_energy_is_that_of_the_stated_directivity():
     antenna = sources.element(FREQUENCY, "huygens").shifted([0, 0, 0.3])
     poses = sphere(50, 24)
-    scan = with_noise(scanned(antenna, poses[poses.column("theta") < 1.6]), -50)
+    scan = add_noise(make_scan(antenna, poses[poses.column("theta") < 1.6]), -50)
     with quietly() as warnings:
         pattern = transform(replace(scan, envelope=None), modes=9, directivity_dbi=4.0)
         whole = replace(pattern, regions=(twin.fields.Region(),), fits=())
@@ -322,7 +323,7 @@ def test_interaction_correction_removes_the_bounce_off_the_antennas_face(scenari
 @pytest.mark.parametrize("method", ["spherical", "currents"])
 def test_solved_field_is_propagated_to_another_surface(method, generator):
     antenna = random_antenna(0.5).shifted([0.2, 0.1, 0])
-    pattern = transform(scanned(antenna, robot(generator)), method)
+    pattern = transform(make_scan(antenna, robot(generator)), method)
     poses = Poses.grid("plane", [-2, 0, 3], [0, 1], 2.5, ROLLS)
     found = propagate(pattern, poses, Probe("p", ((lopsided_probe(),),))).values[0]
     exact = antenna.reaction(lopsided_probe(), poses.frames)
@@ -391,13 +392,13 @@ def test_array_with_known_position_errors_is_corrected(generator):
     true = Poses(
         "plane", nominal.coordinates + generator.uniform(-0.1, 0.1, (882, 4)) * [1, 1, 1, 0]
     )
-    assert error_level(transform(scanned(antenna, true)), antenna, (0, 0.8)) < -70
+    assert error_level(transform(make_scan(antenna, true)), antenna, (0, 0.8)) < -70
 
 
 def test_small_listed_errors_in_distance_are_not_dropped_silently():
     x, y, z, chi = planar().poses.coordinates.T
     poses = Poses("plane", np.column_stack([x, y, z + 0.008 * np.sin(2 * x), chi]))
-    scan = replace(scanned(APERTURE, poses), envelope=planar().envelope)
+    scan = replace(make_scan(APERTURE, poses), envelope=planar().envelope)
     with quietly():
         assert "errors of up to -26 dB" in " ".join(transform(scan).warnings)
     assert error_level(transform(scan, extrapolate=True), APERTURE, (0, 0.8)) < -70
@@ -408,7 +409,7 @@ def test_long_sheet_can_radiate_to_the_horizon():
     antenna = Dipoles(FREQUENCY, np.outer(along, [1, 0, 0]), [0, 1, 0])
     antenna = antenna.scaled(np.cos(2 * np.pi * along))
     poses = Poses.grid("plane", np.linspace(-30, 30, 150), [-0.5, 0, 0.5], 3, ROLLS)
-    scan = replace(scanned(antenna, poses), envelope=Envelope("aperture", (30, 0.5)))
+    scan = replace(make_scan(antenna, poses), envelope=Envelope("aperture", (30, 0.5)))
     theta = np.linspace(-1.2, 1.2, 200)
     exact = antenna.far_field(theta, 0)
     found = transform(scan, "currents", currents="electric").field(theta, 0)

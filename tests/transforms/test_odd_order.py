@@ -8,7 +8,7 @@ import twin
 from twin.fields.kernels.spins import add_converted
 from twin.transforms.operators import system_matrix
 from twin.validation.cases import hansen
-from twin.validation.cases.subjects import random_antenna, scanned, sphere
+from twin.validation.cases.subjects import make_scan, random_antenna, sphere
 
 
 def wigner(n, m, mu, theta):
@@ -49,7 +49,7 @@ def error(scan, antenna, **options):
 def test_a_wide_probe_of_odd_order_needs_no_system_matrix(monkeypatch):
     antenna = random_antenna(2)
     pair = twin.Dipoles(antenna.frequency, [[0, 0.3, 0], [0, -0.3, 0]], [1, 0, 0])
-    scan = scanned(antenna, sphere(12, 41), pair)
+    scan = make_scan(antenna, sphere(12, 41), pair)
     monkeypatch.delattr(system_matrix, "solve")
     assert error(scan, antenna) < -200
 

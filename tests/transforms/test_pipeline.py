@@ -10,7 +10,7 @@ import twin
 from twin.transforms import pipeline
 from twin.transforms.choice import Request, choose
 from twin.transforms.classification import classify
-from twin.transforms.methods import method_named
+from twin.transforms.methods import get_method
 from twin.transforms.options import Options
 
 LINE = np.linspace(-0.15, 0.15, 21)
@@ -41,7 +41,7 @@ def shaken(size):
 )
 def test_route_follows_from_the_poses_and_the_options(poses, method, options, reason):
     scan = twin.Scan.of(1e10, poses, np.ones(len(poses)), envelope=twin.Envelope("sphere", (0.03,)))
-    request = Request(classify(scan), method_named(method), Options(**options))
+    request = Request(classify(scan), get_method(method), Options(**options))
     assert reason in choose(request).reason
 
 

@@ -8,15 +8,15 @@ import twin
 from twin import Envelope, InputError, Pattern, PhysicsWarning, Poses, Scan, compare, load, sources
 from twin.diagnostics import quietly
 from twin.fields.basics import LIGHT_SPEED, TURN
-from twin.measurement.setup import Setup
+from twin.measurement.world import World
 from twin.transforms import mars, subtract, time_gate, transform
 from twin.transforms.corrections.mode_filter import FILTERS
 from twin.validation.cases.subjects import (
     FREQUENCY,
     error_level,
     lopsided_probe,
+    make_scan,
     random_antenna,
-    scanned,
     tapered_array,
 )
 
@@ -93,7 +93,7 @@ def test_mode_filtering_spares_an_echo_free_open_scan(surface, shape, tmp_path):
     if surface == "cylinder":
         antenna = antenna.turned(twin.fields.rotation([0, 1, 0], math.pi / 2))
         poses, theta = Poses.grid("cylinder", 4, np.arange(64) * TURN / 64, side, ROLLS), (0.7, 2.4)
-    scan = scanned(antenna, poses)
+    scan = make_scan(antenna, poses)
     twin.write(mars(transform(scan), scan.envelope, shape), tmp_path / "p.nc")
     assert compare(twin.read_pattern(tmp_path / "p.nc"), transform(scan), theta)[0].error_db < -50
 
@@ -134,7 +134,7 @@ def test_measured_cut_is_filtered_from_the_command_line(cli):
 )
 def test_distant_cut_is_the_pattern_in_volts(poses):
     antenna = random_antenna(0.5)
-    pattern = transform(scanned(antenna, poses, lopsided_probe()))
+    pattern = transform(make_scan(antenna, poses, lopsided_probe()))
     assert pattern.method == "far-field"
     assert error_level(pattern, antenna) < -80
     assert pattern.figures().directivity_dbi is None
@@ -174,9 +174,9 @@ def test_large_face_returns_the_probes_image(scenario):
         "probe.kind": "waveguide",
         "chamber.bounces": {"probe": -20, "face": 0},
     }
-    setup = Setup.of(load(scenario, changes))
-    at, probe = setup.mount.place(np.array([[0, 0, 0.06, 0]])), setup.probe.port(10e9)
-    parts = setup.chamber.parts(at, 0, 0)
+    world = World.of(load(scenario, changes))
+    at, probe = world.design.mount.place(np.array([[0, 0, 0.06, 0]])), world.design.probe.port(10e9)
+    parts = world.chamber.parts(at, 0, 0)
     trip = (
         0.1 * -probe.reaction(probe, Poses.grid("plane", 0, 0, 0.12, 0).frames) / (4 * probe.power)
     )
@@ -198,7 +198,7 @@ def test_subtraction_removes_leaks_and_costs_a_second_scan(scenario):
 
 
 def test_background_is_matched_by_pose(generator):
-    scan = scanned(random_antenna(0.3), Poses.grid("plane", [0, 1, 2], [0, 1], 2, ROLLS))
+    scan = make_scan(random_antenna(0.3), Poses.grid("plane", [0, 1, 2], [0, 1], 2, ROLLS))
     assert not subtract(scan, scan.select(generator.permutation(12))).values.any()
     with pytest.raises(InputError, match="no sample at x = 0 m, y = 0 m, z = 2 m, chi = 0 deg"):
         subtract(scan, scan.select(slice(1, None)))
@@ -231,7 +231,7 @@ def test_gate_spares_an_echo_free_scan_to_the_ends_of_the_band():
 
 def test_gate_needs_enough_frequencies(scenario):
     with pytest.raises(InputError, match=r"remedies\.gate: time gating needs at least 8"):
-        Setup.of(load(scenario, {"remedies.gate": True}))
+        World.of(load(scenario, {"remedies.gate": True}))
     with pytest.raises(InputError, match="delays repeat every 20 ns"):
         time_gate(wideband()[0], 15e-9)
     with pytest.raises(InputError, match="needs an envelope"):
@@ -279,7 +279,8 @@ def test_limited_elevation_is_valid_in_a_band_about_the_horizon():
     )
     pattern = transform(
         replace(
-            scanned(antenna, poses), envelope=Envelope("sphere", (20 * math.sin(math.radians(10)),))
+            make_scan(antenna, poses),
+            envelope=Envelope("sphere", (20 * math.sin(math.radians(10)),)),
         )
     )
     assert pattern.valid(np.radians([-41, -39, 49, 51]), math.pi / 2).tolist() == [

@@ -11,7 +11,7 @@ from twin.diagnostics import quietly
 from twin.fields import Region
 from twin.fields.pattern import Fit
 from twin.sources import Taper
-from twin.validation.cases.subjects import error_level, scanned, with_noise
+from twin.validation.cases.subjects import add_noise, error_level, make_scan
 
 PLANE = {"surface": "plane", "size": 0.25, "distance": "3 lambda"}
 CAP = {"surface": "sphere", "radius": 0.25, "theta": [0, 70]}
@@ -89,8 +89,8 @@ def test_rim_currents_outside_the_envelope_widen_it(rim):
     peaks = [np.linalg.norm(each.far_field(0, 0)) for each in (design, stray)]
     antenna = twin.Dipoles.joined([design, stray.scaled(rim * peaks[0] / peaks[1])])
     steps = np.arange(-7, 8) * 0.014
-    scan = with_noise(
-        scanned(antenna, twin.Poses.grid("plane", steps, steps, 0.06, [0, 1.5708])), -65
+    scan = add_noise(
+        make_scan(antenna, twin.Poses.grid("plane", steps, steps, 0.06, [0, 1.5708])), -65
     )
     with quietly():
         pattern = twin.transform(

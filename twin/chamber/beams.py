@@ -7,7 +7,7 @@ import numpy as np
 
 from ..fields import Dipoles
 from ..fields.basics import Complex
-from ..fields.expansions.currents import transmitted
+from ..fields.expansions.currents import transmit
 from ..fields.frames import Placement
 from .chamber import Chamber
 
@@ -35,7 +35,7 @@ class BeamChambers:
         )
         if moments is not None:
             antenna = self.of(beams[0]).antenna[index]
-            seen = transmitted(
+            seen = transmit(
                 first.probe.port(antenna.frequency, port), placement.relative, antenna.positions
             )
             directs = list(

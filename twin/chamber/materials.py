@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..fields import wavelength
-from ..fields.basics import Complex, Real, hertz
+from ..fields.basics import Complex, Real, format_frequency
 
 Material = Callable[[float, Real], Complex]  # from a frequency and the cosines of the angles
 
@@ -59,8 +59,8 @@ def tabulated(frequencies: Real, angles: Real, levels_db: Real) -> Material:
     def reflectivity(frequency: float, cosine: Real) -> Complex:
         if not known[0] * (1 - 1e-6) <= frequency <= known[-1] * (1 + 1e-6):
             raise InputError(
-                f"the reflectivity table runs from {hertz(known[0])} to {hertz(known[-1])}, "
-                f"and has nothing at {hertz(frequency)}"
+                f"the reflectivity table runs from {format_frequency(known[0])} to "
+                f"{format_frequency(known[-1])}, and has nothing at {format_frequency(frequency)}"
             )
         place = np.interp(np.log(frequency), np.log(known), np.arange(len(known)))
         below, above = (at(known[int(end(place))], cosine) for end in (np.floor, np.ceil))

@@ -23,7 +23,7 @@ from scipy.spatial import KDTree
 
 from ..diagnostics import warn
 from ..fields import Dipoles, wavelength
-from ..fields.basics import Mask, Real, decibels, hertz
+from ..fields.basics import Mask, Real, decibels, format_frequency
 from .cells import patches
 from .materials import Material, metal
 from .shadows import Screen
@@ -130,7 +130,8 @@ class Optics:
             warn(
                 "currents-unsettled",
                 f"the currents on {self.scatterer.name} had settled only to "
-                f"{decibels(change):.0f} dB at {hertz(frequency)} when refinement stopped",
+                f"{decibels(change):.0f} dB at {format_frequency(frequency)} when refinement "
+                "stopped",
                 level_db=decibels(change),
                 frequency=frequency,
                 where=self.scatterer.name,

@@ -8,7 +8,7 @@ import numpy as np
 from ..diagnostics import warn
 from ..errors import InputError, require_memory
 from ..fields import wavelength
-from ..fields.basics import Real, hertz
+from ..fields.basics import Real, format_frequency
 from .bounces import Bounces
 from .optics import Scatterer
 from .walls import Wall
@@ -83,15 +83,17 @@ class Room:
             if count > _MOST_PATCHES:
                 raise InputError(
                     f"{scatterer.name} is too large: its {surface.area:.3g} m² would take "
-                    f"{count:.1e} patches at {hertz(high)}, and the limit is {_MOST_PATCHES:.0e}. "
-                    "Check its units, keep only the part that matters, or make it a wall"
+                    f"{count:.1e} patches at {format_frequency(high)}, and the limit is "
+                    f"{_MOST_PATCHES:.0e}. Check its units, keep only the part that matters, or "
+                    "make it a wall"
                 )
             across = min(surface.extents[1], surface.area**0.5) / wavelength(low)
             if across < SMALLEST:
                 warn(
                     "small-scatterer",
-                    f"{scatterer.name} is only {across:.2g} wavelengths across at {hertz(low)}. "
-                    f"Physical optics needs {SMALLEST:g}, so its echo may be several dB wrong",
+                    f"{scatterer.name} is only {across:.2g} wavelengths across at "
+                    f"{format_frequency(low)}. Physical optics needs {SMALLEST:g}, so its echo "
+                    "may be several dB wrong",
                     frequency=low,
                     where=scatterer.name,
                 )

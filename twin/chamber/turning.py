@@ -11,7 +11,7 @@ import numpy as np
 
 from ..fields import Dipoles, Frames, wavenumber
 from ..fields.basics import Complex, Real, highest_mode
-from ..fields.expansions.spherical_waves import FourierForm, orders
+from ..fields.expansions.spherical_waves import FourierForm, list_orders
 from ..fields.kernels.mode_coupling import excited_modes, outgoing_reactions
 
 _DIGITS = 6
@@ -63,7 +63,7 @@ class Turning:
         theta = np.arctan2(-turn[:, 0, 2], turn[:, 2, 2])
         phi = np.arctan2(-turn[:, 1, 0], turn[:, 1, 1])
         outer, inner = (
-            np.exp(1j * np.outer(angle, orders(size)))
+            np.exp(1j * np.outer(angle, list_orders(size)))
             for angle, size in zip((theta, phi), series.coefficients.shape, strict=True)
         )
         total = np.sum(outer @ series.coefficients * inner, axis=1)

@@ -23,13 +23,13 @@ class Commands(TyperGroup):
         name, found, rest = super().resolve_command(ctx, args)
         function: Any = found and found.callback and inspect.unwrap(found.callback)
         if function and "reading" in inspect.signature(function).parameters:
-            from .flags import with_flags
+            from .flags import add_flags
 
             given = [word.partition("=")[0] for word in rest]
             if "--with" in given and given.count("--distance") > 1:
                 raise InputError("--distance holds for every file. Give each its own in a column")
             alone = typer.Typer(add_completion=False, rich_markup_mode=None)
-            alone.command(name)(with_flags(function))
+            alone.command(name)(add_flags(function))
             found = typer.main.get_command(alone)
         return name, found, rest
 
@@ -85,13 +85,13 @@ Interval = Annotated[
 ]
 
 
-def loaded(path: Path, changes: list[str] | None) -> "Scenario":
+def load_scenario(path: Path, changes: list[str] | None) -> "Scenario":
     from ..scenario.loading import load, parse_override
 
     return load(path, dict(map(parse_override, changes or [])))
 
 
-def recorded(
+def record_if_asked(
     scenario: "Scenario", path: Path | None, command: str, overwrite: bool, **flags: bool
 ) -> AbstractContextManager[None]:
     from ..measurement.records import record

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError
-from .app import Changes, Home, Overwrite, Record, ScenarioFile, app, loaded, recorded
+from .app import Changes, Home, Overwrite, Record, ScenarioFile, app, load_scenario, record_if_asked
 from .terminal import say, say_table
 
 
@@ -71,17 +71,19 @@ def run(
     if dry_run and (record or watch or watch_port):
         raise InputError("--dry-run measures nothing, so there is nothing to --record or --watch")
     if dry_run:
-        return say_dry_run(studies.dry_run(loaded(scenario, changes)))
+        return say_dry_run(studies.dry_run(load_scenario(scenario, changes)))
     if output is None:
         raise InputError("name a folder to write with -o, or pass --dry-run")
-    if (given := loaded(scenario, changes)).aut.image and remeasure:
+    if (given := load_scenario(scenario, changes)).aut.image and remeasure:
         raise InputError("--remeasure needs a scenario that ends in a pattern, not an image")
     with ExitStack() as stack:
         if watch or watch_port:
             say(f"Watch it at {stack.enter_context(studies.watch(given, watch_port))}")
         call = "run_image" if given.aut.image else "run"
         stack.enter_context(
-            recorded(given, record, call, overwrite, home=home, resume=resume, remeasure=remeasure)
+            record_if_asked(
+                given, record, call, overwrite, home=home, resume=resume, remeasure=remeasure
+            )
         )
         if given.aut.image:
             return say_image(studies.run_image(given, output, overwrite, resume, home), output)
@@ -101,7 +103,7 @@ def positions(
     """List the positions of a scan, for a range with its own controller."""
     from .. import studies
 
-    legs = studies.positions(loaded(scenario, changes), output, overwrite)
+    legs = studies.positions(load_scenario(scenario, changes), output, overwrite)
     say(f"Wrote {output}: {sum(map(len, legs)):,} poses in {len(legs):,} legs")
 
 
@@ -123,6 +125,6 @@ def view(
     from ..formats import read_pattern
 
     drawn = read_pattern(pattern) if pattern else None
-    studies.view(loaded(scenario, changes), output, drawn, overwrite)
+    studies.view(load_scenario(scenario, changes), output, drawn, overwrite)
     if output:
         say(f"Wrote {output}")

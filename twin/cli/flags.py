@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from ..errors import InputError
 from ..formats.options import ReadOptions
-from ..options import Option, declared
-from ..scenario.options import Reflection, built, find_changes, make_keys
+from ..options import Option, collect_options
+from ..scenario.options import Reflection, build_options, find_changes, make_keys
 from ..scenario.section import explain
 from ..studies.inputs import Inputs
 from ..transforms.methods import method_options
@@ -19,16 +19,16 @@ from ..transforms.processing import Processing
 
 _TYPED: dict[Any, Any] = {int: int, int | None: int, float: float, complex: tuple[float, float]}
 
-_FOR_A_SCAN = declared(Inputs, Processing) | method_options()
+_FOR_A_SCAN = collect_options(Inputs, Processing) | method_options()
 
 # The parameters of a command that stand for flags: their options, and what to make of the values.
 GROUPS: dict[str, tuple[dict[str, Option], Callable[[dict[str, Any]], Any]]] = {
     "processing": (_FOR_A_SCAN, partial(find_changes, _FOR_A_SCAN)),
-    "reading": (declared(ReadOptions), partial(built, ReadOptions)),
+    "reading": (collect_options(ReadOptions), partial(build_options, ReadOptions)),
 }
 
 
-def with_flags(function: Callable[..., None]) -> Callable[..., None]:
+def add_flags(function: Callable[..., None]) -> Callable[..., None]:
     """Give a command flags in place of its parameters `processing` and `reading`."""
     signature = inspect.signature(function)
     groups = {name: GROUPS[name] for name in signature.parameters if name in GROUPS}

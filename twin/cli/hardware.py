@@ -9,7 +9,17 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .app import AsJson, Changes, Home, Overwrite, Record, ScenarioFile, app, loaded, recorded
+from .app import (
+    AsJson,
+    Changes,
+    Home,
+    Overwrite,
+    Record,
+    ScenarioFile,
+    app,
+    load_scenario,
+    record_if_asked,
+)
 from .terminal import say, say_table
 
 
@@ -26,7 +36,9 @@ def check(
     from .. import studies
     from .results import say_check
 
-    with recorded(given := loaded(scenario, changes), record, "check", overwrite, home=home):
+    with record_if_asked(
+        given := load_scenario(scenario, changes), record, "check", overwrite, home=home
+    ):
         found = studies.check(given, home)
     say(json.dumps(found, indent=2)) if as_json else say_check(found)
     raise typer.Exit(bool(found["alarm"]))
@@ -79,15 +91,15 @@ def serve(
     from .. import studies
     from ..formats.files import write_text
     from ..formats.outputs import check_target, note_result
-    from ..scenario.loading import changed
+    from ..scenario.loading import apply_changes
 
     ports = vna_port, positioner_port
-    given = loaded(scenario, changes)
+    given = load_scenario(scenario, changes)
     if output:
         check_target(output, "served scenario", given.inputs, overwrite)
     with studies.serve(given, vna, positioner, speed, fault or [], host, ports) as server:
         if output:
-            write_text(output, changed(given, server.instruments).text)
+            write_text(output, apply_changes(given, server.instruments).text)
             note_result(output, "served scenario")
         say_table([[key, f'= "{value}"'] for key, value in server.instruments.items()], 2)
         say(f"Serving at {speed:g} times real time. Ctrl-C stops it.")
@@ -120,7 +132,7 @@ def calibrate(
     from .. import studies
 
     if reference:
-        from ..studies.processing import calibrate_channels
+        from ..studies.calibration import calibrate_channels
 
         if not output or output.suffix.lower() != ".csv":
             raise InputError("with --reference, name the table to write, as in -o channels.csv")

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..diagnostics import emit, keep_worst
 from ..fields import Pattern
-from ..fields.basics import hertz
+from ..fields.basics import format_frequency
 from ..fields.figures.comparison import IDENTICAL
-from ..fields.figures.data_sheet import BOUNDS, FIGURES, figure_values, note_listed_cuts
-from ..fields.poses import describe
+from ..fields.figures.data_sheet import BOUNDS, FIGURES, note_listed_cuts, tabulate_figures
+from ..fields.poses import format_coordinates
 from ..progress import duration
 from ..report.summary import (
     Entry,
@@ -24,7 +24,7 @@ from ..report.summary import (
     list_summary,
     name_case,
 )
-from ..report.wording import comparison_rows, estimate_values
+from ..report.wording import summarise_estimate, tabulate_comparison
 from .terminal import say, say_table
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def say_run(summary: dict[str, Any], folder: Path) -> None:
     _say_entries(list_summary(summary), folder)
     if summary["contest"]:
         say("")
-        say_table(comparison_rows(summary["contest"]), left=2)
+        say_table(tabulate_comparison(summary["contest"]), left=2)
 
 
 def say_report(summary: dict[str, Any], folder: Path) -> None:
@@ -76,13 +76,13 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
         if unseen := len(summary["unseen"]):
             rows.append(["Not judged", f"{unseen:,} panels"])
     if "peak_m" in summary:
-        rows.append(["Brightest", describe("xyz", summary["peak_m"])])
+        rows.append(["Brightest", format_coordinates("xyz", summary["peak_m"])])
         for each in summary["spheres"] or ():
             rows.append(
                 [
                     "Sphere",
                     f"radius {1e3 * each['radius_m']:.1f} mm, at "
-                    f"{describe('xyz', [round(x, 4) for x in each['centre_m']])}",
+                    f"{format_coordinates('xyz', [round(x, 4) for x in each['centre_m']])}",
                 ]
             )
     say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
@@ -118,8 +118,8 @@ def say_dry_run(run: "DryRun") -> None:
     for number, leg in enumerate(run.legs, 1):
         elapsed += sum(leg.spent.values())
         swept = [n for n, changes in enumerate(leg.asked[0] != leg.asked[-1]) if changes]
-        end = describe([names[n] for n in swept], leg.asked[-1, swept])
-        start = describe(names, leg.asked[0])
+        end = format_coordinates([names[n] for n in swept], leg.asked[-1, swept])
+        start = format_coordinates(names, leg.asked[0])
         rows.append([str(number), leg.kind, str(len(leg.asked)), duration(elapsed), start, end])
     say_table(rows, left=6)
 
@@ -138,14 +138,19 @@ def say_check(found: dict[str, Any]) -> None:
     rows = [["VNA", found["vna"]], ["Positioner", found["positioner"]]]
     if position := found["position"]:
         driven = {name: at for name, at in position.items() if name not in found["by_hand"]}
-        rows.append(["Position", describe(list(driven), list(driven.values()))])
+        rows.append(["Position", format_coordinates(list(driven), list(driven.values()))])
     if found["by_hand"]:
         rows.append(["By hand", ", ".join(found["by_hand"])])
     if found["doubt"]:
         rows.append(["About the positioner", found["doubt"]])
     say_table([*rows, ["Alarm", found["alarm"] or "none"]], left=2)
     readings = [
-        [hertz(r["frequency_hz"]), str(r["port"]), f"{r['signal_db']:.1f}", f"{r['noise_db']:.1f}"]
+        [
+            format_frequency(r["frequency_hz"]),
+            str(r["port"]),
+            f"{r['signal_db']:.1f}",
+            f"{r['noise_db']:.1f}",
+        ]
         for r in found["readings"]
     ]
     say_table([["Frequency", "Port", "Signal (dB)", "Noise (dB)"], *readings])
@@ -161,22 +166,27 @@ def say_pattern(pattern: Pattern) -> None:
             "" if fit.held_out_db is None else f", and {fit.held_out_db:.1f} dB on held-out samples"
         )
         say(f"Residual: {fit.residual_db:.1f} dB{held}")
-    each = [{"frequency_hz": f} | estimate_values(pattern, f) for f in pattern.frequencies.tolist()]
+    each = [
+        {"frequency_hz": f} | summarise_estimate(pattern, f) for f in pattern.frequencies.tolist()
+    ]
     for entry in list_estimate(each):
         say(f"{entry.label}: {entry.text}")
     frequencies = filter(pattern.has_figures, pattern.frequencies.tolist())
     measured = {f: pattern.measure_figures(f) for f in frequencies}
     if len(measured) == 1:
         ((frequency, figures),) = measured.items()
-        row = figure_values(figures) | {"assumed": note_listed_cuts(figures)}
+        row = tabulate_figures(figures) | {"assumed": note_listed_cuts(figures)}
         table = [[entry.label, entry.text] for entry in list_figures(row, FIGURES, digits=3)]
-        say_table([["Frequency", hertz(frequency)], *table], 2)
+        say_table([["Frequency", format_frequency(frequency)], *table], 2)
     else:
         table = [["Frequency", *(key.rpartition("_")[0] for key in FIGURES)]]
         for frequency, figures in measured.items():
-            row = figure_values(figures)
+            row = tabulate_figures(figures)
             table.append(
-                [hertz(frequency), *(format_figure(row, key, 3) or "-" for key in FIGURES)]
+                [
+                    format_frequency(frequency),
+                    *(format_figure(row, key, 3) or "-" for key in FIGURES),
+                ]
             )
         say_table(table)
     emit(keep_worst(each for figures in measured.values() for each in figures.diagnostics))

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from ..errors import InputError
-from .app import Changes, Folder, Overwrite, ScenarioFile, app, loaded, measure
+from .app import Changes, Folder, Overwrite, ScenarioFile, app, load_scenario, measure
 from .terminal import say, say_table
 
 Workers = Annotated[
@@ -60,12 +60,12 @@ def budget(
 ) -> None:
     """Simulate each of NIST's 18 error terms, and all of them together."""
     from .. import studies
-    from ..report.budget_page import budget_table
-    from ..report.wording import leaves_out
+    from ..report.budget_page import tabulate_budget
+    from ..report.wording import describe_left_out
 
     hertz = measure("--frequency", frequency, "1e10 Hz")
     found = studies.budget(
-        loaded(scenario, changes),
+        load_scenario(scenario, changes),
         output,
         sidelobe,
         hertz,
@@ -75,8 +75,8 @@ def budget(
         scheduler,
         overwrite,
     )
-    say_table(budget_table(found.summary))
-    say(f"The totals leave out {leaves_out(found.summary['left_out'])}.")
+    say_table(tabulate_budget(found.summary))
+    say(f"The totals leave out {describe_left_out(found.summary['left_out'])}.")
     say(f"Report: {output / 'report.html'}")
 
 
@@ -108,7 +108,14 @@ def sweep(
     if len(varied) < len(vary or []):
         raise InputError("--vary names one key twice")
     found = studies.sweep(
-        loaded(scenario, changes), varied, output, seeds, workers, scheduler, overwrite, costs
+        load_scenario(scenario, changes),
+        varied,
+        output,
+        seeds,
+        workers,
+        scheduler,
+        overwrite,
+        costs,
     )
     say(f"Wrote {output / 'sweep.csv'} and {output / 'report.html'}: {len(found.rows):,} cases")
     raise typer.Exit(bool(found.failed))

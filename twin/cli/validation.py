@@ -58,7 +58,7 @@ def validate(
     expected value from twin itself, so it shows that a result has not changed, not that it is
     right.
     """
-    from ..report.wording import comparison_rows
+    from ..report.wording import tabulate_comparison
     from ..validation import reference_scans
     from ..validation import running as validation
     from ..validation.cases import GROUPS
@@ -81,7 +81,7 @@ def validate(
             else reference_scans.compare_algorithms(transform or [], strategy or [], names)
         )
         say(json.dumps(entries, indent=2)) if as_json else say_table(
-            comparison_rows(entries), 2 if score else 3
+            tabulate_comparison(entries), 2 if score else 3
         )
         raise typer.Exit(any("failure" in entry for entry in entries))
     checks, skipped = validation.validate(names or ["papers"] * markdown, data, quick)

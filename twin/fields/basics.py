@@ -31,7 +31,7 @@ def decibels(amplitude: ArrayLike) -> Any:
     return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-20))
 
 
-def hertz(frequency: float) -> str:
+def format_frequency(frequency: float) -> str:
     """Return a frequency as it is written in messages."""
     return f"{frequency / 1e9:.6g} GHz" if frequency >= 1e9 else f"{frequency / 1e6:.6g} MHz"
 
@@ -41,7 +41,7 @@ def highest_mode(kr: float, digits: float) -> int:
     return math.ceil(kr + 1.8 * digits ** (2 / 3) * max(kr, 1.0) ** (1 / 3))
 
 
-def wrapped(angle: Real) -> Real:
+def wrap_angle(angle: Real) -> Real:
     """Wrap an angle to between -π and π."""
     return angle - TURN * np.rint(angle / TURN)
 
@@ -90,6 +90,6 @@ def ring_weights(theta: Real, count: int) -> Real:
     return 4 / count * (1 + np.cos(np.outer(theta, order)) @ series)
 
 
-def complex_normal(generator: np.random.Generator, *shape: int) -> Complex:
+def draw_complex_normal(generator: np.random.Generator, *shape: int) -> Complex:
     """Draw circular Gaussian numbers of unit rms."""
     return generator.normal(size=(*shape, 2)).view(complex)[..., 0] / math.sqrt(2)

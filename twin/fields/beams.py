@@ -28,9 +28,9 @@ def describe_beams(numbers: Sequence[int]) -> str:
     return f", {len(numbers)} beams" if len(numbers) > 1 else ""
 
 
-def aims_as_settings(aims: Mapping[int, Aim]) -> dict[str, str]:
+def encode_aims(aims: Mapping[int, Aim]) -> dict[str, str]:
     return {_AIMS: json.dumps(dict(aims))} if aims else {}
 
 
-def aims_in(settings: Mapping[str, str]) -> dict[int, Aim]:
+def decode_aims(settings: Mapping[str, str]) -> dict[int, Aim]:
     return {int(n): (aim[0], aim[1]) for n, aim in json.loads(settings.get(_AIMS, "{}")).items()}

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .basics import IMPEDANCE, Real, decibels, hertz
+from .basics import IMPEDANCE, Real, decibels, format_frequency
 from .expansions.tabulated import TabulatedPattern
-from .figures.merit import direction_grid
+from .figures.merit import make_direction_grid
 from .surfaces.surface import ANGLES, LENGTHS
 
 if TYPE_CHECKING:
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from .scan import Scan
 
 
-def band(frequencies: Real) -> str:
-    ends = " to ".join(dict.fromkeys(map(hertz, frequencies[[0, -1]])))
+def describe_band(frequencies: Real) -> str:
+    ends = " to ".join(dict.fromkeys(map(format_frequency, frequencies[[0, -1]])))
     return f"{ends}, {len(frequencies)} frequencies" if len(frequencies) > 1 else ends
 
 
@@ -44,7 +44,7 @@ def make_scan_dataset(scan: "Scan") -> Any:
 
 def _choose_grid(pattern: "Pattern") -> tuple[Real, Real]:
     sets = [each for n in pattern.beam_numbers for each in pattern.beam(n).expansions]
-    return direction_grid(max(each.degree for each in sets), 180 if len(sets) <= 8 else 36)
+    return make_direction_grid(max(each.degree for each in sets), 180 if len(sets) <= 8 else 36)
 
 
 def make_pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: ArrayLike | None) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, emit
+from ..diagnostics import Diagnostic
 from ..errors import InputError
 from .basics import IMPEDANCE, Complex, Real, spherical_angles, spherical_basis, wavelength
 from .dipoles import Dipoles
@@ -32,7 +32,7 @@ class NearField:
     magnetic: Complex | None
 
     @classmethod
-    def merged(cls, parts: Sequence["NearField"]) -> "NearField":
+    def merge(cls, parts: Sequence["NearField"]) -> "NearField":
         """Merge parts that have other frequencies, other points or the other field."""
         frequencies = np.unique(np.concatenate([part.frequencies for part in parts]))
         if not 1e6 <= frequencies[0] <= frequencies[-1] <= 1e13:
@@ -58,17 +58,11 @@ class NearField:
         assert points is not None
         return cls(frequencies, points, *fields)
 
-    def mapped(self, change: Callable[[Complex], Complex]) -> "NearField":
+    def map_fields(self, change: Callable[[Complex], Complex]) -> "NearField":
         electric, magnetic = (
             None if each is None else change(each) for each in (self.electric, self.magnetic)
         )
         return replace(self, electric=electric, magnetic=magnetic)
-
-    def scan(self) -> Scan:
-        """Return the scan of `make_scan`, and give its diagnostics as warnings."""
-        scan, diagnostics = self.make_scan()
-        emit(diagnostics)
-        return scan
 
     def make_scan(self) -> tuple[Scan, list[Diagnostic]]:
         """Make the scan that an ideal probe would read, and list the reasons to doubt it.

@@ -7,7 +7,7 @@ import numpy as np
 
 from .basics import Complex, Mask, Real
 from .lattice import find_lattice
-from .poses import Poses, describe
+from .poses import Poses, format_coordinates
 from .surfaces.plane import PlanePolar
 from .surfaces.surface import ANGLES
 
@@ -80,7 +80,7 @@ def split_samples(scan: "Scan", bad: Mask) -> list[Panel]:
         depths = poses.column(name).round(3)
         if len(np.unique(depths)) <= MAX_CHANNELS:
             groups = {
-                f"{title}, {describe([name], [depth])}": rows & (depths == depth)
+                f"{title}, {format_coordinates([name], [depth])}": rows & (depths == depth)
                 for depth in np.unique(depths)
                 for title, rows in groups.items()
             }

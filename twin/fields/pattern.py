@@ -18,7 +18,7 @@ from .expansions.tabulated import LevelPattern, TabulatedPattern
 from .figures.estimate import UNSEEN, Estimate
 from .figures.merit import Figures, check_figures, measure
 from .figures.table_merit import measure_table
-from .labelled import band, make_pattern_dataset
+from .labelled import describe_band, make_pattern_dataset
 from .plots import plot_pattern
 from .probe import find_frequency
 from .region import Region
@@ -67,7 +67,9 @@ class Fit:
     extrapolates: bool = False
 
 
-FLOATING = "phase_reference"  # a setting: a pattern that has it is known only to within a phase
+PHASE_REFERENCE_SETTING = (
+    "phase_reference"  # a setting: a pattern that has it is known only to within a phase
+)
 
 BASES = ("spherical", "ludwig3", "circular")
 
@@ -182,7 +184,7 @@ class Pattern:
             dict.fromkeys(getattr(each, "code", "unclassified") for each in self.warnings)
         )
         return (
-            f"<Pattern: {self.method}, {band(self.frequencies)}"
+            f"<Pattern: {self.method}, {describe_band(self.frequencies)}"
             f"{describe_beams(self.beam_numbers)}\n"
             f" {known}{'' if self.has_phase else ' with no phase'}; warnings: {codes or 'none'}>"
         )
@@ -254,7 +256,9 @@ class Pattern:
         index = self.index(frequency)
         if self.fits:
             apart = "a wrong separation of the surfaces, which rescales every angle; "
-            unseen = (apart if FLOATING in self.settings else "") + name_unseen(self.settings)
+            unseen = (apart if PHASE_REFERENCE_SETTING in self.settings else "") + name_unseen(
+                self.settings
+            )
             return Estimate({"fit": self.fits[index].error_db}, unseen)
         return self.estimates[index] if self.estimates else None
 
@@ -317,7 +321,9 @@ class Pattern:
             raise InputError(f"no basis '{basis}'. {suggestion(basis, BASES)}")
         self.require_phase("its complex field")
         theta, phi = np.asarray(theta, float), np.asarray(phi, float)
-        return in_basis(basis, self.expansion(frequency).far_field(theta, phi), phi - reference)
+        return convert_basis(
+            basis, self.expansion(frequency).far_field(theta, phi), phi - reference
+        )
 
     def valid(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Mask:
         """Say whether the scan determines the pattern in these directions, given in radians.
@@ -475,7 +481,7 @@ def name_unseen(settings: Mapping[str, str]) -> str:
     return "the solver's own errors" if is_from_solver(settings) else UNSEEN
 
 
-def in_basis(basis: str, components: Complex, phi: Real) -> Complex:
+def convert_basis(basis: str, components: Complex, phi: Real) -> Complex:
     """Convert θ and φ components to a basis. `phi` is counted from the co-polar direction."""
     if basis == "spherical":
         return components

@@ -43,6 +43,3 @@ class SamplingPlan:
         region = Region.band(*self.theta) if self.theta else self.area.region(self.envelope)
         narrow = self.phi and self.phi[1] - self.phi[0] <= 3.1416
         return region & Region.sector(*self.phi) if self.phi and narrow else region
-
-
-PLAN_SETTING = "sampling"

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..plotting.canvas import ERROR, MEASURED
 from ..plotting.cuts import CutPlot, Trace, draw_cuts
 from ..plotting.maps import MapPlot, draw_maps
-from .basics import decibels, hertz
+from .basics import decibels, format_frequency
 from .beams import require_one_beam
 from .figures.beam import Beam
 from .figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
@@ -40,7 +40,7 @@ def plot_pattern(pattern: "Pattern", frequency: float | None) -> "Figure":
         angles, directions = beam.along(cut.circle, cut.reach)
         levels = dict(zip(COMPONENTS, resolver.levels(beam, directions) + peak, strict=False))
         traces = [Trace(COMPONENTS[name], levels[name], colours[name]) for name in colours]
-        title, valid = f"{cut.name}, at {hertz(beam.frequency)}", beam.valid(directions)
+        title, valid = f"{cut.name}, at {format_frequency(beam.frequency)}", beam.valid(directions)
         plots.append(CutPlot(title, f"{cut.angle} (deg)", np.degrees(angles), valid, traces))
     return draw_cuts(plots, label, (peak - 60, peak + 5))
 

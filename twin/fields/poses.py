@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from ..errors import InputError
 from .basics import Real
 from .frames import Frames
-from .surfaces import surface_named
+from .surfaces import get_surface
 from .surfaces.free import FREE
 from .surfaces.surface import ANGLES, LENGTHS, Surface
 
@@ -57,7 +57,7 @@ class Poses:
     coordinates: Real
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "surface", surface_named(self.surface))
+        object.__setattr__(self, "surface", get_surface(self.surface))
         object.__setattr__(self, "coordinates", np.asarray(self.coordinates))
         if self.coordinates.ndim != 2 or self.coordinates.shape[1] != len(self.names):
             raise InputError(f"poses on a {self.surface} need the columns {', '.join(self.names)}")
@@ -68,7 +68,7 @@ class Poses:
     def grid(cls, surface: str, *coordinates: ArrayLike) -> "Poses":
         """Combine the given values of each coordinate in every way; the last varies fastest."""
         mesh = np.meshgrid(*(np.asarray(c, float) for c in coordinates), indexing="ij")
-        return cls(surface_named(surface), np.stack([axis.ravel() for axis in mesh]).T)
+        return cls(get_surface(surface), np.stack([axis.ravel() for axis in mesh]).T)
 
     @classmethod
     def of(cls, frames: Frames) -> "Poses":
@@ -127,7 +127,7 @@ class Poses:
         )
 
 
-def describe(names: Sequence[str], values: Sequence[float] | Real) -> str:
+def format_coordinates(names: Sequence[str], values: Sequence[float] | Real) -> str:
     """Write coordinates as messages have them."""
     return ", ".join(
         f"{name} = {round(np.degrees(value), 9) + 0.0:.6g} deg"

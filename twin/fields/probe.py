@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
-from .basics import Real, hertz
+from .basics import Real, format_frequency
 from .dipoles import Dipoles
 
 SAME_FREQUENCY = 1e-6  # relative difference below which two frequencies are the same
@@ -22,12 +22,15 @@ def find_frequency(frequencies: Real, frequency: float | None, holder: str) -> i
         index = int(np.abs(frequencies - frequency).argmin())
         if math.isclose(frequencies[index], frequency, rel_tol=SAME_FREQUENCY):
             return index
-    held = ", ".join(map(hertz, frequencies))
+    held = ", ".join(map(format_frequency, frequencies))
     if len(frequencies) > 6:
         held = (
-            f"{len(frequencies)} frequencies, {hertz(frequencies[0])} to {hertz(frequencies[-1])}"
+            f"{len(frequencies)} frequencies, {format_frequency(frequencies[0])} to "
+            f"{format_frequency(frequencies[-1])}"
         )
-    wanted = "say which one" if frequency is None else f"it has nothing at {hertz(frequency)}"
+    wanted = (
+        "say which one" if frequency is None else f"it has nothing at {format_frequency(frequency)}"
+    )
     raise InputError(f"{holder} holds {held}; {wanted}")
 
 

@@ -7,23 +7,23 @@ import numpy as np
 from .basics import IMPEDANCE, Complex, Real
 from .dipoles import Dipoles
 from .kernels.threads import serial_blas
-from .sight import Sight
+from .sight import FieldOfView
 
 _ACCURACY = 1e-5  # of the strongest field, at points that were not fitted
 _RIDGE = 1e-14  # it keeps the moments from cancelling by more than single precision can bear
 _MOST = 60
 
 
-def reduced(probe: Dipoles, sight: Sight) -> Dipoles:
+def reduce_probe(probe: Dipoles, sight: FieldOfView) -> Dipoles:
     """Return the probe itself, if nothing much smaller will do."""
     most = min(0.7 * len(probe), _MOST)
     if most < 3 or sight.nearest < 2 * np.linalg.norm(probe.positions, axis=1).max():
         return probe
-    places, trials = _spread_points(probe.positions, int(most)), sight.points(173)
+    places, trials = _spread_points(probe.positions, int(most)), sight.sample(173)
     wanted, count = _compute_fields(probe, trials), 3
     with serial_blas():
         while count <= most:
-            fewer = _fit_dipoles(probe, places[:count], sight.points(5 * count + 20))
+            fewer = _fit_dipoles(probe, places[:count], sight.sample(5 * count + 20))
             error = np.abs(_compute_fields(fewer, trials) - wanted).max() / np.abs(wanted).max()
             if error < _ACCURACY:
                 return fewer

@@ -75,15 +75,15 @@ def _unbroadcast(angles: Real) -> Real:
 
 
 @dataclass(frozen=True, eq=False)
-class Map:
+class GriddedRegion:
     """A map marks directions on a grid: θ from pole to pole, and φ round from zero."""
 
     marks: Mask
 
-    def __and__(self, other: Region) -> "Map":
+    def __and__(self, other: Region) -> "GriddedRegion":
         rings, cuts = self.marks.shape
         theta, phi = np.linspace(0, math.pi, rings), np.arange(cuts) * 2 * math.pi / cuts
-        return Map(self.marks.astype(bool) & other.contains(theta[:, None], phi))
+        return GriddedRegion(self.marks.astype(bool) & other.contains(theta[:, None], phi))
 
     def contains(self, theta: Real, phi: Real) -> Mask:
         theta, phi = spherical_angles(unit_vectors(theta, phi))

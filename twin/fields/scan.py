@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from .basics import Complex, Index, Real, hertz
+from .basics import Complex, Index, Real, format_frequency
 from .beams import describe_beams, require_beam, require_one_beam
 from .envelope import Envelope
-from .labelled import band, make_scan_dataset
+from .labelled import describe_band, make_scan_dataset
 from .plan import SamplingPlan
 from .plots import plot_scan
-from .poses import Poses, describe
+from .poses import Poses, format_coordinates
 from .probe import Probe
 
 FROM_SOLVER = {"source": "solver"}  # the setting of a field that was computed, and of its pattern
@@ -92,10 +92,10 @@ class Scan:
             )
         if not np.isfinite(self.values).all():
             bad = np.argwhere(~np.isfinite(self.values))
-            where = describe(self.poses.names, self.poses.coordinates[bad[0, 1]])
+            where = format_coordinates(self.poses.names, self.poses.coordinates[bad[0, 1]])
             raise InputError(
                 f"{len(bad)} samples are NaN or infinite, the first at {where}, "
-                f"{hertz(self.frequencies[bad[0, 0]])}. Measure them again"
+                f"{format_frequency(self.frequencies[bad[0, 0]])}. Measure them again"
             )
 
     @classmethod
@@ -128,7 +128,7 @@ class Scan:
     def __repr__(self) -> str:
         return (
             f"<Scan: {len(self.poses):,} samples on a {self.poses.surface} surface, "
-            f"{band(self.frequencies)}\n"
+            f"{describe_band(self.frequencies)}\n"
             f" probe {self.probe.name}, envelope "
             f"{self.envelope or 'not given'}"
             f"{describe_beams(self.beam_numbers)}{'' if self.has_phase else ', no phase'}>"

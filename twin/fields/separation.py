@@ -7,7 +7,7 @@ from .surfaces import Surface
 _LEAST = 2.0  # wavelengths
 
 
-def separation(
+def choose_separation(
     surface: Surface, standoff: float, envelope: Envelope | None, frequency: float
 ) -> float:
     """Choose a gap over which the field changes its shape, which is what shows its phase.

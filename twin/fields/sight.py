@@ -14,7 +14,7 @@ _AHEAD = 1.55  # radians: a narrower cone that holds a box's corners holds the b
 
 
 @dataclass(frozen=True)
-class Bounds:
+class BoundingBox:
     """A box round an antenna, and a sphere about the box's middle."""
 
     low: tuple[float, ...]
@@ -22,7 +22,7 @@ class Bounds:
     radius: float
 
     @classmethod
-    def of(cls, points: Real) -> "Bounds":
+    def of(cls, points: Real) -> "BoundingBox":
         """Bound some points, rounding up so that a band's frequencies often share their bounds."""
         step = 2.0 ** math.floor(math.log2(np.ptp(points, axis=0).max() / 32 + 1e-6))
         low, high = np.floor(points.min(axis=0) / step), np.ceil(points.max(axis=0) / step)
@@ -31,7 +31,7 @@ class Bounds:
 
 
 @dataclass(frozen=True)
-class Sight:
+class FieldOfView:
     """The points within an `angle` of the probe's axis, and between two distances from it."""
 
     angle: float
@@ -39,7 +39,7 @@ class Sight:
     furthest: float
 
     @classmethod
-    def of(cls, bounds: Bounds, frames: Frames) -> "Sight":
+    def of(cls, bounds: BoundingBox, frames: Frames) -> "FieldOfView":
         corners = np.array(list(itertools.product(*zip(bounds.low, bounds.high, strict=True))))
         rays = np.vstack([corners, corners.mean(axis=0)]) - frames.origins[:, None]
         lengths = np.sqrt(np.einsum("nci,nci->nc", rays, rays)).clip(1e-12)
@@ -53,15 +53,17 @@ class Sight:
         nearest = np.maximum(gaps, lengths[:, 8] - bounds.radius).min()
         return cls(float(angles.max()), float(nearest), float(lengths[:, :8].max()))
 
-    def widened(self) -> "Sight":
+    def widen(self) -> "FieldOfView":
         """Add room for the positioner's errors."""
-        return Sight(min(self.angle + 0.02, math.pi), 0.95 * self.nearest, 1.05 * self.furthest)
+        return FieldOfView(
+            min(self.angle + 0.02, math.pi), 0.95 * self.nearest, 1.05 * self.furthest
+        )
 
-    def holds(self, other: "Sight") -> bool:
+    def holds(self, other: "FieldOfView") -> bool:
         within = self.nearest <= other.nearest and other.furthest <= self.furthest
         return within and other.angle <= self.angle
 
-    def points(self, count: int) -> Real:
+    def sample(self, count: int) -> Real:
         """Make a spiral that crowds towards the rim and the two distances, where fits err most."""
         n = np.arange(count)
         theta = self.angle * np.sin(math.pi / 2 * np.sqrt((n + 0.5) / count)) ** 1.2

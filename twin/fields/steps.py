@@ -19,18 +19,20 @@ def angular_step(frequency: float, radius: float) -> float:
     return math.pi / (max(math.ceil(kr) + 10, highest_mode(kr, digits=4)) + 1)
 
 
-def fixed(value: float) -> Lattice:
+def make_point_lattice(value: float) -> Lattice:
     return Lattice(value, 1.0, 1)
 
 
-def spanning(length: float, step: float, centre: float = 0.0, exact: bool = True) -> Lattice:
+def make_line_lattice(
+    length: float, step: float, centre: float = 0.0, exact: bool = True
+) -> Lattice:
     """Centre nodes on `centre`: as many `exact` steps as fit, or `length` in steps up to `step`."""
     steps = math.floor(length / step + 1e-6) if exact else math.ceil(length / step - 1e-6)
     step = step if exact else length / steps
     return Lattice(centre - steps * step / 2, step, steps + 1)
 
 
-def arc(low: float, high: float, step: float) -> Lattice:
+def make_arc_lattice(low: float, high: float, step: float) -> Lattice:
     """Divide `low` to `high` at the largest step up to `step` that divides half a turn.
 
     They are multiples of that step, and a whole turn does not repeat its first angle.
@@ -40,5 +42,5 @@ def arc(low: float, high: float, step: float) -> Lattice:
     return Lattice(first * step, step, int(np.clip(last - first + 1, 0, round(TURN / step))))
 
 
-def nyquist_line(low: float, high: float, frequency: float) -> Real:
-    return spanning(high - low, linear_step(frequency), (low + high) / 2, False).nodes
+def make_nyquist_line(low: float, high: float, frequency: float) -> Real:
+    return make_line_lattice(high - low, linear_step(frequency), (low + high) / 2, False).nodes

@@ -22,7 +22,7 @@ def apply_corrections(
     if isinstance(content, NearField) or content.has_phase:
         use(options, "conjugate")
     if isinstance(content, NearField):
-        return content.mapped(
+        return content.map_fields(
             lambda field: _in_axes(field.conj() if options.conjugate else field, options)
         )
     rolled = use(options, "swap_polarisations") | use(options, "reverse_roll")

@@ -67,7 +67,7 @@ FORMATS = (
 )
 
 
-def format_of(path: Path) -> Format:
+def find_format(path: Path) -> Format:
     """Find a file's format by its extension, or else by its content. The default is a table."""
     named = (each for each in FORMATS if path.suffix.lower() in each.suffixes and each is not TABLE)
     recognised = (each for each in FORMATS if each.recognises(path))
@@ -91,7 +91,7 @@ def _read_files(path: StrPath, options: ReadOptions) -> tuple[Content, Account]:
     if Path(path, "summary.json").is_file():
         raise InputError(f"{path}: is a folder of results. Name its scan.nc or its pattern.nc")
     with blaming(path):
-        alone = not options.others or format_of(Path(path)).joins(options)
+        alone = not options.others or find_format(Path(path)).joins(options)
     if not alone and len(options.chi) not in (0, 1, 1 + len(options.others)):
         raise InputError(
             f"give --chi once, or once for each of the {1 + len(options.others)} files"
@@ -134,7 +134,7 @@ def _read_part(path: Path, number: int, options: ReadOptions) -> tuple[Content, 
 
 
 def _read_one(path: Path, options: ReadOptions) -> tuple[Content, Account]:
-    kind = format_of(path)
+    kind = find_format(path)
     with naming(path), accounting() as account:
         content = kind.read(path, options)
     return content, account
@@ -281,7 +281,7 @@ def read_pattern(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Pattern:
     return pattern
 
 
-def tuned(pattern: Pattern, frequencies: Sequence[float]) -> Pattern:
+def assign_frequencies(pattern: Pattern, frequencies: Sequence[float]) -> Pattern:
     """Give a pattern these frequencies, if its file gave it none."""
     if UNTUNED not in pattern.settings:
         return pattern
@@ -326,7 +326,7 @@ def read_dipoles(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Callable[
     """
     with blaming(path):
         with accounting() as account:
-            model = dipole_table.from_table(read_table(Path(path), options))
+            model = dipole_table.parse_dipoles(read_table(Path(path), options))
         refuse_unused(options, account.used)
     emit(account.diagnostics)
 
@@ -339,7 +339,7 @@ def read_dipoles(path: StrPath, options: ReadOptions = _NO_OPTIONS) -> Callable[
 
 def holds_dipoles(path: StrPath) -> bool:
     with blaming(path):
-        return format_of(Path(path)) is TABLE and read_table(Path(path), _NO_OPTIONS).has(
+        return find_format(Path(path)) is TABLE and read_table(Path(path), _NO_OPTIONS).has(
             "x_m", "re_px"
         )
 
@@ -352,15 +352,15 @@ def read_directions(path: StrPath) -> Directions:
     file cannot be read.
     """
     with blaming(path):
-        if format_of(Path(path)) is TABLE:
-            return pattern_table.directions_of(read_table(Path(path), _NO_OPTIONS))
+        if find_format(Path(path)) is TABLE:
+            return pattern_table.read_angles(read_table(Path(path), _NO_OPTIONS))
     return Directions.of(read_pattern(path))
 
 
 def read_poses(path: StrPath) -> Poses:
     """Read the poses of a scan, each once. A table needs only their columns."""
     with blaming(path):
-        if format_of(Path(path)) is TABLE:
-            poses = scan_table.poses_of(read_table(Path(path), _NO_OPTIONS))
+        if find_format(Path(path)) is TABLE:
+            poses = scan_table.read_poses(read_table(Path(path), _NO_OPTIONS))
             return poses[np.sort(np.unique(poses.coordinates, axis=0, return_index=True)[1])]
     return read_scan(path).poses

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..fields import Pattern, Probe, Scan
-from ..fields.basics import Index, Real, hertz
+from ..fields.basics import Index, Real, format_frequency
 from ..fields.near_field import NearField
 from .format import Content
 from .listings import UNTUNED
@@ -21,7 +21,7 @@ def join(parts: Sequence[Content]) -> Content:
         return parts[0]
     alike: Any = parts
     if all(isinstance(part, NearField) for part in parts):
-        return NearField.merged(alike)
+        return NearField.merge(alike)
     if all(isinstance(part, Scan) for part in parts):
         return _join_scans(alike)
     if all(isinstance(part, Pattern) for part in parts):
@@ -69,8 +69,8 @@ def _match_samples(first: Scan, other: Scan) -> Index:
     same = first.poses.surface == other.poses.surface
     if not (same and np.array_equal(keys[0][ours], keys[1][theirs])):
         raise InputError(
-            f"the samples at {hertz(other.frequencies[0])} are not those at "
-            f"{hertz(first.frequencies[0])}. Every frequency needs the same poses"
+            f"the samples at {format_frequency(other.frequencies[0])} are not those at "
+            f"{format_frequency(first.frequencies[0])}. Every frequency needs the same poses"
         )
     return theirs[np.argsort(ours)]
 
@@ -120,7 +120,7 @@ def _order_frequencies(parts: Sequence[Scan | Pattern]) -> tuple[Real, Index]:
     frequencies, order, counts = np.unique(listed, return_index=True, return_counts=True)
     if counts.max() > 1:
         raise InputError(
-            f"two of the files have {hertz(frequencies[np.argmax(counts)])}. Files that share a "
-            "frequency must be scans, with all the same frequencies"
+            f"two of the files have {format_frequency(frequencies[np.argmax(counts)])}. Files that "
+            "share a frequency must be scans, with all the same frequencies"
         )
     return frequencies, order

@@ -11,11 +11,11 @@ from ..diagnostics import warn
 from ..errors import InputError
 from ..fields import Pattern
 from ..fields.basics import IMPEDANCE, TURN, Complex, Real
-from ..fields.expansions.tabulated import TabulatedPattern, listing
-from ..fields.figures.comparison import evaluate, standard_grid
-from ..fields.figures.merit import direction_grid
+from ..fields.expansions.tabulated import TabulatedPattern, make_table
+from ..fields.figures.comparison import evaluate, make_standard_grid
+from ..fields.figures.merit import make_direction_grid
 from ..fields.lattice import Lattice
-from ..fields.pattern import in_basis
+from ..fields.pattern import convert_basis
 from ..fields.probe import SAME_FREQUENCY
 from .options import ReadOptions
 from .redundancy import check_pattern
@@ -63,7 +63,11 @@ class Directions:
 
 def stored_grid(pattern: Pattern, coarse: bool = False) -> tuple[Real, Real]:
     degree = max(each.degree for each in pattern.expansions)
-    return direction_grid(degree, 36) if coarse else standard_grid(degree, len(pattern.expansions))
+    return (
+        make_direction_grid(degree, 36)
+        if coarse
+        else make_standard_grid(degree, len(pattern.expansions))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +156,7 @@ def make_pattern(blocks: Sequence[Block], options: ReadOptions) -> Pattern:
         )
         strongest = max(each, key=lambda block: np.abs(block.values).max(initial=0))
         valid = np.ones(len(theta), bool)
-        listings.append(listing(frequency, theta, phi, values, valid, strongest.radiated))
+        listings.append(make_table(frequency, theta, phi, values, valid, strongest.radiated))
         powers.append(strongest.power or each[0].power)
     power = np.array(powers) if all(each and 0 < each < math.inf for each in powers) else None
     if power is None and any(powers):
@@ -253,7 +257,7 @@ class PatternExport:
                 "notice",
             )
         values = evaluate(self.pattern.expansions[index], theta, phi)
-        return self.scales[index] * in_basis(self.basis, values, phi).reshape(2, -1)
+        return self.scales[index] * convert_basis(self.basis, values, phi).reshape(2, -1)
 
     def power(self, index: int) -> float | None:
         return (

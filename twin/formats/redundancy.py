@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..fields import Pattern
-from ..fields.basics import Complex, Real, decibels, hertz, spherical_basis
+from ..fields.basics import Complex, Real, decibels, format_frequency, spherical_basis
 from ..fields.expansions.tabulated import LevelPattern, TabulatedPattern
 from ..fields.figures.table_merit import measure_table
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 from .usage import note
 
 _DOUBT = "Either the file is not what it seems, or it is read wrongly"
@@ -48,9 +48,8 @@ def check_directivity(table: TabulatedPattern, stated_dbi: float | None = None) 
     least = -math.inf if ours.directivity_bounds_dbi else ours.directivity_dbi - slack
     if not least < stated_dbi < ours.directivity_dbi + slack:
         note_mismatch(
-            f"at {hertz(table.frequency)} the file gives a directivity of {stated_dbi:.2f} dBi, "
-            "and "
-            f"its pattern has {ours.directivity_dbi:.2f} dBi"
+            f"at {format_frequency(table.frequency)} the file gives a directivity of "
+            f"{stated_dbi:.2f} dBi, and its pattern has {ours.directivity_dbi:.2f} dBi"
         )
 
 
@@ -72,7 +71,7 @@ def check_repeats(table: TabulatedPattern) -> None:
     )
     if misses.max(initial=0) > 0.2:
         row = rows[np.argmax(misses)]
-        where = describe(["theta", "phi"], [table.theta[row], table.phi[row]])
+        where = format_coordinates(["theta", "phi"], [table.theta[row], table.phi[row]])
         finding = (
             f"the direction {where} is listed again with a field that differs by "
             f"{misses.max():.0%} of the peak"

@@ -15,16 +15,16 @@ import numpy as np
 from ..diagnostics import Diagnostic, Severity, emit
 from ..errors import InputError
 from ..fields import Pattern, Scan
-from ..fields.basics import Real, hertz
+from ..fields.basics import Real, format_frequency
 from ..fields.near_field import NearField
 from ..fields.probe import SAME_FREQUENCY
-from ..options import declared
+from ..options import collect_options
 from .options import ReadOptions
 
-_OPTIONS = {each.name: each for each in declared(ReadOptions).values()}
+_OPTIONS = {each.name: each for each in collect_options(ReadOptions).values()}
 # The options whose values a file's content can show, and how to word one of those values.
 _WORDS: dict[str, Callable[[float], str]] = {
-    "frequencies": hertz,
+    "frequencies": format_frequency,
     "distance": lambda length: f"{length:.6g} m",
     "chi": lambda roll: f"{np.degrees(roll):.6g} deg",
 }

@@ -21,7 +21,7 @@ def _suffixes(able: Callable[[Format], Any]) -> str:
     return ", ".join(each.suffixes[0] for each in FORMATS if able(each))
 
 
-def writer_of(path: StrPath) -> Format:
+def find_writer(path: StrPath) -> Format:
     """Find the format that a file of this name is written in."""
     for each in FORMATS:
         if (each.write_pattern or each.write_scan) and Path(path).suffix.lower() == each.suffixes[
@@ -32,7 +32,7 @@ def writer_of(path: StrPath) -> Format:
     raise InputError(f"{path}: the name must end in one of {known}, to set the format")
 
 
-def kind_of(data: Scan | Pattern | Dipoles) -> Kind | None:
+def find_result_kind(data: Scan | Pattern | Dipoles) -> Kind | None:
     """Return the kind of earlier result that these data may replace unasked."""
     return "pattern" if isinstance(data, Pattern) else None
 
@@ -78,8 +78,8 @@ def write(
     >>> twin.read_pattern("dipole.nc").frequencies.tolist()
     [1000000000.0]
     """
-    kind = writer_of(path)
-    path = check_target(path, kind_of(data), overwrite=overwrite)
+    kind = find_writer(path)
+    path = check_target(path, find_result_kind(data), overwrite=overwrite)
     if basis not in BASES:
         raise InputError(f"no basis '{basis}'. {suggestion(basis, BASES)}")
     if basis != BASES[0] and not (kind.bases or (dbi and kind is TABLE)):

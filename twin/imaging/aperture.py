@@ -22,7 +22,7 @@ class Aperture:
     nominal: Complex
 
 
-def plane_of(points: Real, towards: Real) -> Real:
+def fit_plane(points: Real, towards: Real) -> Real:
     """Find two axes in the plane that fits `points`, and its normal on the side of `towards`."""
     _, sizes, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     flat = axes[sizes < sizes[-1] + 1e-3 * sizes[0]]

@@ -6,7 +6,7 @@ import scipy.linalg
 from ..fields.basics import Real
 
 
-def interpolation(known: Real, wanted: Real, reach: float, noise: float) -> Real:
+def make_interpolation_matrix(known: Real, wanted: Real, reach: float, noise: float) -> Real:
     """Return the matrix from values at `known` to the most probable ones at `wanted`.
 
     The spectrum is flat out to ±`reach` radians a unit, and `noise` is a share of its power.

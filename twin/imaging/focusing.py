@@ -17,7 +17,7 @@ from ..fields.basics import LIGHT_SPEED, TURN, Complex, Real, unit_vectors
 from ..fields.kernels.dipole_sum import OPTIONS
 from ..fields.kernels.threads import serial_blas
 from ..progress import track
-from .sweeps import DEFAULT_VOLUME, check_radar, tapered
+from .sweeps import DEFAULT_VOLUME, apply_hann_window, check_radar
 
 MODES = ("bistatic", "quasi-monostatic", "monostatic")
 _BINS = 20  # of a range profile, in the shortest wavelength
@@ -137,7 +137,10 @@ def focus(scan: Scan, voxel: float = 0.01, mode: str | None = None) -> Image:
     delays = np.exp(1j * TURN / LIGHT_SPEED * np.outer(scan.frequencies, paths)).astype(
         np.complex64
     )
-    sweeps, out = tapered(scan).astype(np.complex64), np.zeros(points.shape[1], np.complex64)
+    sweeps, out = (
+        apply_hann_window(scan).astype(np.complex64),
+        np.zeros(points.shape[1], np.complex64),
+    )
     tx, rx = (each.astype(np.float32) for each in antennas(scan, mode))
     with serial_blas():
         for start in track("Focusing", range(0, len(sweeps), _POSES)):

@@ -36,7 +36,7 @@ class Hologram:
         return np.exp(-1j * k * np.outer(a, self.u)) @ moved @ np.exp(-1j * k * np.outer(self.v, b))
 
 
-def hologram(beam: Beam, envelope: Envelope | None, most: int) -> Hologram | None:
+def make_hologram(beam: Beam, envelope: Envelope | None, most: int) -> Hologram | None:
     """Make a hologram from at `most` so many directions each way, if the pattern allows one."""
     if beam.table or not beam.pattern.has_phase:
         return None

@@ -19,7 +19,7 @@ from ..fields.dish import Dish
 from ..fields.lattice import Lattice, find_lattice
 from ..fields.surfaces.sphere import AZ_EL
 from ..progress import track
-from .band_limited import interpolation
+from .band_limited import make_interpolation_matrix
 
 _WIDEST = math.radians(20)
 _DAMPING = 0.5  # of the singular values' plateau, which passes whole
@@ -86,7 +86,9 @@ class Window:
     def at(self, theta: Real, phi: Real, reach: float) -> Complex:
         """Interpolate the samples, for a field with no harmonic above `reach`."""
         first, second = (
-            interpolation(axis.nodes, angle.ravel(), min(reach, math.pi / axis.step), 1e-4)
+            make_interpolation_matrix(
+                axis.nodes, angle.ravel(), min(reach, math.pi / axis.step), 1e-4
+            )
             for axis, angle in zip(self.axes, self.angles(theta, phi), strict=True)
         )
         return np.sum((first @ self.values) * second, axis=1).reshape(len(theta), -1)

@@ -19,7 +19,7 @@ from ..fields.kernels.dipole_sum import OPTIONS, phasor
 from ..fields.kernels.threads import serial_blas
 from ..progress import report
 from .focusing import Image, antennas
-from .sweeps import tapered
+from .sweeps import apply_hann_window
 
 _FAINTEST = 0.1  # of the strongest sphere's response
 _CANDIDATES, _MOST = 100, 10
@@ -52,7 +52,7 @@ class FoundSphere:
 
 class _Filters:
     def __init__(self, scan: Scan, mode: str) -> None:
-        self.rest = np.ascontiguousarray(tapered(scan))
+        self.rest = np.ascontiguousarray(apply_hann_window(scan))
         self._antennas, self._waves = antennas(scan, mode), scan.frequencies / LIGHT_SPEED
 
     def _paths(self, sphere: Real) -> tuple[Real, Real]:

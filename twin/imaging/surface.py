@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from ..diagnostics import warn
 from ..fields import Frames, Scan, wavelength, wavenumber
-from ..fields.basics import TURN, Complex, Index, Real, decibels, wrapped
+from ..fields.basics import TURN, Complex, Index, Real, decibels, wrap_angle
 from ..fields.dish import Dish
 from ..fields.kernels.threads import serial_blas
 from ..fields.probe import find_frequency
@@ -175,7 +175,7 @@ def _map_surface(window: Window, inversion: Inversion, dish: Dish) -> SurfaceMap
     phase, sensitivity = np.angle(current), k * (1 + np.cos(angle))
     light = np.abs(nominal) * inversion.roots[:, None]
     shifts += (more := _fit_phase_robustly(phase, smooth, light))
-    phase = wrapped(phase - smooth @ more)
+    phase = wrap_angle(phase - smooth @ more)
     height, areas = phase / sensitivity, inversion.roots[:, None] ** 2 * TURN / len(phi) + 0 * phi
 
     weighted = shapes.T * areas.ravel()

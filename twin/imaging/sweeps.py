@@ -13,10 +13,10 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from ..diagnostics import warn
 from ..errors import InputError
 from ..fields import Envelope, Scan
-from ..fields.basics import LIGHT_SPEED, TURN, Complex, Mask, Real, hertz, wrapped
+from ..fields.basics import LIGHT_SPEED, TURN, Complex, Mask, Real, format_frequency, wrap_angle
 from ..fields.surfaces.sphere import ARCH
 from ..transforms.corrections.background import subtract
-from .band_limited import interpolation
+from .band_limited import make_interpolation_matrix
 
 DEFAULT_VOLUME = Envelope("box", (1.0, 1.0, 0.6), (0.0, 0.0, 0.1))
 _MARGIN = 0.1  # metres of range that are kept beyond the volume
@@ -76,10 +76,11 @@ def prepare(
     if 2 * reach * step > 1:
         warn(
             "image-aliased",
-            f"steps of {hertz(step)} repeat every {LIGHT_SPEED / 2 / step:.3g} m of range, which "
-            f"is less than {volume} spans, so there may be ghosts. Use more frequencies",
+            f"steps of {format_frequency(step)} repeat every {LIGHT_SPEED / 2 / step:.3g} m of "
+            f"range, which is less than {volume} spans, so there may be ghosts. Use more "
+            "frequencies",
         )
-    matrix = interpolation(true[usable], nominal, TURN * min(reach, 0.5 / step), 1e-2)
+    matrix = make_interpolation_matrix(true[usable], nominal, TURN * min(reach, 0.5 / step), 1e-2)
     centred = (scan.values * (np.exp(1j * TURN * true * (middle + delay)) / factors)[:, None])[
         usable
     ]
@@ -107,7 +108,7 @@ def _measure_chirp(reference: Scan, expected: float) -> tuple[Real, Complex, Mas
 
     turns = np.angle(sweep[1:] * sweep[:-1].conj() * np.exp(1j * TURN * steps * expected))
     usual = np.angle(np.exp(1j * turns).sum())
-    turns, width = usual + wrapped(turns - usual), max(len(turns) // 16, 3) | 1
+    turns, width = usual + wrap_angle(turns - usual), max(len(turns) // 16, 3) | 1
     regular = np.abs(turns - median_filter(turns, width, mode="mirror")) < _IRREGULAR
     if regular.mean() < 0.8:
         raise InputError(
@@ -124,7 +125,7 @@ def _measure_chirp(reference: Scan, expected: float) -> tuple[Real, Complex, Mas
     return true, np.exp(1j * (np.angle(sweep) - slope * true)), usable
 
 
-def tapered(scan: Scan) -> Complex:
+def apply_hann_window(scan: Scan) -> Complex:
     """Return the values (pose, frequency) under a Hann window, which keeps range sidelobes down."""
     band = scan.frequencies
     along = (band - band[0]) / np.ptp(band) * (len(band) - 1) + 1
@@ -146,4 +147,6 @@ def range_profile(scan: Scan, ranges: Real) -> Complex:
     ndarray
         Complex, on an arbitrary scale, (poses, ranges).
     """
-    return tapered(scan) @ np.exp(2j * TURN / LIGHT_SPEED * np.outer(scan.frequencies, ranges))
+    return apply_hann_window(scan) @ np.exp(
+        2j * TURN / LIGHT_SPEED * np.outer(scan.frequencies, ranges)
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..fields import Poses
 from ..fields.basics import Complex, decibels
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 from ..fields.surfaces.surface import ANGLES
 from ..progress import SCANNING, News, announce, report
 from ..sampling.logbook import Leg
@@ -50,4 +50,6 @@ class Bulletins:
             np.radians(round(np.degrees(at), 2)) if name in ANGLES else round(at, 4)
             for name, at in zip(self._names, position, strict=True)
         ]
-        return News(done / self._count, describe(self._names, rounded), self._level, poses, values)
+        return News(
+            done / self._count, format_coordinates(self._names, rounded), self._level, poses, values
+        )

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..fields import Frames, Poses, Surface, rotation
 from ..fields.basics import Real
 from ..fields.frames import DUAL_POLARISED, Placement
-from ..fields.surfaces import surface_named
+from ..fields.surfaces import get_surface
 from ..fields.surfaces.cylinder import CYLINDER
 from ..fields.surfaces.plane import BI_POLAR, PLANE, PLANE_POLAR
 from ..fields.surfaces.sphere import ARCH, AZ_EL, SPHERE
@@ -84,7 +84,7 @@ class Mount:
     ports: tuple[Frames, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "surface", surface_named(self.surface))
+        object.__setattr__(self, "surface", get_surface(self.surface))
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from ..diagnostics import warn
 from ..errors import InputError, require_memory
 from ..fields import wavelength
 from ..fields.basics import TURN, Real
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 from ..fields.surfaces.surface import ANGLES
 from ..sampling import Strategy
 from ..sampling.drift import Revisits
@@ -61,8 +61,8 @@ def check_track(track: Real, instruments: Instruments, what: str) -> None:
             if not axis.travel[0] - 1e-9 <= value <= axis.travel[1] + 1e-9:
                 limit = float(np.clip(value, *axis.travel))
                 raise InputError(
-                    f"{what} goes to {describe([axis.name], [value])}, beyond the travel limit of "
-                    f"{describe([axis.name], [limit])}. "
+                    f"{what} goes to {format_coordinates([axis.name], [value])}, beyond the travel "
+                    f"limit of {format_coordinates([axis.name], [limit])}. "
                     f"{instruments.advise_on_travel(axis.name, limit)}"
                 )
     for number, zone in enumerate(instruments.keep_out):
@@ -76,7 +76,7 @@ def check_track(track: Real, instruments: Instruments, what: str) -> None:
             else:
                 inside &= (most > low + 1e-9) & (least < high - 1e-9)
         for move in np.flatnonzero(inside)[:1]:
-            start, end = (describe(names, stop) for stop in track[move : move + 2])
+            start, end = (format_coordinates(names, stop) for stop in track[move : move + 2])
             raise InputError(
                 f"{what} could enter instruments.positioner.keep_out.{number} between {start} and "
                 f"{end}. Change the scan, or move the axes clear before it starts"

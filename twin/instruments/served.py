@@ -19,7 +19,7 @@ def mark(speed: float) -> str:
     return f"twin x{speed:g}"
 
 
-def speed_of(identity: str) -> float | None:
+def read_speed(identity: str) -> float | None:
     """Read how many times faster than real time an emulator runs, or None from a real one."""
     found = _MARK.search(identity)
     return (float(found[1]) or None) if found else None

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import blaming
 from ..fields import Envelope, Probe, Scan
 from ..fields.basics import Real, unit_vectors
-from ..fields.beams import aims_as_settings
+from ..fields.beams import encode_aims
 from ..fields.plan import SamplingPlan
 from ..instruments import Mount, Revisits, Timing
 from ..instruments.acquisition import run_legs
@@ -16,7 +16,7 @@ from ..instruments.axes import Position
 from ..instruments.preflight import check_path, check_size, check_smear
 from ..instruments.simulated import Analyser, Mechanics
 from ..instruments.simulated.detector import unit_coupling
-from ..memo import remembered
+from ..memo import recall_or_compute
 from ..sampling import Strategy
 from ..sampling.logbook import Logbook
 from ..sampling.strategy import Whole
@@ -73,7 +73,7 @@ class Design:
             noisy = planned_for.analyser(planned_for.frequency, analyser.ports)
             noisy = planned_for.probe.through(noisy, probe)
             planner = Planner(scenario, envelope, probe, mechanics, noisy)
-            strategy, plan = remembered("plan", planner.inputs, planner.plan)
+            strategy, plan = recall_or_compute("plan", planner.inputs, planner.plan)
             references = scan.references(analyser.ports) if scan.revisit else None
             revisits = Revisits(scan.revisit, references) if scan.revisit and references else None
             check_size(strategy.count, analyser.switching.channels, len(frequencies))
@@ -116,7 +116,7 @@ class Design:
         settings = {
             "scenario": self.scenario.text,
             "instruments": self.scenario.instruments.model_dump_json(exclude_none=True),
-            **aims_as_settings(aims),
+            **encode_aims(aims),
         }
         if snapshot := self.rig.snapshot:
             settings["hardware"] = json.dumps(snapshot)

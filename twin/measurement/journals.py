@@ -19,7 +19,7 @@ from ..formats.native.journal import SWITCHING, Journal
 from ..formats.outputs import OutputFolder
 from ..sampling.logbook import Logbook
 from ..scenario import Scenario
-from ..scenario.loading import changed, flattened
+from ..scenario.loading import apply_changes, flatten_keys
 from ..scenario.scans.sphere import SphericalScan
 from .design import Design
 from .world import World
@@ -95,7 +95,7 @@ def build_world(scenario: Scenario, folder: OutputFolder | None) -> World:
         keys["scan.step"] = f"{angular_step(scenario.frequency[-1], envelope.radius)!r} rad"
     same_band = book.blank.frequencies.tolist() == scenario.frequency
     simulated = same_band and not scenario.instruments.vna.kind
-    return World.of(changed(scenario, keys), probe=book.blank.probe if simulated else None)
+    return World.of(apply_changes(scenario, keys), probe=book.blank.probe if simulated else None)
 
 
 def open_journals(design: Design, folder: OutputFolder) -> dict[str, Logbook]:
@@ -120,7 +120,7 @@ def open_journals(design: Design, folder: OutputFolder) -> dict[str, Logbook]:
 
 
 def _fingerprint(scenario: Scenario) -> dict[str, str]:
-    keys = flattened(scenario.data)
+    keys = flatten_keys(scenario.data)
     kept = {
         key: json.dumps(value, default=str)
         for key, value in keys.items()

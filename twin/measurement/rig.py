@@ -12,7 +12,7 @@ from ..diagnostics import warn
 from ..errors import InputError, InstrumentError
 from ..fields import Poses
 from ..fields.basics import Real
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 from ..instruments import Axis, Clock, ContinuousMove, Instruments, served
 from ..instruments.attendant import Ask, ask_at_terminal
 from ..instruments.axes import CannotFly, Position
@@ -150,7 +150,7 @@ class Rig:
                 self._section.positioner.require_scales(
                     self._mechanics.mount, self.controller.letters
                 )
-            speed = served.speed_of(drivers[0].identity) if drivers else None
+            speed = served.read_speed(drivers[0].identity) if drivers else None
             self.clock = served.WallClock(speed or 1.0)
             yield
 
@@ -235,7 +235,7 @@ class Rig:
 
     @property
     def _served(self) -> bool:
-        return bool(self.controller and served.speed_of(self.controller.identity))
+        return bool(self.controller and served.read_speed(self.controller.identity))
 
     def _check_frame(self, frame: dict[str, float]) -> None:
         for letter, now in self.controller.frame.items() if self.controller else ():
@@ -271,7 +271,7 @@ class Rig:
         axes, were = self._mechanics.axes, self.positioner.by_hand
         seconds = max(a.move_time(values[a.name] - were[a.name]) for a in axes if a.name in values)
         verb = "Turn the probe to" if list(values) == ["chi"] else "Set"
-        self._request(f"{verb} {describe(list(values), list(values.values()))}", seconds)
+        self._request(f"{verb} {format_coordinates(list(values), list(values.values()))}", seconds)
         self._tell(values)
 
     def _request(self, request: str, seconds: float) -> None:

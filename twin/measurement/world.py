@@ -17,11 +17,11 @@ from ..errors import InputError, blaming
 from ..fields import Dipoles, Envelope, Pattern, Probe, rotation, wavelength
 from ..fields.basics import Complex, Real
 from ..fields.frames import Placement
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 from ..formats.tables.beam_table import read_channels
 from ..instruments import Mount, acquire
 from ..instruments.simulated import simulate
-from ..memo import digest, remembered
+from ..memo import digest, recall_or_compute
 from ..progress import silently
 from ..scenario.imaged import Targets
 from ..scenario.schema import Scenario
@@ -92,7 +92,7 @@ class Site:
         """Refuse axis positions that would make something in the room collide."""
         if self.room.scatterers or self.room.walls:
             model, mount = probe.port(self.scenario.frequency[-1]), self.mount
-            name_position = partial(describe, mount.names)
+            name_position = partial(format_coordinates, mount.names)
             check_clearance(self.room, antenna[-1], model, track, mount.place, name_position)
 
 
@@ -127,7 +127,7 @@ class World:
                 antenna, beams, envelope = _build_antenna(scenario)
             with blaming(f"{scenario.source}: probe"):
                 build_probe = partial(scenario.probe.build, band)
-                probe = probe or remembered("probe", scenario.digest("probe"), build_probe)
+                probe = probe or recall_or_compute("probe", scenario.digest("probe"), build_probe)
             with blaming(f"{scenario.source}: scan"):
                 _check_standoff(scenario, antenna, envelope, probe)
             design = Design.of(scenario, envelope, probe, planned_for)
@@ -135,9 +135,9 @@ class World:
                 site = Site.of(design, antenna, planned_for)
                 inputs = scenario.digest("aut", "probe", "chamber"), design.mount.name, design.track
                 check = partial(site.check_clearance, antenna, probe, design.track)
-                remembered("clearance", inputs, check)
+                recall_or_compute("clearance", inputs, check)
                 build = partial(site.build_chambers, beams or {0: antenna}, probe)
-                chambers = remembered("chamber", site.key, build)
+                chambers = recall_or_compute("chamber", site.key, build)
                 chamber = chambers.of(chambers.numbers[0])
         return cls(design, site, antenna, beams, chamber, chambers, tuple(diagnostics))
 
@@ -185,7 +185,7 @@ class World:
         """Compute the coupling once for all the cases of a study that have it in common."""
         inputs = self.site.key, self.chamber.silent, placement, index, port, beams
         compute = partial(self.s21, placement, index, port, beams, log=False)
-        return remembered("field", inputs, compute)
+        return recall_or_compute("field", inputs, compute)
 
     @contextmanager
     def feeding(self, fed: bool) -> Iterator[None]:
@@ -235,9 +235,9 @@ def _build_antenna(scenario: Scenario) -> tuple[Antenna, dict[int, Antenna], Env
     def build_beams() -> dict[int, Antenna]:
         return {n: list(map(aut.mounted(aut.of_beam(n).model(band)), band)) for n in aut.states}
 
-    nominal, envelope = remembered("antenna", key, lambda: aut.build(band))
+    nominal, envelope = recall_or_compute("antenna", key, lambda: aut.build(band))
     antenna, envelope = _apply_tolerances(scenario, nominal), _fit(envelope, scenario, nominal)
-    beams = remembered("beams", key, build_beams) if aut.states else {}
+    beams = recall_or_compute("beams", key, build_beams) if aut.states else {}
     return antenna, {n: _apply_tolerances(scenario, each) for n, each in beams.items()}, envelope
 
 
@@ -247,7 +247,7 @@ def _apply_tolerances(scenario: Scenario, nominal: Antenna) -> Antenna:
     if not scenario.tolerances.model_fields_set & set(AS_BUILT):
         return build()
     inputs = nominal, scenario.digest("aut", "tolerances"), scenario.seed
-    return remembered("built", inputs, build)
+    return recall_or_compute("built", inputs, build)
 
 
 def _fit(envelope: Envelope, scenario: Scenario, nominal: Antenna) -> Envelope:

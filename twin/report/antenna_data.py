@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..fields import Pattern, PatternMask
-from ..fields.basics import Real, hertz
+from ..fields.basics import Real, format_frequency
 from ..fields.figures.beam import Beam
 from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
 from ..fields.panels import Panel
@@ -129,7 +129,7 @@ def _pack_view(subject: Subject, index: int) -> dict[str, Any]:
     theirs = row.get(subject.reference.key) if subject.reference and other else None
     return {
         "row": index,
-        "label": hertz(beam.frequency),
+        "label": format_frequency(beam.frequency),
         "measure": measure,
         "peak": peak,
         "referencePeak": _get_peak(theirs, measure) if theirs else None,

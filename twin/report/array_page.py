@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..fields.basics import Real, decibels, hertz
+from ..fields.basics import Real, decibels, format_frequency
 from ..imaging import Excitations
 from ..imaging.aperture import Aperture
 from ..plotting.canvas import ERROR, make_figure
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LISTED, _LABELLED = 200, 40
 
 
-def array_page(
+def render_array_page(
     found: Excitations, axes: Real, aperture: Aperture | None, warnings: Sequence[str]
 ) -> str:
     faulty, unseen, positions = found.faulty, len(found.unseen), found.elements.positions
@@ -65,7 +65,9 @@ def array_page(
                 left=2,
             )
         )
-    return document("Array faults", f"At {hertz(found.elements.frequency)}", cards, parts, warnings)
+    return document(
+        "Array faults", f"At {format_frequency(found.elements.frequency)}", cards, parts, warnings
+    )
 
 
 def count_cards(label: str, faults: int, unseen: int, total: int, things: str) -> list[Entry]:

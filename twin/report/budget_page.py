@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..fields.basics import Mask, Real, hertz
+from ..fields.basics import Mask, Real, format_frequency
 from ..plotting.canvas import EXACT, MEASURED, make_figure
 from .document import Part, document
 from .summary import Entry
-from .wording import leaves_out
+from .wording import describe_left_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +29,7 @@ _FLOORS = {
 }
 
 
-def budget_table(summary: dict[str, Any]) -> list[list[str]]:
+def tabulate_budget(summary: dict[str, Any]) -> list[list[str]]:
     """Make a row for each term and each total. One with no figures has its note instead."""
 
     def cells(values: dict[str, Any]) -> list[str]:
@@ -60,11 +60,11 @@ def budget_table(summary: dict[str, Any]) -> list[list[str]]:
     return rows
 
 
-def budget_page(
+def render_budget_page(
     title: str, summary: dict[str, Any], angles: Real, levels: Real, inside: Mask, band: Real | None
 ) -> str:
     """Make the page. `levels`, `inside` and `band` run along one cut and then the other."""
-    table, terms = budget_table(summary), rank_terms(summary["terms"])
+    table, terms = tabulate_budget(summary), rank_terms(summary["terms"])
     total, note = table[-1], "95 % of runs" if summary["joint"] else "root sum of squares"
     if absent := len(summary["left_out"]):
         note += f"; without {absent} of the 18 terms"
@@ -83,8 +83,8 @@ def budget_page(
         parts.append(Part("Bands", text, _plot_bands(angles, levels, inside, band)))
     return document(
         title,
-        f"Error budget at {hertz(summary['frequency_hz'])}. "
-        f"It leaves out {leaves_out(summary['left_out'])}.",
+        f"Error budget at {format_frequency(summary['frequency_hz'])}. "
+        f"It leaves out {describe_left_out(summary['left_out'])}.",
         cards,
         parts,
         summary["warnings"],

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 from markupsafe import Markup
 
-from ..fields.basics import hertz
+from ..fields.basics import format_frequency
 from ..progress import duration
 from .summary import Entry
 
@@ -38,7 +38,7 @@ def render(template: str, **values: Any) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(duration=duration, hertz=hertz, image=embed_image)
+    environment.filters.update(duration=duration, hertz=format_frequency, image=embed_image)
     return environment.get_template(template).render(**values)
 
 

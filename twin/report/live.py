@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, summarised
+from ..diagnostics import Diagnostic, summarise_diagnostics
 from ..fields import Poses
-from ..fields.basics import Real, decibels, hertz
+from ..fields.basics import Real, decibels, format_frequency
 from ..fields.panels import label_axis, project_poses
 from ..fields.surfaces.surface import ANGLES
 from ..progress import SCANNING, News, Pace
@@ -44,7 +44,9 @@ class LiveScan:
 
     def page(self) -> str:
         own = embed_scripts("shared.js", "live.js", connects=True)
-        return render("live.html", title=self._title, frequency=hertz(self._frequency), **own)
+        return render(
+            "live.html", title=self._title, frequency=format_frequency(self._frequency), **own
+        )
 
     def state(self) -> dict[str, Any]:
         with self._lock:
@@ -59,7 +61,7 @@ class LiveScan:
                 "where": last.where,
                 "level": last.level_db,
                 "at": self._at,
-                "diagnostics": summarised(list(self._diagnostics))["diagnostics"],
+                "diagnostics": summarise_diagnostics(list(self._diagnostics))["diagnostics"],
                 "labels": list(map(label_axis, self._names)),
                 "toScale": not set(self._names) & set(ANGLES),
                 "x": pack_floats(self._nodes[0]),

@@ -50,7 +50,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving(scan: LiveScan, port: int) -> Iterator[str]:
+def serve(scan: LiveScan, port: int) -> Iterator[str]:
     """Serve the page, and yield its address. Port 0 is any free one."""
     try:
         server = _Server((_NAMES[0], port), _Handler)

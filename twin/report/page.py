@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..fields import Expansion, Scan
-from ..fields.basics import Real, hertz
+from ..fields.basics import Real, format_frequency
 from ..fields.expansions.modes import ModeSpectrum
 from ..fields.gridded import GridField
 from ..instruments.simulated.clock import Span
@@ -16,7 +16,7 @@ from .document import embed_image, embed_scripts, render
 from .far_views import pack_coverage
 from .summary import Entry, get_requirements, list_estimate, list_masks, list_summary
 from .timeline import plot_timeline
-from .wording import comparison_rows, leaves_out
+from .wording import describe_left_out, tabulate_comparison
 
 _SCRIPTS = (
     "shared.js",
@@ -46,7 +46,7 @@ class Stages:
     modes: Sequence[ModeSpectrum]
 
 
-def shown_first(summary: dict[str, Any]) -> int:
+def choose_first_row(summary: dict[str, Any]) -> int:
     """Find the row that decides a mask, or whose error is worst, or else that of the headline."""
     frequency = summary.get("worst_frequency_hz") or summary["frequency_hz"]
     beam = summary.get("beam") if summary.get("worst_beam") is None else summary["worst_beam"]
@@ -56,7 +56,7 @@ def shown_first(summary: dict[str, Any]) -> int:
     return cases.index((beam, frequency))
 
 
-def antenna_page(
+def render_antenna_page(
     title: str,
     lead: str,
     subject: Subject,
@@ -67,7 +67,7 @@ def antenna_page(
     return render("antenna.html", **_gather_values(title, lead, subject, summary, stages))
 
 
-def run_page(
+def render_run_page(
     title: str,
     scan: Scan,
     subject: Subject,
@@ -93,7 +93,7 @@ def run_page(
         values["notes"].append(
             "The error is the complex vector difference from the exact pattern, with "
             f"{'nothing' if scan.has_phase else 'one constant phase'} fitted. It leaves out "
-            f"{leaves_out(summary['left_out'])}"
+            f"{describe_left_out(summary['left_out'])}"
         )
     values["images"]["path"] = embed_image(scan_plots.plot_path(scan))
     values["images"]["time"] = embed_image(scan_plots.plot_time(summary["time_s"]))
@@ -105,7 +105,7 @@ def run_page(
         "run.html",
         **values,
         scenario=scan.settings.get("scenario", ""),
-        contest=comparison_rows(summary["contest"]),
+        contest=tabulate_comparison(summary["contest"]),
         view=view,
     )
 
@@ -118,7 +118,7 @@ def _gather_values(
     stages: Stages | None,
     region: str = "",
 ) -> dict[str, Any]:
-    first, plots = shown_first(summary), {}
+    first, plots = choose_first_row(summary), {}
     data, thinned = pack_page(subject, first)
     frequency, data["coverage"] = (
         subject.rows[first]["frequency_hz"],
@@ -154,7 +154,7 @@ def _gather_coverage(subject: Subject, summary: dict[str, Any]) -> dict[str, Any
         return None
     return dict(
         found,
-        label=hertz(found["frequency_hz"]),
+        label=format_frequency(found["frequency_hz"]),
         **pack_coverage(subject.pattern, found["frequency_hz"]),
     )
 

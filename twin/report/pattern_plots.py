@@ -7,10 +7,10 @@ import numpy as np
 
 from ..fields import Pattern
 from ..fields.basics import Complex, Real, decibels, spherical_angles
-from ..fields.expansions.combined import core
+from ..fields.expansions.combined import unwrap_expansion
 from ..fields.expansions.plane_waves import PlaneWaves
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.figures.merit import principal_cuts
+from ..fields.figures.merit import make_principal_cuts
 from ..plotting.canvas import ERROR, EXACT, MEASURED
 from ..plotting.cuts import CutPlot, Trace, draw_cuts
 
@@ -88,7 +88,7 @@ def _choose_cuts(pattern: Pattern, guide: Pattern, frequency: float) -> tuple[st
     peak = guide.measure_figures(frequency)
     reach = math.pi / 2 if _is_forward(pattern, frequency) and peak.theta < 0.01 else math.pi
     angles = np.linspace(-reach, reach, max(1441, 16 * expansion.degree + 1))
-    theta, phi = spherical_angles(principal_cuts(peak.theta, peak.phi, angles))
+    theta, phi = spherical_angles(make_principal_cuts(peak.theta, peak.phi, angles))
     towards = "xy" if abs(math.cos(peak.theta)) > math.sqrt(0.5) else "θφ"
     principal = {
         f"Cut {n + 1}, towards {towards[n]}": np.array([angles, theta[n], phi[n]]) for n in (0, 1)
@@ -98,4 +98,4 @@ def _choose_cuts(pattern: Pattern, guide: Pattern, frequency: float) -> tuple[st
 
 def _is_forward(pattern: Pattern, frequency: float) -> bool:
     """Say whether the pattern knows nothing of the half space behind the antenna."""
-    return isinstance(core(pattern.expansion(frequency)), PlaneWaves)
+    return isinstance(unwrap_expansion(pattern.expansion(frequency)), PlaneWaves)

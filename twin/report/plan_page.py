@@ -8,13 +8,13 @@ from .budget_page import plot_terms, rank_terms
 from .document import Part, document
 from .scan_plots import plot_time
 from .summary import list_plan
-from .wording import describe_stray_tolerance, leaves_out
+from .wording import describe_left_out, describe_stray_tolerance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plan_page(title: str, summary: dict[str, Any]) -> str:
+def render_plan_page(title: str, summary: dict[str, Any]) -> str:
     met = summary["met"]
     cards = [entry for entry in list_plan(summary) if not entry.detail]
     reason = summary["reason"]
@@ -66,7 +66,7 @@ def plan_page(title: str, summary: dict[str, Any]) -> str:
         Part("Every scan that was considered", table=listed, left=3),
     ]
     lead = "This scan meets the goal." if met else "No scan that was found meets the goal."
-    lead += f" Its errors leave out {leaves_out(summary['left_out'])}."
+    lead += f" Its errors leave out {describe_left_out(summary['left_out'])}."
     return document(title, lead, cards, parts, summary["warnings"])
 
 

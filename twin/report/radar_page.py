@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..fields import Scan
-from ..fields.basics import TURN, decibels, hertz
+from ..fields.basics import TURN, decibels, format_frequency
 from ..imaging import FoundSphere, Image, range_profile
 from ..plotting.canvas import MEASURED, make_figure
 from .document import Part, document
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def radar_page(
+def render_radar_page(
     title: str,
     raw: Scan,
     clean: Scan,
@@ -57,8 +57,8 @@ def radar_page(
         )
     )
     lead = (
-        f"{hertz(raw.frequencies[0])} to {hertz(raw.frequencies[-1])}, from {len(raw.poses):,} "
-        "poses"
+        f"{format_frequency(raw.frequencies[0])} to {format_frequency(raw.frequencies[-1])}, from "
+        f"{len(raw.poses):,} poses"
     )
     return document(title, lead, [*cards, *list_range_time(summary)], parts, summary["warnings"])
 

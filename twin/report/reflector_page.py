@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..fields.basics import TURN, Real, decibels, hertz
+from ..fields.basics import TURN, Real, decibels, format_frequency
 from ..imaging import SurfaceMap
 from ..plotting.canvas import make_figure
 from .array_page import count_cards
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _LISTED = 50
 
 
-def reflector_page(title: str, found: SurfaceMap, summary: dict[str, Any]) -> str:
+def render_reflector_page(title: str, found: SurfaceMap, summary: dict[str, Any]) -> str:
     moved = summary["moved"]
     cards = [
         *count_cards("Panels to move", len(moved), len(found.unseen), len(found.panels), "panels"),
@@ -61,7 +61,7 @@ def reflector_page(title: str, found: SurfaceMap, summary: dict[str, Any]) -> st
             _plot_illumination(found),
         )
     )
-    lead = f"At {hertz(found.frequency)}, with a resolution of {found.resolution:.2g} m"
+    lead = f"At {format_frequency(found.frequency)}, with a resolution of {found.resolution:.2g} m"
     return document(title, lead, cards, parts, summary["warnings"])
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..fields import Dipoles, Expansion, Scan, SphericalWaves, wavelength, wavenumber
 from ..fields.basics import Mask, Real, decibels
-from ..fields.expansions.combined import core
+from ..fields.expansions.combined import unwrap_expansion
 from ..fields.expansions.modes import ModeSpectrum
-from ..fields.expansions.spherical_waves import orders
+from ..fields.expansions.spherical_waves import list_orders
 from ..fields.gridded import GridField
 from ..fields.panels import label_axis, project_poses
 from ..plotting.canvas import ERROR, MEASURED, make_figure
@@ -71,20 +71,20 @@ def _plot_places(scan: Scan) -> "Figure":
 def plot_spectrum(field: GridField, expansion: Expansion) -> "Figure":
     """Plot the modes of the scan, which should have died away at the edges of the plot."""
     grid, frequency, envelope = field.grid, field.frequency, field.grid.scan.envelope
-    expansion, k = core(expansion), wavenumber(frequency)
+    expansion, k = unwrap_expansion(expansion), wavenumber(frequency)
     figure, (left, right) = make_figure(1, 2, 3.8)
     if grid.surface.closed and isinstance(expansion, Dipoles):
         expansion = SphericalWaves.of(expansion, expansion.bandwidth)
     if isinstance(expansion, SphericalWaves):
         power = np.fft.fftshift(np.sum(np.abs(expansion.modes) ** 2, axis=0), axes=1)[1:].T
-        x, y = np.arange(1, expansion.degree + 1), np.sort(orders(len(power)))
+        x, y = np.arange(1, expansion.degree + 1), np.sort(list_orders(len(power)))
         labels, limit = ("Degree n", "Order m"), envelope and [k * envelope.radius]
     else:
         sizes = [axis.count * (1 if axis.closed else 3) for axis in grid.axes]
         spectra = np.fft.ifft2(field.reactions, sizes, axes=(1, 2))
         power = np.fft.fftshift(np.sum(np.abs(spectra) ** 2, axis=0)).T
         x, y = (
-            np.sort(orders(size))
+            np.sort(list_orders(size))
             * (1 if axis.closed else wavelength(frequency) / (size * axis.step))
             for size, axis in zip(sizes, grid.axes, strict=True)
         )

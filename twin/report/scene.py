@@ -11,7 +11,7 @@ from ..chamber.cells import Cells
 from ..chamber.optics import Currents
 from ..fields import Dipoles, Expansion, Frames, wavelength
 from ..fields.basics import Real, decibels, unit_vectors
-from ..fields.figures.merit import direction_grid
+from ..fields.figures.merit import make_direction_grid
 
 Scene = dict[str, Real]
 
@@ -58,7 +58,7 @@ def build(
         on_wall = [corners[np.isclose(corners @ wall.normal, wall.distance)] for wall in walls]
         scene["walls"] = np.array(on_wall)[:, [0, 1, 3, 2]]
 
-    theta, phi = direction_grid(min(pattern.degree, 90), fewest=90)
+    theta, phi = make_direction_grid(min(pattern.degree, 90), fewest=90)
     phi = np.append(phi, 0)
     magnitude = np.linalg.norm(pattern.far_field(theta, phi), axis=0)
     level = np.maximum(decibels(magnitude / magnitude.max()), -PATTERN_RANGE)

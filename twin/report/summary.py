@@ -5,10 +5,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..fields.basics import hertz
+from ..fields.basics import format_frequency
 from ..fields.figures.data_sheet import BEAMWIDTHS, BOUNDS, MASK_FIGURES, SHEET, name_cut
 from ..progress import duration
-from .wording import NAMES, UNITS, describe_stray_tolerance, leaves_out, saving
+from .wording import (
+    GOAL_NAMES,
+    GOAL_UNITS,
+    describe_left_out,
+    describe_saving,
+    describe_stray_tolerance,
+)
 
 Row = dict[str, Any]  # a summary, or one of its frequencies
 
@@ -77,7 +83,7 @@ def label_figure(row: Row, key: str) -> str:
 
 def name_case(row: Row) -> str:
     """Name a row's frequency, and its beam if it has one."""
-    frequency = hertz(row["frequency_hz"])
+    frequency = format_frequency(row["frequency_hz"])
     return frequency if row.get("beam") is None else f"{frequency}, beam {row['beam']}"
 
 
@@ -87,7 +93,7 @@ def list_summary(summary: Row, region: str = "") -> Iterator[Entry]:
         yield from _list_run(summary, region)
         yield from list_figures(summary, _OF_A_RUN)
     else:
-        yield Entry("Frequency", hertz(summary["frequency_hz"]), detail=True)
+        yield Entry("Frequency", format_frequency(summary["frequency_hz"]), detail=True)
         yield from list_figures(summary, [key for key in SHEET if key not in MASK_FIGURES])
         yield from _list_reference(summary["frequencies"])
     for entry in list_estimate(summary["frequencies"]):
@@ -165,17 +171,17 @@ def list_plan(summary: Row) -> Iterator[Entry]:
     """List a plan's range time and errors against its goal, and what those rest on."""
     goal, seconds, runs = summary["goal"], summary["range_time_s"], summary["runs"]
     timely = judge(seconds <= goal["max_time"]) if "max_time" in goal else None
-    yield Entry("Range time", duration(seconds), saving(summary), timely)
+    yield Entry("Range time", duration(seconds), describe_saving(summary), timely)
     for name, value in summary["worst"].items():
         note, verdict = f"the worst of {runs} fresh runs" if runs else "in one screening run", None
         if name in goal:
-            note += f"; the goal is {goal[name]:g} {UNITS[name]}"
+            note += f"; the goal is {goal[name]:g} {GOAL_UNITS[name]}"
             verdict = judge((value if name == "max_error" else abs(value)) <= goal[name])
-        yield Entry(NAMES[name].capitalize(), f"{value:.3g} {UNITS[name]}", note, verdict)
+        yield Entry(GOAL_NAMES[name].capitalize(), f"{value:.3g} {GOAL_UNITS[name]}", note, verdict)
     if (margin := summary["margin_db"]) is not None:
         note = "after three standard deviations" if runs else ""
         yield Entry("Margin", f"{margin:.1f} dB", note, judge(margin >= 0))
-    yield Entry("Not simulated", leaves_out(summary["left_out"]), detail=True)
+    yield Entry("Not simulated", describe_left_out(summary["left_out"]), detail=True)
     yield Entry("Envelope", summary["envelope"], "in metres", detail=True)
     if summary["met"]:
         yield Entry("Stray currents", describe_stray_tolerance(summary), detail=True)
@@ -208,12 +214,12 @@ def _list_run(summary: Row, region: str) -> Iterator[Entry]:
         )
         level = format_figure(summary, "max_error_db", 1)
         yield Entry("Error level", level, note, judge(goal["met"]) if goal else None)
-        yield Entry("Not simulated", leaves_out(summary["left_out"]), detail=True)
+        yield Entry("Not simulated", describe_left_out(summary["left_out"]), detail=True)
     for echo in summary["echoes"][:1]:
         yield Entry("Worst echo", f"{echo['error_db']:.1f} dB", f"from {echo['name']}", detail=True)
     for name, part in goals.items():
-        value, note = f"{part['value']:.3g} {UNITS[name]}", _word_goal(part, UNITS[name])
-        yield Entry(NAMES[name].capitalize(), value, note, judge(part["met"]))
+        value, note = f"{part['value']:.3g} {GOAL_UNITS[name]}", _word_goal(part, GOAL_UNITS[name])
+        yield Entry(GOAL_NAMES[name].capitalize(), value, note, judge(part["met"]))
 
 
 def _word_goal(part: Row, unit: str) -> str:

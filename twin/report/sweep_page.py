@@ -20,7 +20,7 @@ _PLOTTED = {
 _LISTED, _CURVES = 200, 8
 
 
-def sweep_page(
+def render_sweep_page(
     title: str, rows: list[dict[str, Any]], keys: list[str], goal_db: float | None
 ) -> str:
     good = [row for row in rows if not row["failure"]]

@@ -8,8 +8,8 @@ from ..fields.figures.comparison import IDENTICAL
 from ..progress import duration
 
 # The parts of a goal.
-UNITS = {"max_error": "dB", "gain": "dB", "sidelobe": "dB", "pointing": "deg", "max_time": "s"}
-NAMES = {
+GOAL_UNITS = {"max_error": "dB", "gain": "dB", "sidelobe": "dB", "pointing": "deg", "max_time": "s"}
+GOAL_NAMES = {
     "max_error": "error level",
     "gain": "gain error",
     "sidelobe": "sidelobe error",
@@ -30,7 +30,7 @@ _COMPARED: dict[str, tuple[str, Any]] = {
 }
 
 
-def comparison_rows(entries: list[dict[str, Any]]) -> list[list[str]]:
+def tabulate_comparison(entries: list[dict[str, Any]]) -> list[list[str]]:
     """Make a header, and a row for each entry. One that failed is short, and ends with why."""
     keys = [key for key in _COMPARED if any(key in entry for entry in entries)]
     rows = [[_COMPARED[key][0] for key in keys]]
@@ -40,7 +40,7 @@ def comparison_rows(entries: list[dict[str, Any]]) -> list[list[str]]:
     return rows
 
 
-def estimate_values(pattern: Pattern, frequency: float) -> dict[str, Any]:
+def summarise_estimate(pattern: Pattern, frequency: float) -> dict[str, Any]:
     """Return the keys of a summary for the error that is estimated from the scan alone."""
     if (estimate := pattern.estimate(frequency)) is None:
         return {"estimated_error_db": None, "estimate": None}
@@ -61,13 +61,13 @@ def estimate_values(pattern: Pattern, frequency: float) -> dict[str, Any]:
     }
 
 
-def leaves_out(terms: list[str]) -> str:
+def describe_left_out(terms: list[str]) -> str:
     """Count and name the error terms that a scenario does not have, to end a sentence."""
     names = ", ".join(name[0].lower() + name[1:] for name in terms)
     return f"{len(terms)} of the 18 error terms: {names}" if terms else "none of the 18 error terms"
 
 
-def saving(plan: dict[str, Any]) -> str:
+def describe_saving(plan: dict[str, Any]) -> str:
     """Return a plan's range time, against the fair baseline and the scan as written."""
     written = f"{duration(plan['reference_time_s'])} as written"
     if not (grid := plan["baseline"]):

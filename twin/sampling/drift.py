@@ -7,7 +7,7 @@ import numpy as np
 from ..diagnostics import warn
 from ..fields import Poses
 from ..fields.basics import Complex, Real, decibels
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 
 _WEAKEST = -25.0  # dB below the scan's peak: a weaker reference adds more error than it removes
 _LARGEST = 3.0  # dB
@@ -40,7 +40,7 @@ def drift_factors(
         warn(
             "drift-uncorrected",
             f"drift was not corrected, because the reference point is {-level:.0f} dB below the "
-            f"scan's peak. A better one is {describe(poses.names[:3], strongest[:3])}",
+            f"scan's peak. A better one is {format_coordinates(poses.names[:3], strongest[:3])}",
             level_db=-level,
         )
         return None

@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 from ..errors import InputError
 from ..fields import Envelope
 from ..fields.area import Area
-from ..fields.basics import TURN, Real, unit_vectors, wrapped
+from ..fields.basics import TURN, Real, unit_vectors, wrap_angle
 
 _BLUR, _PAD = 1.2, 0.3  # wavelengths along the outline, and out from it
 _STEPS = 2880  # of α in half a turn
@@ -91,7 +91,7 @@ class Meridian:
         """Return the polar angle of each u, from the envelope's middle."""
         rho, z = self._point(u)
         angle = np.arctan2(rho, z - self._middle)
-        return u + wrapped(angle - u) if self._area.surface.closed else angle
+        return u + wrap_angle(angle - u) if self._area.surface.closed else angle
 
     def _point(self, u: Real) -> tuple[Real, Real]:
         return self._area.surface.meridian(np.full(len(u), self._area.standoff), u)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..fields import Poses
 from ..fields.lattice import Lattice
-from ..fields.surfaces import surface_named
+from ..fields.surfaces import get_surface
 from .strategy import Legs
 
 BOTH_POLARISATIONS = (0.0, math.pi / 2)
@@ -54,7 +54,7 @@ class Grid:
 
     def legs(self) -> Legs:
         """Yield the `Poses` of each line of the raster, in the order of the scan."""
-        names = surface_named(self.surface).coordinates
+        names = get_surface(self.surface).coordinates
         slow = [name for name in self.axes if name != self.fast]
         rows = list(itertools.product(*(self.axes[name].nodes for name in slow)))
         along = self.axes[self.fast].nodes

@@ -12,7 +12,7 @@ from ..fields.area import Area
 from ..fields.basics import Real
 from ..fields.plan import SamplingPlan
 from ..fields.surfaces.surface import Span
-from ..options import declared, option
+from ..options import collect_options, option
 from .raster import Grid
 from .route import shortest_route
 from .selection import Noise
@@ -144,4 +144,4 @@ class Sampler:
     @property
     def keys(self) -> set[str]:
         """These keys of [scan] tune the strategy."""
-        return {*self.grid_keys, *(declared(self.options) if self.options else ())}
+        return {*self.grid_keys, *(collect_options(self.options) if self.options else ())}

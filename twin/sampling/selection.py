@@ -15,7 +15,7 @@ import scipy.linalg
 from ..errors import require_memory
 from ..fields import Dipoles, Envelope, Poses, wavelength
 from ..fields.basics import IMPEDANCE, Complex, Index, Real, decibels, even_directions
-from ..fields.expansions.currents import SPACING, covering, throughout
+from ..fields.expansions.currents import SPACING, cover_envelope, fill_if_small
 from ..progress import report
 
 _SHORTLIST = 300  # positions, and directions, that are compared in each round
@@ -35,7 +35,7 @@ class Noise:
     share: float = 0.0
 
 
-def drawn(odds: Real, count: int, generator: np.random.Generator) -> Index:
+def draw_indices(odds: Real, count: int, generator: np.random.Generator) -> Index:
     """Up to `count` different indices, at random with these odds. Any with none come last."""
     return np.argsort(-odds / generator.exponential(size=len(odds)))[:count]
 
@@ -55,8 +55,8 @@ class Selection:
         noise: Noise,
     ) -> None:
         frequency, count = probe.frequency, len(candidates[0])
-        inside = throughout(envelope, frequency)
-        sheet = inside or covering(envelope, SPACING * wavelength(frequency), "both")
+        inside = fill_if_small(envelope, frequency)
+        sheet = inside or cover_envelope(envelope, SPACING * wavelength(frequency), "both")
         self._margin = _VOLUME_MARGIN if inside else _SURFACE_MARGIN
         self._problem = sheet, probe, candidates, directions
         self._rolls, self._near = len(candidates), count * len(candidates)
@@ -112,7 +112,7 @@ class Selection:
         """Drop the position that is least missed, for as long as the goal is still met."""
         (sheet, probe, candidates, directions), far = self._problem, self._variances()[1]
         del self._rows
-        watched = drawn(far, _WATCHED, np.random.default_rng(0))
+        watched = draw_indices(far, _WATCHED, np.random.default_rng(0))
         far, start = far[watched], self._level(far)
         parts = [sheet.responses(probe, poses[self.chosen].frames) for poses in candidates]
         samples = np.stack(parts, axis=1).reshape(-1, sheet.unknowns)
@@ -156,7 +156,7 @@ class Selection:
                 return
             report("Choosing positions", min(max(level / goal_db, 0), 0.99))
             odds = np.sqrt(samples / (samples + self._noise)) * samples**0.25 * self._free
-            listed, watched = (drawn(each, _SHORTLIST, generator) for each in (odds, far))
+            listed, watched = (draw_indices(each, _SHORTLIST, generator) for each in (odds, far))
             count = min(len(self.chosen) // (4 if level > goal_db + 20 else 16) + 12, 100)
             self.take(listed[self._best(listed[: self._free.sum()], watched, count)])
 

@@ -9,7 +9,7 @@ from pydantic import create_model
 from ..diagnostics import warn
 from ..errors import InputError, require_memory
 from ..fields import Dipoles, Envelope, wavelength, wavenumber
-from ..fields.basics import Real, hertz
+from ..fields.basics import Real, format_frequency
 from ..fields.envelope import ROOM
 from ..fields.figures.merit import check_size
 from ..progress import track
@@ -80,7 +80,7 @@ def _check_offset(points: Real, frequency: float) -> None:
     offset = float(np.linalg.norm(points.min(axis=0) + points.max(axis=0))) / 2
     require_memory(
         _BYTES_PER_MODE * (wavenumber(frequency) * offset) ** 2,
-        f"the pattern of something {offset:.4g} m from the origin at {hertz(frequency)}",
+        f"the pattern of something {offset:.4g} m from the origin at {format_frequency(frequency)}",
         "Check the units of its offset: a bare number is in metres",
     )
 

@@ -64,7 +64,7 @@ def as_scenario(source: Source) -> Scenario:
     return source if isinstance(source, Scenario) else load(source)
 
 
-def changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+def apply_changes(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     return from_data(scenario.data, scenario.source, scenario._folder, scenario.files, overrides)
 
 
@@ -94,7 +94,7 @@ def from_data(
             "wavelength": _shortest_wavelength(data),
             "files": files,
             "moved": moved,
-            "own words": list(flattened(data).values()) if trusted else [],
+            "own words": list(flatten_keys(data).values()) if trusted else [],
         }
         try:
             scenario = Scenario.model_validate(data, context=context)
@@ -127,16 +127,16 @@ def parse_override(text: str) -> tuple[str, Any]:
         return key.strip(), value.strip()
 
 
-def flattened(data: Mapping[str, Any]) -> dict[str, Any]:
+def flatten_keys(data: Mapping[str, Any]) -> dict[str, Any]:
     """Turn nested sections into dotted keys."""
     keys: dict[str, Any] = {}
     for key, value in data.items():
-        inner = flattened(value) if isinstance(value, dict) else None
+        inner = flatten_keys(value) if isinstance(value, dict) else None
         keys |= {key: value} if inner is None else {f"{key}.{k}": v for k, v in inner.items()}
     return keys
 
 
-def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
+def nest_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for key, value in keys.items():
         _set(data, key, value)

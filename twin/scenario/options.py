@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, cre
 from ..fields import Envelope
 from ..formats.files import StrPath
 from ..formats.options import ReadOptions
-from ..options import Option, declared
+from ..options import Option, collect_options
 from .quantities import Angle, Level, Shape, named, quantity, reader
 from .section import Section, choose
 
@@ -101,16 +101,16 @@ def find_changes(options: Mapping[str, Option], keys: Mapping[str, Any]) -> dict
     }
 
 
-def built(kind: type[Kind], keys: Mapping[str, Any], **more: Any) -> Kind:
+def build_options(kind: type[Kind], keys: Mapping[str, Any], **more: Any) -> Kind:
     """Make some options from the values of those keys that are theirs."""
-    return kind(**more | find_changes(declared(kind), keys))
+    return kind(**more | find_changes(collect_options(kind), keys))
 
 
-_READING = {key: each for key, each in declared(ReadOptions).items() if key != "with"}
+_READING = {key: each for key, each in collect_options(ReadOptions).items() if key != "with"}
 
 
 class Reading(make_keys(_READING)):  # type: ignore[misc]
     """The reading options for its file, as in `{ length_unit = "mm" }`."""
 
     def make_options(self, others: Sequence[Path] = ()) -> ReadOptions:
-        return built(ReadOptions, dict(self), others=others)
+        return build_options(ReadOptions, dict(self), others=others)

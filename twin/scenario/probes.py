@@ -14,7 +14,7 @@ from ..errors import InputError, blaming
 from ..fields import Frames, Pattern, Probe
 from ..fields.frames import DUAL_POLARISED, SECOND_PORT
 from ..formats import ReadOptions, read_dipoles, read_pattern
-from ..formats.dispatch import holds_dipoles, tuned
+from ..formats.dispatch import assign_frequencies, holds_dipoles
 from ..instruments.analyser import Analyser
 from ..instruments.mounts import Mount
 from ..sources.waveguides import WR_NAME
@@ -253,7 +253,7 @@ def _from_file(
     with blaming(path):
         pattern.require_phase("a probe's model")
     return radiators.from_file(
-        path, lambda f: sources.equivalent_dipoles(tuned(pattern, frequencies), f)
+        path, lambda f: sources.equivalent_dipoles(assign_frequencies(pattern, frequencies), f)
     )
 
 

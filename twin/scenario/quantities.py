@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from ..fields import Envelope
-from ..plugins import chosen_or_own, file_of
+from ..plugins import choose_or_load, locate_file
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _UNIT = re.compile(r"(?:[^\W\d]|°)+(?:\s*/\s*[^\W\d]+(?:(?:\^|\*\*)?2)?)?")
@@ -129,7 +129,7 @@ def named(choices: Iterable[str], group: str) -> AfterValidator:
     """
 
     def read(name: str, info: ValidationInfo) -> str:
-        context, file = info.context or {}, file_of(name)
+        context, file = info.context or {}, locate_file(name)
         allowed = not context or name in context.get("own words", ())
         if not (allowed or name.strip().lower() in choices):
             raise ValueError(f"{name!r} names code, which only a scenario itself or a flag may do")
@@ -137,7 +137,7 @@ def named(choices: Iterable[str], group: str) -> AfterValidator:
             str(file) in context.get("moved", {})
             or (context.get("folder", Path()) / file).is_file()
         )
-        return chosen_or_own(name, choices, group, locate(file, info) if beside else None)
+        return choose_or_load(name, choices, group, locate(file, info) if beside else None)
 
     return AfterValidator(read)
 

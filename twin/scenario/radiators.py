@@ -17,11 +17,11 @@ from ..fields.basics import Real
 from ..fields.frames import rotation_xyz
 from ..fields.near_field import NearField
 from ..formats import ReadOptions, read_dipoles, read_pattern
-from ..formats.dispatch import read_content, read_with_diagnostics, tuned
+from ..formats.dispatch import assign_frequencies, read_content, read_with_diagnostics
 from ..sources import arrays
 from ..sources.beams import BeamState, Steering
-from ..sources.illumination import POLARISATIONS, UNIFORM, ellipse
-from ..sources.imported import from_box, from_pattern
+from ..sources.illumination import POLARISATIONS, UNIFORM, make_ellipse
+from ..sources.imported import convert_box, convert_pattern
 from .beams import Beams
 from .options import Reading
 from .quantities import (
@@ -60,7 +60,7 @@ class _Taper(Section):
 def _polarisation(value: Any) -> Any:
     if isinstance(value, dict):
         shape = _Ellipse.model_validate(value)
-        return ellipse(shape.axial_ratio, shape.tilt, shape.hand == "right")
+        return make_ellipse(shape.axial_ratio, shape.tilt, shape.hand == "right")
     if isinstance(value, str) and value[:1].isalpha():
         return choose("", value.lower(), POLARISATIONS)
     return quantity(value, "a polarisation or an angle from x", "45 deg")
@@ -149,7 +149,8 @@ class FromPattern(Radiator):
         with blaming(self.file):
             pattern.require_phase("an antenna's model")
         return from_file(
-            self.file, lambda f: from_pattern(tuned(pattern, frequencies), f, self.radius)
+            self.file,
+            lambda f: convert_pattern(assign_frequencies(pattern, frequencies), f, self.radius),
         )
 
     def find_efficiencies(self, models: Sequence[Dipoles]) -> Real:
@@ -165,7 +166,7 @@ def read_efficiencies(
     """Find the efficiencies that give the `models` of a pattern file the gain that it states."""
     pattern, _ = read_with_diagnostics(path, options)  # they were given with the models
     assert isinstance(pattern, Pattern)
-    pattern = tuned(pattern, frequencies)
+    pattern = assign_frequencies(pattern, frequencies)
     if pattern.power is None:
         return np.ones(len(models))
     return np.array([each.power / pattern.power[pattern.index(each.frequency)] for each in models])
@@ -180,7 +181,7 @@ class FromBox(Radiator):
         fields = read_content(self.files[0], self.read.make_options(self.files[1:]))
         if not isinstance(fields, NearField):
             raise InputError(f"{self.files[0]}: does not hold a solver's E and H")
-        return from_file(self.files[0], partial(from_box, fields))
+        return from_file(self.files[0], partial(convert_box, fields))
 
 
 def from_file(path: Path, model: Model) -> Model:

@@ -18,17 +18,17 @@ from pydantic import (
     model_validator,
 )
 
-from ..fields.basics import hertz
+from ..fields.basics import format_frequency
 from ..fields.surfaces.sphere import AZ_EL, SPHERE
 from ..instruments.analyser import Analyser
 from ..instruments.mounts import MOUNTS, MULTI_PROBE
 from ..memo import digest
-from ..options import declared
+from ..options import collect_options
 from ..plugins import Plugin
 from ..sampling.strategies.grid import GRID
 from ..transforms.choice import check_method
 from ..transforms.method import AUTO, Method
-from ..transforms.methods import method_named, method_options
+from ..transforms.methods import get_method, method_options
 from ..transforms.processing import Processing
 from .aut import AnyAut
 from .chamber import ChamberSection
@@ -94,7 +94,8 @@ def _frequencies(value: Any) -> list[float]:
     for frequency in found:
         if not _BAND[0] <= frequency <= _BAND[1]:
             raise ValueError(
-                f"{frequency:g} Hz is not between {hertz(_BAND[0])} and {hertz(_BAND[1])}. "
+                f"{frequency:g} Hz is not between {format_frequency(_BAND[0])} and "
+                f"{format_frequency(_BAND[1])}. "
                 'Check the unit, as in "10 GHz"'
             )
     if not found or len(set(found)) < len(found):
@@ -105,7 +106,7 @@ def _frequencies(value: Any) -> list[float]:
 Frequencies = Annotated[list[float], BeforeValidator(_frequencies)]
 
 
-_REMEDIES = declared(Processing)
+_REMEDIES = collect_options(Processing)
 _TransformKeys: Any = make_keys({"method": _REMEDIES.pop("method")} | method_options())
 _RemedyKeys: Any = make_keys(_REMEDIES)
 
@@ -284,14 +285,14 @@ class Scenario(Section):
     @property
     def method(self) -> Method:
         """That of the transform: the one that is named, or else the one that the scan implies."""
-        named = method_named(self.transform.method)
+        named = get_method(self.transform.method)
         return self.scan.implied_method if named is AUTO else named
 
     @property
     def processing_keywords(self) -> dict[str, Any]:
         """What [transform] and [remedies] say, as keywords of `twin.transform`."""
         keys = dict(self.transform) | dict(self.remedies) | {"method": self.method.name}
-        keywords = find_changes(declared(Processing) | method_options(), keys)
+        keywords = find_changes(collect_options(Processing) | method_options(), keys)
         return (
             keywords if self.transform.probe_correction else keywords | {"probe_correction": False}
         )

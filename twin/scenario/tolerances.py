@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..fields import Dipoles, Probe, rotation, wavelength
-from ..fields.basics import TURN, Real, complex_normal
+from ..fields.basics import TURN, Real, draw_complex_normal
 from ..instruments.simulated.randomness import SmoothField, sideways, stream
-from ..sources.strays import strays
+from ..sources.strays import draw_stray_currents
 from .quantities import Level, SmallAngle, SmallLength
 from .section import Section
 
@@ -103,7 +103,9 @@ class Tolerances(Section):
                 antenna = antenna.scaled(working.repeat(len(antenna) // elements))
             if self.strays is not None:
                 reach = length / 2 if self.stray_reach is None else self.stray_reach
-                extra = strays(antenna, 10 ** (self.strays / 20), reach, stream(seed, "strays"))
+                extra = draw_stray_currents(
+                    antenna, 10 ** (self.strays / 20), reach, stream(seed, "strays")
+                )
                 antenna = Dipoles.joined([antenna, extra])
             if self.antenna_offset:
                 way = stream(seed, "antenna_offset").normal(size=3)
@@ -141,14 +143,14 @@ class Tolerances(Section):
         unit = Dipoles(frequency, [0, 0, 0], [1, 0, 0])
         moment = np.linalg.norm(model.far_vector(_Z)) / np.linalg.norm(unit.far_vector(_Z))
         if self.probe_polarisation:
-            size = 10 ** (self.probe_polarisation / 20) * complex_normal(
+            size = 10 ** (self.probe_polarisation / 20) * draw_complex_normal(
                 stream(seed, "probe_polarisation")
             )
             strays.append(Dipoles(frequency, [0, 0, 0], np.array([0, moment * size, 0])))
         if self.probe_pattern:
             # A second difference across the mouth: nothing on the axis, and the level at 45°.
             generator = stream(seed, "probe_pattern")
-            size = 10 ** (self.probe_pattern / 20) * complex_normal(generator)
+            size = 10 ** (self.probe_pattern / 20) * draw_complex_normal(generator)
             across = sideways(generator, _Z) * wavelength(frequency) / 4
             weights = np.array([1, -2, 1]) / (2 - 2 * math.cos(math.pi / 8**0.5))
             row = Dipoles(frequency, np.outer([-1, 0, 1], across), np.array([moment * size, 0, 0]))

@@ -16,7 +16,7 @@ from ..fields.basics import (
     Real,
     decibels,
     even_directions,
-    hertz,
+    format_frequency,
     spherical_angles,
     spherical_basis,
     unit_vectors,
@@ -51,7 +51,7 @@ def equivalent_dipoles(pattern: Pattern, frequency: float) -> Dipoles:
     theta, phi, values = _sample_pattern(pattern, frequency)
     directions, peak = unit_vectors(theta, phi), np.abs(values).max()
     if not peak:
-        raise InputError(f"the pattern is zero at {hertz(frequency)}")
+        raise InputError(f"the pattern is zero at {format_frequency(frequency)}")
     tree = KDTree(directions)
     forward = even_directions(2000)[:900]
     gap = tree.query(forward)[0].max()
@@ -79,7 +79,7 @@ def equivalent_dipoles(pattern: Pattern, frequency: float) -> Dipoles:
     if worst > 0.01:
         warn(
             "probe-misfit",
-            f"the probe's pattern at {hertz(frequency)} could be matched only to "
+            f"the probe's pattern at {format_frequency(frequency)} could be matched only to "
             f"{decibels(worst):.0f} dB. It is noisy or coarse, or its phase is referred to a "
             "point far from the probe",
             level_db=decibels(worst),

@@ -35,7 +35,7 @@ def make_jones_vector(polarisation: Polarisation) -> Complex:
     return vector / np.linalg.norm(vector)
 
 
-def ellipse(axial_ratio_db: float, tilt: float, right_handed: bool) -> tuple[complex, complex]:
+def make_ellipse(axial_ratio_db: float, tilt: float, right_handed: bool) -> tuple[complex, complex]:
     """Return the (x, y) components of an ellipse whose major axis is at `tilt` from x."""
     minor = 10 ** (-axial_ratio_db / 20) * (-1j if right_handed else 1j)
     return math.cos(tilt) - minor * math.sin(tilt), math.sin(tilt) + minor * math.cos(tilt)

@@ -15,20 +15,20 @@ from ..fields.basics import (
     TURN,
     Real,
     even_directions,
-    hertz,
+    format_frequency,
     highest_mode,
     spherical_angles,
     spherical_basis,
 )
-from ..fields.expansions.spherical_waves import resized
-from ..fields.kernels.harmonics import modes_of
+from ..fields.expansions.spherical_waves import resize_modes
+from ..fields.kernels.harmonics import find_modes
 from ..fields.near_field import NearField
 from ..fields.probe import find_frequency
 
 _STRAIN = 10  # how much more energy the currents may have than their radiation needs
 
 
-def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None) -> Dipoles:
+def convert_pattern(pattern: Pattern, frequency: float, radius: float | None = None) -> Dipoles:
     """Find currents on a sphere that radiate a pattern: by default, on the smallest that can.
 
     Modes that only strong reactive currents could make are left out. In a file they are mostly
@@ -38,7 +38,7 @@ def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None
         raise InputError(
             "an antenna needs its pattern on the whole sphere, and this is only part of it"
         )
-    modes, k = modes_of(pattern.expansion(frequency)), wavenumber(frequency)
+    modes, k = find_modes(pattern.expansion(frequency)), wavenumber(frequency)
     powers, n = np.sum(np.abs(modes) ** 2, axis=(0, 2)), np.arange(modes.shape[1])
     powers = powers / powers.sum()
     # A tail that is level is noise, and one that still falls is the antenna's.
@@ -61,8 +61,8 @@ def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None
     if lost > 1e-4:
         warn(
             "source-cut",
-            f"at {hertz(frequency)}, {lost:.2%} of the power cannot come from so small a sphere, "
-            "and is left out",
+            f"at {format_frequency(frequency)}, {lost:.2%} of the power cannot come from so small "
+            "a sphere, and is left out",
             frequency=frequency,
         )
 
@@ -70,7 +70,7 @@ def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None
     theta, phi = np.arccos(cosines)[:, None], np.arange(2 * len(cosines)) * math.pi / len(cosines)
     radial, *tangents = spherical_basis(theta, phi)
     n, u, v = (each[: degree + 1, None] for each in (n, u, v))
-    te, tm = resized(modes, degree) / (-1j * k * IMPEDANCE * 1j ** (n % 4) * (u**2 + v**2))
+    te, tm = resize_modes(modes, degree) / (-1j * k * IMPEDANCE * 1j ** (n % 4) * (u**2 + v**2))
     electric, magnetic = (
         np.einsum(
             "ctp,ctpi,t->tpi",
@@ -86,7 +86,7 @@ def from_pattern(pattern: Pattern, frequency: float, radius: float | None = None
     )
 
 
-def from_box(fields: NearField, frequency: float) -> Dipoles:
+def convert_box(fields: NearField, frequency: float) -> Dipoles:
     """Make Love's currents, n × H and E × n, on the six faces of a box that lies along the axes."""
     if fields.electric is None or fields.magnetic is None:
         raise InputError("an antenna needs both E and H on the box. List the files of both")
@@ -126,9 +126,9 @@ def from_box(fields: NearField, frequency: float) -> Dipoles:
     elif not abs(dipoles.power - flow) < 0.05 * flow:
         warn(
             "source-power",
-            f"{flow:.3g} W flows out of the box at {hertz(frequency)}, but its currents radiate "
-            f"{dipoles.power:.3g} W. Check its unit of length, its time convention, and that E and "
-            "H are from one run",
+            f"{flow:.3g} W flows out of the box at {format_frequency(frequency)}, but its "
+            f"currents radiate {dipoles.power:.3g} W. Check its unit of length, its time "
+            "convention, and that E and H are from one run",
             frequency=frequency,
         )
     return dipoles

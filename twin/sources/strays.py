@@ -3,20 +3,22 @@
 import numpy as np
 
 from ..fields import Dipoles
-from ..fields.basics import IMPEDANCE, Real, complex_normal, even_directions
-from ..fields.figures.merit import peak_near
+from ..fields.basics import IMPEDANCE, Real, draw_complex_normal, even_directions
+from ..fields.figures.merit import find_peak_near
 
 _COUNT = 16
 
 
-def strays(antenna: Dipoles, level: float, reach: float, generator: np.random.Generator) -> Dipoles:
+def draw_stray_currents(
+    antenna: Dipoles, level: float, reach: float, generator: np.random.Generator
+) -> Dipoles:
     """Draw random dipoles within `reach` metres of an antenna's edge.
 
     The peak of their far field is `level` times the antenna's.
     """
     towards, shifts = generator.normal(size=(2, _COUNT, 3))
     shifts *= (generator.random(_COUNT) ** (1 / 3) / np.linalg.norm(shifts, axis=1))[:, None]
-    electric, magnetic = complex_normal(generator, 2, _COUNT, 3)
+    electric, magnetic = draw_complex_normal(generator, 2, _COUNT, 3)
     points = _find_edge(antenna.positions, towards) + reach * shifts
     made = Dipoles(antenna.frequency, points, electric, IMPEDANCE * magnetic)
     return made.scaled(level * _find_peak(antenna) / _find_peak(made))
@@ -40,4 +42,4 @@ def _find_edge(points: Real, towards: Real) -> Real:
 def _find_peak(dipoles: Dipoles) -> float:
     directions = even_directions(3 * dipoles.degree**2)
     levels = np.linalg.norm(dipoles.far_vector(directions), axis=1)
-    return peak_near(dipoles, directions[np.argmax(levels)])[1]
+    return find_peak_near(dipoles, directions[np.argmax(levels)])[1]

@@ -9,7 +9,7 @@ import numpy as np
 from ..diagnostics import warn
 from ..errors import InputError, suggestion
 from ..fields import Dipoles, wavelength, wavenumber
-from ..fields.basics import LIGHT_SPEED, TURN, hertz
+from ..fields.basics import LIGHT_SPEED, TURN, format_frequency
 from . import quadrature
 from .apertures import make_huygens_sources, rectangular_aperture
 from .illumination import UNIFORM, Polarisation, Taper, polarise
@@ -81,13 +81,14 @@ class Waveguide:
         cutoff = LIGHT_SPEED / (2 * self.width)
         if frequency <= cutoff:
             raise InputError(
-                f"{self.name} is cut off below {hertz(cutoff)}, so it carries nothing at "
-                f"{hertz(frequency)}. {Waveguide.suiting(frequency).name} would suit"
+                f"{self.name} is cut off below {format_frequency(cutoff)}, so it carries nothing "
+                f"at {format_frequency(frequency)}. {Waveguide.suiting(frequency).name} would suit"
             )
         if frequency > 2 * cutoff:
             warn(
                 "overmoded",
-                f"{self.name} has more modes above {hertz(2 * cutoff)}; the model has only TE10",
+                f"{self.name} has more modes above {format_frequency(2 * cutoff)}; the model has "
+                "only TE10",
             )
         return wavenumber(frequency) * math.sqrt(1 - (cutoff / frequency) ** 2)
 

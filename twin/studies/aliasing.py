@@ -18,7 +18,7 @@ _FINE = 0.7  # of the usual step: close enough that nothing which propagates can
 _TIGHTER = 30.0  # dB, on a fast scan's target
 
 
-def without_aliasing(design: Design) -> dict[str, Any]:
+def list_unaliased_changes(design: Design) -> dict[str, Any]:
     """List the changes that sample the same area too closely to alias."""
     scenario, scan = design.scenario, design.scenario.scan
     if "step" not in scan.sampler.keys and "target" in scan.sampler.keys:
@@ -31,7 +31,7 @@ def without_aliasing(design: Design) -> dict[str, Any]:
     )
 
 
-def without_truncation(design: Design, fitted: bool) -> dict[str, Any]:
+def list_untruncated_changes(design: Design, fitted: bool) -> dict[str, Any]:
     """List the changes that take the same steps over a whole sphere, or over twice the extent."""
     scenario, scan = design.scenario, design.scenario.scan
     unlimited = {f"instruments.positioner.{name}.travel": None for name in design.mount.names}

@@ -7,22 +7,24 @@ import numpy as np
 
 from ..fields import Pattern
 from ..fields.basics import unit_vectors
-from ..fields.beams import aims_in
-from ..fields.figures.coverage import coverage
+from ..fields.beams import decode_aims
+from ..fields.figures.coverage import measure_coverage
 
 _FIGURES = "gain_dbi", "directivity_dbi", "peak_theta_deg", "peak_phi_deg", "sidelobe_db"
 
 
-def beam_of(row: dict[str, Any]) -> int:
+def get_beam_number(row: dict[str, Any]) -> int:
     return int(row.get("beam", 0))
 
 
-def pointing(pattern: Pattern, number: int, row: dict[str, Any]) -> dict[str, float | None]:
+def describe_pointing(
+    pattern: Pattern, number: int, row: dict[str, Any]
+) -> dict[str, float | None]:
     """Describe a beam's pointing.
 
     The scan angle is the aim's θ; or the peak's, where no aim is known.
     """
-    if (aim := aims_in(pattern.settings).get(number)) is None:
+    if (aim := decode_aims(pattern.settings).get(number)) is None:
         return {"scan_angle_deg": row["peak_theta_deg"], "pointing_error_deg": None}
     peak = np.radians([row["peak_theta_deg"], row["peak_phi_deg"] or 0])
     chord = np.linalg.norm(unit_vectors(*peak) - unit_vectors(*aim))
@@ -30,7 +32,7 @@ def pointing(pattern: Pattern, number: int, row: dict[str, Any]) -> dict[str, fl
     return {"scan_angle_deg": abs(math.degrees(aim[0])), "pointing_error_deg": error}
 
 
-def headline(pattern: Pattern, rows: list[dict[str, Any]]) -> dict[str, Any]:
+def find_headline(pattern: Pattern, rows: list[dict[str, Any]]) -> dict[str, Any]:
     """Pick the first beam's row at the middle frequency, with all beams and their coverage
     there.
     """
@@ -40,4 +42,4 @@ def headline(pattern: Pattern, rows: list[dict[str, Any]]) -> dict[str, Any]:
     keys = "beam", "scan_angle_deg", "pointing_error_deg", *_FIGURES
     alike = [each for each in rows if each["frequency_hz"] == row["frequency_hz"]]
     beams = [{key: each[key] for key in keys} for each in alike]
-    return row | {"beams": beams, "coverage": coverage(pattern, row["frequency_hz"])}
+    return row | {"beams": beams, "coverage": measure_coverage(pattern, row["frequency_hz"])}

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import emit, recording, restored, summarised, warn
+from ..diagnostics import emit, recording, restore_diagnostics, summarise_diagnostics, warn
 from ..errors import InputError
 from ..fields import Pattern
 from ..fields.basics import (
@@ -20,18 +20,18 @@ from ..fields.basics import (
     unit_vectors,
 )
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.figures.comparison import within
-from ..fields.figures.merit import peak_near, principal_cuts
-from ..fields.pattern import FLOATING
+from ..fields.figures.comparison import mark_region
+from ..fields.figures.merit import find_peak_near, make_principal_cuts
+from ..fields.pattern import PHASE_REFERENCE_SETTING
 from ..fields.probe import find_frequency
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.tables.table import write_rows
 from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..scenario import Scenario
-from ..scenario.loading import Source, as_scenario, changed
+from ..scenario.loading import Source, apply_changes, as_scenario
 from ..scenario.tolerances import AS_BUILT
-from .aliasing import without_aliasing, without_truncation
+from .aliasing import list_unaliased_changes, list_untruncated_changes
 from .batch import Case, Outcome, Study, study_folder
 from .scoring import transform_trial
 from .terms import ALIASING, TRUNCATION, all_off, left_out, list_terms
@@ -177,9 +177,9 @@ def budget(
             # Each seed would build another antenna, and that is no error of the range.
             as_designed = {f"tolerances.{key}": None for key in AS_BUILT}
             found = assess(study, as_designed, sidelobe_db, frequency, draws, runs)
-        found.summary.update(summarised(warnings))
+        found.summary.update(summarise_diagnostics(warnings))
         if study.folder:
-            from ..report.budget_page import budget_page
+            from ..report.budget_page import render_budget_page
 
             rows, gauge = found.summary["terms"], found.gauge
             write_rows(study.folder.file("budget.csv"), rows)
@@ -187,7 +187,7 @@ def budget(
             cuts = slice(2 * len(gauge.angles))
             levels = decibels(np.linalg.norm(gauge.exact.field[:, cuts], axis=0) / gauge.exact.top)
             band = found.band[:, cuts] if found.summary["joint"] else None
-            page = budget_page(
+            page = render_budget_page(
                 scenario.heading, found.summary, gauge.angles, levels, gauge.inside[cuts], band
             )
             write_text(study.folder.file("report.html"), page)
@@ -203,7 +203,7 @@ def assess(
     runs: int,
 ) -> Budget:
     """Find the budget of the study's scenario with these `changes`."""
-    scenario = changed(study.scenario, changes)
+    scenario = apply_changes(study.scenario, changes)
     frequency = frequency or scenario.scored[(len(scenario.scored) - 1) // 2]
     frequency = scenario.frequency[
         find_frequency(np.array(scenario.frequency), frequency, "the scenario")
@@ -223,7 +223,7 @@ def assess(
     (first,) = study.run("Scanning with no errors", [case(without(), 0)])
     if "failure" in first:
         raise InputError(f"{scenario.source}: {first['failure']}")
-    emit(restored(first))
+    emit(restore_diagnostics(first))
     clean, directions = View.of(first), first["directions"]
     exact = View.of(first["exact"])
     gauge = Gauge(
@@ -239,7 +239,7 @@ def assess(
     cases += [case({}, _FIRST_RUN + seed, directions) for seed in range(runs)]
     both = not (terms[ALIASING - 1].absent or terms[TRUNCATION - 1].absent)
     if both:
-        others = without_aliasing(design), without_truncation(design, first["fitted"])
+        others = list_unaliased_changes(design), list_untruncated_changes(design, first["fitted"])
         cases += [case(without() | each, 0, directions) for each in others]
     outcomes = iter(study.run("Drawing errors", cases))
     pairs = {
@@ -315,7 +315,7 @@ def simulate_view(
     scenario: Scenario, off: dict[str, Any], frequency: float, directions: Any
 ) -> dict[str, Any]:
     """Simulate a `View` of the scenario with some things `off`. Find `directions` if given none."""
-    world = World.of(changed(scenario, off), planned_for=scenario)
+    world = World.of(apply_changes(scenario, off), planned_for=scenario)
     run = measure(world, trial=True, frequency=frequency)
     run = run.select_beams(world.design.representative_beams[:1])
     pattern, truth = transform_trial(run), run.world.truth
@@ -326,14 +326,14 @@ def simulate_view(
 
     def view(each: Pattern) -> dict[str, Any]:
         field = np.nan_to_num(each.field(*angles, frequency))
-        if FLOATING in each.settings:
+        if PHASE_REFERENCE_SETTING in each.settings:
             valid = each.valid(*angles, frequency)
             field *= np.exp(1j * np.angle(np.vdot(field * valid, truth.field(*angles, frequency))))
         if isinstance(pattern.expansion(frequency), TabulatedPattern):
             levels = np.linalg.norm(field, axis=0)
             peak, top = vectors[1 + np.argmax(levels)], levels.max()
         else:
-            peak, top = peak_near(each.expansion(frequency), vectors[0])
+            peak, top = find_peak_near(each.expansion(frequency), vectors[0])
         return {
             "field": base64.b64encode(field.tobytes()).decode(),
             "peak": peak.tolist(),
@@ -363,9 +363,9 @@ def _directions(
         if goal.cuts:
             turn = np.linspace(-math.pi, math.pi, 2 * len(angles))[:, None]
             spread = unit_vectors(turn, goal.cuts).reshape(-1, 3)
-        vectors = np.vstack([*principal_cuts(figures.theta, figures.phi, angles), spread])
+        vectors = np.vstack([*make_principal_cuts(figures.theta, figures.phi, angles), spread])
     theta, phi = spherical_angles(vectors)
-    inside = within(
+    inside = mark_region(
         pattern.valid(theta, phi, frequency), theta, phi, goal.theta, goal.phi, goal.cuts
     )
     kept = inside | (np.arange(len(inside)) < 2 * len(angles))

@@ -1,4 +1,4 @@
-"""Fit the twin's instruments to the journal of a run."""
+"""Calibrate a range: its instruments from a run's journal, or its channels from a reference."""
 
 import json
 import math
@@ -13,16 +13,19 @@ from scipy.optimize import least_squares, nnls
 from ..errors import InputError, blaming
 from ..fields.basics import TURN, Real, decibels
 from ..fields.surfaces.surface import ANGLES
+from ..formats import read_pattern, read_scan
 from ..formats.files import StrPath, write_text
 from ..formats.native.journal import Journal
 from ..formats.outputs import check_target
+from ..formats.tables.beam_table import write_channels
 from ..instruments import Axis, ContinuousMove
-from ..instruments.served import speed_of
+from ..instruments.served import read_speed
 from ..instruments.simulated import Analyser
 from ..measurement.journals import JOURNALS
 from ..sampling.logbook import Logbook
 from ..scenario.instruments import InstrumentsSection
-from ..scenario.loading import flattened, nested
+from ..scenario.loading import flatten_keys, nest_keys
+from ..transforms import ChannelGains, channel_gains
 
 # These keys name real instruments or code, which a virtual range does without.
 _CONNECTION = ("driver", "address", "timeout", "baud_rate", "function")
@@ -77,10 +80,12 @@ def calibrate(run: StrPath, output: StrPath | None = None, overwrite: bool = Fal
             raise InputError("holds no finished leg yet")
     given = book.notes["instruments"]
     hardware = json.loads(book.blank.settings.get("hardware", "{}"))
-    kept = {key: value for key, value in flattened(given).items() if not key.endswith(_CONNECTION)}
+    kept = {
+        key: value for key, value in flatten_keys(given).items() if not key.endswith(_CONNECTION)
+    }
     fitted = {key: kept[key] for key in kept if key.startswith(("preset", "positioner.", "vna."))}
     section = InstrumentsSection.model_validate(
-        nested(fitted), context={"wavelength": book.notes["wavelength"]}
+        nest_keys(fitted), context={"wavelength": book.notes["wavelength"]}
     )
     analyser = section.vna.analyser(book.blank.frequencies.tolist(), 1)
     analyser = replace(analyser, if_bandwidth=hardware.get("vna", vars(analyser))["if_bandwidth"])
@@ -101,11 +106,11 @@ def calibrate(run: StrPath, output: StrPath | None = None, overwrite: bool = Fal
             notes.append(f"instruments.{name} was simulated, so it is as it was.")
             continue
         figures |= found
-        if (speed_of(hardware.get(name, {}).get("identity", "")) or 1) > 2:
+        if (read_speed(hardware.get(name, {}).get("identity", "")) or 1) > 2:
             notes.append(
                 f"instruments.{name} was served faster than life, which magnifies its delays."
             )
-    calibration = Calibration(nested(kept | figures), figures, notes)
+    calibration = Calibration(nest_keys(kept | figures), figures, notes)
     if output is not None:
         write_text(Path(output), calibration.text)
     return calibration
@@ -263,3 +268,15 @@ def _drift(book: Logbook, notes: list[str]) -> dict[str, Any]:
         "vna.temperature_swing": f"{swing:.3g} K",
         "vna.temperature_period": f"{period:.4g} s",
     }
+
+
+def calibrate_channels(
+    source: Path, reference: Path, target: Path, overwrite: bool = False
+) -> ChannelGains:
+    """Write the channels' gains, from the scan and the pattern of a reference antenna."""
+    check_target(target, None, [source, reference], overwrite)
+    scan, known = read_scan(source), read_pattern(reference)
+    with blaming(source):
+        gains = channel_gains(scan, known)
+    write_channels(target, gains.frequencies, gains.values)
+    return gains

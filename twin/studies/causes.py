@@ -10,9 +10,9 @@ from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..memo import Memo, remembering
 from ..progress import duration, track
-from ..report.wording import NAMES, UNITS
-from ..scenario.loading import changed
-from .aliasing import without_aliasing
+from ..report.wording import GOAL_NAMES, GOAL_UNITS
+from ..scenario.loading import apply_changes
+from .aliasing import list_unaliased_changes
 from .judging import score_trial, share
 from .terms import ALIASING, TRUNCATION, Term, all_off, list_terms
 
@@ -44,8 +44,10 @@ def explain_miss(
     else:
         term = _largest(world, name, judged[name]["limit"], missed[name], worst[name][1])
         cause, advice = term.name, f"To lower it, {term.advice}"
-    goal = f"{judged[name]['limit']:g} {UNITS[name]}"
-    found = f"the {NAMES[name]} misses its goal of {goal}. The largest cause is {cause.lower()}"
+    goal = f"{judged[name]['limit']:g} {GOAL_UNITS[name]}"
+    found = (
+        f"the {GOAL_NAMES[name]} misses its goal of {goal}. The largest cause is {cause.lower()}"
+    )
     warn("goal-missed", f"{found}. {advice}", "notice")
     return cause
 
@@ -58,7 +60,7 @@ def _largest(world: World, name: str, limit: float, whole: float, frequency: flo
     def error(changes: dict[str, Any]) -> float:
         nonlocal memo
         with quietly(), remembering(memo := Memo(memo.used)):
-            other = World.of(changed(scenario, changes), planned_for=scenario)
+            other = World.of(apply_changes(scenario, changes), planned_for=scenario)
             values = score_trial(measure(other, trial=True, frequency=frequency)).errors
         return abs(share(name, values[name], limit))
 
@@ -79,6 +81,6 @@ def _largest(world: World, name: str, limit: float, whole: float, frequency: flo
     if aliasing.absent or truncation.absent:
         return truncation if aliasing.absent else aliasing
     with suppress(InputError):  # the finer scan may be too large
-        if error(all_off(terms) | without_aliasing(world.design)) < faultless / 2**0.5:
+        if error(all_off(terms) | list_unaliased_changes(world.design)) < faultless / 2**0.5:
             return aliasing
     return truncation

@@ -12,10 +12,10 @@ from ..errors import blaming
 from ..fields import Pattern, Scan, compare
 from ..fields.basics import decibels
 from ..fields.figures.alignment import aligned
-from ..fields.figures.comparison import Interval, feed_ratio, measure_differences
-from ..fields.figures.data_sheet import figure_values
+from ..fields.figures.comparison import Interval, find_feed_ratio, measure_differences
+from ..fields.figures.data_sheet import tabulate_figures
 from ..formats import read
-from ..formats.dispatch import tuned
+from ..formats.dispatch import assign_frequencies
 from ..progress import track
 from ..transforms.pipeline import process
 
@@ -31,8 +31,8 @@ def compare_files(
     """Give the error level of one pattern against another, and the figures of both."""
     a, b, alignment = _read_as_pattern(first), _read_as_pattern(second), None
     with blaming(f"{first} against {second}"):
-        a = tuned(a, b.frequencies.tolist())
-        b = tuned(b, a.frequencies.tolist())
+        a = assign_frequencies(a, b.frequencies.tolist())
+        b = assign_frequencies(b, a.frequencies.tolist())
         if align:
             a, turn, shift = aligned(a, b)
             angle = float(np.linalg.norm(turn))
@@ -49,7 +49,7 @@ def compare_files(
             "phi_deg": math.degrees(difference.phi),
             "constant_db": float(decibels(difference.constant)),
             "constant_deg": math.degrees(cmath.phase(difference.constant)),
-            "feed_db": float(decibels(feed_ratio(ours, theirs, difference.frequency))),
+            "feed_db": float(decibels(find_feed_ratio(ours, theirs, difference.frequency))),
             "a": _list_figures(ours, difference.frequency),
             "b": _list_figures(theirs, difference.frequency),
         }
@@ -77,4 +77,4 @@ def _read_as_pattern(path: Path) -> Pattern:
 
 
 def _list_figures(pattern: Pattern, frequency: float) -> dict[str, float | None] | None:
-    return figure_values(pattern.figures(frequency)) if pattern.has_figures(frequency) else None
+    return tabulate_figures(pattern.figures(frequency)) if pattern.has_figures(frequency) else None

@@ -11,14 +11,14 @@ from ..formats import ReadOptions, read, read_directions, read_pattern, write
 from ..formats.dispatch import read_poses
 from ..formats.listings import UNTUNED
 from ..formats.outputs import check_target
-from ..formats.writing import kind_of, writer_of
+from ..formats.writing import find_result_kind, find_writer
 from ..transforms import propagate
 
 
 def propagate_file(
     source: Path, poses: Path, target: Path, probe: str, overwrite: bool = False
 ) -> Scan:
-    writer_of(target)
+    find_writer(target)
     check_target(target, None, [source, poses, probe], overwrite)
     pattern, places = read_pattern(source), read_poses(poses)
     model = scenario.load_probe(probe, pattern.frequencies.tolist())
@@ -38,9 +38,9 @@ def convert_file(
     only: float | None = None,
     overwrite: bool = False,
 ) -> Scan | Pattern:
-    writer_of(target)
+    find_writer(target)
     data = read(source, read_options)
-    check_target(target, kind_of(data), [source, at, read_options], overwrite)
+    check_target(target, find_result_kind(data), [source, at, read_options], overwrite)
     if UNTUNED in data.settings:
         warn(
             "frequency-unknown",

@@ -10,19 +10,19 @@ from ..diagnostics import quietly
 from ..errors import InputError
 from ..fields import Pattern, Scan
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.figures.comparison import standard_grid
+from ..fields.figures.comparison import make_standard_grid
 from ..instruments import Timing
 from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..memo import Memo, remembering
 from ..plugins import Plugin
 from ..sampling.strategies.grid import GRID
-from ..scenario.loading import changed
+from ..scenario.loading import apply_changes
 from ..transforms.method import AUTO
 from ..transforms.pipeline import process
 from ..transforms.processing import Processing
 from .judging import find_differences
-from .scoring import worst_of
+from .scoring import find_worst
 
 COSTS = ("transform_time_s", "memory_mb")
 Entry = dict[str, Any]
@@ -40,7 +40,7 @@ def measure_cost(processing: Processing, scan: Scan) -> tuple[Pattern, Entry]:
             pattern = process(scan, processing.without_checks()).pattern
         for each in pattern.expansions:
             if not isinstance(each, TabulatedPattern):
-                each.far_field(*standard_grid(each.degree, len(pattern.expansions)))
+                each.far_field(*make_standard_grid(each.degree, len(pattern.expansions)))
         return pattern
 
     tracemalloc.start()
@@ -81,7 +81,7 @@ def compare_with_defaults(
 
     def errors(pattern: Pattern) -> Entry:
         differences = find_differences(world.design, pattern, truth)
-        return {"max_error_db": worst_of(differences, scenario).error_db}
+        return {"max_error_db": find_worst(differences, scenario).error_db}
 
     entries = [make_entry(strategy, processing, scan, timing, errors)]
     if isinstance(processing.method, Plugin):
@@ -89,7 +89,9 @@ def compare_with_defaults(
         entries.append(make_entry(strategy, usual, scan, timing, errors))
     if isinstance(strategy, Plugin):
         with quietly():  # any doubts are about the grid, which the user did not ask for
-            grid = measure(World.of(changed(scenario, {"scan.strategy": GRID.name})), trial=True)
+            grid = measure(
+                World.of(apply_changes(scenario, {"scan.strategy": GRID.name})), trial=True
+            )
         usual = replace(usual, background=grid.background)
         entries.append(make_entry(GRID.name, usual, grid.scan, grid.timing, errors))
     return entries

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, quietly, summarised
+from ..diagnostics import Diagnostic, quietly, summarise_diagnostics
 from ..errors import InputError, blaming
 from ..fields import Envelope, Pattern, Scan, SphericalWaves
-from ..fields.basics import Real, decibels, even_directions, hertz, spherical_angles
+from ..fields.basics import Real, decibels, even_directions, format_frequency, spherical_angles
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 from ..fields.surfaces.free import FREE
 from ..fields.surfaces.sphere import ARCH
 from ..formats import ReadOptions, read
-from ..formats.dispatch import format_of, naming
+from ..formats.dispatch import find_format, naming
 from ..formats.files import StrPath
 from ..formats.listings import UNTUNED
 from ..formats.tables.any_table import TABLE
@@ -66,7 +66,7 @@ def info(
     """
     found, options = _Findings(), options or ReadOptions()
     with blaming(path), naming(Path(path)), quietly():  # it is read again, unless it is dipoles
-        kind = format_of(Path(path))
+        kind = find_format(Path(path))
         small = Path(path).is_file() and Path(path).stat().st_size < 1e8
         table = kind is TABLE and small and read_table(Path(path), options)
     if table and table.has("re_px"):
@@ -79,7 +79,7 @@ def info(
         for diagnostic in of_file:
             found.add("Reading", False, diagnostic)
         frequencies = None if UNTUNED in data.settings else data.frequencies.tolist()
-        band = " to ".join(dict.fromkeys(hertz(f) for f in data.frequencies[[0, -1]]))
+        band = " to ".join(dict.fromkeys(format_frequency(f) for f in data.frequencies[[0, -1]]))
         band = band if frequencies else "not given; set them with --frequency"
         found.holds["Frequencies"] = f"{len(data.frequencies)}: {band}"
         content = "scan" if isinstance(data, Scan) else "pattern"
@@ -92,11 +92,18 @@ def info(
         else:
             _describe_pattern(data, found)
     about = {"format": kind.name, "content": content, "frequencies_hz": frequencies}
-    return about | {"holds": found.holds, "checks": found.checks} | summarised(found.diagnostics)
+    return (
+        about
+        | {"holds": found.holds, "checks": found.checks}
+        | summarise_diagnostics(found.diagnostics)
+    )
 
 
 def _span(name: str, values: Real) -> str:
-    ends = [describe([name], [value]).partition(" = ")[2] for value in (values.min(), values.max())]
+    ends = [
+        format_coordinates([name], [value]).partition(" = ")[2]
+        for value in (values.min(), values.max())
+    ]
     count = len(np.unique(values.round(7)))
     return ends[0] if count == 1 else f"{ends[0]} to {ends[1]}, {count:,} values"
 
@@ -189,11 +196,13 @@ def _describe_pattern(pattern: Pattern, found: _Findings) -> None:
         if pattern.power is not None:
             found.holds["Gain"] = f"{decibels(pattern.gain(*peak, frequency)) / 2:.2f} dBi"
         found.holds["Figures"] = "none, since it is neither cuts nor whole turns on a grid"
-        found.holds["Strongest"] = describe(["theta", "phi"], np.radians(np.degrees(peak).round(2)))
+        found.holds["Strongest"] = format_coordinates(
+            ["theta", "phi"], np.radians(np.degrees(peak).round(2))
+        )
     else:
         figures = pattern.measure_figures(frequency)
         levels = {"Directivity": figures.directivity_dbi, "Gain": figures.gain_dbi}
-        where = describe(
+        where = format_coordinates(
             ["theta", "phi"], np.radians(np.degrees([figures.theta, figures.phi]).round(2))
         )
         found.holds |= {

@@ -12,17 +12,17 @@ from ..fields.basics import unit_vectors
 from ..fields.figures.comparison import measure_differences
 from ..measurement.design import Design
 from ..measurement.measuring import Measurement
-from ..report.wording import UNITS
+from ..report.wording import GOAL_UNITS
 from ..scenario import Scenario
 from ..scenario.schema import Goal
-from .scoring import exact_figures, transform_trial, worst_of
+from .scoring import exact_figures, find_worst, transform_trial
 
 _ABSENT = 99.0  # dB, for a sidelobe that is false, missed, or outside the valid region
 
 
 def limits(goal: Goal) -> dict[str, float]:
-    """List the goal's parts that are set, in their `UNITS`."""
-    given = {name: value for name in UNITS if (value := getattr(goal, name)) is not None}
+    """List the goal's parts that are set, in their `GOAL_UNITS`."""
+    given = {name: value for name in GOAL_UNITS if (value := getattr(goal, name)) is not None}
     return given | ({"pointing": math.degrees(goal.pointing)} if goal.pointing else {})
 
 
@@ -66,7 +66,7 @@ def worst_misses(
     scenario: Scenario, pattern: Pattern, truth: Pattern, differences: list[Difference]
 ) -> dict[str, tuple[float, float]]:
     """Find the worst error level, and error in each of the goal's figures, with its frequency."""
-    worst, scored = worst_of(differences, scenario), set(scenario.scored)
+    worst, scored = find_worst(differences, scenario), set(scenario.scored)
     named = [name for name in ("gain", "sidelobe", "pointing") if getattr(scenario.goal, name)]
     rows = [
         (_figure_errors(pattern.beam(number), truth.beam(number), frequency), frequency)

@@ -7,7 +7,7 @@ import numpy as np
 from ..diagnostics import emit, warn
 from ..errors import InputError, blaming
 from ..fields import Poses
-from ..fields.poses import describe
+from ..fields.poses import format_coordinates
 from ..fields.surfaces.surface import ANGLES
 from ..formats.files import StrPath, write_text
 from ..formats.outputs import check_target, note_result
@@ -93,7 +93,7 @@ def write_program(design: Design, legs: list[Poses]) -> str:
         return {channel.letter: channel.reading(place[name]) for name, channel in channels.items()}
 
     def by_hand(values: dict[str, float]) -> str:
-        return describe(list(values), list(values.values()))
+        return format_coordinates(list(values), list(values.values()))
 
     last = dict(zip(mount.names, design.home, strict=True))
     fixed = {name: at for name, at in last.items() if name not in channels}

@@ -12,12 +12,10 @@ import numpy as np
 from ..diagnostics import emit, keep_worst
 from ..errors import InputError, blaming
 from ..fields import Pattern, Scan
-from ..formats import ReadOptions, read, read_directions, read_pattern, read_scan, write
+from ..formats import ReadOptions, read, read_directions, write
 from ..formats.outputs import check_target
-from ..formats.tables.beam_table import write_channels
-from ..formats.writing import writer_of
+from ..formats.writing import find_writer
 from ..progress import track
-from ..transforms import ChannelGains, channel_gains
 from ..transforms.corrections.mode_filter import filter_modes
 from ..transforms.methods import plain_method
 from ..transforms.pipeline import Processed, process
@@ -88,7 +86,7 @@ def transform_file(
     **options: Any,
 ) -> Pattern:
     """Write the pattern of a scan's file, or filter the modes of a pattern's."""
-    writer_of(target)
+    find_writer(target)
     (inputs, keywords), reading = Inputs.split(options), read_options or ReadOptions()
     check_target(target, "pattern", [source, at, reading, inputs.files], overwrite)
     directions = None if at is None else read_directions(at)
@@ -178,15 +176,3 @@ def _calibrate(
         match = 0 if inputs.standard_match is None else 10 ** (min(inputs.standard_match, 1) / 20)
         calibrated = pattern.calibrated(known.pattern, gains, match)
     return calibrated.with_warnings(dict.fromkeys([*pattern.warnings, *known.pattern.warnings]))
-
-
-def calibrate_channels(
-    source: Path, reference: Path, target: Path, overwrite: bool = False
-) -> ChannelGains:
-    """Write the channels' gains, from the scan and the pattern of a reference antenna."""
-    check_target(target, None, [source, reference], overwrite)
-    scan, known = read_scan(source), read_pattern(reference)
-    with blaming(source):
-        gains = channel_gains(scan, known)
-    write_channels(target, gains.frequencies, gains.values)
-    return gains

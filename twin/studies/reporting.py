@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, emit, quietly, recording, summarised
+from ..diagnostics import Diagnostic, emit, quietly, recording, summarise_diagnostics
 from ..errors import InputError, blaming, suggestion
 from ..fields import Pattern, PatternMask, Scan, data_sheet
 from ..fields.basics import Real
-from ..fields.figures.comparison import IDENTICAL, feed_ratio, measure_differences
+from ..fields.figures.comparison import IDENTICAL, find_feed_ratio, measure_differences
 from ..fields.figures.earth_stations import MASKS
-from ..fields.labelled import band
+from ..fields.labelled import describe_band
 from ..formats import ReadOptions, read, write
-from ..formats.dispatch import tuned
+from ..formats.dispatch import assign_frequencies
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.listings import UNTUNED
 from ..formats.outputs import OutputFolder
@@ -22,13 +22,13 @@ from ..formats.tables.mask_table import read_mask
 from ..formats.vendors.touchstone import reflections
 from ..progress import track
 from ..report.antenna_data import Reference
-from ..report.page import antenna_page, shown_first
+from ..report.page import choose_first_row, render_antenna_page
 from ..transforms.pipeline import Processed, process
-from .beams import beam_of, headline
+from .beams import find_headline, get_beam_number
 from .conformity import summarise_mask, withhold_passes
 from .inputs import Inputs
 from .processing import process_pattern, process_scan
-from .showing import describe_stages, list_figures, subject_of, write_figures
+from .showing import describe_stages, list_figures, make_subject, write_figures
 
 GAINS = "realised", "accepted"
 
@@ -136,7 +136,7 @@ def report(
         reference, of_reference = _compare(pattern, other, rows) if other else (None, [])
         emit([*pattern.warnings, *of_figures, *of_reference])
     withhold_passes(rows, diagnostics)
-    pattern, middle = pattern.with_warnings(diagnostics), headline(pattern, rows)
+    pattern, middle = pattern.with_warnings(diagnostics), find_headline(pattern, rows)
     summary = {
         "report_of": name,
         "method": pattern.method,
@@ -144,19 +144,19 @@ def report(
         **middle,
         **summarise_mask(mask, rows, middle),
         "checks_skipped": bool(processed and processed.processing.options.skip_checks),
-        **summarised(diagnostics),
+        **summarise_diagnostics(diagnostics),
         "frequencies": rows,
     }
-    number, index = divmod(shown_first(summary), len(pattern.frequencies))
+    number, index = divmod(choose_first_row(summary), len(pattern.frequencies))
     stages = describe_stages(processed, pattern.beam_numbers[number], index) if processed else None
     with folder:
         if processed:
             write(pattern, folder.file("pattern.nc"), overwrite=True)
         write_json(folder.file("summary.json"), summary)
         write_figures(folder.file("figures.csv"), rows)
-        subject = subject_of(pattern, rows, processed, envelope, reference, mask)
+        subject = make_subject(pattern, rows, processed, envelope, reference, mask)
         lead = _write_lead(pattern, processed, options)
-        page = antenna_page(options.title or name, lead, subject, summary, stages)
+        page = render_antenna_page(options.title or name, lead, subject, summary, stages)
         write_text(folder.file("report.html"), page)
     return summary
 
@@ -213,12 +213,12 @@ def _read_reference(given: Pattern | Scan | StrPath | None, frequencies: Real) -
     with quietly() as of_file:  # they are told later, as the reference's
         data = given if isinstance(given, Scan | Pattern) else read(given)
     with blaming("the reference"):
-        other = tuned(
+        other = assign_frequencies(
             process(data).pattern if isinstance(data, Scan) else data, frequencies.tolist()
         )
     other = other.with_warnings(dict.fromkeys([*of_file, *other.warnings]))
     if not np.isclose(frequencies[:, None], other.frequencies, rtol=1e-6, atol=0).any():
-        ours, theirs = (band(each) for each in (frequencies, other.frequencies))
+        ours, theirs = (describe_band(each) for each in (frequencies, other.frequencies))
         raise InputError(f"the reference is at {theirs}, and has none of the frequencies {ours}")
     return other
 
@@ -238,7 +238,7 @@ def _compare(
             f"the reference has {counts}. Take one with --beam, or with twin convert --beam"
         )
     for index, row in enumerate(track("Comparing", rows)):
-        number, frequency = key = beam_of(row), row["frequency_hz"]
+        number, frequency = key = get_beam_number(row), row["frequency_hz"]
         row |= {"reference": None, "reference_error_db": None}
         shared = np.isclose(frequency, others.frequencies, rtol=1e-6, atol=0).any()
         if not (shared and number in others.beam_numbers):
@@ -261,7 +261,7 @@ def _compare(
         else:
             row["unbounded"]["reference_error_db"] = "identical"
         if pattern.has_phase and other.has_phase:
-            factors[key] = found.constant * feed_ratio(pattern, other, frequency)
+            factors[key] = found.constant * find_feed_ratio(pattern, other, frequency)
     errors = [row["reference_error_db"] for row in rows if row["reference_error_db"] is not None]
     if max(errors, default=_UNLIKE) > _UNLIKE:
         message = (
@@ -273,7 +273,7 @@ def _compare(
 
 
 def _write_lead(pattern: Pattern, processed: Processed | None, options: ReportOptions) -> str:
-    parts = [band(pattern.frequencies)]
+    parts = [describe_band(pattern.frequencies)]
     if processed:
         scan = processed.scan
         parts += [f"{scan.count_positions():,} positions ({scan.poses.on_surface().surface})"]

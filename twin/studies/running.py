@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import emit, recording, summarised
+from ..diagnostics import emit, recording, summarise_diagnostics
 from ..errors import RenderError
 from ..fields import Difference, Pattern, Scan
-from ..fields.figures.comparison import feed_ratio
-from ..fields.figures.data_sheet import figure_values
+from ..fields.figures.comparison import find_feed_ratio
+from ..fields.figures.data_sheet import tabulate_figures
 from ..formats import write
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.outputs import OutputFolder
@@ -22,7 +22,7 @@ from ..measurement.journals import JOURNALS, build_world, run_folder
 from ..measurement.measuring import Measurement, measure
 from ..progress import duration
 from ..report.antenna_data import Reference
-from ..report.page import run_page, shown_first
+from ..report.page import choose_first_row, render_run_page
 from ..report.pattern_plots import plot_cuts
 from ..report.rendering import render
 from ..scenario import Scenario
@@ -30,12 +30,12 @@ from ..scenario.loading import Source, as_scenario
 from ..scenario.radiators import Array
 from ..transforms.checks.examination import find_bad_samples
 from ..transforms.pipeline import Processed, process
-from .beams import beam_of, headline
+from .beams import find_headline, get_beam_number
 from .causes import explain_miss
 from .costs import compare_with_defaults
 from .judging import find_differences, list_diagnostics, verdicts, worst_misses
-from .scoring import exact_figures, path_length, plain_error, rank_echoes, worst_of
-from .showing import describe_stages, figure_cells, list_figures, subject_of, write_figures
+from .scoring import exact_figures, find_worst, path_length, plain_error, rank_echoes
+from .showing import describe_stages, figure_cells, list_figures, make_subject, write_figures
 from .terms import left_out, list_terms
 from .viewing import build_scene
 
@@ -89,10 +89,13 @@ class Result:
         matplotlib.figure.Figure
             A notebook shows it. Elsewhere, save it with its `savefig`.
         """
-        row = self.summary["frequencies"][shown_first(self.summary)]
-        pattern, frequency = self.pattern.beam(beam_of(row)), frequency or row["frequency_hz"]
+        row = self.summary["frequencies"][choose_first_row(self.summary)]
+        pattern, frequency = (
+            self.pattern.beam(get_beam_number(row)),
+            frequency or row["frequency_hz"],
+        )
         if self.truth and pattern.has_figures(frequency):
-            return plot_cuts(pattern, self.truth.beam(beam_of(row)), frequency)
+            return plot_cuts(pattern, self.truth.beam(get_beam_number(row)), frequency)
         return pattern.plot(frequency)
 
     def to_xarray(self) -> Any:
@@ -202,7 +205,7 @@ def run(
             judged = verdicts(goal, values | {"max_time": measured.timing.total})
             cause = truth and explain_miss(world, judged, missed, measured.timing)
 
-        worst = worst_of(differences, scenario) if truth else None
+        worst = find_worst(differences, scenario) if truth else None
         summary = {
             "positions": scan.count_positions(),
             "samples": scan.values.size,
@@ -212,7 +215,7 @@ def run(
             "error_bound": design.plan and design.plan.bound,
             "method": pattern.method,
             "method_reason": processed.reason,
-            **headline(pattern, rows),
+            **find_headline(pattern, rows),
             "max_error_db": worst and worst.error_db,
             "worst_frequency_hz": worst and worst.frequency,
             **({"worst_beam": worst and worst.beam} if pattern.beams else {}),
@@ -223,7 +226,7 @@ def run(
             "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
             "largest_cause": cause,
             "left_out": left_out(list_terms(design)) if truth else [],
-            **summarised(warnings),
+            **summarise_diagnostics(warnings),
             "checks_skipped": processing.options.skip_checks,
             "echoes": [],
             "contest": compare_with_defaults(world, scan, processing, measured.timing, truth)
@@ -253,8 +256,8 @@ def _rows(
     for n, row in enumerate(rows):
         row |= {"max_error_db": None, "exact": None}
         if truth:
-            beams = truth.beam(beam_of(row)), pattern.beam(beam_of(row))
-            exact = figure_values(exact_figures(*beams, row["frequency_hz"]))
+            beams = truth.beam(get_beam_number(row)), pattern.beam(get_beam_number(row))
+            exact = tabulate_figures(exact_figures(*beams, row["frequency_hz"]))
             row |= {"max_error_db": differences[n].error_db, "exact": exact}
     return rows
 
@@ -283,11 +286,13 @@ def _save(
         for each in result.differences:
             number = each.beam or 0
             beams = pattern.beam(number), truth.beam(number)
-            factors[number, each.frequency] = each.constant * feed_ratio(*beams, each.frequency)
+            factors[number, each.frequency] = each.constant * find_feed_ratio(
+                *beams, each.frequency
+            )
         reference = Reference("Exact", truth, factors, "exact")
-    seen, row = processed.scan, shown_first(result.summary)
-    number, frequency = beam_of(rows[row]), rows[row]["frequency_hz"]
-    subject = subject_of(pattern, rows, processed, seen.envelope, reference)
+    seen, row = processed.scan, choose_first_row(result.summary)
+    number, frequency = get_beam_number(rows[row]), rows[row]["frequency_hz"]
+    subject = make_subject(pattern, rows, processed, seen.envelope, reference)
     parts = (
         seen,
         subject,
@@ -300,7 +305,9 @@ def _save(
         view = beside.submit(
             _view, build_scene(world, result.pattern, frequency) if picture else None
         )
-        write_text(folder.file("report.html"), run_page(scenario.heading, *parts, view.result))
+        write_text(
+            folder.file("report.html"), render_run_page(scenario.heading, *parts, view.result)
+        )
 
 
 def _view(scene: Any) -> bytes | str:

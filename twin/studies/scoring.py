@@ -10,10 +10,10 @@ import numpy as np
 from ..fields import Difference, Figures, Pattern, Scan
 from ..fields.basics import decibels
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.figures.comparison import measure_differences, relative_level
+from ..fields.figures.comparison import measure_differences, measure_relative_level
 from ..measurement.measuring import Measurement
 from ..measurement.world import World
-from ..memo import remembered
+from ..memo import recall_or_compute
 from ..progress import track
 from ..scenario import Scenario
 from ..scenario.schema import Remedies
@@ -29,10 +29,10 @@ def transform_trial(run: Measurement, scenario: Scenario | None = None) -> Patte
     processing = replace(scenario.processing, background=run.background).without_checks()
     samples = replace(run.scan, settings={}, times=None), run.background and run.background.values
     inputs = samples, scenario.digest("transform", "remedies")
-    return remembered("pattern", inputs, lambda: process(run.scan, processing).pattern)
+    return recall_or_compute("pattern", inputs, lambda: process(run.scan, processing).pattern)
 
 
-def worst_of(differences: list[Difference], scenario: Scenario) -> Difference:
+def find_worst(differences: list[Difference], scenario: Scenario) -> Difference:
     scored = set(scenario.scored)
     return max((d for d in differences if d.frequency in scored), key=lambda d: d.error_db)
 
@@ -48,7 +48,7 @@ def exact_figures(
             (truth.expansions[index],), (region,), "exact", np.asarray(truth.power)[[index]]
         )
         figures = seen.measure_figures if where_valid else partial(truth.measure_figures, frequency)
-        return remembered("exact", (seen.expansions, region, seen.power), figures)
+        return recall_or_compute("exact", (seen.expansions, region, seen.power), figures)
     exact = replace(measured, values=truth.field(measured.theta, measured.phi, frequency))
     return Pattern((exact,), (exact,), "exact", np.asarray(truth.power)[[index]]).measure_figures()
 
@@ -74,7 +74,7 @@ def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
     pattern = process(scan, scenario.processing.without_remedies().without_checks()).pattern
     goal = scenario.goal
     differences = measure_differences(pattern, truth, goal.theta, goal.phi, cuts=goal.cuts)
-    return worst_of(differences, scenario).error_db
+    return find_worst(differences, scenario).error_db
 
 
 def rank_echoes(
@@ -89,11 +89,11 @@ def rank_echoes(
             continue
         echo = _first_scan(world.scenario, replace(whole, values=values[None]))
         pattern = process(echo, linear).pattern
-        effect = filtered = relative_level(pattern, truth, goal.theta, goal.phi)
+        effect = filtered = measure_relative_level(pattern, truth, goal.theta, goal.phi)
         if processing.mars:
             envelope = world.design.envelope
             pattern = filter_modes(pattern, envelope, processing.mars, processing.mars_margin)
-            filtered = relative_level(pattern, truth, goal.theta, goal.phi)
+            filtered = measure_relative_level(pattern, truth, goal.theta, goal.phi)
         rows.append(
             {
                 "name": name,

@@ -11,18 +11,18 @@ from ..fields.basics import Real
 from ..fields.figures.data_sheet import SHEET
 from ..fields.panels import Panel, split_samples
 from ..formats.tables.table import write_rows
-from ..imaging.hologram import hologram
+from ..imaging.hologram import make_hologram
 from ..progress import track
 from ..report.antenna_data import Reference, Subject
 from ..report.near_field import split_grid
 from ..report.page import Stages
-from ..report.wording import estimate_values
+from ..report.wording import summarise_estimate
 from ..transforms.corrections.gating import delay_profile
-from ..transforms.corrections.mode_filter import modes_of
+from ..transforms.corrections.mode_filter import expand_in_modes
 from ..transforms.method import AUTO
 from ..transforms.methods import METHODS_BY_NAME
 from ..transforms.pipeline import Processed, ProcessedBeam
-from .beams import pointing
+from .beams import describe_pointing
 
 WITH_MISMATCH = (
     "S21 is calibrated at the two antennas' ports; their mismatch is left in, so this is the "
@@ -56,10 +56,12 @@ def list_figures(
             "assumed": sheet.assumed,
             "unbounded": sheet.unbounded,
             "fit": asdict(beam.fits[index]) if beam.fits else None,
-            **estimate_values(beam, frequency),
+            **summarise_estimate(beam, frequency),
         }
         rows.append(
-            {"beam": number} | row | pointing(pattern, number, row) if pattern.beams else row
+            {"beam": number} | row | describe_pointing(pattern, number, row)
+            if pattern.beams
+            else row
         )
         diagnostics += sheet.diagnostics
     return rows, keep_worst(diagnostics)
@@ -92,14 +94,15 @@ def describe_stages(processed: Processed, number: int, index: int) -> Stages:
     unfiltered, modes = beam.unfiltered.expansions[index], []
     if processing.mars and scan.envelope:
         modes = [
-            modes_of(each, scan.envelope) for each in (unfiltered, beam.pattern.expansions[index])
+            expand_in_modes(each, scan.envelope)
+            for each in (unfiltered, beam.pattern.expansions[index])
         ]
     delays = [delay_profile(each) for each in (beam.given, scan)] if processing.gate else []
     is_near = METHODS_BY_NAME.get(beam.pattern.method, AUTO).near_field
     return Stages(grids[0].at(index) if grids and is_near else None, unfiltered, delays, modes)
 
 
-def subject_of(
+def make_subject(
     pattern: Pattern,
     rows: list[dict[str, Any]],
     processed: Processed | None,
@@ -116,7 +119,7 @@ def subject_of(
         pattern,
         rows,
         draw_near_field,
-        lambda beam, most: hologram(beam, envelope, most),
+        lambda beam, most: make_hologram(beam, envelope, most),
         reference,
         mask,
     )

@@ -10,14 +10,14 @@ import numpy as np
 
 from ..diagnostics import emit, warn
 from ..errors import InputError
-from ..fields.figures.data_sheet import FIGURES, figure_values
+from ..fields.figures.data_sheet import FIGURES, tabulate_figures
 from ..formats.files import StrPath, write_text
 from ..formats.tables.table import write_rows
 from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..sampling.strategies import STRATEGIES
 from ..scenario import Scenario
-from ..scenario.loading import Source, as_scenario, changed, parse_override
+from ..scenario.loading import Source, apply_changes, as_scenario, parse_override
 from ..scenario.quantities import split_unit
 from ..transforms import METHODS
 from .batch import Case, Study, study_folder
@@ -138,12 +138,12 @@ def sweep(
         ]
         result = Sweep(rows, list(columns), dict(study.computed))
         if study.folder:
-            from ..report.sweep_page import sweep_page
+            from ..report.sweep_page import render_sweep_page
 
             write_rows(study.folder.file("sweep.csv"), rows)
             write_text(
                 study.folder.file("report.html"),
-                sweep_page(scenario.heading, rows, result.keys, scenario.goal.max_error),
+                render_sweep_page(scenario.heading, rows, result.keys, scenario.goal.max_error),
             )
     if result.failed:
         warn(
@@ -178,7 +178,7 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
             else {}
         ),
         "frequency_hz": middle,
-        **(figure_values(pattern.figures(middle)) if pattern.has_figures(middle) else {}),
+        **(tabulate_figures(pattern.figures(middle)) if pattern.has_figures(middle) else {}),
     }
 
 
@@ -204,7 +204,7 @@ def _refuse_if_all_are_wrong(scenario: Scenario, combinations: list[dict[str, An
     errors = []
     for changes in combinations[:: len(combinations) // 200 + 1]:
         try:
-            changed(scenario, changes)
+            apply_changes(scenario, changes)
             return
         except InputError as error:
             errors.append(error)

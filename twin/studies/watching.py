@@ -8,7 +8,7 @@ from ..fields import Poses
 from ..measurement.world import World
 from ..progress import following
 from ..report.live import LiveScan
-from ..report.live_server import serving
+from ..report.live_server import serve
 from ..scenario import Scenario
 
 
@@ -37,5 +37,5 @@ def watch(scenario: Scenario, port: int = 0) -> Iterator[str]:
     frequency = scenario.frequency[(len(scenario.frequency) - 1) // 2]
     with recording() as diagnostics:
         scan = LiveScan(scenario.heading, frequency, planned, diagnostics)
-        with serving(scan, port) as address, following(scan.note):
+        with serve(scan, port) as address, following(scan.note):
             yield address

@@ -9,7 +9,7 @@ from ..diagnostics import Diagnostic
 from ..errors import InputError
 from ..fields import Pattern, Region, Surface, wavenumber
 from ..fields.basics import highest_mode
-from ..fields.expansions.currents import throughout
+from ..fields.expansions.currents import fill_if_small
 from ..fields.plan import SamplingPlan
 from ..fields.surfaces.sphere import ARCH
 from ..sampling.strategies import STRATEGIES
@@ -226,8 +226,8 @@ def choose_basis(samples: Samples, options: Options, critically_sampled: bool = 
         method = SPHERICAL if is_round(samples.scan) else method
     elif options.sparse:
         pass
-    elif critically_sampled and (sheet := throughout(envelope, samples.frequency, 2)):
-        return currents.within(sheet, samples, options)
+    elif critically_sampled and (sheet := fill_if_small(envelope, samples.frequency, 2)):
+        return currents.make_volume_model(sheet, samples, options)
     elif options.currents == "both":
         unknowns = 2 * highest_mode(wavenumber(samples.frequency) * envelope.radius, 6) ** 2
         suits = envelope.kind == "sphere"

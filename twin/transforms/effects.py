@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..fields.basics import Complex, Mask, Real, decibels
-from ..fields.figures.merit import direction_grid
+from ..fields.figures.merit import make_direction_grid
 from ..fields.gridded import Gridded
 from .method import Solved
 from .methods import DIRECT
@@ -32,7 +32,7 @@ class Effects:
     @cached_property
     def directions(self) -> tuple[Real, Real, Mask]:
         """θ (n, 1), φ (1, m), and which of them are valid; or all, if none is."""
-        theta, phi = direction_grid(self.whole[0].degree, fewest=36)
+        theta, phi = make_direction_grid(self.whole[0].degree, fewest=36)
         valid = self.whole[1].contains(*np.broadcast_arrays(theta, phi))
         valid |= not valid.any()
         rings = valid.any(axis=1)

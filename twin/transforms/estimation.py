@@ -21,7 +21,7 @@ from .checks.check import VERDICTS
 from .checks.examination import Checked
 from .checks.faults.whitening import WhitenedField
 from .classification import Sampling
-from .corrections.mode_filter import radiated_within
+from .corrections.mode_filter import keep_radiated_modes
 from .effects import Effects
 
 _REPAIR_GAIN = 15.0  # dB: the least that a repair usually gains
@@ -139,7 +139,7 @@ def _unexplained(effects: Effects, seen: WhitenedField) -> float:
     envelope = seen.raster.grid.scan.envelope
     assert envelope
     smooth = effects.solved(seen.samples(seen.image * seen.raster.window))[0]
-    beyond = radiated_within(smooth, envelope)
+    beyond = keep_radiated_modes(smooth, envelope)
     theta, phi = effects.directions[:2]
     miss = effects.largest(smooth.far_field(theta, phi) - beyond.far_field(theta, phi))
     return miss / effects.reference

@@ -10,10 +10,10 @@ from ..diagnostics import Diagnostic, keep_worst
 from ..fields import Poses, Scan, wavelength, wavenumber
 from ..fields.basics import Complex, Index, Real, decibels, even_directions
 from ..fields.gridded import ProbeChannel
-from ..fields.plan import PLAN_SETTING, SamplingPlan
+from ..fields.plan import SamplingPlan
 from ..fields.surfaces.surface import ANGLES
 from ..progress import track
-from ..sampling.strategies import layout_of
+from ..sampling.strategies import lay_out_plan
 from ..sampling.strategies.nonredundant import NonredundantSamples
 from .checks.truncation import check_edge
 from .grids.assembly import NotAGrid, find_channels
@@ -36,7 +36,7 @@ def match_plan(scan: Scan) -> PlannedSamples | NotAGrid | None:
     """Find the samples of a plan to interpolate, if the scan has one; or say why they are not."""
     if not (scan.plan and scan.plan.rates) or scan.plan.lines:
         return None
-    plan, layout = scan.plan, layout_of(scan.plan)
+    plan, layout = scan.plan, lay_out_plan(scan.plan)
     poses = replace(plan.area, coordinates=plan.area.surface).poses(np.vstack(layout.curves), 0)
     try:
         channels, rows = _match(scan, poses, plan.envelope.radius, plan.frequency)
@@ -54,7 +54,7 @@ def interpolate(scan: Scan, planned: PlannedSamples) -> tuple[Scan, list[Diagnos
     places, taper = layout.classical_places(plan.frequency, plan.envelope)
     waves = np.array([wavenumber(f) for f in scan.frequencies])[:, None, None]
     reduced = scan.values[:, rows] * np.exp(1j * waves * layout.meridian.delay(nodes[:, 0]))
-    values = resampled(layout, reduced, places) * taper
+    values = resample(layout, reduced, places) * taper
     values *= np.exp(-1j * waves * layout.meridian.delay(places[:, 0]))
     ports = np.repeat([channel.port for channel in channels], len(places))
     on_grid = replace(
@@ -65,12 +65,11 @@ def interpolate(scan: Scan, planned: PlannedSamples) -> tuple[Scan, list[Diagnos
         times=None,
         drift=None,
         plan=None,
-        settings={name: text for name, text in scan.settings.items() if name != PLAN_SETTING},
     )
     return on_grid, keep_worst(_check_band(scan, layout, reduced, places))
 
 
-def resampled(
+def resample(
     layout: NonredundantSamples, reduced: Complex, places: Real, short: bool = False
 ) -> Complex:
     """Reduced values (..., sample) at other places."""
@@ -125,7 +124,7 @@ def _check_band(
     """Two kernels of different lengths agree on values that are within the band, and no others."""
     places = places[layout.reach.holds(places)]
     places = np.random.default_rng(0).permutation(places)[:2000]
-    gaps = resampled(layout, reduced, places) - resampled(layout, reduced, places, short=True)
+    gaps = resample(layout, reduced, places) - resample(layout, reduced, places, short=True)
     for frequency, values, gap in zip(scan.frequencies, np.abs(reduced), gaps, strict=True):
         edge = float(decibels(values[:, layout.rim].max(initial=0) / values.max()))
         yield from check_edge(scan, edge, frequency)

@@ -24,7 +24,7 @@ from ..fields.basics import (
     spherical_angles,
     spherical_basis,
 )
-from ..fields.expansions.currents import flat_axis
+from ..fields.expansions.currents import find_flat_axis
 from ..fields.pattern import Fit
 from ..fields.region import Region
 from ..progress import track
@@ -42,7 +42,7 @@ def extrapolate(
     whole: Pattern, smaller: Pattern, envelope: Envelope | None, facing: Real
 ) -> Pattern:
     """Extend the patterns of a scan and of its middle over the half space that is `facing`."""
-    axis = None if envelope is None else flat_axis(envelope)
+    axis = None if envelope is None else find_flat_axis(envelope)
     if envelope is None or axis is None:
         raise InputError(
             "Gerchberg-Papoulis extrapolation needs a flat envelope, such as aperture:0.2,0.1"

@@ -7,7 +7,7 @@ from typing import Any
 from ..diagnostics import Diagnostic, emit
 from ..errors import InputError, blaming
 from ..fields import Pattern, Scan, wavelength
-from ..fields.basics import even_directions, hertz, spherical_angles
+from ..fields.basics import even_directions, format_frequency, spherical_angles
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..progress import report, silently
 from .beams import check_beams_differ, gather_diagnostics
@@ -22,7 +22,7 @@ from .corrections.mode_filter import filter_modes
 from .corrections.repair import repair
 from .estimation import estimate
 from .method import AUTO, Method
-from .methods import method_named
+from .methods import get_method
 from .methods.phaseless import PHASELESS
 from .probe_response import ignore_probe
 from .processing import Processing
@@ -121,7 +121,7 @@ def transform(scan: Scan, method: str | Callable[[Scan], Any] = "auto", **option
 
 def _find_method(scan: Scan, processing: Processing) -> Method:
     """Find the method that was named, and refuse it if it cannot serve."""
-    method = method_named(processing.method)
+    method = get_method(processing.method)
     if method is AUTO and not scan.has_phase:
         method = PHASELESS
     if method.needs_phase:
@@ -144,7 +144,7 @@ def _correct(scan: Scan, processing: Processing, method: Method) -> tuple[Scan, 
     for frequency, values in zip(scan.frequencies, scan.values, strict=True):
         scan.probe.port(frequency)
         if not (values[:100].any() or values.any()):
-            raise InputError(f"every sample at {hertz(frequency)} is zero")
+            raise InputError(f"every sample at {format_frequency(frequency)} is zero")
     if scan.envelope and (method.flat or processing.options.flat):
         scan = replace(scan, envelope=scan.envelope.flattened(wavelength(scan.frequencies.max())))
     if scan.envelope is None and scan.plan:

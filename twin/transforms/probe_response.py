@@ -8,7 +8,14 @@ import numpy as np
 
 from ..diagnostics import Diagnostic
 from ..fields import Dipoles, Probe, Scan
-from ..fields.basics import Complex, Real, decibels, hertz, highest_mode, spherical_angles
+from ..fields.basics import (
+    Complex,
+    Real,
+    decibels,
+    format_frequency,
+    highest_mode,
+    spherical_angles,
+)
 from ..fields.expansions.plane_waves import plane_wave_responses
 from ..fields.kernels.mode_coupling import outgoing_reactions
 
@@ -49,8 +56,9 @@ def check_weak_modes(weakest: Real, frequency: float) -> Iterator[Diagnostic]:
     """Check the probe's response to the modes that are kept, of which the lowest is the first."""
     if (share := weakest.min() / max(weakest[0], 1e-300)) < _BLIND:
         message = (
-            f"at {hertz(frequency)} the probe is nearly blind to some modes, so their noise is "
-            "amplified. Give a tight envelope, or use a broader probe or a greater distance"
+            f"at {format_frequency(frequency)} the probe is nearly blind to some modes, so their "
+            "noise is amplified. Give a tight envelope, or use a broader probe or a greater "
+            "distance"
         )
         yield Diagnostic(message, "probe-blind", level_db=-decibels(share), frequency=frequency)
 

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from ..errors import ArgumentError, InputError, suggestion
 from ..fields import Scan
-from ..options import check_values, declared, option
+from ..options import check_values, collect_options, option
 from .corrections.mode_filter import FILTERS
 from .method import AUTO
-from .methods import METHODS, method_named, method_options
+from .methods import METHODS, get_method, method_options
 from .options import Options
 
 
@@ -43,11 +43,11 @@ class Processing:
     @classmethod
     def of(cls, method: str | Callable[..., Any] = AUTO.name, **keywords: Any) -> Self:
         """Make one from its own fields and the method's options, by their names or their flags'."""
-        named = method_named(method)
+        named = get_method(method)
         own = {name: keywords.pop(name) for name in _FIELDS if name in keywords}
         names = {
             spelling: each.name
-            for each in declared(named.options).values()
+            for each in collect_options(named.options).values()
             for spelling in (each.name, each.key, each.flag or each.key)
         }
         for keyword in keywords.keys() - names.keys():

@@ -61,21 +61,24 @@ def propagate(pattern: Pattern, poses: Poses, probe: Probe | None = None) -> Sca
     require_one_beam(pattern.beam_numbers, "pattern")
     probe = probe or Probe.ideal(pattern.frequencies)
     values = [
-        predicted(each, probe.port(each.frequency), poses.frames) for each in pattern.expansions
+        predict_values(each, probe.port(each.frequency), poses.frames)
+        for each in pattern.expansions
     ]
     return Scan(pattern.frequencies, poses, np.array(values), probe)
 
 
-def predicted(expansion: Expansion, probe: Dipoles, frames: Frames) -> Complex:
+def predict_values(expansion: Expansion, probe: Dipoles, frames: Frames) -> Complex:
     match expansion:
         case Dipoles():
             return expansion.reaction(probe, frames)
         case Placed():
-            return predicted(
+            return predict_values(
                 expansion.inner, probe, Frames(expansion.origin, expansion.axes).inverse() @ frames
             )
         case Mean():
-            return np.mean([predicted(part, probe, frames) for part in expansion.parts], axis=0)
+            return np.mean(
+                [predict_values(part, probe, frames) for part in expansion.parts], axis=0
+            )
         case SphericalWaves(modes=modes, degree=degree):
             if wavenumber(probe.frequency) * np.linalg.norm(frames.origins, axis=1).min() < degree:
                 warn(

@@ -15,13 +15,13 @@ from ..errors import InputError, blaming, suggestion
 from ..fields import Pattern
 from ..fields.basics import Real, decibels
 from ..formats import read_pattern, write
-from ..formats.dispatch import tuned
+from ..formats.dispatch import assign_frequencies
 from ..formats.files import write_json
 from ..formats.listings import Directions
 from ..formats.outputs import OutputFolder
 from ..measurement.measuring import Measurement, measure
 from ..measurement.world import World
-from ..plugins import chosen_or_own
+from ..plugins import choose_or_load
 from ..progress import track
 from ..sampling.strategies import STRATEGIES
 from ..scenario import load
@@ -121,9 +121,9 @@ def compare_algorithms(
 
     A transform is a built-in method's name, the name of the user's own, or a function.
     """
-    methods = [chosen_or_own(each, METHODS, "twin.transforms") for each in ("auto", *transforms)]
+    methods = [choose_or_load(each, METHODS, "twin.transforms") for each in ("auto", *transforms)]
     for strategy in strategies:
-        chosen_or_own(strategy, STRATEGIES, "twin.strategies")
+        choose_or_load(strategy, STRATEGIES, "twin.strategies")
     entries = []
     for name, strategy in track("Scoring", list(product(_chosen(names), ("grid", *strategies)))):
         try:
@@ -177,7 +177,9 @@ def score(folder: Path, names: Sequence[str] = ()) -> list[Entry]:
         try:
             pattern = read_pattern(path)
             with blaming(path):
-                entry |= _errors(name, tuned(pattern, [1e10]), World.of(load(SCANS[name])).truth)
+                entry |= _errors(
+                    name, assign_frequencies(pattern, [1e10]), World.of(load(SCANS[name])).truth
+                )
         except InputError as error:
             entry["failure"] = str(error)
         entries.append(entry)

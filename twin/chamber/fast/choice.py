@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...fields import Dipoles, Frames
 from ...fields.basics import Complex
 from ...fields.frames import Placement
-from ...fields.reduced_probe import reduced
-from ...fields.sight import Bounds, Sight
+from ...fields.reduced_probe import reduce_probe
+from ...fields.sight import BoundingBox, FieldOfView
 from .sums import PairSum, WaveSum
 
 Sum = Callable[[Frames], Complex]
@@ -35,8 +35,8 @@ class ScanPath:
 
     def __init__(self, placement: Placement) -> None:
         self._frames = cache(lambda port: placement.with_port(port).relative)
-        self._sight = cache(lambda bounds, port: Sight.of(bounds, self._frames(port)).widened())
-        self._seen = lru_cache(8)(Sight.of)  # a leg is asked for at each frequency in turn
+        self._sight = cache(lambda bounds, port: FieldOfView.of(bounds, self._frames(port)).widen())
+        self._seen = lru_cache(8)(FieldOfView.of)  # a leg is asked for at each frequency in turn
 
     def sum_for(self, antenna: Dipoles, probe: Dipoles, port: int) -> Sum:
         """Choose a sum for the reaction in any frames, which is quick near those of the path."""
@@ -47,9 +47,9 @@ class ScanPath:
 
         if len(path) * len(antenna) * len(probe) < _WORTHWHILE:
             return exact
-        bounds = Bounds.of(antenna.positions)
+        bounds = BoundingBox.of(antenna.positions)
         sight = self._sight(bounds, port)
-        fewer = reduced(probe, sight)
+        fewer = reduce_probe(probe, sight)
         quick, whole = _cheapest(antenna, fewer, path), PairSum(antenna, probe)
         if not _agree(quick, exact, path):  # as when the antenna's moments nearly cancel
             return exact

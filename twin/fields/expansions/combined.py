@@ -66,7 +66,7 @@ class Mean:
         return np.mean([part.far_field(theta, phi) for part in self.parts], axis=0)
 
 
-def core(expansion: Expansion) -> Expansion:
+def unwrap_expansion(expansion: Expansion) -> Expansion:
     """Return the first plain expansion inside one that may be placed or averaged."""
     while isinstance(expansion, Mean | Placed):
         expansion = expansion.parts[0] if isinstance(expansion, Mean) else expansion.inner

@@ -22,8 +22,8 @@ from ..basics import (
 from ..dipoles import Dipoles
 from ..envelope import Envelope
 from ..frames import Frames
-from ..reduced_probe import reduced
-from ..sight import Bounds, Sight
+from ..reduced_probe import reduce_probe
+from ..sight import BoundingBox, FieldOfView
 
 SPACING = 0.45  # wavelengths between dipoles
 _POINTS_AT_ONCE = 1 << 17
@@ -77,7 +77,7 @@ class EquivalentCurrents:
     def responses(self, probe: Dipoles, frames: Frames, out: Complex | None = None) -> Complex:
         """Compute what the probe reads of each unknown, (frame, unknown), to about -100 dB."""
         out = np.empty((len(frames), self.unknowns), complex) if out is None else out
-        for rows, fields in transmitted(probe, frames, self.points, rough=True):
+        for rows, fields in transmit(probe, frames, self.points, rough=True):
             out[rows] = self.project(fields)
         return out
 
@@ -95,7 +95,7 @@ class EquivalentCurrents:
         return out
 
 
-def transmitted(
+def transmit(
     probe: Dipoles, frames: Frames, points: Real, rough: bool = False
 ) -> Iterator[tuple[slice, Complex]]:
     """Yield the probe's E and -H (frame, point, 6) at `points`, some frames at a time.
@@ -104,7 +104,7 @@ def transmitted(
     about -100 dB, fewer dipoles stand for the probe.
     """
     if rough and len(frames) * len(points) * len(probe) > _WORTHWHILE:
-        probe = reduced(probe, Sight.of(Bounds.of(points), frames))
+        probe = reduce_probe(probe, FieldOfView.of(BoundingBox.of(points), frames))
     chunk = max(1, _POINTS_AT_ONCE // len(points))
     for start in range(0, len(frames), chunk):
         part = frames[rows := slice(start, start + chunk)]
@@ -112,14 +112,14 @@ def transmitted(
         yield rows, np.concatenate([part.turn(e), -part.turn(h)], axis=-1)
 
 
-def flat_axis(envelope: Envelope) -> int | None:
+def find_flat_axis(envelope: Envelope) -> int | None:
     """Return the axis that is normal to a flat envelope."""
     sides = np.ptp(envelope.outline, axis=0)
     thin = sides <= 1e-4 * sides.max()
     return int(np.argmax(thin)) if thin.sum() == 1 else None
 
 
-def covering(envelope: Envelope, spacing: float, currents: str) -> EquivalentCurrents:
+def cover_envelope(envelope: Envelope, spacing: float, currents: str) -> EquivalentCurrents:
     """Spread currents over the whole surface of an envelope, no more than `spacing` apart."""
     require_memory(
         6000 * (envelope.own_radius / spacing) ** 2, f"currents on {envelope}", "Check its units"
@@ -156,7 +156,9 @@ def filling(envelope: Envelope, count: int, currents: str) -> EquivalentCurrents
     return EquivalentCurrents.of(points, np.eye(3), np.ones(len(points)), currents)
 
 
-def throughout(envelope: Envelope, frequency: float, density: int = 1) -> EquivalentCurrents | None:
+def fill_if_small(
+    envelope: Envelope, frequency: float, density: int = 1
+) -> EquivalentCurrents | None:
     """Fill a solid envelope with dipoles, or return None if it is too thin or too large.
 
     They are a third of a wavelength apart, or `density` times as many.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics import Index, Real, spherical_angles, unit_vectors, wrapped
+from ..basics import Index, Real, spherical_angles, unit_vectors, wrap_angle
 from ..lattice import Lattice, find_lattice
 
 SAME_DIRECTION = 2e-5  # radians: angles that were rounded to 0.001° still match
@@ -67,7 +67,7 @@ def find_cuts(theta: Real, phi: Real) -> list[PatternCut]:
             @ directions.T[:2]
         )
         rows = np.flatnonzero(np.abs(across) <= _SAME_CUT * off_axis + SAME_DIRECTION)
-        swept = wrapped(np.arctan2(along[rows], directions[rows, 2]))
+        swept = wrap_angle(np.arctan2(along[rows], directions[rows, 2]))
         found = find_lattice(swept, closed=True)
         if not found or len(rows) < 5 or len(cuts) == _MOST_CUTS or found[0].count > _FINEST:
             return []

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..basics import Complex, Real, wrapped
-from .spherical_waves import orders
+from ..basics import Complex, Real, wrap_angle
+from .spherical_waves import list_orders
 
 _ENTRIES_AT_ONCE = 1 << 21
 
@@ -32,12 +32,12 @@ class CylindricalWaves:
         )
 
     def far_field(self, theta: Real, phi: Real) -> Complex:
-        theta, phi = np.broadcast_arrays(wrapped(theta), phi)
+        theta, phi = np.broadcast_arrays(wrap_angle(theta), phi)
         # A negative θ is the same direction half a turn on, with both unit vectors reversed.
         sign = np.where(theta < 0, -1, 1)
         theta, phi = np.abs(theta), phi + np.pi * (theta < 0)
         sign = sign * ((theta >= self.theta[0] - 1e-9) & (theta <= self.theta[-1] + 1e-9))
-        m = orders(self.harmonics.shape[-1])
+        m = list_orders(self.harmonics.shape[-1])
         out = np.empty((2, theta.size), complex)
         chunk = max(1, _ENTRIES_AT_ONCE // len(m))
         for start in range(0, theta.size, chunk):

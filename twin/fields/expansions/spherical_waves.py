@@ -22,22 +22,22 @@ from ..kernels.fourier import FourierSeries
 from ..kernels.mode_coupling import excited_modes
 
 
-def orders(size: int) -> Index:
+def list_orders(size: int) -> Index:
     """0, 1, ..., -1: the signed index of each of `size` Fourier coefficients."""
     return np.fft.ifftshift(np.arange(size) - size // 2)
 
 
-def existing_modes(degree: int) -> Complex:
+def mark_existing_modes(degree: int) -> Complex:
     """Which entries of an array of modes (2, n, m) are waves."""
     n = np.arange(degree + 1)[:, None]
-    exists = (n >= 1) & (np.abs(orders(2 * degree + 1)) <= n)
+    exists = (n >= 1) & (np.abs(list_orders(2 * degree + 1)) <= n)
     return np.stack([exists, exists])
 
 
-def resized(modes: Complex, degree: int) -> Complex:
+def resize_modes(modes: Complex, degree: int) -> Complex:
     """Modes (..., n, m) cut or padded to `degree`."""
     kept = min(degree, modes.shape[-2] - 1)
-    m = orders(2 * min(kept, modes.shape[-1] // 2) + 1)
+    m = list_orders(2 * min(kept, modes.shape[-1] // 2) + 1)
     out = np.zeros((*modes.shape[:-2], degree + 1, 2 * degree + 1), complex)
     out[..., : kept + 1, m] = modes[..., : kept + 1, m]
     return out
@@ -79,7 +79,7 @@ class FourierForm(LinearOperator):
         self._probe = np.ascontiguousarray(np.stack([probe.real, probe.imag], axis=3))
 
         # The kernels see |m| and |q|, with one slot for each sign. These restore the rest.
-        signed = orders(2 * size - 1)
+        signed = list_orders(2 * size - 1)
         parity = sign[np.abs(signed)]
         self._phase = (
             (-1j) ** (signed % 4)
@@ -89,7 +89,7 @@ class FourierForm(LinearOperator):
 
     def shift(self, theta: float, phi: float) -> None:
         """Count the angles from these."""
-        signed = orders(2 * self.degree + 1)
+        signed = list_orders(2 * self.degree + 1)
         self._phase = self._phase * np.exp(1j * (signed[:, None] * theta + signed * phi))
 
     def series(self, modes: Complex, count: int = 0) -> Complex:

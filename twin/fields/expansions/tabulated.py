@@ -19,12 +19,12 @@ from ..basics import (
     spherical_angles,
     spherical_basis,
     unit_vectors,
-    wrapped,
+    wrap_angle,
 )
 from ..lattice import find_lattice
 from .cuts import SAME_DIRECTION, PatternCut, find_cuts
 from .cylindrical_waves import CylindricalWaves
-from .spherical_waves import orders
+from .spherical_waves import list_orders
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class TabulatedPattern:
     @cached_property
     def rings(self) -> CylindricalWaves | None:
         """The table as whole rings, if it is made of them."""
-        polar = wrapped(self.theta)
+        polar = wrap_angle(self.theta)
         off_axis = np.abs(np.sin(polar)) > SAME_DIRECTION
         cones = find_lattice(np.abs(polar))
         cuts = find_lattice((self.phi + np.pi * (polar < 0))[off_axis], closed=True)
@@ -81,7 +81,7 @@ class TabulatedPattern:
         if not found.all():
             return None
         harmonics = np.fft.fft(self._smooth(row, theta, phi), norm="forward").transpose(1, 0, 2)
-        harmonics = harmonics * np.exp(-1j * orders(cuts[0].count) * cuts[0].start)
+        harmonics = harmonics * np.exp(-1j * list_orders(cuts[0].count) * cuts[0].start)
         degree = max(1, round(math.pi / 2 / min(cones[0].step, cuts[0].step)))
         return CylindricalWaves(self.frequency, cones[0].nodes, harmonics, degree)
 
@@ -172,7 +172,7 @@ class TabulatedPattern:
         if self.turned:
             return self.turned[0].check_interpolation()
         rings = self._get_interpolant()
-        size = np.abs(orders(rings.harmonics.shape[-1]))
+        size = np.abs(list_orders(rings.harmonics.shape[-1]))
         ring_is_valid = self.contains(rings.theta[:, None], np.arange(8) * math.pi / 4).all(axis=1)
         harmonics = rings.harmonics[ring_is_valid]
         if not harmonics.any():
@@ -203,7 +203,7 @@ class TabulatedPattern:
             return self.turned[0].contains(*_change_frame(self.turned[1], theta, phi)[:2])
         row, known = self._find_nearest(theta, phi)
         if self.rings is not None:
-            polar = np.abs(wrapped(theta))
+            polar = np.abs(wrap_angle(theta))
             known = known | ((polar >= self.rings.theta[0]) & (polar <= self.rings.theta[-1]))
         return known & self.valid[row]
 
@@ -221,7 +221,7 @@ class LevelPattern(TabulatedPattern):
 
     def _interpolate(self, theta: Real, phi: Real) -> Complex:
         found = super()._interpolate(theta, phi)
-        return np.sqrt((found.real * np.where(wrapped(theta) < 0, -1, 1)).clip(0)) + 0j
+        return np.sqrt((found.real * np.where(wrap_angle(theta) < 0, -1, 1)).clip(0)) + 0j
 
 
 def _change_frame(axes: Real, theta: Real, phi: Real) -> tuple[Real, Real, Real]:
@@ -231,7 +231,7 @@ def _change_frame(axes: Real, theta: Real, phi: Real) -> tuple[Real, Real, Real]
     return *angles, np.einsum("a...i,b...i->ab...", spherical_basis(*angles)[1:], basis[1:])
 
 
-def listing(
+def make_table(
     frequency: float, theta: Real, phi: Real, values: Complex, valid: Mask, radiated: float | None
 ) -> TabulatedPattern:
     """Make a table from `values` (2, n), or (1, n) for magnitudes alone."""

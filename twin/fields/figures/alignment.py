@@ -19,7 +19,7 @@ from ..basics import (
 )
 from ..expansions.combined import Placed
 from ..pattern import Pattern, ValidRegion
-from .merit import direction_grid
+from .merit import make_direction_grid
 
 _DIRECTIONS = 600
 _TRIED = 4  # of the best coarse turns are refined, besides none at all
@@ -98,7 +98,7 @@ class _Match:
             unit_vectors(f.theta, f.phi)
             for f in (each.measure_figures(frequency) for each in (pattern, reference))
         ]
-        theta, phi = direction_grid(self.target.degree, fewest=90)
+        theta, phi = make_direction_grid(self.target.degree, fewest=90)
         odds = np.linalg.norm(self.target.far_field(theta, phi), axis=0) * np.sin(theta)
         theta, phi = np.broadcast_arrays(theta, phi)
         odds = (odds * reference.valid(theta, phi, frequency)).ravel().clip(0) + 1e-300

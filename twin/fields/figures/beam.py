@@ -17,7 +17,7 @@ from ..basics import (
 )
 from ..expansions.tabulated import TabulatedPattern
 from .circles import Circle
-from .merit import Figures, principal_cuts
+from .merit import Figures, make_principal_cuts
 
 if TYPE_CHECKING:
     from ..pattern import Pattern
@@ -177,7 +177,7 @@ class Beam:
         widths = [each or math.pi / 2 for each in self.figures.beamwidths]
         if self.omni is None:
             starts, quarter = np.tile(self.peak, (_RAYS, 1)), np.array([math.pi / 2])
-            tangents = principal_cuts(self.figures.theta, self.figures.phi, quarter)[:, 0]
+            tangents = make_principal_cuts(self.figures.theta, self.figures.phi, quarter)[:, 0]
             headings = (np.c_[np.cos(turns), np.sin(turns)] * widths) @ tangents
         else:
             starts = Circle.about(self.omni, self.peak).directions(turns).repeat(2, axis=0)

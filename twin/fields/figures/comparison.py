@@ -8,11 +8,11 @@ import numpy as np
 
 from ...diagnostics import Diagnostic, emit
 from ...errors import InputError
-from ...memo import remembered
-from ..basics import TURN, Complex, Mask, Real, decibels, hertz, wrapped
+from ...memo import recall_or_compute
+from ..basics import TURN, Complex, Mask, Real, decibels, format_frequency, wrap_angle
 from ..expansions.tabulated import TabulatedPattern
-from ..pattern import FLOATING, Expansion, Pattern
-from .merit import direction_grid
+from ..pattern import PHASE_REFERENCE_SETTING, Expansion, Pattern
+from .merit import make_direction_grid
 
 Interval = tuple[float, float]
 
@@ -128,11 +128,11 @@ def measure_differences(
     differences = []
     for frequency in pattern.frequencies:
         t, p, ours, theirs, diagnostics = _sample(pattern, reference, frequency, theta, phi, cuts)
-        ours = ours * feed_ratio(pattern, reference, frequency)
+        ours = ours * find_feed_ratio(pattern, reference, frequency)
         if not (pattern.has_phase and reference.has_phase):
             ours, theirs = (np.linalg.norm(each, axis=0)[None] for each in (ours, theirs))
         constant = np.vdot(ours, theirs) / np.vdot(ours, ours) if fit and ours.any() else 1
-        if not fit and FLOATING in pattern.settings | reference.settings:
+        if not fit and PHASE_REFERENCE_SETTING in pattern.settings | reference.settings:
             constant = np.exp(1j * np.angle(np.vdot(ours, theirs)))
         miss = np.linalg.norm(constant * ours - theirs, axis=0)
         worst = np.argmax(miss)
@@ -144,7 +144,7 @@ def measure_differences(
     return differences
 
 
-def feed_ratio(pattern: Pattern, reference: Pattern, frequency: float) -> float:
+def find_feed_ratio(pattern: Pattern, reference: Pattern, frequency: float) -> float:
     """Return the factor on a pattern's field that gives it the reference's feed power."""
     if (
         pattern.power is None
@@ -157,7 +157,7 @@ def feed_ratio(pattern: Pattern, reference: Pattern, frequency: float) -> float:
     )
 
 
-def relative_level(
+def measure_relative_level(
     pattern: Pattern, reference: Pattern, theta: Interval | None = None, phi: Interval | None = None
 ) -> Difference:
     """Return the error level that a pattern of one frequency would add to the reference."""
@@ -189,17 +189,21 @@ def _sample(
     t, p = _choose_directions(expansions, len(pattern.frequencies), theta, edges)
     valid = pattern.valid(t, p, frequency) & reference.valid(t, p, frequency)
     every = np.broadcast_arrays(t, p)
-    chosen = within(valid, every[0], every[1], theta, phi, cuts)
+    chosen = mark_region(valid, every[0], every[1], theta, phi, cuts)
     angles = tuple(each[chosen] for each in every)
     # Whole rings are quicker than a list of directions, unless much of them is not wanted.
     rings = chosen.any(axis=-1)
     whole = chosen.ndim == 2 and chosen[rings].mean() > 0.8
     asked, wanted = ((t[rings], p), chosen[rings]) if whole else (angles, slice(None))
     ours = expansions[0].far_field(*asked)[:, wanted]
-    exact = remembered("exact", (expansions[1], asked), lambda: expansions[1].far_field(*asked))
+    exact = recall_or_compute(
+        "exact", (expansions[1], asked), lambda: expansions[1].far_field(*asked)
+    )
     theirs = exact[:, wanted]
     if not theirs.any():
-        raise InputError(f"the reference is zero throughout the region at {hertz(frequency)}")
+        raise InputError(
+            f"the reference is zero throughout the region at {format_frequency(frequency)}"
+        )
     diagnostics = _check_region(valid[chosen], theta is not None)
     for expansion in expansions:
         diagnostics += _check_table(expansion, *asked)
@@ -230,9 +234,9 @@ def evaluate(expansion: Expansion, theta: Real, phi: Real) -> Complex:
     return expansion.far_field(theta, phi)
 
 
-def standard_grid(degree: int, frequencies: int) -> tuple[Real, Real]:
+def make_standard_grid(degree: int, frequencies: int) -> tuple[Real, Real]:
     """Make the grid for scoring and storing: 1° steps, or finer if needed; 5° for wide bands."""
-    return direction_grid(degree, fewest=180 if frequencies <= 8 else 36)
+    return make_direction_grid(degree, fewest=180 if frequencies <= 8 else 36)
 
 
 def _choose_directions(
@@ -246,11 +250,11 @@ def _choose_directions(
     if listings:
         listing = min(listings, key=lambda item: (item.is_grid, len(item.theta)))
         return listing.theta, listing.phi
-    t, p = standard_grid(max(expansion.degree for expansion in expansions), frequencies)
+    t, p = make_standard_grid(max(expansion.degree for expansion in expansions), frequencies)
     return np.append(t, [] if theta is None else theta)[:, None], np.append(p, phi)
 
 
-def within(
+def mark_region(
     valid: Mask,
     t: Real,
     p: Real,
@@ -259,7 +263,7 @@ def within(
     cuts: Sequence[float] = (),
 ) -> Mask:
     """Mark which of the directions (t, p) are in a region, as `compare` takes it."""
-    polar, slack = wrapped(t), 1e-9
+    polar, slack = wrap_angle(t), 1e-9
     chosen = np.ones_like(valid)
     if phi is not None:
         chosen &= (p + np.pi * (polar < 0) - phi[0] + slack) % TURN <= phi[1] - phi[0] + 2 * slack

@@ -33,7 +33,7 @@ def find_best_beams(pattern: Pattern, frequency: float, directions: Real) -> tup
     return best, which
 
 
-def coverage(pattern: Pattern, frequency: float) -> dict[str, object] | None:
+def measure_coverage(pattern: Pattern, frequency: float) -> dict[str, object] | None:
     """Summarise the best beam where every beam is valid. Return None for cuts and lists."""
     sets = (pattern.beam(number).expansion(frequency) for number in pattern.beam_numbers)
     if any(isinstance(each, TabulatedPattern) and not each.is_grid for each in sets):

@@ -122,7 +122,7 @@ def _word_if_unbounded(key: str, value: Any) -> str | None:
     return _UNBOUNDED[key] if size > DYNAMIC_RANGE else None
 
 
-def figure_values(figures: Figures) -> dict[str, Any]:
+def tabulate_figures(figures: Figures) -> dict[str, Any]:
     """Give the `FIGURES` as a file has them, and the words for those that are "unbounded"."""
     values = _list_values(figures)
     words = {key: said for key in values if (said := _word_if_unbounded(key, values[key]))}

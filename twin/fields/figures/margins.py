@@ -22,7 +22,7 @@ from .beam import Beam
 from .circles import Circle
 from .limits import ROUNDING, Case, Component, Excess, Limit, OutOfScopeError
 from .masks import PatternMask, list_cases
-from .merit import direction_grid, find_highest_near, principal_cuts
+from .merit import find_highest_near, make_direction_grid, make_principal_cuts
 from .polarisation import CoAndCross
 
 Verdict = Literal["pass", "fail", "undecided"]
@@ -177,7 +177,7 @@ class _Gauge:
         if isinstance(expansion, TabulatedPattern) and expansion.degree > _FINE:
             batches += [(expansion.theta, expansion.phi), spherical_angles(even_directions(20_000))]
             return batches, math.pi / 2 / expansion.degree
-        theta, phi = direction_grid(expansion.degree, fewest=90)
+        theta, phi = make_direction_grid(expansion.degree, fewest=90)
         bands = np.array_split(theta, math.ceil(theta.size * phi.size / _AT_ONCE))
         return batches + [(band, phi) for band in bands], float(theta[1, 0])
 
@@ -185,7 +185,7 @@ class _Gauge:
     def _headings(self) -> Real:
         """The directions in which the principal cuts leave the peak."""
         theta, phi = map(float, spherical_angles(self._beam.peak))
-        return principal_cuts(theta, phi, np.array([math.pi / 2]))[:, 0]
+        return make_principal_cuts(theta, phi, np.array([math.pi / 2]))[:, 0]
 
     def _sample_cut(
         self, plane: int, corners: tuple[float, ...]

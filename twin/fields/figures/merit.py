@@ -17,7 +17,7 @@ from ..basics import (
     Mask,
     Real,
     decibels,
-    hertz,
+    format_frequency,
     ring_weights,
     spherical_angles,
     spherical_basis,
@@ -126,7 +126,7 @@ def check_figures(figures: Figures, fitted: bool) -> Iterator[Diagnostic]:
         )
 
 
-def direction_grid(degree: int, fewest: int = 180) -> tuple[Real, Real]:
+def make_direction_grid(degree: int, fewest: int = 180) -> tuple[Real, Real]:
     """Make θ (n, 1) and φ (1, m) that resolve a pattern, in a multiple of `fewest` steps of θ."""
     steps = fewest * math.ceil(2 * degree / fewest)
     require_memory(
@@ -139,12 +139,12 @@ def check_size(radius: float, frequency: float) -> None:
     """Refuse a radiator so large that a grid which resolves its pattern would not fit in memory."""
     require_memory(
         2000 * (wavenumber(frequency) * radius) ** 2,
-        f"the pattern of something {2 * radius:.4g} m across at {hertz(frequency)}",
+        f"the pattern of something {2 * radius:.4g} m across at {format_frequency(frequency)}",
         "Check the units of its lengths; for a scan, give a smaller envelope",
     )
 
 
-def principal_cuts(theta: float, phi: float, angles: Real) -> Real:
+def make_principal_cuts(theta: float, phi: float, angles: Real) -> Real:
     """Give unit vectors (2, n, 3) at `angles` along two great circles through a direction.
 
     Within 45° of the z axis these set out towards x and y; elsewhere along θ̂ and φ̂.
@@ -212,7 +212,7 @@ def measure(
         _find_omni_axis(intensity, peak, top),
     )
     if omni is not None:
-        headings = principal_cuts(peak_theta, peak_phi, np.array([math.pi / 2]))[:, 0]
+        headings = make_principal_cuts(peak_theta, peak_phi, np.array([math.pi / 2]))[:, 0]
         round_it = np.argmax(np.abs(headings @ np.cross(np.eye(3)[omni], peak)))
         widths = tuple(None if n == round_it else width for n, width in enumerate(widths))
     return Figures(
@@ -243,7 +243,7 @@ def _find_omni_axis(intensity: Intensity, peak: Real, top: float) -> int | None:
 
 
 def _make_even_rings(degree: int) -> tuple[Real, Real, Real]:
-    theta, phi = direction_grid(degree, fewest=36)
+    theta, phi = make_direction_grid(degree, fewest=36)
     weights = ring_weights(theta[:, 0], phi.size)
     weights[[0, -1]] /= 2
     return theta, phi, weights
@@ -293,7 +293,7 @@ def _climb(intensity: Intensity, starts: Real, step: float, rounds: int) -> tupl
     return starts, levels[rows, best]
 
 
-def peak_near(expansion: Any, start: Real) -> tuple[Real, float]:
+def find_peak_near(expansion: Any, start: Real) -> tuple[Real, float]:
     """Find the direction and field of the top of the lobe that holds the unit vector `start`."""
 
     def intensity(directions: Real) -> Real:
@@ -328,7 +328,7 @@ def _prefer_the_edge(
     if level < top * (1 - _LEVEL):
         return peak, top
     theta, phi = map(float, spherical_angles(node))
-    beside = principal_cuts(theta, phi, np.array([-1e-3, 1e-3]))
+    beside = make_principal_cuts(theta, phi, np.array([-1e-3, 1e-3]))
     return (node, level) if np.isnan(intensity(beside)).any() else (peak, top)
 
 
@@ -362,7 +362,7 @@ def _measure_beamwidths(
     fine, widths = step / 8, list[float | None]([None, None])
     while True:
         count = min(round(math.pi / fine), _LONGEST)
-        cuts = intensity(principal_cuts(theta, phi, fine * np.arange(-count, count + 1)))
+        cuts = intensity(make_principal_cuts(theta, phi, fine * np.arange(-count, count + 1)))
         widths = [
             old or measure_beamwidth(cut, count, fine)
             for old, cut in zip(widths, cuts, strict=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..basics import Real, decibels, wrapped
+from ..basics import Real, decibels, wrap_angle
 from .beam import Beam
 from .circles import Circle
 
@@ -33,7 +33,7 @@ class Trace:
             # Among equal peaks, the beam's own is wanted.
             nearness = np.cos(angles - circle.angles(beam.peak))
             self.peak = angles[np.nanargmax(levels + 0.01 * nearness)]
-            order = np.argsort(offsets := wrapped(angles - self.peak))
+            order = np.argsort(offsets := wrap_angle(angles - self.peak))
             self.angles, self.levels = offsets[order], levels[order] - np.nanmax(levels)
 
     def half_power(self) -> tuple[float, float] | None:
@@ -80,7 +80,7 @@ def measure_azimuth(beam: Beam) -> Found:
     trace = Trace(beam, make_azimuth_circle(beam))
     if trace.known and beam.omni is None and (ends := trace.half_power()):
         yield "azimuth_beamwidth_deg", math.degrees(ends[1] - ends[0])
-        yield "squint_deg", math.degrees(wrapped(trace.peak + sum(ends) / 2))
+        yield "squint_deg", math.degrees(wrap_angle(trace.peak + sum(ends) / 2))
     else:
         reason = (
             "an omni has none" if beam.omni is not None else "its half-power points are not known"

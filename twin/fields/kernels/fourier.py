@@ -7,7 +7,7 @@ import finufft
 import numpy as np
 import scipy.fft
 
-from ..basics import Complex, Index, Real, wrapped
+from ..basics import Complex, Index, Real, wrap_angle
 from . import gridding
 from .threads import workers_for
 
@@ -76,7 +76,7 @@ def _waves(angles: Real, count: int) -> Complex:
 
 @lru_cache(8)
 def _waves_of(angles: bytes, count: int) -> Complex:
-    return np.exp(1j * np.outer(wrapped(np.frombuffer(angles)), np.arange(count) - count // 2))
+    return np.exp(1j * np.outer(wrap_angle(np.frombuffer(angles)), np.arange(count) - count // 2))
 
 
 @lru_cache(4)

@@ -10,7 +10,7 @@ from numba import get_num_threads, njit, prange
 from ...errors import InputError, require_memory
 from ..basics import Complex, Mask, Real
 from ..expansions.plane_waves import solve_pairs
-from ..expansions.spherical_waves import SphericalWaves, far_field_responses, orders
+from ..expansions.spherical_waves import SphericalWaves, far_field_responses, list_orders
 from ..expansions.tabulated import TabulatedPattern
 from ..figures.merit import FarField
 from ..lattice import Lattice
@@ -31,7 +31,7 @@ def circle_count(rings: Lattice) -> int:
     return round(2 * math.pi / rings.step)
 
 
-def modes_of(expansion: Expansion) -> Complex:
+def find_modes(expansion: Expansion) -> Complex:
     """All the modes of a far field; of a table, those that its grid resolves."""
     if isinstance(expansion, SphericalWaves):
         return expansion.modes
@@ -57,10 +57,10 @@ def expand(far_field: FarField, bandwidth: int, degree: int) -> Complex:
     field = np.array(far_field(rings.nodes[:, None], cuts.nodes), complex)
     mixing = np.array([[1, -1j], [1, 1j]]) / 2
     with serial_blas():
-        return analysed(field, mixing, rings, cuts, far_field_responses(degree)[0], degree)
+        return analyse(field, mixing, rings, cuts, far_field_responses(degree)[0], degree)
 
 
-def analysed(
+def analyse(
     samples: Complex, mixing: Complex, rings: Lattice, cuts: Lattice, response: Complex, order: int
 ) -> Complex:
     """`mixing` (2, channel) gives the parts with μ = ±1 of `samples`, which are overwritten."""
@@ -71,7 +71,7 @@ def analysed(
     series = np.empty((2, 2, blocks * _ORDERS // 2, 8, integrals.shape[3]))
     _in_theta(harmonics, np.ascontiguousarray(mixing), integrals, order, series)
 
-    m = orders(2 * order + 1)
+    m = list_orders(2 * order + 1)
     phase = (-1j) ** (m % 4) * np.where(m % 2, 1, 1j) * np.exp(-1j * m * cuts.start)
     pairs = response[:, :, [1, -1]].transpose(2, 0, 1)
     inverse = solve_pairs(pairs[..., None], pairs.conj().transpose(1, 2, 0))

@@ -12,7 +12,7 @@ SURFACES: dict[str, Surface] = {
 }
 
 
-def surface_named(name: str) -> Surface:
+def get_surface(name: str) -> Surface:
     if name not in SURFACES:
         raise InputError(f"no surface '{name}'. {suggestion(name, SURFACES)}")
     return SURFACES[name]

@@ -7,7 +7,7 @@ import numpy as np
 from ..basics import TURN, Real
 from ..envelope import Envelope
 from ..region import Region
-from ..steps import angular_step, arc, nyquist_line
+from ..steps import angular_step, make_arc_lattice, make_nyquist_line
 from .surface import Columns, Span, Surface
 
 
@@ -31,8 +31,8 @@ class Cylinder(Surface):
         return standoff, u
 
     def nodes(self, spans: Sequence[Span], frequency: float, envelope: Envelope) -> Real:
-        around = arc(0, TURN, angular_step(frequency, envelope.axial_radius)).nodes
-        return np.stack(np.meshgrid(nyquist_line(*spans[0], frequency), around), axis=-1)
+        around = make_arc_lattice(0, TURN, angular_step(frequency, envelope.axial_radius)).nodes
+        return np.stack(np.meshgrid(make_nyquist_line(*spans[0], frequency), around), axis=-1)
 
     def region(self, standoff: float, spans: Sequence[Span], envelope: Envelope) -> Region:
         (low, high), (off_axis, _, height) = spans[0], self.locate(envelope.outline)

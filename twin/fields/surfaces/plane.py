@@ -8,7 +8,7 @@ from ..basics import TURN, Real
 from ..envelope import Envelope
 from ..frames import Frames
 from ..region import Region
-from ..steps import nyquist_line
+from ..steps import make_nyquist_line
 from .surface import Columns, Span, Surface
 
 
@@ -36,7 +36,7 @@ class Plane(Surface):
     def nodes(self, spans: Sequence[Span], frequency: float, envelope: Envelope) -> Real:
         """Give the places of the Nyquist grid. For a disc, they fill the square round it."""
         sides = spans if len(spans) == 2 else [(-spans[0][1], spans[0][1])] * 2
-        return polar(*np.meshgrid(*(nyquist_line(*side, frequency) for side in sides)))
+        return to_polar(*np.meshgrid(*(make_nyquist_line(*side, frequency) for side in sides)))
 
     def region(self, standoff: float, spans: Sequence[Span], envelope: Envelope) -> Region:
         outline = envelope.outline
@@ -84,6 +84,6 @@ class BiPolar(PlanePolar):
 PLANE, PLANE_POLAR, BI_POLAR = Plane("plane"), PlanePolar("plane-polar"), BiPolar("bi-polar")
 
 
-def polar(x: Real, y: Real) -> Real:
+def to_polar(x: Real, y: Real) -> Real:
     """Express points of a plane as places (..., 2)."""
     return np.stack([np.hypot(x, y), np.arctan2(y, x) % TURN], axis=-1)

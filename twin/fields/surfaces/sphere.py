@@ -9,7 +9,7 @@ from ..basics import TURN, Real, spherical_angles, spherical_basis, unit_vectors
 from ..envelope import Envelope
 from ..frames import Frames
 from ..region import Region
-from ..steps import angular_step, arc
+from ..steps import angular_step, make_arc_lattice
 from .surface import Columns, Span, Surface
 
 # Azimuth and elevation are φ and 90° - θ in the frame with these axes, whose pole is y.
@@ -39,7 +39,12 @@ class Sphere(Surface):
 
     def nodes(self, spans: Sequence[Span], frequency: float, envelope: Envelope) -> Real:
         step = angular_step(frequency, envelope.radius)
-        return np.stack(np.meshgrid(arc(*spans[0], step).nodes, arc(0, TURN, step).nodes), axis=-1)
+        return np.stack(
+            np.meshgrid(
+                make_arc_lattice(*spans[0], step).nodes, make_arc_lattice(0, TURN, step).nodes
+            ),
+            axis=-1,
+        )
 
     def region(self, standoff: float, spans: Sequence[Span], envelope: Envelope) -> Region:
         (low, high), margin = spans[0], math.asin(envelope.radius / standoff)

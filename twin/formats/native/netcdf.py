@@ -18,7 +18,7 @@ from ...fields import Dipoles, Region, SphericalWaves
 from ...fields.expansions.combined import Mean, Placed
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.plane_waves import PlaneWaves
-from ...fields.region import Map
+from ...fields.region import GriddedRegion
 from ..files import damage_as_error, read_bytes, replacing
 from ..hdf5 import check_structure
 
@@ -32,7 +32,7 @@ _RECORDS: dict[str, tuple[type, str]] = {
     "spherical-waves": (SphericalWaves, "frequency modes"),
     "placed": (Placed, "inner origin axes"),
     "mean": (Mean, "parts"),
-    "map": (Map, "marks"),
+    "map": (GriddedRegion, "marks"),
     "region": (Region, "caps"),
 }
 _SETTING = "settings_"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from h5netcdf import Group
 
-from ...diagnostics import restored, summarised
+from ...diagnostics import restore_diagnostics, summarise_diagnostics
 from ...fields import Pattern
 from ...fields.basics import Complex, Mask, Real
 from ...fields.expansions.tabulated import TabulatedPattern
@@ -32,7 +32,9 @@ def write(export: PatternExport, path: Path) -> None:
     with creating(path, "pattern", pattern.settings, 1 + bool(pattern.beams)) as file:
         if not pattern.beams:
             return _put(file, pattern, export.at)
-        file.attrs.update({k: json.dumps(v) for k, v in summarised(pattern.warnings).items()})
+        file.attrs.update(
+            {k: json.dumps(v) for k, v in summarise_diagnostics(pattern.warnings).items()}
+        )
         holder = file.create_group("beams")
         for number in track("Saving the beams", pattern.beam_numbers):
             with silently():
@@ -46,7 +48,7 @@ def _put(file: Group, pattern: Pattern, at: Directions | None, coarse: bool = Fa
         dict(zip(_FIT, astuple(fit), strict=False)) | ({_OPEN: True} if fit.extrapolates else {})
         for fit in pattern.fits
     ]
-    listed = summarised(pattern.warnings) | {"fits": fits}
+    listed = summarise_diagnostics(pattern.warnings) | {"fits": fits}
     listed |= {"estimates": list(map(asdict, pattern.estimates))} if pattern.estimates else {}
     file.attrs.update(method=str(pattern.method), **{k: json.dumps(v) for k, v in listed.items()})
     if at is None and not isinstance(pattern.expansions[0], TabulatedPattern):
@@ -105,7 +107,7 @@ def read(file: Group) -> Pattern:
         for name, group in file.groups["beams"].groups.items()
     }
     listed = {k: json.loads(v) for k, v in file.attrs.items() if k in _LISTS}
-    return replace(Pattern.of_beams(beams), warnings=tuple(restored(listed)))
+    return replace(Pattern.of_beams(beams), warnings=tuple(restore_diagnostics(listed)))
 
 
 def _get(file: Group, settings: dict[str, str]) -> Pattern:
@@ -124,7 +126,7 @@ def _get(file: Group, settings: dict[str, str]) -> Pattern:
     return replace(
         pattern,
         method=str(file.attrs["method"]),
-        warnings=tuple(restored(listed)),
+        warnings=tuple(restore_diagnostics(listed)),
         settings=settings,
         fits=tuple(
             replace(Fit(*map(fit.get, _FIT)), extrapolates=_OPEN in fit)

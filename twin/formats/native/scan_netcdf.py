@@ -14,7 +14,7 @@ from ...fields import Dipoles, Envelope, Probe, Scan
 from ...fields.area import Area
 from ...fields.kernels.osi import Rates
 from ...fields.plan import PlannedCut, SamplingPlan
-from ...fields.surfaces import surface_named
+from ...fields.surfaces import get_surface
 from ...fields.surfaces.surface import ANGLES, LENGTHS
 from ..tables.scan_table import pose_columns, poses_from_columns
 from .netcdf import creating, get, put, read_settings
@@ -68,7 +68,7 @@ def write(scan: Scan, path: Path | BytesIO) -> None:
 
 
 def read(file: Group) -> Scan:
-    surface, ports = surface_named(file.attrs["surface"]), get(file, "port")
+    surface, ports = get_surface(file.attrs["surface"]), get(file, "port")
     columns = np.array([get(file, name) for name in surface.coordinates])
     phased = "magnitude" not in file.variables
     settings = read_settings(file)
@@ -101,7 +101,7 @@ def _encode_plan(plan: SamplingPlan) -> str:
 
 
 def _decode_plan(text: str) -> SamplingPlan:
-    readers: Any = {"envelope": Envelope.parse, "coordinates": surface_named, "lines": tuple}
+    readers: Any = {"envelope": Envelope.parse, "coordinates": get_surface, "lines": tuple}
 
     def decode(data: dict[str, Any]) -> Any:
         kind = next(kind for kind, keys in _PLAN_KEYS.items() if set(keys.split()) == set(data))

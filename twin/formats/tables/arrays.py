@@ -28,7 +28,7 @@ _SINGULAR = {"frequencies": "frequency", "ang": "angle"} | {
 Arrays = dict[str, Any]
 
 
-def table_of(path: Path, options: ReadOptions) -> Table:
+def tabulate_arrays(path: Path, options: ReadOptions) -> Table:
     """Read arrays as a table, in which a complex column counts as two.
 
     Arrays of one shape are flattened, if that is what makes the right number of columns.

@@ -16,10 +16,14 @@ def interpret(table: Table) -> Content:
     if table.has("re_px"):
         raise InputError("is a table of dipoles, not a scan or a pattern")
     if pattern_table.has_components(table):
-        reader = sphere_table if sphere_table.is_near(table) else pattern_table
-        return reader.from_table(_complete_cut(table, rolled=False))  # type: ignore[no-any-return]
+        parse = (
+            sphere_table.parse_sphere
+            if sphere_table.is_near(table)
+            else pattern_table.parse_pattern
+        )
+        return parse(_complete_cut(table, rolled=False))
     if field_table.holds_a_field(table):
-        return field_table.from_table(table)
+        return field_table.parse_field(table)
     if not (table.has_complex("") or table.level()):
         unknown = ", ".join(repr(h.text[:40]) for h in table.headings[:20] if h.text and not h.name)
         among = f", among {unknown}" if unknown else ""
@@ -28,9 +32,9 @@ def interpret(table: Table) -> Content:
             "'re_theta' or 'Gain (dBi)', or name the columns with --columns"
         )
     if any(table.has(f"{name}_m") for name in LENGTHS if name != "r") or table.has("tx_deg"):
-        return scan_table.from_table(table)
+        return scan_table.parse_scan(table)
     table = _complete_cut(table, rolled=table.has_phase(""))
-    return pattern_table.from_table(table) if _is_far(table) else scan_table.from_table(table)
+    return pattern_table.parse_pattern(table) if _is_far(table) else scan_table.parse_scan(table)
 
 
 def _is_far(table: Table) -> bool:

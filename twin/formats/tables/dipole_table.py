@@ -14,7 +14,7 @@ from .table import Table, write_table
 _MOMENTS = {kind: [f"_{kind}{axis}" for axis in "xyz"] for kind in "pm"}
 
 
-def from_table(table: Table) -> Callable[[float], Dipoles]:
+def parse_dipoles(table: Table) -> Callable[[float], Dipoles]:
     """Read the dipoles at each frequency. With no frequency_hz column, they serve at all."""
     column = frequency_column(table) if table.has("frequency_hz") else None
     magnetic = any(table.has(part + name) for name in _MOMENTS["m"] for part in ("re", "im"))

@@ -13,7 +13,7 @@ def holds_a_field(table: Table) -> bool:
     return any(table.has_complex(f"_{kind}{axis}") for kind in "eh" for axis in "xyz")
 
 
-def from_table(table: Table) -> NearField:
+def parse_field(table: Table) -> NearField:
     """Read the field at each frequency."""
     points, fields = _read_points(table), []
     for kind in "eh":
@@ -27,7 +27,7 @@ def from_table(table: Table) -> NearField:
     for rows in group_by_frequency(frequency, *(points.T if np.ptp(frequency) else ())):
         own = (None if each is None else each[None, rows] for each in fields)
         parts.append(NearField(frequency[rows[:1]], points[rows], *own))
-    return NearField.merged(parts)
+    return NearField.merge(parts)
 
 
 def _read_points(table: Table) -> Real:

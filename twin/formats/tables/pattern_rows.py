@@ -8,9 +8,9 @@ import numpy as np
 
 from ...fields import Pattern
 from ...fields.basics import IMPEDANCE, Complex, Mask, Real
-from ...fields.expansions.tabulated import listing
+from ...fields.expansions.tabulated import make_table
 from ...fields.figures.comparison import evaluate
-from ...fields.pattern import in_basis
+from ...fields.pattern import convert_basis
 from ...progress import track
 from ..listings import Directions, PatternExport
 from .table import degrees, group_by_frequency, write_table
@@ -51,7 +51,7 @@ class Rows:
     def pattern(self) -> Pattern:
         at, sets = self.directions, group_by_frequency(self.directions.frequency)
         listings = tuple(
-            listing(
+            make_table(
                 float(at.frequency[rows[0]]),
                 at.theta[rows],
                 at.phi[rows],
@@ -118,7 +118,7 @@ def _in_dbi(rows: Rows, export: PatternExport) -> dict[str, Real]:
         return columns
     basis, names, reference = "circular", ("rhcp", "lhcp"), 0.0
     if export.basis != basis:
-        x, y = in_basis("ludwig3", values, at.phi)[:, np.argmax(total * rows.valid)]
+        x, y = convert_basis("ludwig3", values, at.phi)[:, np.argmax(total * rows.valid)]
         tilt = (
             math.degrees(
                 math.atan2(
@@ -128,7 +128,9 @@ def _in_dbi(rows: Rows, export: PatternExport) -> dict[str, Real]:
             / 2
         )
         basis, names, reference = "ludwig3", ("co", "cross"), 45.0 * (round(tilt / 45) % 4)
-    parts = dict(zip(names, in_basis(basis, values, at.phi - math.radians(reference)), strict=True))
+    parts = dict(
+        zip(names, convert_basis(basis, values, at.phi - math.radians(reference)), strict=True)
+    )
     columns |= {f"{name}_dbi": dbi(np.abs(part)) for name, part in parts.items()}
     columns |= {
         f"{name}_phase_deg": np.angle(part, deg=True).round(3) + 0.0 for name, part in parts.items()

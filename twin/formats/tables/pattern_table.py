@@ -46,17 +46,17 @@ def find_pair(table: Table) -> tuple[str, str]:
     )
 
 
-def directions_of(table: Table) -> Directions:
+def read_angles(table: Table) -> Directions:
     theta, phi = np.radians(table.columns("theta_deg", "phi_deg"))
     return Directions(
         frequency_column(table) if table.has("frequency_hz") else theta * np.nan, theta, phi
     )
 
 
-def from_table(table: Table) -> Pattern:
+def parse_pattern(table: Table) -> Pattern:
     if table.has("beam") and np.ptp(beams := whole_numbers(table, "beam")):
         return Pattern.of_beams(
-            {n: from_table(table.rows(beams == n)) for n in np.unique(beams).tolist()}
+            {n: parse_pattern(table.rows(beams == n)) for n in np.unique(beams).tolist()}
         )
     if table.has("magnetic"):
         raise InputError("is a far field of H. Export it as E, as a gain or as a directivity")

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...fields import Poses, Probe, Scan, Surface
-from ...fields.basics import Index, Real, decibels, hertz
+from ...fields.basics import Index, Real, decibels, format_frequency
 from ...fields.lattice import distinct_values
-from ...fields.poses import describe
+from ...fields.poses import format_coordinates
 from ...fields.surfaces import SURFACES
 from ...fields.surfaces.free import FREE
 from ...fields.surfaces.surface import ANGLES, LENGTHS
@@ -46,9 +46,9 @@ def frequency_column(table: Table) -> Real:
     return frequency
 
 
-def from_table(table: Table) -> Scan:
+def parse_scan(table: Table) -> Scan:
     """Read each row as a sample; or as two, with re2 and im2."""
-    poses, phased = poses_of(table), table.has_phase("") or not table.level()
+    poses, phased = read_poses(table), table.has_phase("") or not table.level()
     frequency = frequency_column(table)
     (values,) = table.complex_columns("") if phased else table.columns(table.level() or "") + 0j
     extra = {n: table.columns(n)[0] for n in ("port", "time_s", "power_w") if table.has(n)}
@@ -107,7 +107,7 @@ def write(scan: Scan, path: Path) -> None:
         )
 
 
-def poses_of(table: Table) -> Poses:
+def read_poses(table: Table) -> Poses:
     """Read the poses. The options supply a roll or a distance that the table lacks."""
     options = table.options
     unrolled = table.has_complex("_2") or table.has("tx_deg")
@@ -186,10 +186,11 @@ def _matching_rows(frequencies: Real, frequency: Real, poses: Poses, ports: Real
         counts = np.bincount(pose[which == index], minlength=len(first))
         lacking = counts * len(frequencies) < np.bincount(pose)
         if lacking.any():
-            where = describe(poses.names, poses.coordinates[first[np.argmax(lacking)]])
+            where = format_coordinates(poses.names, poses.coordinates[first[np.argmax(lacking)]])
             raise InputError(
-                f"{np.count_nonzero(lacking)} samples are missing at {hertz(frequencies[index])}, "
-                f"the first at {where}. Every frequency needs the same poses"
+                f"{np.count_nonzero(lacking)} samples are missing at "
+                f"{format_frequency(frequencies[index])}, the first at {where}. Every frequency "
+                "needs the same poses"
             )
     rows = np.lexsort((pose, which)).reshape(len(frequencies), -1)
     return rows[:, np.argsort(rows[0])]

@@ -44,7 +44,7 @@ def read_table(path: Path, options: ReadOptions) -> Table:
     suffix = path.suffix.lower()
     use(options, "columns")
     if suffix in arrays.SUFFIXES:
-        return unfold(arrays.table_of(path, options))
+        return unfold(arrays.tabulate_arrays(path, options))
     if suffix in (".xls", ".ods"):
         raise InputError("save it as .xlsx or .csv first")
     book = suffix in (".xlsx", ".xlsm")

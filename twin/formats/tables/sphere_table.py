@@ -43,7 +43,7 @@ def _find_peak(table: Table, suffix: str) -> float:
     return float(np.abs(table.columns(*names)).max()) if names else 0.0
 
 
-def from_table(table: Table) -> Scan:
+def parse_sphere(table: Table) -> Scan:
     """Read Eθ and Eφ as what the ideal probe measures at rolls of 0 and 90°."""
     table, pair = pattern_table.choose_result(table), pattern_table.find_pair(table)
     listed = [suffix for suffix in pair if table.has_complex(suffix)]
@@ -64,7 +64,7 @@ def from_table(table: Table) -> Scan:
         columns |= parts if phased else {f"mag{suffix} (linear)": each.real}
     kept = "frequency_hz", "r_m", "beam"
     others = (name for name in table.names if name not in kept)
-    scan = scan_table.from_table(table.without(*others).with_columns(columns))
+    scan = scan_table.parse_scan(table.without(*others).with_columns(columns))
     computed = any(_SOLVERS.search(each.text) for each in table.headings)
     settings = dict(FROM_SOLVER) if computed else {}
     return replace(scan, probe=Probe.ideal(scan.frequencies), settings=settings)

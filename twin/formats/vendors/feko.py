@@ -216,7 +216,7 @@ def read_near(path: Path, options: ReadOptions) -> NearField:
                 *fields,
             )
         )
-    return NearField.merged(parts)
+    return NearField.merge(parts)
 
 
 def write_far(export: PatternExport, path: Path) -> None:

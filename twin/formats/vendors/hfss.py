@@ -86,7 +86,7 @@ def read_near(path: Path, options: ReadOptions) -> NearField:
             )
         )
     lines.end()
-    return NearField.merged(parts)
+    return NearField.merge(parts)
 
 
 def read_calculator(path: Path, options: ReadOptions) -> NearField:

@@ -103,7 +103,7 @@ def read(path: Path, options: ReadOptions) -> Pattern | NearField:
     ]
     sections = list(compress(sections, choose_parts(names, options)))
     if sections[0].kind != _FAR:
-        return NearField.merged([_near(each) for each in sections])
+        return NearField.merge([_near(each) for each in sections])
     sets = {
         frequency: n for n, frequency in enumerate(dict.fromkeys(s.frequency for s in sections))
     }

@@ -10,7 +10,7 @@ from ...fields import Pattern, wavenumber
 from ...fields.basics import spherical_basis
 from ...fields.lattice import Lattice
 from ...fields.near_field import NearField
-from ...fields.surfaces import surface_named
+from ...fields.surfaces import get_surface
 from ..files import write_text
 from ..format import Format
 from ..lines import Lines, find_frequency, find_power, format_rows, join_pairs
@@ -25,9 +25,9 @@ from ..usage import use, use_metres
 from .ticra_fields import (
     CODES,
     VOLTS,
-    basis_of,
     convert_components,
     find_near_frequencies,
+    get_basis,
     make_far_or_near,
 )
 
@@ -42,7 +42,7 @@ def read_cuts(path: Path, options: ReadOptions) -> Pattern | NearField:
         text = lines.take("a cut", empty=True)
         start, step, size, fixed, code, kind, components = lines.numbers(7, "a cut's header")
         (count,) = lines.counts([size], "the number of points")
-        basis = basis_of(lines, code, components)
+        basis = get_basis(lines, code, components)
         if kind not in (1, 2):
             lines.fail(f"ICUT is {kind:g}, and should be 1 for a polar cut or 2 for a conical one")
         values = join_pairs(lines.block(count, 2 * int(components)))
@@ -61,7 +61,7 @@ def read_cuts(path: Path, options: ReadOptions) -> Pattern | NearField:
         if blocks and len(found) != len(blocks[0].values):
             lines.fail("some of its cuts have a phase, and some have none")
         blocks.append(Block(number, frequency, theta, phi, found, find_power(text)))
-    if options.surface and surface_named(options.surface).flat:
+    if options.surface and get_surface(options.surface).flat:
         use(options, "surface")
         return _polar_plane(blocks, options)
     if (
@@ -91,7 +91,7 @@ def _polar_plane(blocks: list[Block], options: ReadOptions) -> NearField:
         points[:, 2] = use(options, "distance") or 0
         field = np.einsum("cn,cni->ni", block.values, [outward, around]) * wavenumber(frequency)
         parts.append(NearField(np.array([frequency]), points, field[None], None))
-    return NearField.merged(parts)
+    return NearField.merge(parts)
 
 
 def write_cuts(export: PatternExport, path: Path) -> None:

@@ -23,7 +23,7 @@ _UNTUNED_FIELD = "is a near field with no frequency"
 CODES = {name: code for code, name in _BASES.items()}
 
 
-def basis_of(lines: Lines, code: float, components: float) -> str:
+def get_basis(lines: Lines, code: float, components: float) -> str:
     if components not in (2, 3):
         lines.fail(f"NCOMP is {components:g}, and should be 2 or 3")
     if code in _RATIOS:

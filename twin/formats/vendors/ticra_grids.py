@@ -29,9 +29,9 @@ from ..usage import use, use_metres
 from .ticra_fields import (
     CODES,
     VOLTS,
-    basis_of,
     convert_components,
     find_near_frequencies,
+    get_basis,
     make_far_or_near,
 )
 
@@ -45,7 +45,7 @@ def read_grid(path: Path, options: ReadOptions) -> Pattern | NearField:
     if lines.numbers(1, "KTYPE") != [1]:
         lines.fail("KTYPE should be 1")
     size, code, components, kind = lines.numbers(4, "NSET, ICOMP, NCOMP and IGRID")
-    (count,), basis = lines.counts([size], "NSET"), basis_of(lines, code, components)
+    (count,), basis = lines.counts([size], "NSET"), get_basis(lines, code, components)
     if kind not in (1, 3, 4, 5, 6, 7, 9, 10) or (kind == _PLANE and basis != "ludwig3"):
         lines.fail(
             f"IGRID = {kind:g} with ICOMP = {code:g} is not a grid of directions, or of x and y "

@@ -12,8 +12,8 @@ from ...diagnostics import warn
 from ...errors import require_memory
 from ...fields import Pattern, Region, SphericalWaves
 from ...fields.basics import IMPEDANCE, Complex, even_directions, spherical_angles
-from ...fields.expansions.spherical_waves import orders, resized
-from ...fields.kernels.harmonics import modes_of
+from ...fields.expansions.spherical_waves import list_orders, resize_modes
+from ...fields.kernels.harmonics import find_modes
 from ...fields.kernels.wigner import MAX_DEGREE
 from ..files import write_text
 from ..format import Format
@@ -25,7 +25,7 @@ from ..redundancy import note_mismatch
 
 def _factors(degree: int) -> Complex:
     """Return the factors that turn the conjugate of Q (s, n, m) into twin's mode (s, n, -m)."""
-    n, m = np.arange(degree + 1)[:, None], orders(2 * degree + 1)
+    n, m = np.arange(degree + 1)[:, None], list_orders(2 * degree + 1)
     return (
         math.sqrt(8 * math.pi * IMPEDANCE)
         * np.array([1j, 1])[:, None, None]
@@ -91,10 +91,10 @@ def write(export: PatternExport, path: Path) -> None:
                 "modes describe the whole sphere, and this pattern is not valid on all of it",
                 "notice",
             )
-        modes = export.scales[index] * modes_of(pattern.expansions[index])
+        modes = export.scales[index] * find_modes(pattern.expansions[index])
         beyond = np.cumsum(np.sum(np.abs(modes) ** 2, axis=(0, 2))[::-1])[::-1]
         degree = max(int(np.sum(beyond > 1e-26 * beyond[0])) - 1, 1)
-        coefficients = (resized(modes, degree) / _factors(degree)).conj()
+        coefficients = (resize_modes(modes, degree) / _factors(degree)).conj()
         parts.append(
             f"Spherical wave expansion from twin\nSWE\n {2 * degree + 2} {2 * degree + 2} "
             f"{degree} {degree}\n"

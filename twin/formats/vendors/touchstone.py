@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError, blaming
-from ...fields.basics import Complex, Real, hertz
+from ...fields.basics import Complex, Real, format_frequency
 from ...progress import track
 from ..files import read_text
 from ..format import Content, Format
@@ -74,8 +74,8 @@ def reflections(path: Path, frequencies: Real) -> Real:
         for frequency in frequencies[
             (frequencies < own.min() * 0.999999) | (frequencies > own.max() * 1.000001)
         ]:
-            band = f"{hertz(own.min())} to {hertz(own.max())}"
-            raise InputError(f"its band, {band}, does not hold {hertz(frequency)}")
+            band = f"{format_frequency(own.min())} to {format_frequency(own.max())}"
+            raise InputError(f"its band, {band}, does not hold {format_frequency(frequency)}")
         order = np.argsort(own)
         found = np.interp(frequencies, own[order], np.abs(values[order]))
         if not (found < 1).all():
@@ -106,7 +106,9 @@ def _sweep(path: Path, to: int, source: int) -> tuple[Real, Complex]:
     if max(to, source) >= matrices.shape[1]:
         raise InputError(f"has {matrices.shape[1]} port(s). Choose what to read with --parameter")
     if not np.isfinite(values := matrices[:, to, source]).all():
-        raise InputError(f"has no value at {hertz(frequencies[np.argmin(np.isfinite(values))])}")
+        raise InputError(
+            f"has no value at {format_frequency(frequencies[np.argmin(np.isfinite(values))])}"
+        )
     return frequencies, values
 
 

@@ -10,7 +10,7 @@ from ...diagnostics import warn
 from ...fields.basics import Real
 from .controller import CLEARING, HOMING_STOPPED, Status
 from .gcode import straight_move
-from .grbl_settings import LETTERS, named, numbered
+from .grbl_settings import LETTERS, read_named_settings, read_numbered_settings
 from .streamed import StreamController
 from .tape import tape
 
@@ -153,9 +153,11 @@ class Grbl(StreamController):
         about = dict(line[1:-1].partition(":")[::2] for line in self._command("$I"))
         self.identity = f"GRBL {about.get('VER', '')}".rstrip(": ")
         if "FluidNC" in self.identity:
-            settings = named(lambda text: self._command(text, optional=True), "".join(self.axes))
+            settings = read_named_settings(
+                lambda text: self._command(text, optional=True), "".join(self.axes)
+            )
         else:
-            settings = numbered(self._command("$$"), about, "".join(self.axes))
+            settings = read_numbered_settings(self._command("$$"), about, "".join(self.axes))
         self._inches, self.homes = settings.inches, settings.homes
         if settings.idle < 255:
             self.doubt = (

@@ -31,7 +31,7 @@ class Settings:
     holding: str
 
 
-def numbered(lines: list[str], about: dict[str, str], letters: str) -> Settings:
+def read_numbered_settings(lines: list[str], about: dict[str, str], letters: str) -> Settings:
     """Read the reply to $$, with the help of what $I says `about` the firmware."""
     found = (re.fullmatch(r"\$(\d+)=(-?\d+\.?\d*)", line) for line in lines)
     values, drives = {int(each[1]): float(each[2]) for each in found if each}, {}
@@ -53,7 +53,7 @@ def numbered(lines: list[str], about: dict[str, str], letters: str) -> Settings:
     )
 
 
-def named(ask: Callable[[str], list[str]], letters: str) -> Settings:
+def read_named_settings(ask: Callable[[str], list[str]], letters: str) -> Settings:
     """Read the drives from FluidNC's tree, where each axis has its own limits and home."""
 
     def value(path: str, otherwise: float) -> float:

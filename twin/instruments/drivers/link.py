@@ -8,7 +8,7 @@ from typing import NoReturn, Self, TypeVar
 import numpy as np
 
 from ...errors import InstrumentError
-from ..served import speed_of
+from ..served import read_speed
 from .tape import tape
 
 Reply = TypeVar("Reply")
@@ -72,7 +72,7 @@ class Driver:
 
     def patience(self, seconds: float = 0.0) -> float:
         """Return how long to wait for work that should take `seconds` of the instrument's time."""
-        return self.connection.timeout + 2 * seconds / (speed_of(self.identity) or 1)
+        return self.connection.timeout + 2 * seconds / (read_speed(self.identity) or 1)
 
     def wait(self, done: Callable[[], object], seconds: float, problem: str) -> None:
         """Poll until something is `done`, or fail with the `problem`."""
@@ -85,7 +85,7 @@ class Driver:
 
     def pause(self, seconds: float) -> None:
         """Let some seconds of the instrument's time pass."""
-        tape().sleep(seconds / (speed_of(self.identity) or 1))
+        tape().sleep(seconds / (read_speed(self.identity) or 1))
 
     def agreed(self, fetch: Callable[[], Reply], what: str) -> Reply:
         """Return a reply that has no checksum, once it has come twice.

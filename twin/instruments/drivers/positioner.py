@@ -11,7 +11,7 @@ import numpy as np
 from ...diagnostics import warn
 from ...errors import InputError, InstrumentError
 from ...fields.basics import Real
-from ...fields.poses import describe
+from ...fields.poses import format_coordinates
 from ...fields.surfaces.surface import ANGLES
 from ..axes import HEADROOM, Axis, CannotFly, ContinuousMove, Position
 from ..protocols import advise_on_travel
@@ -86,7 +86,10 @@ class DrivenPositioner:
             return abs(found[name] - self._target[name]) <= self._find_tolerance(name) + 1e-9
 
         if not in_place():  # a servo may still be closing in
-            sent, at = (describe(list(each), list(each.values())) for each in (self._target, found))
+            sent, at = (
+                format_coordinates(list(each), list(each.values()))
+                for each in (self._target, found)
+            )
             advice = f". {self._controller.astray}" if sent else ""
             problem = f"it is at {at}, and not at rest at {sent or at}{advice}"
             self._controller.wait(in_place, 0, problem)
@@ -96,7 +99,7 @@ class DrivenPositioner:
         wanted = dict(zip(self._names, target, strict=True))
         for axis in self.axes:
             if not axis.travel[0] - 1e-9 <= wanted[axis.name] <= axis.travel[1] + 1e-9:
-                place = describe([axis.name], [wanted[axis.name]])
+                place = format_coordinates([axis.name], [wanted[axis.name]])
                 raise InstrumentError(f"{place} is beyond the travel limit")
         if turned := {n: wanted[n] for n, at in self.by_hand.items() if abs(wanted[n] - at) > 1e-9}:
             self._hand(turned)
@@ -138,9 +141,10 @@ class DrivenPositioner:
                     self.stop()
                     self._controller.fail(
                         f"{name} moved away from its target, and was braked: it was sent from "
-                        f"{describe([name], [start[name]])} to {describe([name], [target[name]])}, "
-                        f"and made for {describe([name], [at])}. Check the sense of its motor and "
-                        "its sensor, and that nothing else steers it"
+                        f"{format_coordinates([name], [start[name]])} to "
+                        f"{format_coordinates([name], [target[name]])}, and made for "
+                        f"{format_coordinates([name], [at])}. Check the sense of its motor and its "
+                        "sensor, and that nothing else steers it"
                     )
 
         self._controller.set_watcher(watch)
@@ -185,19 +189,18 @@ class DrivenPositioner:
             (np.abs(moves) > 1e-9).any(axis=1) & (np.abs(moves) <= np.add(slack, 1e-9)).all(axis=1)
         ][:1]:
             raise InputError(
-                f"a step of {describe([self._names[np.argmax(move)]], [move.max()])} is within "
-                "that axis's "
-                "tolerance, so a move that never began would pass. Use a larger step"
+                f"a step of {format_coordinates([self._names[np.argmax(move)]], [move.max()])} is "
+                "within that axis's tolerance, so a move that never began would pass. Use a "
+                "larger step"
             )
         for row in np.flatnonzero(
             (np.abs(moves) > 1e-9).any(axis=1) & ~np.diff(counts, axis=0).any(axis=1)
         )[:1]:
             column = int(np.argmax(np.abs(moves[row])))
             raise InputError(
-                f"a step of {describe([self._names[column]], [abs(moves[row, column])])} is finer "
-                "than the "
-                "motor's step, so one place would be measured twice. Use a larger step, or "
-                "microsteps"
+                f"a step of {format_coordinates([self._names[column]], [abs(moves[row, column])])} "
+                "is finer than the motor's step, so one place would be measured twice. Use a "
+                "larger step, or microsteps"
             )
 
     def flight(self, points: Real, axes: Sequence[Axis], point_time: float) -> ContinuousMove:

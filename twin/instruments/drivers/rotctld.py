@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...fields.basics import Real
-from ..served import speed_of
+from ..served import read_speed
 from .controller import Status
 from .stream import TCP
 from .streamed import StreamController
@@ -91,7 +91,7 @@ class Rotctld(StreamController):
             left = np.abs(at - target).sum()
             if left < nearest:
                 nearest, since, still = left, tape().now(), _STILL
-            elif left <= 0.011 or tape().now() - since > still / (speed_of(self.identity) or 1):
+            elif left <= 0.011 or tape().now() - since > still / (read_speed(self.identity) or 1):
                 return True
             self.pause(_POLL)
             return False

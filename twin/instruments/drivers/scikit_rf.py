@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...diagnostics import warn
-from ...fields.basics import Complex, Real, hertz
+from ...fields.basics import Complex, Real, format_frequency
 from .stream import SERIAL
 from .visa import ADDRESS, Session
 from .vna import Vna, is_linear
@@ -194,8 +194,8 @@ class ScikitRf(Vna):
             self.rounded_to(bandwidth)
         if (top := self.frequencies[-1]) > model.highest:
             message = (
-                f"no {self.model} is made for {hertz(top)}, and it will not refuse to try. This "
-                f"one ends at {hertz(model.highest)}"
+                f"no {self.model} is made for {format_frequency(top)}, and it will not refuse to "
+                f"try. This one ends at {format_frequency(model.highest)}"
             )
             warn("beyond-the-vna", message)
 

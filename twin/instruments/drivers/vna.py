@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...diagnostics import warn
-from ...fields.basics import Complex, Real, hertz
+from ...fields.basics import Complex, Real, format_frequency
 from ..analyser import Analyser
 from .link import Connection, Driver
 
@@ -79,7 +79,10 @@ class Vna(Driver):
     def compare(self, found: Real, wanted: Real) -> None:
         """Fail unless the frequencies that were read back are the wanted ones, to a part in 10⁷."""
         for row in np.flatnonzero(~np.isclose(found, wanted, rtol=1e-7, atol=0))[:1]:
-            self.fail(f"it is tuned to {hertz(found[row])}, and not {hertz(wanted[row])}")
+            self.fail(
+                f"it is tuned to {format_frequency(found[row])}, and not "
+                f"{format_frequency(wanted[row])}"
+            )
 
     def rounded_to(self, bandwidth: float) -> None:
         """Take the IF bandwidth that it has, with a notice if that is not the wanted one."""

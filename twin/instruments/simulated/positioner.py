@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import InstrumentError
 from ...fields.basics import Real
 from ...fields.frames import Placement
-from ...fields.poses import describe
+from ...fields.poses import format_coordinates
 from ..axes import ContinuousMove, Position
 from ..protocols import Clock, Positioner
 from .clock import SimulatedClock, Steps
@@ -122,7 +122,9 @@ class SimulatedPositioner:
     def _check_travel(self, number: int, value: float) -> None:
         axis, slack = self.axes[number], self._steps[number] + 1e-9
         if not axis.travel[0] - slack <= value <= axis.travel[1] + slack:
-            raise InstrumentError(f"{describe([axis.name], [value])} is beyond the travel limit")
+            raise InstrumentError(
+                f"{format_coordinates([axis.name], [value])} is beyond the travel limit"
+            )
 
 
 class Followed:

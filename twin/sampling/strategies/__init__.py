@@ -20,11 +20,11 @@ STRATEGIES = {
 }
 
 
-def sampler_named(name: str) -> Sampler:
+def get_sampler(name: str) -> Sampler:
     return own_sampler(name) if isinstance(name, Plugin) else STRATEGIES[name]
 
 
-def layout_of(plan: SamplingPlan) -> NonredundantSamples:
+def lay_out_plan(plan: SamplingPlan) -> NonredundantSamples:
     """Lay out the samples of a plan that has rates."""
     kind = next(
         each.layouts[plan.kind] for each in STRATEGIES.values() if plan.kind in each.layouts

@@ -12,7 +12,7 @@ from ...fields import Envelope, wavelength, wavenumber
 from ...fields.area import Area
 from ...fields.basics import TURN, Index, Mask, Real
 from ...fields.kernels.osi import Rates
-from ...fields.surfaces.plane import polar
+from ...fields.surfaces.plane import to_polar
 from ...fields.surfaces.sphere import AZ_EL
 from ...options import option
 from ..meridian import Meridian
@@ -149,7 +149,7 @@ class WideMesh(NonredundantSamples):
         step = self.across.step
         self._numbers = [steps_between(*self.meridian.xi(span) / step) for span in self.area.spans]
         x, y = (self.meridian.place(numbers * step).round(12) + 0.0 for numbers in self._numbers)
-        self.curves = [polar(x[:: (-1) ** row], np.full(len(x), at)) for row, at in enumerate(y)]
+        self.curves = [to_polar(x[:: (-1) ** row], np.full(len(x), at)) for row, at in enumerate(y)]
         self.reach = replace(self.area, spans=((x[0], x[-1]), (y[0], y[-1])))
         rim = np.ones((len(y), len(x)), bool)
         rim[1:-1, 1:-1] = False

@@ -8,10 +8,10 @@ from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import wavelength, wavenumber
 from ...fields.basics import Real, even_directions, spherical_angles
-from ...fields.expansions.currents import covering
-from ...memo import remembered
+from ...fields.expansions.currents import cover_envelope
+from ...memo import recall_or_compute
 from ..sampler import Planned, Sampler, SamplingProblem, Targeted
-from ..selection import Selection, drawn
+from ..selection import Selection, draw_indices
 
 _FEWEST_CANDIDATES = 2500
 
@@ -26,19 +26,21 @@ def _plan(problem: SamplingProblem, _: Targeted) -> Planned:
             break
     if not len(directions):
         raise InputError("the scan covers none of the goal's directions. Make it larger or closer")
-    return problem.routed(completed(problem, np.empty((0, 2)), directions)), plan
+    return problem.routed(complete_places(problem, np.empty((0, 2)), directions)), plan
 
 
-def completed(problem: SamplingProblem, places: Real, directions: Real) -> Real:
+def complete_places(problem: SamplingProblem, places: Real, directions: Real) -> Real:
     """Return `places`, and as many more as it takes to meet the goal in `directions` (n, 3)."""
     area, envelope, goal_db = problem.area, problem.envelope, problem.goal_db
     nodes, probe = area.nodes(problem.frequency, envelope), problem.probe.port(problem.frequency)
     nodes, length = nodes[area.holds(nodes)], wavelength(problem.frequency)
     # The grid has many more nodes than the field has detail, above all far out and near the poles.
-    most = max(_FEWEST_CANDIDATES, int(12 * covering(envelope, length, "both").area / length**2))
+    most = max(
+        _FEWEST_CANDIDATES, int(12 * cover_envelope(envelope, length, "both").area / length**2)
+    )
     gaps = envelope.distance(area.poses(nodes, 0).frames.origins) + envelope.own_radius
     odds = np.sin(nodes[:, 0]) + 0.2 if area.surface.closed else gaps**-2
-    nodes = nodes[drawn(odds, most, np.random.default_rng(0))]
+    nodes = nodes[draw_indices(odds, most, np.random.default_rng(0))]
     nodes = np.concatenate([places, nodes])
     candidates = [area.poses(nodes, roll) for roll in problem.polarisations]
 
@@ -51,7 +53,7 @@ def completed(problem: SamplingProblem, places: Real, directions: Real) -> Real:
 
     frames = [poses.frames for poses in candidates]
     inputs = envelope, probe, frames, directions, problem.noise, len(places), goal_db
-    chosen, level = remembered("selection", inputs, selected)
+    chosen, level = recall_or_compute("selection", inputs, selected)
     if not chosen:
         raise InputError("the noise would drown every sample. Narrow the IF bandwidth")
     if level > goal_db:

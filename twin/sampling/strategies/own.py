@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...fields import Envelope, Poses, Probe, Scan
-from ...fields.poses import describe
+from ...fields.poses import format_coordinates
 from ...fields.surfaces.surface import LENGTHS
 from ...plugins import Plugin
 from ..sampler import Planned, Sampler, SamplingProblem
@@ -71,8 +71,8 @@ class Own:
             outside = asked[(asked < low - _SLACK) | (asked > high + _SLACK)]
             if name in LENGTHS and outside.size:
                 raise InputError(
-                    f"it leaves the grid's surface, at {describe([name], outside[:1])}. Set the "
-                    "size and the distance in [scan]"
+                    f"it leaves the grid's surface, at {format_coordinates([name], outside[:1])}. "
+                    "Set the size and the distance in [scan]"
                 )
 
 

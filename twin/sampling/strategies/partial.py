@@ -16,12 +16,12 @@ import numpy as np
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Poses, rotation, wavelength
 from ...fields.basics import Complex, Real, spherical_angles
-from ...fields.expansions.currents import SPACING, covering, flat_axis
+from ...fields.expansions.currents import SPACING, cover_envelope, find_flat_axis
 from ...fields.plan import PlannedCut, SamplingPlan
-from ...fields.surfaces.plane import polar
+from ...fields.surfaces.plane import to_polar
 from ...options import option
 from ..sampler import Planned, Sampler, SamplingProblem, Targeted
-from .optimal import completed, needs_steps
+from .optimal import complete_places, needs_steps
 
 ONE_LINE = "D1"  # the kind of plan that has only a line of samples for each cut
 
@@ -34,7 +34,7 @@ class CutSubspace:
 
     def __init__(self, plan: SamplingPlan, line: PlannedCut, frequency: float) -> None:
         self.plan, self.line, self.frequency = plan, line, frequency
-        self.sheet = covering(plan.envelope, SPACING * wavelength(frequency), "both")
+        self.sheet = cover_envelope(plan.envelope, SPACING * wavelength(frequency), "both")
         self._axes = rotation([0, 0, 1], line.phi)[:2, :2].T
         angles, radius = np.radians(np.arange(-90, 90.1, 0.5)), math.sqrt(1 - line.offset**2)
         flat = np.outer(radius * np.sin(angles), self._axes[0]) + line.offset * self._axes[1]
@@ -61,7 +61,7 @@ class CutSubspace:
         return (left @ (values * currents)).reshape(-1, 2).T
 
     def places(self, along: Real, across: float) -> Real:
-        return polar(*(np.outer(along, self._axes[0]) + across * self._axes[1]).T)
+        return to_polar(*(np.outer(along, self._axes[0]) + across * self._axes[1]).T)
 
     def _poses(self, along: Real, across: float, rolls: Sequence[float]) -> Poses:
         places = self.places(along, across)
@@ -160,7 +160,7 @@ def _plan(problem: SamplingProblem, options: Partial) -> Planned:
     cuts = [CutSubspace(plan, line, plan.frequency) for line in wanted or principal]
     distances = [cut.optimised(probe, rolls) for cut in cuts]
     if not wanted:  # the rows and columns through the samples of the principal cuts
-        places = polar(*np.meshgrid(*distances)).reshape(-1, 2)
+        places = to_polar(*np.meshgrid(*distances)).reshape(-1, 2)
         return problem.routed(places[plan.area.holds(places)]), plan
 
     lines, bound = tuple(replace(cut.line, across=float(cut.natural()[1])) for cut in cuts), None
@@ -174,13 +174,13 @@ def _plan(problem: SamplingProblem, options: Partial) -> Planned:
     enough = bound is not None and bound <= 10 ** (problem.goal_db / 20)
     kind = options.distribution or (ONE_LINE if enough else "D1+D2")
     if kind != ONE_LINE:
-        places = completed(problem, places, np.concatenate([cut.directions for cut in cuts]))
+        places = complete_places(problem, places, np.concatenate([cut.directions for cut in cuts]))
     return problem.routed(places), replace(plan, kind=kind, lines=lines, bound=bound)
 
 
 def _obstacle(problem: SamplingProblem) -> str | None:
     envelope = problem.envelope.flattened(wavelength(problem.frequency))
-    if not problem.area.surface.flat or flat_axis(envelope) != 2:
+    if not problem.area.surface.flat or find_flat_axis(envelope) != 2:
         return "it needs a plane, and a flat envelope that faces it, such as aperture:0.2,0.1"
     return needs_steps(problem)
 

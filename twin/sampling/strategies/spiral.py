@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...fields import Envelope
 from ...fields.basics import TURN, Index, Real
 from ...fields.kernels.osi import Band
-from ...fields.steps import nyquist_line
+from ...fields.steps import make_nyquist_line
 from ...options import option
 from ..sampler import Planned, Sampler, SamplingProblem
 from .nonredundant import Interpolated, NonredundantSamples, needs_a_turn, steps_between
@@ -97,7 +97,7 @@ class Helix(_Turns):
 
     def classical_places(self, frequency: float, envelope: Envelope) -> tuple[Real, Real]:
         ((low, high),) = self.area.spans
-        z = nyquist_line(1.5 * low - high / 2, 1.5 * high - low / 2, frequency)
+        z = make_nyquist_line(1.5 * low - high / 2, 1.5 * high - low / 2, frequency)
         places = np.stack(np.meshgrid(z, self.around), axis=-1).reshape(-1, 2)
         beyond = np.abs(2 * places[:, 0] - low - high) / (high - low) - 1
         return places, np.cos(math.pi / 2 * beyond.clip(0, 1)) ** 2

@@ -10,10 +10,10 @@ from ...fields import Envelope, Poses, Surface
 from ...fields.area import Area
 from ...fields.basics import TURN
 from ...fields.lattice import Lattice
-from ...fields.steps import angular_step, arc, fixed
+from ...fields.steps import angular_step, make_arc_lattice, make_point_lattice
 from ...fields.surfaces.cylinder import CYLINDER
 from ..quantities import Angle, Angles, Length, Size, quantity
-from .section import SECTOR, STEEPEST, AngleStep, Rays, ScanSection, line, rounded_up
+from .section import SECTOR, STEEPEST, AngleStep, Rays, ScanSection, line, round_up
 
 
 def _cylinder_step(value: Any, info: ValidationInfo) -> Any:
@@ -62,15 +62,17 @@ class CylindricalScan(ScanSection):
         return Area(CYLINDER, self.radius, (span,))
 
     def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
-        phi = arc(*self.phi, self.step[0] or angular_step(frequency, envelope.axial_radius))
+        phi = make_arc_lattice(
+            *self.phi, self.step[0] or angular_step(frequency, envelope.axial_radius)
+        )
         z = line(self.height, self.step[1], self.centre, frequency)
-        return {"rho": fixed(self.radius), "phi": phi, "z": z}
+        return {"rho": make_point_lattice(self.radius), "phi": phi, "z": z}
 
     def extent(self, envelope: Envelope, standoff: float, rays: Rays, spare: float) -> Any:
         heights = envelope.outline[:: len(envelope.outline) // 500 + 1, 2:]
         slopes = np.tan(np.clip(math.pi / 2 - np.array(rays.theta), -STEEPEST, STEEPEST))
         ends = heights + spare * (standoff + envelope.axial_radius) * slopes
-        return f"{rounded_up(2 * np.abs(ends - self.centre).max() + rays.margin):g} m"
+        return f"{round_up(2 * np.abs(ends - self.centre).max() + rays.margin):g} m"
 
     def references(self, ports: int) -> Poses:
         place = self.reference or (0, self.centre)

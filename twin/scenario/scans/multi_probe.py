@@ -12,7 +12,7 @@ from ...fields.area import Area
 from ...fields.basics import TURN, Real
 from ...fields.frames import DUAL_POLARISED
 from ...fields.lattice import Lattice
-from ...fields.steps import angular_step, fixed
+from ...fields.steps import angular_step, make_point_lattice
 from ...instruments.mounts import Mount
 from ..quantities import POSITIVE, Angle, Count, Size
 from .section import AngleStep
@@ -70,7 +70,7 @@ class MultiProbeScan(RoundScan):
         )
         step = self.step or angular_step(frequency, envelope.axial_radius)
         return {
-            "r": fixed(self.radius),
+            "r": make_point_lattice(self.radius),
             "theta": Lattice(-spacing * (tilts - 1) / (2 * tilts), spacing / tilts, tilts),
             "phi": Lattice(0.0, math.pi / (count := math.ceil(math.pi / step - 1e-9)), count),
         }

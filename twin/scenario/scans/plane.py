@@ -10,12 +10,18 @@ from ...fields import Envelope, Poses, Surface
 from ...fields.area import Area
 from ...fields.basics import TURN, unit_vectors
 from ...fields.lattice import Lattice
-from ...fields.steps import angular_step, arc, fixed, linear_step, spanning
+from ...fields.steps import (
+    angular_step,
+    linear_step,
+    make_arc_lattice,
+    make_line_lattice,
+    make_point_lattice,
+)
 from ...fields.surfaces import SURFACES
-from ...fields.surfaces.plane import BI_POLAR, PLANE, polar
+from ...fields.surfaces.plane import BI_POLAR, PLANE, to_polar
 from ..quantities import Length, Size, Sizes
 from ..section import KeyProblem
-from .section import STEEPEST, Rays, ScanSection, line, rounded_up
+from .section import STEEPEST, Rays, ScanSection, line, round_up
 
 
 class PlanarScan(ScanSection):
@@ -70,13 +76,13 @@ class PlanarScan(ScanSection):
             radius, scale = area.spans[0][1], area.arm if self.coordinates is BI_POLAR else 1
             end = area.poses(np.array([[radius, 0]]), 0).coordinates[0, 0]
             return {
-                self.scanning[1]: spanning(end, step / scale, end / 2, exact=False),
-                "phi": arc(0, TURN, angular_step(frequency, envelope.axial_radius)),
-                "z": fixed(self.distance),
-            } | ({"arm": fixed(area.arm)} if self.coordinates is BI_POLAR else {})
+                self.scanning[1]: make_line_lattice(end, step / scale, end / 2, exact=False),
+                "phi": make_arc_lattice(0, TURN, angular_step(frequency, envelope.axial_radius)),
+                "z": make_point_lattice(self.distance),
+            } | ({"arm": make_point_lattice(area.arm)} if self.coordinates is BI_POLAR else {})
         sides = zip(self.size, self.step or (None, None), self.centre, strict=True)
         x, y = (line(*side, frequency) for side in sides)
-        return {"x": x, "y": y, "z": fixed(self.distance)}
+        return {"x": x, "y": y, "z": make_point_lattice(self.distance)}
 
     def extent(self, envelope: Envelope, standoff: float, rays: Rays, spare: float) -> Any:
         outline = envelope.outline[:: len(envelope.outline) // 500 + 1, None]
@@ -85,8 +91,8 @@ class PlanarScan(ScanSection):
         halves = np.abs(hits - self.centre).max(axis=(0, 1))
         if rays.round or self.coordinates is not PLANE:
             halves = np.full(2, np.linalg.norm(hits, axis=-1).max())
-        return [f"{rounded_up(2 * half + rays.margin):g} m" for half in halves]
+        return [f"{round_up(2 * half + rays.margin):g} m" for half in halves]
 
     def references(self, ports: int) -> Poses:
-        place = polar(*np.array([self.reference or self.centre]).T)
+        place = to_polar(*np.array([self.reference or self.centre]).T)
         return Poses.joined([self.area().poses(place, roll) for roll in self.rolls(ports)])

@@ -14,20 +14,20 @@ from ...fields.area import Area
 from ...fields.basics import Real
 from ...fields.lattice import Lattice
 from ...fields.plan import PlannedCut
-from ...fields.separation import separation
-from ...fields.steps import linear_step, spanning
+from ...fields.separation import choose_separation
+from ...fields.steps import linear_step, make_line_lattice
 from ...fields.surfaces.plane import PLANE
 from ...fields.surfaces.surface import ANGLES, Span
 from ...instruments.mounts import Mount
-from ...options import declared
+from ...options import collect_options
 from ...sampling.raster import BOTH_POLARISATIONS, Grid
 from ...sampling.sampler import Sampler
-from ...sampling.strategies import STRATEGIES, sampler_named
+from ...sampling.strategies import STRATEGIES, get_sampler
 from ...sampling.strategies.grid import GRID
 from ...sampling.strategies.partial import Design
 from ...transforms.method import AUTO, Method
 from ..aut import AnyAut
-from ..options import built, make_keys
+from ..options import build_options, make_keys
 from ..quantities import POSITIVE, Angle, Duration, Size, named
 from ..section import Section, choose
 
@@ -47,7 +47,7 @@ class ChosenCut(Section):
 
 _Cut = Annotated[ChosenCut, BeforeValidator(lambda v: v if isinstance(v, dict) else {"phi": v})]
 _StrategyKeys: Any = make_keys(
-    declared(*(each.options for each in STRATEGIES.values() if each.options)),
+    collect_options(*(each.options for each in STRATEGIES.values() if each.options)),
     {Sequence[PlannedCut]: Annotated[list[_Cut], Field(max_length=4)], Design: AnyAut},
 )
 
@@ -104,12 +104,12 @@ class ScanSection(_StrategyKeys):
 
     @property
     def sampler(self) -> Sampler:
-        return sampler_named(self.strategy)
+        return get_sampler(self.strategy)
 
     @property
     def options(self) -> Any:
         """The options of the scan's strategy."""
-        return self.sampler.options and built(self.sampler.options, dict(self))
+        return self.sampler.options and build_options(self.sampler.options, dict(self))
 
     @property
     def coordinates(self) -> Surface:
@@ -158,7 +158,7 @@ class ScanSection(_StrategyKeys):
 
     def apart(self, frequency: float, envelope: Envelope, standoff: float | None = None) -> float:
         """Find how much further the second surface of a phaseless scan is."""
-        return self.separation or separation(
+        return self.separation or choose_separation(
             self.coordinates, standoff or self.standoff, envelope, frequency
         )
 
@@ -235,10 +235,10 @@ class Rays:
 
 
 def line(length: float, step: float | None, centre: float, frequency: float) -> Lattice:
-    return spanning(length, step or linear_step(frequency), centre, exact=step is not None)
+    return make_line_lattice(length, step or linear_step(frequency), centre, exact=step is not None)
 
 
-def rounded_up(length: float) -> float:
+def round_up(length: float) -> float:
     """Round a value up to three figures."""
     unit = 10.0 ** (math.floor(math.log10(length)) - 2)
     return round(math.ceil(length / unit - 1e-6) * unit, 12)

@@ -10,7 +10,7 @@ from ...fields import Envelope, Poses, Surface
 from ...fields.area import Area
 from ...fields.basics import TURN
 from ...fields.lattice import Lattice
-from ...fields.steps import angular_step, arc, fixed
+from ...fields.steps import angular_step, make_arc_lattice, make_point_lattice
 from ...fields.surfaces import SURFACES
 from ...fields.surfaces.sphere import ARCH, AZ_EL, SPHERE
 from ...sampling.arch import Turns
@@ -100,15 +100,18 @@ class SphericalScan(RoundScan):
         first, second = self.step or (angular_step(frequency, radius) for radius in radii)
         if self.coordinates is AZ_EL:
             return {
-                "r": fixed(self.radius),
-                "az": arc(*self.azimuth, first),
-                "el": arc(*self.elevation, second),
+                "r": make_point_lattice(self.radius),
+                "az": make_arc_lattice(*self.azimuth, first),
+                "el": make_arc_lattice(*self.elevation, second),
             }
         if self.layout == "phi-scan":
-            theta, phi = arc(*self.theta, first), arc(*self.phi, second)
+            theta, phi = make_arc_lattice(*self.theta, first), make_arc_lattice(*self.phi, second)
         else:
-            theta, phi = arc(-self.theta[1], self.theta[1], first), arc(0, math.pi - 1e-5, second)
-        return {"r": fixed(self.radius), "theta": theta, "phi": phi}
+            theta, phi = (
+                make_arc_lattice(-self.theta[1], self.theta[1], first),
+                make_arc_lattice(0, math.pi - 1e-5, second),
+            )
+        return {"r": make_point_lattice(self.radius), "theta": theta, "phi": phi}
 
 
 class CutScan(RoundScan):
@@ -144,14 +147,14 @@ class CutScan(RoundScan):
         return self
 
     def axes(self, frequency: float, envelope: Envelope) -> dict[str, Lattice]:
-        swept = arc(
+        swept = make_arc_lattice(
             *self.theta, self.step or min(angular_step(frequency, envelope.radius), math.pi / 180)
         )
         if self.coordinates is AZ_EL:
-            return {"r": fixed(self.radius), "az": swept, "el": fixed(0)}
+            return {"r": make_point_lattice(self.radius), "az": swept, "el": make_point_lattice(0)}
         step = np.ptp(self.phi) / max(len(self.phi) - 1, 1)
         return {
-            "r": fixed(self.radius),
+            "r": make_point_lattice(self.radius),
             "theta": swept,
             "phi": Lattice(min(self.phi), step, len(self.phi)),
         }
@@ -187,7 +190,7 @@ class ArchScan(ScanSection):
         ends = np.array([self.transmitter, self.receiver]).T
         pairs = np.linspace(ends[0], ends[1], self.places if np.ptp(ends, axis=0).any() else 1)
         lever = envelope.axial_radius * np.abs(np.sin(pairs).sum(axis=1)).max()
-        phi = arc(*self.phi, self.step or angular_step(frequency, lever)).nodes
+        phi = make_arc_lattice(*self.phi, self.step or angular_step(frequency, lever)).nodes
         return Turns(self.radius, pairs, phi, self.chi or [math.pi / 2], self.bidirectional)
 
     def home(self) -> Poses:

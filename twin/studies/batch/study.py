@@ -18,7 +18,7 @@ from ...measurement.world import World
 from ...memo import Entries, Memo, digest, remembering
 from ...progress import report
 from ...scenario import Scenario
-from ...scenario.loading import changed, flattened
+from ...scenario.loading import apply_changes, flatten_keys
 from .pools import Pool, start_pool
 from .worker import LASTING, VERSION, Order
 
@@ -121,7 +121,7 @@ class Study:
         keys, outcomes, groups = [], dict[str, Outcome](), dict[str, dict[str, Case]]()
         for number, case in enumerate(cases):
             try:
-                scenario = changed(self.scenario, case.changes)
+                scenario = apply_changes(self.scenario, case.changes)
             except InputError as error:
                 keys.append(str(number))
                 outcomes[keys[-1]] = {
@@ -141,7 +141,7 @@ class Study:
             else:
                 rest = {
                     k: v
-                    for k, v in flattened(scenario.data).items()
+                    for k, v in flatten_keys(scenario.data).items()
                     if not k.startswith(_AFTER_THE_FIELD)
                 }
                 groups.setdefault(digest(rest), {})[key] = case
@@ -202,7 +202,7 @@ class Study:
                 yield key, outcome
 
     def _order(self, case: Case, given: Entries, shares: bool) -> Order:
-        scenario = changed(self.scenario, case.changes)
+        scenario = apply_changes(self.scenario, case.changes)
         files = {name: path.read_bytes() for name, path in scenario.files.items()}
         given = self._lasting | given
         return Order(case.job, scenario.source, scenario.data, files, case.arguments, given, shares)

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ...diagnostics import quietly, summarised
+from ...diagnostics import quietly, summarise_diagnostics
 from ...errors import InputError
 from ...memo import Entries, Memo, remembering
 from ...progress import LOG, listening
@@ -58,7 +58,7 @@ def execute(order: Order) -> tuple[dict[str, Any], Entries]:
             with quietly() as warnings, remembering(memo), listening(lambda *_: None), _unlogged():
                 scenario = from_data(order.data, order.name, Path(folder), paths)
                 result = order.job(scenario, *order.arguments.values())
-            result = summarised(warnings) | result
+            result = summarise_diagnostics(warnings) | result
         except Exception as error:
             reason = (
                 str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import quietly, recording, summarised
+from ...diagnostics import quietly, recording, summarise_diagnostics
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Scan
 from ...fields.basics import decibels
@@ -13,10 +13,10 @@ from ...formats import read_dipoles
 from ...formats.files import StrPath
 from ...formats.tables.table import write_table
 from ...imaging import excitations
-from ...imaging.aperture import plane_of, project_back
+from ...imaging.aperture import fit_plane, project_back
 from ...imaging.elements import TOLERANCE
 from ...transforms import transform
-from .output import Summary, as_scan, chosen, image_folder, save
+from .output import Summary, image_folder, load_scan, save, select_frequency
 
 
 def image_array(
@@ -58,18 +58,18 @@ def image_array(
         If the folder holds earlier results, a file cannot be read, or `twin.imaging.excitations`
         refuses the input.
     """
-    from ...report.array_page import array_page
+    from ...report.array_page import render_array_page
 
     folder = image_folder(output, ["excitations.csv"], [scan, elements], overwrite)
     with recording() as warnings:
-        scan = chosen(
-            as_scan(scan), elements.frequency if isinstance(elements, Dipoles) else frequency
+        scan = select_frequency(
+            load_scan(scan), elements.frequency if isinstance(elements, Dipoles) else frequency
         )
         if not isinstance(elements, Dipoles):
             elements = read_dipoles(elements)(float(scan.frequencies[0]))
         found = excitations(scan, elements, tolerance)
     strongest = scan.poses.frames.origins[np.argmax(np.abs(scan.values))]
-    axes, aperture = plane_of(elements.positions, strongest), None
+    axes, aperture = fit_plane(elements.positions, strongest), None
     with quietly(), suppress(InputError):  # the faults do not depend on this picture
         pattern = transform(
             replace(scan, envelope=scan.envelope or Envelope.around(elements.positions))
@@ -95,8 +95,8 @@ def image_array(
         "faults": [faults[row] for row in found.faulty],
         "unseen": found.unseen.tolist(),
         "residual_db": found.residual_db,
-        **summarised(warnings),
+        **summarise_diagnostics(warnings),
     }
     with folder:
         write_table(folder.file("excitations.csv"), columns)
-        return save(folder, summary, array_page(found, axes, aperture, warnings))
+        return save(folder, summary, render_array_page(found, axes, aperture, warnings))

@@ -14,11 +14,11 @@ Summary = dict[str, Any]
 PAGES = "summary.json", "report.html"
 
 
-def as_scan(scan: Scan | StrPath) -> Scan:
+def load_scan(scan: Scan | StrPath) -> Scan:
     return scan if isinstance(scan, Scan) else read_scan(scan)
 
 
-def chosen(scan: Scan, frequency: float | None) -> Scan:
+def select_frequency(scan: Scan, frequency: float | None) -> Scan:
     """Take a scan at one frequency, which by default is the middle one."""
     middle = (len(scan.frequencies) - 1) // 2
     return scan.at(find_frequency(scan.frequencies, frequency, "the scan") if frequency else middle)

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import recording, restored, summarised, warn
+from ...diagnostics import recording, restore_diagnostics, summarise_diagnostics, warn
 from ...fields import Envelope, Scan
 from ...formats.files import StrPath
 from ...formats.native.image_netcdf import write_image
 from ...formats.outputs import OutputFolder
 from ...imaging import find_spheres, focus, prepare
 from ...scenario.imaged import ImageSection
-from .output import Summary, as_scan, image_folder, save
+from .output import Summary, image_folder, load_scan, save
 
 RESULTS = ("image.nc",)
 
@@ -63,8 +63,8 @@ def image_radar(
         If the folder holds earlier results, a file cannot be read, or the scan cannot be focused.
     """
     folder = image_folder(output, RESULTS, [scan, background, reference], overwrite)
-    shape, scan = envelope and Envelope.parse(envelope), as_scan(scan)
-    empty, sphere = (as_scan(s) if s else None for s in (background, reference))
+    shape, scan = envelope and Envelope.parse(envelope), load_scan(scan)
+    empty, sphere = (load_scan(s) if s else None for s in (background, reference))
     options = ImageSection.model_construct(voxel=voxel, mode=mode, spheres=spheres)
     scan = replace(scan, envelope=shape or scan.envelope)
     with folder:
@@ -81,7 +81,7 @@ def describe(
     run: Summary,
     delay: float = 0.0,
 ) -> Summary:
-    from ...report.radar_page import radar_page
+    from ...report.radar_page import render_radar_page
 
     with recording() as warnings:
         radar = json.loads(scan.settings.get("instruments", "{}")).get("radar", {})
@@ -106,6 +106,6 @@ def describe(
         ]
         if options.spheres
         else None,
-        **summarised([*restored(run), *warnings]),
+        **summarise_diagnostics([*restore_diagnostics(run), *warnings]),
     }
-    return save(folder, summary, radar_page(title, scan, clean, image, spheres, summary))
+    return save(folder, summary, render_radar_page(title, scan, clean, image, spheres, summary))

@@ -4,7 +4,7 @@ import tomllib
 
 import numpy as np
 
-from ...diagnostics import recording, restored, summarised
+from ...diagnostics import recording, restore_diagnostics, summarise_diagnostics
 from ...errors import InputError
 from ...fields import Scan
 from ...formats.files import StrPath
@@ -14,7 +14,7 @@ from ...formats.tables.table import write_table
 from ...imaging import SurfaceMap, surface
 from ...scenario.imaged import Panelled
 from ...scenario.loading import dish_from, read_data
-from .output import Summary, as_scan, chosen, image_folder, save
+from .output import Summary, image_folder, load_scan, save, select_frequency
 
 RESULTS = "panels.csv", "image.nc"
 
@@ -52,19 +52,19 @@ def image_reflector(
         If the folder holds earlier results, there is no design of a panelled reflector, or
         `twin.imaging.surface` refuses the scan.
     """
-    folder, scan = image_folder(output, RESULTS, [scan, dish], overwrite), as_scan(scan)
+    folder, scan = image_folder(output, RESULTS, [scan, dish], overwrite), load_scan(scan)
     if dish is None and "scenario" not in scan.settings:
         raise InputError("the scan does not describe its dish. Name a file that does with --dish")
     data = tomllib.loads(scan.settings["scenario"]) if dish is None else read_data(dish)
     design = dish_from(data, str(dish or "the scan's scenario"), float(scan.frequencies[-1]))
     with folder:
-        return describe(chosen(scan, frequency), design, folder, "Reflector surface", {})
+        return describe(select_frequency(scan, frequency), design, folder, "Reflector surface", {})
 
 
 def describe(
     scan: Scan, design: Panelled, folder: OutputFolder, title: str, run: Summary
 ) -> Summary:
-    from ...report.reflector_page import reflector_page
+    from ...report.reflector_page import render_reflector_page
 
     with recording() as warnings:
         found = surface(scan, design.dish, frame=design.frame)
@@ -90,9 +90,9 @@ def describe(
         "unseen": [
             {"ring": int(dish.rings[n]), "panel": int(dish.places[n])} for n in found.unseen
         ],
-        **summarised([*restored(run), *warnings]),
+        **summarise_diagnostics([*restore_diagnostics(run), *warnings]),
     }
-    return save(folder, summary, reflector_page(title, found, summary))
+    return save(folder, summary, render_reflector_page(title, found, summary))
 
 
 def _write(found: SurfaceMap, folder: OutputFolder) -> None:

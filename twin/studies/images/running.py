@@ -3,7 +3,7 @@
 import math
 from contextlib import ExitStack
 
-from ...diagnostics import quietly, recording, summarised
+from ...diagnostics import quietly, recording, summarise_diagnostics
 from ...errors import InputError
 from ...fields import Scan
 from ...formats import write
@@ -14,9 +14,9 @@ from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...scenario import Scenario
 from ...scenario.imaged import Panelled
-from ...scenario.loading import Source, as_scenario, changed
+from ...scenario.loading import Source, apply_changes, as_scenario
 from . import radar, reflector
-from .output import PAGES, Summary, chosen
+from .output import PAGES, Summary, select_frequency
 
 _REFERENCE = {"shape": "sphere", "radius": 0.075}
 
@@ -71,10 +71,12 @@ def run_image(
             "max_error_db": None,
             "time_s": measured.timing.activities,
             "seed": scenario.seed,
-            **summarised(warnings),
+            **summarise_diagnostics(warnings),
         }
         if isinstance(scenario.aut, Panelled):
-            return reflector.describe(chosen(scan, None), scenario.aut, folder, title, run)
+            return reflector.describe(
+                select_frequency(scan, None), scenario.aut, folder, title, run
+            )
         if reference := scan_reference(scenario):
             write(reference, folder.file("reference.nc"), overwrite=True)
         return radar.describe(
@@ -94,4 +96,4 @@ def scan_reference(scenario: Scenario) -> Scan | None:
     }
     sphere = {"aut": {"kind": "targets", "targets": [_REFERENCE]}, "remedies.background": None}
     with quietly():  # any doubts are about the reference, and not the user's targets
-        return measure(World.of(changed(scenario, sphere | first)), trial=True).scan
+        return measure(World.of(apply_changes(scenario, sphere | first)), trial=True).scan

@@ -8,7 +8,7 @@ from typing import Any
 from ...measurement.design import Design
 from ...measurement.world import World
 from ...sampling.strategies.grid import GRID
-from ...scenario.loading import changed
+from ...scenario.loading import apply_changes
 from ...scenario.scans.section import TUNING
 from ..batch import Study
 from .search import SPREAD, Search, Trial
@@ -76,7 +76,7 @@ class GridSearch(Search):
         limit.
         """
         base = base | {"goal.max_time": None}
-        return cls(study, Grids(World.of(changed(study.scenario, base)).design), base)
+        return cls(study, Grids(World.of(apply_changes(study.scenario, base)).design), base)
 
     def quickest(self, motion: str | None = None) -> Trial | None:
         """Unless a `motion` is named: on the fly if that can meet the goal, and else stepped."""

@@ -10,7 +10,7 @@ from ...fields import Envelope, wavelength
 from ...fields.basics import TURN, Real
 from ...measurement.design import Design
 from ...scenario import Scenario
-from ...scenario.scans.section import Rays, rounded_up
+from ...scenario.scans.section import Rays, round_up
 
 USUAL_GAP = 3.0  # wavelengths between the antenna and the probe
 
@@ -33,7 +33,7 @@ def find_region(design: Design) -> dict[str, Any]:
 def standoff(scenario: Scenario, envelope: Envelope, gap: float) -> float:
     """Find the distance or radius that leaves `gap` wavelengths."""
     reach = scenario.scan.coordinates.height(envelope.outline).max()
-    return rounded_up(max(reach, 0) + gap * wavelength(scenario.frequency[0]))
+    return round_up(max(reach, 0) + gap * wavelength(scenario.frequency[0]))
 
 
 def extent(
@@ -56,7 +56,7 @@ def _azimuths(scenario: Scenario) -> Real:
 STRAYS, REACH = "tolerances.strays", "tolerances.stray_reach"
 
 
-def as_built(scenario: Scenario) -> dict[str, Any]:
+def list_tolerances(scenario: Scenario) -> dict[str, Any]:
     """List the keys of [tolerances] that make the antennas. The scenario's go before [plan]'s."""
     plan, length = scenario.plan, wavelength(scenario.frequency[-1])
     usual = {

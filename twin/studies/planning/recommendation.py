@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ...diagnostics import quietly, restored, summarised, warn
+from ...diagnostics import quietly, restore_diagnostics, summarise_diagnostics, warn
 from ...errors import InputError
-from ...fields.figures.merit import direction_grid
+from ...fields.figures.merit import make_direction_grid
 from ...formats.files import StrPath, replacing, write_json, write_text
 from ...formats.outputs import OutputFolder
 from ...measurement.world import World
-from ...plugins import file_of
+from ...plugins import locate_file
 from ...progress import duration
-from ...report.wording import NAMES, UNITS
+from ...report.wording import GOAL_NAMES, GOAL_UNITS
 from ...scenario import Scenario
-from ...scenario.loading import Source, changed, flattened, load, read_data
+from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
 from ...scenario.scans import SCANS
 from ..batch import Study, study_folder
 from ..budgeting import assess
 from ..judging import limits
 from .baseline import GridSearch
-from .geometry import REACH, STRAYS, USUAL_GAP, as_built, extent, find_region, standoff
+from .geometry import REACH, STRAYS, USUAL_GAP, extent, find_region, list_tolerances, standoff
 from .search import Search, Trial
 from .space import Space
 
@@ -87,7 +87,7 @@ def plan(
     """
     scenario = _complete(scenario, dict(overrides or {}))
     if not (wanted := limits(scenario.goal)):
-        raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(UNITS)}")
+        raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(GOAL_UNITS)}")
     scenario.aut.require_model()
     scenario.aut.require_pattern()
     results = "best.toml", "closest.toml", "summary.json", "report.html"
@@ -95,7 +95,7 @@ def plan(
     folder = study_folder(scenario, output, "plan", [*results, *copies], overwrite)
     # The diagnostics that matter are not these worlds', but those of the scan that is chosen.
     base = find_region(World.of(scenario).design)
-    world = World.of(changed(scenario, base))
+    world = World.of(apply_changes(scenario, base))
     space = Space(world.design)
     _check_beam(world.select_beam(world.design.representative_beams[0]))
     with Study(scenario, folder, workers, scheduler) as study:
@@ -111,8 +111,8 @@ def plan(
             if grid and preferred(grid) and (sure := grids.with_margin(grid)) and preferred(sure):
                 search.trials.append(best := sure)
         chosen = best or _closest(search)
-        changes, built = base | chosen.changes, as_built(scenario)
-        envelope = str(study.build_world(changed(scenario, changes)).design.envelope)
+        changes, built = base | chosen.changes, list_tolerances(scenario)
+        envelope = str(study.build_world(apply_changes(scenario, changes)).design.envelope)
         with quietly():
             budget = assess(study, changes | built, -30.0, None, draws=1, runs=0).summary
         terms = budget["terms"]
@@ -158,13 +158,15 @@ def plan(
             "limited_by": terms[0]["term"],
             "reason": _reason(search, chosen, best is not None, binding, terms[0]),
             "time_s": runs[0]["activities"],
-            **summarised(restored(runs[0])),
+            **summarise_diagnostics(restore_diagnostics(runs[0])),
             "left_alone": sorted(space.left),
             "skipped": space.skipped,
             "terms": terms,
             "candidates": [_row(search, trial, trial is chosen) for trial in search.trials],
         }
-        found = Plan(changed(scenario, changes | {"plan": None, "aut.envelope": envelope}), summary)
+        found = Plan(
+            apply_changes(scenario, changes | {"plan": None, "aut.envelope": envelope}), summary
+        )
         if study.folder:
             _save(found, study.folder)
     return found
@@ -176,8 +178,8 @@ def _complete(source: Source, overrides: dict[str, Any]) -> Scenario:
     Those are then free.
     """
     if isinstance(source, Scenario):
-        return changed(source, overrides)
-    given = flattened(read_data(source)) | overrides
+        return apply_changes(source, overrides)
+    given = flatten_keys(read_data(source)) | overrides
     kind = SCANS.get(str(given.get("scan.surface")))
     if kind is None or kind.extent_key is None:
         return load(source, overrides)
@@ -198,14 +200,14 @@ def _complete(source: Source, overrides: dict[str, Any]) -> Scenario:
         distance += scenario.scan.apart(max(scenario.frequency), envelope, distance)
     if wide in missing:
         keys[wide] = extent(scenario, envelope, distance, 1, False)
-    return changed(scenario, keys)
+    return apply_changes(scenario, keys)
 
 
 def _check_beam(world: World) -> None:
     if not (region := world.scenario.goal.theta):
         return
     truth, frequency = world.truth, world.scenario.scored[-1]
-    theta, phi = direction_grid(truth.expansion(frequency).degree, fewest=90)
+    theta, phi = make_direction_grid(truth.expansion(frequency).degree, fewest=90)
     levels = np.linalg.norm(truth.field(theta, phi, frequency), axis=0).max(axis=1)
     beam = float(theta[np.argmax(levels), 0])
     inside = np.linalg.norm(truth.field(np.linspace(*region, 61)[:, None], phi, frequency), axis=0)
@@ -234,7 +236,7 @@ def _closest(search: Search) -> Trial:
 
 
 def _reason(search: Search, chosen: Trial, met: bool, binding: str, term: dict[str, Any]) -> str:
-    limit = f"The largest term in its {NAMES[binding]} is {term['term'].lower()}"
+    limit = f"The largest term in its {GOAL_NAMES[binding]} is {term['term'].lower()}"
     advice = f"To lower that, {term['advice']}."
     if met and not search.excesses(chosen):
         return f"It is the most accurate scan found within the time limit. {limit}. {advice}"
@@ -303,7 +305,7 @@ def _copies(scenario: Scenario) -> dict[str, str]:
 
 def _save(found: Plan, folder: OutputFolder) -> None:
     """Save the scenario with copies of its files, so that the folder can be taken to the range."""
-    from ...report.plan_page import plan_page
+    from ...report.plan_page import render_plan_page
 
     copies = _copies(found.scenario)
     for name, path in found.scenario.files.items():
@@ -317,7 +319,7 @@ def _save(found: Plan, folder: OutputFolder) -> None:
             return [moved(item, key) for item in value]
         if not isinstance(value, str) or key in ("title", "name"):
             return value
-        if key in ("method", "strategy") and (module := copies.get(str(file_of(value)))):
+        if key in ("method", "strategy") and (module := copies.get(str(locate_file(value)))):
             return f"{module}:{value.rpartition(':')[2]}"
         return copies.get(str(Path(value)), value)
 
@@ -325,4 +327,4 @@ def _save(found: Plan, folder: OutputFolder) -> None:
     write_text(folder.file(kept), tomli_w.dumps(moved(found.scenario.data)))
     folder.clear(stale)
     write_json(folder.file("summary.json"), found.summary)
-    write_text(folder.file("report.html"), plan_page(found.scenario.heading, found.summary))
+    write_text(folder.file("report.html"), render_plan_page(found.scenario.heading, found.summary))

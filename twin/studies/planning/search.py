@@ -14,15 +14,15 @@ from ...errors import InputError
 from ...fields import Pattern
 from ...fields.basics import decibels
 from ...fields.expansions.tabulated import TabulatedPattern
-from ...fields.figures.comparison import within
+from ...fields.figures.comparison import mark_region
 from ...measurement.measuring import Measurement, measure
 from ...measurement.world import World
 from ...plugins import Plugin
 from ...scenario import Scenario
-from ...scenario.loading import changed
+from ...scenario.loading import apply_changes
 from ..batch import Case, Outcome, Study
 from ..judging import Score, limits, score_trial, share
-from .geometry import STRAYS, as_built
+from .geometry import STRAYS, list_tolerances
 from .space import Candidate, Space
 
 SPREAD = 3.0  # standard deviations that a confirmed scan keeps between its mean and the goal
@@ -56,12 +56,12 @@ class Search:
 
     def __init__(self, study: Study, space: Space, base: dict[str, Any]) -> None:
         self._study, self._space, self._base = study, space, base
-        scenario = changed(study.scenario, base)
+        scenario = apply_changes(study.scenario, base)
         self._limits = limits(scenario.goal)
         self.time_limit = self._limits.pop("max_time", math.inf)
         self._seed, self._runs = scenario.seed + _FIRST_SEED, scenario.plan.runs
         self._screened_seed = self._seed
-        self._varied = as_built(scenario)
+        self._varied = list_tolerances(scenario)
         self._guards: dict[Any, float] = defaultdict(lambda: _GUARD)
         self._chains, self._seen = space.chains(), set[str]()
         self.trials: list[Trial] = []
@@ -302,7 +302,7 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
     gated = scenario.remedies.gate or any("remedies.gate" in chain for chain in chains)
     if len(scenario.frequency) > 2 and seconds and not gated and not world.design.on_the_fly:
         ends = sorted({scenario.scored[0], scenario.scored[-1], scenario.frequency[-1]})
-        world = World.of(changed(scenario, {"frequency": ends}), planned_for=scenario)
+        world = World.of(apply_changes(scenario, {"frequency": ends}), planned_for=scenario)
     run = measure(world, trial=True).select_beams(world.design.representative_beams)
     wanted = limits(scenario.goal)
     tried: list[tuple[tuple[bool, float], dict[str, Any]]] = []
@@ -311,7 +311,7 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
         if fitted_already or ("transform.extrapolate" in chain and run.scan.values.size > 6000):
             continue
         try:
-            found = _summarise(run, score_trial(run, changed(world.scenario, chain)))
+            found = _summarise(run, score_trial(run, apply_changes(world.scenario, chain)))
         except InputError:
             if not chain:
                 raise
@@ -364,4 +364,4 @@ def _covers(scenario: Scenario, pattern: Pattern, frequency: float) -> bool:
     if isinstance(expansion, TabulatedPattern):
         theta, phi = expansion.theta, expansion.phi
     valid = pattern.valid(theta, phi, frequency)
-    return bool(valid[within(valid, theta, phi, goal.theta, goal.phi, goal.cuts)].all())
+    return bool(valid[mark_region(valid, theta, phi, goal.theta, goal.phi, goal.cuts)].all())

@@ -8,15 +8,15 @@ from typing import Any
 
 from ...fields import wavelength
 from ...fields.basics import decibels
-from ...fields.expansions.currents import SPACING, covering
+from ...fields.expansions.currents import SPACING, cover_envelope
 from ...fields.surfaces.sphere import AZ_EL
 from ...instruments.axes import CannotFly
 from ...measurement.design import Design
 from ...measurement.planner import DEFAULT_GOAL, Planner
 from ...sampling.strategies import STRATEGIES
 from ...sampling.strategies.grid import GRID
-from ...scenario.loading import changed, flattened
-from ...scenario.scans.section import TUNING, rounded_up
+from ...scenario.loading import apply_changes, flatten_keys
+from ...scenario.scans.section import TUNING, round_up
 from .geometry import USUAL_GAP, extent, standoff
 
 # Each ladder runs from the quickest to the safest, and starts on the rung that is named.
@@ -53,13 +53,15 @@ class Space:
     def __init__(self, design: Design) -> None:
         self._design, scenario = design, design.scenario
         self._scenario, self._scan, self._envelope = scenario, scenario.scan, design.envelope
-        self._written = set(flattened(scenario.data)) - set(scenario.plan.free)
+        self._written = set(flatten_keys(scenario.data)) - set(scenario.plan.free)
         self.left: set[str] = set()
         self.skipped: dict[str, str] = {}
         length = wavelength(max(scenario.frequency))
         area = 4 * math.pi * design.envelope.own_radius**2 / length**2
         self.unknowns = (
-            covering(design.envelope, SPACING * length, "both").unknowns if area < 1e5 else math.inf
+            cover_envelope(design.envelope, SPACING * length, "both").unknowns
+            if area < 1e5
+            else math.inf
         )
 
         scan, vna, chamber = self._scan, scenario.instruments.vna, scenario.chamber
@@ -151,7 +153,7 @@ class Space:
         if not self._design.analyser.has_phase:  # the further surface must catch the rays
             apart = scan.apart(max(scenario.frequency), self._envelope, distance)
             if "separation" in knobs:
-                apart = rounded_up(knobs["separation"] * apart)
+                apart = round_up(knobs["separation"] * apart)
                 keys["scan.separation"] = f"{apart:g} m"
             distance += apart
         if "extent" in knobs:
@@ -181,7 +183,7 @@ class Space:
 
     def allows(self, changes: dict[str, Any]) -> bool:
         """Say whether some changes leave alone all the keys that are not free."""
-        given = flattened(self._scenario.data)
+        given = flatten_keys(self._scenario.data)
         return all(given[key] == changes[key] for key in self._written & changes.keys())
 
     def chains(self) -> list[dict[str, Any]]:
@@ -245,7 +247,7 @@ class Space:
 
     def _obstacle(self, strategy: str, motion: str) -> str | None:
         design, chosen = self._design, "scan.strategy" in self._written
-        scenario = changed(self._scenario, {"scan.strategy": strategy, "scan.motion": motion})
+        scenario = apply_changes(self._scenario, {"scan.strategy": strategy, "scan.motion": motion})
         planner = Planner(scenario, self._envelope, design.probe, design.mechanics, design.analyser)
         if reason := planner.obstacle(sampler := scenario.scan.sampler):
             return reason

@@ -33,11 +33,11 @@ CHECKS = (
     time_convention.TIME_CONVENTION,
     polarisation.POLARISATION,
     radiation.RADIATION,
-    _look_for("Leakage", "leakage", [leakage.leakage]),
-    _look_for("Bad samples", "bad-samples", [spikes.bad_samples]),
-    _look_for("Bad rows", "bad-row", [rows.bad_rows, poles.polar_rows]),
-    _look_for("Backlash", "backlash", [backlash.backlash]),
-    _look_for("Drift", "drift", [drift.drift, jumps.jumps], _DRIFT),
-    _look_for("Compression", "compression", [compression.compression], _COMPRESSION),
+    _look_for("Leakage", "leakage", [leakage.find_leakage]),
+    _look_for("Bad samples", "bad-samples", [spikes.find_bad_samples]),
+    _look_for("Bad rows", "bad-row", [rows.find_bad_rows, poles.find_polar_rows]),
+    _look_for("Backlash", "backlash", [backlash.find_backlash]),
+    _look_for("Drift", "drift", [drift.find_drift, jumps.find_jumps], _DRIFT),
+    _look_for("Compression", "compression", [compression.find_compression], _COMPRESSION),
 )
 FINDERS = [finder for check in CHECKS for finder in check.finders]

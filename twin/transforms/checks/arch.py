@@ -7,8 +7,8 @@ import numpy as np
 
 from ...diagnostics import Diagnostic, keep_worst
 from ...fields import Expansion, Pattern, Scan, wavenumber
-from ...fields.basics import Real, decibels, even_directions, hertz, spherical_angles
-from ..corrections.channels import against
+from ...fields.basics import Real, decibels, even_directions, format_frequency, spherical_angles
+from ..corrections.channels import match_gains
 from .sampling import check_resolved
 
 _HIDDEN = 1.0  # dB by which the pattern in the gap may exceed all that the probes see
@@ -45,22 +45,24 @@ def _check_gap(expansion: Expansion, lowest: float) -> Iterator[Diagnostic]:
     if (hidden := float(decibels(levels.max() / levels[theta <= lowest].max()))) > _HIDDEN:
         message = (
             f"the beam points into the mast's gap, beyond θ = {math.degrees(lowest):.0f}°: at "
-            f"{hertz(expansion.frequency)} its peak is {hidden:.1f} dB above all that the probes "
-            "see, so the gain and the directivity are extrapolated. Turn the antenna to face up"
+            f"{format_frequency(expansion.frequency)} its peak is {hidden:.1f} dB above all that "
+            "the probes see, so the gain and the directivity are extrapolated. Turn the antenna "
+            "to face up"
         )
         yield Diagnostic(message, "beam-in-gap", level_db=hidden, frequency=expansion.frequency)
 
 
 def _check_channels(scan: Scan, index: int, expansion: Expansion) -> Iterator[Diagnostic]:
     """A gain for each port should not improve the fit."""
-    read, (model, gains, _) = scan.reactions(index), against(scan, index, expansion)
+    read, (model, gains, _) = scan.reactions(index), match_gains(scan, index, expansion)
     explained, misfit = (np.linalg.norm(each - model) for each in (gains[scan.ports] * model, read))
     level = float(decibels(explained / np.linalg.norm(read)))
     chance = min(_BY_CHANCE * len(gains) / len(read), 0.5)
     if level > _UNEQUAL and explained**2 > chance * misfit**2:
         message = (
-            f"the arch's channels differ in gain or phase: at {hertz(expansion.frequency)} that "
-            f"shows in the samples at {level:.0f} dB, and the pattern's error may be 15 dB higher. "
-            "Unless this is the scan of a reference antenna, give a table from twin calibrate"
+            "the arch's channels differ in gain or phase: at "
+            f"{format_frequency(expansion.frequency)} that shows in the samples at {level:.0f} dB, "
+            "and the pattern's error may be 15 dB higher. Unless this is the scan of a reference "
+            "antenna, give a table from twin calibrate"
         )
         yield Diagnostic(message, "channels-differ", level_db=level, frequency=expansion.frequency)

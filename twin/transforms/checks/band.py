@@ -9,8 +9,8 @@ from . import FINDERS
 from .coarseness import is_aliased, is_reactive
 from .faults.fault import Fault
 from .faults.raster import Raster
-from .faults.search import Finder, faults_in
-from .faults.spikes import bad_samples
+from .faults.search import Finder, find_faults
+from .faults.spikes import find_bad_samples
 from .faults.whitening import WhitenedField
 
 _SURVEYED = 5  # frequencies
@@ -62,7 +62,7 @@ class BandSearch:
         whole = left = self.seen(index)
         faults: list[Fault] = []
         if not self.grid.scan.is_from_solver:
-            faults, left = faults_in(whole, FINDERS if index in self._surveyed else self._telling)
+            faults, left = find_faults(whole, FINDERS if index in self._surveyed else self._telling)
         if is_reactive(whole, left):
             self.reactive.add(index)
         elif is_aliased(left):
@@ -85,4 +85,4 @@ class BandSearch:
     def _telling(self) -> list[Finder]:
         faulty = [self.seen(index) for index in self._surveyed if self.faults(index)]
         signs = [find for find in FINDERS if any(any(find(seen)) for seen in faulty)]
-        return list(dict.fromkeys([bad_samples, *signs]))
+        return list(dict.fromkeys([find_bad_samples, *signs]))

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...diagnostics import Diagnostic
 from ...fields import wavelength, wavenumber
-from ...fields.basics import Mask, Real, decibels, hertz
+from ...fields.basics import Mask, Real, decibels, format_frequency
 from ...fields.expansions.aliases import NYQUIST
 from ...fields.gridded import Gridded
-from .faults.whitening import WhitenedField, power_of
+from .faults.whitening import WhitenedField, compute_power
 
 _EDGE = 0.8  # of the highest wavenumber along an axis: beyond this is the spectrum's edge
 _EVANESCENT = 1.15  # of k: nearer than this, the window spreads waves that do radiate
@@ -57,7 +57,7 @@ def is_reactive(whole: WhitenedField, left: WhitenedField) -> bool:
 
 def judge_reactive(seen: WhitenedField) -> list[Diagnostic]:
     """Give the diagnostic of a reactive field, if enough of it folds onto the pattern to matter."""
-    power, evanescent = power_of(seen.spectrum).sum(axis=0), ~_find_within(seen, _EVANESCENT)
+    power, evanescent = compute_power(seen.spectrum).sum(axis=0), ~_find_within(seen, _EVANESCENT)
     edge = power[_find_edge(seen) & evanescent].mean()
     level = float(decibels(edge / power[_find_within(seen, 1)].max())) / 2
     if level < _MATTERS:
@@ -65,9 +65,10 @@ def judge_reactive(seen: WhitenedField) -> list[Diagnostic]:
     name, axis = max(seen.raster.grid.straight.items(), key=lambda pair: pair[1].step)
     message = (
         f"the scan is in the antenna's reactive field, and its step of {1e3 * axis.step:.4g} mm in "
-        f"{name} is too coarse for that distance: at {hertz(seen.frequency)}, evanescent waves "
-        "alias into the pattern. Take the samples a wavelength or more away, or with a step of "
-        "half the distance or less. If they were not that close, check the frequency and the units"
+        f"{name} is too coarse for that distance: at {format_frequency(seen.frequency)}, "
+        "evanescent waves alias into the pattern. Take the samples a wavelength or more away, or "
+        "with a step of half the distance or less. If they were not that close, check the "
+        "frequency and the units"
     )
     return [Diagnostic(message, "reactive-field", "warning", level, seen.frequency)]
 
@@ -93,5 +94,5 @@ def _measure(seen: WhitenedField, bins: Mask, noise: float = 0.0) -> float:
     """Measure the mean power in some bins, less the `noise`, in dB over that of all."""
     if not bins.any():
         return -math.inf
-    power = power_of(seen.spectrum).sum(axis=0)
+    power = compute_power(seen.spectrum).sum(axis=0)
     return float(decibels(max(power[bins].mean() - noise, 0) / (power.mean() + 1e-30))) / 2

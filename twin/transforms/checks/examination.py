@@ -10,7 +10,7 @@ import numpy as np
 from ...diagnostics import Diagnostic, Severity, keep_worst
 from ...errors import InputError
 from ...fields import Scan
-from ...fields.basics import Index, Mask, hertz
+from ...fields.basics import Index, Mask, format_frequency
 from ...fields.gridded import Gridded
 from ...fields.kernels.threads import serial_blas
 from ...progress import track
@@ -150,8 +150,8 @@ def _describe(faults: list[Fault], level: float, frequency: float) -> Diagnostic
         findings += f"; and {len(others) - 2} more"
     mend = "; or use --repair" if all(each.repair for each in faults) else ""
     message = (
-        f"at {hertz(frequency)}, {findings}. That puts an error of {level:.0f} dB in the pattern. "
-        f"{first.remedy}{mend}"
+        f"at {format_frequency(frequency)}, {findings}. That puts an error of {level:.0f} dB in "
+        f"the pattern. {first.remedy}{mend}"
     )
     severity: Severity = "severe" if level > _SEVERE_DB else "warning"
     return Diagnostic(message, first.code, severity, level, frequency, first.where)

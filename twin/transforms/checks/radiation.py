@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...diagnostics import Diagnostic
-from ...fields.basics import decibels, hertz
+from ...fields.basics import decibels, format_frequency
 from .check import Evidence, Finding, Peak, ScanCheck, unless_drawn
 from .faults.whitening import WhitenedField
 from .rays import ASTRAY, Rays
@@ -29,8 +29,8 @@ def _verdict(seen: WhitenedField, _: Peak) -> Diagnostic | None:
         if would := " or ".join(_alternatives(rays, share)):
             remedy += f": the rays would fit {would}"
     message = (
-        f"at {hertz(seen.frequency)}, {finding}. Unless they are echoes, the pattern's angles or "
-        f"its focus are wrong. {remedy}"
+        f"at {format_frequency(seen.frequency)}, {finding}. Unless they are echoes, the pattern's "
+        f"angles or its focus are wrong. {remedy}"
     )
     return Diagnostic(message, "cannot-radiate", "severe", decibels(share) / 2, seen.frequency)
 
@@ -40,7 +40,11 @@ def _alternatives(rays: Rays, share: float) -> Iterator[str]:
     standoff, frequency = rays.grid.standoff, rays.frequency
     for name, factors, words in (
         ("distance", _FACTORS, lambda x: f"a distance of about {x * standoff:.2g} m"),
-        ("frequency", _FACTORS, lambda x: f"about {hertz(float(f'{x * frequency:.2g}'))}"),
+        (
+            "frequency",
+            _FACTORS,
+            lambda x: f"about {format_frequency(float(f'{x * frequency:.2g}'))}",
+        ),
         ("lengths", np.append(_UNITS, 1 / _UNITS), lambda x: f"lengths {x:.3g} times as long"),
     ):
         shares = np.array([rays.astray(**{name: factor}) for factor in factors])

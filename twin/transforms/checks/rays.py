@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...fields import Envelope, Poses, wavenumber
-from ...fields.basics import TURN, Real, even_directions, wrapped
+from ...fields.basics import TURN, Real, even_directions, wrap_angle
 from ...fields.gridded import Gridded
 from ...fields.surfaces.surface import LENGTHS
 from .faults.whitening import WhitenedField
@@ -83,5 +83,5 @@ class Rays:
             middle = advances.min(axis=1) + half
         # The polarisation's own turn round an axis advances the phase too.
         turns = np.abs(self.ends[1] - self.ends[0]) @ np.equal(surface.coordinates, "phi") / 2
-        excess = np.abs(wrapped(sign * self.advances - middle)) - half - turns
+        excess = np.abs(wrap_angle(sign * self.advances - middle)) - half - turns
         return float(self.weights @ (excess * ranges > room * TURN * steps) / self.weights.sum())

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...diagnostics import Diagnostic
 from ...fields import Region, Scan, wavelength
-from ...fields.basics import Real, decibels, hertz
+from ...fields.basics import Real, decibels, format_frequency
 from ...fields.expansions.aliases import NYQUIST
 from ...fields.gridded import GridField
 from .check import Evidence, Finding, ScanCheck
@@ -26,7 +26,7 @@ def check_tail(scan: Scan, name: str, spectrum: Real, frequency: float) -> Itera
     if level > _TAIL_LEVEL:
         noisy = "" if scan.is_from_solver else ", or very noisy"
         finding = (
-            f"{noisy}: at {hertz(frequency)} the last modes that its step resolves "
+            f"{noisy}: at {format_frequency(frequency)} the last modes that its step resolves "
             f"({name} = {len(spectrum) - 1}) are only {-level:.0f} dB below the total, so higher "
             "ones alias into the pattern. Use a smaller step"
         )
@@ -37,8 +37,9 @@ def check_resolved(name: str, resolved: int, kr: float, frequency: float) -> Ite
     """Check that the grid resolves every mode that the envelope lets the antenna radiate."""
     if resolved < kr:
         finding = (
-            f": its step resolves modes up to {name} = {resolved}, and at {hertz(frequency)} the "
-            f"envelope allows {kr:.0f}. Use a step of {180 / (kr + 10):.3g}° or less"
+            f": its step resolves modes up to {name} = {resolved}, and at "
+            f"{format_frequency(frequency)} the envelope allows {kr:.0f}. Use a step of "
+            f"{180 / (kr + 10):.3g}° or less"
         )
         yield _undersampled(finding, decibels(kr / max(resolved, 1)), frequency)
 
@@ -48,9 +49,9 @@ def check_dropped(scan: Scan, share: float, frequency: float) -> Iterator[Diagno
     if share > 1e-3:
         causes = "truncation" if scan.is_from_solver else "echoes, noise or truncation"
         message = (
-            f"at {hertz(frequency)}, {share:.2%} of the power is in modes that nothing inside the "
-            "envelope can radiate, and was dropped. The envelope is too small, or the scan holds "
-            f"{causes}"
+            f"at {format_frequency(frequency)}, {share:.2%} of the power is in modes that nothing "
+            "inside the envelope can radiate, and was dropped. The envelope is too small, or the "
+            f"scan holds {causes}"
         )
         yield Diagnostic(
             message, "outside-envelope", level_db=decibels(share) / 2, frequency=frequency
@@ -80,8 +81,9 @@ def _of_field(field: GridField) -> Iterator[Diagnostic]:
         yield Diagnostic(message, "repeats-disagree")
     for name, step in _coarse_steps(field).items():
         finding = (
-            f": its step in {name} is {step:.2f} wavelengths at {hertz(field.frequency)}, so wide "
-            f"angles alias. Use at most {wavelength(field.frequency) / 2 * 1e3:.4g} mm"
+            f": its step in {name} is {step:.2f} wavelengths at "
+            f"{format_frequency(field.frequency)}, so wide angles alias. Use at most "
+            f"{wavelength(field.frequency) / 2 * 1e3:.4g} mm"
         )
         yield _undersampled(finding, decibels(2 * step), field.frequency)
 
@@ -99,7 +101,10 @@ def _finding(seen: Evidence) -> Finding | None:
         for axis in grid.axes
     )
     remedy = ", which is too coarse. Scan more finely, or fit it with --envelope and --extrapolate"
-    return not coarse, f"steps of {steps} at {hertz(frequency)}{remedy if coarse else ''}"
+    return (
+        not coarse,
+        f"steps of {steps} at {format_frequency(frequency)}{remedy if coarse else ''}",
+    )
 
 
 SAMPLING = ScanCheck("Sampling", _finding, of_field=_of_field)

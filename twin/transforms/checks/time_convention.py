@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...diagnostics import Diagnostic
-from ...fields.basics import Complex, decibels, hertz
+from ...fields.basics import Complex, decibels, format_frequency
 from .check import PHASELESS, Evidence, Finding, Peak, ScanCheck
 from .faults.whitening import WhitenedField
 from .rays import ASTRAY, Rays
@@ -66,8 +66,8 @@ def _verdict(seen: WhitenedField, peak: Peak) -> Diagnostic | None:
     else:
         return None
     message = (
-        f"at {hertz(seen.frequency)} {sign} the data have the opposite time convention, which "
-        "mirrors and defocuses the pattern, and which --conjugate undoes"
+        f"at {format_frequency(seen.frequency)} {sign} the data have the opposite time convention, "
+        "which mirrors and defocuses the pattern, and which --conjugate undoes"
     )
     return Diagnostic(message, "time-convention", "severe", frequency=seen.frequency)
 

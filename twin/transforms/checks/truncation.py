@@ -8,7 +8,7 @@ import scipy.fft
 
 from ...diagnostics import Diagnostic
 from ...fields import Scan, wavenumber
-from ...fields.basics import TURN, Complex, decibels, hertz
+from ...fields.basics import TURN, Complex, decibels, format_frequency
 from ...fields.gridded import GridField
 from ...fields.kernels.sorting import largest
 from .check import Evidence, Finding, ScanCheck
@@ -22,8 +22,8 @@ def check_edge(scan: Scan, level: float, frequency: float) -> Iterator[Diagnosti
     if level > EDGE_LEVEL:
         remedy = "Scan" if scan.is_from_solver else "Unless that is noise, scan"
         message = (
-            f"the scan is truncated: at {hertz(frequency)} the signal at its edge is only "
-            f"{abs(level):.0f} dB below the peak, which puts ripple in the pattern and makes "
+            f"the scan is truncated: at {format_frequency(frequency)} the signal at its edge is "
+            f"only {abs(level):.0f} dB below the peak, which puts ripple in the pattern and makes "
             f"directivity read high, as a rule. {remedy} further or closer, or extrapolate "
             "(--extrapolate, or transform.extrapolate)"
         )
@@ -61,8 +61,8 @@ def _of_field(field: GridField) -> Iterator[Diagnostic]:
         noise = float(decibels(_measure_noise(field, spectrum) / peak))
         if level < noise + 12:
             message = (
-                f"the scan is noisy: at {hertz(frequency)} the noise is only {-noise:.0f} dB below "
-                "the peak. Narrow the IF bandwidth, or raise the power"
+                f"the scan is noisy: at {format_frequency(frequency)} the noise is only "
+                f"{-noise:.0f} dB below the peak. Narrow the IF bandwidth, or raise the power"
             )
             yield Diagnostic(message, "noisy", level_db=noise, frequency=frequency)
             return
@@ -71,9 +71,9 @@ def _of_field(field: GridField) -> Iterator[Diagnostic]:
     beam = k * x.step * y.step / TURN * largest(spectrum) / peak
     if (level := level + float(decibels(reach / beam))) > _BEAM_LEVEL:
         message = (
-            f"the scan is truncated: at {hertz(frequency)} the beam is only about {-level:.0f} dB "
-            "down where the scan ends, which puts ripple in the pattern and makes directivity "
-            "read high. A beam this broad needs a cylinder, a sphere or extrapolation"
+            f"the scan is truncated: at {format_frequency(frequency)} the beam is only about "
+            f"{-level:.0f} dB down where the scan ends, which puts ripple in the pattern and makes "
+            "directivity read high. A beam this broad needs a cylinder, a sphere or extrapolation"
         )
         yield Diagnostic(message, "broad-beam", level_db=level, frequency=frequency)
 

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ...errors import InputError
 from ...fields import Scan, wavelength
 from ...fields.basics import Real
-from ...fields.poses import describe
+from ...fields.poses import format_coordinates
 from ...fields.probe import find_frequency
 
 
@@ -43,7 +43,7 @@ def subtract(scan: Scan, background: Scan) -> Scan:
     length = wavelength(scan.frequencies.max())
     distance, rows = KDTree(_keys(background, length)).query(_keys(scan, length))
     if distance.max() > 1 / 20:
-        where = describe(scan.poses.names, scan.poses.coordinates[np.argmax(distance)])
+        where = format_coordinates(scan.poses.names, scan.poses.coordinates[np.argmax(distance)])
         raise InputError(
             f"the background has no sample at {where}. It needs the same poses as the scan"
         )

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...fields import Expansion, Pattern, Scan
 from ...fields.basics import Complex, Real, decibels
 from ...fields.probe import find_frequency
-from ..propagation import predicted
+from ..propagation import predict_values
 
 _WEAKEST = 0.05  # of the strongest channel's signal
 _CALIBRATED = "channels"  # the setting that marks a scan
@@ -70,7 +70,7 @@ def channel_gains(scan: Scan, reference: Pattern) -> ChannelGains:
         raise InputError("the scan has no ports, so it has no channels to calibrate")
     gains, worst = [], 0.0
     for index, frequency in enumerate(scan.frequencies):
-        model, found, energies = against(scan, index, reference.expansion(frequency))
+        model, found, energies = match_gains(scan, index, reference.expansion(frequency))
         if energies.min() <= _WEAKEST**2 * energies.max():
             raise InputError(
                 f"port {np.argmin(energies) + 1} hardly sees the reference antenna, so its gain "
@@ -99,12 +99,12 @@ def channel_gains(scan: Scan, reference: Pattern) -> ChannelGains:
     return ChannelGains(scan.frequencies, np.array(gains))
 
 
-def against(scan: Scan, index: int, antenna: Expansion) -> tuple[Complex, Complex, Real]:
+def match_gains(scan: Scan, index: int, antenna: Expansion) -> tuple[Complex, Complex, Real]:
     """An antenna's samples; and for each port, the gain that matches them and their energy."""
     model, ports = np.empty(len(scan.poses), complex), np.asarray(scan.ports)
     for port in np.unique(scan.port_models):
         rows, probe = scan.port_models == port, scan.probe.port(antenna.frequency, port)
-        model[rows] = predicted(antenna, probe, scan.poses.frames[rows])
+        model[rows] = predict_values(antenna, probe, scan.poses.frames[rows])
     products, energies = scan.reactions(index) * model.conj(), np.bincount(ports, abs(model) ** 2)
     sums = np.bincount(ports, products.real) + 1j * np.bincount(ports, products.imag)
     return model, sums / np.where(energies, energies, 1), energies

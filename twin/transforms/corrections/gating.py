@@ -13,7 +13,7 @@ import numpy as np
 from ...diagnostics import Diagnostic, emit
 from ...errors import InputError
 from ...fields import Envelope, Probe, Scan
-from ...fields.basics import LIGHT_SPEED, TURN, Complex, Real, decibels, hertz
+from ...fields.basics import LIGHT_SPEED, TURN, Complex, Real, decibels, format_frequency
 from ...progress import track
 
 _FEWEST_FREQUENCIES = 8
@@ -164,7 +164,8 @@ def _check_ends(frequencies: Real, left: Real) -> Iterator[Diagnostic]:
     good = frequencies[left < max(3 * np.median(left), 1e-3)]
     if len(good) < len(frequencies):
         message = (
-            f"gating works best from {hertz(good.min())} to {hertz(good.max())}. At the ends of "
-            f"the band it leaves echoes of about {decibels(left.max()):.0f} dB"
+            f"gating works best from {format_frequency(good.min())} to "
+            f"{format_frequency(good.max())}. At the ends of the band it leaves echoes of about "
+            f"{decibels(left.max()):.0f} dB"
         )
         yield Diagnostic(message, "gate-band-ends", level_db=decibels(left.max()))

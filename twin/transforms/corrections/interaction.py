@@ -10,14 +10,14 @@ import numpy as np
 
 from ...errors import InputError
 from ...fields import Scan, wavelength
-from ...fields.expansions.currents import covering, flat_axis
+from ...fields.expansions.currents import cover_envelope, find_flat_axis
 from ..fitting.samples import Samples
 
 
 def remove_interaction(scan: Scan, reflection: complex) -> Scan:
     """Remove the bounce between a flat antenna and a probe that has this `reflection`."""
     envelope = scan.envelope
-    axis = None if envelope is None else flat_axis(envelope)
+    axis = None if envelope is None else find_flat_axis(envelope)
     if envelope is None or axis is None:
         raise InputError(
             "correcting the probe's interaction needs a flat envelope, the antenna's face"
@@ -25,7 +25,7 @@ def remove_interaction(scan: Scan, reflection: complex) -> Scan:
     sides = np.sign(scan.poses.frames.origins[:, axis] - envelope.centre[axis])
     trips = np.empty_like(scan.values)
     for index, frequency in enumerate(scan.frequencies):
-        sheet = covering(envelope, wavelength(frequency) / 4, "magnetic")
+        sheet = cover_envelope(envelope, wavelength(frequency) / 4, "magnetic")
         samples = Samples(scan, frequency)
         areas = np.sum(sheet.moments[:, 0] ** 2, axis=1)
         for rows, fields in samples.transmitted(sheet.points):

@@ -14,17 +14,17 @@ import numpy as np
 from ...diagnostics import Diagnostic, emit
 from ...errors import InputError, suggestion
 from ...fields import Envelope, Expansion, Pattern, SphericalWaves, wavenumber
-from ...fields.basics import TURN, Complex, Real, hertz, unit_vectors
-from ...fields.expansions.combined import Placed, core
+from ...fields.basics import TURN, Complex, Real, format_frequency, unit_vectors
+from ...fields.expansions.combined import Placed, unwrap_expansion
 from ...fields.expansions.cuts import PatternCut
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.modes import ModeSpectrum, Window
-from ...fields.expansions.spherical_waves import orders, resized
+from ...fields.expansions.spherical_waves import list_orders, resize_modes
 from ...fields.expansions.tabulated import TabulatedPattern
-from ...fields.figures.merit import direction_grid
+from ...fields.figures.merit import make_direction_grid
 from ...fields.kernels.harmonics import expand
 from ...fields.pattern import ValidRegion
-from ...fields.region import Map
+from ...fields.region import GriddedRegion
 from ...progress import track
 
 FILTERS = ("brick-wall", "cosine-squared")
@@ -83,12 +83,12 @@ def filter_modes(pattern: Pattern, envelope: Envelope, shape: str, margin: int) 
     if shape not in FILTERS:
         raise InputError(f"no filter '{shape}'. {suggestion(shape, FILTERS)}")
     pattern.require_phase("mode filtering")
-    window, expansions, dropped = window_of(shape, margin), [], 0.0
+    window, expansions, dropped = choose_window(shape, margin), [], 0.0
     diagnostics: list[Diagnostic] = []
     for expansion in track("Filtering modes", pattern.expansions):
-        modes = modes_of(expansion, envelope)
+        modes = expand_in_modes(expansion, envelope)
         expansions.append(modes.filtered(window))
-        diagnostics += _check_cuts(core(expansion), envelope)
+        diagnostics += _check_cuts(unwrap_expansion(expansion), envelope)
         if expansion is pattern.expansions[-1]:
             diagnostics += _check_centre(expansion, modes, envelope)
         dropped = max(
@@ -113,7 +113,7 @@ def filter_modes(pattern: Pattern, envelope: Envelope, shape: str, margin: int) 
     )
 
 
-def window_of(shape: str, margin: int) -> Window:
+def choose_window(shape: str, margin: int) -> Window:
     """As tight as leaves a dipole on the rim of the envelope unchanged to -50 dB."""
 
     def window(order: Real, kr: float | Real) -> Real:
@@ -129,7 +129,7 @@ def _as_map(region: ValidRegion) -> ValidRegion:
     """A table's marks, without the table."""
     if not isinstance(region, TabulatedPattern):
         return region
-    return Map(region.contains(*np.broadcast_arrays(*direction_grid(region.degree))))
+    return GriddedRegion(region.contains(*np.broadcast_arrays(*make_direction_grid(region.degree))))
 
 
 def _check_centre(
@@ -144,16 +144,16 @@ def _check_centre(
     )
     if rim > 1e-3 * inside and rim > beyond:
         message = (
-            f"at {hertz(expansion.frequency)} the pattern is strong just past the modes of "
-            f"{envelope}. If the antenna is larger, or is not centred there, mode filtering cuts "
-            "into it"
+            f"at {format_frequency(expansion.frequency)} the pattern is strong just past the modes "
+            f"of {envelope}. If the antenna is larger, or is not centred there, mode filtering "
+            "cuts into it"
         )
         yield Diagnostic(message, "filter-cuts-antenna", frequency=expansion.frequency)
 
 
-def modes_of(expansion: Expansion, envelope: Envelope) -> ModeSpectrum:
+def expand_in_modes(expansion: Expansion, envelope: Envelope) -> ModeSpectrum:
     """Cylindrical modes for cuts and cylindrical scans, and spherical ones for the rest."""
-    centre, plain = np.array(envelope.centre), core(expansion)
+    centre, plain = np.array(envelope.centre), unwrap_expansion(expansion)
     centred, own = Placed(expansion, -centre, np.eye(3)), replace(envelope, centre=(0, 0, 0))
     if isinstance(plain, TabulatedPattern) and plain.rings is None:
         return _of_cuts(plain, envelope)
@@ -162,11 +162,11 @@ def modes_of(expansion: Expansion, envelope: Envelope) -> ModeSpectrum:
     return _spherical(centred, own.radius)
 
 
-def radiated_within(expansion: Expansion, envelope: Envelope) -> Expansion:
+def keep_radiated_modes(expansion: Expansion, envelope: Envelope) -> Expansion:
     """As the brick-wall filter gives, for less: the modes that it drops are not all found."""
-    window, centre = window_of("brick-wall", 0), np.array(envelope.centre)
-    if isinstance(core(expansion), TabulatedPattern | CylindricalWaves):
-        return modes_of(expansion, envelope).filtered(window)
+    window, centre = choose_window("brick-wall", 0), np.array(envelope.centre)
+    if isinstance(unwrap_expansion(expansion), TabulatedPattern | CylindricalWaves):
+        return expand_in_modes(expansion, envelope).filtered(window)
     centred = Placed(expansion, -centre, np.eye(3))
     kr = wavenumber(centred.frequency) * envelope.own_radius
     degree = max(int(np.sum(window(np.arange(centred.bandwidth + 1), kr) > 0)) - 1, 1)
@@ -182,7 +182,7 @@ def _spherical(centred: Placed, radius: float) -> ModeSpectrum:
 
     def filtered(window: Window) -> Expansion:
         weights = window(n, kr)
-        kept = resized(modes * weights[:, None], max(int(np.sum(weights > 1e-12)) - 1, 1))
+        kept = resize_modes(modes * weights[:, None], max(int(np.sum(weights > 1e-12)) - 1, 1))
         return Placed(SphericalWaves(frequency, kept), -centred.origin, np.eye(3))
 
     return ModeSpectrum("Degree n", n, np.sum(np.abs(modes) ** 2, axis=(0, 2)), kr, filtered)
@@ -193,13 +193,13 @@ def _cylindrical(centred: Placed, rings: CylindricalWaves, radius: float) -> Mod
     shift = k * math.hypot(*centred.origin[:2])
     count = rings.harmonics.shape[-1] + 2 * math.ceil(shift + 6 * shift ** (1 / 3))
     samples = centred.far_field(rings.theta[:, None], np.arange(count) * TURN / count)
-    harmonics, m = np.fft.fft(samples, norm="forward").transpose(1, 0, 2), orders(count)
+    harmonics, m = np.fft.fft(samples, norm="forward").transpose(1, 0, 2), list_orders(count)
     sine = np.sin(rings.theta)[:, None, None]
 
     def filtered(window: Window) -> Expansion:
         # A window that moved with θ would put steps in the pattern, so the widest serves for all.
         weights = window(m, k * radius)
-        kept = orders(2 * int(np.abs(m[weights > 1e-12]).max(initial=0)) + 1)
+        kept = list_orders(2 * int(np.abs(m[weights > 1e-12]).max(initial=0)) + 1)
         return Placed(
             replace(rings, harmonics=(harmonics * weights)[..., kept]), -centred.origin, np.eye(3)
         )
@@ -222,14 +222,14 @@ def _of_cuts(listing: TabulatedPattern, envelope: Envelope) -> ModeSpectrum:
 
     def filtered(window: Window) -> Expansion:
         smooth = [
-            np.fft.ifft(spectrum * window(orders(cut.circle.count), kr))[:, cut.nodes]
+            np.fft.ifft(spectrum * window(list_orders(cut.circle.count), kr))[:, cut.nodes]
             for cut, (spectrum, kr) in zip(listing.cuts, spectra, strict=True)
         ]
         return replace(listing, values=listing.with_cuts(smooth).values * delays)
 
     spectrum, kr = spectra[0]
     power = np.fft.fftshift(np.sum(np.abs(spectrum) ** 2, axis=0))
-    return ModeSpectrum("Order m", np.sort(orders(len(power))), power, kr, filtered)
+    return ModeSpectrum("Order m", np.sort(list_orders(len(power))), power, kr, filtered)
 
 
 def _measure_reach(cut: PatternCut, points: Real) -> float:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...diagnostics import Diagnostic
 from ...fields import Scan
-from ...fields.basics import hertz
+from ...fields.basics import format_frequency
 from ..checks.examination import FaultGroup
 
 
@@ -22,7 +22,7 @@ def repair(scan: Scan, groups: list[FaultGroup]) -> tuple[Scan, list[Diagnostic]
             values[index, group.rows] -= sum(fault.error for fault in faults)
         changes = "; ".join(f"{fault.finding}, and {fault.repair}" for fault in worst)
         message = (
-            f"at {hertz(found.frequency)}, {changes}. That changed the pattern by "
+            f"at {format_frequency(found.frequency)}, {changes}. That changed the pattern by "
             f"{found.level_db:.0f} dB"
         )
         if len(group.faults) > 1:

@@ -11,13 +11,13 @@ from scipy.spatial import KDTree
 from ...diagnostics import Diagnostic, keep_worst
 from ...errors import InputError
 from ...fields import Envelope, Expansion, Pattern, Scan
-from ...fields.basics import Complex, hertz, spherical_angles
+from ...fields.basics import Complex, format_frequency, spherical_angles
 from ...fields.figures.merit import check_size
 from ...progress import track
 from ..checks.polarisation import describe_one_polarisation
 from ..options import Options
 from ..solvers.solution import Limits, Solution
-from ..solvers.tikhonov import reweighted, solve, solve_sparse
+from ..solvers.tikhonov import solve, solve_reweighted, solve_sparse
 from .model import Model
 from .samples import Samples
 from .trust import assess, check_fit
@@ -39,7 +39,7 @@ def fit(
         pinned = options.sparse or options.apertures  # the user says where the sources are
         model, solution = solved(samples) if pinned else solve_widening(solved, samples, flat)
         if model.places is not None and not options.sparse:
-            solution = reweighted(solution, np.asarray(model.operator), data, model.places)
+            solution = solve_reweighted(solution, np.asarray(model.operator), data, model.places)
         if options.directivity_dbi is not None:
             energy = _energy(model.expansion(solution.unknowns), scan, options.directivity_dbi)
             solution = solve(model.operator, data, limits, energy=energy)
@@ -67,7 +67,7 @@ def _solved(
     return model, solve(model.operator, data, limits, truncate=model.truncated)
 
 
-def shapes_of(scan: Scan, options: Options) -> Sequence[Envelope]:
+def list_source_shapes(scan: Scan, options: Options) -> Sequence[Envelope]:
     """Where the sources may be."""
     return options.apertures or ([scan.envelope] if scan.envelope else [])
 
@@ -77,7 +77,7 @@ def _check(scan: Scan, options: Options) -> Iterator[Diagnostic]:
     neighbours = KDTree(origins).query(origins, min(9, len(origins)))[1]
     if np.abs(np.sum(along[neighbours] * along[:, None], axis=-1)).min() > 0.7:
         yield describe_one_polarisation("as small as the envelope allows")
-    for shape in shapes_of(scan, options):
+    for shape in list_source_shapes(scan, options):
         check_size(shape.own_radius, scan.frequencies.max())
         if shape.distance(origins).min() <= 0:
             raise InputError(f"some samples are inside the envelope {shape}")
@@ -94,7 +94,8 @@ def _check_energy(share: float, frequency: float) -> Iterator[Diagnostic]:
     """`share` is a fit's energy, over that which the stated directivity asks for."""
     if (miss := abs(10 * math.log10(share))) > 0.2:
         message = (
-            f"the stated directivity was not imposed: at {hertz(frequency)} the fit misses its "
-            f"energy by {miss:.1f} dB. It can hold back the unscanned part, but not add to it"
+            f"the stated directivity was not imposed: at {format_frequency(frequency)} the fit "
+            f"misses its energy by {miss:.1f} dB. It can hold back the unscanned part, but not add "
+            "to it"
         )
         yield Diagnostic(message, "energy-missed", level_db=miss, frequency=frequency)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...fields import Dipoles, Frames, Scan
 from ...fields.basics import Complex, Index, Real
-from ...fields.expansions.currents import transmitted
+from ...fields.expansions.currents import transmit
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,5 +43,5 @@ class Samples:
     def transmitted(self, points: Real, rough: bool = False) -> Iterator[tuple[Index, Complex]]:
         """Some rows at a time, their responses (row, point, 6) to unit moments at `points`."""
         for rows, model, frames in self.ports():
-            for part, fields in transmitted(model, frames, points, rough):
+            for part, fields in transmit(model, frames, points, rough):
                 yield rows[part], fields

@@ -14,11 +14,11 @@ from ...fields.basics import (
     Real,
     decibels,
     even_directions,
-    hertz,
+    format_frequency,
     unit_vectors,
 )
 from ...fields.pattern import Fit
-from ...fields.region import Map
+from ...fields.region import GriddedRegion
 from ..solvers.solution import HIGH_CANCELLATION, Solution
 from .model import Model
 from .samples import Samples
@@ -32,7 +32,7 @@ _ALWAYS, _NEVER = 1e-2, 0.3  # errors, relative to the mean level, that are vali
 
 def assess(
     model: Model, solution: Solution, expansion: Expansion, samples: Samples
-) -> tuple[Map, Fit]:
+) -> tuple[GriddedRegion, Fit]:
     """The directions that the samples determine, and the error level to expect in them."""
     steps = max(expansion.degree, 45)
     theta, phi = np.linspace(0, math.pi, steps + 1)[:, None], np.arange(2 * steps) * math.pi / steps
@@ -62,7 +62,7 @@ def assess(
     error *= math.sqrt(np.clip(solution.cancellation_ratio / HIGH_CANCELLATION, 1, _MOST_STRAIN))
     residual, held_out = (float(decibels(x)) for x in (solution.residual, solution.held_out))
     fit = Fit(residual, held_out, float(decibels(error)), not _surround(samples))
-    return Map(valid), fit
+    return GriddedRegion(valid), fit
 
 
 def _surround(samples: Samples) -> bool:
@@ -87,7 +87,7 @@ def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> M
 def check_fit(
     scan: Scan, solution: Solution, error: float, frequency: float
 ) -> Iterator[Diagnostic]:
-    at, held_out = hertz(frequency), float(decibels(solution.held_out))
+    at, held_out = format_frequency(frequency), float(decibels(solution.held_out))
     if not solution.converged:
         yield Diagnostic(
             f"the solver did not converge at {at}: it was still improving, at {held_out:.0f} dB on "
@@ -132,6 +132,6 @@ def check_fit(
 def check_estimate(level: float, frequency: float, remedy: str) -> Iterator[Diagnostic]:
     """`level` is the error level that a fit or an extrapolation expects of itself."""
     if level > _UNCERTAIN:
-        found = f"at {hertz(frequency)} its error level is estimated at {level:.0f} dB"
+        found = f"at {format_frequency(frequency)} its error level is estimated at {level:.0f} dB"
         message = f"the pattern is uncertain: {found}. {remedy}"
         yield Diagnostic(message, "uncertain", level_db=level, frequency=frequency)

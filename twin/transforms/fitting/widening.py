@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...diagnostics import Diagnostic
 from ...fields import Envelope, wavelength
-from ...fields.basics import decibels, hertz
+from ...fields.basics import decibels, format_frequency
 from ...fields.envelope import ROOM
 from ..solvers.solution import HIGH_CANCELLATION, Solution
 from .model import Model
@@ -32,10 +32,10 @@ def solve_widening(
         (model, solution), envelope = other, wider
     if envelope is not given:
         message = (
-            f"something radiates from outside the envelope, so at {hertz(samples.frequency)} it "
-            f"was widened to {envelope}. That took the misfit of held-out samples from "
-            f"{before:.0f} to {decibels(solution.held_out):.0f} dB. More may lie further out, so "
-            "the error estimate may be too low"
+            "something radiates from outside the envelope, so at "
+            f"{format_frequency(samples.frequency)} it was widened to {envelope}. That took the "
+            f"misfit of held-out samples from {before:.0f} to {decibels(solution.held_out):.0f} "
+            "dB. More may lie further out, so the error estimate may be too low"
         )
         model = replace(
             model,

@@ -9,11 +9,11 @@ import numpy as np
 from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Poses, Scan, wavelength
-from ...fields.basics import TURN, Index, Mask, Real, decibels, hertz, wrapped
+from ...fields.basics import TURN, Index, Mask, Real, decibels, format_frequency, wrap_angle
 from ...fields.gridded import Gridded, ProbeChannel
 from ...fields.kernels import sorting
 from ...fields.lattice import Lattice, distinct_values, find_lattice
-from ...fields.poses import describe
+from ...fields.poses import format_coordinates
 from ..checks.polarisation import describe_one_polarisation
 
 _SAME_ROLL = math.radians(0.5)
@@ -44,7 +44,7 @@ def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[ProbeCha
     centres: list[float] = []
     label = np.full(len(distinct), -1)
     while (label < 0).any():
-        offset = wrapped(distinct - distinct[np.argmax(label < 0)])
+        offset = wrap_angle(distinct - distinct[np.argmax(label < 0)])
         same = (label < 0) & (np.abs(offset) <= _SAME_ROLL)
         centres.append(float(distinct[same][0] + offset[same].mean()))
         label[same] = len(centres) - 1
@@ -101,7 +101,10 @@ class GridBuilder:
         """Refuse or note a stray, and give it in wavelengths."""
         top = self._scan.frequencies.max()
         share = distance / wavelength(top)
-        strays = f"{name} strays from a regular grid by {share:.2g} wavelengths at {hertz(top)}"
+        strays = (
+            f"{name} strays from a regular grid by {share:.2g} wavelengths at "
+            f"{format_frequency(top)}"
+        )
         if share > 1 / 10:
             raise NotAGrid(strays)
         if share > _ON_NODE:
@@ -173,7 +176,9 @@ class GridBuilder:
         if len(holes) == visited.size:
             raise NotAGrid("the two polarisations were measured at different positions")
         if len(holes):
-            where = describe(list(axes), [first.nodes[holes[0, 0]], second.nodes[holes[0, 1]]])
+            where = format_coordinates(
+                list(axes), [first.nodes[holes[0, 0]], second.nodes[holes[0, 1]]]
+            )
             raise Holes(
                 f"samples are missing at {len(holes)} of the {visited.size} positions of the grid, "
                 f"the first at {where}"
@@ -203,7 +208,7 @@ def _unscanned(name: str, axis: Lattice, seen: Mask) -> Mask:
     return np.zeros_like(seen)
 
 
-def scanned_sector(axis: Lattice, seen: Mask) -> tuple[float, float]:
+def find_scanned_sector(axis: Lattice, seen: Mask) -> tuple[float, float]:
     """The first and last angle of the one run of nodes that is `seen` on a closed axis."""
     start = axis.nodes[np.argmax(seen & ~np.roll(seen, 1))] % TURN
     return start, start + (np.count_nonzero(seen) - 1) * axis.step

@@ -11,7 +11,7 @@ from ...fields.basics import Real
 from ...fields.gridded import Gridded
 
 
-def depths(grid: Gridded) -> Real:
+def measure_depths(grid: Gridded) -> Real:
     """For each scanning axis and each sample, (2, n): 0 at an edge, and 1 furthest from any."""
     out = np.ones((2, len(grid.scan.poses)))
     for number, axis in enumerate(grid.axes):
@@ -32,10 +32,12 @@ def depths(grid: Gridded) -> Real:
 
 def crop(grid: Gridded, share: float) -> Scan:
     """Cut this share off the edges of a scan."""
-    return grid.scan.select(depths(grid).min(axis=0) >= share - 1e-9)
+    return grid.scan.select(measure_depths(grid).min(axis=0) >= share - 1e-9)
 
 
 def taper(grid: Gridded, share: float) -> Gridded:
     """Roll off this share of a grid by a raised cosine."""
-    weights = np.prod(np.sin(math.pi / 2 * np.minimum(depths(grid) / share, 1)) ** 2, axis=0)
+    weights = np.prod(
+        np.sin(math.pi / 2 * np.minimum(measure_depths(grid) / share, 1)) ** 2, axis=0
+    )
     return replace(grid, scan=replace(grid.scan, values=grid.scan.values * weights))

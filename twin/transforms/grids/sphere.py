@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...fields import Envelope, Poses, Region, Scan
-from ...fields.basics import Index, Mask, wrapped
+from ...fields.basics import Index, Mask, wrap_angle
 from ...fields.gridded import Gridded
 from ...fields.kernels.harmonics import poles
 from ...fields.lattice import Lattice, distinct_values
@@ -18,11 +18,11 @@ from .assembly import (
     Nodes,
     NotAGrid,
     find_channels,
-    scanned_sector,
+    find_scanned_sector,
 )
 
 
-def gridded(scan: Scan, poses: Poses) -> Gridded:
+def assemble_sphere(scan: Scan, poses: Poses) -> Gridded:
     r, theta, phi, chi = poses.coordinates.T
     builder = GridBuilder(scan)
     radius = builder.find_standoff("r", r)
@@ -30,7 +30,7 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         raise InputError(f"a sphere of radius {radius:g} m does not enclose the antenna")
     if (cones := distinct_values(theta))[0] < 0 or cones[-1] > math.pi:
         # Past a pole, the probe is half a turn on in φ and upside down.
-        theta = wrapped(theta)
+        theta = wrap_angle(theta)
         half_turn = math.pi * (theta < 0)
         theta, phi, chi = np.abs(theta), phi + half_turn, chi + half_turn
         cones = distinct_values(theta)
@@ -48,7 +48,7 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
         # Near a pole a rounded position gives φ badly, and the roll takes up the difference.
         sine = np.sin(theta[off])
         cuts = builder.find_axis("phi", azimuth[sine > 0.7 * sine.max()], radius * sine.max())
-        shift = wrapped(azimuth - cuts.nodes[cuts.index(azimuth)])
+        shift = wrap_angle(azimuth - cuts.nodes[cuts.index(azimuth)])
         builder.check_stray("phi", radius * np.abs(shift * sine).max())
         roll = roll + shift * np.cos(theta[off])
     else:
@@ -68,12 +68,14 @@ def gridded(scan: Scan, poses: Poses) -> Gridded:
     return builder.assemble(poses, radius, axes, channels, *nodes, optional=polar)
 
 
-def about_y(scan: Scan, poses: Poses) -> Gridded:
+def turn_pole_to_y(scan: Scan, poses: Poses) -> Gridded:
     """An azimuth-elevation grid, as the spherical one that it is in a frame whose pole is y."""
     r, azimuth, elevation, chi = poses.coordinates.T
     turned = Poses(SPHERE, np.array([r, math.pi / 2 - elevation, azimuth, chi + math.pi / 2]).T)
     ball = scan.envelope and Envelope("sphere", (scan.envelope.radius,))
-    return replace(gridded(replace(scan, poses=turned, envelope=ball), turned), frame=AZ_EL_AXES)
+    return replace(
+        assemble_sphere(replace(scan, poses=turned, envelope=ball), turned), frame=AZ_EL_AXES
+    )
 
 
 def _rows(chosen: Mask) -> Index | slice:
@@ -93,6 +95,6 @@ def reliable_region(grid: Gridded) -> Region:
     region = SPHERE.region(grid.standoff, [span], envelope)
     seen = ~grid.blank[scanned & ~poles(rings)].all(axis=0)
     if not seen.all():
-        caps = Region.sector(*scanned_sector(cuts, seen)).caps
+        caps = Region.sector(*find_scanned_sector(cuts, seen)).caps
         region &= Region(caps + np.array([0, 0, 0, envelope.radius / grid.standoff]))
     return region

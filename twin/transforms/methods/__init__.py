@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...options import Option, declared
-from ...plugins import Plugin, chosen_or_own
+from ...options import Option, collect_options
+from ...plugins import Plugin, choose_or_load
 from ..method import AUTO, Method
 from . import currents, cylindrical, far_field, phaseless, planar, prolate, spherical
 from .own import own_method
@@ -27,14 +27,14 @@ METHODS = tuple(METHODS_BY_NAME)
 DIRECT = {surface: method for method in METHODS_BY_NAME.values() for surface in method.grids}
 
 
-def method_named(name: str | Callable[..., Any]) -> Method:
+def get_method(name: str | Callable[..., Any]) -> Method:
     """One from the table, or the user's own."""
-    name = chosen_or_own(name, METHODS_BY_NAME, "twin.transforms")
+    name = choose_or_load(name, METHODS_BY_NAME, "twin.transforms")
     return own_method(name) if isinstance(name, Plugin) else METHODS_BY_NAME[name]
 
 
 def method_options() -> dict[str, Option]:
-    return declared(*(method.options for method in METHODS_BY_NAME.values()))
+    return collect_options(*(method.options for method in METHODS_BY_NAME.values()))
 
 
 def plain_method(name: str) -> str:

@@ -12,10 +12,10 @@ from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Scan, wavelength
 from ...fields.basics import TURN, Complex, Real
-from ...fields.expansions.currents import SPACING, EquivalentCurrents, covering, filling
+from ...fields.expansions.currents import SPACING, EquivalentCurrents, cover_envelope, filling
 from ...fields.figures.merit import check_size
 from ...fields.kernels.multilevel import Multilevel
-from ...memo import remembered
+from ...memo import recall_or_compute
 from ..fitting.model import NEEDS_ENVELOPE, Model, is_small
 from ..fitting.samples import Samples
 from ..method import Method
@@ -98,7 +98,9 @@ def matrix(sheet: EquivalentCurrents, samples: Samples, rough: bool = False) -> 
             out[rows] = sheet.project(fields)
         return out
 
-    return remembered("matrix", (sheet, samples.frequency, list(samples.ports()), rough), filled)
+    return recall_or_compute(
+        "matrix", (sheet, samples.frequency, list(samples.ports()), rough), filled
+    )
 
 
 def _model(samples: Samples, options: Options, multilevel: bool = False) -> Model:
@@ -107,9 +109,9 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
     """
     length, currents, sparse = wavelength(samples.frequency), options.currents, options.sparse
     envelope = samples.scan.envelope or _below(samples.scan)
-    sheet = covering(envelope, SPACING * length, currents)
+    sheet = cover_envelope(envelope, SPACING * length, currents)
     if not is_small(len(samples), sheet.unknowns):  # for FFTs, and half the unknowns
-        sheet = covering(envelope := envelope.flattened(length), SPACING * length, currents)
+        sheet = cover_envelope(envelope := envelope.flattened(length), SPACING * length, currents)
     # Where the samples cannot fix all that the envelope can radiate, it matters where the sources
     # are expected. They are then put through its volume, and the samples say where they gather.
     freedom = TURN * sheet.area / length**2
@@ -124,7 +126,7 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
     if gathering:
         sheet = filling(envelope, count, currents)
     if sparse and is_small(len(samples), round(sheet.unknowns * (SPACING / _FINE_SPACING) ** 2)):
-        sheet = covering(envelope, _FINE_SPACING * length, currents)
+        sheet = cover_envelope(envelope, _FINE_SPACING * length, currents)
     operator: Complex | LinearOperator
     pairs = len(sheet.points) * samples.scan.count_positions() * samples.size
     if not multilevel and is_small(len(samples), sheet.unknowns):
@@ -132,7 +134,7 @@ def _model(samples: Samples, options: Options, multilevel: bool = False) -> Mode
     elif (
         not multilevel
         and pairs > _MOST_PAIRS
-        and (parallel := convolution.on_parallel_grid(samples, envelope, currents, _rough(options)))
+        and (parallel := convolution.make_convolution(samples, envelope, currents, _rough(options)))
     ):
         sheet, operator = parallel.sheet, parallel
     elif not multilevel and pairs <= _MOST_PAIRS:
@@ -158,7 +160,7 @@ def _rough(options: Options) -> bool:
     return options.accuracy_db > _ROUGH
 
 
-def within(sheet: EquivalentCurrents, samples: Samples, options: Options) -> Model:
+def make_volume_model(sheet: EquivalentCurrents, samples: Samples, options: Options) -> Model:
     """Currents throughout a small envelope, for samples that are only just enough."""
     dipoles, group = partial(sheet.dipoles, samples.frequency), sheet.moments.shape[1]
     responses = matrix(sheet, samples, _rough(options))

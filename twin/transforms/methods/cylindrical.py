@@ -23,7 +23,7 @@ from ...fields.basics import IMPEDANCE, TURN, Complex, Index, Real, highest_mode
 from ...fields.expansions.aliases import find_offset, find_period
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.plane_waves import solve_pairs
-from ...fields.expansions.spherical_waves import orders
+from ...fields.expansions.spherical_waves import list_orders
 from ...fields.gridded import Gridded, GridField
 from ...fields.surfaces.cylinder import CYLINDER
 from ..checks.sampling import alias_free, check_dropped, check_resolved, check_tail
@@ -32,7 +32,7 @@ from ..grids.assembly import (
     GridBuilder,
     Nodes,
     find_channels,
-    scanned_sector,
+    find_scanned_sector,
 )
 from ..method import Method, Solved
 from ..options import Capability, Options
@@ -58,7 +58,7 @@ def wave_reactions(probe: Dipoles, theta: Real, limits: Index) -> Complex:
             sums[signed] = hankel @ weights / (2 * 1j ** ((m + 1) % 4))
         below, hankel = hankel, 2 * m / argument * hankel - below
 
-    order = orders(2 * top + 1)
+    order = list_orders(2 * top + 1)
     up, level, down = sums[order + 1, :, 0::3], sums[order, :, 2::3], sums[order - 1, :, 1::3]
     along_theta, along_phi = cosine * (up + down) / 2 - sine * level, 0.5j * (up - down)
     reactions = np.stack(
@@ -77,7 +77,7 @@ class CylindricalWaveOperator(LinearOperator):
         self, probes: Sequence[Dipoles], phi: Real, z: Real, theta: Real, limits: Index
     ) -> None:
         self.responses = np.array([wave_reactions(probe, theta, limits) for probe in probes])
-        self._around = np.exp(1j * np.outer(phi, orders(self.responses.shape[-1])))
+        self._around = np.exp(1j * np.outer(phi, list_orders(self.responses.shape[-1])))
         self._along = np.exp(-1j * wavenumber(probes[0].frequency) * np.outer(np.cos(theta), z))
         super().__init__(complex, (len(probes) * len(phi) * len(z), self.responses[0].size))
 
@@ -120,7 +120,7 @@ def _solve(field: GridField, _: Options) -> Solved:
     diagnostics: list[Diagnostic] = []
     resolved = (phi.count - 1) // 2
     spectrum = np.sum(np.abs(np.fft.fft(reactions, axis=1)) ** 2, axis=(0, 2))
-    spectrum = np.bincount(np.abs(orders(phi.count)), spectrum)
+    spectrum = np.bincount(np.abs(list_orders(phi.count)), spectrum)
     if field.edge_level <= EDGE_LEVEL or not grid.blank.any():
         diagnostics += check_tail(grid.scan, "m", spectrum, frequency)
     if envelope is not None:
@@ -143,7 +143,7 @@ def _solve(field: GridField, _: Options) -> Solved:
     harmonics = solve_pairs(responses, projections) * z.step / (TURN * phi.count)
 
     level = np.argmin(np.abs(theta - math.pi / 2))
-    weakest = weakest_response(responses[:, :, level, orders(2 * limits[level] + 1)])
+    weakest = weakest_response(responses[:, :, level, list_orders(2 * limits[level] + 1)])
     diagnostics += check_weak_modes(weakest, frequency)
 
     size = envelope.own_radius if envelope else grid.radius
@@ -181,7 +181,7 @@ def _reliable_region(grid: Gridded) -> Region:
     envelope = grid.scan.envelope or Envelope("aperture", (0, 0), (0, 0, (z.start + z.stop) / 2))
     region = CYLINDER.region(grid.standoff, [(z.start, z.stop)], envelope)
     if grid.blank.any():
-        first, last = scanned_sector(phi, ~grid.blank[:, 0])
+        first, last = find_scanned_sector(phi, ~grid.blank[:, 0])
         margin = math.asin(envelope.axial_radius / grid.standoff)
         region &= Region.sector(first + margin, last - margin)
     return region

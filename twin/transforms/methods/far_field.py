@@ -14,7 +14,7 @@ import scipy
 from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Pattern, Scan, wavelength, wavenumber
-from ...fields.basics import TURN, Real, hertz, spherical_angles, spherical_basis
+from ...fields.basics import TURN, Real, format_frequency, spherical_angles, spherical_basis
 from ...fields.expansions.cuts import find_cuts
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.surfaces.sphere import SPHERE
@@ -116,8 +116,8 @@ def _check_range(scan: Scan, distance: float) -> Iterator[Diagnostic]:
     elif distance < (needed := 8 * scan.envelope.own_radius**2 / wavelength(top)):
         message = (
             f"the range of {distance:.4g} m is less than 2D²/λ, which is {needed:.4g} m at "
-            f"{hertz(top)}, so nulls fill and gain reads low. Scan a whole sphere, or use a "
-            "longer range"
+            f"{format_frequency(top)}, so nulls fill and gain reads low. Scan a whole sphere, or "
+            "use a longer range"
         )
         yield Diagnostic(message, "short-range", frequency=top)
 

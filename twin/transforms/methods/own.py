@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...fields import Dipoles, Pattern, Scan, wavenumber
 from ...fields.basics import highest_mode
 from ...fields.expansions.tabulated import TabulatedPattern
-from ...fields.figures.comparison import standard_grid
+from ...fields.figures.comparison import make_standard_grid
 from ...plugins import Plugin
 from ...progress import track
 from ..method import Method
@@ -79,7 +79,7 @@ def _masked(pattern: Pattern, frequency: float) -> Callable[..., Any]:
 def _tabulate(
     far_field: Callable[..., Any], frequency: float, degree: int, frequencies: int
 ) -> tuple[TabulatedPattern, list[Diagnostic]]:
-    grid = np.broadcast_arrays(*standard_grid(degree, frequencies))
+    grid = np.broadcast_arrays(*make_standard_grid(degree, frequencies))
     theta, phi = (each.ravel() for each in grid)
     values = np.empty((2, len(theta)), complex)
     for start in track("Evaluating", range(0, len(theta), _AT_ONCE)):

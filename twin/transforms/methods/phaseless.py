@@ -10,11 +10,11 @@ from ...diagnostics import Diagnostic, keep_worst
 from ...errors import InputError, require_memory
 from ...fields import Dipoles, Envelope, Pattern, Poses, Region, Scan, wavelength
 from ...fields.area import Area
-from ...fields.basics import Real, decibels, even_directions, hertz, spherical_angles
-from ...fields.expansions.currents import SPACING, EquivalentCurrents, covering
+from ...fields.basics import Real, decibels, even_directions, format_frequency, spherical_angles
+from ...fields.expansions.currents import SPACING, EquivalentCurrents, cover_envelope
 from ...fields.figures.merit import check_size
-from ...fields.pattern import FLOATING, Fit
-from ...fields.separation import separation
+from ...fields.pattern import PHASE_REFERENCE_SETTING, Fit
+from ...fields.separation import choose_separation
 from ...fields.surfaces.free import FREE
 from ...progress import track
 from ..checks.polarisation import describe_one_polarisation
@@ -56,7 +56,7 @@ def _run(scan: Scan, options: Options) -> Pattern:
     for index, frequency in enumerate(track("Fitting", scan.frequencies.tolist())):
         diagnostics += _check_edge(poses, scan.values[index].real, frequency)
         shape = envelope if poses.surface.closed else envelope.flattened(wavelength(frequency))
-        sheet = covering(shape, SPACING * wavelength(frequency), currents)
+        sheet = cover_envelope(shape, SPACING * wavelength(frequency), currents)
         require_memory(
             64 * sheet.unknowns * (len(poses) + sheet.unknowns),
             f"retrieving the phase of {len(poses):,} samples from {envelope}",
@@ -66,7 +66,7 @@ def _run(scan: Scan, options: Options) -> Pattern:
         parts.append((dipoles, fit))
         diagnostics += doubts
     expansions, fits = zip(*parts, strict=True)
-    floating = {FLOATING: "none, since the scan had no phase"}
+    floating = {PHASE_REFERENCE_SETTING: "none, since the scan had no phase"}
     regions, worst = (region,) * len(fits), tuple(keep_worst(diagnostics))
     return Pattern(expansions, regions, PHASELESS.name, None, worst, floating, fits)
 
@@ -116,7 +116,7 @@ def _describe_doubt(
         "Give a tighter envelope, or put the first surface closer and the second further away, "
         "with rolls of 0°, 45° and 90° on each"
     )
-    message = f"at {hertz(frequency)}, {finding}. {remedy}"
+    message = f"at {format_frequency(frequency)}, {finding}. {remedy}"
     return Diagnostic(
         message,
         "phase-uncertain",
@@ -130,7 +130,7 @@ def _check_surfaces(scan: Scan, poses: Poses) -> Iterator[Diagnostic]:
     standoffs, name = poses.column(poses.surface.standoff), poses.surface.standoff
     apart, longest = float(np.ptp(standoffs)), wavelength(scan.frequencies.min())
     here = float(standoffs.min())
-    needed = separation(poses.surface, here, scan.envelope, scan.frequencies.max())
+    needed = choose_separation(poses.surface, here, scan.envelope, scan.frequencies.max())
     remedy = f"Scan again at {name} = {here + needed:.3g} m, beside {here:.3g} m"
     close = f"the surfaces are only {apart * 1e3:.3g} mm apart (scan.separation), so the amplitudes"
     if apart < _APART * longest:
@@ -196,8 +196,8 @@ def _check_edge(poses: Poses, sizes: Real, frequency: float) -> Iterator[Diagnos
     ).any(axis=1)
     if (level := float(decibels(sizes[far][rim].max() / sizes.max()))) > _EDGE:
         message = (
-            f"the scan is truncated: at {hertz(frequency)} the signal at the edge of its furthest "
-            f"surface is only {-level:.0f} dB below the peak. Scan further, or closer"
+            f"the scan is truncated: at {format_frequency(frequency)} the signal at the edge of "
+            f"its furthest surface is only {-level:.0f} dB below the peak. Scan further, or closer"
         )
         yield Diagnostic(message, "truncated", level_db=level, frequency=frequency)
 

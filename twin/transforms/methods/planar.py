@@ -18,7 +18,7 @@ from ..options import Capability, Options
 from ..probe_response import field_of_view
 
 
-def gridded(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
+def assemble_plane(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
     x, y, z, chi = poses.coordinates.T
     builder = GridBuilder(scan)
     axes = {"x": builder.find_axis("x", x), "y": builder.find_axis("y", y)}
@@ -72,5 +72,8 @@ def _reliable_region(grid: Gridded) -> Region:
 
 
 PLANAR = Method(
-    "planar", solve=_solve, grids={PLANE: gridded}, supports=set(Capability) - {Capability.MODES}
+    "planar",
+    solve=_solve,
+    grids={PLANE: assemble_plane},
+    supports=set(Capability) - {Capability.MODES},
 )

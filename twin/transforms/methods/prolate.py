@@ -10,8 +10,8 @@ from scipy.special import roots_legendre
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, wavenumber
 from ...fields.basics import Complex, Real
-from ...fields.expansions.currents import EquivalentCurrents, flat_axis
-from ..fitting.fit import shapes_of
+from ...fields.expansions.currents import EquivalentCurrents, find_flat_axis
+from ..fitting.fit import list_source_shapes
 from ..fitting.model import NEEDS_ENVELOPE, Model, is_small
 from ..fitting.samples import Samples
 from ..method import Method
@@ -31,7 +31,7 @@ def prolates(c: float, count: int, x: Real) -> Real:
 
 
 def _model(samples: Samples, options: Options) -> Model:
-    if not (apertures := shapes_of(samples.scan, options)):
+    if not (apertures := list_source_shapes(samples.scan, options)):
         raise InputError(NEEDS_ENVELOPE)
     currents = options.currents
     parts = [_aperture(aperture, wavenumber(samples.frequency), currents) for aperture in apertures]
@@ -71,7 +71,7 @@ def _model(samples: Samples, options: Options) -> Model:
 
 def _aperture(envelope: Envelope, k: float, currents: str) -> tuple[EquivalentCurrents, Real, Real]:
     """Dipoles at Gauss nodes, and the functions at those nodes along each side."""
-    normal = flat_axis(envelope)
+    normal = find_flat_axis(envelope)
     if normal is None or envelope.is_round:
         raise InputError(
             f"the prolate method needs flat rectangles, such as aperture:0.2,0.1, not {envelope}"

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...fields import Dipoles, Scan, SphericalWaves, wavenumber
 from ...fields.basics import even_directions, highest_mode
 from ...fields.expansions.combined import Placed
-from ...fields.expansions.spherical_waves import orders, resized
+from ...fields.expansions.spherical_waves import list_orders, resize_modes
 from ...fields.gridded import Gridded, GridField
 from ...fields.kernels.harmonics import circle_count
 from ...fields.kernels.mode_coupling import hankel
@@ -24,7 +24,7 @@ from ..checks.truncation import EDGE_LEVEL
 from ..fitting.model import NEEDS_ENVELOPE, Model
 from ..fitting.samples import Samples
 from ..grids.assembly import both_polarisations
-from ..grids.sphere import about_y, gridded, reliable_region
+from ..grids.sphere import assemble_sphere, reliable_region, turn_pole_to_y
 from ..method import Method, Solved
 from ..operators import first_order, system_matrix, waves
 from ..operators.odd_order import OddOrder
@@ -70,7 +70,7 @@ def _solve(field: GridField, options: Options) -> Solved:
             diagnostics += check_tail(grid.scan, "n", spectrum, frequency)
         if order < degree:
             received = np.einsum("snm,sn->m", np.abs(found) ** 2, strengths)
-            by_order = np.bincount(np.abs(orders(2 * degree + 1)), received)
+            by_order = np.bincount(np.abs(list_orders(2 * degree + 1)), received)
             diagnostics += check_tail(grid.scan, "m", by_order[: order + 1], frequency)
     if envelope is None and spectrum[order + 1 :].sum() > 1e-3 * spectrum.sum():
         message = (
@@ -98,7 +98,7 @@ def _solve(field: GridField, options: Options) -> Solved:
     columns = responses[:, :, 1 : kept + 1].transpose(0, 3, 1, 2).reshape(-1, 2, kept)
     weakest = weakest_response(columns / scale) * scale / np.sqrt(norm[1 : kept + 1])
     diagnostics += check_weak_modes(weakest, frequency)
-    kept_waves = SphericalWaves(frequency, found if kept == degree else resized(found, kept))
+    kept_waves = SphericalWaves(frequency, found if kept == degree else resize_modes(found, kept))
     if grid.frame is None:
         return Solved(kept_waves, reliable_region(grid), diagnostics)
     turned = Placed(kept_waves, np.zeros(3), grid.frame)
@@ -144,7 +144,7 @@ def is_round(scan: Scan) -> bool:
 SPHERICAL = Method(
     "spherical",
     solve=_solve,
-    grids={SPHERE: gridded, AZ_EL: about_y},
+    grids={SPHERE: assemble_sphere, AZ_EL: turn_pole_to_y},
     model=_model,
     supports=set(Capability) - {Capability.SPARSE},
 )

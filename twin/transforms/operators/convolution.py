@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from ...fields import Envelope, wavelength
 from ...fields.basics import TURN, Complex, Index, Real
 from ...fields.expansions.aliases import NYQUIST
-from ...fields.expansions.currents import EquivalentCurrents, flat_axis
+from ...fields.expansions.currents import EquivalentCurrents, find_flat_axis
 from ...fields.gridded import Gridded
 from ...fields.lattice import Lattice
 from ..fitting.samples import Samples
@@ -105,15 +105,15 @@ def _mixed(kernels: Complex, spectra: Complex) -> Complex:
     return total
 
 
-def on_parallel_grid(
+def make_convolution(
     samples: Samples, envelope: Envelope, currents: str, single: bool = False
 ) -> Convolution | None:
     """The operator, if the envelope is flat and the samples are exactly on a fine grid above it."""
     poses, length = samples.scan.poses.on_surface(), wavelength(samples.frequency)
-    if not poses.surface.flat or flat_axis(envelope) != 2:
+    if not poses.surface.flat or find_flat_axis(envelope) != 2:
         return None
     try:
-        grid = planar.gridded(samples.scan, poses, holes=True)
+        grid = planar.assemble_plane(samples.scan, poses, holes=True)
     except NotAGrid:
         return None
     misses = [

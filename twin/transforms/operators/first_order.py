@@ -12,7 +12,7 @@ import numpy as np
 from ...fields.basics import Complex
 from ...fields.expansions.plane_waves import solve_pairs
 from ...fields.gridded import Gridded
-from ...fields.kernels.harmonics import analysed
+from ...fields.kernels.harmonics import analyse
 
 
 def is_first_order(responses: Complex) -> bool:
@@ -30,8 +30,8 @@ def solve(grid: Gridded, reactions: Complex, response: Complex, order: int) -> C
     rolls = np.array([channel.roll - grid.channels[0].roll for channel in grid.channels])
     mixing = np.exp(1j * np.outer(rolls, [1, -1]))
     if grid.present.all():
-        return analysed(reactions, np.linalg.pinv(mixing), *grid.axes, response, order)
+        return analyse(reactions, np.linalg.pinv(mixing), *grid.axes, response, order)
     # W± by least squares, from the channels that are present at each position.
     responses = mixing[:, :, None, None] * grid.present[:, None]
     helicities = solve_pairs(responses, np.einsum("ch,ctp->htp", mixing.conj(), reactions))
-    return analysed(helicities, np.eye(2, dtype=complex), *grid.axes, response, order)
+    return analyse(helicities, np.eye(2, dtype=complex), *grid.axes, response, order)

@@ -9,7 +9,7 @@ and again. That costs N² each time, where the transform itself costs N³.
 import numpy as np
 
 from ...fields.basics import Complex
-from ...fields.expansions.spherical_waves import orders
+from ...fields.expansions.spherical_waves import list_orders
 from ...fields.gridded import Gridded
 from ...fields.kernels.spins import add_converted
 from . import first_order
@@ -41,7 +41,7 @@ class OddOrder:
     def suits(self, grid: Gridded) -> bool:
         rolls = np.array([channel.roll - grid.channels[0].roll for channel in grid.channels])
         size = np.abs(self._response).max(axis=0)[1:]
-        even = size[:, orders(size.shape[1]) % 2 == 0]
+        even = size[:, list_orders(size.shape[1]) % 2 == 0]
         both = np.linalg.cond(self._weights(1).transpose(2, 0, 1)[1:]).max() < 1e3
         return bool(
             np.abs(np.sin(2 * rolls)).max() < 1e-13

@@ -13,7 +13,12 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ...diagnostics import Diagnostic
 from ...fields.basics import Complex, Index, ring_weights
-from ...fields.expansions.spherical_waves import FourierForm, existing_modes, orders, resized
+from ...fields.expansions.spherical_waves import (
+    FourierForm,
+    list_orders,
+    mark_existing_modes,
+    resize_modes,
+)
 from ...fields.gridded import Gridded
 from ...fields.kernels.harmonics import circle_count, poles
 from ...fields.kernels.threads import workers_for
@@ -32,8 +37,8 @@ class SystemMatrix(LinearOperator):
     def __init__(self, grid: Gridded, responses: Complex, order: int) -> None:
         rings, cuts = grid.axes
         degree = responses.shape[2] - 1
-        signed = orders(2 * degree + 1)
-        self._unknown = existing_modes(degree) & (np.abs(signed) <= order)
+        signed = list_orders(2 * degree + 1)
+        self._unknown = mark_existing_modes(degree) & (np.abs(signed) <= order)
         super().__init__(complex, (grid.present.size, np.count_nonzero(self._unknown)))
 
         gram = np.einsum("csnu,ctnu->nst", responses.conj(), responses) / len(responses)
@@ -52,7 +57,10 @@ class SystemMatrix(LinearOperator):
         # Whole rings keep the orders m apart.
         self._whole = (grid.present == grid.present[..., :1]).all()
         self.blocks = np.nonzero(self._unknown)[2] * self._whole
-        self._m, self._sizes = orders(2 * order + 1), np.abs(signed)[np.nonzero(self._unknown)[2]]
+        self._m, self._sizes = (
+            list_orders(2 * order + 1),
+            np.abs(signed)[np.nonzero(self._unknown)[2]],
+        )
         self._form.shift(rings.start, cuts.start)
 
     def modes(self, unknowns: Complex) -> Complex:
@@ -66,7 +74,7 @@ class SystemMatrix(LinearOperator):
 
     def unknowns_of(self, lower: "SystemMatrix", unknowns: Complex) -> Complex:
         """The vector here for one of a matrix of `lower` degree."""
-        return resized(lower._unpacked(unknowns), self._form.degree)[self._unknown]
+        return resize_modes(lower._unpacked(unknowns), self._form.degree)[self._unknown]
 
     def _rings(self, unknowns: Complex, m: Index) -> Complex:
         """The harmonics (channel, θ, m), round the whole circle of θ."""
@@ -78,7 +86,7 @@ class SystemMatrix(LinearOperator):
     def _from_rings(self, rings: Complex) -> Complex:
         series = scipy.fft.fft(rings, self._count, 1, overwrite_x=True, workers=workers_for(rings))
         modes = np.zeros(self._unknown.shape, complex)
-        modes[..., orders(rings.shape[2])] = self._form.modes(series)
+        modes[..., list_orders(rings.shape[2])] = self._form.modes(series)
         return modes[self._unknown]
 
     def _matvec(self, unknowns: Complex) -> Complex:
@@ -91,7 +99,7 @@ class SystemMatrix(LinearOperator):
         return self._from_rings(scipy.fft.fft(weighted)[..., self._m])
 
     def _orders_in(self, unknowns: Complex) -> Index:
-        return orders(2 * self._sizes[unknowns.ravel() != 0].max(initial=0) + 1)
+        return list_orders(2 * self._sizes[unknowns.ravel() != 0].max(initial=0) + 1)
 
     def normal(self, unknowns: Complex) -> Complex:
         """The adjoint after the forward operator. On whole rings, their FFTs in φ cancel, and
@@ -136,7 +144,8 @@ def _degree_seen(reactions: Complex) -> int:
     above = power > 10 * np.quantile(power, 0.1) + 1e-27 * power.max()
     return (
         round(
-            1.15 * np.abs(orders(len(power)))[above].max(initial=0 if above.any() else len(power))
+            1.15
+            * np.abs(list_orders(len(power)))[above].max(initial=0 if above.any() else len(power))
         )
         + 6
     )

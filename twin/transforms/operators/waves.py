@@ -10,9 +10,9 @@ from scipy.special import spherical_jn
 
 from ...errors import InputError
 from ...fields import Dipoles, Expansion, Frames, Poses, SphericalWaves, wavenumber
-from ...fields.basics import Complex, Real, highest_mode, wrapped
+from ...fields.basics import Complex, Real, highest_mode, wrap_angle
 from ...fields.expansions.combined import Placed
-from ...fields.expansions.spherical_waves import FourierForm, existing_modes, orders
+from ...fields.expansions.spherical_waves import FourierForm, list_orders, mark_existing_modes
 from ...fields.kernels.fourier import fourier_sum, fourier_sum_adjoint
 from ...fields.kernels.mode_coupling import outgoing_reactions
 from ...fields.surfaces.sphere import SPHERE
@@ -32,10 +32,10 @@ class ScatteredWaves(LinearOperator):
 
     def __init__(self, samples: Samples, scales: Real) -> None:
         degree, poses = scales.shape[1] - 1, samples.scan.poses.on_surface()
-        self._exists = existing_modes(degree)
+        self._exists = mark_existing_modes(degree)
         super().__init__(complex, (len(samples), np.count_nonzero(self._exists)))
         r, theta, phi, chi = poses.coordinates.T
-        self._angles = wrapped(theta), wrapped(phi)
+        self._angles = wrap_angle(theta), wrap_angle(phi)
         swing = wavenumber(samples.frequency) * np.ptp(r) / 2
         count = 1 if swing < 1e-7 else math.ceil(swing + 4 * swing ** (1 / 3)) + 2
         radii = r.min() + np.ptp(r) * np.cos((np.arange(count) + 0.5) * math.pi / count / 2) ** 2
@@ -51,8 +51,8 @@ class ScatteredWaves(LinearOperator):
             responses = pole_responses(at_pole, degree) * scales[..., None]
             mine = np.isin(np.arange(len(r)), rows)
             sizes = np.abs(responses).max(axis=(0, 1, 2))
-            for mu in orders(len(sizes))[sizes > 1e-7 * sizes.max()]:
-                channels.append(responses * (orders(len(sizes)) == mu))
+            for mu in list_orders(len(sizes))[sizes > 1e-7 * sizes.max()]:
+                channels.append(responses * (list_orders(len(sizes)) == mu))
                 weights.append(blend * np.exp(1j * mu * chi) * mine)
         self._forms = [FourierForm(channel) for channel in channels]
         self._weights = weights
@@ -104,7 +104,7 @@ def model(samples: Samples, centre: Real, radius: float, degree: int | None = No
     expansion = partial(_expansion, samples.frequency, scales, centre)
     if not is_small(len(samples), _count(len(n) - 1)):
         return Model("spherical", ScatteredWaves(samples, scales), expansion)
-    exists = existing_modes(len(n) - 1)
+    exists = mark_existing_modes(len(n) - 1)
     matrix = np.empty((len(samples), _count(len(n) - 1)), complex)
     for rows, probe, frames in samples.ports():
         for row, frame in zip(rows, frames, strict=True):
@@ -123,7 +123,7 @@ def _count(degree: int) -> int:
 
 
 def _expansion(frequency: float, scales: Real, centre: Real, unknowns: Complex) -> Expansion:
-    exists = existing_modes(scales.shape[1] - 1)
+    exists = mark_existing_modes(scales.shape[1] - 1)
     modes = np.zeros(exists.shape, complex)
     modes[exists] = unknowns
     waves = SphericalWaves(frequency, modes * scales[..., None])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ...fields.basics import Complex, Mask, Real, complex_normal
+from ...fields.basics import Complex, Mask, Real, draw_complex_normal
 from ...progress import report, track
 from .solution import Limits, Solution, for_energy, rms, trial_parameters
 
@@ -116,9 +116,9 @@ def solve_by_golub_kahan(
     unknowns, steps = krylov.solution(tikhonov, energy), krylov.steps
     residual = rms(operator @ unknowns - data)
 
-    antenna = rms(unknowns) * complex_normal(generator, len(unknowns))
+    antenna = rms(unknowns) * draw_complex_normal(generator, len(unknowns))
     clean = operator @ antenna
-    noisy = clean + math.sqrt(residual * miss) * complex_normal(generator, len(data))
+    noisy = clean + math.sqrt(residual * miss) * draw_complex_normal(generator, len(data))
 
     def errors() -> Complex:
         again = _Krylov(operator, noisy, held, steps)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...fields.basics import Complex, Real, complex_normal
+from ...fields.basics import Complex, Real, draw_complex_normal
 from ...progress import report
 from .svd import singular_vectors
 
@@ -56,7 +56,7 @@ def retrieve(matrix: Complex, sizes: Real) -> Retrieval:
     found = np.empty((searched, 0), np.complex64)
     for batch in range(_BATCHES):
         report("Retrieving the phase", batch / _BATCHES)
-        starts = complex_normal(generator, searched, _STARTS) * shares[:searched, None] ** (
+        starts = draw_complex_normal(generator, searched, _STARTS) * shares[:searched, None] ** (
             2 + 4 * (batch % 2)
         )
         reflected = _reflected(basis[:, :searched], data, starts.astype(np.complex64))

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ...fields.basics import Complex, Real, complex_normal
-from ...memo import remembered
+from ...fields.basics import Complex, Real, draw_complex_normal
+from ...memo import recall_or_compute
 from ...progress import report
 from .solution import Solution, for_energy, rms, trial_parameters
 
@@ -78,9 +78,9 @@ def singular_vectors(matrix: Complex) -> tuple[Complex, Real, Complex]:
 def _factors(matrix: Complex) -> tuple[Complex, Real, LinearOperator]:
     """The same. The V of a wide matrix would cost more to form than all the rest."""
     if matrix.shape[0] >= matrix.shape[1]:
-        left, values, right = remembered("factors", matrix, lambda: singular_vectors(matrix))
+        left, values, right = recall_or_compute("factors", matrix, lambda: singular_vectors(matrix))
         return left, values, aslinearoperator(right)
-    values, left = remembered("factors", matrix, lambda: _shorter_side(matrix, wide=True))
+    values, left = recall_or_compute("factors", matrix, lambda: _shorter_side(matrix, wide=True))
     scaled = left / values
 
     def forward(weights: Complex) -> Complex:
@@ -117,9 +117,9 @@ def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float |
     calibration = max(rms(misses * np.sqrt(unexplained)) / noise, 1)
 
     generator = np.random.default_rng(0)
-    antennas = math.sqrt(variance) * complex_normal(generator, _DRAWS, matrix.shape[1])
+    antennas = math.sqrt(variance) * draw_complex_normal(generator, _DRAWS, matrix.shape[1])
     seen = right.rmatmat(antennas.T).T
-    seen += noise / values * complex_normal(generator, _DRAWS, len(values))
+    seen += noise / values * draw_complex_normal(generator, _DRAWS, len(values))
     return Solution(
         unknowns,
         residual=rms(matrix @ unknowns - data) / rms(data),

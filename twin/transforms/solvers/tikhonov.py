@@ -60,7 +60,7 @@ def solve_sparse(
     return replace(solution, unknowns=unknowns, antennas=antennas, errors=lambda: errors)
 
 
-def reweighted(first: Solution, matrix: Complex, data: Complex, places: Real) -> Solution:
+def solve_reweighted(first: Solution, matrix: Complex, data: Complex, places: Real) -> Solution:
     """Solve again, expecting sources near where the last solution had them.
 
     Unless the samples predict each other well, more than two rounds fit the noise. The judgement

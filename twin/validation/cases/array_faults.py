@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...fields.basics import complex_normal
+from ...fields.basics import draw_complex_normal
 from ...imaging import excitations
 from ...measurement.measuring import measure
 from ...measurement.world import World
@@ -39,7 +39,11 @@ def seeds(quick: bool) -> Iterator[Check]:
                 }
             )
             scan = measure(World.of(scenario)).scan
-            noise = 0.01 * np.abs(scan.values).max() * complex_normal(generator, *scan.values.shape)
+            noise = (
+                0.01
+                * np.abs(scan.values).max()
+                * draw_complex_normal(generator, *scan.values.shape)
+            )
             assert isinstance(scenario.aut, Array)
             found = excitations(
                 replace(scan, values=scan.values + noise), scenario.aut.elements(1e10)

@@ -8,8 +8,8 @@ import numpy as np
 from ... import sources
 from ...fields import Dipoles, wavelength
 from ...fields.basics import IMPEDANCE, TURN, Real, decibels, wavenumber
-from ...sampling.strategies import layout_of
-from ...transforms.interpolation import resampled
+from ...sampling.strategies import lay_out_plan
+from ...transforms.interpolation import resample
 from .check import Check, below
 from .ranges import Trial
 
@@ -42,7 +42,7 @@ def rings(quick: bool) -> Iterator[Check]:
         yield trial.count("50 x 12 wavelength array", 13_566, note).known_miss(14_000)
 
     assert trial.world.design.plan is not None
-    layout, k = layout_of(trial.world.design.plan), wavenumber(FREQUENCY)
+    layout, k = lay_out_plan(trial.world.design.plan), wavenumber(FREQUENCY)
     _, phi, z, chi = grid.scan.poses.coordinates.T
     middle = (chi > 1) & (np.abs(z) < 30 * unit)
     exact = grid.scan.values[0, middle] * np.exp(1j * k * layout.meridian.delay(z[middle]))
@@ -55,7 +55,7 @@ def rings(quick: bool) -> Iterator[Check]:
     noise = peak * 10 ** (-50 / 20) * level * np.exp(1j * math.pi * angle) + reduced * (
         10 ** (0.5 * gain / 20) * np.exp(1j * math.radians(5) * phase) - 1
     )
-    clean, added = resampled(layout, np.array([reduced, noise]), np.column_stack([z, phi])[middle])
+    clean, added = resample(layout, np.array([reduced, noise]), np.column_stack([z, phi])[middle])
     misses = np.abs(clean - exact) / peak
     yield below("interpolation, largest error", decibels(misses.max()), -60).beside("a plot")
     yield below("interpolation, rms error", decibels(np.sqrt(np.mean(misses**2))), -70).beside(

@@ -18,7 +18,7 @@ from ...fields.surfaces import SURFACES
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...transforms import transform
 from .check import Check, below
-from .subjects import FREQUENCY, scanned
+from .subjects import FREQUENCY, make_scan
 
 _TAPER = sources.Taper("gaussian", 20 * math.log10(math.exp(-8 / 9)))
 
@@ -58,7 +58,7 @@ def models(quick: bool) -> Iterator[Check]:
             turn = np.array([[0, 0, 1.0], [1, 0, 0], [0, 1, 0]])
         antenna, angles = antenna.turned(turn), spherical_angles(forward @ turn.T)
         scan = replace(
-            scanned(antenna, Poses.grid(surface, *axes, BOTH_POLARISATIONS)), envelope=envelope
+            make_scan(antenna, Poses.grid(surface, *axes, BOTH_POLARISATIONS)), envelope=envelope
         )
         plain = transform(scan)
         outside = ~plain.valid(*angles)

@@ -12,12 +12,12 @@ from scipy.integrate import cumulative_trapezoid
 
 from ... import sources
 from ...fields import Dipoles, Envelope, Poses, wavenumber
-from ...fields.basics import TURN, wrapped
-from ...fields.figures.merit import principal_cuts
+from ...fields.basics import TURN, wrap_angle
+from ...fields.figures.merit import make_principal_cuts
 from ...fields.surfaces.cylinder import CYLINDER
 from ...transforms import transform
 from .check import Check, below
-from .subjects import cut_error, scanned, with_noise
+from .subjects import add_noise, cut_error, make_scan
 
 _FREQUENCY = 10e9
 _GUIDE = sources.Waveguide.named("WR90")
@@ -36,7 +36,7 @@ def _helix(major: float, minor: float, radius: float, count: int, roll: float) -
     ]
     for total in range(count, 10 * count):
         marks = (np.arange(total) + 0.5) * along[-1] / total
-        angle, turn = np.interp(marks, along, t), wrapped(np.interp(marks, along, phi))
+        angle, turn = np.interp(marks, along, t), wrap_angle(np.interp(marks, along, phi))
         height = np.cos(angle) * np.sqrt((radius / np.sin(angle)) ** 2 + major**2 - minor**2)
         kept = (np.abs(turn) < math.radians(85)) & (np.abs(height) < 1.2)
         if kept.sum() >= count:
@@ -48,9 +48,9 @@ def _helix(major: float, minor: float, radius: float, count: int, roll: float) -
 
 
 def _check(name: str, antenna: Dipoles, poses: Poses, apertures: list[Envelope]) -> Check:
-    scan = with_noise(scanned(antenna, poses, sources.open_waveguide(_FREQUENCY, _GUIDE)), -60)
+    scan = add_noise(make_scan(antenna, poses, sources.open_waveguide(_FREQUENCY, _GUIDE)), -60)
     pattern = transform(scan, "prolate", apertures=apertures)
-    cuts = principal_cuts(math.pi / 2, 0, np.radians(np.linspace(-60, 60, 481)))
+    cuts = make_principal_cuts(math.pi / 2, 0, np.radians(np.linspace(-60, 60, 481)))
     return below(
         f"{name} from {len(poses)} points, within 60 deg", cut_error(pattern, antenna, cuts), -35
     ).beside("a plot")

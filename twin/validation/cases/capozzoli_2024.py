@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...fields import Dipoles
-from ...fields.basics import TURN, Complex, Real, complex_normal
+from ...fields.basics import TURN, Complex, Real, draw_complex_normal
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...sampling.strategies.partial import ONE_LINE
 from ...sources import quadrature
@@ -64,7 +64,7 @@ def _amplitude_errors(trial: Trial, noisy: bool) -> Real:
     values = trial.antenna.reaction(trial.scan.probe.port(FREQUENCY), trial.scan.poses.frames)[None]
     level, errors = noisy * 0.01 * np.linalg.norm(values) / math.sqrt(trial.positions), []
     for seed in range(5 if noisy else 1):
-        noise = level * complex_normal(np.random.default_rng(seed), *values.shape)
+        noise = level * draw_complex_normal(np.random.default_rng(seed), *values.shape)
         cut = transform(replace(trial.scan, values=values + noise, power=None)).expansion()
         assert isinstance(cut, TabulatedPattern)
         fields = cut.values, trial.antenna.far_field(cut.theta, cut.phi)

@@ -9,11 +9,11 @@ import numpy as np
 from ...fields import Dipoles, Poses, Probe, Scan, rotation
 from ...fields.basics import TURN
 from ...fields.figures.comparison import Interval
-from ...fields.steps import spanning
+from ...fields.steps import make_line_lattice
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...transforms import transform
 from .check import Check, above, below
-from .subjects import error_level, lopsided_probe, random_antenna, scanned, sphere, tapered_array
+from .subjects import error_level, lopsided_probe, make_scan, random_antenna, sphere, tapered_array
 
 _PROBES = {"ideal probe": None, "lopsided probe": lopsided_probe()}
 
@@ -32,7 +32,7 @@ def spherical() -> Iterator[Check]:
     }
     for layout, poses in layouts.items():
         for name, probe in _PROBES.items():
-            scan = scanned(antenna, poses, probe)
+            scan = make_scan(antenna, poses, probe)
             yield below(f"{layout}, {name}", error_level(transform(scan), antenna), -200)
     yield _uncorrected(scan, antenna)
 
@@ -41,13 +41,13 @@ def large_sphere(quick: bool) -> Iterator[Check]:
     size, modes = (10, 100) if quick else (47, 360)
     antenna = random_antenna(size)
     for name, probe in _PROBES.items():
-        pattern = transform(scanned(antenna, sphere(150, modes + 1), probe), modes=modes)
+        pattern = transform(make_scan(antenna, sphere(150, modes + 1), probe), modes=modes)
         yield below(f"N = {modes}, {name}", error_level(pattern, antenna), -200)
 
 
 def _growing(antenna: Dipoles, poses: Callable[[float], Poses], theta: Interval) -> Iterator[Check]:
     for name, probe in _PROBES.items():
-        scans = [scanned(antenna, poses(size), probe) for size in (30, 60)]
+        scans = [make_scan(antenna, poses(size), probe) for size in (30, 60)]
         small, large = (error_level(transform(scan), antenna, theta) for scan in scans)
         yield below(f"30 wavelengths, {name}", small, -60)
         yield below(f"60 wavelengths, {name}", large, round(small - 3, 1)).pinned()
@@ -56,7 +56,7 @@ def _growing(antenna: Dipoles, poses: Callable[[float], Poses], theta: Interval)
 
 def planar() -> Iterator[Check]:
     def poses(size: float) -> Poses:
-        side = spanning(size, 0.48).nodes
+        side = make_line_lattice(size, 0.48).nodes
         return Poses.grid("plane", side, side, 3, BOTH_POLARISATIONS)
 
     return _growing(tapered_array(), poses, (0, math.radians(60)))
@@ -65,7 +65,9 @@ def planar() -> Iterator[Check]:
 def cylindrical() -> Iterator[Check]:
     def poses(size: float) -> Poses:
         phi = np.arange(72) * TURN / 72
-        return Poses.grid("cylinder", 5, phi, spanning(size, 0.48).nodes, BOTH_POLARISATIONS)
+        return Poses.grid(
+            "cylinder", 5, phi, make_line_lattice(size, 0.48).nodes, BOTH_POLARISATIONS
+        )
 
     upright = tapered_array().turned(rotation([0, 1, 0], math.pi / 2))
     return _growing(upright, poses, (math.radians(30), math.radians(150)))

@@ -13,7 +13,7 @@ from ...formats import ReadOptions, read_pattern, read_scan
 from ...transforms import propagate, transform
 from .check import Check, below, near
 from .diagnosis import CODES
-from .subjects import warned
+from .subjects import check_warned
 
 
 def yagi(folder: Path) -> Iterator[Check]:
@@ -65,7 +65,7 @@ def alma(folder: Path) -> Iterator[Check]:
     scan = read_scan(next(folder.glob("*_NF_Copol.txt")))
     listing = read_pattern(next(folder.glob("*_FF_Copol.txt"))).expansion()
     pattern = transform(scan)
-    yield warned("warns of one polarisation", pattern, "one-polarisation")
+    yield check_warned("warns of one polarisation", pattern, "one-polarisation")
 
     assert isinstance(listing, TabulatedPattern)
     radial, *tangents = spherical_basis(listing.theta, listing.phi)
@@ -109,7 +109,7 @@ def sr40(folder: Path) -> Iterator[Check]:
     )
     yield near("directivity", fine.figures().directivity_dbi or 0, 27.8, 0.1, "dBi").pinned()
     yield below("warnings at 2.25 deg", len(fine.warnings), 0, "")
-    yield warned("undersampling warnings at 4.5 deg", coarse, "undersampled")
+    yield check_warned("undersampling warnings at 4.5 deg", coarse, "undersampled")
 
 
 def sr40_scattered(folder: Path, quick: bool) -> Iterator[Check]:

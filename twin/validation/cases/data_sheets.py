@@ -22,7 +22,7 @@ from ...fields.basics import (
     spherical_angles,
     unit_vectors,
 )
-from ...fields.expansions.tabulated import listing
+from ...fields.expansions.tabulated import make_table
 from ...formats import read_scan
 from ...progress import track
 from ...sources import circular_aperture
@@ -215,7 +215,7 @@ def coarse_grids(quick: bool) -> Iterator[Check]:
         for turn in track("Turning the array", Rotation.random(count, 1).as_matrix()):
             gains = _handset(unit_vectors(theta, phi) @ turn) / exact
             volts = np.sqrt(gains * IMPEDANCE / TURN)[None] + 0j
-            table = listing(_F, theta, phi, volts, gains >= 0, None)
+            table = make_table(_F, theta, phi, volts, gains >= 0, None)
             with quietly():
                 pattern = Pattern((table,), (table,), "table", np.ones(1))
                 errors.append(data_sheet(pattern, power=1e-3).values["trp_dbm"])

@@ -116,10 +116,10 @@ def _by_surface(outcomes: list[Outcome]) -> str:
 
 def campaign(quick: bool) -> Iterator[Check]:
     seeds = range(_FIRST, _FIRST + (_FEW if quick else _SUBJECTS))
-    yield from judged([trial(seed) for seed in track("Spoiling scans", seeds)], quick)
+    yield from judge_diagnosis([trial(seed) for seed in track("Spoiling scans", seeds)], quick)
 
 
-def judged(trials: list[Trial], quick: bool) -> Iterator[Check]:
+def judge_diagnosis(trials: list[Trial], quick: bool) -> Iterator[Check]:
     """Judge the finding of faults.
 
     The reduced form has about twenty faults, so it allows two misses, and judges no one kind.

@@ -10,24 +10,24 @@ from ... import sources
 from ...fields import Dipoles, Envelope, Poses, Scan, rotation
 from ...fields.basics import TURN, even_directions, spherical_angles
 from ...fields.envelope import ROOM
-from ...fields.steps import spanning
+from ...fields.steps import make_line_lattice
 from ...fields.surfaces import SURFACES
 from ...fields.surfaces.sphere import SPHERE
 from ...progress import track
 from ...sampling.raster import BOTH_POLARISATIONS
-from ...sources.strays import strays
+from ...sources.strays import draw_stray_currents
 from ...transforms import transform
 from .check import Check, above, below
 from .subjects import (
     FREQUENCY,
+    add_noise,
+    check_warned,
     error_level,
     lopsided_probe,
+    make_scan,
     random_antenna,
-    scanned,
     sphere,
     tapered_array,
-    warned,
-    with_noise,
 )
 
 # These doubt the estimate too.
@@ -36,7 +36,7 @@ _UPRIGHT = rotation([0, 1, 0], math.pi / 2)
 
 
 def position_errors() -> Iterator[Check]:
-    side, array = spanning(16, 0.48).nodes, tapered_array(8)
+    side, array = make_line_lattice(16, 0.48).nodes, tapered_array(8)
     scans = {
         "plane": (array, Poses.grid("plane", side, side, 3, BOTH_POLARISATIONS), (0, 0.9)),
         "cylinder": (
@@ -51,7 +51,7 @@ def position_errors() -> Iterator[Check]:
         true.coordinates[:, :3] += np.random.default_rng(1).normal(
             0, 0.1 / math.sqrt(3), (len(true), 3)
         )
-        scan = with_noise(scanned(antenna, true, lopsided_probe()), -70)
+        scan = add_noise(make_scan(antenna, true, lopsided_probe()), -70)
         ignored, corrected = (
             error_level(transform(s), antenna, theta) for s in (replace(scan, poses=nominal), scan)
         )
@@ -96,16 +96,16 @@ def hard_case(seed: int) -> tuple[Dipoles, Scan]:
     antenna, envelope = model, Envelope.around(model.positions)
     if generator.random() < 0.6:
         level, reach = 10 ** (generator.uniform(-35, -15) / 20), generator.uniform(0.3, 1.5)
-        antenna = Dipoles.joined([model, strays(model, level, reach, generator)])
+        antenna = Dipoles.joined([model, draw_stray_currents(model, level, reach, generator)])
     if generator.random() < 0.5:
         envelope = envelope.grown(ROOM)
     poses = scattered(
         surface, int(generator.integers(400, 1400)), 1.5 * size + 3, generator, at_edge
     )
     scan = replace(
-        scanned(antenna, poses, lopsided_probe() if seed % 2 else None), envelope=envelope
+        make_scan(antenna, poses, lopsided_probe() if seed % 2 else None), envelope=envelope
     )
-    return antenna, with_noise(scan, generator.uniform(-75, -40), seed)
+    return antenna, add_noise(scan, generator.uniform(-75, -40), seed)
 
 
 def estimates(quick: bool) -> Iterator[Check]:
@@ -129,10 +129,14 @@ def warnings() -> Iterator[Check]:
         SPHERE,
         np.column_stack([np.full(120, 5), *spherical_angles(even_directions(120)), np.arange(120)]),
     )
-    small = replace(scanned(antenna, poses), envelope=Envelope.parse("sphere:0.7"))
-    plane = scanned(antenna, scattered("plane", 1500, 4, np.random.default_rng(0)))
+    small = replace(make_scan(antenna, poses), envelope=Envelope.parse("sphere:0.7"))
+    plane = make_scan(antenna, scattered("plane", 1500, 4, np.random.default_rng(0)))
     for name, code, pattern in (
-        ("too few samples", "too-few-samples", transform(scanned(antenna, few), extrapolate=True)),
+        (
+            "too few samples",
+            "too-few-samples",
+            transform(make_scan(antenna, few), extrapolate=True),
+        ),
         ("too small an envelope", "envelope-too-small", transform(small, extrapolate=True)),
         (
             "a solver that ran out of steps",
@@ -140,4 +144,4 @@ def warnings() -> Iterator[Check]:
             transform(plane, "multilevel", iterations=10),
         ),
     ):
-        yield warned(f"warnings of {name}", pattern, code)
+        yield check_warned(f"warnings of {name}", pattern, code)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...fields import Envelope, Pattern, compare, wavenumber
 from ...fields.basics import Complex, decibels
-from ...fields.expansions.spherical_waves import orders
+from ...fields.expansions.spherical_waves import list_orders
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...measurement.measuring import measure
 from ...measurement.world import World
@@ -71,7 +71,7 @@ class _Cut:
 
 
 def _rms_order(modes: Complex) -> float:
-    return math.sqrt(np.average(orders(len(modes)) ** 2, weights=np.abs(modes) ** 2))
+    return math.sqrt(np.average(list_orders(len(modes)) ** 2, weights=np.abs(modes) ** 2))
 
 
 def _grows(name: str, values: list[float], unit: str) -> Check:

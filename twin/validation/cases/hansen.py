@@ -8,8 +8,8 @@ from typing import cast
 import numpy as np
 
 from ...fields import Dipoles, Poses, Probe, Scan, SphericalWaves
-from ...fields.basics import TURN, complex_normal, decibels, spherical_basis
-from ...fields.expansions.spherical_waves import orders, resized
+from ...fields.basics import TURN, decibels, draw_complex_normal, spherical_basis
+from ...fields.expansions.spherical_waves import list_orders, resize_modes
 from ...fields.kernels.mode_coupling import outgoing_reactions
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...transforms import transform
@@ -33,7 +33,7 @@ _TABLE_3 = {
 def antenna() -> Dipoles:
     generator = np.random.default_rng(2012)
     positions = generator.uniform(-1, 1, (500, 3)) * [2.8, 0.03, 2.8]
-    return Dipoles(FREQUENCY, positions, np.outer(complex_normal(generator, 500), [0, 0, 1]))
+    return Dipoles(FREQUENCY, positions, np.outer(draw_complex_normal(generator, 500), [0, 0, 1]))
 
 
 def offset_scan(source: Dipoles, offset: float, rings: int = 48, radius: float = _RADIUS) -> Scan:
@@ -60,7 +60,9 @@ def offset_scan(source: Dipoles, offset: float, rings: int = 48, radius: float =
 
 def _coefficient_error(scan: Scan, source: Dipoles, degree: int, scored: int) -> float:
     """His equation (21), for the worse of the two kinds of mode."""
-    found = resized(cast(SphericalWaves, transform(scan, modes=degree).expansion()).modes, scored)
+    found = resize_modes(
+        cast(SphericalWaves, transform(scan, modes=degree).expansion()).modes, scored
+    )
     exact = SphericalWaves.of(source, scored).modes
     return decibels((np.abs(found - exact).max(axis=(1, 2)) / np.abs(exact).max(axis=(1, 2))).max())
 
@@ -75,7 +77,7 @@ def _band_limited(scan: Scan, source: Dipoles, degree: int) -> Scan:
         np.sum(modes * outgoing_reactions(probe.placed(frame), degree, degree), axis=(0, 1))
         for frame in scan.poses[phi == 0].frames
     ]
-    turns = np.exp(1j * np.outer(np.unique(phi), orders(2 * degree + 1)))
+    turns = np.exp(1j * np.outer(np.unique(phi), list_orders(2 * degree + 1)))
     values = np.einsum("tcm,pm->tpc", np.reshape(harmonics, (-1, 2, 2 * degree + 1)), turns)
     return replace(scan, values=values.reshape(1, -1))
 
@@ -98,7 +100,7 @@ def coefficients() -> Iterator[Check]:
     )
     yield below("N = 38", _coefficient_error(scan, source, 38, 38), -130).beside(-130)
     amplitude = 1e-3 * math.sqrt(np.std(np.abs(scan.values) ** 2))
-    noise = amplitude * complex_normal(np.random.default_rng(1), *scan.values.shape)
+    noise = amplitude * draw_complex_normal(np.random.default_rng(1), *scan.values.shape)
     noisy = replace(scan, values=scan.values + noise)
     yield below("N = 38, -60 dB noise", _coefficient_error(noisy, source, 38, 38), -58).beside(-58)
 

@@ -24,7 +24,7 @@ _COARSE = {"scan.step": "1.5 deg", "scan.places": 6, "frequency.points": 201}
 VOLUME = "box:1.4,1.4,0.6@0,0,0.1"
 
 
-def scanned(changes: dict[str, Any]) -> tuple[Scan, Scan | None, Scan | None]:
+def measure_scans(changes: dict[str, Any]) -> tuple[Scan, Scan | None, Scan | None]:
     """Measure the shipped scenario's scan, its background and its reference."""
     scenario = load(example("radar-spheres"), {"aut.envelope": VOLUME} | changes)
     measured = measure(World.of(scenario))
@@ -43,7 +43,9 @@ def linearisation() -> Iterator[Check]:
                 for y, z in zip((-0.2, 0.2), heights, strict=True)
             ]
             place = {"scan.transmitter": 0, "scan.receiver": 0, "scan.step": 90}
-            scan, background, reference = scanned(place | {"seed": seed, "aut.targets": balls})
+            scan, background, reference = measure_scans(
+                place | {"seed": seed, "aut.targets": balls}
+            )
             for name, sphere in (("after", reference), ("before", None)):
                 levels = decibels(
                     range_profile(prepare(scan, background, sphere).select([0]), ranges)[0]
@@ -72,7 +74,7 @@ def point(quick: bool) -> Iterator[Check]:
     """His Figure 17."""
     position = [0, 0.5, 0.05]
     target = {"shape": "point", "position": position, "cross_section": "-20 dBsm"}
-    scan = prepare(*scanned({"aut.targets": [target]} | (_COARSE if quick else {})))
+    scan = prepare(*measure_scans({"aut.targets": [target]} | (_COARSE if quick else {})))
     exact, bisector = (focus(scan, mode=mode) for mode in ("bistatic", "quasi-monostatic"))
     miss = 1e3 * float(np.linalg.norm(exact.peak - position))
     yield below("bistatic, from the peak to the point", miss, 5, "mm").beside("focused")
@@ -86,7 +88,7 @@ def spheres(quick: bool) -> Iterator[Check]:
     centres = np.array([each["position"] for each in targets])
     radii = np.array([0.075, 0.05, 0.025])
     for name, geometry in ({"coarse": _COARSE} if quick else _TABLE_1).items():
-        scan = prepare(*scanned(geometry))
+        scan = prepare(*measure_scans(geometry))
         found = find_spheres(scan, focus(scan))
         nearest = [min(found, key=lambda s: float(np.linalg.norm(s.centre - c))) for c in centres]
         yield below(f"{name} scan, spheres missed or invented", abs(len(found) - 3), 0, "")

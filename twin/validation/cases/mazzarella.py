@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import sources
 from ...fields import Poses, Scan
-from ...fields.basics import TURN, complex_normal
+from ...fields.basics import TURN, draw_complex_normal
 from ...imaging import Dish, surface
 from .check import Check, above, below
 
@@ -64,7 +64,7 @@ def table(quick: bool) -> Iterator[Check]:
     clean, generator = dish.reaction(sources.element(22e9), poses.frames), np.random.default_rng(0)
     for snr, published in list(_TABLE_1.items())[-1 if quick else 0 :]:
         size = math.sqrt(2) * np.abs(clean).max() * 10 ** (-snr / 20)
-        scan = Scan.of(22e9, poses, clean + size * complex_normal(generator, len(clean)))
+        scan = Scan.of(22e9, poses, clean + size * draw_complex_normal(generator, len(clean)))
         found = surface(scan, replace(shape, edge_taper_db=-10))
         if tracemalloc.is_tracing():
             memory = tracemalloc.get_traced_memory()[1]

@@ -8,28 +8,28 @@ from typing import Any
 import numpy as np
 
 from ...fields import Dipoles, Envelope, Pattern, compare
-from ...fields.basics import IMPEDANCE, complex_normal
+from ...fields.basics import IMPEDANCE, draw_complex_normal
 from ...fields.surfaces import SURFACES
 from ...progress import duration
 from ...transforms import transform
 from .check import Check, below
 from .dagostino import SPIRAL_ENVELOPE, SPIRAL_FREQUENCY, SPIRAL_SPHERE
 from .ranges import Trial, quickest_grid
-from .subjects import FREQUENCY, with_noise
+from .subjects import FREQUENCY, add_noise
 
 
-def filled(envelope: str, frequency: float, seed: int) -> Dipoles:
+def fill_with_dipoles(envelope: str, frequency: float, seed: int) -> Dipoles:
     """Twenty-four dipoles of both kinds, anywhere in an envelope."""
     shape, generator = Envelope.parse(envelope), np.random.default_rng(seed)
     points = generator.uniform(shape.outline.min(axis=0), shape.outline.max(axis=0), (200, 3))
-    electric, magnetic = complex_normal(generator, 2, 24, 3)
+    electric, magnetic = draw_complex_normal(generator, 2, 24, 3)
     return Dipoles(frequency, points[shape.contains(points)][:24], electric, IMPEDANCE * magnetic)
 
 
 def spiral_case(quick: bool) -> Iterator[Check]:
     """Check the paper's spiral. The reduced form has a shorter envelope, and two antennas."""
     envelope, count = ("rounded-cylinder:0.04,0.026", 2) if quick else (SPIRAL_ENVELOPE, 20)
-    antennas = [filled(envelope, SPIRAL_FREQUENCY, 100 + seed) for seed in range(count)]
+    antennas = [fill_with_dipoles(envelope, SPIRAL_FREQUENCY, 100 + seed) for seed in range(count)]
     vna = {"trace_noise_phase": math.degrees(10 ** (-70 / 20))}
     scan, goal = SPIRAL_SPHERE | {"strategy": "optimal"}, {"max_error": -55}
     trial = Trial.of(antennas[0], envelope, scan, goal=goal, instruments={"vna": vna})
@@ -46,7 +46,7 @@ def spiral_case(quick: bool) -> Iterator[Check]:
     for seed, antenna in enumerate(antennas):
         values = antenna.reaction(probe, trial.scan.poses.frames)[None]
         rms = 20 * math.log10(values.std() / np.abs(values).max())
-        noisy = with_noise(replace(trial.scan, values=values, power=None), rms - 70, seed)
+        noisy = add_noise(replace(trial.scan, values=values, power=None), rms - 70, seed)
         errors.append(compare(transform(noisy), Pattern.exact(antenna))[0].error_db)
     yield below(f"the worst of {count} random antennas, at 70 dB SNR", max(errors), -55)
 
@@ -61,7 +61,7 @@ def against_nonredundant(quick: bool) -> Iterator[Check]:
     for surface in ["sphere"] if quick else cases:
         envelope, keys, degrees = cases[surface]
         antenna, scan = (
-            filled(envelope, FREQUENCY / (2 if quick else 1), 1),
+            fill_with_dipoles(envelope, FREQUENCY / (2 if quick else 1), 1),
             keys | {"surface": surface},
         )
         theta = math.radians(degrees[0]), math.radians(degrees[1])

@@ -18,7 +18,7 @@ from ...scenario import load
 from ...transforms import transform
 from .check import Check, above, below
 from .data_sets import lens_horn_scan
-from .subjects import FREQUENCY, scanned, with_noise
+from .subjects import FREQUENCY, add_noise, make_scan
 
 _SEED = 53_000  # none of these antennas was used to choose the method's constants
 _THETA, _PHI = np.meshgrid(np.radians(np.arange(0, 61)), np.radians(np.arange(0, 360, 4)))
@@ -48,8 +48,8 @@ def varied_antennas(quick: bool) -> Iterator[Check]:
         with quietly():
             world = World.of(load(_scenario(number)))
             antenna, probe = world.antenna[0], world.design.probe.port(FREQUENCY)
-            scan = scanned(antenna, measure(world).scan.poses, probe)
-            scan = replace(with_noise(scan, -60, number), envelope=world.design.envelope)
+            scan = make_scan(antenna, measure(world).scan.poses, probe)
+            scan = replace(add_noise(scan, -60, number), envelope=world.design.envelope)
             pattern = transform(_amplitudes(scan))
         levels.append(_level(pattern, Pattern.exact(antenna), pattern.valid(_THETA, _PHI)))
         warned = any(each.severity != "notice" for each in pattern.warnings)

@@ -17,10 +17,10 @@ from ...formats.dispatch import read_poses
 from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...progress import duration
-from ...report.wording import saving
+from ...report.wording import describe_saving
 from ...scenario import load
 from ...scenario.examples import example
-from ...scenario.loading import changed
+from ...scenario.loading import apply_changes
 from ...studies.budgeting import EFFECTS, Budget, budget
 from ...studies.planning import plan
 from ...studies.position_list import positions
@@ -72,7 +72,7 @@ def shipped(name: str, quick: bool) -> Iterator[Check]:
     started, seeds = time.perf_counter(), 2 if quick else 20
     found = plan(example(name), overrides=_REDUCED if quick else {}, workers=1 if quick else None)
     spent, summary = time.perf_counter() - started, found.summary
-    fresh = changed(found.scenario, _AS_BUILT | {"seed": 100})
+    fresh = apply_changes(found.scenario, _AS_BUILT | {"seed": 100})
     rows = sweep(fresh, {}, seeds=seeds, workers=1 if quick else None).rows
     met, worst = sum(bool(row["goal_met"]) for row in rows), max(r["max_error_db"] for r in rows)
     seconds = max(row["range_time_s"] for row in rows)
@@ -82,7 +82,7 @@ def shipped(name: str, quick: bool) -> Iterator[Check]:
     yield check.noting(f"{scan}; at worst {worst:.1f} dB").pinned()
     if not quick:
         check = below("range time, over the quickest grid's", 100 * seconds / grid, 50, "%")
-        yield check.known_miss(130).pinned().noting(saving(summary))
+        yield check.known_miss(130).pinned().noting(describe_saving(summary))
         share = 100 * spent / (summary["reference_time_s"] - seconds)
         yield below(
             "planning time, over the time saved on the scan as written", share, 20, "%"
@@ -98,7 +98,7 @@ def carried_out(name: str, quick: bool) -> Iterator[Check]:
             scenario, times = found.scenario, (found.summary[k] for k in _TIMES)
             check = below("planned range time, over that as written", truediv(*times), 1, "")
             yield check.pinned()
-        result = run(changed(scenario, {"seed": 100}), output, picture=False)
+        result = run(apply_changes(scenario, {"seed": 100}), output, picture=False)
         summary = result.summary
         check = below("error level of a run", summary["max_error_db"], summary["goal_db"])
         yield check.noting(f"{summary['method']}, {duration(summary['range_time_s'])}")

@@ -17,13 +17,13 @@ from ...sampling.raster import BOTH_POLARISATIONS
 from ...sources import quadrature
 from ...transforms import transform
 from .check import Check, below
-from .subjects import FREQUENCY, cut_error, scanned
+from .subjects import FREQUENCY, cut_error, make_scan
 
 
 def _fitted(
     antenna: Dipoles, poses: Poses, size: tuple[float, float], sparse: bool = False
 ) -> Pattern:
-    scan = replace(scanned(antenna, poses), envelope=Envelope("aperture", size))
+    scan = replace(make_scan(antenna, poses), envelope=Envelope("aperture", size))
     return transform(
         scan, "currents", currents="electric", sparse=sparse, accuracy_db=-120, iterations=1000
     )

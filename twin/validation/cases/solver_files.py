@@ -16,7 +16,7 @@ from ...fields.basics import IMPEDANCE, decibels
 from ...fields.near_field import NearField
 from ...formats import read_pattern
 from ...formats.dispatch import read_content
-from ...sources.imported import from_pattern
+from ...sources.imported import convert_pattern
 from ...studies.running import run
 from .check import Check, below, near
 
@@ -65,7 +65,7 @@ def panel(folder: Path) -> Iterator[Check]:
     plane = read_content(folder / "IEC-62232-panel-antenna (3)_YZ.efe")
     assert isinstance(plane, NearField) and plane.electric is not None
     outside = np.linalg.norm(plane.points, axis=1) > 2
-    ours = from_pattern(modes, 9e8).electric_field(plane.points[outside])
+    ours = convert_pattern(modes, 9e8).electric_field(plane.points[outside])
     theirs = plane.electric[0, outside]
     miss = (
         np.abs(ours * np.vdot(ours, theirs) / np.vdot(ours, ours) - theirs).max()

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...fields import Poses, Probe, Scan
 from ...fields.basics import TURN, Complex, Index, Real
-from ...fields.surfaces import surface_named
+from ...fields.surfaces import get_surface
 from ...fields.surfaces.surface import LENGTHS
 from ...measurement.measuring import measure
 from ...measurement.world import World
@@ -54,8 +54,8 @@ def _antenna(draw: Generator, surface: str) -> tuple[Keys, float]:
         ("patch", polarisation, 1),
         ("half-wave", {}, 1),
     ]
-    kind, keys, width = kinds[draw.integers(len(kinds) - surface_named(surface).flat)]
-    tilt = draw.normal([0, 90 * surface_named(surface).upright, 0], 1.5)
+    kind, keys, width = kinds[draw.integers(len(kinds) - get_surface(surface).flat)]
+    tilt = draw.normal([0, 90 * get_surface(surface).upright, 0], 1.5)
     place = {"tilt": tilt.tolist(), "offset": _lengths(*draw.normal(0, 0.3, 3))}
     return {"kind": kind} | keys | place, width
 

@@ -12,8 +12,8 @@ from ...fields.basics import (
     LIGHT_SPEED,
     TURN,
     Real,
-    complex_normal,
     decibels,
+    draw_complex_normal,
     spherical_angles,
 )
 from ...fields.figures.comparison import Interval
@@ -29,7 +29,7 @@ def random_antenna(radius: float, count: int = 12, seed: int = 1) -> Dipoles:
     directions = generator.normal(size=(count, 3))
     distances = radius * np.append(generator.random(count - 1) ** (1 / 3), 1)
     positions = directions * (distances / np.linalg.norm(directions, axis=1))[:, None]
-    electric, magnetic = complex_normal(generator, 2, count, 3)
+    electric, magnetic = draw_complex_normal(generator, 2, count, 3)
     return Dipoles(FREQUENCY, positions, electric, IMPEDANCE * magnetic)
 
 
@@ -59,7 +59,7 @@ def sphere(radius: float, steps: int) -> Poses:
     return Poses.grid("sphere", radius, theta, phi, BOTH_POLARISATIONS)
 
 
-def scanned(antenna: Dipoles, poses: Poses, probe: Dipoles | None = None) -> Scan:
+def make_scan(antenna: Dipoles, poses: Poses, probe: Dipoles | None = None) -> Scan:
     """Make a scan by perfect instruments, by default with the ideal probe."""
     model = probe or sources.element(antenna.frequency)
     return Scan.of(
@@ -77,9 +77,9 @@ def error_level(
     return compare(pattern, Pattern.exact(antenna), theta, fit=fit)[0].error_db
 
 
-def with_noise(scan: Scan, level_db: float, seed: int = 0) -> Scan:
+def add_noise(scan: Scan, level_db: float, seed: int = 0) -> Scan:
     """Add noise at this level below a scan's strongest sample."""
-    noise = complex_normal(np.random.default_rng(seed), *scan.values.shape)
+    noise = draw_complex_normal(np.random.default_rng(seed), *scan.values.shape)
     return replace(
         scan, values=scan.values + 10 ** (level_db / 20) * np.abs(scan.values).max() * noise
     )
@@ -95,6 +95,6 @@ def cut_error(pattern: Pattern, antenna: Dipoles, directions: Real) -> float:
     )
 
 
-def warned(name: str, pattern: Pattern, code: str) -> Check:
+def check_warned(name: str, pattern: Pattern, code: str) -> Check:
     """Check that the pattern has a diagnostic with this code."""
     return above(name, sum(each.code == code for each in pattern.warnings), 1, "")

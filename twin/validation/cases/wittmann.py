@@ -11,11 +11,11 @@ import numpy as np
 
 from ... import sources
 from ...fields import Pattern, Poses
-from ...fields.basics import complex_normal, decibels
+from ...fields.basics import decibels, draw_complex_normal
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...transforms import transform
 from .check import Check, above, below
-from .subjects import scanned
+from .subjects import make_scan
 
 
 def hemisphere() -> Iterator[Check]:
@@ -29,11 +29,11 @@ def hemisphere() -> Iterator[Check]:
         np.radians(np.arange(0, 360, 5)),
         BOTH_POLARISATIONS,
     )
-    scan = replace(scanned(probe, poses), envelope=None)
+    scan = replace(make_scan(probe, poses), envelope=None)
     noise = (
         1e-3
         * math.sqrt(np.mean(np.abs(scan.values) ** 2))
-        * complex_normal(np.random.default_rng(0), 1, len(poses))
+        * draw_complex_normal(np.random.default_rng(0), 1, len(poses))
     )
     scan = replace(scan, values=scan.values + noise)
 

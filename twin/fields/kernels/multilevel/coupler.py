@@ -23,7 +23,7 @@ from ..mode_coupling import hankel
 from ..threads import serial_blas
 from . import kernels
 from .directions import DirectionGrid
-from .tree import Tree, children, occupied
+from .tree import Tree, children, count_occupied
 
 _PER_LEAF = 60  # points, on average
 _PER_MARGIN = 4  # the least side of a leaf
@@ -110,11 +110,11 @@ class Multilevel:
         sets = first / self._length, second / self._length
         leaf = max(2.0, _PER_MARGIN * margin / self._length)
         while leaf < 32 and len(first) + len(second) < _PER_LEAF * sum(
-            occupied(s, leaf) for s in sets
+            count_occupied(s, leaf) for s in sets
         ):
             leaf *= math.sqrt(2)
         levels, most = 1, _TOP_PAIRS_ONCE if margin else _TOP_PAIRS
-        while math.prod(occupied(s, leaf * 2 ** (levels - 1)) for s in sets) > most:
+        while math.prod(count_occupied(s, leaf * 2 ** (levels - 1)) for s in sets) > most:
             levels += 1
         trees = [Tree(points, leaf, levels) for points in sets]
 

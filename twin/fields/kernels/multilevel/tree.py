@@ -48,7 +48,7 @@ class Tree:
             below = first
 
 
-def occupied(points: Real, side: float) -> int:
+def count_occupied(points: Real, side: float) -> int:
     """Count how many boxes of this side the points fill."""
     cells = ((points - points.min(axis=0)) // side).astype(np.int64)
     return len(np.unique(np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))))

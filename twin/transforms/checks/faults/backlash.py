@@ -14,7 +14,7 @@ from .whitening import WhitenedField
 _SMALLEST = 0.01  # of the peak: a smaller error cannot matter
 
 
-def backlash(seen: WhitenedField) -> Iterator[Fault]:
+def find_backlash(seen: WhitenedField) -> Iterator[Fault]:
     for axis, headings in _serpentines(seen):
         slopes = headings * _slopes(seen, axis)
         first = float(seen.estimate([slopes], real=True)[0])

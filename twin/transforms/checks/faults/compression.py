@@ -11,33 +11,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....fields.basics import Complex, Real, decibels
-from .fault import CERTAIN, Fault, price_of
-from .whitening import WhitenedField, power_of
+from .fault import CERTAIN, Fault, price_unknowns
+from .whitening import WhitenedField, compute_power
 
 _SMALLEST, _LARGEST = 0.075, 0.6  # of the loss at the peak. Sound fields show less than the first
 _QUIET = 1e-4  # of the spectrum's highest power
 
 
-def compression(seen: WhitenedField) -> Iterator[Fault]:
+def find_compression(seen: WhitenedField) -> Iterator[Fault]:
     if seen.raster.grid.surface.flat:
         return
     for loss, significance in (*_at_poles(seen), *_in_spectrum(seen)):
         if _SMALLEST < loss < _LARGEST and significance > CERTAIN:
-            levels = power_of(seen.values)
+            levels = compute_power(seen.values)
             yield Fault(
                 "compression",
                 -loss * seen.values * levels / levels.max(),
                 f"the strongest samples are about {decibels(1 + loss):.1f} dB low, as a receiver "
                 "in compression makes them",
                 "Lower the power or add an attenuator, and scan again",
-                price=price_of(1, significance),
+                price=price_unknowns(1, significance),
             )
             return
 
 
 def _loss(harmonics: Complex, found: Complex, weights: Real | float) -> tuple[float, float]:
     """How much less than none of the harmonics is found, and the significance of that."""
-    information = float(np.sum(weights * power_of(harmonics))) + 1e-30
+    information = float(np.sum(weights * compute_power(harmonics))) + 1e-30
     loss = -float(np.sum(weights * harmonics.conj() * found).real) / information
     return loss, loss**2 * information
 
@@ -47,7 +47,7 @@ def _in_spectrum(seen: WhitenedField) -> Iterator[tuple[float, float]]:
     quiet = weights * _QUIET > weights.min()
     field = seen.raster.synthesis(seen.signal * ~quiet)
     if quiet.any() and field.any() and seen.rim < 0.2:  # a strong edge has harmonics of its own
-        level = power_of(field)
+        level = compute_power(field)
         harmonics = seen.analysed(field * (level / level.max()))
         yield _loss(harmonics, seen.spectrum, seen.weights * quiet / (1 + seen.raster.closed))
 
@@ -56,8 +56,8 @@ def _at_poles(seen: WhitenedField) -> Iterator[tuple[float, float]]:
     for pole in (each for each in seen.raster.poles if each.is_ring):
         values = seen.values[pole.rows] / seen.peak
         field = pole.first_harmonic(values)
-        harmonics = field * power_of(field)
+        harmonics = field * compute_power(field)
         harmonics -= pole.first_harmonic(harmonics)
         loss = _loss(harmonics, values - field, 1.0)[0]
-        left = np.mean(power_of(values - field + loss * harmonics)) + 1e-12
+        left = np.mean(compute_power(values - field + loss * harmonics)) + 1e-12
         yield _loss(harmonics, values - field, 1 / left)

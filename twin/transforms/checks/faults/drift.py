@@ -12,7 +12,7 @@ from numpy.polynomial.legendre import legvander
 
 from ....fields.basics import Complex, Index, Real, decibels
 from .fault import CERTAIN, Fault
-from .jumps import REACH, jump_at
+from .jumps import REACH, fit_jump
 from .whitening import WhitenedField
 
 # The spread that is expected of a slope, a bend and a wiggle in time, and of a step between the
@@ -50,7 +50,7 @@ def _fitted(seen: WhitenedField) -> Complex | None:
     return exponent - exponent[np.argmax(np.abs(seen.values))]
 
 
-def drift(seen: WhitenedField) -> Iterator[Fault]:
+def find_drift(seen: WhitenedField) -> Iterator[Fault]:
     exponent = _fitted(seen)
     if exponent is None or max(np.ptp(exponent.real), np.ptp(exponent.imag)) < _SMALLEST:
         return
@@ -130,7 +130,7 @@ def _seams(seen: WhitenedField) -> list[tuple[Real, complex]]:
         terms = sums[1:] / (sums[0] + 1e-300)
         changes = terms - np.roll(terms, 1, axis=1)
         first = int(np.argmax(np.abs(changes[0])))
-        step, near = jump_at(seen, channel, axis, first)
+        step, near = fit_jump(seen, channel, axis, first)
         if near.any():
             spread = math.hypot(abs(step) / math.sqrt(seen.significance(near) + 1e-9), _SYSTEMATIC)
             found.append((changes[:, first] / spread, step / spread))

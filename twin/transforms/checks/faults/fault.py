@@ -33,6 +33,6 @@ class Fault:
     patches: Index = field(default_factory=lambda: np.empty(0, int))
 
 
-def price_of(unknowns: int, significance: float) -> float:
+def price_unknowns(unknowns: int, significance: float) -> float:
     """Occam's factor for this many complex unknowns, as a logarithm."""
     return unknowns * (1 + math.log1p(significance / unknowns))

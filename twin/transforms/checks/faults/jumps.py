@@ -7,15 +7,15 @@ import numpy as np
 import scipy
 
 from ....fields.basics import Complex, Mask, decibels
-from .fault import CERTAIN, Fault, price_of
-from .suspects import best_cell, smooths, suspects
+from .fault import CERTAIN, Fault, price_unknowns
+from .suspects import find_best_cell, find_suspects, smooths
 from .whitening import WhitenedField
 
 REACH = 3  # rows on either side that show a jump
 _SMALLEST = 0.15  # nepers and radians
 
 
-def jump_at(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[complex, Complex]:
+def fit_jump(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[complex, Complex]:
     """The logarithm of a jump at the node `first` of an axis, and what it added to nearby rows.
 
     The image without that has the jump spread over those rows.
@@ -37,9 +37,9 @@ def jump_at(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[c
     return jump, added
 
 
-def jumps(seen: WhitenedField) -> Iterator[Fault]:
+def find_jumps(seen: WhitenedField) -> Iterator[Fault]:
     places = set()
-    for along, cell in suspects(seen):
+    for along, cell in find_suspects(seen):
         channel, *nodes = map(int, np.unravel_index(cell, seen.image.shape))
         places |= {(channel, 1 - along, nodes[1 - along] + beyond) for beyond in (0, 1)}
     for channel, axis, first in sorted(places):
@@ -50,14 +50,14 @@ def jumps(seen: WhitenedField) -> Iterator[Fault]:
 def _jump(seen: WhitenedField, channel: int, axis: int, first: int) -> Iterator[Fault]:
     raster = seen.raster
     known = np.take(raster.measured[channel], first, axis)
-    jump, near = jump_at(seen, channel, axis, first)
+    jump, near = fit_jump(seen, channel, axis, first)
     if (
         abs(jump) < _SMALLEST
         or not known.any()
         or (significance := seen.significance(near)) < CERTAIN
     ):
         return
-    cell = best_cell(seen, 1 - axis, channel, first, known)
+    cell = find_best_cell(seen, 1 - axis, channel, first, known)
     sample = int(raster.rows_in(np.array([cell]))[0])
     later, sense = _after(seen, channel, axis, first)
     if not later.any() or later.all():
@@ -86,7 +86,7 @@ def _jump(seen: WhitenedField, channel: int, axis: int, first: int) -> Iterator[
             "Check the cables and the connectors, and scan again",
             "that was undone",
             where,
-            local + price_of(1, significance),
+            local + price_unknowns(1, significance),
             recurs=True,
         )
 

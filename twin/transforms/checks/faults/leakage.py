@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ....fields.basics import Complex, Mask, Real, decibels
 from .fault import CERTAIN, Fault
-from .whitening import WhitenedField, power_of
+from .whitening import WhitenedField, compute_power
 
 _SMALLEST = 0.003  # of the peak: a smaller error in the pattern cannot matter
 _LARGEST = 0.3  # of the peak: a stronger constant is a plane wave that fills the scan
@@ -16,7 +16,7 @@ _FLAT = 1e-14  # a squared bend below which a sample is taken to be the constant
 _OVERLAP = 7.5  # patches that share their errors, in effect, on a real range
 
 
-def leakage(seen: WhitenedField) -> Iterator[Fault]:
+def find_leakage(seen: WhitenedField) -> Iterator[Fault]:
     raster = seen.raster
     over_a_pole = raster.closed and (raster.window[[0, -1]] == 1).all(axis=1).any()
     if raster.closed and not over_a_pole and seen.rim > 0.2:
@@ -82,7 +82,7 @@ def _local_constants(seen: WhitenedField) -> tuple[Complex, Mask]:
     ):
         bends = image[before] + image[after] - 2 * middle
         sums += (image[before] * image[after] - middle**2) * bends.conj()
-        weights, usable = weights + power_of(bends), usable & known[before] & known[after]
+        weights, usable = weights + compute_power(bends), usable & known[before] & known[after]
     tempered = usable / np.sqrt(weights)
     first, second = map(_patches, middle.shape[1:])
     sums, weights = (first @ (each * tempered) @ second.T for each in (sums, weights))
@@ -104,7 +104,7 @@ def _common(constants: Complex, usable: Mask) -> tuple[complex, float]:
     common = complex(np.median(constants.real[usable]), np.median(constants.imag[usable]))
     for _ in range(8):
         scatter = ndimage.uniform_filter(
-            power_of(constants - common).astype(float), 3, mode="mirror"
+            compute_power(constants - common).astype(float), 3, mode="mirror"
         )
         weights = usable / (np.abs(scatter) + 1e-14)
         common = np.sum(weights * constants) / weights.sum()

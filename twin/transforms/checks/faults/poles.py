@@ -9,14 +9,14 @@ import numpy as np
 from ....fields.basics import Complex
 from .fault import Fault
 from .rows import INTERPOLATED, REMEDY
-from .spikes import of_samples
+from .spikes import make_sample_fault
 from .suspects import SMALLEST
 from .whitening import WhitenedField
 
 _ALIKE = 0.3  # a leg whose gain is this near to 1 is sound
 
 
-def polar_spikes(seen: WhitenedField) -> Iterator[Fault]:
+def find_polar_spikes(seen: WhitenedField) -> Iterator[Fault]:
     """Each sample is checked against the rest. Drift can put them out by a fifth of the peak."""
     error = np.zeros_like(seen.values)
     for pole in (each for each in seen.raster.poles if each.is_ring):
@@ -27,10 +27,10 @@ def polar_spikes(seen: WhitenedField) -> Iterator[Fault]:
             good = np.abs(misses) < max(0.25 * seen.peak, 6 * np.median(np.abs(misses)))
         error[pole.rows] = misses * ~good * (np.count_nonzero(~good) <= 8)  # more are a bad row
     if error.any():
-        yield of_samples(seen, error, np.flatnonzero(error))
+        yield make_sample_fault(seen, error, np.flatnonzero(error))
 
 
-def polar_rows(seen: WhitenedField) -> Iterator[Fault]:
+def find_polar_rows(seen: WhitenedField) -> Iterator[Fault]:
     """A leg at a pole that is unlike what the rings round it predict."""
     raster = seen.raster
     for pole in raster.poles:

@@ -8,11 +8,11 @@ import numpy as np
 import scipy.fft
 from scipy import ndimage
 
-from ....fields.basics import Complex, Index, Mask, Real, wrapped
+from ....fields.basics import Complex, Index, Mask, Real, wrap_angle
 from ....fields.gridded import Gridded
 from ....fields.kernels import sorting
 from ....fields.kernels.harmonics import circle_count, poles
-from ....fields.poses import Poses, describe
+from ....fields.poses import Poses, format_coordinates
 from ....fields.surfaces.surface import ANGLES
 
 _TAPER = 4  # samples over which an open edge is rolled off
@@ -97,7 +97,7 @@ class Raster:
             for port in set(self._ports):
                 here = (sense * np.cos(theta) > 0) & (ports == port)
                 turn = phi[here] + sense * chi[here]
-                many = len(np.unique(np.rint(wrapped(turn) / 0.5))) > 11 and len(turn) >= 24
+                many = len(np.unique(np.rint(wrap_angle(turn) / 0.5))) > 11 and len(turn) >= 24
                 orders = np.arange(-3, 4) if many else np.array([-1, 1])
                 cells = self.axes[1].nodes + sense * np.array(self.rolls)[:, None]
                 spread = np.exp(1j * cells[..., None] * orders)
@@ -180,7 +180,7 @@ class Raster:
             }
         names = [name for number, name in enumerate(self.shown) if number != without] + ["chi"]
         scales = [180 / math.pi if name in ANGLES else 100 for name in names]
-        return describe(
+        return format_coordinates(
             names, [round(pose[n] * s, 3) / s for n, s in zip(names, scales, strict=True)]
         )
 

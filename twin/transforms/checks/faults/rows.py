@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from ....fields.basics import Complex, Index, Mask, decibels
-from .fault import CERTAIN, Fault, price_of
+from .fault import CERTAIN, Fault, price_unknowns
 from .raster import Raster
-from .suspects import SMALLEST, best_cell, smooths, suspects
-from .whitening import WhitenedField, power_of
+from .suspects import SMALLEST, find_best_cell, find_suspects, smooths
+from .whitening import WhitenedField, compute_power
 
 REMEDY = "Check the cables and the trigger, and measure the row again (twin run --remeasure)"
 _ALIKE = 0.15  # a row whose gain is this near to 1 is sound
@@ -21,9 +21,9 @@ _EVIDENT = -1e30  # the price of a fault that nothing else could explain
 _DEAD = 0.2  # a row with less gain than this is not scaled back up
 
 
-def bad_rows(seen: WhitenedField) -> Iterator[Fault]:
+def find_bad_rows(seen: WhitenedField) -> Iterator[Fault]:
     yield from _gaps(seen)
-    for axis, cell in suspects(seen):
+    for axis, cell in find_suspects(seen):
         yield from _explanations(seen, axis, cell)
 
 
@@ -37,8 +37,8 @@ def _explanations(seen: WhitenedField, axis: int, cell: int) -> Iterator[Fault]:
     where = raster.place(sample, axis)
     fault = partial(Fault, "bad-row", remedy=REMEDY, where=where, rows=rows)
     significance, row = seen.significance(misses), f"the row at {where}"
-    sizes = np.sort(power_of(misses.flat[cells]))
-    dead = np.sum(power_of(seen.image.flat[cells])) < _DEAD**2 * sizes.sum()
+    sizes = np.sort(compute_power(misses.flat[cells]))
+    dead = np.sum(compute_power(seen.image.flat[cells])) < _DEAD**2 * sizes.sum()
     unlike = significance > CERTAIN + 3 * len(cells) and sizes[-3:].sum() < 0.9 * sizes.sum()
     doubted = unlike or (dead and significance > CERTAIN)
     if doubted and smooths(seen, misses, axis, cell):
@@ -46,7 +46,7 @@ def _explanations(seen: WhitenedField, axis: int, cell: int) -> Iterator[Fault]:
             seen.samples(misses) * own,
             f"{row} is {'dead' if dead else 'unlike its neighbours'}",
             repair=INTERPOLATED,
-            price=price_of(1 if dead else len(cells), significance),
+            price=price_unknowns(1 if dead else len(cells), significance),
         )
     if dead or abs(gain := _gain(seen, misses, cells)) < _DEAD or abs(gain - 1) < _ALIKE:
         return
@@ -60,7 +60,7 @@ def _explanations(seen: WhitenedField, axis: int, cell: int) -> Iterator[Fault]:
             error,
             f"{row} is {change} from its neighbours",
             repair="that was undone",
-            price=jacobian + price_of(1, significance),
+            price=jacobian + price_unknowns(1, significance),
         )
 
 
@@ -82,7 +82,7 @@ def _gain(seen: WhitenedField, misses: Complex, cells: Index) -> complex:
 
 def _gaps(seen: WhitenedField) -> Iterator[Fault]:
     """The run of rows that is weakest against those on either side, if it is 20 dB down."""
-    raster, levels = seen.raster, power_of(seen.image)
+    raster, levels = seen.raster, compute_power(seen.image)
     for axis in (0, 1):
         totals, own = levels.sum(axis=axis + 1), raster.measured.any(axis=axis + 1)
         count, best = totals.shape[1], (SMALLEST**2, 0, np.empty(0, int))
@@ -99,7 +99,9 @@ def _gaps(seen: WhitenedField) -> Iterator[Fault]:
                 best = dips[channel, start], int(channel), runs[start, 1:-1]
         _, worst, lines = best
         known = (np.take(raster.measured[worst], line, 1 - axis) for line in lines)
-        through = [best_cell(seen, axis, worst, *each) for each in zip(lines, known, strict=True)]
+        through = [
+            find_best_cell(seen, axis, worst, *each) for each in zip(lines, known, strict=True)
+        ]
         if through:
             yield from _dead(seen, axis, through)
 
@@ -108,10 +110,10 @@ def _dead(seen: WhitenedField, axis: int, through: list[int]) -> Iterator[Fault]
     """Unless the rows `through` these cells are a null of the field."""
     samples, rows, cells, own = _lines(seen.raster, axis, through)
     misses = seen.refined(partial(WhitenedField.misses, cells=cells), 4 * len(through))
-    missed = np.sum(power_of(misses.flat[cells]))
+    missed = np.sum(compute_power(misses.flat[cells]))
     if (
         np.abs(misses).max() > SMALLEST
-        and np.sum(power_of(seen.image.flat[cells])) < _DEAD**2 * missed
+        and np.sum(compute_power(seen.image.flat[cells])) < _DEAD**2 * missed
     ):
         where, many = seen.raster.place(samples[0], axis), len(through) > 1
         finding = (

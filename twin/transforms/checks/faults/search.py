@@ -7,8 +7,8 @@ import numpy as np
 
 from ....fields.surfaces.surface import ANGLES
 from .fault import Fault
-from .poles import polar_spikes
-from .whitening import WhitenedField, power_of
+from .poles import find_polar_spikes
+from .whitening import WhitenedField, compute_power
 
 Finder = Callable[[WhitenedField], Iterable[Fault]]
 
@@ -16,9 +16,11 @@ _MOST = 12
 _COARSE = 0.005  # a share of the power: with more aliased, neighbours cannot judge each other
 
 
-def faults_in(seen: WhitenedField, finders: Sequence[Finder]) -> tuple[list[Fault], WhitenedField]:
+def find_faults(
+    seen: WhitenedField, finders: Sequence[Finder]
+) -> tuple[list[Fault], WhitenedField]:
     """And what is left without them."""
-    whole, polar, taken = seen, list(polar_spikes(seen)), list[Fault]()
+    whole, polar, taken = seen, list(find_polar_spikes(seen)), list[Fault]()
     for fault in polar:
         seen = seen.without(fault.error)
     for _ in range(_MOST):
@@ -58,7 +60,7 @@ def _likeliest(seen: WhitenedField, faults: list[Fault]) -> Fault:
 
 def _aliased(seen: WhitenedField) -> float:
     """The share of the power, less the noise, that is in the highest modes round an angle."""
-    power, shares = power_of(seen.spectrum).sum(axis=0), [0.0]
+    power, shares = compute_power(seen.spectrum).sum(axis=0), [0.0]
     power = power * (power > 20 * seen.floor)
     for name, rates in zip(seen.raster.names, seen.raster.wavenumbers, strict=True):
         if name in ANGLES:

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import ndimage
 
 from ....fields.basics import Complex, Index, decibels
-from .fault import CERTAIN, Fault, price_of
+from .fault import CERTAIN, Fault, price_unknowns
 from .suspects import SMALLEST
-from .whitening import WhitenedField, power_of
+from .whitening import WhitenedField, compute_power
 
 _MOST = 40  # in one search, besides the zeros
 
 
-def bad_samples(seen: WhitenedField) -> Iterator[Fault]:
+def find_bad_samples(seen: WhitenedField) -> Iterator[Fault]:
     """Those of one channel: the one that has the worst."""
     cells = _dropped(seen)
     if not len(cells) and _worst(seen, cells) is None:
@@ -41,11 +41,15 @@ def bad_samples(seen: WhitenedField) -> Iterator[Fault]:
         places = np.count_nonzero(np.abs(seen.image.flat[cells]) > SMALLEST) * math.log(
             seen.image.size
         )
-        fault = of_samples(seen, error, rows, price_of(len(cells), significance) + places)
+        fault = make_sample_fault(
+            seen, error, rows, price_unknowns(len(cells), significance) + places
+        )
         yield replace(fault, patches=seen.raster.rows_in(_in_patches(seen, image, cells)))
 
 
-def of_samples(seen: WhitenedField, error: Complex, rows: Index, price: float = 0.0) -> Fault:
+def make_sample_fault(
+    seen: WhitenedField, error: Complex, rows: Index, price: float = 0.0
+) -> Fault:
     worst = np.argmax(np.abs(error))
     where, many = seen.raster.place(int(worst)), len(rows) > 1
     level = decibels(error[worst] / np.abs(seen.values - error).max())
@@ -75,7 +79,7 @@ def _in_patches(seen: WhitenedField, errors: Complex, cells: Index) -> Index:
     channel, first, second = np.unravel_index(cells, errors.shape)
     along = padded[channel, [first, first + 2], second + 1]
     across = padded[channel, first + 1, [second, second + 2]]
-    shared = (np.array([along, across]) * own.conj()).real.max(axis=1) > 0.25 * power_of(own)
+    shared = (np.array([along, across]) * own.conj()).real.max(axis=1) > 0.25 * compute_power(own)
     return cells[shared.all(axis=0) & (np.abs(seen.image.flat[cells]) > SMALLEST)]
 
 
@@ -101,7 +105,7 @@ def _dropped(seen: WhitenedField) -> Index:
 def _worst(seen: WhitenedField, known: Index) -> int | None:
     """The most surprising cell, if it is out by enough to matter."""
     precisions = seen.weights.mean(axis=(1, 2))
-    scores = power_of(seen.surprise) * seen.raster.measured
+    scores = compute_power(seen.surprise) * seen.raster.measured
     scores.flat[known] = 0
     if len(known):
         scores[np.arange(len(scores)) != known[0] // scores[0].size] = 0

@@ -7,30 +7,34 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....fields.basics import Complex, Mask, Real
-from .whitening import WhitenedField, power_of
+from .whitening import WhitenedField, compute_power
 
 SMALLEST = 0.03  # of the peak: a smaller miss cannot matter
 
 
-def best_cell(seen: WhitenedField, axis: int, channel: Any, line: Any, scores: Real | Mask) -> int:
+def find_best_cell(
+    seen: WhitenedField, axis: int, channel: Any, line: Any, scores: Real | Mask
+) -> int:
     """The cell with the highest score along a row."""
     place = (line, np.argmax(scores)) if axis else (np.argmax(scores), line)
     return int(np.ravel_multi_index((channel, *place), seen.image.shape))
 
 
-def suspects(seen: WhitenedField) -> list[tuple[int, int]]:
+def find_suspects(seen: WhitenedField) -> list[tuple[int, int]]:
     """For the most surprising rows, the axis that each runs along, and its most surprising cell."""
     raster, found = seen.raster, []
     for axis in (0, 1):
         # The root of a whole row's precision, at each wavenumber along it.
         roots = np.sqrt(seen.weights.mean(axis=2 - axis, keepdims=True))
         surprise = raster.synthesis(seen.spectrum * (seen.weights / roots)) * raster.measured
-        totals = power_of(surprise).sum(axis=axis + 1) * (raster.tapers[1 - axis] > 0.5)
+        totals = compute_power(surprise).sum(axis=axis + 1) * (raster.tapers[1 - axis] > 0.5)
         for channel, line in _outstanding(totals):
             along, root = np.take(surprise[channel], line, 1 - axis), roots[channel].ravel()
             misses = np.abs(np.fft.ifft(np.fft.fft(along, len(root)) / root)[: len(along)])
             if misses.max() > SMALLEST:
-                found.append((axis, best_cell(seen, axis, channel, line, misses * (along != 0))))
+                found.append(
+                    (axis, find_best_cell(seen, axis, channel, line, misses * (along != 0)))
+                )
     return found
 
 

@@ -26,7 +26,7 @@ _FLOOR = (
 _USUAL_REACH = 0.4  # radians that an antenna of unknown size subtends, from its centre to its edge
 
 
-def power_of(values: Complex) -> Real:
+def compute_power(values: Complex) -> Real:
     return values.real**2 + values.imag**2
 
 
@@ -58,7 +58,7 @@ class WhitenedField:
     def weights(self) -> Real:
         """1 / S."""
         sizes = [1, *(2 * max(length // 24, 1) + 1 for length in self.raster.lengths)]
-        power = power_of(self.spectrum)
+        power = compute_power(self.spectrum)
         for size in ([1, 3, 3], sizes):
             power = ndimage.uniform_filter(power, size, mode="wrap")
         return 1 / (np.abs(power) + np.float32(_FLOOR) * power.max())
@@ -157,9 +157,11 @@ class WhitenedField:
         """
         rest = self.without(self.samples(fault))
         own = self.raster.synthesis(self.analysed(fault) * np.sqrt(rest.weights))
-        left, where = power_of(rest.whitened), power_of(own)
+        left, where = compute_power(rest.whitened), compute_power(own)
         roughness = np.sum(where * ndimage.uniform_filter(left, (1, 5, 5))) / (where.sum() + 1e-30)
-        gained = np.sum(power_of(rest.whitened + own) - left, dtype=float) / (roughness + 1e-30)
+        gained = np.sum(compute_power(rest.whitened + own) - left, dtype=float) / (
+            roughness + 1e-30
+        )
         return max(min(float(gained), self.cost - rest.cost), 0.0)
 
     def refined(self, step: Callable[["WhitenedField"], Complex], rounds: int = 3) -> Complex:
