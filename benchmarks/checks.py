@@ -9,7 +9,7 @@ from harness import SCALE, SIDE, race, run, show
 import twin
 from twin.measurement.measuring import measure
 from twin.measurement.world import World
-from twin.scenario.examples import example
+from twin.scenario.loading import example
 from twin.transforms.checks.examination import check
 from twin.transforms.classification import classify
 

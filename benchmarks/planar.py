@@ -8,7 +8,7 @@ import twin
 from twin.fields import wavelength
 from twin.measurement.measuring import measure
 from twin.measurement.world import World
-from twin.scenario.examples import example
+from twin.scenario.loading import example
 
 COUNT = round(266 * SIDE)
 PLANE = {"size": f"{(COUNT - 1) / 2} lambda", "step": "0.5 lambda", "distance": 1.5}

@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 import twin
 from twin.fields import Dipoles
 from twin.fields.basics import IMPEDANCE, even_directions
-from twin.sources import open_waveguides
+from twin.sources import waveguides
 
 WIDTH = 0.02286
 LEVEL_WEIGHT, POWER_WEIGHT = 3, 20
@@ -25,10 +25,10 @@ def case(table, guide):
     """The fields of each term over the table's, the matrix of their power, and which directions
     are within 60°.
     """
-    points, shapes = open_waveguides.mouth_currents(table.frequency, guide)
+    points, shapes = waveguides.mouth_currents(table.frequency, guide)
     parts = [Dipoles(table.frequency, points, each[:, :3], each[:, 3:]) for each in shapes]
     scale = np.abs(table.values[0, 0] / parts[0].far_field(0, 0)[0]) / 2
-    powers = open_waveguides.polynomials(table.frequency, guide)
+    powers = waveguides.polynomials(table.frequency, guide)
     fields = np.array([part.far_field(table.theta, table.phi).ravel() for part in parts]) * scale
     sphere = np.array([part.far_vector(even_directions(600)).ravel() for part in parts]) * scale
     phase = np.exp(1j * np.angle(fields[0, 0]))
@@ -62,4 +62,4 @@ linear = np.vstack([np.kron(fields.T, powers) for powers, fields, *_ in cases])
 start = np.linalg.lstsq(linear, np.concatenate([wanted for _, _, wanted, *_ in cases]), 1e-4)[0]
 best = least_squares(misses, start.view(float), max_nfev=20).x.reshape(shape[0], -1)
 header = "A row for each shape of current; the real and imaginary parts of each polynomial's weight"
-np.savetxt(open_waveguides.WEIGHTS, best, "%.4f", ",", header=header)
+np.savetxt(waveguides.WEIGHTS, best, "%.4f", ",", header=header)

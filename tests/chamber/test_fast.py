@@ -4,13 +4,11 @@ import numpy as np
 import pytest
 
 from twin import Poses, load_probe
-from twin.chamber.fast import ACCURACY_DB, ScanPath, exact_sum
-from twin.chamber.fast.sums import PairSum, WaveSum
+from twin.chamber.fast import ACCURACY_DB, PairSum, ScanPath, WaveSum, exact_sum
 from twin.fields import Dipoles, Frames, rotation
 from twin.fields.expansions.currents import transmit
 from twin.fields.kernels import reaction
-from twin.fields.reduced_probe import reduce_probe
-from twin.fields.sight import BoundingBox, FieldOfView
+from twin.fields.reduced_probe import BoundingBox, FieldOfView, reduce_probe
 from twin.measurement.measuring import measure
 from twin.measurement.world import World
 from twin.scenario.loading import apply_changes, load

@@ -9,7 +9,7 @@ from twin import InstrumentError, load
 from twin.instruments import Axis
 from twin.instruments.drivers import Connection, Controller, Status
 from twin.instruments.drivers.positioner import DrivenPositioner
-from twin.instruments.wiring import Channel
+from twin.instruments.mounts import Channel
 from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 

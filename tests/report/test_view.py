@@ -5,7 +5,7 @@ from matplotlib.image import imread
 import twin
 import twin.studies
 from twin.errors import RenderError
-from twin.report import rendering
+from twin.report import scene
 
 
 def test_view_draws_the_room_and_its_currents(root, tmp_path):
@@ -31,7 +31,7 @@ def test_run_completes_where_nothing_can_be_drawn(scenario, tmp_path, monkeypatc
 
 
 def test_window_needs_a_display(cli, root, monkeypatch):
-    monkeypatch.setattr(rendering.sys, "platform", "linux")
+    monkeypatch.setattr(scene.sys, "platform", "linux")
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
     assert "-o view.png" in cli("view", root / "scenarios" / "horn-planar.toml", status=1).stderr

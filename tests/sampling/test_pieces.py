@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.special import ellipe, ellipeinc
 
 from twin import Envelope
-from twin.fields.area import Area
 from twin.fields.basics import draw_complex_normal, even_directions, spherical_angles
 from twin.fields.expansions.currents import cover_envelope
 from twin.fields.kernels.osi import Rates
+from twin.fields.plan import Area
 from twin.fields.surfaces.cylinder import CYLINDER
 from twin.instruments import MOUNTS, Axis, ContinuousMove
 from twin.instruments.axes import travel_times

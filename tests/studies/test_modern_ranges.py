@@ -13,7 +13,7 @@ from twin.formats.native.journal import Journal
 from twin.measurement.journals import run_folder
 from twin.measurement.measuring import measure, record_scan
 from twin.measurement.world import World
-from twin.scenario.examples import example
+from twin.scenario.loading import example
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
 

@@ -5,8 +5,7 @@ from . import materials, surfaces
 from .bounces import Bounces
 from .chamber import Chamber
 from .optics import Scatterer
-from .room import Leak, Room
-from .walls import Wall
+from .room import Leak, Room, Wall
 
 __all__ = ["Bounces", "Chamber", "Leak", "Room", "Scatterer", "Wall", "materials", "surfaces"]
 

@@ -10,8 +10,7 @@ from ..fields.basics import Real, even_directions
 from ..fields.frames import Placement
 from .cells import touches
 from .room import Room
-from .shadows import Screen
-from .surfaces import triangle_normals
+from .surfaces import Screen, triangle_normals
 
 _MOST_POINTS = 2_000_000
 

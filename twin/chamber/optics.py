@@ -26,8 +26,7 @@ from ..fields import Dipoles, wavelength
 from ..fields.basics import Mask, Real, decibels, format_frequency
 from .cells import patches
 from .materials import Material, metal
-from .shadows import Screen
-from .surfaces import ScatteringSurface
+from .surfaces import ScatteringSurface, Screen
 
 _REFINEMENTS = 3
 _FAINT = 0.01  # of the direct field: a weaker echo is integrated only as well as one this strong

@@ -15,12 +15,10 @@ from ..diagnostics import warn
 from ..fields import Dipoles, Frames
 from ..fields.basics import Complex, Real
 from ..fields.frames import Placement
-from .echoes import Allowance, StillEcho, TurningEcho
+from .echoes import Allowance, StillEcho, Turning, TurningEcho
 from .fast import ScanPath, exact_sum
 from .optics import Currents, Optics, Scatterer
-from .room import Room
-from .turning import Turning
-from .walls import Wall
+from .room import Room, Wall
 
 Path = Callable[[Placement], Complex]
 Shown = tuple[Currents, Frames]  # currents, and their frame in the room

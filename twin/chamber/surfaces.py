@@ -1,19 +1,20 @@
-"""Surfaces as faces that are each a smooth map from the unit square."""
+"""Surfaces, as faces that are each a smooth map from the unit square, and what they hide."""
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..fields import Frames
-from ..fields.basics import Index, Real
+from ..fields.basics import Index, Mask, Real
 
 Map = Callable[[Index, Real, Real], Real]
 
 _FACETS = 48  # along each side of a curved face, for rays and pictures
+_SQUARE = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,9 +113,6 @@ def mesh(triangles: Real) -> ScatteringSurface:
     )
 
 
-_SQUARE = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) / 2
-
-
 def plate(x: float, y: float) -> ScatteringSurface:
     """Make a rectangle of `x` by `y` metres in the plane z = 0, centred on the origin."""
     return _bilinear(_SQUARE[None] * [x, y, 0], "flat")
@@ -162,3 +160,37 @@ def cylinder(radius: float, height: float) -> ScatteringSurface:
 def disc(radius: float) -> ScatteringSurface:
     """Make a circle of `radius` metres in the plane z = 0, centred on the origin."""
     return _revolve(1, lambda _, u: (radius * u, 0 * u), "flat")
+
+
+class Screen:
+    """Surfaces that stop rays."""
+
+    def __init__(self, surfaces: Sequence[ScatteringSurface]) -> None:
+        from trimesh import Trimesh
+
+        triangles = np.concatenate([surface.triangles for surface in surfaces])
+        faces = np.arange(3 * len(triangles)).reshape(-1, 3)
+        self._rays = Trimesh(triangles.reshape(-1, 3), faces, process=False).ray
+        self._centre = triangles.mean(axis=(0, 1))
+        self._radius = np.linalg.norm(triangles - self._centre, axis=-1).max()
+        self._normals = triangle_normals(triangles)
+        self._heights = np.sum(self._normals * triangles[:, 0], axis=1)
+
+    def hides(self, viewpoints: Real, points: Real) -> Mask:
+        """Say whether a surface lies between each viewpoint and each point, which broadcast."""
+        viewpoints, points = np.broadcast_arrays(viewpoints, points)
+        ends, paths = points.reshape(-1, 3), (points - viewpoints).reshape(-1, 3)
+        # A ray from afar starts just outside the surfaces, where its few digits are enough.
+        needed = 1.01 * (np.linalg.norm(ends - self._centre, axis=1) + self._radius)
+        paths = paths * np.minimum(needed / np.linalg.norm(paths, axis=1), 1)[:, None]
+        starts = ends - paths
+        hidden = np.zeros(len(paths), bool)
+        if len(paths):
+            first = self._rays.intersects_first(starts, paths)
+            hit = first >= 0
+            # The rays are in single precision, so how far the hit is comes from its plane.
+            normals, heights = self._normals[first[hit]], self._heights[first[hit]]
+            rise = np.sum(normals * paths[hit], axis=1)
+            gap = heights - np.sum(normals * starts[hit], axis=1)
+            hidden[hit] = np.abs(gap) < np.abs(rise) * (1 - 1e-5)
+        return hidden.reshape(points.shape[:-1])

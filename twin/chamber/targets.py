@@ -14,8 +14,7 @@ from ..fields.basics import LIGHT_SPEED, TURN, Complex, Real, highest_mode
 from ..fields.frames import Placement
 from .cells import patches
 from .chamber import Chamber
-from .shadows import Screen
-from .surfaces import ScatteringSurface
+from .surfaces import ScatteringSurface, Screen
 
 
 class Target(Protocol):

@@ -19,8 +19,7 @@ def init(
     overwrite: Overwrite = False,
 ) -> None:
     """Write out an example scenario."""
-    from ..scenario.examples import examples, write_example
-    from ..scenario.loading import read_data
+    from ..scenario.loading import examples, read_data, write_example
 
     if listed:
         say_table(

@@ -23,8 +23,9 @@ from ..report.summary import (
     list_range_time,
     list_summary,
     name_case,
+    summarise_estimate,
+    tabulate_comparison,
 )
-from ..report.wording import summarise_estimate, tabulate_comparison
 from .terminal import say, say_table
 
 if TYPE_CHECKING:

@@ -61,7 +61,7 @@ def budget(
     """Simulate each of NIST's 18 error terms, and all of them together."""
     from .. import studies
     from ..report.budget_page import tabulate_budget
-    from ..report.wording import describe_left_out
+    from ..report.summary import describe_left_out
 
     hertz = measure("--frequency", frequency, "1e10 Hz")
     found = studies.budget(

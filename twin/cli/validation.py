@@ -58,7 +58,7 @@ def validate(
     expected value from twin itself, so it shows that a result has not changed, not that it is
     right.
     """
-    from ..report.wording import tabulate_comparison
+    from ..report.summary import tabulate_comparison
     from ..validation import reference_scans
     from ..validation import running as validation
     from ..validation.cases import GROUPS

@@ -22,7 +22,7 @@ from .basics import (
     wavenumber,
 )
 from .frames import Frames
-from .kernels import dipole_sum, far_series
+from .kernels import dipole_sum, fourier
 
 _POINTS_AT_ONCE = 1 << 16
 
@@ -203,13 +203,13 @@ class Dipoles:
     def far_vector(self, directions: Real) -> Complex:
         """Compute the far field F in volts, as Cartesian vectors, at unit vectors (..., 3)."""
         flat = np.reshape(directions, (-1, 3))
-        if far_series.is_quicker(self._rows[0].T, len(flat), "_far_series" in vars(self)):
+        if fourier.is_quicker(self._rows[0].T, len(flat), "_far_series" in vars(self)):
             return self._far_series(flat).reshape(np.shape(directions))
         return self._far_sum(directions)
 
     @cached_property
-    def _far_series(self) -> far_series.FarSeries:
-        return far_series.FarSeries.of(self._rows[0].T, lambda rows, to: self[rows]._far_sum(to))
+    def _far_series(self) -> fourier.FarSeries:
+        return fourier.FarSeries.of(self._rows[0].T, lambda rows, to: self[rows]._far_sum(to))
 
     def _far_sum(self, directions: Real) -> Complex:
         flat = np.ascontiguousarray(np.reshape(directions, (-1, 3)), float)

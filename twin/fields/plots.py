@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
-from ..plotting.canvas import ERROR, MEASURED
-from ..plotting.cuts import CutPlot, Trace, draw_cuts
-from ..plotting.maps import MapPlot, draw_maps
+from ..plotting.plots import ERROR, MEASURED, CutPlot, MapPlot, Trace, draw_cuts, draw_maps
 from .basics import decibels, format_frequency
 from .beams import require_one_beam
 from .figures.beam import Beam

@@ -1,10 +1,13 @@
-"""Read text as people save it, and write files that are whole or absent."""
+"""Read files as people save them, and write files that are whole or absent."""
 
 import glob
 import json
 import math
 import os
 import re
+import struct
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +24,9 @@ LARGEST_FILE = 16e9  # bytes
 # table for Japanese. Latin-1 reads any other code page, whose digits and column names are the same.
 _NARROW = ["utf_8", "cp1252", "latin_1"]
 _WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]  # these put zero bytes in ASCII characters
+_MOST_UNPACKED = 2e9  # bytes
+_HARMLESS = 1e7  # bytes: so little is quick to read, however tightly it is packed
+_MATLAB_HEADER, _COMPRESSED = 128, 15  # its length, and the type of an element that is packed
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
@@ -106,3 +112,36 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, data: object) -> None:
     write_text(path, json.dumps(data, indent=2) + "\n")
+
+
+def check_archive(path: Path, most_compression: float = math.inf) -> None:
+    """Check a zip archive, as a workbook or an .npz is."""
+    with zipfile.ZipFile(path) as archive:
+        size = sum(item.file_size for item in archive.infolist())
+    if size > max(_HARMLESS, most_compression * path.stat().st_size):
+        raise InputError(
+            f"would unpack to more than {most_compression:g} times its size, as no real table does"
+        )
+    _check_size(size)
+
+
+def check_matlab(path: Path) -> None:
+    """Check a MATLAB file before version 7.3, in which each variable starts with its size."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(_MATLAB_HEADER)[-2:])
+        while order and len(tag := file.read(8)) == 8:
+            kind, length = struct.unpack(f"{order}II", tag)
+            end = file.tell() + length
+            if kind == _COMPRESSED:
+                inner = zlib.decompressobj().decompress(file.read(min(length, 4096)), 8)
+                size += struct.unpack(f"{order}II", inner)[1]
+            file.seek(end)
+    _check_size(size)
+
+
+def _check_size(size: int) -> None:
+    if size > _MOST_UNPACKED:
+        limit = f"the limit is {_MOST_UNPACKED / 1e9:g} GB"
+        raise InputError(f"would unpack to {size / 1e9:,.1f} GB, and {limit}. Split it")
+    require_memory(4 * size, "reading it", "Split it")

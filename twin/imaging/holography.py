@@ -16,10 +16,10 @@ from ..errors import InputError, require_memory
 from ..fields import Frames, Scan, wavelength, wavenumber
 from ..fields.basics import TURN, Complex, Index, Real, highest_mode, unit_vectors
 from ..fields.dish import Dish
+from ..fields.kernels.osi import make_interpolation_matrix
 from ..fields.lattice import Lattice, find_lattice
 from ..fields.surfaces.sphere import AZ_EL
 from ..progress import track
-from .band_limited import make_interpolation_matrix
 
 _WIDEST = math.radians(20)
 _DAMPING = 0.5  # of the singular values' plateau, which passes whole

@@ -14,9 +14,9 @@ from ..diagnostics import warn
 from ..errors import InputError
 from ..fields import Envelope, Scan
 from ..fields.basics import LIGHT_SPEED, TURN, Complex, Mask, Real, format_frequency, wrap_angle
+from ..fields.kernels.osi import make_interpolation_matrix
 from ..fields.surfaces.sphere import ARCH
 from ..transforms.corrections.background import subtract
-from .band_limited import make_interpolation_matrix
 
 DEFAULT_VOLUME = Envelope("box", (1.0, 1.0, 0.6), (0.0, 0.0, 0.1))
 _MARGIN = 0.1  # metres of range that are kept beyond the volume

@@ -3,7 +3,7 @@
 import lazy_loader
 
 from ..arguments import check_exports
-from ..sampling.drift import Revisits
+from ..sampling.logbook import Revisits
 from .acquisition import Timing, acquire
 from .axes import Axis, ContinuousMove
 from .mounts import MOUNTS, Joint, Mount

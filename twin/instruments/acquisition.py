@@ -6,20 +6,119 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import InputError
-from ..fields import Probe, Scan
-from ..fields.basics import Complex, Real
+from ..diagnostics import warn
+from ..errors import InputError, InstrumentError
+from ..fields import Poses, Probe, Scan
+from ..fields.basics import Complex, Real, decibels
 from ..fields.kernels.threads import serial_blas
-from ..progress import SCANNING, report, track
+from ..fields.poses import format_coordinates
+from ..fields.surfaces.surface import ANGLES
+from ..progress import SCANNING, News, announce, report, track
 from ..sampling import Strategy
-from ..sampling.drift import Revisits
-from ..sampling.logbook import Leg, Logbook
-from .bulletins import Bulletins
+from ..sampling.logbook import Leg, Logbook, Revisits
+from .axes import Position
 from .executor import ScanExecutor
 from .preflight import check_path
 from .protocols import Instruments
 from .simulated.clock import SimulatedClock
-from .tie_scan import tie_scan
+
+_POINTS = 6
+_MISFIT = 0.15  # of the signal: more than drift and a positioner's usual errors can explain
+_DOUBTFUL = 0.02
+_LOOSE = 0.01  # an uncertainty of the gain that would show in a pattern
+
+
+class Bulletins:
+    """Bulletins follow a scan of `count` points, with the strongest port's level in mid-band."""
+
+    def __init__(self, instruments: Instruments, count: int) -> None:
+        self._mount, self._receiver, self._count = instruments.mount, instruments.receiver, count
+        self._names = [axis.name for axis in instruments.positioner.axes]
+        self._level: float | None = None
+
+    def announce_point(self, before: int, number: int, position: Position) -> None:
+        """Announce a point, with its reading if the receiver gives one before the leg ends."""
+
+        def news() -> News:
+            if (values := getattr(self._receiver, "latest", None)) is None:
+                return self._news(before + number, position)
+            return self._news(
+                before + number, position, self._mount.poses(np.array([position])), values[None]
+            )
+
+        announce(news)
+        report(SCANNING, (before + number) / self._count)
+
+    def announce_leg(self, done: int, leg: Leg) -> None:
+        announce(lambda: self._news(done, leg.asked[-1].tolist(), leg.poses, leg.tied))
+
+    def _news(
+        self,
+        done: int,
+        position: Position,
+        poses: Poses | None = None,
+        values: Complex | None = None,
+    ) -> News:
+        if values is not None:
+            values = values[..., (values.shape[-1] - 1) // 2]
+            self._level = float(decibels(np.abs(values[-1]).max()))
+        rounded = [
+            np.radians(round(np.degrees(at), 2)) if name in ANGLES else round(at, 4)
+            for name, at in zip(self._names, position, strict=True)
+        ]
+        return News(
+            done / self._count, format_coordinates(self._names, rounded), self._level, poses, values
+        )
+
+
+def tie_scan(legs: list[Leg], executor: ScanExecutor) -> Leg:
+    """Measure the leg that finds the receiver's gain, against that of some earlier ones.
+
+    One point would give that. The others are weaker, and so on slopes of the field, where they
+    show whether the axes still mean what they did.
+    """
+    poses = Poses.joined([leg.poses for leg in legs])
+    values = np.concatenate([leg.tied for leg in legs])
+    strengths, rolls = np.linalg.norm(values, axis=(1, 2)), poses.column("chi")
+    # Keeping to one roll, the last if it will do, spares an operator who turns the probe by hand.
+    alike = np.abs(rolls - rolls[-1]) < 0.01
+    if strengths[alike].max() < 0.3 * strengths.max():
+        alike = np.abs(rolls - rolls[np.argmax(strengths)]) < 0.01
+    ranked = np.argsort(-strengths * alike)[: np.sum(strengths * alike >= 0.1 * strengths.max())]
+    rows = np.unique(ranked[np.linspace(0, len(ranked) - 1, _POINTS).astype(int)]).repeat(2)
+    travel = np.array([axis.travel for axis in executor.instruments.positioner.axes])
+    leg = executor.step(executor.instruments.mount.positions(poses[rows]).clip(*travel.T), "tie")
+
+    old, new = values[rows], leg.values
+    energy = np.sum(np.abs(old) ** 2, axis=(0, 1)) + 1e-300
+    gain = np.sum(old.conj() * new, axis=(0, 1)) / energy
+    noise = np.sqrt(np.mean(np.abs(new[::2] - new[1::2]) ** 2) / 2)
+    misfit, signal = (np.sqrt(np.mean(np.abs(each) ** 2)) for each in (new - gain * old, new))
+    doubt = max(noise, misfit) * np.sqrt(2 / energy)
+    changed = np.abs(gain - 1) > 3 * doubt
+    lost = changed & (np.abs(np.abs(gain) - 1) > 0.5 + 3 * doubt)
+    if misfit > _MISFIT * signal + 3 * noise or lost.any():
+        raise InstrumentError(
+            "the range does not read as it did before: points that were measured again are "
+            f"{float(decibels(np.abs(new - old).max() / np.abs(old).max())):.0f} dB off, in a way "
+            "that drift cannot explain. Home the axes, and check the antenna, the probe's roll and "
+            "the cables"
+        )
+    if misfit > _DOUBTFUL * signal + 3 * noise:
+        warn(
+            "tie-misfit",
+            f"points that were measured again differ by {misfit / signal:.0%}, beyond a change of "
+            "gain. If an axis was homed again or the antenna was touched, the two parts may not "
+            "match",
+        )
+    gain, loose = np.where(changed, gain, 1), (doubt[changed] > _LOOSE).any()
+    if loose:
+        warn(
+            "tie-loose",
+            "the scan's first part is weak or noisy, so its phase is tied to the rest only within "
+            f"{np.degrees(doubt[changed].max()):.1f}°",
+        )
+    return replace(leg, kind="loose tie" if loose else "tie", gain=gain)
 
 
 @dataclass(frozen=True)

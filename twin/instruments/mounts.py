@@ -1,4 +1,4 @@
-"""The kinematics of a range: which axes carry the antenna, and which the probe.
+"""The kinematics of a range: which axes carry the antenna and the probe, and how each is wired.
 
 The room's frame is the antenna's when every axis is at zero.
 """
@@ -6,6 +6,7 @@ The room's frame is the antenna's when every axis is at zero.
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,11 @@ from ..fields.surfaces.cylinder import CYLINDER
 from ..fields.surfaces.plane import BI_POLAR, PLANE, PLANE_POLAR
 from ..fields.surfaces.sphere import ARCH, AZ_EL, SPHERE
 from ..fields.surfaces.surface import ANGLES, LENGTHS
+from .axes import Axis
+
+MULTI_PROBE = "multi-probe-arch"
+_X, _Y, _Z = np.eye(3)
+Value = TypeVar("Value", float, Real)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +136,6 @@ class Mount:
         return replace(self, **{side: tuple(map(changed, getattr(self, side))) for side in sides})  # type: ignore[arg-type]
 
 
-MULTI_PROBE = "multi-probe-arch"
-
-_X, _Y, _Z = np.eye(3)
 MOUNTS = {
     mount.name: mount
     for mount in (
@@ -190,3 +193,33 @@ MOUNTS = {
         ),
     )
 }
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The controller's axis `letter` reads `zero` + `scale` × the mount's metres or radians.
+
+    A move has arrived when it is within `tolerance` of those, or within two of its steps.
+    """
+
+    letter: str
+    scale: float
+    zero: float = 0.0
+    tolerance: float = 0.0
+
+    def reading(self, position: Value) -> Value:
+        return self.zero + self.scale * position
+
+    def position(self, reading: Value) -> Value:
+        return (reading - self.zero) / self.scale
+
+    def for_controller(self, axis: Axis) -> Axis:
+        return self._scaled(axis, abs(self.scale), sorted(map(self.reading, axis.travel)))
+
+    def for_mount(self, axis: Axis) -> Axis:
+        return self._scaled(axis, 1 / abs(self.scale), sorted(map(self.position, axis.travel)))
+
+    @staticmethod
+    def _scaled(axis: Axis, factor: float, travel: list[float]) -> Axis:
+        speed, acceleration = axis.speed * factor, axis.acceleration * factor
+        return replace(axis, speed=speed, acceleration=acceleration, travel=(travel[0], travel[1]))

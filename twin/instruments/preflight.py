@@ -9,7 +9,7 @@ from ..fields.basics import TURN, Real
 from ..fields.poses import format_coordinates
 from ..fields.surfaces.surface import ANGLES
 from ..sampling import Strategy
-from ..sampling.drift import Revisits
+from ..sampling.logbook import Revisits
 from .axes import ContinuousMove
 from .protocols import Instruments
 

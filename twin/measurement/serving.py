@@ -12,7 +12,7 @@ from ..errors import InputError, blaming, suggestion
 from ..fields.basics import Complex
 from ..fields.frames import Placement
 from ..instruments.drivers.registry import find
-from ..instruments.emulators.faults import Faults
+from ..instruments.emulators.line import Faults
 from ..instruments.emulators.room import ServedRoom
 from ..instruments.emulators.server import POSITIONERS, VNAS, Server
 from ..instruments.served import WallClock

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import sources
 from ..chamber import Chamber, Room
-from ..chamber.beams import BeamChambers
+from ..chamber.chamber import BeamChambers
 from ..chamber.clearance import check_clearance
 from ..diagnostics import Diagnostic, quietly, warn
 from ..errors import InputError, blaming
@@ -18,7 +18,7 @@ from ..fields import Dipoles, Envelope, Pattern, Probe, rotation, wavelength
 from ..fields.basics import Complex, Real
 from ..fields.frames import Placement
 from ..fields.poses import format_coordinates
-from ..formats.tables.beam_table import read_channels
+from ..formats.tables.range_tables import read_channels
 from ..instruments import Mount, acquire
 from ..instruments.simulated import simulate
 from ..memo import digest, recall_or_compute

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..fields.basics import Real, decibels, format_frequency
 from ..imaging import Excitations
-from ..imaging.aperture import Aperture
-from ..plotting.canvas import ERROR, make_figure
+from ..imaging.hologram import Aperture
+from ..plotting.plots import ERROR, make_figure
 from .document import Part, document
 from .summary import Entry, judge
 

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..fields.basics import Mask, Real, format_frequency
-from ..plotting.canvas import EXACT, MEASURED, make_figure
+from ..plotting.plots import EXACT, MEASURED, make_figure
 from .document import Part, document
-from .summary import Entry
-from .wording import describe_left_out
+from .summary import Entry, describe_left_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,6 +11,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
 
 from ..fields.basics import format_frequency
@@ -19,6 +20,7 @@ from .summary import Entry
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+_MISSING = -32768
 
 
 @dataclass(frozen=True)
@@ -79,3 +81,22 @@ def embed_scripts(*names: str, connects: bool = False) -> dict[str, Any]:
     if connects:
         policy += "; connect-src 'self'"
     return {"scripts": list(map(Markup, texts)), "policy": policy}
+
+
+def pack_hundredths(values: Any) -> dict[str, Any]:
+    """Pack levels in dB or angles in degrees, between ±327, to a hundredth. NaN is kept."""
+    counts = np.nan_to_num(np.rint(100 * np.clip(values, -327, 327)), nan=_MISSING)
+    return _pack(counts.astype("<i2"))
+
+
+def pack_floats(values: Any) -> dict[str, Any]:
+    return _pack(np.asarray(values, "<f4"))
+
+
+def pack_flags(values: Any) -> dict[str, Any]:
+    return _pack(np.asarray(values, "u1"))
+
+
+def _pack(array: Any) -> dict[str, Any]:
+    data = base64.b64encode(np.ascontiguousarray(array).tobytes()).decode()
+    return {"type": array.dtype.name, "shape": array.shape, "base64": data}

@@ -12,7 +12,7 @@ from ..fields.figures.beam import Beam
 from ..fields.figures.coverage import find_best_beams
 from ..fields.figures.named_cuts import NamedCut, Resolver
 from ..imaging.hologram import Hologram
-from .packing import pack_flags, pack_floats, pack_hundredths
+from .document import pack_flags, pack_floats, pack_hundredths
 
 _RINGS, _SPOKES = 72, 72  # of the solid
 

@@ -1,23 +1,28 @@
-"""A scan as it grows. The scan only leaves its news here; the work is done for whoever asks."""
+"""Show a scan as it grows, on a page that is served on loopback."""
 
+import json
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
 import numpy as np
 
 from ..diagnostics import Diagnostic, summarise_diagnostics
+from ..errors import InputError
 from ..fields import Poses
 from ..fields.basics import Real, decibels, format_frequency
 from ..fields.panels import label_axis, project_poses
 from ..fields.surfaces.surface import ANGLES
 from ..progress import SCANNING, News, Pace
-from .document import embed_scripts, render
-from .packing import pack_floats, pack_hundredths
+from .document import embed_scripts, pack_floats, pack_hundredths, render
 
 _MOST = 161  # pixels along a side
 _PANELS = 2
+_NAMES = "127.0.0.1", "localhost"
 
 
 class LiveScan:
@@ -103,3 +108,54 @@ class LiveScan:
         if len(self._titles) < min(levels.shape[1], _PANELS):
             self._titles, self._levels = ["Port 1", "Port 2"], self._levels.repeat(2, axis=0)
         self._levels[:, y, x] = levels.T[:_PANELS]
+
+
+class _Server(ThreadingHTTPServer):
+    scan: LiveScan
+    block_on_close = False
+
+    def handle_error(self, *_: Any) -> None:
+        """Return a browser that has gone is no concern of the scan's."""
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Server
+    timeout = 30
+
+    def do_GET(self) -> None:
+        if self.headers.get("Host", "").rsplit(":", 1)[0] not in _NAMES:
+            self.send_error(HTTPStatus.FORBIDDEN)
+        elif self.path == "/":
+            self._send(self.server.scan.page(), "text/html")
+        elif self.path == "/state":
+            self._send(json.dumps(self.server.scan.state()), "application/json")
+        else:
+            self.send_error(HTTPStatus.NOT_FOUND)
+
+    def log_message(self, *_: Any) -> None:
+        """Return the terminal is the scan's."""
+
+    def _send(self, text: str, kind: str) -> None:
+        data = text.encode("utf-8", "replace")
+        self.send_response(HTTPStatus.OK)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Length", str(len(data)))
+        self.send_header("Cache-Control", "no-store")
+        self.end_headers()
+        self.wfile.write(data)
+
+
+@contextmanager
+def serve(scan: LiveScan, port: int) -> Iterator[str]:
+    """Serve the page, and yield its address. Port 0 is any free one."""
+    try:
+        server = _Server((_NAMES[0], port), _Handler)
+    except (OSError, OverflowError) as error:
+        raise InputError(f"the live view cannot listen on port {port}: {error}") from None
+    with server:
+        server.scan = scan
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield f"http://{_NAMES[0]}:{server.server_address[1]}/"
+        finally:
+            server.shutdown()

@@ -7,16 +7,23 @@ from typing import Any
 
 from ..fields import Expansion, Scan
 from ..fields.basics import Real, format_frequency
-from ..fields.expansions.modes import ModeSpectrum
+from ..fields.expansions.combined import ModeSpectrum
 from ..fields.gridded import GridField
 from ..instruments.simulated.clock import Span
 from . import scan_plots
 from .antenna_data import Subject, pack_page
 from .document import embed_image, embed_scripts, render
 from .far_views import pack_coverage
-from .summary import Entry, get_requirements, list_estimate, list_masks, list_summary
-from .timeline import plot_timeline
-from .wording import describe_left_out, tabulate_comparison
+from .scan_plots import plot_timeline
+from .summary import (
+    Entry,
+    describe_left_out,
+    get_requirements,
+    list_estimate,
+    list_masks,
+    list_summary,
+    tabulate_comparison,
+)
 
 _SCRIPTS = (
     "shared.js",

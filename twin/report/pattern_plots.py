@@ -11,8 +11,7 @@ from ..fields.expansions.combined import unwrap_expansion
 from ..fields.expansions.plane_waves import PlaneWaves
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.merit import make_principal_cuts
-from ..plotting.canvas import ERROR, EXACT, MEASURED
-from ..plotting.cuts import CutPlot, Trace, draw_cuts
+from ..plotting.plots import ERROR, EXACT, MEASURED, CutPlot, Trace, draw_cuts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

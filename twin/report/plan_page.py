@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..plotting.canvas import ERROR, EXACT, make_figure
+from ..plotting.plots import ERROR, EXACT, make_figure
 from ..progress import duration
 from .budget_page import plot_terms, rank_terms
 from .document import Part, document
 from .scan_plots import plot_time
-from .summary import list_plan
-from .wording import describe_left_out, describe_stray_tolerance
+from .summary import describe_left_out, describe_stray_tolerance, list_plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

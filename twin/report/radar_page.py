@@ -8,7 +8,7 @@ import numpy as np
 from ..fields import Scan
 from ..fields.basics import TURN, decibels, format_frequency
 from ..imaging import FoundSphere, Image, range_profile
-from ..plotting.canvas import MEASURED, make_figure
+from ..plotting.plots import MEASURED, make_figure
 from .document import Part, document
 from .summary import Entry, list_range_time
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fields.basics import TURN, Real, decibels, format_frequency
 from ..imaging import SurfaceMap
-from ..plotting.canvas import make_figure
+from ..plotting.plots import make_figure
 from .array_page import count_cards
 from .document import Part, document
 from .summary import Entry, list_range_time

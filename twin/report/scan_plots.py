@@ -1,23 +1,34 @@
 """Plot a scan's path, spectrum and time, and what the remedies for echoes took from it."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..fields import Dipoles, Expansion, Scan, SphericalWaves, wavelength, wavenumber
 from ..fields.basics import Mask, Real, decibels
-from ..fields.expansions.combined import unwrap_expansion
-from ..fields.expansions.modes import ModeSpectrum
+from ..fields.expansions.combined import ModeSpectrum, unwrap_expansion
 from ..fields.expansions.spherical_waves import list_orders
 from ..fields.gridded import GridField
 from ..fields.panels import label_axis, project_poses
-from ..plotting.canvas import ERROR, MEASURED, make_figure
+from ..instruments.simulated.clock import Span
+from ..plotting.plots import ERROR, MEASURED, make_figure
 from ..progress import duration
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SEGMENTS = 2000  # of a path, beyond which its straight parts are drawn with fewer
+_COLOURS = {
+    "commanding": "#999999",
+    "moving": "#1f6fb4",
+    "ramping": "#8fb8dd",
+    "settling": "#e0a030",
+    "switching": "#8a4fb0",
+    "measuring": "#2a9d4a",
+    "answering": "#9ad0a8",
+    "reading": "#d1492e",
+}
 
 
 def plot_path(scan: Scan) -> "Figure":
@@ -141,4 +152,36 @@ def _plot_before_and_after(label: str, *curves: tuple[Real, Real]) -> "Figure":
     ax.set(xlabel=label, ylabel="Power (dB)", ylim=(-90, 3), xlim=curves[0][0][[0, -1]])
     ax.legend(frameon=False)
     ax.grid(alpha=0.3)
+    return figure
+
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_timeline(spans: Sequence[Span]) -> "Figure":
+    """Plot the whole leg, and under it the same about one point in the middle."""
+    from matplotlib.patches import Patch
+
+    parts = sorted({span.part for span in spans})
+    figure, axes = make_figure(2, 1, 1.9 + 0.5 * len(parts))
+    moves = [span.start for span in spans if span.activity == "moving"] or [0.0]
+    middle = moves[len(moves) // 2]
+    last = max(span.end for span in spans)
+    after = min((start for start in moves if start > middle), default=last)
+    margin = (after - middle) / 10
+    for ax, (start, end) in zip(axes, [(0, last), (middle - margin, after + margin)], strict=True):
+        for part, activity in {(span.part, span.activity) for span in spans}:
+            own = (s for s in spans if (s.part, s.activity) == (part, activity))
+            bars = [(s.start, s.end - s.start) for s in own if s.end > start and s.start < end]
+            colour = _COLOURS[activity]
+            ax.broken_barh(bars, (parts.index(part) - 0.35, 0.7), color=colour, linewidth=0.2)
+        ax.set(xlim=(start, end), ylim=(len(parts) - 0.5, -0.5))
+        ax.set_yticks(range(len(parts)), parts)
+        ax.ticklabel_format(axis="x", useOffset=False)
+    axes[0].axvspan(middle - margin, after + margin, color="black", fill=False, linewidth=0.8)
+    axes[1].set_xlabel("Time (s)")
+    used = {span.activity for span in spans}
+    keys = [Patch(color=colour, label=name) for name, colour in _COLOURS.items() if name in used]
+    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
     return figure

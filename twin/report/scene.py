@@ -1,7 +1,12 @@
-"""What the 3-D view draws, as plain arrays in the room's frame."""
+"""Make the 3-D view's scene, as plain arrays in the room's frame, and have it drawn."""
 
 import itertools
+import os
+import subprocess
+import sys
+import tempfile
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,6 +14,7 @@ from scipy.spatial import KDTree
 from ..chamber import Scatterer, Wall
 from ..chamber.cells import Cells
 from ..chamber.optics import Currents
+from ..errors import RenderError
 from ..fields import Dipoles, Expansion, Frames, wavelength
 from ..fields.basics import Real, decibels, unit_vectors
 from ..fields.figures.merit import make_direction_grid
@@ -18,6 +24,8 @@ Scene = dict[str, Real]
 PATTERN_RANGE = 40  # dB from the peak to the centre of the pattern
 _TILES = 80  # along a scatterer
 _MOST_POINTS = 100_000
+_PATIENCE = 120  # seconds
+_REMEDY = "On Linux with no display, install the system's libosmesa6 or libegl1 package"
 
 
 def build(
@@ -87,3 +95,42 @@ def _tile(scatterer: Scatterer, currents: Currents, frame: Frames) -> tuple[Real
     within = wavelength(dipoles.frequency) / 3
     nearest = KDTree(dipoles.positions).query(tiles.mean(axis=1), distance_upper_bound=within)[1]
     return frame.place(tiles), decibels(np.append(density, 0)[nearest])
+
+
+def render(scene: Scene) -> bytes:
+    """Draw the scene as a PNG."""
+    with tempfile.TemporaryDirectory() as folder:
+        _draw(scene, Path(folder), str(Path(folder, "view.png")), timeout=_PATIENCE)
+        return Path(folder, "view.png").read_bytes()
+
+
+def show(scene: Scene) -> None:
+    """Open a window, and wait until it is closed."""
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
+        raise RenderError(
+            "There is no display to open a window on. Save a picture with -o view.png"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        _draw(scene, Path(folder))
+
+
+def _draw(scene: Scene, folder: Path, *picture: str, timeout: float | None = None) -> None:
+    np.savez(folder / "scene.npz", allow_pickle=False, **scene)
+    # -P keeps this package's folder off the path, where its modules would hide others.
+    command = [
+        sys.executable,
+        "-P",
+        str(Path(__file__).with_name("viewer.py")),
+        str(folder / "scene.npz"),
+        *picture,
+    ]
+    try:
+        done = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=timeout
+        )
+    except subprocess.TimeoutExpired:
+        raise RenderError(f"Drawing in 3-D took more than {timeout} s") from None
+    if done.returncode or not all(Path(name).exists() for name in picture):
+        last = done.stderr.strip().rpartition("\n")[2]
+        cause = last[:200] if done.returncode == 1 else "VTK found no working OpenGL"
+        raise RenderError(f"This machine cannot draw in 3-D ({cause}). {_REMEDY}")

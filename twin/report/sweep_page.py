@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..plotting.canvas import EXACT, make_figure
+from ..plotting.plots import EXACT, make_figure
 from .document import Part, document
 from .summary import Entry
 

@@ -14,8 +14,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..errors import InputError
 from ..fields import Envelope
-from ..fields.area import Area
 from ..fields.basics import TURN, Real, unit_vectors, wrap_angle
+from ..fields.plan import Area
 
 _BLUR, _PAD = 1.2, 0.3  # wavelengths along the outline, and out from it
 _STEPS = 2880  # of α in half a turn

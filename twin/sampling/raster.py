@@ -1,4 +1,4 @@
-"""A raster of poses on a surface."""
+"""Rasters of poses: on a surface, and over a radar's arch and turntable."""
 
 import itertools
 import math
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..fields import Poses
+from ..fields.basics import Real
 from ..fields.lattice import Lattice
 from ..fields.surfaces import get_surface
 from .strategy import Legs
@@ -64,3 +65,27 @@ class Grid:
                 yield Poses.grid(self.surface, *(values[name] for name in names))
                 along = along[::-1] if self.bidirectional else along
             rows.reverse()
+
+
+@dataclass(frozen=True, eq=False)
+class Turns:
+    """The table turns once for each of `pairs` (n, 2).
+
+    Those are the transmitter's and the receiver's angles from the zenith.
+    """
+
+    radius: float
+    pairs: Real
+    phi: Real
+    rolls: Sequence[float]
+    bidirectional: bool = True
+
+    @property
+    def count(self) -> int:
+        return len(self.pairs) * len(self.phi) * len(self.rolls)
+
+    def legs(self) -> Legs:
+        phi = self.phi
+        for roll, pair in itertools.product(self.rolls, self.pairs):
+            yield Poses.grid("arch", self.radius, *pair, phi, roll)
+            phi = phi[::-1] if self.bidirectional else phi

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..fields import Envelope, Poses, Probe
-from ..fields.area import Area
 from ..fields.basics import Real
-from ..fields.plan import SamplingPlan
+from ..fields.plan import Area, SamplingPlan
 from ..fields.surfaces.surface import Span
 from ..options import collect_options, option
 from .raster import Grid

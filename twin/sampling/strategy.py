@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ..fields import Poses
-from ..fields.area import Area
 from ..fields.basics import Complex, Real
+from ..fields.plan import Area
 
 Legs = Generator[Poses, Complex | None, None]
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
-from ..formats.tables.beam_table import read_beams
-from ..sources.beams import BeamState
+from ..formats.tables.range_tables import read_beams
+from ..sources.arrays import BeamState
 from .quantities import NOT_NEGATIVE, Angle, Count, Duration, File, Level, SmallAngle, locate, named
 from .section import Section
 

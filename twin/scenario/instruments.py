@@ -25,11 +25,12 @@ from ..fields.basics import Real
 from ..fields.surfaces.surface import ANGLES, LENGTHS
 from ..formats.files import read_text
 from ..instruments import MOUNTS, Axis, Mount
+from ..instruments.mounts import Channel
 from ..instruments.simulated import Analyser, AxisErrors, Mechanics, VnaErrors
-from ..instruments.wiring import Channel
 from ..progress import LOG
 from .beams import BeamController, ProbeSwitch
 from .drivers import HAND, AxisWiring, Instrument
+from .imaged import Radar
 from .quantities import (
     ASCENDING,
     NOT_NEGATIVE,
@@ -48,7 +49,6 @@ from .quantities import (
     locate,
     reader,
 )
-from .radar import Radar
 from .section import KeyProblem, Section, choose
 
 PRESETS = {

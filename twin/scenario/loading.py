@@ -1,4 +1,4 @@
-"""Read a scenario file, and turn each mistake in it into one plain message."""
+"""Find and read a scenario file, and turn each mistake in it into one plain message."""
 
 import copy
 import re
@@ -10,9 +10,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from ..errors import InputError, blaming
+from ..errors import InputError, blaming, suggestion
 from ..fields import wavelength
-from ..formats.files import StrPath, read_text
+from ..formats.files import StrPath, read_text, write_text
+from ..formats.outputs import check_target
 from .imaged import Panelled
 from .schema import Frequencies, Scenario
 from .section import explain
@@ -20,6 +21,7 @@ from .section import explain
 _TYPOGRAPHY = str.maketrans("“”„‘’\xa0−–\x1a\ufeff", '"""\'\' --  ')
 
 Source = Scenario | StrPath | Mapping[str, Any]
+_PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def load(
@@ -204,3 +206,32 @@ def _shortest_wavelength(data: dict[str, Any]) -> float:
         return wavelength(max(TypeAdapter(Frequencies).validate_python(data.get("frequency"))))
     except ValidationError:
         return 1.0  # the mistake is reported with the rest of the scenario
+
+
+def examples() -> dict[str, Path]:
+    """Find the examples by name. A wheel has them inside the package, and a checkout beside it."""
+    folder = (
+        _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "scenarios"
+    )
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def example(name: str) -> Path:
+    if name not in (known := examples()):
+        raise InputError(f"there is no example '{name}'. {suggestion(name, known)}")
+    return known[name]
+
+
+def write_example(name: str, path: Path, overwrite: bool = False) -> Path:
+    """Copy an example and its files to a .toml file, or into a folder as scenario.toml."""
+    source = example(name)
+    target = path if path.suffix.lower() == ".toml" else path / "scenario.toml"
+    texts = {
+        target.parent / name: file.read_text("utf-8") for name, file in load(source).files.items()
+    }
+    texts[target] = source.read_text("utf-8").replace(f"scenarios/{source.name}", target.name)
+    for file in texts:
+        check_target(file, None, source, overwrite)
+    for file, text in texts.items():
+        write_text(file, text)
+    return target

@@ -12,7 +12,7 @@ from ..fields import Frames, wavelength
 from ..fields.frames import rotation_xyz
 from ..formats.meshes import read_triangles
 from ..formats.options import METRES
-from ..formats.tables.reflectivity_table import read_reflectivity
+from ..formats.tables.range_tables import read_reflectivity
 from .quantities import Angle, File, Level, Size, Sizes, Vector
 from .section import KeyProblem, Section
 

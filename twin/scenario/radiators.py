@@ -19,7 +19,7 @@ from ..fields.near_field import NearField
 from ..formats import ReadOptions, read_dipoles, read_pattern
 from ..formats.dispatch import assign_frequencies, read_content, read_with_diagnostics
 from ..sources import arrays
-from ..sources.beams import BeamState, Steering
+from ..sources.arrays import BeamState, Steering
 from ..sources.illumination import POLARISATIONS, UNIFORM, make_ellipse
 from ..sources.imported import convert_box, convert_pattern
 from .beams import Beams

@@ -5,12 +5,10 @@ from .apertures import circular_aperture, rectangular_aperture
 from .arrays import ArrayLayout, array, element
 from .equivalents import equivalent_dipoles
 from .illumination import Taper
-from .open_waveguides import open_waveguide
-from .panels import panelled_reflector
 from .patches import Patch, patch
 from .probes import photonic_sensor, probe
-from .reflectors import reflector
-from .waveguides import Waveguide, horn, slotted_waveguide
+from .reflectors import panelled_reflector, reflector
+from .waveguides import Waveguide, horn, open_waveguide, slotted_waveguide
 
 __all__ = [
     "ArrayLayout",

@@ -1,4 +1,4 @@
-"""Arrays of like elements, with no coupling between them."""
+"""Arrays of like elements, with no coupling between them, and the feeds that make their beams."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,8 @@ import numpy as np
 
 from ..errors import InputError, require_memory, suggestion
 from ..fields import Dipoles, Frames, wavelength, wavenumber
-from ..fields.basics import IMPEDANCE, TURN, Real, unit_vectors
+from ..fields.basics import IMPEDANCE, TURN, Complex, Real, unit_vectors
+from ..fields.beams import Aim
 from . import quadrature
 from .illumination import UNIFORM, Polarisation, Taper, make_jones_vector
 
@@ -178,3 +179,30 @@ def _check(count: int) -> None:
         f"an array of {count:,} elements",
         "Check its count, or the units of its radius and spacing",
     )
+
+
+@dataclass(frozen=True, eq=False)
+class BeamState:
+    """A beam is aimed, or has a complex weight for each element, which replaces any taper."""
+
+    aim: Aim | None = None
+    weights: Complex | None = None
+
+
+@dataclass(frozen=True)
+class Steering:
+    """Steering is by true delay, or by phase shifters of so many `bits`, `set_at` a frequency."""
+
+    set_at: float | None = None
+    bits: int | None = None
+
+    def feeds(self, state: BeamState, places: Real, taper: Real, frequency: float) -> Complex:
+        if state.weights is not None:
+            sizes, phases = np.abs(state.weights), np.angle(state.weights)
+        else:
+            delays = places @ unit_vectors(*state.aim or (0, 0))
+            sizes, phases = taper, -wavenumber(self.set_at or frequency) * delays
+        if self.bits:
+            step = TURN / 2**self.bits
+            phases = step * np.floor(phases / step + 0.5 + 1e-9)
+        return sizes * np.exp(1j * phases)

@@ -31,10 +31,17 @@ from ..measurement.world import World
 from ..scenario import Scenario
 from ..scenario.loading import Source, apply_changes, as_scenario
 from ..scenario.tolerances import AS_BUILT
-from .aliasing import list_unaliased_changes, list_untruncated_changes
 from .batch import Case, Outcome, Study, study_folder
 from .scoring import transform_trial
-from .terms import ALIASING, TRUNCATION, all_off, left_out, list_terms
+from .terms import (
+    ALIASING,
+    TRUNCATION,
+    all_off,
+    left_out,
+    list_terms,
+    list_unaliased_changes,
+    list_untruncated_changes,
+)
 
 EFFECTS = ("gain_db", "sidelobe_db", "cross_polar_db", "pointing_deg", "error_db")
 _MOST_RUNS = 10_000  # each keeps its error in every direction, for the band

@@ -17,7 +17,7 @@ from ..formats import read_pattern, read_scan
 from ..formats.files import StrPath, write_text
 from ..formats.native.journal import Journal
 from ..formats.outputs import check_target
-from ..formats.tables.beam_table import write_channels
+from ..formats.tables.range_tables import write_channels
 from ..instruments import Axis, ContinuousMove
 from ..instruments.served import read_speed
 from ..instruments.simulated import Analyser

@@ -10,11 +10,10 @@ from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..memo import Memo, remembering
 from ..progress import duration, track
-from ..report.wording import GOAL_NAMES, GOAL_UNITS
+from ..report.summary import GOAL_NAMES, GOAL_UNITS
 from ..scenario.loading import apply_changes
-from .aliasing import list_unaliased_changes
-from .judging import score_trial, share
-from .terms import ALIASING, TRUNCATION, Term, all_off, list_terms
+from .scoring import score_trial, share
+from .terms import ALIASING, TRUNCATION, Term, all_off, list_terms, list_unaliased_changes
 
 _OUTSIDE = Term(0, "Currents outside the antenna's model", "widen aut.envelope, or scan further")
 _MOST = 0.75  # of the whole error: no other term can be larger than one that gives this much

@@ -21,8 +21,7 @@ from ..scenario.loading import apply_changes
 from ..transforms.method import AUTO
 from ..transforms.pipeline import process
 from ..transforms.processing import Processing
-from .judging import find_differences
-from .scoring import find_worst
+from .scoring import find_differences, find_worst
 
 COSTS = ("transform_time_s", "memory_mb")
 Entry = dict[str, Any]

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..fields import Envelope, Probe, Scan, wavelength
 from ..formats import ReadOptions
 from ..formats.dispatch import read_companion
-from ..formats.tables.beam_table import read_channels
+from ..formats.tables.range_tables import read_channels
 from ..options import option
 from ..transforms import ChannelGains
 

@@ -28,7 +28,7 @@ from ..transforms.checks.examination import check
 from ..transforms.checks.polarisation import POLARISATION, at_the_pole
 from ..transforms.classification import classify
 from ..transforms.direct import transform_grids
-from ..transforms.grids.assembly import Holes, NotAGrid
+from ..transforms.grids import Holes, NotAGrid
 from ..transforms.options import Options
 from ..transforms.pipeline import process
 from ..transforms.processing import Processing

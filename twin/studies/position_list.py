@@ -13,8 +13,8 @@ from ..formats.files import StrPath, write_text
 from ..formats.outputs import check_target, note_result
 from ..formats.tables.scan_table import column_name
 from ..formats.tables.table import degrees, write_table
-from ..instruments.drivers.gcode import straight_move
 from ..instruments.drivers.grbl import Grbl
+from ..instruments.drivers.streamed import straight_move
 from ..instruments.preflight import check_path
 from ..instruments.simulated.detector import unit_coupling
 from ..measurement.design import Design

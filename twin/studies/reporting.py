@@ -1,5 +1,7 @@
 """The report of a stored scan or pattern: its page, its summary and its figures."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,8 @@ from ..errors import InputError, blaming, suggestion
 from ..fields import Pattern, PatternMask, Scan, data_sheet
 from ..fields.basics import Real
 from ..fields.figures.comparison import IDENTICAL, find_feed_ratio, measure_differences
-from ..fields.figures.earth_stations import MASKS
+from ..fields.figures.data_sheet import MASK_FIGURES
+from ..fields.figures.masks import MASKS
 from ..fields.labelled import describe_band
 from ..formats import ReadOptions, read, write
 from ..formats.dispatch import assign_frequencies
@@ -24,15 +27,23 @@ from ..progress import track
 from ..report.antenna_data import Reference
 from ..report.page import choose_first_row, render_antenna_page
 from ..transforms.pipeline import Processed, process
-from .beams import find_headline, get_beam_number
-from .conformity import summarise_mask, withhold_passes
 from .inputs import Inputs
 from .processing import process_pattern, process_scan
-from .showing import describe_stages, list_figures, make_subject, write_figures
+from .showing import (
+    describe_stages,
+    find_headline,
+    get_beam_number,
+    list_figures,
+    make_subject,
+    write_figures,
+)
 
 GAINS = "realised", "accepted"
 
 _UNLIKE = -10.0  # dB: no two views of one antenna differ by so much
+_VERDICTS = {False: "fail", None: "undecided", True: "pass"}  # by mask_met, from the worst
+_NOTES = "omitted", "assumed", "unbounded"
+_DOUBTED = "the pattern is probably wrong, as a severe warning says"
 
 
 @dataclass(frozen=True)
@@ -282,3 +293,47 @@ def _write_lead(pattern: Pattern, processed: Processed | None, options: ReportOp
     if isinstance(options.reference, str | Path):
         parts.append(f"reference {Path(options.reference).name}")
     return " · ".join(parts)
+
+
+def withhold_passes(rows: list[dict[str, Any]], diagnostics: Iterable[Diagnostic]) -> None:
+    """Leave a mask undecided in the rows that meet it, if the pattern cannot be trusted."""
+    if any(each.severity == "severe" for each in diagnostics):
+        for row in rows:
+            if row["mask_met"]:
+                row["mask_met"], row["omitted"]["mask_met"] = None, _DOUBTED
+
+
+def summarise_mask(
+    mask: PatternMask | None, rows: list[dict[str, Any]], headline: dict[str, Any]
+) -> dict[str, Any]:
+    """Give a summary's keys for a mask. They replace the headline's with the worst row's."""
+    if mask is None:
+        return {"mask": None, "conformity": None}
+    worst = min(rows, key=_rank)
+    verdict = _VERDICTS[worst["mask_met"]]
+    requirement = {
+        "mask": mask.name,
+        "verdict": verdict,
+        "reason": worst["omitted"].get("mask_met"),
+        "assumed": worst["assumed"].get("mask_margin_db"),
+        "margin_db": worst["mask_margin_db"],
+        "margin_at_deg": worst["mask_margin_at_deg"],
+        "frequency_hz": worst["frequency_hz"],
+        "beam": worst.get("beam"),
+    }
+    notes = {
+        kind: {key: note for key, note in headline[kind].items() if key not in MASK_FIGURES}
+        | {key: note for key, note in worst[kind].items() if key in MASK_FIGURES}
+        for kind in _NOTES
+    }
+    return {
+        **{key: worst[key] for key in MASK_FIGURES},
+        **notes,
+        "mask": mask.name,
+        "conformity": {"verdict": verdict, "requirements": [requirement]},
+    }
+
+
+def _rank(row: dict[str, Any]) -> tuple[int, float]:
+    margin = row["mask_margin_db"]
+    return list(_VERDICTS).index(row["mask_met"]), math.inf if margin is None else margin

@@ -24,18 +24,34 @@ from ..progress import duration
 from ..report.antenna_data import Reference
 from ..report.page import choose_first_row, render_run_page
 from ..report.pattern_plots import plot_cuts
-from ..report.rendering import render
+from ..report.scene import render
 from ..scenario import Scenario
 from ..scenario.loading import Source, as_scenario
 from ..scenario.radiators import Array
 from ..transforms.checks.examination import find_bad_samples
 from ..transforms.pipeline import Processed, process
-from .beams import find_headline, get_beam_number
 from .causes import explain_miss
 from .costs import compare_with_defaults
-from .judging import find_differences, list_diagnostics, verdicts, worst_misses
-from .scoring import exact_figures, find_worst, path_length, plain_error, rank_echoes
-from .showing import describe_stages, figure_cells, list_figures, make_subject, write_figures
+from .scoring import (
+    exact_figures,
+    find_differences,
+    find_worst,
+    list_diagnostics,
+    path_length,
+    plain_error,
+    rank_echoes,
+    verdicts,
+    worst_misses,
+)
+from .showing import (
+    describe_stages,
+    figure_cells,
+    find_headline,
+    get_beam_number,
+    list_figures,
+    make_subject,
+    write_figures,
+)
 from .terms import left_out, list_terms
 from .viewing import build_scene
 

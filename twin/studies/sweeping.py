@@ -22,7 +22,7 @@ from ..scenario.quantities import split_unit
 from ..transforms import METHODS
 from .batch import Case, Study, study_folder
 from .costs import COSTS, measure_cost
-from .judging import score_trial, verdicts
+from .scoring import score_trial, verdicts
 
 RESULTS = (
     "positions",

@@ -12,7 +12,7 @@ from ..formats.files import StrPath, replacing
 from ..formats.outputs import check_target, note_result
 from ..measurement.world import World
 from ..report import scene
-from ..report.rendering import render, show
+from ..report.scene import render, show
 from ..scenario.loading import Source, as_scenario
 
 

@@ -7,8 +7,7 @@ from ..diagnostics import recording
 from ..fields import Poses
 from ..measurement.world import World
 from ..progress import following
-from ..report.live import LiveScan
-from ..report.live_server import serve
+from ..report.live import LiveScan, serve
 from ..scenario import Scenario
 
 

@@ -21,7 +21,7 @@ from .direct import transform_grids
 from .fitting.fit import fit
 from .fitting.model import Model, is_small
 from .fitting.samples import Samples
-from .grids.assembly import Holes, NotAGrid
+from .grids import Holes, NotAGrid
 from .interpolation import PlannedSamples, interpolate
 from .method import AUTO, Method
 from .methods import DIRECT, METHODS_BY_NAME, currents, far_field

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..fields import Scan, wavelength
 from ..fields.basics import TURN, Complex, Mask
 from ..fields.gridded import Gridded
-from .grids.assembly import NotAGrid
+from .grids import NotAGrid
 from .interpolation import PlannedSamples, match_plan
 from .methods import DIRECT
 from .methods.far_field import is_cuts

@@ -18,11 +18,10 @@ from ..fields.kernels.threads import serial_blas
 from ..fields.pattern import name_unseen
 from .checks.band import BandSearch
 from .checks.check import VERDICTS
-from .checks.examination import Checked
+from .checks.examination import Checked, Effects
 from .checks.faults.whitening import WhitenedField
 from .classification import Sampling
 from .corrections.mode_filter import keep_radiated_modes
-from .effects import Effects
 
 _REPAIR_GAIN = 15.0  # dB: the least that a repair usually gains
 _MARGIN = 2.0  # dB: what the parts but truncation fall short by on simulated ranges

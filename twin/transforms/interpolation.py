@@ -16,7 +16,7 @@ from ..progress import track
 from ..sampling.strategies import lay_out_plan
 from ..sampling.strategies.nonredundant import NonredundantSamples
 from .checks.truncation import check_edge
-from .grids.assembly import NotAGrid, find_channels
+from .grids import NotAGrid, find_channels
 
 _PLACES_AT_ONCE = 10_000
 _STRAY = 1 / 50  # wavelengths

@@ -1,12 +1,15 @@
-"""Expansions that are made of other expansions."""
+"""Expansions that are made of other expansions, or of their filtered modes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..basics import Complex, Real, spherical_angles, spherical_basis, wavenumber
 from ..pattern import Expansion
+
+Window = Callable[[Real, float | Real], Real]  # weights of orders, for an electrical radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,3 +74,17 @@ def unwrap_expansion(expansion: Expansion) -> Expansion:
     while isinstance(expansion, Mean | Placed):
         expansion = expansion.parts[0] if isinstance(expansion, Mean) else expansion.inner
     return expansion
+
+
+@dataclass(frozen=True, eq=False)
+class ModeSpectrum:
+    """A pattern's modes about the middle of the envelope: the `power` in each of `orders`.
+
+    `kr` is the order at which the antenna's own begin to fall. `filtered` applies a window.
+    """
+
+    label: str
+    orders: Real
+    power: Real
+    kr: float
+    filtered: Callable[[Window], Expansion]

@@ -22,8 +22,7 @@ from ..basics import (
 from ..dipoles import Dipoles
 from ..envelope import Envelope
 from ..frames import Frames
-from ..reduced_probe import reduce_probe
-from ..sight import BoundingBox, FieldOfView
+from ..reduced_probe import BoundingBox, FieldOfView, reduce_probe
 
 SPACING = 0.45  # wavelengths between dipoles
 _POINTS_AT_ONCE = 1 << 17

@@ -16,8 +16,7 @@ from ..basics import (
     unit_vectors,
 )
 from ..expansions.tabulated import TabulatedPattern
-from .circles import Circle
-from .merit import Figures, make_principal_cuts
+from .merit import Circle, Figures, make_principal_cuts
 
 if TYPE_CHECKING:
     from ..pattern import Pattern

@@ -19,10 +19,17 @@ from ..basics import (
 )
 from ..expansions.tabulated import TabulatedPattern
 from .beam import Beam
-from .circles import Circle
-from .limits import ROUNDING, Case, Component, Excess, Limit, OutOfScopeError
-from .masks import PatternMask, list_cases
-from .merit import find_highest_near, make_direction_grid, make_principal_cuts
+from .masks import (
+    ROUNDING,
+    Case,
+    Component,
+    Excess,
+    Limit,
+    OutOfScopeError,
+    PatternMask,
+    list_cases,
+)
+from .merit import Circle, find_highest_near, make_direction_grid, make_principal_cuts
 from .polarisation import CoAndCross
 
 Verdict = Literal["pass", "fail", "undecided"]

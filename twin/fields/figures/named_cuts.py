@@ -8,8 +8,7 @@ import numpy as np
 from ..basics import Complex, Real, decibels, spherical_angles, spherical_basis
 from . import polarisation, sector
 from .beam import Beam
-from .circles import Circle
-from .merit import DYNAMIC_RANGE
+from .merit import DYNAMIC_RANGE, Circle
 
 COMPONENTS = {
     "total": "Total",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..basics import Real, decibels, wrap_angle
 from .beam import Beam
-from .circles import Circle
+from .merit import Circle
 
 _FIRST_LOBE, _NO_LOBE = 1.78, 1.55  # beamwidths above the beam
 _UPPER = math.radians(20)

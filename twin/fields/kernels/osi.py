@@ -1,9 +1,10 @@
-"""Optimal sampling interpolation: how finely to sample a band, and the weights to read it with."""
+"""Interpolate a band-limited signal: how finely to sample it, and the weights to read it with."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.linalg
 
 from ..basics import TURN, Index, Real
 
@@ -71,3 +72,16 @@ class Rates:
         if self.bandwidth is None:
             return self.band(max(width, 1))
         return self.band(width, 1 + (self.bandwidth - 1) * max(math.sin(angle), 1e-6) ** (-2 / 3))
+
+
+def make_interpolation_matrix(known: Real, wanted: Real, reach: float, noise: float) -> Real:
+    """Return the matrix from values at `known` to the most probable ones at `wanted`.
+
+    The spectrum is flat out to ±`reach` radians a unit, and `noise` is a share of its power.
+    """
+
+    def kernel(points: Real) -> Real:
+        return np.sinc((points[:, None] - known) * (reach / np.pi))
+
+    gram = kernel(known) + noise * np.eye(len(known))
+    return kernel(wanted) @ scipy.linalg.inv(gram)

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..basics import Real
+from ..basics import Real, wavelength
 from ..envelope import Envelope
 from ..frames import Frames
 from ..region import Region
@@ -15,6 +15,7 @@ Columns = tuple[Real | float, ...]
 
 ANGLES = ("theta", "phi", "az", "el", "chi", "swing", "tx", "rx")
 LENGTHS = ("x", "y", "z", "rho", "r", "arm")
+_LEAST = 2.0  # wavelengths
 
 
 class Surface(str):
@@ -102,3 +103,18 @@ class Surface(str):
         It is the directions in which every ray from the envelope crosses the scanned area.
         """
         raise NotImplementedError
+
+
+def choose_separation(
+    surface: Surface, standoff: float, envelope: Envelope | None, frequency: float
+) -> float:
+    """Choose a gap over which the field changes its shape, which is what shows its phase.
+
+    Between planes that takes D² / 8λ, but a plane beyond thrice the distance catches too little.
+    Round an antenna, most of the change that is left comes within twice the radius.
+    """
+    length = wavelength(frequency)
+    if not surface.flat:
+        return max(standoff, _LEAST * length)
+    size = 2 * envelope.own_radius if envelope else standoff
+    return max(min(size**2 / (8 * length), 2 * standoff), _LEAST * length)

@@ -1,4 +1,4 @@
-"""What scan.nc and pattern.nc share: the header, arrays with units, and records of arrays."""
+"""What twin's netCDF files share: the header, arrays with units, and records of arrays."""
 
 import dataclasses
 import hashlib
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError
 from ...fields import Dipoles, Region, SphericalWaves
+from ...fields.basics import Real
 from ...fields.expansions.combined import Mean, Placed
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.plane_waves import PlaneWaves
@@ -39,6 +40,7 @@ _SETTING = "settings_"
 _SEAL = b"twin sha256 "
 _SECTOR = 4096  # the seal has one to itself, so that no damaged sector hides itself
 _SUPERBLOCK = b"\x89HDF\r\n\x1a\n\0"  # of the version whose bytes 40 to 48 give the data's end
+Quantity = tuple[Real, str]  # with its unit
 
 
 @contextmanager
@@ -169,3 +171,11 @@ def get_records(parent: Group, name: str) -> tuple[Any, ...]:
         kind(*(value(group, key) for key in keys.split()))
         for (kind, keys), group in zip(kinds, groups, strict=True)
     )
+
+
+def write_image(path: Path, axes: dict[str, Quantity], values: dict[str, Quantity]) -> None:
+    with creating(path, "image", {}) as file:
+        for name, (nodes, unit) in axes.items():
+            put(file, name, [name], nodes, unit)
+        for name, (array, unit) in values.items():
+            put(file, name, list(axes), array, unit)

@@ -11,9 +11,8 @@ from h5netcdf import Group
 
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Probe, Scan
-from ...fields.area import Area
 from ...fields.kernels.osi import Rates
-from ...fields.plan import PlannedCut, SamplingPlan
+from ...fields.plan import Area, PlannedCut, SamplingPlan
 from ...fields.surfaces import get_surface
 from ...fields.surfaces.surface import ANGLES, LENGTHS
 from ..tables.scan_table import pose_columns, poses_from_columns

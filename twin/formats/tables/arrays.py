@@ -9,12 +9,11 @@ import h5py
 import numpy as np
 
 from ...errors import InputError
-from ..files import damage_as_error
+from ..files import check_archive, check_matlab, damage_as_error
 from ..hdf5 import read_array, reading
 from ..lines import HERTZ, LARGEST
 from ..options import ReadOptions
 from ..usage import note, use
-from .archives import check_archive, check_matlab
 from .headers import REPEAT, SCALES, Heading, name_columns
 from .table import Table, require_room
 

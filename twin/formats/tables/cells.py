@@ -83,8 +83,8 @@ def find_decimal_mark(cells: Iterable[str]) -> str | None:
     votes, doubtful = {".": 0, ",": 0}, False
     for cell in map(_tidy, cells):
         for mark in votes:
-            if mark in cell and math.isfinite(number(cell, mark)):
-                either = math.isfinite(number(cell, ",."[mark == ","]))
+            if mark in cell and math.isfinite(parse_number(cell, mark)):
+                either = math.isfinite(parse_number(cell, ",."[mark == ","]))
                 votes[mark] += not either
                 doubtful |= either and "," in cell
     return (
@@ -100,7 +100,7 @@ def choose_mark(cells: Iterable[str], options: ReadOptions) -> str:
     )
 
 
-def number(cell: str, mark: str) -> float:
+def parse_number(cell: str, mark: str) -> float:
     """Parse a cell as a number, or return NaN."""
     text = _tidy(cell)
     if _MILLIONS.fullmatch(text):

@@ -1,38 +1,81 @@
 """Read a table from text, from a workbook, or from arrays."""
 
 import re
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, require_memory
+from ...errors import InputError, require_memory, suggestion
 from ...fields.basics import Index, Real
 from ...progress import report
-from ..files import read_text
+from ..files import check_archive, damage_as_error, read_text
 from ..lines import parse_rows
 from ..options import ReadOptions
-from ..usage import use
+from ..usage import need, use
 from . import arrays
 from .cells import (
     NOT_DATA,
     choose_mark,
     is_complex,
     join_broken_cells,
-    number,
+    parse_number,
     split,
     split_complex,
 )
-from .families import unfold
 from .headers import FAMILY, HELD_FREQUENCY, REPEAT, Heading, is_unit, name_columns, read_header
-from .matrices import read_matrix
 from .table import Table
-from .workbooks import read_sheet
+from .wide_tables import read_matrix, unfold
 
+_MOST_ROWS = 1 << 20  # of a sheet, in Excel
+_MOST_CELLS = 20_000_000  # with the empty ones before a row's last, which a file need not store
+_MOST_COMPRESSION = 100  # sheets of numbers are packed about tenfold
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 200  # lines
 _LONGEST_LINE = 1 << 23
 _CHUNK = 1 << 22  # characters
 _LIKE_A_VALUE = re.compile(r"[-+−]?[.,]?\d|#[^\W\d]|(?i:n/?a|nan|-?inf)$")
+
+
+def read_sheet(
+    path: Path, options: ReadOptions, is_a_table: Callable[[str, ReadOptions], bool]
+) -> str:
+    """Read the sheet that the options name, or else the one that has a table."""
+    import openpyxl
+
+    with damage_as_error("is not a workbook"), warnings.catch_warnings(action="ignore"):
+        check_archive(path, _MOST_COMPRESSION)
+        with path.open("rb") as file:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = {sheet.title: "\n".join(_lines(sheet, options)) for sheet in book.worksheets}
+    if title := use(options, "sheet"):
+        if title not in sheets:
+            raise InputError(f"has no sheet '{title}'. {suggestion(title, sheets)}")
+        return sheets[title]
+    tables = [title for title, content in sheets.items() if is_a_table(content, options)]
+    if len(tables) > 1:
+        need(options, "sheet", f"has a table on each of the sheets {', '.join(tables)}", None)
+    return sheets[tables[0]] if tables else next(iter(sheets.values()), "")
+
+
+def _lines(sheet: Any, options: ReadOptions) -> Iterator[str]:
+    def text(cell: object) -> str:
+        if isinstance(cell, float):  # so that the mark of numbers typed as text does not change it
+            return str(cell).replace(".", options.decimal or ".")
+        return "" if cell is None else re.sub(r"\s", " ", str(cell))
+
+    sheet.reset_dimensions()  # which a file can overstate
+    cells = 0
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells += len(row)
+        if number > _MOST_ROWS or cells > _MOST_CELLS:
+            raise InputError(
+                f"has a sheet of more than {_MOST_ROWS:,} rows or {_MOST_CELLS:,} cells. Save it "
+                "as .csv"
+            )
+        yield "\t".join(map(text, row))
 
 
 class NoHeaderError(InputError):
@@ -161,7 +204,7 @@ def _given_header(top: list[str], options: ReadOptions) -> tuple[int, str, list[
             )
             if (wide or len(cells) == len(names)) and all(
                 Heading.of(name).name in (None, "file")
-                or any(np.isfinite(number(cell, mark)) for mark in ".,")
+                or any(np.isfinite(parse_number(cell, mark)) for mark in ".,")
                 for name, cell in zip(names, cells, strict=False)
             ):
                 _refuse_faulty_first_row(top[:row], delimiter, names, len(cells))
@@ -189,7 +232,9 @@ def _refuse_faulty_first_row(
     if len(cells) == count:
         faulty = 2 * sum(bool(_LIKE_A_VALUE.match(cell)) for cell in wanted) >= len(wanted)
     else:
-        numbers = (np.isfinite([number(cell, mark) for mark in ".,"]).any() for cell in wanted)
+        numbers = (
+            np.isfinite([parse_number(cell, mark) for mark in ".,"]).any() for cell in wanted
+        )
         faulty = len(cells) >= count - 1 and all(numbers)
     if wanted and faulty:
         raise InputError(
@@ -243,9 +288,11 @@ class _Rows:
                 raise InputError(
                     f"line {row} has {len(cells)} cells, and the header has {len(names)}. {remedy}"
                 )
-            values = [number(cells[n], self._mark) if name else 0.0 for n, name in enumerate(names)]
+            values = [
+                parse_number(cells[n], self._mark) if name else 0.0 for n, name in enumerate(names)
+            ]
             for n in (n for n, value in enumerate(values) if value != value):
-                values[n] = number(self._headings[n].strip_unit(cells[n]), self._mark)
+                values[n] = parse_number(self._headings[n].strip_unit(cells[n]), self._mark)
                 if np.isnan(values[n]):
                     self.words[n] = self.words.get(n) or cells[n]
             self.file_names += [cells[names.index("file")]] if "file" in names else []

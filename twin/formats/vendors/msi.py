@@ -21,7 +21,7 @@ from ..lines import HERTZ, NUMBER, Lines
 from ..listings import UNTUNED, Block, PatternExport, make_pattern
 from ..options import ReadOptions
 from ..redundancy import check_keys, note_mismatch
-from ..tables.cells import number
+from ..tables.cells import parse_number
 from ..usage import note
 
 _CUTS = "horizontal", "vertical"
@@ -98,7 +98,7 @@ def _row(lines: Lines) -> list[float]:
     line = lines.take("the end of a cut")
     cells = re.split(r",?[\s;]+", line.strip(" ;,"))
     cells = cells if len(cells) > 1 else line.strip(" ,").split(",")
-    row = [number(cell, ",."["," not in cell]) for cell in cells]
+    row = [parse_number(cell, ",."["," not in cell]) for cell in cells]
     if len(row) != 2 or not all(abs(each) < 1000 for each in row):
         lines.fail(f"{line[:60]!r} should be an angle and a loss")
     return row

@@ -11,8 +11,7 @@ from operator import xor
 
 from ...diagnostics import warn
 from .controller import CLEARING, HOMING_STOPPED, Status
-from .gcode import straight_move
-from .streamed import StreamController
+from .streamed import StreamController, straight_move
 from .tape import tape
 
 HOMED = 7_000_000  # the mark

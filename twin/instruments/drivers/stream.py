@@ -1,4 +1,4 @@
-"""Bytes to and from an instrument, over TCP or a serial port."""
+"""Bytes to and from an instrument, over TCP or a serial port, and which protocol they follow."""
 
 import re
 import socket
@@ -14,6 +14,25 @@ SERIAL = re.compile(r"COM\d+|/[\w./:+@-]+", re.IGNORECASE)
 
 _LONGEST = 4096
 _BOOT = 2.0  # seconds for which a board may be deaf after its port is opened
+# What it is, its driver, and what gives it away. The more telling come first.
+_PROTOCOLS = (
+    ("Hamlib's rotctld", "rotctld", rb"get_info:|RPRT -?\d"),
+    ("Marlin", "marlin", rb"Marlin|echo:Unknown command"),
+    ("GRBL", "grbl", rb"Grbl|(?m:^error:\d+\r?$)|<\w+(?::\d+)?\|[MW]Pos:"),
+    ("Klipper, which twin does not drive", "", rb"// Unknown command|Klipper"),
+    ("a NanoVNA with the text protocol, which twin does not drive", "", rb"ch> "),
+    ("a Keysight FieldFox", "scikit-rf", rb"(?:Keysight|Agilent)[^,]*,N99"),
+    ("a Keysight analyser", "keysight-pna", rb"Keysight|Agilent"),
+    ("a Rohde & Schwarz analyser", "rohde-schwarz", rb"Rohde"),
+    ("a Copper Mountain analyser", "copper-mountain", rb"CMT,|Copper Mountain"),
+    ("a LibreVNA", "librevna", rb"LibreVNA"),
+    ("a Galil controller", "galil", rb"DMC\d|\A[:?\r\n]*\?[:?\r\n]*\Z"),
+    ("a NanoVNA V2", "nanovna", rb"\A2+\Z"),
+    ("a SCPI instrument", "", rb"(?m:^(?:[^,\n]+,){3}[^,\n]+$)"),
+)
+# None of these moves anything. rotctld takes any letter for a command, so it is asked first.
+_QUESTIONS = (b"\r\n+_\r\n", b"*IDN?\n")
+_ANSWER = 0.4  # seconds
 
 
 class Stream:
@@ -107,3 +126,17 @@ class Stream:
             yield
         except (OSError, OverflowError, UnicodeError) as error:
             self._driver.fail(f"{problem}: {reason(error)}")
+
+
+def identify_protocol(stream: Stream, own: str) -> str | None:
+    """Say in a sentence what the device seems to be, unless it suits the driver named `own`."""
+    for question in (None, *_QUESTIONS):
+        if question:
+            tape().sleep(max(stream.awake - tape().now(), 0))
+            stream.write(question)
+            stream.discard(_ANSWER)
+        for what, driver, sign in _PROTOCOLS:
+            if re.search(sign, stream.heard):
+                advice = f'. Try driver = "{driver}"' if driver else ""
+                return None if driver == own else f"It seems to be {what}{advice}"
+    return None

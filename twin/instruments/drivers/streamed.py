@@ -1,9 +1,12 @@
-"""A motion controller that is reached through a `Stream`."""
+"""What the motion controllers on a `Stream` share, G-code included."""
+
+import math
+from collections.abc import Mapping
 
 from ...errors import InstrumentError
+from ..axes import Axis
 from .controller import Controller
-from .identification import identify_protocol
-from .stream import SERIAL, TCP, Stream
+from .stream import SERIAL, TCP, Stream, identify_protocol
 
 
 class StreamController(Controller):
@@ -35,3 +38,14 @@ class StreamController(Controller):
             self.close()
             self.stream = Stream(self)
             self.brake()
+
+
+def straight_move(
+    start: Mapping[str, float], targets: Mapping[str, float], axes: Mapping[str, Axis]
+) -> str | None:
+    """Write the line for a move that is as fast as its slowest axis allows, or None for no move."""
+    moves = {letter: to - start[letter] for letter, to in targets.items()}
+    if not (longest := max(abs(move) / axes[letter].speed for letter, move in moves.items())):
+        return None
+    words = " ".join(f"{letter}{round(to, 4) + 0.0:.4f}" for letter, to in targets.items())
+    return f"G1 {words} F{60 * math.hypot(*moves.values()) / longest:.3f}"

@@ -10,9 +10,8 @@ import numpy as np
 
 from ...errors import InstrumentError
 from ...fields.basics import Real
-from .identification import identify_protocol
 from .link import Driver
-from .stream import Stream
+from .stream import Stream, identify_protocol
 from .tape import reason
 
 ADDRESS = re.compile(r"(?:TCPIP|GPIB|USB|ASRL|PXI)[\w./-]*(?:::[\w.,\[\]-]+)*", re.IGNORECASE)

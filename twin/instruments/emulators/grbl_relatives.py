@@ -1,8 +1,7 @@
 """Emulated grblHAL and FluidNC, as they differ from GRBL."""
 
 from ...fields.basics import Real
-from .gcode import Refusal
-from .grbl import Grbl
+from .grbl import Grbl, Refusal
 
 _HOMING_REQUIRED = 11
 _ALARM_NUMBERS = 1 << 10  # the bit of $10 that adds an alarm's number to the state

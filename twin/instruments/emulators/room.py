@@ -9,13 +9,13 @@ from ...fields.basics import Complex, Real
 from ...fields.frames import Placement
 from ..analyser import Analyser
 from ..axes import Axis, Position
+from ..mounts import Channel
 from ..served import BEAM, FEED, SWITCH, WallClock, read_note
 from ..simulated.detector import Coupling, detect
 from ..simulated.impairments import Impairments
 from ..simulated.mechanism import Mechanics, Mechanism
 from ..simulated.randomness import stream
-from ..wiring import Channel
-from .faults import Faults
+from .line import Faults
 from .motor import Motor
 
 Bench = Callable[[float, bool], tuple[Analyser, Coupling]]  # for a frequency, fed or not

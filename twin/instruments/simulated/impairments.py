@@ -1,6 +1,11 @@
-"""What a network analyser and its cables do to the true S21."""
+"""What a network analyser and its cables, or a radar's chirp, do to the true S21.
+
+The chirp follows Johnson and others (2012). It lasts far longer than an echo's delay, so each I/Q
+sample of the beat is S21 at the frequency that the source then truly has.
+"""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -12,6 +17,7 @@ from .randomness import SmoothField, stream
 _NEPERS_PER_DB = math.log(10) / 20
 _WANDER_TIME = 240.0  # seconds
 _FLEX_LENGTH = 0.2  # metres of probe travel over which a cable's bend changes
+_RIPPLES = 6
 
 
 class Impairments:
@@ -77,3 +83,31 @@ class Impairments:
             + floor * self._noise.normal(size=(*shape, 2)).view(complex)[..., 0]
         )
         return read if analyser.has_phase else np.abs(read) + 0j
+
+
+def chirp(
+    nominal: Real,
+    nonlinearity: float,
+    switches: Sequence[float],
+    gap: float,
+    loss_db: float,
+    seed: int,
+) -> tuple[Real, Complex]:
+    """Draw the true frequency of each sample, and the factor that the hardware puts on it.
+
+    The sweep strays by a peak of `nonlinearity` hertz from the straight line that fits it best. At
+    each switch of oscillators the phase steps, and is irregular for `gap` hertz.
+    """
+    along, order = np.linspace(0, 1, len(nominal)), np.arange(1, _RIPPLES + 1)
+    generator = stream(seed, "nonlinearity")
+    sizes, phases = generator.normal(size=_RIPPLES) / order, generator.uniform(0, TURN, _RIPPLES)
+    error = np.sin(math.pi * np.outer(along, order) + phases) @ sizes
+    error -= np.polyval(np.polyfit(along, error, 1), along)
+
+    response, generator = 10 ** (-loss_db * along / 20) + 0j, stream(seed, "switches")
+    for switch in switches:
+        response[nominal >= switch] *= np.exp(1j * generator.uniform(TURN / 6, 5 * TURN / 6))
+        irregular = (nominal >= switch) & (nominal < switch + gap)
+        size, angle = generator.uniform([0.2, 0], [1, TURN], (irregular.sum(), 2)).T
+        response[irregular] *= size * np.exp(1j * angle)
+    return nominal + nonlinearity * error / np.abs(error).max(), response

@@ -7,7 +7,7 @@ const CYCLIC = ["#e2d9e2", "#7ba1c2", "#5e43a5", "#2f1436", "#8d2b50", "#c6896c"
 const byId = (id) => document.getElementById(id);
 const scaleOf = (colours) => colours.map((colour, n) => [n / (colours.length - 1), colour]);
 
-// An array from packing.py, as nested lists with null for what is missing.
+// An array from document.py, as nested lists with null for what is missing.
 function unpack(packed) {
   if (packed.values) return packed.values;
   const bytes = Uint8Array.from(atob(packed.base64), (c) => c.charCodeAt(0));

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ...fields import Poses, wavelength, wavenumber
-from ...fields.area import Area
 from ...fields.basics import Complex, Index, Mask, Real
+from ...fields.plan import Area
 from ...fields.surfaces.plane import PLANE
 from ..meridian import Meridian
 from ..sampler import Sampler, SamplingProblem, Targeted

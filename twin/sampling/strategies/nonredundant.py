@@ -9,9 +9,9 @@ from scipy.sparse import coo_array, csr_array
 
 from ...errors import InputError
 from ...fields import Envelope, wavelength, wavenumber
-from ...fields.area import Area
 from ...fields.basics import TURN, Index, Mask, Real
 from ...fields.kernels.osi import Rates
+from ...fields.plan import Area
 from ...fields.surfaces.plane import to_polar
 from ...fields.surfaces.sphere import AZ_EL
 from ...options import option

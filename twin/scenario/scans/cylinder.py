@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator, ValidationInfo
 
 from ...fields import Envelope, Poses, Surface
-from ...fields.area import Area
 from ...fields.basics import TURN
 from ...fields.lattice import Lattice
+from ...fields.plan import Area
 from ...fields.steps import angular_step, make_arc_lattice, make_point_lattice
 from ...fields.surfaces.cylinder import CYLINDER
 from ..quantities import Angle, Angles, Length, Size, quantity

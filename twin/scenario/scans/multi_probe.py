@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from ...fields import Envelope, Poses
-from ...fields.area import Area
 from ...fields.basics import TURN, Real
 from ...fields.frames import DUAL_POLARISED
 from ...fields.lattice import Lattice
+from ...fields.plan import Area
 from ...fields.steps import angular_step, make_point_lattice
 from ...instruments.mounts import Mount
 from ..quantities import POSITIVE, Angle, Count, Size

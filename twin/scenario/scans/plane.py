@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import model_validator
 
 from ...fields import Envelope, Poses, Surface
-from ...fields.area import Area
 from ...fields.basics import TURN, unit_vectors
 from ...fields.lattice import Lattice
+from ...fields.plan import Area
 from ...fields.steps import (
     angular_step,
     linear_step,

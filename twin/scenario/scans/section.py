@@ -10,14 +10,12 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ...errors import InputError
 from ...fields import Envelope, Poses, Surface
-from ...fields.area import Area
 from ...fields.basics import Real
 from ...fields.lattice import Lattice
-from ...fields.plan import PlannedCut
-from ...fields.separation import choose_separation
+from ...fields.plan import Area, PlannedCut
 from ...fields.steps import linear_step, make_line_lattice
 from ...fields.surfaces.plane import PLANE
-from ...fields.surfaces.surface import ANGLES, Span
+from ...fields.surfaces.surface import ANGLES, Span, choose_separation
 from ...instruments.mounts import Mount
 from ...options import collect_options
 from ...sampling.raster import BOTH_POLARISATIONS, Grid

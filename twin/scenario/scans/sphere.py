@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...fields import Envelope, Poses, Surface
-from ...fields.area import Area
 from ...fields.basics import TURN
 from ...fields.lattice import Lattice
+from ...fields.plan import Area
 from ...fields.steps import angular_step, make_arc_lattice, make_point_lattice
 from ...fields.surfaces import SURFACES
 from ...fields.surfaces.sphere import ARCH, AZ_EL, SPHERE
-from ...sampling.arch import Turns
+from ...sampling.raster import Turns
 from ...sampling.strategies.grid import GRID
 from ...transforms.methods.far_field import FAR_FIELD
 from ..quantities import ONE_OR_TWO, Angle, Angles, Count, Size

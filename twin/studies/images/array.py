@@ -13,8 +13,8 @@ from ...formats import read_dipoles
 from ...formats.files import StrPath
 from ...formats.tables.table import write_table
 from ...imaging import excitations
-from ...imaging.aperture import fit_plane, project_back
 from ...imaging.elements import TOLERANCE
+from ...imaging.hologram import fit_plane, project_back
 from ...transforms import transform
 from .output import Summary, image_folder, load_scan, save, select_frequency
 

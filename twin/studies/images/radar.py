@@ -8,7 +8,7 @@ import numpy as np
 from ...diagnostics import recording, restore_diagnostics, summarise_diagnostics, warn
 from ...fields import Envelope, Scan
 from ...formats.files import StrPath
-from ...formats.native.image_netcdf import write_image
+from ...formats.native.netcdf import write_image
 from ...formats.outputs import OutputFolder
 from ...imaging import find_spheres, focus, prepare
 from ...scenario.imaged import ImageSection

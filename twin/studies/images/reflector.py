@@ -8,7 +8,7 @@ from ...diagnostics import recording, restore_diagnostics, summarise_diagnostics
 from ...errors import InputError
 from ...fields import Scan
 from ...formats.files import StrPath
-from ...formats.native.image_netcdf import write_image
+from ...formats.native.netcdf import write_image
 from ...formats.outputs import OutputFolder
 from ...formats.tables.table import write_table
 from ...imaging import SurfaceMap, surface

@@ -17,17 +17,16 @@ from ...formats.outputs import OutputFolder
 from ...measurement.world import World
 from ...plugins import locate_file
 from ...progress import duration
-from ...report.wording import GOAL_NAMES, GOAL_UNITS
+from ...report.summary import GOAL_NAMES, GOAL_UNITS
 from ...scenario import Scenario
 from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
 from ...scenario.scans import SCANS
 from ..batch import Study, study_folder
 from ..budgeting import assess
-from ..judging import limits
+from ..scoring import limits
 from .baseline import GridSearch
-from .geometry import REACH, STRAYS, USUAL_GAP, extent, find_region, list_tolerances, standoff
 from .search import Search, Trial
-from .space import Space
+from .space import REACH, STRAYS, USUAL_GAP, Space, extent, find_region, list_tolerances, standoff
 
 _COLUMNS = {
     "max_error": "error_db",

@@ -21,9 +21,8 @@ from ...plugins import Plugin
 from ...scenario import Scenario
 from ...scenario.loading import apply_changes
 from ..batch import Case, Outcome, Study
-from ..judging import Score, limits, score_trial, share
-from .geometry import STRAYS, list_tolerances
-from .space import Candidate, Space
+from ..scoring import Score, limits, score_trial, share
+from .space import STRAYS, Candidate, Space, list_tolerances
 
 SPREAD = 3.0  # standard deviations that a confirmed scan keeps between its mean and the goal
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...diagnostics import Diagnostic
 from ...fields import wavelength, wavenumber
 from ...fields.basics import Mask, Real, decibels, format_frequency
-from ...fields.expansions.aliases import NYQUIST
+from ...fields.expansions.plane_waves import NYQUIST
 from ...fields.gridded import Gridded
 from .faults.whitening import WhitenedField, compute_power
 

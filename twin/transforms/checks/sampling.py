@@ -8,7 +8,7 @@ import numpy as np
 from ...diagnostics import Diagnostic
 from ...fields import Region, Scan, wavelength
 from ...fields.basics import Real, decibels, format_frequency
-from ...fields.expansions.aliases import NYQUIST
+from ...fields.expansions.plane_waves import NYQUIST
 from ...fields.gridded import GridField
 from .check import Evidence, Finding, ScanCheck
 

@@ -15,12 +15,10 @@ from ...diagnostics import Diagnostic, emit
 from ...errors import InputError, suggestion
 from ...fields import Envelope, Expansion, Pattern, SphericalWaves, wavenumber
 from ...fields.basics import TURN, Complex, Real, format_frequency, unit_vectors
-from ...fields.expansions.combined import Placed, unwrap_expansion
-from ...fields.expansions.cuts import PatternCut
+from ...fields.expansions.combined import ModeSpectrum, Placed, Window, unwrap_expansion
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
-from ...fields.expansions.modes import ModeSpectrum, Window
 from ...fields.expansions.spherical_waves import list_orders, resize_modes
-from ...fields.expansions.tabulated import TabulatedPattern
+from ...fields.expansions.tabulated import PatternCut, TabulatedPattern
 from ...fields.figures.merit import make_direction_grid
 from ...fields.kernels.harmonics import expand
 from ...fields.pattern import ValidRegion

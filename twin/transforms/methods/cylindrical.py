@@ -20,20 +20,14 @@ from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Poses, Region, Scan, wavelength, wavenumber
 from ...fields.basics import IMPEDANCE, TURN, Complex, Index, Real, highest_mode
-from ...fields.expansions.aliases import find_offset, find_period
 from ...fields.expansions.cylindrical_waves import CylindricalWaves
-from ...fields.expansions.plane_waves import solve_pairs
+from ...fields.expansions.plane_waves import find_offset, find_period, solve_pairs
 from ...fields.expansions.spherical_waves import list_orders
 from ...fields.gridded import Gridded, GridField
 from ...fields.surfaces.cylinder import CYLINDER
 from ..checks.sampling import alias_free, check_dropped, check_resolved, check_tail
 from ..checks.truncation import EDGE_LEVEL
-from ..grids.assembly import (
-    GridBuilder,
-    Nodes,
-    find_channels,
-    find_scanned_sector,
-)
+from ..grids import GridBuilder, Nodes, find_channels, find_scanned_sector
 from ..method import Method, Solved
 from ..options import Capability, Options
 from ..probe_response import check_weak_modes, field_of_view, weakest_response

@@ -15,8 +15,7 @@ from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Pattern, Scan, wavelength, wavenumber
 from ...fields.basics import TURN, Real, format_frequency, spherical_angles, spherical_basis
-from ...fields.expansions.cuts import find_cuts
-from ...fields.expansions.tabulated import TabulatedPattern
+from ...fields.expansions.tabulated import TabulatedPattern, find_cuts
 from ...fields.surfaces.sphere import SPHERE
 from ..checks.polarisation import describe_one_polarisation
 from ..method import Method

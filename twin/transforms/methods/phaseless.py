@@ -9,13 +9,13 @@ import numpy as np
 from ...diagnostics import Diagnostic, keep_worst
 from ...errors import InputError, require_memory
 from ...fields import Dipoles, Envelope, Pattern, Poses, Region, Scan, wavelength
-from ...fields.area import Area
 from ...fields.basics import Real, decibels, even_directions, format_frequency, spherical_angles
 from ...fields.expansions.currents import SPACING, EquivalentCurrents, cover_envelope
 from ...fields.figures.merit import check_size
 from ...fields.pattern import PHASE_REFERENCE_SETTING, Fit
-from ...fields.separation import choose_separation
+from ...fields.plan import Area
 from ...fields.surfaces.free import FREE
+from ...fields.surfaces.surface import choose_separation
 from ...progress import track
 from ..checks.polarisation import describe_one_polarisation
 from ..fitting.model import NEEDS_ENVELOPE

@@ -12,7 +12,7 @@ from ...fields.expansions.plane_waves import PlaneWaves
 from ...fields.gridded import Gridded, GridField
 from ...fields.surfaces.plane import PLANE
 from ..checks.sampling import alias_free
-from ..grids.assembly import GridBuilder, Nodes, find_channels
+from ..grids import GridBuilder, Nodes, find_channels
 from ..method import Method, Solved
 from ..options import Capability, Options
 from ..probe_response import field_of_view

@@ -23,10 +23,9 @@ from ..checks.sampling import check_dropped, check_resolved, check_tail
 from ..checks.truncation import EDGE_LEVEL
 from ..fitting.model import NEEDS_ENVELOPE, Model
 from ..fitting.samples import Samples
-from ..grids.assembly import both_polarisations
-from ..grids.sphere import assemble_sphere, reliable_region, turn_pole_to_y
+from ..grids import assemble_sphere, both_polarisations, reliable_region, turn_pole_to_y
 from ..method import Method, Solved
-from ..operators import first_order, system_matrix, waves
+from ..operators import odd_order, system_matrix, waves
 from ..operators.odd_order import OddOrder
 from ..options import Capability, Options
 from ..probe_response import check_weak_modes, pole_responses, weakest_response
@@ -54,8 +53,8 @@ def _solve(field: GridField, options: Options) -> Solved:
     diagnostics: list[Diagnostic] = []
     responses = pole_responses(probes, degree)
     one_model = len({channel.port for channel in grid.channels}) == 1
-    if complete and one_model and first_order.is_first_order(responses):
-        found = first_order.solve(grid, reactions, responses[0], order)
+    if complete and one_model and odd_order.is_first_order(responses):
+        found = odd_order.solve(grid, reactions, responses[0], order)
     elif complete and one_model and (odd := OddOrder(responses[0])).suits(grid):
         found = odd.solve(grid, reactions, order)
     else:

@@ -8,12 +8,12 @@ from scipy.sparse.linalg import LinearOperator
 
 from ...fields import Envelope, wavelength
 from ...fields.basics import TURN, Complex, Index, Real
-from ...fields.expansions.aliases import NYQUIST
 from ...fields.expansions.currents import EquivalentCurrents, find_flat_axis
+from ...fields.expansions.plane_waves import NYQUIST
 from ...fields.gridded import Gridded
 from ...fields.lattice import Lattice
 from ..fitting.samples import Samples
-from ..grids.assembly import NotAGrid
+from ..grids import NotAGrid
 from ..methods import planar
 
 _FINE = 0.3  # wavelengths between currents that can stand for any others, in every direction

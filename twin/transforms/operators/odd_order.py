@@ -1,21 +1,51 @@
-"""The spherical transform for a probe that sees only odd μ, and mostly μ = ±1.
+"""The direct spherical transforms: for a probe that sees only μ = ±1, or only odd μ.
 
-That is any that looks the same after half a turn, as a waveguide or a horn does. With rolls that
-are quarter turns apart, the part W+ of the first-order transform also holds μ = -3, 5, -7, ...,
-and W- their opposites. What those add to the modes is found from the modes and taken off, again
-and again. That costs N² each time, where the transform itself costs N³.
+Rolling a first-order probe by χ multiplies its two parts by exp(±jχ), so the channels separate into
+
+    W± = Σ w±[n, m] exp(jmφ) dⁿ_m,±1(θ),    w± = Σ_s Q[s, n, m] R[s, n, ±1].
+
+Orthogonality of the d functions gives w±, and two equations for each (n, m) give Q. That is
+Wacker's method.
+
+A probe of odd order looks the same after half a turn, as a waveguide or a horn does. With rolls
+that are quarter turns apart, W+ also holds μ = -3, 5, -7, ..., and W- their opposites. What those
+add to the modes is found from the modes and taken off, again and again. That costs N² each time,
+where the transform itself costs N³.
 """
 
 import numpy as np
 
 from ...fields.basics import Complex
+from ...fields.expansions.plane_waves import solve_pairs
 from ...fields.expansions.spherical_waves import list_orders
 from ...fields.gridded import Gridded
+from ...fields.kernels.harmonics import analyse
 from ...fields.kernels.spins import add_converted
-from . import first_order
 
 _WEAK = 0.6  # the most that the other μ may pass on, so that the corrections shrink
 _TOLERANCE = 1e-13
+
+
+def is_first_order(responses: Complex) -> bool:
+    """Whether reactions (channel, s, n, μ) are those of a probe with only μ = ±1."""
+    size = np.abs(responses).max(axis=(0, 1))[1:]
+    others = np.delete(size, [1, -1], axis=1).max(axis=1)
+    return bool((others <= 1e-13 * size.max(axis=1)).all())
+
+
+def solve(grid: Gridded, reactions: Complex, response: Complex, order: int) -> Complex:
+    """Modes (2, n, m) up to |m| = `order`, where `response` (s, n, μ) is the first channel's.
+
+    The reactions are overwritten.
+    """
+    rolls = np.array([channel.roll - grid.channels[0].roll for channel in grid.channels])
+    mixing = np.exp(1j * np.outer(rolls, [1, -1]))
+    if grid.present.all():
+        return analyse(reactions, np.linalg.pinv(mixing), *grid.axes, response, order)
+    # W± by least squares, from the channels that are present at each position.
+    responses = mixing[:, :, None, None] * grid.present[:, None]
+    helicities = solve_pairs(responses, np.einsum("ch,ctp->htp", mixing.conj(), reactions))
+    return analyse(helicities, np.eye(2, dtype=complex), *grid.axes, response, order)
 
 
 class OddOrder:
@@ -52,7 +82,7 @@ class OddOrder:
 
     def solve(self, grid: Gridded, reactions: Complex, order: int) -> Complex:
         """Modes (2, n, m) up to |m| = `order`. The reactions are overwritten."""
-        first = first_order.solve(grid, reactions, self._response, order)
+        first = solve(grid, reactions, self._response, order)
         weights = self._weights(1)
         step = np.einsum("hsn,snm->hmn", weights, first, order="C")
         total, enough = step.copy(), _TOLERANCE * np.linalg.norm(step)

@@ -8,7 +8,7 @@ from ...fields import Pattern, compare, data_sheet
 from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...scenario import load
-from ...scenario.examples import example
+from ...scenario.loading import example
 from ...transforms import transform
 from .check import Check, above, near
 

@@ -18,7 +18,7 @@ from ...errors import InstrumentError
 from ...formats import read_scan
 from ...formats.native.journal import Journal
 from ...instruments.drivers.registry import find
-from ...instruments.emulators import faults
+from ...instruments.emulators import line
 from ...instruments.emulators.server import POSITIONERS, VNAS, Server
 from ...measurement.journals import JOURNALS
 from ...measurement.serving import serve
@@ -28,7 +28,7 @@ from ...scenario import Scenario, load
 from .check import Check, above, below, near
 from .served import SCENARIO, measure_into
 
-KINDS = ("kill", *faults.KINDS, *["full-disk"] * (os.name == "posix"))
+KINDS = ("kill", *line.KINDS, *["full-disk"] * (os.name == "posix"))
 
 _SCAN = SCENARIO | {  # in a NanoVNA's band
     "frequency": "5 GHz",
@@ -41,7 +41,7 @@ _STRAY = 1e-5  # metres: the drivers' tolerance
 _WRONG = 3e-3  # of the peak: a little more than that tolerance is worth
 
 
-class _Killing(faults.Faults):
+class _Killing(line.Faults):
     """Kills a process, up to a few milliseconds after a given reply."""
 
     process: "subprocess.Popen[bytes] | None" = None
@@ -60,7 +60,7 @@ class _Range:
     positioner: str
     motion: str
 
-    def server(self, planned: faults.Faults) -> tuple[Server, list[None]]:
+    def server(self, planned: line.Faults) -> tuple[Server, list[None]]:
         """Serve the range, with a list that grows by one for each sweep."""
         server = serve(load(_SCAN), self.vna, self.positioner, 1000, planned)
         sweeps: list[None] = []
@@ -81,7 +81,7 @@ class _Range:
 @cache
 def _unharmed(where: _Range) -> tuple[Counter[str], list[int], int]:
     """Count the chances of each fault, the sweeps that end each leg, and the journal's size."""
-    server, made = where.server(planned := faults.Faults())
+    server, made = where.server(planned := line.Faults())
     with server, tempfile.TemporaryDirectory() as folder:
         measure_into(World.of(where.scenario(server)), Path(folder))
         path = Path(folder, JOURNALS["scan"])
@@ -101,11 +101,11 @@ def trial(seed: int) -> Counter[str]:
     chances, ends, size = _unharmed(where)
     # Polling makes the number of replies vary, so the last of them are left out.
     moment = int(generator.uniform(1, 0.7 * chances.get(kind, chances["drop"])))
-    planned = _Killing([f"{kind}@{moment}"] * (kind in faults.KINDS), seed)
+    planned = _Killing([f"{kind}@{moment}"] * (kind in line.KINDS), seed)
     server, sweeps = where.server(planned)
     with server, tempfile.TemporaryDirectory() as name:
         folder, found = Path(name, "run"), Counter[str]()
-        if kind in faults.KINDS:
+        if kind in line.KINDS:
             try:
                 measure_into(World.of(where.scenario(server, 0.5)), folder)
             except InstrumentError:

@@ -9,7 +9,7 @@ from ...fields.surfaces import SURFACES
 from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...scenario import load
-from ...scenario.examples import example
+from ...scenario.loading import example
 from ...transforms import transform
 from .check import Check, below
 

@@ -12,7 +12,7 @@ from ...imaging import find_spheres, focus, prepare, range_profile
 from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...scenario import load
-from ...scenario.examples import example
+from ...scenario.loading import example
 from ...studies.images.running import scan_reference
 from .check import Check, above, below
 

@@ -17,10 +17,9 @@ from ...formats.dispatch import read_poses
 from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...progress import duration
-from ...report.wording import describe_saving
+from ...report.summary import describe_saving
 from ...scenario import load
-from ...scenario.examples import example
-from ...scenario.loading import apply_changes
+from ...scenario.loading import apply_changes, example
 from ...studies.budgeting import EFFECTS, Budget, budget
 from ...studies.planning import plan
 from ...studies.position_list import positions

@@ -6,30 +6,142 @@ Between boxes a distance X apart, the reaction of two sets with patterns F and G
 
 so translation is a product. Each pair of boxes is handled at the highest level at which the sum
 over l converges, and leaves that are too close for that are summed directly.
+
+A pattern is a real array (half, θ, part, φ). Its two halves are φ below and above π, and its four
+parts are the real and imaginary θ and φ components. A tree's lengths are in wavelengths.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from scipy.special import roots_legendre
 
 from ....errors import require_memory
-from ...basics import IMPEDANCE, TURN, Complex, Index, Real, highest_mode, wavelength
+from ...basics import (
+    IMPEDANCE,
+    TURN,
+    Complex,
+    Index,
+    Real,
+    highest_mode,
+    spherical_basis,
+    wavelength,
+)
 from ..mode_coupling import hankel
 from ..threads import serial_blas
 from . import kernels
-from .directions import DirectionGrid
-from .tree import Tree, children, count_occupied
 
 _PER_LEAF = 60  # points, on average
 _PER_MARGIN = 4  # the least side of a leaf
 _TOP_PAIRS, _TOP_PAIRS_ONCE = 200, 4000  # more cost memory only if their translators are kept
 _AT_ONCE = 1 << 22  # numbers in the waves of a run of boxes
 _OVERSHOOT = 1.5  # digits by which the usual rule beats its aim, as few points are at a corner
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """Box i holds the items `starts[i]` to `starts[i + 1]` of the level below, or those points."""
+
+    centres: Real
+    starts: Index
+    radius: float
+
+    @property
+    def box_of_items(self) -> Index:
+        return np.repeat(np.arange(len(self.centres)), np.diff(self.starts))
+
+
+class Tree:
+    """A tree of boxes has an `order` that sorts the points so that every box is a run of them."""
+
+    def __init__(self, points: Real, leaf: float, levels: int) -> None:
+        low, extent = points.min(axis=0), np.ptp(points, axis=0)
+        low = low - (np.floor(extent / leaf + 1) * leaf - extent) / 2
+        cells = ((points - low) // leaf).astype(np.int64)
+        self.order = np.lexsort(
+            [cells[:, axis] >> level for level in range(levels) for axis in range(3)]
+        )
+        self.points, cells = points[self.order], cells[self.order]
+        self.levels: list[Level] = []
+        below = np.arange(len(points))
+        for level in range(levels):
+            boxes = cells >> level
+            is_first = np.r_[True, np.diff(boxes, axis=0).any(axis=1)]
+            first = np.flatnonzero(is_first)
+            # One layer of boxes is centred on the points, which saves directions.
+            middle = (points.min(axis=0) + points.max(axis=0)) / 2
+            centres = np.where(
+                boxes.max(axis=0) > 0, low + (boxes[first] + 0.5) * leaf * 2**level, middle
+            )
+            radius = np.linalg.norm(self.points - centres[np.cumsum(is_first) - 1], axis=1).max()
+            starts = np.append(np.searchsorted(below, first), len(below))
+            self.levels.append(Level(centres, starts, float(radius)))
+            below = first
+
+
+def count_occupied(points: Real, side: float) -> int:
+    """Count how many boxes of this side the points fill."""
+    cells = ((points - points.min(axis=0)) // side).astype(np.int64)
+    return len(np.unique(np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))))
+
+
+def children(upper: tuple[Level, Level], pairs: Index) -> Index:
+    """List every pair (2, n) of children of these pairs of boxes."""
+    starts, stops = (
+        np.array([level.starts[p + end] for level, p in zip(upper, pairs, strict=True)])
+        for end in (0, 1)
+    )
+    sizes = stops - starts
+    counts = sizes.prod(axis=0)
+    parent = np.repeat(np.arange(len(counts)), counts)
+    number = np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+    return starts[:, parent] + np.array(np.divmod(number, sizes[1, parent]))
+
+
+@dataclass(frozen=True)
+class DirectionGrid:
+    """A grid has `count` Gauss rings of 2 `count` directions, for patterns of a lower degree."""
+
+    count: int
+
+    @cached_property
+    def theta(self) -> Real:
+        return np.arccos(roots_legendre(self.count)[0])
+
+    @property
+    def phi(self) -> Real:
+        return np.arange(self.count) * math.pi / self.count
+
+    @property
+    def weights(self) -> Real:
+        """The solid angle of a direction on each ring."""
+        return roots_legendre(self.count)[1] * math.pi / self.count
+
+    @cached_property
+    def basis(self) -> Real:
+        """The vectors r̂, θ̂ and φ̂, as nine rows over the flattened (half, θ, φ)."""
+        phi = np.array([self.phi, self.phi + math.pi])[:, None]
+        vectors = np.array(spherical_basis(self.theta[:, None], phi))
+        return np.ascontiguousarray(np.moveaxis(vectors, -1, 1).reshape(9, -1))
+
+    def interpolation(self, finer: "DirectionGrid") -> tuple[Real, Real]:
+        """Make matrices (parity, new θ, θ) and (parity, φ, new φ), for even and odd orders m.
+
+        Even orders are sine series in θ, and odd ones are cosine series.
+        """
+        q, m = np.arange(self.count), np.arange(1 - self.count, self.count)
+        series = (lambda t: np.sin(np.outer(t, q + 1))), (lambda t: np.cos(np.outer(t, q)))
+        in_theta = [np.linalg.solve(wave(self.theta).T, wave(finer.theta).T).T for wave in series]
+        old, new = (np.exp(1j * np.outer(each.phi, m)) for each in (self, finer))
+        in_phi = [
+            (old * (m % 2 == parity) @ new.conj().T).real / (2 * self.count) for parity in (0, 1)
+        ]
+        return np.array(in_theta, order="C"), np.array(in_phi, order="C")
 
 
 @dataclass(frozen=True, eq=False)

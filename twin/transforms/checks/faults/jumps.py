@@ -8,8 +8,7 @@ import scipy
 
 from ....fields.basics import Complex, Mask, decibels
 from .fault import CERTAIN, Fault, price_unknowns
-from .suspects import find_best_cell, find_suspects, smooths
-from .whitening import WhitenedField
+from .whitening import WhitenedField, find_best_cell, find_suspects, smooths
 
 REACH = 3  # rows on either side that show a jump
 _SMALLEST = 0.15  # nepers and radians

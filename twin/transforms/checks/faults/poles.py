@@ -10,8 +10,7 @@ from ....fields.basics import Complex
 from .fault import Fault
 from .rows import INTERPOLATED, REMEDY
 from .spikes import make_sample_fault
-from .suspects import SMALLEST
-from .whitening import WhitenedField
+from .whitening import SMALLEST, WhitenedField
 
 _ALIKE = 0.3  # a leg whose gain is this near to 1 is sound
 

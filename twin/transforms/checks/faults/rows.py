@@ -10,8 +10,14 @@ import numpy as np
 from ....fields.basics import Complex, Index, Mask, decibels
 from .fault import CERTAIN, Fault, price_unknowns
 from .raster import Raster
-from .suspects import SMALLEST, find_best_cell, find_suspects, smooths
-from .whitening import WhitenedField, compute_power
+from .whitening import (
+    SMALLEST,
+    WhitenedField,
+    compute_power,
+    find_best_cell,
+    find_suspects,
+    smooths,
+)
 
 REMEDY = "Check the cables and the trigger, and measure the row again (twin run --remeasure)"
 _ALIKE = 0.15  # a row whose gain is this near to 1 is sound

@@ -9,8 +9,7 @@ from scipy import ndimage
 
 from ....fields.basics import Complex, Index, decibels
 from .fault import CERTAIN, Fault, price_unknowns
-from .suspects import SMALLEST
-from .whitening import WhitenedField, compute_power
+from .whitening import SMALLEST, WhitenedField, compute_power
 
 _MOST = 40  # in one search, besides the zeros
 

@@ -1,4 +1,4 @@
-"""What is surprising in an image, given its own spectrum.
+"""Find what is surprising in an image, given its own spectrum, and which rows hold it.
 
 A sound near field leaves much of its spectrum almost empty: the evanescent waves, the modes beyond
 the minimum sphere, and the directions in which the antenna is quiet. Faults spread into those
@@ -8,15 +8,16 @@ a = sᴴQx / sᴴQs, and Σ log S (Whittle's likelihood) says which of several r
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ....fields.basics import Complex, Index, Real, unit_vectors
+from ....fields.basics import Complex, Index, Mask, Real, unit_vectors
 from ....fields.kernels import sorting
 from .raster import Raster
 
@@ -24,6 +25,7 @@ _FLOOR = (
     1e-9  # of the spectrum's peak: nothing weaker matters, and single precision ends soon after
 )
 _USUAL_REACH = 0.4  # radians that an antenna of unknown size subtends, from its centre to its edge
+SMALLEST = 0.03  # of the peak: a smaller miss cannot matter
 
 
 def compute_power(values: Complex) -> Real:
@@ -173,3 +175,57 @@ class WhitenedField:
         for _ in range(rounds - 1):
             total = total + step(self.without(self.samples(total)))
         return total
+
+
+def find_best_cell(
+    seen: WhitenedField, axis: int, channel: Any, line: Any, scores: Real | Mask
+) -> int:
+    """The cell with the highest score along a row."""
+    place = (line, np.argmax(scores)) if axis else (np.argmax(scores), line)
+    return int(np.ravel_multi_index((channel, *place), seen.image.shape))
+
+
+def find_suspects(seen: WhitenedField) -> list[tuple[int, int]]:
+    """For the most surprising rows, the axis that each runs along, and its most surprising cell."""
+    raster, found = seen.raster, []
+    for axis in (0, 1):
+        # The root of a whole row's precision, at each wavenumber along it.
+        roots = np.sqrt(seen.weights.mean(axis=2 - axis, keepdims=True))
+        surprise = raster.synthesis(seen.spectrum * (seen.weights / roots)) * raster.measured
+        totals = compute_power(surprise).sum(axis=axis + 1) * (raster.tapers[1 - axis] > 0.5)
+        for channel, line in _outstanding(totals):
+            along, root = np.take(surprise[channel], line, 1 - axis), roots[channel].ravel()
+            misses = np.abs(np.fft.ifft(np.fft.fft(along, len(root)) / root)[: len(along)])
+            if misses.max() > SMALLEST:
+                found.append(
+                    (axis, find_best_cell(seen, axis, channel, line, misses * (along != 0)))
+                )
+    return found
+
+
+def _outstanding(totals: Real) -> Iterator[tuple[int, int]]:
+    """Each channel's highest row; and the next, if they are high too, as a bad row's may be."""
+    for channel, own in enumerate(totals):
+        typical = np.median(own[own > 0]) if own.any() else np.inf
+        for rank, line in enumerate(np.argsort(-own)[:4]):
+            if own[line] > (4 if rank else 2) * typical:
+                yield channel, line
+
+
+def smooths(seen: WhitenedField, fault: Complex, axis: int, cell: int) -> bool:
+    """Whether, without a fault, the rows round a cell predict each other much better.
+
+    The spectrum is that of the whole scan, and can mislead where the field is unlike the rest.
+    """
+    channel, *place = np.unravel_index(cell, fault.shape)
+    across, first = seen.raster.axes[1 - axis], int(place[1 - axis]) - 4
+    first = first if across.closed else max(min(first, across.count - 9), 0)
+    near = (first + np.arange(min(9, across.count))) % across.count
+
+    def roughness(image: Complex) -> float:
+        rows = np.moveaxis(image[channel], 1 - axis, 0)[near]
+        runs = sliding_window_view(rows, min(4, len(rows)), axis=0).reshape(-1, min(4, len(rows)))
+        return float(np.linalg.svd(runs, compute_uv=False)[-1]) / len(runs) ** 0.5
+
+    before = roughness(seen.image)
+    return roughness(seen.image - fault) < min(0.95 * before, 0.35 * before + 1.5 * seen.noise)

@@ -1,4 +1,4 @@
-"""The states of an array's beams, and the gains of a range's channels, as tables."""
+"""Tables that describe a range: an array's beams, the channels' gains and an absorber's echo."""
 
 from pathlib import Path
 
@@ -57,3 +57,19 @@ def _ports(table: Table) -> Index:
     ports = whole_numbers(table, "port")
     table.require(ports >= 1, "ports are counted from 1")
     return ports - 1
+
+
+def read_reflectivity(path: Path) -> tuple[Real, Real, Real]:
+    """Read each row's frequency, angle of incidence and level in dB."""
+    with blaming(path):
+        table = read_table(path, ReadOptions())
+        frequency, (level,) = frequency_column(table), table.columns("reflectivity_db")
+        angled = any(
+            h.text.lower().startswith(("angle", "theta", "incidence")) for h in table.headings
+        )
+        angle = table.columns("angle_deg")[0] if angled else 0 * level
+        table.require(level <= 0, "reflectivity_db must be 0 or less: -40 is a good absorber")
+        table.require((angle >= 0) & (angle <= 90), "angle_deg runs from 0, head on, to 90")
+        first = np.unique(np.column_stack([frequency, angle]), axis=0, return_index=True)[1]
+        table.require(np.isin(np.arange(len(level)), first), "this frequency and angle came before")
+    return frequency, np.radians(angle), level

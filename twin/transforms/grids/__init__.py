@@ -1,1 +1,0 @@
-"""Recognise the regular grid that a direct transform needs."""
