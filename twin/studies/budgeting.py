@@ -36,11 +36,11 @@ from .scoring import transform_trial
 from .terms import (
     ALIASING,
     TRUNCATION,
-    all_off,
-    left_out,
+    list_left_out,
     list_terms,
     list_unaliased_changes,
     list_untruncated_changes,
+    turn_all_off,
 )
 
 EFFECTS = ("gain_db", "sidelobe_db", "cross_polar_db", "pointing_deg", "error_db")
@@ -221,7 +221,7 @@ def assess(
     design = world.design
     terms = list_terms(design)
 
-    without = partial(all_off, terms)
+    without = partial(turn_all_off, terms)
 
     def case(off: dict[str, Any], seed: int, directions: Any = None) -> Case:
         arguments = {"off": off, "frequency": frequency, "directions": directions}
@@ -278,7 +278,7 @@ def assess(
         "draws": draws,
         **({"beam": design.representative_beams[0]} if world.beams else {}),
         "terms": rows,
-        "left_out": left_out(terms),
+        "left_out": list_left_out(terms),
     }
     summary |= {"root_sum_of_squares": _named(np.sqrt(squares)), "runs": len(joint), "joint": None}
     effects = np.array([gauge.effects(view, exact) for view in joint])

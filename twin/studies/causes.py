@@ -12,8 +12,8 @@ from ..memo import Memo, remembering
 from ..progress import duration, track
 from ..report.summary import GOAL_NAMES, GOAL_UNITS
 from ..scenario.loading import apply_changes
-from .scoring import score_trial, share
-from .terms import ALIASING, TRUNCATION, Term, all_off, list_terms, list_unaliased_changes
+from .scoring import compute_share, score_trial
+from .terms import ALIASING, TRUNCATION, Term, list_terms, list_unaliased_changes, turn_all_off
 
 _OUTSIDE = Term(0, "Currents outside the antenna's model", "widen aut.envelope, or scan further")
 _MOST = 0.75  # of the whole error: no other term can be larger than one that gives this much
@@ -30,7 +30,7 @@ def explain_miss(
     That is sought at the frequency where the miss is `worst`.
     """
     missed = {
-        name: abs(share(name, part["value"], part["limit"]))
+        name: abs(compute_share(name, part["value"], part["limit"]))
         for name, part in judged.items()
         if not part["met"]
     }
@@ -61,25 +61,25 @@ def _largest(world: World, name: str, limit: float, whole: float, frequency: flo
         with quietly(), remembering(memo := Memo(memo.used)):
             other = World.of(apply_changes(scenario, changes), planned_for=scenario)
             values = score_trial(measure(other, trial=True, frequency=frequency)).errors
-        return abs(share(name, values[name], limit))
+        return abs(compute_share(name, values[name], limit))
 
     # Those of the VNA come first, since they share the faultless scan's field.
     drawn = sorted((term for term in terms if term.off), key=lambda term: not term.of_the_vna)
-    faultless, alone = error(all_off(terms)) if drawn else whole, {}
+    faultless, alone = error(turn_all_off(terms)) if drawn else whole, {}
     for term in track("Isolating error terms", drawn if faultless < _MOST * whole else []):
-        alone[term.number] = max(error(all_off(terms, term)) ** 2 - faultless**2, 0) ** 0.5
+        alone[term.number] = max(error(turn_all_off(terms, term)) ** 2 - faultless**2, 0) ** 0.5
         if alone[term.number] > _MOST * whole:
             break
     if max(alone.values(), default=0) > faultless:
         return terms[max(alone, key=alone.__getitem__) - 1]
     designed = dict.fromkeys(("tolerances.strays", "tolerances.antenna_offset"))
     outside = scenario.tolerances.strays or scenario.tolerances.antenna_offset
-    if outside and error(all_off(terms) | designed) < faultless / 2:
+    if outside and error(turn_all_off(terms) | designed) < faultless / 2:
         return _OUTSIDE
     aliasing, truncation = terms[ALIASING - 1], terms[TRUNCATION - 1]
     if aliasing.absent or truncation.absent:
         return truncation if aliasing.absent else aliasing
     with suppress(InputError):  # the finer scan may be too large
-        if error(all_off(terms) | list_unaliased_changes(world.design)) < faultless / 2**0.5:
+        if error(turn_all_off(terms) | list_unaliased_changes(world.design)) < faultless / 2**0.5:
             return aliasing
     return truncation

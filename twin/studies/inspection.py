@@ -25,7 +25,7 @@ from ..formats.tables.sheets import read_table
 from ..transforms.checks import CHECKS
 from ..transforms.checks.check import Evidence
 from ..transforms.checks.examination import check
-from ..transforms.checks.polarisation import POLARISATION, at_the_pole
+from ..transforms.checks.polarisation import POLARISATION, judge_pole
 from ..transforms.classification import classify
 from ..transforms.direct import transform_grids
 from ..transforms.grids import Holes, NotAGrid
@@ -179,7 +179,7 @@ def _describe_pattern(pattern: Pattern, found: _Findings) -> None:
         rolls = np.repeat([0, math.pi / 2], len(expansion.theta))
         unknown = None, "a swap shows only where a pole is listed at several φ"
         if pattern.has_phase:
-            finding = at_the_pole(angles[0], angles[1], rolls, expansion.values.ravel())
+            finding = judge_pole(angles[0], angles[1], rolls, expansion.values.ravel())
             found.add(POLARISATION.name, *(finding or unknown))
     elif isinstance(expansion, SphericalWaves):
         level = float(decibels(expansion.spectrum[-1] / expansion.spectrum.sum()) / 2)

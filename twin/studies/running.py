@@ -36,12 +36,12 @@ from .scoring import (
     exact_figures,
     find_differences,
     find_worst,
+    find_worst_misses,
     list_diagnostics,
+    list_verdicts,
     path_length,
     plain_error,
     rank_echoes,
-    verdicts,
-    worst_misses,
 )
 from .showing import (
     describe_stages,
@@ -52,7 +52,7 @@ from .showing import (
     make_subject,
     write_figures,
 )
-from .terms import left_out, list_terms
+from .terms import list_left_out, list_terms
 from .viewing import build_scene
 
 
@@ -216,9 +216,9 @@ def run(
             emit(list_diagnostics(differences))
             fed = 1e-3 * 10 ** (design.analyser.power / 10)
             rows = _rows(pattern, truth, differences, fed, real=bool(design.rig.vna))
-            missed = worst_misses(scenario, pattern, truth, differences) if truth else {}
+            missed = find_worst_misses(scenario, pattern, truth, differences) if truth else {}
             values = {name: value for name, (value, _) in missed.items()}
-            judged = verdicts(goal, values | {"max_time": measured.timing.total})
+            judged = list_verdicts(goal, values | {"max_time": measured.timing.total})
             cause = truth and explain_miss(world, judged, missed, measured.timing)
 
         worst = find_worst(differences, scenario) if truth else None
@@ -241,7 +241,7 @@ def run(
             "goal": judged,
             "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
             "largest_cause": cause,
-            "left_out": left_out(list_terms(design)) if truth else [],
+            "left_out": list_left_out(list_terms(design)) if truth else [],
             **summarise_diagnostics(warnings),
             "checks_skipped": processing.options.skip_checks,
             "echoes": [],

@@ -113,7 +113,7 @@ def rank_echoes(
     return sorted(rows, key=lambda row: -row["error_db"])
 
 
-def limits(goal: Goal) -> dict[str, float]:
+def get_limits(goal: Goal) -> dict[str, float]:
     """List the goal's parts that are set, in their `GOAL_UNITS`."""
     given = {name: value for name in GOAL_UNITS if (value := getattr(goal, name)) is not None}
     return given | ({"pointing": math.degrees(goal.pointing)} if goal.pointing else {})
@@ -150,12 +150,12 @@ def score_trial(run: Measurement, scenario: Scenario | None = None) -> Score:
     world = run.world
     pattern = transform_trial(run, scenario)
     differences = find_differences(world.design, pattern, world.truth)
-    misses = worst_misses(scenario or world.scenario, pattern, world.truth, differences)
+    misses = find_worst_misses(scenario or world.scenario, pattern, world.truth, differences)
     errors = {name: value for name, (value, _) in misses.items()}
     return Score(pattern, errors, [*pattern.warnings, *list_diagnostics(differences)])
 
 
-def worst_misses(
+def find_worst_misses(
     scenario: Scenario, pattern: Pattern, truth: Pattern, differences: list[Difference]
 ) -> dict[str, tuple[float, float]]:
     """Find the worst error level, and error in each of the goal's figures, with its frequency."""
@@ -172,19 +172,19 @@ def worst_misses(
     }
 
 
-def share(name: str, value: float, limit: float) -> float:
+def compute_share(name: str, value: float, limit: float) -> float:
     """Return how much of its limit a value uses, with its sign."""
     return 10 ** ((value - limit) / 20) if name == "max_error" else value / limit
 
 
-def verdicts(goal: Goal, values: dict[str, float]) -> dict[str, dict[str, float | bool]]:
+def list_verdicts(goal: Goal, values: dict[str, float]) -> dict[str, dict[str, float | bool]]:
     return {
         name: {
             "value": values[name],
             "limit": limit,
-            "met": abs(share(name, values[name], limit)) <= 1,
+            "met": abs(compute_share(name, values[name], limit)) <= 1,
         }
-        for name, limit in limits(goal).items()
+        for name, limit in get_limits(goal).items()
         if name in values
     }
 

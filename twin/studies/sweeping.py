@@ -22,7 +22,7 @@ from ..scenario.quantities import split_unit
 from ..transforms import METHODS
 from .batch import Case, Study, study_folder
 from .costs import COSTS, measure_cost
-from .scoring import score_trial, verdicts
+from .scoring import list_verdicts, score_trial
 
 RESULTS = (
     "positions",
@@ -163,7 +163,7 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
     score = score_trial(run)
     emit(score.diagnostics)
     pattern, values = score.pattern, score.errors
-    judged = verdicts(scenario.goal, values | {"max_time": run.timing.total})
+    judged = list_verdicts(scenario.goal, values | {"max_time": run.timing.total})
     middle = scenario.frequency[(len(scenario.frequency) - 1) // 2]
     pattern = pattern.beam(pattern.beam_numbers[0])
     return {

@@ -163,12 +163,12 @@ def list_terms(design: Design) -> list[Term]:
     ]
 
 
-def left_out(terms: list[Term]) -> list[str]:
+def list_left_out(terms: list[Term]) -> list[str]:
     """Name the terms that a real range has, and the scenario has not."""
     return [term.name for term in terms if _TERMS[term.number][1] and not term.off]
 
 
-def all_off(terms: list[Term], *kept: Term) -> dict[str, Any]:
+def turn_all_off(terms: list[Term], *kept: Term) -> dict[str, Any]:
     """List the changes that remove every term but those that are `kept`."""
     return {key: value for term in terms if term not in kept for key, value in term.off.items()}
 

@@ -175,7 +175,7 @@ class GridBuilder:
         ]
         blank = gaps[0][:, None] | gaps[1] & ~(optional & scanned[0])[:, None]
         present = present | blank
-        holes = np.argwhere(~both_polarisations(present, rolls) & ~optional[:, None])
+        holes = np.argwhere(~mark_both_polarisations(present, rolls) & ~optional[:, None])
         if len(holes) == visited.size:
             raise NotAGrid("the two polarisations were measured at different positions")
         if len(holes):
@@ -189,7 +189,7 @@ class GridBuilder:
         return replace(gridded, present=present, blank=blank)
 
 
-def both_polarisations(present: Mask, rolls: Real) -> Mask:
+def mark_both_polarisations(present: Mask, rolls: Real) -> Mask:
     """The positions at which two channels are present whose rolls are not parallel."""
     crossed = np.abs(np.sin(rolls[:, None] - rolls)) >= 0.1
     both = np.zeros(present.shape[1:], bool)

@@ -30,7 +30,7 @@ def weakest_response(responses: Complex) -> Real:
     return np.sqrt(np.maximum(first * second - cross**2, 0) / np.maximum(largest, 1e-300))
 
 
-def field_of_view(probes: Sequence[Dipoles], theta: Real, phi: Real, obliquity: Real) -> int:
+def count_visible_rows(probes: Sequence[Dipoles], theta: Real, phi: Real, obliquity: Real) -> int:
     """How many of the rows of directions, in order, the probe sees well in both polarisations.
 
     `obliquity` is the cosine of each row's angle to the probe's axis, by which even an ideal

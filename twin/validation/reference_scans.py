@@ -27,7 +27,7 @@ from ..sampling.strategies import STRATEGIES
 from ..scenario import load
 from ..studies.costs import Entry, make_entry
 from ..transforms import METHODS
-from ..transforms.methods.own import blind
+from ..transforms.methods.own import hide_truth
 from ..transforms.processing import Processing
 
 # Each antenna is steered, slanted or offset, so that a wrong sign cannot hide.
@@ -149,7 +149,7 @@ def export(output: Path, names: Sequence[str] = (), overwrite: bool = False) -> 
     with folder, quietly():
         for name in track("Exporting", chosen):
             run, (theta, phi) = _measure(name), _directions(name)
-            scan = replace(blind(run.scan), times=None)
+            scan = replace(hide_truth(run.scan), times=None)
             table, stored, probe, exact, case = (folder.file(f"{name}/{file}") for file in files)
             write(scan, table, overwrite=True)
             write(scan, stored, overwrite=True)

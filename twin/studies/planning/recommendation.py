@@ -23,7 +23,7 @@ from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_
 from ...scenario.scans import SCANS
 from ..batch import Study, study_folder
 from ..budgeting import assess
-from ..scoring import limits
+from ..scoring import get_limits
 from .baseline import GridSearch
 from .search import Search, Trial
 from .space import REACH, STRAYS, USUAL_GAP, Space, extent, find_region, list_tolerances, standoff
@@ -85,7 +85,7 @@ def plan(
         results.
     """
     scenario = _complete(scenario, dict(overrides or {}))
-    if not (wanted := limits(scenario.goal)):
+    if not (wanted := get_limits(scenario.goal)):
         raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(GOAL_UNITS)}")
     scenario.aut.require_model()
     scenario.aut.require_pattern()

@@ -21,7 +21,7 @@ from ...plugins import Plugin
 from ...scenario import Scenario
 from ...scenario.loading import apply_changes
 from ..batch import Case, Outcome, Study
-from ..scoring import Score, limits, score_trial, share
+from ..scoring import Score, compute_share, get_limits, score_trial
 from .space import STRAYS, Candidate, Space, list_tolerances
 
 SPREAD = 3.0  # standard deviations that a confirmed scan keeps between its mean and the goal
@@ -56,7 +56,7 @@ class Search:
     def __init__(self, study: Study, space: Space, base: dict[str, Any]) -> None:
         self._study, self._space, self._base = study, space, base
         scenario = apply_changes(study.scenario, base)
-        self._limits = limits(scenario.goal)
+        self._limits = get_limits(scenario.goal)
         self.time_limit = self._limits.pop("max_time", math.inf)
         self._seed, self._runs = scenario.seed + _FIRST_SEED, scenario.plan.runs
         self._screened_seed = self._seed
@@ -139,7 +139,10 @@ class Search:
         found = {}
         for name, limit in self._limits.items():
             shares = np.array(
-                [share(name, run["values"][name], limit) for run in trial.runs or [trial.outcome]]
+                [
+                    compute_share(name, run["values"][name], limit)
+                    for run in trial.runs or [trial.outcome]
+                ]
             )
             spread = self._spread * shares.std(ddof=1) if len(shares) > 1 else 0
             found[name] = float(decibels(max(abs(shares.mean()) + spread, np.abs(shares).max())))
@@ -303,7 +306,7 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
         ends = sorted({scenario.scored[0], scenario.scored[-1], scenario.frequency[-1]})
         world = World.of(apply_changes(scenario, {"frequency": ends}), planned_for=scenario)
     run = measure(world, trial=True).select_beams(world.design.representative_beams)
-    wanted = limits(scenario.goal)
+    wanted = get_limits(scenario.goal)
     tried: list[tuple[tuple[bool, float], dict[str, Any]]] = []
     for chain in chains:
         fitted_already = tried and tried[0][1]["fitted"] and "transform.extrapolate" in chain
@@ -317,7 +320,7 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
             continue
         values = found["values"]
         used = max(
-            (abs(share(n, values[n], wanted[n])) for n in wanted.keys() & values.keys()),
+            (abs(compute_share(n, values[n], wanted[n])) for n in wanted.keys() & values.keys()),
             default=10 ** (values["max_error"] / 20 + 9),
         )
         tried.append(((not found["covered"], used * 1.12 ** len(chain)), found | {"recipe": chain}))

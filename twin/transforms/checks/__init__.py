@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from . import phase, polarisation, radiation, sampling, time_convention, truncation
-from .check import Evidence, Finding, ScanCheck, unless_drawn
+from .check import Evidence, Finding, ScanCheck, make_finding
 from .faults import backlash, compression, drift, jumps, leakage, poles, rows, spikes
 from .faults.search import Finder
 
@@ -20,7 +20,7 @@ def _look_for(
 
     def finding(seen: Evidence) -> Finding | None:
         coarse = seen.drawn.keys() & {"undersampled", "reactive-field"}
-        find = unless_drawn(code, _HIDDEN if coarse else otherwise)
+        find = make_finding(code, _HIDDEN if coarse else otherwise)
         return None if seen.scan.is_from_solver else find(seen)
 
     return ScanCheck(name, finding, finders=finders)

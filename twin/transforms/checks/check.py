@@ -53,7 +53,7 @@ class ScanCheck:
     verdict: Callable[[WhitenedField, Peak], Diagnostic | None] = lambda seen, peak: None
 
 
-def unless_drawn(code: str, otherwise: Finding) -> Callable[[Evidence], Finding | None]:
+def make_finding(code: str, otherwise: Finding) -> Callable[[Evidence], Finding | None]:
     """The finding of a check that needs a grid with a sound phase, and has one diagnostic."""
 
     def finding(seen: Evidence) -> Finding | None:

@@ -33,7 +33,7 @@ def _of_field(field: GridField) -> Iterator[Diagnostic]:
         yield Diagnostic(message, "same-polarisation", "severe")
 
 
-def at_the_pole(theta: Real, phi: Real, chi: Real, values: Complex) -> Finding | None:
+def judge_pole(theta: Real, phi: Real, chi: Real, values: Complex) -> Finding | None:
     """Whether the samples at a pole fit one field better than with the roll's sense reversed, as
     they do not if two polarisations are swapped or one has the wrong sign.
     """
@@ -61,7 +61,7 @@ def _finding(seen: Evidence) -> Finding:
     if "one-polarisation" in seen.drawn:
         return False, "there is only one. Add the other's file with --with"
     poses, values = seen.scan.poses.on_surface(), seen.scan.values[0]
-    if poses.surface is SPHERE and (found := at_the_pole(*poses.coordinates.T[1:], values)):  # type: ignore[call-arg]
+    if poses.surface is SPHERE and (found := judge_pole(*poses.coordinates.T[1:], values)):  # type: ignore[call-arg]
         return found
     remedy = "If the pattern's is wrong, use --swap-polarisations"
     return None, f"a swap shows only at a sphere's pole. {remedy}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...diagnostics import Diagnostic
 from ...fields.basics import decibels, format_frequency
-from .check import Evidence, Finding, Peak, ScanCheck, unless_drawn
+from .check import Evidence, Finding, Peak, ScanCheck, make_finding
 from .faults.whitening import WhitenedField
 from .rays import ASTRAY, Rays
 
@@ -57,7 +57,7 @@ def _finding(seen: Evidence) -> Finding | None:
     sound = (True, "they come from inside the envelope"), (None, "give --envelope to trace them")
     if "time-convention" in seen.drawn:
         return None
-    return unless_drawn("cannot-radiate", sound[seen.scan.envelope is None])(seen)
+    return make_finding("cannot-radiate", sound[seen.scan.envelope is None])(seen)
 
 
 RADIATION = ScanCheck("Rays", _finding, verdict=_verdict)

@@ -63,7 +63,7 @@ def _coarse_steps(field: GridField) -> dict[str, float]:
     return {name: step for name, step in steps.items() if step > NYQUIST}
 
 
-def alias_free(field: GridField) -> Region:
+def find_alias_free_region(field: GridField) -> Region:
     """The directions that the steps along straight axes leave free of aliases."""
     region = Region()
     for name, step in _coarse_steps(field).items():

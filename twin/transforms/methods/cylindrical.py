@@ -25,12 +25,12 @@ from ...fields.expansions.plane_waves import find_offset, find_period, solve_pai
 from ...fields.expansions.spherical_waves import list_orders
 from ...fields.gridded import Gridded, GridField
 from ...fields.surfaces.cylinder import CYLINDER
-from ..checks.sampling import alias_free, check_dropped, check_resolved, check_tail
+from ..checks.sampling import check_dropped, check_resolved, check_tail, find_alias_free_region
 from ..checks.truncation import EDGE_LEVEL
 from ..grids import GridBuilder, Nodes, find_channels, find_scanned_sector
 from ..method import Method, Solved
 from ..options import Capability, Options
-from ..probe_response import check_weak_modes, field_of_view, weakest_response
+from ..probe_response import check_weak_modes, count_visible_rows, weakest_response
 
 _RINGS_PER_RIPPLE = 4  # oversampling in θ, which keeps the spline's error below -120 dB
 
@@ -144,7 +144,7 @@ def _solve(field: GridField, _: Options) -> Solved:
     rings = CylindricalWaves(
         frequency, theta, harmonics.transpose(1, 0, 2), highest_mode(k * size, digits=5)
     )
-    region = _reliable_region(grid) & Region.band(low, high) & alias_free(field)
+    region = _reliable_region(grid) & Region.band(low, high) & find_alias_free_region(field)
     return Solved(rings, region, diagnostics)
 
 
@@ -152,7 +152,7 @@ def _view(probes: Sequence[Dipoles], steepest: float) -> tuple[float, float]:
     """The interval of θ that the probe sees, within the steepest ray that crosses the scan."""
     elevation = np.linspace(0, steepest, 181)
     up, down = (
-        field_of_view(
+        count_visible_rows(
             probes, math.pi / 2 - sign * elevation[:, None], np.zeros(1), np.cos(elevation)
         )
         for sign in (1, -1)

@@ -24,7 +24,7 @@ _AT_ONCE = 2048  # directions
 _ABRUPT = 10 ** (-10 / 20)  # of the peak: a step this high makes the interpolation ring
 
 
-def blind(scan: Scan) -> Scan:
+def hide_truth(scan: Scan) -> Scan:
     """A copy with reactions for values, and without the scenario, which would tell the antenna."""
     values = np.array([scan.reactions(index) for index in range(len(scan.frequencies))])
     return copy.deepcopy(replace(scan, values=values, power=None, settings={}))
@@ -47,7 +47,7 @@ def _run(plugin: Plugin, scan: Scan, options: Options) -> Pattern:
     for index in track(f"Running {plugin}", range(len(scan.frequencies))):
         frequency = float(scan.frequencies[index])
         with plugin.blamed():
-            found = plugin.function(blind(scan.at(index)))
+            found = plugin.function(hide_truth(scan.at(index)))
             found = Pattern.exact(found) if isinstance(found, Dipoles) else found
             if isinstance(found, Pattern):
                 at = found.index(frequency)

@@ -11,11 +11,11 @@ from ...fields.basics import TURN, highest_mode
 from ...fields.expansions.plane_waves import PlaneWaves
 from ...fields.gridded import Gridded, GridField
 from ...fields.surfaces.plane import PLANE
-from ..checks.sampling import alias_free
+from ..checks.sampling import find_alias_free_region
 from ..grids import GridBuilder, Nodes, find_channels
 from ..method import Method, Solved
 from ..options import Capability, Options
-from ..probe_response import field_of_view
+from ..probe_response import count_visible_rows
 
 
 def assemble_plane(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
@@ -45,7 +45,7 @@ def _solve(field: GridField, _: Options) -> Solved:
     grid, frequency, probes, (x, y) = field.grid, field.frequency, field.probes, field.grid.axes
 
     theta = np.radians(np.arange(0, 90, 2))
-    seen = field_of_view(probes, theta[:, None], np.arange(12) * TURN / 12, np.cos(theta))
+    seen = count_visible_rows(probes, theta[:, None], np.arange(12) * TURN / 12, np.cos(theta))
     horizon = math.pi / 2 if seen == len(theta) else float(theta[seen] - theta[1] / 2)
 
     radius = min(grid.radius, grid.scan.envelope.own_radius if grid.scan.envelope else math.inf)
@@ -59,7 +59,8 @@ def _solve(field: GridField, _: Options) -> Solved:
         degree=highest_mode(wavenumber(frequency) * radius, digits=5),
     )
     return Solved(
-        waves, _reliable_region(grid) & Region.band(0, horizon - 1e-4) & alias_free(field)
+        waves,
+        _reliable_region(grid) & Region.band(0, horizon - 1e-4) & find_alias_free_region(field),
     )
 
 

@@ -23,7 +23,7 @@ from ..checks.sampling import check_dropped, check_resolved, check_tail
 from ..checks.truncation import EDGE_LEVEL
 from ..fitting.model import NEEDS_ENVELOPE, Model
 from ..fitting.samples import Samples
-from ..grids import assemble_sphere, both_polarisations, reliable_region, turn_pole_to_y
+from ..grids import assemble_sphere, mark_both_polarisations, reliable_region, turn_pole_to_y
 from ..method import Method, Solved
 from ..operators import odd_order, system_matrix, waves
 from ..operators.odd_order import OddOrder
@@ -41,7 +41,7 @@ def _solve(field: GridField, options: Options) -> Solved:
     )
 
     rolls = np.array([channel.roll for channel in grid.channels])
-    complete = grid.present.all() or both_polarisations(grid.present, rolls).all()
+    complete = grid.present.all() or mark_both_polarisations(grid.present, rolls).all()
     resolved = (circle_count(rings) - 1) // 2 - (not complete)
     if resolved < 1 or cuts.count < 3:
         raise InputError("the scan has too few steps in θ or φ for even the lowest mode")

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from ...fields.basics import Complex, Mask, Real, draw_complex_normal
 from ...progress import report, track
-from .solution import Limits, Solution, for_energy, rms, trial_parameters
+from .solution import Limits, Solution, match_energy, rms, trial_parameters
 
 _BASIS_BYTES = 2e9
 _HELD_OUT = 0.05
@@ -74,7 +74,7 @@ class _Krylov:
         left, values, right = np.linalg.svd(square[:-1, :-1])
         projections = square[:-1, -1] @ left.conj()
         if energy is not None:
-            tikhonov = for_energy(trial_parameters(values[0]), values, projections, energy)
+            tikhonov = match_energy(trial_parameters(values[0]), values, projections, energy)
         return (
             (values * projections / (values**2 + tikhonov))
             @ right.conj()

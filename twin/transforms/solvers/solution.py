@@ -47,6 +47,6 @@ def trial_parameters(largest: float) -> Real:
     return largest**2 * np.logspace(-13, 0, 261)[:, None]
 
 
-def for_energy(candidates: Real, values: Real, projections: Complex, energy: float) -> float:
+def match_energy(candidates: Real, values: Real, projections: Complex, energy: float) -> float:
     energies = np.sum(np.abs(values * projections / (values**2 + candidates)) ** 2, axis=1)
     return float(np.exp(np.interp(-math.log(energy), -np.log(energies), np.log(candidates[:, 0]))))

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from ...fields.basics import Complex, Real, draw_complex_normal
 from ...memo import recall_or_compute
 from ...progress import report
-from .solution import Solution, for_energy, rms, trial_parameters
+from .solution import Solution, match_energy, rms, trial_parameters
 
 _DRAWS = 6
 
@@ -102,7 +102,7 @@ def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float |
     tikhonov, variance = _evidence(values, projections, spare, beyond)
     noise = math.sqrt(variance * tikhonov)
     if energy is not None:
-        tikhonov = for_energy(trial_parameters(values[-1]), values, projections, energy)
+        tikhonov = match_energy(trial_parameters(values[-1]), values, projections, energy)
 
     dropped = tikhonov / (values**2 + tikhonov)
     passed = (dropped < 0.5).astype(float) if truncate else 1 - dropped
