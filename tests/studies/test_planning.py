@@ -9,6 +9,7 @@ import pytest
 
 from twin import InputError, load
 from twin.diagnostics import quietly
+from twin.measurement.measuring import measure
 from twin.measurement.world import World
 from twin.studies import budget, plan, run
 
@@ -35,6 +36,19 @@ def planned(changes, output=None):
     return plan(
         SMALL, output, {"scan.fast_axis": "x", "scan.bidirectional": True} | changes, workers=1
     )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"scan.motion": "on-the-fly"}, {"scan.revisit": "20 s"}, {"remedies.background": True}],
+)
+def test_trial_reads_the_same_whether_or_not_it_was_timed_first(changes):
+    world = World.of(load(SMALL, {"instruments.preset": "lab"} | changes))
+    fresh = measure(world, trial=True)
+    reused = measure(world, trial=True, timed=world.design.run_events())
+    assert np.array_equal(reused.scan.values, fresh.scan.values)
+    assert np.array_equal(reused.scan.times, fresh.scan.times)
+    assert reused.timing == fresh.timing
 
 
 def test_plan_is_quicker_keeps_what_was_written_and_runs_from_anywhere(tmp_path):

@@ -18,11 +18,12 @@ from ..instruments.acquisition import run_legs
 from ..instruments.analyser import Analyser
 from ..instruments.axes import Position, travel_times
 from ..instruments.preflight import check_path, check_size, check_smear
-from ..instruments.simulated.detector import unit_coupling
+from ..instruments.simulated.detector import Coupling, unit_coupling
 from ..instruments.simulated.mechanism import Mechanics
+from ..instruments.simulated.vna import SimulatedVna
 from ..memo import recall_or_compute
 from ..sampling import Strategy
-from ..sampling.logbook import Logbook
+from ..sampling.logbook import Leg, Logbook
 from ..sampling.sampler import Planned, Sampler, SamplingProblem
 from ..sampling.selection import Noise
 from ..sampling.strategies import STRATEGIES
@@ -116,6 +117,23 @@ class Planner:
             message = f"the {sampler.name} strategy takes no notice of scan.{unused}"
             warn("ignored-options", message, "notice")
         return sampler.plan(self.problem, scan.options)
+
+
+@dataclass(frozen=True, eq=False)
+class TimedScan:
+    """A timed scan has had all its events run, with no field computed."""
+
+    timing: Timing
+    legs: list[Leg]
+    vna: SimulatedVna
+
+    def fill(self, coupling: Coupling) -> Logbook:
+        """Return a finished logbook, in which the same legs have read a true `coupling`."""
+        book = Logbook()
+        for leg, values in zip(self.legs, self.vna.read_again(coupling), strict=True):
+            book.add(replace(leg, values=values))
+        book.finish()
+        return book
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,9 +241,16 @@ class Design:
 
     def time(self, book: Logbook | None = None) -> Timing:
         """Find the range time, with no field computed. An adaptive scan is timed at its longest."""
-        scan = Whole(self.strategy), self.rig.simulate(unit_coupling), self.probe, self.on_the_fly
+        return self.run_events(book).timing
+
+    def run_events(self, book: Logbook | None = None) -> TimedScan:
+        """Run the whole scan, and any background, on virtual instruments that see no field."""
+        book, instruments = book or Logbook(), self.rig.simulate(unit_coupling)
+        assert isinstance(instruments.receiver, SimulatedVna)
+        scan = Whole(self.strategy), instruments, self.probe, self.on_the_fly
         _, timing = run_legs(*scan, self.revisits, book, self.repeats)
-        if not self.scenario.remedies.background:
-            return timing
-        _, background = run_legs(*scan, repeats=self.repeats)
-        return replace(timing, activities=timing.activities | {"background": background.total})
+        if self.scenario.remedies.background:
+            _, background = run_legs(*scan, repeats=self.repeats)
+            activities = timing.activities | {"background": background.total}
+            timing = replace(timing, activities=activities)
+        return TimedScan(timing, book.legs, instruments.receiver)

@@ -7,12 +7,12 @@ import numpy as np
 import simpy
 
 from ...errors import InstrumentError
-from ...fields.basics import Complex
+from ...fields.basics import Complex, Real
 from ..analyser import Analyser
 from ..axes import Position
 from ..protocols import Clock, Instruments
 from .clock import SimulatedClock, Steps
-from .detector import Coupling, detect
+from .detector import Coupling, Track, detect, unit_coupling
 from .impairments import Impairments
 from .mechanism import Mechanics
 from .positioner import SimulatedPositioner
@@ -36,6 +36,7 @@ class SimulatedVna:
         self._lead = float(self._switching.waits[0])
         self._slots, self._switch_positions = len(self._switching.waits), self._switching.positions
         self._changes: list[simpy.Timeout] = []  # the switching for the next stepped point
+        self._unread: list[tuple[Track, Real, bool]] = []  # the legs that were only timed
         self.arm(0, external=False)
 
     def trigger_time(self) -> float:
@@ -76,9 +77,14 @@ class SimulatedVna:
         track = self._positioner.draw_track(count)
         if not moving:
             times -= self._lead  # which is when the point's first slot would have begun
-        values = detect(self._analyser, self._impairments, self._coupling, track, times, moving)
         self.arm(0, external=False)
-        return values
+        if self._coupling is unit_coupling:
+            self._unread.append((track, times, moving))
+        return detect(self._analyser, self._impairments, self._coupling, track, times, moving)
+
+    def read_again(self, coupling: Coupling) -> list[Complex]:
+        """Compute what each leg that was only timed would have read with a true `coupling`."""
+        return [detect(self._analyser, self._impairments, coupling, *leg) for leg in self._unread]
 
     def _step(self, clock: SimulatedClock) -> Steps:
         yield from self._changes

@@ -298,14 +298,16 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
     world = World.of(scenario)
     emit(world.diagnostics)  # even if the scan is only timed
     adapts = scenario.scan.sampler.adaptive or isinstance(scenario.scan.strategy, Plugin)
-    seconds = None if adapts else world.design.time().total
+    timed = None if adapts else world.design.run_events()
+    seconds = timed.timing.total if timed else None
     if seconds and seconds > longest:
         return {"seconds": seconds}
     gated = scenario.remedies.gate or any("remedies.gate" in chain for chain in chains)
     if len(scenario.frequency) > 2 and seconds and not gated and not world.design.on_the_fly:
         ends = sorted({scenario.scored[0], scenario.scored[-1], scenario.frequency[-1]})
         world = World.of(apply_changes(scenario, {"frequency": ends}), planned_for=scenario)
-    run = measure(world, trial=True).select_beams(world.design.representative_beams)
+        timed = None  # since its points had more frequencies
+    run = measure(world, trial=True, timed=timed).select_beams(world.design.representative_beams)
     wanted = get_limits(scenario.goal)
     tried: list[tuple[tuple[bool, float], dict[str, Any]]] = []
     for chain in chains:
