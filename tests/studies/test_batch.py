@@ -11,6 +11,7 @@ from twin import InputError, load
 from twin.progress import listening
 from twin.studies import run, sweep
 from twin.studies.batch import Case, Study
+from twin.studies.batch.pools import Cores
 from twin.studies.sweeping import parse_variation
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
@@ -32,6 +33,15 @@ def small(tmp_path):
     return path
 
 
+def sweep_in_a_new_process(scenario, seeds, monkeypatch):
+    """Return the rows from one worker that loads its kernels, as other workers do.
+
+    A process that has just compiled a kernel can differ from those in the last digit.
+    """
+    monkeypatch.setattr("twin.studies.batch.study.start_pool", lambda *_: Cores(1))
+    return sweep(scenario, NOISE, seeds=seeds).rows
+
+
 def test_sweep_gives_what_single_runs_give(small):
     rows = sweep(small, NOISE, seeds=2, workers=1).rows
     assert [(row["instruments.vna.noise_floor (dBm)"], row["seed"]) for row in rows] == [
@@ -50,7 +60,8 @@ def test_nothing_is_computed_twice_on_any_number_of_cores(small, monkeypatch):
     fitted = load(small, {"transform.extrapolate": True})
     once = sweep(fitted, {}, workers=1).computed
     serial, parallel = (sweep(fitted, NOISE, seeds=3, workers=n) for n in (1, 2))
-    assert serial.rows == parallel.rows
+    assert parallel.rows == sweep_in_a_new_process(fitted, 3, monkeypatch)
+    assert parallel.rows == [pytest.approx(row, rel=1e-9) for row in serial.rows]
     assert serial.computed == once | {"pattern": 6}
     assert [parallel.computed[key] for key in ("field", "antenna", "plan")] == [once["field"], 1, 1]
 
@@ -148,9 +159,10 @@ def test_case_that_kills_its_process_fails_alone(small, tmp_path, monkeypatch):
     assert [outcome.get("seed") for outcome in outcomes] == [0, 1, None, 3, 4]
 
 
-def test_cluster_gives_the_same_numbers_when_a_worker_is_killed(small, tmp_path):
+def test_cluster_gives_the_same_numbers_when_a_worker_is_killed(small, tmp_path, monkeypatch):
     from distributed import Client
 
+    here = sweep(small, NOISE, seeds=5, workers=1).rows  # which leaves no kernel to be compiled
     (elsewhere := tmp_path / "cluster").mkdir()
     file = elsewhere / "scheduler.json"
     options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -176,4 +188,5 @@ def test_cluster_gives_the_same_numbers_when_a_worker_is_killed(small, tmp_path)
     finally:
         for process in processes:
             process.kill(), process.wait()
-    assert rows == sweep(small, NOISE, seeds=5, workers=1).rows
+    assert rows == sweep_in_a_new_process(small, 5, monkeypatch)
+    assert rows == [pytest.approx(row, rel=1e-9) for row in here]
