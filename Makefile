@@ -1,19 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test manual reference docs pictures lint validate bench
+.PHONY: demo install test slow manual reference test-all docs pictures lint validate bench
 
 demo: .venv/.product
 	$(BIN)/twin run scenarios/horn-planar.toml -o runs/demo --overwrite
 
+install: $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs]"
+	touch .venv/.product .venv/.test .venv/.lint .venv/.docs
+
 test: .venv/.test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST)
+
+slow reference: .venv/.test
+	$(PYTEST) -m $@
 
 manual: .venv/.test .venv/.docs
-	$(BIN)/pytest --numprocesses 2 -m manual
+	$(PYTEST) -m manual
 
-reference: .venv/.test
-	$(BIN)/pytest --numprocesses 2 -m reference
+test-all: .venv/.test .venv/.docs
+	$(PYTEST) -m "" --durations 20
 
 docs: .venv/.docs
 	$(BIN)/python scripts/lists.py

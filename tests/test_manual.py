@@ -20,10 +20,21 @@ COMMANDS = {
     for page in sorted((ROOT / "docs").rglob("*.md"))
     if (blocks := re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 }
-# The README's longer commands are those of the tutorials.
-COMMANDS["README.md"] = re.findall(
-    r"^twin run \S*own.*", (ROOT / "README.md").read_text("utf-8"), re.M
-)
+# The README's commands are those of the tutorials, so they are not run again. These flags shrink
+# the commands that take minutes. The reference cases check the figures of plans and budgets.
+BRIEF_PLAN = "--set plan.baseline=false --set plan.runs=4 --set plan.free=[] --workers 1"
+SMALLER = {
+    "twin plan scenarios/plan-panel.toml": f"{BRIEF_PLAN} --set aut.count=[4,1] "
+    "--set scan.strategy=grid --set scan.motion=stepped --set scan.height=2",
+    "twin plan horn.toml": f"{BRIEF_PLAN} --set aut.width=0.06 --set aut.height=0.05 "
+    "--set scan.strategy=spiral --set scan.size=0.4 --set goal.max_error=-25",
+    "twin budget scenarios/horn-budget.toml": "--draws 2 --runs 0 --set scan.size=0.4 --workers 1",
+    "twin budget horn.toml": "--draws 2 --workers 1",
+    "twin sweep scenarios/horn-planar.toml": "--seeds 2 --set scan.size=0.4 --workers 1",
+    "twin sweep own.toml": "--workers 1",
+    "twin run scenarios/radar-spheres.toml": "--set frequency.points=201 --set 'scan.step=2 deg'",
+    "twin serve": "--speed 1000",
+}
 TITLE = '</title><script>console.error("ran")</script><img src="missing.png"> $x^{$'
 
 
@@ -55,6 +66,11 @@ def check_in_browser(page):
     return done.stdout
 
 
+def test_every_command_that_is_shrunk_is_in_the_manual():
+    lines = [line for page in COMMANDS.values() for line in page]
+    assert [start for start in SMALLER if not any(line.startswith(start) for line in lines)] == []
+
+
 @pytest.mark.parametrize("page", COMMANDS)
 def test_commands_of_a_page(page, tmp_path):
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
@@ -66,6 +82,9 @@ def test_commands_of_a_page(page, tmp_path):
     with ExitStack() as stack:
         for line in COMMANDS[page]:
             command = [sys.executable, "-m", *shlex.split(line, comments=True)]
+            for start, flags in SMALLER.items():
+                if line.startswith(start):
+                    command += shlex.split(flags)
             if command[3] != "serve":
                 for file in tmp_path.glob("*.toml") if ports else ():
                     file.write_text(
@@ -124,7 +143,16 @@ def test_search_of_the_site_lands_on_the_answer(tmp_path):
             assert any(answer in each.get_attribute("href") for each in links), words
 
 
-@pytest.mark.parametrize("command", ["run", "sweep --seeds 2", "budget --runs 0 --draws 2", "plan"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run",
+        "sweep --seeds 2 --workers 1",
+        "budget --runs 0 --draws 2 --workers 1",
+        f"plan {BRIEF_PLAN}",
+    ],
+    ids=lambda command: command.split()[0],
+)
 def test_users_text_stays_text_in_a_browser(command, tmp_path):
     lines = [
         f"title = '{TITLE}'",
@@ -139,18 +167,20 @@ def test_users_text_stays_text_in_a_browser(command, tmp_path):
     assert f"<h1>{TITLE.replace('<', '&lt;').replace('>', '&gt;')}</h1>" in page
 
 
+def copy_kernels(site):
+    """Give an installed copy the clone's compiled kernels, but for the small ones of lattice.py."""
+    for cached in (ROOT / "twin").rglob("*.nb[ic]"):
+        copy, name = site / cached.relative_to(ROOT), cached.name.split(".")[0] + ".py"
+        if name != "lattice.py" and (cached.parents[1] / name).exists():
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy(cached, copy)
+            shutil.copystat(cached.parents[1] / name, copy.parents[1] / name)  # numba checks dates
+
+
 def test_wheel_runs_an_example_and_a_second_run_compiles_nothing(tmp_path):
-    call(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--target",
-        tmp_path / "site",
-        ROOT,
-        cwd=tmp_path,
-    )
+    install = "install", "--no-deps", "--no-compile", "--target", tmp_path / "site", ROOT
+    call(sys.executable, "-m", "pip", *install, cwd=tmp_path)
+    copy_kernels(tmp_path / "site")
     settings = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_DEBUG_CACHE": "1"}
     twin = sys.executable, "-m", "twin"
     call(*twin, "init", cwd=tmp_path, env=settings)
