@@ -8,7 +8,7 @@ from .expansions.spherical_waves import SphericalWaves
 from .figures.alignment import aligned
 from .figures.comparison import Difference, compare
 from .figures.data_sheet import DataSheet, data_sheet
-from .figures.estimate import Estimate, Uncertainties
+from .figures.estimate import Estimate
 from .figures.masks import PatternMask
 from .figures.merit import Figures
 from .frames import Frames, rotation
@@ -36,7 +36,6 @@ __all__ = [
     "Scan",
     "SphericalWaves",
     "Surface",
-    "Uncertainties",
     "aligned",
     "compare",
     "data_sheet",

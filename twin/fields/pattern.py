@@ -15,14 +15,13 @@ from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_a
 from .beams import describe_beams, require_beam, require_one_beam
 from .dipoles import Dipoles
 from .expansions.tabulated import LevelPattern, TabulatedPattern
-from .figures.estimate import UNSEEN, Estimate
+from .figures.estimate import BAND_FACTOR, Estimate
 from .figures.merit import Figures, check_figures, measure
 from .figures.table_merit import measure_table
 from .labelled import describe_band, make_pattern_dataset
 from .plots import plot_pattern
 from .probe import find_frequency
 from .region import Region
-from .scan import is_from_solver
 
 
 class Expansion(Protocol):
@@ -101,7 +100,7 @@ class Pattern:
     fits
         For a fitted pattern, the residual and the expected error at each frequency.
     estimates
-        For a direct transform, what `estimate` returns at each frequency.
+        What `estimate` returns at each frequency.
     beams
         If it has several, the pattern of each by its number. Make one with `of_beams`. Choose a
         `beam` before you ask for a field or a figure.
@@ -127,7 +126,7 @@ class Pattern:
     warnings: tuple[Diagnostic, ...] = ()
     settings: dict[str, str] = field(default_factory=dict)
     fits: tuple[Fit, ...] = ()
-    estimates: Sequence[Estimate] = field(default=(), repr=False)
+    estimates: Sequence[Estimate | None] = field(default=(), repr=False)
     beams: Mapping[int, "Pattern"] = field(default_factory=dict)
     _figures: dict[int, Figures] = field(default_factory=dict, init=False, repr=False)
 
@@ -247,20 +246,38 @@ class Pattern:
         return max(fits, key=lambda fit: fit.error_db, default=None)
 
     def estimate(self, frequency: float | None = None) -> Estimate | None:
-        """Estimate the error level in the valid region, and its parts, from the scan alone.
+        """Give the uncertainty that was found from the scan alone, and its parts.
 
-        It is None for a pattern that was not transformed here, or that was interpolated from a fast
-        scan, windowed, filtered or extrapolated by Gerchberg-Papoulis. It is None too if the checks
-        doubt the scan's phase, its time convention or its geometry.
+        It is None for a pattern that was not transformed here, and for far-field cuts. It is None
+        too if the checks doubt the scan's phase, its time convention or its geometry.
         """
         index = self.index(frequency)
-        if self.fits:
-            apart = "a wrong separation of the surfaces, which rescales every angle; "
-            unseen = (apart if PHASE_REFERENCE_SETTING in self.settings else "") + name_unseen(
-                self.settings
-            )
-            return Estimate({"fit": self.fits[index].error_db}, unseen)
         return self.estimates[index] if self.estimates else None
+
+    def uncertainty(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
+        """Give the band: the radius within which the error of (Eθ, Eφ) lies with 95 % probability.
+
+        It leaves out errors that only scale the whole pattern, or turn or shift the antenna. Those
+        widen the intervals of the gain, the pointing and the phase centre.
+
+        Parameters
+        ----------
+        theta, phi
+            Directions in the antenna's frame, in radians. They are broadcast together.
+        frequency
+            In hertz. May be left out if the pattern has only one.
+
+        Returns
+        -------
+        ndarray
+            In volts, as the `field` is. It is NaN if the pattern's uncertainty is not known.
+        """
+        theta, phi = np.asarray(theta, float), np.asarray(phi, float)
+        estimate = self.estimate(frequency)
+        if estimate is None or estimate.variances is None:
+            return np.full(np.broadcast(theta, phi).shape, np.nan)
+        intensity = np.sum(np.abs(self.expansion(frequency).far_field(theta, phi)) ** 2, axis=0)
+        return BAND_FACTOR * np.sqrt(estimate.find_variances(theta, phi, intensity).sum(axis=0))
 
     def index(self, frequency: float | None = None) -> int:
         """Find where a frequency in hertz is in `frequencies`, to within one part in a million."""
@@ -474,11 +491,6 @@ class Pattern:
             np.asarray(theta, float), np.asarray(phi, float)
         )
         return 4 * math.pi * np.sum(np.abs(found) ** 2, axis=0) / (2 * IMPEDANCE)
-
-
-def name_unseen(settings: Mapping[str, str]) -> str:
-    """Name the errors that no estimate can see in a scan with these settings."""
-    return "the solver's own errors" if is_from_solver(settings) else UNSEEN
 
 
 def convert_basis(basis: str, components: Complex, phi: Real) -> Complex:

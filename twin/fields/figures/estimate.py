@@ -1,64 +1,73 @@
-"""The error that a pattern is expected to have, and what that means for its figures of merit."""
+"""The uncertainty of a pattern, from which its band and its figures' intervals both come."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..basics import decibels
-from .merit import Figures
+import numpy as np
+from scipy import ndimage
 
+from ..basics import TURN, Real, decibels, spherical_angles, unit_vectors
 
-@dataclass(frozen=True)
-class Uncertainties:
-    """Uncertainties say how far a pattern's figures may be out, either way, or are None.
-
-    Attributes
-    ----------
-    gain_db, sidelobe_db
-        In dB. The first holds for the directivity too, within its bounds.
-    pointing
-        In radians.
-    """
-
-    gain_db: float
-    sidelobe_db: float | None
-    pointing: float | None
+# The radius that holds 95 % of a complex Gaussian vector, over its rms. That is 1.73 for an error
+# in one polarisation, and 1.54 for equal errors in both.
+BAND_FACTOR = 1.65
+_LEAST = 1e-37  # variance, whose logarithm is still finite in single precision
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A pattern's error level at one frequency, as it is estimated from the scan alone.
+    """An estimate is the uncertainty of a pattern at one frequency, found from its scan alone.
 
     Attributes
     ----------
     parts
-        The level of each cause in dB, against the peak, in the valid region. A direct transform's
-        are "noise", "truncation", "aliasing", "repeatability", "unexplained", "faults" and
-        "repair", where they apply. A fit has only "fit".
+        For each cause, such as "noise" or "probe", its widest band in the valid region, in dB
+        against the peak.
     unseen
         In words, the errors that it leaves out.
+    variances
+        (3, θ, φ), on a grid from pole to pole and round from φ = 0. The first is that of an error
+        in any polarisation, in V². The others are shares of the field's own intensity, in its own
+        polarisation and in the other one. A pattern that release 0.2 stored has None.
+    scale_db, turn, shift
+        The standard deviations of the errors that the band leaves out: a factor on the whole
+        pattern, a turn about any one axis in radians, and a shift along any one in metres.
+    assumed
+        In words, which tolerances were not stated, and so are typical ones.
+    sources
+        Where the antenna was found, as an envelope's text, if that was sought.
+    backed
+        The user has said that the antenna radiates little where the scan did not look.
     """
 
     parts: dict[str, float]
     unseen: str
+    variances: Real | None = field(default=None, compare=False, repr=False)
+    scale_db: float = 0.0
+    turn: float = 0.0
+    shift: float = 0.0
+    assumed: str = ""
+    sources: str = ""
+    backed: bool = False
 
     @property
     def error_db(self) -> float:
-        """The root sum of squares of the parts."""
+        """The error level to expect in the valid region: the root sum of squares of the parts."""
         return float(decibels(math.hypot(*(10 ** (each / 20) for each in self.parts.values()))))
 
-    def uncertainties(self, figures: Figures | None) -> Uncertainties:
-        """Find what a stray signal of this level could do to a pattern's figures of merit."""
-        error, lobe = 10 ** (self.error_db / 20), figures.sidelobe_db if figures else None
-        widths = [width for width in (figures.beamwidths if figures else ()) if width]
-        # On a Gaussian beam, an error that slopes as steeply as the beam can moves the peak by
-        # about error · width; and none moves it further than to where the beam is 2 · error down.
-        pointing = max(widths) * min(2 * error, math.sqrt(1.44 * error)) if widths else None
-        pointing = pointing and min(pointing, math.pi / 2)
-        sidelobe = None if lobe is None else float(decibels(1 + error * 10 ** (-lobe / 20)))
-        return Uncertainties(float(decibels(1 + error)), sidelobe, pointing)
+    def find_variances(self, theta: Real, phi: Real, intensity: Real) -> Real:
+        """Give the three variances (3, ...) in V², where the field has this |F|²."""
+        assert self.variances is not None
+        found = interpolate_maps(self.variances, theta, phi)
+        found[1:] *= intensity
+        return found
 
 
-UNSEEN = (
-    "alignment, the distance, the probe's model, calibration, smooth drift, and echoes that seem "
-    "to come from the antenna"
-)
+def interpolate_maps(maps: Real, theta: Real, phi: Real) -> Real:
+    """Interpolate the logarithms of some maps (map, θ, φ), and give (map, ...)."""
+    theta, phi = spherical_angles(unit_vectors(theta, phi))
+    _, rings, cuts = maps.shape
+    places = np.array([theta / math.pi * (rings - 1), phi % TURN / TURN * cuts]).reshape(2, -1)
+    closed = np.log(np.concatenate([maps, maps[..., :1]], axis=2).clip(_LEAST), dtype=float)
+    found = [ndimage.map_coordinates(each, places, order=1, mode="nearest") for each in closed]
+    return np.exp(found).reshape(len(maps), *np.shape(theta))

@@ -66,6 +66,29 @@ def _place(probe: Real, j: int, origin: Real, axes: Real, out: Real, column: int
     return math.sqrt(square)
 
 
+@njit(inline="always", **OPTIONS)
+def _react(sx: float, sy: float, sz: float, p: Vector, m: Vector, rows: Real, t: int) -> complex:
+    """Give a source's reaction with a placed dipole, less the delay from the origin to that."""
+    tx, ty, tz = rows[0, t], rows[1, t], rows[2, t]
+    x, y, z = tx - sx, ty - sy, tz - sz
+    distance = np.sqrt(x * x + y * y + z * z)
+    both = _ONE / (distance * (distance + rows[15, t]))
+    nearer = (sx * (tx + x) + sy * (ty + y) + sz * (tz + z)) * (both * distance)
+    inverse = both * (distance + rows[15, t])
+    x, y, z, u = x * inverse, y * inverse, z * inverse, inverse * _PER_TURN
+    own, other = moment(rows, 3, t), moment(rows, 9, t)
+    radial = _along(p, x, y, z) * _along(own, x, y, z)
+    radial += _along(m, x, y, z) * _along(other, x, y, z)
+    alike = _dot(p, own) + _dot(m, other)
+    curl = _dot(_across(p, x, y, z), other) - _dot(_across(m, x, y, z), own)
+    static = alike - scale(radial, _THREE)
+    near = static + curl
+    total = (
+        alike - radial + curl + scale(complex(near.imag, -near.real) - scale(static, u), u)
+    )
+    return total * scale(_phasor(nearer), inverse)
+
+
 @njit(cache=True, **OPTIONS)
 def _block(sources: Real, probe: Real, origins: Real, axes: Real, first: int, out: Complex) -> None:
     """The phase to each dipole from the origin is exact, and only what a source adds is rounded."""
@@ -78,24 +101,7 @@ def _block(sources: Real, probe: Real, origins: Real, axes: Real, first: int, ou
         sx, sy, sz = sources[0, i], sources[1, i], sources[2, i]
         p, m = moment(sources, 3, i), moment(sources, 9, i)
         for t in range(_BLOCK):
-            tx, ty, tz = rows[0, t], rows[1, t], rows[2, t]
-            x, y, z = tx - sx, ty - sy, tz - sz
-            distance = np.sqrt(x * x + y * y + z * z)
-            both = _ONE / (distance * (distance + rows[15, t]))
-            nearer = (sx * (tx + x) + sy * (ty + y) + sz * (tz + z)) * (both * distance)
-            inverse = both * (distance + rows[15, t])
-            x, y, z, u = x * inverse, y * inverse, z * inverse, inverse * _PER_TURN
-            own, other = moment(rows, 3, t), moment(rows, 9, t)
-            radial = _along(p, x, y, z) * _along(own, x, y, z)
-            radial += _along(m, x, y, z) * _along(other, x, y, z)
-            alike = _dot(p, own) + _dot(m, other)
-            curl = _dot(_across(p, x, y, z), other) - _dot(_across(m, x, y, z), own)
-            static = alike - scale(radial, _THREE)
-            near = static + curl
-            total = (
-                alike - radial + curl + scale(complex(near.imag, -near.real) - scale(static, u), u)
-            )
-            total *= scale(_phasor(nearer), inverse)
+            total = _react(sx, sy, sz, p, m, rows, t)
             rows[16, t] += total.real
             rows[17, t] += total.imag
     for t in range(min(_BLOCK, len(out) - first)):
@@ -109,6 +115,41 @@ def with_dipoles(sources: Real, probe: Real, origins: Real, axes: Real) -> Compl
     for block in prange((len(out) + _BLOCK - 1) // _BLOCK):
         _block(sources, probe, origins, axes, np.int64(block) * _BLOCK, out)
     return out.reshape(len(origins), probe.shape[1])
+
+
+@njit(cache=True, **OPTIONS)
+def _block_of_each(
+    sources: Real, probe: Real, origins: Real, axes: Real, first: int, out: Complex
+) -> None:
+    rows = np.empty((20, _BLOCK), np.float32)
+    sums = np.zeros((sources.shape[1], 2, _BLOCK), np.float32)
+    for j in range(probe.shape[1]):
+        for t in range(_BLOCK):
+            pose = min(first + t, len(origins) - 1)
+            reach = _place(probe, j, origins[pose], axes[pose], rows, t)
+            delay = phasor(-reach)
+            rows[15, t], rows[16, t], rows[17, t] = reach, delay.real, delay.imag
+        for i in range(sources.shape[1]):
+            sx, sy, sz = sources[0, i], sources[1, i], sources[2, i]
+            p, m = moment(sources, 3, i), moment(sources, 9, i)
+            for t in range(_BLOCK):  # which vectorises only if it touches no other array
+                total = _react(sx, sy, sz, p, m, rows, t) * complex(rows[16, t], rows[17, t])
+                rows[18, t], rows[19, t] = total.real, total.imag
+            for t in range(_BLOCK):
+                sums[i, 0, t] += rows[18, t]
+                sums[i, 1, t] += rows[19, t]
+    for i in range(sources.shape[1]):
+        for t in range(min(_BLOCK, len(origins) - first)):
+            out[i, first + t] = complex(sums[i, 0, t], sums[i, 1, t])
+
+
+@njit(parallel=True, cache=True, **OPTIONS)
+def with_each_dipole(sources: Real, probe: Real, origins: Real, axes: Real) -> Complex:
+    """Give the whole probe's reaction with each source (source, pose), as `with_dipoles` does."""
+    out = np.empty((sources.shape[1], len(origins)), np.complex128)
+    for block in prange((len(origins) + _BLOCK - 1) // _BLOCK):
+        _block_of_each(sources, probe, origins, axes, np.int64(block) * _BLOCK, out)
+    return out
 
 
 @njit(cache=True, **OPTIONS)
