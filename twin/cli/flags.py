@@ -58,7 +58,7 @@ def _flags(option: Option) -> Iterator[inspect.Parameter]:
         return inspect.Parameter(f"flag_{name}", style, default=default or None, annotation=hint)
 
     kind, text = option.kind, option.help
-    if kind in (bool, bool | str):
+    if kind in (bool, bool | str | None):
         yield flag(option.key, bool, None, text, None)
     if kind is not bool:
         repeated = get_origin(kind) is Sequence and kind != Sequence[str]

@@ -80,6 +80,11 @@ class GriddedRegion:
 
     marks: Mask
 
+    def __or__(self, other: Region) -> "GriddedRegion":
+        return GriddedRegion(
+            self.marks.astype(bool) | (GriddedRegion(self.marks | True) & other).marks
+        )
+
     def __and__(self, other: Region) -> "GriddedRegion":
         rings, cuts = self.marks.shape
         theta, phi = np.linspace(0, math.pi, rings), np.arange(cuts) * 2 * math.pi / cuts

@@ -17,6 +17,7 @@ from ..formats.outputs import check_target
 from .imaged import Panelled
 from .schema import Frequencies, Scenario
 from .section import explain
+from .tolerances import Tolerances
 
 _TYPOGRAPHY = str.maketrans("“”„‘’\xa0−–\x1a\ufeff", '"""\'\' --  ')
 
@@ -116,6 +117,17 @@ def dish_from(data: Mapping[str, Any], name: str, frequency: float) -> Panelled:
             return Panelled.model_validate(aut, context={"wavelength": wavelength(frequency)})
         except ValidationError as error:
             raise InputError(explain(error)) from None
+
+
+def read_tolerances(path: Path) -> Tolerances:
+    """Read the [tolerances] of a file, which need have nothing else."""
+    with blaming(path):
+        if not isinstance(keys := _read(path).get("tolerances"), dict):
+            raise InputError("it has no [tolerances]. Give such a file, or typical, or none")
+        try:
+            return Tolerances.model_validate(keys)
+        except ValidationError as error:
+            raise InputError(f"tolerances.{explain(error)}") from None
 
 
 def parse_override(text: str) -> tuple[str, Any]:

@@ -78,7 +78,7 @@ def _annotation(option: Option, written: dict[Any, Any]) -> Any:
     kind = get_args(option.kind)[0] if NoneType in get_args(option.kind) else option.kind
 
     def word(value: Any) -> Any:
-        truth = isinstance(value, bool) and bool in get_args(kind)
+        truth = isinstance(value, bool) and bool in get_args(option.kind)
         return value if truth else choose("", value, option.choices)
 
     if option.plugins:

@@ -30,6 +30,7 @@ from ..transforms.choice import check_method
 from ..transforms.method import AUTO, Method
 from ..transforms.methods import get_method, method_options
 from ..transforms.processing import Processing
+from ..transforms.uncertainty import tolerances as uncertainty
 from .aut import AnyAut
 from .chamber import ChamberSection
 from .imaged import ImageSection, Panelled
@@ -300,7 +301,15 @@ class Scenario(Section):
     @property
     def processing(self) -> Processing:
         """How its scan is processed, but for the scan of any background."""
-        return Processing.of(**self.processing_keywords)
+        return Processing.of(**self.processing_keywords, tolerances=self.state_tolerances())
+
+    def state_tolerances(self) -> uncertainty.Tolerances | None:
+        """Say how far its range is from the model. A real one's is typical, unless it is given."""
+        if self.instruments.vna.kind:
+            return self.tolerances.state() if "tolerances" in self.model_fields_set else None
+        room = bool(self.chamber.walls or self.chamber.scatterers or self.chamber.bounces)
+        errors = self.instruments.vna
+        return self.tolerances.state(bool(errors.cable_flex or errors.drift_phase), room)
 
     @property
     def scored(self) -> list[float]:

@@ -12,6 +12,7 @@ from ..fields import Dipoles, Probe, rotation, wavelength
 from ..fields.basics import TURN, Real, draw_complex_normal
 from ..instruments.simulated.randomness import SmoothField, sideways, stream
 from ..sources.strays import draw_stray_currents
+from ..transforms.uncertainty import tolerances as uncertainty
 from .quantities import Level, SmallAngle, SmallLength
 from .section import Section
 
@@ -22,17 +23,19 @@ Spread = Annotated[Level, Field(ge=0, le=10)]
 
 _Z = np.array([0.0, 0.0, 1.0])
 
-# Those of a range with a waveguide probe that is modelled, and not calibrated. docs/scenarios.md
-# gives the source of each.
+_ANGLES = "probe_alignment", "antenna_alignment"
+_OF_THE_RANGE = (
+    "probe_pattern",
+    "probe_polarisation",
+    "probe_gain",
+    "normalisation",
+    "port_match",
+    "antenna_match",
+    *_ANGLES,
+)
 TYPICAL = {
-    "probe_pattern": "-35 dB",
-    "probe_polarisation": "-40 dB",
-    "probe_gain": "0.2 dB",
-    "probe_alignment": "0.25 deg",
-    "normalisation": "0.05 dB",
-    "port_match": "-26 dB",
-    "antenna_match": "-11 dB",
-    "antenna_alignment": "0.05 deg",
+    key: f"{getattr(uncertainty.TYPICAL, key)} {'rad' if key in _ANGLES else 'dB'}"
+    for key in _OF_THE_RANGE
 }
 # The keys that make the antenna differ from its model. The exact pattern follows them.
 AS_BUILT = ("antenna_variation", "strays", "antenna_offset", "dead_elements")
@@ -79,6 +82,16 @@ class Tolerances(Section):
     def _with_preset(cls, data: Any) -> Any:
         typical = isinstance(data, dict) and str(data.get("preset")).strip().lower() == "typical"
         return TYPICAL | data if typical else data
+
+    def state(self, cables: bool = True, room: bool = True) -> uncertainty.Tolerances:
+        """Give these to the estimator, with typical errors for any real cables and any room."""
+        typical = uncertainty.TYPICAL
+        stated = uncertainty.Tolerances(**{key: getattr(self, key) for key in _OF_THE_RANGE})
+        if cables:
+            stated = replace(stated, distance=typical.distance, slow_phase=typical.slow_phase)
+        kinds = [name for name, has in (("cables", cables), ("room", room)) if has]
+        words = f"typical errors of the {' and the '.join(kinds)}" if kinds else ""
+        return replace(stated, room=typical.room if room else None, assumed=words)
 
     def built(
         self, design: list[Dipoles], seed: int, highest: float, elements: int = 0

@@ -16,10 +16,12 @@ from ..formats.dispatch import read_companion
 from ..formats.tables.range_tables import read_channels
 from ..options import option
 from ..transforms import ChannelGains
+from ..transforms.uncertainty.tolerances import TYPICAL, Tolerances
 
 if TYPE_CHECKING:  # a plain transform does without the virtual range, which is slow to import
     from ..measurement.design import Design
 
+_PRESETS = {"typical": TYPICAL, "none": Tolerances()}
 _SAME_PLACE = 1e-5  # metres between the middles of two scans
 
 
@@ -70,6 +72,13 @@ class Inputs:
         None, "The gains of an arch's channels, from twin calibrate.", "TABLE"
     )
 
+    tolerances: str | Path | None = option(
+        None,
+        "How far the range is from its model: typical, none, or a TOML file with [tolerances]. By "
+        "default, typical, unless the probe is ideal or the file is a solver's.",
+        "NAME_OR_FILE",
+    )
+
     def __post_init__(self) -> None:
         if self.second_port and not isinstance(self.probe, str | Path):
             raise InputError("--second-port goes with --probe")
@@ -116,6 +125,18 @@ class Inputs:
         world = World.of(load(self.plan))
         emit(world.diagnostics)
         return world.design
+
+    def read_tolerances(self) -> Tolerances | None:
+        """Read those that were stated, here or in the plan."""
+        if self.tolerances is None:
+            scenario = self.design.scenario if self.design else None
+            given = scenario and "tolerances" in scenario.model_fields_set
+            return scenario.tolerances.state() if scenario and given else None
+        if (name := str(self.tolerances).lower()) in _PRESETS:
+            return _PRESETS[name]
+        from ..scenario.loading import read_tolerances
+
+        return read_tolerances(Path(self.tolerances)).state()
 
     def complete(self, scan: Scan) -> Scan:
         """Give a scan its probe and its calibration, and what else the plan knows of it."""

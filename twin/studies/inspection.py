@@ -152,7 +152,7 @@ def _describe_scan(scan: Scan, found: _Findings) -> None:
 
 def _measure_directivity(scan: Scan) -> float:
     with suppress(InputError):
-        pattern = process(scan, Processing().without_checks()).pattern
+        pattern = process(scan, Processing().without_checks().without_search()).pattern
         return pattern.measure_figures().directivity_dbi or 0
     return 0
 

@@ -121,7 +121,7 @@ def process_scan(
     planned = inputs.design.scenario.processing_keywords if inputs.design else {}
     if inputs.probe:
         planned.pop("probe_correction", None)
-    processing = Processing.of(**planned | dict(keywords))
+    processing = Processing.of(**planned | dict(keywords), tolerances=inputs.read_tolerances())
     background, second = (
         read_other(each, reading) for each in (inputs.background, inputs.second_scan)
     )
@@ -146,7 +146,10 @@ def process_pattern(
     """Filter a pattern's modes and calibrate its gain, as asked. Refuse any option for a scan."""
     processing, shape = Processing.of(**keywords), inputs.shape
     for_scans = [inputs.probe, inputs.s21, inputs.background, inputs.second_scan, inputs.plan]
-    unused = any([*for_scans, inputs.channels]) or keywords.keys() - {"mars", "mars_margin"}
+    unused = any([*for_scans, inputs.channels, inputs.tolerances]) or keywords.keys() - {
+        "mars",
+        "mars_margin",
+    }
     if unused or (processing.mars and not shape):
         raise InputError(f"{name}: {_ONLY_FILTERED}")
     if (edge := processing.mars) and shape:

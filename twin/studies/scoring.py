@@ -32,7 +32,9 @@ _ABSENT = 99.0  # dB, for a sidelobe that is false, missed, or outside the valid
 def transform_trial(run: Measurement, scenario: Scenario | None = None) -> Pattern:
     """Transform a trial with no checks, as its own scenario or as another one would."""
     scenario = scenario or run.world.scenario
-    processing = replace(scenario.processing, background=run.background).without_checks()
+    processing = (
+        replace(scenario.processing, background=run.background).without_checks().without_search()
+    )
     samples = replace(run.scan, settings={}, times=None), run.background and run.background.values
     inputs = samples, scenario.digest("transform", "remedies")
     return recall_or_compute("pattern", inputs, lambda: process(run.scan, processing).pattern)
@@ -77,7 +79,9 @@ def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
     if scenario.remedies.model_dump() == Remedies().model_dump():
         return None
     scan = _first_scan(scenario, scan)
-    pattern = process(scan, scenario.processing.without_remedies().without_checks()).pattern
+    pattern = process(
+        scan, scenario.processing.without_remedies().without_checks().without_search()
+    ).pattern
     goal = scenario.goal
     differences = measure_differences(pattern, truth, goal.theta, goal.phi, cuts=goal.cuts)
     return find_worst(differences, scenario).error_db
@@ -89,7 +93,7 @@ def rank_echoes(
     """Find the error that each echo would cause alone, at one frequency, worst first."""
     goal, truth, whole, rows = world.scenario.goal, world.truth, scan.at(index), []
     # A fit adapts to its data, so echoes are ranked through the direct transform.
-    linear = Processing(plain_method(processing.method)).without_checks()
+    linear = Processing(plain_method(processing.method)).without_checks().without_search()
     for name, values in track("Ranking echoes", list(world.chamber.echoes(scan, index).items())):
         if not values.any():
             continue

@@ -1,9 +1,12 @@
 """The choice of method: one ordered table, whose first row that applies is taken."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from ..diagnostics import Diagnostic
 from ..errors import InputError
@@ -18,6 +21,7 @@ from .checks.examination import judge_grid
 from .chosen_cuts import fit_cuts
 from .classification import Sampling, classify
 from .direct import transform_grids
+from .extrapolation import transform_open_grid
 from .fitting.fit import fit
 from .fitting.model import Model, is_small
 from .fitting.samples import Samples
@@ -29,6 +33,9 @@ from .methods.prolate import PROLATE
 from .methods.spherical import SPHERICAL, is_round
 from .operators import waves
 from .options import Capability, Options
+from .sources.fit import fit_sources
+
+_NEGLIGIBLE_EDGE = -55.0  # dB: an edge this weak leaves nothing for extrapolation to gain
 
 
 class Request(NamedTuple):
@@ -67,10 +74,21 @@ class Request(NamedTuple):
         return self.may_be_direct and bool(only_direct or Capability.GRID in self.options.needs)
 
     @property
+    def may_extrapolate(self) -> bool:
+        """Tell whether one open grid is left to choose for, and its edge or its place matters."""
+        grids, options = self.sampling.grids, self.options
+        if self.method is not AUTO or len(grids) != 1 or grids[0].frame is not None:
+            return False
+        if options.extrapolate is not None or options.modes or options.interaction:
+            return False
+        edge = grids[0].at(int(np.argmin(grids[0].scan.frequencies))).edge_level
+        return edge > (_NEGLIGIBLE_EDGE if self.sampling.scan.envelope else -math.inf)
+
+    @property
     def strays(self) -> bool:
         """Tell whether the samples are so far from their grid's nodes that a fit is better."""
         codes = {each.code for grid in self.sampling.grids for each in grid.diagnostics}
-        return bool(self.sampling.scan.envelope and "off-grid" in codes)
+        return "off-grid" in codes
 
 
 class Route(NamedTuple):
@@ -103,7 +121,7 @@ def _run_direct(request: Request) -> Pattern:
     try:
         return transform_grids(request.sampling.require_grids(), request.options)
     except Holes as error:
-        remedy = "Measure them, or give an envelope and let the rest be fitted"
+        remedy = "Measure them, or let the rest be fitted"
         raise InputError(f"{error}. {remedy}") from None
     except NotAGrid as error:
         reason = "The direct methods, windows and Gerchberg-Papoulis need a regular grid"
@@ -112,6 +130,9 @@ def _run_direct(request: Request) -> Pattern:
 
 def _run_fit(request: Request, critically_sampled: bool = False) -> Pattern:
     sampling, method, options = request
+    is_plain = options.needs <= {Capability.FIT} and not (options.flat or options.apertures)
+    if method is AUTO and is_plain and sampling.scan.envelope is None:
+        return fit_sources(sampling.scan) or fit(sampling.scan, choose_basis, options)
     model = method.model or partial(choose_basis, critically_sampled=critically_sampled)
     return fit(sampling.scan, model, options, method.flat or options.flat)
 
@@ -119,15 +140,6 @@ def _run_fit(request: Request, critically_sampled: bool = False) -> Pattern:
 def _fit_holes(request: Request) -> Pattern:
     message = f"{request.sampling.obstacle}, so the rest were fitted"
     return _add(_run_fit(request), Diagnostic(message, "missing-samples"))
-
-
-def _fit_scattered(request: Request) -> Pattern:
-    pattern = _run_fit(request)
-    if request.sampling.scan.envelope:
-        return pattern
-    remedy = "If they should be a grid, check their units"
-    message = f"{request.sampling.obstacle}, so the samples were fitted. {remedy}"
-    return _add(pattern, Diagnostic(message, "fitted-instead", "notice"))
 
 
 def _interpolate(request: Request) -> Pattern:
@@ -195,13 +207,13 @@ ROUTES = (
     ),
     Route(
         "some samples of the grid are missing",
-        lambda r: _is_fittable(r, Holes) and r.sampling.scan.envelope,
+        lambda r: _is_fittable(r, Holes),
         _fit_holes,
     ),
     Route(
         "the samples are not a regular grid",
-        lambda r: _is_fittable(r, NotAGrid) and not _is_fittable(r, Holes),
-        _fit_scattered,
+        lambda r: _is_fittable(r, NotAGrid),
+        _run_fit,
     ),
     Route(
         "the samples stray from their grid", lambda r: r.strays and not r.must_be_direct, _run_fit
@@ -210,6 +222,12 @@ ROUTES = (
         "a window or Gerchberg-Papoulis was asked for",
         lambda r: Capability.GRID in r.options.needs,
         _run_direct,
+    ),
+    Route(
+        "the scan is truncated, and this did best of its direct transform and a fit of its sources",
+        lambda r: r.may_extrapolate,
+        lambda r: transform_open_grid(r.sampling.grids[0], r.options),
+        is_direct=True,
     ),
     Route("the samples fill a regular grid", lambda r: True, _run_direct, is_direct=True),
 )

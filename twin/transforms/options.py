@@ -31,6 +31,7 @@ class Options:
         The highest spherical degree. By default, all that the step and the envelope allow.
     extrapolate
         Recover what truncation loses: True or "fit", "gerchberg-papoulis", or "energy".
+        False keeps the direct transform. By default, the better of that and the sources' fit.
     window
         The share of the scan that is tapered at its edges, from 0 to 1.
     currents
@@ -45,6 +46,8 @@ class Options:
         An estimate, which bounds the energy in the part of a sphere that was not scanned.
     interaction
         The probe's complex reflection coefficient, to correct for its bounce off a flat antenna.
+    backed
+        The antenna radiates little where the scan did not look, which bounds its directivity.
     repair
         Take out any leakage, spikes, bad rows, backlash and drift that the checks find in a grid.
         The pattern's warnings say what was changed.
@@ -63,9 +66,10 @@ class Options:
         "N",
         ge=1,
     )
-    extrapolate: bool | str = option(
-        False,
-        "Recover what truncation loses. By itself, this fits even a regular grid.",
+    extrapolate: bool | str | None = option(
+        None,
+        "Fit even a regular grid, to recover what truncation loses. By default, "
+        "where that is shown to be better.",
         "HOW",
         flag="extrapolation",
         choices=("fit", PAPOULIS, ENERGY),
@@ -108,6 +112,10 @@ class Options:
         "DB DEG",
     )
     iterations: int = option(400, "The most steps of an iterated fit.", "N", ge=1)
+    backed: bool = option(
+        False,
+        "The antenna radiates little where the scan did not look, which bounds its directivity.",
+    )
     repair: bool = option(False, "Take out the faults that the checks find in the scan.")
     skip_checks: bool = option(False, "Do not look for faults in the scan.")
 
@@ -128,7 +136,7 @@ class Options:
     def fits(self) -> bool:
         """Whether these ask for a fit, even where a direct transform could serve."""
         asked = self.sparse or self.apertures or self.directivity_dbi is not None
-        return bool(asked or self.extrapolate not in (False, PAPOULIS))
+        return bool(asked or self.extrapolate not in (None, False, PAPOULIS))
 
     @property
     def flat(self) -> bool:

@@ -21,12 +21,12 @@ from .corrections.gating import apply_gate
 from .corrections.interaction import remove_interaction
 from .corrections.mode_filter import filter_modes
 from .corrections.repair import repair
-from .estimation import estimate
 from .method import AUTO, Method
 from .methods import get_method
 from .methods.phaseless import PHASELESS
 from .probe_response import ignore_probe
 from .processing import Processing
+from .uncertainty.estimation import Estimator
 
 _DEFAULT = Processing()
 _ALIKE = 0.03  # of the signal: no two real beams differ by less
@@ -89,12 +89,15 @@ def _process_beam(given: Scan, processing: Processing) -> ProcessedBeam:
     sampling = classify(scan)
     checked = check(sampling, method, options.skip_checks)
     mended, of_faults = _mend(sampling, checked, processing)
+    if processing.mars or checked.has_verdict:  # a fit would take echoes, or nonsense, for sources
+        options = processing.without_search().options
     request = Request(mended, method, options)
     route = choose(request)
     unfiltered = route.run(request)
     pattern = _filter(unfiltered, scan, processing)
-    if route.is_direct and not processing.mars:
-        pattern = estimate(pattern, mended, checked, of_faults)
+    estimator = Estimator(
+        unfiltered, mended, checked, route.is_direct, processing.tolerances, options.backed
+    )
     diagnostics = [
         *of_corrections,
         *checked.diagnostics,
@@ -104,7 +107,8 @@ def _process_beam(given: Scan, processing: Processing) -> ProcessedBeam:
     ]
     pattern = replace(
         pattern,
-        power=scan.power,
+        power=None if scan.probe.assumed else scan.power,
+        estimates=estimator.estimate(),
         warnings=tuple(dict.fromkeys(diagnostics)),
         settings=scan.settings | pattern.settings,
     )
@@ -189,7 +193,7 @@ def _check_result(request: Request, pattern: Pattern) -> Iterator[Diagnostic]:
     if sampling.scan.probe.assumed:
         message = (
             "no probe was given, so the scan is transformed with the ideal one, and has no probe "
-            "correction. With a waveguide probe, the pattern then reads several dB low at 45°. "
+            "correction and no gain. With a waveguide, the pattern reads several dB low at 45°. "
             "Name the probe, as in --probe WR90, or in a scenario's [probe]; --probe ideal says "
             "that the samples are E itself"
         )

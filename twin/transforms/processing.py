@@ -11,6 +11,7 @@ from .corrections.mode_filter import FILTERS
 from .method import AUTO
 from .methods import METHODS, get_method, method_options
 from .options import Options
+from .uncertainty.tolerances import Tolerances
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Processing:
     mars_margin: int = option(0, "Let the mode filter keep this many more modes, or fewer.", "N")
     background: Scan | None = None
     probe_correction: bool = True
+    tolerances: Tolerances | None = None
     options: Options = field(default_factory=Options)
 
     def __post_init__(self) -> None:
@@ -68,9 +70,14 @@ class Processing:
         """Leave out the search for faults, unless a repair needs it."""
         return replace(self, options=replace(self.options, skip_checks=not self.options.repair))
 
+    def without_search(self) -> Self:
+        """Keep an open grid's direct transform, unless a fit was asked for."""
+        options = replace(self.options, extrapolate=self.options.extrapolate or False)
+        return replace(self, options=options)
+
     def without_remedies(self) -> Self:
         """Leave out the background, the gate and the mode filter."""
         return replace(self, background=None, gate=False, mars=None, mars_margin=0)
 
 
-_FIELDS = "gate", "mars", "mars_margin", "background", "probe_correction"
+_FIELDS = "gate", "mars", "mars_margin", "background", "probe_correction", "tolerances"

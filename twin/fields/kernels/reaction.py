@@ -83,9 +83,7 @@ def _react(sx: float, sy: float, sz: float, p: Vector, m: Vector, rows: Real, t:
     curl = _dot(_across(p, x, y, z), other) - _dot(_across(m, x, y, z), own)
     static = alike - scale(radial, _THREE)
     near = static + curl
-    total = (
-        alike - radial + curl + scale(complex(near.imag, -near.real) - scale(static, u), u)
-    )
+    total = alike - radial + curl + scale(complex(near.imag, -near.real) - scale(static, u), u)
     return total * scale(_phasor(nearer), inverse)
 
 

@@ -22,7 +22,7 @@ from ..methods import DIRECT
 from ..options import Options
 from . import CHECKS
 from .band import BandSearch
-from .check import PHASELESS
+from .check import PHASELESS, VERDICTS
 from .coarseness import judge_reactive
 from .faults.fault import Fault
 from .faults.whitening import WhitenedField
@@ -55,6 +55,11 @@ class Checked:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     faults: list[FaultGroup] = field(default_factory=list)
     searches: list[BandSearch] = field(default_factory=list)
+
+    @property
+    def has_verdict(self) -> bool:
+        """Tell whether the scan's phase, time convention or geometry is in doubt."""
+        return any(each.code in VERDICTS for each in self.diagnostics)
 
     def find_bad_samples(self, count: int, index: int | None = None) -> Mask:
         """Mark the spikes, dropped samples and bad rows at one frequency, or at any."""

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...diagnostics import Diagnostic
+from ...fields import Scan
 from ...fields.basics import Complex, Real, spherical_basis
 from ...fields.expansions.plane_waves import plane_wave_responses
 from ...fields.gridded import GridField
@@ -19,6 +21,14 @@ def describe_one_polarisation(other: str = "taken as zero") -> Diagnostic:
         "in the component along the probe, and its cross-polarisation is unknown"
     )
     return Diagnostic(message, "one-polarisation")
+
+
+def check_two_polarisations(scan: Scan) -> Iterator[Diagnostic]:
+    """Check that some samples are near others at a crossed roll, as a fit needs."""
+    origins, along = scan.poses.frames.origins, scan.poses.frames.axes[..., 0]
+    neighbours = KDTree(origins).query(origins, min(9, len(origins)))[1]
+    if np.abs(np.sum(along[neighbours] * along[:, None], axis=-1)).min() > 0.7:
+        yield describe_one_polarisation("as small as the antenna's size allows")
 
 
 def _of_field(field: GridField) -> Iterator[Diagnostic]:

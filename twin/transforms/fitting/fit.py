@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...diagnostics import Diagnostic, keep_worst
 from ...errors import InputError
@@ -14,7 +13,7 @@ from ...fields import Envelope, Expansion, Pattern, Scan
 from ...fields.basics import Complex, format_frequency, spherical_angles
 from ...fields.figures.merit import check_size
 from ...progress import track
-from ..checks.polarisation import describe_one_polarisation
+from ..checks.polarisation import check_two_polarisations
 from ..options import Options
 from ..solvers.solution import Limits, Solution
 from ..solvers.tikhonov import solve, solve_reweighted, solve_sparse
@@ -45,12 +44,17 @@ def fit(
             solution = solve(model.operator, data, limits, energy=energy)
             diagnostics += _check_energy(np.sum(np.abs(solution.unknowns) ** 2) / energy, frequency)
         expansion = model.expansion(solution.unknowns)
-        region, quality = assess(model, solution, expansion, samples)
-        parts.append((expansion, region, quality))
+        region, quality, estimate = assess(model, solution, expansion, samples)
+        parts.append((expansion, region, quality, estimate))
         diagnostics += [*model.diagnostics, *check_fit(scan, solution, quality.error_db, frequency)]
-    expansions, regions, fits = zip(*parts, strict=True)
+    expansions, regions, fits, estimates = zip(*parts, strict=True)
     return Pattern(
-        expansions, regions, model.method, warnings=tuple(keep_worst(diagnostics)), fits=fits
+        expansions,
+        regions,
+        model.method,
+        warnings=tuple(keep_worst(diagnostics)),
+        fits=fits,
+        estimates=estimates,
     )
 
 
@@ -73,10 +77,8 @@ def list_source_shapes(scan: Scan, options: Options) -> Sequence[Envelope]:
 
 
 def _check(scan: Scan, options: Options) -> Iterator[Diagnostic]:
-    origins, along = scan.poses.frames.origins, scan.poses.frames.axes[..., 0]
-    neighbours = KDTree(origins).query(origins, min(9, len(origins)))[1]
-    if np.abs(np.sum(along[neighbours] * along[:, None], axis=-1)).min() > 0.7:
-        yield describe_one_polarisation("as small as the envelope allows")
+    yield from check_two_polarisations(scan)
+    origins = scan.poses.frames.origins
     for shape in list_source_shapes(scan, options):
         check_size(shape.own_radius, scan.frequencies.max())
         if shape.distance(origins).min() <= 0:

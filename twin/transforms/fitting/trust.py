@@ -17,9 +17,11 @@ from ...fields.basics import (
     format_frequency,
     unit_vectors,
 )
+from ...fields.figures.estimate import Estimate
 from ...fields.pattern import Fit
 from ...fields.region import GriddedRegion
 from ..solvers.solution import HIGH_CANCELLATION, Solution
+from ..uncertainty.maps import MapGrid, Subject
 from .model import Model
 from .samples import Samples
 
@@ -32,8 +34,8 @@ _ALWAYS, _NEVER = 1e-2, 0.3  # errors, relative to the mean level, that are vali
 
 def assess(
     model: Model, solution: Solution, expansion: Expansion, samples: Samples
-) -> tuple[GriddedRegion, Fit]:
-    """The directions that the samples determine, and the error level to expect in them."""
+) -> tuple[GriddedRegion, Fit, Estimate]:
+    """Find the directions that the samples determine, and the error to expect in each."""
     steps = max(expansion.degree, 45)
     theta, phi = np.linspace(0, math.pi, steps + 1)[:, None], np.arange(2 * steps) * math.pi / steps
 
@@ -59,10 +61,13 @@ def assess(
     # The region reaches between the grid's directions, where the error may be rising steeply.
     scored = ndimage.maximum_filter(valid, 3, mode=("nearest", "wrap")) if valid.any() else facing
     error = float(np.median(errors[:, scored & facing].max(axis=1))) / pattern[scored].max()
-    error *= math.sqrt(np.clip(solution.cancellation_ratio / HIGH_CANCELLATION, 1, _MOST_STRAIN))
+    excess = np.clip(solution.cancellation_ratio / HIGH_CANCELLATION, 1, _MOST_STRAIN)
+    error *= math.sqrt(excess)
     residual, held_out = (float(decibels(x)) for x in (solution.residual, solution.held_out))
     fit = Fit(residual, held_out, float(decibels(error)), not _surround(samples))
-    return GriddedRegion(valid), fit
+    region, variance = GriddedRegion(valid), np.where(facing, excess * spread**2, typical**2)
+    subject = Subject(expansion, region, MapGrid(steps))
+    return region, fit, subject.add(Estimate({}, ""), {"noise and truncation": variance})
 
 
 def _surround(samples: Samples) -> bool:
@@ -105,14 +110,7 @@ def check_fit(
             frequency=frequency,
         )
     elif held_out > -20:
-        others = "" if scan.is_from_solver else ", or the scan has echoes or noise"
-        yield Diagnostic(
-            f"nothing inside the envelope matches the samples at {at} better than "
-            f"{held_out:.0f} dB. The envelope is too small{others}",
-            "misfit",
-            level_db=held_out,
-            frequency=frequency,
-        )
+        yield describe_misfit(scan, held_out, frequency)
     elif solution.cancellation_ratio > 10:
         yield Diagnostic(
             f"the envelope seems too small: at {at} the samples can be matched only by currents "
@@ -127,6 +125,17 @@ def check_fit(
         yield from check_estimate(
             error, frequency, f"Scan further, {other}, or tighten the envelope"
         )
+
+
+def describe_misfit(scan: Scan, held_out_db: float, frequency: float) -> Diagnostic:
+    """Say that no antenna explains the samples, and list what can cause that."""
+    causes = [] if scan.is_from_solver else ["errors in the positions", "echoes", "noise"]
+    causes += ["too small an envelope"] if scan.envelope else []
+    message = (
+        f"no antenna matches the samples at {format_frequency(frequency)} better than "
+        f"{held_out_db:.0f} dB. The cause may be {', '.join([*causes, 'or a wrong unit or frequency'])}"
+    )
+    return Diagnostic(message, "misfit", level_db=held_out_db, frequency=frequency)
 
 
 def check_estimate(level: float, frequency: float, remedy: str) -> Iterator[Diagnostic]:

@@ -6,6 +6,7 @@ from typing import Any
 from ...options import Option, collect_options
 from ...plugins import Plugin, choose_or_load
 from ..method import AUTO, Method
+from ..sources.fit import SOURCES
 from . import currents, cylindrical, far_field, phaseless, planar, prolate, spherical
 from .own import own_method
 
@@ -17,6 +18,7 @@ METHODS_BY_NAME = {
         cylindrical.CYLINDRICAL,
         spherical.SPHERICAL,
         far_field.FAR_FIELD,
+        SOURCES,
         currents.CURRENTS,
         currents.MULTILEVEL,
         prolate.PROLATE,

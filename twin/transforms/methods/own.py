@@ -37,7 +37,17 @@ def own_method(plugin: Plugin) -> Method:
 def _run(plugin: Plugin, scan: Scan, options: Options) -> Pattern:
     """Give the user's function one frequency at a time."""
     diagnostics: list[Diagnostic] = []
-    if options.apertures or replace(options, apertures=(), skip_checks=False) != Options():
+    if (
+        options.apertures
+        or replace(
+            options,
+            apertures=(),
+            skip_checks=False,
+            backed=False,
+            extrapolate=options.extrapolate or None,
+        )
+        != Options()
+    ):
         message = f"{plugin} takes none of the built-in methods' options"
         diagnostics.append(Diagnostic(message, "ignored-options", "notice"))
     parts, fits = [], list[Any]()

@@ -1,0 +1,166 @@
+"""The samples at one frequency, as the search for their sources uses them."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...fields import Dipoles, Scan, wavelength
+from ...fields.basics import IMPEDANCE, Complex, Index, Mask, Real
+from ...fields.kernels.reaction import rows_of, with_each_dipole
+from ...fields.reduced_probe import BoundingBox, FieldOfView, reduce_probe
+from .cloud import KINDS, Cloud
+
+_NEARBY = 12  # samples, which give each one's area and the local level of the field
+_TRIALS, _REFINED = (
+    2000,
+    600,
+)  # places at which a field is propagated back: at first, and twice more
+_SHARPNESS = 1.5  # the power of the back-propagated intensity that sets where dipoles are put
+_OUTSIDE = 0.1  # how much less likely a source is to lie outside a given envelope
+_DEPTH = 4.0  # wavelengths behind the samples: the least at which the antenna is expected
+
+
+class Observations:
+    """A scan's `values` as reactions, with the geometry that tells where sources may be."""
+
+    def __init__(self, scan: Scan, index: int) -> None:
+        self.scan, self.frequency = scan, float(scan.frequencies[index])
+        self.length, self.values = wavelength(self.frequency), scan.reactions(index)
+        self.frames, self.generator = scan.poses.frames, np.random.default_rng(0)
+        self._tree = KDTree(self.frames.origins)
+        distances, nearby = self._tree.query(self.frames.origins, min(_NEARBY, len(self.values)))
+        self._areas = distances[:, -1] ** 2 + (self.length / 100) ** 2
+        self.levels = np.mean(np.abs(self.values[nearby]) ** 2, axis=1)  # the local power
+        self._order = self.generator.permutation(len(self.values))
+        self._start = np.array(scan.envelope.centre if scan.envelope else (0.0, 0.0, 0.0))
+        self._probes: dict[int, Dipoles] = {}
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def choose_rows(self, count: int) -> tuple[Index, Real]:
+        """Choose about so many samples, and give the area that each stands for.
+
+        The strong and the sparse parts of the scan get more than their share.
+        """
+        if count >= len(self):
+            return np.arange(len(self)), self._areas
+        chances = (self._areas * (self.levels + 1e-12 * self.levels.max())) ** 0.25
+        for _ in range(6):
+            chances = np.minimum(chances * count / chances.sum(), 1)
+        taken = np.diff(np.floor(np.cumsum(np.append(0, chances[self._order])))) > 0
+        rows = np.sort(self._order[taken])
+        return rows, self._areas[rows] / chances[rows]
+
+    def respond(self, cloud: Cloud, rows: Index) -> Complex:
+        """Give what these samples read of each dipole at its standard deviation, (row, dipole)."""
+        dipoles, models = cloud.radiate(self.frequency), self.scan.port_models[rows]
+        sources = rows_of(dipoles.shifted(-dipoles.middle))
+        scale = np.abs(sources[3:]).max()
+        sources[3:] /= scale  # for single precision
+        out = np.empty((len(cloud), len(rows)), complex)
+        for port in np.unique(models):
+            frames = self.frames[rows[models == port]]
+            probe = rows_of(self._reduce_probe(port, cloud, rows), -1)
+            origins, axes = (frames.origins - dipoles.middle) / self.length, frames.axes
+            part = with_each_dipole(
+                sources.astype(np.float32), probe, *map(np.ascontiguousarray, (origins, axes))
+            )
+            if len(frames) == len(rows):
+                out = part
+            else:
+                out[:, models == port] = part
+        out *= -0.5j * IMPEDANCE / self.length**2 * scale
+        return out.T
+
+    def _reduce_probe(self, port: int, cloud: Cloud, rows: Index) -> Dipoles:
+        """Give few dipoles that stand for the probe, wherever it sees the cloud."""
+        probe = self.scan.probe.port(self.frequency, port)
+        if len(probe) < KINDS:
+            return probe
+        if port not in self._probes:
+            frames = self.frames[rows[:: len(rows) // 500 + 1]]
+            view = FieldOfView.of(BoundingBox.of(cloud.positions), frames)
+            angle, nearest = (
+                min(view.angle + 0.1, math.pi / 2),
+                max(view.nearest, 1.5 * self.length),
+            )
+            view = FieldOfView(angle, nearest, max(view.furthest, 2 * nearest))
+            self._probes[port] = reduce_probe(probe, view)
+        return self._probes[port]
+
+    def measure_depths(self, points: Real) -> Real:
+        """Measure how far some points are in front of the nearest sample's probe."""
+        nearest = self.frames[self._tree.query(points)[1]]
+        return np.einsum("ni,ni->n", points - nearest.origins, nearest.axes[..., 2])
+
+    @cached_property
+    def _expected_depth(self) -> float:
+        return float(self.measure_depths(self._start[None])[0])
+
+    @cached_property
+    def _clearance(self) -> float:
+        """How near to the probe a source may be: a wavelength, unless the antenna is that near."""
+        gap = self._expected_depth if self._expected_depth > 0 else math.inf
+        if envelope := self.scan.envelope:
+            gap = envelope.distance(self.frames.origins[self._order[:2000]]).min()
+        return float(np.clip(gap / 2, self.length / 5, self.length))
+
+    def allows(self, points: Real) -> Mask:
+        """Tell where a source may be."""
+        return self.measure_depths(points) > self._clearance
+
+    def seek_sources(self, values: Complex, rows: Index, areas: Real, count: int) -> Cloud:
+        """Put about so many dipoles of unit variance where these values propagate back to."""
+        generator, frames = self.generator, self.frames[rows]
+        electric = frames.axes[..., 0] * (values.conj() * areas)[:, None]
+        magnetic = IMPEDANCE * np.cross(frames.axes[..., 2], electric)
+        reversed_wave = Dipoles(self.frequency, frames.origins, electric, magnetic)
+
+        def weigh(points: Real) -> Real:
+            e, h = reversed_wave.fields(points)
+            return np.abs(np.hstack([e, IMPEDANCE * h])) ** 2 * self._expect(points)[:, None]
+
+        def scatter(chances: Real, gaps: Real, count: int, least: float) -> tuple[Real, Index]:
+            chosen = generator.choice(len(chances), count, p=chances / chances.sum())
+            steps = np.maximum(gaps[chosen], least * self.length)[:, None]
+            moved = points[chosen] + steps * generator.normal(size=(count, 3))
+            kept = self.allows(moved)
+            return moved[kept], chosen[kept]
+
+        points = self._scatter_widely()
+        if len(points) <= KINDS:
+            return Cloud(np.empty((0, 3)), np.empty(0, int), np.empty(0))
+        weights = weigh(points)
+        for last in (False, False, True):
+            gaps, totals = KDTree(points).query(points, KINDS)[0][:, -1], weights.sum(axis=1)
+            chances = (totals / totals.max()) ** _SHARPNESS * gaps ** (2 + last)
+            if not last:
+                more = scatter(chances, 0.7 * gaps, _REFINED, 0.3)[0]
+                points, weights = np.vstack([points, more]), np.vstack([weights, weigh(more)])
+        positions, parents = scatter(chances, 0.4 * gaps, count, 0.2)
+        shares = np.cumsum(np.sqrt(weights[parents]), axis=1)
+        kinds = np.sum(shares < generator.random((len(shares), 1)) * shares[:, -1:], axis=1)
+        return Cloud(positions, kinds, np.ones(len(kinds)))
+
+    def _scatter_widely(self) -> Real:
+        """Draw allowed places, at distances from the start that are even in their logarithm."""
+        size = np.linalg.norm(np.ptp(self.frames.origins, axis=0)) + abs(self._expected_depth)
+        ways = self.generator.normal(size=(3 * _TRIALS, 3))
+        nearest = min(size / 30, self.length)
+        radii = nearest * (size / nearest) ** self.generator.random(len(ways))
+        points = self._start + ways * (radii / np.linalg.norm(ways, axis=1))[:, None]
+        return points[self.allows(points)][:_TRIALS]
+
+    def _expect(self, points: Real) -> Real:
+        """Weigh some places by what is known without the values.
+
+        A beam comes to a focus far behind its aperture, so depth counts against a place.
+        """
+        usual = 1.5 * max(self._expected_depth, _DEPTH * self.length)
+        weights = 1 / (1 + (self.measure_depths(points) / usual) ** 4)
+        if envelope := self.scan.envelope:
+            weights *= np.where(envelope.distance(points) < self.length / 2, 1, _OUTSIDE)
+        return weights

@@ -1,0 +1,1 @@
+"""The one estimator: from a scan and its pattern to the variance of the error."""

@@ -1,0 +1,130 @@
+"""The errors that a scan's samples cannot show, and what each does to the estimated antenna.
+
+Each direction of the pattern is read by the samples on the ray that leaves the antenna that way.
+So an error of the probe multiplies the field there by what it is at that ray's angle to the probe.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...fields import Scan
+from ...fields.basics import Real
+from ...fields.figures.estimate import Estimate
+from .maps import Subject, smooth
+
+_DB_PER_NEPER = 20 / math.log(10)
+_MOST_RAYS = 4000
+_UNNAMED = -11.0  # dB: an open waveguide's pattern differs from a dipole's by this, rms, at 45°
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """How far a range may be from its model. The defaults are those of a perfect one.
+
+    The first eight are the keys of a scenario's [tolerances], in dB and radians.
+
+    Attributes
+    ----------
+    distance
+        The rms error of the antenna's place, in metres.
+    slow_phase
+        The rms of drift, cable flex and the scanner's bow, in radians.
+    room
+        The level of echoes that seem to come from the antenna, in dB against its mean level.
+    assumed
+        In words, which of these are only typical values.
+    """
+
+    probe_pattern: float | None = None
+    probe_polarisation: float | None = None
+    probe_gain: float = 0.0
+    probe_alignment: float = 0.0
+    normalisation: float = 0.0
+    port_match: float | None = None
+    antenna_match: float | None = None
+    antenna_alignment: float = 0.0
+    distance: float = 0.0
+    slow_phase: float = 0.0
+    room: float | None = None
+    assumed: str = ""
+
+
+# Those of a lined room, with a waveguide probe that is modelled and not calibrated.
+# docs/uncertainty.md gives the source of each.
+TYPICAL = Tolerances(
+    probe_pattern=-35,
+    probe_polarisation=-40,
+    probe_gain=0.2,
+    probe_alignment=math.radians(0.25),
+    normalisation=0.05,
+    port_match=-26,
+    antenna_match=-11,
+    antenna_alignment=math.radians(0.05),
+    distance=2e-4,
+    slow_phase=math.radians(0.36),
+    room=-42,
+    assumed="typical errors of the probe, the mounting, the cables, the ports and the room",
+)
+_OF_THE_FIELD = Tolerances(
+    normalisation=TYPICAL.normalisation,
+    antenna_alignment=TYPICAL.antenna_alignment,
+    distance=TYPICAL.distance,
+    assumed="an ideal probe, and typical errors of the mounting and the normalisation",
+)
+
+
+def choose_tolerances(scan: Scan, stated: Tolerances | None) -> Tolerances:
+    """Take those that were stated, or else typical ones. A probe that nobody named adds its own."""
+    if scan.is_from_solver:
+        return stated or Tolerances()
+    if scan.probe.assumed:
+        given = stated or TYPICAL
+        words = "; ".join(filter(None, ["the probe may be an open waveguide", given.assumed]))
+        return replace(given, probe_pattern=_UNNAMED, assumed=words)
+    is_ideal = len(scan.probe.models[0][0]) == 1
+    return stated or (_OF_THE_FIELD if is_ideal else TYPICAL)
+
+
+def add_tolerances(
+    estimate: Estimate, subject: Subject, scan: Scan, centre: Real, tolerances: Tolerances
+) -> Estimate:
+    """Add what a range with these tolerances does to the pattern of an antenna at `centre`."""
+    grid, seen = subject.grid, np.where(subject.valid, subject.intensity, 0)
+    causes = {
+        "probe": _find_probe_variances(subject, scan, centre, tolerances),
+        "drift and flex": tolerances.slow_phase**2 * smooth(seen),
+        "room": np.full(seen.shape, _to_power(tolerances.room) * grid.average(seen)),
+    }
+    # Each pair of reflections that face each other adds its product, at a random phase.
+    ports, antennas = _to_power(tolerances.port_match), _to_power(tolerances.antenna_match)
+    mismatch = _DB_PER_NEPER * math.sqrt((2 * ports * antennas + ports**2) / 2)
+    return replace(
+        subject.add(estimate, causes),
+        scale_db=math.hypot(tolerances.probe_gain, tolerances.normalisation, mismatch),
+        turn=tolerances.antenna_alignment / math.sqrt(3),
+        shift=tolerances.distance,
+        assumed=tolerances.assumed,
+    )
+
+
+def _find_probe_variances(
+    subject: Subject, scan: Scan, centre: Real, tolerances: Tolerances
+) -> Real:
+    frames = scan.poses.frames[:: len(scan.poses) // _MOST_RAYS + 1]
+    rays = frames.origins - centre
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    directions = subject.grid.directions
+    axes = frames.axes[KDTree(rays).query(directions)[1], :, 2]
+    off_axis = 1 - np.sum(directions * axes, axis=-1) ** 2  # the square of the angle's sine
+    turns = tolerances.probe_alignment**2 / 3  # about each axis
+    # The pattern's error lies along a random azimuth, so half its power at 45° is the mean.
+    own = _to_power(tolerances.probe_pattern) * (2 * off_axis) ** 2 / 2 + 4 * turns * off_axis
+    other = np.full(own.shape, _to_power(tolerances.probe_polarisation) + turns)
+    return np.stack([0 * own, own, other])
+
+
+def _to_power(level_db: float | None) -> float:
+    return 0.0 if level_db is None else 10 ** (level_db / 10)
