@@ -9,7 +9,7 @@ from ..diagnostics import emit, keep_worst
 from ..fields import Pattern
 from ..fields.basics import format_frequency
 from ..fields.figures.comparison import IDENTICAL
-from ..fields.figures.data_sheet import BOUNDS, FIGURES, note_listed_cuts, tabulate_figures
+from ..fields.figures.data_sheet import BOUNDS, FIGURES, tabulate_pattern
 from ..fields.poses import format_coordinates
 from ..progress import duration
 from ..report.summary import (
@@ -175,20 +175,18 @@ def say_pattern(pattern: Pattern) -> None:
     frequencies = filter(pattern.has_figures, pattern.frequencies.tolist())
     measured = {f: pattern.measure_figures(f) for f in frequencies}
     if len(measured) == 1:
-        ((frequency, figures),) = measured.items()
-        row = tabulate_figures(figures) | {"assumed": note_listed_cuts(figures)}
+        (frequency,) = measured
+        row = tabulate_pattern(pattern, frequency)
         table = [[entry.label, entry.text] for entry in list_figures(row, FIGURES, digits=3)]
         say_table([["Frequency", format_frequency(frequency)], *table], 2)
     else:
-        table = [["Frequency", *(key.rpartition("_")[0] for key in FIGURES)]]
-        for frequency, figures in measured.items():
-            row = tabulate_figures(figures)
-            table.append(
-                [
-                    format_frequency(frequency),
-                    *(format_figure(row, key, 3) or "-" for key in FIGURES),
-                ]
-            )
+        rows = {frequency: tabulate_pattern(pattern, frequency) for frequency in measured}
+        has_intervals = any(row["intervals"] for row in rows.values())
+        keys = [key for key in FIGURES if not (has_intervals and key in BOUNDS)]
+        table = [["Frequency", *(key.rpartition("_")[0] for key in keys)]]
+        for frequency, row in rows.items():
+            cells = (format_figure(row, key, 3) or "-" for key in keys)
+            table.append([format_frequency(frequency), *cells])
         say_table(table)
     emit(keep_worst(each for figures in measured.values() for each in figures.diagnostics))
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .basics import IMPEDANCE, Real, decibels, format_frequency
 from .expansions.tabulated import TabulatedPattern
+from .figures.estimate import find_band
 from .figures.merit import make_direction_grid
 from .surfaces.surface import ANGLES, LENGTHS
 
@@ -88,6 +89,12 @@ def make_pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: Array
         else {"magnitude": sizes}
     )
     variables |= {name: (dimensions, values, {"units": "V"}) for name, values in parts.items()}
+    bands = [
+        find_band(pattern.estimate(f), t, p, each)
+        for f, each in zip(frequencies, fields, strict=True)
+    ]
+    if not np.isnan(bands).all():
+        variables["uncertainty"] = dimensions, bands, {"units": "V"}
     if pattern.power is not None:
         isotropic = np.sqrt(pattern.power * IMPEDANCE / (2 * np.pi)).reshape(-1, *[1] * t.ndim)
         variables["gain"] = dimensions, decibels(sizes / isotropic), {"units": "dBi"}

@@ -15,7 +15,7 @@ from .basics import IMPEDANCE, Complex, Mask, Real, even_directions, spherical_a
 from .beams import describe_beams, require_beam, require_one_beam
 from .dipoles import Dipoles
 from .expansions.tabulated import LevelPattern, TabulatedPattern
-from .figures.estimate import BAND_FACTOR, Estimate
+from .figures.estimate import Estimate, find_band
 from .figures.merit import Figures, check_figures, measure
 from .figures.table_merit import measure_table
 from .labelled import describe_band, make_pattern_dataset
@@ -191,6 +191,8 @@ class Pattern:
     def plot(self, frequency: float | None = None) -> Any:
         """Plot two cuts in the antenna's own angles, co- and cross-polar, in dBi if that is known.
 
+        Each curve has its 95 % band, if the pattern has an `uncertainty`.
+
         Parameters
         ----------
         frequency
@@ -204,7 +206,9 @@ class Pattern:
         return plot_pattern(self, frequency)
 
     def to_xarray(self, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> Any:
-        """Make an `xarray.Dataset` of `f_theta`, `f_phi`, `valid` and any `gain`, on a grid.
+        """Make an `xarray.Dataset` of `f_theta`, `f_phi` and `valid`, on a grid.
+
+        It has the `gain` and the `uncertainty` too, if those are known.
 
         Parameters
         ----------
@@ -273,11 +277,8 @@ class Pattern:
             In volts, as the `field` is. It is NaN if the pattern's uncertainty is not known.
         """
         theta, phi = np.asarray(theta, float), np.asarray(phi, float)
-        estimate = self.estimate(frequency)
-        if estimate is None or estimate.variances is None:
-            return np.full(np.broadcast(theta, phi).shape, np.nan)
-        intensity = np.sum(np.abs(self.expansion(frequency).far_field(theta, phi)) ** 2, axis=0)
-        return BAND_FACTOR * np.sqrt(estimate.find_variances(theta, phi, intensity).sum(axis=0))
+        field = self.expansion(frequency).far_field(theta, phi)
+        return find_band(self.estimate(frequency), theta, phi, field)
 
     def index(self, frequency: float | None = None) -> int:
         """Find where a frequency in hertz is in `frequencies`, to within one part in a million."""
@@ -361,7 +362,8 @@ class Pattern:
         """Find the directivity, gain, pointing, beamwidths, sidelobe level and axial ratio.
 
         The peak is sought in the valid region. Each of the figures' `diagnostics` is given as a
-        warning. It raises `InputError` if the pattern is zero.
+        warning. It raises `InputError` if the pattern is zero. `twin.fields.data_sheet` gives each
+        figure's interval, and leaves out a directivity that the scan cannot support.
         """
         figures = self.measure_figures(frequency)
         emit(figures.diagnostics)

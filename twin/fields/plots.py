@@ -30,14 +30,23 @@ def plot_pattern(pattern: "Pattern", frequency: float | None) -> "Figure":
     label, peak = "Level (dB from the peak)", 0.0
     if figures and figures.gain_dbi is not None:
         label, peak = "Gain (dBi)", figures.gain_dbi
+    elif figures and figures.directivity_bounds_dbi and beam.estimate and not beam.estimate.backed:
+        label, peak = "Directivity, at most (dBi)", figures.directivity_bounds_dbi[1]
     elif figures and figures.directivity_dbi is not None:
         label, peak = "Directivity (dBi)", figures.directivity_dbi
     colours = dict(zip(BASES[choose_basis(beam)], (MEASURED, ERROR), strict=False))
     plots = []
     for cut in cuts:
         angles, directions = beam.along(cut.circle, cut.reach)
-        levels = dict(zip(COMPONENTS, resolver.levels(beam, directions) + peak, strict=False))
-        traces = [Trace(COMPONENTS[name], levels[name], colours[name]) for name in colours]
+        field = beam.field(directions)
+        levels = dict(
+            zip(COMPONENTS, resolver.levels(beam, directions, field) + peak, strict=False)
+        )
+        radii = beam.find_band(directions, field)
+        band = None if radii is None else decibels(radii) + peak
+        traces = [
+            Trace(COMPONENTS[name], levels[name], colours[name], band=band) for name in colours
+        ]
         title, valid = f"{cut.name}, at {format_frequency(beam.frequency)}", beam.valid(directions)
         plots.append(CutPlot(title, f"{cut.angle} (deg)", np.degrees(angles), valid, traces))
     return draw_cuts(plots, label, (peak - 60, peak + 5))

@@ -28,12 +28,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A trace is one curve, with a level in dB at each of its cut's angles."""
+    """A trace is one curve, with a level in dB at each of its cut's angles.
+
+    Its `band` is how far its field may be out either way, in dB on the same scale.
+    """
 
     label: str
     levels: NDArray[Any]
     colour: str
     dashed: bool = False
+    band: NDArray[Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,12 @@ class CutPlot:
     degrees: NDArray[Any]
     valid: NDArray[Any]
     traces: Sequence[Trace]
+
+
+def _find_band_ends(levels: NDArray[Any], band: NDArray[Any], floor: float) -> NDArray[Any]:
+    """Find the low and the high end of a band in dB, (2, angle), down to a `floor`."""
+    fields = 10 ** (levels / 20) + np.outer([-1, 1], 10 ** (band / 20))
+    return 20 * np.log10(np.maximum(fields, 10 ** (floor / 20)))
 
 
 def draw_cuts(cuts: Sequence[CutPlot], level_label: str, limits: tuple[float, float]) -> "Figure":
@@ -61,13 +71,19 @@ def draw_cuts(cuts: Sequence[CutPlot], level_label: str, limits: tuple[float, fl
             ax.plot(
                 cut.degrees, trace.levels, color=trace.colour, ls=style, lw=1.1, label=trace.label
             )
+            if trace.band is not None:
+                ends = _find_band_ends(trace.levels, trace.band, limits[0])
+                ax.fill_between(
+                    cut.degrees, *ends, color=trace.colour, alpha=0.22, lw=0, label="95 % band"
+                )
         ax.set(xlim=cut.degrees[[0, -1]], title=cut.title, xlabel=cut.angle_label)
         ax.xaxis.set_major_locator(MaxNLocator(7, steps=_ROUND_STEPS))
         ax.grid(alpha=0.3)
         handles, labels = ax.get_legend_handles_labels()
-        legend.update(zip(labels, handles, strict=True))
+        for label, handle in zip(labels, handles, strict=True):
+            legend.setdefault(label, handle)
     axes[0].set(ylabel=level_label, ylim=limits)
-    figure.legend(handles=legend.values(), loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(handles=legend.values(), loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 

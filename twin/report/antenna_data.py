@@ -11,6 +11,7 @@ import numpy as np
 from ..fields import Pattern, PatternMask
 from ..fields.basics import Mask, Real, decibels, format_frequency
 from ..fields.figures.beam import Beam
+from ..fields.figures.data_sheet import BOUNDS
 from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
 from ..fields.gridded import GridField
 from ..fields.panels import MAX_CHANNELS, Panel, label_axis, to_shown_unit
@@ -24,7 +25,8 @@ from .summary import LABELS, format_figure, label_figure
 _DOTS = 4000  # samples on no grid that a browser draws with ease
 _ROOM = 18e6  # bytes for the plots' and the figures' data, beside 5 MB of plotly
 _FEW = 12  # frequencies: up to so many get finer maps and more cuts
-_BESIDE_FIGURES = "frequency_hz", "beam", "omitted", "assumed", "unbounded"
+_DIRECTIVITY, _AT_MOST = "Directivity", "Directivity, at most"
+_BESIDE_FIGURES = "frequency_hz", "beam", "omitted", "assumed", "unbounded", "intervals"
 
 
 def split_grid(field: GridField, bad: Mask) -> list[Panel]:
@@ -149,10 +151,11 @@ def pack_page(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
 
 def _pack_row(row: dict[str, Any], other: dict[str, Any] | None) -> dict[str, Any]:
     """Keep the figures for the plots, and write the table that has them beside an `other` row."""
+    repeated = BOUNDS if "directivity_dbi" in row["intervals"] else ()
     table = [
         [key, label_figure(row, key), value, format_figure(other or {}, key)]
         for key in LABELS
-        if (value := format_figure(row, key))
+        if key not in repeated and (value := format_figure(row, key))
     ]
     figures = {key: row.get(key) for key in (*LABELS, *_BESIDE_FIGURES)}
     return figures | {"other": other, "table": table}
@@ -193,7 +196,9 @@ def _pack_view(subject: Subject, index: int) -> dict[str, Any]:
         "label": format_frequency(beam.frequency),
         "measure": measure,
         "peak": peak,
-        "referencePeak": _get_peak(theirs, measure) if theirs else None,
+        "referencePeak": _get_peak(theirs, _DIRECTIVITY if measure == _AT_MOST else measure)
+        if theirs
+        else None,
         "basis": choose_basis(beam),
         "lacks": beam.lacks_polarisation,
         "coPolar": round(math.degrees(resolver.angle), 1),
@@ -204,7 +209,7 @@ def _pack_view(subject: Subject, index: int) -> dict[str, Any]:
         ],
         "map": pack_map(beam, resolver, 221 if few else 91),
         "solid": pack_solid(beam),
-        "hologram": hologram and pack_hologram(hologram),
+        "hologram": hologram and pack_hologram(hologram, beam),
         "near": near,
         "thinned": thinned,
     }
@@ -214,6 +219,10 @@ def _get_peak(
     figures: dict[str, Any], rather: str | None = None
 ) -> tuple[str | None, float | None]:
     """Say whether the peak is known as a gain or a directivity, and give its dBi."""
-    levels = {"Gain": figures.get("gain_dbi"), "Directivity": figures.get("directivity_dbi")}
+    levels = {
+        "Gain": figures.get("gain_dbi"),
+        _DIRECTIVITY: figures.get("directivity_dbi"),
+        _AT_MOST: figures.get("directivity_high_dbi"),
+    }
     known = [name for name in (rather, *levels) if name and levels[name] is not None]
     return (known[0], levels[known[0]]) if known else (None, None)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..fields import Pattern, PatternMask
+from ..fields import Envelope, Pattern, PatternMask
 from ..fields.basics import Real, decibels, unit_vectors
 from ..fields.figures.beam import Beam
 from ..fields.figures.coverage import find_best_beams
@@ -41,6 +41,8 @@ def pack_cut(
         ),
         "valid": pack_flags(beam.valid(directions)),
     }
+    if (band := beam.find_band(directions, field)) is not None:
+        view["band"] = pack_hundredths(decibels(band))
     if beam.pattern.has_phase:
         view["phases"] = pack_hundredths(np.angle(resolver.parts(field, directions), deg=True))
     if mask:
@@ -179,7 +181,12 @@ def pack_solid(beam: Beam) -> dict[str, Any] | None:
     }
 
 
-def pack_hologram(hologram: Hologram) -> dict[str, Any]:
+def pack_hologram(hologram: Hologram, beam: Beam) -> dict[str, Any]:
+    """Pack a hologram, with the corners in its axes of where the antenna was found."""
+    corners = None
+    if beam.estimate and beam.estimate.sources:
+        outline = Envelope.parse(beam.estimate.sources).outline @ hologram.axes[:2].T
+        corners = [outline.min(axis=0).tolist(), outline.max(axis=0).tolist()]
     names = ["xyz"[int(np.argmax(np.abs(axis)))] for axis in hologram.axes]
     return {
         "k": hologram.wavenumber,
@@ -191,4 +198,5 @@ def pack_hologram(hologram: Hologram) -> dict[str, Any]:
         "imaginary": pack_floats(hologram.spectrum.imag),
         "centre": hologram.centre.tolist(),
         "width": hologram.width,
+        "found": corners,
     }

@@ -10,6 +10,7 @@ from ..fields.basics import Complex, Real, decibels, spherical_angles
 from ..fields.expansions.combined import unwrap_expansion
 from ..fields.expansions.plane_waves import PlaneWaves
 from ..fields.expansions.tabulated import TabulatedPattern
+from ..fields.figures.estimate import find_band
 from ..fields.figures.merit import make_principal_cuts
 from ..plotting.plots import ERROR, EXACT, MEASURED, CutPlot, Trace, draw_cuts
 
@@ -23,6 +24,7 @@ def plot_cuts(
     """Plot the two principal cuts through the peak, in dB, with invalid directions shaded.
 
     A pattern that is only cuts shows its own. The level is that of both polarisations together.
+    It has its 95 % band, if the pattern has an `uncertainty`.
 
     Parameters
     ----------
@@ -60,7 +62,9 @@ def plot_cuts(
     top = max(np.linalg.norm(both[-1], axis=0).max() for both in fields)
     plots = []
     for (title, (angles, theta, phi)), both in zip(cuts.items(), fields, strict=True):
-        traces = [Trace("Transformed", _find_levels(both[0] / top), MEASURED)]
+        radii = find_band(pattern.estimate(frequency), theta, phi, both[0])
+        band = None if np.isnan(radii).all() else decibels(radii / top)
+        traces = [Trace("Transformed", _find_levels(both[0] / top), MEASURED, band=band)]
         if reference:
             traces.append(Trace("Exact", _find_levels(both[1] / top), EXACT, dashed=True))
             traces.append(Trace("Error", _find_levels((both[0] - both[1]) / top), ERROR))

@@ -1,14 +1,21 @@
 """Put results into the units and words of a file, a page or a terminal."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..fields import Pattern
 from ..fields.basics import format_frequency
 from ..fields.figures.comparison import IDENTICAL
-from ..fields.figures.data_sheet import BEAMWIDTHS, BOUNDS, MASK_FIGURES, SHEET, name_cut
+from ..fields.figures.data_sheet import (
+    BEAMWIDTHS,
+    BOUNDS,
+    MASK_FIGURES,
+    ONLY_BOUNDED,
+    SHEET,
+    name_cut,
+)
 from ..progress import duration
 
 # The parts of a goal.
@@ -45,11 +52,9 @@ _PEAKS = "directivity_dbi", "gain_dbi"
 _OF_A_RUN = *_PEAKS, "efficiency_db", "axial_ratio_db"
 _WORDS = {True: "yes", False: "no", "right": "right-hand", "left": "left-hand", "linear": "linear"}
 _VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
-_UNCERTAIN = (
-    ("peak level", "gain_db", " dB"),
-    ("sidelobe level", "sidelobe_db", " dB"),
-    ("pointing", "pointing_deg", "°"),
-)
+_MOST_DECIMALS = 3
+_ONE_DIGIT = 3  # a half-width that starts with this digit or a higher one needs no second digit
+_EVEN = 0.25  # of a half-width: two sides that differ by less are written as one ± figure
 _NEGLIGIBLE_DB = -100  # a contribution below this is the arithmetic's, and not the range's
 
 
@@ -67,9 +72,6 @@ def summarise_estimate(pattern: Pattern, frequency: float) -> dict[str, Any]:
     """Return the keys of a summary for the error that is estimated from the scan alone."""
     if (estimate := pattern.estimate(frequency)) is None:
         return {"estimated_error_db": None, "estimate": None}
-    doubts = estimate.uncertainties(
-        pattern.measure_figures(frequency) if pattern.has_figures(frequency) else None
-    )
     return {
         "estimated_error_db": estimate.error_db,
         "estimate": {
@@ -77,9 +79,8 @@ def summarise_estimate(pattern: Pattern, frequency: float) -> dict[str, Any]:
                 name: level if level > IDENTICAL else None for name, level in estimate.parts.items()
             },
             "unseen": estimate.unseen,
-            "gain_db": doubts.gain_db,
-            "sidelobe_db": doubts.sidelobe_db,
-            "pointing_deg": doubts.pointing and math.degrees(doubts.pointing),
+            "assumed": estimate.assumed or None,
+            "sources": estimate.sources or None,
         },
     }
 
@@ -135,8 +136,15 @@ def judge(met: bool) -> str:
 
 
 def format_figure(row: Row, key: str, digits: int = 2) -> str:
-    """Write one of a row's figures with its unit, or return "" if the row does not have it."""
+    """Write one of a row's figures with its unit, or return "" if the row does not have it.
+
+    It has the decimals that its interval supports. With no interval, it has so many `digits`.
+    """
     value, unit = row.get(key), LABELS[key][1]
+    if key in row.get("intervals", {}):
+        is_bounded = row.get("assumed", {}).get(key) == ONLY_BOUNDED
+        suffix = "°" if unit == "deg" else f" {unit}"
+        return _format_interval(None if is_bounded else value, *row["intervals"][key], suffix)
     if value is None:
         return str(row.get("unbounded", {}).get(key, ""))
     if not unit:
@@ -144,6 +152,29 @@ def format_figure(row: Row, key: str, digits: int = 2) -> str:
     numbers, unit = ([1e3 * each for each in value], "mm") if unit == "m" else ([value], unit)
     text = ", ".join(f"{round(each, digits) + 0.0:.{digits}f}" for each in numbers)
     return f"{text}°" if unit == "deg" else f"{text} {unit}"
+
+
+def _format_interval(value: float | None, low: float | None, high: float | None, unit: str) -> str:
+    """Write a value with its interval, whose ends are rounded outwards."""
+    if low is None:
+        return "not known" if high is None else f"at most {_round(high, 1, math.ceil)}{unit}"
+    if high is None:
+        return f"at least {_round(low, 1, math.floor)}{unit}"
+    half = max((high - low) / 2, 10**-_MOST_DECIMALS)
+    decimals = min(max(math.ceil(-math.log10(half / _ONE_DIGIT)), 0), _MOST_DECIMALS)
+    ends = f"{_round(low, decimals, math.floor)} to {_round(high, decimals, math.ceil)}"
+    if value is None:
+        return ends + unit
+    middle = _round(value, decimals, round)
+    if abs(high + low - 2 * value) < _EVEN * half:
+        reach = max(high - value, value - low, half)
+        return f"{middle} ± {_round(reach, decimals, math.ceil)}{unit}"
+    return f"{middle}{unit} ({ends})"
+
+
+def _round(value: float, decimals: int, to_whole: Callable[[float], int]) -> str:
+    steps = round(value * 10**decimals, 6)  # so that binary rounding is not rounded up
+    return f"{to_whole(steps) / 10**decimals:.{decimals}f}"
 
 
 def label_figure(row: Row, key: str) -> str:
@@ -175,7 +206,7 @@ def list_summary(summary: Row, region: str = "") -> Iterator[Entry]:
 
 
 def list_figures(row: Row, keys: Iterable[str], digits: int = 2) -> Iterator[Entry]:
-    """List those of these figures that a row has. The directivity comes with its bounds."""
+    """List those of these figures that a row has. A directivity has its interval or its bounds."""
     for key in keys:
         value = format_figure(row, key, digits)
         if not value or key in BOUNDS:
@@ -185,7 +216,8 @@ def list_figures(row: Row, keys: Iterable[str], digits: int = 2) -> Iterator[Ent
             exact = format_figure(row.get("exact") or {}, key)
             note = _join(exact and f"exact: {exact}", f"at {name_case(row)}")
         yield Entry(label_figure(row, key), value, note, detail=key not in _PEAKS)
-        if key == "directivity_dbi" and row[BOUNDS[0]] is not None:
+        has_interval = key in row.get("intervals", {})
+        if key == "directivity_dbi" and row[BOUNDS[0]] is not None and not has_interval:
             unless = "unless it has strong lobes that the scan did not see"
             bounds = f"{row[BOUNDS[0]]:.2f} to {format_figure(row, BOUNDS[1])}"
             yield Entry("Directivity bounds", bounds, unless if row["gain_dbi"] is None else "")
@@ -206,12 +238,10 @@ def list_estimate(rows: list[Row]) -> Iterator[Entry]:
     parts = [f"{name} {level:.0f} dB" for name, level in ranked if level > _NEGLIGIBLE_DB]
     if parts and len(estimate["parts_db"]) > 1:
         yield Entry("Error contributions", ", ".join(parts), detail=True)
-    uncertainties = [
-        f"{name} ±{estimate[key]:.2g}{unit}"
-        for name, key, unit in _UNCERTAIN
-        if estimate[key] is not None
-    ]
-    yield Entry("Uncertainties", ", ".join(uncertainties), detail=True)
+    if estimate["sources"]:
+        yield Entry("Antenna found in", estimate["sources"], "in metres", detail=True)
+    if estimate["assumed"]:
+        yield Entry("Assumed", estimate["assumed"].removesuffix("."), detail=True)
     yield Entry("Not included", estimate["unseen"], detail=True)
 
 

@@ -13,7 +13,7 @@ from ..fields import Pattern, Scan, compare
 from ..fields.basics import decibels
 from ..fields.figures.alignment import aligned
 from ..fields.figures.comparison import Interval, find_feed_ratio, measure_differences
-from ..fields.figures.data_sheet import tabulate_figures
+from ..fields.figures.data_sheet import tabulate_pattern
 from ..formats import read
 from ..formats.dispatch import assign_frequencies
 from ..progress import track
@@ -76,5 +76,8 @@ def _read_as_pattern(path: Path) -> Pattern:
     return pattern
 
 
-def _list_figures(pattern: Pattern, frequency: float) -> dict[str, float | None] | None:
-    return tabulate_figures(pattern.figures(frequency)) if pattern.has_figures(frequency) else None
+def _list_figures(pattern: Pattern, frequency: float) -> dict[str, Any] | None:
+    if not pattern.has_figures(frequency):
+        return None
+    emit(pattern.measure_figures(frequency).diagnostics)
+    return tabulate_pattern(pattern, frequency)

@@ -115,8 +115,9 @@ class Result:
         return pattern.plot(frequency)
 
     def to_xarray(self) -> Any:
-        """Return an `xarray.Dataset` of the figures in the summary, against frequency and
-        any beam.
+        """Return an `xarray.Dataset` of the summary's figures, against frequency and any beam.
+
+        The ends of each figure's interval have its name with `_low` and `_high`.
         """
         import xarray
 

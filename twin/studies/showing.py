@@ -13,7 +13,7 @@ from ..fields import Envelope, Pattern, PatternMask, data_sheet
 from ..fields.basics import Real, unit_vectors
 from ..fields.beams import decode_aims
 from ..fields.figures.coverage import measure_coverage
-from ..fields.figures.data_sheet import SHEET
+from ..fields.figures.data_sheet import SHEET, WITH_INTERVALS
 from ..fields.panels import Panel, split_samples
 from ..formats.tables.table import write_rows
 from ..imaging.hologram import make_hologram
@@ -88,6 +88,7 @@ def list_figures(
         row = {
             "frequency_hz": frequency,
             **sheet.values,
+            "intervals": {key: list(ends) for key, ends in sheet.intervals.items()},
             "omitted": sheet.omitted,
             "assumed": sheet.assumed,
             "unbounded": sheet.unbounded,
@@ -115,8 +116,11 @@ def figure_cells(row: dict[str, Any]) -> dict[str, Any]:
     )
     found = {key: row[key] for key in (*keys, "scan_angle_deg", "pointing_error_deg") if key in row}
     centre = zip("xyz", found.pop("phase_centre_m") or [None] * 3, strict=True)
+    found |= {f"phase_centre_{name}_m": at for name, at in centre}
+    for key in WITH_INTERVALS:
+        found[f"{key}_low"], found[f"{key}_high"] = row["intervals"].get(key, (None, None))
     reasons = "; ".join(f"{key}: {reason}" for key, reason in row["omitted"].items())
-    return found | {f"phase_centre_{name}_m": at for name, at in centre} | {"omitted": reasons}
+    return found | {"omitted": reasons}
 
 
 def write_figures(path: Path, rows: list[dict[str, Any]]) -> None:

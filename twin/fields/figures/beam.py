@@ -16,6 +16,7 @@ from ..basics import (
     unit_vectors,
 )
 from ..expansions.tabulated import TabulatedPattern
+from .estimate import Estimate, find_band
 from .merit import Circle, Figures, make_principal_cuts
 
 if TYPE_CHECKING:
@@ -56,6 +57,12 @@ class Beam:
         """The axis that its beam runs all round."""
         number = self.figures.omni_axis if self.figures else None
         return None if number is None else np.eye(3)[number]
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """The pattern's uncertainty, if that has a band."""
+        found = self.pattern.estimate(self.frequency)
+        return found if found and found.variances is not None else None
 
     @property
     def lacks_polarisation(self) -> str | None:
@@ -110,6 +117,13 @@ class Beam:
         _, down, around = spherical_basis(theta, phi)
         first, second = self.expansion.far_field(np.asarray(theta), np.asarray(phi))
         return first[..., None] * down + second[..., None] * around
+
+    def find_band(self, directions: Real, field: Complex) -> Real | None:
+        """Find the band round the Cartesian `field` in these directions, over the peak's field."""
+        if self.estimate is None:
+            return None
+        parts = np.moveaxis(field, -1, 0)
+        return find_band(self.estimate, *spherical_angles(directions), parts) / self.top
 
     def valid(self, directions: Real) -> Mask:
         return self.pattern.valid(*spherical_angles(directions), self.frequency)

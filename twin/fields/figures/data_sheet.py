@@ -14,6 +14,7 @@ from ..expansions.tabulated import TabulatedPattern
 from ..pattern import Pattern
 from . import sector
 from .beam import Beam
+from .intervals import Interval, find_intervals
 from .margins import judge_mask
 from .masks import PatternMask
 from .merit import DYNAMIC_RANGE, Figures
@@ -63,6 +64,18 @@ SHEET = FIGURES | {
 MASK_FIGURES = "mask_margin_db", "mask_margin_at_deg", "mask_met"
 BEAMWIDTHS = "beamwidth_1_deg", "beamwidth_2_deg"
 BOUNDS = "directivity_low_dbi", "directivity_high_dbi"
+# The figures that have an interval, if the pattern has a band.
+WITH_INTERVALS = tuple(
+    key
+    for key in SHEET
+    if key
+    not in (*BOUNDS, *MASK_FIGURES, "mismatch_db", "hand", "phase_centre_m", "phase_error_deg")
+)
+# The note on a figure whose value is only one end of what it may be, so that its interval leads.
+ONLY_BOUNDED = "the scan did not see every direction, so the gain sets one end of the interval"
+_BACKED = "the antenna is backed: where the scan did not look, it is no stronger than at the edge"
+_UNSEEN = "the scan did not see every direction. A lower bound needs the gain, or a backed antenna"
+_OF_ALL_POWER = "directivity_dbi", "efficiency_db", "total_efficiency_db", "trp_dbm"
 _ALONG = "it is taken along the table's cut at "
 
 # What each ratio means when its lesser level is nothing, so that it has no finite value in dB.
@@ -93,6 +106,9 @@ class DataSheet:
         What each ratio means that is None for being infinite, such as "linear" for an axial ratio.
     diagnostics
         The reasons to doubt the figures. They are not given as warnings.
+    intervals
+        Each figure's low and high end at 95 %, if the pattern has an `uncertainty`. An end that is
+        not known is None. A figure that is None may still have one end.
     """
 
     values: dict[str, Any]
@@ -100,6 +116,7 @@ class DataSheet:
     assumed: dict[str, str]
     unbounded: dict[str, str] = field(default_factory=dict)
     diagnostics: tuple[Diagnostic, ...] = ()
+    intervals: dict[str, Interval] = field(default_factory=dict)
 
 
 class _Omitted(str):
@@ -129,7 +146,18 @@ def tabulate_figures(figures: Figures) -> dict[str, Any]:
     return values | dict.fromkeys(words) | {"unbounded": words}
 
 
-def note_listed_cuts(figures: Figures) -> dict[str, str]:
+def tabulate_pattern(pattern: Pattern, frequency: float) -> dict[str, Any]:
+    """Give a pattern's `FIGURES` as `tabulate_figures` does, with any notes and intervals."""
+    figures = pattern.measure_figures(frequency)
+    row = tabulate_figures(figures) | {"assumed": _note_listed_cuts(figures), "intervals": {}}
+    if pattern.estimate(frequency) and (sheet := data_sheet(pattern, frequency)).intervals:
+        row |= {key: sheet.values[key] for key in ("directivity_dbi", *BOUNDS)}
+        for name, notes in (("assumed", sheet.assumed), ("intervals", sheet.intervals)):
+            row[name] = {key: notes[key] for key in FIGURES if key in notes}
+    return row
+
+
+def _note_listed_cuts(figures: Figures) -> dict[str, str]:
     """Say which of a table's own cuts each beamwidth is taken along, as `assumed` does."""
     cuts = zip(BEAMWIDTHS, figures.beamwidths, figures.listed_cuts, strict=False)
     return {key: _ALONG + name for key, width, name in cuts if width is not None}
@@ -212,6 +240,7 @@ def data_sheet(
     diagnostics = beam.figures.diagnostics if beam.figures else ()
     sheet = DataSheet(dict.fromkeys(SHEET), {}, {}, diagnostics=diagnostics)
     known = sheet.values  # which fills as the parts are gone through, so one may use the last
+    numbers = {}  # with the ratios that are infinite
     parts = (
         _list_basic_figures(beam),
         _list_powers(beam, known, power, reflection),
@@ -223,9 +252,34 @@ def data_sheet(
                 (sheet.omitted if isinstance(value, _Omitted) else sheet.assumed)[key] = str(value)
             elif words := _word_if_unbounded(key, value):
                 sheet.omitted[key] = sheet.unbounded[key] = words
+                numbers[key] = value
             else:
-                known[key] = value
+                known[key] = numbers[key] = value
+    sheet.intervals.update(find_intervals(beam, numbers))
+    if "directivity_dbi" in sheet.intervals:
+        _apply_directivity_interval(sheet, beam)
     return sheet
+
+
+def _apply_directivity_interval(sheet: DataSheet, beam: Beam) -> None:
+    """Bound the directivity by its interval. With no low end, omit it and what rests on it."""
+    assert beam.figures and beam.estimate
+    low, high = ends = sheet.intervals["directivity_dbi"]
+    for key, end in zip(BOUNDS, ends, strict=True):
+        sheet.values[key] = end
+        sheet.omitted.pop(key, None)
+        if end is None:
+            sheet.omitted[key] = _UNSEEN
+    for key in _OF_ALL_POWER:
+        if sheet.values[key] is None:
+            continue
+        if low is None or high is None:
+            sheet.values[key], sheet.omitted[key] = None, _UNSEEN
+            sheet.assumed.pop(key, None)
+        elif beam.figures.directivity_bounds_dbi:
+            sheet.assumed[key] = _BACKED if beam.estimate.backed else ONLY_BOUNDED
+            least, most = sheet.intervals[key]
+            sheet.values[key] = float(np.clip(sheet.values[key], least, most))
 
 
 def _omit(reason: str, *keys: str) -> Found:
@@ -255,6 +309,8 @@ def _list_basic_figures(beam: Beam) -> Found:
         if pattern.power is not None:
             values["gain_dbi"] = float(decibels(pattern.gain(theta, phi, beam.frequency))) / 2
     reasons["gain_dbi"] = "the levels are not calibrated; see --s21 and --standard"
+    if any(getattr(each, "code", "") == "probe-assumed" for each in pattern.warnings):
+        reasons["gain_dbi"] = "no probe was named, so its gain is not known; see --probe"
     narrowest = min(filter(None, figures.beamwidths if figures else ()), default=0.05)
     if math.sin(theta) < _ON_THE_POLE * narrowest:
         values["peak_phi_deg"], reasons["peak_phi_deg"] = None, "the peak is on the pole"
@@ -263,7 +319,7 @@ def _list_basic_figures(beam: Beam) -> Found:
     for key, value in values.items():
         yield key, _Omitted(reasons[key]) if value is None else value
     if figures:
-        yield from ((key, Assumed(note)) for key, note in note_listed_cuts(figures).items())
+        yield from ((key, Assumed(note)) for key, note in _note_listed_cuts(figures).items())
     else:
         yield "peak_theta_deg", _BEST_ROW
 

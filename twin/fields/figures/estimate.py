@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import ndimage
 
-from ..basics import TURN, Real, decibels, spherical_angles, unit_vectors
+from ..basics import TURN, Complex, Real, decibels, spherical_angles, unit_vectors
 
 # The radius that holds 95 % of a complex Gaussian vector, over its rms. That is 1.73 for an error
 # in one polarisation, and 1.54 for equal errors in both.
@@ -61,6 +61,14 @@ class Estimate:
         found = interpolate_maps(self.variances, theta, phi)
         found[1:] *= intensity
         return found
+
+
+def find_band(estimate: Estimate | None, theta: Real, phi: Real, field: Complex) -> Real:
+    """Give the radius that holds 95 % of the error of a `field` (component, ...), or NaN."""
+    if estimate is None or estimate.variances is None:
+        return np.full(field.shape[1:], np.nan)
+    intensity = np.sum(np.abs(field) ** 2, axis=0)
+    return BAND_FACTOR * np.sqrt(estimate.find_variances(theta, phi, intensity).sum(axis=0))
 
 
 def interpolate_maps(maps: Real, theta: Real, phi: Real) -> Real:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,8 +31,6 @@ Valid = Callable[[Real, Real], Mask]
 Intensity = Callable[[Real], Real]
 _CANDIDATES = 24  # local maxima of the grid that are climbed to their tops
 _LONGEST = 4000  # steps on either side of the peak, in one search for a beamwidth
-_LOOSE = 2.0  # dB between the bounds of a fit's directivity, beyond which it is doubted
-_LOSS = 0.5  # dB: a lower bound this near the gain may be loose only because of loss
 _LEVEL = 1e-4  # of the peak's intensity: a rise that the rounding of a table can make
 # dB: a greater ratio of two levels comes from rounding, or from a program's floor, so is infinite.
 DYNAMIC_RANGE = 90.0
@@ -119,6 +117,11 @@ class Figures:
         For a table of cuts, the names of those that have the beamwidths, such as "φ = 45°".
     diagnostics
         The reasons to doubt these figures.
+    partial_directivities_dbi
+        With `directivity_bounds_dbi`: the directivity if the other directions are as strong as the
+        valid region's edge, and if they are silent. Neither allows for any error.
+    sidelobes
+        The highest few, each as its unit vector and then its field over the peak's.
     """
 
     directivity_dbi: float | None
@@ -135,24 +138,18 @@ class Figures:
     omni_axis: int | None = None
     listed_cuts: tuple[str, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
+    partial_directivities_dbi: tuple[float, ...] = field(default=(), repr=False)
+    sidelobes: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
 
 
 def check_figures(figures: Figures, fitted: bool) -> Iterator[Diagnostic]:
     """Find figures that cannot be right. Outside its region, a fit may radiate anything."""
-    low, high = figures.directivity_bounds_dbi or (0, 0)
     if fitted and figures.beam_outside:
         yield Diagnostic(
             "the pattern is strongest where it is not valid, so the peak, the gain and the "
             "directivity may be those of a sidelobe. Scan more of the beam",
             "beam-not-valid",
             "severe",
-        )
-    elif fitted and high - low > _LOOSE and low < (figures.gain_dbi or math.inf) - _LOSS:
-        yield Diagnostic(
-            "the pattern is still strong at the edge of its valid region, so its directivity is "
-            f"unreliable: it is between {low:.1f} and {high:.1f} dBi. The gain is not affected",
-            "directivity-unreliable",
-            level_db=high - low,
         )
     gain, directivity = figures.gain_dbi or -math.inf, figures.directivity_dbi or math.inf
     if gain > directivity + 0.5:
@@ -238,13 +235,14 @@ def measure(
         & (directions @ peak > 0)
     )
     radiated, bounds = watts(grid if fit_error_db is None else seen), None
+    partial: tuple[float, ...] = ()
     if not (anywhere or trusted.all()):
         edge = trusted & ~ndimage.minimum_filter(trusted, 5, mode=("nearest", "wrap"))
         most = max(watts(np.where(trusted, grid, watts(grid * edge) / watts(edge))), radiated)
+        partial = tuple(10 * math.log10(isotropic / each) for each in (most, watts(seen)))
         most = max(most, power or 0)  # it may be lossless, and radiate the rest unseen
         doubt = 0 if fit_error_db is None else float(decibels(1 + 10 ** (fit_error_db / 20)))
-        low, high = (10 * math.log10(isotropic / each) for each in (most, watts(seen)))
-        bounds = low - doubt, high + doubt
+        bounds = 10 * math.log10(isotropic / most) - doubt, partial[1] + doubt
     widths, omni = (
         _measure_beamwidths(intensity, peak_theta, peak_phi, step),
         _find_omni_axis(intensity, peak, top),
@@ -253,19 +251,22 @@ def measure(
         headings = make_principal_cuts(peak_theta, peak_phi, np.array([math.pi / 2]))[:, 0]
         round_it = np.argmax(np.abs(headings @ np.cross(np.eye(3)[omni], peak)))
         widths = tuple(None if n == round_it else width for n, width in enumerate(widths))
+    sidelobes = _find_sidelobes(intensity, _rank_directions(directions, seen, lobes), top, step)
     return Figures(
         directivity_dbi=10 * math.log10(isotropic / radiated),
         gain_dbi=None if power is None else 10 * math.log10(isotropic / power),
         theta=peak_theta,
         phi=peak_phi % TURN,
         beamwidths=widths,
-        sidelobe_db=_find_sidelobe(intensity, _rank_directions(directions, seen, lobes), top, step),
+        sidelobe_db=keep_finite(float(decibels(sidelobes[:, 3].max(initial=0)))),
         axial_ratio_db=compute_axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
         radiated_power=radiated,
         valid_share=watts(seen) / watts(grid),
         beam_outside=bool(grid.max() > 1.25 * top),
         directivity_bounds_dbi=bounds,
         omni_axis=omni,
+        partial_directivities_dbi=partial,
+        sidelobes=tuple(map(tuple, sidelobes.tolist())),
     )
 
 
@@ -376,16 +377,16 @@ def find_highest_near(intensity: Intensity, starts: Real, step: float) -> tuple[
     return tops[np.argmax(levels)], float(levels.max())
 
 
-def _find_sidelobe(intensity: Intensity, starts: Real, top: float, step: float) -> float | None:
-    """Return the level of the highest lobe, from local maxima of the grid in falling order."""
+def _find_sidelobes(intensity: Intensity, starts: Real, top: float, step: float) -> Real:
+    """Find the highest lobes' directions and fields (n, 4), from a grid's falling maxima."""
     for batch in np.split(starts, _CANDIDATES * 2 ** np.arange(12)):
         if len(batch):
             tops, levels = _climb(intensity, batch, step, rounds=3)
             # A ridge that crosses the grid obliquely has maxima on the grid that are not tops.
-            true_tops = levels[_climb(intensity, tops, step, rounds=1)[1] <= levels * 1.002]
-            if true_tops.any():
-                return keep_finite(10 * math.log10(true_tops.max() / top))
-    return None
+            is_top = _climb(intensity, tops, step, rounds=1)[1] <= levels * 1.002
+            if levels[is_top].any():
+                return np.c_[tops, np.sqrt(levels / top)][is_top]
+    return np.empty((0, 4))
 
 
 def keep_finite(ratio_db: float) -> float | None:

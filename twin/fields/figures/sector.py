@@ -9,9 +9,9 @@ from ..basics import Real, decibels, wrap_angle
 from .beam import Beam
 from .merit import Circle
 
-_FIRST_LOBE, _NO_LOBE = 1.78, 1.55  # beamwidths above the beam
-_UPPER = math.radians(20)
-_BEHIND = math.radians(30)
+FIRST_LOBE, _NO_LOBE = 1.78, 1.55  # beamwidths above the beam
+UPPER = math.radians(20)
+BEHIND = math.radians(30)
 _UNRESOLVED = -20.0  # dB: a beam that falls so far in one step has no known width
 _UNSEEN = "the valid region does not reach there"
 
@@ -86,7 +86,7 @@ def measure_azimuth(beam: Beam) -> Found:
             "an omni has none" if beam.omni is not None else "its half-power points are not known"
         )
         yield from ((key, reason) for key in ("azimuth_beamwidth_deg", "squint_deg"))
-    behind = trace.levels[np.abs(trace.angles) >= math.pi - _BEHIND - 1e-9] if trace.known else []
+    behind = trace.levels[np.abs(trace.angles) >= math.pi - BEHIND - 1e-9] if trace.known else []
     if beam.omni is not None:
         yield "front_to_back_30_db", "an omni has no back"
     else:
@@ -103,7 +103,7 @@ def measure_elevation(beam: Beam) -> Found:
     width = ends[1] - ends[0]
     yield "elevation_beamwidth_deg", math.degrees(width)
     yield "tilt_deg", -math.degrees(trace.peak + sum(ends) / 2)
-    near = trace.lobes(ends[1], _FIRST_LOBE * width)
+    near = trace.lobes(ends[1], FIRST_LOBE * width)
     first = [*near, trace.at(_NO_LOBE * width)][0]
     if trace.peak + _NO_LOBE * width > math.pi / 2:
         yield "first_upper_sidelobe_db", "the beam is too wide to have one below the zenith"
@@ -114,8 +114,8 @@ def measure_elevation(beam: Beam) -> Found:
                 "first_upper_sidelobe_db",
                 Assumed("there is no lobe, so it is the level 1.55 beamwidths up"),
             )
-    lobes, edge = trace.lobes(ends[1], _UPPER), trace.at(_UPPER)
-    rising = edge > trace.at(0.999 * _UPPER)  # into a lobe whose top is just beyond
+    lobes, edge = trace.lobes(ends[1], UPPER), trace.at(UPPER)
+    rising = edge > trace.at(0.999 * UPPER)  # into a lobe whose top is just beyond
     if math.isnan(edge):
         yield "upper_sidelobe_db", _UNSEEN
     elif len(lobes) or rising:

@@ -1,8 +1,10 @@
 """pattern.nc: the pattern on a grid for any reader, and its expansion for twin."""
 
 import json
-from dataclasses import asdict, astuple, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from h5netcdf import Group
@@ -11,9 +13,10 @@ from ...diagnostics import restore_diagnostics, summarise_diagnostics
 from ...fields import Pattern
 from ...fields.basics import Complex, Mask, Real
 from ...fields.expansions.tabulated import TabulatedPattern
-from ...fields.figures.estimate import Estimate
+from ...fields.figures.estimate import Estimate, find_band
 from ...fields.kernels.threads import serial_blas
-from ...fields.pattern import Fit
+from ...fields.pattern import PHASE_REFERENCE_SETTING, Fit
+from ...fields.scan import is_from_solver
 from ...progress import silently, track
 from ..listings import Directions, PatternExport, stored_grid
 from ..tables.pattern_rows import Rows
@@ -24,6 +27,13 @@ _OPEN = "extrapolates"  # a key that a fit has only if that is true
 _LISTS = "warnings", "diagnostics", "fits", "estimates"
 _PARTS = ["_theta", "_phi"]
 _FIT = "residual_db", "held_out_db", "error_db"
+# The stored names of an estimate's fields, besides its variances.
+_ESTIMATE = "parts", "unseen", "scale_db", "turn", "shift", "assumed", "sources", "backed"
+# What a fit's own error level leaves out, which the files that have only that level do not say.
+_UNSEEN_BY_A_FIT = (
+    "alignment, the distance, the probe's model, calibration, smooth drift, and echoes that seem "
+    "to come from the antenna"
+)
 
 
 def write(export: PatternExport, path: Path) -> None:
@@ -49,12 +59,28 @@ def _put(file: Group, pattern: Pattern, at: Directions | None, coarse: bool = Fa
         for fit in pattern.fits
     ]
     listed = summarise_diagnostics(pattern.warnings) | {"fits": fits}
-    listed |= {"estimates": list(map(asdict, pattern.estimates))} if pattern.estimates else {}
+    _put_estimates(file, pattern.estimates)
     file.attrs.update(method=str(pattern.method), **{k: json.dumps(v) for k, v in listed.items()})
     if at is None and not isinstance(pattern.expansions[0], TabulatedPattern):
         _put_grid(file, pattern, *stored_grid(pattern, coarse))
     else:
         _put_rows(file, Rows.of(pattern, at))
+
+
+def _put_estimates(file: Group, estimates: Sequence[Estimate | None]) -> None:
+    """Store each estimate in a numbered group, which is empty if there is none.
+
+    Release 0.2 ignores these. It would fail on their keys in its own attribute, "estimates".
+    """
+    holder = file.create_group("uncertainties")
+    for number, estimate in enumerate(estimates):
+        group = holder.create_group(str(number))
+        if estimate is None:
+            continue
+        about = {key: getattr(estimate, key) for key in _ESTIMATE}
+        group.attrs["estimate"] = json.dumps(about, default=np.generic.item)
+        if estimate.variances is not None:
+            put(group, "variances", ["kind", "ring", "cut"], estimate.variances, "SI")
 
 
 def _put_grid(file: Group, pattern: Pattern, theta: Real, phi: Real) -> None:
@@ -64,11 +90,14 @@ def _put_grid(file: Group, pattern: Pattern, theta: Real, phi: Real) -> None:
     _put_axes(file, dimensions, pattern.frequencies, theta.ravel(), phi.ravel(), pattern.power)
     shape = len(pattern.expansions), theta.size, phi.size
     values, valid = np.empty((2, *shape), complex), np.empty(shape, bool)
+    band = np.empty(shape, np.float32)
     with serial_blas():
         for index in track("Evaluating", range(len(valid))):
             values[:, index] = pattern.expansions[index].far_field(theta, phi)
             valid[index] = pattern.regions[index].contains(*np.broadcast_arrays(theta, phi))
-    _put_fields(file, dimensions, values, valid)
+            estimate = pattern.estimate(pattern.expansions[index].frequency)
+            band[index] = find_band(estimate, theta, phi, values[:, index])
+    _put_fields(file, dimensions, values, valid, band)
 
 
 def _put_rows(file: Group, rows: Rows) -> None:
@@ -76,7 +105,7 @@ def _put_rows(file: Group, rows: Rows) -> None:
     _put_axes(file, ["row"] * 3, at.frequency, at.theta, at.phi, rows.power)
     if rows.radiated is not None:
         put(file, "radiated", ["row"], rows.radiated, "W")
-    _put_fields(file, ["row"], rows.values, rows.valid)
+    _put_fields(file, ["row"], rows.values, rows.valid, rows.uncertainty)
 
 
 def _put_axes(
@@ -89,7 +118,9 @@ def _put_axes(
         put(file, "power", dimensions[:1], power, "W")
 
 
-def _put_fields(file: Group, dimensions: list[str], values: Complex, valid: Mask) -> None:
+def _put_fields(
+    file: Group, dimensions: list[str], values: Complex, valid: Mask, band: Real
+) -> None:
     """Store the field on a grid. With no phase, `values` has only one component."""
     parts = (
         zip(_PARTS, values, strict=True) if len(values) == 2 else [("magnitude", values[0].real)]
@@ -97,6 +128,8 @@ def _put_fields(file: Group, dimensions: list[str], values: Complex, valid: Mask
     for name, data in parts:
         put(file, name, dimensions, data, "V")
     put(file, "valid", dimensions, valid)
+    if not np.isnan(band).all():
+        put(file, "uncertainty", dimensions, band, "V")
 
 
 def read(file: Group) -> Pattern:
@@ -132,5 +165,28 @@ def _get(file: Group, settings: dict[str, str]) -> Pattern:
             replace(Fit(*map(fit.get, _FIT)), extrapolates=_OPEN in fit)
             for fit in listed.get("fits", [])
         ),
-        estimates=tuple(Estimate(**each) for each in listed.get("estimates", [])),
+        estimates=tuple(_get_estimates(file, listed, settings)),
     )
+
+
+def _get_estimates(
+    file: Group, listed: dict[str, Any], settings: dict[str, str]
+) -> Iterator[Estimate | None]:
+    """Read the estimates. A file of release 0.2 has only their parts, or only its fits' levels."""
+    if "uncertainties" in file.groups:
+        groups = file.groups["uncertainties"].groups
+        for group in (groups[str(number)] for number in range(len(groups))):
+            if "estimate" in group.attrs:
+                about = json.loads(group.attrs["estimate"])
+                yield Estimate(
+                    **{key: about[key] for key in _ESTIMATE}, variances=get(group, "variances")
+                )
+            else:
+                yield None
+    elif "estimates" in listed:
+        yield from (Estimate(**each) for each in listed["estimates"])
+    else:
+        unseen = "the solver's own errors" if is_from_solver(settings) else _UNSEEN_BY_A_FIT
+        if PHASE_REFERENCE_SETTING in settings:
+            unseen = f"a wrong separation of the surfaces, which rescales every angle; {unseen}"
+        yield from (Estimate({"fit": fit["error_db"]}, unseen) for fit in listed.get("fits", []))

@@ -1,7 +1,7 @@
 """A pattern as rows, and the tables that are written from them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from ...fields import Pattern
 from ...fields.basics import IMPEDANCE, Complex, Mask, Real
 from ...fields.expansions.tabulated import make_table
 from ...fields.figures.comparison import evaluate
+from ...fields.figures.estimate import find_band
 from ...fields.pattern import convert_basis
 from ...progress import track
 from ..listings import Directions, PatternExport
@@ -23,7 +24,8 @@ class Rows:
     """Rows hold a pattern as a table lists it.
 
     `values` are (2, row), or (1, row) with no phase. `power` is what feeds the antenna, and
-    `radiated` is what a file has said that it radiates.
+    `radiated` is what a file has said that it radiates. The `uncertainty` is in volts, and
+    is NaN where it is not known.
     """
 
     directions: Directions
@@ -31,22 +33,25 @@ class Rows:
     valid: Mask
     power: Real | None
     radiated: Real | None = None
+    uncertainty: Real = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(cls, pattern: Pattern, at: Directions | None = None) -> "Rows":
         at = Directions.of(pattern) if at is None else at.at(pattern.frequencies)
         values, valid = np.empty((2, len(at.theta)), complex), np.empty(len(at.theta), bool)
-        watts = np.empty((2, len(at.theta)))
+        watts, band = np.empty((2, len(at.theta))), np.empty(len(at.theta))
         sets = {at.frequency[rows[0]]: rows for rows in group_by_frequency(at.frequency)}
         for index in track("Evaluating", range(len(pattern.expansions))):
             expansion = pattern.expansions[index]
             rows = sets[expansion.frequency]
             values[:, rows] = evaluate(expansion, at.theta[rows], at.phi[rows])
             valid[rows] = pattern.regions[index].contains(at.theta[rows], at.phi[rows])
+            estimate = pattern.estimate(expansion.frequency)
+            band[rows] = find_band(estimate, at.theta[rows], at.phi[rows], values[:, rows])
             watts[0, rows] = np.nan if pattern.power is None else pattern.power[index]
             watts[1, rows] = getattr(expansion, "radiated", None) or np.nan
         power, radiated = (None if np.isnan(each).any() else each for each in watts)
-        return cls(at, values[: 1 + pattern.has_phase], valid, power, radiated)
+        return cls(at, values[: 1 + pattern.has_phase], valid, power, radiated, band)
 
     def pattern(self) -> Pattern:
         at, sets = self.directions, group_by_frequency(self.directions.frequency)
@@ -66,16 +71,16 @@ class Rows:
 
 
 def write(export: PatternExport, path: Path) -> None:
-    if not (beams := export.pattern.beams):
-        return write_table(path, _columns(export))
-    parts = [
-        _columns(PatternExport(beam, export.at, export.dbi, export.basis))
-        for beam in beams.values()
-    ]
-    numbers = np.repeat(list(beams), [len(each["valid"]) for each in parts])
-    return write_table(
-        path, {"beam": numbers} | {k: np.concatenate([each[k] for each in parts]) for k in parts[0]}
-    )
+    pattern = export.pattern
+    parts = [_columns(replace(export, pattern=pattern.beam(n))) for n in pattern.beam_numbers]
+    columns = {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
+    if pattern.beams:
+        numbers = np.repeat(pattern.beam_numbers, [len(each["valid"]) for each in parts])
+        columns = {"beam": numbers} | columns
+    band = "uncertainty_dbi" if export.dbi else "uncertainty"
+    if np.isnan(columns[band]).all():
+        del columns[band]
+    write_table(path, columns)
 
 
 def _columns(export: PatternExport) -> dict[str, Real]:
@@ -87,7 +92,9 @@ def _columns(export: PatternExport) -> dict[str, Real]:
         "phi_deg": degrees(at.phi),
     }
     if export.dbi:
-        return columns | _in_dbi(rows, export) | {"valid": rows.valid.astype(int)}
+        levels = _in_dbi(rows, export)
+        band = levels.pop("uncertainty_dbi")
+        return columns | levels | {"valid": rows.valid.astype(int), "uncertainty_dbi": band}
     if len(rows.values) == 1:
         columns["magnitude_v"] = rows.values[0].real
     for name, values in (
@@ -96,7 +103,7 @@ def _columns(export: PatternExport) -> dict[str, Real]:
         columns |= {f"re_{name}": values.real, f"im_{name}": values.imag}
     watts = {"power_w": rows.power, "radiated_w": rows.radiated}
     known = {name: each for name, each in watts.items() if each is not None}
-    return columns | {"valid": rows.valid.astype(int)} | known
+    return columns | {"valid": rows.valid.astype(int)} | known | {"uncertainty": rows.uncertainty}
 
 
 def _in_dbi(rows: Rows, export: PatternExport) -> dict[str, Real]:
@@ -109,11 +116,12 @@ def _in_dbi(rows: Rows, export: PatternExport) -> dict[str, Real]:
     scales = np.array(export.scales)[order[np.searchsorted(frequencies[order], at.frequency)]]
     values = rows.values * scales / math.sqrt(2 * IMPEDANCE)
 
-    def dbi(field: Real) -> Real:
-        return (20 * np.log10(np.maximum(field, 10 ** (_FLOOR / 20)))).round(4) + 0.0
+    def dbi(sizes: Real) -> Real:
+        return (20 * np.log10(np.maximum(sizes, 10 ** (_FLOOR / 20)))).round(4) + 0.0
 
     total = np.linalg.norm(values, axis=0)
     columns = {"directivity_dbi" if rows.power is None else "gain_dbi": dbi(total)}
+    columns["uncertainty_dbi"] = dbi(rows.uncertainty * scales / math.sqrt(2 * IMPEDANCE))
     if len(values) == 1:
         return columns
     basis, names, reference = "circular", ("rhcp", "lhcp"), 0.0

@@ -19,7 +19,6 @@ function wishes(view) {
     offset: absolute ? view.peak : 0,
     referenceOffset: absolute ? (peak ?? view.peak) : 0,
     referenceName: DATA.reference + aside,
-    estimate: DATA.rows[view.row].estimated_error_db,
   };
 }
 
@@ -38,6 +37,7 @@ const PARTS = {
       ludwig3: `Ludwig's third definition about ${forward}, with the co-polar direction ${view.coPolar}° from ${side} towards ${up}.`,
       circular: "The hands are the IEEE's, as the antenna sends them.",
     }[byId("basis").value] ?? "";
+    if (shown.quantity === "level" && view.cuts[0]?.band) byId("basis-note").append(" Each curve's band holds the true level with 95 % probability.");
     if (shown.quantity === "axial" && !view.lacks) byId("basis-note").append(" The axial ratio is not drawn where the polarisation is linear.");
     if (view.lacks) byId("basis-note").append(` Other components are not shown, since ${view.lacks}.`);
   },
@@ -59,7 +59,7 @@ const PARTS = {
   beams(view) {
     const chosen = DATA.rows[view.row];
     if (chosen.beam === null) return;
-    drawBeams("beam-gain", chosen.gain_dbi === null ? "directivity_dbi" : "gain_dbi", chosen);
+    drawBeams("beam-gain", PEAKS.find((key) => chosen[key] !== null) ?? PEAKS[0], chosen);
     drawBeams("beam-figure", byId("beam-which").value, chosen);
   },
   near(view, shown) {

@@ -37,18 +37,21 @@ function curvesOf(cut, shown) {
     addOther(name, shifted(other.levels[row], shown.referenceOffset), n ? "#8c8c8c" : COLOURS.reference, "dash");
   }
   if (cut.reference?.error) addOther("Difference", shifted(unpack(cut.reference.error), shown.offset), COLOURS.error, "solid");
-  else if (shown.estimate !== null) add("Estimated error", shifted(x.map(() => shown.estimate), shown.offset), COLOURS.error, { line: { dash: "dot", width: 1 } });
   if (cut.mask) add("Mask", shifted(unpack(cut.mask), shown.offset), COLOURS.mask);
   const top = 5 * Math.ceil((Math.max(shown.offset, other ? shown.referenceOffset : -Infinity) + 0.5) / 5);
-  return { curves, title: shown.title, low: top - 5 - shown.range, high: top };
+  const low = top - 5 - shown.range, radii = cut.band && unpack(cut.band);
+  const edge = (row, sign) =>
+    levels[row].map((level, n) => (level === null ? null : Math.max(20 * Math.log10(Math.max(10 ** (level / 20) + sign * 10 ** (radii[n] / 20), 0)) + shown.offset, low - 1)));
+  const bands = (radii ? rows : []).map((row, n) => ({ ...outlineBand(x, edge(row, -1), edge(row, 1)), ...bandStyle(colours[n]), name: "95 % band", legendgroup: "band", showlegend: !n }));
+  return { curves, bands, title: shown.title, low, high: top };
 }
 
 function drawCut(number, cut, shown) {
-  const { curves, title, low, high } = curvesOf(cut, shown), x = unpack(cut.x), across = `${cut.angle} (deg)`;
+  const { curves, bands = [], title, low, high } = curvesOf(cut, shown), x = unpack(cut.x), across = `${cut.angle} (deg)`;
   const stretches = invalidStretches(x, unpack(cut.valid)), span = x.at(-1) - x[0];
   const shade = { fillcolor: COLOURS.shade, line: { width: 0 } };
   const key = { ...shade, x: [null], y: [null], name: "Not valid", meta: "key", fill: "toself", mode: "lines" };
-  draw(`cut-${number}`, [...curves.map((curve) => ({ ...curve, mode: "lines", hovertemplate: "%{y:.2f}" })), ...(stretches.length ? [key] : [])], {
+  draw(`cut-${number}`, [...bands, ...curves.map((curve) => ({ ...curve, mode: "lines", hovertemplate: "%{y:.2f}" })), ...(stretches.length ? [key] : [])], {
     xaxis: { title: across, range: [x[0], x.at(-1)], hoverformat: ".2f", ...(span > 100 ? { dtick: span > 200 ? 30 : 15 } : {}) },
     yaxis: { title, range: [low, high] },
     shapes: stretches.map(([x0, x1]) => ({ ...shade, type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below" })),
@@ -61,13 +64,15 @@ function drawCut(number, cut, shown) {
     return { ...shade, type: "scatterpolar", mode: "lines", theta: [from, ...theta, to], r: [low, ...theta.map(() => high), low], fill: "toself", hoverinfo: "skip" };
   };
   const unknown = span < 350 ? [[x.at(-1), x[0] + 360]] : [];
+  const clamp = (v) => (v === null ? null : Math.min(Math.max(v, low), high));
   const rays = curves.map(({ x: theta, y, ...rest }) => ({
     ...rest, type: "scatterpolar", mode: "lines", theta, customdata: y,
-    r: y.map((v) => (v === null ? null : Math.min(Math.max(v, low), high))),
+    r: y.map(clamp),
     hovertemplate: "%{theta:.2f}: %{customdata:.2f}",
   }));
+  const rings = bands.map(({ x: theta, y, ...rest }) => ({ ...rest, type: "scatterpolar", theta, r: y.map(clamp) }));
   const ticks = Array.from({ length: 12 }, (_, n) => 30 * n);
-  draw(`polar-${number}`, [...[...stretches, ...unknown].map(wedge), ...rays], {
+  draw(`polar-${number}`, [...[...stretches, ...unknown].map(wedge), ...rings, ...rays], {
     polar: {
       radialaxis: { range: [low, high], angle: 90, tickangle: 90, tickfont: { size: 10 }, gridcolor: "#d9d9d9", showline: false, ticks: "" },
       angularaxis: {

@@ -1,5 +1,7 @@
 // The table of figures, and each figure against frequency.
 
+const PEAKS = ["gain_dbi", "directivity_dbi", "directivity_high_dbi"]; // the best first
+
 function showFigures(row) {
   const half = Math.ceil(row.table.length / 2);
   const tables = [row.table.slice(0, half), row.table.slice(half)].map((figures) => {
@@ -12,7 +14,8 @@ function showFigures(row) {
   byId("figures").replaceChildren(...tables);
   const grouped = (reasons) =>
     [...new Set(Object.values(reasons))].map((reason) => `${DATA.figures.filter(([key]) => reasons[key] === reason).map(([, label]) => label).join(" · ")} (${reason})`);
-  const omitted = Object.fromEntries(Object.entries(row.omitted).filter(([key]) => !(key in row.unbounded)));
+  const isListed = (key) => key in row.unbounded || (key === "directivity_low_dbi" && "directivity_dbi" in row.intervals);
+  const omitted = Object.fromEntries(Object.entries(row.omitted).filter(([key]) => !isListed(key)));
   const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
   byId("omitted").replaceChildren(...grouped(row.assumed).map((text) => item(`* ${text}`)), ...grouped(omitted).map((text) => item(`Left out: ${text}`)));
 }
@@ -20,7 +23,7 @@ function showFigures(row) {
 function offerFigures() {
   const numeric = ([key]) => DATA.rows.some((row) => typeof row[key] === "number" || Array.isArray(row[key]));
   const figures = DATA.figures.filter(numeric), keys = figures.map(([key]) => key);
-  const wanted = [["gain_dbi", "directivity_dbi"], ["beamwidth_1_deg"], ["sidelobe_db", "cross_polar_db"], ["max_error_db", "reference_error_db", "estimated_error_db", "cross_polar_db"]];
+  const wanted = [PEAKS, ["beamwidth_1_deg"], ["sidelobe_db", "cross_polar_db"], ["max_error_db", "reference_error_db", "estimated_error_db", "cross_polar_db"]];
   offer(byId("beam-which"), figures.filter(([key]) => key !== "phase_centre_m"), keys.includes("pointing_error_deg") ? "pointing_error_deg" : "sidelobe_db");
   wanted.forEach((choices, n) => offer(byId(`figure-${n + 1}`), figures, choices.find((key) => keys.includes(key)) ?? keys[n]));
 }
@@ -35,6 +38,8 @@ function drawBand(number, rows, frequency) {
     : [curve(label, rows.map((row) => row[key]), COLOURS.first)];
   const theirs = rows.map((row) => row.other?.[key] ?? null);
   if (theirs.some((value) => typeof value === "number")) curves.push(curve(DATA.reference, theirs, COLOURS.reference, "dash"));
+  const ends = [0, 1].map((side) => rows.map((row) => row.intervals[key]?.[side] ?? null)), ribbon = outlineBand(x, ...ends);
+  if (ribbon.x.length) curves.push({ ...ribbon, ...bandStyle(COLOURS.first), name: "95 % interval" });
   const now = { type: "line", x0: frequency / 1e9, x1: frequency / 1e9, yref: "paper", y0: 0, y1: 1, line: { color: "#999", width: 1, dash: "dot" } };
   draw(`band-${number}`, curves, { xaxis: { title: "Frequency (GHz)" }, yaxis: { title: `${label} (${unit})`, hoverformat: ".4~g" }, shapes: [now], hovermode: "x unified", showlegend: curves.length > 1 });
 }

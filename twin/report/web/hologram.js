@@ -52,6 +52,9 @@ function drawHologram(hologram, shown) {
   const phase = ([real, imaginary], j) => real.map((re, i) => (levels[j][i] > -30 ? (180 / Math.PI) * Math.atan2(imaginary[i], re) : null));
   const [x, y] = places.map((axis, n) => axis.map((at) => Math.round(1e6 * signs[n] * at) / 1e3));
   const plane = { x, y, labels: names.slice(0, 2).map((name) => `${name} (mm)`), toScale: true };
-  drawField("hologram-level", { ...plane, values: levels }, AMPLITUDE(Math.min(shown.range, 40)));
+  const side = (n, corners) => corners.map((corner) => 1e3 * signs[n] * hologram.found[corner][n]);
+  const box = hologram.found && { x: side(0, [0, 1, 1, 0, 0]), y: side(1, [0, 0, 1, 1, 0]), name: "Antenna found", meta: "key", mode: "lines", line: { color: COLOURS.second, dash: "dash", width: 1.5 }, hoverinfo: "skip" };
+  byId("found-note").hidden = !box;
+  drawField("hologram-level", { ...plane, values: levels }, AMPLITUDE(Math.min(shown.range, 40)), box ? [box] : []);
   drawField("hologram-phase", { ...plane, values: shifted(both[chosen].map(phase), 0) }, PHASE);
 }

@@ -22,6 +22,16 @@ function unpack(packed) {
 
 const shifted = (values, by) => values.map((v) => (v === null ? null : Array.isArray(v) ? shifted(v, by) : Math.round(100 * (v + by)) / 100));
 
+// The outline of a band between two curves, with a gap wherever either is null.
+function outlineBand(x, lows, highs) {
+  const runs = [[]];
+  x.forEach((_, n) => (lows[n] !== null && highs[n] !== null ? runs.at(-1).push(n) : runs.push([])));
+  const trace = (out, back) => runs.flatMap((run) => (run.length ? [...run.map((n) => out[n]), ...run.map((n) => back[n]).reverse(), null] : []));
+  return { x: trace(x, x), y: trace(highs, lows) };
+}
+
+const bandStyle = (colour) => ({ meta: "band", mode: "lines", fill: "toself", fillcolor: `${colour}38`, line: { width: 0 }, hoverinfo: "skip" });
+
 // Give a menu these [value, text] pairs, and keep its choice if that is still among them.
 function offer(menu, options, otherwise) {
   const before = menu.value;
