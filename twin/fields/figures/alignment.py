@@ -82,7 +82,9 @@ def aligned(pattern: Pattern, reference: Pattern) -> tuple[Pattern, Real, Real]:
     axes = turn.as_matrix()
     expansions = tuple(Placed(each, shift, axes) for each in pattern.expansions)
     regions = tuple(_Turned(each, axes) for each in pattern.regions)
-    return replace(pattern, expansions=expansions, regions=regions), turn.as_rotvec(), shift
+    estimates = tuple(each and each.turned(axes) for each in pattern.estimates)
+    moved = replace(pattern, expansions=expansions, regions=regions, estimates=estimates)
+    return moved, turn.as_rotvec(), shift
 
 
 class _Match:

@@ -1,7 +1,7 @@
 """The uncertainty of a pattern, from which its band and its figures' intervals both come."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import ndimage
@@ -61,6 +61,15 @@ class Estimate:
         found = interpolate_maps(self.variances, theta, phi)
         found[1:] *= intensity
         return found
+
+    def turned(self, axes: Real) -> "Estimate":
+        """Return the estimate of the pattern once that is rotated by a matrix (3, 3)."""
+        if self.variances is None:
+            return self
+        _, rings, cuts = self.variances.shape
+        theta, phi = np.linspace(0, math.pi, rings)[:, None], np.arange(cuts) * TURN / cuts
+        before = spherical_angles(unit_vectors(theta, phi) @ axes)
+        return replace(self, variances=interpolate_maps(self.variances, *before), sources="")
 
 
 def find_band(estimate: Estimate | None, theta: Real, phi: Real, field: Complex) -> Real:

@@ -28,6 +28,9 @@ _STEPS = 48  # along a cut, on each side of the peak
 # The top of a beam follows the error's slope, so it moves further than the middle of its edges
 # does if the error comes from a larger volume than the antenna's own.
 _TOP_OVER_MIDDLE = 1.5
+# Between the errors at the peak and half a beamwidth from it. That is 0.7 for an error from the
+# antenna's own aperture, and 0.1 for one from an aperture of twice the size.
+_EDGE_CORRELATION = 0.4
 _PLACES_IN_A_BEAM = 4  # with independent errors, round its half-power contour
 _DIRECTIONS = 400  # over which the error's own power is averaged
 
@@ -70,6 +73,13 @@ def _find_reach(rivals: float) -> float:
     return float(ndtri((1 - _MISSED / 2) ** (1 / rivals)))
 
 
+def _combine_moves(own: Real, shared: float) -> float:
+    """Combine the moves of two edges by their `own` errors with that of both by the peak's."""
+    if not math.isfinite(own.sum() + shared):
+        return math.inf
+    return math.sqrt(own @ own + shared**2 - 2 * _EDGE_CORRELATION * own.sum() * shared)
+
+
 class _Edges:
     """This finds how far the half-power points on a circle through the peak may be out.
 
@@ -90,7 +100,7 @@ class _Edges:
             shared = np.full(2, _REACH * _HALF * errors.peak)
             inward, outward = (self._cross(_HALF + sign * own) - edges for sign in (1, -1))
             both = [np.sum(self._cross(_HALF + sign * shared) - edges) for sign in (1, -1)]
-            self.narrower, self.wider = math.hypot(*inward, both[0]), math.hypot(*outward, both[1])
+            self.narrower, self.wider = map(_combine_moves, (inward, outward), both)
             self.sideways = math.hypot(*(outward - inward)) / 4
 
     def _cross(self, levels: Real) -> Real:
