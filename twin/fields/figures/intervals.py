@@ -24,6 +24,7 @@ _MISSED = 0.05  # the share of cases in which the truth may lie outside an inter
 _REACH = float(ndtri(1 - _MISSED / 2))  # standard deviations, either way along a line
 _RADIUS = math.sqrt(-2 * math.log(_MISSED))  # and the same in a plane
 _HALF = math.sqrt(0.5)  # the field at the beam's edge
+_RESOLUTION = 3e-4  # of a level: peaks, lobes and edges are sought no more finely than this
 _STEPS = 48  # along a cut, on each side of the peak
 # The top of a beam follows the error's slope, so it moves further than the middle of its edges
 # does if the error comes from a larger volume than the antenna's own.
@@ -128,7 +129,9 @@ class _Errors:
         variances = self.estimate.find_variances(
             *spherical_angles(directions), np.square(top * levels)
         )
-        return np.sqrt((variances[0] + variances[1:]) / 2) / top
+        spreads = np.sqrt((variances[0] + variances[1:]) / 2) / top
+        spreads[0] = np.hypot(spreads[0], _RESOLUTION * levels)
+        return spreads
 
     @cached_property
     def _floor(self) -> tuple[Real, Real]:

@@ -1,7 +1,7 @@
 """A pattern as rows, and the tables that are written from them."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +72,8 @@ class Rows:
 
 def write(export: PatternExport, path: Path) -> None:
     pattern = export.pattern
-    parts = [_columns(replace(export, pattern=pattern.beam(n))) for n in pattern.beam_numbers]
+    beams = map(pattern.beam, pattern.beam_numbers)
+    parts = [_columns(PatternExport(beam, export.at, export.dbi, export.basis)) for beam in beams]
     columns = {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
     if pattern.beams:
         numbers = np.repeat(pattern.beam_numbers, [len(each["valid"]) for each in parts])
