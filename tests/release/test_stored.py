@@ -69,6 +69,7 @@ def test_stored_fit_keeps_its_region_and_its_estimate():
     pattern = read_pattern(STORED / "v1" / "fitted-pattern.nc")
     assert pattern.valid(0.3, 0)
     assert not pattern.valid(3, 0)
+    assert pattern.estimate().parts == {"fit": pattern.fits[0].error_db}
     assert max(pattern.fits[0].error_db, compare(pattern, EXACT)[0].error_db) < -40
 
 

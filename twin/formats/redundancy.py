@@ -45,8 +45,9 @@ def check_directivity(table: TabulatedPattern, stated_dbi: float | None = None) 
     coarse = max((10 ** ((each.level_db or 0) / 20) for each in ours.diagnostics), default=0)
     slack = 0.5 + decibels(1 + 2 * coarse)
     # A part of the sphere gives only the most that the directivity can be.
-    least = -math.inf if ours.directivity_bounds_dbi else ours.directivity_dbi - slack
-    if not least < stated_dbi < ours.directivity_dbi + slack:
+    bounds = ours.directivity_bounds_dbi
+    least, most = (-math.inf, bounds[1]) if bounds else (ours.directivity_dbi,) * 2
+    if not least - slack < stated_dbi < most + slack:
         note_mismatch(
             f"at {format_frequency(table.frequency)} the file gives a directivity of "
             f"{stated_dbi:.2f} dBi, and its pattern has {ours.directivity_dbi:.2f} dBi"

@@ -151,7 +151,7 @@ def tabulate_pattern(pattern: Pattern, frequency: float) -> dict[str, Any]:
     figures = pattern.measure_figures(frequency)
     row = tabulate_figures(figures) | {"assumed": _note_listed_cuts(figures), "intervals": {}}
     if pattern.estimate(frequency) and (sheet := data_sheet(pattern, frequency)).intervals:
-        row |= {key: sheet.values[key] for key in ("directivity_dbi", *BOUNDS)}
+        row |= {key: sheet.values[key] for key in FIGURES}
         for name, notes in (("assumed", sheet.assumed), ("intervals", sheet.intervals)):
             row[name] = {key: notes[key] for key in FIGURES if key in notes}
     return row

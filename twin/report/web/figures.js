@@ -14,7 +14,7 @@ function showFigures(row) {
   byId("figures").replaceChildren(...tables);
   const grouped = (reasons) =>
     [...new Set(Object.values(reasons))].map((reason) => `${DATA.figures.filter(([key]) => reasons[key] === reason).map(([, label]) => label).join(" · ")} (${reason})`);
-  const isListed = (key) => key in row.unbounded || (key === "directivity_low_dbi" && "directivity_dbi" in row.intervals);
+  const isListed = (key) => key in row.unbounded || key in row.intervals;
   const omitted = Object.fromEntries(Object.entries(row.omitted).filter(([key]) => !isListed(key)));
   const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
   byId("omitted").replaceChildren(...grouped(row.assumed).map((text) => item(`* ${text}`)), ...grouped(omitted).map((text) => item(`Left out: ${text}`)));
