@@ -12,6 +12,7 @@ from twin.diagnostics import Diagnostic
 from twin.fields import Dipoles, Estimate, Region, data_sheet, rotation
 from twin.fields.basics import IMPEDANCE, decibels, draw_complex_normal, wavelength, wavenumber
 from twin.fields.figures.data_sheet import WITH_INTERVALS
+from twin.fields.pattern import Fit
 
 FREQUENCY = 10e9
 LENGTH = wavelength(FREQUENCY)
@@ -140,3 +141,13 @@ def test_pattern_with_no_band_keeps_its_figures():
 def test_unnamed_probe_is_the_reason_for_no_gain():
     pattern = attach(HUYGENS, 1).with_warnings([Diagnostic("no probe", "probe-assumed")])
     assert "no probe was named" in data_sheet(pattern).omitted["gain_dbi"]
+
+
+@pytest.mark.parametrize(("doubt", "codes"), [(0.01, ["beam-not-valid"]), (0.5, [])])
+def test_beam_outside_the_valid_region_is_named_only_if_it_is_beyond_doubt(doubt, codes):
+    """A Huygens source has half its field at the side."""
+    top = np.linalg.norm(HUYGENS.far_field(np.array(0.0), np.array(0.0)))
+    behind = attach(HUYGENS, (doubt * top) ** 2, Region.cap([0, 0, -1]))
+    found = replace(behind, fits=(Fit(-90, -90, -90, True),)).measure_figures().diagnostics
+    assert [each.code for each in found] == codes
+    assert all("θ = 0°" in each for each in found)

@@ -16,7 +16,7 @@ from .beams import describe_beams, require_beam, require_one_beam
 from .dipoles import Dipoles
 from .expansions.tabulated import LevelPattern, TabulatedPattern
 from .figures.estimate import Estimate, find_band
-from .figures.merit import Figures, check_figures, measure
+from .figures.merit import Figures, check_beam, check_gain, measure
 from .figures.table_merit import measure_table
 from .labelled import describe_band, make_pattern_dataset
 from .plots import plot_pattern
@@ -381,7 +381,12 @@ class Pattern:
                 if isinstance(expansion, TabulatedPattern)
                 else measure(expansion.far_field, valid, expansion.degree, power, error)
             )
-            diagnostics = *found.diagnostics, *check_figures(found, fitted=bool(self.fits))
+            diagnostics = found.diagnostics
+            if fit and found.beam_outside:
+                diagnostics += tuple(
+                    check_beam(found, expansion.far_field, self.estimate(frequency))
+                )
+            diagnostics += tuple(check_gain(found))
             self._figures[index] = replace(found, diagnostics=diagnostics)
         found = self._figures[index]
         return replace(found, axial_ratio_db=math.nan) if self.has_one_polarisation else found

@@ -24,6 +24,7 @@ from ..basics import (
     unit_vectors,
     wavenumber,
 )
+from .estimate import Estimate, find_band
 
 _ON_IT = 1e-3  # radians
 FarField = Callable[[Real, Real], Complex]
@@ -31,6 +32,7 @@ Valid = Callable[[Real, Real], Mask]
 Intensity = Callable[[Real], Real]
 _CANDIDATES = 24  # local maxima of the grid that are climbed to their tops
 _LONGEST = 4000  # steps on either side of the peak, in one search for a beamwidth
+_STRONGER = 1.25  # times the peak's intensity: what is above this is another beam
 _LEVEL = 1e-4  # of the peak's intensity: a rise that the rounding of a table can make
 # dB: a greater ratio of two levels comes from rounding, or from a program's floor, so is infinite.
 DYNAMIC_RANGE = 90.0
@@ -120,6 +122,8 @@ class Figures:
     partial_directivities_dbi
         With `directivity_bounds_dbi`: the directivity if the other directions are as strong as the
         valid region's edge, and if they are silent. Neither allows for any error.
+    strongest
+        θ and φ of the strongest direction on a grid, whether or not it is valid.
     sidelobes
         The highest few, each as its unit vector and then its field over the peak's.
     """
@@ -139,18 +143,31 @@ class Figures:
     listed_cuts: tuple[str, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
     partial_directivities_dbi: tuple[float, ...] = field(default=(), repr=False)
+    strongest: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
     sidelobes: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
 
 
-def check_figures(figures: Figures, fitted: bool) -> Iterator[Diagnostic]:
-    """Find figures that cannot be right. Outside its region, a fit may radiate anything."""
-    if fitted and figures.beam_outside:
+def check_beam(
+    figures: Figures, far_field: FarField, estimate: Estimate | None
+) -> Iterator[Diagnostic]:
+    """Find a beam outside the valid region that beats the peak, even with its band taken off."""
+    theta, phi = np.array([figures.strongest, (figures.theta, figures.phi)]).T
+    fields = far_field(theta, phi)
+    outside, peak = np.linalg.norm(fields, axis=0)
+    band = np.nan_to_num(find_band(estimate, theta, phi, fields)[0])
+    if outside - band > math.sqrt(_STRONGER) * peak:
         yield Diagnostic(
-            "the pattern is strongest where it is not valid, so the peak, the gain and the "
-            "directivity may be those of a sidelobe. Scan more of the beam",
+            f"the pattern is strongest at θ = {math.degrees(theta[0]):.0f}°, "
+            f"φ = {math.degrees(phi[0]):.0f}°, where it is not valid, so the peak, the gain and "
+            "the directivity may be those of a sidelobe. Turn the antenna towards the scan, as "
+            "with aut.tilt in a scenario, or scan more of the beam",
             "beam-not-valid",
             "severe",
         )
+
+
+def check_gain(figures: Figures) -> Iterator[Diagnostic]:
+    """Find a gain that cannot be right."""
     gain, directivity = figures.gain_dbi or -math.inf, figures.directivity_dbi or math.inf
     if gain > directivity + 0.5:
         yield Diagnostic(
@@ -252,6 +269,7 @@ def measure(
         round_it = np.argmax(np.abs(headings @ np.cross(np.eye(3)[omni], peak)))
         widths = tuple(None if n == round_it else width for n, width in enumerate(widths))
     sidelobes = _find_sidelobes(intensity, _rank_directions(directions, seen, lobes), top, step)
+    ring, cut = np.unravel_index(np.argmax(grid), grid.shape)
     return Figures(
         directivity_dbi=10 * math.log10(isotropic / radiated),
         gain_dbi=None if power is None else 10 * math.log10(isotropic / power),
@@ -262,7 +280,8 @@ def measure(
         axial_ratio_db=compute_axial_ratio(*far_field(np.array(peak_theta), np.array(peak_phi))),
         radiated_power=radiated,
         valid_share=watts(seen) / watts(grid),
-        beam_outside=bool(grid.max() > 1.25 * top),
+        beam_outside=bool(grid.max() > _STRONGER * top),
+        strongest=(float(theta[ring, 0]), float(phi[0, cut])),
         directivity_bounds_dbi=bounds,
         omni_axis=omni,
         partial_directivities_dbi=partial,
