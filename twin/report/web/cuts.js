@@ -51,7 +51,7 @@ function drawCut(number, cut, shown) {
   const stretches = invalidStretches(x, unpack(cut.valid)), span = x.at(-1) - x[0];
   const shade = { fillcolor: COLOURS.shade, line: { width: 0 } };
   const key = { ...shade, x: [null], y: [null], name: "Not valid", meta: "key", fill: "toself", mode: "lines" };
-  draw(`cut-${number}`, [...bands, ...curves.map((curve) => ({ ...curve, mode: "lines", hovertemplate: "%{y:.2f}" })), ...(stretches.length ? [key] : [])], {
+  draw(`cut-${number}`, [...curves.map((curve) => ({ ...curve, mode: "lines", hovertemplate: "%{y:.2f}" })), ...bands, ...(stretches.length ? [key] : [])], {
     xaxis: { title: across, range: [x[0], x.at(-1)], hoverformat: ".2f", ...(span > 100 ? { dtick: span > 200 ? 30 : 15 } : {}) },
     yaxis: { title, range: [low, high] },
     shapes: stretches.map(([x0, x1]) => ({ ...shade, type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below" })),
