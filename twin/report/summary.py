@@ -16,6 +16,7 @@ from ..fields.figures.data_sheet import (
     SHEET,
     name_cut,
 )
+from ..fields.figures.intervals import Interval
 from ..progress import duration
 
 # The parts of a goal.
@@ -144,7 +145,7 @@ def format_figure(row: Row, key: str, digits: int = 2) -> str:
     if key in row.get("intervals", {}):
         is_bounded = row.get("assumed", {}).get(key) == ONLY_BOUNDED
         suffix = "°" if unit == "deg" else f" {unit}"
-        return _format_interval(None if is_bounded else value, *row["intervals"][key], suffix)
+        return _format_interval(None if is_bounded else value, row["intervals"][key], suffix)
     if value is None:
         return str(row.get("unbounded", {}).get(key, ""))
     if not unit:
@@ -154,8 +155,9 @@ def format_figure(row: Row, key: str, digits: int = 2) -> str:
     return f"{text}°" if unit == "deg" else f"{text} {unit}"
 
 
-def _format_interval(value: float | None, low: float | None, high: float | None, unit: str) -> str:
+def _format_interval(value: float | None, interval: Interval, unit: str) -> str:
     """Write a value with its interval, whose ends are rounded outwards."""
+    low, high = interval
     if low is None:
         return "not known" if high is None else f"at most {_round(high, 1, math.ceil)}{unit}"
     if high is None:

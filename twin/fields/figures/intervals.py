@@ -285,7 +285,7 @@ class _Errors:
         levels = levels.ravel()
         spreads, first = self.find_spreads(directions, levels)[0], np.argmax(levels)
         tops = levels + _REACH * spreads
-        rivals = np.count_nonzero(tops >= levels[first] - _REACH * spreads[first])
+        rivals = int(np.sum(tops >= levels[first] - _REACH * spreads[first]))
         low = self._bound_level(levels[first], spreads[first], rivals)[0]
         high = self._bound_level(levels[np.argmax(tops)], spreads[np.argmax(tops)])[1]
         around, floor = self._floor

@@ -36,7 +36,8 @@ def measure_table(
             found,
             directivity_dbi=stated,
             radiated_power=radiated,
-            directivity_bounds_dbi=None,
+            # Rows that are not valid mark a scan's pattern, whose stated power is what it saw.
+            directivity_bounds_dbi=None if table.valid.all() else found.directivity_bounds_dbi,
         )
     return replace(found, axial_ratio_db=math.nan) if isinstance(table, LevelPattern) else found
 

@@ -37,6 +37,7 @@ class Rows:
 
     @classmethod
     def of(cls, pattern: Pattern, at: Directions | None = None) -> "Rows":
+        is_whole = at is None
         at = Directions.of(pattern) if at is None else at.at(pattern.frequencies)
         values, valid = np.empty((2, len(at.theta)), complex), np.empty(len(at.theta), bool)
         watts, band = np.empty((2, len(at.theta))), np.empty(len(at.theta))
@@ -50,6 +51,9 @@ class Rows:
             band[rows] = find_band(estimate, at.theta[rows], at.phi[rows], values[:, rows])
             watts[0, rows] = np.nan if pattern.power is None else pattern.power[index]
             watts[1, rows] = getattr(expansion, "radiated", None) or np.nan
+            if is_whole and pattern.fits and pattern.fits[index].extrapolates:
+                # Its rows that are not valid may hold any power, so a reader must not sum them.
+                watts[1, rows] = pattern.measure_figures(expansion.frequency).radiated_power
         power, radiated = (None if np.isnan(each).any() else each for each in watts)
         return cls(at, values[: 1 + pattern.has_phase], valid, power, radiated, band)
 
