@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -34,6 +35,7 @@ from .methods.spherical import SPHERICAL, is_round
 from .operators import waves
 from .options import Capability, Options
 from .sources.fit import fit_sources
+from .sources.learning import NoSources
 
 _NEGLIGIBLE_EDGE = -55.0  # dB: an edge this weak leaves nothing for extrapolation to gain
 
@@ -132,7 +134,8 @@ def _run_fit(request: Request, critically_sampled: bool = False) -> Pattern:
     sampling, method, options = request
     is_plain = options.needs <= {Capability.FIT} and not (options.flat or options.apertures)
     if method is AUTO and is_plain and sampling.scan.envelope is None:
-        return fit_sources(sampling.scan) or fit(sampling.scan, choose_basis, options)
+        with suppress(NoSources):
+            return fit_sources(sampling.scan)
     model = method.model or partial(choose_basis, critically_sampled=critically_sampled)
     return fit(sampling.scan, model, options, method.flat or options.flat)
 

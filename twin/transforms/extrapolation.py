@@ -12,10 +12,12 @@ from .direct import transform_grids
 from .methods import DIRECT
 from .options import Options
 from .sources.fit import fit_sources
+from .sources.learning import NoSources
 from .uncertainty.maps import MapGrid, find_intensity
 
 _CURED = {"truncated", "broad-beam", "no-envelope"}  # the diagnostics that the fit makes needless
 _UNFITTABLE = {"undersampled", "same-polarisation", "repeats-disagree"}
+_SHRUNK = 1.0, 0.8, 0.6, 0.4, 0.2
 _BELOW_THE_EDGE = -3.0  # dB by which the fit must predict the samples better than the edge's level
 
 
@@ -25,21 +27,34 @@ def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
     if any(each.code in _UNFITTABLE for each in direct.warnings):
         return direct
     lowest = int(np.argmin(scan.frequencies))  # where the beam is broadest, as a rule
-    fitted = fit_sources(scan, lambda first: _is_better(first, direct, grid, lowest))
-    if fitted is None or not _predicts(fitted, grid, lowest):
+    try:
+        fitted = fit_sources(scan, lambda first: _is_better(first, direct, grid, lowest))
+    except NoSources as failure:
+        if failure.envelope is None:
+            return direct
+        return _place(direct, grid, lowest, str(failure.envelope), {"no-envelope"})
+    if not _predicts(fitted, grid, lowest):
         return direct
-    sources = fitted.estimate(scan.frequencies[lowest]).sources  # type: ignore[union-attr]
-    region = _find_geometric_region(grid, lowest, sources)
-    diagnostics = tuple(each for each in direct.warnings if each.code not in _CURED)
-    if len(fitted.expansions) == len(scan.frequencies) and _is_better(fitted, direct, grid, lowest):
-        regions = tuple(each | region for each in fitted.regions)  # type: ignore[operator]
-        codes = {each.code for each in diagnostics}
-        own = (each for each in fitted.warnings if each.code not in codes)
-        return replace(fitted, regions=regions, warnings=(*diagnostics, *own))
+    estimate = fitted.estimate(scan.frequencies[lowest])
+    assert estimate
+    direct = _place(direct, grid, lowest, estimate.sources, _CURED)
+    if len(fitted.expansions) < len(scan.frequencies) or not _is_better(
+        fitted, direct, grid, lowest
+    ):
+        return direct
+    codes = {each.code for each in direct.warnings}
+    own = (each for each in fitted.warnings if each.code not in codes)
+    regions = tuple(a | b for a, b in zip(fitted.regions, direct.regions, strict=True))  # type: ignore[operator]
+    return replace(fitted, regions=regions, warnings=(*direct.warnings, *own))
+
+
+def _place(direct: Pattern, grid: Gridded, index: int, sources: str, cured: set[str]) -> Pattern:
+    """Give a direct transform the valid region of the antenna that was found."""
+    region = _find_geometric_region(grid, index, sources)
     return replace(
         direct,
         regions=tuple(each & region for each in direct.regions),  # type: ignore[operator]
-        warnings=diagnostics,
+        warnings=tuple(each for each in direct.warnings if each.code not in cured),
         estimates=(Estimate({}, "", sources=sources),) * len(direct.expansions),
     )
 
@@ -67,7 +82,11 @@ def _is_better(fitted: Pattern, direct: Pattern, grid: Gridded, index: int) -> b
 
 def _find_geometric_region(grid: Gridded, index: int, sources: str) -> Region:
     """Find the directions in which every ray from the antenna crosses the scan."""
-    scan = replace(grid.scan, envelope=grid.scan.envelope or Envelope.parse(sources))
+    envelope = grid.scan.envelope or Envelope.parse(sources)
+    # A box's corners may stick out of the scan, although its sources do not.
+    shapes = (replace(envelope, sizes=tuple(share * np.array(envelope.sizes))) for share in _SHRUNK)
+    within = (each for each in shapes if grid.surface.height(each.outline).max() < grid.standoff)
+    scan = replace(grid.scan, envelope=next(within, None))
     solve = DIRECT[grid.surface].solve
     assert solve
     return solve(replace(grid, scan=scan).at(index), Options()).region

@@ -131,9 +131,10 @@ def describe_misfit(scan: Scan, held_out_db: float, frequency: float) -> Diagnos
     """Say that no antenna explains the samples, and list what can cause that."""
     causes = [] if scan.is_from_solver else ["errors in the positions", "echoes", "noise"]
     causes += ["too small an envelope"] if scan.envelope else []
+    listed = ", ".join([*causes, "or a wrong unit or frequency"]).removeprefix("or ")
     message = (
         f"no antenna matches the samples at {format_frequency(frequency)} better than "
-        f"{held_out_db:.0f} dB. The cause may be {', '.join([*causes, 'or a wrong unit or frequency'])}"
+        f"{held_out_db:.0f} dB. The cause may be {listed}"
     )
     return Diagnostic(message, "misfit", level_db=held_out_db, frequency=frequency)
 

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ...diagnostics import keep_worst
-from ...errors import InputError
 from ...fields import Pattern, Scan
 from ...fields.basics import TURN, Complex, Real, decibels, draw_complex_normal
 from ...fields.figures.estimate import BAND_FACTOR, Estimate, interpolate_maps
@@ -17,7 +17,7 @@ from ...progress import silently, track
 from ..checks.polarisation import check_two_polarisations
 from ..fitting.trust import describe_misfit
 from ..method import Method
-from ..options import Capability, Options
+from ..options import Capability
 from ..solvers.solution import rms
 from ..uncertainty.maps import MapGrid, Subject, smooth
 from .cloud import Cloud
@@ -38,19 +38,17 @@ _POOR_DB = -20.0
 
 def fit_sources(
     scan: Scan, go_on: Callable[[Pattern], bool] = lambda first: True, grid: MapGrid | None = None
-) -> Pattern | None:
-    """Fit a scan with the sources that its samples show, or give None if there are too many.
+) -> Pattern:
+    """Fit a scan with the sources that its samples show, or raise `NoSources`.
 
     The lowest frequency comes first. If `go_on` refuses its pattern, that is all that is given.
     """
     parts: dict[int, Pattern] = {}
     order = np.argsort(scan.frequencies).tolist()
-    for index, (seen, posterior) in zip(order, _follow_band(scan, order), strict=False):
+    for index, (seen, posterior) in zip(order, _follow_band(scan, order), strict=True):
         parts[index] = _describe(seen, posterior, grid)
         if len(parts) == 1 and not go_on(parts[index]):
             return parts[index]
-    if len(parts) < len(order):
-        return None
     each = [parts[index] for index in sorted(parts)]
     diagnostics = [*check_two_polarisations(scan), *(d for part in each for d in part.warnings)]
     return Pattern(
@@ -75,13 +73,8 @@ def _follow_band(scan: Scan, order: list[int]) -> Iterator[tuple[Observations, P
             if posterior.held_out < _AS_GOOD * miss * math.sqrt(power):
                 yield seen, posterior
                 continue
-        if len(order) > 1:
-            with silently():
-                learnt = learn_cloud(seen)
-        else:
+        with silently() if len(order) > 1 else nullcontext():
             learnt = learn_cloud(seen)
-        if learnt is None:
-            return
         posterior = solve_cloud(seen, *learnt)
         known = seen, *learnt, posterior.held_out
         yield seen, posterior
@@ -147,13 +140,4 @@ def _find_region(
     return GriddedRegion((BAND_FACTOR * np.sqrt(variance) <= widest) & (gaps - 1 <= _REACH))
 
 
-def _run(scan: Scan, _: Options) -> Pattern:
-    if (pattern := fit_sources(scan)) is None:
-        raise InputError(
-            "the antenna is too large, or the samples too disordered, for its sources to be found. "
-            "Give its envelope, and use the currents method"
-        )
-    return pattern
-
-
-SOURCES = Method("sources", _run, supports={Capability.FIT})
+SOURCES = Method("sources", lambda scan, _: fit_sources(scan), supports={Capability.FIT})

@@ -15,6 +15,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from ...errors import InputError
+from ...fields import Envelope
 from ...fields.basics import Complex, Index, Real, decibels
 from ...progress import report
 from .cloud import Cloud
@@ -32,6 +34,17 @@ _ROWS, _FEWEST_ROWS, _MOST_ROWS = 2.5, 800, 7500  # samples for each dipole; twi
 _BIRTHS, _SIGNIFICANT = 0.1, 10.0  # dipoles tried on what is left, and the χ² that keeps one
 _LEAST_NOISE = 1e-10  # of the strongest power, which the responses' single precision allows
 _HELD_OUT = 300
+
+
+class NoSources(InputError):
+    """No cloud of an allowed size explains the samples. A rough `envelope` may be known."""
+
+    def __init__(self, envelope: Envelope | None) -> None:
+        super().__init__(
+            "the antenna is too large, or the samples too disordered, for its sources to be found. "
+            "Give its envelope, and use the currents method"
+        )
+        self.envelope = envelope
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +77,14 @@ class Posterior:
         return float(np.sqrt(np.mean(np.abs(misses) ** 2)))
 
 
-def learn_cloud(seen: Observations) -> tuple[Cloud, Real] | None:
-    """Find the cloud and each sample's noise, or None if it would take too many dipoles."""
+def learn_cloud(seen: Observations) -> tuple[Cloud, Real]:
+    """Find the cloud, and each sample's noise."""
     rows, areas = seen.choose_rows(4000)
     cloud = seen.seek_sources(seen.values[rows], rows, areas, _FIRST)
     noise, misfit = np.zeros(len(seen)), math.inf
     for number in range(len(_RATIOS_DB) + _EXTRA_ROUNDS):
         if len(cloud) < 2:
-            return None
+            break
         report("Finding the antenna", min(number / len(_RATIOS_DB), 0.95))
         rows, areas = seen.choose_rows(max(round(_ROWS * len(cloud)), _FEWEST_ROWS))
         values, responses = seen.values[rows], seen.respond(cloud, rows)
@@ -89,7 +102,7 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real] | None:
         last |= number == len(_RATIOS_DB) + _EXTRA_ROUNDS - 1
         counts = -np.log1p(-leverages.clip(0, _SATURATED)) / (_LAST_LEVERAGE if last else _LEVERAGE)
         if counts.sum() > _HOPELESS * MOST_DIPOLES:
-            return None
+            raise NoSources(cloud.find_envelope(seen.length))
         counts *= min(1, MOST_DIPOLES / counts.sum())
         cloud = cloud.resample(counts, _SPREAD * _SETTLING**number * seen.length, seen.generator)
         cloud = cloud[seen.allows(cloud.positions)]
@@ -97,7 +110,9 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real] | None:
             break
         cloud = cloud.join(_give_birth(seen, rows, areas, residual, noise[rows], len(cloud)))
     report("Finding the antenna", 1)
-    return (cloud, noise) if len(cloud) > 1 else None
+    if len(cloud) < 2:
+        raise NoSources(None)
+    return cloud, noise
 
 
 def solve_cloud(seen: Observations, cloud: Cloud, noise: Real) -> Posterior:

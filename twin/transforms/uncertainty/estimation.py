@@ -16,6 +16,7 @@ from ..checks.band import BandSearch
 from ..checks.examination import Checked
 from ..classification import Sampling
 from ..sources.fit import fit_sources
+from ..sources.learning import NoSources
 from .direct import SYMMETRIC, find_direct_variances, find_minimum_sphere
 from .maps import MapGrid, Subject, find_intensity, smooth
 from .tolerances import Tolerances, add_tolerances, choose_tolerances
@@ -104,10 +105,13 @@ class Estimator:
         return subject.add(estimate, find_direct_variances(subject, search, index, envelope))
 
     def _estimate_by_sources(self, subject: Subject, index: int) -> Estimate | None:
-        """Judge a method that knows nothing of its errors by how far it is from the sources' fit."""
-        rival = fit_sources(self.sampling.scan.at(index), grid=subject.grid)
-        if rival is None or (estimate := rival.estimates[0]) is None or estimate.variances is None:
+        """Judge a method that knows nothing of its errors, by its gap to the sources' fit."""
+        try:
+            rival = fit_sources(self.sampling.scan.at(index), grid=subject.grid)
+        except NoSources:
             return None
+        estimate = rival.estimate()
+        assert estimate and estimate.variances is not None
         ours, theirs = (
             each.far_field(*subject.grid.angles)
             for each in (subject.expansion, rival.expansions[0])
