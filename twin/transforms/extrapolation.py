@@ -1,22 +1,32 @@
 """An open grid: its direct transform, or the fit of its sources if that is shown to be better."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from ..fields import Envelope, Pattern, Region
+from ..fields import Dipoles, Envelope, Expansion, Pattern, Region
 from ..fields.basics import decibels
+from ..fields.expansions.combined import Mean
 from ..fields.figures.estimate import Estimate
 from ..fields.gridded import Gridded
+from .checks.band import BandSearch
+from .checks.examination import Effects
 from .direct import transform_grids
 from .methods import DIRECT
 from .options import Options
+from .solvers.solution import rms
 from .sources.fit import fit_sources
-from .sources.learning import NoSources
+from .sources.learning import MOST_DIPOLES, NoSources
+from .sources.observations import Observations
 from .uncertainty.maps import MapGrid, find_intensity
 
-_CURED = {"truncated", "broad-beam", "no-envelope"}  # the diagnostics that the fit makes needless
+# The diagnostics that the fit makes needless.
+_CURED = {"truncated", "broad-beam", "no-envelope", "coarse-azimuth"}
 _UNFITTABLE = {"undersampled", "same-polarisation", "repeats-disagree"}
+_PLACED = {"no-envelope"}
+_MOST_CHANGE = 3.0  # times the far field of the scan's rim: truncation does less than this
+_CROWDED = 0.8 * MOST_DIPOLES
 _SHRUNK = 1.0, 0.8, 0.6, 0.4, 0.2
 _BELOW_THE_EDGE = -3.0  # dB by which the fit must predict the samples better than the edge's level
 
@@ -27,25 +37,67 @@ def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
     if any(each.code in _UNFITTABLE for each in direct.warnings):
         return direct
     lowest = int(np.argmin(scan.frequencies))  # where the beam is broadest, as a rule
+    trials: list[_Trial] = []
+
+    def try_first(first: Pattern) -> bool:
+        trials.append(_Trial(grid, lowest, direct.expansions[lowest], first))
+        return trials[0].is_better
+
     try:
-        fitted = fit_sources(scan, lambda first: _is_better(first, direct, grid, lowest))
+        fitted = fit_sources(scan, try_first)
     except NoSources as failure:
-        if failure.envelope is None:
-            return direct
-        return _place(direct, grid, lowest, str(failure.envelope), {"no-envelope"})
-    if not _predicts(fitted, grid, lowest):
+        sources = failure.envelope and str(failure.envelope)
+        return _place(direct, grid, lowest, sources, _PLACED) if sources else direct
+    (first,) = trials
+    direct = _place(direct, grid, lowest, first.sources, _CURED if first.is_sound else _PLACED)
+    if not first.is_better:
         return direct
-    estimate = fitted.estimate(scan.frequencies[lowest])
-    assert estimate
-    direct = _place(direct, grid, lowest, estimate.sources, _CURED)
-    if len(fitted.expansions) < len(scan.frequencies) or not _is_better(
-        fitted, direct, grid, lowest
-    ):
-        return direct
+    if len(fitted.expansions[0]) > _CROWDED:  # type: ignore[arg-type]
+        fitted = _add_remainder(fitted, grid)
     codes = {each.code for each in direct.warnings}
     own = (each for each in fitted.warnings if each.code not in codes)
     regions = tuple(a | b for a, b in zip(fitted.regions, direct.regions, strict=True))  # type: ignore[operator]
     return replace(fitted, regions=regions, warnings=(*direct.warnings, *own))
+
+
+def _add_remainder(fitted: Pattern, grid: Gridded) -> Pattern:
+    """Add the direct transform of what the fit leaves, which a full cloud had no room for."""
+    scan, left = grid.scan, []
+    for index, dipoles in enumerate(fitted.expansions):
+        assert isinstance(dipoles, Dipoles)
+        left.append(scan.reactions(index) - Observations(scan, index).predict(dipoles))
+    doubled = replace(scan, values=2 * np.array(left), power=None)  # since a mean halves it
+    rest = transform_grids([replace(grid, scan=doubled)], Options()).expansions
+    pairs = zip(fitted.expansions, rest, strict=True)
+    return replace(fitted, expansions=tuple(Mean((a.scaled(2), b)) for a, b in pairs))  # type: ignore[attr-defined]
+
+
+class _Trial:
+    """The sources' fit against the direct transform, at the frequency with this index.
+
+    The fit `is_sound` if it predicts held-out samples well enough to go on beyond the edge, and
+    changes the pattern by no more than truncation can. It `is_better` if the direct transform then
+    lies outside its band.
+    """
+
+    def __init__(self, grid: Gridded, index: int, direct: Expansion, fitted: Pattern) -> None:
+        estimate, values = fitted.estimate(), grid.scan.values[index]
+        assert estimate
+        self.sources, maps = estimate.sources, MapGrid.of(fitted.expansion())
+        inside = maps.mark(_find_geometric_region(grid, index, self.sources))
+        angles = [each[inside] for each in np.broadcast_arrays(*maps.angles)]
+        gap = math.sqrt(find_intensity(fitted.field(*angles) - direct.far_field(*angles)).max())
+        band = fitted.uncertainty(*angles).max()
+
+        miss = (fitted.fits[0].held_out_db or 0) + decibels(rms(values) / np.abs(values).max())
+        seen = BandSearch(grid).seen(index)
+        rim = Effects(grid, index, values).solved(
+            seen.samples(seen.image * (1 - seen.raster.window))
+        )
+        truncation = math.sqrt(find_intensity(rim.expansion.far_field(*angles)).max())
+        predicts = miss < grid.at(index).edge_level + _BELOW_THE_EDGE
+        self.is_sound = bool(predicts and gap < _MOST_CHANGE * truncation + band)
+        self.is_better = bool(self.is_sound and gap > band)
 
 
 def _place(direct: Pattern, grid: Gridded, index: int, sources: str, cured: set[str]) -> Pattern:
@@ -57,27 +109,6 @@ def _place(direct: Pattern, grid: Gridded, index: int, sources: str, cured: set[
         warnings=tuple(each for each in direct.warnings if each.code not in cured),
         estimates=(Estimate({}, "", sources=sources),) * len(direct.expansions),
     )
-
-
-def _predicts(fitted: Pattern, grid: Gridded, index: int) -> bool:
-    """Tell whether a fit predicts held-out samples well enough to go on beyond the edge."""
-    values = np.abs(grid.scan.values[index])
-    fit = fitted.fits[fitted.index(grid.scan.frequencies[index])]
-    miss = (fit.held_out_db or 0) + decibels(np.sqrt(np.mean(values**2)) / values.max())
-    return bool(miss < grid.at(index).edge_level + _BELOW_THE_EDGE)
-
-
-def _is_better(fitted: Pattern, direct: Pattern, grid: Gridded, index: int) -> bool:
-    """Tell whether the direct transform lies outside the fit's band, where it should be right."""
-    if not _predicts(fitted, grid, index):
-        return False
-    frequency = grid.scan.frequencies[index]
-    estimate, maps = fitted.estimate(frequency), MapGrid.of(fitted.expansion(frequency))
-    assert estimate
-    inside = maps.mark(_find_geometric_region(grid, index, estimate.sources))
-    theta, phi = (each[inside] for each in np.broadcast_arrays(*maps.angles))
-    gap = find_intensity(fitted.field(theta, phi, frequency) - direct.field(theta, phi, frequency))
-    return bool(np.sqrt(gap.max()) > fitted.uncertainty(theta, phi, frequency).max())
 
 
 def _find_geometric_region(grid: Gridded, index: int, sources: str) -> Region:

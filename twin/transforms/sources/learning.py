@@ -28,7 +28,8 @@ _UPDATES, _HASTE = 3, 1.3  # of the variances in a round, and the power to which
 _FIRST, MOST_DIPOLES = 300, 2500
 _LEVERAGE, _LAST_LEVERAGE = 0.45, 0.33  # that each dipole should have
 _SATURATED = 0.8  # a higher leverage than this does not say how many more dipoles are needed
-_HOPELESS = 1.6  # times the most dipoles: a cloud that wants more cannot hold its antenna
+_MOST_WORK = 1e10  # the sum of the cubes of the rounds' sizes, which takes a few seconds
+_HOPELESS = 1.3  # times the most dipoles: a cloud that wants more cannot hold its antenna
 _SPREAD, _SETTLING = 0.2, 0.85  # wavelengths by which a new dipole moves, and less in each round
 _ROWS, _FEWEST_ROWS, _MOST_ROWS = 2.5, 800, 7500  # samples for each dipole; twice that at the end
 _BIRTHS, _SIGNIFICANT = 0.1, 10.0  # dipoles tried on what is left, and the χ² that keeps one
@@ -82,6 +83,7 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real]:
     rows, areas = seen.choose_rows(4000)
     cloud = seen.seek_sources(seen.values[rows], rows, areas, _FIRST)
     noise, misfit = np.zeros(len(seen)), math.inf
+    work = 0.0
     for number in range(len(_RATIOS_DB) + _EXTRA_ROUNDS):
         if len(cloud) < 2:
             break
@@ -99,7 +101,8 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real]:
         before, misfit = misfit, float(decibels(noise[rows].mean()) / 2)
         growing = noise[rows].mean() > floor and misfit < before - 2
         last = number >= len(_RATIOS_DB) - 1 and not growing
-        last |= number == len(_RATIOS_DB) + _EXTRA_ROUNDS - 1
+        work += len(cloud) ** 3
+        last |= work > _MOST_WORK or number == len(_RATIOS_DB) + _EXTRA_ROUNDS - 1
         counts = -np.log1p(-leverages.clip(0, _SATURATED)) / (_LAST_LEVERAGE if last else _LEVERAGE)
         if counts.sum() > _HOPELESS * MOST_DIPOLES:
             raise NoSources(cloud.find_envelope(seen.length))

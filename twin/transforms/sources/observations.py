@@ -63,7 +63,7 @@ class Observations:
         out = np.empty((len(cloud), len(rows)), complex)
         for port in np.unique(models):
             frames = self.frames[rows[models == port]]
-            probe = rows_of(self._reduce_probe(port, cloud, rows), -1)
+            probe = rows_of(self._reduce_probe(port, cloud.positions, rows), -1)
             origins, axes = (frames.origins - dipoles.middle) / self.length, frames.axes
             part = with_each_dipole(
                 sources.astype(np.float32), probe, *map(np.ascontiguousarray, (origins, axes))
@@ -75,14 +75,23 @@ class Observations:
         out *= -0.5j * IMPEDANCE / self.length**2 * scale
         return out.T
 
-    def _reduce_probe(self, port: int, cloud: Cloud, rows: Index) -> Dipoles:
-        """Give few dipoles that stand for the probe, wherever it sees the cloud."""
+    def predict(self, dipoles: Dipoles) -> Complex:
+        """Give what every sample reads of some dipoles."""
+        values, models = np.empty(len(self), complex), self.scan.port_models
+        for port in np.unique(models):
+            rows = np.flatnonzero(models == port)
+            probe = self._reduce_probe(port, dipoles.positions, rows)
+            values[rows] = dipoles.reaction(probe, self.frames[rows])
+        return values
+
+    def _reduce_probe(self, port: int, places: Real, rows: Index) -> Dipoles:
+        """Give few dipoles that stand for the probe, wherever it sees these places."""
         probe = self.scan.probe.port(self.frequency, port)
         if len(probe) < KINDS:
             return probe
         if port not in self._probes:
             frames = self.frames[rows[:: len(rows) // 500 + 1]]
-            view = FieldOfView.of(BoundingBox.of(cloud.positions), frames)
+            view = FieldOfView.of(BoundingBox.of(places), frames)
             angle, nearest = (
                 min(view.angle + 0.1, math.pi / 2),
                 max(view.nearest, 1.5 * self.length),
@@ -110,7 +119,20 @@ class Observations:
 
     def allows(self, points: Real) -> Mask:
         """Tell where a source may be."""
-        return self.measure_depths(points) > self._clearance
+        whole, axial = self._resolved_radii
+        resolved = (np.linalg.norm(points, axis=1) < whole) & (np.hypot(*points.T[:2]) < axial)
+        return resolved & (self.measure_depths(points) > self._clearance)
+
+    @cached_property
+    def _resolved_radii(self) -> tuple[float, float]:
+        """The sphere and the cylinder beyond which regular steps in θ and φ give only ghosts."""
+        poses, radii = self.scan.poses.on_surface(), [math.inf, math.inf]
+        for number, name in enumerate(("theta", "phi")):
+            if name in poses.names and not poses.surface.flat:
+                angles = np.unique(poses.column(name).round(3))
+                if 1 < len(angles) < len(self) / 8:
+                    radii[number] = self.length / (2 * np.median(np.diff(angles)))
+        return radii[0], radii[1]
 
     def seek_sources(self, values: Complex, rows: Index, areas: Real, count: int) -> Cloud:
         """Put about so many dipoles of unit variance where these values propagate back to."""
