@@ -73,7 +73,8 @@ def run(
         return say_dry_run(studies.dry_run(load_scenario(scenario, changes)))
     if output is None:
         raise InputError("name a folder to write with -o, or pass --dry-run")
-    if (given := load_scenario(scenario, changes)).aut.image and remeasure:
+    given = load_scenario(scenario, changes)
+    if given.aut.image and remeasure:
         raise InputError("--remeasure needs a scenario that ends in a pattern, not an image")
     with ExitStack() as stack:
         if watch or watch_port:

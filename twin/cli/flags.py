@@ -81,5 +81,6 @@ def _read(options: dict[str, Option], given: dict[str, Any]) -> dict[str, Any]:
         return dict(make_keys(options).model_validate(keys))
     except ValidationError as failure:
         key, _, cause = explain(failure).partition(": ")
-        flag = options[key := key.partition(".")[0]].flag or key
+        name = key.partition(".")[0]
+        flag = options[name].flag or name
         raise InputError(f"--{flag.replace('_', '-')}: {cause}") from None

@@ -36,9 +36,8 @@ def check(
     from .. import studies
     from .results import say_check
 
-    with record_if_asked(
-        given := load_scenario(scenario, changes), record, "check", overwrite, home=home
-    ):
+    given = load_scenario(scenario, changes)
+    with record_if_asked(given, record, "check", overwrite, home=home):
         found = studies.check(given, home)
     say(json.dumps(found, indent=2)) if as_json else say_check(found)
     raise typer.Exit(bool(found["alarm"]))

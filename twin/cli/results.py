@@ -73,7 +73,8 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
             [f"Ring {m['ring']}, panel {m['panel']}", f"{1e6 * m['height_m']:+,.0f} µm"]
             for m in summary["moved"][:10]
         ]
-        rows += [["And", f"{more} more"]] if (more := len(summary["moved"][10:])) else []
+        if more := len(summary["moved"][10:]):
+            rows.append(["And", f"{more} more"])
         if unseen := len(summary["unseen"]):
             rows.append(["Not judged", f"{unseen:,} panels"])
     if "peak_m" in summary:

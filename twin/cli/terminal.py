@@ -85,7 +85,8 @@ def _logging(tell: Callable[[str], None]) -> Iterator[None]:
         def emit(self, record: logging.LogRecord) -> None:
             tell(record.getMessage())
 
-    LOG.addHandler(handler := Handler())
+    handler = Handler()
+    LOG.addHandler(handler)
     LOG.setLevel(logging.INFO)
     try:
         yield

@@ -1,4 +1,4 @@
-"""twin validate."""
+"""The command that runs the reference cases and scores users' algorithms."""
 
 import json
 from collections import Counter

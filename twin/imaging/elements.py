@@ -173,7 +173,7 @@ def _form_normal_equations(
 ) -> tuple[Complex, Complex]:
     moments = np.hstack([elements.electric, elements.magnetic])
     gram, target = np.zeros((len(elements),) * 2, complex), np.zeros(len(elements), complex)
-    for rows, fields in Samples(scan, elements.frequency).transmitted(elements.positions):
+    for rows, fields in Samples(scan, elements.frequency).compute_responses(elements.positions):
         responses = np.einsum("sni,ni->sn", fields, moments)
         gram += responses.conj().T @ responses
         target += values[rows] @ responses.conj()

@@ -53,7 +53,7 @@ _FIRST_RUN = 10_000  # the joint runs' seeds start this far on, apart from the s
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A pattern in a budget's directions, (2, n), with its peak's direction and its field there."""
+    """A view is a pattern in a budget's directions, (2, n), with its peak's direction and field."""
 
     field: Complex
     peak: Real
@@ -212,9 +212,8 @@ def assess(
     """Find the budget of the study's scenario with these `changes`."""
     scenario = apply_changes(study.scenario, changes)
     frequency = frequency or scenario.scored[(len(scenario.scored) - 1) // 2]
-    frequency = scenario.frequency[
-        find_frequency(np.array(scenario.frequency), frequency, "the scenario")
-    ]
+    index = find_frequency(np.array(scenario.frequency), frequency, "the scenario")
+    frequency = scenario.frequency[index]
     scenario.aut.require_pattern()
     world = study.build_world(scenario)
     emit(world.diagnostics)

@@ -25,7 +25,7 @@ def explain_miss(
     worst: dict[str, tuple[float, float]],
     timing: Timing,
 ) -> str | None:
-    """If a simulated run misses its goal, warn of it, and give the name of the largest cause.
+    """Warn if a simulated run misses its goal, and return the name of the largest cause.
 
     That is sought at the frequency where the miss is `worst`.
     """
@@ -52,13 +52,17 @@ def explain_miss(
 
 
 def _largest(world: World, name: str, limit: float, whole: float, frequency: float) -> Term:
-    """Errors are shares of the `limit` of the goal's part `name`. All terms give `whole`."""
+    """Find the term that does most harm on its own.
+
+    Errors are shares of the `limit` of the goal's part `name`. All terms give `whole`.
+    """
     scenario, terms = world.scenario, list_terms(world.design)
     memo = Memo({})
 
     def error(changes: dict[str, Any]) -> float:
         nonlocal memo
-        with quietly(), remembering(memo := Memo(memo.used)):
+        memo = Memo(memo.used)
+        with quietly(), remembering(memo):
             other = World.of(apply_changes(scenario, changes), planned_for=scenario)
             values = score_trial(measure(other, trial=True, frequency=frequency)).errors
         return abs(compute_share(name, values[name], limit))

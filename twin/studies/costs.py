@@ -88,9 +88,8 @@ def compare_with_defaults(
         entries.append(make_entry(strategy, usual, scan, timing, errors))
     if isinstance(strategy, Plugin):
         with quietly():  # any doubts are about the grid, which the user did not ask for
-            grid = measure(
-                World.of(apply_changes(scenario, {"scan.strategy": GRID.name})), trial=True
-            )
+            world = World.of(apply_changes(scenario, {"scan.strategy": GRID.name}))
+            grid = measure(world, trial=True)
         usual = replace(usual, background=grid.background)
         entries.append(make_entry(GRID.name, usual, grid.scan, grid.timing, errors))
     return entries

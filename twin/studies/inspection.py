@@ -35,7 +35,10 @@ from ..transforms.processing import Processing
 
 
 class _Findings:
-    """What has been found. A check's `passed` is None if the file cannot settle it."""
+    """The findings grow as a file is checked.
+
+    A check's `passed` is None if the file cannot settle it.
+    """
 
     def __init__(self) -> None:
         self.holds: dict[str, str] = {}
@@ -83,7 +86,8 @@ def info(
         band = band if frequencies else "not given; set them with --frequency"
         found.holds["Frequencies"] = f"{len(data.frequencies)}: {band}"
         content = "scan" if isinstance(data, Scan) else "pattern"
-        if len(numbers := data.beam_numbers) > 1:
+        numbers = data.beam_numbers
+        if len(numbers) > 1:
             found.holds["Beams"] = f"{len(numbers)}. The rest is of beam {numbers[0]}; see --beam"
             data = data.beam(numbers[0])
         if isinstance(data, Scan):

@@ -79,7 +79,8 @@ def positions(
 def write_program(design: Design, legs: list[Poses]) -> str:
     """Write G-code that waits at each pose to settle and read, and pauses for the operator."""
     section, mount = design.scenario.instruments.positioner, design.mount
-    if not (kind := section.kind or Grbl).dwell:
+    kind = section.kind or Grbl
+    if not kind.dwell:
         raise InputError(f"the {kind.name} does not read G-code. Write a .csv table")
     with blaming(f"{design.scenario.source}: scan"):
         check_path(design.strategy, design.rig.simulate(unit_coupling), False, None)

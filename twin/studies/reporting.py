@@ -48,7 +48,7 @@ _DOUBTED = "the pattern is probably wrong, as a severe warning says"
 
 @dataclass(frozen=True)
 class ReportOptions:
-    """What a report is told, beyond the scan or the pattern.
+    """The options are what a report is told, beyond the scan or the pattern.
 
     Parameters
     ----------
@@ -224,9 +224,8 @@ def _read_reference(given: Pattern | Scan | StrPath | None, frequencies: Real) -
     with quietly() as of_file:  # they are told later, as the reference's
         data = given if isinstance(given, Scan | Pattern) else read(given)
     with blaming("the reference"):
-        other = assign_frequencies(
-            process(data).pattern if isinstance(data, Scan) else data, frequencies.tolist()
-        )
+        pattern = process(data).pattern if isinstance(data, Scan) else data
+        other = assign_frequencies(pattern, frequencies.tolist())
     other = other.with_warnings(dict.fromkeys([*of_file, *other.warnings]))
     if not np.isclose(frequencies[:, None], other.frequencies, rtol=1e-6, atol=0).any():
         ours, theirs = (describe_band(each) for each in (frequencies, other.frequencies))

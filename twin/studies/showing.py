@@ -94,17 +94,18 @@ def list_figures(
             "fit": asdict(beam.fits[index]) if beam.fits else None,
             **summarise_estimate(beam, frequency),
         }
-        rows.append(
-            {"beam": number} | row | describe_pointing(pattern, number, row)
-            if pattern.beams
-            else row
-        )
+        if pattern.beams:
+            row = {"beam": number} | row | describe_pointing(pattern, number, row)
+        rows.append(row)
         diagnostics += sheet.diagnostics
     return rows, keep_worst(diagnostics)
 
 
 def figure_cells(row: dict[str, Any]) -> dict[str, Any]:
-    """One frequency's figures as single values. The reasons for those that are None come last."""
+    """List one frequency's figures as single values.
+
+    The reasons for those that are None come last.
+    """
     keys = (
         "beam",
         "frequency_hz",

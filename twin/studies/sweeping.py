@@ -183,7 +183,7 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
 
 
 def parse_variation(text: str) -> tuple[str, list[Any]]:
-    """KEY=A,B,C; or KEY=[A, B] in TOML; or KEY=FIRST..LAST/COUNT."""
+    """Parse KEY=A,B,C; or KEY=[A, B] in TOML; or KEY=FIRST..LAST/COUNT."""
     key, equals, listed = (part.strip() for part in text.partition("="))
     if not (key and equals and listed):
         raise InputError(f"--vary {text}: write KEY=A,B,C or KEY=FIRST..LAST/COUNT")
@@ -212,7 +212,7 @@ def _refuse_if_all_are_wrong(scenario: Scenario, combinations: list[dict[str, An
 
 
 def _column(key: str, values: list[Any]) -> tuple[str, list[Any]]:
-    """Numbers, under a name that has their unit, if they share one; or else text."""
+    """Make a column of numbers, named with their unit if they share one, or else of text."""
     parts = [None if isinstance(value, bool) else split_unit(str(value)) for value in values]
     units = {part and part[1] for part in parts}
     if None in units or len(units) > 1:

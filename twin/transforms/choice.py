@@ -32,7 +32,7 @@ from .options import Capability, Options
 
 
 class Request(NamedTuple):
-    """Some samples, the method that was named for them or else `AUTO`, and its options."""
+    """A request has some samples, the method that was named or else `AUTO`, and its options."""
 
     sampling: Sampling
     method: Method
@@ -74,7 +74,10 @@ class Request(NamedTuple):
 
 
 class Route(NamedTuple):
-    """One row of the table. It `is_direct` if it ends in a direct transform of the samples."""
+    """A route is one row of the table.
+
+    It `is_direct` if it ends in a direct transform of the samples.
+    """
 
     reason: str
     applies: Callable[[Request], object]

@@ -18,7 +18,7 @@ from .methods.far_field import is_cuts
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """How the samples of a `scan` lie.
+    """A sampling says how the samples of a `scan` lie.
 
     Attributes
     ----------

@@ -68,7 +68,7 @@ def _solve(grids: Sequence[Gridded], options: Options, ignored: Collection[str] 
 
 
 def measure_depths(grid: Gridded) -> Real:
-    """For each scanning axis and each sample, (2, n): 0 at an edge, and 1 furthest from any."""
+    """Measure each sample's depth along each axis, (2, n): 0 at an edge, and 1 at the deepest."""
     out = np.ones((2, len(grid.scan.poses)))
     for number, axis in enumerate(grid.axes):
         seen = ~grid.blank.all(axis=1 - number)

@@ -33,7 +33,7 @@ class Holes(NotAGrid):
 
 
 class Nodes(NamedTuple):
-    """The channel and the two nodes of each of some rows of a scan."""
+    """Some rows of a scan each have a channel and two nodes."""
 
     channel: Index
     first: Index
@@ -42,7 +42,7 @@ class Nodes(NamedTuple):
 
 
 def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[ProbeChannel, ...], Index]:
-    """The channels of samples with these rolls and port models, and the channel of each."""
+    """Find the channels of samples with these rolls and port models, and the channel of each."""
     distinct = distinct_values(rolls)
     centres: list[float] = []
     label = np.full(len(distinct), -1)
@@ -66,7 +66,7 @@ def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[ProbeCha
 
 
 class GridBuilder:
-    """Sorts one scan into a grid, which keeps the `diagnostics` that were found on the way."""
+    """A builder sorts one scan into a grid, and keeps the `diagnostics` that it finds."""
 
     def __init__(self, scan: Scan) -> None:
         self._scan = scan
@@ -190,7 +190,7 @@ class GridBuilder:
 
 
 def mark_both_polarisations(present: Mask, rolls: Real) -> Mask:
-    """The positions at which two channels are present whose rolls are not parallel."""
+    """Mark the positions at which two channels are present whose rolls are not parallel."""
     crossed = np.abs(np.sin(rolls[:, None] - rolls)) >= 0.1
     both = np.zeros(present.shape[1:], bool)
     for a, b in np.argwhere(np.triu(crossed)):
@@ -199,7 +199,7 @@ def mark_both_polarisations(present: Mask, rolls: Real) -> Mask:
 
 
 def _unscanned(name: str, axis: Lattice, seen: Mask) -> Mask:
-    """The nodes of an angle that lie outside the scan, as against holes in it."""
+    """Mark the nodes of an angle that lie outside the scan, as against holes in it."""
     if name == "theta":
         index = np.arange(axis.count)
         before, after = index < np.argmax(seen), index >= axis.count - np.argmax(seen[::-1])
@@ -212,7 +212,7 @@ def _unscanned(name: str, axis: Lattice, seen: Mask) -> Mask:
 
 
 def find_scanned_sector(axis: Lattice, seen: Mask) -> tuple[float, float]:
-    """The first and last angle of the one run of nodes that is `seen` on a closed axis."""
+    """Find the first and last angle of the one run of nodes that is `seen` on a closed axis."""
     start = axis.nodes[np.argmax(seen & ~np.roll(seen, 1))] % TURN
     return start, start + (np.count_nonzero(seen) - 1) * axis.step
 
@@ -223,7 +223,8 @@ def assemble_sphere(scan: Scan, poses: Poses) -> Gridded:
     radius = builder.find_standoff("r", r)
     if radius <= (scan.envelope.radius if scan.envelope else 0):
         raise InputError(f"a sphere of radius {radius:g} m does not enclose the antenna")
-    if (cones := distinct_values(theta))[0] < 0 or cones[-1] > math.pi:
+    cones = distinct_values(theta)
+    if cones[0] < 0 or cones[-1] > math.pi:
         # Past a pole, the probe is half a turn on in φ and upside down.
         theta = wrap_angle(theta)
         half_turn = math.pi * (theta < 0)
@@ -264,7 +265,7 @@ def assemble_sphere(scan: Scan, poses: Poses) -> Gridded:
 
 
 def turn_pole_to_y(scan: Scan, poses: Poses) -> Gridded:
-    """An azimuth-elevation grid, as the spherical one that it is in a frame whose pole is y."""
+    """Grid an azimuth-elevation scan as the spherical one that it is in a frame whose pole is y."""
     r, azimuth, elevation, chi = poses.coordinates.T
     turned = Poses(SPHERE, np.array([r, math.pi / 2 - elevation, azimuth, chi + math.pi / 2]).T)
     ball = scan.envelope and Envelope("sphere", (scan.envelope.radius,))
@@ -274,13 +275,13 @@ def turn_pole_to_y(scan: Scan, poses: Poses) -> Gridded:
 
 
 def _rows(chosen: Mask) -> Index | slice:
-    """As a slice if they are in one run, which saves copies."""
+    """Index the chosen rows by a slice if they are in one run, which saves copies."""
     run = slice(np.argmax(chosen), len(chosen) - np.argmax(chosen[::-1]))
     return run if chosen[run].all() else np.flatnonzero(chosen)
 
 
 def reliable_region(grid: Gridded) -> Region:
-    """The directions in which every ray from the envelope crosses the part that was scanned."""
+    """Find the directions in which every ray from the envelope crosses the scanned part."""
     rings, cuts = grid.axes
     if not grid.blank.any():
         return Region()

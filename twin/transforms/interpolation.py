@@ -24,7 +24,7 @@ _STRAY = 1 / 50  # wavelengths
 
 @dataclass(frozen=True, eq=False)
 class PlannedSamples:
-    """For each of a scan's `channels`, the `rows` that lie at the positions of its `layout`."""
+    """Each of a scan's `channels` has `rows` that lie at the positions of its `layout`."""
 
     plan: SamplingPlan
     layout: NonredundantSamples
@@ -72,7 +72,7 @@ def interpolate(scan: Scan, planned: PlannedSamples) -> tuple[Scan, list[Diagnos
 def resample(
     layout: NonredundantSamples, reduced: Complex, places: Real, short: bool = False
 ) -> Complex:
-    """Reduced values (..., sample) at other places."""
+    """Interpolate reduced values (..., sample) at other places."""
     columns = reduced.reshape(-1, reduced.shape[-1]).T
     starts = track("Interpolating", range(0, len(places), _PLACES_AT_ONCE))
     parts = [
@@ -121,7 +121,10 @@ def _check_symmetry(scan: Scan) -> None:
 def _check_band(
     scan: Scan, layout: NonredundantSamples, reduced: Complex, places: Real
 ) -> Iterator[Diagnostic]:
-    """Two kernels of different lengths agree on values that are within the band, and no others."""
+    """Check that the values are within their band.
+
+    Two kernels of different lengths agree on such values, and on no others.
+    """
     places = places[layout.reach.holds(places)]
     places = np.random.default_rng(0).permutation(places)[:2000]
     gaps = resample(layout, reduced, places) - resample(layout, reduced, places, short=True)

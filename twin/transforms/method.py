@@ -13,7 +13,7 @@ from .options import Capability, Options
 
 
 class Solved(NamedTuple):
-    """What a direct transform gives at one frequency."""
+    """A direct transform gives this record at each frequency."""
 
     expansion: Expansion
     region: Region
@@ -22,7 +22,7 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """One row of the table of methods. It has `run`, or else `solve`, `model` or both.
+    """A method is one row of the table of methods. It has `run`, or else `solve`, `model` or both.
 
     Attributes
     ----------

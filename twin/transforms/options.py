@@ -12,7 +12,7 @@ PAPOULIS, ENERGY = "gerchberg-papoulis", "energy"
 
 
 class Capability(Enum):
-    """What some options ask of a method, in the words for one that cannot meet it."""
+    """A capability is what some options ask of a method, worded for one that lacks it."""
 
     MODES = "cannot take a number of modes"
     GRID = "cannot window or use Gerchberg-Papoulis, which need a direct transform"
@@ -23,7 +23,7 @@ class Capability(Enum):
 
 @dataclass(frozen=True)
 class Options:
-    """How to transform a scan. `twin.transform` takes each of these as a keyword.
+    """The options say how to transform a scan. `twin.transform` takes each as a keyword.
 
     Parameters
     ----------
@@ -126,19 +126,19 @@ class Options:
 
     @property
     def fits(self) -> bool:
-        """Whether these ask for a fit, even where a direct transform could serve."""
+        """Tell whether the options ask for a fit, even where a direct transform could serve."""
         asked = self.sparse or self.apertures or self.directivity_dbi is not None
         return bool(asked or self.extrapolate not in (False, PAPOULIS))
 
     @property
     def flat(self) -> bool:
-        """Whether these take a shallow envelope to be flat."""
+        """Tell whether the options take a shallow envelope to be flat."""
         one_kind = self.currents != "both"
         return bool(one_kind or self.sparse or self.interaction or self.extrapolate == PAPOULIS)
 
     @property
     def needs(self) -> set[Capability]:
-        """What these ask of a method."""
+        """List what the options ask of a method."""
         asked = {
             Capability.MODES: self.modes,
             Capability.GRID: self.window or self.extrapolate == PAPOULIS,

@@ -66,7 +66,7 @@ def extrapolate(
 
 
 class _Aperture:
-    """Huygens currents on a grid over the envelope, and their spectrum on a grid of (u, v)."""
+    """An aperture has Huygens currents on a grid, and their spectrum on a grid of (u, v)."""
 
     def __init__(self, envelope: Envelope, axes: Real, frequency: float) -> None:
         self._envelope, self._axes, self._frequency = envelope, axes, frequency
@@ -96,7 +96,7 @@ class _Aperture:
         )
 
     def known(self, pattern: Pattern) -> tuple[Complex, Mask]:
-        """A pattern's spectrum, and the part of it that is trusted."""
+        """Return a pattern's spectrum, and the part of it that is trusted."""
         cosine = np.sqrt(np.maximum(1 - np.sum(self._uv**2, axis=-1, keepdims=True), 0))
         directions = np.concatenate([self._uv, cosine], axis=-1) @ self._axes
         angles = spherical_angles(directions)
@@ -134,7 +134,7 @@ class _Aperture:
 
 
 def _iterates(aperture: _Aperture, spectrum: Complex, trusted: Mask) -> Iterator[Complex]:
-    """The aperture field after ever more iterations, each count a tenth above the last."""
+    """Yield the aperture field after ever more iterations, each count a tenth above the last."""
     field, mark = aperture.field(spectrum), 1.0
     for count in range(1, _MOST_ITERATIONS + 1):
         field = field + aperture.field(spectrum - aperture.spectrum(field) * trusted)
@@ -159,7 +159,8 @@ def _solve(
         # Both start far from the answer and close to each other, so their last change counts too.
         earlier = fields[0][-1 - _APART] if len(fields[0]) > _APART else 0
         scores.append(math.hypot(size(pair[0] - pair[1]), size(pair[0] - earlier)))
-        if len(scores) - (best := int(np.argmin(scores))) > 25:
+        best = int(np.argmin(scores))
+        if len(scores) - best > 25:
             break
     first, second = (aperture.spectrum(history[best]) for history in fields)
     spectrum, trusted = known[0]

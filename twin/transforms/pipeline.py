@@ -34,7 +34,7 @@ _ALIKE = 0.03  # of the signal: no two real beams differ by less
 
 @dataclass(frozen=True, eq=False)
 class ProcessedBeam:
-    """What each step made of one beam's scan.
+    """This record holds what each step made of one beam's scan.
 
     The `given` scan is before any subtraction or gate, and that of the `sampling` is after them
     and before any repair. `unfiltered` is the pattern before any mode filter.
@@ -50,7 +50,7 @@ class ProcessedBeam:
 
 @dataclass(frozen=True, eq=False)
 class Processed:
-    """A `pattern` with all its beams and diagnostics, and how it came from a `scan`."""
+    """This record holds a `pattern` with its beams and diagnostics, and its way from a `scan`."""
 
     scan: Scan
     processing: Processing

@@ -23,7 +23,7 @@ _BLIND = 10 ** (-30 / 20)  # a probe's response, relative to its best, that is t
 
 
 def weakest_response(responses: Complex) -> Real:
-    """The smaller singular value of many two-column matrices (channel, 2, ...)."""
+    """Find the smaller singular value of many two-column matrices (channel, 2, ...)."""
     first, second = np.sum(np.abs(responses) ** 2, axis=0)
     cross = np.abs(np.sum(responses[:, 0].conj() * responses[:, 1], axis=0))
     largest = (first + second) / 2 + np.hypot((first - second) / 2, cross)
@@ -31,7 +31,7 @@ def weakest_response(responses: Complex) -> Real:
 
 
 def count_visible_rows(probes: Sequence[Dipoles], theta: Real, phi: Real, obliquity: Real) -> int:
-    """How many of the rows of directions, in order, the probe sees well in both polarisations.
+    """Count the rows of directions, in order, that the probe sees well in both polarisations.
 
     `obliquity` is the cosine of each row's angle to the probe's axis, by which even an ideal
     probe's response falls, as does the signal that is divided by it.
@@ -45,7 +45,7 @@ def count_visible_rows(probes: Sequence[Dipoles], theta: Real, phi: Real, obliqu
 
 
 def pole_responses(probes: Sequence[Dipoles], degree: int) -> Complex:
-    """The reactions (channel, s, n, μ) of probes at the pole, with every μ that matters."""
+    """Compute the reactions (channel, s, n, μ) of probes at the pole, with every μ that matters."""
     off_axis = max(spherical_angles(probe.positions)[0].max() for probe in probes)
     reach = degree * math.sin(min(off_axis, math.pi / 2))
     order = 1 if reach < 1e-14 else min(degree, highest_mode(reach, digits=15))

@@ -15,7 +15,10 @@ from .options import Options
 
 @dataclass(frozen=True, eq=False)
 class Processing:
-    """How to process a scan. `gate` is a span in seconds, or True for the default one."""
+    """These settings say how to process a scan.
+
+    `gate` is a span in seconds, or True for the default one.
+    """
 
     method: str = option(
         AUTO.name,

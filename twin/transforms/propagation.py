@@ -23,7 +23,7 @@ from ..progress import track
 
 
 def propagate(pattern: Pattern, poses: Poses, probe: Probe | None = None) -> Scan:
-    """A near-field to near-field transform: what a probe would read at other poses.
+    """Predict what a probe would read at other poses: a near-field to near-field transform.
 
     Parameters
     ----------

@@ -99,7 +99,7 @@ def _directions(name: str) -> tuple[Real, Real]:
 
 
 def _errors(name: str, pattern: Pattern, truth: Pattern) -> Entry:
-    """Over the whole of the case's region, whatever the pattern calls valid."""
+    """Measure the errors over the whole of the case's region, whatever the pattern calls valid."""
     found, exact = (
         each.field(*_directions(name), truth.frequencies[0]) for each in (pattern, truth)
     )

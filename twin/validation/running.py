@@ -62,7 +62,7 @@ def validate(
 
 
 def papers_page(checks: Sequence[Check]) -> str:
-    """Markdown that sets each published figure beside ours."""
+    """Write Markdown that sets each published figure beside ours."""
     missed = sum(not check.passed for check in checks)
     lines = [
         "# The papers' figures and ours",
@@ -75,7 +75,8 @@ def papers_page(checks: Sequence[Check]) -> str:
     for start, title in PAPERS.items():
         own = [check for check in checks if check.name.startswith(start)]
         header = "| Case | Paper | Here | Bar | Basis | Note |", "|---|---|---|---|---|---|"
-        lines += ["", f"## {title}", "", *header] * bool(own)
+        if own:
+            lines += ["", f"## {title}", "", *header]
         for check in own:
             _, bar, measured, _ = (cell.strip() for cell in check.row())
             here = measured if check.passed else f"**{measured}, a miss**"

@@ -1,4 +1,4 @@
-"""twin image array."""
+"""Find an array's faulty elements from its scan, and write the results."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -71,9 +71,8 @@ def image_array(
     strongest = scan.poses.frames.origins[np.argmax(np.abs(scan.values))]
     axes, aperture = fit_plane(elements.positions, strongest), None
     with quietly(), suppress(InputError):  # the faults do not depend on this picture
-        pattern = transform(
-            replace(scan, envelope=scan.envelope or Envelope.around(elements.positions))
-        )
+        envelope = scan.envelope or Envelope.around(elements.positions)
+        pattern = transform(replace(scan, envelope=envelope))
         aperture = project_back(pattern, elements.scaled(found.gain), axes)
 
     faults = [found.fault(row) for row in range(len(elements))]

@@ -1,4 +1,4 @@
-"""twin image radar."""
+"""Focus a radar's scan into a 3-D image, and write its results."""
 
 import json
 from dataclasses import replace
@@ -94,18 +94,16 @@ def describe(
         image = focus(clean, options.voxel, options.mode)
         spheres = find_spheres(clean, image) if options.spheres else []
     axes = {"x": (image.x, "m"), "y": (image.y, "m"), "z": (image.z, "m")}
-    write_image(
-        folder.file("image.nc"), axes, {"": (image.values / np.abs(image.values).max(), "1")}
-    )
+    normalised = image.values / np.abs(image.values).max()
+    write_image(folder.file("image.nc"), axes, {"": (normalised, "1")})
+    found = [
+        {"centre_m": each.centre.tolist(), "radius_m": each.radius, "level_db": each.level_db}
+        for each in spheres
+    ]
     summary = run | {
         "mode": image.mode,
         "peak_m": image.peak.round(9).tolist(),
-        "spheres": [
-            {"centre_m": each.centre.tolist(), "radius_m": each.radius, "level_db": each.level_db}
-            for each in spheres
-        ]
-        if options.spheres
-        else None,
+        "spheres": found if options.spheres else None,
         **summarise_diagnostics([*restore_diagnostics(run), *warnings]),
     }
     return save(folder, summary, render_radar_page(title, scan, clean, image, spheres, summary))

@@ -1,4 +1,4 @@
-"""twin image reflector."""
+"""Map a reflector's surface from its scan, and write the results."""
 
 import tomllib
 

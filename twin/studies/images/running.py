@@ -85,8 +85,9 @@ def run_image(
 
 
 def scan_reference(scenario: Scenario) -> Scan | None:
-    """Scan a lone sphere on the table's axis, from the first place on the arch, if there is a
-    chirp.
+    """Scan a lone sphere on the table's axis, if the radar has a chirp.
+
+    It is seen from the first place on the arch.
     """
     if not scenario.instruments.radar.fmcw:
         return None

@@ -53,7 +53,7 @@ def _check_gap(expansion: Expansion, lowest: float) -> Iterator[Diagnostic]:
 
 
 def _check_channels(scan: Scan, index: int, expansion: Expansion) -> Iterator[Diagnostic]:
-    """A gain for each port should not improve the fit."""
+    """Check that a gain for each port does not improve the fit."""
     read, (model, gains, _) = scan.reactions(index), match_gains(scan, index, expansion)
     explained, misfit = (np.linalg.norm(each - model) for each in (gains[scan.ports] * model, read))
     level = float(decibels(explained / np.linalg.norm(read)))

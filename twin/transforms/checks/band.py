@@ -17,8 +17,9 @@ _SURVEYED = 5  # frequencies
 
 
 class BandSearch:
-    """Interference may hit one frequency, but a fault of the range shows over much of the band.
+    """A search finds the faults of one grid over its band.
 
+    Interference may hit one frequency, but a fault of the range shows over much of the band.
     So every kind is sought at a few frequencies. At the others it is bad samples, and the kinds
     that those few show signs of, until the search is widened.
 
@@ -31,7 +32,7 @@ class BandSearch:
         self.reactive, self.aliased = set[int](), set[int]()
 
     def widen(self) -> bool:
-        """From now on, seek every kind at every frequency. Say whether that is any change."""
+        """Seek every kind at every frequency from now on, and say whether that is any change."""
         self._found = {index: self._found[index] for index in self._found.keys() & self._surveyed}
         before, self._surveyed = self._surveyed, set(self.indices)
         return before != self._surveyed
@@ -42,7 +43,7 @@ class BandSearch:
 
     @cached_property
     def indices(self) -> list[int]:
-        """Of the frequencies that have any signal."""
+        """List the indices of the frequencies that have any signal."""
         return np.flatnonzero(self.grid.scan.values.any(axis=1)).tolist()
 
     def seen(self, index: int) -> WhitenedField:
@@ -72,7 +73,7 @@ class BandSearch:
         return []
 
     def left(self, index: int) -> WhitenedField:
-        """Without its faults."""
+        """Return the field at one frequency without its faults."""
         seen, faults = self.seen(index), self.faults(index)
         return seen.without(np.sum([each.error for each in faults], axis=0)) if faults else seen
 

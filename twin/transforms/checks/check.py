@@ -16,7 +16,9 @@ Peak = Callable[[Complex], float]  # of the pattern that these values of the sam
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """A scan at one frequency, its `field` if it is a grid, and what the whole scan has `drawn`.
+    """Evidence is a scan at one frequency, and the diagnostics that the whole scan has `drawn`.
+
+    Its `field` is None unless it is a grid.
 
     `directivity` transforms a scan like it, and gives that in dBi.
     """
@@ -29,7 +31,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class ScanCheck:
-    """One row of the table of checks.
+    """A check is one row of the table of checks.
 
     Attributes
     ----------
@@ -54,7 +56,7 @@ class ScanCheck:
 
 
 def make_finding(code: str, otherwise: Finding) -> Callable[[Evidence], Finding | None]:
-    """The finding of a check that needs a grid with a sound phase, and has one diagnostic."""
+    """Make the finding of a check that needs a grid with a sound phase, and has one diagnostic."""
 
     def finding(seen: Evidence) -> Finding | None:
         if code in seen.drawn:

@@ -29,19 +29,22 @@ _MATTERS = -35.0  # dB at the edge, against the beam: less leaves the pattern as
 
 
 def is_close(grid: Gridded, frequency: float) -> bool:
-    """Whether a grid is so near its envelope, or else the origin, that it may be too coarse."""
+    """Tell whether a grid is near enough to its envelope, or else the origin, to be too coarse."""
     envelope, step = grid.scan.envelope, max(axis.step for axis in grid.straight.values())
     gap = grid.standoff - (grid.surface.height(envelope.outline).max() if envelope else 0)
     return bool(0 < gap < min(_STEPS * step, _WAVELENGTHS * wavelength(frequency)))
 
 
 def is_aliased(left: WhitenedField) -> bool:
-    """Whether a step over half a wavelength fills the spectrum of what is `left` without faults."""
+    """Tell whether a step over half a wavelength fills the spectrum of a faultless field."""
     return _measure(left, _find_edge(left, NYQUIST * wavelength(left.frequency))) > _ALIASED
 
 
 def is_reactive(whole: WhitenedField, left: WhitenedField) -> bool:
-    """Whether evanescent waves reach the spectrum's edge. Faults were taken from what is `left`."""
+    """Tell whether evanescent waves reach the spectrum's edge.
+
+    `left` is the `whole` field without its faults.
+    """
     grid = whole.raster.grid
     bins, envelope = _find_edge(whole) & ~_find_within(whole, _EVANESCENT), grid.scan.envelope
     if not bins.any():

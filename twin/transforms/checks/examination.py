@@ -38,7 +38,7 @@ _FEWEST = 8  # nodes along an axis
 
 @dataclass(frozen=True, eq=False)
 class FaultGroup:
-    """The faults of one kind in one grid, whose samples are these `rows` of the scan.
+    """A group holds the faults of one kind in one grid, whose samples are `rows` of the scan.
 
     `faults` lists them for each frequency's index at which there are any.
     """
@@ -50,7 +50,7 @@ class FaultGroup:
 
 @dataclass(frozen=True, eq=False)
 class Checked:
-    """The `diagnostics` of a scan as a whole, its `faults`, and the search of each grid."""
+    """The checks give a scan's `diagnostics`, its `faults`, and the search of each grid."""
 
     diagnostics: list[Diagnostic] = field(default_factory=list)
     faults: list[FaultGroup] = field(default_factory=list)
@@ -78,7 +78,8 @@ def check(sampling: Sampling, method: Method = AUTO, skip_faults: bool = False) 
     verdicts: list[Diagnostic] = []
     with serial_blas():
         for grid, rows in zip(sampling.grids, sampling.rows, strict=True):
-            checked.searches.append(search := BandSearch(grid))
+            search = BandSearch(grid)
+            checked.searches.append(search)
             if min(grid.blank.shape) >= _FEWEST and search.indices:
                 with suppress(InputError):  # which the transform itself will raise, if it must
                     of_grid, faults = _examine(search, np.arange(len(scan.poses))[rows])
@@ -161,7 +162,10 @@ def _describe(faults: list[Fault], level: float, frequency: float) -> Diagnostic
 
 
 class Effects:
-    """At one frequency, against the pattern of `values`, by the grid's direct transform."""
+    """An effect is what some part of a grid's samples does to its pattern at one frequency.
+
+    It is measured against the pattern of `values`, by the grid's direct transform.
+    """
 
     def __init__(self, grid: Gridded, index: int, values: Complex) -> None:
         self._grid, self._scan, self._values = grid, grid.scan.at(index), values
@@ -178,7 +182,7 @@ class Effects:
 
     @cached_property
     def directions(self) -> tuple[Real, Real, Mask]:
-        """θ (n, 1), φ (1, m), and which of them are valid; or all, if none is."""
+        """Return θ (n, 1), φ (1, m), and which of them are valid; or all, if none is."""
         theta, phi = make_direction_grid(self.whole[0].degree, fewest=36)
         valid = self.whole[1].contains(*np.broadcast_arrays(theta, phi))
         valid |= not valid.any()
@@ -186,7 +190,7 @@ class Effects:
         return theta[rings], phi, valid[rings]
 
     def largest(self, field: Complex) -> float:
-        """Of a far field in the `directions`."""
+        """Return the largest size of a far field in the `directions`."""
         return float(np.linalg.norm(field, axis=0)[self.directions[2]].max())
 
     def peak(self, values: Complex) -> float:
@@ -200,5 +204,5 @@ class Effects:
         return self.peak(self._values)
 
     def level(self, part: Complex) -> float:
-        """In dB, as an error level."""
+        """Return the error level, in dB, that this part of the samples causes."""
         return float(decibels(self.peak(part) / (self.reference + 1e-300)))

@@ -46,8 +46,12 @@ def _spread(values: Complex) -> float:
 
 
 def _is_short_dipole(scan: Scan) -> bool:
-    """Along z at the middle of a sphere, it is the one antenna whose samples have one phase."""
-    if (poses := scan.poses.on_surface()).surface is not SPHERE:
+    """Tell whether the scan is of a short dipole along z, at the middle of a sphere.
+
+    That is the one antenna whose samples have one phase.
+    """
+    poses = scan.poses.on_surface()
+    if poses.surface is not SPHERE:
         return False
     shape = np.abs(np.sin(poses.column("theta")) * np.cos(poses.column("chi")))
     levels = np.abs(scan.values[0])
@@ -55,7 +59,7 @@ def _is_short_dipole(scan: Scan) -> bool:
 
 
 def check_scrambled(seen: WhitenedField, _: Peak | None = None) -> Diagnostic | None:
-    """Degrees that are read as radians leave a smooth amplitude with a random phase."""
+    """Check for degrees read as radians, which leave a smooth amplitude with a random phase."""
     few = math.ceil(max(seen.image.shape) / 64)
     levels = np.abs(seen.image) * seen.raster.measured
     strong, coherences = 0.15 * np.quantile(levels[:, ::few, ::few], 0.995), []

@@ -34,8 +34,9 @@ def _of_field(field: GridField) -> Iterator[Diagnostic]:
 
 
 def judge_pole(theta: Real, phi: Real, chi: Real, values: Complex) -> Finding | None:
-    """Whether the samples at a pole fit one field better than with the roll's sense reversed, as
-    they do not if two polarisations are swapped or one has the wrong sign.
+    """Judge whether a pole's samples fit one field better than with the roll's sense reversed.
+
+    They do not if two polarisations are swapped or one has the wrong sign.
     """
     misses = np.zeros(2)
     for pole in (1, -1):

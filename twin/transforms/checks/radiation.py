@@ -36,7 +36,7 @@ def _verdict(seen: WhitenedField, _: Peak) -> Diagnostic | None:
 
 
 def _alternatives(rays: Rays, share: float) -> Iterator[str]:
-    """For each thing that may have been given wrongly, the value that would explain the rays."""
+    """Suggest a value that would explain the rays, for each thing that may have been misstated."""
     standoff, frequency = rays.grid.standoff, rays.frequency
     for name, factors, words in (
         ("distance", _FACTORS, lambda x: f"a distance of about {x * standoff:.2g} m"),

@@ -20,7 +20,7 @@ _SMALL = 1.25  # wavelengths: the least radius that a ray is allowed
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """At some sites of a grid, the phase's `advances` in one step along an axis, and `weights`.
+    """Rays are the phase's `advances` in one step at some sites of a grid, with their `weights`.
 
     `ends` (2, site, 4) are the coordinates one step before each site and one step after it.
     """
@@ -60,7 +60,7 @@ class Rays:
     def astray(
         self, sign: int = 1, distance: float = 1, lengths: float = 1, frequency: float = 1
     ) -> float:
-        """The share of the rays that miss the envelope, if the scan were scaled by these factors.
+        """Measure the share of the rays that would miss the envelope, with these factors.
 
         With no envelope, it is the share whose phase turns faster than that of any wave.
         """

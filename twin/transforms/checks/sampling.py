@@ -45,7 +45,7 @@ def check_resolved(name: str, resolved: int, kr: float, frequency: float) -> Ite
 
 
 def check_dropped(scan: Scan, share: float, frequency: float) -> Iterator[Diagnostic]:
-    """`share` is that of the power in the modes that were dropped."""
+    """Check the `share` of the power that is in the modes that were dropped."""
     if share > 1e-3:
         causes = "truncation" if scan.is_from_solver else "echoes, noise or truncation"
         message = (
@@ -64,7 +64,7 @@ def _coarse_steps(field: GridField) -> dict[str, float]:
 
 
 def find_alias_free_region(field: GridField) -> Region:
-    """The directions that the steps along straight axes leave free of aliases."""
+    """Find the directions that the steps along straight axes leave free of aliases."""
     region = Region()
     for name, step in _coarse_steps(field).items():
         axis = np.eye(3)["xyz".index(name)]

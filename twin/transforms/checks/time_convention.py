@@ -15,8 +15,9 @@ _FOCUS = 0.5  # dB: a beam that is this much stronger with the other convention 
 
 
 def _divergence(image: Complex, flat: bool, noise: float = 0.0) -> float:
-    """The correlation between a place on a plane or along a cylinder and the way that the wave
-    leans there. An antenna's field spreads out, which makes it positive.
+    """Correlate a place on a plane or along a cylinder with the way that the wave leans there.
+
+    An antenna's field spreads out, which makes the result positive.
 
     The weak skirts count almost as much as the beam, since they spread even where a lens focuses.
     """
@@ -36,7 +37,7 @@ def _divergence(image: Complex, flat: bool, noise: float = 0.0) -> float:
 
 
 def _is_bulging_beam(seen: WhitenedField) -> bool:
-    """Whether there is a beam whose wavefront is more curved than the sphere, and not less."""
+    """Tell whether there is a beam whose wavefront is more curved than the sphere, and not less."""
     image, few = seen.image, max(seen.image.shape) // 64 + 1
     lines = np.moveaxis(image[:, :, ::few], 1, -1), image[:, ::few]
     bends = [np.sum(x[..., :-2] * x[..., 2:] * x[..., 1:-1].conj() ** 2) for x in lines]
@@ -77,7 +78,8 @@ def _finding(seen: Evidence) -> Finding | None:
         return None
     if "time-convention" in seen.drawn:
         return False, seen.drawn["time-convention"]
-    if (surface := seen.field.grid.surface).closed:
+    surface = seen.field.grid.surface
+    if surface.closed:
         conjugate = replace(seen.scan, values=seen.scan.values.conj())
         sign = seen.directivity(seen.scan) - seen.directivity(conjugate)
         reason = "it focuses the beam better than the other"

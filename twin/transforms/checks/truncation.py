@@ -37,7 +37,8 @@ def _measure_noise(field: GridField, spectrum: Complex) -> float:
     """
     k = wavenumber(field.frequency)
     u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step) for axis in field.grid.axes)
-    if not (invisible := u[:, None] ** 2 + v**2 > 1.2**2).any():
+    invisible = u[:, None] ** 2 + v**2 > 1.2**2
+    if not invisible.any():
         return 0.0
     rough = scipy.fft.ifft2(spectrum * invisible) / math.sqrt(invisible.mean())
     few = math.ceil(min(spectrum.shape) / 64)
@@ -48,7 +49,10 @@ def _measure_noise(field: GridField, spectrum: Complex) -> float:
 
 
 def _of_field(field: GridField) -> Iterator[Diagnostic]:
-    """On a plane, tell a strong edge from a noisy one, and from a weak one that is far out."""
+    """Check a grid's edge.
+
+    On a plane, tell a strong edge from a noisy one, and from a weak one that is far out.
+    """
     grid, level, frequency = field.grid, field.edge_level, field.frequency
     if not grid.surface.flat:
         yield from check_edge(grid.scan, level, frequency)

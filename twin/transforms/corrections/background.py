@@ -13,7 +13,7 @@ from ...fields.probe import find_frequency
 
 
 def subtract(scan: Scan, background: Scan) -> Scan:
-    """Background subtraction: the scan less one that was made with the feed ending in a load.
+    """Subtract a background scan, which was made with the feed ending in a load.
 
     That removes leakage and stray radiation. Echoes of the antenna are not in the background, and
     so they stay.
@@ -53,7 +53,7 @@ def subtract(scan: Scan, background: Scan) -> Scan:
 
 
 def _keys(scan: Scan, length: float) -> Real:
-    """Places in wavelengths and unit vectors, so that one distance tells unlike samples apart."""
+    """List places in wavelengths and unit vectors, so that one distance tells samples apart."""
     poses, frames = scan.poses, scan.poses.frames
     ports = np.zeros(len(poses)) if scan.ports is None else scan.ports
     along_arch = poses.column("r") * poses.column("tx") if "tx" in poses.names else 0 * ports

@@ -18,7 +18,7 @@ _DOUBTFUL = 0.1  # of the signal: a misfit that no calibration should have
 
 @dataclass(frozen=True, eq=False)
 class ChannelGains:
-    """What each port of a range does to its readings, as `channel_gains` finds it.
+    """The gains are what each port of a range does to its readings, as `channel_gains` finds.
 
     Attributes
     ----------
@@ -32,7 +32,7 @@ class ChannelGains:
     values: Complex
 
     def removed_from(self, scan: Scan) -> Scan:
-        """The scan with these divided out.
+        """Return the scan with these gains divided out.
 
         It raises `InputError` if the scan has other ports or frequencies, or is calibrated already.
         """
@@ -100,7 +100,7 @@ def channel_gains(scan: Scan, reference: Pattern) -> ChannelGains:
 
 
 def match_gains(scan: Scan, index: int, antenna: Expansion) -> tuple[Complex, Complex, Real]:
-    """An antenna's samples; and for each port, the gain that matches them and their energy."""
+    """Predict an antenna's samples, and find each port's energy and the gain that matches them."""
     model, ports = np.empty(len(scan.poses), complex), np.asarray(scan.ports)
     for port in np.unique(scan.port_models):
         rows, probe = scan.port_models == port, scan.probe.port(antenna.frequency, port)

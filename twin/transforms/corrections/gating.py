@@ -23,7 +23,7 @@ _ROUNDS = 8
 def gate_span(
     frequencies: Real, envelope: Envelope | None, probe: Probe, span: float | None
 ) -> float:
-    """The width of the gate in seconds, if these frequencies can resolve it.
+    """Return the width of the gate in seconds, if these frequencies can resolve it.
 
     By default it passes every path from the envelope to the probe, and 1 / bandwidth each side.
     """
@@ -125,7 +125,7 @@ def apply_gate(scan: Scan, span: float | None) -> tuple[Scan, list[Diagnostic]]:
 
 
 def _sharp_profile(steering: Complex, aligned: Complex) -> Real:
-    """The power at each delay, without the sidelobes of a Fourier transform.
+    """Estimate the power at each delay, without the sidelobes of a Fourier transform.
 
     Each round estimates every delay's amplitude with the others, at their last powers, nulled.
     """
@@ -142,7 +142,7 @@ def _covariance(steering: Complex, powers: Real) -> Complex:
 
 
 def delay_profile(scan: Scan) -> tuple[Real, Real]:
-    """Delays after the direct path, and the power at each, over all samples."""
+    """Return delays after the direct path, and the power at each over all samples."""
     frequencies, aligned = scan.frequencies, scan.values * _advance(scan)
     period = 1 / np.diff(np.sort(frequencies)).max()
     delays = np.linspace(-period / 2, period / 2, 16 * len(frequencies), endpoint=False)
@@ -152,7 +152,7 @@ def delay_profile(scan: Scan) -> tuple[Real, Real]:
 
 
 def _advance(scan: Scan) -> Complex:
-    """The factors that undo the delay from the middle of the envelope to each pose."""
+    """Compute the factors that undo the delay from the middle of the envelope to each pose."""
     paths = scan.poses.frames.origins - (scan.envelope.centre if scan.envelope else 0)
     return np.exp(
         1j * TURN / LIGHT_SPEED * np.outer(scan.frequencies, np.linalg.norm(paths, axis=1))

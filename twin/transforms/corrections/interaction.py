@@ -28,7 +28,7 @@ def remove_interaction(scan: Scan, reflection: complex) -> Scan:
         sheet = cover_envelope(envelope, wavelength(frequency) / 4, "magnetic")
         samples = Samples(scan, frequency)
         areas = np.sum(sheet.moments[:, 0] ** 2, axis=1)
-        for rows, fields in samples.transmitted(sheet.points):
+        for rows, fields in samples.compute_responses(sheet.points):
             trips[index, rows] = 2 * np.cross(fields[..., :3], fields[..., 3:])[..., axis] @ areas
         ports = range(scan.probe.distinct_ports)
         fed = np.array([scan.probe.find_feed_power(frequency, port) for port in ports])

@@ -31,7 +31,7 @@ FILTERS = ("brick-wall", "cosine-squared")
 def mars(
     pattern: Pattern, envelope: Envelope, shape: str = "cosine-squared", margin: int = 0
 ) -> Pattern:
-    """Mathematical absorber reflection suppression (MARS): remove echoes by mode filtering.
+    """Remove echoes by mode filtering: mathematical absorber reflection suppression (MARS).
 
     The pattern is referred to the middle of the antenna, and the modes beyond those of its minimum
     sphere or cylinder are dropped. It works best if the antenna was measured well away from the
@@ -112,7 +112,7 @@ def filter_modes(pattern: Pattern, envelope: Envelope, shape: str, margin: int) 
 
 
 def choose_window(shape: str, margin: int) -> Window:
-    """As tight as leaves a dipole on the rim of the envelope unchanged to -50 dB."""
+    """Choose the tightest window that leaves a dipole on the envelope's rim unchanged to -50 dB."""
 
     def window(order: Real, kr: float | Real) -> Real:
         past, width = np.abs(order) - kr - margin, np.maximum(kr, 1) ** (1 / 3)
@@ -124,7 +124,7 @@ def choose_window(shape: str, margin: int) -> Window:
 
 
 def _as_map(region: ValidRegion) -> ValidRegion:
-    """A table's marks, without the table."""
+    """Keep a table's marks of validity, without the table."""
     if not isinstance(region, TabulatedPattern):
         return region
     return GriddedRegion(region.contains(*np.broadcast_arrays(*make_direction_grid(region.degree))))
@@ -150,7 +150,7 @@ def _check_centre(
 
 
 def expand_in_modes(expansion: Expansion, envelope: Envelope) -> ModeSpectrum:
-    """Cylindrical modes for cuts and cylindrical scans, and spherical ones for the rest."""
+    """Expand cuts and cylindrical scans in cylindrical modes, and the rest in spherical ones."""
     centre, plain = np.array(envelope.centre), unwrap_expansion(expansion)
     centred, own = Placed(expansion, -centre, np.eye(3)), replace(envelope, centre=(0, 0, 0))
     if isinstance(plain, TabulatedPattern) and plain.rings is None:
@@ -161,7 +161,7 @@ def expand_in_modes(expansion: Expansion, envelope: Envelope) -> ModeSpectrum:
 
 
 def keep_radiated_modes(expansion: Expansion, envelope: Envelope) -> Expansion:
-    """As the brick-wall filter gives, for less: the modes that it drops are not all found."""
+    """Filter as the brick wall does, but faster, by not finding all the modes that it drops."""
     window, centre = choose_window("brick-wall", 0), np.array(envelope.centre)
     if isinstance(unwrap_expansion(expansion), TabulatedPattern | CylindricalWaves):
         return expand_in_modes(expansion, envelope).filtered(window)

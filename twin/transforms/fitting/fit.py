@@ -68,7 +68,7 @@ def _solved(
 
 
 def list_source_shapes(scan: Scan, options: Options) -> Sequence[Envelope]:
-    """Where the sources may be."""
+    """List the shapes in which the sources may be."""
     return options.apertures or ([scan.envelope] if scan.envelope else [])
 
 
@@ -84,14 +84,14 @@ def _check(scan: Scan, options: Options) -> Iterator[Diagnostic]:
 
 
 def _energy(expansion: Expansion, scan: Scan, directivity_dbi: float) -> float:
-    """That of the modes, which are the unknowns: 4π |F|² / D (Wittmann, 2012)."""
+    """Return the energy of the modes, which are the unknowns: 4π |F|² / D (Wittmann, 2012)."""
     towards = spherical_angles(scan.poses.frames.origins)
     peak = np.sum(np.abs(expansion.far_field(*towards)) ** 2, axis=0).max()
     return 4 * math.pi * peak / 10 ** (directivity_dbi / 10)
 
 
 def _check_energy(share: float, frequency: float) -> Iterator[Diagnostic]:
-    """`share` is a fit's energy, over that which the stated directivity asks for."""
+    """Check a fit's energy, as a `share` of that which the stated directivity asks for."""
     if (miss := abs(10 * math.log10(share))) > 0.2:
         message = (
             f"the stated directivity was not imposed: at {format_frequency(frequency)} the fit "

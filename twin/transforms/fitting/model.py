@@ -18,7 +18,7 @@ _DENSE_ENTRIES = 8e7
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Unknowns that are about equally likely to be large, their samples, and their far field.
+    """A model maps unknowns, about equally likely to be large, to samples and to a far field.
 
     `operator` is a matrix where that is small enough. Each `group` of consecutive unknowns
     belongs to one place. With `half_space`, the field is right only on the side of the samples.
@@ -39,5 +39,5 @@ class Model:
 
 
 def is_small(samples: int, unknowns: int) -> bool:
-    """Whether a problem is better solved by SVD than by Golub-Kahan iteration."""
+    """Tell whether a problem is better solved by SVD than by Golub-Kahan iteration."""
     return min(samples, unknowns) <= _DENSE_SIDE and samples * unknowns <= _DENSE_ENTRIES

@@ -21,11 +21,11 @@ class Samples:
 
     @property
     def size(self) -> int:
-        """The probe's dipoles."""
+        """Count the probe's dipoles."""
         return len(self.scan.probe.port(self.frequency))
 
     def ports(self) -> Iterator[tuple[Index, Dipoles, Frames]]:
-        """For each model of a port: its samples' rows, its dipoles and their frames."""
+        """Yield each model of a port, as its samples' rows, its dipoles and their frames."""
         ports = self.scan.port_models
         for port in np.unique(ports):
             rows = np.flatnonzero(ports == port)
@@ -37,11 +37,13 @@ class Samples:
 
     @cached_property
     def rows(self) -> Index:
-        """The sample that each of `dipoles` belongs to."""
+        """Find the sample that each of `dipoles` belongs to."""
         return np.concatenate([rows.repeat(len(model)) for rows, model, _ in self.ports()])
 
-    def transmitted(self, points: Real, rough: bool = False) -> Iterator[tuple[Index, Complex]]:
-        """Some rows at a time, their responses (row, point, 6) to unit moments at `points`."""
+    def compute_responses(
+        self, points: Real, rough: bool = False
+    ) -> Iterator[tuple[Index, Complex]]:
+        """Yield some rows at a time, with responses (row, point, 6) to unit moments at `points`."""
         for rows, model, frames in self.ports():
             for part, fields in transmit(model, frames, points, rough):
                 yield rows[part], fields

@@ -28,7 +28,7 @@ DIRECT = {surface: method for method in METHODS_BY_NAME.values() for surface in 
 
 
 def get_method(name: str | Callable[..., Any]) -> Method:
-    """One from the table, or the user's own."""
+    """Return a method from the table, or the user's own."""
     name = choose_or_load(name, METHODS_BY_NAME, "twin.transforms")
     return own_method(name) if isinstance(name, Plugin) else METHODS_BY_NAME[name]
 
@@ -38,5 +38,5 @@ def method_options() -> dict[str, Option]:
 
 
 def plain_method(name: str) -> str:
-    """The usual method for scans like one that the named method was used on."""
+    """Name the usual method for scans like one that the named method was used on."""
     return AUTO.name if METHODS_BY_NAME.get(name, AUTO).near_field else name

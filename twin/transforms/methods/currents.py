@@ -1,7 +1,7 @@
 """The equivalent-current method (Ponnapalli), with four ways to apply its operator."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
@@ -38,7 +38,7 @@ class Coupler(Protocol):
 
 
 class Direct:
-    """The plain sum, with the interface of `Multilevel`."""
+    """This coupler is the plain sum, with the interface of `Multilevel`."""
 
     def __init__(self, frequency: float, first: Real, second: Real) -> None:
         self._frequency, self._points = frequency, (first, second)
@@ -52,8 +52,10 @@ class Direct:
 
 
 class CurrentOperator(LinearOperator):
-    """Currents x to samples V = Σ p·E - m·H. By reciprocity, the adjoint is the conjugate of the
-    currents' reactions with the probes, fed with the conjugate samples.
+    """This operator takes currents x to samples V = Σ p·E - m·H.
+
+    By reciprocity, the adjoint is the conjugate of the currents' reactions with the probes, fed
+    with the conjugate samples.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class CurrentOperator(LinearOperator):
             self._probes.positions.round(12), axis=0, return_inverse=True
         )
         self._places, ends = len(places), (samples.frequency, sheet.points, places)
+        self.is_multilevel = accuracy_db is not None
         self._coupler: Coupler = (
             Direct(*ends) if accuracy_db is None else Multilevel(*ends, accuracy_db)
         )
@@ -90,11 +93,11 @@ class CurrentOperator(LinearOperator):
 
 
 def matrix(sheet: EquivalentCurrents, samples: Samples, rough: bool = False) -> Complex:
-    """What each sample reads for each of the currents' unknowns, (samples, unknowns)."""
+    """Compute what each sample reads for each of the currents' unknowns, (samples, unknowns)."""
 
     def filled() -> Complex:
         out = np.empty((len(samples), sheet.unknowns), complex)
-        for rows, fields in samples.transmitted(sheet.points, rough):
+        for rows, fields in samples.compute_responses(sheet.points, rough):
             out[rows] = sheet.project(fields)
         return out
 
@@ -103,57 +106,74 @@ def matrix(sheet: EquivalentCurrents, samples: Samples, rough: bool = False) -> 
     )
 
 
+@dataclass(frozen=True, eq=False)
+class _Placement:
+    """The currents of a `sheet` lie on an `envelope`, or else they `fill` its volume."""
+
+    sheet: EquivalentCurrents
+    envelope: Envelope
+    fill: bool = False
+
+
 def _model(samples: Samples, options: Options, multilevel: bool = False) -> Model:
-    """Currents on the envelope, through a matrix, FFTs, the direct sum or, if asked or large, the
-    multilevel method.
-    """
-    length, currents, sparse = wavelength(samples.frequency), options.currents, options.sparse
+    """Model the samples by currents, through the multilevel method if that is asked for."""
+    placement = _place_currents(samples, options, multilevel)
+    operator: Complex | LinearOperator
+    if multilevel:
+        operator = CurrentOperator(placement.sheet, samples, options.accuracy_db)
+    else:
+        operator = _choose_operator(placement, samples, options)
+    sheet, reach, method = placement.sheet, math.pi, CURRENTS
+    if isinstance(operator, convolution.Convolution):  # which has its currents on the scan's grid
+        sheet, reach = operator.sheet, _GRAZING if operator.coarse else math.pi
+    elif isinstance(operator, CurrentOperator) and operator.is_multilevel:
+        method = MULTILEVEL
+    return Model(
+        method.name,
+        operator,
+        expansion=partial(sheet.dipoles, samples.frequency),
+        group=sheet.moments.shape[1],
+        half_space=options.currents != "both",
+        places=sheet.points if placement.fill else None,
+        reach=reach,
+        diagnostics=() if samples.scan.envelope else (_NO_ENVELOPE,),
+    )
+
+
+def _place_currents(samples: Samples, options: Options, multilevel: bool) -> _Placement:
+    """Choose where the currents lie: on the envelope, on its flattened form, or throughout it."""
+    length, currents = wavelength(samples.frequency), options.currents
     envelope = samples.scan.envelope or _below(samples.scan)
     sheet = cover_envelope(envelope, SPACING * length, currents)
     if not is_small(len(samples), sheet.unknowns):  # for FFTs, and half the unknowns
-        sheet = cover_envelope(envelope := envelope.flattened(length), SPACING * length, currents)
+        envelope = envelope.flattened(length)
+        sheet = cover_envelope(envelope, SPACING * length, currents)
+    if options.sparse:
+        if is_small(len(samples), round(sheet.unknowns * (SPACING / _FINE_SPACING) ** 2)):
+            sheet = cover_envelope(envelope, _FINE_SPACING * length, currents)
+        return _Placement(sheet, envelope)
     # Where the samples cannot fix all that the envelope can radiate, it matters where the sources
     # are expected. They are then put through its volume, and the samples say where they gather.
     freedom = TURN * sheet.area / length**2
     count = max(len(samples), round(freedom / 2))
     solid = np.ptp(envelope.outline, axis=0).min() > length / 2
-    gathering = (
-        solid
-        and len(samples) < freedom
-        and not (multilevel or sparse)
-        and is_small(len(samples), 6 * count)
-    )
-    if gathering:
-        sheet = filling(envelope, count, currents)
-    if sparse and is_small(len(samples), round(sheet.unknowns * (SPACING / _FINE_SPACING) ** 2)):
-        sheet = cover_envelope(envelope, _FINE_SPACING * length, currents)
-    operator: Complex | LinearOperator
+    if solid and len(samples) < freedom and not multilevel and is_small(len(samples), 6 * count):
+        return _Placement(filling(envelope, count, currents), envelope, fill=True)
+    return _Placement(sheet, envelope)
+
+
+def _choose_operator(
+    placement: _Placement, samples: Samples, options: Options
+) -> Complex | LinearOperator:
+    """Choose by size: a matrix, the direct sum, FFTs where they apply, or the multilevel method."""
+    sheet, rough = placement.sheet, _rough(options)
+    if is_small(len(samples), sheet.unknowns):
+        return matrix(sheet, samples, rough)
     pairs = len(sheet.points) * samples.scan.count_positions() * samples.size
-    if not multilevel and is_small(len(samples), sheet.unknowns):
-        operator = matrix(sheet, samples, _rough(options))
-    elif (
-        not multilevel
-        and pairs > _MOST_PAIRS
-        and (parallel := convolution.make_convolution(samples, envelope, currents, _rough(options)))
-    ):
-        sheet, operator = parallel.sheet, parallel
-    elif not multilevel and pairs <= _MOST_PAIRS:
-        operator = CurrentOperator(sheet, samples)
-    else:
-        multilevel, operator = True, CurrentOperator(sheet, samples, options.accuracy_db)
-    expansion = partial(sheet.dipoles, samples.frequency)
-    return Model(
-        (MULTILEVEL if multilevel else CURRENTS).name,
-        operator,
-        expansion,
-        sheet.moments.shape[1],
-        currents != "both",
-        sheet.points if gathering else None,
-        reach=_GRAZING
-        if isinstance(operator, convolution.Convolution) and operator.coarse
-        else math.pi,
-        diagnostics=() if samples.scan.envelope else (_NO_ENVELOPE,),
-    )
+    if pairs <= _MOST_PAIRS:
+        return CurrentOperator(sheet, samples)
+    parallel = convolution.make_convolution(samples, placement.envelope, options.currents, rough)
+    return parallel or CurrentOperator(sheet, samples, options.accuracy_db)
 
 
 def _rough(options: Options) -> bool:
@@ -161,14 +181,14 @@ def _rough(options: Options) -> bool:
 
 
 def make_volume_model(sheet: EquivalentCurrents, samples: Samples, options: Options) -> Model:
-    """Currents throughout a small envelope, for samples that are only just enough."""
+    """Model currents throughout a small envelope, for samples that are only just enough."""
     dipoles, group = partial(sheet.dipoles, samples.frequency), sheet.moments.shape[1]
     responses = matrix(sheet, samples, _rough(options))
     return Model(CURRENTS.name, responses, dipoles, group, places=sheet.points)
 
 
 def _below(scan: Scan) -> Envelope:
-    """An aperture as large as a scan that looks down on the plane z = 0."""
+    """Make an aperture as large as a scan that looks down on the plane z = 0."""
     frames = scan.poses.frames
     if frames.origins[:, 2].min() <= 0 or frames.axes[:, 2, 2].max() > -0.5:
         raise InputError(NEEDS_ENVELOPE)

@@ -36,7 +36,10 @@ _RINGS_PER_RIPPLE = 4  # oversampling in θ, which keeps the spline's error belo
 
 
 def wave_reactions(probe: Dipoles, theta: Real, limits: Index) -> Complex:
-    """The reaction of `probe` to Θ and Φ, (2, θ, m), and zero where |m| exceeds `limits[θ]`."""
+    """Compute the reaction of `probe` to Θ and Φ, (2, θ, m).
+
+    It is zero where |m| exceeds `limits[θ]`.
+    """
     k, (x, y, z), top = wavenumber(probe.frequency), probe.positions.T, int(limits.max())
     cosine, sine = np.cos(theta)[:, None], np.sin(theta)[:, None]
     argument, azimuth = k * sine * np.hypot(x, y), np.arctan2(y, x)
@@ -62,7 +65,9 @@ def wave_reactions(probe: Dipoles, theta: Real, limits: Index) -> Complex:
 
 
 class CylindricalWaveOperator(LinearOperator):
-    """Wave amplitudes a (2, θ, m) to reactions V (probe, φ, z); `probes` stand at φ = z = 0.
+    """This operator takes wave amplitudes a (2, θ, m) to reactions V (probe, φ, z).
+
+    The `probes` stand at φ = z = 0.
 
     Forward: V[c, φ, z] = Σ R[c, :, θ, m]·a[:, θ, m] exp(jmφ - jkz cos θ). The adjoint conjugates.
     """
@@ -149,7 +154,7 @@ def _solve(field: GridField, _: Options) -> Solved:
 
 
 def _view(probes: Sequence[Dipoles], steepest: float) -> tuple[float, float]:
-    """The interval of θ that the probe sees, within the steepest ray that crosses the scan."""
+    """Find the interval of θ that the probe sees, within the steepest ray that crosses the scan."""
     elevation = np.linspace(0, steepest, 181)
     up, down = (
         count_visible_rows(
@@ -170,7 +175,7 @@ def _drop_aliases(field: GridField, low: float, high: float) -> tuple[float, flo
 
 
 def _reliable_region(grid: Gridded) -> Region:
-    """The directions in which every ray from the envelope crosses the scan."""
+    """Find the directions in which every ray from the envelope crosses the scan."""
     phi, z = grid.axes
     envelope = grid.scan.envelope or Envelope("aperture", (0, 0), (0, 0, (z.start + z.stop) / 2))
     region = CYLINDER.region(grid.standoff, [(z.start, z.stop)], envelope)

@@ -25,7 +25,7 @@ _FEW_CUTS = 2
 
 
 def is_cuts(scan: Scan) -> bool:
-    """Whether the probe faces the origin along only one or two circles."""
+    """Tell whether the probe faces the origin along only one or two circles."""
     poses = scan.poses.on_surface()
     if poses.surface.upright:
         return not np.abs(poses.column("z")).max() > 1e-9

@@ -25,7 +25,7 @@ _ABRUPT = 10 ** (-10 / 20)  # of the peak: a step this high makes the interpolat
 
 
 def hide_truth(scan: Scan) -> Scan:
-    """A copy with reactions for values, and without the scenario, which would tell the antenna."""
+    """Copy a scan with reactions for values, and without the scenario, which tells the antenna."""
     values = np.array([scan.reactions(index) for index in range(len(scan.frequencies))])
     return copy.deepcopy(replace(scan, values=values, power=None, settings={}))
 

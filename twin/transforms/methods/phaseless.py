@@ -159,7 +159,7 @@ def _furthest(poses: Poses) -> np.ndarray:
 
 
 def _region(poses: Poses, envelope: Envelope | None) -> Region:
-    """That of the furthest surface, since a ray that misses it is seen only once."""
+    """Find the furthest surface's valid region, since a ray that misses it is seen only once."""
     far, surface = poses[_furthest(poses)], poses.surface
     origins = far.frames.origins
     if surface.flat:

@@ -65,7 +65,7 @@ def _solve(field: GridField, _: Options) -> Solved:
 
 
 def _reliable_region(grid: Gridded) -> Region:
-    """The directions in which every ray from the envelope crosses the scan."""
+    """Find the directions in which every ray from the envelope crosses the scan."""
     middle = [(axis.start + axis.stop) / 2 for axis in grid.axes]
     envelope = grid.scan.envelope or Envelope("aperture", (0, 0), (*middle, 0))
     spans = tuple((axis.start, axis.stop) for axis in grid.axes)

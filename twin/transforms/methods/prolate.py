@@ -21,12 +21,14 @@ _SPARE = 3  # functions beyond the 2c / π that are concentrated in the visible 
 
 
 def prolates(c: float, count: int, x: Real) -> Real:
-    """The first functions of bandwidth `c`, orthonormal on [-1, 1], at `x`: (len(x), count)."""
+    """Evaluate the first prolate functions of bandwidth `c` at `x`, as (len(x), count).
+
+    They are orthonormal on [-1, 1].
+    """
     n = np.arange(2 * count + math.ceil(c) + 20)
     step = np.diag(n[1:] / np.sqrt(4 * n[1:] ** 2 - 1), 1)  # x, on normalised Legendre polynomials
-    vectors = scipy.linalg.eigh(np.diag(n * (n + 1.0)) + c * c * (step + step.T) @ (step + step.T))[
-        1
-    ]
+    operator = np.diag(n * (n + 1.0)) + c * c * (step + step.T) @ (step + step.T)
+    _, vectors = scipy.linalg.eigh(operator)
     return legvander(x, n[-1]) * np.sqrt(n + 0.5) @ vectors[:, :count]
 
 
@@ -45,7 +47,7 @@ def _model(samples: Samples, options: Options) -> Model:
     blocks = []
     for (sheet, along, across), size in zip(parts, sizes, strict=True):
         blocks.append(np.empty((len(samples), size), complex))
-        for rows, fields in samples.transmitted(sheet.points):
+        for rows, fields in samples.compute_responses(sheet.points):
             nodes = sheet.project(fields).reshape(len(rows), len(along), len(across), -1)
             blocks[-1][rows] = np.einsum(
                 "rxyu,xp,yq->rpqu", nodes, along, across, optimize=True
@@ -70,7 +72,7 @@ def _model(samples: Samples, options: Options) -> Model:
 
 
 def _aperture(envelope: Envelope, k: float, currents: str) -> tuple[EquivalentCurrents, Real, Real]:
-    """Dipoles at Gauss nodes, and the functions at those nodes along each side."""
+    """Place dipoles at Gauss nodes, and evaluate the functions at those nodes along each side."""
     normal = find_flat_axis(envelope)
     if normal is None or envelope.is_round:
         raise InputError(

@@ -105,7 +105,7 @@ def _solve(field: GridField, options: Options) -> Solved:
 
 
 def _reachable_degree(grid: Gridded, probes: Sequence[Dipoles]) -> int:
-    """The degree beyond which nothing inside the sphere adds to the probe's signal."""
+    """Find the degree beyond which nothing inside the sphere adds to the probe's signal."""
     k, envelope = wavenumber(probes[0].frequency), grid.scan.envelope
     nearest = min(np.linalg.norm(probe.positions, axis=1).min() for probe in probes)
     degree = highest_mode(k * grid.standoff, digits=15)
@@ -132,7 +132,7 @@ def _model(samples: Samples, options: Options) -> Model:
 
 
 def is_round(scan: Scan) -> bool:
-    """Whether the samples are about equally far from the origin, and not all in one direction."""
+    """Tell whether the samples are about equally far from the origin, in several directions."""
     origins = scan.poses.frames.origins
     radii = np.linalg.norm(origins, axis=1)
     cosines = np.sum(scan.poses.frames.axes[..., 2] * origins, axis=1) / -radii

@@ -20,7 +20,7 @@ _FINE = 0.3  # wavelengths between currents that can stand for any others, in ev
 
 
 class Convolution(LinearOperator):
-    """Currents at the grid's `nodes` (2, n), in the plane z = `height`, to its samples.
+    """This operator takes currents at a grid's `nodes` (2, n), at z = `height`, to its samples.
 
     Forward: V[c] = Σ_u K[c, u] * x[u], by FFTs that are padded so as not to wrap. The currents fill
     so little of the padded grid that their own transform is quicker as two matrix products. With
@@ -98,7 +98,7 @@ class Convolution(LinearOperator):
 
 
 def _mixed(kernels: Complex, spectra: Complex) -> Complex:
-    """Σ_b kernels[a, b] spectra[b]."""
+    """Compute Σ_b kernels[a, b] spectra[b]."""
     total = kernels[:, 0] * spectra[0]
     for part in range(1, len(spectra)):
         total += kernels[:, part] * spectra[part]
@@ -108,7 +108,7 @@ def _mixed(kernels: Complex, spectra: Complex) -> Complex:
 def make_convolution(
     samples: Samples, envelope: Envelope, currents: str, single: bool = False
 ) -> Convolution | None:
-    """The operator, if the envelope is flat and the samples are exactly on a fine grid above it."""
+    """Make the operator, if the envelope is flat and the samples are on a fine grid above it."""
     poses, length = samples.scan.poses.on_surface(), wavelength(samples.frequency)
     if not poses.surface.flat or find_flat_axis(envelope) != 2:
         return None
@@ -137,7 +137,7 @@ def make_convolution(
 
 
 def _across(axis: Lattice, extent: Real, length: float) -> Index:
-    """Nodes that cover an extent, with two to spare at each end to make up for their fixed step."""
+    """List nodes that cover an extent, with two to spare at each end for their fixed step."""
     stride = max(1, math.floor(_FINE * length / axis.step))
     low, high = ((end - axis.start) / axis.step / stride for end in (extent.min(), extent.max()))
     spare = 2 * (stride * axis.step > _FINE * length)

@@ -27,14 +27,16 @@ _TOLERANCE = 1e-13
 
 
 def is_first_order(responses: Complex) -> bool:
-    """Whether reactions (channel, s, n, μ) are those of a probe with only μ = ±1."""
+    """Tell whether reactions (channel, s, n, μ) are those of a probe with only μ = ±1."""
     size = np.abs(responses).max(axis=(0, 1))[1:]
     others = np.delete(size, [1, -1], axis=1).max(axis=1)
     return bool((others <= 1e-13 * size.max(axis=1)).all())
 
 
 def solve(grid: Gridded, reactions: Complex, response: Complex, order: int) -> Complex:
-    """Modes (2, n, m) up to |m| = `order`, where `response` (s, n, μ) is the first channel's.
+    """Solve for modes (2, n, m) up to |m| = `order`, by Wacker's method.
+
+    `response` (s, n, μ) is the first channel's.
 
     The reactions are overwritten.
     """
@@ -49,7 +51,7 @@ def solve(grid: Gridded, reactions: Complex, response: Complex, order: int) -> C
 
 
 class OddOrder:
-    """For the reactions (s, n, μ) of the first channel's probe at the pole."""
+    """This solver is made from the reactions (s, n, μ) of the first channel's probe at the pole."""
 
     def __init__(self, response: Complex) -> None:
         self._response = response
@@ -64,7 +66,7 @@ class OddOrder:
         self._sizes = np.array([np.linalg.norm(each, axis=1).max(axis=0) for each in self._gains])
 
     def _weights(self, mu: int) -> Complex:
-        """(±, s, n), from the modes to a series of orthonormal functions."""
+        """Compute the weights (±, s, n) from the modes to a series of orthonormal functions."""
         norms = np.sqrt(np.arange(self._response.shape[1]) + 0.5)
         return self._response[:, :, [mu, -mu]].transpose(2, 0, 1) / norms
 
@@ -81,7 +83,7 @@ class OddOrder:
         )
 
     def solve(self, grid: Gridded, reactions: Complex, order: int) -> Complex:
-        """Modes (2, n, m) up to |m| = `order`. The reactions are overwritten."""
+        """Solve for modes (2, n, m) up to |m| = `order`. The reactions are overwritten."""
         first = solve(grid, reactions, self._response, order)
         weights = self._weights(1)
         step = np.einsum("hsn,snm->hmn", weights, first, order="C")
@@ -97,4 +99,5 @@ class OddOrder:
             added = np.zeros_like(step)
             for index in matter:
                 add_converted(step, -self._gains[index], self._others[index], 1, added)
-            total += (step := added)
+            step = added
+            total += step

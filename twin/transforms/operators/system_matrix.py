@@ -28,7 +28,7 @@ _OVERSAMPLED = 0.7  # a share of the degree, below which the antenna's own modes
 
 
 class SystemMatrix(LinearOperator):
-    """Whitened modes y to weighted reactions √τ V (channel, θ, φ).
+    """This operator takes whitened modes y to weighted reactions √τ V (channel, θ, φ).
 
     Forward: √τ FFT FourierForm(p⁻¹ y), for the waves with |m| <= `order`. `responses` are each
     channel's reactions (s, n, μ) at the pole.
@@ -64,7 +64,7 @@ class SystemMatrix(LinearOperator):
         self._form.shift(rings.start, cuts.start)
 
     def modes(self, unknowns: Complex) -> Complex:
-        """The modes Q (2, n, m) that a vector y stands for."""
+        """Return the modes Q (2, n, m) that a vector y stands for."""
         return np.einsum("nst,tnm->snm", self._whiten, self._unpacked(unknowns))
 
     def _unpacked(self, unknowns: Complex) -> Complex:
@@ -73,11 +73,11 @@ class SystemMatrix(LinearOperator):
         return modes
 
     def unknowns_of(self, lower: "SystemMatrix", unknowns: Complex) -> Complex:
-        """The vector here for one of a matrix of `lower` degree."""
+        """Convert the unknowns of a matrix of `lower` degree to those of this one."""
         return resize_modes(lower._unpacked(unknowns), self._form.degree)[self._unknown]
 
     def _rings(self, unknowns: Complex, m: Index) -> Complex:
-        """The harmonics (channel, θ, m), round the whole circle of θ."""
+        """Compute the harmonics (channel, θ, m), round the whole circle of θ."""
         series = self._form.series(self._unpacked(unknowns)[..., m], self._count)
         return scipy.fft.ifft(
             series, axis=1, norm="forward", overwrite_x=True, workers=workers_for(series)
@@ -102,8 +102,10 @@ class SystemMatrix(LinearOperator):
         return list_orders(2 * self._sizes[unknowns.ravel() != 0].max(initial=0) + 1)
 
     def normal(self, unknowns: Complex) -> Complex:
-        """The adjoint after the forward operator. On whole rings, their FFTs in φ cancel, and
-        orders beyond the last that has any unknown cost nothing.
+        """Apply the forward operator and then its adjoint.
+
+        On whole rings, their FFTs in φ cancel, and orders beyond the last that has any unknown cost
+        nothing.
         """
         if not self._whole:
             return self._rmatvec(self._matvec(unknowns))
@@ -112,7 +114,7 @@ class SystemMatrix(LinearOperator):
         return self._from_rings(rings[:, :scanned] * (cuts * self.root_weights[..., :1] ** 2))
 
     def condition(self) -> float:
-        """The condition number of the normal matrix."""
+        """Compute the condition number of the normal matrix."""
         start = np.random.default_rng(0).normal(size=self.shape[1]).astype(complex)
         low, high = (
             eigsh(self.H @ self, 1, which=end, v0=start, ncv=40, tol=1e-4)[0][0]
@@ -139,7 +141,7 @@ def solve(
 
 
 def _degree_seen(reactions: Complex) -> int:
-    """A guess from the last order m that stands above the noise."""
+    """Guess the degree from the last order m that stands above the noise."""
     power = np.sum(np.abs(scipy.fft.fft(reactions[:, ::3])) ** 2, axis=(0, 1))
     above = power > 10 * np.quantile(power, 0.1) + 1e-27 * power.max()
     return (

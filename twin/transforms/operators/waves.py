@@ -24,7 +24,9 @@ _DIGITS = 6
 
 
 class ScatteredWaves(LinearOperator):
-    """Modes to the samples of a probe that faces the origin from any (r, θ, φ), at any roll.
+    """This operator takes modes to the samples of a probe that faces the origin.
+
+    The probe may be at any (r, θ, φ), and at any roll.
 
     Forward: V = Σ w(r) exp(jμχ) Σ C[r, μ, q, m] exp(jqθ + jmφ), where C is the Fourier form for
     one μ of the probe at one of a few radii, and w interpolates between those.
@@ -76,7 +78,7 @@ class ScatteredWaves(LinearOperator):
 
 
 def faces_origin(samples: Samples) -> bool:
-    """Whether `ScatteredWaves` suits the samples: on a sphere's normals, within a thin shell."""
+    """Tell whether the samples lie on a sphere's normals in a thin shell, for `ScatteredWaves`."""
     poses = samples.scan.poses.on_surface()
     if (
         poses.surface is not SPHERE
@@ -87,7 +89,7 @@ def faces_origin(samples: Samples) -> bool:
 
 
 def model(samples: Samples, centre: Real, radius: float, degree: int | None = None) -> Model:
-    """The waves of an antenna within `radius` of `centre`, or equally all those up to `degree`."""
+    """Model the waves of an antenna within `radius` of `centre`, or all those up to `degree`."""
     k = wavenumber(samples.frequency)
     if not is_small(len(samples), _count(degree or highest_mode(k * radius, _DIGITS))):
         if not faces_origin(samples):

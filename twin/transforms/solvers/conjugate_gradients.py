@@ -15,7 +15,7 @@ _ITERATIONS = 500
 
 
 class System(Protocol):
-    """A matrix of norm near 1. Unknowns in different `blocks` do not interact."""
+    """A system is a matrix of norm near 1. Unknowns in different `blocks` do not interact."""
 
     blocks: Index
 
@@ -50,7 +50,8 @@ def least_squares(
             break
         # A finished block stops, or rounding would drive it into directions that have no data.
         going: Mask = sizes > enough / len(sizes)
-        image = matrix.normal(direction := direction * going[blocks])
+        direction = direction * going[blocks]
+        image = matrix.normal(direction)
         lengths = going * sizes / np.where(going, dots(direction, image), 1)
         steps, misfit = lengths[blocks], misfit - lengths @ sizes
         solution, residual = solution + steps * direction, residual - steps * image

@@ -14,7 +14,7 @@ _HELD_OUT = 0.05
 
 
 class _Krylov:
-    """An orthonormal basis for the conjugate-gradient solutions from the samples that are kept."""
+    """This orthonormal basis spans the conjugate-gradient solutions from the kept samples."""
 
     def __init__(self, operator: LinearOperator, data: Complex, held: Mask, most: int) -> None:
         self._operator, self._data, self._held = operator, data, held
@@ -54,7 +54,7 @@ class _Krylov:
         return matrix, np.eye(self.steps + 1)[0] * self._betas[0]
 
     def held_out(self, tikhonov: float | None = None) -> tuple[float, float]:
-        """The rms miss of the held-out samples and its λ: this one, or else the best."""
+        """Return the rms miss of the held-out samples and its λ: this one, or else the best."""
         matrix, target = self._reduced()
         left, values, right = np.linalg.svd(matrix, full_matrices=False)
         candidates = (
@@ -66,7 +66,7 @@ class _Krylov:
         return float(misses.min()), float(candidates[np.argmin(misses), 0])
 
     def solution(self, tikhonov: float, energy: float | None = None) -> Complex:
-        """The best unknowns in the basis, from all the samples."""
+        """Find the best unknowns in the basis, from all the samples."""
         matrix, target = self._reduced()
         known = np.column_stack([np.array(self._predictions).T, self._data[self._held]])
         stacked = np.vstack([np.column_stack([matrix, target]), known])

@@ -28,8 +28,10 @@ _WITNESSES = 3  # starts that must end as well as the best
 
 @dataclass(frozen=True, eq=False)
 class Retrieval:
-    """`unknowns` (start, unknown) are those of the starts that ended about as well as the best,
-    which is first. `residual` and `held_out` are its rms misses, over the data's rms.
+    """A retrieval holds the starts that ended about as well as the best, which is first.
+
+    `unknowns` is (start, unknown). `residual` and `held_out` are the best one's rms misses, over
+    the data's rms.
     """
 
     unknowns: Complex
@@ -71,9 +73,8 @@ def retrieve(matrix: Complex, sizes: Real) -> Retrieval:
             if not held_out(finer).min() < held_out(columns).min():
                 break
             columns, residuals = finer, misses
-        good = np.argsort(residuals)[
-            : np.count_nonzero(residuals <= _ALIKE * residuals.min() + 1e-3)
-        ]
+        alike = np.count_nonzero(residuals <= _ALIKE * residuals.min() + 1e-3)
+        good = np.argsort(residuals)[:alike]
         if len(good) >= _WITNESSES:
             break
     report("Retrieving the phase", 1)
@@ -98,7 +99,7 @@ def _reflected(basis: Complex, sizes: Real, columns: Complex) -> Complex:
 
 
 def _projected(basis: Complex, sizes: Real, columns: Complex) -> tuple[Complex, Real]:
-    """With each column's residual, once those of the best few have stopped falling."""
+    """Project until the best few columns stop improving, and return all with their residuals."""
     adjoint, ahead, miss = basis.conj().T, columns, np.inf
     for done in range(_ROUNDS):
         # What remains is what the amplitudes barely show, and that takes ever more momentum.

@@ -13,8 +13,10 @@ HIGH_CANCELLATION = 0.8  # unknowns that can match the samples with ease have a 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`residual` and `held_out` are rms values over that of the data; it is `underdetermined` if
-    the unknowns could match nearly any samples.
+    """A solution holds the unknowns, and how well they fit.
+
+    `residual` and `held_out` are rms values over that of the data. It is `underdetermined` if the
+    unknowns could match nearly any samples.
 
     `antennas` are the unknowns of the random antennas, and `errors` finds what solving for them
     misses. `cancellation_ratio` is how much stronger their samples are than the data.
@@ -43,7 +45,7 @@ def rms(values: Complex) -> float:
 
 
 def trial_parameters(largest: float) -> Real:
-    """Candidates for λ, as a column."""
+    """List candidates for λ, as a column."""
     return largest**2 * np.logspace(-13, 0, 261)[:, None]
 
 

@@ -15,7 +15,7 @@ _DRAWS = 6
 
 
 def maximum_evidence(matrix: Complex, data: Complex) -> tuple[Complex, float]:
-    """The unknowns of a wide matrix, and their λ over the square of its largest singular value."""
+    """Find a wide matrix's unknowns, and their λ over its largest singular value squared."""
     gram = _gram(matrix, wide=True).astype(complex)
     # Reduced to a real tridiagonal matrix, it gives the evidence with no complex eigenvectors.
     lapack, size = scipy.linalg.lapack, len(gram)
@@ -34,7 +34,10 @@ def maximum_evidence(matrix: Complex, data: Complex) -> tuple[Complex, float]:
 
 
 def _gram(matrix: Complex, wide: bool) -> Complex:
-    """The upper triangle of AAᴴ, or else of AᴴA. BLAS takes the transpose without a copy."""
+    """Compute the upper triangle of AAᴴ, or else of AᴴA.
+
+    BLAS takes the transpose without a copy.
+    """
     herk = scipy.linalg.get_blas_funcs("herk", (matrix,))
     return herk(1, matrix.T, trans=2 * wide).conj()
 
@@ -44,7 +47,7 @@ def _times(matrix: Real, vector: Complex) -> Complex:
 
 
 def _evidence(values: Real, projections: Complex, spare: int, beyond: float) -> tuple[float, float]:
-    """The λ and the unknowns' variance under which the data are most probable.
+    """Find the λ and the unknowns' variance under which the data are most probable.
 
     They have `spare` dimensions outside the matrix's range, with the energy `beyond`.
     """
@@ -61,22 +64,26 @@ def _evidence(values: Real, projections: Complex, spare: int, beyond: float) -> 
 
 
 def _shorter_side(matrix: Complex, wide: bool) -> tuple[Real, Complex]:
-    """s, with U of a wide matrix or else V. Singular values below 10⁻⁷ are left out."""
+    """Find s, with U of a wide matrix or else V. Singular values below 10⁻⁷ are left out."""
     squares, vectors = scipy.linalg.eigh(_gram(matrix, wide), lower=False, driver="evd")
     kept = squares > 1e-14 * squares[-1]
     return np.sqrt(squares[kept]), vectors[:, kept]
 
 
 def singular_vectors(matrix: Complex) -> tuple[Complex, Real, Complex]:
-    """U, s and V, through the smaller Gram matrix."""
-    values, short = _shorter_side(matrix, wide := matrix.shape[0] < matrix.shape[1])
+    """Find U, s and V, through the smaller Gram matrix."""
+    wide = matrix.shape[0] < matrix.shape[1]
+    values, short = _shorter_side(matrix, wide)
     if wide:
         return short, values, ((short / values).conj().T @ matrix).conj().T
     return matrix @ (short / values), values, short
 
 
 def _factors(matrix: Complex) -> tuple[Complex, Real, LinearOperator]:
-    """The same. The V of a wide matrix would cost more to form than all the rest."""
+    """Find U, s and V as an operator.
+
+    The V of a wide matrix would cost more to form than all the rest.
+    """
     if matrix.shape[0] >= matrix.shape[1]:
         left, values, right = recall_or_compute("factors", matrix, lambda: singular_vectors(matrix))
         return left, values, aslinearoperator(right)

@@ -33,7 +33,10 @@ def solve(
     truncate: bool = False,
     energy: float | None = None,
 ) -> Solution:
-    """With `truncate`, singular values below √λ are dropped. With `energy`, λ makes that |x|²."""
+    """Solve for the unknowns, with Tikhonov regularisation.
+
+    With `truncate`, singular values below √λ are dropped. With `energy`, λ makes that |x|².
+    """
     if isinstance(operator, np.ndarray):
         return solve_by_svd(operator, data, truncate, energy)
     return solve_by_golub_kahan(operator, data, limits, energy)

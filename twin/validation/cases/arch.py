@@ -45,7 +45,10 @@ def calibration(quick: bool) -> Iterator[Check]:
 
 
 def efficiency(quick: bool) -> Iterator[Check]:
-    """Upside down, the patch sends its beam into the mast's gap."""
+    """Check the efficiency of a patch on an arch.
+
+    Upside down, it sends its beam into the mast's gap.
+    """
     for tilt in (0, 90, 180)[: 1 if quick else None]:
         found = data_sheet(_measured({"aut.tilt": [tilt, 0, 0], "aut.loss": 1})[0]).values
         yield near(

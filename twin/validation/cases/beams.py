@@ -47,7 +47,8 @@ def timing() -> Iterator[Check]:
 
 def separate_scans(quick: bool) -> Iterator[Check]:
     aims = AIMS[::21] if quick else AIMS
-    pattern = transform(scan := _scanned({"aut.beams": aims}), skip_checks=True)
+    scan = _scanned({"aut.beams": aims})
+    pattern = transform(scan, skip_checks=True)
     samples, patterns = [], []
     for number, aim in enumerate(aims):
         alone = _scanned({"aut.steer": aim})

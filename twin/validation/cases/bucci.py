@@ -20,7 +20,7 @@ _LENGTH = wavelength(FREQUENCY)
 
 
 def huygens_array(x: Real, z: Real) -> Dipoles:
-    """Equal elements in the plane y = 0, polarised along z. Positions are in wavelengths."""
+    """Make equal elements in the plane y = 0, polarised along z. Positions are in wavelengths."""
     positions = np.column_stack([x, 0 * x, z]) * _LENGTH
     return Dipoles(FREQUENCY, positions, [0, 0, 1], [IMPEDANCE, 0, 0])
 
@@ -47,9 +47,8 @@ def rings(quick: bool) -> Iterator[Check]:
     middle = (chi > 1) & (np.abs(z) < 30 * unit)
     exact = grid.scan.values[0, middle] * np.exp(1j * k * layout.meridian.delay(z[middle]))
     second = trial.scan.select(trial.scan.poses.column("chi") > 1)
-    reduced = (second.values[0] * np.exp(1j * k * layout.meridian.delay(second.poses.column("z"))))[
-        ::-1
-    ]
+    delays = layout.meridian.delay(second.poses.column("z"))
+    reduced = (second.values[0] * np.exp(1j * k * delays))[::-1]
     peak = np.abs(exact).max()
     level, angle, gain, phase = np.random.default_rng(0).uniform(-1, 1, (4, len(reduced)))
     noise = peak * 10 ** (-50 / 20) * level * np.exp(1j * math.pi * angle) + reduced * (

@@ -28,7 +28,7 @@ def _degrees(low: float, high: float) -> Real:
 
 
 def _error(pattern: Pattern, antenna: Dipoles, angles: tuple[Real, Real], outside: Mask) -> float:
-    """His equation (18), in per cent."""
+    """Compute the error of the paper's equation (18), in per cent."""
     found, exact = (f[:, outside] for f in (pattern.field(*angles), antenna.far_field(*angles)))
     return 100 * float(np.sum(np.abs(found - exact) ** 2) / np.sum(np.abs(exact) ** 2))
 

@@ -31,9 +31,8 @@ def _helix(major: float, minor: float, radius: float, count: int, roll: float) -
     meridian = cumulative_trapezoid(np.hypot(minor * np.cos(t), major * np.sin(t)), t, initial=0)
     turns = int(1.2 * (int(1.3 * wavenumber(_FREQUENCY) * meridian[-1] / math.pi) + 1)) + 1.5
     phi = TURN * turns * meridian / meridian[-1]
-    along = np.r_[
-        0, np.cumsum(np.linalg.norm(np.diff([rho * np.cos(phi), rho * np.sin(phi), z]), axis=0))
-    ]
+    chords = np.diff([rho * np.cos(phi), rho * np.sin(phi), z])
+    along = np.r_[0, np.cumsum(np.linalg.norm(chords, axis=0))]
     for total in range(count, 10 * count):
         marks = (np.arange(total) + 0.5) * along[-1] / total
         angle, turn = np.interp(marks, along, t), wrap_angle(np.interp(marks, along, phi))

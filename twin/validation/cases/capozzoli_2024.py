@@ -26,7 +26,7 @@ _ROUNDING = 0.05  # per cent: half of the table's last digit
 
 
 def _gaussian(tx: float, ty: float, sx: float, sy: float) -> Field:
-    """His (19), of coordinates that run from -1 to 1."""
+    """Make the field of the paper's equation (19), in coordinates that run from -1 to 1."""
     return lambda x, y, s: np.exp(
         -s * (x**2 * (tx / 8.686 + 1j * TURN * sx) + y**2 * (ty / 8.686 + 1j * TURN * sy))
     )
@@ -46,7 +46,7 @@ def _steered(x: Real, y: Real, s: float) -> Complex:
 
 
 def _antenna(size: tuple[float, float], field: Field, spacing: float, scale: float) -> Dipoles:
-    """Magnetic currents, which is what a field along y in a ground plane comes to."""
+    """Make magnetic currents, which is what a field along y in a ground plane comes to."""
     points, areas = quadrature.rectangle(FREQUENCY, size, (30, 30))
     if spacing:
         x, y = (np.arange(spacing / 2, side, spacing) - side / 2 for side in size)
@@ -60,7 +60,10 @@ def _antenna(size: tuple[float, float], field: Field, spacing: float, scale: flo
 
 
 def _amplitude_errors(trial: Trial, noisy: bool) -> Real:
-    """His ε_amp in per cent, of |f| and of |f|²: means over five draws of noise at 40 dB SNR."""
+    """Compute the paper's ε_amp of |f| and of |f|², in per cent.
+
+    Each is the mean over five draws of noise at 40 dB SNR.
+    """
     values = trial.antenna.reaction(trial.scan.probe.port(FREQUENCY), trial.scan.poses.frames)[None]
     level, errors = noisy * 0.01 * np.linalg.norm(values) / math.sqrt(trial.positions), []
     for seed in range(5 if noisy else 1):

@@ -45,7 +45,7 @@ class Check:
 
     @property
     def basis(self) -> str:
-        """Either "independent" or "pinned"."""
+        """Say whether the check is "independent" or "pinned"."""
         return "independent" if self.independent else "pinned"
 
     def beside(self, published: object, reached: bool = True) -> "Check":
@@ -62,7 +62,7 @@ class Check:
         return replace(self, reached=self.passed or not within)
 
     def pinned(self) -> "Check":
-        """Marked as having its expected value from twin itself."""
+        """Mark the check as having its expected value from twin itself."""
         return replace(self, independent=False)
 
     def noting(self, note: str) -> "Check":
@@ -93,7 +93,7 @@ def above(name: str, measured: float, bar: float, unit: str = "dB") -> Check:
 
 @dataclass(frozen=True)
 class Group:
-    """Cases that share a name.
+    """A group holds the cases that share a name.
 
     If it has a `data_set`, `cases` is called with that folder. If it is slow, `cases` has the
     parameter `quick`, which asks for a reduced form that takes seconds.

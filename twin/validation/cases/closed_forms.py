@@ -103,9 +103,9 @@ def apertures() -> Iterator[Check]:
         FREQUENCY, dish.positions[at_focus], dish.electric[at_focus], dish.magnetic[at_focus]
     )
     pattern = Pattern.exact(feed)
-    lit = quad(lambda t: math.sqrt(pattern.directivity(math.pi - t, 0)) * math.tan(t / 2), 0, rim)[
-        0
-    ]
+    lit, _ = quad(
+        lambda t: math.sqrt(pattern.directivity(math.pi - t, 0)) * math.tan(t / 2), 0, rim
+    )
     expected = 20 * math.log10(math.pi * 30 * lit / math.tan(rim / 2))
     yield near("paraboloid directivity", _directivity(dish), expected, 0.05, "dBi")
 

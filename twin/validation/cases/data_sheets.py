@@ -216,9 +216,8 @@ def coarse_grids(quick: bool) -> Iterator[Check]:
             gains = _handset(unit_vectors(theta, phi) @ turn) / exact
             volts = np.sqrt(gains * IMPEDANCE / TURN)[None] + 0j
             table = make_table(_F, theta, phi, volts, gains >= 0, None)
-            with quietly():
-                pattern = Pattern((table,), (table,), "table", np.ones(1))
-                errors.append(data_sheet(pattern, power=1e-3).values["trp_dbm"])
+            pattern = Pattern((table,), (table,), "table", np.ones(1))
+            errors.append(data_sheet(pattern, power=1e-3).values["trp_dbm"])
         spread = near(
             f"{rings} x {cuts}, standard deviation",
             float(np.std(errors)),

@@ -18,7 +18,8 @@ from ...errors import InstrumentError
 from ...formats import read_scan
 from ...formats.native.journal import Journal
 from ...instruments.drivers.registry import find
-from ...instruments.emulators import line
+from ...instruments.emulators.line import KINDS as LINE_FAULTS
+from ...instruments.emulators.line import Faults
 from ...instruments.emulators.server import POSITIONERS, VNAS, Server
 from ...measurement.journals import JOURNALS
 from ...measurement.serving import serve
@@ -28,7 +29,9 @@ from ...scenario import Scenario, load
 from .check import Check, above, below, near
 from .served import SCENARIO, measure_into
 
-KINDS = ("kill", *line.KINDS, *["full-disk"] * (os.name == "posix"))
+KINDS = ["kill", *LINE_FAULTS]
+if os.name == "posix":
+    KINDS.append("full-disk")
 
 _SCAN = SCENARIO | {  # in a NanoVNA's band
     "frequency": "5 GHz",
@@ -41,8 +44,8 @@ _STRAY = 1e-5  # metres: the drivers' tolerance
 _WRONG = 3e-3  # of the peak: a little more than that tolerance is worth
 
 
-class _Killing(line.Faults):
-    """Kills a process, up to a few milliseconds after a given reply."""
+class _Killing(Faults):
+    """This fault kills a process, up to a few milliseconds after a given reply."""
 
     process: "subprocess.Popen[bytes] | None" = None
     reply = 0
@@ -60,7 +63,7 @@ class _Range:
     positioner: str
     motion: str
 
-    def server(self, planned: line.Faults) -> tuple[Server, list[None]]:
+    def server(self, planned: Faults) -> tuple[Server, list[None]]:
         """Serve the range, with a list that grows by one for each sweep."""
         server = serve(load(_SCAN), self.vna, self.positioner, 1000, planned)
         sweeps: list[None] = []
@@ -81,7 +84,8 @@ class _Range:
 @cache
 def _unharmed(where: _Range) -> tuple[Counter[str], list[int], int]:
     """Count the chances of each fault, the sweeps that end each leg, and the journal's size."""
-    server, made = where.server(planned := line.Faults())
+    planned = Faults()
+    server, made = where.server(planned)
     with server, tempfile.TemporaryDirectory() as folder:
         measure_into(World.of(where.scenario(server)), Path(folder))
         path = Path(folder, JOURNALS["scan"])
@@ -91,7 +95,7 @@ def _unharmed(where: _Range) -> tuple[Counter[str], list[int], int]:
 
 
 def trial(seed: int) -> Counter[str]:
-    """Counts of what happened in one trial. The kinds of fault take turns."""
+    """Count what happened in one trial. The kinds of fault take turns."""
     generator, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     vna, positioner = (str(generator.choice(list(names))) for names in (_PHASED, POSITIONERS))
     flown = kind == "missed-trigger" or (positioner == "galil" and generator.random() < 0.5)
@@ -101,11 +105,11 @@ def trial(seed: int) -> Counter[str]:
     chances, ends, size = _unharmed(where)
     # Polling makes the number of replies vary, so the last of them are left out.
     moment = int(generator.uniform(1, 0.7 * chances.get(kind, chances["drop"])))
-    planned = _Killing([f"{kind}@{moment}"] * (kind in line.KINDS), seed)
+    planned = _Killing([f"{kind}@{moment}"] if kind in LINE_FAULTS else [], seed)
     server, sweeps = where.server(planned)
     with server, tempfile.TemporaryDirectory() as name:
         folder, found = Path(name, "run"), Counter[str]()
-        if kind in line.KINDS:
+        if kind in LINE_FAULTS:
             try:
                 measure_into(World.of(where.scenario(server, 0.5)), folder)
             except InstrumentError:
@@ -137,7 +141,8 @@ def _is_lost(world: World) -> bool:
 
 def _in_a_process(scenario: Scenario, folder: Path, killer: _Killing, room: int) -> int:
     """Return the exit status of twin run. If there is any `room`, no file may outgrow it."""
-    (path := folder.with_name("scenario.toml")).write_text(scenario.text, "utf-8")
+    path = folder.with_name("scenario.toml")
+    path.write_text(scenario.text, "utf-8")
     limit = None
     if room:
         import resource

@@ -63,7 +63,7 @@ def position_errors() -> Iterator[Check]:
 def scattered(
     surface: str, count: int, size: float, generator: np.random.Generator, small: bool = False
 ) -> Poses:
-    """Poses at random on a surface, with random rolls and a rough distance.
+    """Draw poses at random on a surface, with random rolls and a rough distance.
 
     A `small` scan ends about 55° from the antenna's boresight.
     """
@@ -86,12 +86,13 @@ def hard_case(seed: int) -> tuple[Dipoles, Scan]:
     count, at_edge = round(4 * size), seed % 5 == 4
     layout = sources.ArrayLayout.rectangular((count, count), (0.5, 0.5))
     steer = generator.uniform(0.8, 1.1) * at_edge, 0
-    model = [
+    models = [
         random_antenna(size, 30, seed),
         sources.horn(FREQUENCY, 2 * size, 1.5 * size, 3, sources.Waveguide("", 0.75, 0.35)),
         sources.array(sources.element(FREQUENCY, "half-wave"), layout, steer),
         sources.array(sources.element(FREQUENCY, "huygens", "rhcp"), layout, steer),
-    ][3 if at_edge else seed % 4]
+    ]
+    model = models[3 if at_edge else seed % 4]
     model = model.turned(_UPRIGHT) if SURFACES[surface].upright else model
     antenna, envelope = model, Envelope.around(model.positions)
     if generator.random() < 0.6:

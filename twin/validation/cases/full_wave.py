@@ -53,7 +53,10 @@ def wr90(folder: Path) -> Iterator[Check]:
 
 
 def other_guides() -> Iterator[Check]:
-    """WR28 has the standard wall, which is thick for its size, so the model is told of it."""
+    """Check three other sizes of guide against their full-wave patterns.
+
+    WR28 has the standard wall, which is thick for its size, so the model is told of it.
+    """
     yield from _guide("WR42", _DATA / "openems-wr42.csv")
     yield from _guide("WR284", _DATA / "openems-wr284.csv")
     yield from _guide("WR28", _DATA / "openems-wr28.csv", 0.001016)
@@ -106,7 +109,7 @@ def horn(folder: Path) -> Iterator[Check]:
 
 
 def bounces() -> Iterator[Check]:
-    """Between a dipole probe, and a dipole a quarter wavelength over a ground plane."""
+    """Check the bounces between a dipole probe and a dipole a quarter wavelength over a plane."""
     for side, distance, level in np.loadtxt(_DATA / "nec-bounces.csv", delimiter=",", skiprows=1):
         scenario = {
             "frequency": _X_BAND,

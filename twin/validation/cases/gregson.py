@@ -61,7 +61,7 @@ class _Cut:
         return cast(TabulatedPattern, self.pattern.expansion())
 
     def modes(self, values: Complex) -> Complex:
-        """Cylindrical mode coefficients, with the antenna moved back to the origin."""
+        """Find cylindrical mode coefficients, with the antenna moved back to the origin."""
         return np.fft.fft(
             values * np.exp(-1j * _K * self.envelope.centre[2] * np.cos(self.listing.theta))
         )

@@ -59,7 +59,7 @@ def offset_scan(source: Dipoles, offset: float, rings: int = 48, radius: float =
 
 
 def _coefficient_error(scan: Scan, source: Dipoles, degree: int, scored: int) -> float:
-    """His equation (21), for the worse of the two kinds of mode."""
+    """Compute the error of the paper's equation (21), for the worse of the two kinds of mode."""
     found = resize_modes(
         cast(SphericalWaves, transform(scan, modes=degree).expansion()).modes, scored
     )

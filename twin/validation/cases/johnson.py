@@ -32,7 +32,7 @@ def measure_scans(changes: dict[str, Any]) -> tuple[Scan, Scan | None, Scan | No
 
 
 def linearisation() -> Iterator[Check]:
-    """Two spheres of 150 mm, away from the reference's range, for the worst of five chirps."""
+    """Range two 150 mm spheres away from the reference's range, for the worst of five chirps."""
     ranges, worst = np.linspace(1.4, 2.4, 2001), dict[str, list[float]]()
     for seed in range(5):
         for apart in (0.02, 0.1):
@@ -71,7 +71,7 @@ def linearisation() -> Iterator[Check]:
 
 
 def point(quick: bool) -> Iterator[Check]:
-    """His Figure 17."""
+    """Reproduce the paper's Figure 17."""
     position = [0, 0.5, 0.05]
     target = {"shape": "point", "position": position, "cross_section": "-20 dBsm"}
     scan = prepare(*measure_scans({"aut.targets": [target]} | (_COARSE if quick else {})))
@@ -83,7 +83,10 @@ def point(quick: bool) -> Iterator[Check]:
 
 
 def spheres(quick: bool) -> Iterator[Check]:
-    """His Table 2, whose spheres scatter here by Mie's series, where the filters are of rays."""
+    """Reproduce the paper's Table 2.
+
+    Its spheres scatter here by Mie's series, where the filters are of rays.
+    """
     targets = load(example("radar-spheres")).data["aut"]["targets"]
     centres = np.array([each["position"] for each in targets])
     radii = np.array([0.075, 0.05, 0.025])

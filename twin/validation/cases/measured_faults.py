@@ -98,7 +98,10 @@ def lens_horn(folder: Path, quick: bool) -> Iterator[Check]:
 
 
 def lens_horn_estimates(folder: Path, quick: bool) -> Iterator[Check]:
-    """Two planes' errors are independent, so their difference should be the root sum of squares."""
+    """Check the error estimates against the difference of two planes' patterns.
+
+    Their errors are independent, so that should be the root sum of squares.
+    """
     planes = {n: lens_horn_scan(folder / f"X-band Plane {n}.txt") for n in ("00", "04", "09")}
     for index in [15] if quick else [0, 15, 30]:
         with quietly():

@@ -19,7 +19,7 @@ from .subjects import FREQUENCY, add_noise
 
 
 def fill_with_dipoles(envelope: str, frequency: float, seed: int) -> Dipoles:
-    """Twenty-four dipoles of both kinds, anywhere in an envelope."""
+    """Draw twenty-four dipoles of both kinds, anywhere in an envelope."""
     shape, generator = Envelope.parse(envelope), np.random.default_rng(seed)
     points = generator.uniform(shape.outline.min(axis=0), shape.outline.max(axis=0), (200, 3))
     electric, magnetic = draw_complex_normal(generator, 2, 24, 3)

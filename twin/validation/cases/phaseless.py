@@ -65,20 +65,21 @@ def varied_antennas(quick: bool) -> Iterator[Check]:
 
 
 def _scenario(number: int) -> dict[str, Any]:
-    """Broadside, steered and difference beams of arrays, an aperture and a horn, in turn."""
+    """Draw broadside, steered and difference beams of arrays, an aperture and a horn, in turn."""
     generator = np.random.default_rng(_SEED + number)
     columns, rows = 2 * int(generator.integers(2, 4)), int(generator.integers(4, 8))
     polarisation = ["x", "y", "rhcp", float(generator.uniform(10, 80))][generator.integers(4)]
     array = {"kind": "array", "count": [columns, rows], "spacing": generator.uniform(0.45, 0.55)}
     array |= {"element": "huygens", "taper": generator.choice(["uniform", "cosine"]).item()}
     width, height = generator.uniform(2, 3.4, 2).tolist()
-    aut = [
+    antennas = [
         array,
         array | {"steer": [generator.uniform(8, 25), generator.uniform(0, 360)]},
         array | {"reversed": [n for n in range(columns * rows) if n % columns < columns / 2]},
         {"kind": "aperture", "size": [width, height], "edge_phase": generator.uniform(0, 120)},
         {"kind": "horn", "width": width, "height": height, "length": generator.uniform(4, 8)},
-    ][number % 5]
+    ]
+    aut = antennas[number % 5]
     return {
         "frequency": FREQUENCY,
         "aut": aut

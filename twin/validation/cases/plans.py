@@ -205,12 +205,11 @@ def bands(quick: bool) -> Iterator[Check]:
     within = first.summary["joint"]["within_95"]
     values = dict(zip(EFFECTS, fresh.effects.T, strict=True))
     low, high = first.band
+    in_band = (low <= fresh.errors) & (fresh.errors <= high)
+    least_gain, most_gain = within["gain_db"]
     covered = {
-        "the pattern's level": ((low <= fresh.errors) & (fresh.errors <= high))[
-            :, first.gauge.inside
-        ],
-        "gain": (within["gain_db"][0] <= values["gain_db"])
-        & (values["gain_db"] <= within["gain_db"][1]),
+        "the pattern's level": in_band[:, first.gauge.inside],
+        "gain": (least_gain <= values["gain_db"]) & (values["gain_db"] <= most_gain),
         "the sidelobe": values["sidelobe_db"] <= within["sidelobe_db"],
         "cross-polarisation": decibels(values["cross_polar_db"]) <= within["cross_polar_db"],
         "pointing": values["pointing_deg"] <= within["pointing_deg"],

@@ -54,7 +54,10 @@ def over_the_wire(
 
 
 def agreement() -> Iterator[Check]:
-    """Half a step of 1 µm, at a wavelength of 30 mm, is worth -80 dB."""
+    """Check that a scan over the wire agrees with a simulated one.
+
+    Half a step of 1 µm, at a wavelength of 30 mm, is worth -80 dB.
+    """
     adaptive = {"scan.strategy": "adaptive", "scan.size": "0.2 m", "goal.max_error": "-20 dB"}
     cases = {
         "grid, PNA and GRBL": ({"scan.step": "11.1111 mm"}, "grbl"),

@@ -56,7 +56,8 @@ def ticra(folder: Path) -> Iterator[Check]:
 
 
 def panel(folder: Path) -> Iterator[Check]:
-    modes = read_pattern(path := folder / "IEC-62232-panel-antenna_FarField1.sph")
+    path = folder / "IEC-62232-panel-antenna_FarField1.sph"
+    modes = read_pattern(path)
     for name in ("hor", "ver"):
         cut = read_pattern(folder / f"IEC-62232-panel-antenna_{name}CutFF.ffe")
         yield below(

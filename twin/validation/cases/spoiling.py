@@ -79,7 +79,7 @@ def _surface(draw: Generator, surface: str, width: float, travel: float) -> Keys
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """An antenna on a range with a real preset, which the seed draws. Its scan is sound."""
+    """A subject is an antenna with a sound scan, on a range whose real preset the seed draws."""
 
     seed: int
 
@@ -195,7 +195,7 @@ def polarisation_drift(scan: Scan, draw: Generator) -> Scan:
 
 
 def compression(scan: Scan, draw: Generator) -> Scan:
-    """Rapp's model of an amplifier, by 0.5 to 3 dB at the peak."""
+    """Apply Rapp's model of an amplifier, by 0.5 to 3 dB at the peak."""
     knee, loss = draw.choice([2, 4]), 10 ** (draw.uniform(0.5, 3) / 20)
     drive = (np.abs(scan.values) / np.abs(scan.values).max()) ** knee * (loss**knee - 1)
     return _with(scan, scan.values / (1 + drive) ** (1 / knee))

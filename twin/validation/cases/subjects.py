@@ -24,7 +24,7 @@ FREQUENCY = LIGHT_SPEED
 
 
 def random_antenna(radius: float, count: int = 12, seed: int = 1) -> Dipoles:
-    """Dipoles of both kinds anywhere in a ball, one of them on its surface."""
+    """Draw dipoles of both kinds anywhere in a ball, one of them on its surface."""
     generator = np.random.default_rng(seed)
     directions = generator.normal(size=(count, 3))
     distances = radius * np.append(generator.random(count - 1) ** (1 / 3), 1)

@@ -33,8 +33,9 @@ def find_backlash(seen: WhitenedField) -> Iterator[Fault]:
 def _best_shift(
     seen: WhitenedField, axis: int, headings: Real, sides: Real, first: float
 ) -> tuple[float, Complex]:
-    """The most likely shift to the cells' `sides`, with the sign of a `first` guess, and what that
-    added to the image.
+    """Find the most likely shift to the cells' `sides`, and what that added to the image.
+
+    The shift has the sign of a `first` guess.
     """
     raster, step = seen.raster, math.copysign(seen.raster.axes[axis].step, first)
 
@@ -70,7 +71,7 @@ def _fault(seen: WhitenedField, name: str, play: float, image: Complex) -> Fault
 
 
 def _serpentines(seen: WhitenedField) -> Iterator[tuple[int, Real]]:
-    """The way that the probe went; or each way that it may have, if the samples were sorted."""
+    """Yield the way that the probe went, or each possible way if the samples were sorted."""
     raster = seen.raster
     if raster.headings and abs(raster.headings[1].mean()) < 0.3:
         yield raster.headings
@@ -83,6 +84,6 @@ def _serpentines(seen: WhitenedField) -> Iterator[tuple[int, Real]]:
 
 
 def _slopes(seen: WhitenedField, axis: int) -> Complex:
-    """Of the signal alone: shifting the noise would change nothing."""
+    """Find the slopes of the signal alone, since shifting the noise would change nothing."""
     rates = (1j * seen.raster.wavenumbers[axis]).astype(np.complex64)
     return seen.raster.synthesis(seen.signal * rates)

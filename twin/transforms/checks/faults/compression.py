@@ -36,7 +36,7 @@ def find_compression(seen: WhitenedField) -> Iterator[Fault]:
 
 
 def _loss(harmonics: Complex, found: Complex, weights: Real | float) -> tuple[float, float]:
-    """How much less than none of the harmonics is found, and the significance of that."""
+    """Estimate the loss that explains the harmonics that are `found`, and its significance."""
     information = float(np.sum(weights * compute_power(harmonics))) + 1e-30
     loss = -float(np.sum(weights * harmonics.conj() * found).real) / information
     return loss, loss**2 * information

@@ -24,7 +24,7 @@ _LARGEST = 0.5  # nepers: more is no drift
 
 
 def _fitted(seen: WhitenedField) -> Complex | None:
-    """The logarithm of each sample's gain, against the strongest's; or None, if no drift shows."""
+    """Fit the logarithm of each sample's gain against the strongest's, if any drift shows."""
     amounts, rows, seams = np.zeros(len(_PRIOR), complex), _tied(seen), _seams(seen)
     if not len(rows) and not seams:
         return None
@@ -82,7 +82,10 @@ def _change(nepers: float, radians: float) -> str:
 
 
 def _basis(seen: WhitenedField, rows: Index | slice) -> Real:
-    """(row, term) for the terms of `_PRIOR`. Without times, the samples' order stands for them."""
+    """Make the basis (row, term) of the terms of `_PRIOR`.
+
+    Without times, the samples' order stands for them.
+    """
     times = seen.raster.grid.scan.times
     times = np.arange(len(seen.values)) if times is None or not np.ptp(times) else times
     progress = 2 * (times[rows] - times.min()) / np.ptp(times) - 1
@@ -90,13 +93,13 @@ def _basis(seen: WhitenedField, rows: Index | slice) -> Real:
 
 
 def _tied(seen: WhitenedField) -> Index:
-    """The samples that others should agree with: the repeated ones, and then the poles'."""
+    """List the samples that others should agree with: the repeated ones, and then the poles'."""
     raster = seen.raster
     return np.concatenate([raster.rows[raster.repeated], *(pole.rows for pole in raster.poles)])
 
 
 def _unrepeated(seen: WhitenedField, rows: Index, columns: Complex) -> Complex:
-    """What no one field could explain of some columns of values at the `_tied` samples."""
+    """Find what no one field could explain of some columns of values at the `_tied` samples."""
     raster, start = seen.raster, len(seen.raster.repeated)
     _, cell, counts = np.unique(raster.cells[raster.repeated], False, True, True)
     signs = 1 if raster.signs is None else raster.signs[raster.repeated, None]
@@ -110,8 +113,10 @@ def _unrepeated(seen: WhitenedField, rows: Index, columns: Complex) -> Complex:
 
 
 def _seams(seen: WhitenedField) -> list[tuple[Real, complex]]:
-    """For each channel that was stepped round a whole turn, how each term changes from its last leg
-    to its first, and how the samples do. Both are over the uncertainty of that.
+    """List the seam of each channel that was stepped round a whole turn.
+
+    A seam is how each term changes from the last leg to the first, and how the samples do. Both are
+    over the uncertainty of that.
     """
     raster, found = seen.raster, []
     if not raster.headings or raster.grid.blank.any():

@@ -12,8 +12,10 @@ CERTAIN = 30.0  # the significance that a fault needs. Chance gives about log(sa
 
 @dataclass(frozen=True, eq=False)
 class Fault:
-    """`error` is what it added to each sample. Its `price` is the likelihood that chance would
-    have gained by taking that out, as a logarithm.
+    """A fault is one thing that went wrong in a scan, as a finder reports it.
+
+    `error` is what it added to each sample. Its `price` is the likelihood that chance would have
+    gained by taking that out, as a logarithm.
 
     `finding` and `remedy` are whole clauses. `repair` says what taking it out does, and is empty if
     that would only be a guess. `rows` are the samples that could be measured again. A fault that
@@ -34,5 +36,5 @@ class Fault:
 
 
 def price_unknowns(unknowns: int, significance: float) -> float:
-    """Occam's factor for this many complex unknowns, as a logarithm."""
+    """Return Occam's factor for this many complex unknowns, as a logarithm."""
     return unknowns * (1 + math.log1p(significance / unknowns))

@@ -15,7 +15,7 @@ _SMALLEST = 0.15  # nepers and radians
 
 
 def fit_jump(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[complex, Complex]:
-    """The logarithm of a jump at the node `first` of an axis, and what it added to nearby rows.
+    """Fit the logarithm of a jump at an axis's node `first`, and what it added to nearby rows.
 
     The image without that has the jump spread over those rows.
     """
@@ -91,7 +91,7 @@ def _jump(seen: WhitenedField, channel: int, axis: int, first: int) -> Iterator[
 
 
 def _after(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[Mask, int]:
-    """The samples that were taken after a jump, and whether that is at the higher nodes.
+    """Mark the samples that were taken after a jump, and say if they are at the higher nodes.
 
     If the samples are not in the order of their rows, they are those of its channel on one side.
     """

@@ -36,7 +36,10 @@ def find_leakage(seen: WhitenedField) -> Iterator[Fault]:
 
 
 def _on_sphere(seen: WhitenedField) -> Complex | None:
-    """A field changes sign on the way over a pole, and a constant does not."""
+    """Find each channel's leakage on a sphere.
+
+    A field changes sign on the way over a pole, and a constant does not.
+    """
     raster = seen.raster
     ones = [raster.image(raster.channels == each) for each in range(raster.shape[0])]
     amounts = seen.estimate(ones)
@@ -55,7 +58,10 @@ def _on_sphere(seen: WhitenedField) -> Complex | None:
 
 
 def _in_the_skirts(seen: WhitenedField) -> Complex | None:
-    """Away from the beam the antenna's waves arrive at a slant, and a constant does not."""
+    """Find each channel's leakage away from the beam.
+
+    There the antenna's waves arrive at a slant, and a constant does not.
+    """
     raster = seen.raster
     if min(raster.shape[1:]) < 4:  # too narrow for a patch
         return None
@@ -69,7 +75,7 @@ def _in_the_skirts(seen: WhitenedField) -> Complex | None:
 
 
 def _local_constants(seen: WhitenedField) -> tuple[Complex, Mask]:
-    """For each channel, the constant under the waves in overlapping patches; and which have one.
+    """Find each channel's constant under the waves in overlapping patches, and which have one.
 
     By Aitken's Δ², three samples a, b, c of a wave on a constant give (ac - b²) / (a + c - 2b).
     """
@@ -90,7 +96,7 @@ def _local_constants(seen: WhitenedField) -> tuple[Complex, Mask]:
 
 
 def _patches(count: int) -> Real:
-    """Overlapping windows, (window, node)."""
+    """Make overlapping windows, (window, node)."""
     length = max(4, count // 8)
     starts = np.linspace(0, count - length, math.ceil(3 * count / length) - 2).round()
     along = (np.arange(count) - starts[:, None] + 1) / (length + 1)
@@ -98,7 +104,7 @@ def _patches(count: int) -> Real:
 
 
 def _common(constants: Complex, usable: Mask) -> tuple[complex, float]:
-    """What the patches share, each weighed by the scatter near it; and its significance."""
+    """Find what the patches share, each weighed by the scatter near it, and its significance."""
     if not usable.any():
         return 0j, 0.0
     common = complex(np.median(constants.real[usable]), np.median(constants.imag[usable]))

@@ -16,7 +16,10 @@ _ALIKE = 0.3  # a leg whose gain is this near to 1 is sound
 
 
 def find_polar_spikes(seen: WhitenedField) -> Iterator[Fault]:
-    """Each sample is checked against the rest. Drift can put them out by a fifth of the peak."""
+    """Find the samples at a pole that disagree with the rest there.
+
+    Drift can put them out by a fifth of the peak.
+    """
     error = np.zeros_like(seen.values)
     for pole in (each for each in seen.raster.poles if each.is_ring):
         values, good = seen.values[pole.rows], np.ones(len(pole.rows), bool)
@@ -30,7 +33,7 @@ def find_polar_spikes(seen: WhitenedField) -> Iterator[Fault]:
 
 
 def find_polar_rows(seen: WhitenedField) -> Iterator[Fault]:
-    """A leg at a pole that is unlike what the rings round it predict."""
+    """Find a leg at a pole that is unlike what the rings round it predict."""
     raster = seen.raster
     for pole in raster.poles:
         if np.abs(_ring_misses(seen, pole.ring)).max() < SMALLEST:
@@ -51,14 +54,15 @@ def find_polar_rows(seen: WhitenedField) -> Iterator[Fault]:
                 and np.linalg.norm(values - gain * expected) < size / 2
             ):
                 error[rows] = values - expected
-        if len(rows := np.flatnonzero(error)) > 3:
+        rows = np.flatnonzero(error)
+        if len(rows) > 3:
             where = raster.place(rows[0], 1)
             finding = f"the row at {where} is unlike its neighbours"
             yield Fault("bad-row", error, finding, REMEDY, INTERPOLATED, where, rows=rows)
 
 
 def _ring_misses(seen: WhitenedField, ring: int) -> Complex:
-    """An image of how far a pole's ring is from what the other rings predict."""
+    """Make an image of how far a pole's ring is from what the other rings predict."""
     count = seen.weights.shape[1]
     turns = np.exp(1j * math.tau * np.arange(count) * (ring % seen.image.shape[1]) / count)
     harmonics = (

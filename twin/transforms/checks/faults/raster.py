@@ -20,7 +20,7 @@ _TAPER = 4  # samples over which an open edge is rolled off
 
 @dataclass(frozen=True, eq=False)
 class Pole:
-    """The `rows` of a scan that one model of port took at a pole, where φ and roll are one turn.
+    """A pole has the `rows` that one model of port took there, where φ and roll are one turn.
 
     `harmonics` (row, μ) are those of that turn. `spread` (channel, φ, μ) gives the ring's cells.
     """
@@ -35,18 +35,20 @@ class Pole:
         return np.linalg.pinv(self.harmonics)
 
     def first_harmonic(self, values: Complex) -> Complex:
-        """The part of a ring's samples that a first-order probe would see."""
+        """Keep the part of a ring's samples that a first-order probe would see."""
         first = self.harmonics[:, [2, 4]]
         return first @ np.linalg.lstsq(first, values)[0]
 
     @property
     def is_ring(self) -> bool:
-        """Whether there are enough samples for harmonics from -3 to 3, and to judge each other."""
+        """Tell whether there are enough samples for harmonics from -3 to 3, and to judge each."""
         return self.harmonics.shape[1] == 7
 
 
 class Raster:
-    """Images are (channel, first axis, second axis), in the units of the scan's values.
+    """A raster lays a grid's samples out as images, and finds the way back.
+
+    Images are (channel, first axis, second axis), in the units of the scan's values.
 
     Rolls that are half a turn apart, as a θ-scan has, share a channel with opposite signs.
     """
@@ -78,7 +80,7 @@ class Raster:
 
     @cached_property
     def rows(self) -> Index:
-        """The samples that `cells` are of: all but those at a pole."""
+        """List the samples that have `cells`, which are all but those at a pole."""
         return np.arange(len(self.grid.scan.poses))[self._rows]
 
     @cached_property
@@ -110,7 +112,7 @@ class Raster:
 
     @cached_property
     def measured(self) -> Mask:
-        """The cells that hold samples of their own."""
+        """Mark the cells that hold samples of their own."""
         measured = self._counts.reshape(self.shape) > 0
         if self.closed:
             measured[:, poles(self.axes[0])] = False
@@ -118,7 +120,7 @@ class Raster:
 
     @cached_property
     def repeated(self) -> Index:
-        """Which of `rows` share their cell with another."""
+        """List which of `rows` share their cell with another."""
         return np.flatnonzero(self._counts[self.cells] > 1 if self._counts.max() > 1 else [])
 
     def channels_of(self, rows: Index | slice) -> Index:
@@ -128,7 +130,7 @@ class Raster:
 
     @cached_property
     def channels(self) -> Index:
-        """The channel of each sample."""
+        """Return the channel of each sample."""
         channels = np.zeros(len(self.grid.scan.poses), int)
         channels[self._rows] = self.cells // self.grid.blank.size
         for pole in self.poles:
@@ -136,7 +138,7 @@ class Raster:
         return channels
 
     def image(self, values: Complex) -> Complex:
-        """Of one value for each sample."""
+        """Make the image of one value for each sample."""
         own = values[self._rows] if self.signs is None else values[self._rows] * self.signs
         image = np.zeros(math.prod(self.shape), complex)
         sorting.fill(np.ascontiguousarray(own, complex), self.cells, self._counts, image)
@@ -146,7 +148,7 @@ class Raster:
         return image
 
     def samples(self, image: Complex) -> Complex:
-        """The reverse of `image`."""
+        """Read one value for each sample from an image."""
         values = np.zeros(len(self.grid.scan.poses), complex)
         values[self._rows] = image.ravel()[self.cells] * (1 if self.signs is None else self.signs)
         for pole in self.poles:
@@ -159,7 +161,7 @@ class Raster:
         return self.rows[np.isin(self.cells, cells)]
 
     def line(self, row: int, axis: int) -> Index:
-        """The samples of one's channel that the positioner reaches by moving along an axis alone.
+        """List the samples of a row's channel that a move along one axis reaches.
 
         On a θ-scan that is half a ring, or a whole circle through the poles.
         """
@@ -170,7 +172,7 @@ class Raster:
         return np.flatnonzero(alike & (self.channels == self.channels[row]))
 
     def place(self, row: int, without: int | None = None) -> str:
-        """A sample's pose in words, `without` one of the grid's axes."""
+        """Give a sample's pose in words, `without` one of the grid's axes."""
         pose = dict(zip(self.poses.names, self.poses.coordinates[row], strict=True))
         if self.grid.frame is not None:
             pose = {
@@ -186,17 +188,20 @@ class Raster:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the two axes."""
+        """Return the names of the two axes."""
         return self.grid.surface.shown[:: -1 if self.closed else 1]
 
     @property
     def shown(self) -> tuple[str, ...]:
-        """The same, as the user knows them: an az-el scan is gridded as a turned sphere."""
+        """Return the axes' names as the user knows them.
+
+        An az-el scan is gridded as a turned sphere.
+        """
         return self.names if self.grid.frame is None else ("el", "az")
 
     @cached_property
     def tapers(self) -> tuple[Real, ...]:
-        """For each axis, weights that fall smoothly to zero just beyond the scan's edges."""
+        """Make each axis's weights, which fall smoothly to zero just beyond the scan's edges."""
         tapers, blank = [], self.grid.blank
         for number, axis in enumerate(self.axes):
             seen = ~(blank[1:-1] if self.closed and number else blank).all(axis=1 - number)
@@ -213,23 +218,26 @@ class Raster:
 
     @cached_property
     def lengths(self) -> tuple[int, int]:
-        """Of a spectrum's axes. On a sphere, θ goes on past the poles and round a whole circle."""
+        """Return the lengths of a spectrum's axes.
+
+        On a sphere, θ goes on past the poles and round a whole circle.
+        """
         return circle_count(self.axes[0]) if self.closed else self.shape[1], self.shape[2]
 
     @cached_property
     def mirrored(self) -> Index:
-        """For each step round the circle of θ, the step at -θ."""
+        """Find the step at -θ for each step round the circle of θ."""
         rings = self.axes[0]
         return -(np.arange(self.lengths[0]) + round(2 * rings.start / rings.step)) % self.lengths[0]
 
     @cached_property
     def parity(self) -> Real:
-        """The sign that each order m takes on the way over a pole."""
+        """Return the sign that each order m takes on the way over a pole."""
         orders = np.rint(np.fft.fftfreq(self.shape[2]) * self.shape[2])
         return (2 * (orders % 2) - 1).astype(np.float32)
 
     def spectrum(self, image: Complex) -> Complex:
-        """The two-dimensional transform, in the image's own precision."""
+        """Compute the two-dimensional transform, in the image's own precision."""
         harmonics = scipy.fft.fft(image)
         if self.closed:
             beyond = harmonics[..., self.mirrored[self.shape[1] :], :] * self.parity
@@ -237,13 +245,16 @@ class Raster:
         return scipy.fft.fft(harmonics, axis=-2, overwrite_x=True)
 
     def synthesis(self, spectrum: Complex) -> Complex:
-        """The reverse of `spectrum`."""
+        """Make the image that has this spectrum."""
         rings = scipy.fft.ifft(spectrum, axis=-2)[..., : self.shape[1], :]
         return scipy.fft.ifft(rings, overwrite_x=True)
 
     @cached_property
     def wavenumbers(self) -> tuple[Real, Real]:
-        """Along each axis of a spectrum, in radians for each metre or radian. They broadcast."""
+        """Return the wavenumbers along a spectrum's axes, in radians for each metre or radian.
+
+        They broadcast.
+        """
         first, second = (
             math.tau * np.fft.fftfreq(length, axis.step)
             for length, axis in zip(self.lengths, self.axes, strict=True)
@@ -252,8 +263,9 @@ class Raster:
 
     @cached_property
     def headings(self) -> tuple[int, Real] | None:
-        """The axis that the legs run along, and each cell's direction of travel on it; or None, if
-        the samples are not in the order of a raster.
+        """Find the axis that the legs run along, and each cell's direction of travel on it.
+
+        The result is None if the samples are not in the order of a raster.
         """
         ports = self.grid.scan.ports
         stride = 1 if ports is None else int(ports.max()) + 1
@@ -270,7 +282,10 @@ class Raster:
 
     @cached_property
     def arrivals(self) -> Real:
-        """As `headings`, but of the last move along the legs: at the start of one, it is back."""
+        """Find each cell's direction of arrival along the legs.
+
+        That is its heading, except at the start of a leg, where it is back.
+        """
         assert self.headings
         nodes = np.unravel_index(self.cells, self.shape)[1 + self.headings[0]]
         moved = np.diff(nodes, prepend=-1) != 0

@@ -34,7 +34,7 @@ def find_bad_rows(seen: WhitenedField) -> Iterator[Fault]:
 
 
 def _explanations(seen: WhitenedField, axis: int, cell: int) -> Iterator[Fault]:
-    """Of the row that runs along an axis through a cell."""
+    """Yield the faults that could explain the row that runs along an axis through a cell."""
     raster = seen.raster
     (sample,), rows, cells, own = _lines(raster, axis, [cell])
     misses = seen.refined(partial(WhitenedField.misses, cells=cells), 4)
@@ -54,7 +54,10 @@ def _explanations(seen: WhitenedField, axis: int, cell: int) -> Iterator[Fault]:
             repair=INTERPOLATED,
             price=price_unknowns(1 if dead else len(cells), significance),
         )
-    if dead or abs(gain := _gain(seen, misses, cells)) < _DEAD or abs(gain - 1) < _ALIKE:
+    if dead:
+        return
+    gain = _gain(seen, misses, cells)
+    if abs(gain) < _DEAD or abs(gain - 1) < _ALIKE:
         return
     error = seen.values * own * (1 - 1 / gain)
     image = raster.image(error) / seen.peak
@@ -71,7 +74,7 @@ def _explanations(seen: WhitenedField, axis: int, cell: int) -> Iterator[Fault]:
 
 
 def _gain(seen: WhitenedField, misses: Complex, cells: Index) -> complex:
-    """The most likely gain g of the row, over that of the others.
+    """Estimate the most likely gain g of the row, over that of the others.
 
     With h = 1/g, the row's samples x and their prediction p, it minimises
     (hx - p)ᴴ Q (hx - p) - n log|h|², whose last term keeps noise from looking like gain.
@@ -87,7 +90,7 @@ def _gain(seen: WhitenedField, misses: Complex, cells: Index) -> complex:
 
 
 def _gaps(seen: WhitenedField) -> Iterator[Fault]:
-    """The run of rows that is weakest against those on either side, if it is 20 dB down."""
+    """Find the run of rows that is weakest against those on either side, if it is 20 dB down."""
     raster, levels = seen.raster, compute_power(seen.image)
     for axis in (0, 1):
         totals, own = levels.sum(axis=axis + 1), raster.measured.any(axis=axis + 1)
@@ -113,7 +116,7 @@ def _gaps(seen: WhitenedField) -> Iterator[Fault]:
 
 
 def _dead(seen: WhitenedField, axis: int, through: list[int]) -> Iterator[Fault]:
-    """Unless the rows `through` these cells are a null of the field."""
+    """Yield the rows `through` these cells as dead, unless they are a null of the field."""
     samples, rows, cells, own = _lines(seen.raster, axis, through)
     misses = seen.refined(partial(WhitenedField.misses, cells=cells), 4 * len(through))
     missed = np.sum(compute_power(misses.flat[cells]))
@@ -133,8 +136,10 @@ def _dead(seen: WhitenedField, axis: int, through: list[int]) -> Iterator[Fault]
 
 
 def _lines(raster: Raster, axis: int, through: list[int]) -> tuple[list[int], Index, Index, Mask]:
-    """For the rows along an axis through some cells: a sample of each, all their samples, their
-    cells, and a mask of the samples in those. A pole's samples are judged apart.
+    """Locate the rows along an axis through some cells.
+
+    Return a sample of each, all their samples, their cells, and a mask of the samples in those. A
+    pole's samples are judged apart.
     """
     samples = [int(raster.rows_in(np.array([cell]))[0]) for cell in through]
     rows = np.concatenate([raster.line(sample, axis) for sample in samples])

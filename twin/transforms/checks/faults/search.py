@@ -19,7 +19,7 @@ _COARSE = 0.005  # a share of the power: with more aliased, neighbours cannot ju
 def find_faults(
     seen: WhitenedField, finders: Sequence[Finder]
 ) -> tuple[list[Fault], WhitenedField]:
-    """And what is left without them."""
+    """Find a field's faults, and return them with what is left without them."""
     whole, polar, taken = seen, list(find_polar_spikes(seen)), list[Fault]()
     for fault in polar:
         seen = seen.without(fault.error)
@@ -50,7 +50,10 @@ def find_faults(
 
 
 def _beyond_the_probe(seen: WhitenedField, fault: Fault) -> bool:
-    """Whether it is more than a lopsided probe could feign. That has no bad samples or rows."""
+    """Tell whether a fault is more than a lopsided probe could feign.
+
+    Such a probe gives no bad samples or rows.
+    """
     return len(fault.rows) > 0 or np.abs(fault.error).max() > 2 * seen.lopsided * seen.peak
 
 
@@ -59,7 +62,7 @@ def _likeliest(seen: WhitenedField, faults: list[Fault]) -> Fault:
 
 
 def _aliased(seen: WhitenedField) -> float:
-    """The share of the power, less the noise, that is in the highest modes round an angle."""
+    """Measure the share of the power, less the noise, in the highest modes round an angle."""
     power, shares = compute_power(seen.spectrum).sum(axis=0), [0.0]
     power = power * (power > 20 * seen.floor)
     for name, rates in zip(seen.raster.names, seen.raster.wavenumbers, strict=True):

@@ -15,7 +15,7 @@ _MOST = 40  # in one search, besides the zeros
 
 
 def find_bad_samples(seen: WhitenedField) -> Iterator[Fault]:
-    """Those of one channel: the one that has the worst."""
+    """Find the bad samples of the channel that has the worst one."""
     cells = _dropped(seen)
     if not len(cells) and _worst(seen, cells) is None:
         return
@@ -69,7 +69,7 @@ def make_sample_fault(
 
 
 def _in_patches(seen: WhitenedField, errors: Complex, cells: Index) -> Index:
-    """Cells with a signal, whose error a neighbour shares along each axis.
+    """List cells with a signal, whose error a neighbour shares along each axis.
 
     A receiver's faults come in time, so they do not match from leg to leg. A caustic does, such as
     the Poisson spot of a dish's rim.
@@ -83,7 +83,7 @@ def _in_patches(seen: WhitenedField, errors: Complex, cells: Index) -> Index:
 
 
 def _dropped(seen: WhitenedField) -> Index:
-    """Cells that hold almost nothing, between two signals, and not in a whole row of such cells."""
+    """List the cells that hold almost nothing between two signals, unless their whole row does."""
     levels = np.abs(seen.image)
     sides = (
         ndimage.minimum_filter(levels, footprint=each)
@@ -102,7 +102,7 @@ def _dropped(seen: WhitenedField) -> Index:
 
 
 def _worst(seen: WhitenedField, known: Index) -> int | None:
-    """The most surprising cell, if it is out by enough to matter."""
+    """Find the most surprising cell, if it is out by enough to matter."""
     precisions = seen.weights.mean(axis=(1, 2))
     scores = compute_power(seen.surprise) * seen.raster.measured
     scores.flat[known] = 0

@@ -33,7 +33,10 @@ def compute_power(values: Complex) -> Real:
 
 
 class WhitenedField:
-    """Of one value for each sample. Its `image` is scaled by `peak`, to a largest size of 1."""
+    """A whitened field weighs one value for each sample against the field's own spectrum.
+
+    Its `image` is scaled by `peak`, to a largest size of 1.
+    """
 
     def __init__(
         self, raster: Raster, frequency: float, values: Complex, peak: float | None = None
@@ -43,7 +46,7 @@ class WhitenedField:
         self.image = (raster.image(values) * (1 / self.peak)).astype(np.complex64)
 
     def without(self, fault: Complex) -> "WhitenedField":
-        """With these values taken from the samples."""
+        """Return the field with these values taken from its samples."""
         return WhitenedField(self.raster, self.frequency, self.values - fault, self.peak)
 
     def samples(self, image: Complex) -> Complex:
@@ -58,7 +61,7 @@ class WhitenedField:
 
     @cached_property
     def weights(self) -> Real:
-        """1 / S."""
+        """Return the reciprocal of the power spectrum, 1 / S."""
         sizes = [1, *(2 * max(length // 24, 1) + 1 for length in self.raster.lengths)]
         power = compute_power(self.spectrum)
         for size in ([1, 3, 3], sizes):
@@ -67,23 +70,23 @@ class WhitenedField:
 
     @cached_property
     def floor(self) -> float:
-        """The power in the quietest tenth of the spectrum."""
+        """Measure the power in the quietest tenth of the spectrum."""
         filled = self.weights[self.image.any(axis=(1, 2))]
         return 1 / float(np.quantile(filled.ravel()[:: filled.size // 5000 | 1], 0.9))
 
     @cached_property
     def noise(self) -> float:
-        """The rms of what is white in the image."""
+        """Measure the rms of what is white in the image."""
         return math.sqrt(self.floor / np.sum(self.raster.window**2) / (1 + self.raster.closed))
 
     @cached_property
     def rim(self) -> float:
-        """The strongest sample near an open edge."""
+        """Measure the strongest sample near an open edge."""
         return float(np.abs(self.image[:, self.raster.window < 0.9]).max(initial=0))
 
     @cached_property
     def lopsided(self) -> float:
-        """The share of a sample that may not change sign over a sphere's pole, as an image's must.
+        """Estimate the share of a sample that may not change sign over a pole, as an image's must.
 
         That is none for a symmetric probe, and grows as one is offset or tilted.
         """
@@ -99,33 +102,33 @@ class WhitenedField:
 
     @cached_property
     def signal(self) -> Complex:
-        """The spectrum of the image, with no window, in the bins that stand above the noise."""
+        """Keep the image's spectrum, with no window, in the bins that stand above the noise."""
         return self.raster.spectrum(self.image) * (self.weights < 0.1 / self.floor)
 
     @cached_property
     def cost(self) -> float:
-        """The negative logarithm of the likelihood, but for a constant."""
+        """Compute the negative logarithm of the likelihood, but for a constant."""
         return -float(np.log(self.weights).sum(dtype=float)) / (1 + self.raster.closed)
 
     @cached_property
     def surprise(self) -> Complex:
-        """Qx: how far each cell is from what the others predict, over the variance of that."""
+        """Compute Qx: how far each cell is from what the others predict, over its variance."""
         return self.raster.synthesis(self.spectrum * self.weights)
 
     @cached_property
     def whitened(self) -> Complex:
-        """The image with its spectrum made flat."""
+        """Return the image with its spectrum made flat."""
         return self.raster.synthesis(self.spectrum * np.sqrt(self.weights))
 
     def estimate(self, signatures: Sequence[Complex], real: bool = False) -> Complex:
-        """How much of each signature, which is an image, this one holds."""
+        """Estimate how much of each signature, which is an image, this one holds."""
         spectra = np.array([self.analysed(each).ravel() for each in signatures], complex)
         weighted = spectra.conj() * self.weights.ravel()
         gram, projections = weighted @ spectra.T, weighted @ self.spectrum.ravel()
         return np.linalg.lstsq(*((gram.real, projections.real) if real else (gram, projections)))[0]
 
     def precision(self, channel: int, cells: Index) -> Complex:
-        """Q among some flat cells of one channel."""
+        """Return Q among some flat cells of one channel."""
         raster, weights = self.raster, self.weights[channel].astype(float)
         first, second = np.unravel_index(cells, raster.shape[1:])
         across = second[:, None] - second
@@ -136,7 +139,7 @@ class WhitenedField:
         return matrix
 
     def misses(self, cells: Index) -> Complex:
-        """An image of how far these flat cells are from what all the others predict."""
+        """Make an image of how far these flat cells are from what all the others predict."""
         misses = np.zeros(self.image.shape, complex)
         channels, places = np.divmod(cells, self.image[0].size)
         for channel in np.unique(channels):
@@ -153,7 +156,7 @@ class WhitenedField:
         return misses
 
     def significance(self, fault: Complex) -> float:
-        """The logarithm of the likelihood that is gained by taking out a fault, which is an image.
+        """Compute the logarithm of the likelihood that is gained by taking out a fault's image.
 
         Position errors roughen a field most where it is strong, so the roughness is a local one.
         """
@@ -167,7 +170,7 @@ class WhitenedField:
         return max(min(float(gained), self.cost - rest.cost), 0.0)
 
     def refined(self, step: Callable[["WhitenedField"], Complex], rounds: int = 3) -> Complex:
-        """The sum of the images that `step` finds, each in what the one before has left.
+        """Sum the images that `step` finds, each in what the one before has left.
 
         A fault raises the spectrum that it is weighed by, so its first estimate is not the best.
         """
@@ -180,13 +183,13 @@ class WhitenedField:
 def find_best_cell(
     seen: WhitenedField, axis: int, channel: Any, line: Any, scores: Real | Mask
 ) -> int:
-    """The cell with the highest score along a row."""
+    """Find the cell with the highest score along a row."""
     place = (line, np.argmax(scores)) if axis else (np.argmax(scores), line)
     return int(np.ravel_multi_index((channel, *place), seen.image.shape))
 
 
 def find_suspects(seen: WhitenedField) -> list[tuple[int, int]]:
-    """For the most surprising rows, the axis that each runs along, and its most surprising cell."""
+    """List the most surprising rows, each by its axis and its most surprising cell."""
     raster, found = seen.raster, []
     for axis in (0, 1):
         # The root of a whole row's precision, at each wavenumber along it.
@@ -204,7 +207,7 @@ def find_suspects(seen: WhitenedField) -> list[tuple[int, int]]:
 
 
 def _outstanding(totals: Real) -> Iterator[tuple[int, int]]:
-    """Each channel's highest row; and the next, if they are high too, as a bad row's may be."""
+    """Yield each channel's highest row, and the next ones if a bad row has made them high too."""
     for channel, own in enumerate(totals):
         typical = np.median(own[own > 0]) if own.any() else np.inf
         for rank, line in enumerate(np.argsort(-own)[:4]):
@@ -213,7 +216,7 @@ def _outstanding(totals: Real) -> Iterator[tuple[int, int]]:
 
 
 def smooths(seen: WhitenedField, fault: Complex, axis: int, cell: int) -> bool:
-    """Whether, without a fault, the rows round a cell predict each other much better.
+    """Tell whether, without a fault, the rows round a cell predict each other much better.
 
     The spectrum is that of the whole scan, and can mislead where the field is unlike the rest.
     """
