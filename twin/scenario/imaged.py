@@ -2,76 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from .. import sources
-from ..chamber.targets import Body, Point, SphereTarget, Target, Turntable
+from ..chamber.targets import Body, Point, SphereTarget, Target
 from ..fields import Dipoles, Envelope
 from ..fields.basics import Real
 from ..fields.dish import Dish
 from ..imaging.focusing import MODES
-from ..instruments.simulated import Analyser
-from ..instruments.simulated.impairments import chirp
 from .objects import SHAPES, Ball, Object
-from .quantities import (
-    NOT_NEGATIVE,
-    ONE_OR_TWO,
-    Count,
-    Duration,
-    Frequency,
-    Length,
-    Level,
-    Size,
-    reader,
-)
+from .quantities import NOT_NEGATIVE, ONE_OR_TWO, Count, Length, Level, Size, reader
 from .radiators import Model, Polarisation, Radiator
 from .section import KeyProblem, Section, choose, one_of
 
-Span = Annotated[float, reader("a frequency", "1000 Hz"), NOT_NEGATIVE]
 Place = Annotated[int, Field(strict=True, ge=0)]
 _ROOM = 0.05  # metres round the targets, in their default envelope
-
-
-class Fmcw(Section):
-    sweep_time: Annotated[Duration, Field(ge=1e-3)] = 0.02
-    """How long one chirp takes."""
-    nonlinearity: Span = 0.0
-    """The peak error of its frequency."""
-    switches: list[Frequency] = []
-    """The frequencies at which its phase steps."""
-    gap: Span = 0.0
-    """The width of the irregular gap after each of those."""
-    loss: Annotated[Level, NOT_NEGATIVE] = 0.0
-    """The fall in its level across the band."""
-
-
-class Radar(Section):
-    gain: Annotated[float, reader("a gain", "10 dBi"), Field(gt=-100, lt=100)] = 10.0
-    """The gain of each antenna."""
-    leakage: Annotated[Level, Field(le=0)] | None = None
-    """The level of the direct path between the two antennas."""
-    fmcw: Fmcw | None = None
-
-    def analyser(self, vna: Analyser) -> Analyser:
-        if not self.fmcw:
-            return vna
-        rate = len(vna.frequencies) / self.fmcw.sweep_time
-        return replace(vna, if_bandwidth=rate, overhead=0.0, retune=0.0)
-
-    def turntable(
-        self, targets: Sequence[Target], frequencies: Sequence[float], seed: int
-    ) -> Turntable:
-        true, response = np.array(frequencies), np.ones(len(frequencies))
-        if fmcw := self.fmcw:
-            true, response = chirp(
-                true, fmcw.nonlinearity, fmcw.switches, fmcw.gap, fmcw.loss, seed
-            )
-        leakage = 0 if self.leakage is None else 10 ** (self.leakage / 20)
-        return Turntable(targets, true, 10 ** (self.gain / 10), response, leakage)
 
 
 class Move(Section):

@@ -30,7 +30,6 @@ from ..instruments.simulated import Analyser, AxisErrors, Mechanics, VnaErrors
 from ..progress import LOG
 from .beams import BeamController, ProbeSwitch
 from .drivers import HAND, AxisWiring, Instrument
-from .imaged import Radar
 from .quantities import (
     ASCENDING,
     NOT_NEGATIVE,
@@ -49,6 +48,7 @@ from .quantities import (
     locate,
     reader,
 )
+from .radar import Radar
 from .section import KeyProblem, Section, choose
 
 PRESETS = {
