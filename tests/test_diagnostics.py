@@ -15,9 +15,12 @@ def codes_in_source():
     for path in Path(twin.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Call):
-                name = getattr(node.func, "id", "")
+                function, *arguments = node.func, *node.args
+                if getattr(function, "id", "") == "partial":
+                    function, *arguments = arguments
+                name = getattr(function, "id", "")
                 place = {"warn": 0, "note": 0, "Fault": 0, "Diagnostic": 1}.get(name, 99)
-                yield from (a.value for a in node.args[place:][:1] if isinstance(a, ast.Constant))
+                yield from (a.value for a in arguments[place:][:1] if isinstance(a, ast.Constant))
 
 
 def test_manual_lists_just_the_codes_that_are_given(root):

@@ -22,12 +22,18 @@ COMMANDS = {
 }
 # The README's commands are those of the tutorials, so they are not run again. These flags shrink
 # the commands that take minutes. The reference cases check the figures of plans and budgets.
-BRIEF_PLAN = "--set plan.baseline=false --set plan.runs=4 --set plan.free=[] --workers 1"
+BRIEF_PLAN = "--set plan.baseline=false --set plan.runs=4 --workers 1"
 SMALLER = {
     "twin plan scenarios/plan-panel.toml": f"{BRIEF_PLAN} --set aut.count=[4,1] "
-    "--set scan.strategy=grid --set scan.motion=stepped --set scan.height=2",
-    "twin plan horn.toml": f"{BRIEF_PLAN} --set aut.width=0.06 --set aut.height=0.05 "
-    "--set scan.strategy=spiral --set scan.size=0.4 --set goal.max_error=-25",
+    "--set scan.strategy=grid --set scan.motion=stepped --set transform.extrapolate=false",
+    "twin plan horn.toml": f"{BRIEF_PLAN} --set aut.width=0.04 --set aut.height=0.03 "
+    "--set goal.max_error=-25 --set 'goal.theta=[0,35]' --set scan.motion=stepped",
+    "twin run horn.toml -o runs/grid": "--no-picture",
+    "twin run horn.toml -o runs/fly": "--no-picture",
+    "twin run horn.toml -o runs/twin": "--no-picture",
+    "twin run runs/plan/best.toml": "--no-picture",
+    "twin run scenarios/reflector-panels.toml": "--set 'frequency=11 GHz' "
+    "--set 'scan.step=0.02 deg'",
     "twin budget scenarios/horn-budget.toml": "--draws 2 --runs 0 --set scan.size=0.4 --workers 1",
     "twin budget horn.toml": "--draws 2 --workers 1",
     "twin sweep scenarios/horn-planar.toml": "--seeds 2 --set scan.size=0.4 --workers 1",

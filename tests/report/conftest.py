@@ -4,7 +4,7 @@ from contextlib import contextmanager
 import pytest
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")  # while Playwright runs, no other test can start an event loop
 def browser():
     """Headless Chromium, with no WebGL and with every host name unknown."""
     if not (path := shutil.which("chromium")):
