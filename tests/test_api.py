@@ -22,6 +22,7 @@ POSE = twin.Poses("plane", [[0, 0, 1, 0]])
 SCENARIO = Path(__file__).parents[1] / "scenarios/horn-planar.toml"
 
 
+@pytest.mark.slow
 def test_a_bare_import_is_light_and_reaches_every_subpackage():
     folders = [path.parent.name for path in Path(twin.__file__).parent.glob("*/__init__.py")]
     code = (

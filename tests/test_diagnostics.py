@@ -29,6 +29,7 @@ def test_manual_lists_just_the_codes_that_are_given(root):
     assert sorted(listed) == sorted(set(codes_in_source()))
 
 
+@pytest.mark.slow
 def test_truncation_keeps_its_code_and_level_wherever_it_goes(scenario, tmp_path):
     with pytest.warns(twin.PhysicsWarning, match="truncated"):
         result = twin.run(twin.load(scenario, {"scan.size": "0.12 m"}), tmp_path)

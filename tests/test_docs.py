@@ -42,6 +42,7 @@ def test_scenario_example_is_valid(block, scenario, checkout):
     assert twin.load(scenario | tomllib.loads(block)).frequency
 
 
+@pytest.mark.slow
 def test_table_of_the_demos_scan_gives_the_demos_pattern(checkout, cli):
     cli("init")
     cli("run", "scenario.toml", "-o", "demo", "--no-picture")

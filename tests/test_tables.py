@@ -51,6 +51,7 @@ SCANS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_method_recovers_some_scan_and_is_never_wrong_in_silence(method):
     levels = []
@@ -72,6 +73,7 @@ RANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_strategy_recovers_a_pattern_through_its_file_wherever_it_suits(strategy, tmp_path):
     levels = []
@@ -96,6 +98,7 @@ def writers(kind):
     return pytest.mark.parametrize("suffix", [each.suffixes[0] for each in able])
 
 
+@pytest.mark.slow
 @writers("pattern")
 def test_format_gives_back_a_pattern_in_volts(suffix, tmp_path):
     exact = Pattern.exact([SMALL, replace(SMALL, frequency=1.5 * SMALL.frequency)])
@@ -131,6 +134,7 @@ def comparisons():
                     yield each.value, ast.unparse(node), path.relative_to(root).as_posix()
 
 
+@pytest.mark.slow
 def test_no_code_compares_the_name_of_a_row():
     names = {*METHODS, *STRATEGIES, *SURFACES}
     # Shapes of envelopes, a polarisation basis, a gate's span and NSI's header share some words.
@@ -140,6 +144,7 @@ def test_no_code_compares_the_name_of_a_row():
     assert found == []
 
 
+@pytest.mark.slow
 def test_no_code_looks_for_words_in_a_message():
     holders = ("warning", "message", "diagnostic", "doubt", "str(error)", "reason")
     found = [

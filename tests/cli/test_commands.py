@@ -25,6 +25,7 @@ def write_table(scan, path):
     twin.write(twin.Scan.of(scan.frequencies, scan.poses, scan.values), path)
 
 
+@pytest.mark.slow
 def test_run_convert_transform_and_compare_agree(cli, scenario, tmp_path):
     (tmp_path / "s.toml").write_text(tomli_w.dumps(scenario))
     assert "1,369 positions" in cli("run", "s.toml", "-o", "out", "--set", "scan.step=10 mm").stdout

@@ -124,6 +124,7 @@ def test_positions_replace_positions_but_not_the_readings_added_to_them(name, fi
     cli("positions", "small.toml", "-o", name, status=2)
 
 
+@pytest.mark.slow
 def test_a_run_deletes_only_its_own_earlier_files(files, cli):
     (out := Path("out")).mkdir()
     Path("pattern.nc").rename(out / "reference.nc")
@@ -156,6 +157,7 @@ def test_a_result_that_was_edited_is_the_users(files, cli):
     assert Path("out/figures.csv").read_text() == OWN and not Path("out/report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_run_with_no_manifest_can_be_resumed_but_not_replaced_by_a_report(files, cli):
     cli(*RUN, "-o", "out")
     Path("out", MANIFEST).unlink()
@@ -167,6 +169,7 @@ def test_a_run_with_no_manifest_can_be_resumed_but_not_replaced_by_a_report(file
     assert all(contents()[name] == before[name] for name in ("out/scan.nc", "out/journal.sqlite"))
 
 
+@pytest.mark.slow
 def test_what_a_killed_process_began_to_write_is_cleaned_up(files, cli):
     with subprocess.Popen([sys.executable, "-c", ""]) as ended:
         pass

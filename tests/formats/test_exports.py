@@ -407,6 +407,7 @@ FUZZED |= {"a.msi": (made.msi(), {}), "a.trx": (made.trx(), {})}
 SPLICES = b'|\n|0|-1|1e999|1e99|1e-99|nan|99999999999999999999|,|"|#|\xff|\0| 3 |.|i|['.split(b"|")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FUZZED)
 def test_fuzzed_export_gives_data_or_a_message(opened, name, rounds=60):
     (content, options), draw, outcomes = FUZZED[name], np.random.default_rng(0), set()

@@ -123,6 +123,7 @@ def test_grids_of_azimuth_and_elevation_with_ragged_rows(tmp_path, kind, directi
     assert listing.values[:, 0] == pytest.approx([math.sqrt(2 * IMPEDANCE), 0])
 
 
+@pytest.mark.slow
 def test_every_sample_file_opens(data_set):
     files = [
         path
@@ -135,6 +136,7 @@ def test_every_sample_file_opens(data_set):
     assert [path.name for path in files if not len(read(path).frequencies)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "name", "dbi", "within"),
     [
@@ -405,6 +407,7 @@ SPLICES = [
 ]
 
 
+@pytest.mark.slow
 def test_fuzzed_files_give_data_or_a_message(samples, tmp_path, rounds=250):
     generator, outcomes = np.random.default_rng(0), set()
     for suffix, data in sorted(samples.items()):

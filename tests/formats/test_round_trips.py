@@ -62,6 +62,7 @@ def test_pattern_file_keeps_its_expansion_and_region(result, tmp_path, generator
     assert (pattern.method, pattern.warnings) == (result.pattern.method, result.pattern.warnings)
 
 
+@pytest.mark.slow
 def test_pattern_table_keeps_its_figures(result, tmp_path):
     write(result.pattern, tmp_path / "pattern.csv")
     found, figures = (

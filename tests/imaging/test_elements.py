@@ -60,6 +60,7 @@ def test_table_of_another_array_draws_a_warning(generator):
     assert "explain the scan only" in warnings[0]
 
 
+@pytest.mark.slow
 def test_command_lists_the_faulty_rows(cli, root, tmp_path):
     changes = [
         "aut.count=6",

@@ -141,6 +141,7 @@ def test_chirp_is_linearised_and_two_spheres_are_sized():
         )
 
 
+@pytest.mark.slow
 def test_run_writes_what_the_image_command_needs(cli, root, tmp_path):
     target = 'aut.targets=[{shape="point",cross_section=-20,position=[0.05,0.02,0.1]}]'
     changes = [

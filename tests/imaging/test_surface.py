@@ -86,6 +86,7 @@ def test_opposite_time_convention_draws_a_warning():
     assert "time convention" in warnings[0]
 
 
+@pytest.mark.slow
 def test_commands_give_the_corners_of_a_tilted_panel(cli, tmp_path):
     (tmp_path / "dish.toml").write_text(SCENARIO)
     assert "Ring 1, panel 3" in cli("run", "dish.toml", "-o", "run").output

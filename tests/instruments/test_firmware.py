@@ -46,6 +46,7 @@ def test_interrupt_stops_homing_and_the_position_is_then_lost(served, name, monk
         scanned(server, slow)
 
 
+@pytest.mark.slow
 @GRBLS
 @pytest.mark.parametrize(
     "commands",

@@ -77,6 +77,7 @@ def test_each_port_of_a_row_reads_the_field_at_its_own_place(row, tmp_path):
         assert stored.poses.frames.origins == pytest.approx(frames.origins)
 
 
+@pytest.mark.slow
 def test_scan_with_a_row_of_probes_resumes(row, tmp_path):
     def interrupt(task, fraction):
         if task == "Scanning" and fraction > 0.4:

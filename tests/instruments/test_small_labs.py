@@ -137,6 +137,7 @@ def test_gcode_pauses_for_the_operator_and_keeps_to_the_limits(tmp_path):
         studies.positions(load(SCENARIO, {"instruments.positioner.x.travel": [-0.01, 0.01]}), path)
 
 
+@pytest.mark.slow
 def test_cut_runs_against_hamlibs_dummy_rotator(rotctld):
     hamlib = rotctld("-m", "1")  # which turns at 6 degrees a second
     cut = {

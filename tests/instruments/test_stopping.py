@@ -17,7 +17,7 @@ from twin.measurement.rig import Rig
 from twin.measurement.world import World
 from twin.validation.cases.served import SCENARIO
 
-pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")]
 
 LETTERS = {"grbl": "XY", "fluidnc": "XY", "galil": "AB", "marlin": "XY", "rotctld": "AE"}
 # A move lasts 0.1 s on the wall, and homing from afar much longer.

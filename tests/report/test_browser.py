@@ -17,7 +17,7 @@ from twin.fields.basics import decibels
 from twin.progress import following
 from twin.validation.cases.served import SCENARIO
 
-pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")]
 
 TITLE = '</title></script><script>console.error("ran")</script><img src="missing.png"> {{ 1 }}'
 STEERED = {

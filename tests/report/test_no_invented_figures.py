@@ -25,6 +25,7 @@ def test_one_polarisation_has_no_axial_ratio_anywhere(cli, scenario, tmp_path):
         assert figures["axial_ratio_db"] is None and not figures["unbounded"]
 
 
+@pytest.mark.slow
 def test_infinite_ratios_are_null_in_the_files_and_words_elsewhere(cli, opened, tmp_path):
     """A Huygens source is purely linear, and has no cross-polar field and a null behind."""
     pattern = twin.Pattern.exact(twin.Dipoles(1e9, [0, 0, 0], [1, 0, 0], [0, IMPEDANCE, 0]))

@@ -19,6 +19,7 @@ SCANS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scan", SCANS, ids=lambda scan: scan["surface"])
 def test_report_leads_with_the_verdict_and_needs_nothing_else(scenario, scan, tmp_path):
     with quietly():

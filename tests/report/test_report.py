@@ -47,6 +47,7 @@ def test_tilted_omni_has_no_azimuth_figures(tilt):
     assert sheet.values["cross_polar_db"] is None and "cross_polar_db" in sheet.unbounded
 
 
+@pytest.mark.slow
 def test_report_writes_its_files_and_gives_a_reason_for_each_gap(cli, result, tmp_path):
     twin.write(result.scan, tmp_path / "scan.nc")
     (tmp_path / "mask.csv").write_text("Angle (deg);Level (dB)\n60;-10,5\n180;-10,5\n")
@@ -115,6 +116,7 @@ def test_wide_band_is_thinned_and_says_so(tmp_path, monkeypatch):
     assert len(page) < 7e6 and " of the 21 frequencies" in page
 
 
+@pytest.mark.slow
 def test_terminal_shows_position_and_level(served, cli, tmp_path, monkeypatch):
     monkeypatch.setattr("twin.cli.terminal._QUIET_SECONDS", -1)
     small = {"scan": {"surface": "plane", "size": "24 mm", "step": "12 mm", "distance": "60 mm"}}
@@ -127,6 +129,7 @@ def test_terminal_shows_position_and_level(served, cli, tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_results_print_briefly_plot_and_are_labelled(result):
     for each in (result, result.scan, result.pattern):
         assert len(repr(each)) < 400 and "10 GHz" in repr(each)
@@ -161,6 +164,7 @@ def test_mask_is_sought_on_a_narrow_tables_own_rows(tmp_path):
     assert sheet.values["mask_met"] is None
 
 
+@pytest.mark.slow
 def test_antenna_over_the_ground_has_z_up(tmp_path):
     """A source one wavelength above its image has its lowest lobe at asin(1/4)."""
     theta, phi = np.arange(0, 90.1, 0.5)[:, None], np.arange(0, 360, 5)

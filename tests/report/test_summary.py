@@ -41,6 +41,7 @@ def test_beamwidths_of_a_table_are_named_after_its_own_cuts(tmp_path):
     assert name_cuts(pattern) == ["φ = 45°", "φ = 135°"]
 
 
+@pytest.mark.slow
 def test_terminal_and_page_word_a_figure_alike(cli, opened, tmp_path):
     """A short dipole has 1.76 dBi, and 90° between its half-power points."""
     twin.write(twin.Pattern.exact(twin.Dipoles(1e9, [0, 0, 0], [1, 0, 0])), tmp_path / "p.nc")

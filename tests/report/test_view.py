@@ -7,6 +7,8 @@ import twin.studies
 from twin.errors import RenderError
 from twin.report import scene
 
+pytestmark = pytest.mark.slow
+
 
 def test_view_draws_the_room_and_its_currents(root, tmp_path):
     try:

@@ -111,6 +111,7 @@ def test_samples_that_cannot_be_interpolated_are_fitted():
             assert error_level(twin.transform(changed), antenna) < -55
 
 
+@pytest.mark.slow
 def test_adaptive_scan_skips_smooth_rings(tmp_path):
     antenna, plane = tapered_array(6), PLANE | {"size": [24, 20], "distance": 10}
     grid, trial = (
@@ -131,6 +132,7 @@ def test_optimal_meets_its_goal_with_fewer_positions(mount, tmp_path):
     assert error_level(twin.transform(stored(trial, tmp_path)), antenna) < -40
 
 
+@pytest.mark.slow
 def test_optimal_takes_more_positions_in_noise_and_says_when_that_is_not_enough():
     def count(floor):
         changes = {
@@ -145,6 +147,7 @@ def test_optimal_takes_more_positions_in_noise_and_says_when_that_is_not_enough(
         count("-75 dBm")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "method", "bar"),
     [

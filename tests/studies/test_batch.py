@@ -55,6 +55,7 @@ def test_sweep_gives_what_single_runs_give(small):
     assert [rows[3][key] for key in keys] == pytest.approx([alone[key] for key in keys], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_nothing_is_computed_twice_on_any_number_of_cores(small, monkeypatch):
     monkeypatch.setattr("twin.transforms.fitting.widening._ROUNDS", 0)  # noise has one more tried
     fitted = load(small, {"transform.extrapolate": True})
@@ -146,6 +147,7 @@ def test_study_never_touches_a_real_instrument(small):
             listener.accept()
 
 
+@pytest.mark.slow
 def test_case_that_kills_its_process_fails_alone(small, tmp_path, monkeypatch):
     (tmp_path / "fatal.py").write_text(
         "import os\ndef job(scenario):\n    return os._exit(1) if scenario.seed == 2 else "
@@ -159,6 +161,7 @@ def test_case_that_kills_its_process_fails_alone(small, tmp_path, monkeypatch):
     assert [outcome.get("seed") for outcome in outcomes] == [0, 1, None, 3, 4]
 
 
+@pytest.mark.slow
 def test_cluster_gives_the_same_numbers_when_a_worker_is_killed(small, tmp_path, monkeypatch):
     from distributed import Client
 

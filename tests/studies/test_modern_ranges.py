@@ -129,6 +129,7 @@ SPHERES = {"scan": {"surface": "sphere", "radius": "0.1 m"}}
 CYLINDERS = {"scan": {"surface": "cylinder", "radius": "0.08 m", "height": "0.3 m"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -169,6 +170,7 @@ ARRAY = {"kind": "array", "count": 3, "spacing": "0.5 lambda", "element": "huyge
 DOWN = {"aut": ARRAY | {"tilt": [180, 0, 0]}, "goal": {}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "code"),
     [

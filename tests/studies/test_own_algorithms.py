@@ -65,6 +65,7 @@ def folder(tmp_path, root, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_example_is_written_out_and_runs_beside_the_built_in_methods(cli, tmp_path):
     cli("init", "work", "--example", "own-algorithm")
     assert "exists already" in cli("init", "work", status=2).output
@@ -138,6 +139,7 @@ def test_nothing_is_gained_by_being_valid_in_fewer_directions(folder, scenario, 
     assert ("turns to NaN" in " ".join(summary["warnings"])) == ("transform.method" in own)
 
 
+@pytest.mark.slow
 def test_sweep_has_costs_and_notices_changed_code(folder, scenario):
     def sweep():
         vary = {"transform.method": ["auto", "mine:planar"]}
@@ -165,6 +167,7 @@ def test_validate_scores_a_transform_and_reports_what_it_refuses(folder, cli):
     assert own["max_error_db"] < -55 and "this is for planes" in refused["failure"]
 
 
+@pytest.mark.slow
 def test_exported_scan_comes_back_to_be_scored(cli, tmp_path):
     cli("validate", "sphere-askew", "--export", "out")
     assert "no pattern to score" in cli("validate", "--score", "out", status=2).output
@@ -192,6 +195,7 @@ def test_strategy_that_does_not_repeat_itself_is_refused(folder, scenario):
         World.of(twin.load(scenario, {"scan.strategy": "trial:unseeded"}))
 
 
+@pytest.mark.slow
 def test_coarse_scan_draws_its_warning_whoever_transforms_it(folder, scenario):
     with quietly() as warnings:
         twin.run(
@@ -200,6 +204,7 @@ def test_coarse_scan_draws_its_warning_whoever_transforms_it(folder, scenario):
     assert "undersampled" in " ".join(warnings)
 
 
+@pytest.mark.slow
 def test_plan_takes_the_users_code_along(folder, scenario):
     own = {"transform.method": "mine:planar", "scan.strategy": "mine:disc"}
     fixed = {"scan.step": None, "scan.motion": "stepped", "instruments.vna.if_bandwidth": "1 kHz"}
@@ -214,6 +219,7 @@ def test_plan_takes_the_users_code_along(folder, scenario):
     ]
 
 
+@pytest.mark.slow
 def test_transform_and_strategy_are_scored_together(folder):
     entries = twin.validation.compare_algorithms(["mine:planar"], ["mine:disc"], ["plane-ideal"])
     pairs = [(entry["strategy"], entry["method"]) for entry in entries]

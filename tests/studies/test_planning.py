@@ -51,6 +51,7 @@ def test_trial_reads_the_same_whether_or_not_it_was_timed_first(changes):
     assert reused.timing == fresh.timing
 
 
+@pytest.mark.slow
 def test_plan_is_quicker_keeps_what_was_written_and_runs_from_anywhere(tmp_path):
     (table := tmp_path / "probe.csv").write_text(
         "x_m,y_m,z_m,re_px,im_px,re_py,im_py,re_pz,im_pz\n0,0,0,1,0,0,0,0,0\n"
@@ -67,6 +68,7 @@ def test_plan_is_quicker_keeps_what_was_written_and_runs_from_anywhere(tmp_path)
     assert "scan.size" in summary["left_alone"]
 
 
+@pytest.mark.slow
 def test_plan_names_the_term_that_prevents_the_goal(tmp_path):
     summary = planned(
         {"scan.step": "14 mm", "instruments.vna.noise_floor": "-55 dBm"}, tmp_path
@@ -96,6 +98,7 @@ def test_plan_with_only_a_time_limit_sizes_the_scan_and_flies_only_if_it_can():
     assert min(timely, key=lambda row: row["error_db"])["chosen"]
 
 
+@pytest.mark.slow
 def test_plan_falls_back_on_an_accurate_scan_when_no_quick_one_is_confirmed(monkeypatch):
     monkeypatch.setattr("twin.studies.planning.search._CONFIRMED", 0)
     summary = planned({"scan.step": "14 mm"}).summary
@@ -151,6 +154,7 @@ def test_goal_on_a_figure_that_the_scan_cannot_see_is_not_met():
     assert unseen["sidelobe_db"] is None and unseen["goal_met"] is False
 
 
+@pytest.mark.slow
 def test_plan_says_if_its_region_misses_the_beam():
     with quietly() as warnings:
         planned({"aut.steer": [60, 0], "goal.max_error": "-5 dB", "scan.strategy": "grid"})
@@ -177,6 +181,7 @@ def test_budget_tells_aliasing_from_truncation_on_a_cylinder():
     assert terms[7]["error_db"] < terms[8]["error_db"] - 15
 
 
+@pytest.mark.slow
 def test_budget_marks_what_does_not_apply(cli, tmp_path):
     changes = {
         "scan": {"surface": "sphere", "radius": 0.2, "step": 15},

@@ -20,6 +20,7 @@ SMALL = {
 }
 
 
+@pytest.mark.slow
 def test_plan_states_its_baseline_its_envelope_and_its_strays(tmp_path):
     fixed = {"scan.strategy": "grid", "scan.motion": "stepped", "transform.extrapolate": False}
     summary = plan(SMALL, tmp_path, fixed | {"plan.runs": 4}, workers=1).summary
@@ -71,6 +72,7 @@ def test_missed_goal_names_its_largest_cause(changes, cause):
     assert ("goal-missed" in [each.code for each in result.pattern.warnings]) == bool(cause)
 
 
+@pytest.mark.slow
 def test_headline_says_what_it_leaves_out_and_typical_tolerances_fill_it(tmp_path):
     lab = twin.load(SMALL, {"instruments.preset": "lab", "scan.size": 0.15})
     bare = budget(lab, tmp_path, draws=1, runs=0, workers=1).summary
@@ -89,6 +91,7 @@ def test_default_sphere_takes_fewer_cuts_round_a_slender_antenna():
     assert cuts < rings and result.summary["max_error_db"] < -80
 
 
+@pytest.mark.slow
 def test_scan_that_the_first_release_began_goes_on_with_its_own_grid(tmp_path):
     """That release had a tight envelope, and one step for both angles."""
     aut = {"kind": "array", "layout": "linear", "count": 4, "spacing": 0.015, "tilt": [0, 90, 0]}

@@ -24,7 +24,7 @@ from twin.progress import listening
 from twin.sampling.strategy import Listed
 from twin.validation.cases.served import SCENARIO, measure_into
 
-pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")]
 
 
 def following(world, strategy):

@@ -116,6 +116,7 @@ def test_better_instruments_give_a_lower_error(scenario):
     assert errors == sorted(errors)
 
 
+@pytest.mark.slow
 def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
     twin.run(root / "scenarios" / "horn-planar.toml", tmp_path, picture=False)
     summary = json.loads((tmp_path / "summary.json").read_text())
@@ -133,6 +134,7 @@ def test_demo_meets_its_bar_and_is_not_overwritten(root, tmp_path):
         twin.run(root / "scenarios" / "horn-planar.toml", tmp_path)
 
 
+@pytest.mark.slow
 def test_shipped_scenarios_pass_their_checks(root):
     surfaces = {
         World.of(load(path)).scenario.scan.surface for path in (root / "scenarios").glob("*.toml")

@@ -14,6 +14,8 @@ from twin.diagnostics import quietly
 from twin.formats.native.journal import Journal
 from twin.studies.comparing import compare_files
 
+pytestmark = pytest.mark.slow
+
 HORN = {"kind": "horn", "width": "90 mm", "height": "70 mm", "length": "200 mm"}
 SPHERE = {"frequency": "10 GHz", "aut": HORN, "scan": {"surface": "sphere", "radius": "0.5 m"}}
 PLANE = SPHERE | {"scan": {"surface": "plane", "size": "0.5 m", "distance": "0.1 m"}}

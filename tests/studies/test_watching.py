@@ -23,6 +23,7 @@ def read_levels(address):
     return np.where(counts == -32768, np.nan, counts / 100)
 
 
+@pytest.mark.slow
 def test_page_holds_only_the_samples_of_the_scan(scenario, tmp_path):
     """The run also scans its background, seeks why it missed its goal, and rehearses a leg."""
     changes = {

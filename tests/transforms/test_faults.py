@@ -106,6 +106,7 @@ def test_sound_scan_draws_no_diagnosis_and_is_not_repaired(surface, envelope):
     assert error_level(transformed(scan, repair=True), transformed(scan), fit=False) < -200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("surface", SURFACES)
 @pytest.mark.parametrize(
     ("kind", "code"),
@@ -181,6 +182,7 @@ def test_diagnosis_does_not_depend_on_order_scale_or_phase(seed, exponent, phase
     assert [w.where for w in diagnoses(other).values()] == [diagnoses(scan)["bad-row"].where]
 
 
+@pytest.mark.slow
 def test_several_faults_in_a_band_are_all_repaired():
     good = measured("plane", frequencies=(9e9, 9.5e9, F))
     row, peak = strong_row(good)
@@ -248,9 +250,15 @@ def test_wrong_unit_of_length_is_suggested():
     assert "lengths 0.394 times" in diagnoses(replace(scan, poses=poses))["cannot-radiate"]
 
 
+@pytest.mark.slow
 def test_fits_are_checked_too_unless_that_is_skipped():
-    scan = spoiled("sphere", "spike")
-    assert "bad-samples" in diagnoses(scan, method="spherical", extrapolate=True)
+    turn, probe = np.radians(np.arange(0, 360, 12)), twin.load_probe("ideal", [F]).port(F)
+    poses = twin.Poses.grid("sphere", 0.25, turn[:16], turn, ROLLS)
+    values = twin.sources.element(F, "huygens").shifted([0.005, 0, 0]).reaction(probe, poses.frames)
+    values[len(values) // 3] += 3 * np.abs(values).max()
+    scan = twin.Scan.of(F, poses, values, envelope=twin.Envelope("sphere", (0.015,)))
+    fitted = transformed(scan, method="spherical", extrapolate=True)
+    assert fitted.fits and "bad-samples" in {each.code for each in fitted.warnings}
     assert not diagnoses(scan, skip_checks=True)
     with pytest.raises(twin.InputError, match="repair needs the checks"):
         twin.transform(scan, repair=True, skip_checks=True)
@@ -309,6 +317,7 @@ def test_small_array_is_not_told_that_its_rays_are_astray(count):
     assert "cannot-radiate" not in [each.code for each in doubts]
 
 
+@pytest.mark.slow
 def test_poisson_spot_of_a_dish_is_no_spike():
     dish = {"kind": "reflector", "diameter": 0.9, "focal_length": 0.6, "dish_offset": 0.55}
     scenario = {

@@ -98,6 +98,7 @@ def test_envelope_may_have_no_volume(antenna, generator):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spherical", "currents", "multilevel"])
 def test_iterated_solution_reaches_the_noise_and_knows_it(method, generator, solve_by_golub_kahan):
     antenna = random_antenna(0.6)
@@ -166,6 +167,7 @@ def varied_case(seed):
     return antenna, add_noise(scan, generator.uniform(-75, -40), seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 6, 10, 11])
 def test_error_estimate_needs_no_truth(seed):
     antenna, scan = varied_case(seed)
@@ -307,6 +309,7 @@ def test_energy_is_that_of_the_stated_directivity():
     assert not any("not imposed" in each for each in warnings)
 
 
+@pytest.mark.slow
 def test_interaction_correction_removes_the_bounce_off_the_antennas_face(scenario):
     scenario |= {
         "probe": {"kind": "waveguide"},
@@ -348,6 +351,7 @@ def test_fit_is_stored_and_propagated_from_the_command_line(cli, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scan",
     [

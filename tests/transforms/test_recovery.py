@@ -115,6 +115,7 @@ def test_fine_grid_close_to_a_small_antenna_stays_exact(probe):
     assert error_level(transform(scan), antenna) < -200
 
 
+@pytest.mark.slow
 def test_sphere_is_exact_at_degree_360():
     antenna = random_antenna(47, count=5)
     pattern = transform(make_scan(antenna, sphere(150, 361)))

@@ -66,6 +66,7 @@ ECHOING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("surface", ECHOING)
 def test_mode_filtering_removes_an_echo(surface):
     with quietly():
@@ -238,6 +239,7 @@ def test_gate_needs_enough_frequencies(scenario):
         time_gate(replace(wideband()[0], envelope=None))
 
 
+@pytest.mark.slow
 def test_gating_cleans_a_scan_in_a_metal_room(tmp_path):
     scenario = {
         "frequency": {"start": "4 GHz", "stop": "6 GHz", "points": 41},

@@ -33,6 +33,7 @@ def excess(result):
     return result.summary["max_error_db"] - result.summary["fit"]["error_db"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aut", [{"steer": [55, 0]}, {"element": "electric"}])
 def test_samples_with_no_noise_do_not_vouch_for_what_they_cannot_see(aut):
     result = run(CAP, {"extrapolate": "energy"}, **aut)
