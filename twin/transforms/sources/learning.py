@@ -176,7 +176,7 @@ def _give_birth(
     if not len(trial):
         return trial
     responses = seen.respond(trial, rows) / np.sqrt(noise)[:, None]
-    norms = np.sum(np.abs(responses) ** 2, axis=0)
+    norms = np.sum(np.abs(responses) ** 2, axis=0) + 1e-300  # one roll is blind to some kinds
     scores = np.abs((residual / np.sqrt(noise)).conj() @ responses) ** 2 / norms
     found = scores > _SIGNIFICANT
     return trial.scale(scores / norms / math.sqrt(max(found.sum(), 1)))[found]

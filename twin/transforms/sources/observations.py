@@ -12,6 +12,7 @@ from ...fields.kernels.reaction import rows_of, with_each_dipole
 from ...fields.reduced_probe import BoundingBox, FieldOfView, reduce_probe
 from .cloud import KINDS, Cloud
 
+_DIGITS = 4  # of a place in wavelengths, and of a unit vector
 _NEARBY = 12  # samples, which give each one's area and the local level of the field
 _TRIALS, _REFINED = (
     2000,
@@ -26,11 +27,16 @@ class Observations:
     """A scan's `values` as reactions, with the geometry that tells where sources may be."""
 
     def __init__(self, scan: Scan, index: int) -> None:
-        self.scan, self.frequency = scan, float(scan.frequencies[index])
-        self.length, self.values = wavelength(self.frequency), scan.reactions(index)
-        self.frames, self.generator = scan.poses.frames, np.random.default_rng(0)
-        self._tree = KDTree(self.frames.origins)
-        distances, nearby = self._tree.query(self.frames.origins, min(_NEARBY, len(self.values)))
+        self.frequency = float(scan.frequencies[index])
+        self.length, frames = wavelength(self.frequency), scan.poses.frames
+        # Rounded and sorted, the same samples give the same cloud in whatever file they came.
+        places = (frames.origins / self.length).round(_DIGITS)
+        self._sorted = np.lexsort(np.hstack([frames.axes[..., 0].round(_DIGITS), places]).T)
+        self.scan = scan = scan.at(index).select(self._sorted)
+        self.values, self.frames = scan.reactions(0), frames[self._sorted]
+        self.generator = np.random.default_rng(0)
+        self._tree = KDTree(places[self._sorted] * self.length)
+        distances, nearby = self._tree.query(self._tree.data, min(_NEARBY, len(self.values)))
         self._areas = distances[:, -1] ** 2 + (self.length / 100) ** 2
         self.levels = np.mean(np.abs(self.values[nearby]) ** 2, axis=1)  # the local power
         self._order = self.generator.permutation(len(self.values))
@@ -76,12 +82,12 @@ class Observations:
         return out.T
 
     def predict(self, dipoles: Dipoles) -> Complex:
-        """Give what every sample reads of some dipoles."""
+        """Give what every sample reads of some dipoles, in the order of the scan as it came."""
         values, models = np.empty(len(self), complex), self.scan.port_models
         for port in np.unique(models):
             rows = np.flatnonzero(models == port)
             probe = self._reduce_probe(port, dipoles.positions, rows)
-            values[rows] = dipoles.reaction(probe, self.frames[rows])
+            values[self._sorted[rows]] = dipoles.reaction(probe, self.frames[rows])
         return values
 
     def _reduce_probe(self, port: int, places: Real, rows: Index) -> Dipoles:
