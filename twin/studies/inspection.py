@@ -13,6 +13,7 @@ from ..errors import InputError, blaming
 from ..fields import Envelope, Pattern, Scan, SphericalWaves
 from ..fields.basics import Real, decibels, even_directions, format_frequency, spherical_angles
 from ..fields.expansions.tabulated import TabulatedPattern
+from ..fields.figures.data_sheet import tabulate_pattern
 from ..fields.poses import format_coordinates
 from ..fields.surfaces.free import FREE
 from ..fields.surfaces.sphere import ARCH
@@ -22,6 +23,7 @@ from ..formats.files import StrPath
 from ..formats.listings import UNTUNED
 from ..formats.tables.any_table import TABLE
 from ..formats.tables.sheets import read_table
+from ..report.summary import format_figure
 from ..transforms.checks import CHECKS
 from ..transforms.checks.check import Evidence
 from ..transforms.checks.examination import check
@@ -32,6 +34,8 @@ from ..transforms.grids import Holes, NotAGrid
 from ..transforms.options import Options
 from ..transforms.pipeline import process
 from ..transforms.processing import Processing
+
+_LEVELS = {"Directivity": "directivity_dbi", "Gain": "gain_dbi"}
 
 
 class _Findings:
@@ -205,12 +209,12 @@ def _describe_pattern(pattern: Pattern, found: _Findings) -> None:
         )
     else:
         figures = pattern.measure_figures(frequency)
-        levels = {"Directivity": figures.directivity_dbi, "Gain": figures.gain_dbi}
         where = format_coordinates(
             ["theta", "phi"], np.radians(np.degrees([figures.theta, figures.phi]).round(2))
         )
+        cells = tabulate_pattern(pattern, frequency)
         found.holds |= {
-            name: f"{level:.2f} dBi" for name, level in levels.items() if level is not None
+            name: text for name, key in _LEVELS.items() if (text := format_figure(cells, key))
         }
         found.holds["Peak"] = f"{where} in the last set" if len(pattern.expansions) > 1 else where
         if widths := [f"{math.degrees(each):.3g} deg" for each in figures.beamwidths if each]:

@@ -256,7 +256,10 @@ def _compare(
         pattern, other = whole.beam(number), others.beam(number)
         with blaming("the reference"):
             sheet = data_sheet(other, frequency)
-        row["reference"], factors[key] = sheet.values | {"unbounded": sheet.unbounded}, None
+        row["reference"], factors[key] = (
+            sheet.values | {"unbounded": sheet.unbounded, "intervals": sheet.intervals},
+            None,
+        )
         try:
             (found,) = measure_differences(
                 pattern.at(index % len(pattern.frequencies)), other, fit=True

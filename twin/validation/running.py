@@ -28,7 +28,7 @@ def validate(
 
     Returns
     -------
-    The checks, and the names of the groups whose data set was not found.
+    The checks, and the names of the groups whose data set or program was not found.
 
     Examples
     --------
@@ -49,7 +49,7 @@ def validate(
     if data is not None and not data.is_dir():
         raise InputError(f"{data}: there is no such folder of data sets")
     data = data or _BESIDE_THE_CHECKOUT
-    skipped = [g.name for g in groups if g.data_set and not (data / g.data_set).is_dir()]
+    skipped = [g.name for g in groups if not g.can_run(data)]
     with quietly():
         runs = track("Validating", [group for group in groups if group.name not in skipped])
         checks = [check for group in runs for check in group.run(data, quick)]

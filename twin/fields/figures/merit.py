@@ -33,6 +33,7 @@ Intensity = Callable[[Real], Real]
 _CANDIDATES = 24  # local maxima of the grid that are climbed to their tops
 _LONGEST = 4000  # steps on either side of the peak, in one search for a beamwidth
 _STRONGER = 1.25  # times the peak's intensity: what is above this is another beam
+_GAIN_ERROR = 1.2  # dB: typical errors of a probe's gain and of mismatch stay below this
 _LEVEL = 1e-4  # of the peak's intensity: a rise that the rounding of a table can make
 # dB: a greater ratio of two levels comes from rounding, or from a program's floor, so is infinite.
 DYNAMIC_RANGE = 90.0
@@ -169,7 +170,7 @@ def check_beam(
 def check_gain(figures: Figures) -> Iterator[Diagnostic]:
     """Find a gain that cannot be right."""
     gain, directivity = figures.gain_dbi or -math.inf, figures.directivity_dbi or math.inf
-    if gain > directivity + 0.5:
+    if gain > directivity + _GAIN_ERROR:
         yield Diagnostic(
             "the gain is above the directivity, which no passive antenna's can be. Check the "
             "probe, and that the values are S21 between the two antennas' ports",

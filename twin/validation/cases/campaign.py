@@ -4,7 +4,6 @@ The transform is told only the probe. The estimator's constants were chosen on s
 """
 
 import math
-import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -33,10 +32,12 @@ from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...progress import silently, track
 from ...scenario import load
+from ...scenario.loading import example
 from ...transforms.pipeline import process
 from ...transforms.processing import Processing
 from . import wires
 from .check import Check, above, below
+from .subjects import add_noise, make_scan
 
 Generator = np.random.Generator
 Keys = dict[str, Any]
@@ -199,12 +200,17 @@ def score(trial: Trial, pattern: Pattern) -> Score:
 
     direct = _transform_directly(trial.scan)
     levels = (float(decibels(find_errors(each)[trial.scanned].max())) for each in (pattern, direct))
+    held, width = _measure_band(pattern, truth)
+    severities = {each.severity for each in (*pattern.warnings, *data_sheet(pattern).diagnostics)}
+    return Score(*levels, held, width, _check_intervals(pattern, truth), severities)  # type: ignore[call-arg]
+
+
+def _measure_band(pattern: Pattern, truth: Pattern) -> tuple[float, float]:
+    """Give the share of valid directions that the band holds, and its median over the error's."""
     valid = pattern.valid(*_ANGLES)
     errors = _find_errors_of_shape(pattern, truth, valid)
     band = pattern.uncertainty(*(each[valid] for each in _ANGLES))
-    held, width = float(np.mean(errors <= band)), float(np.median(band) / np.median(errors))
-    severities = {each.severity for each in (*pattern.warnings, *data_sheet(pattern).diagnostics)}
-    return Score(*levels, held, width, _check_intervals(pattern, truth), severities)  # type: ignore[call-arg]
+    return float(np.mean(errors <= band)), float(np.median(band) / np.median(errors))
 
 
 def _find_errors_of_shape(pattern: Pattern, truth: Pattern, valid: Mask) -> Real:
@@ -258,11 +264,6 @@ def _check_bands(scores: list[Score], quick: bool) -> Iterator[Check]:
         yield below("scans with a warning", warned, 3, "%")
 
 
-def has_nec2c() -> bool:
-    """Tell whether the solver of the wire antennas is installed."""
-    return shutil.which("nec2c") is not None
-
-
 def with_noise(folder: Path, quick: bool) -> Iterator[Check]:
     scores = _run(folder.parent, range(4 if quick else 108), on_a_range=False)
     errors = [each.error_db for each in scores]
@@ -276,3 +277,34 @@ def on_ranges(folder: Path, quick: bool) -> Iterator[Check]:
     loss = max(each.error_db - each.direct_db for each in scores)
     yield below("most that the default loses to the direct transform", loss, 1)
     yield from _check_bands(scores, quick)
+
+
+def hard_cases() -> Iterator[Check]:
+    """Check the bands of a dish on a laboratory's range, of a horn's feed, and with no phase."""
+    dish = World.of(load(example("reflector-spherical")))
+    scan = replace(measure(dish, trial=True).scan, envelope=None, settings={})
+    yield from _check_one("a dish with the lab preset", scan, dish.truth)
+
+    horn = {"kind": "horn", "width": 0.1, "height": 0.076, "length": 0.14}
+    plane = {"surface": "plane", "size": 0.42, "distance": 0.1}
+    world = World.of(load({"frequency": 1e10, "aut": horn, "scan": plane}))
+    antenna, length = world.antenna[0], wavelength(1e10)
+    feed = sources.element(1e10).shifted([0.3 * length, 0, -8 * length])
+    peaks = [np.linalg.norm(each.far_vector(np.eye(3)[2])) for each in (antenna, feed)]
+    both = Dipoles.joined([antenna, feed.scaled(10 ** (-30 / 20) * peaks[0] / peaks[1])])
+    scan = add_noise(make_scan(both, measure(world, trial=True).scan.poses), _NOISE_DB, 0)
+    scan = replace(scan, envelope=world.design.envelope)
+    yield from _check_one(
+        "a feed at -30 dB, 8 wavelengths behind a horn", scan, Pattern.exact(both)
+    )
+
+    phaseless = World.of(load(example("horn-phaseless")))
+    yield from _check_one(
+        "a horn without phase", measure(phaseless, trial=True).scan, phaseless.truth
+    )
+
+
+def _check_one(name: str, scan: Scan, truth: Pattern) -> Iterator[Check]:
+    held, width = _measure_band(process(scan).pattern, truth)
+    yield above(f"{name}: directions in which the band holds the truth", 100 * held, 90, "%")
+    yield below(f"{name}: median band over the error", width, 4, "")

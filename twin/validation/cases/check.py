@@ -1,6 +1,7 @@
 """One line of the validation table, and the groups that produce them."""
 
 import inspect
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -102,6 +103,12 @@ class Group:
     name: str
     cases: Callable[..., Iterator[Check]]
     data_set: str | None = None
+    program: str | None = None
+
+    def can_run(self, data: Path) -> bool:
+        """Tell whether its data set and its outside program are there."""
+        has_data = self.data_set is None or (data / self.data_set).is_dir()
+        return has_data and (self.program is None or shutil.which(self.program) is not None)
 
     def run(self, data: Path, quick: bool) -> list[Check]:
         folders = [data / self.data_set] if self.data_set else []

@@ -1,9 +1,8 @@
-"""Spoil sound scans, and see what the checks, the repair and the error estimate make of them.
+"""Spoil sound scans, and see what the checks and the repair make of them.
 
 The thresholds were set on seeds below 2000, and the figures are those of seeds from 2000 up.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -12,7 +11,7 @@ import numpy as np
 
 from ...diagnostics import quietly
 from ...errors import InputError
-from ...fields import Pattern
+from ...fields import Pattern, Scan
 from ...fields.basics import decibels
 from ...progress import track
 from ...transforms import transform
@@ -56,15 +55,16 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Trial:
-    """A trial is one sound scan, with its false `alarms` and what a repair changed.
-
-    It also has how far out its estimate is, with one constant fitted and with none.
-    """
+    """A trial is one sound scan, with its false `alarms` and what a repair changed."""
 
     alarms: set[str]
     changed: float
-    estimate_misses: tuple[float, float]
     outcomes: list[Outcome]
+
+
+def _transform(scan: Scan, repair: bool = False) -> Pattern:
+    """Transform directly, so that only the fault and its repair change the pattern."""
+    return transform(scan, extrapolate=False, repair=repair)
 
 
 def _codes(pattern: Pattern) -> set[str]:
@@ -75,14 +75,14 @@ def _outcome(subject: Subject, sound: Pattern, kind: str) -> Outcome:
     spoiler = SPOILERS[kind]
     scan = spoiler(subject, np.random.default_rng([subject.seed, list(SPOILERS).index(kind)]))
     try:
-        pattern = transform(scan)
+        pattern = _transform(scan)
     except InputError:  # the antenna is no longer inside the scan
         return Outcome(kind, subject.surface, 0.0, True, True)
 
     new = _codes(pattern) - _codes(sound)
     right = spoiler.code in new or (spoiler.code == "cannot-radiate" and "outside-envelope" in new)
     left = (
-        error_level(transform(scan, repair=True), sound)
+        error_level(_transform(scan, repair=True), sound)
         if right and spoiler.code in _REPAIRED
         else None
     )
@@ -96,13 +96,11 @@ def trial(seed: int, each: int = _EACH) -> Trial:
         k for k in SPOILERS if k != "trigger lag" or subject.keys["scan"]["motion"] != "stepped"
     ]
     with quietly():
-        sound, truth = transform(subject.scan), subject.world().truth
-        alarms, estimate = _codes(sound) & CODES, sound.estimate()
-        changed = error_level(transform(subject.scan, repair=True), sound, fit=False)
-        guess = estimate.error_db if estimate else math.inf
-        misses = guess - error_level(sound, truth), guess - error_level(sound, truth, fit=False)
+        sound = _transform(subject.scan)
+        alarms = _codes(sound) & CODES
+        changed = error_level(_transform(subject.scan, repair=True), sound, fit=False)
         chosen = np.random.default_rng(seed).permutation(kinds)[:each]
-        return Trial(alarms, changed, misses, [_outcome(subject, sound, str(k)) for k in chosen])
+        return Trial(alarms, changed, [_outcome(subject, sound, str(k)) for k in chosen])
 
 
 def _share(flags: list[bool]) -> float:
@@ -150,12 +148,3 @@ def judge_diagnosis(trials: list[Trial], quick: bool) -> Iterator[Check]:
             named = above(f"{kind} is named", _share([each.right for each in own]), 80, "%")
             named = named.known_miss(0) if spoiler.hidden_on else named
             yield named.noting(f"found on {_by_surface(own)}")
-    for name, misses in zip(
-        ("one constant", "nothing"),
-        np.transpose([each.estimate_misses for each in trials]),
-        strict=True,
-    ):
-        near = _share(list(np.abs(misses) <= 6))
-        yield above(f"the estimate is within 6 dB, with {name} fitted", near, 90, "%").known_miss(
-            70 if name == "nothing" else 80
-        )

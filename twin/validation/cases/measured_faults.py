@@ -1,6 +1,5 @@
 """The checks and the error estimate on real measurements, as they are and with faults put in."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,18 +10,17 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ...diagnostics import quietly
-from ...fields import Envelope, Poses, Scan, compare
+from ...fields import Poses, Scan
+from ...fields.basics import even_directions, spherical_angles
 from ...formats import read_scan
 from ...transforms import transform
-from .check import Check, above, below, near
+from ...transforms.pipeline import process
+from .check import Check, above, below
 from .data_sets import lens_horn_scan, sr40_scan
 from .diagnosis import CODES
 from .spoiling import SPOILERS, Generator, leakage, shifted_row
 
 _TRIES = 5
-_HORN = Envelope(
-    "aperture", (0.2, 0.2)
-)  # the set gives no size: this holds the beam at the first plane
 _FAULTS: dict[str, tuple[str, Callable[[Scan, Generator], Scan]]] = {
     "leakage at -35 dB": ("leakage", partial(leakage, level_db=-35)),
     "a row 45° out": ("bad-row", partial(shifted_row, degrees=45)),
@@ -97,24 +95,20 @@ def lens_horn(folder: Path, quick: bool) -> Iterator[Check]:
     yield from _with_faults(planes[0].at(len(planes[0].frequencies) // 2), quick)
 
 
-def lens_horn_estimates(folder: Path, quick: bool) -> Iterator[Check]:
-    """Check the error estimates against the difference of two planes' patterns.
-
-    Their errors are independent, so that should be the root sum of squares.
-    """
+def lens_horn_bands(folder: Path, quick: bool) -> Iterator[Check]:
+    """Check that the patterns of each two planes agree within their bands, with no envelope."""
     planes = {n: lens_horn_scan(folder / f"X-band Plane {n}.txt") for n in ("00", "04", "09")}
+    angles = spherical_angles(even_directions(8000))
     for index in [15] if quick else [0, 15, 30]:
-        with quietly():
-            patterns = {
-                n: transform(replace(plane.at(index), envelope=_HORN))
-                for n, plane in planes.items()
-            }
+        patterns = {n: process(plane.at(index)).pattern for n, plane in planes.items()}
         for (m, a), (n, b) in combinations(patterns.items(), 2):
-            expected = 10 * math.log10(
-                sum(10 ** (each.estimates[0].error_db / 10) for each in (a, b))
-            )
-            name = f"planes {m} and {n} at {a.frequencies[0] / 1e9:.3g} GHz differ as estimated"
-            yield near(name, expected, round(compare(a, b, fit=True)[0].error_db, 1), 6, "dB")
+            theta, phi = (each[a.valid(*angles) & b.valid(*angles)] for each in angles)
+            ours, theirs = a.field(theta, phi), b.field(theta, phi)
+            scale = np.vdot(ours, theirs) / np.vdot(ours, ours)
+            bands = np.hypot(abs(scale) * a.uncertainty(theta, phi), b.uncertainty(theta, phi))
+            share = 100 * np.mean(np.linalg.norm(scale * ours - theirs, axis=0) <= bands)
+            name = f"planes {m} and {n} at {a.frequencies[0] / 1e9:.3g} GHz agree within the bands"
+            yield above(name, float(share), 90, "%")
 
 
 def alma(folder: Path, quick: bool) -> Iterator[Check]:
