@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..fields import Dipoles, Envelope, Expansion, Pattern, Region
-from ..fields.basics import decibels
+from ..fields.basics import decibels, even_directions, spherical_angles
 from ..fields.expansions.combined import Mean
 from ..fields.figures.estimate import Estimate
 from ..fields.gridded import Gridded
@@ -27,7 +27,8 @@ _UNFITTABLE = {"undersampled", "same-polarisation", "repeats-disagree"}
 _PLACED = {"no-envelope"}
 _MOST_CHANGE = 3.0  # times the far field of the scan's rim: truncation does less than this
 _CROWDED = 0.8 * MOST_DIPOLES
-_SHRUNK = 1.0, 0.8, 0.6, 0.4, 0.2
+_VIEW = 0.3  # of the region that the scan would have otherwise
+_SHRUNK = 1.0, 0.7, 0.4
 _BELOW_THE_EDGE = -3.0  # dB by which the fit must predict the samples better than the edge's level
 
 
@@ -76,8 +77,8 @@ class _Trial:
     """The sources' fit against the direct transform, at the frequency with this index.
 
     The fit `is_sound` if it predicts held-out samples well enough to go on beyond the edge, and
-    changes the pattern by no more than truncation can. It `is_better` if the direct transform then
-    lies outside its band.
+    changes the pattern by no more than truncation can. It `is_better` if its band is narrower
+    than truncation's, and the direct transform lies outside it.
     """
 
     def __init__(self, grid: Gridded, index: int, direct: Expansion, fitted: Pattern) -> None:
@@ -97,7 +98,7 @@ class _Trial:
         truncation = math.sqrt(find_intensity(rim.expansion.far_field(*angles)).max())
         predicts = miss < grid.at(index).edge_level + _BELOW_THE_EDGE
         self.is_sound = bool(predicts and gap < _MOST_CHANGE * truncation + band)
-        self.is_better = bool(self.is_sound and gap > band)
+        self.is_better = bool(self.is_sound and band < min(gap, truncation))
 
 
 def _place(direct: Pattern, grid: Gridded, index: int, sources: str, cured: set[str]) -> Pattern:
@@ -112,12 +113,22 @@ def _place(direct: Pattern, grid: Gridded, index: int, sources: str, cured: set[
 
 
 def _find_geometric_region(grid: Gridded, index: int, sources: str) -> Region:
-    """Find the directions in which every ray from the antenna crosses the scan."""
-    envelope = grid.scan.envelope or Envelope.parse(sources)
-    # A box's corners may stick out of the scan, although its sources do not.
-    shapes = (replace(envelope, sizes=tuple(share * np.array(envelope.sizes))) for share in _SHRUNK)
-    within = (each for each in shapes if grid.surface.height(each.outline).max() < grid.standoff)
-    scan = replace(grid.scan, envelope=next(within, None))
-    solve = DIRECT[grid.surface].solve
+    """Find the directions in which every ray from the antenna crosses the scan.
+
+    A box's corners hold no sources, so it shrinks until it is inside the scan and leaves some view.
+    """
+    solve, found = DIRECT[grid.surface].solve, Envelope.parse(sources)
     assert solve
-    return solve(replace(grid, scan=scan).at(index), Options()).region
+
+    def find_region(envelope: Envelope | None) -> Region:
+        field = replace(grid, scan=replace(grid.scan, envelope=envelope)).at(index)
+        return solve(field, Options()).region
+
+    given, angles = find_region(grid.scan.envelope), spherical_angles(even_directions(1000))
+    for share in _SHRUNK:
+        box = replace(found, sizes=tuple(share * np.array(found.sizes)))
+        if grid.surface.height(box.outline).max() < grid.standoff:
+            region = given & find_region(box)
+            if region.contains(*angles).sum() >= _VIEW * given.contains(*angles).sum():
+                return region
+    return given

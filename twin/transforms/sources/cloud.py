@@ -45,6 +45,17 @@ class Cloud:
         """The mean place of the variance."""
         return np.average(self.positions, axis=0, weights=self.variances)
 
+    @property
+    def ends(self) -> Real:
+        """The two places (2, 3) between which nearly all the variance lies, along its length."""
+        offsets = self.positions - self.centre
+        axis = np.linalg.eigh(offsets.T * self.variances @ offsets)[1][:, -1]
+        return self.centre + np.outer(self._find_limits(offsets @ axis, 4 * _OUTSIDE), axis)
+
+    def _find_limits(self, places: Real, outside: float) -> Real:
+        shares = [outside, 1 - outside]
+        return np.quantile(places, shares, 0, method="inverted_cdf", weights=self.variances)
+
     def radiate(self, frequency: float, amplitudes: Complex | float = 1.0) -> Dipoles:
         """Give the dipoles, with moments of these `amplitudes` times their standard deviations."""
         moments = np.eye(KINDS)[self.kinds] * (np.sqrt(self.variances) * amplitudes)[:, None]
@@ -100,13 +111,7 @@ class Cloud:
 
     def find_envelope(self, length: float) -> Envelope:
         """Find the box that holds nearly all the variance, in round figures for this wavelength."""
-        low, high = np.quantile(
-            self.positions,
-            [_OUTSIDE, 1 - _OUTSIDE],
-            0,
-            method="inverted_cdf",
-            weights=self.variances,
-        )
+        low, high = self._find_limits(self.positions, _OUTSIDE)
         return round_envelope("box", high - low, (low + high) / 2, length)
 
 

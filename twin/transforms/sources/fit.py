@@ -31,6 +31,7 @@ _AS_GOOD = 1.5  # and is kept if it predicts the samples within this factor of h
 # noise so moved gives this share of the posterior variance, and the rest is this much too small.
 _WHITE_SHARE, _TAKEN_IN = 0.3, 5.0
 _SEEN, _REACH = 0.05, 0.5  # radians beyond the samples: still seen; and the most that can be known
+_TOO_SURE = 4.0  # in variance
 _WIDER = 5.0  # times the median band of the directions that are seen: the widest that is valid,
 _ALWAYS, _NEVER = 10 ** (-55 / 20), 10 ** (-15 / 20)  # within these shares of the peak
 _POOR_DB = -20.0
@@ -85,8 +86,7 @@ def _describe(seen: Observations, posterior: Posterior, grid: MapGrid | None) ->
     cloud, frequency = posterior.cloud, seen.frequency
     dipoles = cloud.radiate(frequency, posterior.mean)
     grid = grid or MapGrid.of(dipoles)
-    rays = seen.frames.origins - cloud.centre
-    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    rays = _aim_rays(seen, cloud.centre)
     causes = _find_variances(seen, posterior, rays[posterior.rows], grid)
     gaps, intensity = _measure_gaps(rays, grid), grid.measure(dipoles)
     # The cloud has only the kinds of dipole that the samples need, so it would claim to know a back
@@ -94,7 +94,9 @@ def _describe(seen: Observations, posterior: Posterior, grid: MapGrid | None) ->
     within = gaps <= max(_SEEN, gaps.min())
     mean_level = grid.average(intensity * within) / grid.average(within * 1.0)
     unknown = np.clip(gaps / _REACH - 1, 0, 1) ** 2 * np.maximum(mean_level, smooth(intensity))
-    causes["noise and truncation"] *= np.clip(gaps / _SEEN, 1, 2)
+    # Where even one end of the antenna is out of the scan's sight, the posterior is too sure.
+    widest = np.max([_measure_gaps(_aim_rays(seen, end), grid) for end in cloud.ends], axis=0)
+    causes["noise and truncation"] *= np.clip(widest / _SEEN, 1, _TOO_SURE)
     causes["noise and truncation"] += unknown
     region = _find_region(sum(causes.values()), within, gaps, intensity[within].max(), grid)
     sources = str(cloud.find_envelope(seen.length))
@@ -104,6 +106,12 @@ def _describe(seen: Observations, posterior: Posterior, grid: MapGrid | None) ->
     fit = Fit(float(residual), float(held_out), estimate.error_db, not region.marks.all())
     diagnostics = (describe_misfit(seen.scan, held_out, frequency),) if held_out > _POOR_DB else ()
     return Pattern((dipoles,), (region,), SOURCES.name, None, diagnostics, {}, (fit,), (estimate,))
+
+
+def _aim_rays(seen: Observations, place: Real) -> Real:
+    """Give the direction from a place to each sample."""
+    rays = seen.frames.origins - place
+    return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
 
 def _find_variances(

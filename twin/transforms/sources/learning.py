@@ -25,6 +25,9 @@ from .observations import Observations
 _RATIOS_DB = 45, 50, 55, 60, 70, 80  # of the samples' whole energy to one's noise, in each round
 _EXTRA_ROUNDS = 3  # for a cloud that is still growing into its antenna
 _UPDATES, _HASTE = 3, 1.3  # of the variances in a round, and the power to which each is taken
+# Sources far behind a beam can make it from few dipoles that nearly cancel, and would radiate wildly
+# where the scan does not look. So the total variance has an exponential prior of this rate.
+_THRIFT = 10.0
 _FIRST, MOST_DIPOLES = 300, 2500
 _LEVERAGE, _LAST_LEVERAGE = 0.45, 0.33  # that each dipole should have
 _SATURATED = 0.8  # a higher leverage than this does not say how many more dipoles are needed
@@ -138,6 +141,9 @@ def _update(
     cloud: Cloud, responses: Complex, values: Complex, weights: Real
 ) -> tuple[Cloud, Real, Complex]:
     """Update the variances. Give each dipole's new leverage, and what the solution leaves."""
+    # What each dipole costs: its variance, over the least that could give the samples' energy.
+    gains = np.sum(np.abs(responses) ** 2, axis=0) / cloud.variances
+    costs = _THRIFT * cloud.variances * np.quantile(gains, 0.9) / np.vdot(values, values).real
     responses *= weights[:, None]
     gram, data = blas.zherk(1, responses, trans=2), values * weights
     projections, neighbours = (data.conj() @ responses).conj(), cloud.find_neighbours()
@@ -149,7 +155,8 @@ def _update(
         mean[kept] = root @ ((projections * scales)[kept].conj() @ root).conj()
         leverages[kept] = np.clip(1 - np.sum(root.real**2 + root.imag**2, axis=1), 1e-9, 1 - 1e-9)
         amplitudes = mean * scales
-        changes = cloud.weigh_evidence(np.abs(mean) ** 2, leverages, neighbours) ** (_HASTE / 2)
+        expected = leverages + costs * scales**2
+        changes = cloud.weigh_evidence(np.abs(mean) ** 2, expected, neighbours) ** (_HASTE / 2)
         scales = scales * changes
         leverages = leverages * changes / (1 - leverages + leverages * changes)
         kept = np.flatnonzero(leverages >= min(0.01, leverages.max()))
