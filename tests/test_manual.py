@@ -25,7 +25,7 @@ COMMANDS = {
 BRIEF_PLAN = "--set plan.baseline=false --set plan.runs=4 --workers 1"
 SMALLER = {
     "twin plan scenarios/plan-panel.toml": f"{BRIEF_PLAN} --set aut.count=[4,1] "
-    "--set scan.strategy=grid --set scan.motion=stepped --set transform.extrapolate=false",
+    "--set scan.strategy=grid --set scan.motion=stepped --set scan.height=2 --set plan.free=[]",
     "twin plan horn.toml": f"{BRIEF_PLAN} --set aut.width=0.04 --set aut.height=0.03 "
     "--set goal.max_error=-25 --set 'goal.theta=[0,35]' --set scan.motion=stepped",
     "twin run horn.toml -o runs/grid": "--no-picture",

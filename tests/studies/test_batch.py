@@ -33,6 +33,13 @@ def small(tmp_path):
     return path
 
 
+def allow_rounding(rows):
+    return [
+        {key: pytest.approx(v, rel=1e-9) if isinstance(v, float) else v for key, v in row.items()}
+        for row in rows
+    ]
+
+
 def sweep_in_a_new_process(scenario, seeds, monkeypatch):
     """Return the rows from one worker that loads its kernels, as other workers do.
 
@@ -62,7 +69,7 @@ def test_nothing_is_computed_twice_on_any_number_of_cores(small, monkeypatch):
     once = sweep(fitted, {}, workers=1).computed
     serial, parallel = (sweep(fitted, NOISE, seeds=3, workers=n) for n in (1, 2))
     assert parallel.rows == sweep_in_a_new_process(fitted, 3, monkeypatch)
-    assert parallel.rows == [pytest.approx(row, rel=1e-9) for row in serial.rows]
+    assert parallel.rows == allow_rounding(serial.rows)
     assert serial.computed == once | {"pattern": 6}
     assert [parallel.computed[key] for key in ("field", "antenna", "plan")] == [once["field"], 1, 1]
 
@@ -192,4 +199,4 @@ def test_cluster_gives_the_same_numbers_when_a_worker_is_killed(small, tmp_path,
         for process in processes:
             process.kill(), process.wait()
     assert rows == sweep_in_a_new_process(small, 5, monkeypatch)
-    assert rows == [pytest.approx(row, rel=1e-9) for row in here]
+    assert rows == allow_rounding(here)
