@@ -41,6 +41,7 @@ def test_samples_with_no_noise_do_not_vouch_for_what_they_cannot_see(aut):
     assert warned(result, "pattern is uncertain")
 
 
+@pytest.mark.slow
 def test_directivity_that_cannot_be_imposed_is_reported():
     result = run(CAP, {"extrapolate": "energy", "directivity": 10})
     assert result.summary["directivity_dbi"] > 15
@@ -120,12 +121,14 @@ def test_sidelobe_is_not_silently_taken_for_the_beam():
     assert warned(result, "those of a sidelobe")
 
 
+@pytest.mark.slow
 def test_summary_has_the_fit_of_the_worst_frequency():
     scan = {"surface": "sphere", "radius": 0.25, "strategy": "optimal"}
     result = run(scan, frequency=["2 GHz", "6 GHz", "10 GHz"])
     assert result.summary["fit"] == result.summary["frequencies"][-1]["fit"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scan", [PLANE, CAP, {"surface": "sphere", "radius": 0.25}])
 def test_only_a_fit_on_an_open_surface_extrapolates_and_its_file_says_so(scan, tmp_path):
     pattern = run(scan, {"extrapolate": True}, count=[2, 2]).pattern
