@@ -19,6 +19,7 @@ from twin.fields import rotation
 
 DIPOLE = sources.element(1e9)
 POSE = twin.Poses("plane", [[0, 0, 1, 0]])
+SCAN = twin.Scan.of(1e9, POSE, [1], power=1.0)
 SCENARIO = Path(__file__).parents[1] / "scenarios/horn-planar.toml"
 
 
@@ -54,6 +55,14 @@ def test_import_linter_sees_the_module_of_each_lazy_name(package):
     [
         (lambda: twin.transform("scan.nc"), "scan must be a Scan object, not 'scan.nc'"),
         (lambda: twin.compare(DIPOLE, DIPOLE), "must be a Pattern object, not Dipoles"),
+        (lambda: twin.transform(SCAN, s21="no"), "s21 must be True or False"),
+        (lambda: twin.transform(SCAN, envelope=0.1), "envelope must be text or"),
+        (lambda: twin.transform(SCAN, prob="WR90"), "Did you mean 'probe'"),
+        (lambda: twin.transform(SCAN, gate=-1e-9), "not a likely one"),
+        (lambda: twin.transform(SCAN, background=SCAN.values), "background must be"),
+        (lambda: twin.studies.report(SCAN, "out", maks="a.csv"), "Did you mean 'mask'"),
+        (lambda: twin.studies.report(SCAN, "out", power="10 dBm"), "power must be a number"),
+        (lambda: twin.Scan.of(1e9, POSE, [1], power=-1.0), "the power is in watts"),
         (lambda: twin.read_scan(3), "path must be text or a path, not int"),
         (lambda: twin.write("a.nc", DIPOLE), "data must be a Scan object or"),
         (lambda: twin.load(None), "source must be"),

@@ -11,11 +11,14 @@ import re
 import reprlib
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
 from functools import cache, wraps
 from types import FrameType, NoneType, UnionType
-from typing import Annotated, Any, SupportsAbs, Union, get_args, get_origin
+from typing import Annotated, Any, SupportsAbs, TypeVar, Union, get_args, get_origin
 
-from .errors import ArgumentError
+from .errors import ArgumentError, suggestion
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def check_exports(package: str) -> None:
@@ -28,6 +31,17 @@ def check_exports(package: str) -> None:
 def check_lazy_exports(package: str, load: Callable[[str], Any]) -> Callable[[str], Any]:
     """Make a package's __getattr__ from lazy_loader's, so that what it loads is checked."""
     return lambda name: _export(package, name, load(name))
+
+
+def takes_keywords(*classes: type, **more: Any) -> Callable[[Function], Function]:
+    """Say that a function's **keywords are the fields of these dataclasses, or `more`."""
+
+    def mark(function: Function) -> Function:
+        annotations = {each.name: each.type for kind in classes for each in fields(kind)}
+        vars(function)["keywords"] = annotations | more
+        return function
+
+    return mark
 
 
 def _export(package: str, name: str, thing: Any) -> Any:
@@ -55,12 +69,17 @@ def _wrap_methods(owner: type) -> None:
 
 def _wrap(function: Any, label: str, owner: type | None = None) -> Callable[..., Any]:
     positional = function.__code__.co_varnames[: function.__code__.co_argcount]
+    keywords = getattr(function, "keywords", {})
+    annotations = keywords | function.__annotations__
 
     @wraps(function)
     def checking(*values: Any, **named: Any) -> Any:
         if _is_users(sys._getframe().f_back):
             for name, value in [*zip(positional, values, strict=False), *named.items()]:
-                annotation = function.__annotations__.get(name, Any)
+                if keywords and name not in annotations:
+                    hint = suggestion(name, [*function.__annotations__, *keywords])
+                    raise ArgumentError(f"{label} has no option '{name}'. {hint}")
+                annotation = annotations.get(name, Any)
                 if owner and annotation == owner.__name__:
                     annotation = owner
                 _check(f"{label}: {name}", value, annotation)
@@ -89,7 +108,7 @@ def _check(label: str, value: Any, annotation: Any) -> None:
 def _loosen(annotation: Any) -> tuple[str, Any]:
     """Return what users call an annotation, and a hint that refuses only what cannot work."""
     from beartype.vale import Is, IsInstance
-    from numpy import ndarray
+    from numpy import bool_, ndarray
     from numpy.typing import ArrayLike
 
     kind, parts = get_origin(annotation) or annotation, get_args(annotation)
@@ -107,7 +126,7 @@ def _loosen(annotation: Any) -> tuple[str, Any]:
         (NoneType, "None", NoneType),
         (str, "text", str | os.PathLike),
         (os.PathLike, "a path", str | os.PathLike),
-        (bool, "True or False", Annotated[object, ~IsInstance[str]]),
+        (bool, "True or False", Annotated[object, Is[lambda x: isinstance(x, int | bool_)]]),
         (int | float | complex, "a number", SupportsAbs),  # as NumPy's scalars and arrays do
         (Mapping, "a dictionary", Mapping),
         (Callable, "a function", Callable),

@@ -95,7 +95,7 @@ def report(
     watts = None if level is None else 1e-3 * 10 ** (level / 10)
     feed = watts, reflection, probe_reflection, gain_is
     options = studies.ReportOptions(reference, mask, size, *feed, title)
-    summary = studies.report(file, output, options, reading, overwrite, **processing)
+    summary = studies.report(file, output, options, reading, overwrite=overwrite, **processing)
     say_report(summary, output)
     if summary["conformity"] and summary["conformity"]["verdict"] != "pass":
         raise Exit(3)

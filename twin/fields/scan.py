@@ -85,6 +85,14 @@ class Scan:
     has_phase: bool = True
 
     def __post_init__(self) -> None:
+        if self.power is not None:
+            watts = np.asarray(self.power)
+            fits = watts.dtype.kind in "fiu" and watts.shape in ((), (len(self.frequencies),))
+            if not (fits and (watts > 0).all()):
+                raise InputError(
+                    "the power is in watts, above zero: one, or one for each frequency"
+                )
+            object.__setattr__(self, "power", watts * np.ones(len(self.frequencies)))
         shape = len(self.frequencies), len(self.poses)
         if self.values.shape != shape or not self.values.size:
             raise InputError(

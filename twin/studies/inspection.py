@@ -16,8 +16,8 @@ from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.poses import format_coordinates
 from ..fields.surfaces.free import FREE
 from ..fields.surfaces.sphere import ARCH
-from ..formats import ReadOptions, read
-from ..formats.dispatch import find_format, naming
+from ..formats import ReadOptions
+from ..formats.dispatch import find_format, naming, read_with_diagnostics
 from ..formats.files import StrPath
 from ..formats.listings import UNTUNED
 from ..formats.tables.any_table import TABLE
@@ -76,8 +76,7 @@ def info(
         content, frequencies = "dipoles", None
         found.holds["Rows"] = f"{len(table):,}"
     else:
-        with quietly() as of_file:  # they are told as findings
-            data = read(path, options)
+        data, of_file = read_with_diagnostics(path, options)
         found.diagnostics += of_file
         for diagnostic in of_file:
             found.add("Reading", False, diagnostic)

@@ -8,16 +8,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..arguments import takes_keywords
 from ..diagnostics import emit, keep_worst
 from ..errors import InputError, blaming
 from ..fields import Pattern, Scan
 from ..formats import ReadOptions, read, read_directions, write
 from ..formats.outputs import check_target
 from ..formats.writing import find_writer
+from ..options import collect_options
 from ..progress import track
 from ..transforms.corrections.mode_filter import filter_modes
-from ..transforms.methods import plain_method
+from ..transforms.methods import method_options, plain_method
 from ..transforms.pipeline import Processed, process
 from ..transforms.processing import Processing
 from .inputs import Inputs, join_second_scan, read_other
@@ -28,6 +31,15 @@ _ONLY_FILTERED = (
 )
 
 
+# The keywords of a transform beside the `Inputs`: the methods' options go by their flags too.
+KEYWORDS: dict[str, Any] = {
+    spelling: each.kind
+    for each in (collect_options(Processing) | method_options()).values()
+    for spelling in (each.name, each.key, each.flag or each.key)
+} | {"gate": float | bool | str, "standard_gain": ArrayLike, "probe_correction": bool}
+
+
+@takes_keywords(Inputs, **KEYWORDS)
 def transform(
     scan: Scan, method: str | Callable[[Scan], Any] | None = None, **options: Any
 ) -> Pattern:

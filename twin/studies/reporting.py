@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, emit, quietly, recording, summarise_diagnostics
+from ..arguments import takes_keywords
+from ..diagnostics import Diagnostic, emit, recording, summarise_diagnostics
 from ..errors import InputError, blaming, suggestion
 from ..fields import Pattern, PatternMask, Scan, data_sheet
 from ..fields.basics import Real
@@ -16,8 +17,8 @@ from ..fields.figures.comparison import IDENTICAL, find_feed_ratio, measure_diff
 from ..fields.figures.data_sheet import MASK_FIGURES
 from ..fields.figures.masks import MASKS
 from ..fields.labelled import describe_band
-from ..formats import ReadOptions, read, write
-from ..formats.dispatch import assign_frequencies
+from ..formats import ReadOptions, write
+from ..formats.dispatch import assign_frequencies, read_with_diagnostics
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.listings import UNTUNED
 from ..formats.outputs import OutputFolder
@@ -28,7 +29,7 @@ from ..report.antenna_data import Reference
 from ..report.page import choose_first_row, render_antenna_page
 from ..transforms.pipeline import Processed, process
 from .inputs import Inputs
-from .processing import process_pattern, process_scan
+from .processing import KEYWORDS, process_pattern, process_scan
 from .showing import (
     describe_stages,
     find_headline,
@@ -79,11 +80,16 @@ class ReportOptions:
     title: str | None = None
 
 
+Given = TypeVar("Given", ReportOptions, ReadOptions)
+
+
+@takes_keywords(ReportOptions, ReadOptions, Inputs, **KEYWORDS)
 def report(
     source: Scan | Pattern | StrPath,
     output: StrPath,
     options: ReportOptions | None = None,
     read_options: ReadOptions | None = None,
+    *,
     overwrite: bool = False,
     **keywords: Any,
 ) -> dict[str, Any]:
@@ -102,8 +108,8 @@ def report(
     overwrite
         Replace results in the folder that are not a report's, such as those of a run.
     **keywords
-        Any option of twin report by its flag's name: a field of `options`, or an option of
-        `twin.transform`.
+        Any option of twin report by its flag's name: a field of `options` or `read_options`, or an
+        option of `twin.transform`.
 
     Returns
     -------
@@ -116,19 +122,19 @@ def report(
     InputError
         If a file cannot be read, the options do not suit it, or the folder holds other results.
     """
-    own = {f.name: keywords.pop(f.name) for f in fields(ReportOptions) if f.name in keywords}
-    options, reading = replace(options or ReportOptions(), **own), read_options or ReadOptions()
+    options = _take(options or ReportOptions(), keywords)
+    reading = _take(read_options or ReadOptions(), keywords)
     inputs, keywords = Inputs.split(keywords)
     path = None if isinstance(source, Scan | Pattern) else Path(source)
     name, mask = path.name or str(path) if path else type(source).__name__, _mask(options)
     folder = OutputFolder(output, [path, options, reading, inputs.files], overwrite, "report")
     folder.check("summary.json", "figures.csv", "report.html")
     with recording() as diagnostics:
-        data = (
-            source
-            if isinstance(source, Scan | Pattern)
-            else read(source, reading, inputs.scan_files)
-        )
+        if isinstance(source, Scan | Pattern):
+            data, of_file = source, list[Diagnostic]()
+        else:
+            data, of_file = read_with_diagnostics(source, reading, inputs.scan_files)
+        emit(of_file)
         if UNTUNED in data.settings:
             raise InputError(f"{path}: it holds no frequency. Give it with --frequency")
         matches = _read_reflections(options, data)
@@ -146,7 +152,7 @@ def report(
             rows, of_figures = list_figures(pattern, options.power, matches[0], mask, realised)
         reference, of_reference = _compare(pattern, other, rows) if other else (None, [])
         emit([*pattern.warnings, *of_figures, *of_reference])
-    withhold_passes(rows, diagnostics)
+    withhold_passes(rows, [*of_file, *pattern.warnings, *of_figures])
     pattern, middle = pattern.with_warnings(diagnostics), find_headline(pattern, rows)
     summary = {
         "report_of": name,
@@ -170,6 +176,12 @@ def report(
         page = render_antenna_page(options.title or name, lead, subject, summary, stages)
         write_text(folder.file("report.html"), page)
     return summary
+
+
+def _take(options: Given, keywords: dict[str, Any]) -> Given:
+    """Move the keywords that are fields of some options into them."""
+    names = [each.name for each in fields(options) if each.name in keywords]
+    return replace(options, **{name: keywords.pop(name) for name in names})
 
 
 def _mask(options: ReportOptions) -> PatternMask | None:
@@ -221,8 +233,11 @@ def _read_reference(given: Pattern | Scan | StrPath | None, frequencies: Real) -
     """Give the reference's pattern, whose `warnings` include those of its file."""
     if given is None:
         return None
-    with quietly() as of_file:  # they are told later, as the reference's
-        data = given if isinstance(given, Scan | Pattern) else read(given)
+    data, of_file = (
+        (given, [])
+        if isinstance(given, Scan | Pattern)
+        else read_with_diagnostics(given, ReadOptions())
+    )
     with blaming("the reference"):
         pattern = process(data).pattern if isinstance(data, Scan) else data
         other = assign_frequencies(pattern, frequencies.tolist())

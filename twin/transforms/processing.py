@@ -40,6 +40,8 @@ class Processing:
 
     def __post_init__(self) -> None:
         check_values(self)
+        if not 0 <= self.gate < _LONGEST_GATE and self.gate is not True:
+            raise InputError(f"a gate's span is in seconds, and {self.gate:g} is not a likely one")
         if self.mars_margin and not self.mars:
             raise InputError("a margin for mode filtering needs a filter too")
 
@@ -48,6 +50,8 @@ class Processing:
         """Make one from its own fields and the method's options, by their names or their flags'."""
         named = get_method(method)
         own = {name: keywords.pop(name) for name in _FIELDS if name in keywords}
+        if own.get("gate") == "auto":
+            own["gate"] = True
         names = {
             spelling: each.name
             for each in collect_options(named.options).values()
@@ -76,4 +80,5 @@ class Processing:
         return replace(self, background=None, gate=False, mars=None, mars_margin=0)
 
 
+_LONGEST_GATE = 1e-4  # seconds
 _FIELDS = "gate", "mars", "mars_margin", "background", "probe_correction"
