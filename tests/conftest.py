@@ -48,11 +48,12 @@ def generator():
 
 @pytest.fixture
 def scenario():
-    """A small planar scan that draws no warning."""
+    """A small planar scan that draws no warning, with its direct transform, which is quick."""
     return {
         "frequency": "10 GHz",
         "aut": {"kind": "aperture", "size": "90 mm", "taper": "cosine"},
         "scan": {"surface": "plane", "size": "0.36 m", "step": "12 mm", "distance": "2 lambda"},
+        "transform": {"extrapolate": False},
     }
 
 
