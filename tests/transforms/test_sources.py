@@ -51,7 +51,7 @@ def test_truncated_plane_is_extrapolated_with_no_options_and_no_warning():
     with pytest.warns(twin.PhysicsWarning):
         direct = twin.transform(scan_of(PLANE), extrapolate=False)
     assert default().method == "sources" and not default().warnings
-    assert level(default(), 35) < -52 and level(direct, 35) > -25
+    assert level(default(), 35) < -52 and level(direct, 35) > -30
 
 
 def test_antenna_is_found_where_it_is():

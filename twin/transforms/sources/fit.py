@@ -98,7 +98,9 @@ def _describe(seen: Observations, posterior: Posterior, grid: MapGrid | None) ->
     widest = np.max([_measure_gaps(_aim_rays(seen, end), grid) for end in cloud.ends], axis=0)
     causes["noise and truncation"] *= np.clip(widest / _SEEN, 1, _TOO_SURE)
     causes["noise and truncation"] += unknown
-    region = _find_region(sum(causes.values()), within, gaps, intensity[within].max(), grid)
+    region = _find_region(
+        np.sum([*causes.values()], axis=0), within, gaps, intensity[within].max(), grid
+    )
     sources = str(cloud.find_envelope(seen.length))
     estimate = Subject(dipoles, region, grid).add(Estimate({}, "", sources=sources), causes)
     signal = rms(seen.values[posterior.rows])

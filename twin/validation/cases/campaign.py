@@ -199,23 +199,25 @@ def score(trial: Trial, pattern: Pattern) -> Score:
         return np.linalg.norm(field - exact, axis=0) / np.linalg.norm(exact, axis=0).max()
 
     direct = _transform_directly(trial.scan)
-    levels = (float(decibels(find_errors(each)[trial.scanned].max())) for each in (pattern, direct))
+    ours, plain = (
+        float(decibels(find_errors(each)[trial.scanned].max())) for each in (pattern, direct)
+    )
     held, width = _measure_band(pattern, truth)
     severities = {each.severity for each in (*pattern.warnings, *data_sheet(pattern).diagnostics)}
-    return Score(*levels, held, width, _check_intervals(pattern, truth), severities)  # type: ignore[call-arg]
+    return Score(ours, plain, held, width, _check_intervals(pattern, truth), severities)
 
 
 def _measure_band(pattern: Pattern, truth: Pattern) -> tuple[float, float]:
     """Give the share of valid directions that the band holds, and its median over the error's."""
     valid = pattern.valid(*_ANGLES)
     errors = _find_errors_of_shape(pattern, truth, valid)
-    band = pattern.uncertainty(*(each[valid] for each in _ANGLES))
+    band = pattern.uncertainty(_ANGLES[0][valid], _ANGLES[1][valid])
     return float(np.mean(errors <= band)), float(np.median(band) / np.median(errors))
 
 
 def _find_errors_of_shape(pattern: Pattern, truth: Pattern, valid: Mask) -> Real:
     """Find the errors that are left when the truth is scaled, shifted and turned to match best."""
-    angles, antenna = [each[valid] for each in _ANGLES], truth.expansion()
+    angles, antenna = (_ANGLES[0][valid], _ANGLES[1][valid]), truth.expansion()
     found, exact = pattern.field(*angles), truth.field(*angles)
     scale = np.vdot(exact, found) / np.vdot(exact, exact)
     turns = (Placed(antenna, np.zeros(3), rotation(axis, _NUDGE)) for axis in np.eye(3))

@@ -8,6 +8,7 @@ from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...fields import Dipoles, wavelength
 from ...fields.basics import TURN, Real
@@ -23,12 +24,14 @@ class Wires:
     def __init__(self) -> None:
         self._wires: list[tuple[Real, Real, int, complex]] = []
 
-    def add(self, start: object, end: object, volts: complex = 0) -> None:
+    def add(self, start: ArrayLike, end: ArrayLike, volts: complex = 0) -> None:
         first, last = np.asarray(start, float), np.asarray(end, float)
         count = math.ceil(np.linalg.norm(last - first) / _SEGMENT) | 1
         self._wires.append((first, last, count, volts))
 
-    def add_dipole(self, middle: object, length: float, volts: complex = 0, axis: int = 0) -> None:
+    def add_dipole(
+        self, middle: ArrayLike, length: float, volts: complex = 0, axis: int = 0
+    ) -> None:
         half = np.eye(3)[axis] * length / 2
         self.add(np.subtract(middle, half), np.add(middle, half), volts)
 
