@@ -3,8 +3,11 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from ..diagnostics import quietly, warn
 from ..errors import InputError
+from ..fields.figures.merit import make_direction_grid
 from ..instruments import Timing
 from ..measurement.measuring import measure
 from ..measurement.world import World
@@ -17,6 +20,8 @@ from .terms import ALIASING, TRUNCATION, Term, list_terms, list_unaliased_change
 
 _OUTSIDE = Term(0, "Currents outside the antenna's model", "widen aut.envelope, or scan further")
 _MOST = 0.75  # of the whole error: no other term can be larger than one that gives this much
+_STEEPEST = np.radians(65)  # from a surface's normal: few scans reach further
+_HALF_POWER = 0.5**0.5
 
 
 def explain_miss(
@@ -43,12 +48,33 @@ def explain_miss(
     else:
         term = _largest(world, name, judged[name]["limit"], missed[name], worst[name][1])
         cause, advice = term.name, f"To lower it, {term.advice}"
+        if term.number == TRUNCATION:
+            advice = _describe_stray_beam(world, worst[name][1]) or advice
     goal = f"{judged[name]['limit']:g} {GOAL_UNITS[name]}"
     found = (
         f"the {GOAL_NAMES[name]} misses its goal of {goal}. The largest cause is {cause.lower()}"
     )
     warn("goal-missed", f"{found}. {advice}", "notice")
     return cause
+
+
+def _describe_stray_beam(world: World, frequency: float) -> str | None:
+    """Say where the true beam points, if no plane or cylinder of a usable size would catch it."""
+    surface, truth = world.scenario.scan.coordinates, world.truth
+    if surface.closed:
+        return None
+    theta, phi = make_direction_grid(truth.expansion(frequency).degree, fewest=36)
+    levels = np.linalg.norm(truth.field(theta, phi, frequency), axis=0)
+    slants = theta if surface.flat else np.abs(theta - np.pi / 2)
+    if np.max(levels * (slants < _STEEPEST)) > _HALF_POWER * levels.max():
+        return None
+    name = "plane" if surface.flat else "cylinder"
+    row, column = np.unravel_index(np.argmax(levels), levels.shape)
+    return (
+        f"The beam points to θ = {np.degrees(theta[row, 0]):.0f}°, "
+        f"φ = {np.degrees(phi[0, column]):.0f}°, away from the {name}. "
+        "Turn the antenna towards it with aut.tilt"
+    )
 
 
 def _largest(world: World, name: str, limit: float, whole: float, frequency: float) -> Term:

@@ -11,7 +11,7 @@ from ..fields.expansions.combined import Mean
 from ..fields.figures.estimate import Estimate
 from ..fields.gridded import Gridded
 from .checks.band import BandSearch
-from .checks.examination import Effects
+from .checks.effects import Effects
 from .direct import transform_grids
 from .methods import DIRECT
 from .options import Options

@@ -7,6 +7,8 @@ import numpy as np
 from ...fields.gridded import Gridded
 from . import FINDERS
 from .coarseness import is_aliased, is_reactive
+from .effects import Effects
+from .faults.drift import find_drift
 from .faults.fault import Fault
 from .faults.raster import Raster
 from .faults.search import Finder, find_faults
@@ -14,6 +16,9 @@ from .faults.spikes import find_bad_samples
 from .faults.whitening import WhitenedField
 
 _SURVEYED = 5  # frequencies
+# dB by which a drift must exceed the echoes that show. They can raise one polarisation and lower
+# the other, which is 6 dB, and about half of their power passes for the antenna's.
+_OVER_ECHOES = 9.0
 
 
 class BandSearch:
@@ -63,7 +68,10 @@ class BandSearch:
         whole = left = self.seen(index)
         faults: list[Fault] = []
         if not self.grid.scan.is_from_solver:
-            faults, left = find_faults(whole, FINDERS if index in self._surveyed else self._telling)
+            finders = FINDERS if index in self._surveyed else self._telling
+            faults, left = find_faults(whole, finders)
+            if any(self._may_be_echoes(each, left, index) for each in faults):
+                faults, left = find_faults(whole, [f for f in finders if f is not find_drift])
         if is_reactive(whole, left):
             self.reactive.add(index)
         elif is_aliased(left):
@@ -71,6 +79,16 @@ class BandSearch:
         else:
             return faults
         return []
+
+    def _may_be_echoes(self, fault: Fault, left: WhitenedField, index: int) -> bool:
+        """Tell whether a smooth drift could be feigned by the echoes that are `left` without it.
+
+        A room does not roll with the probe, so its echoes make a pole's polarisations disagree.
+        """
+        if fault.code != "drift" or fault.recurs or not left.raster.poles or len(left.image) < 2:
+            return False
+        effects = Effects(self.grid, index, left.samples(left.image * left.raster.window))
+        return effects.level(fault.error) < effects.measure_echoes() + _OVER_ECHOES
 
     def left(self, index: int) -> WhitenedField:
         """Return the field at one frequency without its faults."""

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ...diagnostics import Diagnostic
 from ...fields import Scan
-from ...fields.basics import Complex
 from ...fields.gridded import GridField
 from .faults.search import Finder
 from .faults.whitening import WhitenedField
 
+if TYPE_CHECKING:  # the transforms that it runs import the checks
+    from .effects import Effects
+
 Finding = tuple[bool | None, str]  # whether it passed, or None if the data cannot tell; and why
-Peak = Callable[[Complex], float]  # of the pattern that these values of the samples would give
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ class ScanCheck:
     of_scan: Callable[[Scan], Iterable[Diagnostic]] = lambda scan: ()
     of_field: Callable[[GridField], Iterable[Diagnostic]] = lambda field: ()
     finders: Sequence[Finder] = ()
-    verdict: Callable[[WhitenedField, Peak], Diagnostic | None] = lambda seen, peak: None
+    verdict: Callable[[WhitenedField, "Effects"], Diagnostic | None] = lambda seen, effects: None
 
 
 def make_finding(code: str, otherwise: Finding) -> Callable[[Evidence], Finding | None]:

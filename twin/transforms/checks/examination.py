@@ -3,27 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...diagnostics import Diagnostic, Severity, keep_worst
 from ...errors import InputError
 from ...fields import Scan
-from ...fields.basics import Complex, Index, Mask, Real, decibels, format_frequency
-from ...fields.figures.merit import make_direction_grid
+from ...fields.basics import Index, Mask, format_frequency
 from ...fields.gridded import Gridded
 from ...fields.kernels.threads import serial_blas
 from ...progress import track
 from ..classification import Sampling, classify
-from ..method import AUTO, Method, Solved
-from ..methods import DIRECT
-from ..options import Options
+from ..method import AUTO, Method
 from . import CHECKS
 from .band import BandSearch
 from .check import PHASELESS, VERDICTS
 from .coarseness import judge_reactive
+from .effects import Effects
 from .faults.fault import Fault
 from .faults.whitening import WhitenedField
 from .phase import check_scrambled
@@ -107,9 +104,9 @@ def judge_grid(grid: Gridded) -> list[Diagnostic]:
 
 def _judge(seen: WhitenedField, index: int, coarse: bool = False) -> list[Diagnostic]:
     """Give the first verdict, if any. A `coarse` step reverses rays, as conjugation does."""
-    peak = Effects(seen.raster.grid, index, seen.values).peak
+    effects = Effects(seen.raster.grid, index, seen.values)
     for each in CHECKS:
-        if not (coarse and each is TIME_CONVENTION) and (verdict := each.verdict(seen, peak)):
+        if not (coarse and each is TIME_CONVENTION) and (verdict := each.verdict(seen, effects)):
             return [verdict]
     return []
 
@@ -164,50 +161,3 @@ def _describe(faults: list[Fault], level: float, frequency: float) -> Diagnostic
     )
     severity: Severity = "severe" if level > _SEVERE_DB else "warning"
     return Diagnostic(message, first.code, severity, level, frequency, first.where)
-
-
-class Effects:
-    """An effect is what some part of a grid's samples does to its pattern at one frequency.
-
-    It is measured against the pattern of `values`, by the grid's direct transform.
-    """
-
-    def __init__(self, grid: Gridded, index: int, values: Complex) -> None:
-        self._grid, self._scan, self._values = grid, grid.scan.at(index), values
-
-    def solved(self, values: Complex) -> Solved:
-        solve = DIRECT[self._grid.surface].solve
-        assert solve
-        grid = replace(self._grid, scan=replace(self._scan, values=values[None]))
-        return solve(grid.at(0), Options())
-
-    @cached_property
-    def whole(self) -> Solved:
-        return self.solved(self._values)
-
-    @cached_property
-    def directions(self) -> tuple[Real, Real, Mask]:
-        """Return θ (n, 1), φ (1, m), and which of them are valid; or all, if none is."""
-        theta, phi = make_direction_grid(self.whole[0].degree, fewest=36)
-        valid = self.whole[1].contains(*np.broadcast_arrays(theta, phi))
-        valid |= not valid.any()
-        rings = valid.any(axis=1)
-        return theta[rings], phi, valid[rings]
-
-    def largest(self, field: Complex) -> float:
-        """Return the largest size of a far field in the `directions`."""
-        return float(np.linalg.norm(field, axis=0)[self.directions[2]].max())
-
-    def peak(self, values: Complex) -> float:
-        if not values.any():
-            return 0.0
-        expansion = (self.whole if values is self._values else self.solved(values))[0]
-        return self.largest(expansion.far_field(*self.directions[:2]))
-
-    @cached_property
-    def reference(self) -> float:
-        return self.peak(self._values)
-
-    def level(self, part: Complex) -> float:
-        """Return the error level, in dB, that this part of the samples causes."""
-        return float(decibels(self.peak(part) / (self.reference + 1e-300)))

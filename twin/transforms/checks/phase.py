@@ -4,16 +4,19 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...diagnostics import Diagnostic
 from ...fields import Scan
-from ...fields.basics import Complex
+from ...fields.basics import Complex, Real
 from ...fields.surfaces.sphere import SPHERE
-from .check import PHASELESS, Evidence, Finding, Peak, ScanCheck
+from .check import PHASELESS, Evidence, Finding, ScanCheck
 from .faults.whitening import WhitenedField
 
 _LOST = "so the pattern is meaningless"
 _RADIANS = np.radians([-3.2, 6.4])  # what -π to π, or 0 to 2π, becomes when it is read as degrees
+_WRAP = math.radians(1.5 * math.pi)  # most of a turn, read as degrees
+_FEWEST_WRAPS = 3
 
 
 def _of_scan(scan: Scan) -> Iterator[Diagnostic]:
@@ -31,11 +34,11 @@ def _of_scan(scan: Scan) -> Iterator[Diagnostic]:
             f"were measured, {_LOST}. Check the receiver's format, and --columns"
         )
         yield Diagnostic(message, "no-phase", "severe")
-    elif spread > math.radians(2) and _RADIANS[0] < phases.min() < phases.max() < _RADIANS[1]:
+    elif _RADIANS[0] < phases.min() < phases.max() < _RADIANS[1] and _wraps(scan, phases):
         message = (
             f"the phase stays between {math.degrees(phases.min()):.2f}° and "
-            f"{math.degrees(phases.max()):.2f}°, as radians do when they are read as degrees, "
-            f"{_LOST}. Name its column phase_rad in --columns"
+            f"{math.degrees(phases.max()):.2f}° and jumps from one to the other, as radians do "
+            f"when they are read as degrees, {_LOST}. Name its column phase_rad in --columns"
         )
         yield Diagnostic(message, "phase-unit", "severe")
 
@@ -43,6 +46,19 @@ def _of_scan(scan: Scan) -> Iterator[Diagnostic]:
 def _spread(values: Complex) -> float:
     values = values[values != 0]
     return float(np.ptp(np.angle(values * values[0].conj()))) if len(values) else 0.0
+
+
+def _wraps(scan: Scan, phases: Real) -> bool:
+    """Tell whether the `phases` of the samples that are not zero jump by a turn read as degrees.
+
+    A nearly plane wave's phase is as small, but it is smooth.
+    """
+    frames = scan.poses.frames
+    places = frames.origins / (np.ptp(frames.origins, axis=0).max() + 1e-30)
+    poses = np.c_[places, frames.axes[..., 0], scan.port_models][scan.values[0] != 0]
+    neighbours = KDTree(poses).query(poses, min(9, len(poses)))[1]
+    jumps = np.abs(phases[neighbours] - phases[:, None]).max(axis=1)
+    return np.count_nonzero(jumps > _WRAP) >= _FEWEST_WRAPS
 
 
 def _is_short_dipole(scan: Scan) -> bool:
@@ -58,7 +74,7 @@ def _is_short_dipole(scan: Scan) -> bool:
     return bool(np.abs(levels / levels.max() - shape / (shape.max() + 1e-30)).max() < 0.01)
 
 
-def check_scrambled(seen: WhitenedField, _: Peak | None = None) -> Diagnostic | None:
+def check_scrambled(seen: WhitenedField, _: object = None) -> Diagnostic | None:
     """Check for degrees read as radians, which leave a smooth amplitude with a random phase."""
     few = math.ceil(max(seen.image.shape) / 64)
     levels = np.abs(seen.image) * seen.raster.measured

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...diagnostics import Diagnostic
 from ...fields.basics import decibels, format_frequency
-from .check import Evidence, Finding, Peak, ScanCheck, make_finding
+from .check import Evidence, Finding, ScanCheck, make_finding
 from .faults.whitening import WhitenedField
 from .rays import ASTRAY, Rays
 
@@ -14,11 +14,13 @@ _UNITS = np.array(
     [1000, 100, 25.4, 10, 2.54]
 )  # between metres, centimetres, millimetres and inches
 _FACTORS = np.geomspace(1 / 3, 3, 45)
+_BEYOND_NULLS = 0.01  # the share of the rays that must miss by more than nulls could bend them
 
 
-def _verdict(seen: WhitenedField, _: Peak) -> Diagnostic | None:
+def _verdict(seen: WhitenedField, _: object) -> Diagnostic | None:
     rays = Rays.of(seen)
-    if (share := rays.astray()) <= ASTRAY:
+    share = rays.astray()
+    if share <= ASTRAY or rays.widened().astray() <= _BEYOND_NULLS:
         return None
     if rays.envelope is None:
         finding = f"over {share:.0%} of the scan the phase turns faster than any wave's can"

@@ -1,7 +1,7 @@
 """The rays that a grid's phase shows, and how many of them miss the envelope."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,8 @@ class Rays:
     """Rays are the phase's `advances` in one step at some sites of a grid, with their `weights`.
 
     `ends` (2, site, 4) are the coordinates one step before each site and one step after it.
+    `dips` say how sharply the level bends there, as the root of its logarithm's second difference.
+    `slack` is how far each advance may be out.
     """
 
     grid: Gridded
@@ -30,6 +32,8 @@ class Rays:
     ends: Real
     advances: Real
     weights: Real
+    dips: Real
+    slack: Real | float = 0.0
 
     @classmethod
     def of(cls, seen: WhitenedField) -> "Rays":
@@ -39,7 +43,7 @@ class Rays:
         around = sites[0, :, None, None] + beside[:, None], sites[1, :, None, None] + beside
         whole = seen.raster.measured[:, *around].any(axis=0).all(axis=(1, 2))
         places = np.array([axis.nodes[n] for axis, n in zip(grid.axes, sites, strict=True)]).T
-        advances, weights, ends = [], [], []
+        advances, weights, dips, ends = [], [], [], []
         for number, axis in enumerate(grid.axes):
             along = np.moveaxis(seen.image[:, *around], 2 + number, -1)
             products = along[..., :-1] * along[..., 1:].conj()
@@ -49,9 +53,19 @@ class Rays:
             ends.append([places[kept] - step, places[kept] + step])
             advances.append(np.angle(total[kept]))
             weights.append(np.sqrt(level[kept]))
+            nepers = np.log(np.sum(np.abs(along[:, kept]) ** 2, axis=(0, 2)) + 1e-30) / 2
+            dips.append(np.sqrt(np.abs(nepers @ [1, -2, 1])))
         columns = [grid.surface.coordinates.index(grid.surface.standoff), 2]
         coordinates = np.insert(np.concatenate(ends, axis=1), columns, [grid.standoff, 0], axis=2)
-        return cls(grid, seen.frequency, coordinates, *map(np.concatenate, (advances, weights)))
+        sites_of_both = map(np.concatenate, (advances, weights, dips))
+        return cls(grid, seen.frequency, coordinates, *sites_of_both)
+
+    def widened(self) -> "Rays":
+        """Allow for the nulls between an array's lobes, where the phase outruns any of its waves.
+
+        Beside a null the excess is about as large as the dip, and over two steps it is half that.
+        """
+        return replace(self, slack=self.dips / 2)
 
     @property
     def envelope(self) -> Envelope | None:
@@ -83,5 +97,5 @@ class Rays:
             middle = advances.min(axis=1) + half
         # The polarisation's own turn round an axis advances the phase too.
         turns = np.abs(self.ends[1] - self.ends[0]) @ np.equal(surface.coordinates, "phi") / 2
-        excess = np.abs(wrap_angle(sign * self.advances - middle)) - half - turns
+        excess = np.abs(wrap_angle(sign * self.advances - middle)) - half - turns - self.slack
         return float(self.weights @ (excess * ranges > room * TURN * steps) / self.weights.sum())

@@ -1,17 +1,22 @@
 """Does the phase turn as exp(+jωt) makes it? No sign of that is proof."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...diagnostics import Diagnostic
-from ...fields.basics import Complex, decibels, format_frequency
-from .check import PHASELESS, Evidence, Finding, Peak, ScanCheck
+from ...diagnostics import Diagnostic, Severity
+from ...fields.basics import Complex, format_frequency
+from .check import PHASELESS, Evidence, Finding, ScanCheck
 from .faults.whitening import WhitenedField
 from .rays import ASTRAY, Rays
 
+if TYPE_CHECKING:
+    from .effects import Effects
+
 _CONVERGING = -0.2  # a divergence below which a field is clearly not spreading out
-_FOCUS = 0.5  # dB: a beam that is this much stronger with the other convention has that one
+_FOCUS = 0.5  # dB: a beam that is this much stronger with the other convention may have that one
+_SHARPER = 1.1  # times: modes that die away this much sooner are the likelier to be an antenna's
 
 
 def _divergence(image: Complex, flat: bool, noise: float = 0.0) -> float:
@@ -46,8 +51,9 @@ def _is_bulging_beam(seen: WhitenedField) -> bool:
     return bool(mean < 0.09 * levels.max() and np.angle(bends).sum() < -0.002)
 
 
-def _verdict(seen: WhitenedField, peak: Peak) -> Diagnostic | None:
+def _verdict(seen: WhitenedField, effects: "Effects") -> Diagnostic | None:
     surface, rays = seen.raster.grid.surface, Rays.of(seen)
+    severity: Severity = "severe"
     astray = rays.astray()
     reversed_astray = rays.astray(sign=-1) if rays.envelope else astray
     if reversed_astray > max(ASTRAY, 4 * astray):
@@ -62,15 +68,25 @@ def _verdict(seen: WhitenedField, peak: Peak) -> Diagnostic | None:
         sign = "the field converges as it leaves the antenna. Unless that is focused,"
     elif not (surface.closed and seen.rim < 0.2 and _is_bulging_beam(seen)):
         return None
-    elif (focus := decibels(peak(seen.values.conj()) / peak(seen.values))) > _FOCUS:
-        sign = f"the beam is {focus:.1f} dB stronger if the phase is reversed. Unless it is shaped,"
     else:
-        return None
+        focus = effects.level(seen.values.conj())
+        if focus <= _FOCUS:
+            return None
+        # An antenna ahead of the centre gives such a beam too, but then its own modes end sharply.
+        tapered = seen.samples(seen.image * seen.raster.window)
+        own, reversed_ = (effects.measure_cutoff(each) for each in (tapered, tapered.conj()))
+        if reversed_ > _SHARPER * own:
+            return None
+        severity = "severe" if own > _SHARPER * reversed_ else "warning"
+        sign = (
+            f"the beam is {focus:.1f} dB stronger if the phase is reversed. Unless it is shaped, "
+            "or the antenna is well ahead of the centre,"
+        )
     message = (
         f"at {format_frequency(seen.frequency)} {sign} the data have the opposite time convention, "
         "which mirrors and defocuses the pattern, and which --conjugate undoes"
     )
-    return Diagnostic(message, "time-convention", "severe", frequency=seen.frequency)
+    return Diagnostic(message, "time-convention", severity, frequency=seen.frequency)
 
 
 def _finding(seen: Evidence) -> Finding | None:

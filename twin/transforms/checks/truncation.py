@@ -16,18 +16,39 @@ from .coarseness import is_close
 
 EDGE_LEVEL = -30.0  # dB: above this at its rim, a scan is truncated
 _BEAM_LEVEL = -20.0  # dB: and so it is if the pattern is above this in the directions of its rim
+_ONE_SIDED = 5.0  # times the opposite edge, which is 14 dB
+_IN_THE_BEAM = 0.2  # of the peak: a weaker edge cuts only the beam's skirt
 
 
-def check_edge(scan: Scan, level: float, frequency: float) -> Iterator[Diagnostic]:
+def check_edge(scan: Scan, level: float, frequency: float, side: str = "") -> Iterator[Diagnostic]:
+    """Check an edge's level in dB. If the beam leans to a `side`, advise turning the antenna."""
     if level > EDGE_LEVEL:
         remedy = "Scan" if scan.is_from_solver else "Unless that is noise, scan"
+        remedy += " further or closer, or extrapolate (--extrapolate, or transform.extrapolate)"
+        if side:
+            remedy = (
+                f"The beam points towards {side}, away from the middle of the plane. Turn the "
+                "antenna towards it, as with aut.tilt in a scenario, or centre the scan on the beam"
+            )
         message = (
             f"the scan is truncated: at {format_frequency(frequency)} the signal at its edge is "
             f"only {abs(level):.0f} dB below the peak, which puts ripple in the pattern and makes "
-            f"directivity read high, as a rule. {remedy} further or closer, or extrapolate "
-            "(--extrapolate, or transform.extrapolate)"
+            f"directivity read high, as a rule. {remedy}"
         )
         yield Diagnostic(message, "truncated", level_db=level, frequency=frequency)
+
+
+def _find_strong_side(field: GridField) -> str:
+    """Name the side of a plane, such as "+x", whose edge is far stronger than the opposite one."""
+    edges = {
+        sign + name: np.abs(np.take(field.reactions, end, axis)).max()
+        for axis, name in enumerate("xy", 1)
+        for end, sign in ((0, "-"), (-1, "+"))
+    }
+    side = max(edges, key=edges.__getitem__)
+    opposite = min(edges[sign + side[1]] for sign in "-+")
+    strong = edges[side] > max(_ONE_SIDED * opposite, _IN_THE_BEAM * largest(field.reactions))
+    return side if strong else ""
 
 
 def _measure_noise(field: GridField, spectrum: Complex) -> float:
@@ -70,7 +91,7 @@ def _of_field(field: GridField) -> Iterator[Diagnostic]:
             )
             yield Diagnostic(message, "noisy", level_db=noise, frequency=frequency)
             return
-    yield from check_edge(grid.scan, level, frequency)
+    yield from check_edge(grid.scan, level, frequency, _find_strong_side(field))
     reach = math.hypot(min(x.stop - x.start, y.stop - y.start) / 2, grid.standoff)
     beam = k * x.step * y.step / TURN * largest(spectrum) / peak
     if (level := level + float(decibels(reach / beam))) > _BEAM_LEVEL:

@@ -4,20 +4,16 @@ import math
 
 import numpy as np
 
-from ...fields import Envelope, Expansion, wavenumber
-from ...fields.basics import TURN, Complex, Real, spherical_angles, spherical_basis
+from ...fields import Envelope
+from ...fields.basics import TURN, Complex, Real
 from ..checks.band import BandSearch
-from ..checks.examination import Effects
+from ..checks.effects import Effects
 from ..checks.faults.whitening import WhitenedField
-from ..corrections.mode_filter import expand_in_modes, keep_radiated_modes
-from ..sources.cloud import round_envelope
+from ..corrections.mode_filter import keep_radiated_modes
 from .maps import Subject, find_intensity, smooth
 
 # A probe that is more lopsided than this puts a step at each pole, which fills θ's spectrum.
 SYMMETRIC = 1e-3
-_NUDGE = 1e-4  # radians
-_MAIN = 0.99  # of the power: the antenna's modes do not end before this
-_FALLING = 0.3  # past its minimum sphere, an antenna's spectrum falls by more in two degrees
 
 
 def find_direct_variances(
@@ -51,36 +47,6 @@ def find_direct_variances(
         beyond = smooth(find_intensity(whole.far_field(*angles) - inner.far_field(*angles)))
         causes["echoes"] = np.maximum(beyond - noise, 0)
     return causes
-
-
-def find_minimum_sphere(subject: Subject) -> Envelope:
-    """Find the sphere that holds the antenna of a whole pattern.
-
-    Its centre best flattens the phase. About that, the antenna's modes end where they stop falling
-    steeply, and noise or echoes take over.
-    """
-    expansion, grid = subject.expansion, subject.grid
-    k, (radial, *tangents) = wavenumber(expansion.frequency), spherical_basis(*grid.angles)
-    field, areas = _find_vectors(expansion, radial), np.sin(grid.angles[0])
-    gram, moments = np.zeros((3, 3)), np.zeros(3)
-    for tangent in tangents:
-        moved = _find_vectors(expansion, radial + _NUDGE * tangent)
-        slopes = np.sum(field.conj() * moved, axis=-1).imag / _NUDGE
-        gram += np.einsum("ab,abi,abj->ij", areas * subject.intensity, tangent, tangent)
-        moments += np.einsum("ab,abi->i", areas * slopes, tangent)
-    centre = np.linalg.lstsq(k * gram, moments)[0]
-    power = expand_in_modes(expansion, Envelope("sphere", (0,), tuple(centre))).power
-    degree = int(np.searchsorted(np.cumsum(power), _MAIN * power.sum()))
-    pairs = np.append(power[:-1] + power[1:], [np.inf] * 3)  # a symmetric antenna skips degrees
-    last = degree + int(np.argmax(pairs[degree + 2 :] >= _FALLING * pairs[degree:-2]))
-    radius = max(last - 2.5 * last ** (1 / 3), degree - 1, 1) / k
-    return round_envelope("sphere", np.array([radius]), centre, TURN / k)
-
-
-def _find_vectors(expansion: Expansion, directions: Real) -> Complex:
-    angles = spherical_angles(directions)
-    tangents = np.array(spherical_basis(*angles)[1:])
-    return np.einsum("c...,c...i->...i", expansion.far_field(*angles), tangents)
 
 
 def _draw_noise(seen: WhitenedField) -> Complex:

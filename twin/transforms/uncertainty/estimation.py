@@ -14,10 +14,11 @@ from ...fields.kernels.threads import serial_blas
 from ...fields.pattern import PHASE_REFERENCE_SETTING
 from ..checks.band import BandSearch
 from ..checks.examination import Checked
+from ..checks.minimum_sphere import find_minimum_sphere
 from ..classification import Sampling
 from ..sources.fit import fit_sources
 from ..sources.learning import NoSources
-from .direct import SYMMETRIC, find_direct_variances, find_minimum_sphere
+from .direct import SYMMETRIC, find_direct_variances
 from .maps import MapGrid, Subject, find_intensity, smooth
 from .tolerances import Tolerances, add_tolerances, choose_tolerances
 
@@ -96,7 +97,7 @@ class Estimator:
         if envelope is None and estimate.sources:
             envelope = Envelope.parse(estimate.sources)
         elif envelope is None and subject.valid.all():
-            envelope = find_minimum_sphere(subject)
+            envelope = find_minimum_sphere(subject.expansion)
             estimate = replace(estimate, sources=str(envelope))
         if search.seen(index).lopsided >= SYMMETRIC:
             estimate = replace(estimate, unseen="aliasing in θ")

@@ -21,7 +21,10 @@ _QUIET = 1e-4  # of the spectrum's highest power
 def find_compression(seen: WhitenedField) -> Iterator[Fault]:
     if seen.raster.grid.surface.flat:
         return
-    for loss, significance in (*_at_poles(seen), *_in_spectrum(seen)):
+    poles = list(_at_poles(seen))
+    spectrum = [each for each in _in_spectrum(seen) if not _is_refuted(each[0], poles)]
+    for loss, information, *_ in (*poles, *spectrum):
+        significance = loss**2 * information
         if _SMALLEST < loss < _LARGEST and significance > CERTAIN:
             levels = compute_power(seen.values)
             yield Fault(
@@ -35,11 +38,20 @@ def find_compression(seen: WhitenedField) -> Iterator[Fault]:
             return
 
 
+def _is_refuted(loss: float, poles: list[tuple[float, float, float]]) -> bool:
+    """Tell whether a pole surely shows less than half of what this loss would do to it.
+
+    A receiver with a sharp knee spares a pole that is weaker than the peak, by its share of power.
+    """
+    shortfalls = ((loss * share / 2 - own, information) for own, information, share in poles)
+    return any(short > 0 and short**2 * information > CERTAIN for short, information in shortfalls)
+
+
 def _loss(harmonics: Complex, found: Complex, weights: Real | float) -> tuple[float, float]:
-    """Estimate the loss that explains the harmonics that are `found`, and its significance."""
+    """Estimate the loss that explains the harmonics that are `found`, and 1 / its variance."""
     information = float(np.sum(weights * compute_power(harmonics))) + 1e-30
     loss = -float(np.sum(weights * harmonics.conj() * found).real) / information
-    return loss, loss**2 * information
+    return loss, information
 
 
 def _in_spectrum(seen: WhitenedField) -> Iterator[tuple[float, float]]:
@@ -52,7 +64,8 @@ def _in_spectrum(seen: WhitenedField) -> Iterator[tuple[float, float]]:
         yield _loss(harmonics, seen.spectrum, seen.weights * quiet / (1 + seen.raster.closed))
 
 
-def _at_poles(seen: WhitenedField) -> Iterator[tuple[float, float]]:
+def _at_poles(seen: WhitenedField) -> Iterator[tuple[float, float, float]]:
+    """Yield each pole's `_loss`, and its power as a share of the peak's."""
     for pole in (each for each in seen.raster.poles if each.is_ring):
         values = seen.values[pole.rows] / seen.peak
         field = pole.first_harmonic(values)
@@ -60,4 +73,4 @@ def _at_poles(seen: WhitenedField) -> Iterator[tuple[float, float]]:
         harmonics -= pole.first_harmonic(harmonics)
         loss = _loss(harmonics, values - field, 1.0)[0]
         left = np.mean(compute_power(values - field + loss * harmonics)) + 1e-12
-        yield _loss(harmonics, values - field, 1 / left)
+        yield *_loss(harmonics, values - field, 1 / left), float(compute_power(field).max())

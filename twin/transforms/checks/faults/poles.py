@@ -8,11 +8,13 @@ import numpy as np
 
 from ....fields.basics import Complex
 from .fault import Fault
+from .raster import Pole
 from .rows import INTERPOLATED, REMEDY
 from .spikes import make_sample_fault
 from .whitening import SMALLEST, WhitenedField
 
 _ALIKE = 0.3  # a leg whose gain is this near to 1 is sound
+_LEFT = 0.3  # of a bad leg's error: its pole disagrees by less than this once it is mended
 
 
 def find_polar_spikes(seen: WhitenedField) -> Iterator[Fault]:
@@ -55,10 +57,21 @@ def find_polar_rows(seen: WhitenedField) -> Iterator[Fault]:
             ):
                 error[rows] = values - expected
         rows = np.flatnonzero(error)
-        if len(rows) > 3:
+        if len(rows) > 3 and _is_confirmed(seen, pole, error):
             where = raster.place(rows[0], 1)
             finding = f"the row at {where} is unlike its neighbours"
             yield Fault("bad-row", error, finding, REMEDY, INTERPOLATED, where, rows=rows)
+
+
+def _is_confirmed(seen: WhitenedField, pole: Pole, error: Complex) -> bool:
+    """Tell whether the whole field and the pole's other legs both agree with taking an error out.
+
+    Echoes spoil what the rings predict, and then a sound leg is unlike it.
+    """
+    mended = seen.without(error)
+    values = mended.values[pole.rows]
+    left = np.linalg.norm(values - pole.harmonics @ (pole.inverse @ values))
+    return bool(left < _LEFT * np.linalg.norm(error)) and mended.cost < seen.cost
 
 
 def _ring_misses(seen: WhitenedField, ring: int) -> Complex:
