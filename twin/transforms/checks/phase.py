@@ -58,7 +58,7 @@ def _wraps(scan: Scan, phases: Real) -> bool:
     poses = np.c_[places, frames.axes[..., 0], scan.port_models][scan.values[0] != 0]
     neighbours = KDTree(poses).query(poses, min(9, len(poses)))[1]
     jumps = np.abs(phases[neighbours] - phases[:, None]).max(axis=1)
-    return np.count_nonzero(jumps > _WRAP) >= _FEWEST_WRAPS
+    return bool(np.count_nonzero(jumps > _WRAP) >= _FEWEST_WRAPS)
 
 
 def _is_short_dipole(scan: Scan) -> bool:

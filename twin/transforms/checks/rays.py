@@ -23,7 +23,7 @@ class Rays:
     """Rays are the phase's `advances` in one step at some sites of a grid, with their `weights`.
 
     `ends` (2, site, 4) are the coordinates one step before each site and one step after it.
-    `dips` say how sharply the level bends there, as the root of its logarithm's second difference.
+    `dips` say how near a null is, by the level's slope and upward bend, in nepers for each step.
     `slack` is how far each advance may be out.
     """
 
@@ -54,7 +54,8 @@ class Rays:
             advances.append(np.angle(total[kept]))
             weights.append(np.sqrt(level[kept]))
             nepers = np.log(np.sum(np.abs(along[:, kept]) ** 2, axis=(0, 2)) + 1e-30) / 2
-            dips.append(np.sqrt(np.abs(nepers @ [1, -2, 1])))
+            slopes, bends = nepers @ [-0.5, 0, 0.5], nepers @ [1, -2, 1]
+            dips.append(np.sqrt(slopes**2 + bends.clip(0)))
         columns = [grid.surface.coordinates.index(grid.surface.standoff), 2]
         coordinates = np.insert(np.concatenate(ends, axis=1), columns, [grid.standoff, 0], axis=2)
         sites_of_both = map(np.concatenate, (advances, weights, dips))
