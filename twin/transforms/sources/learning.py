@@ -25,8 +25,8 @@ from .observations import Observations
 _RATIOS_DB = 45, 50, 55, 60, 70, 80  # of the samples' whole energy to one's noise, in each round
 _EXTRA_ROUNDS = 3  # for a cloud that is still growing into its antenna
 _UPDATES, _HASTE = 3, 1.3  # of the variances in a round, and the power to which each is taken
-# Sources far behind a beam can make it from few dipoles that nearly cancel, and would radiate wildly
-# where the scan does not look. So the total variance has an exponential prior of this rate.
+# Sources far behind a beam can make it from few dipoles that nearly cancel, and would radiate
+# wildly where the scan does not look. So the total variance has an exponential prior of this rate.
 _THRIFT = 10.0
 _FIRST, MOST_DIPOLES = 300, 2500
 _LEVERAGE, _LAST_LEVERAGE = 0.45, 0.33  # that each dipole should have

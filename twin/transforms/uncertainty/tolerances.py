@@ -17,7 +17,7 @@ from .maps import Subject, smooth
 
 _DB_PER_NEPER = 20 / math.log(10)
 _MOST_RAYS = 4000
-_UNNAMED = -7.0  # dB: at 45°, an open waveguide's pattern differs from a dipole's by up to this
+_UNNAMED = -2.5  # dB: at 45° in its H-plane, an open waveguide reads only half of what is there
 
 
 @dataclass(frozen=True)
