@@ -45,11 +45,10 @@ def test_scenario_example_is_valid(block, scenario, checkout):
 @pytest.mark.slow
 def test_table_of_the_demos_scan_gives_the_demos_pattern(checkout, cli):
     cli("init")
-    cli("run", "scenario.toml", "-o", "demo", "--no-picture")
+    cli("run", "scenario.toml", "-o", "demo", "--no-picture", "--set", "transform.method=planar")
     cli("convert", "demo/scan.nc", "scan.csv")
-    cli(
-        "transform", "scan.csv", "-o", "pattern.csv", "--probe=WR90", "--envelope=aperture:0.1,0.13"
-    )
+    known = "--probe=WR90", "--envelope=aperture:0.1,0.13"
+    cli("transform", "scan.csv", "-o", "pattern.csv", "--method=planar", *known)
     with quietly():
         (difference,) = twin.compare(*map(twin.read_pattern, ("pattern.csv", "demo/pattern.nc")))
     assert difference.error_db < -200

@@ -138,7 +138,15 @@ def comparisons():
 def test_no_code_compares_the_name_of_a_row():
     names = {*METHODS, *STRATEGIES, *SURFACES}
     # Shapes of envelopes, a polarisation basis, a gate's span and NSI's header share some words.
-    others = ("fields/envelope.py", "envelope.kind", "basis ==", "value == 'auto'", "header.")
+    others = (
+        "fields/envelope.py",
+        "envelope.kind",
+        "basis ==",
+        "value == 'auto'",
+        "('gate') == 'auto'",
+        "header.",
+    )
+    others += ("validation/cases/campaign.py",)  # which draws a scan of each surface
     found = [f"{path}: {code}" for text, code, path in comparisons() if text in names]
     found = [line for line in found if not any(each in line for each in others)]
     assert found == []

@@ -30,7 +30,7 @@ def test_run_convert_transform_and_compare_agree(cli, scenario, tmp_path):
     (tmp_path / "s.toml").write_text(tomli_w.dumps(scenario))
     assert "1,369 positions" in cli("run", "s.toml", "-o", "out", "--set", "scan.step=10 mm").stdout
     cli("convert", "out/scan.nc", "scan.csv")
-    said = cli("transform", "scan.csv", "-o", "again.nc")
+    said = cli("transform", "scan.csv", "-o", "again.nc", "--method", "planar")
     assert "Method: planar" in said.stdout
     assert "warning: no envelope" in said.stderr
     cli("convert", "out/pattern.nc", "pattern.csv")
@@ -59,12 +59,13 @@ def test_gain_by_comparison_and_from_s21_are_the_true_gain(cli):
         antenna = sources.element(FREQUENCY, kind)
         antenna = antenna.scaled(np.sqrt(0.5 / antenna.power) / (4 * np.sqrt(probe_power)))
         write_table(make_scan(antenna, sphere(3, 12)), name)
-    cli("transform", "aut.csv", "-o", "direct.nc", "--s21")
+    cli("transform", "aut.csv", "-o", "direct.nc", "--s21", "--probe", "ideal")
     cli(
         "transform",
         "aut.csv",
         "-o",
         "compared.nc",
+        "--probe=ideal",
         "--standard",
         "standard.csv",
         "--standard-gain",

@@ -28,7 +28,7 @@ def small(tmp_path):
     (path := tmp_path / "small.toml").write_text(
         'frequency = "10 GHz"\naut = { kind = "dipoles", file = "aut.csv" }\n'
         'scan = { surface = "plane", size = "0.12 m", distance = "45 mm" }\n'
-        "goal = { theta = [0, 20] }"
+        "transform.extrapolate = false\ngoal = { theta = [0, 20] }"
     )
     return path
 
@@ -72,6 +72,14 @@ def test_nothing_is_computed_twice_on_any_number_of_cores(small, monkeypatch):
     assert parallel.rows == allow_rounding(serial.rows)
     assert serial.computed == once | {"pattern": 6}
     assert [parallel.computed[key] for key in ("field", "antenna", "plan")] == [once["field"], 1, 1]
+
+
+@pytest.mark.slow
+def test_sweep_extrapolates_as_a_run_does(small):
+    small.write_text(small.read_text().replace("transform.extrapolate = false", ""))
+    (row,), alone = sweep(small, {"seed": [3]}, workers=1).rows, run(load(small, {"seed": 3}))
+    assert row["method"] == alone.pattern.method == "sources"
+    assert row["max_error_db"] == pytest.approx(alone.summary["max_error_db"], abs=0.1)
 
 
 def test_changed_input_is_never_taken_from_memory(small):

@@ -17,7 +17,7 @@ import twin
 
 def peek(scan):
     assert not scan.settings and scan.power is None and len(scan.frequencies) == 1
-    pattern = twin.transform(scan)
+    pattern = twin.transform(scan, "planar")
     scan.values[:] = 0
     return pattern
 
@@ -49,7 +49,7 @@ def middle(grid):
     return grid.poses[np.abs(grid.poses.coordinates[:, :2]).max(axis=1) < 0.07]
 
 def narrow(scan):
-    pattern = twin.transform(scan)
+    pattern = twin.transform(scan, extrapolate=False)
     return lambda theta, phi: np.where(theta < 0.08, pattern.field(theta, phi), np.nan)
 
 def quits(scan):
@@ -74,7 +74,7 @@ def test_example_is_written_out_and_runs_beside_the_built_in_methods(cli, tmp_pa
     assert [own["method"], fitted["method"], grid["method"]] == [
         "mine:planar",
         "currents",
-        "planar",
+        "sources",
     ]
     assert own["positions"] / grid["positions"] == pytest.approx(np.pi / 4, abs=0.08)
     assert own["max_error_db"] < -40 and own["transform_time_s"] > 0 and own["memory_mb"] > 0
@@ -113,7 +113,9 @@ def test_entry_point_and_plain_function(folder, scenario, monkeypatch):
     scan = measure(World.of(twin.load(scenario))).scan
     for method in ("theirs", lambda scan: points[0].load()(scan)):
         assert (
-            twin.compare(twin.transform(scan, method), twin.transform(scan), (0, 0.7))[0].error_db
+            twin.compare(twin.transform(scan, method), twin.transform(scan, "planar"), (0, 0.7))[
+                0
+            ].error_db
             < -150
         )
 

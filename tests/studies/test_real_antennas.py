@@ -67,7 +67,8 @@ def test_measured_scan_with_no_probe_says_so(cli, scenario, flags, said):
     ],
 )
 def test_missed_goal_names_its_largest_cause(changes, cause):
-    result = twin.run(twin.load(SMALL, {"goal.max_error": -35} | changes))
+    direct = {"goal.max_error": -35, "transform.extrapolate": False}
+    result = twin.run(twin.load(SMALL, direct | changes))
     assert result.summary["largest_cause"] == cause
     assert ("goal-missed" in [each.code for each in result.pattern.warnings]) == bool(cause)
 

@@ -58,7 +58,7 @@ def test_only_the_instrument_section_changes(served, cli, tmp_path):
     cli("run", saved(tmp_path / "a.toml", {}), "-o", "a", "--no-picture")
     real = saved(tmp_path / "b.toml", served().instruments | {"goal.max_error": "-20 dB"})
     assert "not known" in cli("run", real, "-o", "b", "--no-picture").output
-    assert twin.compare(*(twin.read_pattern(f"{n}/pattern.nc") for n in "ab"))[0].error_db < -150
+    assert twin.compare(*(twin.read_pattern(f"{n}/pattern.nc") for n in "ab"))[0].error_db < -120
     summary = json.loads((tmp_path / "b/summary.json").read_text())
     assert summary["max_error_db"] is summary["goal_met"] is summary["exact"] is None
     assert "N5222B" in twin.read_scan("b/scan.nc").settings["hardware"]

@@ -34,6 +34,7 @@ def codes(result):
 @pytest.mark.parametrize("more", [{}, {"motion": "on-the-fly"}])
 def test_only_the_bad_leg_is_measured_again(tmp_path, more):
     keys, path = PLANE | LAB | {"scan": PLANE["scan"] | more}, tmp_path / "journal.sqlite"
+    keys["transform"] = {"extrapolate": False}
     good, legs = run(keys, tmp_path), Journal(path).legs
     number = int(np.argmax([np.linalg.norm(leg.values) for leg in legs]))
     np.save(blob := io.BytesIO(), legs[number].values * 1j)
@@ -83,10 +84,11 @@ def test_two_planar_scans_of_a_turned_horn_show_a_stray_signal(tmp_path):
     x, y = second.poses.coordinates.T[:2]
     stray = np.exp(-((x**2 + y**2) / 0.1**2) - 100j * x) * (second.poses.column("chi") == 0)
     with quietly():
-        alone = twin.transform(replace(second, values=stray[None]))
-        size = 0.05 * 10 ** (
-            (twin.transform(second).figures().gain_dbi - alone.figures().gain_dbi) / 20
+        whole, alone = (
+            twin.transform(each, "planar").figures().gain_dbi
+            for each in (second, replace(second, values=stray[None]))
         )
+        size = 0.05 * 10 ** ((whole - alone) / 20)
         for name, scan in (
             ("a", first),
             ("b", second),

@@ -56,7 +56,7 @@ def test_reactive_plane_is_too_coarse_and_has_no_faults(settings, height, tmp_pa
 
 
 def test_close_plane_with_a_fine_step_draws_no_warning():
-    assert codes(transformed(plane(APERTURE, 0.25, 0.12))) == {"no-envelope"}
+    assert not codes(transformed(plane(APERTURE, 0.25, 0.12)))
 
 
 def test_noise_is_not_taken_for_a_reactive_field():

@@ -60,6 +60,7 @@ def ring():
     return replace(make_scan(antenna, poses), envelope=None)
 
 
+DIRECT = {"plane": "planar", "cylinder": "cylindrical", "sphere": "spherical"}
 WIDE = np.arange(-25, 25, 0.48)
 DOUBTFUL = {
     "noise is only 3": lambda: noisy(plane()),
@@ -93,7 +94,8 @@ DOUBTFUL = {
 @pytest.mark.parametrize("words", DOUBTFUL)
 def test_doubtful_scan_draws_its_warning(words):
     with quietly():
-        assert words in " ".join(transform(DOUBTFUL[words]()).warnings)
+        scan = DOUBTFUL[words]()
+        assert words in " ".join(transform(scan, DIRECT[scan.poses.surface]).warnings)
 
 
 def test_undersampled_plane_is_valid_only_where_nothing_aliases():
@@ -132,7 +134,7 @@ def test_missing_samples_are_named(scan, lost):
     columns = {"sample": [0, 1, 2, 3], "position": [0, 1, 2], "line": [1]}[lost]
     kept = (scan.poses.coordinates != middle)[:, columns].any(axis=1)
     with pytest.raises(InputError, match=r"samples are missing at \d+ of"):
-        transform(replace(scan.select(kept), envelope=None))
+        transform(replace(scan.select(kept), envelope=None), DIRECT[scan.poses.surface])
 
 
 def test_nan_sample_is_named():

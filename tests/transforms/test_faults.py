@@ -55,7 +55,7 @@ sound = cache(measured)
 
 def transformed(scan, **options):
     with quietly():
-        return twin.transform(scan, **options)
+        return twin.transform(scan, **{"extrapolate": False} | options)
 
 
 def diagnoses(scan, **options):
@@ -277,16 +277,19 @@ def test_estimate_is_near_the_true_error_and_names_its_cause(surface, noise, cau
     scan = sound(surface)
     more = np.random.default_rng(1).normal(size=(len(scan.poses), 2)) @ [1, 1j]
     pattern = transformed(
-        replace(scan, values=scan.values + noise * np.abs(scan.values).max() * more)
+        replace(scan, values=scan.values + noise * np.abs(scan.values).max() * more),
+        tolerances="none",
     )
     truth, estimate = twin.Pattern.exact(antenna(surface)), pattern.estimate()
     assert estimate.error_db == pytest.approx(twin.compare(pattern, truth)[0].error_db, abs=6)
     assert max(estimate.parts, key=estimate.parts.get) == cause
     with quietly():
         ours, exact = pattern.figures(), truth.figures()
-    doubts = estimate.uncertainties(ours)
-    assert abs(ours.theta - exact.theta) < doubts.pointing < max(ours.beamwidths) / 3
-    assert abs(ours.sidelobe_db - exact.sidelobe_db) < 2 * doubts.sidelobe_db
+        intervals = twin.fields.data_sheet(pattern).intervals
+    low, high = np.radians(intervals["peak_theta_deg"])
+    assert low < exact.theta < high < low + 2 * max(ours.beamwidths) / 3
+    low, high = intervals["sidelobe_db"]
+    assert (low or -np.inf) < exact.sidelobe_db < high
 
 
 def test_estimate_sees_an_echo_from_outside_the_envelope_and_is_stored(tmp_path):
@@ -294,7 +297,7 @@ def test_estimate_sees_an_echo_from_outside_the_envelope_and_is_stored(tmp_path)
     echo = stray.reaction(scan.probe.port(F), scan.poses.frames)
     pattern = transformed(replace(scan, values=scan.values + echo))
     true = twin.compare(pattern, twin.Pattern.exact(antenna("sphere")))[0].error_db
-    assert pattern.estimate().parts["unexplained"] == pytest.approx(true, abs=4)
+    assert pattern.estimate().parts["echoes"] == pytest.approx(true, abs=4)
     twin.write(pattern, tmp_path / "pattern.nc")
     assert twin.read_pattern(tmp_path / "pattern.nc").estimate() == pattern.estimate()
 
@@ -345,6 +348,6 @@ def test_known_lopsided_probe_feigns_no_fault_and_no_error(shift):
     )
     values = antenna("sphere").reaction(probe.port(F), poses.frames)
     scan = twin.Scan.of(F, poses, values, probe=probe, envelope=sound("sphere").envelope)
-    pattern = transformed(scan, repair=True)
+    pattern = transformed(scan, repair=True, tolerances="none")
     assert not diagnoses(scan) and pattern.estimate().error_db < -50
     assert twin.compare(pattern, twin.Pattern.exact(antenna("sphere")))[0].error_db < -100

@@ -292,7 +292,7 @@ def test_window_trades_valid_region_for_less_ripple():
     antenna, side = sources.element(FREQUENCY, "huygens"), np.arange(-40, 41) * 0.45
     scan = make_scan(antenna, Poses.grid("plane", side, side, 5, ROLLS))
     with quietly():
-        plain, windowed = transform(scan), transform(scan, window=0.5)
+        plain, windowed = transform(scan, "planar"), transform(scan, window=0.5)
         assert error_level(windowed, antenna, (0, 0.5)) < error_level(plain, antenna, (0, 0.5)) - 15
     assert [each.valid(math.atan(10 / 5), 0) for each in (plain, windowed)] == [True, False]
     assert "truncated" in windowed.warnings[0]
@@ -337,14 +337,16 @@ def test_fit_is_stored_and_propagated_from_the_command_line(cli, tmp_path):
     twin.write(planar(), "scan.nc")
     said = cli("transform", "scan.nc", "-o", "fit.nc", "--extrapolate").stdout
     assert "Method: currents" in said
-    assert f"Estimated error level: {twin.read_pattern('fit.nc').fits[0].error_db:.1f} dB" in said
+    assert (
+        f"Estimated error level: {twin.read_pattern('fit.nc').estimate().error_db:.1f} dB" in said
+    )
     assert json.loads(cli("compare", "fit.nc", "fit.nc", "--json").stdout)["max_error_db"] < -200
     (tmp_path / "poses.csv").write_text("x_m,y_m,z_m,chi_deg\n0.5,0,9,0\n")
     cli("propagate", "fit.nc", "--to", "poses.csv", "-o", "far.csv")
     assert twin.read_scan("far.csv").values.item() == pytest.approx(
         APERTURE.electric_field([0.5, 0, 9])[0], rel=1e-4
     )
-    cli("transform", "scan.nc", "-o", "plain.nc")
+    cli("transform", "scan.nc", "-o", "plain.nc", "--method", "planar")
     assert (
         "--method currents"
         in cli("propagate", "plain.nc", "--to", "poses.csv", "-o", "x.csv", status=2).stderr

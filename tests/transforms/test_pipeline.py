@@ -27,7 +27,8 @@ def shaken(size):
 @pytest.mark.parametrize(
     ("poses", "method", "options", "reason"),
     [
-        (PLANE, "auto", {}, "fill a regular grid"),
+        (PLANE, "auto", {}, "the scan is truncated"),
+        (PLANE, "auto", {"extrapolate": False}, "fill a regular grid"),
         (PLANE, "auto", {"extrapolate": True}, "a fit was asked for"),
         (PLANE, "currents", {}, "a fit was asked for"),
         (PLANE, "far-field", {}, "it was asked for"),

@@ -1,14 +1,16 @@
-"""Every transform recovers an antenna that it has never seen, however the samples are laid out."""
+"""Every direct transform recovers an antenna that it has never seen, however the samples are laid out."""
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from twin import Envelope, PhysicsWarning, Poses, Probe, read_pattern, read_scan, sources, transform
+import twin
+from twin import Envelope, PhysicsWarning, Poses, Probe, read_pattern, read_scan, sources
 from twin.fields import Dipoles, rotation
 from twin.validation.cases.subjects import (
     FREQUENCY,
@@ -20,6 +22,7 @@ from twin.validation.cases.subjects import (
     tapered_array,
 )
 
+transform = partial(twin.transform, extrapolate=False)
 PI, ROLLS = math.pi, (0, math.pi / 2)
 SIDE, TURNS = np.arange(-28, 29) * 0.47, np.arange(48) * PI / 24
 ARRAY = tapered_array(8).shifted([0.2, -0.3, 0.1])

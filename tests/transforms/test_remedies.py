@@ -191,7 +191,9 @@ def test_subtraction_removes_leaks_and_costs_a_second_scan(scenario):
         "chamber": {"leaks": [{"position": [0.1, 0, -0.05], "level": -10}]},
         "instruments": {"vna": {"leakage": -40}},
     }
-    clean = twin.run({key: scenario[key] for key in ("frequency", "aut", "scan")}).summary
+    clean = twin.run(
+        {key: scenario[key] for key in ("frequency", "aut", "scan", "transform")}
+    ).summary
     summary = twin.run(scenario | {"remedies": {"background": True}}).summary
     assert summary["plain_error_db"] > -20
     assert summary["max_error_db"] == pytest.approx(clean["max_error_db"], abs=1e-6)

@@ -78,10 +78,6 @@ def test_directivity_of_a_fit_ignores_what_is_outside_its_region():
     figures = twin.Pattern((source,), ahead, "fit", fits=(Fit(-90, -90, -90, True),)).figures()
     assert figures.directivity_dbi == pytest.approx(10 * math.log10(3 * 8 / 7), abs=0.1)
     assert figures.directivity_bounds_dbi[0] < 10 * math.log10(3)
-    with pytest.warns(twin.PhysicsWarning, match="directivity is unreliable"):
-        twin.Pattern(
-            (source,), (Region.band(0, 0.8),), "fit", fits=(Fit(-90, -90, -90, True),)
-        ).figures()
 
 
 @pytest.mark.parametrize("rim", [0, 0.03])

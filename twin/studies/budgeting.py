@@ -324,7 +324,7 @@ def simulate_view(
     world = World.of(apply_changes(scenario, off), planned_for=scenario)
     run = measure(world, trial=True, frequency=frequency)
     run = run.select_beams(world.design.representative_beams[:1])
-    pattern, truth = transform_trial(run), run.world.truth
+    pattern, truth = transform_trial(run, search=False), run.world.truth
     emit(pattern.warnings)
     found = {} if directions else _directions(scenario, pattern, truth, frequency)
     vectors = np.array(directions or found["directions"])

@@ -29,14 +29,18 @@ from ..transforms.processing import Processing
 _ABSENT = 99.0  # dB, for a sidelobe that is false, missed, or outside the valid region
 
 
-def transform_trial(run: Measurement, scenario: Scenario | None = None) -> Pattern:
-    """Transform a trial with no checks, as its own scenario or as another one would."""
+def transform_trial(
+    run: Measurement, scenario: Scenario | None = None, search: bool = True
+) -> Pattern:
+    """Transform a trial with no checks, as its own scenario or as another one would.
+
+    Studies of hundreds of trials leave out the `search` for the antenna, which takes seconds.
+    """
     scenario = scenario or run.world.scenario
-    processing = (
-        replace(scenario.processing, background=run.background).without_checks().without_search()
-    )
+    processing = replace(scenario.processing, background=run.background).without_checks()
+    processing = processing if search else processing.without_search()
     samples = replace(run.scan, settings={}, times=None), run.background and run.background.values
-    inputs = samples, scenario.digest("transform", "remedies")
+    inputs = samples, scenario.digest("transform", "remedies"), search
     return recall_or_compute("pattern", inputs, lambda: process(run.scan, processing).pattern)
 
 
@@ -79,9 +83,7 @@ def plain_error(scenario: Scenario, scan: Scan, truth: Pattern) -> float | None:
     if scenario.remedies.model_dump() == Remedies().model_dump():
         return None
     scan = _first_scan(scenario, scan)
-    pattern = process(
-        scan, scenario.processing.without_remedies().without_checks().without_search()
-    ).pattern
+    pattern = process(scan, scenario.processing.without_remedies().without_checks()).pattern
     goal = scenario.goal
     differences = measure_differences(pattern, truth, goal.theta, goal.phi, cuts=goal.cuts)
     return find_worst(differences, scenario).error_db
@@ -149,10 +151,10 @@ class Score:
     diagnostics: list[Diagnostic]
 
 
-def score_trial(run: Measurement, scenario: Scenario | None = None) -> Score:
+def score_trial(run: Measurement, scenario: Scenario | None = None, search: bool = True) -> Score:
     """Score a trial, transformed as its own scenario or as another one would."""
     world = run.world
-    pattern = transform_trial(run, scenario)
+    pattern = transform_trial(run, scenario, search)
     differences = find_differences(world.design, pattern, world.truth)
     misses = find_worst_misses(scenario or world.scenario, pattern, world.truth, differences)
     errors = {name: value for name, (value, _) in misses.items()}

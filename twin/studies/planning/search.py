@@ -315,7 +315,9 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
         if fitted_already or ("transform.extrapolate" in chain and run.scan.values.size > 6000):
             continue
         try:
-            found = _summarise(run, score_trial(run, apply_changes(world.scenario, chain)))
+            found = _summarise(
+                run, score_trial(run, apply_changes(world.scenario, chain), search=False)
+            )
         except InputError:
             if not chain:
                 raise
@@ -335,7 +337,7 @@ def screen(scenario: Scenario, chains: list[dict[str, Any]], longest: float) -> 
 def rehearse(scenario: Scenario) -> dict[str, Any]:
     """Simulate one run in full, and summarise it."""
     run = measure(World.of(scenario), trial=True)
-    score = score_trial(run)
+    score = score_trial(run, search=False)
     emit(score.diagnostics)
     return _summarise(run, score)
 

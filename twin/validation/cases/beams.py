@@ -48,13 +48,13 @@ def timing() -> Iterator[Check]:
 def separate_scans(quick: bool) -> Iterator[Check]:
     aims = AIMS[::21] if quick else AIMS
     scan = _scanned({"aut.beams": aims})
-    pattern = transform(scan, skip_checks=True)
+    pattern = transform(scan, extrapolate=False, skip_checks=True)
     samples, patterns = [], []
     for number, aim in enumerate(aims):
         alone = _scanned({"aut.steer": aim})
         miss = np.abs(scan.beam(number).values - alone.values).max()
         samples.append(decibels(miss / np.abs(alone.values).max()))
-        own = transform(alone, skip_checks=True)
+        own = transform(alone, extrapolate=False, skip_checks=True)
         patterns.append(compare(pattern.beam(number), own)[0].error_db)
     yield below(
         f"samples of {len(aims)} beams, against a scan of each", max(samples), -100

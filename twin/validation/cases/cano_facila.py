@@ -60,7 +60,7 @@ def models(quick: bool) -> Iterator[Check]:
         scan = replace(
             make_scan(antenna, Poses.grid(surface, *axes, BOTH_POLARISATIONS)), envelope=envelope
         )
-        plain = transform(scan)
+        plain = transform(scan, extrapolate=False)
         outside = ~plain.valid(*angles)
         extended = transform(scan, extrapolate="gerchberg-papoulis")
         before, after = (_error(each, antenna, angles, outside) for each in (plain, extended))

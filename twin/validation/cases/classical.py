@@ -19,7 +19,7 @@ _PROBES = {"ideal probe": None, "lopsided probe": lopsided_probe()}
 
 
 def _uncorrected(scan: Scan, antenna: Dipoles, theta: Interval | None = None) -> Check:
-    pattern = transform(replace(scan, probe=Probe.ideal(scan.frequencies)))
+    pattern = transform(replace(scan, probe=Probe.ideal(scan.frequencies)), extrapolate=False)
     level = error_level(pattern, antenna, theta, fit=True)
     return above("lopsided probe uncorrected, one constant fitted", level, -30).pinned()
 
@@ -48,7 +48,9 @@ def large_sphere(quick: bool) -> Iterator[Check]:
 def _growing(antenna: Dipoles, poses: Callable[[float], Poses], theta: Interval) -> Iterator[Check]:
     for name, probe in _PROBES.items():
         scans = [make_scan(antenna, poses(size), probe) for size in (30, 60)]
-        small, large = (error_level(transform(scan), antenna, theta) for scan in scans)
+        small, large = (
+            error_level(transform(scan, extrapolate=False), antenna, theta) for scan in scans
+        )
         yield below(f"30 wavelengths, {name}", small, -60)
         yield below(f"60 wavelengths, {name}", large, round(small - 3, 1)).pinned()
     yield _uncorrected(scans[1], antenna, theta)

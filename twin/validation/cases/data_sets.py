@@ -41,7 +41,7 @@ def yagi_extrapolated(folder: Path, quick: bool) -> Iterator[Check]:
         yield below(f"whole sphere from the cylinder, {method}", whole.error_db, -60)
         within = compare(transform(plane, method, extrapolate=True), reference, (0, np.pi / 4))[0]
         yield below(f"within 45 deg from the plane, {method}", within.error_db, -45)
-    plain = compare(transform(plane), reference, (0, np.pi / 4))[0].error_db
+    plain = compare(transform(plane, "planar"), reference, (0, np.pi / 4))[0].error_db
     yield near("within 45 deg from the plane, plain", plain, -27, 1, "dB").pinned()
 
 

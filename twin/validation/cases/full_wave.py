@@ -74,7 +74,8 @@ def steered_array() -> Iterator[Check]:
         poses = Poses.grid("plane", x, y, 2.5 * length, BOTH_POLARISATIONS)
         s21 = antenna.reaction(real, poses.frames) / (4 * math.sqrt(antenna.power * real.power))
         scan = Scan.of(_X_BAND, poses, s21, probe=load_probe("WR90", [_X_BAND]), power=np.ones(1))
-        found = transform(replace(scan, envelope=Envelope.around(antenna.positions))).figures()
+        shape = Envelope.around(antenna.positions)
+        found = transform(replace(scan, envelope=shape), "planar").figures()
         exact = Pattern.exact(antenna).figures()
         name = f"steered in the {plane}-plane"
         yield near(f"{name}, gain", found.gain_dbi or 0, exact.gain_dbi or 0, 0.5, "dB")

@@ -24,7 +24,9 @@ def _measured(changes: dict[str, Any]) -> tuple[Pattern, Pattern]:
     """Find the pattern from the bare S21, with nothing known of the sensor, and give the truth."""
     world = World.of(load(example("horn-photonic"), changes))
     scan = measure(world).scan
-    return transform(replace(scan, probe=Probe.ideal(scan.frequencies), power=None)), world.truth
+    return transform(
+        replace(scan, probe=Probe.ideal(scan.frequencies), power=None), extrapolate=False
+    ), world.truth
 
 
 def gain() -> Iterator[Check]:

@@ -42,7 +42,7 @@ _REQUIRED = (
 
 def _diagnoses(scan: Scan) -> set[str]:
     with quietly():
-        return {each.code for each in transform(scan).warnings} & CODES
+        return {each.code for each in transform(scan, extrapolate=False).warnings} & CODES
 
 
 def _staggered(scan: Scan, draw: Generator) -> Scan:

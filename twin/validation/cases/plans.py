@@ -102,7 +102,9 @@ def carried_out(name: str, quick: bool) -> Iterator[Check]:
         check = below("error level of a run", summary["max_error_db"], summary["goal_db"])
         yield check.noting(f"{summary['method']}, {duration(summary['range_time_s'])}")
         page = (output / "report.html").read_text(encoding="utf-8")
-        shown = page.count(f"{summary['directivity_dbi']:.2f}")
+        shown = page.count(f"{summary['directivity_dbi']:.1f}") + page.count(
+            f"{summary['directivity_dbi']:.2f}"
+        )
         yield above("places in the report that give its directivity", shown, 1, "").pinned()
 
 

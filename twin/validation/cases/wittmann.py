@@ -46,7 +46,7 @@ def hemisphere() -> Iterator[Check]:
 
     fitted = transform(scan, modes=17, directivity_dbi=directivity)
     yield below("E-plane within 75 deg, constrained", deviation(fitted), 0.1)
-    zero_filled = deviation(transform(scan, modes=17))
+    zero_filled = deviation(transform(scan, modes=17, extrapolate=False))
     check = above("E-plane within 75 deg, zero-filled", zero_filled, 0.1)
     yield check.beside("0.66 dB, for a measured probe").pinned()
     back = decibels(levels(fitted, 90, 270).max() / levels(exact, 0, 0).max())
