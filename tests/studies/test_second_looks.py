@@ -94,7 +94,7 @@ def test_two_planar_scans_of_a_turned_horn_show_a_stray_signal(tmp_path):
             ("b", second),
             ("c", replace(second, values=second.values + size * stray)),
         ):
-            twin.write(scan, tmp_path / f"{name}.nc")
+            twin.write(twin.transform(scan, "planar"), tmp_path / f"{name}.nc")
         clean, spoiled = (
             compare_files(tmp_path / "a.nc", tmp_path / f"{name}.nc", None, None, False, True)
             for name in "bc"

@@ -1,6 +1,7 @@
 """Bad samples are refused, and doubtful ones draw a warning."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -129,12 +130,15 @@ def test_solver_that_stops_short_says_so(monkeypatch):
     "scan", [plane(), cylinder(), make_scan(SMALL, sphere(3, 12))], ids=lambda s: s.poses.surface
 )
 @pytest.mark.parametrize("lost", ["sample", "position", "line"])
+@pytest.mark.slow
 def test_missing_samples_are_named(scan, lost):
     middle = scan.poses.coordinates[len(scan.poses) // 2 + 7]
     columns = {"sample": [0, 1, 2, 3], "position": [0, 1, 2], "line": [1]}[lost]
     kept = (scan.poses.coordinates != middle)[:, columns].any(axis=1)
-    with pytest.raises(InputError, match=r"samples are missing at \d+ of"):
-        transform(replace(scan.select(kept), envelope=None), DIRECT[scan.poses.surface])
+    with quietly():
+        holed = transform(replace(scan.select(kept), envelope=None))
+    assert holed.method == "sources"
+    assert re.search(r"samples are missing at \d+ of", " ".join(holed.warnings))
 
 
 def test_nan_sample_is_named():

@@ -297,7 +297,9 @@ def test_estimate_sees_an_echo_from_outside_the_envelope_and_is_stored(tmp_path)
     echo = stray.reaction(scan.probe.port(F), scan.poses.frames)
     pattern = transformed(replace(scan, values=scan.values + echo))
     true = twin.compare(pattern, twin.Pattern.exact(antenna("sphere")))[0].error_db
-    assert pattern.estimate().parts["echoes"] == pytest.approx(true, abs=4)
+    parts = pattern.estimate().parts
+    assert max(parts, key=parts.get) == "echoes"
+    assert pattern.estimate().error_db == pytest.approx(true, abs=4)
     twin.write(pattern, tmp_path / "pattern.nc")
     assert twin.read_pattern(tmp_path / "pattern.nc").estimate() == pattern.estimate()
 

@@ -1,4 +1,4 @@
-"""Every direct transform recovers an antenna that it has never seen, however the samples are laid out."""
+"""Every direct transform recovers an unseen antenna, however the samples are laid out."""
 
 import math
 from dataclasses import replace

@@ -17,7 +17,7 @@ from ...formats.dispatch import read_poses
 from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...progress import duration
-from ...report.summary import describe_saving
+from ...report.summary import describe_saving, format_figure
 from ...scenario import load
 from ...scenario.loading import apply_changes, example
 from ...studies.budgeting import EFFECTS, Budget, budget
@@ -102,9 +102,8 @@ def carried_out(name: str, quick: bool) -> Iterator[Check]:
         check = below("error level of a run", summary["max_error_db"], summary["goal_db"])
         yield check.noting(f"{summary['method']}, {duration(summary['range_time_s'])}")
         page = (output / "report.html").read_text(encoding="utf-8")
-        shown = page.count(f"{summary['directivity_dbi']:.1f}") + page.count(
-            f"{summary['directivity_dbi']:.2f}"
-        )
+        words = format_figure(summary, "directivity_dbi").split()
+        shown = page.count(next(word for word in words if word[-1].isdigit()))
         yield above("places in the report that give its directivity", shown, 1, "").pinned()
 
 
