@@ -5,7 +5,7 @@ The transform is told only the probe. The estimator's constants were chosen on s
 
 import math
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -186,7 +186,7 @@ class Score:
     held: float
     width: float
     inside: dict[str, bool]
-    severities: set[str]
+    severities: Set[str]
 
 
 def score(trial: Trial, pattern: Pattern) -> Score:
