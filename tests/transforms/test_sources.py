@@ -93,6 +93,11 @@ def test_band_of_frequencies_in_any_order():
     assert max(level(pattern, 35, frequency) for frequency in band) < -48
 
 
+def test_direct_transform_claims_no_band_where_it_is_not_valid():
+    pattern = twin.transform(scan_of(PLANE), "planar")
+    assert np.array_equal(np.isfinite(pattern.uncertainty(*ANGLES)), pattern.valid(*ANGLES))
+
+
 def test_whole_sphere_keeps_its_direct_transform_and_finds_the_antenna():
     theta, phi = np.radians(np.arange(0, 181, 6)), np.radians(np.arange(0, 360, 6))
     pattern = twin.transform(scan_of(twin.Poses.grid("sphere", 0.3, theta, phi, ROLLS)))

@@ -113,7 +113,7 @@ def test_partial_raster_is_not_valid_beyond_its_plane():
 
 def test_sidelobe_is_not_silently_taken_for_the_beam():
     result = run(PLANE | {"strategy": "optimal", "size": 0.15}, steer=[45, 0])
-    assert result.summary["gain_dbi"] < result.summary["exact"]["gain_dbi"] - 6
+    assert result.summary["gain_dbi"] is result.summary["peak_theta_deg"] is None
     assert warned(result, "those of a sidelobe")
 
 

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from .basics import IMPEDANCE, Real, decibels, format_frequency
 from .expansions.tabulated import TabulatedPattern
-from .figures.estimate import find_band
 from .figures.merit import make_direction_grid
 from .surfaces.surface import ANGLES, LENGTHS
 
@@ -89,10 +88,7 @@ def make_pattern_dataset(pattern: "Pattern", theta: ArrayLike | None, phi: Array
         else {"magnitude": sizes}
     )
     variables |= {name: (dimensions, values, {"units": "V"}) for name, values in parts.items()}
-    bands = [
-        find_band(pattern.estimate(f), t, p, each)
-        for f, each in zip(frequencies, fields, strict=True)
-    ]
+    bands = [pattern.find_band(t, p, each, f) for f, each in zip(frequencies, fields, strict=True)]
     if not np.isnan(bands).all():
         variables["uncertainty"] = dimensions, bands, {"units": "V"}
     if pattern.power is not None:

@@ -274,11 +274,18 @@ class Pattern:
         Returns
         -------
         ndarray
-            In volts, as the `field` is. It is NaN if the pattern's uncertainty is not known.
+            In volts, as the `field` is. It is NaN where the uncertainty is not known, as outside
+            the valid region of a direct transform.
         """
         theta, phi = np.asarray(theta, float), np.asarray(phi, float)
         field = self.expansion(frequency).far_field(theta, phi)
-        return find_band(self.estimate(frequency), theta, phi, field)
+        return self.find_band(theta, phi, field, frequency)
+
+    def find_band(self, theta: Real, phi: Real, field: Complex, frequency: float | None) -> Real:
+        """Give the `uncertainty` of a `field` (component, ...) that has been evaluated already."""
+        band = find_band(self.estimate(frequency), theta, phi, field)
+        # Only a fit knows how little it knows of what the scan did not see.
+        return band if self.fits else np.where(self.valid(theta, phi, frequency), band, np.nan)
 
     def index(self, frequency: float | None = None) -> int:
         """Find where a frequency in hertz is in `frequencies`, to within one part in a million."""

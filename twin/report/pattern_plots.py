@@ -10,7 +10,6 @@ from ..fields.basics import Complex, Real, decibels, spherical_angles
 from ..fields.expansions.combined import unwrap_expansion
 from ..fields.expansions.plane_waves import PlaneWaves
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..fields.figures.estimate import find_band
 from ..fields.figures.merit import make_principal_cuts
 from ..plotting.plots import ERROR, EXACT, MEASURED, CutPlot, Trace, draw_cuts
 
@@ -62,7 +61,7 @@ def plot_cuts(
     top = max(np.linalg.norm(both[-1], axis=0).max() for both in fields)
     plots = []
     for (title, (angles, theta, phi)), both in zip(cuts.items(), fields, strict=True):
-        radii = find_band(pattern.estimate(frequency), theta, phi, both[0])
+        radii = pattern.find_band(theta, phi, both[0], frequency)
         band = None if np.isnan(radii).all() else decibels(radii / top)
         traces = [Trace("Transformed", _find_levels(both[0] / top), MEASURED, band=band)]
         if reference:

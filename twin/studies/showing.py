@@ -47,6 +47,8 @@ def describe_pointing(
     """
     if (aim := decode_aims(pattern.settings).get(number)) is None:
         return {"scan_angle_deg": row["peak_theta_deg"], "pointing_error_deg": None}
+    if row["peak_theta_deg"] is None:
+        return {"scan_angle_deg": abs(math.degrees(aim[0])), "pointing_error_deg": None}
     peak = np.radians([row["peak_theta_deg"], row["peak_phi_deg"] or 0])
     chord = np.linalg.norm(unit_vectors(*peak) - unit_vectors(*aim))
     error = math.degrees(2 * math.asin(min(chord / 2, 1)))

@@ -16,7 +16,7 @@ from ..basics import (
     unit_vectors,
 )
 from ..expansions.tabulated import TabulatedPattern
-from .estimate import Estimate, find_band
+from .estimate import Estimate
 from .merit import Circle, Figures, make_principal_cuts
 
 if TYPE_CHECKING:
@@ -123,7 +123,9 @@ class Beam:
         if self.estimate is None:
             return None
         parts = np.moveaxis(field, -1, 0)
-        return find_band(self.estimate, *spherical_angles(directions), parts) / self.top
+        return (
+            self.pattern.find_band(*spherical_angles(directions), parts, self.frequency) / self.top
+        )
 
     def valid(self, directions: Real) -> Mask:
         return self.pattern.valid(*spherical_angles(directions), self.frequency)

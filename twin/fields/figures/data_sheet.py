@@ -150,7 +150,8 @@ def tabulate_pattern(pattern: Pattern, frequency: float) -> dict[str, Any]:
     """Give a pattern's `FIGURES` as `tabulate_figures` does, with any notes and intervals."""
     figures = pattern.measure_figures(frequency)
     row = tabulate_figures(figures) | {"assumed": _note_listed_cuts(figures), "intervals": {}}
-    if pattern.estimate(frequency) and (sheet := data_sheet(pattern, frequency)).intervals:
+    sheet = data_sheet(pattern, frequency) if pattern.estimate(frequency) else None
+    if sheet and (sheet.intervals or _misses_the_beam(sheet.diagnostics)):
         row |= {key: sheet.values[key] for key in FIGURES}
         for name, notes in (("assumed", sheet.assumed), ("intervals", sheet.intervals)):
             row[name] = {key: notes[key] for key in FIGURES if key in notes}
@@ -258,7 +259,23 @@ def data_sheet(
     sheet.intervals.update(find_intervals(beam, numbers))
     if "directivity_dbi" in sheet.intervals:
         _apply_directivity_interval(sheet, beam)
+    if sheet.intervals and _misses_the_beam(diagnostics):
+        _omit_beam_figures(sheet)
     return sheet
+
+
+def _misses_the_beam(diagnostics: tuple[Diagnostic, ...]) -> bool:
+    return any(each.code == "beam-not-valid" for each in diagnostics)
+
+
+def _omit_beam_figures(sheet: DataSheet) -> None:
+    """Leave out every figure that would describe a sidelobe as if it were the beam."""
+    for notes in (sheet.intervals, sheet.unbounded):
+        notes.clear()
+    for key in SHEET:
+        if key not in (*MASK_FIGURES, "mismatch_db"):
+            sheet.values[key], sheet.omitted[key] = None, "the beam is not in the valid region"
+            sheet.assumed.pop(key, None)
 
 
 def _apply_directivity_interval(sheet: DataSheet, beam: Beam) -> None:

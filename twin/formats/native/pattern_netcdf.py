@@ -13,7 +13,7 @@ from ...diagnostics import restore_diagnostics, summarise_diagnostics
 from ...fields import Pattern
 from ...fields.basics import Complex, Mask, Real
 from ...fields.expansions.tabulated import TabulatedPattern
-from ...fields.figures.estimate import Estimate, find_band
+from ...fields.figures.estimate import Estimate
 from ...fields.kernels.threads import serial_blas
 from ...fields.pattern import PHASE_REFERENCE_SETTING, Fit
 from ...fields.scan import is_from_solver
@@ -95,8 +95,8 @@ def _put_grid(file: Group, pattern: Pattern, theta: Real, phi: Real) -> None:
         for index in track("Evaluating", range(len(valid))):
             values[:, index] = pattern.expansions[index].far_field(theta, phi)
             valid[index] = pattern.regions[index].contains(*np.broadcast_arrays(theta, phi))
-            estimate = pattern.estimate(pattern.expansions[index].frequency)
-            band[index] = find_band(estimate, theta, phi, values[:, index])
+            frequency = pattern.expansions[index].frequency
+            band[index] = pattern.find_band(theta, phi, values[:, index], frequency)
     _put_fields(file, dimensions, values, valid, band)
 
 

@@ -10,7 +10,6 @@ from ...fields import Pattern
 from ...fields.basics import IMPEDANCE, Complex, Mask, Real
 from ...fields.expansions.tabulated import make_table
 from ...fields.figures.comparison import evaluate
-from ...fields.figures.estimate import find_band
 from ...fields.pattern import convert_basis
 from ...progress import track
 from ..listings import Directions, PatternExport
@@ -47,8 +46,8 @@ class Rows:
             rows = sets[expansion.frequency]
             values[:, rows] = evaluate(expansion, at.theta[rows], at.phi[rows])
             valid[rows] = pattern.regions[index].contains(at.theta[rows], at.phi[rows])
-            estimate = pattern.estimate(expansion.frequency)
-            band[rows] = find_band(estimate, at.theta[rows], at.phi[rows], values[:, rows])
+            angles = at.theta[rows], at.phi[rows]
+            band[rows] = pattern.find_band(*angles, values[:, rows], expansion.frequency)
             watts[0, rows] = np.nan if pattern.power is None else pattern.power[index]
             watts[1, rows] = getattr(expansion, "radiated", None) or np.nan
             if is_whole and pattern.fits and pattern.fits[index].extrapolates:

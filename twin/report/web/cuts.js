@@ -41,7 +41,7 @@ function curvesOf(cut, shown) {
   const top = 5 * Math.ceil((Math.max(shown.offset, other ? shown.referenceOffset : -Infinity) + 0.5) / 5);
   const low = top - 5 - shown.range, radii = cut.band && unpack(cut.band);
   const edge = (row, sign) =>
-    levels[row].map((level, n) => (level === null ? null : Math.max(20 * Math.log10(Math.max(10 ** (level / 20) + sign * 10 ** (radii[n] / 20), 0)) + shown.offset, low - 1)));
+    levels[row].map((level, n) => (level === null || radii[n] === null ? null : Math.max(20 * Math.log10(Math.max(10 ** (level / 20) + sign * 10 ** (radii[n] / 20), 0)) + shown.offset, low - 1)));
   const bands = (radii ? rows : []).map((row, n) => ({ ...outlineBand(x, edge(row, -1), edge(row, 1)), ...bandStyle(colours[n]), name: "95 % band", legendgroup: "band", showlegend: !n }));
   return { curves, bands, title: shown.title, low, high: top };
 }
