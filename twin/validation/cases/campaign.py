@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ... import sources
-from ...fields import Dipoles, Pattern, Scan, data_sheet, rotation, wavelength
+from ...fields import Dipoles, Envelope, Pattern, Scan, data_sheet, rotation, wavelength
 from ...fields.basics import (
     TURN,
     Complex,
@@ -148,12 +148,13 @@ def make_trial(seed: int, data: Path, on_a_range: bool) -> Trial:
 def _choose_scan(draw: Generator, surface: str, places: Real) -> tuple[Keys, float]:
     """Choose a truncated scan round some places, and give its extent. Both are in wavelengths."""
     gap, height = draw.uniform(2.5, 4), np.abs(places[:, 2]).max()
+    outline = Envelope.around(places).outline  # which the probe must clear too
     if surface == "plane":
-        distance = places[:, 2].max() + gap
+        distance = max(places[:, 2].max() + gap, outline[:, 2].max() + 0.5)
         reach = (distance - places[:, 2].mean()) * math.tan(draw.uniform(0.75, 1.05))
         lengths = {"distance": distance, "size": 2 * (np.abs(places[:, :2]).max() + reach)}
     elif surface == "cylinder":
-        radius = np.hypot(*places.T[:2]).max() + gap
+        radius = max(np.hypot(*places.T[:2]).max() + gap, np.hypot(*outline.T[:2]).max() + 0.5)
         reach = radius * math.tan(draw.uniform(0.6, 0.9))
         lengths = {"radius": radius, "height": 2 * (height + reach)}
     else:
