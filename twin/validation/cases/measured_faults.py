@@ -108,7 +108,7 @@ def lens_horn_bands(folder: Path, quick: bool) -> Iterator[Check]:
             bands = np.hypot(abs(scale) * a.uncertainty(theta, phi), b.uncertainty(theta, phi))
             share = 100 * np.mean(np.linalg.norm(scale * ours - theirs, axis=0) <= bands)
             name = f"planes {m} and {n} at {a.frequencies[0] / 1e9:.3g} GHz agree within the bands"
-            yield above(name, float(share), 90, "%").known_miss(65)
+            yield above(name, float(share), 90, "%")
 
 
 def alma(folder: Path, quick: bool) -> Iterator[Check]:
