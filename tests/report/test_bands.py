@@ -102,7 +102,9 @@ def test_files_hold_the_band(tmp_path):
     assert stored.estimates == (ESTIMATE, None)
     assert stored.uncertainty(0.3, 1, 10e9) == pytest.approx(BAND)
     for found in xarray.load_dataset(tmp_path / "p.nc"), both.to_xarray([0, 1], [0, 1]):
-        assert np.allclose(found.uncertainty[0], BAND) and found.uncertainty[1].isnull().all()
+        expected = np.where(found.valid[0], BAND, np.nan)
+        assert np.allclose(found.uncertainty[0], expected, equal_nan=True)
+        assert found.uncertainty[1].isnull().all()
     at = twin.formats.listings.Directions(np.full(2, np.nan), np.array([0, 0.1]), np.zeros(2))
     twin.write(both, tmp_path / "p.csv", at)
     table = np.genfromtxt(tmp_path / "p.csv", delimiter=",", names=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import twin
+from twin.diagnostics import quietly
 from twin.fields import data_sheet
 from twin.fields.basics import even_directions, spherical_angles, unit_vectors
 from twin.transforms.sources.cloud import Cloud
@@ -94,7 +95,8 @@ def test_band_of_frequencies_in_any_order():
 
 
 def test_direct_transform_claims_no_band_where_it_is_not_valid():
-    pattern = twin.transform(scan_of(PLANE), "planar")
+    with quietly():
+        pattern = twin.transform(scan_of(PLANE), "planar")
     assert np.array_equal(np.isfinite(pattern.uncertainty(*ANGLES)), pattern.valid(*ANGLES))
 
 
