@@ -66,9 +66,8 @@ class Fit:
     extrapolates: bool = False
 
 
-PHASE_REFERENCE_SETTING = (
-    "phase_reference"  # a setting: a pattern that has it is known only to within a phase
-)
+# A pattern that has this setting is known only to within a phase.
+PHASE_REFERENCE_SETTING = "phase_reference"
 
 BASES = ("spherical", "ludwig3", "circular")
 
@@ -261,8 +260,8 @@ class Pattern:
     def uncertainty(self, theta: ArrayLike, phi: ArrayLike, frequency: float | None = None) -> Real:
         """Give the band: the radius within which the error of (Eθ, Eφ) lies with 95 % probability.
 
-        It leaves out errors that only scale the whole pattern, or turn or shift the antenna. Those
-        widen the intervals of the gain, the pointing and the phase centre.
+        It leaves out errors that only scale the whole pattern, or turn or shift the antenna. The
+        first two widen the intervals of the gain and the pointing.
 
         Parameters
         ----------

@@ -44,9 +44,9 @@ class Rows:
         for index in track("Evaluating", range(len(pattern.expansions))):
             expansion = pattern.expansions[index]
             rows = sets[expansion.frequency]
-            values[:, rows] = evaluate(expansion, at.theta[rows], at.phi[rows])
-            valid[rows] = pattern.regions[index].contains(at.theta[rows], at.phi[rows])
             angles = at.theta[rows], at.phi[rows]
+            values[:, rows] = evaluate(expansion, *angles)
+            valid[rows] = pattern.regions[index].contains(*angles)
             band[rows] = pattern.find_band(*angles, values[:, rows], expansion.frequency)
             watts[0, rows] = np.nan if pattern.power is None else pattern.power[index]
             watts[1, rows] = getattr(expansion, "radiated", None) or np.nan

@@ -253,7 +253,10 @@ def _run(data: Path, seeds: range, on_a_range: bool) -> list[Score]:
     return scores
 
 
-def _check_bands(scores: list[Score], quick: bool) -> Iterator[Check]:
+def _check_bands(
+    scores: list[Score], quick: bool, least_pointing: float = 90, most_severe: int = 0
+) -> Iterator[Check]:
+    """Check a campaign's bands. The last two arguments pin aims that are known to be missed."""
     held = 100 * float(np.mean([each.held for each in scores]))
     yield above("valid directions in which the band holds the truth", held, 90, "%")
     yield below("the same, at most", held, 100 if quick else 99, "%")
@@ -261,10 +264,12 @@ def _check_bands(scores: list[Score], quick: bool) -> Iterator[Check]:
     for key in () if quick else FIGURES:
         share = 100 * float(np.mean([each.inside[key] for each in scores if key in each.inside]))
         check = above(f"scans whose interval holds the true {key}", share, 90, "%")
-        yield check.known_miss(70) if key == "peak_theta_deg" else check
+        yield check.known_miss(least_pointing) if key == "peak_theta_deg" else check
     warned = 100 * float(np.mean([bool(each.severities - {"notice"}) for each in scores]))
     severe = sum("severe" in each.severities for each in scores)
-    yield below("scans with a severe warning", severe, 0, "").known_miss(0 if quick else 2)
+    yield below("scans with a severe warning", severe, 0, "").known_miss(
+        0 if quick else most_severe
+    )
     if not quick:
         yield below("scans with a warning", warned, 3, "%").known_miss(7)
 
@@ -281,7 +286,7 @@ def on_ranges(folder: Path, quick: bool) -> Iterator[Check]:
     scores = _run(folder.parent, range(4 if quick else 108), on_a_range=True)
     loss = max(each.error_db - each.direct_db for each in scores)
     yield below("most that the default loses to the direct transform", loss, 1)
-    yield from _check_bands(scores, quick)
+    yield from _check_bands(scores, quick, least_pointing=70, most_severe=2)
 
 
 def hard_cases() -> Iterator[Check]:
