@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..fields import Pattern
 from ..fields.basics import format_frequency
 from ..fields.figures.comparison import IDENTICAL
@@ -150,7 +152,9 @@ def format_figure(row: Row, key: str, digits: int = 2) -> str:
         return str(row.get("unbounded", {}).get(key, ""))
     if not unit:
         return _WORDS[value]
-    numbers, unit = ([1e3 * each for each in value], "mm") if unit == "m" else ([value], unit)
+    numbers, unit = (np.ravel(value) * 1e3, "mm") if unit == "m" else ([value], unit)
+    if unit == "mm" and (reach := row.get("phase_centre_within_m")):
+        digits = _count_decimals(1e3 * reach)
     text = ", ".join(f"{round(each, digits) + 0.0:.{digits}f}" for each in numbers)
     return f"{text}°" if unit == "deg" else f"{text} {unit}"
 
@@ -163,7 +167,7 @@ def _format_interval(value: float | None, interval: Interval, unit: str) -> str:
     if high is None:
         return f"at least {_round(low, 1, math.floor)}{unit}"
     half = max((high - low) / 2, 10**-_MOST_DECIMALS)
-    decimals = min(max(math.ceil(-math.log10(half / _ONE_DIGIT)), 0), _MOST_DECIMALS)
+    decimals = _count_decimals(half)
     ends = f"{_round(low, decimals, math.floor)} to {_round(high, decimals, math.ceil)}"
     if value is None:
         return ends + unit
@@ -172,6 +176,10 @@ def _format_interval(value: float | None, interval: Interval, unit: str) -> str:
         reach = max(high - value, value - low, half)
         return f"{middle} ± {_round(reach, decimals, math.ceil)}{unit}"
     return f"{middle}{unit} ({ends})"
+
+
+def _count_decimals(half_width: float) -> int:
+    return min(max(math.ceil(-math.log10(half_width / _ONE_DIGIT)), 0), _MOST_DECIMALS)
 
 
 def _round(value: float, decimals: int, to_whole: Callable[[float], int]) -> str:

@@ -308,8 +308,10 @@ class Scenario(Section):
         if self.instruments.vna.kind:
             return self.tolerances.state() if "tolerances" in self.model_fields_set else None
         room = bool(self.chamber.walls or self.chamber.scatterers or self.chamber.bounces)
-        errors = self.instruments.vna
-        return self.tolerances.state(bool(errors.cable_flex or errors.drift_phase), room)
+        errors, positioner = self.instruments.vna, self.instruments.positioner
+        turn = max(positioner.linear.misalignment, positioner.rotary.misalignment)
+        turn = math.hypot(turn / math.sqrt(2), positioner.rotary.backlash / 2)
+        return self.tolerances.state(bool(errors.cable_flex or errors.drift_phase), room, turn)
 
     @property
     def scored(self) -> list[float]:

@@ -83,10 +83,18 @@ class Tolerances(Section):
         typical = isinstance(data, dict) and str(data.get("preset")).strip().lower() == "typical"
         return TYPICAL | data if typical else data
 
-    def state(self, cables: bool = True, room: bool = True) -> uncertainty.Tolerances:
-        """Give these to the estimator, with typical errors for any real cables and any room."""
+    def state(
+        self, cables: bool = True, room: bool = True, scanner: float | None = None
+    ) -> uncertainty.Tolerances:
+        """Give these to the estimator, with typical errors for any real cables and any room.
+
+        `scanner` is the turn of its axes. That is typical, unless the antenna's alignment is given.
+        """
         typical = uncertainty.TYPICAL
         stated = uncertainty.Tolerances(**{key: getattr(self, key) for key in _OF_THE_RANGE})
+        if scanner is None and self.antenna_alignment in (0, typical.antenna_alignment):
+            scanner = typical.scanner_alignment
+        stated = replace(stated, scanner_alignment=scanner or 0.0)
         if cables:
             stated = replace(stated, distance=typical.distance, slow_phase=typical.slow_phase)
         kinds = [name for name, has in (("cables", cables), ("room", room)) if has]

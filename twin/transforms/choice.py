@@ -38,6 +38,7 @@ from .sources.fit import fit_sources
 from .sources.learning import NoSources
 
 _NEGLIGIBLE_EDGE = -55.0  # dB: an edge this weak leaves nothing for extrapolation to gain
+_OUTSIDE = {"envelope-widened", "envelope-too-small", "misfit"}
 
 
 class Request(NamedTuple):
@@ -134,13 +135,19 @@ def _run_direct(request: Request) -> Pattern:
 
 
 def _run_fit(request: Request, critically_sampled: bool = False) -> Pattern:
+    """Fit in the envelope. With none, or one that misses something, find the sources."""
     sampling, method, options = request
     is_plain = options.needs <= {Capability.FIT} and not (options.flat or options.apertures)
     if method is AUTO and is_plain and sampling.scan.envelope is None:
         with suppress(NoSources):
             return fit_sources(sampling.scan)
     model = method.model or partial(choose_basis, critically_sampled=critically_sampled)
-    return fit(sampling.scan, model, options, method.flat or options.flat)
+    fits = [fit(sampling.scan, model, options, method.flat or options.flat)]
+    is_doubted = any(each.code in _OUTSIDE for each in fits[0].warnings)
+    if method is AUTO and is_plain and is_doubted and options.extrapolate is None:
+        with suppress(NoSources):
+            fits.append(fit_sources(sampling.scan))
+    return min(fits, key=lambda each: sum(own.held_out_db or 0 for own in each.fits))
 
 
 def _fit_holes(request: Request) -> Pattern:

@@ -12,6 +12,7 @@ from ..fields.figures.estimate import Estimate
 from ..fields.gridded import Gridded
 from .checks.band import BandSearch
 from .checks.effects import Effects
+from .checks.examination import REPORTING_THRESHOLD_DB
 from .direct import transform_grids
 from .methods import DIRECT
 from .options import Options
@@ -19,12 +20,11 @@ from .solvers.solution import rms
 from .sources.fit import fit_sources
 from .sources.learning import MOST_DIPOLES, NoSources
 from .sources.observations import Observations
-from .uncertainty.maps import MapGrid, find_intensity
+from .uncertainty.maps import MapGrid, Subject, find_intensity
 
-# The diagnostics that the fit makes needless.
-_CURED = {"truncated", "broad-beam", "no-envelope", "coarse-azimuth"}
+_TRUNCATED, _PLACED = {"truncated", "broad-beam"}, {"no-envelope"}
+_CURED = _TRUNCATED | _PLACED | {"coarse-azimuth"}  # the diagnostics that the fit makes needless
 _UNFITTABLE = {"undersampled", "same-polarisation", "repeats-disagree"}
-_PLACED = {"no-envelope"}
 _MOST_CHANGE = 3.0  # times the far field of the scan's rim: truncation does less than this
 _CROWDED = 0.8 * MOST_DIPOLES
 _VIEW = 0.3  # of the region that the scan would have otherwise
@@ -39,26 +39,39 @@ def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
         return direct
     lowest = int(np.argmin(scan.frequencies))  # where the beam is broadest, as a rule
     trials: list[_Trial] = []
+    rim = _transform_rim(grid, lowest)
 
     def try_first(first: Pattern) -> bool:
-        trials.append(_Trial(grid, lowest, direct.expansions[lowest], first))
+        trials.append(_Trial(grid, lowest, direct.expansions[lowest], rim, first))
         return trials[0].is_better
 
     try:
         fitted = fit_sources(scan, try_first)
     except NoSources as failure:
-        sources = failure.envelope and str(failure.envelope)
-        return _place(direct, grid, lowest, sources, _PLACED) if sources else direct
+        return (
+            _place(direct, grid, lowest, rim, str(failure.envelope)) if failure.envelope else direct
+        )
     (first,) = trials
-    direct = _place(direct, grid, lowest, first.sources, _CURED if first.is_sound else _PLACED)
+    direct = _place(direct, grid, lowest, rim, first.sources, first.is_sound)
     if not first.is_better:
         return direct
-    if len(fitted.expansions[0]) > _CROWDED:  # type: ignore[arg-type]
+    if _is_crowded(fitted):
         fitted = _add_remainder(fitted, grid)
     codes = {each.code for each in direct.warnings}
     own = (each for each in fitted.warnings if each.code not in codes)
     regions = tuple(a | b for a, b in zip(fitted.regions, direct.regions, strict=True))  # type: ignore[operator]
     return replace(fitted, regions=regions, warnings=(*direct.warnings, *own))
+
+
+def _transform_rim(grid: Gridded, index: int) -> Expansion:
+    """Transform a scan's rim alone, which is about what truncation does to its pattern."""
+    seen = BandSearch(grid).seen(index)
+    rim = seen.samples(seen.image * (1 - seen.raster.window))
+    return Effects(grid, index, grid.scan.values[index]).solved(rim).expansion
+
+
+def _is_crowded(fitted: Pattern) -> bool:
+    return len(fitted.expansions[0]) > _CROWDED  # type: ignore[arg-type]
 
 
 def _add_remainder(fitted: Pattern, grid: Gridded) -> Pattern:
@@ -78,32 +91,43 @@ class _Trial:
 
     The fit `is_sound` if it predicts held-out samples well enough to go on beyond the edge, and
     changes the pattern by no more than truncation can. It `is_better` if its band is narrower
-    than truncation's, and the direct transform lies outside it.
+    than truncation's, and the direct transform lies outside it. A crowded one always is, since it
+    then leaves the direct transform a weaker edge.
     """
 
-    def __init__(self, grid: Gridded, index: int, direct: Expansion, fitted: Pattern) -> None:
+    def __init__(
+        self, grid: Gridded, index: int, direct: Expansion, rim: Expansion, fitted: Pattern
+    ) -> None:
         estimate, values = fitted.estimate(), grid.scan.values[index]
         assert estimate
         self.sources, maps = estimate.sources, MapGrid.of(fitted.expansion())
         inside = maps.mark(_find_geometric_region(grid, index, self.sources))
         angles = [each[inside] for each in np.broadcast_arrays(*maps.angles)]
-        gap = math.sqrt(find_intensity(fitted.field(*angles) - direct.far_field(*angles)).max())
-        band = fitted.uncertainty(*angles).max()
+        gap = np.sqrt(find_intensity(fitted.field(*angles) - direct.far_field(*angles)))
+        band, truncation = (
+            fitted.uncertainty(*angles),
+            np.sqrt(find_intensity(rim.far_field(*angles))),
+        )
 
         miss = (fitted.fits[0].held_out_db or 0) + decibels(rms(values) / np.abs(values).max())
-        seen = BandSearch(grid).seen(index)
-        rim = Effects(grid, index, values).solved(
-            seen.samples(seen.image * (1 - seen.raster.window))
-        )
-        truncation = math.sqrt(find_intensity(rim.expansion.far_field(*angles)).max())
         predicts = miss < grid.at(index).edge_level + _BELOW_THE_EDGE
-        self.is_sound = bool(predicts and gap < _MOST_CHANGE * truncation + band)
-        self.is_better = bool(self.is_sound and band < min(gap, truncation))
+        self.is_sound = bool(predicts and gap.max() < _MOST_CHANGE * truncation.max() + band.max())
+        is_narrower = np.median(band) < min(gap.max(), truncation.max())
+        self.is_better = bool(self.is_sound and (is_narrower or _is_crowded(fitted)))
 
 
-def _place(direct: Pattern, grid: Gridded, index: int, sources: str, cured: set[str]) -> Pattern:
-    """Give a direct transform the valid region of the antenna that was found."""
+def _place(
+    direct: Pattern, grid: Gridded, index: int, rim: Expansion, sources: str, is_known: bool = False
+) -> Pattern:
+    """Give a direct transform the valid region of the antenna that was found.
+
+    Its truncation needs no warning if a sound fit `is_known`, or if it does little to the pattern.
+    """
     region = _find_geometric_region(grid, index, sources)
+    subject = Subject(direct.expansions[index], region, MapGrid.of(direct.expansions[index]))
+    ripple = math.sqrt(subject.grid.measure(rim)[subject.valid].max())
+    is_slight = decibels(ripple / subject.peak) < REPORTING_THRESHOLD_DB
+    cured = _CURED if is_known else _TRUNCATED | _PLACED if is_slight else _PLACED
     return replace(
         direct,
         regions=tuple(each & region for each in direct.regions),  # type: ignore[operator]

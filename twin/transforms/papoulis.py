@@ -7,6 +7,8 @@ end, so it runs on two scans of different sizes, and stops where their results a
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from scipy import ndimage
@@ -25,11 +27,12 @@ from ..fields.basics import (
     spherical_basis,
 )
 from ..fields.expansions.currents import find_flat_axis
-from ..fields.pattern import Fit
 from ..fields.region import Region
 from ..progress import track
 from .fitting.trust import check_estimate
 from .options import PAPOULIS
+from .uncertainty.fits import POSTERIOR, describe_fit, join_fits, map_errors, map_unknown
+from .uncertainty.maps import MapGrid, Subject
 
 SMALLER = 1 / 6  # the share of the scan that the second run goes without
 _TRUSTED = 0.7  # of the reliable region, whose rim has the most ripple
@@ -54,15 +57,12 @@ def extrapolate(
         _solve(whole, smaller, f, _Aperture(envelope, axes, f))
         for f in track("Extrapolating", whole.frequencies.tolist())
     ]
-    expansions, fits = zip(*parts, strict=True)
     remedy = (
         "Gerchberg-Papoulis needs the beam well inside the scan, and an array's envelope half a "
         "spacing beyond its elements. The default fit asks less"
     )
-    worst, fit = max(parts, key=lambda part: part[1].error_db)
-    diagnostics = *whole.warnings, *check_estimate(fit.error_db, worst.frequency, remedy)
-    regions = tuple(Region.cap(normal, 0 if fit.error_db < _FAILED else 2) for fit in fits)
-    return Pattern(expansions, regions, PAPOULIS, warnings=diagnostics, fits=fits)
+    doubts = (check_estimate(p.fits[0].error_db, p.frequencies[0], remedy) for p in parts)
+    return join_fits(parts, [*whole.warnings, *chain(*doubts)])
 
 
 class _Aperture:
@@ -70,7 +70,7 @@ class _Aperture:
 
     def __init__(self, envelope: Envelope, axes: Real, frequency: float) -> None:
         self._envelope, self._axes, self._frequency = envelope, axes, frequency
-        length = wavelength(frequency)
+        self.normal, length = axes[2], wavelength(frequency)
         sides = np.ptp(envelope.outline @ axes[:2].T, axis=0) / length
         (x, dx), (y, dy) = (
             np.multiply(roots_legendre(math.ceil(3.2 * side) + 4), side / 2) for side in sides
@@ -143,9 +143,7 @@ def _iterates(aperture: _Aperture, spectrum: Complex, trusted: Mask) -> Iterator
             yield field
 
 
-def _solve(
-    whole: Pattern, smaller: Pattern, frequency: float, aperture: _Aperture
-) -> tuple[Dipoles, Fit]:
+def _solve(whole: Pattern, smaller: Pattern, frequency: float, aperture: _Aperture) -> Pattern:
     known = [aperture.known(pattern) for pattern in (whole, smaller)]
     fields: tuple[list[Complex], ...] = [], []
     scores = []
@@ -162,14 +160,14 @@ def _solve(
         best = int(np.argmin(scores))
         if len(scores) - best > 25:
             break
-    first, second = (aperture.spectrum(history[best]) for history in fields)
-    spectrum, trusted = known[0]
-    residual = np.linalg.norm(first * trusted - spectrum) / np.linalg.norm(spectrum)
+    (spectrum, trusted), found = known[0], fields[0][best]
+    miss = np.linalg.norm(aperture.spectrum(found) * trusted - spectrum) / np.linalg.norm(spectrum)
     # What both scans miss alike shows only in how the answer moves with the number of iterations.
     nearby = fields[0][max(best - _APART, 0) : best + _APART + 1]
-    others = second, aperture.spectrum(nearby[0]), aperture.spectrum(nearby[-1])
-    peak, *gaps = (
-        np.linalg.norm(first - other, axis=0)[aperture.visible].max() for other in (0, *others)
-    )
-    fit = Fit(float(decibels(residual)), None, float(decibels(max(gaps) / peak)), extrapolates=True)
-    return aperture.dipoles(fields[0][best]), fit
+    errors = [aperture.dipoles(found - each) for each in (fields[1][best], nearby[0], nearby[-1])]
+    dipoles = aperture.dipoles(found)
+    subject = Subject(dipoles, Region.cap(aperture.normal), MapGrid.of(dipoles))
+    causes = {POSTERIOR: map_errors(errors, subject.grid) + map_unknown(subject, subject.valid)}
+    fit = describe_fit(PAPOULIS, subject, causes, float(decibels(miss)), None, extrapolates=True)
+    nowhere = Region.cap(aperture.normal, 2)
+    return fit if fit.fits[0].error_db < _FAILED else replace(fit, regions=(nowhere,))

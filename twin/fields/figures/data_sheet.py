@@ -14,7 +14,7 @@ from ..expansions.tabulated import TabulatedPattern
 from ..pattern import Pattern
 from . import sector
 from .beam import Beam
-from .intervals import Interval, find_intervals
+from .intervals import Interval, find_intervals, find_phase_centre_reach
 from .margins import judge_mask
 from .masks import PatternMask
 from .merit import DYNAMIC_RANGE, Figures
@@ -49,6 +49,7 @@ SHEET = FIGURES | {
     "hand": ("Polarisation", ""),
     "cross_polar_db": ("Cross-polar level", "dB"),
     "phase_centre_m": ("Phase centre", "m"),
+    "phase_centre_within_m": ("Phase centre, to within", "m"),
     "phase_error_deg": ("Phase error about it, rms", "deg"),
     "azimuth_beamwidth_deg": ("Azimuth beamwidth", "deg"),
     "elevation_beamwidth_deg": ("Elevation beamwidth", "deg"),
@@ -65,11 +66,9 @@ MASK_FIGURES = "mask_margin_db", "mask_margin_at_deg", "mask_met"
 BEAMWIDTHS = "beamwidth_1_deg", "beamwidth_2_deg"
 BOUNDS = "directivity_low_dbi", "directivity_high_dbi"
 # The figures that have an interval, if the pattern has a band.
+_CENTRING = "phase_centre_m", "phase_centre_within_m", "phase_error_deg"
 WITH_INTERVALS = tuple(
-    key
-    for key in SHEET
-    if key
-    not in (*BOUNDS, *MASK_FIGURES, "mismatch_db", "hand", "phase_centre_m", "phase_error_deg")
+    key for key in SHEET if key not in (*BOUNDS, *MASK_FIGURES, *_CENTRING, "mismatch_db", "hand")
 )
 # The note on a figure whose value is only one end of what it may be, so that its interval leads.
 ONLY_BOUNDED = "the scan did not see every direction, so the gain sets one end of the interval"
@@ -296,7 +295,8 @@ def _apply_directivity_interval(sheet: DataSheet, beam: Beam) -> None:
         elif beam.figures.directivity_bounds_dbi:
             sheet.assumed[key] = _BACKED if beam.estimate.backed else ONLY_BOUNDED
             least, most = sheet.intervals[key]
-            sheet.values[key] = float(np.clip(sheet.values[key], least, most))
+            middle = (least + most) / 2 if beam.estimate.backed else sheet.values[key]
+            sheet.values[key] = float(np.clip(middle, least, most))
 
 
 def _omit(reason: str, *keys: str) -> Found:
@@ -392,11 +392,10 @@ def _list_shape_figures(beam: Beam) -> Found:
 
 
 def _list_polarisation(beam: Beam) -> Found:
-    centring = "phase_centre_m", "phase_error_deg"
     if reason := beam.lacks_polarisation:
         yield from _omit(reason, "hand", "cross_polar_db")
     if not beam.pattern.has_phase:
-        yield from _omit(str(reason), *centring)
+        yield from _omit(str(reason), *_CENTRING)
         return
     parts, (directions, _, cut_short) = CoAndCross(beam, beam.peak), beam.lobe(0.5)
     seen = len(directions) and beam.valid(beam.peak)
@@ -410,11 +409,12 @@ def _list_polarisation(beam: Beam) -> Found:
             partly = Assumed("only the part of the beam that is known is searched")
             yield "cross_polar_db", partly if beam.figures else _BEST_ROW
     if beam.table:
-        yield from _omit("it needs a table of whole rings", *centring)
+        yield from _omit("it needs a table of whole rings", *_CENTRING)
     elif not seen or (found := find_phase_centre(beam)) is None:
-        yield from _omit("too little of the beam is known", *centring)
+        yield from _omit("too little of the beam is known", *_CENTRING)
     else:
-        yield from zip(centring, (found[0].tolist(), math.degrees(found[1])), strict=True)
+        reach = find_phase_centre_reach(beam) or _Omitted("the pattern has no band")
+        yield from zip(_CENTRING, (found[0].tolist(), reach, math.degrees(found[1])), strict=True)
 
 
 def _list_mask_figures(beam: Beam, known: dict[str, Any], mask: PatternMask | None) -> Found:

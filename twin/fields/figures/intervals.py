@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..basics import Real, even_directions, spherical_angles, spherical_basis
+from ..basics import Real, even_directions, spherical_angles, spherical_basis, wavenumber
 from . import sector
 from .beam import Beam
 from .estimate import Estimate
@@ -25,6 +25,7 @@ _REACH = float(ndtri(1 - _MISSED / 2))  # standard deviations, either way along 
 _RADIUS = math.sqrt(-2 * math.log(_MISSED))  # and the same in a plane
 _HALF = math.sqrt(0.5)  # the field at the beam's edge
 _RESOLUTION = 3e-4  # of a level: peaks, lobes and edges are sought no more finely than this
+_BETWEEN_NODES = 0.02  # of a level: what a lobe may lose between the nodes of a grid
 _STEPS = 48  # along a cut, on each side of the peak
 # The top of a beam follows the error's slope, so it moves further than the middle of its edges
 # does if the error comes from a larger volume than the antenna's own.
@@ -53,12 +54,22 @@ def find_intervals(beam: Beam, figures: Mapping[str, Any]) -> dict[str, Interval
         return {}
     errors = _Errors(beam, beam.estimate, figures)
     found = dict(errors.bound_powers()) | dict(errors.bound_widths()) | dict(errors.bound_ratios())
-    found |= dict(errors.bound_peak(found))
+    found |= dict(errors.bound_peak())
     for key, leader in FOLLOWERS.items():
         if key in figures and leader in found:
             low, high = np.add(found[leader], figures[key] - figures[leader])
             found[key] = low, high
     return {key: (_keep(found[key][0]), _keep(found[key][1])) for key in figures if key in found}
+
+
+def find_phase_centre_reach(beam: Beam) -> float | None:
+    """Find how far the phase centre may be out, which is furthest along the beam, in metres."""
+    if not (beam.estimate and beam.figures):
+        return None
+    spread = _Errors(beam, beam.estimate, {}).peak * math.sqrt(3)  # the peak's, and the edge's
+    width = max(each or math.pi for each in beam.figures.beamwidths)
+    lever = wavenumber(beam.frequency) * (1 - math.cos(width / 2))
+    return _REACH * math.hypot(spread / lever, beam.estimate.shift)
 
 
 def _keep(end: float) -> float | None:
@@ -141,20 +152,36 @@ class _Errors:
         return directions, self.find_spreads(directions, 0.0)[0]
 
     @cached_property
-    def _headings(self) -> Real:
+    def _cuts(self) -> Real:
         """The directions (2, 3) in which the principal cuts leave the peak."""
         quarter = np.array([math.pi / 2])
         return make_principal_cuts(self.figures.theta, self.figures.phi, quarter)[:, 0]
 
     @cached_property
     def _principal(self) -> list[_Edges]:
-        cuts = zip(self._headings, self.figures.beamwidths, strict=True)
+        cuts = zip(self._cuts, self.figures.beamwidths, strict=True)
         return [_Edges(self, Circle.great(self.beam.peak, to), width) for to, width in cuts]
 
     @cached_property
+    def _shape(self) -> tuple[Real, Real]:
+        """The directions (2, 3) in which the beam's top is flattest and sharpest, and its widths.
+
+        A fan beam may lie across both principal cuts. The widths are those of a Gaussian beam.
+        """
+        step = min(filter(None, self.figures.beamwidths), default=math.pi / 2) / 8
+        ways = np.array([[1, 0], [0, 1], [_HALF, _HALF]]) @ self._cuts
+        around = math.cos(step) * self.beam.peak + math.sin(step) * np.array([ways, -ways])
+        levels = np.linalg.norm(self.beam.field(around), axis=-1) / self.beam.top
+        a, b, between = -np.log(levels).mean(axis=0) / step**2
+        curvatures, turn = np.linalg.eigh([[a, between - (a + b) / 2], [between - (a + b) / 2, b]])
+        return turn.T @ self._cuts, np.sqrt(2 * math.log(2) / np.maximum(curvatures, 1e-2))
+
+    @cached_property
     def _wander(self) -> Real:
-        """How far the band lets the peak move along each principal cut, in radians."""
-        return np.minimum([_TOP_OVER_MIDDLE * each.sideways for each in self._principal], math.pi)
+        """How far the band lets the peak move in each direction of the `_shape`, in radians."""
+        cuts = zip(*self._shape, strict=True)
+        edges = (_Edges(self, Circle.great(self.beam.peak, to), width) for to, width in cuts)
+        return np.minimum([_TOP_OVER_MIDDLE * each.sideways for each in edges], math.pi)
 
     def bound_powers(self) -> Found:
         """Bound the gain, the directivity and the efficiency."""
@@ -200,22 +227,24 @@ class _Errors:
                 turn = _REACH * self.estimate.turn / math.sin(circle.cone)
                 reach = math.degrees(math.hypot(cuts[key].sideways, turn))
                 yield middle, (self.values[middle] - reach, self.values[middle] + reach)
+        if self.beam.omni is None and self._wander.max() >= math.pi:
+            cuts = {}  # they pass through a peak that may be anywhere on a ridge
         for key, edges in cuts.items():
             if (width := self.values.get(key)) is not None:
                 low = max(width - math.degrees(edges.narrower), 0)
                 yield key, (low, width + math.degrees(edges.wider))
 
-    def bound_peak(self, found: Mapping[str, tuple[float, float]]) -> Found:
-        """Bound the peak's θ and φ. What was `found` says whether another lobe may be higher."""
+    def bound_peak(self) -> Found:
+        """Bound the peak's θ and φ. They may be anything, if another lobe may be higher."""
         theta, phi = self.figures.theta, self.figures.phi
         reaches = np.hypot(self._wander, _REACH * self.estimate.turn)
         tangents = np.array(spherical_basis(theta, phi)[1:])
-        down, around = np.linalg.norm(tangents @ self._headings.T * reaches, axis=1)
+        down, around = np.linalg.norm(tangents @ self._shape[0].T * reaches, axis=1)
         radius = reaches.max() * _RADIUS / _REACH
         if self.beam.omni is None and math.sin(theta) < radius:  # it may be on the pole
             down, around = radius, math.inf
-        sidelobe, back = found.get("sidelobe_db"), found.get("front_to_back_db")
-        if (sidelobe and sidelobe[1] >= 0) or (back and back[0] <= 0):
+        rival = max([self.figures.rival, *(each[3] for each in self.figures.sidelobes)])
+        if rival + _REACH * math.sqrt(2) * self.peak > 1 - _BETWEEN_NODES:
             down, around = math.pi, math.inf
         turn = math.asin(around / math.sin(theta)) if around < math.sin(theta) else math.pi
         low, high = max(theta - down, 0), min(theta + down, math.pi)
@@ -272,7 +301,7 @@ class _Errors:
     def _bound_back(self) -> tuple[float, float]:
         """Bound the level opposite the peak, which moves as the peak does."""
         beam, level = self.beam, _to_level(-self.values["front_to_back_db"])
-        moves = np.minimum(self._wander, 1)[:, None] * self._headings
+        moves = np.minimum(self._wander, 1)[:, None] * self._shape[0]
         beside = np.linalg.norm(beam.field(-beam.peak + np.array([moves, -moves])), axis=-1)
         changes = np.abs(beside / beam.top - level).max(axis=0) / (_REACH * _TOP_OVER_MIDDLE)
         return self._bound_level(

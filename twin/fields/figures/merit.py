@@ -127,6 +127,8 @@ class Figures:
         θ and φ of the strongest direction on a grid, whether or not it is valid.
     sidelobes
         The highest few, each as its unit vector and then its field over the peak's.
+    rival
+        The field of the highest other lobe in any direction, over the peak's, as a grid shows them.
     """
 
     directivity_dbi: float | None
@@ -146,6 +148,7 @@ class Figures:
     partial_directivities_dbi: tuple[float, ...] = field(default=(), repr=False)
     strongest: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
     sidelobes: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    rival: float = field(default=0.0, repr=False)
 
 
 def check_beam(
@@ -246,12 +249,8 @@ def measure(
     peak, top = _prefer_the_edge(intensity, directions, seen, peak, top)
     peak_theta, peak_phi = map(float, spherical_angles(peak))
     isotropic = 4 * math.pi * top / (2 * IMPEDANCE)
-    lobes = (
-        _mark_local_maxima(grid)
-        & (seen > 0)
-        & ~_mark_main_lobe(seen, top)
-        & (directions @ peak > 0)
-    )
+    lobes = _mark_local_maxima(grid) & (seen > 0) & ~_mark_main_lobe(seen, top)
+    rival, lobes = seen[lobes].max(initial=0), lobes & (directions @ peak > 0)
     radiated, bounds = watts(grid if fit_error_db is None else seen), None
     partial: tuple[float, ...] = ()
     if not (anywhere or trusted.all()):
@@ -287,6 +286,7 @@ def measure(
         omni_axis=omni,
         partial_directivities_dbi=partial,
         sidelobes=tuple(map(tuple, sidelobes.tolist())),
+        rival=math.sqrt(rival / seen.max()),
     )
 
 

@@ -14,6 +14,7 @@ _UNITS = np.array(
     [1000, 100, 25.4, 10, 2.54]
 )  # between metres, centimetres, millimetres and inches
 _FACTORS = np.geomspace(1 / 3, 3, 45)
+_FEED = 0.25  # the share of the rays that a feed or a bracket outside the envelope may send
 _BEYOND_NULLS = 0.01  # the share of the rays that must miss by more than nulls could bend them
 
 
@@ -30,6 +31,8 @@ def _verdict(seen: WhitenedField, _: object) -> Diagnostic | None:
         remedy = "Check the envelope, the distance, the frequency and the unit of length"
         if would := " or ".join(_alternatives(rays, share)):
             remedy += f": the rays would fit {would}"
+        elif share < _FEED:
+            return None
     message = (
         f"at {format_frequency(seen.frequency)}, {finding}. Unless they are echoes, the pattern's "
         f"angles or its focus are wrong. {remedy}"

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ...diagnostics import Diagnostic, keep_worst
+from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Envelope, Expansion, Pattern, Scan
 from ...fields.basics import Complex, format_frequency, spherical_angles
@@ -17,6 +17,7 @@ from ..checks.polarisation import check_two_polarisations
 from ..options import Options
 from ..solvers.solution import Limits, Solution
 from ..solvers.tikhonov import solve, solve_reweighted, solve_sparse
+from ..uncertainty.fits import join_fits
 from .model import Model
 from .samples import Samples
 from .trust import assess, check_fit
@@ -43,19 +44,10 @@ def fit(
             energy = _energy(model.expansion(solution.unknowns), scan, options.directivity_dbi)
             solution = solve(model.operator, data, limits, energy=energy)
             diagnostics += _check_energy(np.sum(np.abs(solution.unknowns) ** 2) / energy, frequency)
-        expansion = model.expansion(solution.unknowns)
-        region, quality, estimate = assess(model, solution, expansion, samples)
-        parts.append((expansion, region, quality, estimate))
-        diagnostics += [*model.diagnostics, *check_fit(scan, solution, quality.error_db, frequency)]
-    expansions, regions, fits, estimates = zip(*parts, strict=True)
-    return Pattern(
-        expansions,
-        regions,
-        model.method,
-        warnings=tuple(keep_worst(diagnostics)),
-        fits=fits,
-        estimates=estimates,
-    )
+        parts.append(assess(model, solution, samples))
+        error = parts[-1].fits[0].error_db
+        diagnostics += [*model.diagnostics, *check_fit(scan, solution, error, frequency)]
+    return join_fits(parts, diagnostics)
 
 
 def _solved(

@@ -4,78 +4,50 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import KDTree
 
 from ...diagnostics import Diagnostic
-from ...fields import Expansion, Scan
+from ...fields import Expansion, Pattern, Scan
 from ...fields.basics import (
     Mask,
     Real,
     decibels,
-    even_directions,
     format_frequency,
     unit_vectors,
 )
-from ...fields.figures.estimate import Estimate
-from ...fields.pattern import Fit
-from ...fields.region import GriddedRegion
-from ..solvers.solution import HIGH_CANCELLATION, Solution
+from ..solvers.solution import Solution
+from ..uncertainty.fits import (
+    POSTERIOR,
+    describe_fit,
+    find_region,
+    map_errors,
+    map_unknown,
+    mark_seen,
+    measure_gaps,
+)
 from ..uncertainty.maps import MapGrid, Subject
 from .model import Model
 from .samples import Samples
 
-_WORSE = 10.0  # a direction is valid while its error is within this factor of the best direction's
-_MOST_STRAIN = 2.0  # strained currents are less like the random antennas, so up to 3 dB is added
-_WIDEST_GAP = 0.4  # radians, or more between few samples
+_WIDEST_GAP = 0.3  # radians: samples that leave no more than this surround the antenna
 _UNCERTAIN = -30.0  # dB: a fit that expects a higher error level than this says so
-_ALWAYS, _NEVER = 1e-2, 0.3  # errors, relative to the mean level, that are valid and invalid
 
 
-def assess(
-    model: Model, solution: Solution, expansion: Expansion, samples: Samples
-) -> tuple[GriddedRegion, Fit, Estimate]:
-    """Find the directions that the samples determine, and the error to expect in each."""
-    steps = max(expansion.degree, 45)
-    theta, phi = np.linspace(0, math.pi, steps + 1)[:, None], np.arange(2 * steps) * math.pi / steps
-
-    def levels(each: Expansion, every: int = 1) -> Real:
-        return np.linalg.norm(each.far_field(theta[::every], phi[::every]), axis=0)
-
-    errors = np.array([levels(model.expansion(error)) for error in solution.errors()])
-    typical = math.sqrt(np.mean(levels(model.expansion(solution.antennas[0]), steps // 15) ** 2))
-    width = 3 if len(errors) > 1 else 5
-    spread = np.sqrt(
-        ndimage.uniform_filter(np.mean(errors**2, axis=0), width, mode=("nearest", "wrap")).clip(0)
-    )
-    facing = (
-        _facing(expansion, samples, theta, phi) if model.half_space else np.ones(spread.shape, bool)
-    )
-    facing &= theta <= model.reach
-    valid = facing & (
-        spread <= np.clip(_WORSE * spread[facing].min(), _ALWAYS * typical, _NEVER * typical)
-    )
-    pattern = levels(expansion) * facing
-    if not valid.flat[np.argmax(pattern)]:  # a strong beam is known even where little else is
-        valid |= spread < 0.1 * pattern
-    # The region reaches between the grid's directions, where the error may be rising steeply.
-    scored = ndimage.maximum_filter(valid, 3, mode=("nearest", "wrap")) if valid.any() else facing
-    error = float(np.median(errors[:, scored & facing].max(axis=1))) / pattern[scored].max()
-    excess = np.clip(solution.cancellation_ratio / HIGH_CANCELLATION, 1, _MOST_STRAIN)
-    error *= math.sqrt(excess)
-    residual, held_out = (float(decibels(x)) for x in (solution.residual, solution.held_out))
-    fit = Fit(residual, held_out, float(decibels(error)), not _surround(samples))
-    region, variance = GriddedRegion(valid), np.where(facing, excess * spread**2, typical**2)
-    subject = Subject(expansion, region, MapGrid(steps))
-    return region, fit, subject.add(Estimate({}, ""), {"noise and truncation": variance})
-
-
-def _surround(samples: Samples) -> bool:
-    """Whether every direction from the antenna has a sample near it."""
-    scan = samples.scan
-    rays = scan.poses.frames.origins - (scan.envelope.centre if scan.envelope else 0)
-    gaps = KDTree(rays / np.linalg.norm(rays, axis=1, keepdims=True)).query(even_directions(500))[0]
-    return bool(gaps.max() < max(_WIDEST_GAP, 8 / math.sqrt(scan.count_positions())))
+def assess(model: Model, solution: Solution, samples: Samples) -> Pattern:
+    """Make a solution's pattern, with its band and its valid region."""
+    expansion, scan = model.expansion(solution.unknowns), samples.scan
+    grid = MapGrid.of(expansion)
+    theta, phi = grid.angles
+    known = np.broadcast_to(theta <= model.reach, grid.directions.shape[:2])
+    known = known & _facing(expansion, samples, theta, phi) if model.half_space else known
+    centre = np.array(scan.envelope.centre if scan.envelope else (0.0, 0.0, 0.0))
+    gaps = measure_gaps(scan.poses.frames.origins, centre, grid)
+    variance = map_errors([model.expansion(error) for error in solution.errors()], grid)
+    region = find_region(variance, grid.measure(expansion), mark_seen(gaps), known)
+    subject = Subject(expansion, region, grid)
+    causes = {POSTERIOR: variance + map_unknown(subject, known)}
+    residual, held_out = decibels([solution.residual, solution.held_out]).tolist()
+    is_open = bool(gaps.max() > max(_WIDEST_GAP, 5 / math.sqrt(scan.count_positions())))
+    return describe_fit(model.method, subject, causes, residual, held_out, is_open)
 
 
 def _facing(expansion: Expansion, samples: Samples, theta: Real, phi: Real) -> Mask:

@@ -6,13 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...diagnostics import Diagnostic, keep_worst
+from ...diagnostics import Diagnostic
 from ...errors import InputError, require_memory
-from ...fields import Dipoles, Envelope, Pattern, Poses, Region, Scan, wavelength
-from ...fields.basics import Real, decibels, even_directions, format_frequency, spherical_angles
+from ...fields import Envelope, Pattern, Poses, Region, Scan, wavelength
+from ...fields.basics import (
+    Complex,
+    Real,
+    decibels,
+    format_frequency,
+    spherical_angles,
+)
 from ...fields.expansions.currents import SPACING, EquivalentCurrents, cover_envelope
 from ...fields.figures.merit import check_size
-from ...fields.pattern import PHASE_REFERENCE_SETTING, Fit
+from ...fields.pattern import PHASE_REFERENCE_SETTING
 from ...fields.plan import Area
 from ...fields.surfaces.free import FREE
 from ...fields.surfaces.surface import choose_separation
@@ -23,11 +29,13 @@ from ..fitting.samples import Samples
 from ..method import Method
 from ..options import Options
 from ..solvers.phase_retrieval import retrieve
+from ..uncertainty.fits import POSTERIOR, describe_fit, join_fits, map_unknown
+from ..uncertainty.maps import MapGrid, Subject, find_intensity, smooth
 from .currents import matrix
 
 _APART = 0.5  # wavelengths: surfaces that are closer count as one
 _DISC = 0.6  # of a plane's width: where the antenna is taken to be, if that is not given
-_SMOOTHED = 0.5  # of the held-out samples' miss: about what reaches the pattern
+_STARTS, _COMPARED = "phase retrieval", 8  # how far so many starts differ
 _DOUBTFUL = -25.0  # dB
 _EDGE = -15.0  # dB: a stronger rim has lost more of the beam than the currents can restore
 
@@ -62,38 +70,33 @@ def _run(scan: Scan, options: Options) -> Pattern:
             f"retrieving the phase of {len(poses):,} samples from {envelope}",
             "Give a tighter envelope, or take fewer samples",
         )
-        dipoles, fit, doubts = _retrieve(scan, index, sheet, region)
-        parts.append((dipoles, fit))
-        diagnostics += doubts
-    expansions, fits = zip(*parts, strict=True)
+        parts.append(_retrieve(scan, index, sheet, region))
     floating = {PHASE_REFERENCE_SETTING: "none, since the scan had no phase"}
-    regions, worst = (region,) * len(fits), tuple(keep_worst(diagnostics))
-    return Pattern(expansions, regions, PHASELESS.name, None, worst, floating, fits)
+    return replace(join_fits(parts, diagnostics), settings=floating)
 
 
-def _retrieve(
-    scan: Scan, index: int, sheet: EquivalentCurrents, region: Region
-) -> tuple[Dipoles, Fit, list[Diagnostic]]:
+def _retrieve(scan: Scan, index: int, sheet: EquivalentCurrents, region: Region) -> Pattern:
     frequency = float(scan.frequencies[index])
     found = retrieve(matrix(sheet, Samples(scan, frequency)), np.abs(scan.reactions(index)))
-    best, *others = (sheet.dipoles(frequency, unknowns) for unknowns in found.unknowns)
-    directions = even_directions(int(np.clip(8 * best.degree**2, 4000, 30_000)))
-    valid = region.contains(*spherical_angles(directions))
-    fields = [
-        each.far_vector(directions[valid] if valid.any() else directions)
-        for each in (best, *others[:7])
-    ]
-    top, spread = np.linalg.norm(fields[0], axis=1).max(), 0.0
-    for field in fields[1:]:
-        turned = field * np.exp(1j * np.angle(np.vdot(field, fields[0])))
-        spread = max(spread, np.linalg.norm(turned - fields[0], axis=1).max() / top)
-    error = float(decibels(math.hypot(spread, _SMOOTHED * found.held_out)))
-    diagnostics = []
-    if error > _DOUBTFUL or not others:
-        levels = error, float(decibels(spread)), found.held_out
-        diagnostics.append(_describe_doubt(frequency, *levels, len(others), found.starts))
-    residual, held_out = decibels(np.array([found.residual, found.held_out])).tolist()
-    return best, Fit(residual, held_out, error, extrapolates=bool(len(region.caps))), diagnostics
+    best, others = sheet.dipoles(frequency, found.unknowns[0]), found.unknowns[1:_COMPARED]
+    subject = Subject(best, region, MapGrid.of(best))
+    ours = best.far_field(*subject.grid.angles)
+
+    def map_gaps(rivals: Complex) -> Real:
+        fields = (sheet.dipoles(frequency, x).far_field(*subject.grid.angles) for x in rivals)
+        turned = (f * np.exp(1j * np.angle(np.vdot(f * subject.valid, ours))) for f in fields)
+        return smooth(np.mean([find_intensity(each - ours) for each in turned], axis=0), 3)
+
+    causes = {POSTERIOR: map_gaps(found.draws) + map_unknown(subject, subject.valid)}
+    causes |= {_STARTS: map_gaps(others)} if len(others) else {}
+    residual, held_out = decibels([found.residual, found.held_out]).tolist()
+    fit = describe_fit(PHASELESS.name, subject, causes, residual, held_out, bool(len(region.caps)))
+    estimate = fit.estimates[0]
+    assert estimate
+    if estimate.error_db < _DOUBTFUL and len(others):
+        return fit
+    levels = estimate.error_db, estimate.parts.get(_STARTS, -math.inf), found.held_out
+    return fit.with_warnings([_describe_doubt(frequency, *levels, len(others), found.starts)])
 
 
 def _describe_doubt(

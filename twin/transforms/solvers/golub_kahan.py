@@ -134,6 +134,5 @@ def solve_by_golub_kahan(
         underdetermined=residual < miss / 3,
         cancellation_ratio=rms(clean) / rms(data),
         converged=converged,
-        antennas=antenna[None],
         errors=errors,
     )

@@ -23,6 +23,7 @@ _ROUNDS, _PROJECTIONS = 40, 30  # at most, and in each
 _SETTLED = 0.99  # of the residuals before a round
 _RELAXATION, _FRICTION = 0.95, 0.1
 _ALIKE = 1.05  # residuals within this ratio are equally good
+_DRAWS, _TAKEN_IN = 6, 1.5  # a fit takes in some of the errors, so its misses are too small
 _WITNESSES = 3  # starts that must end as well as the best
 
 
@@ -31,10 +32,11 @@ class Retrieval:
     """A retrieval holds the starts that ended about as well as the best, which is first.
 
     `unknowns` is (start, unknown). `residual` and `held_out` are the best one's rms misses, over
-    the data's rms.
+    the data's rms. `draws` are what other samples with errors like these would have given.
     """
 
     unknowns: Complex
+    draws: Complex
     residual: float
     held_out: float
     starts: int
@@ -78,10 +80,18 @@ def retrieve(matrix: Complex, sizes: Real) -> Retrieval:
         if len(good) >= _WITNESSES:
             break
     report("Retrieving the phase", 1)
-    unknowns = scale * (unwhitened[:, : len(columns)] @ columns[:, good]).T
-    return Retrieval(
-        unknowns, float(residuals.min()), float(held_out(columns)[good[0]]), len(residuals)
+    best, miss = columns[:, good[:1]], float(held_out(columns)[good[0]])
+    # The misses are not white, so each draw moves the amplitudes by them as they are, with the sign
+    # of a random antenna's field. They are as large as those of samples that were not seen.
+    used = basis[:, : len(columns)]
+    misses = (np.abs(used @ best) - data) * _TAKEN_IN * miss / max(residuals.min(), 1e-9)
+    signs = np.sign((basis[:, :searched] @ draw_complex_normal(generator, searched, _DRAWS)).real)
+    moved = np.abs(data + misses * signs).astype(np.float32)
+    redone = _projected(used, moved, best.repeat(_DRAWS, axis=1))[0]
+    unknowns, draws = (
+        scale * (unwhitened[:, : len(columns)] @ each).T for each in (columns[:, good], redone)
     )
+    return Retrieval(unknowns, draws, float(residuals.min()), miss, len(residuals))
 
 
 def _sized(values: Complex, sizes: Real) -> Complex:

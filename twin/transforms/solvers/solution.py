@@ -18,8 +18,8 @@ class Solution:
     `residual` and `held_out` are rms values over that of the data. It is `underdetermined` if the
     unknowns could match nearly any samples.
 
-    `antennas` are the unknowns of the random antennas, and `errors` finds what solving for them
-    misses. `cancellation_ratio` is how much stronger their samples are than the data.
+    `errors` finds what solving for some random antennas misses of their unknowns.
+    `cancellation_ratio` is how much stronger their samples are than the data.
     """
 
     unknowns: Complex
@@ -28,7 +28,6 @@ class Solution:
     underdetermined: bool
     cancellation_ratio: float
     converged: bool
-    antennas: Complex
     errors: Callable[[], Complex]
 
 

@@ -134,6 +134,5 @@ def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float |
         underdetermined=bool(np.sum(values > 1e-3 * values[-1]) > 0.8 * len(data)),
         cancellation_ratio=math.sqrt(variance * np.sum(values**2) / len(data)) / rms(data),
         converged=True,
-        antennas=antennas,
         errors=lambda: calibration * (right.matmat((seen * passed).T).T - antennas),
     )

@@ -59,8 +59,8 @@ def solve_sparse(
         unknowns = restore @ solution.unknowns
         strengths = np.linalg.norm(unknowns.reshape(-1, group), axis=1)
         weights = (strengths / strengths.max()).repeat(group) ** 0.75
-    antennas, errors = ((restore @ draws.T).T for draws in (solution.antennas, solution.errors()))
-    return replace(solution, unknowns=unknowns, antennas=antennas, errors=lambda: errors)
+    errors = (restore @ solution.errors().T).T
+    return replace(solution, unknowns=unknowns, errors=lambda: errors)
 
 
 def solve_reweighted(first: Solution, matrix: Complex, data: Complex, places: Real) -> Solution:

@@ -50,10 +50,10 @@ class Cloud:
         """The two places (2, 3) between which nearly all the variance lies, along its length."""
         offsets = self.positions - self.centre
         axis = np.linalg.eigh(offsets.T * self.variances @ offsets)[1][:, -1]
-        return self.centre + np.outer(self._find_limits(offsets @ axis, 4 * _OUTSIDE), axis)
+        return self.centre + np.outer(self._find_limits(offsets @ axis), axis)
 
-    def _find_limits(self, places: Real, outside: float) -> Real:
-        shares = [outside, 1 - outside]
+    def _find_limits(self, places: Real) -> Real:
+        shares = [_OUTSIDE, 1 - _OUTSIDE]
         return np.quantile(places, shares, 0, method="inverted_cdf", weights=self.variances)
 
     def radiate(self, frequency: float, amplitudes: Complex | float = 1.0) -> Dipoles:
@@ -111,7 +111,7 @@ class Cloud:
 
     def find_envelope(self, length: float) -> Envelope:
         """Find the box that holds nearly all the variance, in round figures for this wavelength."""
-        low, high = self._find_limits(self.positions, _OUTSIDE)
+        low, high = self._find_limits(self.positions)
         return round_envelope("box", high - low, (low + high) / 2, length)
 
 

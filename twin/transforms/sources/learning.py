@@ -36,6 +36,9 @@ _HOPELESS = 1.3  # times the most dipoles: a cloud that wants more cannot hold i
 _SPREAD, _SETTLING = 0.2, 0.85  # wavelengths by which a new dipole moves, and less in each round
 _ROWS, _FEWEST_ROWS, _MOST_ROWS = 2.5, 800, 7500  # samples for each dipole; twice that at the end
 _BIRTHS, _SIGNIFICANT = 0.1, 10.0  # dipoles tried on what is left, and the χ² that keeps one
+# In these rounds, a point is sought far behind the antenna too. It is taken for a feed if it
+# explains this share of what is left. A weaker one may be the antenna's image in a wall.
+_DEEP_ROUNDS, _DEEP_SHARE = 3, 0.07
 _LEAST_NOISE = 1e-10  # of the strongest power, which the responses' single precision allows
 _HELD_OUT = 300
 
@@ -114,7 +117,13 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real]:
         cloud = cloud[seen.allows(cloud.positions)]
         if last:
             break
-        cloud = cloud.join(_give_birth(seen, rows, areas, residual, noise[rows], len(cloud)))
+        left = rows, residual, noise[rows]
+        trial = seen.seek_sources(residual, rows, areas, round(_BIRTHS * len(cloud)) + 20)
+        born = _keep_significant(seen, trial, *left, _SIGNIFICANT)
+        cloud = cloud.join(born.scale(max(len(born), 1) ** -0.5))
+        if number < _DEEP_ROUNDS:
+            least = _DEEP_SHARE * np.sum(np.abs(residual) ** 2 / noise[rows])
+            cloud = cloud.join(_keep_significant(seen, seen.find_focus(*left), *left, least))
     report("Finding the antenna", 1)
     if len(cloud) < 2:
         raise NoSources(None)
@@ -175,15 +184,13 @@ def _estimate_noise(seen: Observations, rows: Index, residual: Complex, freedom:
     return shapes @ sizes + least
 
 
-def _give_birth(
-    seen: Observations, rows: Index, areas: Real, residual: Complex, noise: Real, size: int
+def _keep_significant(
+    seen: Observations, trial: Cloud, rows: Index, residual: Complex, noise: Real, least: float
 ) -> Cloud:
-    """Seek sources that the cloud has missed, such as a feed, in what it leaves unexplained."""
-    trial = seen.seek_sources(residual, rows, areas, round(_BIRTHS * size) + 20)
+    """Keep the new dipoles that explain something of what the cloud leaves, each at its size."""
     if not len(trial):
         return trial
     responses = seen.respond(trial, rows) / np.sqrt(noise)[:, None]
     norms = np.sum(np.abs(responses) ** 2, axis=0) + 1e-300  # one roll is blind to some kinds
     scores = np.abs((residual / np.sqrt(noise)).conj() @ responses) ** 2 / norms
-    found = scores > _SIGNIFICANT
-    return trial.scale(scores / norms / math.sqrt(max(found.sum(), 1)))[found]
+    return trial.scale(scores / norms)[scores > least]

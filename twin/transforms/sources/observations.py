@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ...fields import Dipoles, Scan, wavelength
 from ...fields.basics import IMPEDANCE, Complex, Index, Mask, Real
@@ -14,10 +15,9 @@ from .cloud import KINDS, Cloud
 
 _DIGITS = 4  # of a place in wavelengths, and of a unit vector
 _NEARBY = 12  # samples, which give each one's area and the local level of the field
-_TRIALS, _REFINED = (
-    2000,
-    600,
-)  # places at which a field is propagated back: at first, and twice more
+_TRIALS, _REFINED = 2000, 600  # places to propagate a field back to: at first, and twice more
+_STARTS, _CLIMBS, _TRIES = 6, 12, 12  # of a climb to a focus: its starts, rounds and tries in each
+_FURTHEST = 12.0  # wavelengths from the antenna: a lone source beyond this is an echo
 _SHARPNESS = 1.5  # the power of the back-propagated intensity that sets where dipoles are put
 _OUTSIDE = 0.1  # how much less likely a source is to lie outside a given envelope
 _DEPTH = 4.0  # wavelengths behind the samples: the least at which the antenna is expected
@@ -142,14 +142,10 @@ class Observations:
 
     def seek_sources(self, values: Complex, rows: Index, areas: Real, count: int) -> Cloud:
         """Put about so many dipoles of unit variance where these values propagate back to."""
-        generator, frames = self.generator, self.frames[rows]
-        electric = frames.axes[..., 0] * (values.conj() * areas)[:, None]
-        magnetic = IMPEDANCE * np.cross(frames.axes[..., 2], electric)
-        reversed_wave = Dipoles(self.frequency, frames.origins, electric, magnetic)
+        generator, reversed_wave = self.generator, self._reverse(values * areas, rows)
 
         def weigh(points: Real) -> Real:
-            e, h = reversed_wave.fields(points)
-            return np.abs(np.hstack([e, IMPEDANCE * h])) ** 2 * self._expect(points)[:, None]
+            return _measure_kinds(reversed_wave, points) * self._expect(points)[:, None]
 
         def scatter(chances: Real, gaps: Real, count: int, least: float) -> tuple[Real, Index]:
             chosen = generator.choice(len(chances), count, p=chances / chances.sum())
@@ -173,6 +169,30 @@ class Observations:
         kinds = np.sum(shares < generator.random((len(shares), 1)) * shares[:, -1:], axis=1)
         return Cloud(positions, kinds, np.ones(len(kinds)))
 
+    def find_focus(self, rows: Index, values: Complex, noise: Real) -> Cloud:
+        """Put a dipole of each kind at the point that best explains some values."""
+        reversed_wave, origins = self._reverse(values / noise, rows), self.frames.origins[rows]
+
+        def weigh(points: Real) -> Real:
+            spread = cdist(points, origins[::8], "sqeuclidean") ** -1 @ (1 / noise[::8])
+            return _measure_kinds(reversed_wave, points).sum(axis=1) / spread * self.allows(points)
+
+        points = self._scatter_widely()
+        for number in range(_CLIMBS):
+            points = points[np.argsort(-weigh(points))[:_STARTS]]
+            steps = self.generator.normal(size=(_TRIES, *points.shape)) * self.length * 0.75**number
+            points = np.vstack([points, *(points + steps)])
+        is_near = np.linalg.norm(points[:1] - self._start, axis=1) < _FURTHEST * self.length
+        places = points[:1][is_near].repeat(KINDS, axis=0)
+        return Cloud(places, np.arange(len(places)), np.ones(len(places)))
+
+    def _reverse(self, values: Complex, rows: Index) -> Dipoles:
+        """Make Huygens sources at some samples, which send their values back."""
+        frames = self.frames[rows]
+        electric = frames.axes[..., 0] * values.conj()[:, None]
+        magnetic = IMPEDANCE * np.cross(frames.axes[..., 2], electric)
+        return Dipoles(self.frequency, frames.origins, electric, magnetic)
+
     def _scatter_widely(self) -> Real:
         """Draw allowed places, at distances from the start that are even in their logarithm."""
         size = np.linalg.norm(np.ptp(self.frames.origins, axis=0)) + abs(self._expected_depth)
@@ -192,3 +212,9 @@ class Observations:
         if envelope := self.scan.envelope:
             weights *= np.where(envelope.distance(points) < self.length / 2, 1, _OUTSIDE)
         return weights
+
+
+def _measure_kinds(wave: Dipoles, points: Real) -> Real:
+    """Measure how strongly a wave would drive each kind of dipole, (point, kind)."""
+    e, h = wave.fields(points)
+    return np.abs(np.hstack([e, IMPEDANCE * h])) ** 2

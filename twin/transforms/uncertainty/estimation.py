@@ -71,10 +71,6 @@ class Estimator:
         estimate = given or Estimate({}, "")
         if estimate.variances is not None:
             subject = replace(subject, grid=MapGrid(estimate.variances.shape[1] - 1))
-        elif pattern.fits:  # which know only their error level
-            band = 10 ** (pattern.fits[index].error_db / 20) * subject.peak
-            flat = np.full(subject.intensity.shape, (band / BAND_FACTOR) ** 2)
-            estimate = subject.add(estimate, {"fit": flat})
         elif self.is_direct:
             with serial_blas():
                 estimate = self._estimate_direct(estimate, subject, index)

@@ -30,6 +30,8 @@ class Tolerances:
     ----------
     distance
         The rms error of the antenna's place, in metres.
+    scanner_alignment
+        The rms turn of the scanner's axes and of their zeros, about any one axis, in radians.
     slow_phase
         The rms of drift, cable flex and the scanner's bow, in radians.
     room
@@ -47,6 +49,7 @@ class Tolerances:
     antenna_match: float | None = None
     antenna_alignment: float = 0.0
     distance: float = 0.0
+    scanner_alignment: float = 0.0
     slow_phase: float = 0.0
     room: float | None = None
     assumed: str = ""
@@ -64,6 +67,7 @@ TYPICAL = Tolerances(
     antenna_match=-11,
     antenna_alignment=math.radians(0.05),
     distance=2e-4,
+    scanner_alignment=math.radians(0.06),
     slow_phase=math.radians(0.36),
     room=-42,
     assumed="typical errors of the probe, the mounting, the cables, the ports and the room",
@@ -104,7 +108,7 @@ def add_tolerances(
     return replace(
         subject.add(estimate, causes),
         scale_db=math.hypot(tolerances.probe_gain, tolerances.normalisation, mismatch),
-        turn=tolerances.antenna_alignment / math.sqrt(3),
+        turn=math.hypot(tolerances.antenna_alignment / math.sqrt(3), tolerances.scanner_alignment),
         shift=tolerances.distance,
         assumed=tolerances.assumed,
     )

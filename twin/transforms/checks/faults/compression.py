@@ -15,6 +15,8 @@ from .fault import CERTAIN, Fault, price_unknowns
 from .whitening import WhitenedField, compute_power
 
 _SMALLEST, _LARGEST = 0.075, 0.6  # of the loss at the peak. Sound fields show less than the first
+_DOUBT = 9.0  # the significance at which one test contradicts another
+_BLOCKS = 32
 _QUIET = 1e-4  # of the spectrum's highest power
 
 
@@ -44,14 +46,20 @@ def _is_refuted(loss: float, poles: list[tuple[float, float, float]]) -> bool:
     A receiver with a sharp knee spares a pole that is weaker than the peak, by its share of power.
     """
     shortfalls = ((loss * share / 2 - own, information) for own, information, share in poles)
-    return any(short > 0 and short**2 * information > CERTAIN for short, information in shortfalls)
+    return any(short > 0 and short**2 * information > _DOUBT for short, information in shortfalls)
 
 
 def _loss(harmonics: Complex, found: Complex, weights: Real | float) -> tuple[float, float]:
-    """Estimate the loss that explains the harmonics that are `found`, and 1 / its variance."""
+    """Estimate the loss that explains the harmonics that are `found`, and 1 / its variance.
+
+    Echoes and position errors are not white, so the variance is at least what its parts' scatter
+    shows.
+    """
     information = float(np.sum(weights * compute_power(harmonics))) + 1e-30
     loss = -float(np.sum(weights * harmonics.conj() * found).real) / information
-    return loss, information
+    left = (weights * harmonics.conj() * (found + loss * harmonics)).ravel()
+    scatter = sum(abs(each.sum()) ** 2 for each in np.array_split(left[left != 0], _BLOCKS))
+    return loss, information / max(scatter / information, 1)
 
 
 def _in_spectrum(seen: WhitenedField) -> Iterator[tuple[float, float]]:

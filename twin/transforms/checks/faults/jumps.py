@@ -50,10 +50,11 @@ def _jump(seen: WhitenedField, channel: int, axis: int, first: int) -> Iterator[
     raster = seen.raster
     known = np.take(raster.measured[channel], first, axis)
     jump, near = fit_jump(seen, channel, axis, first)
+    # Weak rows can feign a great change of level, so that needs the more evidence.
     if (
         abs(jump) < _SMALLEST
         or not known.any()
-        or (significance := seen.significance(near)) < CERTAIN
+        or (significance := seen.significance(near)) < CERTAIN + (jump.real / _SMALLEST) ** 2
     ):
         return
     cell = find_best_cell(seen, 1 - axis, channel, first, known)
