@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ONE_SIZE = {"beams", "commands", "fitting", "scaling", "simulation", "studies"}
+ONE_SIZE = {"beams", "commands", "defaults", "fitting", "scaling", "simulation", "studies"}
 
 folder = Path(__file__).parent
 known = sorted({path.stem for path in folder.glob("[a-z]*.py")} - {"harness"})

@@ -42,7 +42,7 @@ def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
     rim = _transform_rim(grid, lowest)
 
     def try_first(first: Pattern) -> bool:
-        trials.append(_Trial(grid, lowest, direct.expansions[lowest], rim, first))
+        trials.append(_Trial(grid, lowest, direct, rim, first))
         return trials[0].is_better
 
     try:
@@ -59,7 +59,9 @@ def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
         fitted = _add_remainder(fitted, grid)
     codes = {each.code for each in direct.warnings}
     own = (each for each in fitted.warnings if each.code not in codes)
-    regions = tuple(a | b for a, b in zip(fitted.regions, direct.regions, strict=True))  # type: ignore[operator]
+    regions = fitted.regions
+    if scan.envelope or _find_geometric_region(grid, lowest, first.sources):
+        regions = tuple(a | b for a, b in zip(regions, direct.regions, strict=True))  # type: ignore[operator]
     return replace(fitted, regions=regions, warnings=(*direct.warnings, *own))
 
 
@@ -96,12 +98,13 @@ class _Trial:
     """
 
     def __init__(
-        self, grid: Gridded, index: int, direct: Expansion, rim: Expansion, fitted: Pattern
+        self, grid: Gridded, index: int, whole: Pattern, rim: Expansion, fitted: Pattern
     ) -> None:
         estimate, values = fitted.estimate(), grid.scan.values[index]
         assert estimate
+        direct, region = whole.expansions[index], whole.regions[index]
         self.sources, maps = estimate.sources, MapGrid.of(fitted.expansion())
-        inside = maps.mark(_find_geometric_region(grid, index, self.sources))
+        inside = maps.mark(_find_geometric_region(grid, index, self.sources) or region)
         angles = [each[inside] for each in np.broadcast_arrays(*maps.angles)]
         gap = np.sqrt(find_intensity(fitted.field(*angles) - direct.far_field(*angles)))
         band, truncation = (
@@ -123,20 +126,23 @@ def _place(
 
     Its truncation needs no warning if a sound fit `is_known`, or if it does little to the pattern.
     """
-    region = _find_geometric_region(grid, index, sources)
-    subject = Subject(direct.expansions[index], region, MapGrid.of(direct.expansions[index]))
+    region = _find_geometric_region(grid, index, sources) or Region()
+    regions = tuple(each & region for each in direct.regions)  # type: ignore[operator]
+    subject = Subject(
+        direct.expansions[index], regions[index], MapGrid.of(direct.expansions[index])
+    )
     ripple = math.sqrt(subject.grid.measure(rim)[subject.valid].max())
     is_slight = decibels(ripple / subject.peak) < REPORTING_THRESHOLD_DB
     cured = _CURED if is_known else _TRUNCATED | _PLACED if is_slight else _PLACED
     return replace(
         direct,
-        regions=tuple(each & region for each in direct.regions),  # type: ignore[operator]
+        regions=regions,
         warnings=tuple(each for each in direct.warnings if each.code not in cured),
         estimates=(Estimate({}, "", sources=sources),) * len(direct.expansions),
     )
 
 
-def _find_geometric_region(grid: Gridded, index: int, sources: str) -> Region:
+def _find_geometric_region(grid: Gridded, index: int, sources: str) -> Region | None:
     """Find the directions in which every ray from the antenna crosses the scan.
 
     A box's corners hold no sources, so it shrinks until it is inside the scan and leaves some view.
@@ -155,4 +161,4 @@ def _find_geometric_region(grid: Gridded, index: int, sources: str) -> Region:
             region = given & find_region(box)
             if region.contains(*angles).sum() >= _VIEW * given.contains(*angles).sum():
                 return region
-    return given
+    return None

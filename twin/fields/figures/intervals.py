@@ -29,7 +29,7 @@ _BETWEEN_NODES = 0.02  # of a level: what a lobe may lose between the nodes of a
 _STEPS = 48  # along a cut, on each side of the peak
 # The top of a beam follows the error's slope, so it moves further than the middle of its edges
 # does if the error comes from a larger volume than the antenna's own.
-_TOP_OVER_MIDDLE = 1.5
+_TOP_OVER_MIDDLE = 2.0
 # Between the errors at the peak and half a beamwidth from it. That is 0.7 for an error from the
 # antenna's own aperture, and 0.1 for one from an aperture of twice the size.
 _EDGE_CORRELATION = 0.4
@@ -235,7 +235,7 @@ class _Errors:
                 yield key, (low, width + math.degrees(edges.wider))
 
     def bound_peak(self) -> Found:
-        """Bound the peak's θ and φ. They may be anything, if another lobe may be higher."""
+        """Bound the peak's θ and φ. Any other lobe that may be higher lies within the bounds."""
         theta, phi = self.figures.theta, self.figures.phi
         reaches = np.hypot(self._wander, _REACH * self.estimate.turn)
         tangents = np.array(spherical_basis(theta, phi)[1:])
@@ -243,11 +243,12 @@ class _Errors:
         radius = reaches.max() * _RADIUS / _REACH
         if self.beam.omni is None and math.sin(theta) < radius:  # it may be on the pole
             down, around = radius, math.inf
-        rival = max([self.figures.rival, *(each[3] for each in self.figures.sidelobes)])
-        if rival + _REACH * math.sqrt(2) * self.peak > 1 - _BETWEEN_NODES:
-            down, around = math.pi, math.inf
-        turn = math.asin(around / math.sin(theta)) if around < math.sin(theta) else math.pi
-        low, high = max(theta - down, 0), min(theta + down, math.pi)
+        least = 1 - _BETWEEN_NODES - _REACH * math.sqrt(2) * self.peak
+        rivals = [at for at, level in self.figures.rivals if level > least]
+        is_alone = around < math.sin(theta) and not rivals
+        turn = math.asin(around / math.sin(theta)) if is_alone else math.pi
+        down += math.pi / (2 * self.beam.expansion.degree) if rivals else 0
+        low, high = max(min([theta, *rivals]) - down, 0), min(max([theta, *rivals]) + down, math.pi)
         yield "peak_theta_deg", (math.degrees(low), math.degrees(high))
         yield "peak_phi_deg", (math.degrees(phi - turn), math.degrees(phi + turn))
 

@@ -127,8 +127,8 @@ class Figures:
         θ and φ of the strongest direction on a grid, whether or not it is valid.
     sidelobes
         The highest few, each as its unit vector and then its field over the peak's.
-    rival
-        The field of the highest other lobe in any direction, over the peak's, as a grid shows them.
+    rivals
+        The other lobes above half power on a grid, each as its θ and its field over the peak's.
     """
 
     directivity_dbi: float | None
@@ -148,7 +148,7 @@ class Figures:
     partial_directivities_dbi: tuple[float, ...] = field(default=(), repr=False)
     strongest: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
     sidelobes: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
-    rival: float = field(default=0.0, repr=False)
+    rivals: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
 
 
 def check_beam(
@@ -250,7 +250,9 @@ def measure(
     peak_theta, peak_phi = map(float, spherical_angles(peak))
     isotropic = 4 * math.pi * top / (2 * IMPEDANCE)
     lobes = _mark_local_maxima(grid) & (seen > 0) & ~_mark_main_lobe(seen, top)
-    rival, lobes = seen[lobes].max(initial=0), lobes & (directions @ peak > 0)
+    high = lobes & (seen > top / 2)
+    rivals = np.c_[np.broadcast_to(theta, grid.shape)[high], np.sqrt(seen[high] / seen.max())]
+    lobes &= directions @ peak > 0
     radiated, bounds = watts(grid if fit_error_db is None else seen), None
     partial: tuple[float, ...] = ()
     if not (anywhere or trusted.all()):
@@ -286,7 +288,7 @@ def measure(
         omni_axis=omni,
         partial_directivities_dbi=partial,
         sidelobes=tuple(map(tuple, sidelobes.tolist())),
-        rival=math.sqrt(rival / seen.max()),
+        rivals=tuple(map(tuple, rivals.tolist())),
     )
 
 

@@ -38,7 +38,7 @@ _ROWS, _FEWEST_ROWS, _MOST_ROWS = 2.5, 800, 7500  # samples for each dipole; twi
 _BIRTHS, _SIGNIFICANT = 0.1, 10.0  # dipoles tried on what is left, and the χ² that keeps one
 # In these rounds, a point is sought far behind the antenna too. It is taken for a feed if it
 # explains this share of what is left. A weaker one may be the antenna's image in a wall.
-_DEEP_ROUNDS, _DEEP_SHARE = 3, 0.07
+_DEEP_ROUNDS, _DEEP_SHARE = 2, 0.07
 _LEAST_NOISE = 1e-10  # of the strongest power, which the responses' single precision allows
 _HELD_OUT = 300
 
@@ -102,7 +102,7 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real]:
         ratio = _RATIOS_DB[min(number, len(_RATIOS_DB) - 1)]
         floor = np.vdot(values, values).real * 10 ** (-ratio / 10)
         weights = np.maximum(noise[rows], floor) ** -0.5
-        cloud, leverages, residual = _update(cloud, responses, values, weights)
+        settled, leverages, residual = _update(cloud, responses, values, weights)
         noise = _estimate_noise(seen, rows, residual, leverages.sum())
         before, misfit = misfit, float(decibels(noise[rows].mean()) / 2)
         growing = noise[rows].mean() > floor and misfit < before - 2
@@ -111,19 +111,17 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real]:
         last |= work > _MOST_WORK or number == len(_RATIOS_DB) + _EXTRA_ROUNDS - 1
         counts = -np.log1p(-leverages.clip(0, _SATURATED)) / (_LAST_LEVERAGE if last else _LEVERAGE)
         if counts.sum() > _HOPELESS * MOST_DIPOLES:
-            raise NoSources(cloud.find_envelope(seen.length))
+            raise NoSources(settled.find_envelope(seen.length))
         counts *= min(1, MOST_DIPOLES / counts.sum())
-        cloud = cloud.resample(counts, _SPREAD * _SETTLING**number * seen.length, seen.generator)
+        spread = _SPREAD * _SETTLING**number * seen.length
+        cloud = settled.resample(counts, spread, seen.generator)
         cloud = cloud[seen.allows(cloud.positions)]
         if last:
             break
-        left = rows, residual, noise[rows]
-        trial = seen.seek_sources(residual, rows, areas, round(_BIRTHS * len(cloud)) + 20)
-        born = _keep_significant(seen, trial, *left, _SIGNIFICANT)
-        cloud = cloud.join(born.scale(max(len(born), 1) ** -0.5))
+        cloud = cloud.join(_give_birth(seen, rows, areas, residual, noise[rows], len(cloud)))
         if number < _DEEP_ROUNDS:
-            least = _DEEP_SHARE * np.sum(np.abs(residual) ** 2 / noise[rows])
-            cloud = cloud.join(_keep_significant(seen, seen.find_focus(*left), *left, least))
+            known = _solve(seen, settled, rows, np.maximum(noise[rows], floor))
+            cloud = cloud.join(_find_feed(seen, known))
     report("Finding the antenna", 1)
     if len(cloud) < 2:
         raise NoSources(None)
@@ -133,7 +131,11 @@ def learn_cloud(seen: Observations) -> tuple[Cloud, Real]:
 def solve_cloud(seen: Observations, cloud: Cloud, noise: Real) -> Posterior:
     """Find the posterior of a cloud's amplitudes."""
     rows = seen.choose_rows(int(np.clip(2 * _ROWS * len(cloud), 4 * _FEWEST_ROWS, _MOST_ROWS)))[0]
-    weights, matrix = noise[rows] ** -0.5, seen.respond(cloud, rows)
+    return _solve(seen, cloud, rows, noise[rows])
+
+
+def _solve(seen: Observations, cloud: Cloud, rows: Index, noise: Real) -> Posterior:
+    weights, matrix = noise**-0.5, seen.respond(cloud, rows)
     matrix *= weights[:, None]
     root, data = _invert_root(blas.zherk(1, matrix, trans=2)), seen.values[rows] * weights
     mean = root @ ((data.conj() @ matrix) @ root).conj()
@@ -184,13 +186,31 @@ def _estimate_noise(seen: Observations, rows: Index, residual: Complex, freedom:
     return shapes @ sizes + least
 
 
-def _keep_significant(
-    seen: Observations, trial: Cloud, rows: Index, residual: Complex, noise: Real, least: float
+def _give_birth(
+    seen: Observations, rows: Index, areas: Real, residual: Complex, noise: Real, size: int
 ) -> Cloud:
-    """Keep the new dipoles that explain something of what the cloud leaves, each at its size."""
+    """Seek sources near the antenna that the cloud has missed, in what it leaves unexplained."""
+    trial = seen.seek_sources(residual, rows, areas, round(_BIRTHS * size) + 20)
     if not len(trial):
         return trial
     responses = seen.respond(trial, rows) / np.sqrt(noise)[:, None]
     norms = np.sum(np.abs(responses) ** 2, axis=0) + 1e-300  # one roll is blind to some kinds
     scores = np.abs((residual / np.sqrt(noise)).conj() @ responses) ** 2 / norms
-    return trial.scale(scores / norms)[scores > least]
+    found = scores > _SIGNIFICANT
+    return trial.scale(scores / norms / math.sqrt(max(found.sum(), 1)))[found]
+
+
+def _find_feed(seen: Observations, known: Posterior) -> Cloud:
+    """Seek the one point, which may be far behind the antenna, that adds most to the evidence."""
+    trial = seen.trace_focus(known.rows, known.residual, known.weights**-2)
+    if not len(trial):
+        return trial
+    responses, left = seen.respond(trial, known.rows), known.residual * known.weights
+    responses *= known.weights[:, None]
+    imitated = responses.conj().T @ known.matrix @ known.root  # what the cloud could give instead
+    novelty = np.sum(np.abs(responses) ** 2, axis=0) - np.sum(np.abs(imitated) ** 2, axis=1)
+    novelty = novelty.clip(1e-300)
+    scores = np.abs(left.conj() @ responses) ** 2 / novelty
+    is_best = (trial.positions == trial.positions[np.argmax(scores)]).all(axis=1)
+    surprise = np.vdot(seen.values[known.rows] * known.weights, left).real
+    return trial.scale(scores / novelty)[is_best & (scores > _DEEP_SHARE * surprise)]

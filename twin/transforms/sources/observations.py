@@ -17,6 +17,7 @@ _DIGITS = 4  # of a place in wavelengths, and of a unit vector
 _NEARBY = 12  # samples, which give each one's area and the local level of the field
 _TRIALS, _REFINED = 2000, 600  # places to propagate a field back to: at first, and twice more
 _STARTS, _CLIMBS, _TRIES = 6, 12, 12  # of a climb to a focus: its starts, rounds and tries in each
+_ALONG = np.linspace(-4, 2, 31)  # wavelengths from a focus, which tends to lie too deep
 _FURTHEST = 12.0  # wavelengths from the antenna: a lone source beyond this is an echo
 _SHARPNESS = 1.5  # the power of the back-propagated intensity that sets where dipoles are put
 _OUTSIDE = 0.1  # how much less likely a source is to lie outside a given envelope
@@ -169,8 +170,8 @@ class Observations:
         kinds = np.sum(shares < generator.random((len(shares), 1)) * shares[:, -1:], axis=1)
         return Cloud(positions, kinds, np.ones(len(kinds)))
 
-    def find_focus(self, rows: Index, values: Complex, noise: Real) -> Cloud:
-        """Put a dipole of each kind at the point that best explains some values."""
+    def trace_focus(self, rows: Index, values: Complex, noise: Real) -> Cloud:
+        """Put dipoles of each kind on a line through the best focus of some values, in depth."""
         reversed_wave, origins = self._reverse(values / noise, rows), self.frames.origins[rows]
 
         def weigh(points: Real) -> Real:
@@ -182,9 +183,11 @@ class Observations:
             points = points[np.argsort(-weigh(points))[:_STARTS]]
             steps = self.generator.normal(size=(_TRIES, *points.shape)) * self.length * 0.75**number
             points = np.vstack([points, *(points + steps)])
-        is_near = np.linalg.norm(points[:1] - self._start, axis=1) < _FURTHEST * self.length
-        places = points[:1][is_near].repeat(KINDS, axis=0)
-        return Cloud(places, np.arange(len(places)), np.ones(len(places)))
+        ray = points[:1] - origins.mean(axis=0)
+        line = points[:1] + self.length * _ALONG[:, None] * ray / (np.linalg.norm(ray) or 1)
+        is_near = np.linalg.norm(line - self._start, axis=1) < _FURTHEST * self.length
+        places = line[is_near & self.allows(line)].repeat(KINDS, axis=0)
+        return Cloud(places, np.arange(len(places)) % KINDS, np.ones(len(places)))
 
     def _reverse(self, values: Complex, rows: Index) -> Dipoles:
         """Make Huygens sources at some samples, which send their values back."""

@@ -69,7 +69,7 @@ TYPICAL = Tolerances(
     distance=2e-4,
     scanner_alignment=math.radians(0.06),
     slow_phase=math.radians(0.36),
-    room=-42,
+    room=-40,
     assumed="typical errors of the probe, the mounting, the cables, the ports and the room",
 )
 _OF_THE_FIELD = Tolerances(

@@ -1,6 +1,6 @@
 """The defaults on many seeded scans, of antennas that twin did not model, off the origin.
 
-The transform is told only the probe. The estimator's constants were chosen on seeds from 1000 up.
+The transform is told only the probe. The estimator's constants were chosen on other seeds.
 """
 
 import math
@@ -54,7 +54,7 @@ FIGURES = (
     "axial_ratio_db",
 )
 _RANGES = ("lab", 10e9), ("hobby", 2.8e9), ("lab", 2.8e9)
-_NOISE_DB = -65
+_FIRST, _NOISE_DB = 108, -65
 _DIRECTIONS = even_directions(6000)
 _ANGLES = spherical_angles(_DIRECTIONS)
 _NUDGE = 1e-4  # radians
@@ -244,6 +244,10 @@ def _check_intervals(pattern: Pattern, truth: Pattern) -> dict[str, bool]:
     return inside
 
 
+def _choose_seeds(quick: bool) -> range:
+    return range(_FIRST, _FIRST + (4 if quick else 108))
+
+
 def _run(data: Path, seeds: range, on_a_range: bool) -> list[Score]:
     scores = []
     for seed in track("Scanning and transforming", seeds):
@@ -275,7 +279,7 @@ def _check_bands(
 
 
 def with_noise(folder: Path, quick: bool) -> Iterator[Check]:
-    scores = _run(folder.parent, range(4 if quick else 108), on_a_range=False)
+    scores = _run(folder.parent, _choose_seeds(quick), on_a_range=False)
     errors = [each.error_db for each in scores]
     yield below("median error level in the scanned region", float(np.median(errors)), -55)
     yield below("worst error level in the scanned region", max(errors), -45).known_miss(-44)
@@ -283,7 +287,7 @@ def with_noise(folder: Path, quick: bool) -> Iterator[Check]:
 
 
 def on_ranges(folder: Path, quick: bool) -> Iterator[Check]:
-    scores = _run(folder.parent, range(4 if quick else 108), on_a_range=True)
+    scores = _run(folder.parent, _choose_seeds(quick), on_a_range=True)
     loss = max(each.error_db - each.direct_db for each in scores)
     yield below("most that the default loses to the direct transform", loss, 1)
     yield from _check_bands(scores, quick, least_pointing=70, most_severe=2)

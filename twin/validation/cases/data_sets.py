@@ -11,7 +11,7 @@ from ...fields.basics import decibels, spherical_basis
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...formats import ReadOptions, read_pattern, read_scan
 from ...transforms import propagate, transform
-from .check import Check, below, near
+from .check import Check, above, below, near
 from .diagnosis import CODES
 from .subjects import check_warned
 
@@ -78,6 +78,9 @@ def alma(folder: Path) -> Iterator[Check]:
     found = along_x * np.exp(-1j * k * radial @ middle) * 2 * np.pi / (1j * k)
     level = decibels(np.abs(found - expected).max() / np.abs(expected).max())
     yield below("plane against NSI2000, nothing fitted", level, -60)
+    band = pattern.uncertainty(listing.theta, listing.phi) * 2 * np.pi / k
+    held = 100 * np.mean((np.abs(found - expected) <= band)[np.isfinite(band)])
+    yield above("valid directions in which NSI2000's pattern is within the band", held, 90, "%")
 
 
 def sr40_scan(path: Path) -> Scan:
