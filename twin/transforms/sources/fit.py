@@ -35,7 +35,9 @@ _AS_GOOD = 1.5  # and is kept if it predicts the samples within this factor of h
 # noise so moved gives this share of the posterior variance, and the rest is this much too small.
 _WHITE_SHARE, _TAKEN_IN = 0.3, 5.0
 _REACH = 0.5  # radians beyond the samples: the most that can be known
-_TOO_SURE = 3.0  # the most by which the posterior's band is too narrow, beyond the scan's sight
+# The posterior takes the cloud as known, so its band is too narrow: by the first factor where the
+# scan sees the whole antenna, and by up to the second where an end of it is out of sight.
+_TOO_SURE = 1.4, 3.5
 _POOR_DB = -20.0
 
 
@@ -88,9 +90,8 @@ def _describe(seen: Observations, posterior: Posterior, grid: MapGrid | None) ->
     within = mark_seen(gaps)
     mean_level = grid.average(intensity * within) / grid.average(within * 1.0)
     unknown = np.clip(gaps / _REACH - 1, 0, 1) ** 2 * np.maximum(mean_level, smooth(intensity))
-    # The posterior takes the cloud as known. That matters where an end of it is out of sight.
     widest = np.max([measure_gaps(origins, end, grid) for end in cloud.ends], axis=0)
-    causes[POSTERIOR] = causes[POSTERIOR] * np.clip(widest / SEEN, 1, _TOO_SURE) ** 2 + unknown
+    causes[POSTERIOR] = causes[POSTERIOR] * np.clip(widest / SEEN, *_TOO_SURE) ** 2 + unknown
     region = find_region(np.sum([*causes.values()], axis=0), intensity, within, gaps <= _REACH)
     signal = rms(seen.values[posterior.rows])
     misses = decibels([rms(posterior.residual) / signal, posterior.held_out / signal]).tolist()

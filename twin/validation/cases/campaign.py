@@ -54,7 +54,7 @@ FIGURES = (
     "axial_ratio_db",
 )
 _RANGES = ("lab", 10e9), ("hobby", 2.8e9), ("lab", 2.8e9)
-_FIRST, _NOISE_DB = 108, -65
+_FIRST, _NOISE_DB = 216, -65
 _DIRECTIONS = even_directions(6000)
 _ANGLES = spherical_angles(_DIRECTIONS)
 _NUDGE = 1e-4  # radians
@@ -203,12 +203,12 @@ def score(trial: Trial, pattern: Pattern) -> Score:
     ours, plain = (
         float(decibels(find_errors(each)[trial.scanned].max())) for each in (pattern, direct)
     )
-    held, width = _measure_band(pattern, truth)
+    held, width = measure_band(pattern, truth)
     severities = {each.severity for each in (*pattern.warnings, *data_sheet(pattern).diagnostics)}
     return Score(ours, plain, held, width, _check_intervals(pattern, truth), severities)
 
 
-def _measure_band(pattern: Pattern, truth: Pattern) -> tuple[float, float]:
+def measure_band(pattern: Pattern, truth: Pattern) -> tuple[float, float]:
     """Give the share of valid directions that the band holds, and its median over the error's."""
     valid = pattern.valid(*_ANGLES)
     errors = _find_errors_of_shape(pattern, truth, valid)
@@ -322,7 +322,7 @@ def _check_one(
     name: str, scan: Scan, truth: Pattern, least: float = 90, widest: float = 4
 ) -> Iterator[Check]:
     """Check one scan's band. `least` and `widest` pin an aim that is known to be missed."""
-    held, width = _measure_band(process(scan).pattern, truth)
+    held, width = measure_band(process(scan).pattern, truth)
     share = above(f"{name}: directions in which the band holds the truth", 100 * held, 90, "%")
     yield share.known_miss(least)
     yield below(f"{name}: median band over the error", width, 4, "").known_miss(widest)

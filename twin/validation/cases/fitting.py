@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import sources
-from ...fields import Dipoles, Envelope, Poses, Scan, rotation
+from ...fields import Dipoles, Envelope, Pattern, Poses, Scan, rotation
 from ...fields.basics import TURN, even_directions, spherical_angles
 from ...fields.envelope import ROOM
 from ...fields.steps import make_line_lattice
@@ -17,6 +17,7 @@ from ...progress import track
 from ...sampling.raster import BOTH_POLARISATIONS
 from ...sources.strays import draw_stray_currents
 from ...transforms import transform
+from .campaign import measure_band
 from .check import Check, above, below
 from .subjects import (
     FREQUENCY,
@@ -110,17 +111,16 @@ def hard_case(seed: int) -> tuple[Dipoles, Scan]:
 
 
 def estimates(quick: bool) -> Iterator[Check]:
-    misses, silent = [], 0
+    bands, silent = [], 0
     for seed in track("Fitting", range(300, 310 if quick else 400)):
         antenna, scan = hard_case(seed)
         pattern = transform(scan, "multilevel" if seed % 20 == 13 else "auto")
-        misses.append(error_level(pattern, antenna) - pattern.fits[0].error_db)
-        silent += misses[-1] > 10 and not _DISTRUST & {each.code for each in pattern.warnings}
-    name, close = f"of {len(misses)} varied fits", sum(abs(miss) <= 6 for miss in misses)
-    note = f"the true error is from {min(misses):+.1f} to {max(misses):+.1f} dB above the estimate"
-    yield above(f"{name}, estimates within 6 dB", close, math.ceil(0.9 * len(misses)), "").noting(
-        note
-    )
+        bands.append(measure_band(pattern, Pattern.exact(antenna)))
+        is_too_low = error_level(pattern, antenna) > pattern.fits[0].error_db + 10
+        silent += is_too_low and not _DISTRUST & {each.code for each in pattern.warnings}
+    name, (held, widths) = f"of {len(bands)} varied fits", np.transpose(bands)
+    yield above(f"{name}, valid directions that the band holds", 100 * held.mean(), 90, "%")
+    yield below(f"{name}, median band over the error", float(np.median(widths)), 4, "")
     yield below(f"{name}, estimates over 10 dB too low with no warning", silent, 0, "")
 
 
