@@ -22,7 +22,7 @@ class Commands(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, found, rest = super().resolve_command(ctx, args)
         function: Any = found and found.callback and inspect.unwrap(found.callback)
-        if function and "reading" in inspect.signature(function).parameters:
+        if function and {"reading", "identity"} & inspect.signature(function).parameters.keys():
             from .flags import add_flags
 
             given = [word.partition("=")[0] for word in rest]
@@ -64,6 +64,13 @@ Changes = Annotated[
         help="Override a scenario key, as in scan.step=0.01. The value is TOML or plain text.",
     ),
 ]
+Spec = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="A TOML specification to judge against. The exit status is 3 unless it is met.",
+    ),
+]
 ScenarioFile = Annotated[Path, Argument(help="A TOML scenario.")]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")]
 Overwrite = Annotated[
@@ -83,6 +90,11 @@ Interval = Annotated[
     tuple[float, float] | None,
     Option(metavar="LOW HIGH", help="Compare only in this interval, in degrees."),
 ]
+
+
+def exit_unless_passed(summary: dict[str, Any]) -> None:
+    if summary.get("conformity") and summary["conformity"]["verdict"] != "pass":
+        raise typer.Exit(3)
 
 
 def load_scenario(path: Path, changes: list[str] | None) -> "Scenario":

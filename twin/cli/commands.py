@@ -7,7 +7,19 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError
-from .app import Changes, Home, Overwrite, Record, ScenarioFile, app, load_scenario, record_if_asked
+from .app import (
+    Changes,
+    Declared,
+    Home,
+    Overwrite,
+    Record,
+    ScenarioFile,
+    Spec,
+    app,
+    exit_unless_passed,
+    load_scenario,
+    record_if_asked,
+)
 from .terminal import say, say_table
 
 
@@ -32,10 +44,12 @@ def init(
 
 @app.command()
 def run(
+    identity: Declared,
     scenario: ScenarioFile,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="DIR", help="The folder to write.")
     ] = None,
+    spec: Spec = None,
     changes: Changes = None,
     overwrite: Overwrite = False,
     resume: Annotated[
@@ -74,8 +88,10 @@ def run(
     if output is None:
         raise InputError("name a folder to write with -o, or pass --dry-run")
     given = load_scenario(scenario, changes)
-    if given.aut.image and remeasure:
-        raise InputError("--remeasure needs a scenario that ends in a pattern, not an image")
+    if given.aut.image and (remeasure or spec):
+        raise InputError(
+            "--remeasure and --spec need a scenario that ends in a pattern, not an image"
+        )
     with ExitStack() as stack:
         if watch or watch_port:
             say(f"Watch it at {stack.enter_context(studies.watch(given, watch_port))}")
@@ -87,8 +103,11 @@ def run(
         )
         if given.aut.image:
             return say_image(studies.run_image(given, output, overwrite, resume, home), output)
-        result = studies.run(given, output, overwrite, picture, resume, home, remeasure=remeasure)
-    return say_run(result.summary, output)
+        result = studies.run(
+            given, output, overwrite, picture, resume, home, None, remeasure, spec, **identity
+        )
+    say_run(result.summary, output)
+    return exit_unless_passed(result.summary)
 
 
 @app.command()

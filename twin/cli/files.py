@@ -5,10 +5,21 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from ..errors import InputError
-from .app import AsJson, At, Declared, Folder, Interval, Overwrite, app, measure
+from .app import (
+    AsJson,
+    At,
+    Declared,
+    Folder,
+    Interval,
+    Overwrite,
+    Spec,
+    app,
+    exit_unless_passed,
+    measure,
+)
 from .terminal import say
 
 
@@ -39,10 +50,12 @@ def transform(
 
 @app.command()
 def report(
+    identity: Declared,
     processing: Declared,
     reading: Declared,
     file: Annotated[Path, Argument(help="A scan or a pattern, in any format that twin reads.")],
     output: Folder,
+    spec: Spec = None,
     reference: Annotated[
         Path | None,
         Option(
@@ -81,7 +94,7 @@ def report(
         ),
     ] = None,
     title: Annotated[
-        str | None, Option(metavar="TEXT", help="The page's heading. By default, the file's name.")
+        str | None, Option(metavar="TEXT", help="The page's heading. By default, the item.")
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -94,11 +107,12 @@ def report(
         raise InputError(f'--power: {power} is not a likely feed power. Write it like "10 dBm"')
     watts = None if level is None else 1e-3 * 10 ** (level / 10)
     feed = watts, reflection, probe_reflection, gain_is
-    options = studies.ReportOptions(reference, mask, size, *feed, title)
-    summary = studies.report(file, output, options, reading, overwrite=overwrite, **processing)
+    options = studies.ReportOptions(reference, mask, size, *feed, title, spec)
+    summary = studies.report(
+        file, output, options, reading, overwrite=overwrite, **processing, **identity
+    )
     say_report(summary, output)
-    if summary["conformity"] and summary["conformity"]["verdict"] != "pass":
-        raise Exit(3)
+    exit_unless_passed(summary)
 
 
 @app.command()

@@ -14,6 +14,7 @@ from ..options import Option, collect_options
 from ..scenario.options import Reflection, build_options, find_changes, make_keys
 from ..scenario.section import explain
 from ..studies.inputs import Inputs
+from ..studies.tracing import Identity
 from ..transforms.methods import method_options
 from ..transforms.processing import Processing
 
@@ -24,12 +25,13 @@ _FOR_A_SCAN = collect_options(Inputs, Processing) | method_options()
 # The parameters of a command that stand for flags: their options, and what to make of the values.
 GROUPS: dict[str, tuple[dict[str, Option], Callable[[dict[str, Any]], Any]]] = {
     "processing": (_FOR_A_SCAN, partial(find_changes, _FOR_A_SCAN)),
+    "identity": (collect_options(Identity), dict),
     "reading": (collect_options(ReadOptions), partial(build_options, ReadOptions)),
 }
 
 
 def add_flags(function: Callable[..., None]) -> Callable[..., None]:
-    """Give a command flags in place of its parameters `processing` and `reading`."""
+    """Give a command flags in place of its parameters that are named in `GROUPS`."""
     signature = inspect.signature(function)
     groups = {name: GROUPS[name] for name in signature.parameters if name in GROUPS}
 

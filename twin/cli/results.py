@@ -12,13 +12,13 @@ from ..fields.figures.comparison import IDENTICAL
 from ..fields.figures.data_sheet import BOUNDS, FIGURES, tabulate_pattern
 from ..fields.poses import format_coordinates
 from ..progress import duration
+from ..report.conformity import describe_extra_scan, list_conformity
 from ..report.summary import (
     Entry,
     format_figure,
     list_changes,
     list_estimate,
     list_figures,
-    list_masks,
     list_plan,
     list_range_time,
     list_summary,
@@ -38,14 +38,15 @@ def _say_entries(entries: Iterable[Entry], folder: Path) -> None:
 
 
 def say_run(summary: dict[str, Any], folder: Path) -> None:
-    _say_entries(list_summary(summary), folder)
+    _say_entries([*list_summary(summary), *list_conformity(summary)], folder)
     if summary["contest"]:
         say("")
         say_table(tabulate_comparison(summary["contest"]), left=2)
 
 
 def say_report(summary: dict[str, Any], folder: Path) -> None:
-    _say_entries([*list_summary(summary), *list_masks(summary)], folder)
+    extra = [Entry("Extra scan", words)] if (words := describe_extra_scan(summary)) else []
+    _say_entries([*list_summary(summary), *extra, *list_conformity(summary)], folder)
 
 
 def say_image(summary: dict[str, Any], folder: Path) -> None:

@@ -176,6 +176,13 @@ class Pattern:
         copy._figures.update(self._figures)
         return copy
 
+    def with_estimate(self, estimate: Estimate, frequency: float | None = None) -> "Pattern":
+        """Copy the pattern at one frequency with another uncertainty, and keep its figures."""
+        index = self.index(frequency)
+        copy = replace(self.at(index), estimates=(estimate,))
+        copy._figures[0] = self.measure_figures(frequency)
+        return copy
+
     def __repr__(self) -> str:
         known = "gain" if self.power is not None else "relative levels"
         codes = ", ".join(

@@ -18,6 +18,7 @@ from .plots import plot_scan
 from .poses import Poses, format_coordinates
 from .probe import Probe
 
+DATE_SETTING = "date"  # when real instruments began the scan
 FROM_SOLVER = {"source": "solver"}  # the setting of a field that was computed, and of its pattern
 
 

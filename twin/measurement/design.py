@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..fields import Envelope, Poses, Probe, Scan, wavelength
 from ..fields.basics import Real, unit_vectors
 from ..fields.beams import encode_aims
 from ..fields.plan import SamplingPlan
+from ..fields.scan import DATE_SETTING
 from ..instruments import Mount, Revisits, Timing
 from ..instruments.acquisition import run_legs
 from ..instruments.analyser import Analyser
@@ -227,6 +229,7 @@ class Design:
         }
         if snapshot := self.rig.snapshot:
             settings["hardware"] = json.dumps(snapshot)
+            settings[DATE_SETTING] = datetime.now(UTC).isoformat(timespec="minutes")
         return settings
 
     def label(self, scan: Scan, power: Real | None) -> Scan:

@@ -9,24 +9,26 @@ from typing import Any
 import numpy as np
 
 from ..fields import Pattern, PatternMask
-from ..fields.basics import Mask, Real, decibels, format_frequency
+from ..fields.basics import Mask, decibels, format_frequency
+from ..fields.beams import decode_aims
 from ..fields.figures.beam import Beam
-from ..fields.figures.data_sheet import BOUNDS
+from ..fields.figures.data_sheet import SHEET
 from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
 from ..fields.gridded import GridField
 from ..fields.panels import MAX_CHANNELS, Panel, label_axis, to_shown_unit
 from ..fields.surfaces.sphere import AZ_EL
 from ..imaging.hologram import Hologram
 from ..progress import track
+from .conformity import drop_flags, tabulate_budget
 from .document import pack_floats, pack_hundredths
 from .far_views import pack_cut, pack_hologram, pack_map, pack_solid
-from .summary import LABELS, format_figure, label_figure
+from .summary import LABELS, choose_figures, format_figure, label_figure, list_estimate, list_tiles
 
 _DOTS = 4000  # samples on no grid that a browser draws with ease
 _ROOM = 18e6  # bytes for the plots' and the figures' data, beside 5 MB of plotly
 _FEW = 12  # frequencies: up to so many get finer maps and more cuts
 _DIRECTIVITY, _AT_MOST = "Directivity", "Directivity, at most"
-_BESIDE_FIGURES = "frequency_hz", "beam", "omitted", "assumed", "unbounded", "intervals"
+_BESIDE_FIGURES = "frequency_hz", "beam", "intervals"
 
 
 def split_grid(field: GridField, bad: Mask) -> list[Panel]:
@@ -105,12 +107,14 @@ class Reference:
 class Subject:
     """A subject is the antenna that a page shows.
 
-    `near` gives a beam's samples at a frequency's index, and `hologram` takes a size too.
+    `near` and `spectra` give a beam's samples and their packed spectra at a frequency's index.
+    `hologram` takes a size.
     """
 
     pattern: Pattern
     rows: list[dict[str, Any]]
     near: Callable[[int, int], list[Panel]]
+    spectra: Callable[[int, int], dict[str, Any]]
     hologram: Callable[[Beam, int], Hologram | None]
     reference: Reference | None = None
     mask: PatternMask | None = None
@@ -123,8 +127,8 @@ def pack_page(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     views = {index: _pack_view(subject, index) for index in {first, count - 1}}
     size, room = max(map(_count_bytes, views.values())), _ROOM - _count_bytes(rows)
     fitting = count if room // size >= count else max(int(room // size) - 1, 1)
-    kept = _choose_rows(fitting, len(subject.pattern.frequencies), count, first)
-    for index in track("Drawing", sorted(set(map(int, kept)) - views.keys())):
+    kept = _choose_rows(fitting, len(subject.pattern.frequencies), count)
+    for index in track("Drawing", [each for each in kept if each not in views]):
         if (room := room - _count_bytes(view := _pack_view(subject, index))) >= 2 * size:
             views[index] = view
     thinned, cases = [], "beams and frequencies" if subject.pattern.beams else "frequencies"
@@ -138,8 +142,9 @@ def pack_page(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     if any(view["map"] and view["map"]["zoomed"] for view in views.values()):
         thinned.append("The map shows only the directions round the beam, so as to resolve it")
     data = {
-        "first": sorted(views).index(first),
-        "views": [views[index] for index in sorted(views)],
+        "first": first,
+        "views": views,
+        "beams": _name_beams(subject),
         "rows": rows,
         "figures": [[key, *words] for key, words in LABELS.items()],
         "components": list(COMPONENTS.items()),
@@ -149,26 +154,53 @@ def pack_page(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     return data, thinned
 
 
+def _name_beams(subject: Subject) -> list[tuple[int, str]]:
+    """Name each beam by its number and its aim, or else by its peak."""
+    aims, names = decode_aims(subject.pattern.settings), {}
+    for row in subject.rows if subject.pattern.beams else ():
+        number, peak = row["beam"], (row["peak_theta_deg"], row["peak_phi_deg"] or 0)
+        theta, phi = np.degrees(aims[number]) if number in aims else peak
+        names[number] = (
+            f"{number}" if theta is None else f"{number}: θ = {theta:.0f}°, φ = {phi:.0f}°"
+        )
+    return list(names.items())
+
+
 def _pack_row(row: dict[str, Any], other: dict[str, Any] | None) -> dict[str, Any]:
     """Keep the figures for the plots, and write the table that has them beside an `other` row."""
-    repeated = BOUNDS if "directivity_dbi" in row["intervals"] else ()
+    keys = [*choose_figures(row), *(key for key in LABELS if key not in SHEET)]
     table = [
         [key, label_figure(row, key), value, format_figure(other or {}, key)]
-        for key in LABELS
-        if key not in repeated and (value := format_figure(row, key))
+        for key in keys
+        if (value := format_figure(row, key))
     ]
-    figures = {key: row.get(key) for key in (*LABELS, *_BESIDE_FIGURES)}
-    return figures | {"other": other, "table": table}
+    notes = {
+        "omitted": {
+            k: v for k, v in row["omitted"].items() if k in keys and not format_figure(row, k)
+        },
+        "assumed": {k: drop_flags(v) for k, v in row["assumed"].items() if k in keys},
+    }
+    return (
+        {key: row.get(key) for key in (*LABELS, *_BESIDE_FIGURES)}
+        | notes
+        | {
+            "label": format_frequency(row["frequency_hz"]),
+            "other": other,
+            "table": table,
+            "tiles": [(each.label, each.value, each.note) for each in list_tiles(row)],
+            "estimate": [f"{each.label}: {each.text}." for each in list_estimate([row])],
+            "budget": tabulate_budget(row["budget"]),
+        }
+    )
 
 
-def _choose_rows(wanted: int, frequencies: int, rows: int, first: int) -> Real:
-    """Choose rows: every beam at some frequencies, or else some beams at that of the `first`."""
+def _choose_rows(wanted: int, frequencies: int, rows: int) -> list[int]:
+    """Choose rows, the most needed first: the centre frequency, and then others across the band."""
     beams = rows // frequencies
-    each = np.linspace(0, frequencies - 1, wanted // beams).round()
-    each = each if len(each) > 1 else np.array([first % frequencies])
-    return np.add.outer(
-        frequencies * np.linspace(0, beams - 1, min(wanted, beams)).round(), each
-    ).ravel()
+    spread = np.linspace(0, frequencies - 1, max(wanted // beams - (wanted < rows), 0)).round()
+    indices = dict.fromkeys([(frequencies - 1) // 2, *spread.astype(int).tolist()])
+    numbers = np.linspace(0, beams - 1, min(wanted, beams)).round().astype(int).tolist()
+    return [frequencies * number + index for index in indices for number in numbers]
 
 
 def _count_bytes(data: Any) -> int:
@@ -192,8 +224,6 @@ def _pack_view(subject: Subject, index: int) -> dict[str, Any]:
     near, thinned = pack_panels(panels, 241 if few else 81) if panels else ([], 1)
     theirs = row.get(subject.reference.key) if subject.reference and other else None
     return {
-        "row": index,
-        "label": format_frequency(beam.frequency),
         "measure": measure,
         "peak": peak,
         "referencePeak": _get_peak(theirs, _DIRECTIVITY if measure == _AT_MOST else measure)
@@ -211,6 +241,7 @@ def _pack_view(subject: Subject, index: int) -> dict[str, Any]:
         "solid": pack_solid(beam),
         "hologram": hologram and pack_hologram(hologram, beam),
         "near": near,
+        "spectra": subject.spectra(number, index % len(subject.pattern.frequencies)),
         "thinned": thinned,
     }
 

@@ -1,32 +1,35 @@
 """The page of an antenna, and of a run, which adds its timing, its truth and its room."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from ..fields import Expansion, Scan
-from ..fields.basics import Real, format_frequency
-from ..fields.expansions.combined import ModeSpectrum
-from ..fields.gridded import GridField
+from ..fields import Scan
+from ..fields.basics import format_frequency
+from ..fields.labelled import describe_band
 from ..instruments.simulated.clock import Span
 from . import scan_plots
 from .antenna_data import Subject, pack_page
+from .conformity import (
+    VERDICTS,
+    describe_extra_scan,
+    drop_flags,
+    find_deciding,
+    get_requirements,
+    list_identity,
+    list_records,
+    rate_conformity,
+    word_requirement,
+)
 from .document import embed_image, embed_scripts, render
 from .far_views import pack_coverage
 from .scan_plots import plot_timeline
-from .summary import (
-    Entry,
-    describe_left_out,
-    get_requirements,
-    list_estimate,
-    list_masks,
-    list_summary,
-    tabulate_comparison,
-)
+from .summary import Entry, describe_left_out, list_run, tabulate_comparison
 
 _SCRIPTS = (
     "shared.js",
+    "keys.js",
     "cuts.js",
     "maps.js",
     "solid.js",
@@ -38,40 +41,21 @@ _SCRIPTS = (
 _QUALITIES = {"severe": ("Probably wrong", "fail"), "warning": ("Doubtful", "undecided")}
 
 
-@dataclass(frozen=True, eq=False)
-class Stages:
-    """The stages are what a scan went through, at the frequency that is on show first.
-
-    `field` has its samples as a grid, if they are one and in the near field. `unfiltered` is the
-    pattern before any mode filter. Where there was a gate or a filter, `delays` and `modes` have
-    the spectra before and after it.
-    """
-
-    field: GridField | None
-    unfiltered: Expansion
-    delays: Sequence[tuple[Real, Real]]
-    modes: Sequence[ModeSpectrum]
-
-
 def choose_first_row(summary: dict[str, Any]) -> int:
-    """Find the row that decides a mask, or whose error is worst, or else that of the headline."""
+    """Find the row that decides a specification, or whose error is worst, or the headline's."""
     frequency = summary.get("worst_frequency_hz") or summary["frequency_hz"]
     beam = summary.get("beam") if summary.get("worst_beam") is None else summary["worst_beam"]
-    for requirement in get_requirements(summary):
+    if requirement := find_deciding(summary):
         frequency, beam = requirement["frequency_hz"], requirement["beam"]
     cases = [(row.get("beam"), row["frequency_hz"]) for row in summary["frequencies"]]
     return cases.index((beam, frequency))
 
 
 def render_antenna_page(
-    title: str,
-    lead: str,
-    subject: Subject,
-    summary: dict[str, Any],
-    stages: Stages | None,
+    title: str, subject: Subject, summary: dict[str, Any], scan: Scan | None
 ) -> str:
-    """Make the page of a scan, or of a pattern if there are no `stages`."""
-    return render("antenna.html", **_gather_values(title, lead, subject, summary, stages))
+    """Make the page of a scan, or of a pattern if there is no `scan`."""
+    return render("antenna.html", **_gather_values(title, subject, summary, scan))
 
 
 def render_run_page(
@@ -79,23 +63,20 @@ def render_run_page(
     scan: Scan,
     subject: Subject,
     summary: dict[str, Any],
-    stages: Stages,
     theta: tuple[float, float] | None,
     spans: Sequence[Span],
     picture: Callable[[], bytes | str],
 ) -> str:
     """Make a run's page. `picture` gives a PNG of the range, or the reason why there is none."""
-    method = f"{summary['method']} transform"
-    if summary.get("method_reason"):
-        method += f", since {summary['method_reason']}"
-    lead = (
-        f"Probe {scan.probe.name} · envelope {scan.envelope} · {summary['strategy']} scan · "
-        f"{method} · seed {summary['seed']}"
-    )
     region = "over the valid region"
     if theta:
         region = f"θ from {math.degrees(theta[0]):g}° to {math.degrees(theta[1]):g}°"
-    values = _gather_values(title, lead, subject, summary, stages, region)
+    values = _gather_values(title, subject, summary, scan)
+    values["cards"] += [each for each in list_run(summary, region) if not each.detail]
+    values["records"] += [
+        Entry("Strategy", summary["strategy"]),
+        Entry("Seed", str(summary["seed"])),
+    ]
     if summary["exact"]:
         values["notes"].append(
             "The error is the complex vector difference from the exact pattern, with "
@@ -118,42 +99,50 @@ def render_run_page(
 
 
 def _gather_values(
-    title: str,
-    lead: str,
-    subject: Subject,
-    summary: dict[str, Any],
-    stages: Stages | None,
-    region: str = "",
+    title: str, subject: Subject, summary: dict[str, Any], scan: Scan | None
 ) -> dict[str, Any]:
-    first, plots = choose_first_row(summary), {}
-    data, thinned = pack_page(subject, first)
-    frequency, data["coverage"] = (
-        subject.rows[first]["frequency_hz"],
-        _gather_coverage(subject, summary),
-    )
-    if stages and stages.field:
-        plots["spectrum"] = scan_plots.plot_spectrum(stages.field, stages.unfiltered)
-    if stages and stages.delays:
-        plots["gate"] = scan_plots.plot_delays(*stages.delays)
-    if stages and stages.modes:
-        plots["mars"] = scan_plots.plot_modes(*stages.modes)
+    data, thinned = pack_page(subject, choose_first_row(summary))
+    data |= {"coverage": _gather_coverage(subject, summary), "title": title}
+    record, severities = summary["traceability"], [*_QUALITIES, "notice"]
+    diagnostics = sorted(summary["diagnostics"], key=lambda d: severities.index(d["severity"]))
+    lines = list(map(word_requirement, get_requirements(summary)))
+    cards = rate_conformity(summary), _rate_scan(summary, checked=scan is not None)
     return embed_scripts(*_SCRIPTS) | {
         "title": title,
-        "lead": lead,
         "summary": summary,
-        "frequency": frequency,
-        "requirements": list(list_masks(summary)),
-        "quality": _rate_scan(summary, checked=stages is not None),
-        "diagnostics": sorted(
-            summary["diagnostics"], key=lambda each: [*_QUALITIES, "notice"].index(each["severity"])
-        ),
-        "cards": [entry for entry in list_summary(summary, region) if not entry.detail],
-        "estimate": list(list_estimate(summary["frequencies"])),
+        "record": record,
+        "identity": list(list_identity(record)),
+        "records": [*_list_method(subject, summary, scan), *list_records(record)],
+        "cards": [each for each in cards if each],
+        "lines": lines,
+        "verdicts": VERDICTS,
+        "diagnostics": diagnostics,
+        "findings": [
+            (each["severity"], drop_flags(each["message"].partition(". ")[0]))
+            for each in diagnostics
+        ],
+        "extra_scan": describe_extra_scan(summary),
+        "drop_flags": drop_flags,
         "notes": [],
         "thinned": thinned,
         "data": data,
-        "images": {name: embed_image(plot) for name, plot in plots.items()},
+        "images": {},
     }
+
+
+def _list_method(subject: Subject, summary: dict[str, Any], scan: Scan | None) -> Iterator[Entry]:
+    yield Entry("Frequencies", describe_band(subject.pattern.frequencies))
+    if scan is None:
+        return
+    surface = scan.poses.on_surface().surface
+    yield Entry("Scan", f"{scan.count_positions():,} positions ({surface})")
+    yield Entry("Transform", summary["method"], summary["method_reason"] or "")
+    if envelope := scan.envelope:
+        sizes, centre = (
+            tuple(float(f"{round(x, 4):.3g}") for x in each)
+            for each in (envelope.sizes, envelope.centre)
+        )
+        yield Entry("Envelope", str(replace(envelope, sizes=sizes, centre=centre)), "in metres")
 
 
 def _gather_coverage(subject: Subject, summary: dict[str, Any]) -> dict[str, Any] | None:
@@ -171,7 +160,7 @@ def _rate_scan(summary: dict[str, Any], checked: bool) -> Entry:
     for severity, (words, verdict) in _QUALITIES.items():
         if severity in severities:
             count = sum(map(severities.count, _QUALITIES))
-            return Entry(label, words, f"{count} warning{'s' if count > 1 else ''}, below", verdict)
+            return Entry(label, words, f"{count} warning{'s' if count > 1 else ''}", verdict)
     if not checked or summary.get("checks_skipped"):
         note = "the checks were skipped" if checked else "a pattern alone cannot be checked"
         return Entry(label, "No warnings", note)

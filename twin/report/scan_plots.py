@@ -1,15 +1,12 @@
-"""Plot a scan's path, spectrum and time, and what the remedies for echoes took from it."""
+"""Plot a scan's path, and where its time went."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..fields import Dipoles, Expansion, Scan, SphericalWaves, wavelength, wavenumber
-from ..fields.basics import Mask, Real, decibels
-from ..fields.expansions.combined import ModeSpectrum, unwrap_expansion
-from ..fields.expansions.spherical_waves import list_orders
-from ..fields.gridded import GridField
+from ..fields import Scan
+from ..fields.basics import Mask, Real
 from ..fields.panels import label_axis, project_poses
 from ..instruments.simulated.clock import Span
 from ..plotting.plots import ERROR, MEASURED, make_figure
@@ -79,41 +76,6 @@ def _plot_places(scan: Scan) -> "Figure":
     return figure
 
 
-def plot_spectrum(field: GridField, expansion: Expansion) -> "Figure":
-    """Plot the modes of the scan, which should have died away at the edges of the plot."""
-    grid, frequency, envelope = field.grid, field.frequency, field.grid.scan.envelope
-    expansion, k = unwrap_expansion(expansion), wavenumber(frequency)
-    figure, (left, right) = make_figure(1, 2, 3.8)
-    if grid.surface.closed and isinstance(expansion, Dipoles):
-        expansion = SphericalWaves.of(expansion, expansion.bandwidth)
-    if isinstance(expansion, SphericalWaves):
-        power = np.fft.fftshift(np.sum(np.abs(expansion.modes) ** 2, axis=0), axes=1)[1:].T
-        x, y = np.arange(1, expansion.degree + 1), np.sort(list_orders(len(power)))
-        labels, limit = ("Degree n", "Order m"), envelope and [k * envelope.radius]
-    else:
-        sizes = [axis.count * (1 if axis.closed else 3) for axis in grid.axes]
-        spectra = np.fft.ifft2(field.reactions, sizes, axes=(1, 2))
-        power = np.fft.fftshift(np.sum(np.abs(spectra) ** 2, axis=0)).T
-        x, y = (
-            np.sort(list_orders(size))
-            * (1 if axis.closed else wavelength(frequency) / (size * axis.step))
-            for size, axis in zip(sizes, grid.axes, strict=True)
-        )
-        labels, limit = ("kx / k", "ky / k"), [-1.0, 1.0]
-        if grid.surface.upright:
-            x, labels = -x, ("Order m", "kz / k")
-            limit = envelope and [sign * k * envelope.axial_radius for sign in (-1, 1)]
-    levels, totals = decibels(np.sqrt(power / power.max())), power.sum(axis=0)
-    figure.colorbar(left.pcolormesh(x, y, levels, vmin=-80, vmax=0), label="dB")
-    left.set(xlabel=labels[0], ylabel=labels[1])
-    right.plot(x, decibels(np.sqrt(totals / totals.max())), color=MEASURED)
-    for edge in limit or []:
-        right.axvline(edge, color=ERROR, ls=":")
-    right.set(xlabel=labels[0], ylabel="Power (dB)")
-    right.grid(alpha=0.3)
-    return figure
-
-
 def plot_time(activities: dict[str, float]) -> "Figure":
     ordered = sorted(activities, key=lambda name: activities[name])
     figure, (ax,) = make_figure(1, 1, 0.9 + 0.3 * len(ordered))
@@ -127,36 +89,6 @@ def plot_time(activities: dict[str, float]) -> "Figure":
     ax.set(xlabel="Time (min)", xlim=(0, 1.25 * max(activities.values()) / 60))
     ax.spines[["top", "right"]].set_visible(False)
     return figure
-
-
-def plot_modes(first: ModeSpectrum, second: ModeSpectrum) -> "Figure":
-    figure = _plot_before_and_after(
-        first.label, (first.orders, first.power), (second.orders, second.power)
-    )
-    for edge in (first.kr, -first.kr)[: 1 + (first.orders.min() < 0)]:
-        figure.axes[0].axvline(edge, color=ERROR, ls=":")
-    return figure
-
-
-def plot_delays(*profiles: tuple[Real, Real]) -> "Figure":
-    curves = ((1e9 * delays, power) for delays, power in profiles)
-    return _plot_before_and_after("Delay after the direct path (ns)", *curves)
-
-
-def _plot_before_and_after(label: str, *curves: tuple[Real, Real]) -> "Figure":
-    figure, (ax,) = make_figure(1, 1, 3.2)
-    for (x, power), name, colour in zip(
-        curves, ("Before", "After"), ("#999999", MEASURED), strict=True
-    ):
-        ax.plot(x, decibels(np.sqrt(power / curves[0][1].max())), color=colour, lw=1.2, label=name)
-    ax.set(xlabel=label, ylabel="Power (dB)", ylim=(-90, 3), xlim=curves[0][0][[0, -1]])
-    ax.legend(frameon=False)
-    ax.grid(alpha=0.3)
-    return figure
-
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def plot_timeline(spans: Sequence[Span]) -> "Figure":

@@ -54,7 +54,18 @@ LABELS = SHEET | {
 _PEAKS = "directivity_dbi", "gain_dbi"
 _OF_A_RUN = *_PEAKS, "efficiency_db", "axial_ratio_db"
 _WORDS = {True: "yes", False: "no", "right": "right-hand", "left": "left-hand", "linear": "linear"}
-_VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
+# The figures that equal others, if the gain has the mismatch in it.
+SAME_IF_REALISED = {"realised_gain_dbi": "gain_dbi", "total_efficiency_db": "efficiency_db"}
+_OF_A_SECTOR = (
+    "azimuth_beamwidth_deg",
+    "elevation_beamwidth_deg",
+    "tilt_deg",
+    "first_upper_sidelobe_db",
+    "front_to_back_30_db",
+    "upper_sidelobe_db",
+    "squint_deg",
+)
+_FAN = 2.5  # the ratio of its beamwidths beyond which a beam is a sector's
 _MOST_DECIMALS = 3
 _ONE_DIGIT = 3  # a half-width that starts with this digit or a higher one needs no second digit
 _EVEN = 0.25  # of a half-width: two sides that differ by less are written as one ± figure
@@ -147,7 +158,7 @@ def format_figure(row: Row, key: str, digits: int = 2) -> str:
     if key in row.get("intervals", {}):
         is_bounded = row.get("assumed", {}).get(key) == ONLY_BOUNDED
         suffix = "°" if unit == "deg" else f" {unit}"
-        return _format_interval(None if is_bounded else value, row["intervals"][key], suffix)
+        return format_interval(None if is_bounded else value, row["intervals"][key], suffix)
     if value is None:
         return str(row.get("unbounded", {}).get(key, ""))
     if not unit:
@@ -159,7 +170,7 @@ def format_figure(row: Row, key: str, digits: int = 2) -> str:
     return f"{text}°" if unit == "deg" else f"{text} {unit}"
 
 
-def _format_interval(value: float | None, interval: Interval, unit: str) -> str:
+def format_interval(value: float | None, interval: Interval, unit: str) -> str:
     """Write a value with its interval, whose ends are rounded outwards."""
     low, high = interval
     if low is None:
@@ -191,6 +202,10 @@ def label_figure(row: Row, key: str) -> str:
     """Label one of a row's figures. A beamwidth is labelled with the cut that it lies in."""
     if key in BEAMWIDTHS and row.get(key) is not None:
         return f"3 dB beamwidth, {name_cut(row, key)}"
+    if key == "cross_polar_db" and row.get("hand"):
+        return f"{LABELS[key][0]}, {'Ludwig 3' if row['hand'] == 'linear' else 'other hand'}"
+    if key == "gain_dbi" and row.get(key) is not None and row.get("realised_gain_dbi") == row[key]:
+        return LABELS["realised_gain_dbi"][0]
     return LABELS[key][0]
 
 
@@ -200,14 +215,43 @@ def name_case(row: Row) -> str:
     return frequency if row.get("beam") is None else f"{frequency}, beam {row['beam']}"
 
 
+def is_sector(row: Row) -> bool:
+    """Tell whether a beam is a base station's: all round, or a fan that is wide in azimuth."""
+    across, up = row["azimuth_beamwidth_deg"], row["elevation_beamwidth_deg"]
+    is_omni = row["omitted"].get("azimuth_beamwidth_deg") == "an omni has none"
+    return bool(up and (is_omni or (across or 0) > _FAN * up))
+
+
+def choose_figures(row: Row) -> list[str]:
+    """Choose the figures of a data sheet that suit its antenna, and that repeat no other."""
+    needless = [key for key, same in SAME_IF_REALISED.items() if row[key] == row[same]]
+    needless += BEAMWIDTHS if is_sector(row) else _OF_A_SECTOR
+    needless += BOUNDS if "directivity_dbi" in row["intervals"] else ()
+    return [key for key in SHEET if key not in needless]
+
+
+def list_tiles(row: Row) -> Iterator[Entry]:
+    """List the few figures that say most about this antenna."""
+    keys = [*_PEAKS, *(_OF_A_SECTOR[:5] if is_sector(row) else (*BEAMWIDTHS, "sidelobe_db"))]
+    if row["hand"] in ("right", "left"):
+        keys[2:2] = "hand", "axial_ratio_db"
+    keys += ["pointing_error_deg", "reference_error_db"]
+    for key in keys:
+        if value := format_figure(row, key, 1 if key.endswith("error_db") else 2):
+            exact = format_figure(row.get("exact") or {}, key)
+            yield Entry(label_figure(row, key), value, exact and f"exact: {exact}")
+
+
 def list_summary(summary: Row, region: str = "") -> Iterator[Entry]:
     """List what a run or a report found. `region` says where a run's error level was taken."""
     if "range_time_s" in summary:
-        yield from _list_run(summary, region)
+        yield from list_run(summary, region)
         yield from list_figures(summary, _OF_A_RUN)
     else:
         yield Entry("Frequency", format_frequency(summary["frequency_hz"]), detail=True)
-        yield from list_figures(summary, [key for key in SHEET if key not in MASK_FIGURES])
+        yield from list_figures(
+            summary, (k for k in choose_figures(summary) if k not in MASK_FIGURES)
+        )
         yield from _list_reference(summary["frequencies"])
     for entry in list_estimate(summary["frequencies"]):
         yield replace(entry, detail=True) if summary.get("exact") else entry
@@ -224,7 +268,7 @@ def list_figures(row: Row, keys: Iterable[str], digits: int = 2) -> Iterator[Ent
         note = ""
         if key in _PEAKS and "frequency_hz" in row:
             exact = format_figure(row.get("exact") or {}, key)
-            note = _join(exact and f"exact: {exact}", f"at {name_case(row)}")
+            note = join_notes(exact and f"exact: {exact}", f"at {name_case(row)}")
         yield Entry(label_figure(row, key), value, note, detail=key not in _PEAKS)
         has_interval = key in row.get("intervals", {})
         if key == "directivity_dbi" and row[BOUNDS[0]] is not None and not has_interval:
@@ -253,23 +297,6 @@ def list_estimate(rows: list[Row]) -> Iterator[Entry]:
     if estimate["assumed"]:
         yield Entry("Assumed", estimate["assumed"].removesuffix("."), detail=True)
     yield Entry("Not included", estimate["unseen"], detail=True)
-
-
-def get_requirements(summary: Row) -> list[Row]:
-    return summary["conformity"]["requirements"] if summary.get("conformity") else []
-
-
-def list_masks(summary: Row) -> Iterator[Entry]:
-    """List each mask's verdict, with what decides it and where."""
-    for requirement in get_requirements(summary):
-        verdict, where, allowed = requirement["verdict"], f"at {name_case(requirement)}", ""
-        if requirement["margin_db"] is not None:
-            margin, angle = round(requirement["margin_db"], 2) + 0.0, requirement["margin_at_deg"]
-            where = f"least margin {margin:.2f} dB, {where}, {angle:.1f}° from the peak"
-            if margin < 0 and verdict == "pass":
-                allowed = "the mask's allowance permits that"
-        note = _join(where, allowed, requirement["reason"], requirement["assumed"])
-        yield Entry(f"Mask: {requirement['mask']}", _VERDICTS[verdict], note, verdict)
 
 
 def list_range_time(summary: Row) -> Iterator[Entry]:
@@ -311,7 +338,7 @@ def list_changes(first: Row, second: Row, keys: Iterable[str]) -> Iterator[list[
         yield [LABELS[key][0], a, b, gap.replace("dBi", "dB")]
 
 
-def _list_run(summary: Row, region: str) -> Iterator[Entry]:
+def list_run(summary: Row, region: str) -> Iterator[Entry]:
     yield from list_range_time(summary)
     goals = dict(summary["goal"])
     goal = goals.pop("max_error", None)
@@ -319,7 +346,7 @@ def _list_run(summary: Row, region: str) -> Iterator[Entry]:
         yield Entry("Error level", "not known", "a measurement has no exact pattern")
     else:
         plain = summary["plain_error_db"]
-        note = _join(
+        note = join_notes(
             region,
             goal and _word_goal(goal, "dB"),
             None if plain is None else f"{plain:.1f} dB without the remedies",
@@ -344,7 +371,7 @@ def _list_reference(rows: list[Row]) -> Iterator[Entry]:
     if compared:
         worst = max(compared, key=lambda row: -math.inf if row[key] is None else row[key])
         where = f"worst at {name_case(worst)}" if len(compared) > 1 and worst[key] else ""
-        note = _join("with one constant fitted", where)
+        note = join_notes("with one constant fitted", where)
         yield Entry(LABELS[key][0], format_figure(worst, key, 1), note)
 
 
@@ -361,5 +388,5 @@ def _list_beams(summary: Row) -> Iterator[Entry]:
             yield Entry(label, " to ".join(ends), detail=True)
 
 
-def _join(*notes: str | None) -> str:
+def join_notes(*notes: str | None) -> str:
     return "; ".join(filter(None, notes))

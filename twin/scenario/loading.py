@@ -120,12 +120,12 @@ def dish_from(data: Mapping[str, Any], name: str, frequency: float) -> Panelled:
 
 
 def read_tolerances(path: Path) -> Tolerances:
-    """Read the [tolerances] of a file, which need have nothing else."""
+    """Read the [tolerances] of a file, which need have nothing else. The rest are typical."""
     with blaming(path):
         if not isinstance(keys := _read(path).get("tolerances"), dict):
             raise InputError("it has no [tolerances]. Give such a file, or typical, or none")
         try:
-            return Tolerances.model_validate(keys)
+            return Tolerances.model_validate({"preset": "typical"} | keys)
         except ValidationError as error:
             raise InputError(f"tolerances.{explain(error)}") from None
 

@@ -33,6 +33,7 @@ _OF_THE_RANGE = (
     "antenna_match",
     *_ANGLES,
 )
+_OF_THE_CABLES = "distance", "slow_phase", "nonlinearity", "repeatability", "leakage"
 TYPICAL = {
     key: f"{getattr(uncertainty.TYPICAL, key)} {'rad' if key in _ANGLES else 'dB'}"
     for key in _OF_THE_RANGE
@@ -96,10 +97,12 @@ class Tolerances(Section):
             scanner = typical.scanner_alignment
         stated = replace(stated, scanner_alignment=scanner or 0.0)
         if cables:
-            stated = replace(stated, distance=typical.distance, slow_phase=typical.slow_phase)
+            stated = replace(stated, **{key: getattr(typical, key) for key in _OF_THE_CABLES})
         kinds = [name for name, has in (("cables", cables), ("room", room)) if has]
         words = f"typical errors of the {' and the '.join(kinds)}" if kinds else ""
-        return replace(stated, room=typical.room if room else None, assumed=words)
+        if room:
+            stated = replace(stated, room=typical.room, bounces=typical.bounces)
+        return replace(stated, assumed=words)
 
     def built(
         self, design: list[Dipoles], seed: int, highest: float, elements: int = 0

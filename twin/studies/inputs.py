@@ -50,6 +50,14 @@ class Inputs:
     standard_gain: Sequence[float] = option(
         (), "The standard's gain: one for all frequencies, or one for each.", "DBI", like="15 dBi"
     )
+    standard_certificate: Path | None = option(
+        None,
+        "In place of its gain: a table of that against frequency, with its uncertainty.",
+        "TABLE",
+    )
+    probe_certificate: Path | None = option(
+        None, "A table of the probe's gain against frequency, with its uncertainty.", "TABLE"
+    )
     lossless: bool = option(
         False, "In place of its gain: the standard has no loss, and its scan is a whole sphere."
     )
@@ -57,10 +65,16 @@ class Inputs:
         None, "The reflection of a lossless standard.", "DB", like="-20 dB"
     )
     background: Path | Scan | None = option(
-        None, "Subtract this scan of the empty chamber.", "SCAN"
+        None, "Subtract this scan of the empty chamber, with the port terminated.", "SCAN"
     )
     second_scan: Path | Scan | None = option(
         None, "Average with this scan, made a quarter wavelength further away.", "SCAN"
+    )
+    repeat: Path | Scan | None = option(
+        None, "The same scan again, which measures the random errors.", "SCAN"
+    )
+    rolled: Path | Scan | None = option(
+        None, "A scan of the antenna rolled by 180°, which measures alignment and echoes.", "SCAN"
     )
     plan: Path | None = option(
         None,
@@ -82,11 +96,14 @@ class Inputs:
     def __post_init__(self) -> None:
         if self.second_port and not isinstance(self.probe, str | Path):
             raise InputError("--second-port goes with --probe")
-        if bool(self.standard) != bool(np.size(self.standard_gain)) + self.lossless:
+        gains = bool(np.size(self.standard_gain)) + bool(self.standard_certificate) + self.lossless
+        if bool(self.standard) != gains:
             raise InputError(
-                "--standard needs either --standard-gain or --lossless, and each of those needs "
-                "--standard"
+                "--standard needs one of --standard-gain, --standard-certificate and --lossless, "
+                "and each of those needs --standard"
             )
+        if self.standard and self.probe_certificate:
+            raise InputError("the gain comes from --standard or --probe-certificate, but not both")
         if self.standard_match is not None and not self.lossless:
             raise InputError("--standard-match goes with --lossless")
 
@@ -99,7 +116,7 @@ class Inputs:
     @property
     def scan_files(self) -> list[Path]:
         """List the other scans' files, which are read with the same options as the first."""
-        given = self.background, self.second_scan, self.standard
+        given = self.background, self.second_scan, self.standard, self.repeat, self.rolled
         return [Path(each) for each in given if each and not isinstance(each, Scan)]
 
     @property

@@ -7,7 +7,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import takes_keywords
@@ -20,9 +19,10 @@ from ..formats.writing import find_writer
 from ..options import collect_options
 from ..progress import track
 from ..transforms.corrections.mode_filter import filter_modes
-from ..transforms.methods import method_options, plain_method
+from ..transforms.methods import method_options
 from ..transforms.pipeline import Processed, process
 from ..transforms.processing import Processing
+from .evidence import apply_extra_scans, apply_probe_certificate, apply_standard
 from .inputs import Inputs, join_second_scan, read_other
 
 _ONLY_FILTERED = (
@@ -138,13 +138,22 @@ def process_scan(
         read_other(each, reading) for each in (inputs.background, inputs.second_scan)
     )
     shape = inputs.shape
+
+    def complete(each: Scan) -> Scan:
+        whole = inputs.complete(each)
+        return replace(whole, envelope=shape) if shape else whole
+
     with blaming(name) if name else nullcontext():
-        scan = inputs.complete(join_second_scan(scan, second) if second else scan)
+        both = complete(join_second_scan(scan, second) if second else scan)
         if background:
             processing = replace(processing, background=inputs.remove_channel_gains(background))
-        processed = process(replace(scan, envelope=shape) if shape else scan, processing)
-    pattern = _calibrate(processed.pattern, inputs, reading, processed)
-    diagnostics = [*inputs.check_plan(scan), *pattern.warnings]
+        processed = process(both, processing)
+    near, far = (complete(scan), complete(second)) if second else (both, None)
+    pattern = apply_extra_scans(processed, inputs, reading, near, far)
+    if inputs.probe_certificate:
+        pattern = apply_probe_certificate(pattern, processed.scan, inputs.probe_certificate)
+    pattern = apply_standard(pattern, inputs, reading, processed)
+    diagnostics = [*inputs.check_plan(both), *pattern.warnings]
     return replace(processed, pattern=pattern.with_warnings(diagnostics))
 
 
@@ -158,7 +167,8 @@ def process_pattern(
     """Filter a pattern's modes and calibrate its gain, as asked. Refuse any option for a scan."""
     processing, shape = Processing.of(**keywords), inputs.shape
     for_scans = [inputs.probe, inputs.s21, inputs.background, inputs.second_scan, inputs.plan]
-    unused = any([*for_scans, inputs.channels, inputs.tolerances]) or keywords.keys() - {
+    for_scans += [inputs.channels, inputs.tolerances, inputs.repeat, inputs.rolled]
+    unused = any([*for_scans, inputs.probe_certificate]) or keywords.keys() - {
         "mars",
         "mars_margin",
     }
@@ -169,25 +179,4 @@ def process_pattern(
             pattern = pattern.for_each_beam(
                 lambda beam: filter_modes(beam, shape, edge, processing.mars_margin)
             )
-    return _calibrate(pattern, inputs, reading)
-
-
-def _calibrate(
-    pattern: Pattern, inputs: Inputs, reading: ReadOptions, source: Processed | None = None
-) -> Pattern:
-    """Find a pattern's gain by comparison with the standard, if one is given."""
-    if (scan := read_other(inputs.standard, reading)) is None:
-        return pattern
-    corrects = source is None or source.processing.probe_correction
-    with blaming("the standard" if scan is inputs.standard else inputs.standard):
-        known = process(
-            inputs.complete(scan),
-            Processing(plain_method(pattern.method), probe_correction=corrects),
-        )
-        if source and known.scan.probe.name != source.scan.probe.name:
-            probes = f"{known.scan.probe.name}, and the antenna's is {source.scan.probe.name}"
-            raise InputError(f"its probe is {probes}. Name the one that both used with --probe")
-        gains = inputs.standard_gain if np.size(inputs.standard_gain) else None
-        match = 0 if inputs.standard_match is None else 10 ** (min(inputs.standard_match, 1) / 20)
-        calibrated = pattern.calibrated(known.pattern, gains, match)
-    return calibrated.with_warnings(dict.fromkeys([*pattern.warnings, *known.pattern.warnings]))
+    return apply_standard(pattern, inputs, reading)

@@ -1,7 +1,5 @@
 """The report of a stored scan or pattern: its page, its summary and its figures."""
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,7 +12,6 @@ from ..errors import InputError, blaming, suggestion
 from ..fields import Pattern, PatternMask, Scan, data_sheet
 from ..fields.basics import Real
 from ..fields.figures.comparison import IDENTICAL, find_feed_ratio, measure_differences
-from ..fields.figures.data_sheet import MASK_FIGURES
 from ..fields.figures.masks import MASKS
 from ..fields.labelled import describe_band
 from ..formats import ReadOptions, write
@@ -22,29 +19,29 @@ from ..formats.dispatch import assign_frequencies, read_with_diagnostics
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.listings import UNTUNED
 from ..formats.outputs import OutputFolder
-from ..formats.tables.mask_table import read_mask
-from ..formats.vendors.touchstone import reflections
+from ..formats.tables.gain_tables import read_certificate
+from ..formats.vendors.touchstone import read_reflection
 from ..progress import track
 from ..report.antenna_data import Reference
-from ..report.page import choose_first_row, render_antenna_page
-from ..transforms.pipeline import Processed, process
+from ..report.page import render_antenna_page
+from ..transforms.pipeline import process
+from .extra_scans import EXTRA_SCENARIO, write_extra_scenario
 from .inputs import Inputs
+from .judging import Judge, SpecSource, choose_extra_scan
 from .processing import KEYWORDS, process_pattern, process_scan
 from .showing import (
-    describe_stages,
     find_headline,
     get_beam_number,
     list_figures,
     make_subject,
     write_figures,
 )
+from .tracing import Identity, list_changed, trace
 
 GAINS = "realised", "accepted"
 
+_UNRELATED = -1.0  # dB: the constant that is fitted between such patterns means nothing
 _UNLIKE = -10.0  # dB: no two views of one antenna differ by so much
-_VERDICTS = {False: "fail", None: "undecided", True: "pass"}  # by mask_met, from the worst
-_NOTES = "omitted", "assumed", "unbounded"
-_DOUBTED = "the pattern is probably wrong, as a severe warning says"
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,9 @@ class ReportOptions:
         With a pattern and a `reflection`: "realised" if its gain includes the mismatch, or
         "accepted" if it does not.
     title
-        Of the page. By default it is the file's name.
+        Of the page. By default it names the item, or else the file.
+    spec
+        A specification to judge the antenna against: a TOML file, or the same as dictionaries.
     """
 
     reference: Pattern | Scan | StrPath | None = None
@@ -78,12 +77,13 @@ class ReportOptions:
     probe_reflection: StrPath | None = None
     gain_is: str | None = None
     title: str | None = None
+    spec: SpecSource | None = None
 
 
-Given = TypeVar("Given", ReportOptions, ReadOptions)
+Given = TypeVar("Given", ReportOptions, ReadOptions, Identity)
 
 
-@takes_keywords(ReportOptions, ReadOptions, Inputs, **KEYWORDS)
+@takes_keywords(ReportOptions, ReadOptions, Identity, Inputs, **KEYWORDS)
 def report(
     source: Scan | Pattern | StrPath,
     output: StrPath,
@@ -109,13 +109,14 @@ def report(
         Replace results in the folder that are not a report's, such as those of a run.
     **keywords
         Any option of twin report by its flag's name: a field of `options` or `read_options`, or an
-        option of `twin.transform`.
+        option of `twin.transform`. `item`, `serial`, `customer`, `laboratory`, `operator`, `date`
+        and `equipment` are text for the page's heading.
 
     Returns
     -------
     dict
-        The content of summary.json. With a mask, its "conformity" has the "verdict": "pass",
-        "fail" or "undecided".
+        The content of summary.json. With a specification, its "conformity" has the "verdict":
+        "pass", "fail" or "undecided".
 
     Raises
     ------
@@ -124,10 +125,15 @@ def report(
     """
     options = _take(options or ReportOptions(), keywords)
     reading = _take(read_options or ReadOptions(), keywords)
+    identity = _take(Identity(), keywords)
+    given = vars(options) | list_changed(reading) | keywords
     inputs, keywords = Inputs.split(keywords)
     path = None if isinstance(source, Scan | Pattern) else Path(source)
-    name, mask = path.name or str(path) if path else type(source).__name__, _mask(options)
-    folder = OutputFolder(output, [path, options, reading, inputs.files], overwrite, "report")
+    name = path.name or str(path) if path else type(source).__name__
+    judge = Judge.of(options.spec, _mask(options))
+    named = options.reference, options.mask, options.reflection, options.probe_reflection
+    files, mask = [path, *reading.others, *inputs.files, *named, *judge.files], judge.mask
+    folder = OutputFolder(output, files, overwrite, "report")
     folder.check("summary.json", "figures.csv", "report.html")
     with recording() as diagnostics:
         if isinstance(source, Scan | Pattern):
@@ -138,6 +144,7 @@ def report(
         if UNTUNED in data.settings:
             raise InputError(f"{path}: it holds no frequency. Give it with --frequency")
         matches = _read_reflections(options, data)
+        _check_certificates(inputs, options)
         other = _read_reference(options.reference, data.frequencies)
         if isinstance(data, Scan):
             folder.check("pattern.nc")
@@ -152,28 +159,36 @@ def report(
             rows, of_figures = list_figures(pattern, options.power, matches[0], mask, realised)
         reference, of_reference = _compare(pattern, other, rows) if other else (None, [])
         emit([*pattern.warnings, *of_figures, *of_reference])
-    withhold_passes(rows, [*of_file, *pattern.warnings, *of_figures])
-    pattern, middle = pattern.with_warnings(diagnostics), find_headline(pattern, rows)
+    doubts, middle = [*of_file, *pattern.warnings, *of_figures], find_headline(pattern, rows)
+    pattern, judged = (
+        pattern.with_warnings(diagnostics),
+        judge.summarise(pattern, rows, middle, doubts),
+    )
+    extra = choose_extra_scan(middle["budget"])
+    scenario = write_extra_scenario(extra["scan"], inputs.plan, data) if extra else None
     summary = {
         "report_of": name,
         "method": pattern.method,
         "method_reason": processed and processed.reason,
         **middle,
-        **summarise_mask(mask, rows, middle),
+        **judged,
+        "extra_scan": extra and extra | {"scenario": scenario and EXTRA_SCENARIO},
+        "traceability": trace(identity, processed.scan if processed else data, given, files),
         "checks_skipped": bool(processed and processed.processing.options.skip_checks),
         **summarise_diagnostics(diagnostics),
         "frequencies": rows,
     }
-    number, index = divmod(choose_first_row(summary), len(pattern.frequencies))
-    stages = describe_stages(processed, pattern.beam_numbers[number], index) if processed else None
     with folder:
         if processed:
             write(pattern, folder.file("pattern.nc"), overwrite=True)
+        folder.clear(EXTRA_SCENARIO)
+        if scenario:
+            write_text(folder.file(EXTRA_SCENARIO), scenario)
         write_json(folder.file("summary.json"), summary)
         write_figures(folder.file("figures.csv"), rows)
         subject = make_subject(pattern, rows, processed, envelope, reference, mask)
-        lead = _write_lead(pattern, processed, options)
-        page = render_antenna_page(options.title or name, lead, subject, summary, stages)
+        title = options.title or identity.item or f"Antenna test report: {Path(name).stem}"
+        page = render_antenna_page(title, subject, summary, processed and processed.scan)
         write_text(folder.file("report.html"), page)
     return summary
 
@@ -190,11 +205,10 @@ def _mask(options: ReportOptions) -> PatternMask | None:
         raise InputError("--diameter goes with the name of a --mask, and must be above zero")
     if mask is None or isinstance(mask, PatternMask):
         return mask
-    if str(mask).lower() in MASKS:
-        return PatternMask.named(str(mask), options.diameter)
-    if not Path(mask).exists():
-        raise InputError(f"--mask: '{mask}' is no file and no mask. {suggestion(str(mask), MASKS)}")
-    return read_mask(Path(mask))
+    from ..scenario.specification import find_mask
+
+    with blaming("--mask"):
+        return find_mask(mask, options.diameter)
 
 
 def _read_reflections(options: ReportOptions, data: Scan | Pattern) -> list[Real | None]:
@@ -211,7 +225,20 @@ def _read_reflections(options: ReportOptions, data: Scan | Pattern) -> list[Real
             "does not, with --gain-is accepted"
         )
     files = options.reflection, options.probe_reflection
-    return [reflections(Path(each), data.frequencies) if each else None for each in files]
+    return [
+        np.abs(read_reflection(Path(each), data.frequencies)) if each else None for each in files
+    ]
+
+
+def _check_certificates(inputs: Inputs, options: ReportOptions) -> None:
+    """Refuse to take the probe's mismatch out of a gain that has none in it."""
+    path = inputs.probe_certificate
+    is_free = inputs.standard or (path and read_certificate(Path(path)).is_realised)
+    if options.probe_reflection and is_free:
+        raise InputError(
+            "a standard, or a certificate of realised gain, allows for the probe's mismatch "
+            "already. Leave out --probe-reflection"
+        )
 
 
 def _remove_mismatch(
@@ -275,6 +302,9 @@ def _compare(
             sheet.values | {"unbounded": sheet.unbounded, "intervals": sheet.intervals},
             None,
         )
+        if {row["hand"], sheet.values["hand"]} == {"right", "left"}:
+            row["unbounded"]["reference_error_db"] = "the hands are opposite"
+            continue
         try:
             (found,) = measure_differences(
                 pattern.at(index % len(pattern.frequencies)), other, fit=True
@@ -288,69 +318,20 @@ def _compare(
             row["reference_error_db"] = found.error_db
         else:
             row["unbounded"]["reference_error_db"] = "identical"
-        if pattern.has_phase and other.has_phase:
+        if pattern.has_phase and other.has_phase and found.error_db < _UNRELATED:
             factors[key] = found.constant * find_feed_ratio(pattern, other, frequency)
     errors = [row["reference_error_db"] for row in rows if row["reference_error_db"] is not None]
-    if max(errors, default=_UNLIKE) > _UNLIKE:
+    hands = [(row["hand"], row["reference"]["hand"]) for row in rows if row["reference"]]
+    if any({*pair} == {"right", "left"} for pair in hands):
+        message = (
+            "the hands are opposite: one pattern is right-hand, and the other left-hand. Check the "
+            "time convention and the sense of the probe's roll"
+        )
+        diagnostics.append(Diagnostic(message, "unlike-reference"))
+    elif max(errors, default=_UNLIKE) > _UNLIKE:
         message = (
             f"the pattern differs from the reference by {max(errors):.0f} dB. Check that they have "
             "the same axes, origin, polarisations and time convention"
         )
         diagnostics.append(Diagnostic(message, "unlike-reference", level_db=max(errors)))
     return Reference("Reference", others, factors, "reference"), diagnostics
-
-
-def _write_lead(pattern: Pattern, processed: Processed | None, options: ReportOptions) -> str:
-    parts = [describe_band(pattern.frequencies)]
-    if processed:
-        scan = processed.scan
-        parts += [f"{scan.count_positions():,} positions ({scan.poses.on_surface().surface})"]
-        parts += [f"probe {scan.probe.name}", f"envelope {scan.envelope or 'not given'}"]
-        parts += [f"{pattern.method} transform, since {processed.reason}"]
-    if isinstance(options.reference, str | Path):
-        parts.append(f"reference {Path(options.reference).name}")
-    return " · ".join(parts)
-
-
-def withhold_passes(rows: list[dict[str, Any]], diagnostics: Iterable[Diagnostic]) -> None:
-    """Leave a mask undecided in the rows that meet it, if the pattern cannot be trusted."""
-    if any(each.severity == "severe" for each in diagnostics):
-        for row in rows:
-            if row["mask_met"]:
-                row["mask_met"], row["omitted"]["mask_met"] = None, _DOUBTED
-
-
-def summarise_mask(
-    mask: PatternMask | None, rows: list[dict[str, Any]], headline: dict[str, Any]
-) -> dict[str, Any]:
-    """Give a summary's keys for a mask. They replace the headline's with the worst row's."""
-    if mask is None:
-        return {"mask": None, "conformity": None}
-    worst = min(rows, key=_rank)
-    verdict = _VERDICTS[worst["mask_met"]]
-    requirement = {
-        "mask": mask.name,
-        "verdict": verdict,
-        "reason": worst["omitted"].get("mask_met"),
-        "assumed": worst["assumed"].get("mask_margin_db"),
-        "margin_db": worst["mask_margin_db"],
-        "margin_at_deg": worst["mask_margin_at_deg"],
-        "frequency_hz": worst["frequency_hz"],
-        "beam": worst.get("beam"),
-    }
-    notes = {
-        kind: {key: note for key, note in headline[kind].items() if key not in MASK_FIGURES}
-        | {key: note for key, note in worst[kind].items() if key in MASK_FIGURES}
-        for kind in _NOTES
-    }
-    return {
-        **{key: worst[key] for key in MASK_FIGURES},
-        **notes,
-        "mask": mask.name,
-        "conformity": {"verdict": verdict, "requirements": [requirement]},
-    }
-
-
-def _rank(row: dict[str, Any]) -> tuple[int, float]:
-    margin = row["mask_margin_db"]
-    return list(_VERDICTS).index(row["mask_met"]), math.inf if margin is None else margin

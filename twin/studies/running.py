@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import takes_keywords
 from ..diagnostics import emit, recording, summarise_diagnostics
 from ..errors import RenderError
-from ..fields import Difference, Pattern, Scan
+from ..fields import Difference, Pattern, PatternMask, Scan
 from ..fields.figures.comparison import find_feed_ratio
 from ..fields.figures.data_sheet import tabulate_figures
 from ..formats import write
@@ -32,6 +33,7 @@ from ..transforms.checks.examination import find_bad_samples
 from ..transforms.pipeline import Processed, process
 from .causes import explain_miss
 from .costs import compare_with_defaults
+from .judging import Judge, SpecSource
 from .scoring import (
     exact_figures,
     find_differences,
@@ -44,7 +46,6 @@ from .scoring import (
     rank_echoes,
 )
 from .showing import (
-    describe_stages,
     figure_cells,
     find_headline,
     get_beam_number,
@@ -53,6 +54,7 @@ from .showing import (
     write_figures,
 )
 from .terms import list_left_out, list_terms
+from .tracing import Identity, trace
 from .viewing import build_scene
 
 
@@ -137,6 +139,7 @@ class Result:
         return xarray.Dataset(variables, axes)
 
 
+@takes_keywords(Identity)
 def run(
     scenario: Source,
     output: StrPath | None = None,
@@ -146,6 +149,8 @@ def run(
     home: bool = False,
     ask: Ask | None = None,
     remeasure: bool = False,
+    spec: SpecSource | None = None,
+    **identity: str | None,
 ) -> Result:
     """Run a scenario: scan the near field, transform it to the far field, and score the pattern.
 
@@ -172,6 +177,12 @@ def run(
     remeasure
         Measure again each leg that has a spike, a dropped sample or a bad row. If the folder holds
         the scan already, only those legs are measured.
+    spec
+        A specification to judge the antenna against: a TOML file, or the same as dictionaries. The
+        summary's "conformity" then has the "verdict".
+    **identity
+        Text for the report's heading: `item`, `serial`, `customer`, `laboratory`, `operator`,
+        `date` and `equipment`.
 
     Returns
     -------
@@ -196,6 +207,7 @@ def run(
     """
     scenario = as_scenario(scenario)
     scenario.aut.require_pattern()
+    judge = Judge.of(spec)
     goal, results = scenario.goal, ["pattern.nc", "summary.json", "figures.csv", "report.html"]
     if _lists_elements(scenario):
         results.append("elements.csv")
@@ -216,13 +228,14 @@ def run(
             differences = find_differences(design, pattern, truth) if truth else []
             emit(list_diagnostics(differences))
             fed = 1e-3 * 10 ** (design.analyser.power / 10)
-            rows = _rows(pattern, truth, differences, fed, real=bool(design.rig.vna))
+            rows = _rows(pattern, truth, differences, fed, bool(design.rig.vna), judge.mask)
             missed = find_worst_misses(scenario, pattern, truth, differences) if truth else {}
             values = {name: value for name, (value, _) in missed.items()}
             judged = list_verdicts(goal, values | {"max_time": measured.timing.total})
             cause = truth and explain_miss(world, judged, missed, measured.timing)
 
         worst = find_worst(differences, scenario) if truth else None
+        headline, files = find_headline(pattern, rows), [*scenario.inputs, *judge.files]
         summary = {
             "positions": scan.count_positions(),
             "samples": scan.values.size,
@@ -232,7 +245,9 @@ def run(
             "error_bound": design.plan and design.plan.bound,
             "method": pattern.method,
             "method_reason": processed.reason,
-            **find_headline(pattern, rows),
+            **headline,
+            **judge.summarise(pattern, rows, headline, warnings),
+            "traceability": trace(Identity(**identity), scan, {"spec": spec}, files),
             "max_error_db": worst and worst.error_db,
             "worst_frequency_hz": worst and worst.frequency,
             **({"worst_beam": worst and worst.beam} if pattern.beams else {}),
@@ -261,14 +276,19 @@ def run(
             summary["echoes"] = rank_echoes(world.select_beam(number), one, processing, index)
         result = Result(scan, pattern.with_warnings(warnings), truth, differences, summary)
         if folder:
-            _save(result, measured, processed, folder, picture)
+            _save(result, measured, processed, folder, picture, judge.mask)
     return result
 
 
 def _rows(
-    pattern: Pattern, truth: Pattern | None, differences: list[Difference], power: float, real: bool
+    pattern: Pattern,
+    truth: Pattern | None,
+    differences: list[Difference],
+    power: float,
+    real: bool,
+    mask: PatternMask | None,
 ) -> list[dict[str, Any]]:
-    rows, diagnostics = list_figures(pattern, power, realised=real)
+    rows, diagnostics = list_figures(pattern, power, None, mask, real)
     emit(diagnostics)
     for n, row in enumerate(rows):
         row |= {"max_error_db": None, "exact": None}
@@ -289,6 +309,7 @@ def _save(
     processed: Processed,
     folder: OutputFolder,
     picture: bool,
+    mask: PatternMask | None,
 ) -> None:
     world, scenario = measured.world, measured.world.scenario
     write(result.pattern, folder.file("pattern.nc"), overwrite=True)
@@ -308,16 +329,9 @@ def _save(
             )
         reference = Reference("Exact", truth, factors, "exact")
     seen, row = processed.scan, choose_first_row(result.summary)
-    number, frequency = get_beam_number(rows[row]), rows[row]["frequency_hz"]
-    subject = make_subject(pattern, rows, processed, seen.envelope, reference)
-    parts = (
-        seen,
-        subject,
-        result.summary,
-        describe_stages(processed, number, row % len(pattern.frequencies)),
-        scenario.goal.theta,
-        measured.timeline,
-    )
+    frequency = rows[row]["frequency_hz"]
+    subject = make_subject(pattern, rows, processed, seen.envelope, reference, mask)
+    parts = seen, subject, result.summary, scenario.goal.theta, measured.timeline
     with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots
         view = beside.submit(
             _view, build_scene(world, result.pattern, frequency) if picture else None

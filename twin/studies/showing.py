@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics import Diagnostic, keep_worst
-from ..fields import Envelope, Pattern, PatternMask, data_sheet
+from ..fields import DataSheet, Envelope, Pattern, PatternMask, data_sheet
 from ..fields.basics import Real, unit_vectors
 from ..fields.beams import decode_aims
 from ..fields.figures.coverage import measure_coverage
@@ -19,19 +20,17 @@ from ..formats.tables.table import write_rows
 from ..imaging.hologram import make_hologram
 from ..progress import track
 from ..report.antenna_data import Reference, Subject, split_grid
-from ..report.page import Stages
-from ..report.summary import summarise_estimate
+from ..report.spectra import pack_delays, pack_modes, pack_spectrum
+from ..report.summary import SAME_IF_REALISED, summarise_estimate
 from ..transforms.corrections.gating import delay_profile
 from ..transforms.corrections.mode_filter import expand_in_modes
 from ..transforms.method import AUTO
 from ..transforms.methods import METHODS_BY_NAME
 from ..transforms.pipeline import Processed, ProcessedBeam
+from .judging import summarise_budget
 
 _FIGURES = "gain_dbi", "directivity_dbi", "peak_theta_deg", "peak_phi_deg", "sidelobe_db"
-WITH_MISMATCH = (
-    "S21 is calibrated at the two antennas' ports; their mismatch is left in, so this is the "
-    "realised gain"
-)
+WITH_MISMATCH = "the mismatch at the antennas' ports is left in, so this is the realised gain"
 
 
 def get_beam_number(row: dict[str, Any]) -> int:
@@ -86,22 +85,48 @@ def list_figures(
         reflection = None if reflections is None else float(reflections[index])
         sheet = data_sheet(beam, frequency, power, reflection, mask)
         if realised and sheet.values["gain_dbi"] is not None:
-            sheet.assumed["gain_dbi"] = WITH_MISMATCH
+            _mark_as_realised(sheet)
         row = {
             "frequency_hz": frequency,
-            **sheet.values,
-            "intervals": {key: list(ends) for key, ends in sheet.intervals.items()},
-            "omitted": sheet.omitted,
-            "assumed": sheet.assumed,
-            "unbounded": sheet.unbounded,
+            **sheet.to_row(),
             "fit": asdict(beam.fits[index]) if beam.fits else None,
             **summarise_estimate(beam, frequency),
+            "budget": summarise_budget(beam, frequency),
         }
         if pattern.beams:
             row = {"beam": number} | row | describe_pointing(pattern, number, row)
+            row["intervals"] |= _bound_pointing_error(row)
         rows.append(row)
         diagnostics += sheet.diagnostics
     return rows, keep_worst(diagnostics)
+
+
+def _mark_as_realised(sheet: DataSheet) -> None:
+    """Give the figures that include the mismatch, since the gain does."""
+    sheet.assumed["gain_dbi"] = WITH_MISMATCH
+    for key, same in SAME_IF_REALISED.items():
+        sheet.values[key] = sheet.values[same]
+        for notes in (sheet.omitted, sheet.intervals):
+            notes.pop(key, None)
+            notes.update({key: notes[same]} if same in notes else {})  # type: ignore[arg-type]
+    sheet.assumed.update(
+        {
+            key: sheet.assumed[same]
+            for key, same in SAME_IF_REALISED.items()
+            if same in sheet.assumed
+        }
+    )
+
+
+def _bound_pointing_error(row: dict[str, Any]) -> dict[str, list[float]]:
+    error, intervals = row["pointing_error_deg"], row["intervals"]
+    if error is None or "peak_theta_deg" not in intervals:
+        return {}
+    theta = row["peak_theta_deg"]
+    down = max(abs(end - theta) for end in intervals["peak_theta_deg"])
+    around = min(np.ptp(intervals.get("peak_phi_deg", 0)) / 2, 90) * math.sin(math.radians(theta))
+    reach = max(down, float(around))
+    return {"pointing_error_deg": [max(error - reach, 0), error + reach]}
 
 
 def figure_cells(row: dict[str, Any]) -> dict[str, Any]:
@@ -130,19 +155,23 @@ def write_figures(path: Path, rows: list[dict[str, Any]]) -> None:
     write_rows(path, list(map(figure_cells, rows)))
 
 
-def describe_stages(processed: Processed, number: int, index: int) -> Stages:
-    """Gather what the page shows of one beam's way through the pipeline, at one frequency."""
-    beam, processing = processed.beams[number], processed.processing
+def _pack_spectra(processed: Processed, number: int, index: int) -> dict[str, Any]:
+    """Pack what the page shows of one beam's way through the pipeline, at one frequency."""
+    beam, processing, spectra = processed.beams[number], processed.processing, {}
     scan, grids = beam.sampling.scan, beam.sampling.grids
-    unfiltered, modes = beam.unfiltered.expansions[index], []
+    both = beam.unfiltered.expansions[index], beam.pattern.expansions[index]
+    if grids and METHODS_BY_NAME.get(beam.pattern.method, AUTO).near_field:
+        spectra["spectrum"] = pack_spectrum(grids[0].at(index), both[0])
     if processing.mars and scan.envelope:
-        modes = [
-            expand_in_modes(each, scan.envelope)
-            for each in (unfiltered, beam.pattern.expansions[index])
-        ]
-    delays = [delay_profile(each) for each in (beam.given, scan)] if processing.gate else []
-    is_near = METHODS_BY_NAME.get(beam.pattern.method, AUTO).near_field
-    return Stages(grids[0].at(index) if grids and is_near else None, unfiltered, delays, modes)
+        spectra["mars"] = pack_modes(*(expand_in_modes(each, scan.envelope) for each in both))
+    if processing.gate:
+        spectra["gate"] = _pack_gate(beam)
+    return spectra
+
+
+@lru_cache(1)
+def _pack_gate(beam: ProcessedBeam) -> dict[str, Any]:
+    return pack_delays(delay_profile(beam.given), delay_profile(beam.sampling.scan))
 
 
 def make_subject(
@@ -162,6 +191,7 @@ def make_subject(
         pattern,
         rows,
         draw_near_field,
+        lambda number, index: _pack_spectra(processed, number, index) if processed else {},
         lambda beam, most: make_hologram(beam, envelope, most),
         reference,
         mask,

@@ -1,4 +1,4 @@
-"""NIST's 18 terms (Newell, 1988), and the scenario keys that make up each."""
+"""The scenario keys that make up each of NIST's 18 terms, and how to turn each off."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..fields.figures.estimate import TERMS
 from ..fields.steps import linear_step
 from ..fields.surfaces.cylinder import CYLINDER
 from ..fields.surfaces.plane import PLANE
@@ -17,86 +18,24 @@ from ..scenario.scans.section import TUNING
 
 ALIASING, TRUNCATION = 8, 9
 
-_TERMS = {
-    1: (
-        "Probe relative pattern",
-        "tolerances.probe_pattern",
-        "calibrate the probe's pattern, or narrow the goal's region",
-    ),
-    2: (
-        "Probe polarisation ratio",
-        "tolerances.probe_polarisation",
-        "calibrate the probe's polarisation, and the channels of any switch",
-    ),
-    3: (
-        "Probe gain",
-        "tolerances.probe_gain",
-        "calibrate the probe's gain, or compare with a standard antenna",
-    ),
-    4: ("Probe alignment", "tolerances.probe_alignment", "align the probe and its roll axis"),
-    5: (
-        "Normalisation constant",
-        "tolerances.normalisation",
-        "calibrate the through line more closely",
-    ),
-    6: (
-        "Impedance mismatch",
-        "tolerances.port_match",
-        "put attenuators at the ports, or correct for the reflections",
-    ),
-    7: (
-        "Antenna alignment",
-        "tolerances.antenna_alignment",
-        "align the antenna and the axes that carry it",
-    ),
-    8: ("Sample spacing (aliasing)", "", "use a smaller step, or a lower scan.target"),
-    9: (
-        "Scan-area truncation",
-        "",
-        "scan further or closer, extrapolate, or narrow the goal's region",
-    ),
-    10: (
-        "Probe position along the surface",
-        "an axis's errors",
-        "step and do not fly, scan one way, or improve the axes",
-    ),
-    11: (
-        "Probe distance",
-        "instruments.positioner.planarity",
-        "flatten the scanner, or measure its errors and list the true positions",
-    ),
-    12: (
-        "Probe-antenna reflections",
-        "chamber.bounces",
-        "move the probe back, or add remedies.second_scan",
-    ),
-    13: ("Receiver nonlinearity", "instruments.vna.compression", "lower the power"),
-    14: (
-        "System phase and drift",
-        "instruments.vna.cable_flex or drift",
-        "revisit a reference more often, steady the temperature, or use stiffer cables",
-    ),
-    15: (
-        "Receiver dynamic range",
-        "instruments.vna.noise_floor",
-        "narrow the IF bandwidth, raise the power, or add an amplifier",
-    ),
-    16: (
-        "Room scattering",
-        "chamber.walls or chamber.scatterers",
-        "cover or move the worst echo that twin run ranks, offset the antenna and filter "
-        "modes, or gate",
-    ),
-    17: (
-        "Leakage and crosstalk",
-        "instruments.vna.leakage or chamber.leaks",
-        "shield the leak, or add remedies.background",
-    ),
-    18: (
-        "Random amplitude and phase errors",
-        "instruments.vna.trace_noise",
-        "narrow the IF bandwidth",
-    ),
+# The scenario's keys that make up each term.
+_KEYS = {
+    1: "tolerances.probe_pattern",
+    2: "tolerances.probe_polarisation",
+    3: "tolerances.probe_gain",
+    4: "tolerances.probe_alignment",
+    5: "tolerances.normalisation",
+    6: "tolerances.port_match",
+    7: "tolerances.antenna_alignment",
+    10: "an axis's errors",
+    11: "instruments.positioner.planarity",
+    12: "chamber.bounces",
+    13: "instruments.vna.compression",
+    14: "instruments.vna.cable_flex or drift",
+    15: "instruments.vna.noise_floor",
+    16: "chamber.walls or chamber.scatterers",
+    17: "instruments.vna.leakage or chamber.leaks",
+    18: "instruments.vna.trace_noise",
 }
 _TOLERANCES = {
     "probe_pattern": 1,
@@ -141,15 +80,11 @@ class Term:
 
 
 def list_terms(design: Design) -> list[Term]:
-    off: dict[int, dict[str, Any]] = {number: {} for number in _TERMS}
+    off: dict[int, dict[str, Any]] = {number: {} for number in TERMS}
     for number, key, present, value in _switches(design):
         if present:
             off[number][key] = value
-    absent = {
-        n: f"not in the scenario; see {keys}"
-        for n, (_, keys, _) in _TERMS.items()
-        if keys and not off[n]
-    }
+    absent = {n: f"not in the scenario; see {keys}" for n, keys in _KEYS.items() if not off[n]}
     scan = design.scenario.scan
     names = {}
     if not scan.implied_method.near_field:
@@ -159,13 +94,13 @@ def list_terms(design: Design) -> list[Term]:
         absent[TRUNCATION] = "does not apply: the sphere is whole"
     return [
         Term(n, names.get(n, name), advice, off[n], absent.get(n))
-        for n, (name, _, advice) in _TERMS.items()
+        for n, (name, advice) in TERMS.items()
     ]
 
 
 def list_left_out(terms: list[Term]) -> list[str]:
     """Name the terms that a real range has, and the scenario has not."""
-    return [term.name for term in terms if _TERMS[term.number][1] and not term.off]
+    return [term.name for term in terms if term.number in _KEYS and not term.off]
 
 
 def turn_all_off(terms: list[Term], *kept: Term) -> dict[str, Any]:

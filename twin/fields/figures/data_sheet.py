@@ -117,9 +117,19 @@ class DataSheet:
     diagnostics: tuple[Diagnostic, ...] = ()
     intervals: dict[str, Interval] = field(default_factory=dict)
 
+    def to_row(self) -> dict[str, Any]:
+        """Give the figures and their notes as summary.json has them."""
+        notes = {"omitted": self.omitted, "assumed": self.assumed, "unbounded": self.unbounded}
+        intervals = {key: list(ends) for key, ends in self.intervals.items()}
+        return self.values | {"intervals": intervals} | notes
+
 
 class _Omitted(str):
     """The reason for a figure that is left out."""
+
+
+class _Ends(tuple[float | None, float | None]):
+    """The interval of a figure that finds its own."""
 
 
 _BEST_ROW = Assumed(
@@ -248,7 +258,9 @@ def data_sheet(
     )
     for part in (*parts, _list_polarisation(beam), _list_mask_figures(beam, known, mask)):
         for key, value in part:
-            if isinstance(value, _Omitted | Assumed):
+            if isinstance(value, _Ends):
+                sheet.intervals[key] = value[0], value[1]
+            elif isinstance(value, _Omitted | Assumed):
                 (sheet.omitted if isinstance(value, _Omitted) else sheet.assumed)[key] = str(value)
             elif words := _word_if_unbounded(key, value):
                 sheet.omitted[key] = sheet.unbounded[key] = words
@@ -269,10 +281,10 @@ def _misses_the_beam(diagnostics: tuple[Diagnostic, ...]) -> bool:
 
 def _omit_beam_figures(sheet: DataSheet) -> None:
     """Leave out every figure that would describe a sidelobe as if it were the beam."""
-    for notes in (sheet.intervals, sheet.unbounded):
-        notes.clear()
     for key in SHEET:
         if key not in (*MASK_FIGURES, "mismatch_db"):
+            sheet.intervals.pop(key, None)
+            sheet.unbounded.pop(key, None)
             sheet.values[key], sheet.omitted[key] = None, "the beam is not in the valid region"
             sheet.assumed.pop(key, None)
 
@@ -432,6 +444,8 @@ def _list_mask_figures(beam: Beam, known: dict[str, Any], mask: PatternMask | No
         return
     yield "mask_margin_db", found.level_db
     yield "mask_margin_at_deg", found.degrees
+    if found.interval:
+        yield "mask_margin_db", _Ends(found.interval)
     if not beam.figures:
         yield "mask_margin_at_deg", _BEST_ROW
     lossless = known["gain_dbi"] is None and not mask.relative

@@ -1,7 +1,9 @@
 """The uncertainty of a pattern, from which its band and its figures' intervals both come."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from scipy import ndimage
@@ -12,6 +14,67 @@ from ..basics import TURN, Complex, Real, decibels, spherical_angles, unit_vecto
 # in one polarisation, and 1.54 for equal errors in both.
 BAND_FACTOR = 1.65
 _LEAST = 1e-37  # variance, whose logarithm is still finite in single precision
+
+
+# NIST's 18 terms (Newell, 1988), and how to lower each in a measurement.
+TERMS = {
+    1: ("Probe relative pattern", "calibrate the probe's pattern"),
+    2: (
+        "Probe polarisation ratio",
+        "calibrate the probe's polarisation, and any switch's channels",
+    ),
+    3: ("Probe gain", "calibrate the probe's gain, or compare with a standard antenna"),
+    4: ("Probe alignment", "align the probe and its roll axis"),
+    5: ("Normalisation constant", "calibrate the through line more closely"),
+    6: ("Impedance mismatch", "put attenuators at the ports, or calibrate the analyser there"),
+    7: ("Antenna alignment", "align the antenna and the axes that carry it"),
+    8: ("Sample spacing (aliasing)", "use a smaller step"),
+    9: ("Scan-area truncation", "scan further or closer"),
+    10: ("Probe position along the surface", "step and do not fly, or survey the axes"),
+    11: (
+        "Probe distance",
+        "flatten the scanner, or measure its errors and list the true positions",
+    ),
+    12: ("Probe-antenna reflections", "move the probe back, or add a scan at a second distance"),
+    13: ("Receiver nonlinearity", "lower the power"),
+    14: (
+        "System phase and drift",
+        "revisit a reference, steady the temperature, or stiffen the cables",
+    ),
+    15: ("Receiver dynamic range", "narrow the IF bandwidth, raise the power, or add an amplifier"),
+    16: ("Room scattering", "cover or move what reflects, filter modes, or gate"),
+    17: ("Leakage and crosstalk", "shield the leak, or subtract a scan with the port terminated"),
+    18: ("Random amplitude and phase errors", "narrow the IF bandwidth"),
+}
+Origin = Literal["samples", "certificate", "self-comparison", "stated", "typical"]
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A term is one cause of error, which belongs to the one of the `TERMS` with this `number`.
+
+    `cause` is its name among an estimate's `parts`. The rest are as in an `Estimate`, but a
+    variance that is the same in every direction is one number.
+    """
+
+    number: int
+    origin: Origin
+    cause: str = ""
+    variances: tuple[Real | float, ...] = (0.0, 0.0, 0.0)
+    scale_db: float = 0.0
+    turn: float = 0.0
+    shift: float = 0.0
+
+    @property
+    def is_present(self) -> bool:
+        """Whether it is anything but zero."""
+        return any(map(np.any, (*self.variances, self.scale_db, self.turn, self.shift)))
+
+    def scaled(self, factor: float) -> "Term":
+        """Multiply its standard deviations."""
+        variances = tuple(factor**2 * each for each in self.variances)
+        sizes = (factor * each for each in (self.scale_db, self.turn, self.shift))
+        return Term(self.number, self.origin, self.cause, variances, *sizes)
 
 
 @dataclass(frozen=True)
@@ -38,6 +101,8 @@ class Estimate:
         Where the antenna was found, as an envelope's text, if that was sought.
     backed
         The user has said that the antenna radiates little where the scan did not look.
+    terms
+        What it is the sum of. They are not stored with a pattern.
     """
 
     parts: dict[str, float]
@@ -49,6 +114,20 @@ class Estimate:
     assumed: str = ""
     sources: str = ""
     backed: bool = False
+    terms: tuple[Term, ...] = field(default=(), compare=False, repr=False)
+
+    def with_terms(self, terms: Sequence[Term]) -> "Estimate":
+        """Return the sum of these terms, on the same grid. Its `parts` stay as they were."""
+        assert self.variances is not None
+        total = np.zeros_like(self.variances)
+        for term in terms:
+            for layer, variance in zip(total, term.variances, strict=True):
+                layer += variance
+        sizes = {
+            name: math.hypot(*(getattr(each, name) for each in terms))
+            for name in ("scale_db", "turn", "shift")
+        }
+        return replace(self, variances=total, terms=tuple(terms), **sizes)  # type: ignore[arg-type]
 
     @property
     def error_db(self) -> float:
@@ -69,7 +148,8 @@ class Estimate:
         _, rings, cuts = self.variances.shape
         theta, phi = np.linspace(0, math.pi, rings)[:, None], np.arange(cuts) * TURN / cuts
         before = spherical_angles(unit_vectors(theta, phi) @ axes)
-        return replace(self, variances=interpolate_maps(self.variances, *before), sources="")
+        variances = interpolate_maps(self.variances, *before)
+        return replace(self, variances=variances, sources="", terms=())
 
 
 def find_band(estimate: Estimate | None, theta: Real, phi: Real, field: Complex) -> Real:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..basics import Real, even_directions, spherical_angles, spherical_basis, wavenumber
+from ..basics import Complex, Real, even_directions, spherical_angles, spherical_basis, wavenumber
 from . import sector
 from .beam import Beam
 from .estimate import Estimate
@@ -21,7 +21,7 @@ Interval = tuple[float | None, float | None]  # a side that is not known is None
 Found = Iterator[tuple[str, tuple[float, float]]]  # here such a side is infinite
 
 _MISSED = 0.05  # the share of cases in which the truth may lie outside an interval
-_REACH = float(ndtri(1 - _MISSED / 2))  # standard deviations, either way along a line
+REACH = float(ndtri(1 - _MISSED / 2))  # standard deviations, either way along a line
 _RADIUS = math.sqrt(-2 * math.log(_MISSED))  # and the same in a plane
 _HALF = math.sqrt(0.5)  # the field at the beam's edge
 _RESOLUTION = 3e-4  # of a level: peaks, lobes and edges are sought no more finely than this
@@ -34,6 +34,7 @@ _TOP_OVER_MIDDLE = 2.0
 # antenna's own aperture, and 0.1 for one from an aperture of twice the size.
 _EDGE_CORRELATION = 0.4
 _PLACES_IN_A_BEAM = 4  # with independent errors, round its half-power contour
+LOBES = 10  # that may be about as near to a limit, so that any of them could seem to break it
 _DIRECTIONS = 400  # over which the error's own power is averaged
 
 # The figures that are another plus a constant.
@@ -62,6 +63,19 @@ def find_intervals(beam: Beam, figures: Mapping[str, Any]) -> dict[str, Interval
     return {key: (_keep(found[key][0]), _keep(found[key][1])) for key in figures if key in found}
 
 
+def find_level_spreads(beam: Beam, directions: Real, field: Complex, is_relative: bool) -> Real:
+    """Find the standard deviations (2, ...) of a field's level and its other polarisation's.
+
+    They are over the peak's field. They include the peak's own error if the level `is_relative`,
+    and otherwise the error of scale.
+    """
+    assert beam.estimate
+    errors, levels = _Errors(beam, beam.estimate, {}), np.linalg.norm(field, axis=-1) / beam.top
+    shared = errors.peak if is_relative else beam.estimate.scale_db * math.log(10) / 20
+    own, other = errors.find_spreads(directions, levels)
+    return np.array([np.hypot(own, shared * levels), other])
+
+
 def find_phase_centre_reach(beam: Beam) -> float | None:
     """Find how far the phase centre may be out, which is furthest along the beam, in metres."""
     if not (beam.estimate and beam.figures):
@@ -69,7 +83,7 @@ def find_phase_centre_reach(beam: Beam) -> float | None:
     spread = _Errors(beam, beam.estimate, {}).peak * math.sqrt(3)  # the peak's, and the edge's
     width = max(each or math.pi for each in beam.figures.beamwidths)
     lever = wavenumber(beam.frequency) * (1 - math.cos(width / 2))
-    return _REACH * math.hypot(spread / lever, beam.estimate.shift)
+    return REACH * math.hypot(spread / lever, beam.estimate.shift)
 
 
 def _keep(end: float) -> float | None:
@@ -80,7 +94,7 @@ def _to_decibels(amplitude: float) -> float:
     return 20 * math.log10(amplitude) if amplitude > 0 else -math.inf
 
 
-def _find_reach(rivals: float) -> float:
+def find_reach(rivals: float) -> float:
     """Find by how many standard deviations the highest of so many equal levels may read high."""
     return float(ndtri((1 - _MISSED / 2) ** (1 / rivals)))
 
@@ -108,8 +122,8 @@ class _Edges:
         edges = self._cross(np.full(2, _HALF))
         if np.isfinite(edges).all():
             places = circle.directions(circle.angles(beam.peak) + edges * [-1, 1])
-            own = _REACH * errors.find_spreads(places, _HALF)[0]
-            shared = np.full(2, _REACH * _HALF * errors.peak)
+            own = REACH * errors.find_spreads(places, _HALF)[0]
+            shared = np.full(2, REACH * _HALF * errors.peak)
             inward, outward = (self._cross(_HALF + sign * own) - edges for sign in (1, -1))
             both = [np.sum(self._cross(_HALF + sign * shared) - edges) for sign in (1, -1)]
             self.narrower, self.wider = map(_combine_moves, (inward, outward), both)
@@ -185,11 +199,11 @@ class _Errors:
 
     def bound_powers(self) -> Found:
         """Bound the gain, the directivity and the efficiency."""
-        gain, scale = self.values.get("gain_dbi"), _REACH * self.estimate.scale_db
+        gain, scale = self.values.get("gain_dbi"), REACH * self.estimate.scale_db
         # All round an omni, the peak is wherever the error happens to add most.
         rivals = 1 if self.beam.omni is None else 2 * self.beam.expansion.degree
-        down = -_to_decibels(1 - _find_reach(rivals) * self.peak)
-        up = _to_decibels(1 + _REACH * self.peak)
+        down = -_to_decibels(1 - find_reach(rivals) * self.peak)
+        up = _to_decibels(1 + REACH * self.peak)
         if gain is not None:
             yield "gain_dbi", (gain - math.hypot(down, scale), gain + math.hypot(up, scale))
         if (directivity := self.figures.directivity_dbi) is None:
@@ -224,7 +238,7 @@ class _Errors:
         ):
             if key in self.values:
                 cuts[key] = _Edges(self, circle, math.radians(self.values[key]))
-                turn = _REACH * self.estimate.turn / math.sin(circle.cone)
+                turn = REACH * self.estimate.turn / math.sin(circle.cone)
                 reach = math.degrees(math.hypot(cuts[key].sideways, turn))
                 yield middle, (self.values[middle] - reach, self.values[middle] + reach)
         if self.beam.omni is None and self._wander.max() >= math.pi:
@@ -237,13 +251,13 @@ class _Errors:
     def bound_peak(self) -> Found:
         """Bound the peak's θ and φ. Any other lobe that may be higher lies within the bounds."""
         theta, phi = self.figures.theta, self.figures.phi
-        reaches = np.hypot(self._wander, _REACH * self.estimate.turn)
+        reaches = np.hypot(self._wander, REACH * self.estimate.turn)
         tangents = np.array(spherical_basis(theta, phi)[1:])
         down, around = np.linalg.norm(tangents @ self._shape[0].T * reaches, axis=1)
-        radius = reaches.max() * _RADIUS / _REACH
+        radius = reaches.max() * _RADIUS / REACH
         if self.beam.omni is None and math.sin(theta) < radius:  # it may be on the pole
             down, around = radius, math.inf
-        least = 1 - _BETWEEN_NODES - _REACH * math.sqrt(2) * self.peak
+        least = 1 - _BETWEEN_NODES - REACH * math.sqrt(2) * self.peak
         rivals = [at for at, level in self.figures.rivals if level > least]
         is_alone = around < math.sin(theta) and not rivals
         turn = math.asin(around / math.sin(theta)) if is_alone else math.pi
@@ -287,8 +301,8 @@ class _Errors:
         """Bound, in dB, a level that is the highest of some `rivals` with independent errors."""
         spread = math.hypot(spread, level * self.peak)
         may_be_error = level < spread * math.sqrt(2 * math.log(rivals / _MISSED))
-        low = -math.inf if may_be_error else _to_decibels(level - _find_reach(rivals) * spread)
-        return low if low > -DYNAMIC_RANGE else -math.inf, _to_decibels(level + _REACH * spread)
+        low = -math.inf if may_be_error else _to_decibels(level - find_reach(rivals) * spread)
+        return low if low > -DYNAMIC_RANGE else -math.inf, _to_decibels(level + REACH * spread)
 
     def _bound_arc(
         self, level_db: float, circle: Circle, arc: Real, width: float
@@ -304,7 +318,7 @@ class _Errors:
         beam, level = self.beam, _to_level(-self.values["front_to_back_db"])
         moves = np.minimum(self._wander, 1)[:, None] * self._shape[0]
         beside = np.linalg.norm(beam.field(-beam.peak + np.array([moves, -moves])), axis=-1)
-        changes = np.abs(beside / beam.top - level).max(axis=0) / (_REACH * _TOP_OVER_MIDDLE)
+        changes = np.abs(beside / beam.top - level).max(axis=0) / (REACH * _TOP_OVER_MIDDLE)
         return self._bound_level(
             level, math.hypot(self.find_spreads(-beam.peak, level)[0], *changes)
         )
@@ -314,8 +328,8 @@ class _Errors:
         directions, levels = np.hsplit(np.array(self.figures.sidelobes), [3])
         levels = levels.ravel()
         spreads, first = self.find_spreads(directions, levels)[0], np.argmax(levels)
-        tops = levels + _REACH * spreads
-        rivals = int(np.sum(tops >= levels[first] - _REACH * spreads[first]))
+        tops = levels + REACH * spreads
+        rivals = int(np.sum(tops >= levels[first] - REACH * spreads[first]))
         low = self._bound_level(levels[first], spreads[first], rivals)[0]
         high = self._bound_level(levels[np.argmax(tops)], spreads[np.argmax(tops)])[1]
         around, floor = self._floor
@@ -326,8 +340,8 @@ class _Errors:
         """Bound the axial ratio, whose ellipticity angle moves with the other polarisation."""
         angle, circular = math.atan(10 ** (-self.values["axial_ratio_db"] / 20)), math.pi / 4
         may_be_circular = circular - angle < _RADIUS * self.peak_across
-        rounder = circular if may_be_circular else angle + _REACH * self.peak_across
-        flatter = max(angle - _REACH * self.peak_across, 0)
+        rounder = circular if may_be_circular else angle + REACH * self.peak_across
+        flatter = max(angle - REACH * self.peak_across, 0)
         low, high = (-_to_decibels(math.tan(each)) for each in (rounder, flatter))
         return min(round(low, 12), DYNAMIC_RANGE), high if high < DYNAMIC_RANGE else math.inf
 

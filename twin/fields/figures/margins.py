@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Literal
 
@@ -19,6 +19,7 @@ from ..basics import (
 )
 from ..expansions.tabulated import TabulatedPattern
 from .beam import Beam
+from .intervals import LOBES, REACH, find_level_spreads, find_reach
 from .masks import (
     ROUNDING,
     Case,
@@ -29,7 +30,7 @@ from .masks import (
     PatternMask,
     list_cases,
 )
-from .merit import Circle, find_highest_near, make_direction_grid, make_principal_cuts
+from .merit import Circle, find_highest_near, keep_finite, make_direction_grid, make_principal_cuts
 from .polarisation import CoAndCross
 
 Verdict = Literal["pass", "fail", "undecided"]
@@ -40,6 +41,7 @@ _AT_ONCE = 200_000  # directions of a grid, to bound the memory
 _BESIDE = 1e-4  # degrees: a corner may be a step, so both its sides are tried
 _ELLIPTICAL = 1.2  # the ratio of beamwidths beyond which the narrow one is put along the arc
 
+WITHIN = "the limit lies within the 95 % interval"
 _NOT_VALID = "some of the mask's directions are outside the valid region"
 _NOT_LISTED = "some of the mask's directions lie between or beyond those that are listed"
 
@@ -50,22 +52,36 @@ class Margin:
 
     `level_db` is the least margin, at `degrees` from the axis, or None if nothing was seen.
 
-    `reason` says why the verdict is undecided.
+    `reason` says why the verdict is undecided. If the pattern has a band, `interval` has the ends
+    of the margin's, and the verdict allows for them.
     """
 
     verdict: Verdict
     reason: str | None = None
     level_db: float | None = None
     degrees: float | None = None
+    interval: tuple[float | None, float | None] | None = None
 
 
 def judge_mask(beam: Beam, mask: PatternMask, peak_dbi: float) -> Margin:
-    """Pass a beam only if it passes in every case of the mask, and fail it if it fails in all."""
+    """Pass a beam if the top of its band passes, and fail it if the bottom fails."""
+    found = _judge_at(beam, mask, peak_dbi, 0)
+    if beam.estimate is None or beam.table or found.level_db is None:
+        return found
+    top, bottom = (_judge_at(beam, mask, peak_dbi, reach) for reach in (REACH, -find_reach(LOBES)))
+    found = replace(found, interval=(top.level_db, keep_finite(bottom.level_db or 0)))
+    if found.verdict == "undecided" or found.verdict == top.verdict == bottom.verdict:
+        return found
+    return replace(found, verdict="undecided", reason=WITHIN)
+
+
+def _judge_at(beam: Beam, mask: PatternMask, peak_dbi: float, reach: float) -> Margin:
+    """Judge the levels plus so many standard deviations: every case must pass, or all must fail."""
     try:
         cases = list_cases(mask, peak_dbi, beam.frequency, _list_arcs(beam))
     except OutOfScopeError as error:
         return Margin("undecided", str(error))
-    gauge = _Gauge(beam, 0 if mask.relative else peak_dbi)
+    gauge = _Gauge(beam, None if mask.relative else peak_dbi, reach)
     results = [[gauge.judge(limit) for limit in case.limits] for case in cases]
     margins = [margin for result in results for margin in result]
     seen = [(each.level_db, each.degrees) for each in margins if each.level_db is not None]
@@ -112,10 +128,11 @@ def _conclude(degrees: Real, excess: Real, allowed: bool, gap: str | None) -> Ma
 
 
 class _Gauge:
-    """A gauge holds a beam against limits, on whose scale the peak is at `peak_db`."""
+    """A gauge holds a beam against limits, which are in dBi if it has the peak's."""
 
-    def __init__(self, beam: Beam, peak_db: float) -> None:
-        self._beam, self._peak_db = beam, peak_db
+    def __init__(self, beam: Beam, peak_dbi: float | None, reach: float) -> None:
+        self._beam, self._peak_db, self._reach = beam, peak_dbi or 0, reach
+        self._is_relative = peak_dbi is None
         self._cut = cache(self._sample_cut)
 
     def judge(self, limit: Limit) -> Margin:
@@ -133,7 +150,12 @@ class _Gauge:
             sizes = np.linalg.norm(field, axis=-1)
         else:
             sizes = self._parts.resolve(field, directions)[int(component == "cross")]
-        return decibels(sizes / self._beam.top) + self._peak_db
+        levels = np.abs(sizes) / self._beam.top
+        if self._reach:
+            spreads = find_level_spreads(self._beam, directions, field, self._is_relative)
+            levels = np.maximum(levels + self._reach * spreads[int(component == "cross")], 1e-9)
+            levels = np.minimum(levels, 1) if self._is_relative else levels
+        return decibels(levels) + self._peak_db
 
     def _measure_angles(self, directions: Real) -> Real:
         peak = self._beam.peak

@@ -9,6 +9,7 @@ from .beam import Beam
 
 # At this axial ratio a wave is as far from linear polarisation as from circular.
 _LINEAR = 1 + math.sqrt(2)
+LINEAR_DB = 20 * math.log10(_LINEAR)
 _FITTED = 0.1  # of the peak's power: where the beam ends, for its phase centre
 _NUDGE = 1e-5  # radians
 

@@ -13,7 +13,7 @@ from .sheets import read_table
 
 def read_any(path: Path, options: ReadOptions) -> Content:
     table = read_table(path, options)
-    if table.file_names and not table.has_complex(""):
+    if table.has("file") and not table.has_complex(""):
         return touchstone.read(path.parent, replace(options, others=[path]))
     return interpret(table)
 

@@ -67,6 +67,10 @@ _QUANTITIES = _words(
     angle="incidence rotation",
     beam="",
     element="",
+    transmit="transmitting",
+    receive="receiving",
+    distance="separation",
+    uncertainty="",
     **dict.fromkeys(
         ("x", "y", "z", "swing", "arm", "port", "power", "radiated", "valid", "reflectivity"), ""
     ),
@@ -128,7 +132,7 @@ SCALES: dict[str, tuple[str, dict[str, float]]] = {
     "phase": ("", _RADIANS),
     **dict.fromkeys(MEASURES, ("", _LEVELS)),
     **dict.fromkeys(("re", "im"), ("", _VOLTS)),
-    **dict.fromkeys(LENGTHS, ("_m", METRES)),
+    **dict.fromkeys((*LENGTHS, "distance"), ("_m", METRES)),
     **dict.fromkeys((*ANGLES, "angle", "alpha", "epsilon", "reference"), ("_deg", _RADIANS)),
 }
 
@@ -138,6 +142,8 @@ _SPELLINGS = [
     (re.compile(pattern), words)
     for pattern, words in (
         (r"\)_\d+", ")"),
+        (r"^(\w+\W+)?uncert.*|^(u|u95|unc|±|\+/-)\W*(_db|db|95|k ?=).*", "uncertainty"),
+        (r"^(transmit\w*|receiv\w*|[tr]x)[ _]antenna$", r"\1"),
         (r"\bs[(_ ]?(?:2, ?1|1, ?2)\b\)?", "s21"),
         (r"^\W*s(?:21|12)\W*_?(?=(?:deg|degrees|rad)\W*$)", "phase "),
         (r"\bnear_?e(theta|phi|total|r)\b", r"e \1"),

@@ -135,7 +135,7 @@ def _from_text(text: str, options: ReadOptions) -> Table:
         raise InputError("has a header and no rows")
     preamble = "\n".join(top[: numbers[0] - 1])
     values, numbers = values[:, :count], numbers[:count]
-    return Table(headings, values, numbers, options, reader.words, reader.file_names, preamble)
+    return Table(headings, values, numbers, options, reader.words, preamble)
 
 
 def _split_complex_columns(headings: list[Heading], paired: set[int]) -> list[Heading]:
@@ -257,8 +257,7 @@ class _Rows:
         self._mark = mark
         self._header = header
         self._paired = paired
-        self.words: dict[int, str] = {}
-        self.file_names: list[str] = []
+        self.words: dict[int, dict[int, str]] = {}
 
     def read(self, lines: list[str], first: int) -> tuple[Real, Index]:
         """Read the values (column, row), and the rows' line numbers."""
@@ -270,11 +269,7 @@ class _Rows:
                 if delimiter == "," or any("." in line for line in lines)
                 else [line.replace(",", ".") for line in lines]
             )
-        found = (
-            parse_rows(plain, delimiter.strip(" ") or None)
-            if plain and "file" not in names
-            else None
-        )
+        found = parse_rows(plain, delimiter.strip(" ") or None) if plain else None
         if found is not None and found.shape == (len(lines), len(names)):
             return found.T, first + np.arange(len(lines))
         rows, numbers = list[list[float]](), []
@@ -294,8 +289,7 @@ class _Rows:
             for n in (n for n, value in enumerate(values) if value != value):
                 values[n] = parse_number(self._headings[n].strip_unit(cells[n]), self._mark)
                 if np.isnan(values[n]):
-                    self.words[n] = self.words.get(n) or cells[n]
-            self.file_names += [cells[names.index("file")]] if "file" in names else []
+                    self.words.setdefault(n, {})[row] = cells[n]
             rows.append(values)
             numbers.append(row)
         return np.reshape(rows, (-1, len(names))).T, np.array(numbers, int)

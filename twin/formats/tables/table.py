@@ -23,7 +23,7 @@ _RENAME = "name the columns with --columns"
 class Table:
     """A table holds numbers under its headings.
 
-    `values` (column, row) is NaN where a cell is no number; `words` has each column's first such.
+    `values` (column, row) is NaN where a cell is no number; `words` has those, by column and line.
 
     `lines` is each row's number in its file, and `preamble` is all the text above the first.
     """
@@ -32,8 +32,7 @@ class Table:
     values: Real
     lines: Index
     options: ReadOptions
-    words: dict[int, str] = field(default_factory=dict)
-    file_names: Sequence[str] = ()
+    words: dict[int, dict[int, str]] = field(default_factory=dict)
     preamble: str = ""
 
     def __len__(self) -> int:
@@ -80,6 +79,16 @@ class Table:
         found = [self._column(self._index(name)) for name in names]
         return np.array(found) if len(found) > 1 else found[0][None]
 
+    def find_word(self, column: int) -> str:
+        """Find a column's first cell that is neither empty nor a number, if it has one."""
+        return next(filter(None, self.words.get(column, {}).values()), "")
+
+    def read_texts(self, name: str) -> list[str]:
+        """Read a column of names, some of which may be numbers."""
+        index = self._index(name)
+        words, cells = self.words.get(index, {}), zip(self.lines, self.values[index], strict=True)
+        return [words.get(line, f"{number:.15g}").strip() for line, number in cells]
+
     def complex_columns(self, *suffixes: str) -> Complex:
         """Return complex values (suffix, row), from re and im, or from mag and phase."""
         values = np.empty((len(suffixes), len(self)), complex)
@@ -119,7 +128,7 @@ class Table:
 
     def _column(self, index: int) -> Real:
         heading, values = self.headings[index], self.values[index]
-        word = self.words.get(index, "")
+        word = self.find_word(index)
         what = f"is {word[:40]!r}, not a finite number" if word else "is missing"
         self.require(np.isfinite(values), f"{heading.text} {what}. Correct it, or measure it again")
         if heading.kind not in SCALES or (

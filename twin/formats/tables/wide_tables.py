@@ -49,8 +49,8 @@ def unfold(table: Table) -> Table:
         own = family.columns
         headings = [table.headings[n] for n in shared + own] + list(map(Heading.of, family.fixed))
         kinds.add(tuple((each.name, each.unit) for each in headings))
-        for n in filter(table.words.get, own):  # only gaps are passed over
-            problem = f"the trace at {family.label[:80]} has {table.words[n][:40]!r}"
+        for n in filter(table.find_word, own):  # only gaps are passed over
+            problem = f"the trace at {family.label[:80]} has {table.find_word(n)[:40]!r}"
             table.require(np.isfinite(table.values[n]), f"{problem}, which is not a number")
         rows = np.flatnonzero(np.isfinite(table.values[own]).any(axis=0))
         constants = np.reshape([*family.fixed.values()], (-1, 1)).repeat(len(rows), 1)

@@ -37,8 +37,8 @@ def read(folder: Path, options: ReadOptions) -> Content:
         )
     with blaming(lists[0].name):
         table = read_table(lists[0], options)
-    if names := table.file_names:
-        paths = [folder / name.replace("\\", "/") for name in names]
+    if table.has("file"):
+        paths = [folder / name.replace("\\", "/") for name in table.read_texts("file")]
     else:
         paths = sorted((p for p in folder.iterdir() if SUFFIX.fullmatch(p.suffix)), key=_naturally)
     if len(paths) != len(table) or len(set(paths)) < len(paths):
@@ -67,8 +67,8 @@ def read(folder: Path, options: ReadOptions) -> Content:
         return interpret(rows.with_columns(columns))
 
 
-def reflections(path: Path, frequencies: Real) -> Real:
-    """Read the magnitude of a file's S11, interpolated to some frequencies within its band."""
+def read_reflection(path: Path, frequencies: Real) -> Complex:
+    """Read a file's S11, interpolated to some frequencies within its band."""
     with blaming(path):
         own, values = _sweep(path, 0, 0)
         for frequency in frequencies[
@@ -80,7 +80,8 @@ def reflections(path: Path, frequencies: Real) -> Real:
         found = np.interp(frequencies, own[order], np.abs(values[order]))
         if not (found < 1).all():
             raise InputError("its S11 is not below 0 dB, as a passive antenna's must be")
-        return found
+        phases = np.interp(frequencies, own[order], np.unwrap(np.angle(values[order])))
+        return found * np.exp(1j * phases)
 
 
 def _naturally(path: Path) -> list[int | str]:

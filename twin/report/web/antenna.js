@@ -2,8 +2,7 @@
 
 const DATA = JSON.parse(byId("data").textContent);
 const rowOf = (component) => DATA.components.findIndex(([key]) => key === component);
-const beamOf = (view) => DATA.rows[view.row].beam;
-const current = () => DATA.views[byId("frequency").value];
+const chosenRow = () => DATA.rows[byId("frequency").value];
 
 // How the reader wants levels to be shown.
 function wishes(view) {
@@ -25,13 +24,17 @@ function wishes(view) {
 const PARTS = {
   cuts(view, shown) {
     for (const n of [1, 2]) {
-      const menu = byId(`which-${n}`), before = menu.selectedOptions[0]?.text;
-      const same = view.cuts.findIndex((cut) => cut.name === before), place = menu.selectedIndex;
+      if (!view.cuts.length) byId(`row-${n}`).hidden = true;
+      if (!view.cuts.length) continue;
+      // The first two cuts pass through the peak, wherever that is. Any other is kept by its name.
+      const menu = byId(`which-${n}`), place = menu.selectedIndex, before = menu.selectedOptions[0]?.text;
+      const same = place < 2 ? place : view.cuts.findIndex((cut) => cut.name === before);
       menu.replaceChildren(...view.cuts.map((cut, value) => new Option(cut.name, value)));
-      menu.value = same >= 0 && !before.includes("peak") ? same : place >= 0 && place < view.cuts.length ? place : n - 1;
+      menu.value = same >= 0 && same < view.cuts.length ? same : n - 1;
       byId(`row-${n}`).hidden = view.cuts.length < n;
       if (view.cuts.length >= n) drawCut(n, view.cuts[menu.value], shown);
     }
+    if (!view.cuts.length) return;
     const [side, up, forward] = view.axes;
     byId("basis-note").textContent = {
       ludwig3: `Ludwig's third definition about ${forward}, with the co-polar direction ${view.coPolar}° from ${side} towards ${up}.`,
@@ -45,19 +48,25 @@ const PARTS = {
     byId("everywhere").hidden = !view.map;
     if (view.map) drawMap(view.map, shown);
   },
+  spectra(view) {
+    for (const id of ["spectrum", "mars", "gate"]) {
+      byId(id).parentElement.hidden = !view.spectra[id]?.curves.length;
+      if (view.spectra[id]?.curves.length) drawSpectrum(id, view.spectra[id]);
+    }
+  },
   solid(view, shown) {
     byId("solid-figure").hidden = !view.solid;
     if (view.solid) drawSolid(view.solid, shown);
   },
-  figures(view) {
-    byId("figures-at").textContent = view.label + (beamOf(view) === null ? "" : `, beam ${beamOf(view)}`);
-    showFigures(DATA.rows[view.row]);
-    const chosen = DATA.rows[view.row], rows = DATA.rows.filter((row) => row.beam === chosen.beam);
+  figures() {
+    const chosen = chosenRow(), rows = DATA.rows.filter((row) => row.beam === chosen.beam);
+    byId("figures-at").textContent = byId("budget-at").textContent = chosen.label + (chosen.beam === null ? "" : `, beam ${chosen.beam}`);
+    showFigures(chosen);
     byId("band").hidden = rows.length < 2;
     if (rows.length > 1) for (const n of [1, 2, 3, 4]) drawBand(n, rows, chosen.frequency_hz);
   },
-  beams(view) {
-    const chosen = DATA.rows[view.row];
+  beams() {
+    const chosen = chosenRow();
     if (chosen.beam === null) return;
     drawBeams("beam-gain", PEAKS.find((key) => chosen[key] !== null) ?? PEAKS[0], chosen);
     drawBeams("beam-figure", byId("beam-which").value, chosen);
@@ -73,34 +82,44 @@ const PARTS = {
   },
 };
 
+// What is left of a view whose patterns are not in the page.
+const UNDRAWN = { cuts: [], near: [], spectra: {}, peak: null };
+
 function redraw(parts) {
-  for (const part of parts) PARTS[part](current(), wishes(current()));
+  const view = DATA.views[byId("frequency").value] ?? UNDRAWN;
+  byId("undrawn").hidden = view !== UNDRAWN;
+  for (const part of parts) PARTS[part](view, wishes(view));
 }
 
 function mapTheBasis() {
   const [first, second] = DATA.bases[byId("basis").value];
-  byId("mapped").value = DATA.rows[current().row].hand === "left" && second === "left" ? second : first;
+  byId("mapped").value = chosenRow().hand === "left" && second === "left" ? second : first;
 }
 
-// The chosen beam's frequencies, keeping the one with this label if it can.
-function offerFrequencies(label) {
-  const own = DATA.views.flatMap((view, n) => (String(beamOf(view)) === byId("beam").value ? [[n, view.label]] : []));
-  offer(byId("frequency"), own, own.find(([, text]) => text === label)?.[0]);
+// The chosen beam's frequencies, keeping this one.
+function offerFrequencies(frequency) {
+  const own = DATA.rows.flatMap((row, n) => (String(row.beam ?? "") === byId("beam").value ? [n] : []));
+  const name = (n) => [n, DATA.rows[n].label + (n in DATA.views ? "" : " (figures only)")];
+  offer(byId("frequency"), own.map(name), own.find((n) => DATA.rows[n].frequency_hz === frequency));
 }
 
 function start() {
-  const beams = [...new Set(DATA.views.map(beamOf))], first = DATA.views[DATA.first];
-  offer(byId("beam"), beams.map((beam) => [String(beam), beam]), String(beamOf(first)));
-  offerFrequencies(first.label);
-  byId("beam-choice").hidden = byId("beams").hidden = beams[0] === null;
+  const first = DATA.rows[DATA.first], hasBeams = first.beam !== null;
+  offer(byId("beam"), DATA.beams, first.beam);
+  offerFrequencies(first.frequency_hz);
+  byId("beam-choice").hidden = byId("beams").hidden = !hasBeams;
   byId("covered").hidden = !DATA.coverage;
-  byId("beam").addEventListener("change", () => offerFrequencies(current().label));
-  const view = current(), phased = view.basis !== "total";
+  byId("beam").addEventListener("change", () => offerFrequencies(chosenRow().frequency_hz));
+  const view = DATA.views[DATA.first], phased = view.basis !== "total";
+  if (phased && view.lacks) {
+    for (const option of document.querySelectorAll("#basis [value=spherical], #basis [value=circular], #quantity [value=axial]")) option.remove();
+    byId("basis").options[0].text = "Co-polar";
+  }
   byId("basis").value = view.basis;
   byId("basis").disabled = byId("quantity").disabled = !phased;
   byId("scale").value = view.peak === null ? "relative" : "dbi";
-  byId("scale").disabled = DATA.views.every((each) => each.peak === null);
-  offer(byId("mapped"), phased ? DATA.components : DATA.components.slice(0, 1));
+  byId("scale").disabled = Object.values(DATA.views).every((each) => each.peak === null);
+  offer(byId("mapped"), DATA.components.slice(0, view.lacks ? 1 + phased : undefined));
   mapTheBasis();
   offerFigures();
 
@@ -116,9 +135,9 @@ function start() {
   for (const [id, parts] of Object.entries(redrawn)) byId(id).addEventListener("change", () => redraw(parts));
   redraw(everything);
   if (DATA.coverage) drawCoverage(DATA.coverage);
-  for (const id of beams[0] === null ? [] : ["beam-gain", "beam-figure"]) {
+  for (const id of hasBeams ? ["beam-gain", "beam-figure"] : []) {
     byId(id).on("plotly_click", ({ points: [{ customdata }] }) => {
-      if (beams.includes(customdata)) Object.assign(byId("beam"), { value: customdata }).dispatchEvent(new Event("change"));
+      Object.assign(byId("beam"), { value: customdata }).dispatchEvent(new Event("change"));
     });
   }
 }

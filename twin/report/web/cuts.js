@@ -61,20 +61,21 @@ function drawCut(number, cut, shown) {
 
   const wedge = ([from, to]) => {
     const theta = Array.from({ length: 61 }, (_, n) => from + ((to - from) * n) / 60);
-    return { ...shade, type: "scatterpolar", mode: "lines", theta: [from, ...theta, to], r: [low, ...theta.map(() => high), low], fill: "toself", hoverinfo: "skip" };
+    return { ...shade, type: "scatterpolar", mode: "lines", theta: [from, ...theta, to], r: [low, ...theta.map(() => high), low], fill: "toself", hoverinfo: "skip", showlegend: false };
   };
   const unknown = span < 350 ? [[x.at(-1), x[0] + 360]] : [];
   const clamp = (v) => (v === null ? null : Math.min(Math.max(v, low), high));
   const rays = curves.map(({ x: theta, y, ...rest }) => ({
-    ...rest, type: "scatterpolar", mode: "lines", theta, customdata: y,
+    ...rest, type: "scatterpolar", mode: "lines", theta, customdata: y, showlegend: rest.line.color !== "#8c8c8c",
     r: y.map(clamp),
     hovertemplate: "%{theta:.2f}: %{customdata:.2f}",
   }));
-  const rings = bands.map(({ x: theta, y, ...rest }) => ({ ...rest, type: "scatterpolar", theta, r: y.map(clamp) }));
+  const rings = bands.map(({ x: theta, y, ...rest }) => ({ ...rest, type: "scatterpolar", theta, r: y.map(clamp), showlegend: false }));
+  byId(`polar-name-${number}`).textContent = `${title}, against ${cut.angle}`;
   const ticks = Array.from({ length: 12 }, (_, n) => 30 * n);
   draw(`polar-${number}`, [...[...stretches, ...unknown].map(wedge), ...rings, ...rays], {
     polar: {
-      radialaxis: { range: [low, high], angle: 90, tickangle: 90, tickfont: { size: 10 }, gridcolor: "#d9d9d9", showline: false, ticks: "" },
+      radialaxis: { range: [low, high], angle: 90, tickangle: 90, tickfont: { size: 11 }, ticksuffix: ` ${title.match(/\((dBi?|deg)/)[1]}`, showticksuffix: "last", nticks: 4, gridcolor: "#d9d9d9", showline: false, ticks: "" },
       angularaxis: {
         ...(cut.upright ? { rotation: 90, direction: "clockwise" } : { rotation: 0, direction: "counterclockwise" }),
         tickvals: ticks, ticktext: ticks.map((at) => `${at > 180 ? at - 360 : at}°`), gridcolor: "#d9d9d9", linecolor: "#999",
@@ -82,6 +83,7 @@ function drawCut(number, cut, shown) {
     },
     meta: [across, title],
     margin: { l: 40, r: 40, t: 24, b: 24 },
-    showlegend: false,
+    legend: { orientation: "h", x: 0.5, xanchor: "center", y: -0.08, yanchor: "top", font: { size: 11 } },
+    showlegend: true,
   });
 }

@@ -3,21 +3,27 @@
 const PEAKS = ["gain_dbi", "directivity_dbi", "directivity_high_dbi"]; // the best first
 
 function showFigures(row) {
+  const tile = ([label, value, note]) => {
+    const card = element("div", `${label} `, "card");
+    card.append(element("b", value), " ", element("small", note));
+    return card;
+  };
+  byId("tiles").replaceChildren(...row.tiles.map(tile));
   const half = Math.ceil(row.table.length / 2);
-  const tables = [row.table.slice(0, half), row.table.slice(half)].map((figures) => {
-    const table = document.createElement("table");
-    const line = (cells, kind = "td") => table.insertRow().append(...cells.map((textContent) => Object.assign(document.createElement(kind), { textContent })));
-    if (row.other) line(["", "", figures.some(([, , , other]) => other) ? DATA.reference : "\u00a0"], "th");
-    for (const [key, label, value, other] of figures) line([label + (row.assumed[key] ? " *" : ""), value, ...(row.other ? [other] : [])]);
-    return table;
-  });
-  byId("figures").replaceChildren(...tables);
-  const grouped = (reasons) =>
-    [...new Set(Object.values(reasons))].map((reason) => `${DATA.figures.filter(([key]) => reasons[key] === reason).map(([, label]) => label).join(" · ")} (${reason})`);
-  const isListed = (key) => key in row.unbounded || key in row.intervals;
-  const omitted = Object.fromEntries(Object.entries(row.omitted).filter(([key]) => !isListed(key)));
-  const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
-  byId("omitted").replaceChildren(...grouped(row.assumed).map((text) => item(`* ${text}`)), ...grouped(omitted).map((text) => item(`Left out: ${text}`)));
+  const cells = ([key, label, value, other]) => [label + (row.assumed[key] ? " *" : ""), value, ...(row.other ? [other] : [])];
+  const header = row.other && ["Figure", "Found", DATA.reference];
+  byId("figures").replaceChildren(...[row.table.slice(0, half), row.table.slice(half)].map((figures) => makeTable(header, figures.map(cells))));
+  const labels = Object.fromEntries([...DATA.figures, ...row.table]);
+  const list = (id, start, reasons) => {
+    const names = (reason) => Object.keys(reasons).filter((key) => reasons[key] === reason).map((key) => labels[key]).join(" · ");
+    byId(id).replaceChildren(...[...new Set(Object.values(reasons))].map((reason) => element("li", `${start} ${names(reason)} (${reason})`)));
+  };
+  list("assumed", "*", row.assumed);
+  list("omitted", "Left out:", row.omitted);
+  byId("uncertainty").hidden = !row.estimate.length;
+  byId("estimate").textContent = row.estimate.join(" ");
+  byId("budget-note").hidden = !row.budget.length;
+  byId("budget").replaceChildren(makeTable(row.budget[0], row.budget.slice(1)));
 }
 
 function offerFigures() {

@@ -9,11 +9,12 @@ function drawMap(map, shown) {
     : { name: DATA.components[row][1], unit: shown.unit, low: offset - shown.range, high: offset, colours: VIRIDIS };
   const contour = (level) => ({
     type: "contour", x, y, z: values, showscale: false, hoverinfo: "skip", autocontour: false, line: { color: "#ffffff", width: 0.8 },
-    contours: { coloring: "none", start: offset + level, end: offset + level, size: 1, showlabels: level === -10, labelformat: ".0f", labelfont: { size: 9, color: "#ffffff" } },
+    contours: { coloring: "none", start: offset + level, end: offset + level, size: 1, showlabels: level === -10, labelformat: ".0f", labelfont: { size: 11, color: "#ffffff" } },
   });
   const grey = "rgba(200,200,200,0.72)";
   const veil = { type: "heatmap", x, y, z: invalid, showscale: false, colorscale: [[0, grey], [1, grey]], hoverinfo: "skip" };
   const levels = axial ? [3, 6] : [-3, -10, -20].filter((level) => level > -shown.range);
+  byId("contours").textContent = `The white contours are at ${levels.join(", ").replaceAll("-", "−")} dB${axial ? "" : " from the peak"}.`;
   drawField("map", { x, y, values, labels: map.labels, toScale: map.toScale }, style, [...levels.map(contour), veil]);
   byId("map").rows = () => [
     [...map.labels, `${style.name} (${style.unit})`, "Valid"],
@@ -28,4 +29,11 @@ function drawNearField(panel, shown) {
   drawField("near-level", { ...places, values: unpack(panel.levels) }, AMPLITUDE(shown.range), faults);
   byId("near-phase").parentElement.hidden = !panel.phases;
   if (panel.phases) drawField("near-phase", { ...places, values: unpack(panel.phases) }, PHASE, faults);
+}
+
+function drawSpectrum(id, { label, curves, edges }) {
+  const colours = curves[0].name === "Before" ? ["#999999", COLOURS.first] : [COLOURS.first, COLOURS.second];
+  const traces = curves.map(({ name, x, levels }, n) => ({ name, x: unpack(x), y: unpack(levels), mode: "lines", line: { color: colours[n], width: 1.4 } }));
+  const shapes = edges.map((x) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.error, width: 1.5, dash: "dot" } }));
+  draw(id, traces, { xaxis: { title: label }, yaxis: { title: "Power (dB)", range: [-100, 3] }, shapes, showlegend: traces.length > 1 });
 }

@@ -40,18 +40,60 @@ function offer(menu, options, otherwise) {
   if (wanted !== undefined) menu.value = wanted;
 }
 
+// Draw a plot, at the reader's zoom if its axes are still the same.
 function draw(id, traces, layout) {
-  const axis = { gridcolor: "#e6e6e6", zeroline: false, linecolor: "#999", mirror: true, showline: true, automargin: true };
-  const titled = ({ title, ...rest } = {}) => ({ ...axis, title: { text: title, standoff: 6 }, ...rest });
+  const plot = byId(id), axis = { gridcolor: "#e6e6e6", zeroline: false, linecolor: "#999", mirror: true, showline: true, automargin: true };
+  const titled = (name) => {
+    const { title, dtick, ...rest } = layout[name] ?? {}, range = plot.zoom?.[name + title];
+    return { ...axis, title: { text: title, standoff: 6 }, ...structuredClone(rest), ...(range ? { range: [...range] } : { dtick: dtick && dtick * (plot.clientWidth < 560 ? 2 : 1) }) };
+  };
   const whole = {
     font: { family: "system-ui, sans-serif", size: 12, color: "#222" },
     margin: { l: 55, r: 15, t: 28, b: 42 },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", tracegroupgap: 0 },
     ...layout,
-    ...(layout.polar ? {} : { xaxis: titled(layout.xaxis), yaxis: titled(layout.yaxis) }),
+    width: plot.clientWidth || undefined,
+    height: plot.clientHeight || undefined,
+    ...(layout.polar ? {} : { xaxis: titled("xaxis"), yaxis: titled("yaxis") }),
   };
-  const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d"]];
-  return Plotly.react(id, traces, whole, { responsive: true, displaylogo: false, modeBarButtons, displayModeBar: layout.polar ? false : "hover" });
+  const isNew = !plot.redraw, drawn = Plotly.react(plot, traces, whole, { displayModeBar: false, doubleClick: false, showTips: false });
+  plot.redraw = () => draw(id, traces, layout);
+  plot.setZoom = (ranges) => {
+    plot.zoom = ranges && { ...plot.zoom, ...Object.fromEntries(Object.entries(ranges).map(([name, range]) => [name + layout[name]?.title, range])) };
+    plot.parentElement.querySelector(".reset")?.toggleAttribute("hidden", !ranges);
+    plot.redraw();
+  };
+  if (isNew && !layout.polar) {
+    plot.on("plotly_relayout", (change) => {
+      const moved = ["xaxis", "yaxis"].filter((name) => `${name}.range[0]` in change);
+      if (moved.length) plot.setZoom(Object.fromEntries(moved.map((name) => [name, [...plot.layout[name].range]])));
+    });
+    plot.on("plotly_doubleclick", () => plot.setZoom(null));
+    plot.dispatchEvent(new Event("drawn", { bubbles: true }));
+  }
+  return drawn;
+}
+
+function fitPlots() {
+  for (const plot of document.querySelectorAll(".plot")) if (plot.clientWidth) plot.redraw?.();
+}
+
+addEventListener("resize", fitPlots);
+for (const moment of ["beforeprint", "afterprint"]) {
+  addEventListener(moment, () => {
+    document.documentElement.classList.toggle("printing", moment === "beforeprint");
+    fitPlots();
+  });
+}
+
+const element = (kind, textContent = "", className = "") => Object.assign(document.createElement(kind), { textContent, className });
+
+function makeTable(header, rows) {
+  const table = element("table");
+  if (header) table.createTHead().insertRow().append(...header.map((text) => element("th", text)));
+  const body = table.createTBody();
+  for (const cells of rows) body.insertRow().append(...cells.map((text) => element("td", text)));
+  return table;
 }
 
 // Values over two coordinates: an image on a grid, dots off one, and a curve along a single cut.
@@ -93,23 +135,37 @@ function rowsOf(plot) {
   return [["Trace", across, up, "Valid"], ...traces.flatMap(points)];
 }
 
+// What a plot shows, in words: the page's title, its case, and the choices in its caption.
+function describe(plot) {
+  const menus = [...document.querySelectorAll("#beam-choice:not([hidden]) select, #frequency"), ...(plot.closest(".pair.cut") ?? plot.closest("figure")).querySelectorAll("figcaption select")];
+  return [document.querySelector("h1").textContent, ...menus.map((menu) => (menu.id === "beam" ? "beam " : "") + menu.selectedOptions[0].text)];
+}
+
 function save(id, format) {
-  const plot = byId(id), name = `${id}.${format}`;
+  const plot = byId(id), words = describe(plot), kind = id.replace(/-\d$/, "");
+  const name = `${[words[0].slice(0, 60), ...words.slice(1), kind].join(" ").replaceAll("φ", "phi").replaceAll("θ", "theta").replace(/[^\p{L}\p{N}.-]+/gu, "_").replace(/^[._-]+/, "")}.${format}`;
   if (format === "csv") {
-    const cell = (v) => (typeof v === "string" && /[",]/.test(v) ? `"${v.replaceAll('"', '""')}"` : (v ?? ""));
-    const text = (plot.rows ? plot.rows() : rowsOf(plot)).map((row) => row.map(cell).join(",")).join("\n");
+    const inert = (v) => (/^\s*[=+\-@]/.test(v) ? `'${v}` : v); // so that a spreadsheet keeps it as text
+    const cell = (v) => (typeof v !== "string" ? (v ?? "") : /[",\n\r]/.test(v) ? `"${inert(v).replaceAll('"', '""')}"` : inert(v));
+    const [header, ...rows] = plot.rows ? plot.rows() : rowsOf(plot);
+    const text = [[...header, "Of"], ...rows.map((row, n) => [...row, n ? "" : words.join(", ")])].map((row) => row.map(cell).join(",")).join("\n");
     download(name, URL.createObjectURL(new Blob(["\ufeff", text, "\n"], { type: "text/csv" })));
   } else if (plot.toDataURL) {
     download(name, plot.toDataURL());
   } else {
-    Plotly.toImage(plot, { format, width: plot.clientWidth, height: plot.clientHeight, scale: format === "png" ? 2 : 1 }).then((url) => download(name, url));
+    const text = words.join(", ").replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    const layout = { ...plot.layout, title: { text, font: { size: 12 }, y: 1, yanchor: "top", pad: { t: 8 } }, margin: { ...plot.layout.margin, t: 64 } };
+    Plotly.toImage({ data: plot.data, layout }, { format, width: Math.max(plot.clientWidth, 640), height: plot.clientHeight + 60, scale: format === "png" ? 2 : 1 }).then((url) => download(name, url));
   }
 }
 
 for (const place of document.querySelectorAll(".saves")) {
-  for (const format of byId(place.dataset.plot).toDataURL ? ["png", "csv"] : ["png", "svg", "csv"]) {
-    const button = Object.assign(document.createElement("button"), { textContent: format.toUpperCase(), title: `Save as .${format}` });
-    button.addEventListener("click", () => save(place.dataset.plot, format));
+  const plot = byId(place.dataset.plot), reset = Object.assign(element("button", "Reset zoom", "reset"), { hidden: true });
+  reset.addEventListener("click", () => plot.setZoom(null));
+  place.append(reset);
+  for (const format of plot.toDataURL ? ["png", "csv"] : ["png", "svg", "csv"]) {
+    const button = Object.assign(element("button", format.toUpperCase()), { title: `Save as .${format}` });
+    button.addEventListener("click", () => save(plot.id, format));
     place.append(button);
   }
 }

@@ -75,7 +75,7 @@ def _verdict(seen: WhitenedField, effects: "Effects") -> Diagnostic | None:
         # An antenna ahead of the centre gives such a beam too, but then its own modes end sharply.
         tapered = seen.samples(seen.image * seen.raster.window)
         own, reversed_ = (effects.measure_cutoff(each) for each in (tapered, tapered.conj()))
-        if reversed_ > _SHARPER * own:
+        if reversed_ > _SHARPER * own or (focus < 2 * _FOCUS and own < reversed_):
             return None
         severity = "severe" if own > _SHARPER * reversed_ else "warning"
         sign = (

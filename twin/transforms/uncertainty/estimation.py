@@ -9,7 +9,7 @@ import numpy as np
 from ...fields import Envelope, Pattern
 from ...fields.basics import Real
 from ...fields.expansions.tabulated import TabulatedPattern
-from ...fields.figures.estimate import BAND_FACTOR, Estimate
+from ...fields.figures.estimate import BAND_FACTOR, Estimate, Term
 from ...fields.kernels.threads import serial_blas
 from ...fields.pattern import PHASE_REFERENCE_SETTING
 from ..checks.band import BandSearch
@@ -19,7 +19,7 @@ from ..classification import Sampling
 from ..sources.fit import fit_sources
 from ..sources.learning import NoSources
 from .direct import SYMMETRIC, find_direct_variances
-from .maps import MapGrid, Subject, find_intensity, smooth
+from .maps import MapGrid, Subject, find_intensity, list_sample_terms, smooth
 from .tolerances import Tolerances, add_tolerances, choose_tolerances
 
 _LEFT_BY_REPAIR = 0.03  # of the power that a repair takes out: the most that it usually leaves
@@ -39,6 +39,26 @@ class Estimates(Sequence[Estimate | None]):
         if index not in self._made:
             self._made[index] = self._make(index)
         return self._made[index]
+
+
+def revise_terms(pattern: Pattern, find: Callable[[Subject, int], Sequence[Term]]) -> Pattern:
+    """Put what was certified or measured in place of the typical or stated values of its terms.
+
+    `find` gives the new terms at a frequency's index.
+    """
+
+    def revise(index: int) -> Estimate | None:
+        estimate = pattern.estimates[index]
+        if not (estimate and estimate.terms and estimate.variances is not None):
+            return estimate
+        grid = MapGrid(estimate.variances.shape[1] - 1)
+        subject = Subject(pattern.expansions[index], pattern.regions[index], grid)
+        new = find(subject, index)
+        numbers = {each.number for each in new}
+        kept = (t for t in estimate.terms if t.origin == "samples" or t.number not in numbers)
+        return subject.add(replace(estimate, terms=tuple(kept)), new)
+
+    return replace(pattern, estimates=Estimates(revise, len(pattern.estimates)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +89,7 @@ class Estimator:
         given = pattern.estimates[index] if pattern.estimates else None
         subject = Subject(expansion, pattern.regions[index], MapGrid.of(expansion))
         estimate = given or Estimate({}, "")
-        if estimate.variances is not None:
+        if estimate.terms and estimate.variances is not None:
             subject = replace(subject, grid=MapGrid(estimate.variances.shape[1] - 1))
         elif self.is_direct:
             with serial_blas():
@@ -80,7 +100,7 @@ class Estimator:
             return None
         envelope = Envelope.parse(estimate.sources) if estimate.sources else scan.envelope
         centre = np.array(envelope.centre if envelope else (0.0, 0.0, 0.0))
-        estimate = subject.add(estimate, self._find_faults(subject, index))
+        estimate = subject.add(estimate, list_sample_terms(self._find_faults(subject, index)))
         estimate = add_tolerances(
             estimate, subject, scan, centre, choose_tolerances(scan, self.stated)
         )
@@ -99,7 +119,8 @@ class Estimator:
             estimate = replace(estimate, unseen="aliasing in θ")
         if not (envelope or grid.scan.is_from_solver):
             estimate = replace(estimate, unseen="echoes, since the antenna's place is not known")
-        return subject.add(estimate, find_direct_variances(subject, search, index, envelope))
+        causes = find_direct_variances(subject, search, index, envelope)
+        return subject.add(estimate, list_sample_terms(causes))
 
     def _estimate_by_sources(self, subject: Subject, index: int) -> Estimate | None:
         """Judge a method that knows nothing of its errors, by its gap to the sources' fit."""
@@ -113,11 +134,8 @@ class Estimator:
             each.far_field(*subject.grid.angles)
             for each in (subject.expansion, rival.expansions[0])
         )
-        causes = {
-            "noise": estimate.variances[0],
-            "method": smooth(find_intensity(ours - theirs), 3),
-        }
-        return subject.add(Estimate({}, "", sources=estimate.sources), causes)
+        gap = smooth(find_intensity(ours - theirs), 3)
+        return subject.add(estimate, list_sample_terms({"method": gap}))
 
     def _find_faults(self, subject: Subject, index: int) -> dict[str, Real]:
         """Spread the level of each fault that a fit has taken in, or that a repair has left."""

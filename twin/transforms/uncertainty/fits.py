@@ -14,9 +14,9 @@ from ...fields.basics import Mask, Real
 from ...fields.figures.estimate import BAND_FACTOR, Estimate, interpolate_maps
 from ...fields.pattern import Fit
 from ...fields.region import GriddedRegion
-from .maps import MapGrid, Subject, smooth
+from .maps import MapGrid, Subject, list_sample_terms, smooth
 
-POSTERIOR = "noise and truncation"
+POSTERIOR = "posterior"  # the cause that is noise and truncation together
 SEEN = 0.05  # radians beyond the samples, in which a direction still counts as seen
 _WIDER = 5.0  # times the median band of the directions that are seen: the widest that is valid,
 _ALWAYS, _NEVER = 10 ** (-55 / 20), 10 ** (-15 / 20)  # within these shares of the peak
@@ -70,7 +70,12 @@ def describe_fit(
     sources: str = "",
 ) -> Pattern:
     """Make the pattern of a fit at one frequency, with the variance of each cause of its error."""
-    estimate = subject.add(Estimate({}, "", sources=sources), causes)
+    others = dict(causes)
+    posterior = others.pop(POSTERIOR)
+    # Noise alone would leave about the same variance in every direction.
+    noise = np.minimum(posterior, np.median(posterior[subject.valid]))
+    terms = list_sample_terms({"noise": noise, "truncation": posterior - noise} | others)
+    estimate = subject.add(Estimate({}, "", sources=sources), terms)
     fit = Fit(residual_db, held_out_db, estimate.error_db, extrapolates)
     expansions, regions = (subject.expansion,), (subject.region,)
     return Pattern(expansions, regions, method, fits=(fit,), estimates=(estimate,))

@@ -1,7 +1,8 @@
 """Maps of an error's variance over the sphere, and how each cause joins an estimate."""
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,10 +11,23 @@ from scipy import ndimage
 
 from ...fields import Expansion
 from ...fields.basics import Complex, Mask, Real, decibels, unit_vectors
-from ...fields.figures.estimate import BAND_FACTOR, Estimate
+from ...fields.figures.estimate import BAND_FACTOR, Estimate, Term
 from ...fields.figures.merit import find_peak_near
 from ...fields.pattern import ValidRegion
 
+# Which of NIST's terms each cause belongs to.
+_NUMBERS = {
+    "aliasing": 8,
+    "method": 8,
+    "truncation": 9,
+    "phase retrieval": 14,
+    "noise": 15,
+    "echoes": 16,
+    "echoes and drift": 16,
+    "repeatability": 18,
+    "faults": 18,
+    "repair": 18,
+}
 _FEWEST, _MOST = 36, 180  # steps from pole to pole. A variance has less detail than its pattern
 
 
@@ -91,15 +105,25 @@ class Subject:
             return math.sqrt(seen.max())
         return find_peak_near(self.expansion, self.grid.directions.reshape(-1, 3)[seen.argmax()])[1]
 
-    def add(self, estimate: Estimate, causes: Mapping[str, Real]) -> Estimate:
-        """Add causes to an estimate. Each is a map in V², or three as `Estimate.variances` are."""
-        shape = (3, *self.intensity.shape)
-        total = np.zeros(shape) if estimate.variances is None else estimate.variances.astype(float)
-        parts = dict(estimate.parts)
-        for name, maps in causes.items():
-            whole = maps if maps.ndim == 3 else np.stack([maps, 0 * maps, 0 * maps])
-            variance = whole[0] + (whole[1] + whole[2]) * self.intensity
-            if widest := variance[self.valid].max():
-                parts[name] = float(decibels(BAND_FACTOR * math.sqrt(widest) / self.peak))
-            total += whole
-        return replace(estimate, parts=parts, variances=total.astype(np.float32))
+    def add(self, estimate: Estimate, terms: Iterable[Term]) -> Estimate:
+        """Add some terms to an estimate."""
+        whole, bands = [*estimate.terms, *terms], defaultdict[str, Real](lambda: 0 * self.intensity)
+        for term in whole:
+            any_way, own, other = term.variances
+            bands[term.cause] += any_way + (own + other) * self.intensity
+        widest = {cause: each[self.valid].max() for cause, each in bands.items()}
+        parts = {
+            cause: float(decibels(BAND_FACTOR * math.sqrt(variance) / self.peak))
+            for cause, variance in widest.items()
+            if variance
+        }
+        blank = np.zeros((3, *self.intensity.shape), np.float32)
+        return replace(estimate, parts=parts, variances=blank).with_terms(whole)
+
+
+def list_sample_terms(causes: Mapping[str, Real]) -> list[Term]:
+    """Make the terms that the samples show, from a map in V² for each cause."""
+    return [
+        Term(_NUMBERS[cause], "samples", cause, (variance.astype(np.float32), 0.0, 0.0))
+        for cause, variance in causes.items()
+    ]

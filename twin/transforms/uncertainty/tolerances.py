@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from ...fields import Scan
 from ...fields.basics import Real
-from ...fields.figures.estimate import Estimate
+from ...fields.figures.estimate import Estimate, Term
 from .maps import Subject, smooth
 
 _DB_PER_NEPER = 20 / math.log(10)
@@ -36,6 +36,11 @@ class Tolerances:
         The rms of drift, cable flex and the scanner's bow, in radians.
     room
         The level of echoes that seem to come from the antenna, in dB against its mean level.
+    bounces, nonlinearity, repeatability
+        The rms errors from the probe's reflection, from the receiver, and from one scan to the
+        next, in dB against the field in each direction.
+    leakage
+        What leakage that is too weak to be found adds to the pattern, in dB against its peak.
     assumed
         In words, which of these are only typical values.
     """
@@ -52,6 +57,10 @@ class Tolerances:
     scanner_alignment: float = 0.0
     slow_phase: float = 0.0
     room: float | None = None
+    bounces: float | None = None
+    nonlinearity: float | None = None
+    repeatability: float | None = None
+    leakage: float | None = None
     assumed: str = ""
 
 
@@ -70,6 +79,10 @@ TYPICAL = Tolerances(
     scanner_alignment=math.radians(0.06),
     slow_phase=math.radians(0.36),
     room=-40,
+    bounces=-50,
+    nonlinearity=-60,
+    repeatability=-56,
+    leakage=-70,
     assumed="typical errors of the probe, the mounting, the cables, the ports and the room",
 )
 _OF_THE_FIELD = Tolerances(
@@ -96,38 +109,49 @@ def add_tolerances(
     estimate: Estimate, subject: Subject, scan: Scan, centre: Real, tolerances: Tolerances
 ) -> Estimate:
     """Add what a range with these tolerances does to the pattern of an antenna at `centre`."""
-    grid, seen = subject.grid, np.where(subject.valid, subject.intensity, 0)
-    causes = {
-        "probe": _find_probe_variances(subject, scan, centre, tolerances),
-        "drift and flex": tolerances.slow_phase**2 * smooth(seen),
-        "room": np.full(seen.shape, _to_power(tolerances.room) * grid.average(seen)),
-    }
+    given, seen = tolerances, np.where(subject.valid, subject.intensity, 0)
+
+    def term(
+        number: int, key: str, cause: str = "", *variances: Real | float, **sizes: float
+    ) -> Term:
+        is_typical = getattr(given, key) in (getattr(TYPICAL, key), _UNNAMED)
+        layers = (*variances, 0.0, 0.0, 0.0)[:3]
+        return Term(number, "typical" if is_typical else "stated", cause, layers, **sizes)
+
+    off_axis, turns = _map_off_axis(subject, scan, centre), given.probe_alignment**2 / 3
+    # The pattern's error lies along a random azimuth, so half its power at 45° is the mean.
+    pattern = _to_power(given.probe_pattern) * (2 * off_axis) ** 2 / 2
     # Each pair of reflections that face each other adds its product, at a random phase.
-    ports, antennas = _to_power(tolerances.port_match), _to_power(tolerances.antenna_match)
+    ports, antennas = _to_power(given.port_match), _to_power(given.antenna_match)
     mismatch = _DB_PER_NEPER * math.sqrt((2 * ports * antennas + ports**2) / 2)
-    return replace(
-        subject.add(estimate, causes),
-        scale_db=math.hypot(tolerances.probe_gain, tolerances.normalisation, mismatch),
-        turn=math.hypot(tolerances.antenna_alignment / math.sqrt(3), tolerances.scanner_alignment),
-        shift=tolerances.distance,
-        assumed=tolerances.assumed,
-    )
+    terms = [
+        term(1, "probe_pattern", "probe", 0, pattern),
+        term(2, "probe_polarisation", "probe", 0, 0, _to_power(given.probe_polarisation)),
+        term(3, "probe_gain", scale_db=given.probe_gain),
+        term(4, "probe_alignment", "probe", 0, 4 * turns * off_axis, turns),
+        term(5, "normalisation", scale_db=given.normalisation),
+        term(6, "port_match", scale_db=mismatch),
+        term(7, "antenna_alignment", turn=given.antenna_alignment / math.sqrt(3)),
+        term(10, "scanner_alignment", turn=given.scanner_alignment),
+        term(11, "distance", shift=given.distance),
+        term(12, "bounces", "bounces", 0, _to_power(given.bounces)),
+        term(13, "nonlinearity", "receiver", 0, _to_power(given.nonlinearity)),
+        term(14, "slow_phase", "drift and flex", given.slow_phase**2 * smooth(seen).astype("f4")),
+        term(16, "room", "room", _to_power(given.room) * subject.grid.average(seen)),
+        term(17, "leakage", "receiver", _to_power(given.leakage) * subject.peak**2),
+        term(18, "repeatability", "receiver", 0, _to_power(given.repeatability)),
+    ]
+    return replace(subject.add(estimate, terms), assumed=given.assumed)
 
 
-def _find_probe_variances(
-    subject: Subject, scan: Scan, centre: Real, tolerances: Tolerances
-) -> Real:
+def _map_off_axis(subject: Subject, scan: Scan, centre: Real) -> Real:
+    """Map the squared sine of the angle at which the probe sees each direction's ray."""
     frames = scan.poses.frames[:: len(scan.poses) // _MOST_RAYS + 1]
     rays = frames.origins - centre
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
     directions = subject.grid.directions
     axes = frames.axes[KDTree(rays).query(directions)[1], :, 2]
-    off_axis = 1 - np.sum(directions * axes, axis=-1) ** 2  # the square of the angle's sine
-    turns = tolerances.probe_alignment**2 / 3  # about each axis
-    # The pattern's error lies along a random azimuth, so half its power at 45° is the mean.
-    own = _to_power(tolerances.probe_pattern) * (2 * off_axis) ** 2 / 2 + 4 * turns * off_axis
-    other = np.full(own.shape, _to_power(tolerances.probe_polarisation) + turns)
-    return np.stack([0 * own, own, other])
+    return (1 - np.sum(directions * axes, axis=-1) ** 2).clip(0).astype(np.float32)
 
 
 def _to_power(level_db: float | None) -> float:
