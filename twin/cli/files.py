@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from ..errors import InputError
 from .app import (
@@ -191,20 +191,79 @@ def convert(
 
 @app.command()
 def compare(
-    first: Annotated[Path, Argument(metavar="A", help="A pattern, or a scan.")],
-    second: Annotated[Path, Argument(metavar="B", help="The reference pattern, or a scan.")],
+    identity: Declared,
+    processing: Declared,
+    reading: Declared,
+    golden: Annotated[Path, Argument(metavar="GOLDEN", help="A pattern, or a scan.")],
+    units: Annotated[list[Path], Argument(metavar="UNIT...", help="Those to hold against it.")],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="A folder for the page.")
+    ] = None,
+    spec: Spec = None,
     theta: Interval = None,
     phi: Interval = None,
-    fit: Annotated[bool, Option("--fit", help="Scale A by the best complex constant.")] = False,
+    fit: Annotated[
+        bool, Option("--fit", help="Of two files, scale the first by the best complex constant.")
+    ] = False,
     align: Annotated[
-        bool, Option("--align", help="Also turn and move A, to compare two scans of one antenna.")
+        bool, Option("--align", help="Also turn and move it, to compare two scans of one antenna.")
     ] = False,
     as_json: AsJson = False,
+    overwrite: Overwrite = False,
 ) -> None:
-    """Give the error level of A against B, and the change in the figures of merit."""
+    """Rank units against a golden one.
+
+    Two files alone, A and B, give the error level of A against B, and the change in each figure.
+    """
+    from .. import studies
     from ..studies.comparing import compare_files
-    from .results import say_comparison
+    from .results import say_comparison, say_units
 
     t, p = (pair and (math.radians(pair[0]), math.radians(pair[1])) for pair in (theta, phi))
-    comparison = compare_files(first, second, t, p, fit, align)
-    say(json.dumps(comparison, indent=2)) if as_json else say_comparison(comparison)
+    if len(units) == 1 and not (output or spec):
+        found = compare_files(golden, units[0], t, p, fit, align, reading, **processing)
+        return say(json.dumps(found, indent=2)) if as_json else say_comparison(found)
+    if align:
+        raise InputError("--align is for two files alone, with no -o and no --spec")
+    given = output, spec, t, p, reading, overwrite
+    found = studies.compare_units(golden, units, *given, **processing, **identity)
+    say(json.dumps(found, indent=2)) if as_json else say_units(found, output)
+    has_failure = any("failure" in row for row in found["units"])
+    raise Exit(3 if spec and found["verdict"] != "pass" else 1 if has_failure else 0)
+
+
+@app.command()
+def gain(
+    identity: Declared,
+    table: Annotated[
+        Path, Argument(help="The S21 of each pair at each distance; or a TOML file, to rehearse.")
+    ],
+    output: Folder,
+    reflection: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=FILE", help="An antenna's S11, for its gain without the mismatch."),
+    ] = None,
+    ports: Annotated[
+        tuple[Path, Path] | None,
+        Option(
+            metavar="SOURCE LOAD",
+            help="The cable ends' S11, if the values are only ratios to a through line.",
+        ),
+    ] = None,
+    calibration: Annotated[
+        str, Option(metavar="DB", help="The analyser's uncertainty in S21, at 95 %.")
+    ] = "0.04 dB",
+    overwrite: Overwrite = False,
+) -> None:
+    """Find absolute gains from three antennas, or two like ones, and write their certificates."""
+    from .. import studies
+    from .results import say_gains
+
+    named = [each.partition("=") for each in reflection or ()]
+    if not all(name and file for name, _, file in named):
+        raise InputError("--reflection: write NAME=FILE, as in horn=horn.s1p")
+    files, level = (
+        {name.strip(): file for name, _, file in named},
+        measure("--calibration", calibration, "0.04 dB"),
+    )
+    say_gains(studies.gain(table, output, files, ports, level or 0, overwrite, **identity), output)

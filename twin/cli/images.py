@@ -47,19 +47,25 @@ def array(
             help="How far an excitation may be from its nominal one, as a share of it.",
         ),
     ] = 0.4,
+    golden: Annotated[
+        Path | None, Option(metavar="SCAN", help="A good unit's scan, to take as the nominal one.")
+    ] = None,
     at_frequency: Tuned = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find an array's faulty elements."""
+    """Find an array's faulty elements, and the corrections to its weights."""
     from dataclasses import replace
 
-    from .. import load_probe, read_scan, studies
+    from .. import Scan, load_probe, read_scan, studies
     from .results import say_image
 
+    def load(path: Path) -> Scan:
+        data = read_scan(path, reading)
+        return replace(data, probe=load_probe(probe, data.frequencies.tolist())) if probe else data
+
     frequency = measure("--at-frequency", at_frequency, "1e10 Hz")
-    data = read_scan(scan, reading)
-    data = replace(data, probe=load_probe(probe, data.frequencies.tolist())) if probe else data
-    say_image(studies.image_array(data, elements, output, frequency, tolerance, overwrite), output)
+    given = elements, output, frequency, tolerance, overwrite, golden and load(golden)
+    say_image(studies.image_array(load(scan), *given), output)
 
 
 @images.command()

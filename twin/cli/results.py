@@ -227,3 +227,19 @@ def say_comparison(comparison: dict[str, Any]) -> None:
     if len(rows) > 1:
         levels = ([name_case(row), _word_error(row["max_error_db"])] for row in rows)
         say_table([["Frequency", "Error level"], *levels])
+
+
+def say_units(summary: dict[str, Any], folder: Path | None) -> None:
+    from ..report.production_page import count_units, tabulate_units
+
+    say_table(table := tabulate_units(summary), left=len(table[0]))
+    say("")
+    rows = [[entry.label, entry.text] for entry in count_units(summary)]
+    say_table(rows + ([["Report", str(folder / "report.html")]] if folder else []), left=2)
+
+
+def say_gains(summary: dict[str, Any], folder: Path) -> None:
+    from ..report.gain_page import list_gains
+
+    tables = ", ".join(summary["certificates"].values())
+    _say_entries([*list_gains(summary), Entry("Certificates", tables)], folder)

@@ -12,15 +12,16 @@ import numpy as np
 import scipy.linalg
 
 from ..diagnostics import warn
-from ..errors import InputError, require_memory
+from ..errors import InputError, blaming, require_memory
 from ..fields import Dipoles, Scan
-from ..fields.basics import Complex, Index, Real, decibels
+from ..fields.basics import IMPEDANCE, Complex, Index, Real, decibels
 from ..fields.probe import find_frequency
 from ..progress import track
 from ..transforms.fitting.samples import Samples
 
 TOLERANCE = 0.4
 _SURE = 4.0  # standard deviations
+_DEAD = 0.25  # of its nominal excitation
 _ROUNDS = 40
 
 
@@ -73,6 +74,13 @@ class Excitations:
         """The rows that are known to be healthy or faulty. Other ratios are the fit's guess."""
         return np.setdiff1d(np.flatnonzero(np.isfinite(self.spread)), self.unseen)
 
+    @property
+    def corrections(self) -> Complex:
+        """The factor on each element's weight that would make it nominal; 1 if none could."""
+        sizes = np.abs(self.ratios)
+        can_mend = (_SURE * self.spread < sizes) & (sizes >= _DEAD)
+        return np.divide(1, self.ratios, np.ones_like(self.ratios), where=can_mend)
+
     def fault(self, row: int) -> str:
         """Name what is wrong with the element in this row, or return "" if it is healthy.
 
@@ -82,7 +90,7 @@ class Excitations:
         ratio = self.ratios[row]
         if row not in self.faulty:
             return "unseen" if row in self.unseen else "off" if self.spread[row] == math.inf else ""
-        if abs(ratio) < 0.25:
+        if abs(ratio) < _DEAD:
             return "dead"
         if abs(np.angle(ratio)) > math.radians(150):
             return "reversed"
@@ -90,7 +98,9 @@ class Excitations:
         return "phase" if abs(np.angle(ratio)) > abs(level) else "weak" if level < 0 else "strong"
 
 
-def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> Excitations:
+def excitations(
+    scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE, golden: Scan | None = None
+) -> Excitations:
     """Find each element's excitation from a scan of an array, and so the faulty elements.
 
     Parameters
@@ -102,6 +112,9 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
     tolerance
         How far the complex ratio of an excitation to its nominal one may be from 1 without being a
         fault. The default of 0.4 is about -4.4 dB, +2.9 dB or 23°.
+    golden
+        The scan of a good unit. It shows how the elements couple, so the ratios are then those of
+        what drives each, against the good unit's.
 
     Raises
     ------
@@ -138,8 +151,17 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
             f"some elements are outside the scan's envelope {scan.envelope}. Check their units",
         )
     require_memory(100 * len(on) ** 2, f"solving for {len(on):,} elements", "Use fewer")
-    gram, target = _form_normal_equations(scan, elements[on], values)
-    found, spread, missed = _solve(gram, target, float(np.vdot(values, values).real), len(values))
+    found, spread, missed = _fit(scan, elements[on])
+    if golden:
+        with blaming("the golden scan"):
+            good, doubt, _ = _fit(golden, elements[on])
+        decoupling = _find_decoupling(elements[on], good)
+        drives = decoupling @ good
+        found, spread = (
+            decoupling @ found / drives,
+            np.hypot(spread, doubt * np.median(np.abs(found / good))) / np.abs(drives),
+        )
+        found, spread = (each * np.median(np.abs(drives)) for each in (found, spread))
 
     gain = _find_typical(found[np.abs(found) > 0.1 * np.quantile(np.abs(found), 0.9)])
     ratios, spreads = np.ones(len(elements), complex), np.full(len(elements), math.inf)
@@ -166,6 +188,29 @@ def excitations(scan: Scan, elements: Dipoles, tolerance: float = TOLERANCE) -> 
             "the noise, or scan a wider area",
         )
     return result
+
+
+def _fit(scan: Scan, elements: Dipoles) -> tuple[Complex, Real, float]:
+    values = scan.reactions(find_frequency(scan.frequencies, elements.frequency, "the scan"))
+    gram, target = _form_normal_equations(scan, elements, values)
+    return _solve(gram, target, float(np.vdot(values, values).real), len(values))
+
+
+def _find_decoupling(elements: Dipoles, currents: Complex) -> Complex:
+    """Find the matrix that takes the elements' currents to what drives them.
+
+    Each also carries a current in proportion to its neighbours' field. That one ratio is fitted to
+    the `currents` of a unit whose drives are nominal.
+    """
+    moments = np.hstack([elements.electric, elements.magnetic / IMPEDANCE])
+    sizes, induced = np.linalg.norm(moments, axis=1), np.zeros((len(elements),) * 2, complex)
+    for number in range(len(elements)):
+        others = np.linalg.norm(elements.positions - elements.positions[number], axis=1) > 0
+        e, h = elements[np.array([number])].fields(elements.positions[others])
+        induced[others, number] = np.sum(np.hstack([e, IMPEDANCE * h]) * moments[others].conj(), 1)
+    induced /= sizes[:, None] ** 2 * (np.abs(induced / sizes[:, None] / sizes).max() or 1)
+    design = np.column_stack([np.ones(len(sizes)), induced @ currents]) * sizes[:, None]
+    return np.eye(len(sizes)) - np.linalg.lstsq(design, currents * sizes)[0][1] * induced
 
 
 def _form_normal_equations(

@@ -83,7 +83,9 @@ def word_requirement(entry: Row) -> Line:
     if entry["hand"]:
         limits, result = [_HANDS[entry["hand"]]], _HANDS.get(value, "not known")
     elif entry["interval"]:
-        result = format_interval(None if entry["assumed"] == ONLY_BOUNDED else value, entry["interval"], suffix)
+        result = format_interval(
+            None if entry["assumed"] == ONLY_BOUNDED else value, entry["interval"], suffix
+        )
     else:
         result = "not known" if value is None else f"{round(value, 2) + 0.0:.2f}{suffix}"
     where = name_case(entry) if entry["frequency_hz"] else ""

@@ -16,7 +16,9 @@ from markupsafe import Markup
 
 from ..fields.basics import format_frequency
 from ..progress import duration
-from .summary import Entry
+from .charts import Chart
+from .conformity import list_identity, list_records
+from .summary import Entry, Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,6 +34,7 @@ class Part:
     figure: "Figure | None" = None
     table: Sequence[Sequence[str]] = ()
     left: int = 1
+    chart: Chart | None = None
 
 
 def render(template: str, **values: Any) -> str:
@@ -50,9 +53,22 @@ def document(
     cards: Sequence[Entry],
     parts: Sequence[Part],
     warnings: Sequence[str] = (),
+    record: Row | None = None,
 ) -> str:
+    """Make a page of cards and parts, with any `record` of its traceability."""
+    charts = [part.chart.pack() for part in parts if part.chart]
     return render(
-        "document.html", title=title, lead=lead, cards=cards, parts=parts, warnings=warnings
+        "document.html",
+        **embed_scripts("shared.js", "keys.js", "charts.js") if charts else {},
+        title=title,
+        lead=lead,
+        cards=cards,
+        parts=parts,
+        warnings=warnings,
+        charts=charts,
+        record=record,
+        identity=record and list(list_identity(record)),
+        records=record and list(list_records(record)),
     )
 
 

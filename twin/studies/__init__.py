@@ -7,6 +7,7 @@ import lazy_loader
 from ..arguments import check_lazy_exports
 
 if TYPE_CHECKING:
+    from .absolute_gain import gain
     from .budgeting import budget
     from .calibration import calibrate
     from .hardware import record, replay, serve
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from .planning import plan
     from .position_list import positions
     from .processing import transform
+    from .production import compare_units
     from .rehearsal import check, dry_run
     from .reporting import ReportOptions, report
     from .running import Result, run
@@ -28,7 +30,9 @@ __all__ = [
     "budget",
     "calibrate",
     "check",
+    "compare_units",
     "dry_run",
+    "gain",
     "image_array",
     "image_radar",
     "image_reflector",
@@ -52,12 +56,14 @@ _load, __dir__, _ = lazy_loader.attach(
     submod_attrs={
         "budgeting": ["budget"],
         "calibration": ["calibrate"],
+        "absolute_gain": ["gain"],
         "hardware": ["record", "replay", "serve"],
         "images": ["image_array", "image_radar", "image_reflector", "run_image"],
         "inspection": ["info"],
         "planning": ["plan"],
         "position_list": ["positions"],
         "processing": ["transform"],
+        "production": ["compare_units"],
         "rehearsal": ["check", "dry_run"],
         "reporting": ["ReportOptions", "report"],
         "running": ["Result", "run"],

@@ -14,10 +14,11 @@ from ..fields.basics import decibels
 from ..fields.figures.alignment import aligned
 from ..fields.figures.comparison import Interval, find_feed_ratio, measure_differences
 from ..fields.figures.data_sheet import tabulate_pattern
-from ..formats import read
+from ..formats import ReadOptions, read
 from ..formats.dispatch import assign_frequencies
 from ..progress import track
-from ..transforms.pipeline import process
+from .inputs import Inputs
+from .processing import process_scan
 
 
 def compare_files(
@@ -27,9 +28,12 @@ def compare_files(
     phi: Interval | None,
     fit: bool,
     align: bool = False,
+    reading: ReadOptions | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
     """Give the error level of one pattern against another, and the figures of both."""
-    a, b, alignment = _read_as_pattern(first), _read_as_pattern(second), None
+    a, b = (_read_as_pattern(each, reading or ReadOptions(), options) for each in (first, second))
+    alignment = None
     with blaming(f"{first} against {second}"):
         a = assign_frequencies(a, b.frequencies.tolist())
         b = assign_frequencies(b, a.frequencies.tolist())
@@ -66,12 +70,12 @@ def compare_files(
     }
 
 
-def _read_as_pattern(path: Path) -> Pattern:
-    data = read(path)
+def _read_as_pattern(path: Path, reading: ReadOptions, options: dict[str, Any]) -> Pattern:
+    inputs, keywords = Inputs.split(options)
+    data = read(path, reading, inputs.scan_files)
     if not isinstance(data, Scan):
         return data
-    with blaming(path):
-        pattern = process(data).pattern
+    pattern = process_scan(data, inputs, keywords, reading, path).pattern
     emit(pattern.warnings)
     return pattern
 

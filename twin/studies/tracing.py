@@ -44,6 +44,7 @@ def trace(
     data: Scan | Pattern | None,
     options: Mapping[str, Any],
     files: Iterable[Any],
+    is_simulated: bool = False,
 ) -> dict[str, Any]:
     """Make a summary's traceability, from the options that were given and what may name a file."""
     settings = data.settings if data else {}
@@ -52,7 +53,7 @@ def trace(
         "date": identity.date or settings.get(DATE_SETTING),
         "reported": datetime.now(UTC).isoformat(timespec="seconds"),
         "software": f"twin {version('range-twin')}",
-        "simulated": _is_simulated(settings),
+        "simulated": is_simulated or _is_simulated(settings),
         "instruments": _list_instruments(data),
         "options": {key: _show(value) for key, value in options.items() if _is_given(value)},
         "inputs": [{"name": p.name, "sha256": _hash(p)} for p in paths if _exists(p)],

@@ -29,8 +29,8 @@ _MOST_CHANGE = 3.0  # times the far field of the scan's rim: truncation does les
 _CROWDED = 0.8 * MOST_DIPOLES
 _VIEW = 0.3  # of the region that the scan would have otherwise
 _SHRUNK = 1.0, 0.7, 0.4
-# dB by which the fit must predict the samples better than the edge's level; and a crowded one.
-_BELOW_THE_EDGE = -3.0, -9.0
+_BELOW_THE_EDGE = -3.0  # dB by which the fit must predict the samples better than the edge's level
+_ROOM_ENOUGH = -28.0  # dB of held-out miss: a crowded cloud that does worse extrapolates wildly
 
 
 def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
@@ -113,9 +113,11 @@ class _Trial:
             np.sqrt(find_intensity(rim.far_field(*angles))),
         )
 
-        miss = (fitted.fits[0].held_out_db or 0) + decibels(rms(values) / np.abs(values).max())
+        held_out = fitted.fits[0].held_out_db or 0
+        miss = held_out + decibels(rms(values) / np.abs(values).max())
         is_crowded = _is_crowded(fitted)
-        predicts = miss < grid.at(index).edge_level + _BELOW_THE_EDGE[is_crowded]
+        predicts = miss < grid.at(index).edge_level + _BELOW_THE_EDGE
+        predicts &= not is_crowded or held_out < _ROOM_ENOUGH
         self.is_sound = bool(predicts and gap.max() < _MOST_CHANGE * truncation.max() + band.max())
         is_narrower = np.median(band) < min(gap.max(), truncation.max())
         self.is_better = bool(self.is_sound and (is_narrower or is_crowded))

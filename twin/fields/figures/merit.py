@@ -31,6 +31,8 @@ FarField = Callable[[Real, Real], Complex]
 Valid = Callable[[Real, Real], Mask]
 Intensity = Callable[[Real], Real]
 _CANDIDATES = 24  # local maxima of the grid that are climbed to their tops
+# A maximum that is less than this above the dip between it and the beam is a shoulder of the beam.
+SHOULDER_DB, _PATH = 1.0, 24  # and the dip is sought in so many steps
 _LONGEST = 4000  # steps on either side of the peak, in one search for a beamwidth
 _STRONGER = 1.25  # times the peak's intensity: what is above this is another beam
 _GAIN_ERROR = 1.2  # dB: typical errors of a probe's gain and of mismatch stay below this
@@ -249,7 +251,7 @@ def measure(
     peak, top = _prefer_the_edge(intensity, directions, seen, peak, top)
     peak_theta, peak_phi = map(float, spherical_angles(peak))
     isotropic = 4 * math.pi * top / (2 * IMPEDANCE)
-    lobes = _mark_local_maxima(grid) & (seen > 0) & ~_mark_main_lobe(seen, top)
+    lobes = _mark_local_maxima(grid) & (seen > 0) & ~_mark_main_lobe(seen, top, directions @ peak)
     high = lobes & (seen > top / 2)
     rivals = np.c_[np.broadcast_to(theta, grid.shape)[high], np.sqrt(seen[high] / seen.max())]
     lobes &= directions @ peak > 0
@@ -270,7 +272,9 @@ def measure(
         headings = make_principal_cuts(peak_theta, peak_phi, np.array([math.pi / 2]))[:, 0]
         round_it = np.argmax(np.abs(headings @ np.cross(np.eye(3)[omni], peak)))
         widths = tuple(None if n == round_it else width for n, width in enumerate(widths))
-    sidelobes = _find_sidelobes(intensity, _rank_directions(directions, seen, lobes), top, step)
+    sidelobes = _find_sidelobes(
+        intensity, _rank_directions(directions, seen, lobes), peak, top, step
+    )
     ring, cut = np.unravel_index(np.argmax(grid), grid.shape)
     return Figures(
         directivity_dbi=10 * math.log10(isotropic / radiated),
@@ -325,11 +329,11 @@ def _mark_local_maxima(grid: Real) -> Mask:
     return found
 
 
-def _mark_main_lobe(grid: Real, top: float) -> Mask:
+def _mark_main_lobe(grid: Real, top: float, nearness: Real) -> Mask:
     """Return the directions above half power that are connected to the peak."""
     width = grid.shape[1]
     labels = ndimage.label(np.tile(grid >= top / 2, 3), np.ones((3, 3)))[0]
-    row, column = np.unravel_index(np.argmax(grid), grid.shape)
+    row, column = np.unravel_index(np.argmax(np.where(grid >= top / 2, nearness, -2)), grid.shape)
     lobe = labels == labels[row, column + width]
     return lobe.reshape(len(grid), 3, width).any(axis=1)
 
@@ -399,13 +403,18 @@ def find_highest_near(intensity: Intensity, starts: Real, step: float) -> tuple[
     return tops[np.argmax(levels)], float(levels.max())
 
 
-def _find_sidelobes(intensity: Intensity, starts: Real, top: float, step: float) -> Real:
+def _find_sidelobes(
+    intensity: Intensity, starts: Real, peak: Real, top: float, step: float
+) -> Real:
     """Find the highest lobes' directions and fields (n, 4), from a grid's falling maxima."""
     for batch in np.split(starts, _CANDIDATES * 2 ** np.arange(12)):
         if len(batch):
             tops, levels = _climb(intensity, batch, step, rounds=3)
             # A ridge that crosses the grid obliquely has maxima on the grid that are not tops.
             is_top = _climb(intensity, tops, step, rounds=1)[1] <= levels * 1.002
+            paths = peak + np.linspace(0, 1, _PATH)[:, None, None] * (tops - peak)
+            dips = np.nan_to_num(intensity(paths / np.linalg.norm(paths, axis=-1, keepdims=True)))
+            is_top &= dips.min(axis=0) <= levels * 10 ** (-SHOULDER_DB / 10)
             if levels[is_top].any():
                 return np.c_[tops, np.sqrt(levels / top)][is_top]
     return np.empty((0, 4))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..basics import Real, decibels, wrap_angle
 from .beam import Beam
-from .merit import Circle
+from .merit import SHOULDER_DB, Circle
 
 FIRST_LOBE, _NO_LOBE = 1.78, 1.55  # beamwidths above the beam
 UPPER = math.radians(20)
@@ -52,9 +52,11 @@ class Trace:
         return float(np.interp(angle, self.angles, self.levels, math.nan, math.nan))
 
     def lobes(self, low: float, high: float) -> Real:
-        """Return the levels of its maxima between two angles, in order."""
+        """Return the levels of its lobes between two angles above the beam, in order."""
         middle = self.levels[1:-1]
         tops = (middle > self.levels[:-2]) & (middle >= self.levels[2:])
+        dips = np.fmin.accumulate(np.where(self.angles >= 0, self.levels, 0))[1:-1]
+        tops &= middle >= dips + SHOULDER_DB
         return middle[tops & (self.angles[1:-1] > low) & (self.angles[1:-1] <= high)]
 
 

@@ -47,10 +47,10 @@ def write_certificate(path: Path, certificate: Certificate) -> None:
     write_table(path, {"frequency_hz": certificate.frequencies} | columns)
 
 
-def read_pairs(path: Path, options: ReadOptions) -> Pairs:
-    """Read the rows of each pair of antennas, whichever of the two transmits."""
+def read_pairs(path: Path) -> Pairs:
+    """Read the rows of each pair of antennas, the one that transmits first."""
     with blaming(path):
-        table = read_table(path, options)
+        table = read_table(path, ReadOptions())
         ends = [
             _read_names(table, *each) for each in (("transmit", "tx_deg"), ("receive", "rx_deg"))
         ]
@@ -60,7 +60,7 @@ def read_pairs(path: Path, options: ReadOptions) -> Pairs:
         table.require(distances > 0, "a distance must be above zero")
         table.require((values != 0) & (np.abs(values) < 1), "S21 must be above zero and below 1")
     spellings = {name.casefold(): name for name in reversed([*ends[0], *ends[1]])}
-    names = np.sort([[spellings[name.casefold()] for name in end] for end in ends], axis=0).T
+    names = np.transpose([[spellings[name.casefold()] for name in end] for end in ends])
     return {
         (a, b): (frequencies[rows], distances[rows], values[rows])
         for a, b in np.unique(names, axis=0).tolist()

@@ -26,8 +26,11 @@ def image_array(
     frequency: float | None = None,
     tolerance: float = TOLERANCE,
     overwrite: bool = False,
+    golden: Scan | StrPath | None = None,
 ) -> Summary:
-    """Find an array's faulty elements, and write summary.json, excitations.csv and report.html.
+    """Find an array's faulty elements, and the corrections to its weights.
+
+    It writes summary.json, excitations.csv, corrections.csv and report.html.
 
     Parameters
     ----------
@@ -44,6 +47,8 @@ def image_array(
         How far the complex ratio of an excitation to its nominal one may be from 1.
     overwrite
         Replace earlier results in the folder.
+    golden
+        The scan of a good unit, whose excitations are then the nominal ones.
 
     Returns
     -------
@@ -60,14 +65,16 @@ def image_array(
     """
     from ...report.array_page import render_array_page
 
-    folder = image_folder(output, ["excitations.csv"], [scan, elements], overwrite)
+    folder = image_folder(
+        output, ["excitations.csv", "corrections.csv"], [scan, elements, golden], overwrite
+    )
     with recording() as warnings:
         scan = select_frequency(
             load_scan(scan), elements.frequency if isinstance(elements, Dipoles) else frequency
         )
         if not isinstance(elements, Dipoles):
             elements = read_dipoles(elements)(float(scan.frequencies[0]))
-        found = excitations(scan, elements, tolerance)
+        found = excitations(scan, elements, tolerance, load_scan(golden) if golden else None)
     strongest = scan.poses.frames.origins[np.argmax(np.abs(scan.values))]
     axes, aperture = fit_plane(elements.positions, strongest), None
     with quietly(), suppress(InputError):  # the faults do not depend on this picture
@@ -98,4 +105,10 @@ def image_array(
     }
     with folder:
         write_table(folder.file("excitations.csv"), columns)
+        steps = {
+            "amplitude_db": decibels(found.corrections),
+            "phase_deg": np.angle(found.corrections, deg=True),
+        }
+        steps = {name: values.round(3) + 0.0 for name, values in steps.items()}
+        write_table(folder.file("corrections.csv"), {"element": columns["row"]} | steps)
         return save(folder, summary, render_array_page(found, axes, aperture, warnings))

@@ -229,12 +229,19 @@ def _find_errors_of_shape(pattern: Pattern, truth: Pattern, valid: Mask) -> Real
     return np.linalg.norm(miss - (amounts @ rows).reshape(miss.shape), axis=0)
 
 
-def _check_intervals(pattern: Pattern, truth: Pattern) -> dict[str, bool]:
-    """Tell whether each interval holds the true figure, as the valid region shows that."""
-    intervals = data_sheet(pattern).intervals
+def measure_true_figures(pattern: Pattern, truth: Pattern) -> dict[str, Any]:
+    """Measure the truth's figures as a pattern's valid region shows them, and its directivity."""
     exact = data_sheet(replace(truth, regions=pattern.regions)).values
-    exact["directivity_dbi"] = data_sheet(truth).values["directivity_dbi"]
-    inside = {}
+    return exact | {"directivity_dbi": data_sheet(truth).values["directivity_dbi"]}
+
+
+def _check_intervals(pattern: Pattern, truth: Pattern) -> dict[str, bool]:
+    """Tell whether each interval holds the true figure."""
+    intervals, exact, inside = (
+        data_sheet(pattern).intervals,
+        measure_true_figures(pattern, truth),
+        {},
+    )
     for key in FIGURES:
         low, high = intervals.get(key) or (None, None)
         if exact[key] is not None and (low, high) != (None, None):
@@ -257,32 +264,26 @@ def _run(data: Path, seeds: range, on_a_range: bool) -> list[Score]:
     return scores
 
 
-def _check_bands(
-    scores: list[Score], quick: bool, least_pointing: float = 90, most_severe: int = 0
-) -> Iterator[Check]:
-    """Check a campaign's bands. The last two arguments pin aims that are known to be missed."""
+def _check_bands(scores: list[Score], quick: bool) -> Iterator[Check]:
     held = 100 * float(np.mean([each.held for each in scores]))
     yield above("valid directions in which the band holds the truth", held, 90, "%")
     yield below("the same, at most", held, 100 if quick else 99, "%")
     yield below("median band over the error", float(np.median([s.width for s in scores])), 4, "")
     for key in () if quick else FIGURES:
         share = 100 * float(np.mean([each.inside[key] for each in scores if key in each.inside]))
-        check = above(f"scans whose interval holds the true {key}", share, 90, "%")
-        yield check.known_miss(least_pointing) if key == "peak_theta_deg" else check
-    warned = 100 * float(np.mean([bool(each.severities - {"notice"}) for each in scores]))
+        yield above(f"scans whose interval holds the true {key}", share, 90, "%")
     severe = sum("severe" in each.severities for each in scores)
-    yield below("scans with a severe warning", severe, 0, "").known_miss(
-        0 if quick else most_severe
-    )
+    yield below("scans with a severe warning", severe, 0, "")
     if not quick:
-        yield below("scans with a warning", warned, 3, "%").known_miss(7)
+        warned = 100 * float(np.mean([bool(each.severities - {"notice"}) for each in scores]))
+        yield below("scans with a warning", warned, 3, "%")
 
 
 def with_noise(folder: Path, quick: bool) -> Iterator[Check]:
     scores = _run(folder.parent, _choose_seeds(quick), on_a_range=False)
     errors = [each.error_db for each in scores]
     yield below("median error level in the scanned region", float(np.median(errors)), -55)
-    yield below("worst error level in the scanned region", max(errors), -45).known_miss(-44)
+    yield below("worst error level in the scanned region", max(errors), -45)
     yield from _check_bands(scores, quick)
 
 
@@ -290,7 +291,7 @@ def on_ranges(folder: Path, quick: bool) -> Iterator[Check]:
     scores = _run(folder.parent, _choose_seeds(quick), on_a_range=True)
     loss = max(each.error_db - each.direct_db for each in scores)
     yield below("most that the default loses to the direct transform", loss, 1)
-    yield from _check_bands(scores, quick, least_pointing=70, most_severe=2)
+    yield from _check_bands(scores, quick)
 
 
 def hard_cases() -> Iterator[Check]:
@@ -314,7 +315,7 @@ def hard_cases() -> Iterator[Check]:
 
     phaseless = World.of(load(example("horn-phaseless")))
     yield from _check_one(
-        "a horn without phase", measure(phaseless, trial=True).scan, phaseless.truth, widest=8
+        "a horn without phase", measure(phaseless, trial=True).scan, phaseless.truth
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...fields import Dipoles, wavelength
-from ...fields.basics import TURN, Real
+from ...fields.basics import TURN, Complex, Real
 
 _SEGMENT = 0.06  # wavelengths
 _RADIUS = 0.003
@@ -19,42 +19,59 @@ _CURRENT = re.compile(r"^\s*\d+\s+\d+(?:\s+\S+){4}\s+(\S+)\s+(\S+)\s+\S+\s+\S+\s
 
 
 class Wires:
-    """Straight wires in wavelengths, each with the voltage at its middle."""
+    """Straight wires in wavelengths, each with the voltage and the resistance at its middle."""
 
     def __init__(self) -> None:
-        self._wires: list[tuple[Real, Real, int, complex]] = []
+        self._cards: list[str] = []
+        self._ports: list[int] = []  # the segments that have a resistance
+        self._feeds: list[str] = []
+        self._places: list[Real] = []
+        self._steps: list[Real] = []
 
-    def add(self, start: ArrayLike, end: ArrayLike, volts: complex = 0) -> None:
+    def add(self, start: ArrayLike, end: ArrayLike, volts: complex = 0, ohms: float = 0) -> None:
         first, last = np.asarray(start, float), np.asarray(end, float)
-        count = math.ceil(np.linalg.norm(last - first) / _SEGMENT) | 1
-        self._wires.append((first, last, count, volts))
+        count, tag = math.ceil(np.linalg.norm(last - first) / _SEGMENT) | 1, len(self._cards) + 1
+        ends, middle = " ".join(f"{x:.4f}" for x in (*first, *last)), count // 2 + 1
+        self._cards.append(f"GW {tag} {count} {ends} {_RADIUS}")
+        if ohms:
+            self._feeds.insert(0, f"LD 4 {tag} {middle} {middle} {ohms} 0")
+            self._ports.append(len(self._steps) + middle - 1)
+        if volts:
+            self._feeds.append(f"EX 0 {tag} {middle} 0 {volts.real:.5f} {volts.imag:.5f}")
+        self._steps += [step := (last - first) / count] * count
+        self._places += [first + (n + 0.5) * step for n in range(count)]
 
     def add_dipole(
-        self, middle: ArrayLike, length: float, volts: complex = 0, axis: int = 0
+        self, middle: ArrayLike, length: float, volts: complex = 0, ohms: float = 0
     ) -> None:
-        half = np.eye(3)[axis] * length / 2
-        self.add(np.subtract(middle, half), np.add(middle, half), volts)
+        half = np.array([length / 2, 0, 0])
+        self.add(np.subtract(middle, half), np.add(middle, half), volts, ohms)
 
     def solve(self, frequency: float) -> Dipoles:
         """Give a dipole for each segment, about the middle of the antenna."""
-        cards, feeds, places, steps = ["CE"], [], [], []
-        for tag, (start, end, count, volts) in enumerate(self._wires, 1):
-            cards.append(
-                f"GW {tag} {count} {' '.join(f'{x:.4f}' for x in (*start, *end))} {_RADIUS}"
-            )
-            if volts:
-                feeds.append(f"EX 0 {tag} {count // 2 + 1} 0 {volts.real:.5f} {volts.imag:.5f}")
-            steps += [(end - start) / count] * count
-            places += [start + (n + 0.5) * steps[-1] for n in range(count)]
-        cards += ["GE 0", "FR 0 1 0 0 299.8 0", *feeds, "XQ", "EN", ""]
+        length, moments = wavelength(frequency), self._find_currents()[:, None] * self._steps
+        dipoles = Dipoles(frequency, length * np.array(self._places), length * moments)
+        return dipoles.shifted(-dipoles.middle)
+
+    def solve_ports(self) -> Complex:
+        """Give the current in each resistance."""
+        return self._find_currents()[self._ports]
+
+    def solve_axial_field(self) -> float:
+        """Give the size of the far field along z, in volts."""
+        rows = self._run("RP 0 1 1 1000 0 0 0 0").split("RADIATION PATTERNS")[1].splitlines()
+        return float(rows[5].split()[-4])
+
+    def _find_currents(self) -> Complex:
+        listing = self._run("XQ").split("CURRENTS AND LOCATION")[1]
+        return np.array(_CURRENT.findall(listing)[: len(self._steps)], float) @ [1, 1j]
+
+    def _run(self, request: str) -> str:
+        cards = ["CE", *self._cards, "GE 0", "FR 0 1 0 0 299.8 0", *self._feeds, request, "EN", ""]
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "in.nec").write_text("\n".join(cards), "ascii")
             subprocess.run(["nec2c", "-iin.nec", "-oout.txt"], cwd=folder, check=True)
-            listing = Path(folder, "out.txt").read_text("ascii").split("CURRENTS AND LOCATION")[1]
-        currents = np.array(_CURRENT.findall(listing)[: len(steps)], float) @ [1, 1j]
-        length = wavelength(frequency)
-        dipoles = Dipoles(frequency, length * np.array(places), length * currents[:, None] * steps)
-        return dipoles.shifted(-dipoles.middle)
+            return Path(folder, "out.txt").read_text("ascii")
 
 
 def yagi(draw: np.random.Generator) -> Wires:
