@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy
 
 import twin
 from twin import Dipoles, InputError, Pattern, PhysicsWarning, compare, sources
@@ -121,3 +122,27 @@ def test_figures_carry_their_diagnostics_and_only_the_public_call_warns():
         assert [each.code for each in found.diagnostics] == ["gain-above-directivity"]
     with pytest.warns(PhysicsWarning, match="above the directivity"):
         pattern.figures()
+
+
+def test_mirror_image_of_a_beam_does_not_make_the_beam_its_own_sidelobe():
+    """A uniform line of eight at half a wavelength has its first sidelobe at -12.80 dB."""
+    places = np.array([[x, y, 0] for x in range(8) for y in range(8)]) * 0.5
+    for seed in range(4):  # rounding decides which of the two beams a grid finds the higher
+        shift = np.random.default_rng(seed).normal(size=3)
+        array = twin.Dipoles(299_792_458, places + shift, [1, 0, 0])
+        assert twin.Pattern.exact(array).figures().sidelobe_db == pytest.approx(-12.80, abs=0.02)
+
+
+@pytest.mark.parametrize(("dip", "is_lobe"), [(0.5, False), (2.0, True)])
+def test_maximum_is_a_sidelobe_only_if_a_dip_parts_it_from_the_beam(dip, is_lobe):
+    class Ringed:
+        frequency, degree, bandwidth = 1e9, 60, 60
+
+        def far_field(self, theta, phi):
+            knots = [0, 4, 10, 15, 20, 30, 180], [0, -1.5, -6 - dip, -6, -9, -40, -80]
+            size = 10 ** (scipy.interpolate.PchipInterpolator(*knots)(np.degrees(theta)) / 20)
+            return np.stack([size * np.cos(phi), -size * np.sin(phi)]) + 0j
+
+    sheet = twin.fields.data_sheet(twin.Pattern((Ringed(),), (twin.fields.Region(),), "own"))
+    expected = pytest.approx(-6, abs=0.05) if is_lobe else None
+    assert sheet.values["sidelobe_db"] == expected and sheet.values["upper_sidelobe_db"] == expected

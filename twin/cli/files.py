@@ -225,8 +225,8 @@ def compare(
         return say(json.dumps(found, indent=2)) if as_json else say_comparison(found)
     if align:
         raise InputError("--align is for two files alone, with no -o and no --spec")
-    given = output, spec, t, p, reading, overwrite
-    found = studies.compare_units(golden, units, *given, **processing, **identity)
+    keywords = processing | identity
+    found = studies.compare_units(golden, units, output, spec, t, p, reading, overwrite, **keywords)
     say(json.dumps(found, indent=2)) if as_json else say_units(found, output)
     has_failure = any("failure" in row for row in found["units"])
     raise Exit(3 if spec and found["verdict"] != "pass" else 1 if has_failure else 0)

@@ -22,6 +22,7 @@ from ..transforms.fitting.samples import Samples
 TOLERANCE = 0.4
 _SURE = 4.0  # standard deviations
 _DEAD = 0.25  # of its nominal excitation
+_CHANCE = 3.0  # variances: so much coupling may be only the scatter of the elements
 _ROUNDS = 40
 
 
@@ -78,8 +79,9 @@ class Excitations:
     def corrections(self) -> Complex:
         """The factor on each element's weight that would make it nominal; 1 if none could."""
         sizes = np.abs(self.ratios)
-        can_mend = (_SURE * self.spread < sizes) & (sizes >= _DEAD)
-        return np.divide(1, self.ratios, np.ones_like(self.ratios), where=can_mend)
+        usual = np.median(sizes[np.isfinite(self.spread)])
+        can_mend = (self.spread < sizes) & (sizes >= _DEAD * usual)
+        return np.divide(usual, self.ratios, np.ones_like(self.ratios), where=can_mend)
 
     def fault(self, row: int) -> str:
         """Name what is wrong with the element in this row, or return "" if it is healthy.
@@ -210,7 +212,12 @@ def _find_decoupling(elements: Dipoles, currents: Complex) -> Complex:
         induced[others, number] = np.sum(np.hstack([e, IMPEDANCE * h]) * moments[others].conj(), 1)
     induced /= sizes[:, None] ** 2 * (np.abs(induced / sizes[:, None] / sizes).max() or 1)
     design = np.column_stack([np.ones(len(sizes)), induced @ currents]) * sizes[:, None]
-    return np.eye(len(sizes)) - np.linalg.lstsq(design, currents * sizes)[0][1] * induced
+    solver = np.linalg.pinv(design)
+    amounts = solver @ (currents * sizes)
+    scatter = np.sum(np.abs(design @ amounts - currents * sizes) ** 2) / (len(sizes) - 2)
+    doubt = _CHANCE * scatter * np.sum(np.abs(solver[1]) ** 2)
+    ratio = amounts[1] * max(1 - doubt / (abs(amounts[1]) ** 2 + 1e-30), 0)
+    return np.eye(len(sizes)) - ratio * induced
 
 
 def _form_normal_equations(

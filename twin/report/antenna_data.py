@@ -12,6 +12,7 @@ from ..fields import Pattern, PatternMask
 from ..fields.basics import Mask, decibels, format_frequency
 from ..fields.beams import decode_aims
 from ..fields.figures.beam import Beam
+from ..fields.figures.coverage import measure_coverage
 from ..fields.figures.data_sheet import SHEET
 from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
 from ..fields.gridded import GridField
@@ -21,7 +22,7 @@ from ..imaging.hologram import Hologram
 from ..progress import track
 from .conformity import drop_flags, tabulate_budget
 from .document import pack_floats, pack_hundredths
-from .far_views import pack_cut, pack_hologram, pack_map, pack_solid
+from .far_views import pack_coverage, pack_cut, pack_hologram, pack_map, pack_solid
 from .summary import LABELS, choose_figures, format_figure, label_figure, list_estimate, list_tiles
 
 _DOTS = 4000  # samples on no grid that a browser draws with ease
@@ -145,6 +146,11 @@ def pack_page(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
         "first": first,
         "views": views,
         "beams": _name_beams(subject),
+        "coverage": {
+            format_frequency(frequency): found | pack_coverage(subject.pattern, frequency)
+            for frequency in {subject.rows[index]["frequency_hz"] for index in views}
+            if subject.pattern.beams and (found := measure_coverage(subject.pattern, frequency))
+        },
         "rows": rows,
         "figures": [[key, *words] for key, words in LABELS.items()],
         "components": list(COMPONENTS.items()),

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from ..fields import Scan
-from ..fields.basics import format_frequency
 from ..fields.labelled import describe_band
 from ..instruments.simulated.clock import Span
 from . import scan_plots
@@ -23,7 +22,6 @@ from .conformity import (
     word_requirement,
 )
 from .document import embed_image, embed_scripts, render
-from .far_views import pack_coverage
 from .scan_plots import plot_timeline
 from .summary import Entry, describe_left_out, list_run, tabulate_comparison
 
@@ -102,7 +100,6 @@ def _gather_values(
     title: str, subject: Subject, summary: dict[str, Any], scan: Scan | None
 ) -> dict[str, Any]:
     data, thinned = pack_page(subject, choose_first_row(summary))
-    data |= {"coverage": _gather_coverage(subject, summary), "title": title}
     record, severities = summary["traceability"], [*_QUALITIES, "notice"]
     diagnostics = sorted(summary["diagnostics"], key=lambda d: severities.index(d["severity"]))
     lines = list(map(word_requirement, get_requirements(summary)))
@@ -143,16 +140,6 @@ def _list_method(subject: Subject, summary: dict[str, Any], scan: Scan | None) -
             for each in (envelope.sizes, envelope.centre)
         )
         yield Entry("Envelope", str(replace(envelope, sizes=sizes, centre=centre)), "in metres")
-
-
-def _gather_coverage(subject: Subject, summary: dict[str, Any]) -> dict[str, Any] | None:
-    if not (found := summary.get("coverage")):
-        return None
-    return dict(
-        found,
-        label=format_frequency(found["frequency_hz"]),
-        **pack_coverage(subject.pattern, found["frequency_hz"]),
-    )
 
 
 def _rate_scan(summary: dict[str, Any], checked: bool) -> Entry:

@@ -49,7 +49,7 @@ def _note(row: Row) -> str:
     line = word_requirement(deciding) if deciding and deciding["verdict"] != "pass" else None
     return join_notes(
         line and f"{line.label}: {line.result}", codes and f"warnings: {', '.join(codes)}"
-    )  # type: ignore[arg-type]
+    )
 
 
 def count_units(summary: Row) -> Iterator[Entry]:
@@ -90,8 +90,8 @@ def render_production_page(summary: Row, golden: Cuts, cuts: Mapping[str, Cuts])
         Part("The batch", chart=Chart("Error level (dB)", "Local difference (dB)", points)),
     ]
     at = format_frequency(first["frequency_hz"])
-    for number, (name, *own) in enumerate(golden):
-        series = [Series("Golden", *own, "dashes")]
+    for number, (name, angles, levels) in enumerate(golden):
+        series = [Series("Golden", angles, levels, "dashes")]
         series += [Series(r["name"], *cuts[r["name"]][number][1:]) for r in rows[:_DRAWN]]
         chart = Chart("Angle (deg)", "Level (dB from the peak)", series, floor=-50)
         parts.append(Part(f"The worst units at {at}, {name}", chart=chart))

@@ -388,5 +388,6 @@ def _list_beams(summary: Row) -> Iterator[Entry]:
             yield Entry(label, " to ".join(ends), detail=True)
 
 
-def join_notes(*notes: str | None) -> str:
-    return "; ".join(filter(None, notes))
+def join_notes(*notes: object) -> str:
+    """Join those that are not empty, false or None."""
+    return "; ".join(str(each) for each in notes if each)

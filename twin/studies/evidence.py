@@ -44,7 +44,7 @@ def apply_probe_certificate(pattern: Pattern, scan: Scan, path: Path) -> Pattern
     ]
 
     def certify(beam: Pattern) -> Pattern:
-        beam = replace(beam, power=beam.power * 10 ** (gains / 10) / modelled)
+        beam = replace(beam, power=np.asarray(beam.power) * 10 ** (gains / 10) / modelled)
         return revise_terms(beam, lambda _, n: [Term(3, "certificate", scale_db=widths[n] / REACH)])
 
     return pattern.for_each_beam(certify).with_warnings(pattern.warnings)

@@ -78,10 +78,10 @@ class Judge:
         if self.specification is None:
             return {"mask": None, "conformity": None}
         is_doubted = any(each.severity == "severe" for each in diagnostics)
-        for row in rows if is_doubted else ():
-            if row["mask_met"]:
-                row["mask_met"], row["omitted"]["mask_met"] = None, _DOUBTED
-        entries, of_mask = [], {}
+        for sheet in rows if is_doubted else ():
+            if sheet["mask_met"]:
+                sheet["mask_met"], sheet["omitted"]["mask_met"] = None, _DOUBTED
+        entries, of_mask = [], Row()
         for each in track("Judging", self.specification.requirements):
             is_masked = bool(self.mask) and each.mask is self.mask
             outcome = judge_requirement(each, pattern, rows, is_masked)

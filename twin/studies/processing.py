@@ -166,7 +166,13 @@ def process_pattern(
 ) -> Pattern:
     """Filter a pattern's modes and calibrate its gain, as asked. Refuse any option for a scan."""
     processing, shape = Processing.of(**keywords), inputs.shape
-    for_scans = [inputs.probe, inputs.s21, inputs.background, inputs.second_scan, inputs.plan]
+    for_scans: list[Any] = [
+        inputs.probe,
+        inputs.s21,
+        inputs.background,
+        inputs.second_scan,
+        inputs.plan,
+    ]
     for_scans += [inputs.channels, inputs.tolerances, inputs.repeat, inputs.rolled]
     unused = any([*for_scans, inputs.probe_certificate]) or keywords.keys() - {
         "mars",

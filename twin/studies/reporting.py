@@ -188,7 +188,7 @@ def report(
         write_figures(folder.file("figures.csv"), rows)
         subject = make_subject(pattern, rows, processed, envelope, reference, mask)
         title = options.title or identity.item or f"Antenna test report: {Path(name).stem}"
-        page = render_antenna_page(title, subject, summary, processed and processed.scan)
+        page = render_antenna_page(title, subject, summary, processed.scan if processed else None)
         write_text(folder.file("report.html"), page)
     return summary
 

@@ -104,18 +104,12 @@ def list_figures(
 def _mark_as_realised(sheet: DataSheet) -> None:
     """Give the figures that include the mismatch, since the gain does."""
     sheet.assumed["gain_dbi"] = WITH_MISMATCH
-    for key, same in SAME_IF_REALISED.items():
-        sheet.values[key] = sheet.values[same]
-        for notes in (sheet.omitted, sheet.intervals):
-            notes.pop(key, None)
-            notes.update({key: notes[same]} if same in notes else {})  # type: ignore[arg-type]
-    sheet.assumed.update(
-        {
-            key: sheet.assumed[same]
-            for key, same in SAME_IF_REALISED.items()
-            if same in sheet.assumed
-        }
-    )
+    parts: list[dict[str, Any]] = [sheet.values, sheet.omitted, sheet.intervals, sheet.assumed]
+    for (key, same), part in product(SAME_IF_REALISED.items(), parts):
+        if same in part:
+            part[key] = part[same]
+        else:
+            part.pop(key, None)
 
 
 def _bound_pointing_error(row: dict[str, Any]) -> dict[str, list[float]]:

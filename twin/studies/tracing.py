@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -35,8 +35,10 @@ class Identity:
 
 def list_changed(options: Any) -> dict[str, Any]:
     """List the fields of a dataclass that are not at their defaults."""
-    values = ((each, getattr(options, each.name)) for each in fields(options))
-    return {each.name: value for each, value in values if not np.array_equal(value, each.default)}
+    usual = vars(type(options)())
+    return {
+        key: value for key, value in vars(options).items() if not np.array_equal(value, usual[key])
+    }
 
 
 def trace(

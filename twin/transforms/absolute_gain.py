@@ -36,7 +36,7 @@ def extrapolate(frequency: float, distances: Real, sizes: Real) -> tuple[float, 
     logs, furthest = np.log(sizes * 2 * TURN * distances / length), np.argmax(distances)
     nearness = length * 2 * (_DEPTH[0] + _DEPTH[1] * math.exp(logs[furthest])) / distances
     turns = np.exp(2j * TURN * distances / length) * sizes**2
-    means, variances, weights = [], [], []
+    posteriors = []  # the mean, the variance and the log of the weight, for each set of sizes
     for depth, bounce in product(_DEPTHS[0], _BOUNCES[0]):
         series = (depth * nearness[:, None]) ** _ORDERS / _ORDERS
         ripples = bounce * turns[:, None] * np.c_[np.ones(len(logs)), series[:, :2]]
@@ -54,14 +54,11 @@ def extrapolate(frequency: float, distances: Real, sizes: Real) -> tuple[float, 
             (depth, bounce, _NOISES[0]), (_DEPTHS, _BOUNCES, _NOISES), strict=True
         ):
             surprise += (np.log(size / median) / spread) ** 2
-        means, variances, weights = (
-            [*means, *mixed / ones],
-            [*variances, *1 / ones],
-            [*weights, *-surprise / 2],
-        )
+        posteriors.append([mixed / ones, 1 / ones, -surprise / 2])
+    means, variances, weights = np.hstack(posteriors)
     shares = softmax(weights)
     mean = shares @ means
-    variance = shares @ (variances + (np.array(means) - mean) ** 2)
+    variance = shares @ (variances + (means - mean) ** 2)
     return _DB_PER_NEPER * (mean + logs[furthest]), _DB_PER_NEPER * math.sqrt(variance)
 
 

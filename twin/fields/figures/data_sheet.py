@@ -307,7 +307,7 @@ def _apply_directivity_interval(sheet: DataSheet, beam: Beam) -> None:
         elif beam.figures.directivity_bounds_dbi:
             sheet.assumed[key] = _BACKED if beam.estimate.backed else ONLY_BOUNDED
             least, most = sheet.intervals[key]
-            middle = (least + most) / 2 if beam.estimate.backed else sheet.values[key]
+            middle = np.mean(np.array([least, most])) if beam.estimate.backed else sheet.values[key]
             sheet.values[key] = float(np.clip(middle, least, most))
 
 

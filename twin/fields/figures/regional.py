@@ -18,7 +18,7 @@ def sample_region(beam: Beam, requirement: Requirement) -> tuple[Real, bool]:
     """Choose valid directions that find the figure's extremes, and say whether all were valid."""
     spans = np.array([requirement.theta or (0, math.pi), requirement.phi or (0, TURN)])
     counts = (np.ptp(spans, axis=1) * 4 * beam.expansion.degree / math.pi).clip(8, _MOST_STEPS)
-    axes = (np.linspace(*span, round(n) + 1) for span, n in zip(spans, counts, strict=True))
+    axes = (np.linspace(a, b, round(n) + 1) for (a, b), n in zip(spans, counts, strict=True))
     angles = np.reshape(np.meshgrid(*axes), (2, -1)).T
     valid = beam.valid(unit_vectors(*angles.T))
     angles, steps = angles[valid], np.ptp(spans, axis=1) / counts

@@ -34,8 +34,8 @@ def read_certificate(path: Path) -> Certificate:
         order = np.unique(frequencies, return_index=True)[1]
         table.require(np.isin(np.arange(len(table)), order), "this frequency came before")
     gains, widths = 20 * np.log10(fields), widths * (_TWICE if _STANDARD.search(heading) else 1)
-    columns = (each[order] for each in (frequencies, gains, widths))
-    return Certificate(path.name, *columns, is_realised=kind == "realised")  # type: ignore[misc]
+    is_realised = kind == "realised"
+    return Certificate(path.name, frequencies[order], gains[order], widths[order], is_realised)
 
 
 def write_certificate(path: Path, certificate: Certificate) -> None:

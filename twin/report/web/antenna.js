@@ -70,6 +70,9 @@ const PARTS = {
     if (chosen.beam === null) return;
     drawBeams("beam-gain", PEAKS.find((key) => chosen[key] !== null) ?? PEAKS[0], chosen);
     drawBeams("beam-figure", byId("beam-which").value, chosen);
+    byId("coverage-at").textContent = chosen.label;
+    byId("covered").hidden = !DATA.coverage[chosen.label];
+    if (DATA.coverage[chosen.label]) drawCoverage(DATA.coverage[chosen.label]);
   },
   near(view, shown) {
     byId("near").hidden = !view.near.length;
@@ -108,7 +111,6 @@ function start() {
   offer(byId("beam"), DATA.beams, first.beam);
   offerFrequencies(first.frequency_hz);
   byId("beam-choice").hidden = byId("beams").hidden = !hasBeams;
-  byId("covered").hidden = !DATA.coverage;
   byId("beam").addEventListener("change", () => offerFrequencies(chosenRow().frequency_hz));
   const view = DATA.views[DATA.first], phased = view.basis !== "total";
   if (phased && view.lacks) {
@@ -134,7 +136,6 @@ function start() {
   };
   for (const [id, parts] of Object.entries(redrawn)) byId(id).addEventListener("change", () => redraw(parts));
   redraw(everything);
-  if (DATA.coverage) drawCoverage(DATA.coverage);
   for (const id of hasBeams ? ["beam-gain", "beam-figure"] : []) {
     byId(id).on("plotly_click", ({ points: [{ customdata }] }) => {
       Object.assign(byId("beam"), { value: customdata }).dispatchEvent(new Event("change"));

@@ -14,7 +14,6 @@ function drawBeams(id, key, chosen) {
 function drawCoverage(found) {
   const values = unpack(found.levels), high = found.distribution.at(-1), name = found.unit === "dBi" ? "Best gain" : "Best level";
   const places = { ...found, x: unpack(found.x), y: unpack(found.y), values };
-  byId("coverage-at").textContent = found.label;
   drawField("coverage", places, { name, unit: found.unit, low: high - 15, high, colours: VIRIDIS }).then(() =>
     Plotly.restyle("coverage", { customdata: [unpack(found.which)], hovertemplate: `Beam %{customdata}<br>%{z:.2f} ${found.unit}<extra></extra>` }, 0));
   const curve = { name, x: found.distribution, y: found.distribution.map((_, n) => n), line: { color: COLOURS.first } };

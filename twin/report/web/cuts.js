@@ -66,7 +66,7 @@ function drawCut(number, cut, shown) {
   const unknown = span < 350 ? [[x.at(-1), x[0] + 360]] : [];
   const clamp = (v) => (v === null ? null : Math.min(Math.max(v, low), high));
   const rays = curves.map(({ x: theta, y, ...rest }) => ({
-    ...rest, type: "scatterpolar", mode: "lines", theta, customdata: y, showlegend: rest.line.color !== "#8c8c8c",
+    ...rest, type: "scatterpolar", mode: "lines", theta, customdata: y,
     r: y.map(clamp),
     hovertemplate: "%{theta:.2f}: %{customdata:.2f}",
   }));
@@ -83,7 +83,7 @@ function drawCut(number, cut, shown) {
     },
     meta: [across, title],
     margin: { l: 40, r: 40, t: 24, b: 24 },
-    legend: { orientation: "h", x: 0.5, xanchor: "center", y: -0.08, yanchor: "top", font: { size: 11 } },
+    legend: { orientation: "h", x: 0.5, xanchor: "center", y: -0.08, yanchor: "top" },
     showlegend: true,
   });
 }

@@ -40,6 +40,17 @@ function offer(menu, options, otherwise) {
   if (wanted !== undefined) menu.value = wanted;
 }
 
+// An entry of a legend. Unlike plotly's own, these wrap as text does, and leave the plot its size.
+function makeKey({ name, fillcolor, line, marker, mode }) {
+  const key = element("span", name.replaceAll("&lt;", "<").replaceAll("&amp;", "&")), sample = element("i");
+  const colour = line?.color ?? [marker?.color].flat().at(-1), isOpen = marker?.symbol === "circle-open";
+  if (fillcolor) sample.style.cssText = `height: .7em; background: ${fillcolor}`;
+  else if (mode === "markers") sample.style.cssText = `width: .5em; height: .5em; border: 1px solid ${colour}; border-radius: 50%; background: ${isOpen ? "none" : colour}`;
+  else sample.style.borderTop = `2px ${line.dash === "dash" ? "dashed" : "solid"} ${colour}`;
+  key.prepend(sample);
+  return key;
+}
+
 // Draw a plot, at the reader's zoom if its axes are still the same.
 function draw(id, traces, layout) {
   const plot = byId(id), axis = { gridcolor: "#e6e6e6", zeroline: false, linecolor: "#999", mirror: true, showline: true, automargin: true };
@@ -49,14 +60,16 @@ function draw(id, traces, layout) {
   };
   const whole = {
     font: { family: "system-ui, sans-serif", size: 12, color: "#222" },
-    margin: { l: 55, r: 15, t: 28, b: 42 },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", tracegroupgap: 0 },
+    margin: { l: 55, r: 15, t: 8, b: 42 },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
     ...layout,
+    showlegend: false,
     width: plot.clientWidth || undefined,
     height: plot.clientHeight || undefined,
     ...(layout.polar ? {} : { xaxis: titled("xaxis"), yaxis: titled("yaxis") }),
   };
   const isNew = !plot.redraw, drawn = Plotly.react(plot, traces, whole, { displayModeBar: false, doubleClick: false, showTips: false });
+  plot.previousElementSibling.replaceChildren(...(layout.showlegend ? traces.filter((trace) => trace.name && trace.showlegend !== false).map(makeKey) : []));
   plot.redraw = () => draw(id, traces, layout);
   plot.setZoom = (ranges) => {
     plot.zoom = ranges && { ...plot.zoom, ...Object.fromEntries(Object.entries(ranges).map(([name, range]) => [name + layout[name]?.title, range])) };
@@ -154,7 +167,7 @@ function save(id, format) {
     download(name, plot.toDataURL());
   } else {
     const text = words.join(", ").replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-    const layout = { ...plot.layout, title: { text, font: { size: 12 }, y: 1, yanchor: "top", pad: { t: 8 } }, margin: { ...plot.layout.margin, t: 64 } };
+    const layout = { ...plot.layout, title: { text, font: { size: 12 }, y: 1, yanchor: "top", pad: { t: 8 } }, margin: { ...plot.layout.margin, t: 64 }, showlegend: plot.previousElementSibling.hasChildNodes() };
     Plotly.toImage({ data: plot.data, layout }, { format, width: Math.max(plot.clientWidth, 640), height: plot.clientHeight + 60, scale: format === "png" ? 2 : 1 }).then((url) => download(name, url));
   }
 }

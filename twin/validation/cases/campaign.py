@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ... import sources
-from ...fields import Dipoles, Envelope, Pattern, Scan, data_sheet, rotation, wavelength
+from ...fields import Dipoles, Envelope, Pattern, Poses, Scan, data_sheet, rotation, wavelength
 from ...fields.basics import (
     TURN,
     Complex,
@@ -294,36 +294,45 @@ def on_ranges(folder: Path, quick: bool) -> Iterator[Check]:
     yield from _check_bands(scores, quick)
 
 
-def hard_cases() -> Iterator[Check]:
+def hard_cases(quick: bool) -> Iterator[Check]:
     """Check the bands of a dish on a laboratory's range, of a horn's feed, and with no phase."""
     dish = World.of(load(example("reflector-spherical")))
     scan = replace(measure(dish, trial=True).scan, envelope=None, settings={})
-    yield from _check_one("a dish with the lab preset", scan, dish.truth)
+    yield from _check_some("a dish with the lab preset", [(scan, dish.truth)])
 
     horn = {"kind": "horn", "width": 0.1, "height": 0.076, "length": 0.14}
     plane = {"surface": "plane", "size": 0.42, "distance": 0.1}
     world = World.of(load({"frequency": 1e10, "aut": horn, "scan": plane}))
-    antenna, length = world.antenna[0], wavelength(1e10)
-    feed = sources.element(1e10).shifted([0.3 * length, 0, -8 * length])
-    peaks = [np.linalg.norm(each.far_vector(np.eye(3)[2])) for each in (antenna, feed)]
-    both = Dipoles.joined([antenna, feed.scaled(10 ** (-30 / 20) * peaks[0] / peaks[1])])
-    scan = add_noise(make_scan(both, measure(world, trial=True).scan.poses), _NOISE_DB, 0)
-    scan = replace(scan, envelope=world.design.envelope)
-    yield from _check_one(
-        "a feed at -30 dB, 8 wavelengths behind a horn", scan, Pattern.exact(both), least=20
-    )
+    poses = measure(world, trial=True).scan.poses
+    feeds = [_add_feed(world, poses, seed) for seed in range(3 if quick else 12)]
+    yield from _check_some("feeds at -30 dB, 8 wavelengths behind a horn", feeds)
 
     phaseless = World.of(load(example("horn-phaseless")))
-    yield from _check_one(
-        "a horn without phase", measure(phaseless, trial=True).scan, phaseless.truth
+    scan = measure(phaseless, trial=True).scan
+    yield from _check_some("a horn without phase", [(scan, phaseless.truth)])
+
+
+def _add_feed(world: World, poses: Poses, seed: int) -> tuple[Scan, Pattern]:
+    """Scan a horn with a feed that is somewhere behind it, and outside its envelope."""
+    antenna, draw = world.antenna[0], np.random.default_rng(seed)
+    feed = sources.element(1e10).shifted(wavelength(1e10) * np.append(draw.uniform(-1, 1, 2), -8))
+    peaks = [np.linalg.norm(each.far_vector(np.eye(3)[2])) for each in (antenna, feed)]
+    size = 10 ** (-30 / 20) * peaks[0] / peaks[1] * np.exp(1j * draw.uniform(0, TURN))
+    both = Dipoles.joined([antenna, feed.scaled(size)])
+    scan = add_noise(make_scan(both, poses), _NOISE_DB, seed)
+    return replace(scan, envelope=world.design.envelope), Pattern.exact(both)
+
+
+def _check_some(name: str, cases: list[tuple[Scan, Pattern]]) -> Iterator[Check]:
+    held, widths = np.transpose(
+        [measure_band(process(scan).pattern, truth) for scan, truth in cases]
     )
-
-
-def _check_one(
-    name: str, scan: Scan, truth: Pattern, least: float = 90, widest: float = 4
-) -> Iterator[Check]:
-    """Check one scan's band. `least` and `widest` pin an aim that is known to be missed."""
-    held, width = measure_band(process(scan).pattern, truth)
-    share = above(f"{name}: directions in which the band holds the truth", 100 * held, 90, "%")
-    yield share.known_miss(least)
-    yield below(f"{name}: median band over the error", width, 4, "").known_miss(widest)
+    share = above(
+        f"{name}: directions in which the band holds the truth", 100 * held.mean(), 90, "%"
+    )
+    yield (
+        share.noting(f"{100 * held.min():.0f} % in the worst of {len(held)}")
+        if len(held) > 1
+        else share
+    )
+    yield below(f"{name}: median band over the error", float(np.median(widths)), 4, "")

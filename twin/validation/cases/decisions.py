@@ -38,10 +38,10 @@ def risks(quick: bool) -> Iterator[Check]:
             if None in (low, high, exact[key]):
                 continue
             for side in ("low", "high"):
-                inside = draw.uniform(-3, 3)
-                limit = exact[key] + inside * (high - low) / 2 * (1 if side == "high" else -1)
+                depth = draw.uniform(-3, 3)
+                limit = exact[key] + depth * (high - low) / 2 * (1 if side == "high" else -1)
                 outcome = judge_case(Requirement(key, **{side: limit}), pattern, row)
-                cases.append((inside, outcome.verdict))
+                cases.append((depth, outcome.verdict))
     inside, verdicts = np.array([x for x, _ in cases]), np.array([v for _, v in cases])
     yield above("cases", len(cases), 20 if quick else 300, "")
     for name, truly, wrong in (

@@ -111,7 +111,7 @@ def batch(quick: bool) -> Iterator[Check]:
     with tempfile.TemporaryDirectory() as folder, quietly():
         files = [Path(folder, f"{number}.nc") for number in range(count + 1)]
         for number, file in enumerate(track("Solving", files)):
-            levels, phases = draw.normal(0, [[0.3], [3]], (2, len(design)))
+            levels, phases = draw.normal(0, [[0.3], [3.0]], (2, len(design)))
             volts = design * 10 ** (levels / 20) * np.exp(1j * np.radians(phases))
             volts[draw.integers(len(volts))] *= faulty.get(number, 1)
             write(_scan_array(volts, number), file)
