@@ -1,6 +1,6 @@
 """Whole commands, from the shell to the report, once their kernels have been compiled."""
 
-from harness import ROOT, SCENARIOS, python, run, show, show_speed, twin
+from harness import FIRST_RELEASE, ROOT, SCENARIOS, python, run, show, show_speed, twin
 
 DEMO = "run", ROOT / "scenarios" / "horn-planar.toml", "-o", "demo", "--overwrite"
 SMALL = {"dish": "frequency=5e9", "array": "frequency=28e9", "horn": "frequency=1e10"}
@@ -18,7 +18,7 @@ def main():
     for name, bar in (("dish", 20), ("array", 4), ("horn", 4)):
         scenario = SCENARIOS / f"{name}.toml"
         words = "run", scenario, "-o", name, "--overwrite"
-        twin(*words, "--set", SMALL[name], old=True)
+        twin(*words, "--set", SMALL[name], old=FIRST_RELEASE)
         first, (seconds, memory) = twin(*words)[0], twin(*words)
         print(f"twin run, {name}: {seconds:.0f} s, and {first:.0f} s the first time")
         show(f"twin run, {name}: peak memory (GB)", memory, at_most=2)

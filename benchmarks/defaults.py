@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from harness import FOLDER, ROOT, SCENARIOS, run, show, twin
+from harness import FOLDER, LAST_RELEASE, ROOT, SCENARIOS, run, show, twin
 
 import twin as library
 from twin.measurement.measuring import measure
@@ -26,8 +26,11 @@ def main():
         library.write(replace(scan, envelope=None, settings={}), FOLDER / "scan.nc", overwrite=True)
         words = "report", "scan.nc", "--overwrite", "-o"
         if not times:  # to compile the kernels
-            twin(*words, "old", old=True), twin(*words, "new")
-        before, (times[name], memory) = twin(*words, "old", old=True)[0], twin(*words, "new")
+            twin(*words, "old", old=LAST_RELEASE), twin(*words, "new")
+        before, (times[name], memory) = (
+            twin(*words, "old", old=LAST_RELEASE)[0],
+            twin(*words, "new"),
+        )
         show(
             f"{name}: time over the last release's {before:.1f} s", times[name] / before, at_most=3
         )

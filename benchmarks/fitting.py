@@ -1,6 +1,6 @@
 """A fit of a 145 x 145 plane to an aperture of 8 wavelengths, with its error estimate."""
 
-from harness import FOLDER, run, show, show_speed, twin
+from harness import FIRST_RELEASE, FOLDER, run, show, show_speed, twin
 
 from twin import compare, load, read_pattern, write
 from twin.measurement.measuring import measure
@@ -28,7 +28,7 @@ def main():
     seconds = min(twin(*one)[0] for _ in range(3))
     print(f"twin transform --extrapolate: {seconds:.1f} s")
     show("its error level (dB)", compare(read_pattern(FOLDER / "pattern.nc"), exact)[0].error_db)
-    twin(*one, old=True, limit=60)  # which compiles its kernels
+    twin(*one, old=FIRST_RELEASE, limit=60)  # which compiles its kernels
     show_speed("twin transform --extrapolate", seconds, *one, at_least=4)
     show("five frequencies: time over five times that of one", twin(*band)[0] / seconds / 5)
 

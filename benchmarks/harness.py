@@ -18,7 +18,7 @@ SIDE = SCALE**0.5
 
 ROOT = Path(__file__).parents[1]
 SCENARIOS = ROOT / "benchmarks" / "scenarios"
-PEER = "fbe616b"  # the latest release
+FIRST_RELEASE, LAST_RELEASE = "4866ba0", "fbe616b"
 
 _UNIT = 1 if sys.platform == "darwin" else 1024  # of resident memory
 _barred, _missed = True, False
@@ -39,12 +39,12 @@ def race(*rivals: Callable[[], object], rounds: int = 7, warm: bool = True) -> l
 
 
 @cache
-def unpack_peer() -> Path:
-    """Copy the peer's source, which keeps its compiled kernels from one benchmark to the next."""
-    folder = ROOT / "runs" / PEER
+def unpack(release: str) -> Path:
+    """Copy a release's source, which keeps its compiled kernels from one benchmark to the next."""
+    folder = ROOT / "runs" / release
     if not folder.exists():
         subprocess.run(
-            ["git", "archive", "-o", FOLDER / "old.tar", PEER, "twin"],
+            ["git", "archive", "-o", FOLDER / "old.tar", release, "twin"],
             cwd=ROOT,
             check=True,
         )
@@ -53,12 +53,12 @@ def unpack_peer() -> Path:
     return folder
 
 
-def python(*words: object, old: bool = False, limit: float = 1e5) -> tuple[float, float]:
-    """The seconds and the peak gigabytes of a whole process, with this twin or the `old` one.
+def python(*words: object, old: str = "", limit: float = 1e5) -> tuple[float, float]:
+    """The seconds and the peak gigabytes of a whole process, with this twin or an `old` release.
 
     It keeps its bytecode, as an installed program does, and is stopped after `limit` seconds.
     """
-    settings = {"PYTHONPATH": str(unpack_peer() if old else ROOT), "PYTHONDONTWRITEBYTECODE": ""}
+    settings = {"PYTHONPATH": str(unpack(old) if old else ROOT), "PYTHONDONTWRITEBYTECODE": ""}
     with (FOLDER / "log").open("w+") as log:
         start, line = time.perf_counter(), [sys.executable, *map(str, words)]
         process = subprocess.Popen(
@@ -83,15 +83,15 @@ def python(*words: object, old: bool = False, limit: float = 1e5) -> tuple[float
     return taken, usage.ru_maxrss * _UNIT / 1e9
 
 
-def twin(*words: object, old: bool = False, limit: float = 1e5) -> tuple[float, float]:
+def twin(*words: object, old: str = "", limit: float = 1e5) -> tuple[float, float]:
     return python("-m", "twin", *words, old=old, limit=limit)
 
 
 def show_speed(name: str, seconds: float, *words: object, at_least: float) -> None:
-    """Over that of the last release's command, which is stopped once it is well past the bar."""
-    taken = twin(*words, old=True, limit=(limit := 1.25 * at_least * seconds))[0]
+    """Over that of the first release's command, which is stopped once it is well past the bar."""
+    taken = twin(*words, old=FIRST_RELEASE, limit=(limit := 1.25 * at_least * seconds))[0]
     show(
-        f"{name}: speed over the last release's" + ", stopped" * (taken >= limit),
+        f"{name}: speed over the first release's" + ", stopped" * (taken >= limit),
         taken / seconds,
         at_least,
     )

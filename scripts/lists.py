@@ -25,6 +25,7 @@ from twin.scenario.section import Section  # noqa: E402
 
 PAGES = sorted((Path(__file__).parents[1] / "docs").glob("*.md"))
 SHARED = {
+    "identity": "the [words for its heading](laboratory.md#traceability)",
     "processing": "the [options for a scan](#options-for-a-scan)",
     "reading": "the [reading options](formats.md#reading-options)",
 }
@@ -151,7 +152,7 @@ def flags_of(group):
     """Those of a group that several commands share."""
     options, _ = GROUPS[group]
     names = [f"flag_{name}" for key, each in options.items() for name in (key, each.flag)]
-    return [flag for flag in command("transform").params if flag.name in names]
+    return [flag for flag in command("report").params if flag.name in names]
 
 
 def flags(path):
@@ -163,7 +164,7 @@ def flags(path):
     arguments = [each for each in found.params if each.param_type_name == "argument"]
     words = [(each.metavar or each.name).upper() + "..." * (each.nargs < 0) for each in arguments]
     words = [w if each.required else f"[{w}]" for w, each in zip(words, arguments, strict=True)]
-    also = " and ".join(text for group, text in SHARED.items() if group in taken)
+    also = ", and ".join(text for group, text in SHARED.items() if group in taken)
     print(f"\n`{' '.join(['twin', path, *words])}`\n")
     print(" ".join(found.help.split()) + f" It also takes {also}." * bool(also))
     own = [each for each in found.params if each not in arguments and each.name not in shared]

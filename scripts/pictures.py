@@ -65,6 +65,16 @@ def see():
     report("array", hologram=["#aperture"])
 
 
+def specification():
+    command("run", SCENARIOS / "horn-planar.toml", "-o", "unit", "--no-picture")
+    command("convert", "unit/scan.nc", "unit.csv")
+    files = {"spec": "horn.toml", "probe-certificate": "probe.csv", "tolerances": "range.toml"}
+    flags = [f"--{flag}={SCENARIOS / 'specifications' / name}" for flag, name in files.items()]
+    flags += ["--item=X-band horn", "--serial=0017", "--laboratory=Range 2", "--date=2027-01-02"]
+    command("report", "unit.csv", "-o", "test", "--probe=WR90", *flags)
+    report("test", specification=["h1", "#row-1"])
+
+
 def plan():
     horn = SCENARIOS / "plan-horn.toml"
     command("run", horn, "-o", "grid")
@@ -127,7 +137,7 @@ def own_transform():
     return result.pattern, result.truth
 
 
-JOBS = see, plan, swap, printer, room, strategies, validate
+JOBS = see, specification, plan, swap, printer, room, strategies, validate
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, quietly():

@@ -11,6 +11,7 @@ import pytest
 
 import twin
 from twin.diagnostics import quietly
+from twin.scenario.specification import read_specification
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -39,7 +40,10 @@ def test_python_example_prints_its_result(block, checkout, capsys):
 
 @pytest.mark.parametrize("block", blocks("toml"))
 def test_scenario_example_is_valid(block, scenario, checkout):
-    assert twin.load(scenario | tomllib.loads(block)).frequency
+    if "requirement" in (keys := tomllib.loads(block)):
+        assert read_specification(keys)[0].requirements
+    else:
+        assert twin.load(scenario | keys).frequency
 
 
 @pytest.mark.slow

@@ -44,7 +44,7 @@ SMALLER = {
 TITLE = '</title><script>console.error("ran")</script><img src="missing.png"> $x^{$'
 
 
-def call(*command, cwd, **more):
+def call(*command, cwd, status=0, **more):
     done = subprocess.run(
         list(map(str, command)),
         cwd=cwd,
@@ -54,7 +54,7 @@ def call(*command, cwd, **more):
         timeout=1200,
         **more,
     )
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
     return done
 
 
@@ -96,7 +96,7 @@ def test_commands_of_a_page(page, tmp_path):
                     file.write_text(
                         re.sub(r"\b502[56]\b", own_port, file.read_text("utf-8")), "utf-8"
                     )
-                call(*command, cwd=tmp_path)
+                call(*command, cwd=tmp_path, status=3 * line.endswith("# exit status 3"))
                 continue
             command += ["--vna-port=0", "--positioner-port=0"]  # so that no other server is met
             server = stack.enter_context(

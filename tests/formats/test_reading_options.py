@@ -10,7 +10,7 @@ import twin
 from twin import InputError, ReadOptions, read_pattern, read_scan
 from twin.formats import read, read_dipoles
 from twin.formats.dispatch import read_companion
-from twin.formats.vendors.touchstone import reflections
+from twin.formats.vendors.touchstone import read_reflection
 
 pytestmark = pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")
 
@@ -171,9 +171,11 @@ VERSION_2 = "[Version] 2.0\n# MHz S MA R 50\n[Number of Ports] 1\n[Number of Fre
 )
 def test_touchstone_file_is_read_as_its_specification_allows(saved, top):
     path = saved("a.s1p", f"{top}1.5 0.4 0\n1.7 0.6 0\n")
-    assert reflections(path, np.array([1.6e6])) == pytest.approx(0.5)
+    assert abs(read_reflection(path, np.array([1.6e6]))) == pytest.approx(0.5)
 
 
 def test_touchstone_file_that_is_cut_short_is_refused(saved):
     with pytest.raises(InputError, match="announces 2 frequencies"):
-        reflections(saved("a.s1p", f"{VERSION_2}[Network Data]\n1.5 0.4 0\n"), np.array([1.5e6]))
+        read_reflection(
+            saved("a.s1p", f"{VERSION_2}[Network Data]\n1.5 0.4 0\n"), np.array([1.5e6])
+        )

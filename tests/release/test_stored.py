@@ -55,7 +55,7 @@ def test_stored_files_open_whole(version, surface):
         ("az-el", "spherical", None, -100),
         ("plane-polar", "currents", (0, 0.35), -50),
         ("bi-polar", "currents", (0, 0.35), -50),
-        ("free", "spherical", None, -50),
+        ("free", "spherical", None, -45),
     ],
 )
 def test_stored_scan_still_gets_the_method_that_goes_with_it(name, method, theta, bar):

@@ -135,7 +135,9 @@ def test_reader_hovers_turns_saves_and_prints(opened, steered, tmp_path):
                     place.get_by_text(button).click()
                 saving.value.save_as(path := tmp_path / saving.value.suggested_filename)
                 assert path.read_bytes().startswith(start)
-        with (tmp_path / "cut-1.csv").open(encoding="utf-8-sig") as file:
+        with min(tmp_path.glob("*_cut.csv"), key=lambda each: each.stat().st_mtime).open(
+            encoding="utf-8-sig"
+        ) as file:
             rows = [row for row in csv.DictReader(file) if row["Trace"] == "Co-polar"]
         assert [float(row["Gain (dBi)"]) if row["Gain (dBi)"] else None for row in rows] == trace[
             "y"
@@ -222,7 +224,7 @@ def test_each_kind_of_table_has_a_page(opened, tmp_path, kind):
     summary = studies.report(path, tmp_path / "out", studies.ReportOptions(reference=exact))
     assert "reference_error_db" in summary["unbounded"] or summary["reference_error_db"] < -100
     with opened((tmp_path / "out/report.html").as_uri()) as page:
-        assert page.inner_text("h1") == "<b>.csv"
+        assert page.inner_text("h1") == "Antenna test report: <b>"
         page.select_option("#scale", "relative") if summary["directivity_dbi"] else None
         trace = page.traces("cut-2")["Total" if kind == "levels" else "Co-polar"]
         expected = exact.gain(np.radians(trace["x"]), np.pi / 2) / exact.gain(0, 0)

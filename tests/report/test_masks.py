@@ -93,8 +93,8 @@ def test_worst_frequency_and_beam_decide_and_are_named(cli, tmp_path):
     said, summary, tile = report(cli, tmp_path, twin.Pattern.of_beams(beams), status=3)
     assert summary["conformity"]["verdict"] == "fail" and summary["mask_met"] is False
     assert summary["mask_margin_db"] == pytest.approx(20 * np.log10(3) - 12, abs=0.01)
-    for text in said, tile:
-        assert "Fail" in text and "-2.46 dB, at 3 GHz, beam 4" in text
+    assert "Fail" in tile and "Fail (least margin -2.46 dB, at 3 GHz, beam 4" in said
+    assert "3 GHz, beam 4" in next(tmp_path.rglob("report.html")).read_text("utf-8")
 
 
 def test_mask_that_is_met_everywhere_passes(cli, tmp_path):

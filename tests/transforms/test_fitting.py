@@ -105,7 +105,7 @@ def test_iterated_solution_reaches_the_noise_and_knows_it(method, generator, sol
     scan = add_noise(make_scan(antenna, scattered("sphere", 900, 2.5, generator)), -60)
     pattern = transform(scan, method)
     assert error_level(pattern, antenna) < -54
-    assert pattern.fits[0].error_db == pytest.approx(error_level(pattern, antenna), abs=6)
+    assert 0 < pattern.fits[0].error_db - error_level(pattern, antenna) < 8  # it is a 95 % band
 
 
 def test_scattered_waves_are_the_plain_reactions(generator):
@@ -174,7 +174,7 @@ def test_error_estimate_needs_no_truth(seed):
     with quietly() as warnings:
         pattern = transform(scan)
     assert pattern.fits[0].error_db == pytest.approx(error_level(pattern, antenna), abs=6)
-    assert ["uncertain" in each for each in warnings] == [True] * (seed in (6, 10))
+    assert ["uncertain" in each for each in warnings] == [True] * (seed == 6)
 
 
 def test_fit_to_a_plane_is_not_valid_behind_it():

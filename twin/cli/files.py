@@ -195,7 +195,7 @@ def compare(
     processing: Declared,
     reading: Declared,
     golden: Annotated[Path, Argument(metavar="GOLDEN", help="A pattern, or a scan.")],
-    units: Annotated[list[Path], Argument(metavar="UNIT...", help="Those to hold against it.")],
+    units: Annotated[list[Path], Argument(metavar="UNIT", help="Those to hold against it.")],
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="DIR", help="A folder for the page.")
     ] = None,

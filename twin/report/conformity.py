@@ -66,7 +66,8 @@ def word_requirement(entry: Row) -> Line:
     """Word one of a conformity's requirements."""
     unit, value, margin = entry["unit"], entry["value"], entry["margin"]
     suffix, step = ("°", "°") if unit == "deg" else (f" {unit}", " dB")
-    label = f"Mask: {entry['mask']}" if entry["mask"] else LIMITED[entry["figure"]][0]
+    is_mask = entry["mask"] is not None
+    label = f"Mask: {entry['mask']}" if is_mask else LIMITED[entry["figure"]][0]
     scope = [
         f"{name} {_word_span([f'{each:g}°' for each in entry[key]])}"
         for name, key in (("θ", "theta_deg"), ("φ", "phi_deg"))
@@ -89,10 +90,10 @@ def word_requirement(entry: Row) -> Line:
     else:
         result = "not known" if value is None else f"{round(value, 2) + 0.0:.2f}{suffix}"
     where = name_case(entry) if entry["frequency_hz"] else ""
-    if entry["mask"] and margin is not None:
+    if is_mask and margin is not None:
         limits, result = ["under it"], f"least margin {result}"
         where += f", {entry['margin_at_deg']:.1f}° from the peak"
-    is_allowed = entry["mask"] and (margin or 0) < -0.005 and entry["verdict"] == "pass"
+    is_allowed = is_mask and (margin or 0) < -0.005 and entry["verdict"] == "pass"
     note = join_notes(
         entry["reason"], is_allowed and "the mask's allowance permits that", entry["assumed"]
     )

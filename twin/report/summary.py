@@ -65,6 +65,7 @@ _OF_A_SECTOR = (
     "upper_sidelobe_db",
     "squint_deg",
 )
+_OMNI_DEG = 120  # stands for an omni's azimuth beamwidth, so that a plain dipole is no sector
 _FAN = 2.5  # the ratio of its beamwidths beyond which a beam is a sector's
 _MOST_DECIMALS = 3
 _ONE_DIGIT = 3  # a half-width that starts with this digit or a higher one needs no second digit
@@ -219,7 +220,7 @@ def is_sector(row: Row) -> bool:
     """Tell whether a beam is a base station's: all round, or a fan that is wide in azimuth."""
     across, up = row["azimuth_beamwidth_deg"], row["elevation_beamwidth_deg"]
     is_omni = row["omitted"].get("azimuth_beamwidth_deg") == "an omni has none"
-    return bool(up and (is_omni or (across or 0) > _FAN * up))
+    return bool(up and (_OMNI_DEG if is_omni else across or 0) > _FAN * up)
 
 
 def choose_figures(row: Row) -> list[str]:

@@ -37,6 +37,13 @@ _KEYS = {
     17: "instruments.vna.leakage or chamber.leaks",
     18: "instruments.vna.trace_noise",
 }
+# What a scenario can do about some terms, besides what any measurement can.
+_REMEDIES = {
+    8: ", or a lower scan.target",
+    9: ", extrapolate, or narrow the goal's region",
+    12: " (remedies.second_scan)",
+    17: " (remedies.background)",
+}
 _TOLERANCES = {
     "probe_pattern": 1,
     "probe_polarisation": 2,
@@ -93,7 +100,7 @@ def list_terms(design: Design) -> list[Term]:
     elif scan.is_whole:
         absent[TRUNCATION] = "does not apply: the sphere is whole"
     return [
-        Term(n, names.get(n, name), advice, off[n], absent.get(n))
+        Term(n, names.get(n, name), advice + _REMEDIES.get(n, ""), off[n], absent.get(n))
         for n, (name, advice) in TERMS.items()
     ]
 
