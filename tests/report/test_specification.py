@@ -11,6 +11,7 @@ import twin
 from twin import studies
 from twin.fields import Estimate, Region
 from twin.fields.figures.estimate import Term
+from twin.formats.tables.gain_tables import read_certificate
 from twin.scenario.specification import read_specification
 
 # A Huygens source has a directivity of 3, and the field (1 + cos θ) / 2.
@@ -75,7 +76,7 @@ def test_worst_frequency_in_the_band_decides(judge):
     pattern = huygens(frequencies=(1e9, 2e9, 3e9), efficiency=[1, 0.8, 0.5])
     found = judge(pattern, figure="gain", min="3 dBi")
     assert (found["verdict"], found["frequency_hz"]) == ("fail", 3e9)
-    found = judge(pattern, figure="gain", min="3 dBi", band=["1 GHz", "2.5 GHz"])
+    found = judge(pattern, figure="gain", min="3 dBi", band=["1 GHz", "2 GHz"])
     assert (found["verdict"], found["frequency_hz"]) == ("pass", 2e9)
     assert found["margin"] == pytest.approx(10 * math.log10(2.4) - 3)
 
@@ -180,3 +181,83 @@ def test_exit_status_of_a_run_and_a_report_is_the_verdict(cli, scenario, tmp_pat
     cli("run", "s.toml", "-o", "run", "--spec", "spec.toml", "--no-picture", status=status)
     said = cli("report", "run/scan.nc", "-o", "r", "--spec", "spec.toml", status=status).output
     assert ("Pass" if not status else "Fail") in said and "ILAC-G8" in said
+
+
+@pytest.mark.parametrize(
+    ("band", "verdict"),
+    [(["1.01 GHz", "1.2 GHz"], "undecided"), (["1.1 GHz", "1.25 GHz"], "pass")],
+)
+def test_band_edge_between_frequencies_must_hold_on_both_sides(judge, band, verdict):
+    pattern = huygens(scale(3, 0.1), frequencies=(1e9, 1.1e9, 1.2e9, 1.3e9))
+    pattern = replace(pattern, power=pattern.power * [2, 1, 1, 1])
+    assert judge(pattern, figure="gain", min="4 dBi", band=band)["verdict"] == verdict
+
+
+def test_limits_are_read_in_a_data_sheets_words():
+    keys = [{"figure": "gain", "min": "5 dBd", "phi": [350, 10]}, {"hand": "RHCP"}]
+    gain, hand = read_specification({"requirement": keys})[0].requirements
+    assert [gain.low, *np.degrees(gain.phi)] == pytest.approx([7.15, -10, 10])
+    assert hand.hand == "right"
+
+
+def measure_huygens():
+    """A measured sphere of a Huygens source, which is its own standard."""
+    antenna, probe = twin.sources.element(1e9, "huygens"), twin.sources.element(1e9)
+    angles = np.radians(np.arange(0, 181, 15)), np.radians(np.arange(0, 360, 15))
+    poses = twin.Poses.grid("sphere", 2.0, *angles, [0, np.pi / 2])
+    scan = twin.Scan.of(1e9, poses, antenna.reaction(probe, poses.frames))
+    return scan, {"probe": "ideal", "envelope": "sphere:0.1", "standard": scan}
+
+
+@pytest.mark.parametrize(
+    ("limit", "verdict"),
+    [
+        ({"min": 3.5}, "pass"),
+        ({"min": 4.6}, "undecided"),
+        ({"max": 4.6}, "undecided"),
+        ({"min": 5.0}, "fail"),
+        ({"max": 5.0}, "pass"),
+    ],
+)
+@pytest.mark.parametrize("region", [{}, {"theta": [0, 1]}])
+def test_gain_may_be_above_a_measured_realised_gain(tmp_path, limit, region, verdict):
+    scan, options = measure_huygens()
+    spec = {"requirement": [{"figure": "gain"} | limit | region]}
+    found = studies.report(scan, tmp_path, spec=spec, standard_gain=4.0, **options)
+    (entry,) = found["conformity"]["requirements"]
+    assert entry["verdict"] == verdict
+    assert ("--reflection" in (entry["reason"] or "")) == (verdict == "undecided")
+
+
+def test_gain_above_the_directivity_passes_nothing(tmp_path):
+    scan, options = measure_huygens()
+    spec = {"requirement": [{"figure": "gain", "min": 3}]}
+    with pytest.warns(twin.PhysicsWarning, match="above the directivity"):
+        found = studies.report(scan, tmp_path, spec=spec, standard_gain=GAIN + 1.5, **options)
+    assert found["conformity"]["verdict"] == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("above", "heading", "width"),
+    [
+        ("# Standard uncertainty", "uncertainty_db", 0.196),
+        ("# k = 1", "uncertainty_db", 0.196),
+        ("# Standard gain horn", "uncertainty_db", 0.1),
+        ("# Expanded: the standard uncertainty times k = 2", "uncertainty_db", 0.1),
+        ("# k = 1.96", "uncertainty_db", 0.1),
+    ],
+)
+def test_certificate_has_the_coverage_that_it_states(tmp_path, above, heading, width):
+    (path := tmp_path / "c.csv").write_text(f"{above}\nfrequency_ghz,gain_dbi,{heading}\n1,9,0.1\n")
+    assert read_certificate(path).uncertainties_db == pytest.approx([width])
+
+
+def test_standard_s_mismatch_comes_off_its_certified_gain(tmp_path):
+    scan, options = measure_huygens()
+    (path := tmp_path / "c.csv").write_text("frequency_ghz,gain_dbi,uncertainty_db\n1,4.5,0.1\n")
+    options |= {"standard_certificate": path, "standard_match": -10}
+    with pytest.raises(twin.InputError, match="very same samples"):
+        twin.transform(scan, **options)
+    weaker = replace(scan, values=scan.values / 10)
+    gain = twin.transform(weaker, **options).figures().gain_dbi
+    assert gain == pytest.approx(4.5 + 10 * math.log10(0.9) - 20, abs=0.01)

@@ -13,7 +13,12 @@ from .summary import Entry, Row, format_interval, join_notes, name_case
 
 VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
 _HANDS = {"right": "right-hand", "left": "left-hand", "linear": "linear"}
-_ORIGINS = {"samples": "the samples", "typical": "typical value", "stated": "as stated"}
+_ORIGINS = {
+    "samples": "the samples",
+    "typical": "typical value",
+    "stated": "as stated",
+    "none": "taken as nil",
+}
 _COLUMNS = {"gain_db": "gain", "sidelobe_db": "sidelobe", "pointing_deg": "pointing"}
 _EXTRA_SCANS = {
     "repeat": "a repeat",
@@ -77,7 +82,7 @@ def word_requirement(entry: Row) -> Line:
     scope += [f"beams {', '.join(map(str, entry['beams']))}"] if entry["beams"] else []
     label = ", ".join([f"{entry['name']}: {label}" if entry["name"] else label, *scope])
     limits = [
-        f"{sign} {entry[k]:g}{suffix}"
+        f"{sign} {round(entry[k], 3):g}{suffix}"
         for sign, k in (("≥", "min"), ("≤", "max"))
         if entry[k] is not None
     ]

@@ -6,7 +6,7 @@ from typing import Any
 from ..fields.basics import format_frequency
 from ..fields.figures.comparison import IDENTICAL
 from .charts import Chart, Series
-from .conformity import VERDICTS, find_deciding, word_requirement
+from .conformity import VERDICTS, find_deciding, get_requirements, word_requirement
 from .document import Part, document
 from .summary import Entry, Row, join_notes, judge
 
@@ -24,7 +24,7 @@ def tabulate_units(summary: Row) -> list[list[str]]:
     """Make a header, and a row for each unit. One that failed is short, and ends with why."""
     is_judged = bool(summary["golden"]["conformity"])
     header = ["Unit", "Stands out", "Error level", "Local", "At x, y, z (mm)", "Level change"]
-    table = [header + ["Specification"] * is_judged + ["Notes"]]
+    table = [[header[0], *["Specification"] * is_judged, *header[1:], "Notes"]]
     for row in summary["units"]:
         if "failure" in row:
             table.append([row["name"], f"not compared: {row['failure']}"])
@@ -34,7 +34,7 @@ def tabulate_units(summary: Row) -> list[list[str]]:
         where = ", ".join(f"{round(1e3 * x) + 0}" for x in place or ())
         change = "" if row["level_change_db"] is None else f"{row['level_change_db']:+.2f} dB"
         cells = [row["name"], "yes" if row["stands_out"] else "no", *levels, where, change]
-        cells += [VERDICTS[row["conformity"]["verdict"]]] if is_judged else []
+        cells[1:1] = [VERDICTS[row["conformity"]["verdict"]]] if is_judged else []
         table.append([*cells, _note(row)])
     return table
 
@@ -84,9 +84,20 @@ def render_production_page(summary: Row, golden: Cuts, cuts: Mapping[str, Cuts])
         )
         for name, own in groups.items()
     ]
-    rule = f"Decision rule: {first['conformity']['decision_rule']}." if first["conformity"] else ""
+    judged = [row["conformity"] for row in (first, *rows) if row["conformity"]]
+    rules = dict.fromkeys(each["decision_rule"] for each in judged)
+    limits = [
+        f"{line.label} {line.limit}" for line in map(word_requirement, get_requirements(first))
+    ]
+    rule = " ".join(
+        [f"Limits: {'; '.join(limits)}.", *(f"Decision rule: {each}." for each in rules)]
+    )
     parts = [
-        Part(f"Against {first['name']}, the worst first", rule, table=tabulate_units(summary)),
+        Part(
+            f"Against {first['name']}, the worst first",
+            rule if judged else "",
+            table=tabulate_units(summary),
+        ),
         Part("The batch", chart=Chart("Error level (dB)", "Local difference (dB)", points)),
     ]
     at = format_frequency(first["frequency_hz"])

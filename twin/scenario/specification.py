@@ -20,6 +20,7 @@ from .quantities import ONE_OR_TWO, Angle, Frequency, Size, quantity
 from .section import KeyProblem, Section, explain
 
 Kind = TypeVar("Kind", bound=Section)
+_DIPOLE_DBI = 2.15
 
 # Each figure's name, which is its key without the unit, and the keys that it stands for.
 NAMES = {re.sub("_(dbi|dbm|db|deg)$", "", key): (key,) for key in LIMITED} | {
@@ -40,6 +41,21 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _name_hand(value: Any) -> Any:
+    word = re.sub(r"[ -]?hand.*", "", str(value).strip().lower())
+    return {"rhcp": "right", "lhcp": "left"}.get(word, word)
+
+
+def _through_zero(pair: tuple[float, float]) -> tuple[float, float]:
+    """Take φ from 350° to 10° as from −10°."""
+    return (
+        (pair[0] - 2 * math.pi, pair[1]) if pair[0] > pair[1] >= 0 and pair[0] > math.pi else pair
+    )
+
+
+Turn = Annotated[
+    tuple[Angle, Angle], ONE_OR_TWO, AfterValidator(_through_zero), AfterValidator(_rising)
+]
 Angles = Annotated[tuple[Angle, Angle], ONE_OR_TWO, AfterValidator(_rising)]
 
 
@@ -52,7 +68,7 @@ class Requirement(Section):
     """The least that it may be, with its unit, such as `"11 dBi"`."""
     max: Any = None
     """The most that it may be."""
-    hand: Literal["right", "left", "linear"] | None = None
+    hand: Annotated[Literal["right", "left", "linear"], BeforeValidator(_name_hand)] | None = None
     """The polarisation at the peak."""
     mask: str | None = None
     """The name of a mask, or its file."""
@@ -64,7 +80,7 @@ class Requirement(Section):
     """The numbers of the beams for which it holds. By default, all."""
     theta: Angles | None = None
     """With `phi`, a region in every direction of which it holds. By default, the peak."""
-    phi: Angles | None = None
+    phi: Turn | None = None
     """By default, the whole turn."""
     name: str = ""
     """What the report calls it, such as its clause in a contract."""
@@ -123,6 +139,8 @@ def _read_limit(name: str, written: Any, key: str) -> float | None:
     label, unit = LIMITED[key]
     if key.endswith("efficiency_db") and (share := re.fullmatch(r"([\d.]+) ?%", str(written))):
         written = f"{10 * math.log10(max(float(share[1]), 1e-9) / 100)} dB"
+    if unit == "dBi" and (over := re.fullmatch(r"(?i)([-+]?[\d.]+) ?dBd", str(written).strip())):
+        written = f"{float(over[1]) + _DIPOLE_DBI} dBi"
     try:
         limit = quantity(written, f"a limit for the {label.lower()}", f"10 {unit}")
     except ValueError as error:

@@ -25,9 +25,11 @@ from ..transforms.uncertainty.maps import Subject
 from .inputs import Inputs, read_other
 
 _TYPICAL_STANDARD = 0.3  # dB at 95 %: a maker's curve for a standard horn
+_TYPICAL_MISMATCH = 0.08  # dB: the loss of a standard horn whose VSWR is 1.3
 _CANCELLED = 3, 5  # the terms of the standard's own scan that a comparison is free of
 
 Compare = Callable[[Subject, Pattern, Pattern], list[Term]]
+_MOVED = comparisons.compare_rolled, comparisons.compare_distances
 
 
 def apply_probe_certificate(pattern: Pattern, scan: Scan, path: Path) -> Pattern:
@@ -58,8 +60,12 @@ def apply_standard(
         return pattern
     gains: Real | None = np.array(inputs.standard_gain) if np.size(inputs.standard_gain) else None
     widths = np.full(len(pattern.frequencies), _TYPICAL_STANDARD)
+    match = 0 if inputs.standard_match is None else 10 ** (min(inputs.standard_match, 1) / 20)
     if certificate := inputs.standard_certificate:
-        gains, widths = read_certificate(Path(certificate)).interpolate(pattern.frequencies)
+        gains, widths = _read_realised_gains(Path(certificate), pattern.frequencies, match)
+        match = 0
+        if source and isinstance(scan, Scan) and np.array_equal(scan.values, source.scan.values):
+            raise InputError("the standard's scan has the very same samples as the antenna's")
     given = source.processing if source else Processing()
     with blaming("the standard" if scan is inputs.standard else inputs.standard):
         corrects, method = given.probe_correction, plain_method(pattern.method)
@@ -68,7 +74,6 @@ def apply_standard(
         if source and known.scan.probe.name != source.scan.probe.name:
             probes = f"{known.scan.probe.name}, and the antenna's is {source.scan.probe.name}"
             raise InputError(f"its probe is {probes}. Name the one that both used with --probe")
-        match = 0 if inputs.standard_match is None else 10 ** (min(inputs.standard_match, 1) / 20)
         calibrated = pattern.calibrated(known.pattern, gains, match)
 
     def find_terms(_: Subject, index: int) -> list[Term]:
@@ -83,6 +88,19 @@ def apply_standard(
     return calibrated.with_warnings(dict.fromkeys([*pattern.warnings, *known.pattern.warnings]))
 
 
+def _read_realised_gains(path: Path, frequencies: Real, match: float) -> tuple[Real, Real]:
+    """Read a standard's gains and their half-widths, with the loss of its reflection in them."""
+    certificate = read_certificate(path)
+    gains, widths = certificate.interpolate(frequencies)
+    if certificate.is_realised and match:
+        raise InputError(f"{path}: a realised gain has the mismatch in it. Omit --standard-match")
+    if match >= 1:
+        raise InputError("--standard-match must be below 0 dB")
+    if certificate.is_realised or match:
+        return gains + 10 * math.log10(1 - match**2), widths
+    return gains, np.hypot(widths, _TYPICAL_MISMATCH)
+
+
 def apply_extra_scans(
     processed: Processed, inputs: Inputs, reading: ReadOptions, first: Scan, second: Scan | None
 ) -> Pattern:
@@ -90,9 +108,9 @@ def apply_extra_scans(
 
     The `first` and any `second` are the scans at each distance, which have been completed.
     """
-    plain = processed.processing.without_checks().without_search()
-    plain = replace(plain, background=None)
+    alike = replace(processed.processing.without_checks(), background=None)
     background, pattern = processed.processing.background, processed.pattern
+    is_fitted = bool(pattern.beam(pattern.beam_numbers[0]).fits)
     others: list[tuple[Compare, Scan | None, str]] = [
         (comparisons.compare_repeat, read_other(inputs.repeat, reading), "the repeat"),
         (comparisons.compare_rolled, read_other(inputs.rolled, reading), "the rolled scan"),
@@ -104,7 +122,7 @@ def apply_extra_scans(
         others.append((comparisons.compare_terminated, leak, "the background"))
     if not (any(scan for _, scan, _ in others) and pattern.estimates):
         return pattern
-    ours, theirs = process(first, plain).pattern, []
+    ours, theirs = dict[bool, Pattern](), []
     for compare, scan, name in others:
         if scan is None:
             continue
@@ -116,13 +134,19 @@ def apply_extra_scans(
                     envelope, centre=tuple(np.multiply(envelope.centre, [-1, -1, 1]))
                 )
             scan = replace(scan, probe=first.probe, envelope=envelope, power=first.power)
-            theirs.append((compare, process(scan, plain).pattern))
+            # A scan from another place is truncated otherwise, so it is fitted if the first is.
+            fits = is_fitted and compare in _MOVED
+            processing = alike if fits else alike.without_search()
+            ours[fits] = ours.get(fits) or process(first, processing).pattern
+            theirs.append((compare, (ours[fits], process(scan, processing).pattern)))
 
     def revise(number: int) -> Pattern:
         def find_terms(subject: Subject, index: int) -> list[Term]:
-            one = ours.beam(number).at(index)
-            pairs = ((compare, other.beam(number).at(index)) for compare, other in theirs)
-            return [term for compare, other in pairs for term in compare(subject, one, other)]
+            return [
+                term
+                for compare, pair in theirs
+                for term in compare(subject, *(each.beam(number).at(index) for each in pair))
+            ]
 
         return revise_terms(pattern.beam(number), find_terms)
 

@@ -67,11 +67,14 @@ def _describe(scan: Scan) -> dict[str, Any] | None:
     (grid, *_), keys = grids, dict[str, Any]()
     surface, (first, second), standoff = grid.surface, grid.axes, round(grid.standoff, 6)
     spans = [round(axis.stop - axis.start, 6) for axis in grid.axes]
+    middles = [round((axis.stop + axis.start) / 2, 6) + 0.0 for axis in grid.axes]
     steps = [f"{np.degrees(axis.step):.6g} deg" for axis in grid.axes]
     if surface.flat:
         keys = {"distance": standoff, "size": spans, "step": [round(a.step, 6) for a in grid.axes]}
+        keys["centre"] = middles
     elif surface.upright:
         keys = {"radius": standoff, "height": spans[1], "step": [steps[0], round(second.step, 6)]}
+        keys["centre"] = middles[1]
     else:
         keys = {"radius": standoff, "step": steps}
         keys["theta"] = np.degrees([first.start, first.stop]).round(4).tolist()

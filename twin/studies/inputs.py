@@ -62,7 +62,7 @@ class Inputs:
         False, "In place of its gain: the standard has no loss, and its scan is a whole sphere."
     )
     standard_match: float | None = option(
-        None, "The reflection of a lossless standard.", "DB", like="-20 dB"
+        None, "The reflection of a standard whose gain leaves it out.", "DB", like="-20 dB"
     )
     background: Path | Scan | None = option(
         None, "Subtract this scan of the empty chamber, with the port terminated.", "SCAN"
@@ -104,8 +104,8 @@ class Inputs:
             )
         if self.standard and self.probe_certificate:
             raise InputError("the gain comes from --standard or --probe-certificate, but not both")
-        if self.standard_match is not None and not self.lossless:
-            raise InputError("--standard-match goes with --lossless")
+        if self.standard_match is not None and not (self.lossless or self.standard_certificate):
+            raise InputError("--standard-match goes with --lossless or --standard-certificate")
 
     @classmethod
     def split(cls, keywords: Mapping[str, Any]) -> "tuple[Inputs, dict[str, Any]]":

@@ -107,11 +107,11 @@ def compare_units(
     def load(path: Path) -> _Unit:
         with quietly() as diagnostics:
             data, of_file = read_with_diagnostics(path, reading, inputs.scan_files)
-            pattern = (
-                process_scan(data, inputs, keywords, reading, path).pattern
-                if isinstance(data, Scan)
-                else data
-            )
+            if isinstance(data, Scan):
+                processed = process_scan(data, inputs, keywords, reading, path)
+                data, pattern = processed.scan, processed.pattern
+            else:
+                pattern = data
             with blaming(path):
                 rows, of_figures = list_figures(
                     pattern, None, None, judge.mask, data is not pattern

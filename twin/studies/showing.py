@@ -1,6 +1,7 @@
 """What a run and a report share: the figures at each frequency, and what their page is given."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import lru_cache
 from itertools import product
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..diagnostics import Diagnostic, keep_worst
 from ..fields import DataSheet, Envelope, Pattern, PatternMask, data_sheet
-from ..fields.basics import Real, unit_vectors
+from ..fields.basics import Real, format_frequency, unit_vectors
 from ..fields.beams import decode_aims
 from ..fields.figures.coverage import measure_coverage
 from ..fields.figures.data_sheet import SHEET, WITH_INTERVALS
@@ -28,8 +29,11 @@ from ..transforms.method import AUTO
 from ..transforms.methods import METHODS_BY_NAME
 from ..transforms.pipeline import Processed, ProcessedBeam
 from .judging import summarise_budget
+from .tracing import shows_simulation
 
 _FIGURES = "gain_dbi", "directivity_dbi", "peak_theta_deg", "peak_phi_deg", "sidelobe_db"
+_MOST_MISMATCH = 0.5  # dB: that of a VSWR of 2, which an antenna is taken to keep to
+_SLACK = 0.2  # dB by which a gain's interval must clear the directivity's to be impossible
 WITH_MISMATCH = "the mismatch at the antennas' ports is left in, so this is the realised gain"
 
 
@@ -79,6 +83,7 @@ def list_figures(
     A `realised` gain has the mismatch left in it.
     """
     rows, diagnostics = [], list[Diagnostic]()
+    is_unmatched = realised and not shows_simulation(pattern.settings)
     cases = list(product(pattern.beam_numbers, enumerate(pattern.frequencies.tolist())))
     for number, (index, frequency) in track("Measuring the pattern", cases):
         beam = pattern.beam(number)
@@ -86,12 +91,14 @@ def list_figures(
         sheet = data_sheet(beam, frequency, power, reflection, mask)
         if realised and sheet.values["gain_dbi"] is not None:
             _mark_as_realised(sheet)
+        diagnostics += _check_gain(sheet, frequency)
         row = {
             "frequency_hz": frequency,
             **sheet.to_row(),
             "fit": asdict(beam.fits[index]) if beam.fits else None,
             **summarise_estimate(beam, frequency),
             "budget": summarise_budget(beam, frequency),
+            "unknown_mismatch_db": _MOST_MISMATCH if is_unmatched else 0.0,
         }
         if pattern.beams:
             row = {"beam": number} | row | describe_pointing(pattern, number, row)
@@ -99,6 +106,17 @@ def list_figures(
         rows.append(row)
         diagnostics += sheet.diagnostics
     return rows, keep_worst(diagnostics)
+
+
+def _check_gain(sheet: DataSheet, frequency: float) -> Iterator[Diagnostic]:
+    (gain, _), (_, most) = (sheet.intervals.get(key, (None, None)) for key in _FIGURES[:2])
+    if gain is not None and most is not None and gain > most + _SLACK:
+        message = (
+            f"the gain is above the directivity at {format_frequency(frequency)}, by at least "
+            f"{gain - most:.1f} dB. Check the calibration, the probe's or the standard's gain, "
+            "and that no amplifier is in the path"
+        )
+        yield Diagnostic(message, "gain-too-high", "severe", gain - most, frequency)
 
 
 def _mark_as_realised(sheet: DataSheet) -> None:

@@ -55,7 +55,7 @@ def trace(
         "date": identity.date or settings.get(DATE_SETTING),
         "reported": datetime.now(UTC).isoformat(timespec="seconds"),
         "software": f"twin {version('range-twin')}",
-        "simulated": is_simulated or _is_simulated(settings),
+        "simulated": is_simulated or shows_simulation(settings),
         "instruments": _list_instruments(data),
         "options": {key: _show(value) for key, value in options.items() if _is_given(value)},
         "inputs": [{"name": p.name, "sha256": _hash(p)} for p in paths if _exists(p)],
@@ -63,7 +63,7 @@ def trace(
     return {"id": hashlib.sha256(json.dumps(record).encode()).hexdigest()[:12]} | record
 
 
-def _is_simulated(settings: Mapping[str, str]) -> bool:
+def shows_simulation(settings: Mapping[str, str]) -> bool:
     """Tell whether samples came from a solver, the virtual range or its emulated instruments."""
     hardware = _parse(settings, "hardware")
     is_emulated = any(read_speed(str(each.get("identity"))) for each in hardware.values())

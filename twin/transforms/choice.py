@@ -22,7 +22,7 @@ from .checks.examination import judge_grid
 from .chosen_cuts import fit_cuts
 from .classification import Sampling, classify
 from .direct import transform_grids
-from .extrapolation import transform_open_grid
+from .extrapolation import transform_open_grids
 from .fitting.fit import fit
 from .fitting.model import Model, is_small
 from .fitting.samples import Samples
@@ -78,9 +78,9 @@ class Request(NamedTuple):
 
     @property
     def may_extrapolate(self) -> bool:
-        """Tell whether one open grid is left to choose for, and its edge or its place matters."""
+        """Tell whether an open grid is left to choose for, and its edge or its place matters."""
         grids, options = self.sampling.grids, self.options
-        if self.method is not AUTO or len(grids) != 1 or grids[0].frame is not None:
+        if self.method is not AUTO or not grids or any(each.frame is not None for each in grids):
             return False
         if options.extrapolate is not None or options.modes or options.interaction:
             return False
@@ -239,7 +239,7 @@ ROUTES = (
     Route(
         "the scan is truncated, and this did best of its direct transform and a fit of its sources",
         lambda r: r.may_extrapolate,
-        lambda r: transform_open_grid(r.sampling.grids[0], r.options),
+        lambda r: transform_open_grids(r.sampling, r.options),
         is_direct=True,
     ),
     Route("the samples fill a regular grid", lambda r: True, _run_direct, is_direct=True),

@@ -1,6 +1,7 @@
 """An open grid: its direct transform, or the fit of its sources if that is shown to be better."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..fields.gridded import Gridded
 from .checks.band import BandSearch
 from .checks.effects import Effects
 from .checks.examination import REPORTING_THRESHOLD_DB
+from .classification import Sampling
 from .direct import transform_grids
 from .methods import DIRECT
 from .options import Options
@@ -33,9 +35,10 @@ _BELOW_THE_EDGE = -3.0  # dB by which the fit must predict the samples better th
 _ROOM_ENOUGH = -28.0  # dB of held-out miss: a crowded cloud that does worse extrapolates wildly
 
 
-def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
+def transform_open_grids(sampling: Sampling, options: Options) -> Pattern:
     """Extrapolate a truncated scan, unless its direct transform is as good."""
-    direct, scan = transform_grids([grid], options), grid.scan
+    grids, scan = sampling.grids, sampling.scan
+    grid, direct = grids[0], transform_grids(grids, options)
     if any(each.code in _UNFITTABLE for each in direct.warnings):
         return direct
     lowest = int(np.argmin(scan.frequencies))  # where the beam is broadest, as a rule
@@ -57,7 +60,7 @@ def transform_open_grid(grid: Gridded, options: Options) -> Pattern:
     if not first.is_better:
         return direct
     if _is_crowded(fitted):
-        fitted = _add_remainder(fitted, grid)
+        fitted = _add_remainder(fitted, grids)
     codes = {each.code for each in direct.warnings}
     own = (each for each in fitted.warnings if each.code not in codes)
     regions = fitted.regions
@@ -77,14 +80,18 @@ def _is_crowded(fitted: Pattern) -> bool:
     return len(fitted.expansions[0]) > _CROWDED  # type: ignore[arg-type]
 
 
-def _add_remainder(fitted: Pattern, grid: Gridded) -> Pattern:
+def _add_remainder(fitted: Pattern, grids: Sequence[Gridded]) -> Pattern:
     """Add the direct transform of what the fit leaves, which a full cloud had no room for."""
-    scan, left = grid.scan, []
-    for index, dipoles in enumerate(fitted.expansions):
-        assert isinstance(dipoles, Dipoles)
-        left.append(scan.reactions(index) - Observations(scan, index).predict(dipoles))
-    doubled = replace(scan, values=2 * np.array(left), power=None)  # since a mean halves it
-    rest = transform_grids([replace(grid, scan=doubled)], Options()).expansions
+
+    def subtract(grid: Gridded) -> Gridded:
+        scan, left = grid.scan, []
+        for index, dipoles in enumerate(fitted.expansions):
+            assert isinstance(dipoles, Dipoles)
+            left.append(scan.reactions(index) - Observations(scan, index).predict(dipoles))
+        doubled = replace(scan, values=2 * np.array(left), power=None)  # since a mean halves it
+        return replace(grid, scan=doubled)
+
+    rest = transform_grids(list(map(subtract, grids)), Options()).expansions
     pairs = zip(fitted.expansions, rest, strict=True)
     return replace(fitted, expansions=tuple(Mean((a.scaled(2), b)) for a, b in pairs))  # type: ignore[attr-defined]
 

@@ -9,7 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..basics import format_frequency
+import numpy as np
+
+from ..basics import Real, format_frequency
 from ..pattern import Pattern
 from ..probe import SAME_FREQUENCY
 from .beam import Beam
@@ -18,7 +20,7 @@ from .intervals import FOLLOWERS, LOBES, REACH, find_reach
 from .margins import WITHIN, Verdict
 from .polarisation import LINEAR_DB
 from .regional import measure_figure, sample_region
-from .specification import Requirement
+from .specification import Requirement, Span
 
 Row = Mapping[str, Any]  # a data sheet, as summary.json has it
 
@@ -26,6 +28,7 @@ VERDICTS: tuple[Verdict, ...] = "fail", "undecided", "pass"  # from the worst
 _OF_A_MASK: dict[bool | None, Verdict] = {False: "fail", None: "undecided", True: "pass"}
 _GREATER = "axial_ratio_db", "front_to_back_db", "front_to_back_30_db", "mask_margin_db"
 _SHARES = 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1  # of a term, that advice may be to keep
+_MISMATCH = "the antenna's mismatch decides it, and that is not known; see --reflection"
 _ONLY_VALID = "sidelobes were sought only in the valid region"
 
 
@@ -52,26 +55,45 @@ class Outcome:
     @property
     def rank(self) -> tuple[int, float]:
         """A key that sorts the worst first."""
-        return VERDICTS.index(self.verdict), math.inf if self.margin is None else self.margin
+        margins = (each for each in (self.margin, self.least, self.most) if each is not None)
+        return VERDICTS.index(self.verdict), next(filter(math.isfinite, margins), math.inf)
 
 
 def judge_requirement(
     requirement: Requirement, pattern: Pattern, rows: Sequence[Row], masked: bool = False
 ) -> Outcome:
     """Give the worst outcome over a pattern's data sheets. If `masked`, those have its mask's."""
-    outcomes = [
-        replace(each, frequency=row["frequency_hz"], beam=row.get("beam"))
-        for row in rows
-        if requirement.applies(row["frequency_hz"], number := row.get("beam") or 0)
-        for each in [judge_case(requirement, pattern.beam(number), row, masked)]
-    ]
+
+    def judge(scope: Requirement) -> list[Outcome]:
+        return [
+            replace(each, frequency=row["frequency_hz"], beam=row.get("beam"))
+            for row in rows
+            if scope.applies(row["frequency_hz"], number := row.get("beam") or 0)
+            for each in [judge_case(scope, pattern.beam(number), row, masked)]
+        ]
+
+    outcomes = judge(requirement)
     worst = min(outcomes, key=lambda each: each.rank, default=Outcome("undecided"))
     gap = _find_gap(requirement, pattern, bool(outcomes))
+    for edge, beyond in () if gap else _list_unmeasured_edges(requirement, pattern.frequencies):
+        if any(o.verdict != "pass" for o in judge(replace(requirement, band=(beyond, beyond)))):
+            gap = (
+                f"its edge at {format_frequency(edge)} was not measured, and it is not shown to "
+                f"hold at {format_frequency(beyond)}, just beyond"
+            )
     return (
         replace(worst, verdict="undecided", reason=gap)
         if gap and worst.verdict != "fail"
         else worst
     )
+
+
+def _list_unmeasured_edges(requirement: Requirement, measured: Real) -> Iterator[Span]:
+    """List the band's edges that lie between frequencies, each with the next one beyond it."""
+    for edge, side in zip(requirement.band or (), (-1, 1), strict=False):
+        offsets = side * (measured / edge - 1)
+        if np.abs(offsets).min() > SAME_FREQUENCY:
+            yield edge, float(measured[np.argmin(np.where(offsets > 0, offsets, np.inf))])
 
 
 def _find_gap(requirement: Requirement, pattern: Pattern, has_cases: bool) -> str | None:
@@ -102,7 +124,11 @@ def judge_case(
         outcomes = _judge_region(requirement, Beam(pattern, frequency), row)
     else:
         outcomes = _judge_figure(requirement, Beam(pattern, frequency), row)
-    return min(outcomes, key=lambda each: each.rank)
+    worst = min(outcomes, key=lambda each: each.rank)
+    if worst.reason == WITHIN and _get_allowance(row, requirement.figure):
+        certain = judge_case(requirement, pattern, {**row, "unknown_mismatch_db": 0})
+        return worst if certain.verdict == "undecided" else replace(worst, reason=_MISMATCH)
+    return worst
 
 
 def _list_limits(requirement: Requirement) -> Iterator[tuple[int, float]]:
@@ -134,7 +160,14 @@ def _read(row: Row, key: str) -> tuple[float | None, Sequence[float | None] | No
     reason = row["omitted"].get(key, "no beam has a stated aim") if value is None else WITHIN
     if value is not None and ends is None and row["intervals"] and key != "mismatch_db":
         return value, (None, None), "its uncertainty is not known"
+    if ends and ends[1] is not None and (allowance := _get_allowance(row, key)):
+        return value, (ends[0], ends[1] + allowance), reason
     return value, ends, reason
+
+
+def _get_allowance(row: Row, key: str) -> float:
+    """Get how far a figure may be above its value, for a mismatch that was left in the value."""
+    return row.get("unknown_mismatch_db", 0) if key in ("gain_dbi", "efficiency_db") else 0
 
 
 def _judge_figure(requirement: Requirement, beam: Beam, row: Row) -> Iterator[Outcome]:
@@ -165,7 +198,8 @@ def _judge_region(requirement: Requirement, beam: Beam, row: Row) -> Iterator[Ou
         return
     directions, is_whole = sample_region(beam, requirement)
     # A gain's own errors are among those of each direction. A directivity adds those of the power.
-    offsets = (ends or (peak, peak)) if key == "directivity_dbi" else (peak, peak)
+    offsets: Sequence[float | None] = peak, peak and peak + _get_allowance(row, key)
+    offsets = (ends or offsets) if key == "directivity_dbi" else offsets
     if not len(directions) or offsets[1] is None:
         yield Outcome("undecided", reason if len(directions) else "none of its region is valid")
         return

@@ -46,7 +46,7 @@ TERMS = {
     17: ("Leakage and crosstalk", "shield the leak, or subtract a scan with the port terminated"),
     18: ("Random amplitude and phase errors", "narrow the IF bandwidth"),
 }
-Origin = Literal["samples", "certificate", "self-comparison", "stated", "typical"]
+Origin = Literal["samples", "certificate", "self-comparison", "stated", "typical", "none"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,26 +16,36 @@ from .table import Table, write_table
 Pairs = dict[tuple[str, str], tuple[Real, Real, Complex]]  # frequencies, distances and S21
 
 _REMEDY = "Head its columns frequency_hz, realised_gain_dbi and uncertainty_db"
-_STANDARD = re.compile(r"standard|\bstd|k ?= ?1\b|1 ?(σ|sigma)", re.IGNORECASE)
+_FACTOR = re.compile(r"\bk ?= ?(\d(?:[.,]\d+)?)|\b(\d) ?(?:σ|sigma)", re.IGNORECASE)
+_STANDARD = re.compile(r"\b(standard|std)[\W_]*(unc|dev|u\b)", re.IGNORECASE)
+_EXPANDED = re.compile(r"expanded|95 ?%", re.IGNORECASE)
 _TWICE = 1.96  # standard uncertainties in one of 95 %
 
 
 def read_certificate(path: Path) -> Certificate:
-    """Read gains in dBi and their uncertainties in dB: at 95 %, unless the heading says k = 1."""
+    """Read gains in dBi and their uncertainties in dB: at 95 %, unless the file gives another k."""
     with blaming(path):
         table = read_table(path, ReadOptions())
         kind = next((each for each in ("realised", "gain", "mag") if table.has(each)), None)
         if kind is None or not table.has("uncertainty"):
             raise InputError(f"a certificate has gains and their uncertainties. {_REMEDY}")
         frequencies, (fields, widths) = frequency_column(table), table.columns(kind, "uncertainty")
-        if "%" in (heading := re.sub(r"9\d\S* ?%", "", table.heading("uncertainty").text)):
+        if "%" in re.sub(r"9\d\S* ?%", "", table.heading("uncertainty").text):
             raise InputError(f"its uncertainties must be in dB. {_REMEDY}")
         table.require((widths > 0) & (widths < 10), "an uncertainty is above 0 and below 10 dB")
         order = np.unique(frequencies, return_index=True)[1]
         table.require(np.isin(np.arange(len(table)), order), "this frequency came before")
-    gains, widths = 20 * np.log10(fields), widths * (_TWICE if _STANDARD.search(heading) else 1)
+    factor = _find_factor(table.heading("uncertainty").text) or _find_factor(table.preamble) or 2
+    gains, widths = 20 * np.log10(fields), widths * (1 if factor == 2 else _TWICE / factor)
     is_realised = kind == "realised"
     return Certificate(path.name, frequencies[order], gains[order], widths[order], is_realised)
+
+
+def _find_factor(text: str) -> float | None:
+    """Find the coverage factor that some words give."""
+    if found := _FACTOR.search(text):
+        return float((found[1] or found[2]).replace(",", "."))
+    return 2 if _EXPANDED.search(text) else 1 if _STANDARD.search(text) else None
 
 
 def write_certificate(path: Path, certificate: Certificate) -> None:

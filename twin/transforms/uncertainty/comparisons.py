@@ -11,10 +11,10 @@ from ...fields import Pattern, rotation
 from ...fields.basics import Complex, Mask
 from ...fields.expansions.combined import Placed
 from ...fields.figures.estimate import Term
-from .maps import Subject, find_intensity
+from .maps import Subject, find_intensity, smooth
 
 _BEAM = 0.25  # of the peak's power: above this, a difference is taken as a share of the field
-_LEFT = 0.03  # of a leak's power: what drift and noise leave of it after a subtraction
+_LEFT = 0.003  # of a leak's power: what a drift of 3° leaves of it after a subtraction
 _NUDGE = 1e-4  # radians
 
 
@@ -55,9 +55,9 @@ def compare_rolled(subject: Subject, first: Pattern, rolled: Pattern) -> list[Te
 
 def compare_terminated(subject: Subject, first: Pattern, terminated: Pattern) -> list[Term]:
     """Measure the leakage, from the pattern of a scan with a load in the antenna's place."""
-    ours, leak, _ = _sample(subject, first, terminated)
-    share = find_intensity(leak).max() / find_intensity(ours).max()
-    return [Term(17, "self-comparison", "leakage", (_LEFT * share * subject.peak**2, 0.0, 0.0))]
+    ours, leak = (find_intensity(each.field(*subject.grid.angles)) for each in (first, terminated))
+    left = _LEFT * smooth(leak, 3) * subject.peak**2 / ours[subject.valid].max()
+    return [Term(17, "self-comparison", "leakage", (left.astype(np.float32), 0.0, 0.0))]
 
 
 def _sample(subject: Subject, first: Pattern, second: Pattern) -> tuple[Complex, Complex, Mask]:

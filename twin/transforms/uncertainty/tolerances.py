@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from ...fields import Scan
 from ...fields.basics import Real
-from ...fields.figures.estimate import Estimate, Term
+from ...fields.figures.estimate import Estimate, Origin, Term
 from .maps import Subject, smooth
 
 _DB_PER_NEPER = 20 / math.log(10)
@@ -114,9 +114,10 @@ def add_tolerances(
     def term(
         number: int, key: str, cause: str = "", *variances: Real | float, **sizes: float
     ) -> Term:
-        is_typical = getattr(given, key) in (getattr(TYPICAL, key), _UNNAMED)
+        value = getattr(given, key)
+        origin: Origin = "typical" if value in (getattr(TYPICAL, key), _UNNAMED) else "stated"
         layers = (*variances, 0.0, 0.0, 0.0)[:3]
-        return Term(number, "typical" if is_typical else "stated", cause, layers, **sizes)
+        return Term(number, origin if value else "none", cause, layers, **sizes)
 
     off_axis, turns = _map_off_axis(subject, scan, centre), given.probe_alignment**2 / 3
     # The pattern's error lies along a random azimuth, so half its power at 45° is the mean.
