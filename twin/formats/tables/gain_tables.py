@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def read_pairs(path: Path) -> Pairs:
 
 
 def _read_names(table: Table, name: str, short: str) -> list[str]:
-    names = table.read_texts(short if table.has(short) else name)
+    names = [normalize("NFKC", n) for n in table.read_texts(short if table.has(short) else name)]
     table.require(np.array(names) != "", f"the antenna that is to {name} has no name")
     return names
 
