@@ -6,7 +6,8 @@ from pathlib import Path
 import twin
 
 MANUAL = Path(__file__).parents[2] / "docs/files.md"
-ONLY_SOMETIMES = {"beam", "beams", "worst_beam", "coverage", "conformity"}  # with beams, or a mask
+# With beams, with a mask, or in a report.
+ONLY_SOMETIMES = {"beam", "beams", "worst_beam", "coverage", "conformity", "extra_scan"}
 
 
 def test_summary_has_every_documented_key(scenario):

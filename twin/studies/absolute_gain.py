@@ -52,7 +52,7 @@ def gain(
         Those of the source's and the load's cable ends, if the values are only ratios to a through
         line. Every antenna then needs its reflection.
     calibration_db
-        The analyser's uncertainty in |S21|, at 95 %. Each connection adds as much.
+        The analyser's uncertainty in the level of S21, at 95 %. Each connection adds as much.
     overwrite
         Replace results in the folder that are not this command's.
     **identity

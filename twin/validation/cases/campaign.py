@@ -294,7 +294,7 @@ def on_ranges(folder: Path, quick: bool) -> Iterator[Check]:
     yield from _check_bands(scores, quick)
 
 
-def hard_cases(quick: bool) -> Iterator[Check]:
+def hard_cases() -> Iterator[Check]:
     """Check the bands of a dish on a laboratory's range, of a horn's feed, and with no phase."""
     dish = World.of(load(example("reflector-spherical")))
     scan = replace(measure(dish, trial=True).scan, envelope=None, settings={})
@@ -304,7 +304,7 @@ def hard_cases(quick: bool) -> Iterator[Check]:
     plane = {"surface": "plane", "size": 0.42, "distance": 0.1}
     world = World.of(load({"frequency": 1e10, "aut": horn, "scan": plane}))
     poses = measure(world, trial=True).scan.poses
-    feeds = [_add_feed(world, poses, seed) for seed in range(3 if quick else 12)]
+    feeds = [_add_feed(world, poses, seed) for seed in range(12)]
     yield from _check_some("feeds at -30 dB, 8 wavelengths behind a horn", feeds)
 
     phaseless = World.of(load(example("horn-phaseless")))

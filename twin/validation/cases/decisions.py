@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import binom
 
 from ... import sources
 from ...fields import Estimate, Pattern, data_sheet
@@ -52,7 +53,9 @@ def risks(quick: bool) -> Iterator[Check]:
             100 * np.mean(verdicts[each] == wrong) for each in (truly, truly & (abs(inside) < 1))
         )
         note = f"of {truly.sum()}; and {close:.1f} % of those within one half-width of the limit"
-        yield below(f"antennas that truly {name}", share, 2.5, "%").noting(note)
+        # So few cases can only show a risk that is well over its aim.
+        bar = 100 * binom.ppf(0.95, truly.sum(), 0.025) / truly.sum() if quick else 2.5
+        yield below(f"antennas that truly {name}", share, bar, "%").noting(note)
     decided = 100 * np.mean(verdicts[np.abs(inside) >= 2] != "undecided")
     yield above("those that are clear by twice the half-width are decided", decided, 90, "%")
 
