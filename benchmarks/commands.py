@@ -9,11 +9,14 @@ SMALL = {"dish": "frequency=5e9", "array": "frequency=28e9", "horn": "frequency=
 def main():
     twin(*DEMO)
     words = ("-m", "twin", "transform", "demo/scan.nc", "-o", "pattern.nc")
-    rivals = words, ("-c", "import numpy, scipy.fft, h5py, numba")
-    ours, bare = map(
+    size = "--envelope", "aperture:0.3,0.2", "--frequency", "12GHz", "--probe", "WR90"
+    sizing = ("-m", "twin", "plan", *size, "-o", "plan")
+    rivals = words, sizing, ("-c", "import numpy, scipy.fft, h5py, numba")
+    ours, sized, bare = map(
         min, zip(*([python(*each)[0] for each in rivals] for _ in range(6)), strict=True)
     )
     show("twin transform of the demo: time over importing its libraries", ours / bare, at_most=3)
+    show("twin plan from a size: the same", sized / bare, at_most=3)
 
     for name, bar in (("dish", 20), ("array", 4), ("horn", 4)):
         scenario = SCENARIOS / f"{name}.toml"

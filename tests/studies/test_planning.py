@@ -152,6 +152,8 @@ def test_goal_on_a_figure_that_the_scan_cannot_see_is_not_met():
     assert missed["goal"]["gain"]["value"] == pytest.approx(error) and error < -6
     assert missed["goal"]["pointing"]["value"] > 20
     assert unseen["sidelobe_db"] is None and unseen["goal_met"] is False
+    assert unseen["goal"]["sidelobe"]["value"] is None
+    assert any("no sidelobe lies in the valid region" in each for each in unseen["warnings"])
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def run(
         bool,
         Option(
             "--dry-run",
-            help="Check the path, and print the time and the moves. Nothing is connected.",
+            help="Check the scan, and print its size, time and moves. Nothing is connected.",
         ),
     ] = False,
     home: Home = False,

@@ -13,6 +13,7 @@ from ..fields.figures.data_sheet import BOUNDS, FIGURES, tabulate_pattern
 from ..fields.poses import format_coordinates
 from ..progress import duration
 from ..report.conformity import describe_extra_scan, list_conformity
+from ..report.outline import list_outline
 from ..report.summary import (
     Entry,
     format_figure,
@@ -92,6 +93,16 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
 
 
 def say_plan(summary: dict[str, Any], folder: Path) -> None:
+    scenario = folder / ("best.toml" if summary["met"] else "closest.toml")
+    entries = list_outline(summary["scan"]) if "scan" in summary else _say_search(summary)
+    _say_entries([*entries, Entry("Scenario", str(scenario))], folder)
+    say(summary["reason"])
+    for message in summary["warnings"]:
+        say(f"warning: {message}", problem=True)
+
+
+def _say_search(summary: dict[str, Any]) -> list[Entry]:
+    """Print the keys that a search changed, and give the rest of its result."""
     say(
         "This scan meets the goal:" if summary["met"] else "No scan meets the goal. The closest is:"
     )
@@ -103,16 +114,12 @@ def say_plan(summary: dict[str, Any], folder: Path) -> None:
     entries = list(list_plan(summary))
     if summary["left_alone"]:
         entries.append(Entry("Left as written", ", ".join(summary["left_alone"])))
-    scenario = folder / ("best.toml" if summary["met"] else "closest.toml")
-    _say_entries([*entries, Entry("Scenario", str(scenario))], folder)
-    say(summary["reason"])
-    for message in summary["warnings"]:
-        say(f"warning: {message}", problem=True)
+    return entries
 
 
 def say_dry_run(run: "DryRun") -> None:
-    parts = ", ".join(f"{name} {duration(spent)}" for name, spent in run.timing.activities.items())
-    say(f"Range time: {duration(run.timing.total)} ({parts})")
+    for entry in list_outline(run.outline):
+        say(f"{entry.label}: {entry.text}")
     if run.by_hand:
         say(f"The operator will be asked to set {' and '.join(run.by_hand)}")
     say("The path is within the travel limits, and clear of the keep-out zones. Nothing has moved")

@@ -1,9 +1,10 @@
 """The commands that simulate many cases."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
 from ..errors import InputError
 from .app import Changes, Folder, Overwrite, ScenarioFile, app, load_scenario, measure
@@ -18,22 +19,57 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this da
 
 @app.command()
 def plan(
-    scenario: ScenarioFile,
     output: Folder,
+    scenario: Annotated[
+        Path | None, Argument(help="A TOML scenario; or else give --envelope and --frequency.")
+    ] = None,
+    envelope: Annotated[
+        str | None,
+        Option(metavar="SHAPE", help="The antenna's size in metres, as in aperture:0.3,0.2."),
+    ] = None,
+    frequency: Annotated[
+        list[str] | None,
+        Option(metavar="F", help='One, as in "10 GHz"; or a band, as in "8 GHz..12 GHz/21".'),
+    ] = None,
+    angle: Annotated[
+        str | None,
+        Option(
+            metavar="DEG",
+            help="How far from the axis the pattern is wanted; on a cylinder, from the horizon.",
+        ),
+    ] = None,
+    surface: Annotated[
+        str | None,
+        Option(metavar="NAME", help="A plane, which is the default, cylinder or sphere."),
+    ] = None,
+    probe: Annotated[
+        str | None, Option(metavar="NAME", help="A waveguide such as WR90, or a probe's file.")
+    ] = None,
+    preset: Annotated[
+        str | None, Option(metavar="NAME", help="The instruments, such as lab or hobby.")
+    ] = None,
+    travel: Annotated[
+        str | None, Option(metavar="LENGTH", help="The whole travel of each linear axis.")
+    ] = None,
     changes: Changes = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find the shortest scan that meets the scenario's goal."""
+    """Size a scan for an antenna, or find the shortest that meets a scenario's goal."""
     from .. import studies
-    from ..scenario.loading import parse_override
+    from ..scenario.loading import flatten_keys, parse_override, read_data
+    from ..scenario.sketch import sketch_antenna, sketch_range
     from .results import say_plan
 
-    overrides = dict(map(parse_override, changes or []))
-    say_plan(
-        studies.plan(scenario, output, overrides, workers, scheduler, overwrite).summary, output
-    )
+    if (scenario is None) == (envelope is None) or (scenario and (frequency or surface)):
+        raise InputError("give either a scenario, or --envelope with --frequency and any --surface")
+    source = scenario or sketch_antenna(str(envelope), frequency or [], surface or "plane")
+    given = dict(map(parse_override, changes or []))
+    surface = str((flatten_keys(read_data(source)) | given).get("scan.surface"))
+    widest, length = measure("--angle", angle, "60 deg"), measure("--travel", travel, "1 m")
+    overrides = sketch_range(surface, widest, probe, preset, length) | given
+    say_plan(studies.plan(source, output, overrides, workers, scheduler, overwrite).summary, output)
 
 
 @app.command()

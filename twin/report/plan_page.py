@@ -2,15 +2,30 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ..fields.basics import format_frequency
 from ..plotting.plots import ERROR, EXACT, make_figure
 from ..progress import duration
 from .budget_page import plot_terms, rank_terms
 from .document import Part, document
+from .outline import list_outline
 from .scan_plots import plot_time
 from .summary import describe_left_out, describe_stray_tolerance, list_plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def render_outline_page(title: str, summary: dict[str, Any]) -> str:
+    """Make the page of a scan that was sized from an envelope."""
+    band = " to ".join(
+        dict.fromkeys(format_frequency(summary["frequencies_hz"][n]) for n in (0, -1))
+    )
+    rows = [[entry.label, entry.text] for entry in list_outline(summary["scan"])]
+    rows += [["Frequency", band], ["Antenna's envelope, in metres", summary["envelope"]]]
+    cards = [e for e in list_outline(summary["scan"]) if e.label in ("Range time", "Valid angle")]
+    heading = "The scan, in best.toml" if summary["met"] else "The closest scan, in closest.toml"
+    parts = [Part(heading, table=[["Setting", "Value"], *rows], left=2)]
+    return document(title, summary["reason"], cards, parts, summary["warnings"])
 
 
 def render_plan_page(title: str, summary: dict[str, Any]) -> str:

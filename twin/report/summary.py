@@ -358,8 +358,16 @@ def list_run(summary: Row, region: str) -> Iterator[Entry]:
     for echo in summary["echoes"][:1]:
         yield Entry("Worst echo", f"{echo['error_db']:.1f} dB", f"from {echo['name']}", detail=True)
     for name, part in goals.items():
+        if part["value"] is None:
+            yield Entry(GOAL_NAMES[name].capitalize(), "not known", describe_absence(name), "fail")
+            continue
         value, note = f"{part['value']:.3g} {GOAL_UNITS[name]}", _word_goal(part, GOAL_UNITS[name])
         yield Entry(GOAL_NAMES[name].capitalize(), value, note, judge(part["met"]))
+
+
+def describe_absence(name: str) -> str:
+    """Say why a pattern lacks the figure of a goal."""
+    return f"no {'sidelobe' if name == 'sidelobe' else 'beam'} lies in the valid region"
 
 
 def _word_goal(part: Row, unit: str) -> str:

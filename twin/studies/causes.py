@@ -13,7 +13,7 @@ from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..memo import Memo, remembering
 from ..progress import duration, track
-from ..report.summary import GOAL_NAMES, GOAL_UNITS
+from ..report.summary import GOAL_NAMES, GOAL_UNITS, describe_absence
 from ..scenario.loading import apply_changes
 from .scoring import compute_share, score_trial
 from .terms import ALIASING, TRUNCATION, Term, list_terms, list_unaliased_changes, turn_all_off
@@ -34,6 +34,10 @@ def explain_miss(
 
     That is sought at the frequency where the miss is `worst`.
     """
+    for name in (name for name, part in judged.items() if part["value"] is None):
+        message = f"the {GOAL_NAMES[name]} is not known, since {describe_absence(name)}"
+        warn("goal-missed", f"{message}. Scan further or closer", "notice")
+        return next(each.name for each in list_terms(world.design) if each.number == TRUNCATION)
     missed = {
         name: abs(compute_share(name, part["value"], part["limit"]))
         for name, part in judged.items()

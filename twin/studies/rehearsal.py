@@ -11,6 +11,7 @@ from ..instruments import Timing
 from ..measurement.world import World
 from ..sampling.logbook import Leg, Logbook
 from ..scenario.loading import Source, as_scenario
+from .outline import check_outline, outline_scan
 
 _READINGS, _SECONDS = 64, 3.0
 
@@ -26,7 +27,8 @@ class DryRun:
     legs: list[Leg]
     timing: Timing
     by_hand: list[str]
-    axes: tuple[str, ...] = ()
+    axes: tuple[str, ...]
+    outline: dict[str, Any]
 
 
 def dry_run(scenario: Source) -> DryRun:
@@ -41,7 +43,8 @@ def dry_run(scenario: Source) -> DryRun:
     -------
     DryRun
         Its `legs` are the moves, with the columns `axes`, and its `timing` is the range time.
-        `by_hand` names the axes that a person will be asked to set.
+        `by_hand` names the axes that a person will be asked to set. Its `outline` has the scan's
+        size, steps, points and valid angle.
 
     Raises
     ------
@@ -59,7 +62,9 @@ def dry_run(scenario: Source) -> DryRun:
             "an adaptive scan decides as it goes, so these are the most moves that it can make",
             "notice",
         )
-    return DryRun(book.legs, design.time(book), design.turned_by_hand, design.mount.names)
+    emit(check_outline(design))
+    outline = outline_scan(design, timing := design.time(book), book.legs)
+    return DryRun(book.legs, timing, design.turned_by_hand, design.mount.names, outline)
 
 
 def check(scenario: Source, home: bool = False) -> dict[str, Any]:

@@ -183,10 +183,11 @@ def compute_share(name: str, value: float, limit: float) -> float:
     return 10 ** ((value - limit) / 20) if name == "max_error" else value / limit
 
 
-def list_verdicts(goal: Goal, values: dict[str, float]) -> dict[str, dict[str, float | bool]]:
+def list_verdicts(goal: Goal, values: dict[str, float]) -> dict[str, dict[str, Any]]:
+    """Judge each part of a goal. The value of a figure that the pattern lacks is None."""
     return {
         name: {
-            "value": values[name],
+            "value": None if name != "max_time" and values[name] == _ABSENT else values[name],
             "limit": limit,
             "met": abs(compute_share(name, values[name], limit)) <= 1,
         }

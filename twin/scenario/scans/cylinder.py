@@ -13,7 +13,7 @@ from ...fields.plan import Area
 from ...fields.steps import angular_step, make_arc_lattice, make_point_lattice
 from ...fields.surfaces.cylinder import CYLINDER
 from ..quantities import Angle, Angles, Length, Size, quantity
-from .section import SECTOR, STEEPEST, AngleStep, Rays, ScanSection, line, round_up
+from .section import SECTOR, STEEPEST, AngleStep, Rays, ScanSection, line
 
 
 def _cylinder_step(value: Any, info: ValidationInfo) -> Any:
@@ -72,7 +72,7 @@ class CylindricalScan(ScanSection):
         heights = envelope.outline[:: len(envelope.outline) // 500 + 1, 2:]
         slopes = np.tan(np.clip(math.pi / 2 - np.array(rays.theta), -STEEPEST, STEEPEST))
         ends = heights + spare * (standoff + envelope.axial_radius) * slopes
-        return f"{round_up(2 * np.abs(ends - self.centre).max() + rays.margin):g} m"
+        return rays.fit(np.abs(ends - self.centre).max(), "z", self.centre)
 
     def references(self, ports: int) -> Poses:
         place = self.reference or (0, self.centre)

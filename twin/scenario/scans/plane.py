@@ -21,7 +21,7 @@ from ...fields.surfaces import SURFACES
 from ...fields.surfaces.plane import BI_POLAR, PLANE, to_polar
 from ..quantities import Length, Size, Sizes
 from ..section import KeyProblem
-from .section import STEEPEST, Rays, ScanSection, line, round_up
+from .section import STEEPEST, Rays, ScanSection, line
 
 
 class PlanarScan(ScanSection):
@@ -91,7 +91,7 @@ class PlanarScan(ScanSection):
         halves = np.abs(hits - self.centre).max(axis=(0, 1))
         if rays.round or self.coordinates is not PLANE:
             halves = np.full(2, np.linalg.norm(hits, axis=-1).max())
-        return [f"{round_up(2 * half + rays.margin):g} m" for half in halves]
+        return [rays.fit(*each) for each in zip(halves, "xy", self.centre, strict=True)]
 
     def references(self, ports: int) -> Poses:
         place = to_polar(*np.array([self.reference or self.centre]).T)

@@ -1,8 +1,8 @@
 """[scan]: what every surface has, and how it becomes a grid."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -193,6 +193,9 @@ class ScanSection(_StrategyKeys):
         fast = self.fast_axis or self.scanning[0]
         return Grid(self.coordinates, axes, fast, self.rolls(ports), self.bidirectional)
 
+    def with_usual_step(self) -> Self:
+        return self.model_copy(update={"step": type(self).model_fields["step"].default})
+
     def scaled_step(
         self,
         factors: float | tuple[float, float],
@@ -205,8 +208,8 @@ class ScanSection(_StrategyKeys):
         If `finer`, it is no more than that times the present one. There is one factor, or one for
         each axis.
         """
-        usual = self.model_copy(update={"step": type(self).model_fields["step"].default})
-        lattices = [grid.axes(frequency, envelope) for grid in (usual, *[self] * finer)]
+        grids = self.with_usual_step(), *[self] * finer
+        lattices = [grid.axes(frequency, envelope) for grid in grids]
         steps, names = [], [name for name in self.coordinates.coordinates if name in self.scanning]
         for name, factor in zip(names, np.resize(factors, len(names)).tolist(), strict=True):
             step = factor * min(axes[name].step for axes in lattices)
@@ -223,13 +226,22 @@ class ScanSection(_StrategyKeys):
 class Rays:
     """Rays are the directions that a scan must catch: an interval of θ, at some φ.
 
-    The scan reaches `margin` further, and may have to be `round`.
+    The scan reaches `margin` further, and may have to be `round`. It stops at the ends of the
+    `travel` of any axis.
     """
 
     theta: Span
     phi: Real
     margin: float
     round: bool
+    travel: Mapping[str, Span] = field(default_factory=dict)
+
+    def fit(self, half: float, axis: str, centre: float) -> str:
+        """Write the length that reaches `half` each way from a `centre`, if the axis can."""
+        low, high = self.travel.get(axis, (-math.inf, math.inf))
+        most = 2 * min(high - centre, centre - low)
+        length = round_up(2 * half + self.margin)
+        return f"{min(length, most) if most > 0 else length:g} m"
 
 
 def line(length: float, step: float | None, centre: float, frequency: float) -> Lattice:

@@ -1,5 +1,5 @@
 """Find the shortest scan that meets a goal."""
 
-from .recommendation import plan
+from .planner import plan
 
 __all__ = ["plan"]

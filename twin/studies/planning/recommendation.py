@@ -1,32 +1,24 @@
-"""Plan a scan: search, say what limits the result, and write it out."""
+"""Search for a modelled antenna's scan, and say what limits the result."""
 
-import shutil
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from ...diagnostics import quietly, restore_diagnostics, summarise_diagnostics, warn
 from ...errors import InputError
 from ...fields.figures.merit import make_direction_grid
-from ...formats.files import StrPath, replacing, write_json, write_text
 from ...formats.outputs import OutputFolder
 from ...measurement.world import World
-from ...plugins import locate_file
 from ...progress import duration
 from ...report.summary import GOAL_NAMES, GOAL_UNITS
 from ...scenario import Scenario
-from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
-from ...scenario.scans import SCANS
-from ..batch import Study, study_folder
+from ...scenario.loading import apply_changes
+from ..batch import Study
 from ..budgeting import assess
 from ..scoring import get_limits
 from .baseline import GridSearch
 from .search import Search, Trial
-from .space import REACH, STRAYS, USUAL_GAP, Space, extent, find_region, list_tolerances, standoff
+from .space import REACH, STRAYS, Space, find_region, list_tolerances
 
 _COLUMNS = {
     "max_error": "error_db",
@@ -36,62 +28,13 @@ _COLUMNS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A plan's `scenario` is the recommended scan or, if `summary["met"]` is false, the closest."""
-
-    scenario: Scenario
-    summary: dict[str, Any]
-
-
-def plan(
-    scenario: Source,
-    output: StrPath | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    overwrite: bool = False,
-) -> Plan:
-    """Search by simulation for the quickest scan that meets a scenario's [goal].
-
-    Parameters
-    ----------
-    scenario
-        A `Scenario`, a TOML file, or the same as nested dictionaries. The last two may leave out
-        the scan's size and distance.
-    output
-        A folder for summary.json, report.html and best.toml, or closest.toml if the goal is not
-        met. Finished cases are kept there and reused. By default nothing is written.
-    overrides
-        Dotted keys and their values, as for `twin.load`.
-    workers, scheduler
-        The number of local processes, by default one for each core; or else the address of a dask
-        scheduler. A script that uses several needs an ``if __name__ == "__main__"`` guard.
-    overwrite
-        Replace the results of a different study in the folder.
-
-    Returns
-    -------
-    Plan
-        Its `scenario` is the recommended scan or, if ``summary["met"]`` is false, the closest one.
-        Its `summary` also has the "changes", the "range_time_s" and the "reason"; the
-        "baseline", which is the quickest classical grid; and the "envelope" and the "strays" that
-        the plan holds for.
-
-    Raises
-    ------
-    InputError
-        If the scenario is wrong, has no goal or cannot be simulated, or the folder holds other
-        results.
-    """
-    scenario = _complete(scenario, dict(overrides or {}))
+def recommend(
+    scenario: Scenario, folder: OutputFolder | None, workers: int | None, scheduler: str | None
+) -> tuple[Scenario, dict[str, Any]]:
+    """Give the quickest scan that meets the goal, or else the closest, and a plan's summary."""
     if not (wanted := get_limits(scenario.goal)):
         raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(GOAL_UNITS)}")
-    scenario.aut.require_model()
     scenario.aut.require_pattern()
-    results = "best.toml", "closest.toml", "summary.json", "report.html"
-    copies = _copies(scenario).values()
-    folder = study_folder(scenario, output, "plan", [*results, *copies], overwrite)
     # The diagnostics that matter are not these worlds', but those of the scan that is chosen.
     base = find_region(World.of(scenario).design)
     world = World.of(apply_changes(scenario, base))
@@ -163,43 +106,7 @@ def plan(
             "terms": terms,
             "candidates": [_row(search, trial, trial is chosen) for trial in search.trials],
         }
-        found = Plan(
-            apply_changes(scenario, changes | {"plan": None, "aut.envelope": envelope}), summary
-        )
-        if study.folder:
-            _save(found, study.folder)
-    return found
-
-
-def _complete(source: Source, overrides: dict[str, Any]) -> Scenario:
-    """Give a scenario the usual distance and extent for its goal, where it has none.
-
-    Those are then free.
-    """
-    if isinstance(source, Scenario):
-        return apply_changes(source, overrides)
-    given = flatten_keys(read_data(source)) | overrides
-    kind = SCANS.get(str(given.get("scan.surface")))
-    if kind is None or kind.extent_key is None:
-        return load(source, overrides)
-    near, wide = f"scan.{kind.standoff_key}", f"scan.{kind.extent_key}"
-    needed = [near, *[wide] * kind.model_fields[kind.extent_key].is_required()]
-    missing = [key for key in needed if given.get(key) is None]
-    scenario = load(source, overrides | dict.fromkeys(missing, 1))
-    if not missing:
-        return scenario
-    with quietly():
-        envelope = scenario.aut.build(scenario.frequency)[1]
-    keys: dict[str, Any] = {"plan.free": [*scenario.plan.free, *missing]}
-    distance = scenario.scan.standoff
-    if near in missing:
-        distance = standoff(scenario, envelope, USUAL_GAP)
-        keys[near] = f"{distance:g} m"
-    if not scenario.analyser(scenario.frequency, 1).has_phase:
-        distance += scenario.scan.apart(max(scenario.frequency), envelope, distance)
-    if wide in missing:
-        keys[wide] = extent(scenario, envelope, distance, 1, False)
-    return apply_changes(scenario, keys)
+    return apply_changes(scenario, changes | {"plan": None, "aut.envelope": envelope}), summary
 
 
 def _check_beam(world: World) -> None:
@@ -294,36 +201,3 @@ def _row(search: Search, trial: Trial, chosen: bool) -> dict[str, Any]:
         "verdict": verdict,
         "chosen": chosen,
     }
-
-
-def _copies(scenario: Scenario) -> dict[str, str]:
-    """Return the place in a plan's folder for each file that the scenario names."""
-    files = enumerate(scenario.files.items())
-    return {name: f"files/{number}/{path.name}" for number, (name, path) in files}
-
-
-def _save(found: Plan, folder: OutputFolder) -> None:
-    """Save the scenario with copies of its files, so that the folder can be taken to the range."""
-    from ...report.plan_page import render_plan_page
-
-    copies = _copies(found.scenario)
-    for name, path in found.scenario.files.items():
-        with replacing(folder.file(copies[name])) as temporary:
-            shutil.copyfile(path, temporary)
-
-    def moved(value: Any, key: str = "") -> Any:
-        if isinstance(value, dict):
-            return {name: moved(item, name) for name, item in value.items()}
-        if isinstance(value, list):
-            return [moved(item, key) for item in value]
-        if not isinstance(value, str) or key in ("title", "name"):
-            return value
-        if key in ("method", "strategy") and (module := copies.get(str(locate_file(value)))):
-            return f"{module}:{value.rpartition(':')[2]}"
-        return copies.get(str(Path(value)), value)
-
-    kept, stale = ("best.toml", "closest.toml")[:: 1 if found.summary["met"] else -1]
-    write_text(folder.file(kept), tomli_w.dumps(moved(found.scenario.data)))
-    folder.clear(stale)
-    write_json(folder.file("summary.json"), found.summary)
-    write_text(folder.file("report.html"), render_plan_page(found.scenario.heading, found.summary))

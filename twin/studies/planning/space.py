@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ...errors import InputError
 from ...fields import Envelope, wavelength
-from ...fields.basics import TURN, Real, decibels
+from ...fields.basics import decibels
 from ...fields.expansions.currents import SPACING, cover_envelope
 from ...fields.surfaces.sphere import AZ_EL
 from ...instruments.axes import CannotFly
@@ -20,8 +18,9 @@ from ...sampling.strategies.grid import GRID
 from ...scenario import Scenario
 from ...scenario.loading import apply_changes, flatten_keys
 from ...scenario.scans.section import TUNING, Rays, round_up
+from ..outline import find_valid_theta, list_azimuths
+from .sizing import USUAL_GAP
 
-USUAL_GAP = 3.0  # wavelengths between the antenna and the probe
 STRAYS, REACH = "tolerances.strays", "tolerances.stray_reach"
 # Each ladder runs from the quickest to the safest, and starts on the rung that is named.
 _SPARE = (0.2, 0.45, 0.7, 1.0, 1.3, 1.7, 2.3, 3.2), 1.0
@@ -43,11 +42,9 @@ def find_region(design: Design) -> dict[str, Any]:
     goal, scan = design.scenario.goal, design.scenario.scan
     if goal.theta or scan.needs_grid:
         return {}
-    theta = np.radians(np.arange(181))
-    valid = scan.area().region(design.envelope).contains(theta[:, None], _azimuths(design.scenario))
-    if not (degrees := np.flatnonzero(valid.all(axis=1))).size > 1:
+    if not (degrees := find_valid_theta(design)):
         raise InputError("the scenario's scan is valid nowhere. Give the region as goal.theta")
-    return {"goal.theta": [f"{degrees[0]} deg", f"{degrees[-1]} deg"]}
+    return {"goal.theta": [f"{each} deg" for each in degrees]}
 
 
 def standoff(scenario: Scenario, envelope: Envelope, gap: float) -> float:
@@ -59,18 +56,12 @@ def standoff(scenario: Scenario, envelope: Envelope, gap: float) -> float:
 def extent(
     scenario: Scenario, envelope: Envelope, distance: float, spare: float, round_: bool
 ) -> Any:
-    """Find the size, height or θ that covers the goal's region."""
+    """Find the size, height or θ that covers the goal's region, as far as the travel allows."""
     scan, margin = scenario.scan, wavelength(scenario.frequency[0]) / 2
-    rays = Rays(scenario.goal.theta or scan.usual_theta, _azimuths(scenario), margin, round_)
+    axes = scenario.instruments.positioner.mechanics(scan.coordinates).axes
+    theta, travel = scenario.goal.theta or scan.usual_theta, {a.name: a.travel for a in axes}
+    rays = Rays(theta, list_azimuths(scenario), margin, round_, travel)
     return scan.extent(envelope, distance, rays, spare)
-
-
-def _azimuths(scenario: Scenario) -> Real:
-    goal = scenario.goal
-    if goal.cuts:
-        return np.add.outer([0, math.pi], goal.cuts).ravel()
-    low, high = goal.phi or (0.0, TURN)
-    return np.linspace(low, high, 73)
 
 
 def list_tolerances(scenario: Scenario) -> dict[str, Any]:

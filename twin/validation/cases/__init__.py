@@ -36,6 +36,7 @@ from . import (
     qureshi,
     scattering,
     served,
+    sizing,
     solver_files,
     wittmann,
 )
@@ -84,6 +85,7 @@ GROUPS = (
         Group(f"plan/{name}", partial(plans.carried_out, name))
         for name in ("patch-arch", "array-beams", "horn-phaseless")
     ),
+    Group("plan/from-a-size", sizing.from_a_size, program="nec2c"),
     Group("plan/full-wave-horn", plans.full_wave_horn, "openems-horn"),
     Group("budget/truncation", plans.truncation),
     Group("budget/single-terms", plans.single_terms),
