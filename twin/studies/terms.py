@@ -17,6 +17,7 @@ from ..sampling.strategies.grid import GRID
 from ..scenario.scans.section import TUNING
 
 ALIASING, TRUNCATION = 8, 9
+_ANY_TRAVEL = 1e3  # metres
 
 # The scenario's keys that make up each term.
 _KEYS = {
@@ -160,20 +161,27 @@ def list_unaliased_changes(design: Design) -> dict[str, Any]:
         {f"scan.{key}": None for key in TUNING}
         | {"scan.strategy": GRID.name}
         | _finer_cells(design)
+        | _lift_limits(design)
     )
 
 
 def list_untruncated_changes(design: Design, fitted: bool) -> dict[str, Any]:
     """List the changes that take the same steps over a whole sphere, or over twice the extent."""
     scenario, scan = design.scenario, design.scenario.scan
-    unlimited = {f"instruments.positioner.{name}.travel": None for name in design.mount.names}
-    changes: dict[str, Any] = unlimited | {"instruments.positioner.keep_out": None}
+    changes = _lift_limits(design)
     changes |= {f"scan.{key}": None for key in ("theta", "phi", "azimuth", "elevation", "arm")}
     if scan.coordinates.closed or not scan.extent_key:
         return changes
     changes[f"scan.{scan.extent_key}"] = np.multiply(2, getattr(scan, scan.extent_key)).tolist()
     plain = not (fitted or scenario.transform.extrapolate)
     return changes | {"transform.window": 0.5} if plain else changes
+
+
+def _lift_limits(design: Design) -> dict[str, Any]:
+    """Let a scan that is only imagined go beyond the travel and through the keep-out zones."""
+    keys: dict[str, Any] = {f"{name}.travel": None for name in design.mount.names}
+    keys |= {"linear.travel": [-_ANY_TRAVEL, _ANY_TRAVEL], "keep_out": None}
+    return {f"instruments.positioner.{key}": value for key, value in keys.items()}
 
 
 def _finer_cells(design: Design) -> dict[str, Any]:
