@@ -40,7 +40,7 @@ def sketch_range(
     if travel is not None:
         if travel <= 0:
             raise InputError("--travel must be above zero")
-        keys["instruments.positioner.linear.travel"] = [-travel / 2, travel / 2]
+        keys["instruments.positioner.linear.travel"] = [f"{s * travel / 2} m" for s in (-1, 1)]
     return keys | ({"probe": _describe_probe(probe)} if probe else {})
 
 

@@ -17,7 +17,6 @@ from ..sampling.strategies.grid import GRID
 from ..scenario.scans.section import TUNING
 
 ALIASING, TRUNCATION = 8, 9
-_ANY_TRAVEL = 1e3  # metres
 
 # The scenario's keys that make up each term.
 _KEYS = {
@@ -180,7 +179,7 @@ def list_untruncated_changes(design: Design, fitted: bool) -> dict[str, Any]:
 def _lift_limits(design: Design) -> dict[str, Any]:
     """Let a scan that is only imagined go beyond the travel and through the keep-out zones."""
     keys: dict[str, Any] = {f"{name}.travel": None for name in design.mount.names}
-    keys |= {"linear.travel": [-_ANY_TRAVEL, _ANY_TRAVEL], "keep_out": None}
+    keys |= {"linear.travel": ["-1 km", "1 km"], "keep_out": None}
     return {f"instruments.positioner.{key}": value for key, value in keys.items()}
 
 
