@@ -86,3 +86,16 @@ def test_search_stays_within_the_travel():
     with quietly():
         found = studies.plan(scenario, workers=1)
     assert found.summary["met"] and max(found.scenario.scan.size) <= 0.8
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("--angle", 0), "from 1 to 80 degrees"),
+        (("--travel", "0.1 m"), "not even the smallest scan"),
+        (("--surface", "plain"), "Did you mean 'plane'"),
+    ],
+)
+def test_impossible_size_is_refused_and_nothing_is_written(cli, tmp_path, words, message):
+    assert message in cli(*SIZE, *words, "-o", tmp_path / "p", status=2).output
+    assert not (tmp_path / "p").exists()

@@ -353,3 +353,11 @@ def test_known_lopsided_probe_feigns_no_fault_and_no_error(shift):
     pattern = transformed(scan, repair=True, tolerances="none")
     assert not diagnoses(scan) and pattern.estimate().error_db < -50
     assert twin.compare(pattern, twin.Pattern.exact(antenna("sphere")))[0].error_db < -100
+
+
+def test_steered_array_in_a_tight_envelope_can_radiate_its_field():
+    aut = {"kind": "array", "count": 14, "spacing": 0.015, "element": "huygens", "steer": [55, 0]}
+    keys = {"aut": aut | {"envelope": "aperture:0.21,0.21"}, "probe": {"kind": "waveguide"}}
+    plane = {"surface": "plane", "distance": 0.09, "size": 0.57}
+    scan = measure(World.of(twin.load(keys | {"frequency": 1e10, "scan": plane})), trial=True).scan
+    assert "cannot-radiate" not in diagnoses(scan)

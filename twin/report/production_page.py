@@ -104,7 +104,7 @@ def render_production_page(summary: Row, golden: Cuts, cuts: Mapping[str, Cuts])
     for number, (name, angles, levels) in enumerate(golden):
         series = [Series("Golden", angles, levels, "dashes")]
         series += [Series(r["name"], *cuts[r["name"]][number][1:]) for r in rows[:_DRAWN]]
-        chart = Chart("Angle (deg)", "Level (dB from the peak)", series, floor=-50)
+        chart = Chart("Angle (deg)", "Level (dB)", series, floor=-50)
         parts.append(Part(f"The worst units at {at}, {name}", chart=chart))
     record = summary["traceability"]
     title = record["item"] or "A batch against its golden unit"

@@ -9,6 +9,7 @@ from ..errors import InputError, suggestion
 from ..sources.waveguides import WR_NAME
 from .probes import KINDS, holds_dipoles
 from .scans import SCANS
+from .scans.section import STEEPEST
 
 
 def sketch_antenna(envelope: str, frequencies: Sequence[str], surface: str) -> dict[str, Any]:
@@ -24,7 +25,8 @@ def sketch_antenna(envelope: str, frequencies: Sequence[str], surface: str) -> d
     if surface.lower() not in able:
         raise InputError(f"--surface: {surface!r} is not known. {suggestion(surface, able)}")
     aut = {"kind": "unknown", "envelope": envelope}
-    return {"frequency": band, "aut": aut, "scan": {"surface": surface.lower()}}
+    title = f"A scan of {envelope}, in metres"
+    return {"title": title, "frequency": band, "aut": aut, "scan": {"surface": surface.lower()}}
 
 
 def sketch_range(
@@ -34,8 +36,9 @@ def sketch_range(
     keys: dict[str, Any] = {"instruments.preset": preset} if preset else {}
     if angle is not None:
         degrees, is_upright = round(math.degrees(angle), 9), surface.lower() == "cylinder"
-        if not 0 < degrees <= (most := 180 if surface.lower() == "sphere" else 90):
-            raise InputError(f"--angle must be above 0 and up to {most} degrees")
+        most = 180 if surface.lower() == "sphere" else round(math.degrees(STEEPEST))
+        if not 1 <= degrees <= most:
+            raise InputError(f"--angle must be from 1 to {most} degrees on a {surface}")
         keys["goal.theta"] = [90 - degrees, 90 + degrees] if is_upright else [0, degrees]
     if travel is not None:
         if travel <= 0:

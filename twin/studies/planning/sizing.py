@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...diagnostics import emit, quietly, summarise_diagnostics
-from ...errors import InputError
+from ...errors import InputError, blaming
 from ...fields import wavelength
 from ...fields.surfaces.surface import Span
 from ...measurement.world import World
@@ -36,8 +36,8 @@ _NEAR_GAP = 2.0
 # The margin in Fresnel widths. The default fit extrapolates a small antenna, and not a large one.
 _LEAST_WIDTHS, _MOST_WIDTHS, _WIDTHS_PER_WAVELENGTH = 0.5, 1.8, 0.25
 _PROMISE = (
-    "It is sized so that truncation and aliasing stay below -40 dB, for any antenna in the "
-    "envelope whose beam is in that region. The range's own errors need a model of the antenna."
+    "It is sized for an error level of -40 dB from truncation and aliasing, if the beam is in that "
+    "region. To count the range's own errors, give a model of the antenna."
 )
 
 
@@ -72,7 +72,8 @@ def size_scan(scenario: Scenario) -> tuple[Scenario, dict[str, Any]]:
         first_miss = bisect_left(
             range(181), True, 2, key=lambda n: not attempt(gaps[-1], narrow(n))
         )
-        world = _build(scenario, gaps[-1], reached := narrow(first_miss - 1))
+        with blaming("not even the smallest scan of this antenna can be made"):
+            world = _build(scenario, gaps[-1], reached := narrow(first_miss - 1))
     emit(world.diagnostics)
     design, book = world.design, Logbook()
     summary = outline_scan(design, design.time(book), book.legs)

@@ -21,7 +21,7 @@ _BEYOND_NULLS = 0.01  # the share of the rays that must miss by more than nulls 
 def _verdict(seen: WhitenedField, _: object) -> Diagnostic | None:
     rays = Rays.of(seen)
     share = rays.astray()
-    if share <= ASTRAY or rays.widened().astray() <= _BEYOND_NULLS:
+    if share <= rays.usual_share or rays.widened().astray() <= _BEYOND_NULLS:
         return None
     if rays.envelope is None:
         finding = f"over {share:.0%} of the scan the phase turns faster than any wave's can"

@@ -12,6 +12,7 @@ from ...fields.surfaces.surface import LENGTHS
 from .faults.whitening import WhitenedField
 
 ASTRAY = 0.05  # the share of its rays that a sound scan stays below
+_STEERED = 0.35  # of half a turn in each step: the slope of a beam at about 25°
 _SITES = 16  # along each axis
 _WEAKEST = 0.02  # of the peak
 _ROOM = 0.25  # wavelengths by which a ray may miss
@@ -67,6 +68,18 @@ class Rays:
         Beside a null the excess is about as large as the dip, and over two steps it is half that.
         """
         return replace(self, slack=self.dips / 2)
+
+    @property
+    def usual_share(self) -> float:
+        """The share of stray rays that a sound scan stays below.
+
+        At the rim of its shadow, a steered beam keeps its own slope for about a Fresnel zone.
+        """
+        if not (self.envelope and self.grid.surface.flat and len(self.advances)):
+            return ASTRAY
+        ways, weights = np.sign(self.ends[1] - self.ends[0]), self.weights**2
+        slope = np.linalg.norm((weights * self.advances) @ ways) / (weights.sum() / 2)
+        return ASTRAY * (1 + 5 * max(float(slope) / math.pi - _STEERED, 0))
 
     @property
     def envelope(self) -> Envelope | None:
