@@ -12,7 +12,7 @@ _SYMBOLS = {"theta": "θ", "phi": "φ", "rho": "ρ"}
 def list_outline(scan: Row) -> Iterator[Entry]:
     """List what decides a booking: the size, distance, step, points, valid angle and time."""
     length = scan["wavelength_m"]
-    standoff = "Distance" if scan["surface"] == "plane" else "Radius"
+    standoff = scan["standoff"].capitalize()
     yield Entry("Scan", scan["surface"].capitalize(), f"{scan['strategy']}, {scan['motion']}")
     yield Entry(standoff, f"{scan['standoff_m']:.4g} m", f"{scan['standoff_m'] / length:.3g} λ")
     for name, axis in scan["axes"].items():

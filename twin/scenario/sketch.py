@@ -34,9 +34,9 @@ def sketch_range(
 ) -> dict[str, Any]:
     """List the dotted keys for each that is given. An `angle` on a cylinder is from the horizon."""
     keys: dict[str, Any] = {"instruments.preset": preset} if preset else {}
-    if angle is not None:
-        degrees, is_upright = round(math.degrees(angle), 9), surface.lower() == "cylinder"
-        most = 180 if surface.lower() == "sphere" else round(math.degrees(STEEPEST))
+    if angle is not None and (kind := SCANS.get(surface.lower())):
+        degrees, (low, high) = round(math.degrees(angle), 9), kind.usual_theta
+        is_upright, most = low > 0, 180 if high == math.pi else round(math.degrees(STEEPEST))
         if not 1 <= degrees <= most:
             raise InputError(f"--angle must be from 1 to {most} degrees on a {surface}")
         keys["goal.theta"] = [90 - degrees, 90 + degrees] if is_upright else [0, degrees]

@@ -51,6 +51,7 @@ def outline_scan(design: Design, timing: Timing, legs: list[Leg]) -> dict[str, A
         "surface": scan.surface,
         "strategy": scan.sampler.name,
         "motion": scan.motion,
+        "standoff": scan.standoff_key,
         "standoff_m": scan.standoff,
         "axes": {
             name: {"from": k * axis.start, "to": k * axis.stop, "step": k * axis.step}

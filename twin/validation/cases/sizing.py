@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from ...fields import Dipoles, Pattern, Poses, Scan, rotation
+from ...fields import Pattern, Poses, Scan, rotation
 from ...fields.basics import TURN, draw_complex_normal, unit_vectors
 from ...fields.figures.comparison import measure_differences
 from ...measurement.world import World
@@ -22,7 +22,8 @@ from . import wires
 from .check import Check, below
 
 _FREQUENCY, _NOISE_DB, _SEEDS = 1e10, -65, range(18)
-_SURFACES = "plane", "cylinder", "sphere"
+# Each surface, and the turn about y that points an antenna's beam at its middle.
+_SURFACES = ("plane", 0.0), ("plane", 0.0), ("cylinder", math.pi / 2), ("sphere", 0.0)
 
 
 def _make_steered_array(draw: np.random.Generator, angle: float) -> wires.Wires:
@@ -36,13 +37,11 @@ def _make_steered_array(draw: np.random.Generator, angle: float) -> wires.Wires:
 
 
 def _try(seed: int) -> tuple[float, str]:
-    draw, surface = np.random.default_rng(seed), _SURFACES[max(seed % 4 - 1, 0)]
+    draw, (surface, turn) = np.random.default_rng(seed), _SURFACES[seed % 4]
     angle = math.radians(draw.integers(25, 61))
     others = wires.yagi, wires.helix, lambda each: wires.array(each, backed=True)
     model = others[seed // 3 % 3](draw) if seed % 3 == 2 else _make_steered_array(draw, angle)
-    antenna: Dipoles = model.solve(_FREQUENCY)
-    if surface == "cylinder":
-        antenna = antenna.turned(rotation([0, 1, 0], math.pi / 2))
+    antenna = model.solve(_FREQUENCY).turned(rotation([0, 1, 0], turn))
     sides = (np.ptp(antenna.positions, axis=0) + 2e-3).round(3).tolist()
     shape = "aperture:{},{}" if sides[2] == 2e-3 else "box:{},{},{}"
     keys = sketch_antenna(envelope := shape.format(*sides), [f"{_FREQUENCY} Hz"], surface)
