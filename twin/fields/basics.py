@@ -14,6 +14,8 @@ Mask = Any  # an array of booleans; NumPy types its reductions too loosely to sa
 LIGHT_SPEED = 299_792_458.0
 IMPEDANCE = 376.730313412
 TURN = 2 * math.pi
+DB_PER_NEPER = 20 / math.log(10)
+DIPOLE_DBI = 2.15  # the gain that dBd is against
 
 
 def wavelength(frequency: float) -> float:

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 
 from ..errors import InputError, blaming, suggestion
 from ..fields import PatternMask
+from ..fields.basics import DIPOLE_DBI
 from ..fields.figures import specification as made
 from ..fields.figures.masks import MASKS
 from ..fields.figures.specification import LIMITED, REGIONAL, Specification
@@ -20,7 +21,6 @@ from .quantities import ONE_OR_TWO, Angle, Frequency, Size, quantity
 from .section import KeyProblem, Section, explain
 
 Kind = TypeVar("Kind", bound=Section)
-_DIPOLE_DBI = 2.15
 
 # Each figure's name, which is its key without the unit, and the keys that it stands for.
 NAMES = {re.sub("_(dbi|dbm|db|deg)$", "", key): (key,) for key in LIMITED} | {
@@ -140,7 +140,7 @@ def _read_limit(name: str, written: Any, key: str) -> float | None:
     if key.endswith("efficiency_db") and (share := re.fullmatch(r"([\d.]+) ?%", str(written))):
         written = f"{10 * math.log10(max(float(share[1]), 1e-9) / 100)} dB"
     if unit == "dBi" and (over := re.fullmatch(r"(?i)([-+]?[\d.]+) ?dBd", str(written).strip())):
-        written = f"{float(over[1]) + _DIPOLE_DBI} dBi"
+        written = f"{float(over[1]) + DIPOLE_DBI} dBi"
     try:
         limit = quantity(written, f"a limit for the {label.lower()}", f"10 {unit}")
     except ValueError as error:

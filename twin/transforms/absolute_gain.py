@@ -17,9 +17,8 @@ from scipy.special import softmax
 
 from ..errors import InputError
 from ..fields import wavelength
-from ..fields.basics import TURN, Real
+from ..fields.basics import DB_PER_NEPER, TURN, Real
 
-_DB_PER_NEPER = 20 / math.log(10)
 _ORDERS = np.arange(1, 6)  # of the series in 1/d
 # An antenna's amplitude centre lies up to about this many wavelengths from its face: a constant,
 # and so many for each unit of its gain.
@@ -59,7 +58,7 @@ def extrapolate(frequency: float, distances: Real, sizes: Real) -> tuple[float, 
     shares = softmax(weights)
     mean = shares @ means
     variance = shares @ (variances + (means - mean) ** 2)
-    return _DB_PER_NEPER * (mean + logs[furthest]), _DB_PER_NEPER * math.sqrt(variance)
+    return DB_PER_NEPER * (mean + logs[furthest]), DB_PER_NEPER * math.sqrt(variance)
 
 
 @dataclass(frozen=True)

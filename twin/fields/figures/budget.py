@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics import even_directions, spherical_angles
+from ..basics import DB_PER_NEPER, even_directions, spherical_angles
 from .beam import Beam
 from .estimate import TERMS, Origin, Term
 from .intervals import REACH
 
 SIDELOBE_DB = -30.0  # the level of the sidelobe that a budget is quoted for
-_DB_PER_NEPER = 20 / math.log(10)
 _DIRECTIONS = 600
 
 
@@ -46,8 +45,8 @@ def list_budget(beam: Beam) -> list[Line]:
         floor, own = (np.broadcast_to(v, (rings, cuts))[*cells] for v in term.variances[:2])
         at_peak = (floor[0] / beam.top**2 + own[0]) / 2
         elsewhere = np.median(floor / (level * beam.top) ** 2 + own) / 2
-        gain = at_peak * _DB_PER_NEPER**2 + term.scale_db**2
-        return [gain, (at_peak + elsewhere) * _DB_PER_NEPER**2, math.degrees(term.turn) ** 2]
+        gain = at_peak * DB_PER_NEPER**2 + term.scale_db**2
+        return [gain, (at_peak + elsewhere) * DB_PER_NEPER**2, math.degrees(term.turn) ** 2]
 
     lines = []
     for number, (name, _) in TERMS.items():

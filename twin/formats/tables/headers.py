@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...errors import InputError
+from ...fields.basics import DIPOLE_DBI
 from ...fields.surfaces.surface import ANGLES, LENGTHS
 from ..lines import HERTZ
 from ..options import METRES
@@ -18,7 +19,13 @@ def _words(**groups: str) -> dict[str, str]:
 
 _RADIANS = {"deg": 1.0, "rad": 180 / math.pi}
 _VOLTS = {"lin": 1.0, "ratio": 1.0, "mv": 1e-3, "uv": 1e-6}
-_LEVELS = {"db": 1.0, "dbi": 1.0, "dbd": 10 ** (2.15 / 20), "dbmv": 1e-3, "dbuv": 1e-6} | _VOLTS
+_LEVELS = {
+    "db": 1.0,
+    "dbi": 1.0,
+    "dbd": 10 ** (DIPOLE_DBI / 20),
+    "dbmv": 1e-3,
+    "dbuv": 1e-6,
+} | _VOLTS
 _LEVELS |= {"db10": 1.0, "db20": 1.0}  # HFSS's 10 log of a field, and 20 log of a power
 # What a level may be, best first. All but the first are ratios of power.
 MEASURES = "mag", "realised", "gain", "directivity", "intensity"

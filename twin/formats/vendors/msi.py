@@ -13,7 +13,7 @@ import numpy as np
 from ...diagnostics import warn
 from ...errors import InputError
 from ...fields import Pattern
-from ...fields.basics import IMPEDANCE, TURN, Real, spherical_angles, unit_vectors
+from ...fields.basics import DIPOLE_DBI, IMPEDANCE, TURN, Real, spherical_angles, unit_vectors
 from ...fields.expansions.tabulated import TabulatedPattern
 from ..files import read_opening_words, write_text
 from ..format import Format
@@ -29,7 +29,6 @@ _KEYS = (
     "name make model family frequency gain tilt electrical_tilt mechanical_tilt h_width v_width "
     "front_to_back polarization polarisation comment date"
 )
-_DIPOLE = 2.15  # dBi
 _FLOOR = 99.0  # dB: the loss that is written for nothing
 
 
@@ -73,7 +72,7 @@ def read(path: Path, options: ReadOptions) -> Pattern:
     theta, phi = spherical_angles(unit_vectors(theta, phi))
     gain, frequency = _leading(keys.get("gain", "")), _leading(keys.get("frequency", ""))
     if gain is not None:
-        gain += _DIPOLE * ("dbi" not in keys["gain"])
+        gain += DIPOLE_DBI * ("dbi" not in keys["gain"])
     unit = HERTZ["ghz" if "ghz" in keys.get("frequency", "") else "mhz"]
     power = (
         None

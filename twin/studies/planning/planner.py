@@ -17,8 +17,8 @@ from ...scenario.aut import Unknown
 from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
 from ...scenario.scans import SCANS
 from ..batch import study_folder
-from .sizing import USUAL_GAP, size_scan
-from .space import extent, standoff
+from .sizing import USUAL_GAP, size_scan, standoff
+from .space import extent
 
 
 @dataclass(frozen=True, eq=False)

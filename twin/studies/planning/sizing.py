@@ -13,7 +13,7 @@ import numpy as np
 
 from ...diagnostics import emit, quietly, summarise_diagnostics
 from ...errors import InputError, blaming
-from ...fields import wavelength
+from ...fields import Envelope, wavelength
 from ...fields.surfaces.surface import Span
 from ...measurement.world import World
 from ...progress import duration
@@ -99,6 +99,12 @@ def size_scan(scenario: Scenario) -> tuple[Scenario, dict[str, Any]]:
     }
 
 
+def standoff(scenario: Scenario, envelope: Envelope, gap: float) -> float:
+    """Find the distance or radius that leaves `gap` wavelengths."""
+    reach = scenario.scan.coordinates.height(envelope.outline).max()
+    return round_up(max(reach, 0) + gap * wavelength(scenario.frequency[0]))
+
+
 def _build(scenario: Scenario, gap: float | None, theta: Span) -> World:
     """Leave so many wavelengths of gap, or else the scenario's own, and cover an interval of θ."""
     scan, length = scenario.scan, wavelength(scenario.frequency[0])
@@ -107,8 +113,7 @@ def _build(scenario: Scenario, gap: float | None, theta: Span) -> World:
         nose = scenario.probe.build(scenario.frequency[:1]).models[0][0].positions[:, 2].max()
     distance, keys = scan.standoff, dict[str, Any]()
     if gap is not None:
-        reach = max(scan.coordinates.height(envelope.outline).max(), 0) + max(nose, 0)
-        distance = round_up(reach + gap * length)
+        distance = standoff(scenario, envelope, gap + max(nose, 0) / length)
         keys[f"scan.{scan.standoff_key}"] = f"{distance:g} m"
     if not (has_phase := scenario.analyser(scenario.frequency, 1).has_phase):
         distance += scan.apart(scenario.frequency[-1], envelope, distance)
@@ -118,10 +123,8 @@ def _build(scenario: Scenario, gap: float | None, theta: Span) -> World:
     widths = float(np.clip(_WIDTHS_PER_WAVELENGTH * size, _LEAST_WIDTHS, _MOST_WIDTHS))
     is_free = has_phase and scan.sampler is GRID and "transform" not in scenario.data
     if is_free and scan.coordinates.flat and not np.ptp(envelope.outline[:, 2]):
-        widths, keys["transform.extrapolate"] = (
-            _LEAST_WIDTHS,
-            True,
-        )  # a flat fit is quick at any size
+        keys["transform.extrapolate"] = True  # a flat fit is quick at any size
+        widths = _LEAST_WIDTHS
     if scan.coordinates.closed:
         fringe = widths * math.sqrt(length / distance)
         rays = replace(rays, theta=(theta[0], theta[1] + fringe))

@@ -19,7 +19,7 @@ from ...scenario import Scenario
 from ...scenario.loading import apply_changes, flatten_keys
 from ...scenario.scans.section import TUNING, Rays, round_up
 from ..outline import find_valid_theta, list_azimuths
-from .sizing import USUAL_GAP
+from .sizing import USUAL_GAP, standoff
 
 STRAYS, REACH = "tolerances.strays", "tolerances.stray_reach"
 # Each ladder runs from the quickest to the safest, and starts on the rung that is named.
@@ -45,12 +45,6 @@ def find_region(design: Design) -> dict[str, Any]:
     if not (degrees := find_valid_theta(design)):
         raise InputError("the scenario's scan is valid nowhere. Give the region as goal.theta")
     return {"goal.theta": [f"{each} deg" for each in degrees]}
-
-
-def standoff(scenario: Scenario, envelope: Envelope, gap: float) -> float:
-    """Find the distance or radius that leaves `gap` wavelengths."""
-    reach = scenario.scan.coordinates.height(envelope.outline).max()
-    return round_up(max(reach, 0) + gap * wavelength(scenario.frequency[0]))
 
 
 def extent(

@@ -11,11 +11,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...fields import Scan
-from ...fields.basics import Real
+from ...fields.basics import DB_PER_NEPER, Real
 from ...fields.figures.estimate import Estimate, Origin, Term
 from .maps import Subject, smooth
 
-_DB_PER_NEPER = 20 / math.log(10)
 _MOST_RAYS = 4000
 _UNNAMED = -2.5  # dB: at 45° in its H-plane, an open waveguide reads only half of what is there
 
@@ -124,7 +123,7 @@ def add_tolerances(
     pattern = _to_power(given.probe_pattern) * (2 * off_axis) ** 2 / 2
     # Each pair of reflections that face each other adds its product, at a random phase.
     ports, antennas = _to_power(given.port_match), _to_power(given.antenna_match)
-    mismatch = _DB_PER_NEPER * math.sqrt((2 * ports * antennas + ports**2) / 2)
+    mismatch = DB_PER_NEPER * math.sqrt((2 * ports * antennas + ports**2) / 2)
     terms = [
         term(1, "probe_pattern", "probe", 0, pattern),
         term(2, "probe_polarisation", "probe", 0, 0, _to_power(given.probe_polarisation)),
