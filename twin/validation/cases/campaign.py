@@ -252,7 +252,8 @@ def _check_intervals(pattern: Pattern, truth: Pattern) -> dict[str, bool]:
 
 
 def _choose_seeds(quick: bool) -> range:
-    return range(_FIRST, _FIRST + (4 if quick else 108))
+    """The quick form strides, so that its few seeds have every surface and every range."""
+    return range(_FIRST, _FIRST + 30, 5) if quick else range(_FIRST, _FIRST + 108)
 
 
 def _run(data: Path, seeds: range, on_a_range: bool) -> list[Score]:
