@@ -1,6 +1,5 @@
 """Print the result of each command."""
 
-import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,13 +13,13 @@ from ..fields.poses import format_coordinates
 from ..progress import duration
 from ..report.conformity import describe_extra_scan, list_conformity
 from ..report.outline import list_outline
+from ..report.plan import format_changes, introduce_plan, list_plan, list_settings
 from ..report.summary import (
     Entry,
     format_figure,
     list_changes,
     list_estimate,
     list_figures,
-    list_plan,
     list_range_time,
     list_summary,
     name_case,
@@ -94,27 +93,13 @@ def say_image(summary: dict[str, Any], folder: Path) -> None:
 
 def say_plan(summary: dict[str, Any], folder: Path) -> None:
     scenario = folder / ("best.toml" if summary["met"] else "closest.toml")
-    entries = list_outline(summary["scan"]) if "scan" in summary else _say_search(summary)
-    _say_entries([*entries, Entry("Scenario", str(scenario))], folder)
+    say(introduce_plan(summary))
+    keys = Entry("Keys set", format_changes(summary["changes"]) or "none")
+    entries = [*list_plan(summary), *list_settings(summary), keys, Entry("Scenario", str(scenario))]
+    _say_entries(entries, folder)
     say(summary["reason"])
     for message in summary["warnings"]:
         say(f"warning: {message}", problem=True)
-
-
-def _say_search(summary: dict[str, Any]) -> list[Entry]:
-    """Print the keys that a search changed, and give the rest of its result."""
-    say(
-        "This scan meets the goal:" if summary["met"] else "No scan meets the goal. The closest is:"
-    )
-    say_table(
-        [[f"  {key}", f"= {json.dumps(value)}"] for key, value in summary["changes"].items()]
-        or [["  as written"]],
-        2,
-    )
-    entries = list(list_plan(summary))
-    if summary["left_alone"]:
-        entries.append(Entry("Left as written", ", ".join(summary["left_alone"])))
-    return entries
 
 
 def say_dry_run(run: "DryRun") -> None:

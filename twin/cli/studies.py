@@ -51,8 +51,13 @@ def plan(
     travel: Annotated[
         str | None, Option(metavar="LENGTH", help="The whole travel of each linear axis.")
     ] = None,
+    spec: Annotated[
+        Path | None, Option(metavar="FILE", help="A specification that the scan is to decide.")
+    ] = None,
     changes: Changes = None,
-    workers: Workers = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="How many processes share the full runs.")
+    ] = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -69,7 +74,8 @@ def plan(
     surface = str((flatten_keys(read_data(source)) | given).get("scan.surface"))
     widest, length = measure("--angle", angle, "60 deg"), measure("--travel", travel, "1 m")
     overrides = sketch_range(surface, widest, probe, preset, length) | given
-    say_plan(studies.plan(source, output, overrides, workers, scheduler, overwrite).summary, output)
+    found = studies.plan(source, output, overrides, workers, scheduler, overwrite, spec)
+    say_plan(found.summary, output)
 
 
 @app.command()

@@ -77,7 +77,7 @@ class FieldOfView:
         return unit_vectors(theta, n * _GOLDEN_ANGLE) * distances[:, None]
 
 
-def reduce_probe(probe: Dipoles, sight: FieldOfView) -> Dipoles:
+def reduce_probe(probe: Dipoles, sight: FieldOfView, accuracy: float = _ACCURACY) -> Dipoles:
     """Return the probe itself, if nothing much smaller will do."""
     most = min(0.7 * len(probe), _MOST)
     if most < 3 or sight.nearest < 2 * np.linalg.norm(probe.positions, axis=1).max():
@@ -88,9 +88,9 @@ def reduce_probe(probe: Dipoles, sight: FieldOfView) -> Dipoles:
         while count <= most:
             fewer = _fit_dipoles(probe, places[:count], sight.sample(5 * count + 20))
             error = np.abs(_compute_fields(fewer, trials) - wanted).max() / np.abs(wanted).max()
-            if error < _ACCURACY:
+            if error < accuracy:
                 return fewer
-            count = math.ceil(count * (1 + 0.2 * math.log10(error / _ACCURACY)))
+            count = math.ceil(count * (1 + 0.2 * math.log10(error / accuracy)))
     return probe
 
 

@@ -10,6 +10,7 @@ from ..fields.basics import Real
 
 Position = Sequence[float]
 
+BY_THE_VNA = "the VNA"
 HEADROOM = 1.05  # triggers come this much slower than the receiver could take them
 
 
@@ -121,7 +122,7 @@ class ContinuousMove:
         moves, accelerations = np.diff(points, axis=0), [axis.acceleration for axis in axes]
         needs = np.abs(moves) / [axis.speed for axis in axes]
         gaps = np.maximum(needs.max(axis=1), max(HEADROOM * point_time, 1e-9))
-        limit = "the VNA"
+        limit = BY_THE_VNA
         if needs.max(axis=1).mean() >= HEADROOM * point_time:
             limit = f"the {axes[int(np.argmax(needs.sum(axis=0)))].name} axis"
         bends = np.arange(len(gaps) - 1)

@@ -1,6 +1,7 @@
 """What a user knows of a range and its scan. Nothing here sees the antenna or the room."""
 
 import json
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property, partial
@@ -11,7 +12,7 @@ import numpy as np
 from ..diagnostics import warn
 from ..errors import InputError, blaming
 from ..fields import Envelope, Poses, Probe, Scan, wavelength
-from ..fields.basics import Real, unit_vectors
+from ..fields.basics import Complex, Real, unit_vectors
 from ..fields.beams import encode_aims
 from ..fields.plan import SamplingPlan
 from ..fields.scan import DATE_SETTING
@@ -22,20 +23,23 @@ from ..instruments.axes import Position, travel_times
 from ..instruments.preflight import check_path, check_size, check_smear
 from ..instruments.simulated.detector import Coupling, unit_coupling
 from ..instruments.simulated.mechanism import Mechanics
-from ..instruments.simulated.vna import SimulatedVna
+from ..instruments.simulated.vna import Motion, SimulatedVna, read_motions
 from ..memo import recall_or_compute
+from ..plugins import Plugin
 from ..sampling import Strategy
 from ..sampling.logbook import Leg, Logbook
 from ..sampling.sampler import Planned, Sampler, SamplingProblem
 from ..sampling.selection import Noise
 from ..sampling.strategies import STRATEGIES
 from ..sampling.strategies.grid import GRID
+from ..sampling.strategies.progressive import Rounds
 from ..sampling.strategy import Whole
 from ..scenario.schema import Scenario
 from ..transforms.corrections.gating import gate_span
+from .goals import DEFAULT_GOAL
 from .rig import Rig
+from .stopping import Decides, StoppingRule
 
-DEFAULT_GOAL = -50.0
 _MAX_WEIGHTED_BEAMS = 4  # that stand for the beams with no aim, each of which costs a transform
 _FURTHEST_WAYS = [(0, 0, -1), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)]
 
@@ -126,15 +130,18 @@ class TimedScan:
     """A timed scan has had all its events run, with no field computed."""
 
     timing: Timing
-    legs: list[Leg]
-    vna: SimulatedVna
+    book: Logbook
+    motions: list[Motion]
 
-    def fill(self, coupling: Coupling) -> Logbook:
-        """Return a finished logbook, in which the same legs have read a true `coupling`."""
-        book = Logbook()
-        for leg, values in zip(self.legs, self.vna.read_again(coupling), strict=True):
-            book.add(replace(leg, values=values))
-        book.finish()
+    @property
+    def legs(self) -> list[Leg]:
+        return self.book.legs
+
+    def fill(self, values: Complex) -> Logbook:
+        """Return a finished logbook, in which the same legs have read these values."""
+        book, ends = copy(self.book), np.cumsum([len(leg.asked) for leg in self.legs])
+        parts = zip(self.legs, np.split(values, ends[:-1]), strict=True)
+        book.legs = [replace(leg, values=part) for leg, part in parts]
         return book
 
 
@@ -161,7 +168,12 @@ class Design:
 
     @classmethod
     def of(
-        cls, scenario: Scenario, envelope: Envelope, probe: Probe, planned_for: Scenario
+        cls,
+        scenario: Scenario,
+        envelope: Envelope,
+        probe: Probe,
+        planned_for: Scenario,
+        decides: Decides | None,
     ) -> "Design":
         """Plan a scan of whatever is in the envelope, for the VNA's noise in `planned_for`."""
         frequencies, section, scan = scenario.frequency, scenario.instruments, scenario.scan
@@ -183,6 +195,10 @@ class Design:
             noisy = planned_for.probe.through(noisy, probe)
             planner = Planner(scenario, envelope, probe, mechanics, noisy)
             strategy, plan = recall_or_compute("plan", planner.inputs, planner.plan)
+            if plan and isinstance(strategy, Rounds):
+                strategy = replace(
+                    strategy, is_settled=StoppingRule(scenario, probe, plan, decides)
+                )
             references = scan.references(analyser.ports) if scan.revisit else None
             revisits = Revisits(scan.revisit, references) if scan.revisit and references else None
             check_size(strategy.count, analyser.switching.channels, len(frequencies))
@@ -256,4 +272,23 @@ class Design:
             _, background = run_legs(*scan, repeats=self.repeats)
             activities = timing.activities | {"background": background.total}
             timing = replace(timing, activities=activities)
-        return TimedScan(timing, book.legs, instruments.receiver)
+        return TimedScan(timing, book, instruments.receiver.motions)
+
+    @property
+    def has_fixed_events(self) -> bool:
+        """Whether its legs are the same whatever is read, and are all part of the scan itself."""
+        scenario = self.scenario
+        adapts = scenario.scan.sampler.adaptive or isinstance(scenario.scan.strategy, Plugin)
+        return not (adapts or self.revisits or self.repeats or scenario.remedies.background)
+
+    def recall_events(self) -> TimedScan:
+        """Run the events once for all the cases of a study that have them in common."""
+        keys = (
+            self.scenario.digest("scan", "probe", "instruments"),
+            self.scenario.remedies.background,
+        )
+        return recall_or_compute("events", (keys, self.analyser.beams, self.track), self.run_events)
+
+    def read(self, timed: TimedScan, coupling: Coupling, seed: int, only: int | None) -> Complex:
+        """Compute the readings (point, channel, frequency) of a timed scan on this range."""
+        return read_motions(timed.motions, self.mechanics, self.analyser, coupling, seed, only)

@@ -22,6 +22,7 @@ from ..scenario import Scenario
 from ..scenario.loading import apply_changes, flatten_keys
 from ..scenario.scans.sphere import SphericalScan
 from .design import Design
+from .stopping import Decides
 from .world import World
 
 JOURNALS = {"scan": "journal.sqlite", "background": "background.sqlite"}
@@ -77,18 +78,20 @@ def list_scans(scenario: Scenario) -> list[str]:
     return ["scan", "background"] if scenario.remedies.background else ["scan"]
 
 
-def build_world(scenario: Scenario, folder: OutputFolder | None) -> World:
+def build_world(
+    scenario: Scenario, folder: OutputFolder | None, decides: Decides | None = None
+) -> World:
     """Build the world for a run in a folder.
 
     A scan that the first release began keeps its envelope, its steps and any simulated probe.
     """
     if not (folder and folder.resuming):
-        return World.of(scenario)
+        return World.of(scenario, decides=decides)
     journal = folder.path / JOURNALS["scan"]
     with blaming(journal):
         book = Journal(journal) if journal.exists() else None
     if not book or _RELEASE in book.notes or not book.blank.envelope:
-        return World.of(scenario)
+        return World.of(scenario, decides=decides)
     scan, envelope = scenario.scan, book.blank.envelope
     keys = {} if scenario.aut.envelope else {"aut.envelope": str(envelope)}
     if isinstance(scan, SphericalScan) and "step" in scan.sampler.keys and not scan.step:

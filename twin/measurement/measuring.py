@@ -23,7 +23,6 @@ from ..instruments.simulated.clock import SimulatedClock, Span
 from ..instruments.simulated.detector import Coupling, unit_coupling
 from ..progress import announcing
 from ..sampling.logbook import Logbook
-from .design import TimedScan
 from .journals import advising_to_resume, list_scans, open_journals, start_journal
 from .world import World
 
@@ -66,7 +65,6 @@ def measure(
     bad_samples: Callable[[Scan], Index] | None = None,
     trial: bool = False,
     frequency: float | None = None,
-    timed: TimedScan | None = None,
 ) -> Measurement:
     """Measure a world's scan, and its background if the scenario asks for one.
 
@@ -86,8 +84,6 @@ def measure(
     frequency
         The only one that a trial needs. The scans then have no others, unless they or their
         remedies depend on them.
-    timed
-        The events of this trial, if they have been run already. Its strategy must not adapt.
     """
     emit(world.diagnostics)
     design, scenario, rig = world.design, world.scenario, world.design.rig
@@ -110,9 +106,9 @@ def measure(
     names, resumed = list_scans(scenario), bool(books)
     finished = all(name in books and books[name].finished for name in names)
     untied = resumed and books["scan"].finished
-    # Revisits move by what they read, and the other two add legs that are not a trial's scan.
-    if timed and not (design.revisits or design.repeats or scenario.remedies.background):
-        books["scan"] = timed.fill(coupling)
+    if trial and design.has_fixed_events:
+        timed = design.recall_events()
+        books["scan"] = timed.fill(design.read(timed, coupling, scenario.seed, index))
     clock = SimulatedClock([] if folder and not resumed else None)
     connection: AbstractContextManager[Instruments]
     if simulated or (finished and not bad_samples):

@@ -28,6 +28,7 @@ from ..scenario.schema import Scenario
 from ..scenario.tolerances import AS_BUILT
 from ..transforms.corrections.channels import ChannelGains, channel_gains
 from .design import Design
+from .stopping import Decides
 
 Antenna = list[Dipoles]  # at each frequency
 
@@ -114,12 +115,16 @@ class World:
 
     @classmethod
     def of(
-        cls, scenario: Scenario, planned_for: Scenario | None = None, probe: Probe | None = None
+        cls,
+        scenario: Scenario,
+        planned_for: Scenario | None = None,
+        probe: Probe | None = None,
+        decides: Decides | None = None,
     ) -> "World":
         """Build a scenario's range, and check it before any long work.
 
         The positions are chosen for the VNA's noise in `planned_for`, if that is given. A `probe`
-        takes the place of the scenario's.
+        takes the place of the scenario's. A scan that stops itself goes on until it `decides`.
         """
         planned_for, band = planned_for or scenario, scenario.frequency
         with quietly() as diagnostics:  # sources and strategies are public, so they warn
@@ -130,7 +135,7 @@ class World:
                 probe = probe or recall_or_compute("probe", scenario.digest("probe"), build_probe)
             with blaming(f"{scenario.source}: scan"):
                 _check_standoff(scenario, antenna, envelope, probe)
-            design = Design.of(scenario, envelope, probe, planned_for)
+            design = Design.of(scenario, envelope, probe, planned_for, decides)
             with blaming(f"{scenario.source}: chamber"):
                 site = Site.of(design, antenna, planned_for)
                 inputs = scenario.digest("aut", "probe", "chamber"), design.mount.name, design.track

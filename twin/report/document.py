@@ -14,7 +14,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from ..fields.basics import format_frequency
+from ..fields.basics import Real, format_frequency
 from ..progress import duration
 from .charts import Chart
 from .conformity import list_identity, list_records
@@ -23,6 +23,28 @@ from .summary import Entry, Row
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 _MISSING = -32768
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A drawing has `lines`, each a style's name and some points (n, 2), whose y runs down."""
+
+    lines: Sequence[tuple[str, Real]]
+
+    @property
+    def box(self) -> str:
+        """The corner and the sides of the view, as SVG has them."""
+        points = np.vstack([points for _, points in self.lines])
+        margin = 0.02 * np.ptp(points, axis=0).max()
+        return _join(np.r_[points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin])
+
+    @property
+    def polylines(self) -> list[tuple[str, str]]:
+        return [(style, _join(points.ravel())) for style, points in self.lines]
+
+
+def _join(numbers: Real) -> str:
+    return " ".join(f"{1e3 * each:.5g}" for each in numbers.tolist())
 
 
 @dataclass(frozen=True)
@@ -35,6 +57,8 @@ class Part:
     table: Sequence[Sequence[str]] = ()
     left: int = 1
     chart: Chart | None = None
+    drawing: Drawing | None = None
+    is_folded: bool = False
 
 
 def render(template: str, **values: Any) -> str:

@@ -29,3 +29,15 @@ def list_outline(scan: Row) -> Iterator[Entry]:
         yield Entry("Valid angle", angles, "by geometry, with no margin")
     parts = ", ".join(f"{name} {duration(spent)}" for name, spent in scan["time_s"].items())
     yield Entry("Range time", duration(scan["range_time_s"]), parts)
+
+
+def describe_scan(scan: Row) -> str:
+    """Describe a scan in a few words, to end a sentence."""
+    sizes = [
+        f"{a['to'] - a['from']:.3g} m" for name, a in scan["axes"].items() if name not in ANGLES
+    ]
+    size = f" of {' by '.join(sizes)}" if sizes else ""
+    motion = "on the fly" if scan["motion"] == "on-the-fly" else "in steps"
+    strategy = "grid" if scan["axes"] else f"{scan['strategy']} scan"
+    place = f"{scan['surface']}{size} at a {scan['standoff']} of {scan['standoff_m']:.3g} m"
+    return f"a {strategy} of {scan['points']:,} points, measured {motion} on a {place}"

@@ -106,27 +106,6 @@ def describe_left_out(terms: list[str]) -> str:
     return f"{len(terms)} of the 18 error terms: {names}" if terms else "none of the 18 error terms"
 
 
-def describe_saving(plan: dict[str, Any]) -> str:
-    """Return a plan's range time, against the fair baseline and the scan as written."""
-    written = f"{duration(plan['reference_time_s'])} as written"
-    if not (grid := plan["baseline"]):
-        none = "; no classical grid was found that meets the goal on the varied antennas"
-        return f"against {written}{none if plan['baseline_sought'] else ''}"
-    share, seconds = plan["range_time_s"] / grid["range_time_s"], duration(grid["range_time_s"])
-    return f"{share:.0%} of the quickest classical grid's {seconds}; {written}"
-
-
-def describe_stray_tolerance(plan: dict[str, Any]) -> str:
-    strays = plan["strays"]
-    reach = f"within {1e3 * strays['reach_m']:.3g} mm of the antenna's edge"
-    if strays["tolerated_db"] is None:
-        return "not allowed for"
-    levels = (
-        f"confirmed at {strays['level_db']:g} dB, and tolerated up to {strays['tolerated_db']:g} dB"
-    )
-    return f"{levels}, {reach}"
-
-
 @dataclass(frozen=True)
 class Entry:
     """An entry is one labelled value: a line on a terminal, and a card on a page.
@@ -307,26 +286,6 @@ def list_range_time(summary: Row) -> Iterator[Entry]:
         yield Entry("Range time", duration(summary["range_time_s"]), ", ".join(counts))
 
 
-def list_plan(summary: Row) -> Iterator[Entry]:
-    """List a plan's range time and errors against its goal, and what those rest on."""
-    goal, seconds, runs = summary["goal"], summary["range_time_s"], summary["runs"]
-    timely = judge(seconds <= goal["max_time"]) if "max_time" in goal else None
-    yield Entry("Range time", duration(seconds), describe_saving(summary), timely)
-    for name, value in summary["worst"].items():
-        note, verdict = f"the worst of {runs} fresh runs" if runs else "in one screening run", None
-        if name in goal:
-            note += f"; the goal is {goal[name]:g} {GOAL_UNITS[name]}"
-            verdict = judge((value if name == "max_error" else abs(value)) <= goal[name])
-        yield Entry(GOAL_NAMES[name].capitalize(), f"{value:.3g} {GOAL_UNITS[name]}", note, verdict)
-    if (margin := summary["margin_db"]) is not None:
-        note = "after three standard deviations" if runs else ""
-        yield Entry("Margin", f"{margin:.1f} dB", note, judge(margin >= 0))
-    yield Entry("Not simulated", describe_left_out(summary["left_out"]), detail=True)
-    yield Entry("Envelope", summary["envelope"], "in metres", detail=True)
-    if summary["met"]:
-        yield Entry("Stray currents", describe_stray_tolerance(summary), detail=True)
-
-
 def list_changes(first: Row, second: Row, keys: Iterable[str]) -> Iterator[list[str]]:
     """List each figure's label, its value in two rows, and the change from the second."""
     for key in keys:
@@ -344,7 +303,8 @@ def list_run(summary: Row, region: str) -> Iterator[Entry]:
     goals = dict(summary["goal"])
     goal = goals.pop("max_error", None)
     if summary["max_error_db"] is None:
-        yield Entry("Error level", "not known", "a measurement has no exact pattern")
+        note = join_notes("a measurement has no exact pattern", goal and _word_goal(goal, "dB"))
+        yield Entry("Error level", "not known", note, judge(goal["met"]) if goal else None)
     else:
         plain = summary["plain_error_db"]
         note = join_notes(
@@ -358,11 +318,12 @@ def list_run(summary: Row, region: str) -> Iterator[Entry]:
     for echo in summary["echoes"][:1]:
         yield Entry("Worst echo", f"{echo['error_db']:.1f} dB", f"from {echo['name']}", detail=True)
     for name, part in goals.items():
-        if part["value"] is None:
-            yield Entry(GOAL_NAMES[name].capitalize(), "not known", describe_absence(name), "fail")
+        label, unit = GOAL_NAMES[name].capitalize(), GOAL_UNITS[name]
+        if part["value"] is None and (summary["exact"] or part["reach"] is None):
+            yield Entry(label, "not known", describe_absence(name), "fail")
             continue
-        value, note = f"{part['value']:.3g} {GOAL_UNITS[name]}", _word_goal(part, GOAL_UNITS[name])
-        yield Entry(GOAL_NAMES[name].capitalize(), value, note, judge(part["met"]))
+        value = "not known" if part["value"] is None else f"{part['value']:.3g} {unit}"
+        yield Entry(label, value, _word_goal(part, unit), judge(part["met"]))
 
 
 def describe_absence(name: str) -> str:
@@ -371,7 +332,10 @@ def describe_absence(name: str) -> str:
 
 
 def _word_goal(part: Row, unit: str) -> str:
-    return f"{'meets' if part['met'] else 'misses'} the goal of {part['limit']:g} {unit}"
+    verdict = f"{'meets' if part['met'] else 'misses'} the goal of {part['limit']:g} {unit}"
+    if part["reach"] is None:
+        return verdict
+    return f"within {part['reach']:.3g} {unit} at 95 %; {verdict}"
 
 
 def _list_reference(rows: list[Row]) -> Iterator[Entry]:

@@ -121,6 +121,8 @@ class Sampler:
         It takes a shallow envelope to be flat.
     extrapolates
         It chooses its samples to determine the goal's region, even beyond the area's own.
+    finds_sources
+        Its samples may be too few for the envelope, but are enough for the antenna that they show.
     layouts
         For each kind of plan with `rates`, the class that lays out and interpolates the samples.
     """
@@ -138,6 +140,7 @@ class Sampler:
     round: bool = False
     flat: bool = False
     extrapolates: bool = False
+    finds_sources: bool = False
     layouts: Mapping[str, type] = field(default_factory=dict)
 
     @property

@@ -136,7 +136,9 @@ class Goal(Section):
     cuts: Annotated[list[Angle], Field(max_length=4)] = []
     """Up to four values of φ. The region is then only those planes through z."""
     gain: Annotated[Level, POSITIVE] | None = None
-    """The largest error in the peak gain."""
+    """The largest error in the peak gain. Those of the probe's gain, the normalisation and the
+    mismatch count at typical values, unless [tolerances] gives them.
+    """
     sidelobe: Annotated[Level, POSITIVE] | None = None
     """The largest error in the highest sidelobe of the valid region. A scan that sees none of the
     antenna's sidelobes misses this goal.
@@ -181,10 +183,10 @@ class PlanSection(Section):
     """The mounting error that the plan must tolerate. By default, λ/6."""
     dead_elements: Annotated[float, Field(ge=0, le=0.5)] = 0.05
     """The share of an array's elements that may be dead."""
-    baseline: bool = True
+    baseline: bool = False
     """Whether to search for the quickest classical grid too, for comparison."""
-    runs: Annotated[Count, Field(ge=4, le=1000)] = 12
-    """How many full runs confirm a scan."""
+    runs: Annotated[Count, Field(ge=4, le=1000)] = 4
+    """The fewest full runs that confirm a scan."""
 
 
 class Scenario(Section):
@@ -304,14 +306,18 @@ class Scenario(Section):
         return Processing.of(**self.processing_keywords, tolerances=self.state_tolerances())
 
     def state_tolerances(self) -> uncertainty.Tolerances | None:
-        """Say how far its range is from the model. A real one's is typical, unless it is given."""
+        """Say how far its range is from the model. A real one's is typical, unless it is given.
+
+        So are the terms of the gain, if the goal limits that.
+        """
+        tolerances = self.tolerances.with_gain_terms() if self.goal.gain else self.tolerances
         if self.instruments.vna.kind:
-            return self.tolerances.state() if "tolerances" in self.model_fields_set else None
+            return tolerances.state() if "tolerances" in self.model_fields_set else None
         room = bool(self.chamber.walls or self.chamber.scatterers or self.chamber.bounces)
         errors, positioner = self.instruments.vna, self.instruments.positioner
         turn = max(positioner.linear.misalignment, positioner.rotary.misalignment)
         turn = math.hypot(turn / math.sqrt(2), positioner.rotary.backlash / 2)
-        return self.tolerances.state(bool(errors.cable_flex or errors.drift_phase), room, turn)
+        return tolerances.state(bool(errors.cable_flex or errors.drift_phase), room, turn)
 
     @property
     def scored(self) -> list[float]:

@@ -24,15 +24,8 @@ Spread = Annotated[Level, Field(ge=0, le=10)]
 _Z = np.array([0.0, 0.0, 1.0])
 
 _ANGLES = "probe_alignment", "antenna_alignment"
-_OF_THE_RANGE = (
-    "probe_pattern",
-    "probe_polarisation",
-    "probe_gain",
-    "normalisation",
-    "port_match",
-    "antenna_match",
-    *_ANGLES,
-)
+_OF_THE_GAIN = "probe_gain", "normalisation", "port_match", "antenna_match"
+_OF_THE_RANGE = "probe_pattern", "probe_polarisation", *_OF_THE_GAIN, *_ANGLES
 _OF_THE_CABLES = "distance", "slow_phase", "nonlinearity", "repeatability", "leakage"
 TYPICAL = {
     key: f"{getattr(uncertainty.TYPICAL, key)} {'rad' if key in _ANGLES else 'dB'}"
@@ -83,6 +76,17 @@ class Tolerances(Section):
     def _with_preset(cls, data: Any) -> Any:
         typical = isinstance(data, dict) and str(data.get("preset")).strip().lower() == "typical"
         return TYPICAL | data if typical else data
+
+    @property
+    def unstated_gain_terms(self) -> dict[str, str]:
+        """The typical value of each key that only scales the pattern, and that was not given."""
+        given = self.model_fields_set
+        return {} if "preset" in given else {k: TYPICAL[k] for k in _OF_THE_GAIN if k not in given}
+
+    def with_gain_terms(self) -> "Tolerances":
+        """Fill in the `unstated_gain_terms`."""
+        typical = {key: getattr(uncertainty.TYPICAL, key) for key in self.unstated_gain_terms}
+        return self.model_copy(update=typical)
 
     def state(
         self, cables: bool = True, room: bool = True, scanner: float | None = None

@@ -9,13 +9,14 @@ from ..diagnostics import quietly, warn
 from ..errors import InputError
 from ..fields.figures.merit import make_direction_grid
 from ..instruments import Timing
+from ..measurement.goals import compute_share
 from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..memo import Memo, remembering
 from ..progress import duration, track
 from ..report.summary import GOAL_NAMES, GOAL_UNITS, describe_absence
 from ..scenario.loading import apply_changes
-from .scoring import compute_share, score_trial
+from .scoring import choose_worse, score_trial
 from .terms import ALIASING, TRUNCATION, Term, list_terms, list_unaliased_changes, turn_all_off
 
 _OUTSIDE = Term(0, "Currents outside the antenna's model", "widen aut.envelope, or scan further")
@@ -39,7 +40,7 @@ def explain_miss(
         warn("goal-missed", f"{message}. Scan further or closer", "notice")
         return next(each.name for each in list_terms(world.design) if each.number == TRUNCATION)
     missed = {
-        name: abs(compute_share(name, part["value"], part["limit"]))
+        name: abs(compute_share(name, worst.get(name, [part["value"]])[0], part["limit"]))
         for name, part in judged.items()
         if not part["met"]
     }
@@ -94,8 +95,9 @@ def _largest(world: World, name: str, limit: float, whole: float, frequency: flo
         memo = Memo(memo.used)
         with quietly(), remembering(memo):
             other = World.of(apply_changes(scenario, changes), planned_for=scenario)
-            values = score_trial(measure(other, trial=True, frequency=frequency)).errors
-        return abs(compute_share(name, values[name], limit))
+            score = score_trial(measure(other, trial=True, frequency=frequency))
+            value, _ = choose_worse(name, {name: (score.errors[name], frequency)}, score.reaches)
+        return abs(compute_share(name, value, limit))
 
     # Those of the VNA come first, since they share the faultless scan's field.
     drawn = sorted((term for term in terms if term.off), key=lambda term: not term.of_the_vna)

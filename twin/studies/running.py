@@ -4,6 +4,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..formats import write
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.outputs import OutputFolder
 from ..instruments.attendant import Ask
+from ..measurement.goals import get_limits, measure_reaches
 from ..measurement.journals import JOURNALS, build_world, run_folder
 from ..measurement.measuring import Measurement, measure
 from ..progress import duration
@@ -35,6 +37,7 @@ from .causes import explain_miss
 from .costs import compare_with_defaults
 from .judging import Judge, SpecSource
 from .scoring import (
+    choose_worse,
     exact_figures,
     find_differences,
     find_worst,
@@ -216,7 +219,9 @@ def run(
     with ExitStack() as stack:
         with recording() as warnings:
             folder = stack.enter_context(run_folder(scenario, output, results, overwrite, resume))
-            world = build_world(scenario, folder)
+            world = build_world(
+                scenario, folder, partial(_decides, judge, scenario) if spec else None
+            )
             design = world.design
             finder = find_bad_samples if remeasure else None
             measured = measure(world, folder, home, ask, finder)
@@ -231,10 +236,13 @@ def run(
             rows = _rows(pattern, truth, differences, fed, bool(design.rig.vna), judge.mask)
             missed = find_worst_misses(scenario, pattern, truth, differences) if truth else {}
             values = {name: value for name, (value, _) in missed.items()}
-            judged = list_verdicts(goal, values | {"max_time": measured.timing.total})
-            cause = truth and explain_miss(world, judged, missed, measured.timing)
+            reaches = measure_reaches(pattern, goal, scenario.scored, rows)
+            judged = list_verdicts(goal, values | {"max_time": measured.timing.total}, reaches)
+            worse = {name: choose_worse(name, missed, reaches) for name in missed}
+            cause = truth and explain_miss(world, judged, worse, measured.timing)
 
         worst = find_worst(differences, scenario) if truth else None
+        is_judged = bool(judged) and judged.keys() == get_limits(goal).keys()
         headline, files = find_headline(pattern, rows), [*scenario.inputs, *judge.files]
         summary = {
             "positions": scan.count_positions(),
@@ -255,7 +263,7 @@ def run(
             "plain_error_db": truth and plain_error(scenario, scan, truth),
             "goal_db": goal.max_error,
             "goal": judged,
-            "goal_met": all(part["met"] for part in judged.values()) if judged and truth else None,
+            "goal_met": all(part["met"] for part in judged.values()) if is_judged else None,
             "largest_cause": cause,
             "left_out": list_left_out(list_terms(design)) if truth else [],
             **summarise_diagnostics(warnings),
@@ -278,6 +286,14 @@ def run(
         if folder:
             _save(result, measured, processed, folder, picture, judge.mask)
     return result
+
+
+def _decides(judge: Judge, scenario: Scenario, pattern: Pattern) -> bool:
+    """Tell whether a pattern of the samples so far passes or fails the specification."""
+    fed = 1e-3 * 10 ** (scenario.instruments.vna.power / 10)
+    rows = list_figures(pattern, fed, None, judge.mask, bool(scenario.instruments.vna.kind))[0]
+    found = judge.summarise(pattern, rows, find_headline(pattern, rows), pattern.warnings)
+    return bool(found["conformity"]["verdict"] != "undecided")
 
 
 def _rows(

@@ -1,8 +1,9 @@
 """Score a run against the truth, and hold it against each part of a goal."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -14,11 +15,11 @@ from ..fields.basics import decibels, unit_vectors
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import measure_differences, measure_relative_level
 from ..measurement.design import Design
+from ..measurement.goals import FIGURES, compute_share, get_limits, measure_reaches
 from ..measurement.measuring import Measurement
 from ..measurement.world import World
 from ..memo import recall_or_compute
 from ..progress import track
-from ..report.summary import GOAL_UNITS
 from ..scenario import Scenario
 from ..scenario.schema import Goal, Remedies
 from ..transforms.corrections.mode_filter import filter_modes
@@ -29,18 +30,16 @@ from ..transforms.processing import Processing
 _ABSENT = 99.0  # dB, for a sidelobe that is false, missed, or outside the valid region
 
 
-def transform_trial(
-    run: Measurement, scenario: Scenario | None = None, search: bool = True
-) -> Pattern:
-    """Transform a trial with no checks, as its own scenario or as another one would.
+def transform_trial(run: Measurement, search: bool = True) -> Pattern:
+    """Transform a trial with no checks.
 
     Studies of hundreds of trials leave out the `search` for the antenna, which takes seconds.
     """
-    scenario = scenario or run.world.scenario
+    scenario = run.world.scenario
     processing = replace(scenario.processing, background=run.background).without_checks()
     processing = processing if search else processing.without_search()
     samples = replace(run.scan, settings={}, times=None), run.background and run.background.values
-    inputs = samples, scenario.digest("transform", "remedies"), search
+    inputs = samples, scenario.digest("transform", "remedies"), processing.tolerances, search
     return recall_or_compute("pattern", inputs, lambda: process(run.scan, processing).pattern)
 
 
@@ -119,12 +118,6 @@ def rank_echoes(
     return sorted(rows, key=lambda row: -row["error_db"])
 
 
-def get_limits(goal: Goal) -> dict[str, float]:
-    """List the goal's parts that are set, in their `GOAL_UNITS`."""
-    given = {name: value for name in GOAL_UNITS if (value := getattr(goal, name)) is not None}
-    return given | ({"pointing": math.degrees(goal.pointing)} if goal.pointing else {})
-
-
 def find_differences(design: Design, pattern: Pattern, truth: Pattern) -> list[Difference]:
     """Compare a pattern with the truth in the goal's region.
 
@@ -146,19 +139,27 @@ def list_diagnostics(differences: list[Difference]) -> list[Diagnostic]:
 class Score:
     """A trial's score has the worst error in each part of the goal, and in the whole pattern."""
 
+    scenario: Scenario
     pattern: Pattern
     errors: dict[str, float]
     diagnostics: list[Diagnostic]
 
+    @cached_property
+    def reaches(self) -> dict[str, tuple[float, float]]:
+        """How far the pattern's own intervals reach, as `measure_reaches` gives it."""
+        scored = [f for f in self.pattern.frequencies.tolist() if f in self.scenario.scored]
+        return measure_reaches(self.pattern, self.scenario.goal, scored)
 
-def score_trial(run: Measurement, scenario: Scenario | None = None, search: bool = True) -> Score:
-    """Score a trial, transformed as its own scenario or as another one would."""
+
+def score_trial(run: Measurement, search: bool = True) -> Score:
+    """Transform a trial, and score it against the truth."""
     world = run.world
-    pattern = transform_trial(run, scenario, search)
+    pattern = transform_trial(run, search)
     differences = find_differences(world.design, pattern, world.truth)
-    misses = find_worst_misses(scenario or world.scenario, pattern, world.truth, differences)
+    misses = find_worst_misses(world.scenario, pattern, world.truth, differences)
     errors = {name: value for name, (value, _) in misses.items()}
-    return Score(pattern, errors, [*pattern.warnings, *list_diagnostics(differences)])
+    diagnostics = [*pattern.warnings, *list_diagnostics(differences)]
+    return Score(world.scenario, pattern, errors, diagnostics)
 
 
 def find_worst_misses(
@@ -166,7 +167,7 @@ def find_worst_misses(
 ) -> dict[str, tuple[float, float]]:
     """Find the worst error level, and error in each of the goal's figures, with its frequency."""
     worst, scored = find_worst(differences, scenario), set(scenario.scored)
-    named = [name for name in ("gain", "sidelobe", "pointing") if getattr(scenario.goal, name)]
+    named = [name for name in FIGURES if getattr(scenario.goal, name)]
     rows = [
         (_figure_errors(pattern.beam(number), truth.beam(number), frequency), frequency)
         for number, frequency in product(pattern.beam_numbers, pattern.frequencies.tolist())
@@ -178,27 +179,35 @@ def find_worst_misses(
     }
 
 
-def compute_share(name: str, value: float, limit: float) -> float:
-    """Return how much of its limit a value uses, with its sign."""
-    return 10 ** ((value - limit) / 20) if name == "max_error" else value / limit
+def list_verdicts(
+    goal: Goal, values: Mapping[str, float], reaches: Mapping[str, tuple[float, float]]
+) -> dict[str, dict[str, Any]]:
+    """Judge each part of a goal by how far its interval reaches, and by any error that is known.
+
+    The value of a figure that the pattern lacks is None.
+    """
+    verdicts = {}
+    for name, limit in get_limits(goal).items():
+        value, reach = values.get(name), reaches[name][0] if name in reaches else None
+        if known := [each for each in (value, reach) if each is not None]:
+            verdicts[name] = {
+                "value": None if name != "max_time" and value == _ABSENT else value,
+                "reach": reach,
+                "limit": limit,
+                "met": all(abs(compute_share(name, each, limit)) <= 1 for each in known),
+            }
+    return verdicts
 
 
-def list_verdicts(goal: Goal, values: dict[str, float]) -> dict[str, dict[str, Any]]:
-    """Judge each part of a goal. The value of a figure that the pattern lacks is None."""
-    return {
-        name: {
-            "value": None if name != "max_time" and values[name] == _ABSENT else values[name],
-            "limit": limit,
-            "met": abs(compute_share(name, values[name], limit)) <= 1,
-        }
-        for name, limit in get_limits(goal).items()
-        if name in values
-    }
+def choose_worse(name: str, *found: Mapping[str, tuple[float, float]]) -> tuple[float, float]:
+    """Choose the larger of one part's error and its interval's reach, with its frequency."""
+    pairs = [each[name] for each in found if name in each]
+    return max(pairs, key=lambda pair: abs(compute_share(name, pair[0], 1)))
 
 
 def _figure_errors(pattern: Pattern, truth: Pattern, frequency: float) -> dict[str, float]:
     if not pattern.has_figures(frequency):
-        return dict.fromkeys(("gain", "sidelobe", "pointing"), _ABSENT)
+        return dict.fromkeys(FIGURES, _ABSENT)
     ours = pattern.measure_figures(frequency)
     exact, whole = (exact_figures(truth, pattern, frequency, where) for where in (True, False))
     if (whole.gain_dbi or 0) > (exact.gain_dbi or 0) + 0.01:  # the scan misses the beam

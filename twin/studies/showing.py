@@ -19,6 +19,7 @@ from ..fields.figures.data_sheet import SHEET, WITH_INTERVALS
 from ..fields.panels import Panel, split_samples
 from ..formats.tables.table import write_rows
 from ..imaging.hologram import make_hologram
+from ..measurement.goals import measure_reach
 from ..progress import track
 from ..report.antenna_data import Reference, Subject, split_grid
 from ..report.spectra import pack_delays, pack_modes, pack_spectrum
@@ -131,13 +132,9 @@ def _mark_as_realised(sheet: DataSheet) -> None:
 
 
 def _bound_pointing_error(row: dict[str, Any]) -> dict[str, list[float]]:
-    error, intervals = row["pointing_error_deg"], row["intervals"]
-    if error is None or "peak_theta_deg" not in intervals:
+    error, reach = row["pointing_error_deg"], measure_reach(row, "pointing")
+    if error is None or math.isnan(reach):
         return {}
-    theta = row["peak_theta_deg"]
-    down = max(abs(end - theta) for end in intervals["peak_theta_deg"])
-    around = min(np.ptp(intervals.get("peak_phi_deg", 0)) / 2, 90) * math.sin(math.radians(theta))
-    reach = max(down, float(around))
     return {"pointing_error_deg": [max(error - reach, 0), error + reach]}
 
 

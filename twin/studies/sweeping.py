@@ -163,7 +163,7 @@ def summarise(scenario: Scenario, costs: bool = False) -> dict[str, Any]:
     score = score_trial(run)
     emit(score.diagnostics)
     pattern, values = score.pattern, score.errors
-    judged = list_verdicts(scenario.goal, values | {"max_time": run.timing.total})
+    judged = list_verdicts(scenario.goal, values | {"max_time": run.timing.total}, score.reaches)
     middle = scenario.frequency[(len(scenario.frequency) - 1) // 2]
     pattern = pattern.beam(pattern.beam_numbers[0])
     return {

@@ -1,6 +1,7 @@
 """The scenario keys that make up each of NIST's 18 terms, and how to turn each off."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +13,8 @@ from ..fields.surfaces.cylinder import CYLINDER
 from ..fields.surfaces.plane import PLANE
 from ..fields.surfaces.surface import LENGTHS
 from ..instruments.simulated import AxisErrors
-from ..measurement.design import DEFAULT_GOAL, Design
+from ..measurement.design import Design
+from ..measurement.goals import DEFAULT_GOAL
 from ..sampling.strategies.grid import GRID
 from ..scenario.scans.section import TUNING
 
@@ -160,14 +162,14 @@ def list_unaliased_changes(design: Design) -> dict[str, Any]:
         {f"scan.{key}": None for key in TUNING}
         | {"scan.strategy": GRID.name}
         | _finer_cells(design)
-        | _lift_limits(design)
+        | lift_limits(design.mount.names)
     )
 
 
 def list_untruncated_changes(design: Design, fitted: bool) -> dict[str, Any]:
     """List the changes that take the same steps over a whole sphere, or over twice the extent."""
     scenario, scan = design.scenario, design.scenario.scan
-    changes = _lift_limits(design)
+    changes = lift_limits(design.mount.names)
     changes |= {f"scan.{key}": None for key in ("theta", "phi", "azimuth", "elevation", "arm")}
     if scan.coordinates.closed or not scan.extent_key:
         return changes
@@ -176,9 +178,9 @@ def list_untruncated_changes(design: Design, fitted: bool) -> dict[str, Any]:
     return changes | {"transform.window": 0.5} if plain else changes
 
 
-def _lift_limits(design: Design) -> dict[str, Any]:
+def lift_limits(names: Sequence[str]) -> dict[str, Any]:
     """Let a scan that is only imagined go beyond the travel and through the keep-out zones."""
-    keys: dict[str, Any] = {f"{name}.travel": None for name in design.mount.names}
+    keys: dict[str, Any] = {f"{name}.travel": None for name in names}
     keys |= {"linear.travel": ["-1 km", "1 km"], "keep_out": None}
     return {f"instruments.positioner.{key}": value for key, value in keys.items()}
 

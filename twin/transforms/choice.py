@@ -88,6 +88,13 @@ class Request(NamedTuple):
         return edge > (_NEGLIGIBLE_EDGE if self.sampling.scan.envelope else -math.inf)
 
     @property
+    def may_find_sources(self) -> bool:
+        """Tell whether a fit is left to put its sources wherever the samples show them."""
+        options = self.options
+        is_plain = options.needs <= {Capability.FIT} and not (options.flat or options.apertures)
+        return self.method is AUTO and is_plain
+
+    @property
     def strays(self) -> bool:
         """Tell whether the samples are so far from their grid's nodes that a fit is better."""
         codes = {each.code for grid in self.sampling.grids for each in grid.diagnostics}
@@ -137,14 +144,13 @@ def _run_direct(request: Request) -> Pattern:
 def _run_fit(request: Request, critically_sampled: bool = False) -> Pattern:
     """Fit in the envelope. With none, or one that misses something, find the sources."""
     sampling, method, options = request
-    is_plain = options.needs <= {Capability.FIT} and not (options.flat or options.apertures)
-    if method is AUTO and is_plain and sampling.scan.envelope is None:
+    if request.may_find_sources and sampling.scan.envelope is None:
         with suppress(NoSources):
             return fit_sources(sampling.scan)
     model = method.model or partial(choose_basis, critically_sampled=critically_sampled)
     fits = [fit(sampling.scan, model, options, method.flat or options.flat)]
     is_doubted = any(each.code in _OUTSIDE for each in fits[0].warnings)
-    if method is AUTO and is_plain and is_doubted and options.extrapolate is None:
+    if request.may_find_sources and is_doubted and options.extrapolate is None:
         with suppress(NoSources):
             fits.append(fit_sources(sampling.scan))
     return min(fits, key=lambda each: sum(own.held_out_db or 0 for own in each.fits))
@@ -172,6 +178,9 @@ def _fit_planned(request: Request) -> Pattern:
     plan, sampling = request.plan, request.sampling
     assert plan and sampling.scan.envelope
     sampler = STRATEGIES.get(plan.kind, GRID)
+    if sampler.finds_sources and request.may_find_sources:
+        with suppress(NoSources):
+            return fit_sources(sampling.scan)
     pattern = _run_fit(request, sampler.critically_sampled)
     if request.may_interpolate:
         message = f"{sampling.planned}, so the samples were fitted and not interpolated"

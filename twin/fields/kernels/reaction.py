@@ -11,6 +11,7 @@ from numba import njit, prange
 
 from ..basics import IMPEDANCE, Complex, Index, Real, wavelength
 from ..dipoles import Dipoles
+from ..frames import Frames
 from .dipole_sum import OPTIONS, Vector, moment, phasor, scale
 
 _BLOCK = 64  # placed dipoles, which share the lanes of the vector unit
@@ -22,6 +23,17 @@ def rows_of(dipoles: Dipoles, sign: int = 1) -> Real:
     places = dipoles.positions / wavelength(dipoles.frequency)
     moments = dipoles.electric, sign * dipoles.magnetic / IMPEDANCE
     return np.ascontiguousarray(np.hstack([places, *(each.view(float) for each in moments)]).T)
+
+
+def respond_to_each(dipoles: Dipoles, probe: Dipoles, frames: Frames) -> Complex:
+    """Give what a probe in some frames reads of each dipole, (dipole, frame)."""
+    sources, length = rows_of(dipoles.shifted(-dipoles.middle)), wavelength(dipoles.frequency)
+    size = np.abs(sources[3:]).max()
+    sources[3:] /= size  # for single precision
+    places = map(np.ascontiguousarray, ((frames.origins - dipoles.middle) / length, frames.axes))
+    out = with_each_dipole(sources.astype(np.float32), rows_of(probe, -1), *places)
+    out *= -0.5j * IMPEDANCE / length**2 * size
+    return out
 
 
 @njit(inline="always", **OPTIONS)

@@ -1,5 +1,6 @@
 """What an analyser reads for a run of triggers, given where the probe truly was."""
 
+from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -16,8 +17,9 @@ from .impairments import Impairments
 Coupling = Callable[..., Complex]
 Track = Callable[[Real], Placement]  # where things truly were at some times
 
-_SHARP = 0.05  # radians of travel in one reading, below which blur is under -80 dB
-_RULES = [np.transpose(roots_legendre(nodes)) for nodes in (1, 4)]  # sharp, and blurred
+# Radians of travel in one reading, below which each rule leaves an error under -80 dB.
+_SHARP = 0.05, 0.8
+_RULES = [np.transpose(roots_legendre(nodes)) for nodes in (1, 2, 4)]
 _AT_ONCE = 20_000  # placements
 
 
@@ -35,16 +37,19 @@ def detect(
     track: Track,
     triggers: Real,
     moving: bool,
+    only: int | None = None,
 ) -> Complex:
     """Compute readings (point, channel, frequency) for triggers at these times.
 
     If the probe is `moving`, each frequency sees it where it has got to, averaged over its reading.
+    The field may be computed at `only` the frequency with this index.
     """
     count, dwell = len(analyser.frequencies), analyser.dwell
     switching = analyser.switching
     middles = analyser.trigger_delay + switching.sweep * np.arange(1, count + 1) / count - dwell / 2
     if coupling is unit_coupling:
         return np.ones((len(triggers), switching.channels, count), complex)
+    indices = range(count) if only is None else [only]
     first = track(triggers + switching.starts[0] + middles[0])
 
     def read(placement: Placement, index: int, port: int, beams: Sequence[int]) -> Complex:
@@ -57,9 +62,11 @@ def detect(
         travel = np.linalg.norm(after - before, axis=1).max()
         instants = [
             (index, start, start + middles[index] + node * dwell / 2, weight / 2)
-            for index, frequency in enumerate(analyser.frequencies)
+            for index in indices
             for start in np.unique(switching.starts)
-            for node, weight in _RULES[bool(wavenumber(frequency) * travel >= _SHARP)]
+            for node, weight in _RULES[
+                bisect(_SHARP, wavenumber(analyser.frequencies[index]) * travel)
+            ]
         ]
         placements = _placements(track, triggers, [delay for _, _, delay, _ in instants])
         for (index, start, _, weight), placement in zip(instants, placements, strict=True):
@@ -70,7 +77,7 @@ def detect(
                 s21[:, beam, port, index] += weight * found[:, 0]
     else:
         for port, placement in enumerate(map(first.with_port, range(analyser.ports))):
-            for index in range(count):
+            for index in indices:
                 s21[:, :, port, index] = read(placement, index, port, switching.beams)
     return impairments.apply(
         analyser, s21.reshape(len(triggers), -1, count), triggers, first.relative.origins

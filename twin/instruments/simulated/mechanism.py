@@ -11,6 +11,7 @@ from ...fields.frames import Placement
 from ...fields.surfaces.surface import ANGLES
 from ..axes import Axis
 from ..mounts import Joint, Mount
+from .detector import Track
 from .randomness import SmoothField, sideways, stream
 
 
@@ -66,6 +67,20 @@ class Mechanism:
         """Draw the random errors (count, axes) of the next `count` points."""
         terms = zip(self._mechanics.errors, self._shakes, strict=True)
         return np.column_stack([e.random_error * g.normal(size=count) for e, g in terms])
+
+    def draw_track(self, segments: Real, points: int) -> Track:
+        """Draw the random errors of the next points, and return the true placement against time.
+
+        Each straight segment is its start time, and the axes' positions, velocities and headings.
+        """
+        shake = self.shake(points)
+
+        def place(times: Real) -> Placement:
+            rows = segments[np.searchsorted(segments[:, 0], times, side="right") - 1]
+            start, velocity, heading = np.split(rows[:, 1:], 3, axis=1)
+            return self.placement(start + velocity * (times - rows[:, 0])[:, None], heading, shake)
+
+        return place
 
     def placement(self, nominal: Real, heading: Real, shake: Real) -> Placement:
         """Find the true placement for encoder readings (n, axes) and each axis's last heading.

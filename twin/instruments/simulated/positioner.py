@@ -7,12 +7,10 @@ import numpy as np
 
 from ...errors import InstrumentError
 from ...fields.basics import Real
-from ...fields.frames import Placement
 from ...fields.poses import format_coordinates
 from ..axes import ContinuousMove, Position
 from ..protocols import Clock, Positioner
 from .clock import SimulatedClock, Steps
-from .detector import Track
 from .mechanism import Mechanics, Mechanism
 
 _STILL = 1e-12  # less motion than this is rounding, and takes up no backlash
@@ -28,7 +26,7 @@ class SimulatedPositioner:
         self.axes = mechanics.axes
         self.trigger_line: Callable[[], None] = lambda: None
         self._clock, self._latency = clock, mechanics.latency
-        self._mechanism = Mechanism(mechanics, seed)
+        self.mechanism = Mechanism(mechanics, seed)
         self._parts = [f"Axis {axis.name}" for axis in self.axes]
         self._steps = [errors.encoder_step for errors in mechanics.errors]
         self._at = self._round_to_encoders(home)
@@ -70,17 +68,10 @@ class SimulatedPositioner:
         self._turn(enumerate(np.subtract(position, self._at).tolist()))
         self._start_segment(list(position), self._rest)
 
-    def draw_track(self, points: int) -> Track:
-        """Draw the random errors of some points, and return the true placement against time."""
-        segments, shake = np.array(self._segments), self._mechanism.shake(points)
-
-        def place(times: Real) -> Placement:
-            rows = segments[np.searchsorted(segments[:, 0], times, side="right") - 1]
-            start, velocity, heading = np.split(rows[:, 1:], 3, axis=1)
-            nominal = start + velocity * (times - rows[:, 0])[:, None]
-            return self._mechanism.placement(nominal, heading, shake)
-
-        return place
+    @property
+    def segments(self) -> Real:
+        """The track since it was last forgotten, as `Mechanism.draw_track` takes it."""
+        return np.array(self._segments)
 
     def forget(self) -> None:
         """Drop the track up to now."""

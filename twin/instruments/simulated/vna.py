@@ -3,6 +3,10 @@
 The receiver notes its triggers, and computes a whole leg when it is read.
 """
 
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
 import numpy as np
 import simpy
 
@@ -12,10 +16,18 @@ from ..analyser import Analyser
 from ..axes import Position
 from ..protocols import Clock, Instruments
 from .clock import SimulatedClock, Steps
-from .detector import Coupling, Track, detect, unit_coupling
+from .detector import Coupling, detect, unit_coupling
 from .impairments import Impairments
-from .mechanism import Mechanics
+from .mechanism import Mechanics, Mechanism
 from .positioner import SimulatedPositioner
+
+
+class Motion(NamedTuple):
+    """The straight `segments` of a leg's track, its `triggers`, and whether it was flown."""
+
+    segments: Real
+    triggers: Real
+    is_flown: bool
 
 
 class SimulatedVna:
@@ -36,7 +48,7 @@ class SimulatedVna:
         self._lead = float(self._switching.waits[0])
         self._slots, self._switch_positions = len(self._switching.waits), self._switching.positions
         self._changes: list[simpy.Timeout] = []  # the switching for the next stepped point
-        self._unread: list[tuple[Track, Real, bool]] = []  # the legs that were only timed
+        self.motions: list[Motion] = []  # of the legs that were only timed
         self.arm(0, external=False)
 
     def trigger_time(self) -> float:
@@ -74,17 +86,14 @@ class SimulatedVna:
             self._clock.wait(self._clock.occupy("Receiver", "reading", self._analyser.readout))
         else:
             self._clock.sleep(self._analyser.readout)
-        track = self._positioner.draw_track(count)
+        segments = self._positioner.segments
         if not moving:
             times -= self._lead  # which is when the point's first slot would have begun
         self.arm(0, external=False)
         if self._coupling is unit_coupling:
-            self._unread.append((track, times, moving))
+            self.motions.append(Motion(segments, times, moving))
+        track = self._positioner.mechanism.draw_track(segments, count)
         return detect(self._analyser, self._impairments, self._coupling, track, times, moving)
-
-    def read_again(self, coupling: Coupling) -> list[Complex]:
-        """Compute what each leg that was only timed would have read with a true `coupling`."""
-        return [detect(self._analyser, self._impairments, coupling, *leg) for leg in self._unread]
 
     def _step(self, clock: SimulatedClock) -> Steps:
         yield from self._changes
@@ -111,6 +120,23 @@ class SimulatedVna:
         if len(switching.beams) > 1 and not slot % self._switch_positions:
             changes.append(clock.occupy("Beam controller", "switching", switching.beam_time))
         return changes
+
+
+def read_motions(
+    motions: Sequence[Motion],
+    mechanics: Mechanics,
+    analyser: Analyser,
+    coupling: Coupling,
+    seed: int,
+    only: int | None = None,
+) -> Complex:
+    """Compute what legs that were only timed would have read, with the errors of any seed."""
+    mechanism, impairments, parts = Mechanism(mechanics, seed), Impairments(seed), []
+    for is_flown, alike in groupby(motions, lambda each: each.is_flown):
+        segments, triggers = map(np.concatenate, zip(*(each[:2] for each in alike), strict=True))
+        track = mechanism.draw_track(segments, len(triggers))
+        parts.append(detect(analyser, impairments, coupling, track, triggers, is_flown, only))
+    return np.concatenate(parts)
 
 
 def simulate(

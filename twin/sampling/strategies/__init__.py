@@ -3,7 +3,7 @@
 from ...fields.plan import SamplingPlan
 from ...plugins import Plugin
 from ..sampler import Sampler
-from . import adaptive, grid, nonredundant, optimal, partial, spiral
+from . import adaptive, grid, nonredundant, optimal, partial, progressive, spiral
 from .nonredundant import NonredundantSamples
 from .own import own_sampler
 
@@ -16,6 +16,7 @@ STRATEGIES = {
         adaptive.ADAPTIVE,
         partial.PARTIAL,
         optimal.OPTIMAL,
+        progressive.PROGRESSIVE,
     )
 }
 

@@ -120,6 +120,11 @@ class ScanSection(_StrategyKeys):
         raise NotImplementedError
 
     @property
+    def stepped(self) -> list[str]:
+        """The coordinates that are swept, in the order of `step`."""
+        return [name for name in self.coordinates.coordinates if name in self.scanning]
+
+    @property
     def standoff(self) -> float:
         return getattr(self, self.standoff_key)
 
@@ -198,7 +203,7 @@ class ScanSection(_StrategyKeys):
 
     def scaled_step(
         self,
-        factors: float | tuple[float, float],
+        factors: float | Sequence[float],
         frequency: float,
         envelope: Envelope,
         finer: bool = False,
@@ -210,7 +215,7 @@ class ScanSection(_StrategyKeys):
         """
         grids = self.with_usual_step(), *[self] * finer
         lattices = [grid.axes(frequency, envelope) for grid in grids]
-        steps, names = [], [name for name in self.coordinates.coordinates if name in self.scanning]
+        steps, names = [], self.stepped
         for name, factor in zip(names, np.resize(factors, len(names)).tolist(), strict=True):
             step = factor * min(axes[name].step for axes in lattices)
             if name in ANGLES:

@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Self
 
 from ...diagnostics import warn
@@ -59,11 +60,13 @@ def study_folder(
     question: Any,
     results: Sequence[str],
     overwrite: bool,
+    inputs: Sequence[Path] = (),
 ) -> OutputFolder | None:
     """Return the folder for a study's `results`, which replace those of the same `question`."""
     if output is None:
         return None
-    folder = OutputFolder(output, scenario.inputs, overwrite, digest([scenario.digest(), question]))
+    job = digest([scenario.digest(), question])
+    folder = OutputFolder(output, [*scenario.inputs, *inputs], overwrite, job)
     folder.check(*results)
     return folder
 
@@ -83,7 +86,7 @@ class Study:
         self.scenario, self.folder = scenario, folder
         self.computed: Counter[str] = Counter()
         self._where, self._common, self._fresh = (workers, scheduler), Entries(), set[str]()
-        self._lasting = Entries()
+        self._lasting, self._built = Entries(), Entries()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -103,15 +106,17 @@ class Study:
         self._exit.close()
 
     def build_world(self, scenario: Scenario) -> World:
-        """Build a world in this process, with any positions that a case has chosen already."""
-        with remembering(memo := Memo(self._lasting)):
+        """Build a world in this process, sharing what it can with the cases."""
+        with remembering(memo := Memo(self._lasting | self._common | self._built)):
             world = World.of(scenario)
+        self._built = memo.used
         self._learn(memo.used)
         return world
 
     def _learn(self, entries: Entries) -> None:
         known = self._lasting | {k: v for k, v in entries.items() if k[0] == LASTING}
         self._lasting = dict(list(known.items())[-_MOST_LASTING:])
+        self._common = {k: v for k, v in entries.items() if k[0] in _COMMON} or self._common
 
     def run(self, task: str, cases: Sequence[Case]) -> list[Outcome]:
         """Return the outcome of each case.
@@ -195,9 +200,6 @@ class Study:
                     outcome = {"failure": f"its process died: {type(error).__name__}"}
                     cached_stages = {}
                 self._learn(cached_stages)
-                self._common = {
-                    k: v for k, v in cached_stages.items() if k[0] in _COMMON
-                } or self._common
                 later_cases.extend((k, c, cached_stages) for k, c in rest)
                 yield key, outcome
 

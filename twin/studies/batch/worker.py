@@ -43,7 +43,7 @@ class Order:
 
 def execute(order: Order) -> tuple[dict[str, Any], Entries]:
     """Return the job's result with its warnings, or else the reason for its failure."""
-    with _one_at_a_time, _one_thread(), tempfile.TemporaryDirectory() as folder:
+    with _one_at_a_time, one_thread(), tempfile.TemporaryDirectory() as folder:
         memo = Memo(_kept | order.given)
         _kept.clear()
         paths = {name: Path(folder, str(n), Path(name).name) for n, name in enumerate(order.files)}
@@ -87,7 +87,7 @@ def _unlogged() -> Iterator[None]:
 
 
 @contextmanager
-def _one_thread() -> Iterator[None]:
+def one_thread() -> Iterator[None]:
     """Sums then run in one order, so a case gives the same numbers wherever it runs."""
     import finufft  # noqa: F401  (so that its OpenMP is among the libraries that are limited)
     import numba

@@ -2,23 +2,29 @@
 
 import shutil
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
 from ...diagnostics import quietly
 from ...formats.files import StrPath, replacing, write_json, write_text
 from ...formats.outputs import OutputFolder
+from ...measurement.design import Design
 from ...plugins import locate_file
 from ...scenario import Scenario
 from ...scenario.aut import Unknown
 from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
 from ...scenario.scans import SCANS
-from ..batch import study_folder
-from .sizing import USUAL_GAP, size_scan, standoff
-from .space import extent
+from ..batch import Study, study_folder
+from .sizing import USUAL_GAP, extent, size_scan, standoff
+
+if TYPE_CHECKING:
+    from ..judging import SpecSource
+
+_UNFINISHED = "# The best scan so far of a plan that did not finish. It may not be confirmed.\n"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +42,12 @@ def plan(
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
+    spec: "SpecSource | None" = None,
 ) -> Plan:
-    """Find the quickest scan that meets a scenario's [goal].
+    """Find the quickest scan that meets a scenario's [goal], or decides a specification.
 
-    An antenna that has a model is searched for by simulation. An unknown one gets a grid that is
-    sized from its envelope, at once.
+    If the antenna has a model, the errors of many scans are predicted, and the quickest that will
+    do is confirmed by simulation. An unknown one gets a grid that is sized from its envelope.
 
     Parameters
     ----------
@@ -49,44 +56,64 @@ def plan(
         the scan's size and distance.
     output
         A folder for summary.json, report.html and best.toml, or closest.toml if the goal is not
-        met. Finished cases are kept there and reused. By default nothing is written.
+        met. That holds the best scan so far if the plan is interrupted. Finished runs are kept
+        there and reused. By default nothing is written.
     overrides
         Dotted keys and their values, as for `twin.load`.
     workers, scheduler
-        The number of local processes, by default one for each core; or else the address of a dask
-        scheduler. A script that uses several needs an ``if __name__ == "__main__"`` guard.
+        The number of local processes for the full runs, by default one; or else the address of a
+        dask scheduler. A script that uses several needs an ``if __name__ == "__main__"`` guard.
     overwrite
         Replace the results of a different study in the folder.
+    spec
+        A specification that the scan is to decide, for an antenna like the model: a TOML file, or
+        the same as dictionaries.
 
     Returns
     -------
     Plan
         Its `scenario` is the recommended scan or, if ``summary["met"]`` is false, the closest one.
-        Its `summary` also has the "changes", the "range_time_s" and the "reason"; the
-        "baseline", which is the quickest classical grid; and the "envelope" and the "strays" that
-        the plan holds for. For an unknown antenna it has the "scan" in place of the last three.
+        Its `summary` is the content of summary.json, with the "changes", the "range_time_s" and the
+        "reason".
 
     Raises
     ------
     InputError
         If the scenario is wrong, has a model but no goal, or the folder holds other results.
     """
-    from ...report.plan_page import render_outline_page, render_plan_page
+    scenario, specification, files = _complete(scenario, dict(overrides or {})), None, []
+    if spec is not None:
+        from ..judging import Judge
 
-    scenario = _complete(scenario, dict(overrides or {}))
+        scenario.aut.require_model()
+        specification, files = (judge := Judge.of(spec)).specification, list(judge.files)
     results = "best.toml", "closest.toml", "summary.json", "report.html"
-    copies = _copies(scenario).values()
-    folder = study_folder(scenario, output, "plan", [*results, *copies], overwrite)
+    question = ("plan", repr(specification)) if specification else "plan"
+    names = [*results, *_copies(scenario).values()]
+    folder = study_folder(scenario, output, question, names, overwrite, files)
     if isinstance(scenario.aut, Unknown):
-        found, render = Plan(*size_scan(scenario)), render_outline_page
-    else:
-        from .recommendation import recommend
+        found = size_scan(scenario)
+        with folder or nullcontext():
+            return _finish(*found, folder)
 
-        found, render = Plan(*recommend(scenario, folder, workers, scheduler)), render_plan_page
-    if folder:
-        with folder:
-            _save(found, folder, render(found.scenario.heading, found.summary))
-    return found
+    from .recommendation import recommend
+
+    kept: list[Path] = []
+
+    def keep(better: Scenario, is_hopeful: bool) -> None:
+        if folder:
+            folder.clear("summary.json", "report.html")
+            kept[:] = [_save_scenario(better, is_hopeful, folder, _UNFINISHED)]
+
+    with Study(
+        scenario, folder, 1 if workers is None and not scheduler else workers, scheduler
+    ) as study:
+        try:
+            return _finish(*recommend(study, specification, keep), folder)
+        except KeyboardInterrupt as stop:
+            for path in kept:
+                stop.add_note(f"The best scan so far is {path}. Plan again to confirm it")
+            raise
 
 
 def _complete(source: Source, overrides: dict[str, Any]) -> Scenario:
@@ -126,10 +153,24 @@ def _copies(scenario: Scenario) -> dict[str, str]:
     return {name: f"files/{number}/{path.name}" for number, (name, path) in files}
 
 
-def _save(found: Plan, folder: OutputFolder, page: str) -> None:
-    """Save the scenario with copies of its files, so that the folder can be taken to the range."""
-    copies = _copies(found.scenario)
-    for name, path in found.scenario.files.items():
+def _finish(
+    scenario: Scenario, summary: dict[str, Any], design: Design, folder: OutputFolder | None
+) -> Plan:
+    if folder:
+        from ...report.plan_page import render_plan_page
+
+        _save_scenario(scenario, summary["met"], folder)
+        write_json(folder.file("summary.json"), summary)
+        path = design.mount.poses(design.track[1:]).frames.origins
+        page = render_plan_page(scenario.heading, summary, path, design.envelope)
+        write_text(folder.file("report.html"), page)
+    return Plan(scenario, summary)
+
+
+def _save_scenario(scenario: Scenario, is_met: bool, folder: OutputFolder, note: str = "") -> Path:
+    """Save a scenario with copies of its files, so that the folder can be taken to the range."""
+    copies = _copies(scenario)
+    for name, path in scenario.files.items():
         with replacing(folder.file(copies[name])) as temporary:
             shutil.copyfile(path, temporary)
 
@@ -144,8 +185,7 @@ def _save(found: Plan, folder: OutputFolder, page: str) -> None:
             return f"{module}:{value.rpartition(':')[2]}"
         return copies.get(str(Path(value)), value)
 
-    kept, stale = ("best.toml", "closest.toml")[:: 1 if found.summary["met"] else -1]
-    write_text(folder.file(kept), tomli_w.dumps(moved(found.scenario.data)))
+    kept, stale = ("best.toml", "closest.toml")[:: 1 if is_met else -1]
+    write_text(path := folder.file(kept), note + tomli_w.dumps(moved(scenario.data)))
     folder.clear(stale)
-    write_json(folder.file("summary.json"), found.summary)
-    write_text(folder.file("report.html"), page)
+    return path

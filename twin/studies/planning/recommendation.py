@@ -1,112 +1,175 @@
-"""Search for a modelled antenna's scan, and say what limits the result."""
+"""Search for a modelled antenna's scan, and summarise it."""
 
+import math
+from collections.abc import Callable
+from contextvars import copy_context
+from dataclasses import replace
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 
-from ...diagnostics import quietly, restore_diagnostics, summarise_diagnostics, warn
+from ...diagnostics import restore_diagnostics, summarise_diagnostics, warn
 from ...errors import InputError
 from ...fields.figures.merit import make_direction_grid
-from ...formats.outputs import OutputFolder
+from ...fields.figures.specification import Specification
+from ...measurement.design import Design
+from ...measurement.goals import get_limits
 from ...measurement.world import World
-from ...progress import duration
-from ...report.summary import GOAL_NAMES, GOAL_UNITS
+from ...progress import report, silently
+from ...report.plan import explain_plan
+from ...report.summary import GOAL_UNITS
+from ...sampling.strategies.grid import GRID
 from ...scenario import Scenario
 from ...scenario.loading import apply_changes
 from ..batch import Study
-from ..budgeting import assess
-from ..scoring import get_limits
-from .baseline import GridSearch
-from .search import Search, Trial
+from ..outline import outline_scan
+from ..terms import lift_limits, list_left_out, list_terms
+from .advice import find_limit
+from .margins import REGION, combine, find_excesses
+from .search import Search
 from .space import REACH, STRAYS, Space, find_region, list_tolerances
+from .trials import AS_DESIGNED, Keys, Trial, Trials
 
-_COLUMNS = {
-    "max_error": "error_db",
-    "gain": "gain_db",
-    "sidelobe": "sidelobe_db",
-    "pointing": "pointing_deg",
-}
+_TASK = "Planning"
+_USUAL_STEPS = 25  # forecasts and runs, by which a plan is shown as two thirds done
+_OF_THE_GAIN = "gain_dbi", "realised_gain_dbi", "eirp_dbm", "efficiency_db", "total_efficiency_db"
 
 
 def recommend(
-    scenario: Scenario, folder: OutputFolder | None, workers: int | None, scheduler: str | None
-) -> tuple[Scenario, dict[str, Any]]:
-    """Give the quickest scan that meets the goal, or else the closest, and a plan's summary."""
-    if not (wanted := get_limits(scenario.goal)):
-        raise InputError(f"{scenario.source}: goal: a plan needs one of {', '.join(GOAL_UNITS)}")
-    scenario.aut.require_pattern()
-    # The diagnostics that matter are not these worlds', but those of the scan that is chosen.
-    base = find_region(World.of(scenario).design)
-    world = World.of(apply_changes(scenario, base))
+    study: Study, specification: Specification | None, keep: Callable[[Scenario, bool], None]
+) -> tuple[Scenario, Keys, Design]:
+    """Give the quickest scan that meets the goal, or else the closest, and a plan's summary.
+
+    `keep` is given each better scan on the way, and whether it is expected to meet the goal.
+    """
+    scenario, steps = study.scenario, count(1)
+    if not (get_limits(scenario.goal) or specification):
+        parts = ", ".join(GOAL_UNITS)
+        raise InputError(
+            f"{scenario.source}: goal: a plan needs one of {parts}, or a specification"
+        )
+    report(_TASK, 0)
+    base, world = _prepare(study, specification)
+    tell = _bind_progress()
+    trials = Trials(
+        study, base, specification, lambda: tell(1 - math.exp(-next(steps) / _USUAL_STEPS))
+    )
+
+    def finish(trial: Trial) -> Scenario:
+        envelope = str(trials.lay_out(trial.changes)[0].design.envelope)
+        return apply_changes(
+            trials.scenario, trial.changes | {"plan": None, "aut.envelope": envelope}
+        )
+
     space = Space(world.design)
+    search = Search(trials, space, lambda trial, passes: keep(finish(trial), passes))
+    written, stages = trials.time(None, {}), space.list_stages()
+    best = (search.find_quickest if trials.has_accuracy else search.find_most_accurate)(stages)
+    sought = scenario.plan.baseline and trials.has_accuracy
+    grid = find_quickest_grid(trials, world) if sought else None
+    for other in filter(None, [grid, written] if trials.has_accuracy else []):
+        is_quicker = other.seconds < (best.seconds if best else math.inf)
+        if is_quicker and space.allows(other.changes) and search.try_also(other):
+            best = other
+    if not (chosen := best or search.find_closest(stages)):
+        failure = next((each.failure for each in reversed(trials.made) if each.failure), None)
+        raise InputError(f"{scenario.source}: no scan can be made. Of the smallest, {failure}")
+
+    is_accurate = best is not None and search.measure_excess(best) <= 0
+    summary: Keys = {"met": is_accurate and chosen.seconds <= trials.time_limit}
+    summary |= _summarise(trials, chosen, specification) | {
+        "is_accurate": is_accurate,
+        "reference_time_s": None if written.failure else written.seconds,
+        "baseline_sought": sought,
+        "baseline": grid and {"changes": _drop_unset(grid.changes), "range_time_s": grid.seconds},
+        "left_alone": sorted(space.left),
+        "skipped": space.skipped,
+        "candidates": [_describe(search, each, each is chosen) for each in trials.made],
+    }
+    report(_TASK, 1)
+    summary["reason"] = explain_plan(summary)
+    return finish(chosen), summary, trials.lay_out(chosen.changes)[0].design
+
+
+def find_quickest_grid(trials: Trials, world: World, motion: str | None = None) -> Trial | None:
+    """Find the quickest classical grid, whose steps, extent and motion are free, with no fit."""
+    keys = "step", "motion", "fast_axis", "bidirectional", world.scenario.scan.extent_key
+    freed = [*(f"scan.{key}" for key in keys), "transform.extrapolate"]
+    space = Space(world.design, freed=freed)
+    starts = [s for s in space.list_starts([GRID.name], False) if motion in (None, s.motion)]
+    return Search(trials, space).find_quickest([starts])
+
+
+def _bind_progress() -> Callable[[float], None]:
+    """Give a way to report to the present listener, from within work that is kept silent."""
+    context = copy_context()
+    return lambda fraction: context.run(report, _TASK, fraction)
+
+
+def _prepare(study: Study, specification: Specification | None) -> tuple[Keys, World]:
+    """List the keys that complete the goal, and build the scan as written, whatever the travel."""
+    scenario, base = study.scenario, Keys()
+    if specification and any(each.figure in _OF_THE_GAIN for each in specification.requirements):
+        base = {f"tolerances.{k}": v for k, v in scenario.tolerances.unstated_gain_terms.items()}
+    names = scenario.instruments.positioner.mechanics(scenario.scan.coordinates).mount.names
+    with silently():
+        world = study.build_world(apply_changes(scenario, lift_limits(names) | AS_DESIGNED))
+    base |= find_region(world.design)
+    world = replace(world, design=replace(world.design, scenario=apply_changes(scenario, base)))
     _check_beam(world.select_beam(world.design.representative_beams[0]))
-    with Study(scenario, folder, workers, scheduler) as study:
-        search = Search(study, space, base)
-        best, grid = search.best(), None
-        if sought := scenario.plan.baseline and bool(wanted.keys() - {"max_time"}):
-            grid = (grids := GridSearch.of(study, base)).quickest()
-            longest = best.seconds if best else search.time_limit
+    return base, world
 
-            def preferred(trial: Trial) -> bool:
-                return trial.seconds < longest and space.allows(trial.changes)
 
-            if grid and preferred(grid) and (sure := grids.with_margin(grid)) and preferred(sure):
-                search.trials.append(best := sure)
-        chosen = best or _closest(search)
-        changes, built = base | chosen.changes, list_tolerances(scenario)
-        envelope = str(study.build_world(apply_changes(scenario, changes)).design.envelope)
-        with quietly():
-            budget = assess(study, changes | built, -30.0, None, draws=1, runs=0).summary
-        terms = budget["terms"]
-        binding = max(
-            excesses := search.excesses(chosen) or {"max_error": 0.0},
-            key=lambda name: excesses[name],
-        )
-        terms = sorted(
-            (t for t in terms if t["error_db"] is not None), key=lambda t: -t[_COLUMNS[binding]]
-        )
-        runs = chosen.runs or [chosen.outcome]
-        summary = {
-            "met": best is not None,
-            "goal": wanted,
-            "changes": {k: v for k, v in changes.items() if v is not None},
-            "range_time_s": chosen.seconds,
-            "reference_time_s": search.reference.seconds,
-            "reference": search.reference.outcome["values"],
-            "baseline_sought": sought,
-            "baseline": grid
-            and {
-                "changes": {k: v for k, v in grid.changes.items() if v is not None},
-                "range_time_s": grid.seconds,
-                "positions": grid.outcome["positions"],
-            },
-            "envelope": envelope,
-            "strays": {
-                "level_db": built[STRAYS],
-                "reach_m": built[REACH],
-                "tolerated_db": best and search.stray_tolerance(best),
-            },
-            "left_out": budget["left_out"],
-            "positions": runs[0]["positions"],
-            "method": runs[0]["method"],
-            "margin_db": -search.excess(chosen) if wanted.keys() - {"max_time"} else None,
-            "runs": len(chosen.runs or []),
-            "worst": {
-                name: max(
-                    (r["values"][name] for r in runs), key=None if name == "max_error" else abs
-                )
-                for name in runs[0]["values"]
-            },
-            "limited_by": terms[0]["term"],
-            "reason": _reason(search, chosen, best is not None, binding, terms[0]),
-            "time_s": runs[0]["activities"],
-            **summarise_diagnostics(restore_diagnostics(runs[0])),
-            "left_alone": sorted(space.left),
-            "skipped": space.skipped,
-            "terms": terms,
-            "candidates": [_row(search, trial, trial is chosen) for trial in search.trials],
-        }
-    return apply_changes(scenario, changes | {"plan": None, "aut.envelope": envelope}), summary
+def _summarise(trials: Trials, chosen: Trial, specification: Specification | None) -> Keys:
+    """Summarise a scan's full runs. Nothing here is only predicted."""
+    (world, timed), runs = trials.lay_out(chosen.changes), list(chosen.runs.values())
+    excesses, goal = find_excesses(trials.list_shares(chosen)), trials.scenario.goal
+    if (is_valid := excesses[REGION] <= 0) or max(excesses.values()) > excesses[REGION]:
+        del excesses[REGION]
+    binding, worst = max(excesses, key=excesses.__getitem__), combine(runs)
+    limit, built = find_limit(trials, chosen, binding), list_tolerances(trials.scenario)
+    margins = trials.specified.margins if trials.specified else []
+    outline = outline_scan(world.design, timed.timing, timed.legs)
+    return {
+        "goal": get_limits(goal),
+        "specification": specification
+        and {
+            "name": specification.name,
+            "model_passes": all((m or 0) >= 0 for m in margins),
+        },
+        "changes": _drop_unset(trials.base | chosen.changes),
+        "range_time_s": chosen.seconds,
+        "scan": outline,
+        "positions": runs[0]["positions"],
+        "method": runs[0]["method"],
+        "frequencies_hz": trials.scenario.scored,
+        "theta_deg": goal.theta and np.degrees(goal.theta).round(6).tolist(),
+        "reached_theta_deg": goal.theta and _find_reach(np.degrees(goal.theta), runs),
+        "is_valid": is_valid,
+        "runs": len(runs),
+        "antennas": max(len(runs), len(chosen.forecast)),
+        "worst": worst["values"],
+        "reaches": {name: reach for name, reach in worst["reaches"].items() if name != REGION},
+        "margin_db": -excesses[binding] if trials.has_accuracy and binding != REGION else None,
+        "margins_db": {name: -excess for name, excess in excesses.items() if name != REGION},
+        "limit": limit,
+        "limited_by": limit and limit["term"],
+        "envelope": str(world.design.envelope),
+        "strays": {"level_db": built[STRAYS], "reach_m": built[REACH]},
+        "left_out": list_left_out(list_terms(world.design)),
+        **summarise_diagnostics(restore_diagnostics(runs[0])),
+    }
+
+
+def _find_reach(wanted: Any, runs: list[Keys]) -> list[int] | None:
+    """Find the widest interval of θ, in whole degrees, in which every run met the goal's level."""
+    step = np.ptp(wanted) / 60  # between the rings that were looked at
+    missed = sorted({theta for run in runs for theta in run["missed_theta_deg"]})
+    edges = [wanted[0] - step, *missed, wanted[1] + step]
+    low, high = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
+    first, last = math.ceil(low + step - 0.06), math.floor(high - step + 0.06)
+    return [first, last] if last > first else None
 
 
 def _check_beam(world: World) -> None:
@@ -125,79 +188,20 @@ def _check_beam(world: World) -> None:
         )
 
 
-def _closest(search: Search) -> Trial:
-    """Pick the quickest scan that is only too slow, or else the most accurate known to miss."""
-    slow = [t for t in search.scored if search.accurate(t) and t.seconds > search.time_limit]
-    if slow:
-        return min(slow, key=lambda trial: trial.seconds)
-    return min(
-        search.scored,
-        key=lambda t: (
-            not t.outcome["covered"],
-            search.excess(t) <= 0,
-            not t.runs,
-            search.excess(t),
-        ),
-    )
-
-
-def _reason(search: Search, chosen: Trial, met: bool, binding: str, term: dict[str, Any]) -> str:
-    limit = f"The largest term in its {GOAL_NAMES[binding]} is {term['term'].lower()}"
-    advice = f"To lower that, {term['advice']}."
-    if met and not search.excesses(chosen):
-        return f"It is the most accurate scan found within the time limit. {limit}. {advice}"
-    if met:
-        quicker = sum(trial.seconds < chosen.seconds for trial in search.scored)
-        others = (
-            f"{quicker} quicker ones lacked accuracy, margin or coverage"
-            if quicker
-            else "none was quicker"
-        )
-        return f"Of {len(search.scored)} scans that were simulated, {others}. {limit}. {advice}"
-    if search.accurate(chosen) and chosen.seconds > search.time_limit:
-        spent = chosen.outcome["activities"]
-        return (
-            "The time limit prevents it. The quickest scan that is accurate enough takes "
-            f"{duration(chosen.seconds)}, most of it {max(spent, key=spent.get)}. Allow that long, "
-            "narrow the goal's region, or use faster axes or a probe with two ports."
-        )
-    if not chosen.outcome["covered"]:
-        return (
-            "No scan that was tried is valid throughout the goal's region. Narrow it, or free the "
-            "scan's size and distance, or use another surface."
-        )
-    return f"{limit}, which prevents it. {advice}"
-
-
-def _row(search: Search, trial: Trial, chosen: bool) -> dict[str, Any]:
-    outcome, scored = trial.outcome, "values" in trial.outcome
-    if not scored:
-        verdict = outcome.get("failure", "too slow to be worth simulating")
-    elif not outcome["covered"]:
-        verdict = "not valid throughout the region"
-    elif search.accurate(trial):
-        verdict = (
-            "too slow"
-            if trial.seconds > search.time_limit
-            else "confirmed"
-            if trial.runs
-            else "passed screening"
-        )
+def _describe(search: Search, trial: Trial, is_chosen: bool) -> Keys:
+    if trial.failure or not trial.forecast:
+        verdict = trial.failure or "only timed"
+    elif search.measure_excess(trial) <= 0:
+        verdict = "confirmed" if trial.runs else "expected to meet the goal"
     else:
-        verdict = (
-            "failed in full"
-            if trial.runs
-            else "misses"
-            if search.excess(trial) > 0
-            else "too little margin"
-        )
+        verdict = "missed the goal in full" if trial.runs else "expected to miss the goal"
     return {
-        "family": ", ".join(trial.candidate.family) if trial.candidate else "as written",
-        "changes": {key: value for key, value in trial.changes.items() if value is not None},
-        "range_time_s": outcome.get("seconds"),
-        "error_db": outcome["values"]["max_error"] if scored else None,
-        "excess_db": search.excess(trial) if scored and search.excesses(trial) else None,
-        "covered": outcome.get("covered"),
+        "changes": _drop_unset(trial.changes),
+        "range_time_s": trial.seconds if math.isfinite(trial.seconds) else None,
         "verdict": verdict,
-        "chosen": chosen,
+        "chosen": is_chosen,
     }
+
+
+def _drop_unset(changes: Keys) -> Keys:
+    return {key: value for key, value in changes.items() if value is not None}

@@ -15,6 +15,7 @@ from ...diagnostics import emit, quietly, summarise_diagnostics
 from ...errors import InputError, blaming
 from ...fields import Envelope, wavelength
 from ...fields.surfaces.surface import Span
+from ...measurement.design import Design
 from ...measurement.world import World
 from ...progress import duration
 from ...sampling.logbook import Logbook
@@ -41,7 +42,7 @@ _PROMISE = (
 )
 
 
-def size_scan(scenario: Scenario) -> tuple[Scenario, dict[str, Any]]:
+def size_scan(scenario: Scenario) -> tuple[Scenario, dict[str, Any], Design]:
     """Size a scan for its goal's region, or for as much of that as the range can reach."""
     scan = scenario.scan
     if scan.extent_key is None or scan.needs_grid:
@@ -86,23 +87,38 @@ def size_scan(scenario: Scenario) -> tuple[Scenario, dict[str, Any]]:
         reason = f"The range is too small: with a margin, it covers only {region}. {_PROMISE}"
     elif not fits:
         reason += f" It takes longer than the {duration(scenario.goal.max_time or 0)} allowed."
-    return world.scenario, {
-        "met": reached == wanted and fits,
-        "changes": {key: value for key, value in after.items() if before.get(key) != value},
-        "range_time_s": summary["range_time_s"],
-        "scan": summary,
-        "theta_deg": [low, high],
-        "frequencies_hz": scenario.frequency,
-        "envelope": str(design.envelope),
-        "reason": reason,
-        **summarise_diagnostics(world.diagnostics),
-    }
+    return (
+        world.scenario,
+        {
+            "met": reached == wanted and fits,
+            "changes": {key: value for key, value in after.items() if before.get(key) != value},
+            "range_time_s": summary["range_time_s"],
+            "scan": summary,
+            "theta_deg": [low, high],
+            "frequencies_hz": scenario.frequency,
+            "envelope": str(design.envelope),
+            "reason": reason,
+            **summarise_diagnostics(world.diagnostics),
+        },
+        design,
+    )
 
 
 def standoff(scenario: Scenario, envelope: Envelope, gap: float) -> float:
     """Find the distance or radius that leaves `gap` wavelengths."""
     reach = scenario.scan.coordinates.height(envelope.outline).max()
     return round_up(max(reach, 0) + gap * wavelength(scenario.frequency[0]))
+
+
+def extent(
+    scenario: Scenario, envelope: Envelope, distance: float, spare: float, round_: bool
+) -> Any:
+    """Find the size, height or θ that covers the goal's region, as far as the travel allows."""
+    scan, margin = scenario.scan, wavelength(scenario.frequency[0]) / 2
+    axes = scenario.instruments.positioner.mechanics(scan.coordinates).axes
+    theta, travel = scenario.goal.theta or scan.usual_theta, {a.name: a.travel for a in axes}
+    rays = Rays(theta, list_azimuths(scenario), margin, round_, travel)
+    return scan.extent(envelope, distance, rays, spare)
 
 
 def _build(scenario: Scenario, gap: float | None, theta: Span) -> World:

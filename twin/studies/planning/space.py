@@ -2,36 +2,58 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...fields import Envelope, wavelength
+from ...fields import wavelength
 from ...fields.basics import decibels
-from ...fields.expansions.currents import SPACING, cover_envelope
 from ...fields.surfaces.sphere import AZ_EL
-from ...instruments.axes import CannotFly
-from ...measurement.design import DEFAULT_GOAL, Design, Planner
+from ...fields.surfaces.surface import ANGLES
+from ...instruments import Timing
+from ...instruments.axes import BY_THE_VNA, CannotFly
+from ...measurement.design import Design, Planner
+from ...measurement.goals import DEFAULT_GOAL
 from ...sampling.strategies import STRATEGIES
 from ...sampling.strategies.grid import GRID
 from ...scenario import Scenario
 from ...scenario.loading import apply_changes, flatten_keys
-from ...scenario.scans.section import TUNING, Rays, round_up
-from ..outline import find_valid_theta, list_azimuths
-from .sizing import USUAL_GAP, standoff
+from ...scenario.scans.section import TUNING, round_up
+from ...transforms.method import AUTO
+from ..outline import find_valid_theta
+from .prediction import can_fit
+from .sizing import USUAL_GAP, extent, standoff
 
 STRAYS, REACH = "tolerances.strays", "tolerances.stray_reach"
-# Each ladder runs from the quickest to the safest, and starts on the rung that is named.
-_SPARE = (0.2, 0.45, 0.7, 1.0, 1.3, 1.7, 2.3, 3.2), 1.0
-_GAPS = (2.0, USUAL_GAP, 5.0, 8.0), USUAL_GAP
-_APART = (0.35, 0.6, 1.0, 1.5), 1.0  # of the usual distance between phaseless surfaces
-_STEPS = (2.0, 1.6, 1.35, 1.15, 1.0, 0.85, 0.7), 1.0  # of the sampling theorem's
-_TARGETS = (8, 4, 0, -4, -8, -14, -20), -4  # dB from the goal
-_BANDWIDTHS = (10, 1, 0.1, 0.01), 1
-_OPTIONAL = (False, True), False
-_MOST_UNKNOWNS = 3200  # beyond this a fit is iterated, and takes too long to screen with
-_WIDEST = 30e3
+
+
+class Ladder(NamedTuple):
+    """A knob's `values` run from the quickest to the safest.
+
+    It starts at one of them for a `direct` transform, and at another for one that is `fitted`.
+    """
+
+    values: Sequence[Any]
+    direct: Any
+    fitted: Any
+
+
+_EXTENT = Ladder(
+    (0.1, 0.2, 0.32, 0.45, 0.57, 0.7, 0.85, 1, 1.15, 1.3, 1.5, 1.8, 2.3, 3.2), 1.15, 0.7
+)
+_GAP = Ladder((2.0, USUAL_GAP, 5.0, 8.0), USUAL_GAP, 2.0)
+_APART = Ladder((0.35, 0.6, 1, 1.5), 1, 1)  # of the usual distance between phaseless surfaces
+_FACTORS = [round(2 ** (tenths / 10), 3) for tenths in range(30, -6, -1)]  # of the usual step
+_STEP, _TURN = Ladder(_FACTORS, 1, 1.516), Ladder(_FACTORS, 1, 2.144)
+_TARGET = Ladder((20, 17, 14, 11, 8, 4, 0, -4, -8, -14, -20), -4, 4)  # dB from the goal
+_BANDWIDTH = Ladder((10, 3, 1, 0.3, 0.1, 0.03, 0.01), 1, 1)
+_REVISIT = Ladder((0, 600, 120, 30), 0, 0)
+_OPTIONAL = Ladder((False, True), False, False)
+_STEPS = "first step", "second step"
+_WIDEST = 30e3  # IF bandwidth
+_BRIEF = 0.03  # of the range time
+_GATEABLE = 8  # frequencies
 
 
 def find_region(design: Design) -> dict[str, Any]:
@@ -45,17 +67,6 @@ def find_region(design: Design) -> dict[str, Any]:
     if not (degrees := find_valid_theta(design)):
         raise InputError("the scenario's scan is valid nowhere. Give the region as goal.theta")
     return {"goal.theta": [f"{each} deg" for each in degrees]}
-
-
-def extent(
-    scenario: Scenario, envelope: Envelope, distance: float, spare: float, round_: bool
-) -> Any:
-    """Find the size, height or θ that covers the goal's region, as far as the travel allows."""
-    scan, margin = scenario.scan, wavelength(scenario.frequency[0]) / 2
-    axes = scenario.instruments.positioner.mechanics(scan.coordinates).axes
-    theta, travel = scenario.goal.theta or scan.usual_theta, {a.name: a.travel for a in axes}
-    rays = Rays(theta, list_azimuths(scenario), margin, round_, travel)
-    return scan.extent(envelope, distance, rays, spare)
 
 
 def list_tolerances(scenario: Scenario) -> dict[str, Any]:
@@ -77,51 +88,64 @@ def list_tolerances(scenario: Scenario) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Candidate:
+    """A candidate is one of a family of scans, with a rung on the ladder of each knob."""
+
     strategy: str
     motion: str
     fast_axis: str | None
+    is_fitted: bool
+    is_predictable: bool
     rungs: tuple[int, ...]
 
     @property
-    def family(self) -> tuple[str, str]:
-        return self.strategy, self.motion
+    def family(self) -> tuple[Any, ...]:
+        return self.strategy, self.motion, self.fast_axis, self.is_fitted
 
 
 class Space:
-    """A key that the scenario has is left alone, unless `plan.free` lists it.
+    """A key that the scenario has is left alone, unless `plan.free` or `freed` lists it.
 
     `left` names what was left alone, and `skipped` gives the reason for each strategy left out.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, freed: Sequence[str] = ()) -> None:
         self._design, scenario = design, design.scenario
         self._scenario, self._scan, self._envelope = scenario, scenario.scan, design.envelope
-        self._written = set(flatten_keys(scenario.data)) - set(scenario.plan.free)
+        self._freed = {*scenario.plan.free, *freed}
+        self._written = set(flatten_keys(scenario.data)) - self._freed
         self.left: set[str] = set()
         self.skipped: dict[str, str] = {}
-        length = wavelength(max(scenario.frequency))
-        area = 4 * math.pi * design.envelope.own_radius**2 / length**2
-        self.unknowns = (
-            cover_envelope(design.envelope, SPACING * length, "both").unknowns
-            if area < 1e5
-            else math.inf
-        )
 
         scan, vna, chamber = self._scan, scenario.instruments.vna, scenario.chamber
+        has_phase, echoes = design.analyser.has_phase, chamber.walls or chamber.scatterers
+        options = {key for key in self._written if key.startswith(("transform.", "remedies.mars"))}
+        is_plain = has_phase and scenario.method is AUTO and options <= {"transform.extrapolate"}
+        self._may_fit = is_plain and can_fit(design.envelope, scenario.frequency[-1])
         drifts = (vna.drift or vna.drift_phase) and (vna.temperature_swing or vna.temperature_rate)
         whole = scan.coordinates.closed and (
             scan.needs_grid or scan.coordinates is AZ_EL or (scenario.goal.theta or (0, 4))[1] > 3
         )
+        is_wide = len(scenario.frequency) >= _GATEABLE
         knobs = {
-            "extent": (_SPARE, not whole, f"scan.{scan.extent_key}"),
-            "distance": (_GAPS, scan.extent_key, f"scan.{scan.standoff_key}"),
-            "separation": (_APART, not design.analyser.has_phase, "scan.separation"),
-            "density": ((tuple(range(len(_STEPS[0]))), _STEPS[0].index(_STEPS[1])), True, ""),
-            "bandwidth": (_BANDWIDTHS, True, "instruments.vna.if_bandwidth"),
-            "revisit": (((0, 600, 120, 30), 0), drifts, "scan.revisit"),
-            "one_way": (_OPTIONAL, True, "scan.bidirectional"),
+            "bandwidth": (_BANDWIDTH, True, "instruments.vna.if_bandwidth"),
+            "distance": (_GAP, scan.extent_key, f"scan.{scan.standoff_key}"),
+            "extent": (_EXTENT, scan.extent_key and not whole, f"scan.{scan.extent_key}"),
+            "separation": (_APART, not has_phase, "scan.separation"),
+            "target": (_TARGET, True, "scan.target"),
+            **{
+                knob: (
+                    _TURN if name in ANGLES and not scan.coordinates.flat else _STEP,
+                    True,
+                    "scan.step",
+                )
+                for knob, name in zip(_STEPS, scan.stepped, strict=False)
+            },
+            "mars": (_OPTIONAL, echoes and has_phase, "remedies.mars"),
+            "gate": (_OPTIONAL, is_wide and (echoes or chamber.bounces), "remedies.gate"),
             "second_scan": (_OPTIONAL, chamber.bounces, "remedies.second_scan"),
             "background": (_OPTIONAL, chamber.leaks or vna.leakage, "remedies.background"),
+            "revisit": (_REVISIT, drifts, "scan.revisit"),
+            "one_way": (_OPTIONAL, True, "scan.bidirectional"),
         }
         self._ladders = {
             name: ladder
@@ -129,65 +153,92 @@ class Space:
             if useful and self._free(key)
         }
 
-    def starts(self) -> list[Candidate]:
-        rungs = tuple(values.index(start) for values, start in self._ladders.values())
+    @property
+    def knobs(self) -> list[str]:
+        return list(self._ladders)
+
+    def list_strides(self, timing: Timing | None) -> dict[str, int]:
+        """List the knobs that may save some of a scan's time, each with a stride to start with."""
+        assert timing
+        is_brief = timing.activities.get("measuring", 0) < _BRIEF * timing.total
+        is_free = is_brief and timing.limited_by != BY_THE_VNA
+        knobs = (knob for knob in self._ladders if not (knob == "bandwidth" and is_free))
+        return {knob: 4 if knob in _STEPS else 2 for knob in knobs}
+
+    @property
+    def safer_moves(self) -> list[tuple[str, int]]:
+        """Each move that may lower the errors, as a knob and a stride. The likeliest are first."""
+        likely = [("extent", 2), ("target", 2), ("steps", 3), ("distance", -1), ("mars", 1)]
+        moves = [*likely, ("bandwidth", 2), *((knob, 3) for knob in _STEPS), ("distance", 1)]
+        moves += [(knob, 2) for knob in self.knobs if knob not in dict(moves)]
+        return [move for move in moves if move[0] in (*self._ladders, "steps")]
+
+    def list_stages(self) -> list[list[Candidate]]:
+        """List the families to try first, and then an ample plain scan, in case no fit will do."""
+        is_free = self._free("transform.extrapolate")
+        is_fitted = self._may_fit and (is_free or self._scenario.transform.extrapolate is True)
+        strategies = self._list_strategies()
+        stages = [self.list_starts(strategies, is_fitted)]
+        if is_fitted and is_free:
+            stages.append(
+                [self._make_ample(each) for each in self.list_starts(strategies[:1], False)[-1:]]
+            )
+        tried = {each.strategy for each in stages[0]}
+        self.skipped = {name: why for name, why in self.skipped.items() if name not in tried}
+        return stages
+
+    def _make_ample(self, start: Candidate) -> Candidate:
+        for move in (("extent", 4), ("distance", -1), ("target", 2), ("mars", 1)):
+            start = self.move(start, *move)
+        return start
+
+    def list_starts(self, strategies: Sequence[str], is_fitted: bool) -> list[Candidate]:
+        """List the first scan of each family that has one of these strategies."""
         motions = ("on-the-fly", "stepped") if self._free("scan.motion") else (self._scan.motion,)
         found = []
-        for strategy, motion in itertools.product(self._strategies(), motions):
-            if reason := self._obstacle(strategy, motion):
+        for strategy, motion in itertools.product(strategies, motions):
+            if reason := self._find_obstacle(strategy, motion):
                 self.skipped.setdefault(strategy, reason)
                 continue
-            sweeps = (
-                STRATEGIES.get(strategy) is GRID
-                and motion == "on-the-fly"
-                and self._free("scan.fast_axis")
+            sampler = STRATEGIES.get(strategy)
+            if sampler and sampler.motion == motions[0] != motion:  # it is made to be flown
+                continue
+            fits = is_fitted and bool(sampler) and not sampler.fitted  # type: ignore[union-attr]
+            rungs = tuple(
+                each.values.index(each.fitted if fits else each.direct)
+                for each in self._ladders.values()
             )
+            sweeps = sampler is GRID and motion == "on-the-fly" and self._free("scan.fast_axis")
+            is_predictable = fits and not self._scenario.aut.states
             found += [
-                Candidate(strategy, motion, axis, rungs)
+                Candidate(strategy, motion, axis, fits, is_predictable, rungs)
                 for axis in (None, *self._scan.scanning[1:] * sweeps)
             ]
-        self.skipped = {
-            k: v for k, v in self.skipped.items() if k not in {c.strategy for c in found}
-        }
         return found
 
-    def neighbours(
-        self, candidate: Candidate, safer: bool, strides: dict[str, int]
-    ) -> Iterator[tuple[str, Candidate]]:
-        """List a candidate's neighbours, each with the name of its move.
+    def list_smaller(self, start: Candidate) -> Iterator[Candidate]:
+        """List a scan, and then ever smaller and closer ones, for a range that cannot make it."""
+        for stride in range(0, -len(_EXTENT.values), -2):
+            smaller = self.move(start, "extent", stride)
+            yield from (smaller, self.move(smaller, "distance", -1))
 
-        They are one rung away on each knob, or as many as its stride, and on the extent and the
-        density at once.
-        """
-        sign = 1 if safer else -1
-        singly = [{name: sign} for name in self._ladders]
-        for move in (*singly, {"distance": -sign}, {"extent": sign, "density": sign}):
-            rungs = {name: way * strides.get(name, 1) for name, way in move.items()}
-            if other := self.moved(candidate, rungs):
-                yield str(move), other
-
-    def moved(self, candidate: Candidate, move: dict[str, int]) -> Candidate | None:
-        """Move some rungs along on each knob, or to its end. Give None if nothing changes."""
+    def move(self, candidate: Candidate, knob: str, stride: int) -> Candidate:
+        """Move some rungs along a knob's ladder, or to its end. "steps" is both of those."""
+        knobs = _STEPS if knob == "steps" else (knob,)
         rungs = tuple(
-            min(max(rung + move.get(name, 0), 0), len(values) - 1)
-            for (name, (values, _)), rung in zip(
-                self._ladders.items(), candidate.rungs, strict=True
-            )
+            min(max(rung + stride * (name in knobs), 0), len(ladder.values) - 1)
+            for (name, ladder), rung in zip(self._ladders.items(), candidate.rungs, strict=True)
         )
-        return None if rungs == candidate.rungs else replace(candidate, rungs=rungs)
+        return replace(candidate, rungs=rungs)
 
-    def _knobs(self, candidate: Candidate) -> dict[str, Any]:
-        ladders = zip(self._ladders.items(), candidate.rungs, strict=True)
-        return {name: values[rung] for (name, (values, _)), rung in ladders}
-
-    def changes(self, candidate: Candidate) -> dict[str, Any]:
+    def list_changes(self, candidate: Candidate) -> dict[str, Any]:
         """List the keys that make the scenario into this scan."""
         scenario, scan, strategy = self._scenario, self._scan, candidate.strategy
         sampler = STRATEGIES.get(strategy, GRID)  # the user's own starts from the grid
-        knobs = self._knobs(candidate)
-        keys: dict[str, Any] = {
-            key: None for key in scenario.plan.free if key.removeprefix("scan.") in TUNING
-        }
+        ladders = zip(self._ladders.items(), candidate.rungs, strict=True)
+        knobs = {name: ladder.values[rung] for (name, ladder), rung in ladders}
+        tuning = (key for key in sorted(self._freed) if key.removeprefix("scan.") in TUNING)
+        keys: dict[str, Any] = dict.fromkeys(tuning)
         keys |= {"scan.strategy": strategy, "scan.motion": candidate.motion}
         distance = scan.standoff
         if "distance" in knobs:
@@ -203,17 +254,16 @@ class Space:
             keys[f"scan.{scan.extent_key}"] = extent(
                 scenario, self._envelope, distance, knobs["extent"], sampler.round
             )
-        density = int(knobs.get("density", _STEPS[0].index(_STEPS[1])))
-        stepped = "step" in sampler.keys and "target" not in sampler.keys
-        if stepped and (factor := _STEPS[0][density]) != 1 and self._free("scan.step"):
-            keys["scan.step"] = scan.scaled_step(factor, max(scenario.frequency), self._envelope)
+        factors = tuple(knobs[name] for name in _STEPS if name in knobs)
+        if "step" in sampler.keys and "target" not in sampler.keys and set(factors) - {1}:
+            keys["scan.step"] = scan.scaled_step(factors, max(scenario.frequency), self._envelope)
         if sampler.classical:
             keys |= {"scan.fast_axis": candidate.fast_axis} if candidate.fast_axis else {}
             if knobs.get("one_way") and candidate.motion == "on-the-fly":
                 keys["scan.bidirectional"] = False
             keys |= {"remedies.second_scan": True} if knobs.get("second_scan") else {}
-        if "target" in sampler.keys and self._free("scan.target"):
-            keys["scan.target"] = f"{min(self._level + _TARGETS[0][density], -10):.3g} dB"
+        if "target" in sampler.keys and "target" in knobs:
+            keys["scan.target"] = f"{min(self._level + knobs['target'], -10):.3g} dB"
         if "cuts" in sampler.keys and scenario.goal.cuts and self._free("scan.cuts"):
             keys["scan.cuts"] = [f"{math.degrees(phi):g} deg" for phi in scenario.goal.cuts]
         if (factor := knobs.get("bandwidth", 1)) != 1:
@@ -221,35 +271,20 @@ class Space:
             keys["instruments.vna.if_bandwidth"] = (
                 f"{max(min(given * factor, max(_WIDEST, given)), 1):g} Hz"
             )
-        keys |= {"scan.revisit": f"{knobs['revisit']} s"} if knobs.get("revisit") else {}
-        return keys | ({"remedies.background": True} if knobs.get("background") else {})
+        optional = {
+            "scan.revisit": knobs.get("revisit") and f"{knobs['revisit']} s",
+            "remedies.background": knobs.get("background"),
+            "remedies.gate": knobs.get("gate"),
+            "remedies.mars": knobs.get("mars") and not candidate.is_fitted and "cosine-squared",
+            "transform.extrapolate": candidate.is_fitted,
+        }
+        keys |= dict.fromkeys(key for key in optional if key in self._freed)
+        return keys | {key: value for key, value in optional.items() if value}
 
     def allows(self, changes: dict[str, Any]) -> bool:
         """Say whether some changes leave alone all the keys that are not free."""
         given = flatten_keys(self._scenario.data)
         return all(given[key] == changes[key] for key in self._written & changes.keys())
-
-    def chains(self) -> list[dict[str, Any]]:
-        """Ways to process one scan, which cost no range time. The plainest is first."""
-        scenario, chamber = self._scenario, self._scenario.chamber
-        echoes, wide = bool(chamber.walls or chamber.scatterers), len(scenario.frequency) >= 8
-        closed = self._scan.coordinates.closed and "extent" not in self._ladders
-        options = {
-            "remedies.mars": ("cosine-squared", echoes),
-            "remedies.gate": (True, wide and (echoes or chamber.bounces)),
-            "transform.extrapolate": (
-                True,
-                self.unknowns <= _MOST_UNKNOWNS and not closed and self._free("transform.method"),
-            ),
-        }
-        usable = [
-            (key, value) for key, (value, useful) in options.items() if useful and self._free(key)
-        ]
-        return [
-            dict(chosen)
-            for n in range(len(usable) + 1)
-            for chosen in itertools.combinations(usable, n)
-        ]
 
     @property
     def _nose(self) -> float:
@@ -276,26 +311,26 @@ class Space:
             self.left.add(key)
         return not fixed
 
-    def _strategies(self) -> list[str]:
+    def _list_strategies(self) -> list[str]:
         if not self._free("scan.strategy"):
             return [str(self._scan.strategy)]
         tuned = {key for key in TUNING if not self._free(f"scan.{key}")}
-        suited = [name for name, each in STRATEGIES.items() if tuned <= each.keys] or [GRID.name]
-        self.skipped |= {
-            name: f"it has no use for scan.{min(tuned - each.keys)}"
-            for name, each in STRATEGIES.items()
-            if name not in suited
-        }
-        return suited
+        for name, each in STRATEGIES.items():
+            if each is not GRID and not tuned <= each.keys:
+                self.skipped[name] = f"it has no use for scan.{min(tuned - each.keys)}"
+            elif "cuts" in each.keys and not self._scenario.goal.cuts:
+                self.skipped[name] = "it is for a goal with cuts"
+            elif each.adaptive or each.critically_sampled:
+                self.skipped[name] = "its errors cannot be predicted; name it to plan with it"
+        suited = [name for name in STRATEGIES if name not in self.skipped]
+        return suited if tuned <= GRID.keys else suited[1:] or suited
 
-    def _obstacle(self, strategy: str, motion: str) -> str | None:
-        design, chosen = self._design, "scan.strategy" in self._written
+    def _find_obstacle(self, strategy: str, motion: str) -> str | None:
+        design = self._design
         scenario = apply_changes(self._scenario, {"scan.strategy": strategy, "scan.motion": motion})
         planner = Planner(scenario, self._envelope, design.probe, design.mechanics, design.analyser)
-        if reason := planner.obstacle(sampler := scenario.scan.sampler):
+        if reason := planner.obstacle(scenario.scan.sampler):
             return reason
-        if sampler.fitted and self.unknowns > _MOST_UNKNOWNS and not chosen:
-            return "its fits are too large to screen; name it as scan.strategy to plan with it"
         if motion == "on-the-fly" and self._free("scan.motion"):
             leg = next(scenario.scan.grid(max(scenario.frequency), self._envelope, 1).legs())
             try:

@@ -1,6 +1,7 @@
 """Solve a small problem by its singular values, with the λ that makes the data most probable."""
 
 import math
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -12,6 +13,10 @@ from ...progress import report
 from .solution import Solution, match_energy, rms, trial_parameters
 
 _DRAWS = 6
+_LEAST = 1e-7  # of the largest singular value: the smallest that a Gram matrix resolves
+_REDUNDANT = 0.85  # of the Gram matrix's size: a lower rank is worth reducing it to
+
+Factors = tuple[Complex, Real, LinearOperator]  # U, s and V
 
 
 def maximum_evidence(matrix: Complex, data: Complex) -> tuple[Complex, float]:
@@ -63,31 +68,41 @@ def _evidence(values: Real, projections: Complex, spare: int, beyond: float) -> 
     return float(candidates[best, 0]), float(variances[best] / count)
 
 
-def _shorter_side(matrix: Complex, wide: bool) -> tuple[Real, Complex]:
-    """Find s, with U of a wide matrix or else V. Singular values below 10⁻⁷ are left out."""
-    squares, vectors = scipy.linalg.eigh(_gram(matrix, wide), lower=False, driver="evd")
-    kept = squares > 1e-14 * squares[-1]
-    return np.sqrt(squares[kept]), vectors[:, kept]
+def _shorter_side(matrix: Complex, wide: bool, least: float = _LEAST) -> tuple[Real, Complex]:
+    """Find s, with U of a wide matrix or else V. Those below the `least` share are left out."""
+    gram = _gram(matrix, wide)
+    # Pivoted Cholesky is quick, and leaves a smaller eigenproblem if the samples are redundant.
+    upper, order, rank, _ = scipy.linalg.lapack.zpstrf(gram, least**2 * gram.diagonal().real.max())
+    root = None
+    if 0 < rank < _REDUNDANT * len(gram):
+        root = np.triu(upper[:rank])[:, np.argsort(order)]
+        gram = _gram(root, wide=True)
+    squares, vectors = scipy.linalg.eigh(gram, lower=False, driver="evd")
+    kept = squares > least**2 * squares[-1]
+    values, vectors = np.sqrt(squares[kept]), vectors[:, kept]
+    return values, vectors if root is None else root.conj().T @ (vectors / values)
 
 
-def singular_vectors(matrix: Complex) -> tuple[Complex, Real, Complex]:
+def singular_vectors(matrix: Complex, least: float = _LEAST) -> tuple[Complex, Real, Complex]:
     """Find U, s and V, through the smaller Gram matrix."""
     wide = matrix.shape[0] < matrix.shape[1]
-    values, short = _shorter_side(matrix, wide)
+    values, short = _shorter_side(matrix, wide, least)
     if wide:
         return short, values, ((short / values).conj().T @ matrix).conj().T
     return matrix @ (short / values), values, short
 
 
-def _factors(matrix: Complex) -> tuple[Complex, Real, LinearOperator]:
+def factor(matrix: Complex, least: float = _LEAST) -> Factors:
     """Find U, s and V as an operator.
 
     The V of a wide matrix would cost more to form than all the rest.
     """
     if matrix.shape[0] >= matrix.shape[1]:
-        left, values, right = recall_or_compute("factors", matrix, lambda: singular_vectors(matrix))
+        left, values, right = recall_or_compute(
+            "factors", matrix, partial(singular_vectors, matrix, least)
+        )
         return left, values, aslinearoperator(right)
-    values, left = recall_or_compute("factors", matrix, lambda: _shorter_side(matrix, wide=True))
+    values, left = recall_or_compute("factors", matrix, partial(_shorter_side, matrix, True, least))
     scaled = left / values
 
     def forward(weights: Complex) -> Complex:
@@ -102,8 +117,32 @@ def _factors(matrix: Complex) -> tuple[Complex, Real, LinearOperator]:
 
 def solve_by_svd(matrix: Complex, data: Complex, truncate: bool, energy: float | None) -> Solution:
     report("Factoring", 0)
-    left, values, right = _factors(matrix)
+    factors = factor(matrix)
     report("Factoring", 1)
+    return solve_factored(matrix, factors, data, truncate, energy)
+
+
+def solve_each(factors: Factors, data: Complex) -> Complex:
+    """Give only the unknowns (unknown, draw) that `solve_factored` would, for each of many data."""
+    left, values, right = factors
+    projections = (data.conj().T @ left).conj()
+    beyond = np.sum(np.abs(data.T - projections @ left.T) ** 2, axis=1)
+    spare = len(data) - len(values)
+    chosen = (
+        _evidence(values, each, spare, rest) for each, rest in zip(projections, beyond, strict=True)
+    )
+    tikhonov = np.array([[each] for each, _ in chosen])
+    return right.matmat((values / (values**2 + tikhonov) * projections).T)
+
+
+def solve_factored(
+    matrix: Complex,
+    factors: Factors,
+    data: Complex,
+    truncate: bool = False,
+    energy: float | None = None,
+) -> Solution:
+    left, values, right = factors
     projections = data @ left.conj()
     spare, beyond = len(data) - len(values), np.sum(np.abs(data - left @ projections) ** 2)
     tikhonov, variance = _evidence(values, projections, spare, beyond)

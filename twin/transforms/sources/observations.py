@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ...fields import Dipoles, Scan, wavelength
 from ...fields.basics import IMPEDANCE, Complex, Index, Mask, Real
-from ...fields.kernels.reaction import rows_of, with_each_dipole
+from ...fields.kernels.reaction import respond_to_each
 from ...fields.reduced_probe import BoundingBox, FieldOfView, reduce_probe
 from .cloud import KINDS, Cloud
 
@@ -64,22 +64,13 @@ class Observations:
     def respond(self, cloud: Cloud, rows: Index) -> Complex:
         """Give what these samples read of each dipole at its standard deviation, (row, dipole)."""
         dipoles, models = cloud.radiate(self.frequency), self.scan.port_models[rows]
-        sources = rows_of(dipoles.shifted(-dipoles.middle))
-        scale = np.abs(sources[3:]).max()
-        sources[3:] /= scale  # for single precision
         out = np.empty((len(cloud), len(rows)), complex)
         for port in np.unique(models):
-            frames = self.frames[rows[models == port]]
-            probe = rows_of(self._reduce_probe(port, cloud.positions, rows), -1)
-            origins, axes = (frames.origins - dipoles.middle) / self.length, frames.axes
-            part = with_each_dipole(
-                sources.astype(np.float32), probe, *map(np.ascontiguousarray, (origins, axes))
-            )
-            if len(frames) == len(rows):
-                out = part
-            else:
-                out[:, models == port] = part
-        out *= -0.5j * IMPEDANCE / self.length**2 * scale
+            probe = self._reduce_probe(port, cloud.positions, rows)
+            part = respond_to_each(dipoles, probe, self.frames[rows[models == port]])
+            if part.shape == out.shape:
+                return part.T
+            out[:, models == port] = part
         return out.T
 
     def predict(self, dipoles: Dipoles) -> Complex:

@@ -17,7 +17,8 @@ from ...formats.dispatch import read_poses
 from ...measurement.measuring import measure
 from ...measurement.world import World
 from ...progress import duration
-from ...report.summary import describe_saving, format_figure
+from ...report.plan import describe_saving
+from ...report.summary import format_figure
 from ...scenario import load
 from ...scenario.loading import apply_changes, example
 from ...studies.budgeting import EFFECTS, Budget, budget

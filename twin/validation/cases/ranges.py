@@ -14,7 +14,8 @@ from ...measurement.world import World
 from ...progress import duration
 from ...scenario import Scenario, load
 from ...studies.batch import Study
-from ...studies.planning.baseline import GridSearch
+from ...studies.planning.recommendation import find_quickest_grid
+from ...studies.planning.trials import Trials
 from ...transforms import transform
 from .check import Check, below
 
@@ -70,9 +71,10 @@ def quickest_grid(
     with tempfile.TemporaryDirectory() as folder:
         scenario = _scenario(antenna, envelope, scan, sections, folder)
         with Study(scenario) as study:
-            found = GridSearch.of(study, {}).quickest(motion)
+            trials = Trials(study, {})
+            found = find_quickest_grid(trials, study.build_world(scenario), motion)
     assert found
-    return found.outcome["positions"], found.seconds
+    return found.runs[0]["positions"], found.seconds
 
 
 def _scenario(

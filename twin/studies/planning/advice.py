@@ -1,0 +1,129 @@
+"""What limits a plan: the term whose removal gains most, on the runs that set its figures."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...fields.basics import decibels
+from ...measurement.design import Design
+from ...measurement.goals import DEFAULT_GOAL
+from ..terms import ALIASING, TRUNCATION, Term, lift_limits, list_terms, turn_all_off
+from .margins import REGION, Run, list_shares, rank_runs
+from .trials import Keys, Trial, Trials
+
+_FINER, _TIGHTER = 0.75, 8.0  # of the steps; dB on a fast scan's target
+_WIDER, _FURTHER = 1.25, 15.0  # of an open surface's size; degrees of θ
+_MOST = 0.7  # of an error's power: if the layout gives this much, no error of the range limits it
+_TRIED = 2  # antennas, on which the best remedy is run in full
+_ENOUGH = 5.0  # dB: no other term can gain more than one that gains this much
+
+
+class Remedy(NamedTuple):
+    """A remedy removes or lowers a term, by changes to the scan's `layout` or to its `errors`."""
+
+    term: Term
+    layout: Keys
+    errors: Keys
+
+
+def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None:
+    """Find the term that limits one part of the goal, and run the scan without it.
+
+    The gain is that of the worst run, in dB.
+    """
+    limits = {part: trials.limits[part]}
+
+    def measure(runs: Sequence[Run]) -> float:
+        return float(decibels(np.abs([*list_shares(runs, limits).values()]).max()))
+
+    worst = sorted(trial.runs, key=lambda n: -measure([trial.runs[n]]))
+    numbers = worst[:1]
+    known = trial.forecast if trial.is_predicted else trial.runs
+    design, before = trials.lay_out(trial.changes)[0].design, measure([known[n] for n in numbers])
+    gains: list[tuple[float, Remedy]] = []
+
+    def try_each(remedies: Iterable[Remedy]) -> float:
+        for remedy in remedies:
+            with suppress(InputError):  # a larger scan may be too large
+                gains.append(
+                    (before - measure(trials.foresee(trial, *remedy[1:], numbers)), remedy)
+                )
+            if gains and gains[-1][0] > _ENOUGH:
+                break
+        return max((gain for gain, _ in gains), default=0)
+
+    # What a faultless range leaves is the most that a wider or finer scan can take away.
+    terms = list_terms(design)
+    left = 10 ** ((measure(trials.foresee(trial, {}, turn_all_off(terms), numbers)) - before) / 10)
+    best = try_each(_list_errors(design, terms, part) if left < _MOST or part == "gain" else ())
+    if left > 1 - 10 ** (-best / 10) and best <= _ENOUGH:
+        try_each(_list_layouts(design, terms))
+    for _, (term, layout, errors) in sorted(gains, key=lambda each: -each[0]):
+        with suppress(InputError):
+            hardest = worst[:_TRIED]
+            if trial.is_predicted and part != REGION:
+                forecast = trials.foresee(trial, layout, errors, range(len(trial.forecast)))
+                hardest = rank_runs(list_shares(forecast, limits))[:_TRIED]
+            runs = trials.simulate(trial.changes | layout | errors, hardest)
+            return {
+                "number": term.number,
+                "term": term.name,
+                "advice": term.advice,
+                "part": part,
+                "changes": layout | errors,
+                "is_layout": bool(layout),
+                "gain_db": measure(list(trial.runs.values())) - measure(runs),
+                "range_time_s": runs[0]["seconds"],
+            }
+    return None
+
+
+def _list_errors(design: Design, terms: list[Term], part: str) -> Iterator[Remedy]:
+    """List the removal of each of the range's errors, from the quickest to try."""
+    scenario = design.scenario
+    for term in sorted(terms, key=lambda term: not term.of_the_vna):
+        if term.off:
+            yield Remedy(term, {}, term.off)
+    if part == "gain" and (unstated := scenario.tolerances.unstated_gain_terms):
+        for number, key in ((3, "probe_gain"), (5, "normalisation"), (6, "port_match")):
+            if key in unstated:
+                yield Remedy(
+                    terms[number - 1], {}, {f"tolerances.{key}": False if number == 6 else 0}
+                )
+
+
+def _list_layouts(design: Design, terms: list[Term]) -> Iterator[Remedy]:
+    if not terms[TRUNCATION - 1].absent and design.scenario.scan.extent_key:
+        yield Remedy(terms[TRUNCATION - 1], _widen(design), {})
+    if not terms[ALIASING - 1].absent:
+        yield Remedy(terms[ALIASING - 1], _refine(design), {})
+
+
+def _widen(design: Design) -> Keys:
+    """List the changes that scan further, beyond the travel and keep-out zones if need be."""
+    scan = design.scenario.scan
+    size = np.atleast_1d(getattr(scan, str(scan.extent_key)))
+    if scan.coordinates.closed:
+        wider = [
+            f"{each:.4g} deg"
+            for each in np.clip(np.add(np.degrees(size), [-_FURTHER, _FURTHER]), 0, 180)
+        ]
+    else:
+        wider = [f"{_WIDER * each:.3g} m" for each in size]
+    return {f"scan.{scan.extent_key}": wider if len(wider) > 1 else wider[0]} | lift_limits(
+        design.mount.names
+    )
+
+
+def _refine(design: Design) -> Keys:
+    scenario, scan = design.scenario, design.scenario.scan
+    if "target" in scan.sampler.keys:
+        level = scan.target or scenario.goal.max_error or DEFAULT_GOAL
+        return {"scan.target": f"{level - _TIGHTER:g} dB"}
+    top = scenario.frequency[-1]
+    ours, usual = (each.axes(top, design.envelope) for each in (scan, scan.with_usual_step()))
+    factors = [_FINER * ours[name].step / usual[name].step for name in scan.stepped]
+    return {"scan.step": scan.scaled_step(factors, top, design.envelope)}

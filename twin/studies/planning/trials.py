@@ -1,0 +1,217 @@
+"""Time a candidate, forecast its errors, and confirm it in full. Each is done only once."""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
+
+from ...diagnostics import quietly
+from ...errors import InputError
+from ...fields.figures.specification import Specification
+from ...instruments import Timing
+from ...measurement.design import TimedScan
+from ...measurement.goals import get_limits
+from ...measurement.world import World
+from ...progress import listening, silently
+from ...scenario.loading import apply_changes
+from ...scenario.tolerances import AS_BUILT
+from ..batch import Case, Study
+from ..batch.worker import one_thread
+from ..terms import list_terms
+from .margins import REGION, SPEC, Run, Shares, correct, find_excesses, list_shares, rank_runs
+from .prediction import Predictor
+from .rehearsal import Specified, rehearse
+from .space import Candidate, list_tolerances
+
+Keys = dict[str, Any]
+
+AS_DESIGNED: Keys = {f"tolerances.{key}": None for key in AS_BUILT}
+ANTENNAS = 16  # that each scan is predicted for
+_FIRST_SEED = 1_000_000  # clear of those that a user would try
+_NEARLY = 5.0  # dB: more runs can narrow the bound of a few by this much
+# A prediction takes each of these remedies to remove the keys of some terms that have a word.
+_CURES = {
+    "scan.revisit": ((14,), "drift"),
+    "instruments.switch.calibration": ((2,), "switch"),
+    "remedies.background": ((17,), ""),
+    "remedies.second_scan": ((12,), ""),
+    "remedies.gate": ((12, 16), ""),
+}
+
+
+@dataclass(eq=False)
+class Trial:
+    """A trial is a scan, with all that is known of it so far.
+
+    Its `forecast` has a predicted run for each antenna, or else one full run. `runs` has the full
+    ones that confirm it, by the antenna's number. One that cannot be made has a `failure`.
+    """
+
+    candidate: Candidate | None
+    changes: Keys
+    timing: Timing | None = None
+    failure: str | None = None
+    forecast: list[Run] = field(default_factory=list)
+    runs: dict[int, Run] = field(default_factory=dict)
+
+    @property
+    def seconds(self) -> float:
+        return self.timing.total if self.timing else math.inf
+
+    @property
+    def is_predicted(self) -> bool:
+        return bool(self.candidate and self.candidate.is_predictable)
+
+
+class Trials:
+    """These are the trials of a study's scenario, with the changes in `base`.
+
+    `tick` is called whenever some work is done.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        base: Keys,
+        specification: Specification | None = None,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._study, self.base, self._specification, self._tick = study, base, specification, tick
+        self.scenario = scenario = apply_changes(study.scenario, base)
+        self.limits = get_limits(scenario.goal) | {REGION: 1} | ({SPEC: 1} if specification else {})
+        self.time_limit = self.limits.pop("max_time", math.inf)
+        self.has_accuracy = len(self.limits) > 1
+        self.limits |= {} if self.has_accuracy else {"max_error": 0.0}  # to rank scans by
+        self._varied, self._made = list_tolerances(scenario), dict[str, Trial]()
+        self._lay_out = lru_cache(3)(self._run_events)
+
+    @property
+    def made(self) -> list[Trial]:
+        return list(self._made.values())
+
+    def time(self, candidate: Candidate | None, changes: Keys) -> Trial:
+        """Find a scan's range time, or why it cannot be made."""
+        if (name := json.dumps(changes)) not in self._made:
+            trial = self._made[name] = Trial(candidate, changes)
+            try:
+                trial.timing = self.lay_out(changes)[1].timing
+            except InputError as error:
+                trial.failure = self._describe(error)
+        return self._made[name]
+
+    def lay_out(self, changes: Keys) -> tuple[World, TimedScan]:
+        """Build a scan's world round the antenna's model, and run its events."""
+        return self._lay_out(json.dumps(changes))
+
+    def forecast(self, trial: Trial) -> None:
+        """Predict a trial's errors if that can be done, and else simulate it once."""
+        if trial.forecast or trial.failure:
+            return
+        try:
+            count = max(ANTENNAS, self.scenario.plan.runs) if trial.is_predicted else 1
+            trial.forecast = self.foresee(trial, {}, {}, range(count))
+        except InputError as error:
+            trial.failure = self._describe(error)
+
+    def foresee(
+        self, trial: Trial, layout: Keys, errors: Keys, numbers: Sequence[int]
+    ) -> list[Run]:
+        """Forecast a trial for some antennas, with changes to its `layout` and its `errors`."""
+        changes = trial.changes | layout
+        if not trial.is_predicted:
+            return self.simulate(changes | errors, numbers)
+        world, timed = self.lay_out(changes)
+        if cures := [key for key in _CURES if _get(world, key)]:
+            terms, changes = list_terms(world.design), changes | dict.fromkeys(cures)
+            for numbers_of_terms, word in map(_CURES.get, cures):  # type: ignore[misc]
+                offs = (terms[n - 1].off for n in numbers_of_terms)
+                errors = errors | {k: v for off in offs for k, v in off.items() if word in k}
+            world, timed = self.lay_out(changes)
+        world = self._build(changes | errors) if errors else world
+        with one_thread(), silently(), quietly():
+            found = self._predictor.predict(timed, world, list(map(self._get_seed, numbers)))
+        self._tick()
+        return found
+
+    def simulate(self, changes: Keys, numbers: Sequence[int]) -> list[Run]:
+        """Run a scan in full, on the antennas with these numbers."""
+        keys = self.base | self._varied | changes
+        arguments = {"specified": self.specified}
+        cases = [
+            Case("run", rehearse, keys | {"seed": self._get_seed(n)}, arguments) for n in numbers
+        ]
+        with listening(lambda _, done: self._tick() if done else None):
+            runs = self._study.run("Simulating", cases)
+        for run in runs:
+            if "failure" in run:
+                raise InputError(run["failure"])
+        return runs
+
+    def confirm(self, trial: Trial) -> None:
+        """Run a trial in full on its hardest antennas. With no prediction, take more if needed."""
+        count = self.scenario.plan.runs
+        try:
+            if trial.is_predicted:
+                self._add_runs(trial, rank_runs(list_shares(trial.forecast, self.limits))[:count])
+                return
+            self._add_runs(trial, range(count))
+            while len(trial.runs) < ANTENNAS and self._may_pass(trial):
+                self._add_runs(trial, range(len(trial.runs), len(trial.runs) + count))
+        except InputError as error:
+            trial.failure = self._describe(error)
+
+    def list_shares(self, trial: Trial) -> Shares:
+        """List the share of each limit that a trial uses, by the best that is known."""
+        forecast = list_shares(trial.forecast, self.limits)
+        if not trial.runs:
+            return forecast
+        simulated = list_shares(list(trial.runs.values()), self.limits)
+        return correct(forecast, simulated, list(trial.runs)) if trial.is_predicted else simulated
+
+    @cached_property
+    def specified(self) -> Specified | None:
+        """Any specification's requirements, with the margins of the antenna's model."""
+        with quietly(), silently():
+            spec = self._specification
+            return Specified.of(spec.requirements, self._model.truth) if spec else None
+
+    @cached_property
+    def _model(self) -> World:
+        return self._build(next(each.changes for each in self.made if not each.failure))
+
+    @cached_property
+    def _predictor(self) -> Predictor:
+        tolerances = apply_changes(self.scenario, self._varied).tolerances
+        return Predictor(self._model, tolerances, self.specified)
+
+    def _may_pass(self, trial: Trial) -> bool:
+        shares = self.list_shares(trial)
+        is_within = all(abs(each).max() < 1 for each in shares.values())
+        return is_within and 0 < max(find_excesses(shares).values()) < _NEARLY
+
+    def _add_runs(self, trial: Trial, numbers: Sequence[int]) -> None:
+        trial.runs |= dict(zip(numbers, self.simulate(trial.changes, numbers), strict=True))
+
+    def _get_seed(self, number: int) -> int:
+        return self.scenario.seed + _FIRST_SEED + number
+
+    def _build(self, changes: Keys) -> World:
+        with silently():
+            return self._study.build_world(apply_changes(self.scenario, changes | AS_DESIGNED))
+
+    def _run_events(self, changes: str) -> tuple[World, TimedScan]:
+        world = self._build(json.loads(changes))
+        with silently(), quietly():
+            return world, world.design.run_events()
+
+    def _describe(self, error: InputError) -> str:
+        return str(error).removeprefix(f"{self.scenario.source}: ")
+
+
+def _get(world: World, key: str) -> Any:
+    value: Any = world.scenario
+    for name in key.split("."):
+        value = getattr(value, name)
+    return value
