@@ -186,7 +186,7 @@ class PlanSection(Section):
     baseline: bool = False
     """Whether to search for the quickest classical grid too, for comparison."""
     runs: Annotated[Count, Field(ge=4, le=1000)] = 4
-    """The fewest full runs that confirm a scan."""
+    """How many full runs confirm a scan. If its errors cannot be predicted, a small one gets 16."""
 
 
 class Scenario(Section):

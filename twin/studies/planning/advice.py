@@ -1,6 +1,7 @@
 """What limits a plan: the term whose removal gains most, on the runs that set its figures."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -10,15 +11,13 @@ from ...errors import InputError
 from ...fields.basics import decibels
 from ...measurement.design import Design
 from ...measurement.goals import DEFAULT_GOAL
-from ..terms import ALIASING, TRUNCATION, Term, lift_limits, list_terms, turn_all_off
+from ..terms import ALIASING, TRUNCATION, Term, lift_limits, list_terms
 from .margins import REGION, Run, list_shares, rank_runs
 from .trials import Keys, Trial, Trials
 
 _FINER, _TIGHTER = 0.75, 8.0  # of the steps; dB on a fast scan's target
 _WIDER, _FURTHER = 1.25, 15.0  # of an open surface's size; degrees of θ
-_MOST = 0.7  # of an error's power: if the layout gives this much, no error of the range limits it
 _TRIED = 2  # antennas, on which the best remedy is run in full
-_ENOUGH = 5.0  # dB: no other term can gain more than one that gains this much
 
 
 class Remedy(NamedTuple):
@@ -27,6 +26,12 @@ class Remedy(NamedTuple):
     term: Term
     layout: Keys
     errors: Keys
+
+
+class _Group(NamedTuple):
+    share: float
+    remedies: list[Remedy]
+    is_tried: bool
 
 
 def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None:
@@ -40,40 +45,36 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
         return float(decibels(np.abs([*list_shares(runs, limits).values()]).max()))
 
     worst = sorted(trial.runs, key=lambda n: -measure([trial.runs[n]]))
-    numbers = worst[:1]
-    known = trial.forecast if trial.is_predicted else trial.runs
-    design, before = trials.lay_out(trial.changes)[0].design, measure([known[n] for n in numbers])
-    gains: list[tuple[float, Remedy]] = []
+    before = measure([(trial.forecast if trial.is_predicted else trial.runs)[worst[0]]])
 
-    def try_each(remedies: Iterable[Remedy]) -> float:
-        for remedy in remedies:
-            with suppress(InputError):  # a larger scan may be too large
-                gains.append(
-                    (before - measure(trials.foresee(trial, *remedy[1:], numbers)), remedy)
-                )
-            if gains and gains[-1][0] > _ENOUGH:
-                break
-        return max((gain for gain, _ in gains), default=0)
+    def remove(remedies: Sequence[Remedy]) -> float:
+        layout, errors = (
+            remedies[0].layout,
+            {k: v for each in remedies for k, v in each.errors.items()},
+        )
+        try:
+            return 1 - 10 ** (
+                (measure(trials.foresee(trial, layout, errors, worst[:1])) - before) / 10
+            )
+        except InputError:  # a larger scan may be too large
+            return -math.inf
 
-    # What a faultless range leaves is the most that a wider or finer scan can take away.
+    design = trials.lay_out(trial.changes)[0].design
     terms = list_terms(design)
-    left = 10 ** ((measure(trials.foresee(trial, {}, turn_all_off(terms), numbers)) - before) / 10)
-    best = try_each(_list_errors(design, terms, part) if left < _MOST or part == "gain" else ())
-    if left > 1 - 10 ** (-best / 10) and best <= _ENOUGH:
-        try_each(_list_layouts(design, terms))
-    for _, (term, layout, errors) in sorted(gains, key=lambda each: -each[0]):
+    errors, layouts = list(_list_errors(design, terms, part)), list(_list_layouts(design, terms))
+    for term, layout, off in _rank_remedies(errors, layouts, remove):
         with suppress(InputError):
             hardest = worst[:_TRIED]
             if trial.is_predicted and part != REGION:
-                forecast = trials.foresee(trial, layout, errors, range(len(trial.forecast)))
+                forecast = trials.foresee(trial, layout, off, range(len(trial.forecast)))
                 hardest = rank_runs(list_shares(forecast, limits))[:_TRIED]
-            runs = trials.simulate(trial.changes | layout | errors, hardest)
+            runs = trials.simulate(trial.changes | layout | off, hardest)
             return {
                 "number": term.number,
                 "term": term.name,
                 "advice": term.advice,
                 "part": part,
-                "changes": layout | errors,
+                "changes": layout | off,
                 "is_layout": bool(layout),
                 "gain_db": measure(list(trial.runs.values())) - measure(runs),
                 "range_time_s": runs[0]["seconds"],
@@ -81,8 +82,30 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
     return None
 
 
+def _rank_remedies(
+    errors: list[Remedy], layouts: list[Remedy], remove: Callable[[Sequence[Remedy]], float]
+) -> Iterator[Remedy]:
+    """Yield remedies from the one that can `remove` the greatest share of the error's power.
+
+    Powers add, so the range's errors are tried by halves. What they leave is the most that a
+    change of layout can remove.
+    """
+    whole = remove(errors) if errors else 0.0
+    groups = [_Group(whole, errors, True), *(_Group(1 - whole, [each], False) for each in layouts)]
+    while groups := sorted((g for g in groups if g.remedies), key=lambda each: -each.share):
+        share, remedies, is_tried = groups.pop(0)
+        if len(remedies) > 1:
+            first, second = remedies[: len(remedies) // 2], remedies[len(remedies) // 2 :]
+            found = remove(first)
+            groups += [_Group(found, first, True), _Group(share - found, second, False)]
+        elif is_tried:
+            yield remedies[0]
+        else:
+            groups.append(_Group(remove(remedies), remedies, True))
+
+
 def _list_errors(design: Design, terms: list[Term], part: str) -> Iterator[Remedy]:
-    """List the removal of each of the range's errors, from the quickest to try."""
+    """List the removal of each of the range's errors. Those of the VNA need no new field."""
     scenario = design.scenario
     for term in sorted(terms, key=lambda term: not term.of_the_vna):
         if term.off:

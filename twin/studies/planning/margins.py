@@ -21,6 +21,7 @@ REGION, SPEC = "region", "spec"
 _KINDS = "values", "reaches"
 _CONFIDENCE = 0.995  # errors are skewed, so this leaves out about one antenna in fifty
 _FROM_ONE = {"values": 1.7, "reaches": 1.2}  # the usual bound of many runs, over a single one
+_USUAL, _USUAL_RUNS = 0.35, 3  # an error level's deviation over its mean, and the weight of that
 _STEADY = 2.0  # standard deviations: an interval varies little, and has no long tail
 
 
@@ -66,8 +67,8 @@ def find_excesses(shares: Shares) -> dict[str, float]:
         if name != REGION and len(runs) == 1:
             bound *= _FROM_ONE[kind]
         elif name != REGION:
-            spread = _find_spread(len(runs)) if kind == "values" else _STEADY
-            bound = max(bound, abs(runs.mean()) + spread * runs.std(ddof=1))
+            spread = _find_spread(runs) if kind == "values" else _STEADY * runs.std(ddof=1)
+            bound = max(bound, abs(runs.mean()) + spread)
         excesses[name] = max(excesses.get(name, -math.inf), float(decibels(bound)))
     return excesses
 
@@ -78,6 +79,9 @@ def rank_runs(shares: Shares) -> list[int]:
     return np.argsort(-np.sum(np.square(used), axis=0), kind="stable").tolist()
 
 
-def _find_spread(count: int) -> float:
-    """Give the standard deviations of a prediction interval: three for 16 runs, more for fewer."""
-    return float(stdtrit(count - 1, _CONFIDENCE)) * math.sqrt(1 + 1 / count)
+def _find_spread(runs: Real) -> float:
+    """Give the reach of a prediction interval. A few runs lean on how much errors usually vary."""
+    count, usual = len(runs), _USUAL * np.abs(runs).mean()
+    freedom = count - 1 + _USUAL_RUNS
+    variance = ((count - 1) * runs.var(ddof=1) + _USUAL_RUNS * usual**2) / freedom
+    return float(stdtrit(freedom, _CONFIDENCE)) * math.sqrt(variance * (1 + 1 / count))

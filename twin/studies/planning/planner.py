@@ -14,6 +14,7 @@ from ...formats.files import StrPath, replacing, write_json, write_text
 from ...formats.outputs import OutputFolder
 from ...measurement.design import Design
 from ...plugins import locate_file
+from ...progress import silently
 from ...scenario import Scenario
 from ...scenario.aut import Unknown
 from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
@@ -61,8 +62,9 @@ def plan(
     overrides
         Dotted keys and their values, as for `twin.load`.
     workers, scheduler
-        The number of local processes for the full runs, by default one; or else the address of a
-        dask scheduler. A script that uses several needs an ``if __name__ == "__main__"`` guard.
+        The number of local processes for the full runs, or else the address of a dask scheduler.
+        By default, only an antenna that is too large to fit gets one for each core. A script that
+        uses several needs an ``if __name__ == "__main__"`` guard.
     overwrite
         Replace the results of a different study in the folder.
     spec
@@ -105,15 +107,22 @@ def plan(
             folder.clear("summary.json", "report.html")
             kept[:] = [_save_scenario(better, is_hopeful, folder, _UNFINISHED)]
 
-    with Study(
-        scenario, folder, 1 if workers is None and not scheduler else workers, scheduler
-    ) as study:
+    if workers is None and not scheduler and _is_small(scenario):
+        workers = 1  # since others would take longer to start than the runs do
+    with Study(scenario, folder, workers, scheduler) as study:
         try:
             return _finish(*recommend(study, specification, keep), folder)
         except KeyboardInterrupt as stop:
             for path in kept:
                 stop.add_note(f"The best scan so far is {path}. Plan again to confirm it")
             raise
+
+
+def _is_small(scenario: Scenario) -> bool:
+    from .prediction import can_fit
+
+    with quietly(), silently():
+        return can_fit(scenario.aut.build(scenario.frequency[-1:])[1], scenario.frequency[-1])
 
 
 def _complete(source: Source, overrides: dict[str, Any]) -> Scenario:

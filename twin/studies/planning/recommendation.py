@@ -199,6 +199,7 @@ def _describe(search: Search, trial: Trial, is_chosen: bool) -> Keys:
         "changes": _drop_unset(trial.changes),
         "range_time_s": trial.seconds if math.isfinite(trial.seconds) else None,
         "verdict": verdict,
+        "is_predicted": trial.is_predicted and bool(trial.forecast),
         "chosen": is_chosen,
     }
 

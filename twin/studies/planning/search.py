@@ -54,7 +54,8 @@ class Search:
         confirmed = [each for each in self._trials.made if each.runs and not each.failure]
         if not (best := min(confirmed, key=self.measure_excess, default=None)):
             return None
-        excesses = self._list_excesses(best)
+        if (excesses := self._list_excesses(best))[REGION] > 0:
+            return best
         self._allowances = {name: over + _AS_GOOD for name, over in excesses.items() if over > 0}
         quicker = self.find_quickest([s for s in stages if best in self._list_forecast(s)])
         self._allowances = {}
@@ -118,15 +119,13 @@ class Search:
         best = self._improve(self._recall(first), math.inf)
         for start in others:
             is_met = self.measure_excess(best) <= 0
-            if is_met and start.seconds > _HOPELESS * first.seconds:
+            if is_met and (start.seconds > _HOPELESS * first.seconds or self._trials.is_spent):
                 break
             assert start.candidate and best.candidate
             alike = self._time(replace(start.candidate, rungs=best.candidate.rungs))
-            trial = self._recall(
-                start if alike.failure or (is_met and start.seconds < alike.seconds) else alike
-            )
             is_alike = start.candidate.family[:2] == best.candidate.family[:2]
             longest = (_WORTHWHILE if is_alike else _RIVAL) * best.seconds if is_met else math.inf
+            trial = self._recall(min(start, alike, key=_get_seconds if is_met else self._rank))
             if trial.seconds < longest and (is_met or self._helps(trial, best)):
                 best = min(best, self._improve(trial, longest), key=self._rank)
         return best if self.measure_excess(best) <= 0 else None
@@ -149,6 +148,8 @@ class Search:
         while idle < len(moves) and self.measure_excess(trial) > enough:
             self._note(trial)
             other = self._move(trial, *moves[0])
+            if other.failure and moves[0][1] > 1:  # the range may allow a shorter stride
+                other = self._move(trial, moves[0][0], 1)
             if other.seconds <= longest and self._helps(other, trial):
                 trial, idle = other, 0
             else:
@@ -173,7 +174,7 @@ class Search:
     def _descend(self, trial: Trial) -> Trial:
         """Take the move that saves most time, and halve its stride whenever it misses the goal."""
         strides, bracketed = self._space.list_strides(trial.timing), set()
-        while strides:
+        while strides and not self._trials.is_spent:
             self._note(trial)
             moves = {knob: self._move(trial, knob, -stride) for knob, stride in strides.items()}
             useful = [k for k in moves if moves[k].seconds < _WORTHWHILE * trial.seconds]
@@ -194,7 +195,7 @@ class Search:
         for start in starts:
             shrunk = map(self._time, self._space.list_smaller(start))
             found += [t for t in [next((t for t in shrunk if t.seconds < math.inf), None)] if t]
-        return sorted(found, key=lambda trial: trial.seconds)
+        return sorted(found, key=_get_seconds)
 
     def _list_forecast(self, starts: Sequence[Candidate]) -> list[Trial]:
         families = {each.family for each in starts}
@@ -218,3 +219,7 @@ class Search:
 
 def _get_family(trial: Trial) -> object:
     return trial.candidate and trial.candidate.family
+
+
+def _get_seconds(trial: Trial) -> float:
+    return trial.seconds

@@ -120,7 +120,8 @@ class Space:
         has_phase, echoes = design.analyser.has_phase, chamber.walls or chamber.scatterers
         options = {key for key in self._written if key.startswith(("transform.", "remedies.mars"))}
         is_plain = has_phase and scenario.method is AUTO and options <= {"transform.extrapolate"}
-        self._may_fit = is_plain and can_fit(design.envelope, scenario.frequency[-1])
+        self._is_small = can_fit(design.envelope, scenario.frequency[-1])
+        self._may_fit = is_plain and self._is_small
         drifts = (vna.drift or vna.drift_phase) and (vna.temperature_swing or vna.temperature_rate)
         whole = scan.coordinates.closed and (
             scan.needs_grid or scan.coordinates is AZ_EL or (scenario.goal.theta or (0, 4))[1] > 3
@@ -320,6 +321,8 @@ class Space:
                 self.skipped[name] = f"it has no use for scan.{min(tuned - each.keys)}"
             elif "cuts" in each.keys and not self._scenario.goal.cuts:
                 self.skipped[name] = "it is for a goal with cuts"
+            elif each.layouts and not self._is_small:
+                self.skipped[name] = "it gives no uncertainty for so large an antenna"
             elif each.adaptive or each.critically_sampled:
                 self.skipped[name] = "its errors cannot be predicted; name it to plan with it"
         suited = [name for name in STRATEGIES if name not in self.skipped]

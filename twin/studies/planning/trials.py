@@ -20,7 +20,7 @@ from ...scenario.tolerances import AS_BUILT
 from ..batch import Case, Study
 from ..batch.worker import one_thread
 from ..terms import list_terms
-from .margins import REGION, SPEC, Run, Shares, correct, find_excesses, list_shares, rank_runs
+from .margins import REGION, SPEC, Run, Shares, correct, list_shares, rank_runs
 from .prediction import Predictor
 from .rehearsal import Specified, rehearse
 from .space import Candidate, list_tolerances
@@ -30,7 +30,8 @@ Keys = dict[str, Any]
 AS_DESIGNED: Keys = {f"tolerances.{key}": None for key in AS_BUILT}
 ANTENNAS = 16  # that each scan is predicted for
 _FIRST_SEED = 1_000_000  # clear of those that a user would try
-_NEARLY = 5.0  # dB: more runs can narrow the bound of a few by this much
+_MOST_SIMULATED = 80_000  # positions
+_SMALL = 10_000  # positions, below which a full run is quick
 # A prediction takes each of these remedies to remove the keys of some terms that have a word.
 _CURES = {
     "scan.revisit": ((14,), "drift"),
@@ -91,6 +92,12 @@ class Trials:
     def made(self) -> list[Trial]:
         return list(self._made.values())
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether forecasts by full runs have cost too much for a quicker scan to be sought."""
+        runs = (run for each in self.made if not each.is_predicted for run in each.forecast)
+        return sum(run["positions"] for run in runs) > _MOST_SIMULATED
+
     def time(self, candidate: Candidate | None, changes: Keys) -> Trial:
         """Find a scan's range time, or why it cannot be made."""
         if (name := json.dumps(changes)) not in self._made:
@@ -150,15 +157,15 @@ class Trials:
         return runs
 
     def confirm(self, trial: Trial) -> None:
-        """Run a trial in full on its hardest antennas. With no prediction, take more if needed."""
-        count = self.scenario.plan.runs
+        """Run a trial in full on its hardest antennas, or on all if none is known to be hard."""
+        plan = self.scenario.plan
+        numbers: Sequence[int] = range(plan.runs)
+        if trial.is_predicted:
+            numbers = rank_runs(list_shares(trial.forecast, self.limits))[: plan.runs]
+        elif "runs" not in plan.model_fields_set and trial.forecast[0]["positions"] < _SMALL:
+            numbers = range(ANTENNAS)
         try:
-            if trial.is_predicted:
-                self._add_runs(trial, rank_runs(list_shares(trial.forecast, self.limits))[:count])
-                return
-            self._add_runs(trial, range(count))
-            while len(trial.runs) < ANTENNAS and self._may_pass(trial):
-                self._add_runs(trial, range(len(trial.runs), len(trial.runs) + count))
+            trial.runs = dict(zip(numbers, self.simulate(trial.changes, numbers), strict=True))
         except InputError as error:
             trial.failure = self._describe(error)
 
@@ -185,14 +192,6 @@ class Trials:
     def _predictor(self) -> Predictor:
         tolerances = apply_changes(self.scenario, self._varied).tolerances
         return Predictor(self._model, tolerances, self.specified)
-
-    def _may_pass(self, trial: Trial) -> bool:
-        shares = self.list_shares(trial)
-        is_within = all(abs(each).max() < 1 for each in shares.values())
-        return is_within and 0 < max(find_excesses(shares).values()) < _NEARLY
-
-    def _add_runs(self, trial: Trial, numbers: Sequence[int]) -> None:
-        trial.runs |= dict(zip(numbers, self.simulate(trial.changes, numbers), strict=True))
 
     def _get_seed(self, number: int) -> int:
         return self.scenario.seed + _FIRST_SEED + number

@@ -128,6 +128,8 @@ class Estimator:
             rival = fit_sources(self.sampling.scan.at(index), grid=subject.grid)
         except NoSources:
             return None
+        if self.sampling.planned and any(each.code == "misfit" for each in rival.warnings):
+            return None  # a cloud that cannot hold a large antenna says nothing of its pattern
         estimate = rival.estimate()
         assert estimate and estimate.variances is not None
         ours, theirs = (

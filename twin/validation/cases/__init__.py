@@ -33,11 +33,13 @@ from . import (
     plans,
     ponnapalli,
     production,
+    promises,
     qureshi,
     scattering,
     served,
     sizing,
     solver_files,
+    stopping,
     wittmann,
 )
 from .check import Group
@@ -86,6 +88,8 @@ GROUPS = (
         for name in ("patch-arch", "array-beams", "horn-phaseless")
     ),
     Group("plan/from-a-size", sizing.from_a_size, program="nec2c"),
+    Group("plan/fresh", promises.fresh_plans, program="nec2c"),
+    Group("plan/self-stopping", stopping.self_stopping, program="nec2c"),
     Group("plan/full-wave-horn", plans.full_wave_horn, "openems-horn"),
     Group("budget/truncation", plans.truncation),
     Group("budget/single-terms", plans.single_terms),

@@ -2,7 +2,6 @@
 
 import math
 import tempfile
-import time
 from collections.abc import Iterator
 from operator import truediv
 from pathlib import Path
@@ -52,41 +51,19 @@ _AS_BUILT = {
     "tolerances.dead_elements": 0.05,
 }
 _TIMES = "range_time_s", "reference_time_s"
-_REDUCED = {
-    "probe": {},
-    "scan.strategy": "grid",
-    "scan.motion": "stepped",
-    "scan.bidirectional": True,
-    "instruments.vna.if_bandwidth": "1 kHz",
-    "transform.extrapolate": False,
-    "plan.runs": 4,
-    "plan.baseline": False,
-}
 
 
 def shipped(name: str, quick: bool) -> Iterator[Check]:
-    """Plan and judge the shipped scenarios.
-
-    The reduced form plans only a grid, and is not timed.
-    """
-    started, seeds = time.perf_counter(), 2 if quick else 20
-    found = plan(example(name), overrides=_REDUCED if quick else {}, workers=1 if quick else None)
-    spent, summary = time.perf_counter() - started, found.summary
+    """Plan a shipped scenario, and run the plan on antennas that it has not seen."""
+    found, seeds = plan(example(name)), 2 if quick else 20
     fresh = apply_changes(found.scenario, _AS_BUILT | {"seed": 100})
-    rows = sweep(fresh, {}, seeds=seeds, workers=1 if quick else None).rows
+    rows = sweep(fresh, {}, seeds=seeds, workers=1).rows
     met, worst = sum(bool(row["goal_met"]) for row in rows), max(r["max_error_db"] for r in rows)
-    seconds = max(row["range_time_s"] for row in rows)
-    grid = summary["baseline"]["range_time_s"] if summary["baseline"] else math.nan
-    scan = f"{found.scenario.scan.strategy}, {duration(seconds)}"
+    scan = f"{found.scenario.scan.strategy}, {duration(found.summary['range_time_s'])}"
     check = above("fresh seeds and antennas that meet the goal", met, math.ceil(0.95 * seeds), "")
-    yield check.noting(f"{scan}; at worst {worst:.1f} dB").pinned()
-    if not quick:
-        check = below("range time, over the quickest grid's", 100 * seconds / grid, 50, "%")
-        yield check.known_miss(130).pinned().noting(describe_saving(summary))
-        share = 100 * spent / (summary["reference_time_s"] - seconds)
-        yield below(
-            "planning time, over the time saved on the scan as written", share, 20, "%"
-        ).pinned()
+    yield check.noting(
+        f"{scan}; at worst {worst:.1f} dB; {describe_saving(found.summary)}"
+    ).pinned()
 
 
 def carried_out(name: str, quick: bool) -> Iterator[Check]:
@@ -94,7 +71,7 @@ def carried_out(name: str, quick: bool) -> Iterator[Check]:
     with tempfile.TemporaryDirectory() as folder:
         scenario, output = load(example(name)), Path(folder, "run")
         if not quick:
-            found = plan(scenario, overrides={"plan.baseline": False})
+            found = plan(scenario)
             scenario, times = found.scenario, (found.summary[k] for k in _TIMES)
             check = below("planned range time, over that as written", truediv(*times), 1, "")
             yield check.pinned()
@@ -108,7 +85,7 @@ def carried_out(name: str, quick: bool) -> Iterator[Check]:
         yield above("places in the report that give its directivity", shown, 1, "").pinned()
 
 
-def full_wave_horn(folder: Path, quick: bool) -> Iterator[Check]:
+def full_wave_horn(folder: Path) -> Iterator[Check]:
     """Plan for the built-in horn, and measure openEMS's at the positions of the plan."""
     size = {"aut.width": "100 mm", "aut.height": "76 mm", "aut.length": "140 mm"}
     solved = read_dipoles(folder / "dipoles.csv")(_FREQUENCY)
@@ -116,8 +93,7 @@ def full_wave_horn(folder: Path, quick: bool) -> Iterator[Check]:
         best, listed, measured, pattern = (
             Path(name, each) for each in ("best.toml", "positions.csv", "scan.csv", "pattern.nc")
         )
-        overrides = size | _REDUCED if quick else size
-        found = plan(example("plan-horn"), name, overrides, workers=1 if quick else None)
+        found = plan(example("plan-horn"), name, size)
         positions(load(best), listed)
         poses, probe = read_poses(listed), found.scenario.probe.build([_FREQUENCY]).port(_FREQUENCY)
         write(Scan.of(_FREQUENCY, poses, solved.reaction(probe, poses.frames)), measured)

@@ -56,9 +56,9 @@ def _try(seed: int) -> tuple[float, str]:
     return found.error_db, f"{envelope} on a {surface}, to {math.degrees(angle):.0f} deg"
 
 
-def from_a_size() -> Iterator[Check]:
+def from_a_size(quick: bool) -> Iterator[Check]:
     found = []
-    for seed in track("Sizing", _SEEDS):
+    for seed in track("Sizing", _SEEDS[: 3 if quick else None]):
         with silently():
             found.append(_try(seed))
     worst, where = max(found)

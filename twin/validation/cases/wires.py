@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...fields import Dipoles, wavelength
-from ...fields.basics import TURN, Complex, Real
+from ...fields.basics import TURN, Complex, Real, draw_complex_normal
 
 _SEGMENT = 0.06  # wavelengths
 _RADIUS = 0.003
+_STRAIN, _UNEVEN = 0.01, 0.1  # rms, of an antenna that is built
 _CURRENT = re.compile(r"^\s*\d+\s+\d+(?:\s+\S+){4}\s+(\S+)\s+(\S+)\s+\S+\s+\S+\s*$", re.MULTILINE)
 
 
@@ -27,9 +28,11 @@ class Wires:
         self._feeds: list[str] = []
         self._places: list[Real] = []
         self._steps: list[Real] = []
+        self._wires: list[tuple[Real, Real, complex, float]] = []
 
     def add(self, start: ArrayLike, end: ArrayLike, volts: complex = 0, ohms: float = 0) -> None:
         first, last = np.asarray(start, float), np.asarray(end, float)
+        self._wires.append((first, last, volts, ohms))
         count, tag = math.ceil(np.linalg.norm(last - first) / _SEGMENT) | 1, len(self._cards) + 1
         ends, middle = " ".join(f"{x:.4f}" for x in (*first, *last)), count // 2 + 1
         self._cards.append(f"GW {tag} {count} {ends} {_RADIUS}")
@@ -46,6 +49,14 @@ class Wires:
     ) -> None:
         half = np.array([length / 2, 0, 0])
         self.add(np.subtract(middle, half), np.add(middle, half), volts, ohms)
+
+    def build(self, draw: np.random.Generator) -> "Wires":
+        """Give the same wires as a workshop might: out of scale, sheared, and unevenly fed."""
+        made, strain = Wires(), np.eye(3) + _STRAIN * draw.normal(size=(3, 3))
+        for start, end, volts, ohms in self._wires:
+            gain = 1 + _UNEVEN * complex(draw_complex_normal(draw))
+            made.add(strain @ start, strain @ end, volts * gain, ohms)
+        return made
 
     def solve(self, frequency: float) -> Dipoles:
         """Give a dipole for each segment, about the middle of the antenna."""
