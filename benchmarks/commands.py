@@ -22,7 +22,7 @@ def main():
         scenario = SCENARIOS / f"{name}.toml"
         words = "run", scenario, "-o", name, "--overwrite"
         twin(*words, "--set", SMALL[name], old=FIRST_RELEASE)
-        first, (seconds, memory) = twin(*words)[0], twin(*words)
+        first, (seconds, memory, _) = twin(*words)[0], twin(*words)
         print(f"twin run, {name}: {seconds:.0f} s, and {first:.0f} s the first time")
         show(f"twin run, {name}: peak memory (GB)", memory, at_most=2)
         show_speed(f"twin run, {name}", seconds, *words, at_least=bar)

@@ -27,7 +27,7 @@ def main():
         words = "report", "scan.nc", "--overwrite", "-o"
         if not times:  # to compile the kernels
             twin(*words, "old", old=LAST_RELEASE), twin(*words, "new")
-        before, (times[name], memory) = (
+        before, (times[name], memory, _) = (
             twin(*words, "old", old=LAST_RELEASE)[0],
             twin(*words, "new"),
         )

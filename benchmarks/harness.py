@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from twin.diagnostics import quietly
 
@@ -53,8 +54,16 @@ def unpack(release: str) -> Path:
     return folder
 
 
-def python(*words: object, old: str = "", limit: float = 1e5) -> tuple[float, float]:
-    """The seconds and the peak gigabytes of a whole process, with this twin or an `old` release.
+class Cost(NamedTuple):
+    """The `processor` seconds are those of any workers too. The memory is the largest process's."""
+
+    seconds: float
+    gigabytes: float
+    processor: float
+
+
+def python(*words: object, old: str = "", limit: float = 1e5) -> Cost:
+    """The cost of a whole process, with this twin or an `old` release.
 
     It keeps its bytecode, as an installed program does, and is stopped after `limit` seconds.
     """
@@ -80,10 +89,10 @@ def python(*words: object, old: str = "", limit: float = 1e5) -> tuple[float, fl
         process.returncode, taken = status, time.perf_counter() - start
         if status and taken < limit:
             sys.exit(f"{' '.join(line)} failed:\n{(FOLDER / 'log').read_text()[-2000:]}")
-    return taken, usage.ru_maxrss * _UNIT / 1e9
+    return Cost(taken, usage.ru_maxrss * _UNIT / 1e9, usage.ru_utime + usage.ru_stime)
 
 
-def twin(*words: object, old: str = "", limit: float = 1e5) -> tuple[float, float]:
+def twin(*words: object, old: str = "", limit: float = 1e5) -> Cost:
     return python("-m", "twin", *words, old=old, limit=limit)
 
 

@@ -1,22 +1,40 @@
-"""Plans and budgets, from the shell to the report, on every core."""
+"""Plans, from the shell to the report, against the last release's and against a run."""
 
-from harness import SCENARIOS, run, show_speed, twin
+import json
+
+from harness import FOLDER, LAST_RELEASE, ROOT, SCENARIOS, run, show, twin
 
 ARRAY, DISH = SCENARIOS / "array-plan.toml", SCENARIOS / "dish.toml"
+PLANS = (
+    *(ROOT / "scenarios" / f"plan-{name}.toml" for name in ("horn", "panel", "cluttered")),
+    ARRAY,
+)
+
+
+def plan(scenario, old=""):
+    spent = twin("plan", scenario, "-o", name := f"{scenario.stem}{old}", old=old)
+    return spent, json.loads((FOLDER / name / "summary.json").read_text())["range_time_s"]
 
 
 def main():
-    for old in (True, False):  # so that each has compiled its kernels
+    for old in (LAST_RELEASE, ""):  # so that each has compiled its kernels
         twin("run", ARRAY, "-o", "warm", "--overwrite", "--set", "scan.strategy=optimal", old=old)
-    seconds = twin("plan", ARRAY, "-o", "array")[0]
-    print(f"twin plan, array: {seconds:.0f} s")
-    show_speed("twin plan, array", seconds, "plan", ARRAY, "-o", "old-array", at_least=5)
+    twin("plan", PLANS[2], "-o", "warm-plan")
+    for scenario in PLANS:
+        (ours, booked), (theirs, before) = plan(scenario), plan(scenario, LAST_RELEASE)
+        print(f"{scenario.stem}: {ours.seconds:.0f} s, for a range time of {booked:.0f} s")
+        name = f"  processor time over the last release's {theirs.processor:.0f} s"
+        show(name, ours.processor / theirs.processor, at_most=0.1)
+        show(f"  range time over the last release's {before:.0f} s", booked / before, at_most=1.1)
+        show("  peak memory (GB)", ours.gigabytes, at_most=2)
 
-    planned = twin("plan", DISH, "-o", "plan", "--set", "goal.max_error=-30")[0]
-    budgeted = twin("budget", DISH, "-o", "budget")[0]
-    print(f"twin plan, dish: {planned:.0f} s; twin budget: {budgeted:.0f} s")
-    name = "a plan and a budget of the dish, against one run"
-    show_speed(name, planned + budgeted, "run", DISH, "-o", "dish", at_least=1)
+    goal = "--set", "goal.max_error=-30"
+    once, planned = (twin(command, DISH, "-o", command, *goal) for command in ("run", "plan"))
+    show(
+        f"the dish: time over a run's {once.seconds:.0f} s",
+        planned.seconds / once.seconds,
+        at_most=4,
+    )
 
 
 if __name__ == "__main__":

@@ -80,7 +80,7 @@ def plan():
     command("run", horn, "-o", "grid")
     report("grid", time=["img[alt^='Range time']"])
     command("plan", horn, "-o", "plan")
-    report("plan", plan=["img[alt='Time against error']"])
+    report("plan", plan=["h1", ".drawing"])
     command("budget", horn, "-o", "budget", "--runs=0")
     report("budget", budget=["img[alt='Largest first']"])
 

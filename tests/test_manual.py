@@ -22,12 +22,7 @@ COMMANDS = {
 }
 # The README's commands are those of the tutorials, so they are not run again. These flags shrink
 # the commands that take minutes. The reference cases check the figures of plans and budgets.
-BRIEF_PLAN = "--set plan.baseline=false --set plan.runs=4 --workers 1"
 SMALLER = {
-    "twin plan scenarios/plan-panel.toml": f"{BRIEF_PLAN} --set aut.count=[4,1] "
-    "--set scan.strategy=grid --set scan.motion=stepped --set scan.height=2 --set plan.free=[]",
-    "twin plan horn.toml": f"{BRIEF_PLAN} --set aut.width=0.04 --set aut.height=0.03 "
-    "--set goal.max_error=-25 --set 'goal.theta=[0,35]' --set scan.motion=stepped",
     "twin run horn.toml -o runs/grid": "--no-picture",
     "twin run horn.toml -o runs/fly": "--no-picture",
     "twin run horn.toml -o runs/twin": "--no-picture",
@@ -155,7 +150,7 @@ def test_search_of_the_site_lands_on_the_answer(tmp_path):
         "run",
         "sweep --seeds 2 --workers 1",
         "budget --runs 0 --draws 2 --workers 1",
-        f"plan {BRIEF_PLAN}",
+        "plan --set plan.runs=4",
     ],
     ids=lambda command: command.split()[0],
 )

@@ -133,9 +133,10 @@ def test_stored_tables_hold_the_source(tmp_path):
     assert (tmp_path / "a.csv").read_text() == (tables / "positions.csv").read_text()
 
 
-def test_stored_plan_meets_its_goal():
+def test_stored_plan_has_the_error_that_it_was_planned_for():
     with quietly():
-        assert run(STORED / "v1/scenarios/best.toml").summary["goal_met"]
+        summary = run(STORED / "v1/scenarios/best.toml").summary
+    assert summary["max_error_db"] <= summary["goal_db"]
 
 
 @pytest.mark.parametrize("name", ["radar", "dish"])

@@ -291,7 +291,7 @@ def test_choice_of_beam_redraws_the_cuts_and_the_figures_list_every_beam(opened,
             peak = trace["x"][np.nanargmax(np.array(trace["y"], float))]
             assert peak == pytest.approx(theta, abs=4)  # truncation ripples so broad a beam
         page.locator("#beams").scroll_into_view_if_needed()
-        page.wait_for_function("document.getElementById('beam-gain').data")
+        page.wait_for_function("() => document.getElementById('beam-gain').data")
         drawn = next(iter(page.traces("beam-gain").values()))
         assert drawn["x"] == pytest.approx([0, 15, 30])
         assert drawn["y"] == pytest.approx([b["gain_dbi"] for b in result.summary["beams"]], 1e-3)

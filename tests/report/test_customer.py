@@ -45,7 +45,7 @@ def report(result, tmp_path_factory):
 def test_nothing_runs_off_the_window_or_over_its_neighbour(opened, report, width):
     with opened(report[1]) as page:
         page.set_viewport_size({"width": width, "height": 900})
-        page.wait_for_function(f"document.documentElement.scrollWidth <= {width}")
+        page.wait_for_function(f"() => document.documentElement.scrollWidth <= {width}")
         overflowing = "all => all.filter(each => each.scrollWidth > each.clientWidth + 1).length"
         assert page.eval_on_selector_all("td, th, .card, #figures, #budget", overflowing) == 0
         tops = [

@@ -187,8 +187,14 @@ def test_design_lets_one_line_serve_within_its_bound():
 @pytest.mark.parametrize(
     ("changes", "suited"),
     [
-        ({"scan.strategy": "partial", "aut.envelope": "sphere:0.07"}, "spiral, adaptive, optimal$"),
-        ({"scan.strategy": "optimal", "scan.motion": "on-the-fly"}, "spiral, adaptive$"),
+        (
+            {"scan.strategy": "partial", "aut.envelope": "sphere:0.07"},
+            "spiral, adaptive, optimal, progressive$",
+        ),
+        (
+            {"scan.strategy": "optimal", "scan.motion": "on-the-fly"},
+            "spiral, adaptive, progressive$",
+        ),
         (
             {"scan.strategy": "adaptive", "instruments.positioner.mount": "bi-polar"},
             "spiral, partial",
@@ -199,7 +205,7 @@ def test_design_lets_one_line_serve_within_its_bound():
                 "instruments.positioner.mount": "plane-polar",
                 "instruments.positioner.phi.travel": [0, 360],
             },
-            "grid, nonredundant, partial, optimal$",
+            "grid, nonredundant, partial, optimal, progressive$",
         ),
     ],
 )

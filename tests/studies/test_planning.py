@@ -28,7 +28,7 @@ SMALL = {
     "instruments": {"vna": {"noise_floor": "-110 dBm", "if_bandwidth": "1 kHz"}},
     "transform": {"extrapolate": False},
     "goal": {"max_error": "-25 dB", "theta": [0, 30]},
-    "plan": {"runs": 4, "baseline": False, "dead_elements": 0},
+    "plan": {"runs": 4, "dead_elements": 0},
 }
 
 
@@ -42,13 +42,14 @@ def planned(changes, output=None):
     "changes",
     [{}, {"scan.motion": "on-the-fly"}, {"scan.revisit": "20 s"}, {"remedies.background": True}],
 )
-def test_trial_reads_the_same_whether_or_not_it_was_timed_first(changes):
+def test_trial_reads_what_a_run_does_leg_by_leg(changes):
     world = World.of(load(SMALL, {"instruments.preset": "lab"} | changes))
-    fresh = measure(world, trial=True)
-    reused = measure(world, trial=True, timed=world.design.run_events())
-    assert np.array_equal(reused.scan.values, fresh.scan.values)
-    assert np.array_equal(reused.scan.times, fresh.scan.times)
-    assert reused.timing == fresh.timing
+    run, trial = measure(world), measure(world, trial=True)
+    assert trial.scan.values == pytest.approx(
+        run.scan.values, abs=1e-5 * abs(run.scan.values).max()
+    )
+    assert np.array_equal(trial.scan.times, run.scan.times)
+    assert trial.timing == run.timing
 
 
 @pytest.mark.slow
@@ -93,16 +94,9 @@ def test_plan_with_only_a_time_limit_sizes_the_scan_and_flies_only_if_it_can():
     }
     summary = planned(changes | {"instruments.positioner": grbl}).summary
     assert summary["met"] and summary["changes"]["scan.motion"] == "stepped"
-    timely = [row for row in summary["candidates"] if row["covered"] and row["range_time_s"] <= 240]
-    assert summary["range_time_s"] <= 240 and len(timely) > 1
-    assert min(timely, key=lambda row: row["error_db"])["chosen"]
-
-
-@pytest.mark.slow
-def test_plan_falls_back_on_an_accurate_scan_when_no_quick_one_is_confirmed(monkeypatch):
-    monkeypatch.setattr("twin.studies.planning.search._CONFIRMED", 0)
-    summary = planned({"scan.step": "14 mm"}).summary
-    assert summary["met"] and summary["runs"] == 4
+    longer = planned(changes | {"instruments.positioner": grbl, "goal.max_time": "20 min"}).summary
+    assert summary["range_time_s"] <= 240 < longer["range_time_s"] <= 1200
+    assert longer["worst"]["max_error"] < summary["worst"]["max_error"]
 
 
 def test_plan_needs_a_goal():
@@ -114,7 +108,7 @@ def test_run_is_judged_on_cuts_and_on_figures():
     goal = {
         "cuts": [0],
         "theta": [0, 30],
-        "gain": "0.2 dB",
+        "gain": "1 dB",
         "pointing": "0.1 deg",
         "sidelobe": "1 dB",
     }

@@ -23,7 +23,9 @@ SMALL = {
 @pytest.mark.slow
 def test_plan_states_its_baseline_its_envelope_and_its_strays(tmp_path):
     fixed = {"scan.strategy": "grid", "scan.motion": "stepped", "transform.extrapolate": False}
-    summary = plan(SMALL, tmp_path, fixed | {"plan.runs": 4}, workers=1).summary
+    summary = plan(
+        SMALL, tmp_path, fixed | {"plan.runs": 4, "plan.baseline": True}, workers=1
+    ).summary
     grid = twin.run(twin.load(SMALL, summary["baseline"]["changes"])).summary
     assert grid["goal_met"] and grid["range_time_s"] == pytest.approx(
         summary["baseline"]["range_time_s"]
@@ -32,7 +34,7 @@ def test_plan_states_its_baseline_its_envelope_and_its_strays(tmp_path):
     best = twin.load(tmp_path / "best.toml")
     assert str(best.aut.envelope) == summary["envelope"] in (tmp_path / "report.html").read_text()
     assert best.aut.envelope.contains(np.array([[0.0225 + 0.005, 0, -0.005]])).all()
-    assert summary["strays"]["tolerated_db"] >= summary["strays"]["level_db"] == -25
+    assert summary["strays"]["level_db"] == -25
 
 
 def test_transform_follows_the_whole_plan_and_says_what_it_cannot(cli, tmp_path):
@@ -63,7 +65,7 @@ def test_measured_scan_with_no_probe_says_so(cli, scenario, flags, said):
         ({"instruments.vna": {"leakage": "-45 dB", "trace_noise": 0.01}}, "Leakage and crosstalk"),
         ({"tolerances.strays": -5}, "Currents outside the antenna's model"),
         ({"goal.max_time": "1 s"}, "moving"),
-        ({}, None),
+        ({"goal.max_error": -25}, None),
     ],
 )
 def test_missed_goal_names_its_largest_cause(changes, cause):

@@ -60,7 +60,9 @@ def test_only_the_instrument_section_changes(served, cli, tmp_path):
     assert "not known" in cli("run", real, "-o", "b", "--no-picture").output
     assert twin.compare(*(twin.read_pattern(f"{n}/pattern.nc") for n in "ab"))[0].error_db < -120
     summary = json.loads((tmp_path / "b/summary.json").read_text())
-    assert summary["max_error_db"] is summary["goal_met"] is summary["exact"] is None
+    assert summary["max_error_db"] is summary["exact"] is None
+    goal = summary["goal"]["max_error"]  # which only the band can judge
+    assert goal["value"] is None and summary["goal_met"] == (goal["reach"] <= -20)
     assert "N5222B" in twin.read_scan("b/scan.nc").settings["hardware"]
 
 

@@ -79,9 +79,7 @@ def test_search_stays_within_the_travel():
         "aut": {"kind": "array", "count": 2, "spacing": "0.5 lambda", "element": "huygens"},
         "scan": {"surface": "plane", "strategy": "grid", "motion": "stepped"},
         "instruments": {"positioner": {"linear": {"travel": [-0.4, 0.4]}}},
-        "transform": {"extrapolate": False},
-        "goal": {"max_error": "-10 dB", "theta": [0, 45]},
-        "plan": {"runs": 4, "baseline": False},
+        "goal": {"max_error": "-25 dB", "theta": [0, 45]},
     }
     with quietly():
         found = studies.plan(scenario, workers=1)

@@ -12,7 +12,7 @@ from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import mark_region
 from ..fields.figures.estimate import find_band
 from ..report.summary import GOAL_UNITS
-from ..scenario.schema import Goal
+from ..scenario.schema import Goal, Scenario
 
 Row = Mapping[str, Any]  # a data sheet, as summary.json has it
 
@@ -52,6 +52,16 @@ def measure_reaches(
                 found += [(name, measure_reach(row, name), frequency) for name in named]
     known = sorted((each for each in found if math.isfinite(each[1])), key=lambda each: each[1])
     return {name: (reach, frequency) for name, reach, frequency in known}
+
+
+def hold_to_goal(pattern: Pattern, scenario: Scenario) -> Pattern:
+    """Drop the warning that a fit is uncertain somewhere, if it meets the goal where that asks."""
+    goal, kept = scenario.goal, [each for each in pattern.warnings if each.code != "uncertain"]
+    if not goal.max_error or len(kept) == len(pattern.warnings):
+        return pattern
+    scored = [f for f in pattern.frequencies.tolist() if f in scenario.scored]
+    band, _ = measure_reaches(pattern, goal, scored).get("max_error", (0, 0))
+    return pattern.with_warnings(kept) if band <= goal.max_error else pattern
 
 
 def measure_reach(row: Row, name: str) -> float:

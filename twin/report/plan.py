@@ -94,7 +94,7 @@ def _list_reaches(plan: Row) -> Iterator[str]:
     for name, margin in plan["margins_db"].items():
         if margin < 0 and (limit := plan["goal"].get(name)) and plan["is_valid"]:
             best = limit - margin if name == "max_error" else limit * 10 ** (-margin / 20)
-            words = f"{best:.{0 if name == 'max_error' else 2}f} {GOAL_UNITS[name]}"
+            words = f"{best:.{1 if name == 'max_error' else 2}f} {GOAL_UNITS[name]}"
             yield f"The best {GOAL_NAMES[name]} that this range can promise is about {words}."
         elif margin < 0 and name == "spec":
             yield "The model is too near a limit of the specification for this range to decide."

@@ -78,10 +78,10 @@ class Tolerances(Section):
         return TYPICAL | data if typical else data
 
     @property
-    def unstated_gain_terms(self) -> dict[str, str]:
-        """The typical value of each key that only scales the pattern, and that was not given."""
+    def unstated_gain_terms(self) -> list[str]:
+        """The keys that only scale the pattern, and that neither a preset nor the user gave."""
         given = self.model_fields_set
-        return {} if "preset" in given else {k: TYPICAL[k] for k in _OF_THE_GAIN if k not in given}
+        return [] if "preset" in given else [key for key in _OF_THE_GAIN if key not in given]
 
     def with_gain_terms(self) -> "Tolerances":
         """Fill in the `unstated_gain_terms`."""

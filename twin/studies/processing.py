@@ -153,6 +153,10 @@ def process_scan(
     if inputs.probe_certificate:
         pattern = apply_probe_certificate(pattern, processed.scan, inputs.probe_certificate)
     pattern = apply_standard(pattern, inputs, reading, processed)
+    if inputs.design:
+        from ..measurement.goals import hold_to_goal
+
+        pattern = hold_to_goal(pattern, inputs.design.scenario)
     diagnostics = [*inputs.check_plan(both), *pattern.warnings]
     return replace(processed, pattern=pattern.with_warnings(diagnostics))
 

@@ -20,7 +20,7 @@ from ..formats import write
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.outputs import OutputFolder
 from ..instruments.attendant import Ask
-from ..measurement.goals import get_limits, measure_reaches
+from ..measurement.goals import get_limits, hold_to_goal, measure_reaches
 from ..measurement.journals import JOURNALS, build_world, run_folder
 from ..measurement.measuring import Measurement, measure
 from ..progress import duration
@@ -228,7 +228,8 @@ def run(
             scan = measured.scan
             processing = replace(scenario.processing, background=measured.background)
             processed = process(scan, processing)
-            pattern, truth = processed.pattern, None if design.rig.vna else world.truth
+            pattern = hold_to_goal(processed.pattern, scenario)
+            truth = None if design.rig.vna else world.truth
             emit(pattern.warnings)
             differences = find_differences(design, pattern, truth) if truth else []
             emit(list_diagnostics(differences))

@@ -15,7 +15,7 @@ from ..fields.basics import decibels, unit_vectors
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import measure_differences, measure_relative_level
 from ..measurement.design import Design
-from ..measurement.goals import FIGURES, compute_share, get_limits, measure_reaches
+from ..measurement.goals import FIGURES, compute_share, get_limits, hold_to_goal, measure_reaches
 from ..measurement.measuring import Measurement
 from ..measurement.world import World
 from ..memo import recall_or_compute
@@ -154,7 +154,7 @@ class Score:
 def score_trial(run: Measurement, search: bool = True) -> Score:
     """Transform a trial, and score it against the truth."""
     world = run.world
-    pattern = transform_trial(run, search)
+    pattern = hold_to_goal(transform_trial(run, search), world.scenario)
     differences = find_differences(world.design, pattern, world.truth)
     misses = find_worst_misses(world.scenario, pattern, world.truth, differences)
     errors = {name: value for name, (value, _) in misses.items()}

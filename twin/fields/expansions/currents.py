@@ -63,6 +63,10 @@ class EquivalentCurrents:
     def area(self) -> float:
         return float(np.sum((self.moments[:, 0] * np.repeat([IMPEDANCE, 1], 3)) ** 2))
 
+    def count_freedom(self, frequency: float) -> float:
+        """Count the degrees of freedom of all that the currents can radiate."""
+        return TURN * self.area / wavelength(frequency) ** 2
+
     def dipoles(self, frequency: float, unknowns: Complex) -> Dipoles:
         moments = np.einsum("nu,nui->ni", unknowns.reshape(self.moments.shape[:2]), self.moments)
         return Dipoles(frequency, self.points, moments[:, :3], moments[:, 3:])

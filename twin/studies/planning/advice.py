@@ -12,7 +12,7 @@ from ...fields.basics import decibels
 from ...measurement.design import Design
 from ...measurement.goals import DEFAULT_GOAL
 from ..terms import ALIASING, TRUNCATION, Term, lift_limits, list_terms
-from .margins import REGION, Run, list_shares, rank_runs
+from .margins import REGION, SPEC, Run, list_shares, rank_runs
 from .trials import Keys, Trial, Trials
 
 _FINER, _TIGHTER = 0.75, 8.0  # of the steps; dB on a fast scan's target
@@ -110,7 +110,11 @@ def _list_errors(design: Design, terms: list[Term], part: str) -> Iterator[Remed
     for term in sorted(terms, key=lambda term: not term.of_the_vna):
         if term.off:
             yield Remedy(term, {}, term.off)
-    if part == "gain" and (unstated := scenario.tolerances.unstated_gain_terms):
+    if (
+        part in ("gain", SPEC)
+        and scenario.goal.gain
+        and (unstated := scenario.tolerances.unstated_gain_terms)
+    ):
         for number, key in ((3, "probe_gain"), (5, "normalisation"), (6, "port_match")):
             if key in unstated:
                 yield Remedy(

@@ -47,7 +47,7 @@ from ...transforms.methods.currents import CURRENTS
 from ...transforms.solvers.svd import Factors, factor, solve_each, solve_factored
 from ...transforms.uncertainty.maps import MapGrid, Subject
 from ...transforms.uncertainty.tolerances import add_tolerances, choose_tolerances
-from .margins import Run, combine
+from .margins import REGION, Run, combine
 from .rehearsal import Specified, measure_assurance
 
 _MOST_UNKNOWNS = 3200  # beyond this a fit is iterated, and takes too long to plan with
@@ -78,6 +78,9 @@ class Predictor:
         for end in self._ends:
             errors, pattern = end.predict(timed, world, seeds)
             reaches = measure_assurance(pattern, world.scenario, self._specified)
+            # With too few samples the fit gathers its sources, which cannot be foreseen.
+            if (lack := end.freedom / end.count_samples(timed)) > 1:
+                reaches[REGION] = max(reaches[REGION], 1.1 * lack)
             found.append([{"values": each, "reaches": reaches} for each in errors])
         return [combine(runs) for runs in zip(*found, strict=True)]
 
@@ -104,6 +107,7 @@ class _AtFrequency:
         self._probe = Probe("rough", (tuple(reduce_probe(each, view, _ROUGH) for each in ports),))
 
         self._sheet = sheet = cover_envelope(design.envelope, SPACING * length, "both")
+        self.freedom = sheet.count_freedom(frequency)
         moments = sheet.moments.reshape(-1, 6)
         places = sheet.points.repeat(sheet.moments.shape[1], axis=0)
         self._currents = Dipoles(frequency, places, moments[:, :3], moments[:, 3:])
@@ -130,6 +134,9 @@ class _AtFrequency:
         ]
         worst = np.argmax([each["max_error"] for each in errors])
         return errors, self._assess(operator, data[:, worst], world)
+
+    def count_samples(self, timed: TimedScan) -> int:
+        return len(self._factor(timed).samples)
 
     def _assess(self, operator: _Operator, data: Complex, world: World) -> Pattern:
         """Give a draw's pattern the uncertainty that its transform would."""

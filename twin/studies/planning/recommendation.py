@@ -33,6 +33,7 @@ from .trials import AS_DESIGNED, Keys, Trial, Trials
 
 _TASK = "Planning"
 _USUAL_STEPS = 25  # forecasts and runs, by which a plan is shown as two thirds done
+_ANY_GAIN = "3 dB"  # a goal that only makes the terms of the gain count
 _OF_THE_GAIN = "gain_dbi", "realised_gain_dbi", "eirp_dbm", "efficiency_db", "total_efficiency_db"
 
 
@@ -111,7 +112,7 @@ def _prepare(study: Study, specification: Specification | None) -> tuple[Keys, W
     """List the keys that complete the goal, and build the scan as written, whatever the travel."""
     scenario, base = study.scenario, Keys()
     if specification and any(each.figure in _OF_THE_GAIN for each in specification.requirements):
-        base = {f"tolerances.{k}": v for k, v in scenario.tolerances.unstated_gain_terms.items()}
+        base = {} if scenario.goal.gain else {"goal.gain": _ANY_GAIN}
     names = scenario.instruments.positioner.mechanics(scenario.scan.coordinates).mount.names
     with silently():
         world = study.build_world(apply_changes(scenario, lift_limits(names) | AS_DESIGNED))

@@ -17,7 +17,7 @@ from ..checks.polarisation import check_two_polarisations
 from ..options import Options
 from ..solvers.solution import Limits, Solution
 from ..solvers.tikhonov import solve, solve_reweighted, solve_sparse
-from ..uncertainty.fits import join_fits, measure_usual_band
+from ..uncertainty.fits import join_fits
 from .model import Model
 from .samples import Samples
 from .trust import assess, check_fit
@@ -45,7 +45,7 @@ def fit(
             solution = solve(model.operator, data, limits, energy=energy)
             diagnostics += _check_energy(np.sum(np.abs(solution.unknowns) ** 2) / energy, frequency)
         parts.append(assess(model, solution, samples))
-        error = measure_usual_band(parts[-1])
+        error = parts[-1].fits[0].error_db
         diagnostics += [*model.diagnostics, *check_fit(scan, solution, error, frequency)]
     return join_fits(parts, diagnostics)
 

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Scan, wavelength
-from ...fields.basics import TURN, Complex, Real
+from ...fields.basics import Complex, Real
 from ...fields.expansions.currents import SPACING, EquivalentCurrents, cover_envelope, filling
 from ...fields.figures.merit import check_size
 from ...fields.kernels.multilevel import Multilevel
@@ -154,7 +154,7 @@ def _place_currents(samples: Samples, options: Options, multilevel: bool) -> _Pl
         return _Placement(sheet, envelope)
     # Where the samples cannot fix all that the envelope can radiate, it matters where the sources
     # are expected. They are then put through its volume, and the samples say where they gather.
-    freedom = TURN * sheet.area / length**2
+    freedom = sheet.count_freedom(samples.frequency)
     count = max(len(samples), round(freedom / 2))
     solid = np.ptp(envelope.outline, axis=0).min() > length / 2
     if solid and len(samples) < freedom and not multilevel and is_small(len(samples), 6 * count):

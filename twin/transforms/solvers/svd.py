@@ -14,7 +14,7 @@ from .solution import Solution, match_energy, rms, trial_parameters
 
 _DRAWS = 6
 _LEAST = 1e-7  # of the largest singular value: the smallest that a Gram matrix resolves
-_REDUNDANT = 0.85  # of the Gram matrix's size: a lower rank is worth reducing it to
+_REDUNDANT = 0.75  # of the Gram matrix's size: a lower rank is worth reducing it to
 
 Factors = tuple[Complex, Real, LinearOperator]  # U, s and V
 
@@ -73,14 +73,14 @@ def _shorter_side(matrix: Complex, wide: bool, least: float = _LEAST) -> tuple[R
     gram = _gram(matrix, wide)
     # Pivoted Cholesky is quick, and leaves a smaller eigenproblem if the samples are redundant.
     upper, order, rank, _ = scipy.linalg.lapack.zpstrf(gram, least**2 * gram.diagonal().real.max())
-    root = None
+    basis = None
     if 0 < rank < _REDUNDANT * len(gram):
-        root = np.triu(upper[:rank])[:, np.argsort(order)]
-        gram = _gram(root, wide=True)
+        root = np.triu(upper[:rank])[:, np.argsort(order)].conj().T
+        basis, triangle = scipy.linalg.qr(root, mode="economic")
+        gram = _gram(triangle, wide=True)
     squares, vectors = scipy.linalg.eigh(gram, lower=False, driver="evd")
     kept = squares > least**2 * squares[-1]
-    values, vectors = np.sqrt(squares[kept]), vectors[:, kept]
-    return values, vectors if root is None else root.conj().T @ (vectors / values)
+    return np.sqrt(squares[kept]), vectors[:, kept] if basis is None else basis @ vectors[:, kept]
 
 
 def singular_vectors(matrix: Complex, least: float = _LEAST) -> tuple[Complex, Real, Complex]:

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ...diagnostics import Diagnostic, keep_worst
 from ...fields import Expansion, Pattern
-from ...fields.basics import Mask, Real, decibels
+from ...fields.basics import Mask, Real
 from ...fields.figures.estimate import BAND_FACTOR, Estimate, interpolate_maps
 from ...fields.pattern import Fit
 from ...fields.region import GriddedRegion
@@ -79,15 +79,6 @@ def describe_fit(
     fit = Fit(residual_db, held_out_db, estimate.error_db, extrapolates)
     expansions, regions = (subject.expansion,), (subject.region,)
     return Pattern(expansions, regions, method, fits=(fit,), estimates=(estimate,))
-
-
-def measure_usual_band(fitted: Pattern) -> float:
-    """Measure the median band of a fit's valid region, in dB. Its edge always has a wider one."""
-    estimate = fitted.estimate()
-    assert estimate and estimate.variances is not None
-    variance = estimate.variances[0]
-    valid = variance[MapGrid(len(variance) - 1).mark(fitted.regions[0])]
-    return estimate.error_db + float(decibels(np.median(valid) / valid.max())) / 2
 
 
 def join_fits(parts: Sequence[Pattern], diagnostics: Iterable[Diagnostic]) -> Pattern:
