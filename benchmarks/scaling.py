@@ -25,7 +25,7 @@ def main():
     for what, (name, (few, many)) in CASES.items():
         _, small, large = (costs(name, each) for each in (few, few, many))
         for command in small:
-            (seconds, memory), (before, less) = large[command], small[command]
+            (seconds, memory, _), (before, less, _) = large[command], small[command]
             show(f"twin {command}, ten times the {what}: time", seconds / before, at_most=15)
             show("  memory", memory / less, at_most=10)
 

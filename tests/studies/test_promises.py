@@ -81,7 +81,7 @@ def test_impossible_goal_gets_the_best_level_and_the_term_that_gains_what_it_pro
     found = plan(HORN, overrides=rough)
     summary, limit = found.summary, found.summary["limit"]
     assert not summary["met"] and summary["limited_by"] == "Probe distance"
-    # A bow of 0.25 mm rms turns the phase by 0.05 rad, or -26 dB, and one in fifty by 2.3 times that.
+    # A bow of 0.25 mm rms turns the phase by 0.05 rad, or -26 dB; one in fifty, by -19 dB.
     assert -60 - summary["margin_db"] == pytest.approx(-19, abs=3)
     assert "The best error level that this range can promise" in summary["reason"]
     seeds = {"seed": 1_000_000}

@@ -23,6 +23,8 @@ def list_outline(scan: Row) -> Iterator[Entry]:
         else:
             steps = f"steps of {1e3 * step:.4g} mm, or {step / length:.2g} λ"
             yield Entry(label, f"{size:.4g} m", steps)
+    if scan["extent"]:
+        yield Entry("Size", scan["extent"])
     yield Entry("Points", f"{scan['points']:,}", "counting each roll of the probe")
     if (valid := scan["valid_theta_deg"]) is not None:
         angles = f"θ from {valid[0]}° to {valid[1]}°" if valid else "none"
@@ -37,6 +39,7 @@ def describe_scan(scan: Row) -> str:
         f"{a['to'] - a['from']:.3g} m" for name, a in scan["axes"].items() if name not in ANGLES
     ]
     size = f" of {' by '.join(sizes)}" if sizes else ""
+    size = f", {scan['extent']}," if scan["extent"] else size
     motion = "on the fly" if scan["motion"] == "on-the-fly" else "in steps"
     strategy = "grid" if scan["axes"] else f"{scan['strategy']} scan"
     place = f"{scan['surface']}{size} at a {scan['standoff']} of {scan['standoff_m']:.3g} m"

@@ -31,13 +31,9 @@ def list_plan(plan: Row) -> Iterator[Entry]:
         yield Entry("Region", _name_region(plan["theta_deg"]))
     if "worst" not in plan:
         return
-    runs = f"the worst of {plan['runs']} full runs"
-    if plan["antennas"] > plan["runs"]:
-        runs += f", on the hardest of {plan['antennas']} antennas"
     for name, value in plan["worst"].items():
         unit, reach = GOAL_UNITS[name], plan["reaches"].get(name)
         note = join_notes(
-            runs,
             reach and f"within {reach:.3g} {unit} at 95 %",
             name in goal and f"the goal is {goal[name]:g} {unit}",
         )
@@ -48,7 +44,7 @@ def list_plan(plan: Row) -> Iterator[Entry]:
         note = f"the model {'passes' if spec['model_passes'] else 'fails'} {spec['name']}"
         yield Entry("Specification", "decided" if decides else "not decided", note, judge(decides))
     if (margin := plan["margin_db"]) is not None:
-        note = "after allowing for 49 antennas in 50"
+        note = "for 49 antennas in 50"
         yield Entry("Margin", f"{margin:.1f} dB", note, judge(margin >= 0))
 
 
@@ -60,6 +56,10 @@ def list_settings(plan: Row) -> Iterator[Entry]:
     yield Entry("Envelope", plan["envelope"], "in metres")
     if "worst" not in plan:
         return
+    runs = f"the worst of {plan['runs']} full runs"
+    if plan["antennas"] > plan["runs"]:
+        runs += f", on the hardest of {plan['antennas']} antennas"
+    yield Entry("Errors given", runs)
     level, reach = plan["strays"]["level_db"], 1e3 * plan["strays"]["reach_m"]
     strays = f"at {level or 0:g} dB, within {reach:.3g} mm of the antenna's edge"
     yield Entry("Stray currents", "not allowed for" if level is None else strays)
@@ -97,7 +97,8 @@ def _list_reaches(plan: Row) -> Iterator[str]:
             words = f"{best:.{1 if name == 'max_error' else 2}f} {GOAL_UNITS[name]}"
             yield f"The best {GOAL_NAMES[name]} that this range can promise is about {words}."
         elif margin < 0 and name == "spec":
-            yield "The model is too near a limit of the specification for this range to decide."
+            nearest = plan["specification"]["hardest"]
+            yield f"The model is too near its limit on {nearest} for this range to decide."
     if not plan["is_valid"]:
         yield "No scan that the range can make is valid throughout the region."
     reached, wanted = plan["reached_theta_deg"], plan["theta_deg"]

@@ -9,6 +9,7 @@ import numpy as np
 from ..diagnostics import Diagnostic
 from ..fields import wavelength
 from ..fields.basics import TURN, Real
+from ..fields.plan import Area
 from ..fields.surfaces.surface import ANGLES, Span
 from ..instruments import Timing
 from ..measurement.design import Design
@@ -58,12 +59,25 @@ def outline_scan(design: Design, timing: Timing, legs: list[Leg]) -> dict[str, A
             for name, k in scales.items()
             for axis in [axes[name]]
         },
+        "extent": None if axes else _describe_extent(scan.area()),
         "wavelength_m": wavelength(top),
         "points": sum(len(leg.asked) for leg in legs),
         "valid_theta_deg": None if scan.needs_grid else list(find_valid_theta(design) or []),
         "range_time_s": timing.total,
         "time_s": timing.activities,
     }
+
+
+def _describe_extent(area: Area) -> str:
+    """Give the size of a scan that is no grid."""
+    sides = [high - low for low, high in area.spans]
+    if area.surface.closed:
+        return "θ from {:.4g}° to {:.4g}°".format(*np.degrees(area.spans[0]))
+    if area.surface.upright:
+        return f"{sides[0]:.3g} m high"
+    return (
+        f"{2 * sides[0]:.3g} m across" if len(sides) == 1 else "{:.3g} m by {:.3g} m".format(*sides)
+    )
 
 
 def describe_coarseness(design: Design, spare: int = 0) -> str | None:

@@ -137,6 +137,7 @@ def _summarise(trials: Trials, chosen: Trial, specification: Specification | Non
         "specification": specification
         and {
             "name": specification.name,
+            "hardest": runs[0]["hardest_requirement"],
             "model_passes": all((m or 0) >= 0 for m in margins),
         },
         "changes": _drop_unset(trials.base | chosen.changes),

@@ -14,7 +14,7 @@ from ...fields.basics import decibels
 from ...fields.figures.comparison import find_feed_ratio
 from ...fields.figures.conformity import Outcome, judge_requirement
 from ...fields.figures.estimate import find_band
-from ...fields.figures.specification import Requirement
+from ...fields.figures.specification import LIMITED, Requirement
 from ...fields.pattern import PHASE_REFERENCE_SETTING
 from ...measurement.goals import list_directions, measure_reaches
 from ...measurement.measuring import measure
@@ -44,8 +44,11 @@ class Specified:
                 raise InputError(f"no scan can decide the specification: {outcome.reason}")
         return cls(requirements, [each.margin for each in outcomes])
 
-    def measure_indecision(self, pattern: Pattern) -> float:
-        """Measure how much of the margins a pattern's intervals use. One failure decides all."""
+    def measure_indecision(self, pattern: Pattern) -> tuple[float, str]:
+        """Measure how much of a margin a pattern's intervals use, and name that requirement.
+
+        One that fails decides them all.
+        """
         frequencies, beams = pattern.frequencies.tolist(), pattern.beam_numbers
         cases = [
             (replace(each, band=(f, f), beams=()), margin)
@@ -56,18 +59,21 @@ class Specified:
         outcomes = _judge([requirement for requirement, _ in cases], pattern)
         fails = any(margin is not None and margin < 0 for margin in self.margins)
 
-        def list_shares() -> Iterator[float]:
-            for outcome, (_, margin) in zip(outcomes, cases, strict=True):
+        def list_shares() -> Iterator[tuple[float, str]]:
+            for outcome, (each, margin) in zip(outcomes, cases, strict=True):
                 if fails and not (margin and margin < 0):
                     continue
                 middle = margin if outcome.margin is None else outcome.margin
                 reach = abs((outcome.most if fails else outcome.least) - (middle or 0))
+                name = each.name or (
+                    each.mask.name if each.mask else LIMITED[each.figure][0].lower()
+                )
                 if margin and math.isfinite(reach):
-                    yield min(_CLEAR * reach / abs(margin), _NO)
+                    yield min(_CLEAR * reach / abs(margin), _NO), name
                 else:
-                    yield _NO if outcome.verdict == "undecided" else _YES
+                    yield _NO if outcome.verdict == "undecided" else _YES, name
 
-        return (min if fails else max)(list_shares(), default=_YES)
+        return (min if fails else max)(list_shares(), default=(_YES, ""))
 
 
 def rehearse(scenario: Scenario, specified: Specified | None) -> Run:
@@ -78,7 +84,7 @@ def rehearse(scenario: Scenario, specified: Specified | None) -> Run:
     for each in specified.requirements if specified and not is_whole else ():
         applied = [f for f in scored if each.applies(f, next(iter(each.beams), 0))]
         chosen |= {*applied[:1], *applied[-1:]}
-    parts, missed = [], set[float]()
+    parts, missed, hardest = [], set[float](), (0.0, "")
     for frequency in [None] if is_whole else sorted(chosen):
         run = measure(world, trial=True, frequency=frequency)
         run = run if specified else run.select_beams(world.design.representative_beams)
@@ -86,9 +92,13 @@ def rehearse(scenario: Scenario, specified: Specified | None) -> Run:
         emit(score.diagnostics)
         reaches = measure_assurance(score.pattern, scenario, specified)
         parts.append({"values": score.errors, "reaches": reaches})
+        hardest = (
+            max(hardest, specified.measure_indecision(score.pattern)) if specified else hardest
+        )
         missed |= set(_list_missed_rings(score.pattern, run.world.truth, scenario))
     return combine(parts) | {
         "missed_theta_deg": sorted(missed),
+        "hardest_requirement": hardest[1],
         "seconds": run.timing.total,
         "positions": run.scan.count_positions(),
         "method": score.pattern.method,
@@ -105,7 +115,7 @@ def measure_assurance(
     beams = [(pattern.beam(number), frequency) for number, frequency in cases]
     valid = min(each.valid(*list_directions(each, goal, f), f).mean() for each, f in beams)
     reaches[REGION] = _YES if valid == 1 else float(1.1 + _NO * (1 - valid))
-    return reaches | ({SPEC: specified.measure_indecision(pattern)} if specified else {})
+    return reaches | ({SPEC: specified.measure_indecision(pattern)[0]} if specified else {})
 
 
 def _judge(requirements: Sequence[Requirement], pattern: Pattern) -> list[Outcome]:
