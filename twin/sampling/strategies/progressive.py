@@ -27,7 +27,10 @@ def _never(poses: Poses, values: Complex) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Rounds:
-    """Each round is some legs. It ends once `is_settled` by the poses so far and their values."""
+    """Each round is some legs. `is_settled` judges the poses so far and their values.
+
+    It must hold after two rounds running, since the first fit to succeed is often too sure.
+    """
 
     rounds: Sequence[Sequence[Poses]]
     is_settled: Callable[[Poses, Complex], bool] = _never
@@ -38,9 +41,14 @@ class Rounds:
 
     def legs(self) -> Legs:
         done, readings = list[Poses](), list[Complex]()
+        was_settled = False
         for legs in self.rounds:
-            if readings and self.is_settled(Poses.joined(done), np.concatenate(readings)):
+            is_settled = bool(done) and self.is_settled(
+                Poses.joined(done), np.concatenate(readings)
+            )
+            if is_settled and was_settled:
                 return
+            was_settled = is_settled
             for leg in legs:
                 if (values := (yield leg)) is not None:
                     done.append(leg)

@@ -17,7 +17,7 @@ from .trials import Keys, Trial, Trials
 
 _FINER, _TIGHTER = 0.75, 8.0  # of the steps; dB on a fast scan's target
 _WIDER, _FURTHER = 1.25, 15.0  # of an open surface's size; degrees of θ
-_TRIED = 2  # antennas, on which the best remedy is run in full
+_TRIED = 2  # antennas that were hardest before the best remedy, and after it, on which it is run
 
 
 class Remedy(NamedTuple):
@@ -67,7 +67,7 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
             hardest = worst[:_TRIED]
             if trial.is_predicted and part != REGION:
                 forecast = trials.foresee(trial, layout, off, range(len(trial.forecast)))
-                hardest = rank_runs(list_shares(forecast, limits))[:_TRIED]
+                hardest = sorted({*hardest, *rank_runs(list_shares(forecast, limits))[:_TRIED]})
             runs = trials.simulate(trial.changes | layout | off, hardest)
             return {
                 "number": term.number,

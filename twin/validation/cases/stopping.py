@@ -20,7 +20,7 @@ from ...studies.scoring import list_verdicts, score_trial
 from . import wires
 from .check import Check, above, below
 
-_FREQUENCY, _GOAL_DB, _FIRST = 1e10, -35, 100
+_FREQUENCY, _GOAL_DB, _FIRST = 1e10, -35, 200
 _ROOM = math.sqrt(2)  # of each side, so that the antenna has half of each face of its envelope
 # Each surface, the turn about y that points a beam at its middle, and the angle that is wanted.
 _SURFACES = ("plane", 0.0, 45), ("cylinder", math.pi / 2, 35), ("sphere", 0.0, 90)
