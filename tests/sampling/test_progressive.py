@@ -56,6 +56,13 @@ def test_it_ends_as_the_grid_if_the_goal_is_out_of_reach():
 
 
 @pytest.mark.slow
+def test_it_stops_when_only_the_tolerances_are_left():
+    summary = twin.run(load(LOOSE, {"tolerances.preset": "typical", "goal.max_error": -45})).summary
+    assert summary["goal_met"] is False
+    assert summary["samples"] < 0.4 * dry_run(load(LOOSE, GRID)).outline["points"]
+
+
+@pytest.mark.slow
 def test_it_stops_when_the_specification_is_decided():
     scenario = load(LOOSE, {"goal.max_error": None})
     width = np.degrees(twin.run(load(LOOSE)).truth.figures().beamwidths[0])

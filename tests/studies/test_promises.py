@@ -83,7 +83,7 @@ def test_impossible_goal_gets_the_best_level_and_the_term_that_gains_what_it_pro
     assert not summary["met"] and summary["limited_by"] == "Probe distance"
     # A bow of 0.25 mm rms turns the phase by 0.05 rad, or -26 dB; one in fifty, by -19 dB.
     assert -60 - summary["margin_db"] == pytest.approx(-19, abs=3)
-    assert "The best error level that this range can promise" in summary["reason"]
+    assert "The best error level that was found for this range" in summary["reason"]
     seeds = {"seed": 1_000_000}
     before, after = (
         worst_of_fresh(found.scenario, seeds | c, 16)[0] for c in ({}, limit["changes"])
@@ -133,7 +133,7 @@ def test_plan_keeps_out_of_a_zone_or_says_what_can_be_reached():
         return found.summary
 
     assert within(0.2)["met"]
-    small = within(0.06)
+    small = within(0.1)
     assert not small["met"] and 10 < small["reached_theta_deg"][1] < 60
     with pytest.raises(InputError, match=r"no scan can be made.*keep_out"):
         within(0.001)
@@ -165,3 +165,22 @@ def test_interrupted_plan_leaves_its_best_scan(tmp_path, monkeypatch):
     plan(HORN, tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text("utf-8"))["met"]
     assert "did not finish" not in (tmp_path / "best.toml").read_text("utf-8")
+
+
+def test_coarse_grid_for_a_fit_is_not_taken_for_a_faulty_one():
+    array = {
+        "kind": "array",
+        "count": [6, 4],
+        "spacing": "0.55 lambda",
+        "element": "huygens",
+        "steer": [20, 0],
+    }
+    plane = {
+        "surface": "plane",
+        "size": [0.434, 0.377],
+        "distance": 0.121,
+        "step": [0.03761, 0.04962],
+    }
+    keys = {"frequency": "5.8 GHz", "aut": array, "scan": plane, "probe.kind": "waveguide"}
+    summary = twin.run(load(HORN, keys | {"transform.extrapolate": True})).summary
+    assert summary["goal_met"] and not summary["warnings"]

@@ -8,9 +8,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numba import njit, prange
 from scipy.ndimage import maximum_filter
-from scipy.optimize import minimize, minimize_scalar
 
 from ..diagnostics import warn
 from ..fields import Scan
@@ -84,7 +84,7 @@ class _Filters:
     def refined(self, sphere: Real, free: int = 4) -> Real:
         length = 1 / self._waves[-1]
         steps = np.vstack([np.eye(4)[:3] / 5, self.ridge(sphere) / 2])[:free] * length
-        found = minimize(
+        found = scipy.optimize.minimize(
             lambda x: -self.response(sphere + x @ steps),
             np.zeros(free),
             method="Nelder-Mead",
@@ -99,7 +99,7 @@ class _Filters:
         for each in spheres:
             each += (
                 up
-                * minimize_scalar(
+                * scipy.optimize.minimize_scalar(
                     lambda rise, each=each: -self.response(each + rise * up),
                     bounds=(-length / 2, length / 2),
                     options={"xatol": length / 50},

@@ -25,6 +25,7 @@ from .goals import (
 Decides = Callable[[Pattern], bool]  # whether a pattern decides a specification
 
 _SPARE = 0.75  # of each limit, since the last transform has the reported positions, and may differ
+_NEAR_FLOOR = 1.06  # times what the tolerances alone leave, at which more samples gain nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +77,25 @@ class StoppingRule:
         wanted = replace(pattern, regions=(self.plan.region(),) * len(pattern.regions))
         if not all(pattern.valid(*list_directions(wanted, goal, f), f).all() for f in scored):
             return False
+        if any(each.severity != "notice" for each in pattern.warnings):
+            return False
         reaches = measure_reaches(pattern, goal, scored)
-        return not any(each.severity != "notice" for each in pattern.warnings) and all(
-            name in reaches and compute_share(name, reaches[name][0], limit) <= _SPARE
-            for name, limit in get_limits(goal).items()
-        )
+        floors = measure_reaches(_keep_tolerances(pattern), goal, scored)
+
+        def is_enough(name: str, limit: float) -> bool:
+            reach, floor = (
+                compute_share(name, each[name][0], limit) if name in each else None
+                for each in (reaches, floors)
+            )
+            return reach is not None and reach <= max(_SPARE, _NEAR_FLOOR * (floor or 0))
+
+        return all(is_enough(*part) for part in get_limits(goal).items())
+
+
+def _keep_tolerances(pattern: Pattern) -> Pattern:
+    """Keep only the part of the uncertainty that more samples would not lower."""
+    estimates = [
+        each and each.with_terms([term for term in each.terms if term.origin != "samples"])
+        for each in pattern.estimates
+    ]
+    return replace(pattern, estimates=estimates)

@@ -1,6 +1,7 @@
 """Put a plan into words. Every error here is from a full run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ..fields.basics import format_frequency
@@ -33,15 +34,17 @@ def list_plan(plan: Row) -> Iterator[Entry]:
         return
     for name, value in plan["worst"].items():
         unit, reach = GOAL_UNITS[name], plan["reaches"].get(name)
-        note = join_notes(
-            reach and f"within {reach:.3g} {unit} at 95 %",
-            name in goal and f"the goal is {goal[name]:g} {unit}",
-        )
-        verdict = judge(plan["margins_db"][name] >= 0) if name in goal else None
-        yield Entry(GOAL_NAMES[name].capitalize(), f"{value:.3g} {unit}", note, verdict)
+        if name == "max_error":
+            figure, note = f"{value:.1f} dB", reach and f"its own 95 % band is {reach:.1f} dB"
+        else:  # what a user will see is the interval, which has terms that are not simulated
+            figure, note = f"± {max(abs(value), reach or 0):.2g} {unit}", "at 95 %, or in any run"
+        limit = name in goal and f"the goal is {goal[name]:g} {unit}"
+        verdict = judge(plan["margins_db"][name] >= 0) if limit else None
+        yield Entry(GOAL_NAMES[name].capitalize(), figure, join_notes(limit, note), verdict)
     if spec := plan["specification"]:
         decides = plan["margins_db"]["spec"] >= 0
         note = f"the model {'passes' if spec['model_passes'] else 'fails'} {spec['name']}"
+        note += "; a unit that has lost over half of its margin may be undecided" * decides
         yield Entry("Specification", "decided" if decides else "not decided", note, judge(decides))
     if (margin := plan["margin_db"]) is not None:
         note = "for 49 antennas in 50"
@@ -50,7 +53,11 @@ def list_plan(plan: Row) -> Iterator[Entry]:
 
 def list_settings(plan: Row) -> Iterator[Entry]:
     """List the scan's size, steps and points, and what its figures rest on."""
-    yield from (each for each in list_outline(plan["scan"]) if each.label != "Range time")
+    for entry in list_outline(plan["scan"]):
+        if entry.label == "Valid angle" and plan["changes"].get("transform.extrapolate"):
+            entry = replace(entry, note="by geometry; the fit extrapolates beyond that")
+        if entry.label != "Range time":
+            yield entry
     parts = (f"{name} {duration(spent)}" for name, spent in plan["scan"]["time_s"].items())
     yield Entry("Time spent", ", ".join(parts))
     yield Entry("Envelope", plan["envelope"], "in metres")
@@ -92,10 +99,10 @@ def explain_plan(plan: Row) -> str:
 
 def _list_reaches(plan: Row) -> Iterator[str]:
     for name, margin in plan["margins_db"].items():
-        if margin < 0 and (limit := plan["goal"].get(name)) and plan["is_valid"]:
+        if margin < 0 and (limit := plan["goal"].get(name)):
             best = limit - margin if name == "max_error" else limit * 10 ** (-margin / 20)
             words = f"{best:.{1 if name == 'max_error' else 2}f} {GOAL_UNITS[name]}"
-            yield f"The best {GOAL_NAMES[name]} that this range can promise is about {words}."
+            yield f"The best {GOAL_NAMES[name]} that was found for this range is about {words}."
         elif margin < 0 and name == "spec":
             nearest = plan["specification"]["hardest"]
             yield f"The model is too near its limit on {nearest} for this range to decide."
@@ -124,7 +131,8 @@ def _list_advice(limit: Row | None) -> Iterator[str]:
         else f"{factor:.2g} times smaller"
     )
     yield f"{term} limits it: {tried}, the worst run's {part} is {gain}."
-    yield f"To lower it, {limit['advice']}."
+    if not limit["is_layout"]:
+        yield f"To lower it, {limit['advice']}."
 
 
 def format_changes(changes: Row) -> str:

@@ -335,7 +335,7 @@ def _word_goal(part: Row, unit: str) -> str:
     verdict = f"{'meets' if part['met'] else 'misses'} the goal of {part['limit']:g} {unit}"
     if part["reach"] is None:
         return verdict
-    return f"within {part['reach']:.3g} {unit} at 95 %; {verdict}"
+    return f"its own 95 % uncertainty is {part['reach']:.3g} {unit}; {verdict}"
 
 
 def _list_reference(rows: list[Row]) -> Iterator[Entry]:

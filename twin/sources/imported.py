@@ -4,7 +4,7 @@ import itertools
 import math
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 from scipy.special import roots_legendre, spherical_jn
 
 from ..diagnostics import warn
@@ -143,6 +143,6 @@ def _find_distinct(values: Real, slack: float) -> tuple[Real, Real]:
 
 def _find_spline_weights(nodes: Real, low: float, high: float) -> Real:
     """Find the weights that integrate the cubic spline through the nodes."""
-    return make_interp_spline(nodes, np.eye(len(nodes)), k=min(3, len(nodes) - 1)).integrate(
-        low, high
-    )
+    return scipy.interpolate.make_interp_spline(
+        nodes, np.eye(len(nodes)), k=min(3, len(nodes) - 1)
+    ).integrate(low, high)

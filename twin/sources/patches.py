@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator
+import scipy
 
 from ..errors import InputError
 from ..fields import Dipoles, wavelength, wavenumber
@@ -109,7 +109,7 @@ def patch(frequency: float, design: Patch, polarisation: Polarisation = "x") -> 
 
     nodes = quadrature.line(ground, wavenumber(frequency) * ground)[0]
     from_edges, from_cells = map(
-        BarycentricInterpolator(nodes, np.eye(len(nodes))), (edges, middles)
+        scipy.interpolate.BarycentricInterpolator(nodes, np.eye(len(nodes))), (edges, middles)
     )
     (px, py), (my, mx) = (from_edges.T @ each @ from_cells for each in (electric, volts * widths))
     points, none = np.stack(np.meshgrid(nodes, nodes, [0.0], indexing="ij"), axis=-1), 0 * px

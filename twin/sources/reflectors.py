@@ -6,8 +6,8 @@ The panelled dish follows Mazzarella and others (2012).
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import jv
 
 from ..errors import InputError
@@ -97,7 +97,7 @@ def _make_feed(
             f"in a dish this deep, the edge taper must be below {deepest:.1f} dB. Check that, and "
             "the units of its diameter and focal length"
         )
-    u = brentq(lambda u: 8 * jv(2, u) / u**2 - wanted, 1e-3, 5.14)
+    u = scipy.optimize.brentq(lambda u: 8 * jv(2, u) / u**2 - wanted, 1e-3, 5.14)
     diameter = 2 * u / (wavenumber(frequency) * math.sin(half_angle))
     return circular_aperture(frequency, diameter, Taper("parabolic"), polarisation=polarisation)
 

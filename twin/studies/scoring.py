@@ -30,16 +30,23 @@ from ..transforms.processing import Processing
 _ABSENT = 99.0  # dB, for a sidelobe that is false, missed, or outside the valid region
 
 
-def transform_trial(run: Measurement, search: bool = True) -> Pattern:
-    """Transform a trial with no checks.
+def transform_trial(run: Measurement, search: bool = True, checks: bool = False) -> Pattern:
+    """Transform a trial, as a rule with no `checks` for faults.
 
     Studies of hundreds of trials leave out the `search` for the antenna, which takes seconds.
     """
     scenario = run.world.scenario
-    processing = replace(scenario.processing, background=run.background).without_checks()
+    processing = replace(scenario.processing, background=run.background)
+    processing = processing if checks else processing.without_checks()
     processing = processing if search else processing.without_search()
     samples = replace(run.scan, settings={}, times=None), run.background and run.background.values
-    inputs = samples, scenario.digest("transform", "remedies"), processing.tolerances, search
+    inputs = (
+        samples,
+        scenario.digest("transform", "remedies"),
+        processing.tolerances,
+        search,
+        checks,
+    )
     return recall_or_compute("pattern", inputs, lambda: process(run.scan, processing).pattern)
 
 
@@ -151,10 +158,10 @@ class Score:
         return measure_reaches(self.pattern, self.scenario.goal, scored)
 
 
-def score_trial(run: Measurement, search: bool = True) -> Score:
+def score_trial(run: Measurement, search: bool = True, checks: bool = False) -> Score:
     """Transform a trial, and score it against the truth."""
     world = run.world
-    pattern = hold_to_goal(transform_trial(run, search), world.scenario)
+    pattern = hold_to_goal(transform_trial(run, search, checks), world.scenario)
     differences = find_differences(world.design, pattern, world.truth)
     misses = find_worst_misses(world.scenario, pattern, world.truth, differences)
     errors = {name: value for name, (value, _) in misses.items()}

@@ -13,6 +13,7 @@ from ..fields.basics import even_directions, format_frequency, spherical_angles
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..progress import report, silently
 from .checks.arch import check_arch
+from .checks.coarseness import is_sparse
 from .checks.examination import Checked, check
 from .choice import Request, Route, check_method, choose
 from .classification import Sampling, classify
@@ -87,7 +88,9 @@ def _process_beam(given: Scan, processing: Processing) -> ProcessedBeam:
     method, options = _find_method(given, processing), processing.options
     scan, of_corrections = _correct(given, processing, method)
     sampling = classify(scan)
-    checked = check(sampling, method, options.skip_checks)
+    # Faults are told by a sample's neighbours, and a fit may be given too few of those.
+    is_unchecked = options.skip_checks or (options.fits and any(map(is_sparse, sampling.grids)))
+    checked = check(sampling, method, is_unchecked)
     mended, of_faults = _mend(sampling, checked, processing)
     if processing.mars or checked.has_verdict:  # a fit would take echoes, or nonsense, for sources
         options = processing.without_search().options

@@ -17,6 +17,12 @@ from .trials import Keys, Trial, Trials
 
 _FINER, _TIGHTER = 0.75, 8.0  # of the steps; dB on a fast scan's target
 _WIDER, _FURTHER = 1.25, 15.0  # of an open surface's size; degrees of θ
+# These terms' other remedies are settings that the search has tried already.
+_ADVICE = {
+    10: "survey the axes",
+    14: "stiffen the cables and steady the temperature",
+    16: "cover or move what reflects",
+}
 _TRIED = 2  # antennas that were hardest before the best remedy, and after it, on which it is run
 
 
@@ -72,7 +78,7 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
             return {
                 "number": term.number,
                 "term": term.name,
-                "advice": term.advice,
+                "advice": _ADVICE.get(term.number, term.advice),
                 "part": part,
                 "changes": layout | off,
                 "is_layout": bool(layout),

@@ -33,6 +33,7 @@ from .trials import AS_DESIGNED, Keys, Trial, Trials
 
 _TASK = "Planning"
 _USUAL_STEPS = 25  # forecasts and runs, by which a plan is shown as two thirds done
+_GAIN_TERMS = 3, 5, 6  # which a goal on gain counts, though they are not simulated
 _ANY_GAIN = "3 dB"  # a goal that only makes the terms of the gain count
 _OF_THE_GAIN = "gain_dbi", "realised_gain_dbi", "eirp_dbm", "efficiency_db", "total_efficiency_db"
 
@@ -159,7 +160,9 @@ def _summarise(trials: Trials, chosen: Trial, specification: Specification | Non
         "limited_by": limit and limit["term"],
         "envelope": str(world.design.envelope),
         "strays": {"level_db": built[STRAYS], "reach_m": built[REACH]},
-        "left_out": list_left_out(list_terms(world.design)),
+        "left_out": list_left_out(
+            [t for t in list_terms(world.design) if not (goal.gain and t.number in _GAIN_TERMS)]
+        ),
         **summarise_diagnostics(restore_diagnostics(runs[0])),
     }
 
@@ -171,7 +174,8 @@ def _find_reach(wanted: Any, runs: list[Keys]) -> list[int] | None:
     edges = [wanted[0] - step, *missed, wanted[1] + step]
     low, high = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
     first, last = math.ceil(low + step - 0.06), math.floor(high - step + 0.06)
-    return [first, last] if last > first else None
+    core = wanted[0] if wanted[0] == 0 else np.mean(wanted)  # where a beam is, as a rule
+    return [first, last] if first <= core < last else None
 
 
 def _check_beam(world: World) -> None:

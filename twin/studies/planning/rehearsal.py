@@ -88,7 +88,7 @@ def rehearse(scenario: Scenario, specified: Specified | None) -> Run:
     for frequency in [None] if is_whole else sorted(chosen):
         run = measure(world, trial=True, frequency=frequency)
         run = run if specified else run.select_beams(world.design.representative_beams)
-        score = score_trial(run, search=False)
+        score = score_trial(run, search=False, checks=True)
         emit(score.diagnostics)
         reaches = measure_assurance(score.pattern, scenario, specified)
         parts.append({"values": score.errors, "reaches": reaches})

@@ -24,6 +24,7 @@ _STEPS, _WAVELENGTHS = 1.5, 0.75
 # The power at the edge, in dB over the spectrum's mean, above which sound fields of dipoles, arrays
 # and apertures drew false faults: if the scan is known to be close; if it may be; and for aliases.
 _CLOSE, _MAYBE_CLOSE, _ALIASED = -26.0, -15.0, -8.0
+_SPARE_MODES = 4  # beyond kr, which are not yet weak
 _WHITE = 3.0  # times the quietest tenth of a spectrum: noise stays below this
 _MATTERS = -35.0  # dB at the edge, against the beam: less leaves the pattern as it is
 
@@ -33,6 +34,16 @@ def is_close(grid: Gridded, frequency: float) -> bool:
     envelope, step = grid.scan.envelope, max(axis.step for axis in grid.straight.values())
     gap = grid.standoff - (grid.surface.height(envelope.outline).max() if envelope else 0)
     return bool(0 < gap < min(_STEPS * step, _WAVELENGTHS * wavelength(frequency)))
+
+
+def is_sparse(grid: Gridded) -> bool:
+    """Tell whether a step breaks the Nyquist limit, so that only a fit can use the samples."""
+    top, envelope = grid.scan.frequencies.max(), grid.scan.envelope
+    if any(axis.step > NYQUIST * wavelength(top) for axis in grid.straight.values()):
+        return True
+    turns = [axis.step for axis in grid.axes if axis not in grid.straight.values()]
+    modes = wavenumber(top) * envelope.radius + _SPARE_MODES if envelope else 0
+    return any(step * modes > math.pi for step in turns)
 
 
 def is_aliased(left: WhitenedField) -> bool:
