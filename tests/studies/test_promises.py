@@ -111,13 +111,12 @@ def test_run_is_not_passed_by_a_lucky_seed():
 def test_search_goes_on_when_its_forecasts_are_too_hopeful(monkeypatch):
     foresee = Trials.foresee
 
-    def flatter(*arguments):
-        runs = foresee(*arguments)
-        return [{kind: {"max_error": run[kind]["max_error"] - 12} for kind in run} for run in runs]
-
-    def forecast(self, trial, layout, errors, numbers):
-        runs = flatter(self, trial, layout, errors, numbers)
-        return [run | {"reaches": run["reaches"] | {"region": 0.5}} for run in runs]
+    def forecast(*arguments, **keywords):
+        runs = foresee(*arguments, **keywords)
+        return [
+            {kind: run[kind] | {"max_error": run[kind]["max_error"] - 12} for kind in run}
+            for run in runs
+        ]
 
     monkeypatch.setattr(Trials, "foresee", forecast)
     found = plan(HORN)

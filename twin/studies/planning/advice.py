@@ -23,7 +23,7 @@ _ADVICE = {
     14: "stiffen the cables and steady the temperature",
     16: "cover or move what reflects",
 }
-_TRIED = 2  # antennas that were hardest before the best remedy, and after it, on which it is run
+_TRIED = 2  # of the hardest antennas, on which the best remedy is run in full
 
 
 class Remedy(NamedTuple):
@@ -51,7 +51,7 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
         return float(decibels(np.abs([*list_shares(runs, limits).values()]).max()))
 
     worst = sorted(trial.runs, key=lambda n: -measure([trial.runs[n]]))
-    before = measure([(trial.forecast if trial.is_predicted else trial.runs)[worst[0]]])
+    before = measure([(trial.details or trial.runs)[worst[0]]])
 
     def remove(remedies: Sequence[Remedy]) -> float:
         layout, errors = (
@@ -72,8 +72,9 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
         with suppress(InputError):
             hardest = worst[:_TRIED]
             if trial.is_predicted and part != REGION:
-                forecast = trials.foresee(trial, layout, off, range(len(trial.forecast)))
-                hardest = sorted({*hardest, *rank_runs(list_shares(forecast, limits))[:_TRIED]})
+                forecast = trials.foresee(trial, layout, off, range(len(trial.details)))
+                forecast = trials.refine(trial, layout, off, forecast)
+                hardest = sorted({worst[0], *rank_runs(list_shares(forecast, limits))[:_TRIED]})
             runs = trials.simulate(trial.changes | layout | off, hardest)
             return {
                 "number": term.number,

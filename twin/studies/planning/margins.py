@@ -22,7 +22,7 @@ _KINDS = "values", "reaches"
 _CONFIDENCE = 0.995  # errors are skewed, so this leaves out about one antenna in fifty
 _FROM_ONE = {"values": 1.7, "reaches": 1.2}  # the usual bound of many runs, over a single one
 _USUAL, _USUAL_RUNS = 0.35, 3  # an error level's deviation over its mean, and the weight of that
-_STEADY = 2.0  # standard deviations: an interval varies little, and has no long tail
+_STEADY = 3.0  # standard deviations of an interval, which varies far less
 
 
 def combine(runs: Sequence[Run]) -> Run:
@@ -75,8 +75,8 @@ def find_excesses(shares: Shares) -> dict[str, float]:
 
 def rank_runs(shares: Shares) -> list[int]:
     """Number the runs from the one that uses most of any limit."""
-    used = [np.abs(runs) for (name, _), runs in shares.items() if name != REGION]
-    return np.argsort(-np.sum(np.square(used), axis=0), kind="stable").tolist()
+    used = [np.abs(runs) for (name, _), runs in shares.items() if name != REGION or runs.max() > 1]
+    return np.argsort(-np.sum(np.power(used, 4), axis=0), kind="stable").tolist()
 
 
 def _find_spread(runs: Real) -> float:

@@ -72,16 +72,26 @@ class Predictor:
         ends = sorted({scenario.frequency.index(scenario.scored[end]) for end in (0, -1)})
         self._ends = [_AtFrequency(world, tolerances, index) for index in ends]
 
-    def predict(self, timed: TimedScan, world: World, seeds: Sequence[int]) -> list[Run]:
-        """Predict a scan's run for each seed, at the band's ends, with the errors of a `world`."""
+    def predict(
+        self, timed: TimedScan, world: World, seeds: Sequence[int], in_detail: bool
+    ) -> list[Run]:
+        """Predict a scan's run for each seed, at the band's ends, with the errors of a `world`.
+
+        Unless that is `in_detail`, all have the intervals of the one with the largest error.
+        """
         found = []
         for end in self._ends:
-            errors, pattern = end.predict(timed, world, seeds)
-            reaches = measure_assurance(pattern, world.scenario, self._specified)
+            errors, data = end.draw_errors(timed, world, seeds)
+            worst = int(np.argmax([each["max_error"] for each in errors]))
+            reaches = {}
+            for number in range(len(seeds)) if in_detail else [worst]:
+                pattern = end.assess(timed, world, data[:, number])
+                reaches[number] = measure_assurance(pattern, world.scenario, self._specified)
             # With too few samples the fit gathers its sources, which cannot be foreseen.
-            if (lack := end.freedom / end.count_samples(timed)) > 1:
-                reaches[REGION] = max(reaches[REGION], 1.1 * lack)
-            found.append([{"values": each, "reaches": reaches} for each in errors])
+            if (lack := end.freedom / len(data)) > 1:
+                reaches[worst][REGION] = max(reaches[worst][REGION], 1.1 * lack)
+            runs = ((each, reaches.get(n, reaches[worst])) for n, each in enumerate(errors))
+            found.append([{"values": values, "reaches": own} for values, own in runs])
         return [combine(runs) for runs in zip(*found, strict=True)]
 
 
@@ -120,10 +130,10 @@ class _AtFrequency:
         self._build = lru_cache(None)(self._build_antenna)
         self._factor = lru_cache(2)(self._factor_scan)
 
-    def predict(
+    def draw_errors(
         self, timed: TimedScan, world: World, seeds: Sequence[int]
-    ) -> tuple[list[dict[str, float]], Pattern]:
-        """Give each seed's errors, and the pattern of the one that is furthest out."""
+    ) -> tuple[list[dict[str, float]], Complex]:
+        """Give each seed's errors, and the samples (sample, seed) that they come from."""
         operator, echoes = self._factor(timed), list[Complex]()
         data = np.column_stack([self._draw(timed, world, seed, echoes) for seed in seeds])
         currents = solve_each(operator.factors, data).astype(np.complex64)
@@ -132,15 +142,11 @@ class _AtFrequency:
             self._score(found, self._build(seed)[1])
             for found, seed in zip(fields, seeds, strict=True)
         ]
-        worst = np.argmax([each["max_error"] for each in errors])
-        return errors, self._assess(operator, data[:, worst], world)
+        return errors, data
 
-    def count_samples(self, timed: TimedScan) -> int:
-        return len(self._factor(timed).samples)
-
-    def _assess(self, operator: _Operator, data: Complex, world: World) -> Pattern:
+    def assess(self, timed: TimedScan, world: World, data: Complex) -> Pattern:
         """Give a draw's pattern the uncertainty that its transform would."""
-        samples, matrix, factors = operator
+        samples, matrix, factors = self._factor(timed)
         model = Model(CURRENTS.name, matrix, partial(self._sheet.dipoles, self._frequency))
         pattern = assess(model, solve_factored(matrix, factors, data), samples)
         (expansion,), (region,), estimate = pattern.expansions, pattern.regions, pattern.estimate()

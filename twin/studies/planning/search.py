@@ -9,7 +9,7 @@ from .margins import REGION, find_excesses, list_shares
 from .space import Candidate, Space
 from .trials import Trial, Trials
 
-_ATTEMPTS = 4  # quick scans that may fail in full, before the most accurate is tried
+_ATTEMPTS = 6  # quick scans that may fail on a closer look, before the most accurate is tried
 _GUARD = 0.5  # dB that a forecast must have to spare, beyond what the last one was out by
 _WORTHWHILE = 0.97  # of a scan's time
 _HELPFUL, _FAR = 0.5, 10.0  # dB that a move must gain, and as much again for each so many that lack
@@ -42,7 +42,8 @@ class Search:
             for _ in range(_ATTEMPTS):
                 if not (trial := self._walk(starts)):
                     break
-                if self._confirm(trial):
+                self._trials.detail(trial)
+                if self._learn(trial) and self._confirm(trial):
                     return trial
             safest = min(self._list_forecast(starts), key=self.measure_excess, default=None)
             if safest and self._confirm(safest):
@@ -94,15 +95,20 @@ class Search:
         found = find_excesses(self._trials.list_shares(trial))
         for name in found:
             found[name] -= self._allowances.get(name, 0)
-            found[name] += 0 if trial.runs else _GUARD + self._guards[_get_family(trial), name]
+            found[name] += (
+                0
+                if trial.runs or trial.details
+                else _GUARD + self._guards[_get_family(trial), name]
+            )
         return found
 
     def _confirm(self, trial: Trial) -> bool:
-        """Run a trial in full, and learn by how much its family's forecasts are too hopeful."""
         if not trial.runs:
             self._trials.confirm(trial)
-        if trial.failure:
-            return False
+        return not trial.failure and self._learn(trial)
+
+    def _learn(self, trial: Trial) -> bool:
+        """Learn by how much a family's forecasts are too hopeful, and whether a trial passes."""
         forecast = find_excesses(list_shares(trial.forecast, self._trials.limits))
         for name, excess in find_excesses(self._trials.list_shares(trial)).items():
             if excess > self._allowances.get(name, 0) and name in forecast:
@@ -161,7 +167,7 @@ class Search:
         if math.isinf(self.measure_excess(other)) or math.isinf(self.measure_excess(trial)):
             return self.measure_excess(other) < self.measure_excess(trial)
         is_alike = other.is_predicted == trial.is_predicted and not (other.runs and trial.runs)
-        pair = (replace(each, runs={}) if is_alike else each for each in (other, trial))
+        pair = (replace(each, runs={}, details=[]) if is_alike else each for each in (other, trial))
         after, before = map(self._list_excesses, pair)
         missed = [name for name in before if max(before[name], after[name]) > 0]
         gains = [max(before[n], 0) - max(after[n], 0) for n in missed]

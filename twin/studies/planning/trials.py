@@ -31,6 +31,7 @@ AS_DESIGNED: Keys = {f"tolerances.{key}": None for key in AS_BUILT}
 ANTENNAS = 16  # that each scan is predicted for
 _FIRST_SEED = 1_000_000  # clear of those that a user would try
 _MOST_SIMULATED = 80_000  # positions
+_MAY_BIND = 0.63  # of a limit
 _SMALL = 10_000  # positions, below which a full run is quick
 # A prediction takes each of these remedies to remove the keys of some terms that have a word.
 _CURES = {
@@ -46,8 +47,9 @@ _CURES = {
 class Trial:
     """A trial is a scan, with all that is known of it so far.
 
-    Its `forecast` has a predicted run for each antenna, or else one full run. `runs` has the full
-    ones that confirm it, by the antenna's number. One that cannot be made has a `failure`.
+    Its `forecast` has a predicted run for each antenna, or else one full run. To confirm it,
+    it gets the `details` of each antenna's intervals, and full `runs` by the antenna's number.
+    One that cannot be made has a `failure`.
     """
 
     candidate: Candidate | None
@@ -55,6 +57,7 @@ class Trial:
     timing: Timing | None = None
     failure: str | None = None
     forecast: list[Run] = field(default_factory=list)
+    details: list[Run] = field(default_factory=list)
     runs: dict[int, Run] = field(default_factory=dict)
 
     @property
@@ -123,7 +126,12 @@ class Trials:
             trial.failure = self._describe(error)
 
     def foresee(
-        self, trial: Trial, layout: Keys, errors: Keys, numbers: Sequence[int]
+        self,
+        trial: Trial,
+        layout: Keys,
+        errors: Keys,
+        numbers: Sequence[int],
+        in_detail: bool = False,
     ) -> list[Run]:
         """Forecast a trial for some antennas, with changes to its `layout` and its `errors`."""
         changes = trial.changes | layout
@@ -138,9 +146,28 @@ class Trials:
             world, timed = self.lay_out(changes)
         world = self._build(changes | errors) if errors else world
         with one_thread(), silently(), quietly():
-            found = self._predictor.predict(timed, world, list(map(self._get_seed, numbers)))
+            found = self._predictor.predict(
+                timed, world, list(map(self._get_seed, numbers)), in_detail
+            )
         self._tick()
         return found
+
+    def detail(self, trial: Trial) -> None:
+        """Give a predicted trial its details."""
+        if trial.is_predicted and not trial.details:
+            trial.details = self.refine(trial, {}, {}, trial.forecast)
+
+    def refine(self, trial: Trial, layout: Keys, errors: Keys, runs: list[Run]) -> list[Run]:
+        """Predict each antenna's own intervals, if those of some predicted `runs` may matter."""
+        shares = list_shares(runs, self.limits)
+        reaches = (
+            shares[key].max()
+            for name in ("max_error", SPEC)
+            if (key := (name, "reaches")) in shares
+        )
+        if max(reaches, default=0) < _MAY_BIND:
+            return runs
+        return self.foresee(trial, layout, errors, range(len(runs)), in_detail=True)
 
     def simulate(self, changes: Keys, numbers: Sequence[int]) -> list[Run]:
         """Run a scan in full, on the antennas with these numbers."""
@@ -161,7 +188,8 @@ class Trials:
         plan = self.scenario.plan
         numbers: Sequence[int] = range(plan.runs)
         if trial.is_predicted:
-            numbers = rank_runs(list_shares(trial.forecast, self.limits))[: plan.runs]
+            self.detail(trial)
+            numbers = rank_runs(list_shares(trial.details, self.limits))[: plan.runs]
         elif "runs" not in plan.model_fields_set and trial.forecast[0]["positions"] < _SMALL:
             numbers = range(ANTENNAS)
         try:
@@ -171,11 +199,12 @@ class Trials:
 
     def list_shares(self, trial: Trial) -> Shares:
         """List the share of each limit that a trial uses, by the best that is known."""
-        forecast = list_shares(trial.forecast, self.limits)
         if not trial.runs:
-            return forecast
+            return list_shares(trial.details or trial.forecast, self.limits)
         simulated = list_shares(list(trial.runs.values()), self.limits)
-        return correct(forecast, simulated, list(trial.runs)) if trial.is_predicted else simulated
+        if not trial.details:
+            return simulated
+        return correct(list_shares(trial.details, self.limits), simulated, list(trial.runs))
 
     @cached_property
     def specified(self) -> Specified | None:

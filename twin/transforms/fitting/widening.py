@@ -14,6 +14,7 @@ from .samples import Samples
 
 _ROUNDS = 4  # each adds the room that a default envelope has
 _BETTER = 0.5  # dB by which the held-out misfit must fall. More unknowns alone raise it
+_CLEARLY = 3.0  # and if the samples are too few for the wider one, when a small gain is chance
 _POOR, _CLEAN = -35.0, -70.0  # dB of held-out misfit: hides cancellation; too little to matter
 
 
@@ -27,7 +28,9 @@ def solve_widening(
         if not (wider := envelope and _suspect(solution) and _wider(envelope, samples, flat)):
             break
         other = solved(replace(samples, scan=replace(samples.scan, envelope=wider)))
-        if decibels(other[1].held_out / solution.held_out) > -_BETTER:
+        if decibels(other[1].held_out / solution.held_out) > -(
+            _CLEARLY if other[1].underdetermined else _BETTER
+        ):
             break
         (model, solution), envelope = other, wider
     if envelope is not given:

@@ -27,7 +27,7 @@ from .check import Check, above, below
 Generator = np.random.Generator
 Keys = dict[str, Any]
 
-_FIRST, _CANDIDATES = 600, 5
+_FIRST, _CANDIDATES = 700, 5
 _PREDICTABLE = Candidate("", "", None, True, True, ())
 # Keys that a plan sets only for some of its candidates.
 _OPTIONAL = *(f"scan.{key}" for key in (*TUNING, "revisit")), "remedies", "instruments.vna"
