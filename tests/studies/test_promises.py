@@ -124,6 +124,20 @@ def test_search_goes_on_when_its_forecasts_are_too_hopeful(monkeypatch):
     assert found.summary["met"] and worst_of_fresh(found.scenario)[0] < -30
 
 
+def test_search_goes_on_when_a_scan_proves_not_to_be_valid(monkeypatch):
+    simulate, first = Trials.simulate, []
+
+    def spoil(self, changes, numbers):
+        runs = simulate(self, changes, numbers)
+        first.append(runs[0]["seconds"])
+        region = {"region": 2} if runs[0]["seconds"] < 1.15 * first[0] else {}
+        return [run | {"reaches": run["reaches"] | region} for run in runs]
+
+    monkeypatch.setattr(Trials, "simulate", spoil)
+    summary = plan(HORN, overrides={"scan.strategy": "grid", "scan.motion": "stepped"}).summary
+    assert summary["met"] and 1.15 <= summary["range_time_s"] / first[0] < 2
+
+
 def test_plan_keeps_out_of_a_zone_or_says_what_can_be_reached():
     def within(reach):
         zone = {"instruments.positioner.keep_out": [{"x": [reach, 2]}], "goal.theta": [0, 60]}

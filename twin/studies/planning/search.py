@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from ...fields.basics import decibels
 from .margins import REGION, find_excesses, list_shares
 from .space import Candidate, Space
 from .trials import Trial, Trials
@@ -16,6 +17,7 @@ _HELPFUL, _FAR = 0.5, 10.0  # dB that a move must gain, and as much again for ea
 # A family is not tried if its first scan is this much slower than the quickest family's,
 _HOPELESS = 2.0
 _RIVAL = 1.1  # or if that, and one with the best scan's settings, are this much slower than it
+_LONGER = 1.1  # times a scan that proved not to be valid throughout
 _AS_GOOD = 1.0  # dB from the best that can be reached
 
 
@@ -27,6 +29,7 @@ class Search:
     ) -> None:
         self._trials, self._space, self._keep = trials, space, keep
         self._guards: dict[tuple[object, str], float] = defaultdict(float)
+        self._least_times: dict[object, float] = {}
         self._allowances: dict[str, float] = {}  # dB, for the parts that are out of reach
         self._kept: Trial | None = None
 
@@ -93,14 +96,14 @@ class Search:
 
     def _list_excesses(self, trial: Trial) -> dict[str, float]:
         found = find_excesses(self._trials.list_shares(trial))
-        for name in found:
-            found[name] -= self._allowances.get(name, 0)
-            found[name] += (
-                0
-                if trial.runs or trial.details
-                else _GUARD + self._guards[_get_family(trial), name]
-            )
-        return found
+        if not (trial.runs or trial.details):
+            family = _get_family(trial)
+            found = {
+                name: over + _GUARD + self._guards[family, name] for name, over in found.items()
+            }
+            if (least := self._least_times.get(family, 0)) > trial.seconds:
+                found[REGION] = max(found[REGION], 1 + float(decibels(least / trial.seconds)))
+        return {name: over - self._allowances.get(name, 0) for name, over in found.items()}
 
     def _confirm(self, trial: Trial) -> bool:
         if not trial.runs:
@@ -111,8 +114,14 @@ class Search:
         """Learn by how much a family's forecasts are too hopeful, and whether a trial passes."""
         forecast = find_excesses(list_shares(trial.forecast, self._trials.limits))
         for name, excess in find_excesses(self._trials.list_shares(trial)).items():
-            if excess > self._allowances.get(name, 0) and name in forecast:
-                key = _get_family(trial), name
+            if excess <= self._allowances.get(name, 0) or name not in forecast:
+                continue
+            key = (family := _get_family(trial)), name
+            if name == REGION:  # which has no margin to learn, so take longer instead
+                self._least_times[family] = max(
+                    self._least_times.get(family, 0), _LONGER * trial.seconds
+                )
+            else:
                 self._guards[key] = max(self._guards[key], excess - forecast[name])
         self._note(trial)
         return self.measure_excess(trial) <= 0
