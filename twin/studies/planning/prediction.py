@@ -77,21 +77,25 @@ class Predictor:
     ) -> list[Run]:
         """Predict a scan's run for each seed, at the band's ends, with the errors of a `world`.
 
-        Unless that is `in_detail`, all have the intervals of the one with the largest error.
+        All have the intervals of the one with the largest error, but `in_detail` each has its own
+        band and valid region.
         """
-        found = []
+        scenario, found = world.scenario, []
+        goal = scenario.goal.model_copy(update=dict.fromkeys(FIGURES))
+        of_levels = scenario.model_copy(update={"goal": goal})
         for end in self._ends:
             errors, data = end.draw_errors(timed, world, seeds)
             worst = int(np.argmax([each["max_error"] for each in errors]))
-            reaches = {}
-            for number in range(len(seeds)) if in_detail else [worst]:
+            hardest = end.assess(timed, world, data[:, worst])
+            shared = measure_assurance(hardest, world.scenario, self._specified)
+            runs = [{"values": each, "reaches": dict(shared)} for each in errors]
+            for number, run in enumerate(runs if in_detail else []):
                 pattern = end.assess(timed, world, data[:, number])
-                reaches[number] = measure_assurance(pattern, world.scenario, self._specified)
+                run["reaches"] |= measure_assurance(pattern, of_levels, self._specified)
             # With too few samples the fit gathers its sources, which cannot be foreseen.
             if (lack := end.freedom / len(data)) > 1:
-                reaches[worst][REGION] = max(reaches[worst][REGION], 1.1 * lack)
-            runs = ((each, reaches.get(n, reaches[worst])) for n, each in enumerate(errors))
-            found.append([{"values": values, "reaches": own} for values, own in runs])
+                runs[worst]["reaches"][REGION] = max(shared[REGION], 1.1 * lack)
+            found.append(runs)
         return [combine(runs) for runs in zip(*found, strict=True)]
 
 
