@@ -70,7 +70,7 @@ def quickest_grid(
     sections |= {"plan": {"strays": False, "offset": 0, "runs": 4}}
     with tempfile.TemporaryDirectory() as folder:
         scenario = _scenario(antenna, envelope, scan, sections, folder)
-        with Study(scenario) as study:
+        with Study(scenario, workers=1) as study:
             trials = Trials(study, {})
             found = find_quickest_grid(trials, study.build_world(scenario), motion)
     assert found
