@@ -57,6 +57,7 @@ def test_a_method_a_strategy_and_a_format_each_take_one_file_and_one_row(tmp_pat
     assert toy["method"] == "cloud" and toy["goal_met"] and again["goal_met"]
     assert again["directivity_dbi"] == pytest.approx(toy["directivity_dbi"], abs=0.05)
     assert "pattern as arrays" in said[2]
-    assert plan["met"] and "thinned, stepped" in {each["family"] for each in plan["candidates"]}
+    tried = {each["changes"].get("scan.strategy") for each in plan["candidates"]}
+    assert plan["met"] and "thinned" in tried
     assert '"thinned"' in (tmp_path / "plan/best.toml").read_text("utf-8")
     assert "3 passed" in said[-1]

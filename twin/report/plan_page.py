@@ -51,13 +51,14 @@ def _draw(path: Real, envelope: Envelope) -> Drawing:
     edges = [
         np.array([a, b]) for (m, a), (n, b) in combinations(corners, 2) if (m ^ n).bit_count() == 1
     ]
-    if len(path) > _MOST_POINTS:  # keep where it turns, and a few points between
-        steps = np.diff(path, axis=0)
-        turns = np.sum(steps[1:] * steps[:-1], axis=1) < 0.9 * np.prod(
-            np.linalg.norm([steps[1:], steps[:-1]], axis=2), axis=0
-        )
-        path = path[
-            np.r_[True, turns, True] | (np.arange(len(path)) % (len(path) // _MOST_POINTS + 1) == 0)
-        ]
     view = np.column_stack([_ACROSS, -_UP])
-    return Drawing([("path", path @ view), *(("antenna", each @ view) for each in edges)])
+    return Drawing([("path", _thin(path) @ view), *(("antenna", each @ view) for each in edges)])
+
+
+def _thin(path: Real) -> Real:
+    """Keep the points at which a long path turns, and only a few of those between."""
+    steps = np.diff(path, axis=0)
+    lengths = np.linalg.norm(steps, axis=1)
+    turns = np.sum(steps[1:] * steps[:-1], axis=1) < 0.9 * lengths[1:] * lengths[:-1]
+    is_sampled = np.arange(len(path)) % (len(path) // _MOST_POINTS + 1) == 0
+    return path[np.r_[True, turns, True] | is_sampled]

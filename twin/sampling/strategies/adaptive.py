@@ -115,6 +115,10 @@ def _runs(sides: list[Index], needed: Mask) -> list[Index]:
 def _obstacle(problem: SamplingProblem) -> str | None:
     if problem.area.coordinates is not PLANE:
         return "it needs a plane on an xy-scanner"
+    return needs_no_background(problem)
+
+
+def needs_no_background(problem: SamplingProblem) -> str | None:
     return "the empty chamber would be scanned at other positions" if problem.background else None
 
 

@@ -14,6 +14,7 @@ from ...fields.basics import Complex, Index, Real
 from ..route import shortest_route
 from ..sampler import Planned, Sampler, SamplingProblem, Targeted
 from ..strategy import Legs
+from .adaptive import needs_no_background
 
 _GROWTH = 1.35  # of the samples, in each round
 _FIRST_NODES, _FIRST_LINES = 60, 6
@@ -82,9 +83,8 @@ def _plan(problem: SamplingProblem, _: Targeted) -> Planned:
 
 def _spread(points: Real, first: int) -> Iterator[Index]:
     """Yield ever more of some points, each of which is the furthest from those before it."""
-    gaps = np.linalg.norm(
-        points - points[np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1))], axis=1
-    )
+    middle = int(np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1)))
+    gaps = np.linalg.norm(points - points[middle], axis=1)
     chosen, done, size = [int(np.argmin(gaps))], 0, float(first)
     while size <= min(_MOST_NODES, _MOST_SHARE * len(points)):
         while len(chosen) < size:
@@ -105,9 +105,7 @@ PROGRESSIVE = Sampler(
     _plan,
     Targeted,
     grid_keys=("step", "fast_axis"),
-    obstacle=lambda p: (
-        "the empty chamber would be scanned at other positions" if p.background else None
-    ),
+    obstacle=needs_no_background,
     adaptive=True,
     fitted=True,
     extrapolates=True,

@@ -59,11 +59,10 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
             {k: v for each in remedies for k, v in each.errors.items()},
         )
         try:
-            return 1 - 10 ** (
-                (measure(trials.foresee(trial, layout, errors, worst[:1])) - before) / 10
-            )
+            after = measure(trials.foresee(trial, layout, errors, worst[:1]))
         except InputError:  # a larger scan may be too large
             return -math.inf
+        return 1 - 10 ** ((after - before) / 10)
 
     design = trials.lay_out(trial.changes)[0].design
     terms = list_terms(design)
