@@ -283,10 +283,7 @@ class Design:
 
     def recall_events(self) -> TimedScan:
         """Run the events once for all the cases of a study that have them in common."""
-        keys = (
-            self.scenario.digest("scan", "probe", "instruments"),
-            self.scenario.remedies.background,
-        )
+        keys = self.scenario.digest("scan", "probe", "instruments")
         return recall_or_compute("events", (keys, self.analyser.beams, self.track), self.run_events)
 
     def read(self, timed: TimedScan, coupling: Coupling, seed: int, only: int | None) -> Complex:

@@ -33,6 +33,7 @@ TYPICAL = {
 }
 # The keys that make the antenna differ from its model. The exact pattern follows them.
 AS_BUILT = ("antenna_variation", "strays", "antenna_offset", "dead_elements")
+AS_DESIGNED: dict[str, Any] = {f"tolerances.{key}": None for key in AS_BUILT}
 
 
 class Tolerances(Section):

@@ -30,7 +30,7 @@ from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..scenario import Scenario
 from ..scenario.loading import Source, apply_changes, as_scenario
-from ..scenario.tolerances import AS_BUILT
+from ..scenario.tolerances import AS_DESIGNED
 from .batch import Case, Outcome, Study, study_folder
 from .scoring import transform_trial
 from .terms import (
@@ -182,8 +182,7 @@ def budget(
     with Study(scenario, folder, workers, scheduler) as study:
         with recording() as warnings:
             # Each seed would build another antenna, and that is no error of the range.
-            as_designed = {f"tolerances.{key}": None for key in AS_BUILT}
-            found = assess(study, as_designed, sidelobe_db, frequency, draws, runs)
+            found = assess(study, AS_DESIGNED, sidelobe_db, frequency, draws, runs)
         found.summary.update(summarise_diagnostics(warnings))
         if study.folder:
             from ..report.budget_page import render_budget_page

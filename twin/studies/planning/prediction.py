@@ -40,7 +40,7 @@ from ...measurement.goals import FIGURES
 from ...measurement.world import World
 from ...scenario.schema import Goal
 from ...scenario.tolerances import Tolerances
-from ...transforms.fitting.model import Model
+from ...transforms.fitting.model import Model, is_small
 from ...transforms.fitting.samples import Samples
 from ...transforms.fitting.trust import assess
 from ...transforms.methods.currents import CURRENTS
@@ -50,7 +50,6 @@ from ...transforms.uncertainty.tolerances import add_tolerances, choose_toleranc
 from .margins import REGION, Run, combine
 from .rehearsal import Specified, measure_assurance
 
-_MOST_UNKNOWNS = 3200  # beyond this a fit is iterated, and takes too long to plan with
 _MOST_RESPONSES = 2e7
 _ROUGH = 0.1  # of the probe's strongest field: the error of the dipoles that stand for it
 _LEAST = 1e-4  # of the largest singular value: a range's errors drown the smaller ones
@@ -59,9 +58,10 @@ _LEAST = 1e-4  # of the largest singular value: a range's errors drown the small
 def can_fit(envelope: Envelope, frequency: float) -> bool:
     """Tell whether an envelope is small enough for its currents to be fitted by factorisation."""
     length = wavelength(frequency)
-    if (envelope.own_radius / length) ** 2 > _MOST_UNKNOWNS:
-        return False
-    return cover_envelope(envelope, SPACING * length, "both").unknowns <= _MOST_UNKNOWNS
+    if not is_small(fewest := round((envelope.own_radius / length) ** 2), fewest):
+        return False  # and its currents might not even fit in the memory
+    unknowns = cover_envelope(envelope, SPACING * length, "both").unknowns
+    return is_small(unknowns, unknowns)
 
 
 class Predictor:

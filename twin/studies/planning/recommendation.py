@@ -22,6 +22,7 @@ from ...report.summary import GOAL_UNITS
 from ...sampling.strategies.grid import GRID
 from ...scenario import Scenario
 from ...scenario.loading import apply_changes
+from ...scenario.tolerances import AS_DESIGNED
 from ..batch import Study
 from ..outline import outline_scan
 from ..terms import lift_limits, list_left_out, list_terms
@@ -29,7 +30,7 @@ from .advice import find_limit
 from .margins import REGION, combine, find_excesses
 from .search import Search
 from .space import REACH, STRAYS, Space, find_region, list_tolerances
-from .trials import AS_DESIGNED, Keys, Trial, Trials
+from .trials import Keys, Trial, Trials
 
 _TASK = "Planning"
 _USUAL_STEPS = 25  # forecasts and runs, by which a plan is shown as two thirds done

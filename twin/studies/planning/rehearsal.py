@@ -90,11 +90,11 @@ def rehearse(scenario: Scenario, specified: Specified | None) -> Run:
         run = run if specified else run.select_beams(world.design.representative_beams)
         score = score_trial(run, search=False, checks=True)
         emit(score.diagnostics)
-        reaches = measure_assurance(score.pattern, scenario, specified)
+        reaches = measure_assurance(score.pattern, scenario, None)
+        if specified:
+            reaches[SPEC], name = specified.measure_indecision(score.pattern)
+            hardest = max(hardest, (reaches[SPEC], name))
         parts.append({"values": score.errors, "reaches": reaches})
-        hardest = (
-            max(hardest, specified.measure_indecision(score.pattern)) if specified else hardest
-        )
         missed |= set(_list_missed_rings(score.pattern, run.world.truth, scenario))
     return combine(parts) | {
         "missed_theta_deg": sorted(missed),

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from operator import attrgetter
 from typing import Any
 
 from ...diagnostics import quietly
@@ -16,7 +17,7 @@ from ...measurement.goals import get_limits
 from ...measurement.world import World
 from ...progress import listening, silently
 from ...scenario.loading import apply_changes
-from ...scenario.tolerances import AS_BUILT
+from ...scenario.tolerances import AS_DESIGNED
 from ..batch import Case, Study
 from ..batch.worker import one_thread
 from ..terms import list_terms
@@ -27,7 +28,6 @@ from .space import Candidate, list_tolerances
 
 Keys = dict[str, Any]
 
-AS_DESIGNED: Keys = {f"tolerances.{key}": None for key in AS_BUILT}
 ANTENNAS = 16  # that each scan is predicted for
 _FIRST_SEED = 1_000_000  # clear of those that a user would try
 _MOST_SIMULATED = 80_000  # positions
@@ -138,7 +138,7 @@ class Trials:
         if not trial.is_predicted:
             return self.simulate(changes | errors, numbers)
         world, timed = self.lay_out(changes)
-        if cures := [key for key in _CURES if _get(world, key)]:
+        if cures := [key for key in _CURES if attrgetter(key)(world.scenario)]:
             terms, changes = list_terms(world.design), changes | dict.fromkeys(cures)
             for numbers_of_terms, word in map(_CURES.get, cures):  # type: ignore[misc]
                 offs = (terms[n - 1].off for n in numbers_of_terms)
@@ -236,10 +236,3 @@ class Trials:
 
     def _describe(self, error: InputError) -> str:
         return str(error).removeprefix(f"{self.scenario.source}: ")
-
-
-def _get(world: World, key: str) -> Any:
-    value: Any = world.scenario
-    for name in key.split("."):
-        value = getattr(value, name)
-    return value
