@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, get_origin
 
 from .errors import ArgumentError, InputError, suggestion
@@ -56,6 +57,7 @@ def option(default: Any, help: str, metavar: str | None = None, **details: Any) 
     )
 
 
+@cache
 def collect_options(*classes: type) -> dict[str, Option]:
     """The options of some dataclasses, by their keys. Those that share a key must be the same."""
     found: dict[str, Option] = {}

@@ -14,7 +14,7 @@ from twin.validation.cases.subjects import FREQUENCY, lopsided_probe, random_ant
 
 @given(st.floats(-1e4, 1e4))
 def test_phasor_matches_libm(cycles):
-    assert kernel.phasor(cycles) == pytest.approx(
+    assert kernel.phasor.py_func(cycles) == pytest.approx(
         np.exp(1j * TURN * (cycles - round(cycles))), abs=2e-15
     )
 

@@ -1,11 +1,12 @@
 import math
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 
 import twin
-from twin.fields.kernels.spins import add_converted
+from twin.fields.kernels.spins import convert
 from twin.transforms.operators import system_matrix
 from twin.validation.cases import hansen
 from twin.validation.cases.subjects import make_scan, random_antenna, sphere
@@ -26,20 +27,23 @@ def wigner(n, m, mu, theta):
     return sum(terms) * math.sqrt(f(n + m) * f(n - m) * f(n + mu) * f(n - mu) * (n + 0.5))
 
 
+@numba.njit
+def converted(terms, count, m, mu, roots):
+    return convert(terms, count, m, mu, roots, np.empty((2, 40)))
+
+
 @pytest.mark.parametrize("mu", [-3, 5, -7])
 def test_conversion_against_quadrature(mu):
     cosines, weights = np.polynomial.legendre.leggauss(20)
     theta, generator = np.arccos(cosines), np.random.default_rng(0)
-    modes, gains = generator.normal(size=(2, 17, 9)) + 0j, generator.normal(size=(2, 2, 9)) + 0j
-    add_converted(modes, gains, mu, 1, found := np.zeros_like(modes))
-    for part, sign in enumerate((1, -1)):
-        for m in range(-8, 9):
-            series = sum(
-                gains[part, :, n] @ modes[:, m, n] * wigner(n, m, sign * mu, theta)
-                for n in range(9)
-            )
-            exact = [weights @ (series * wigner(n, m, sign, theta)) for n in range(9)]
-            assert found[part, m] == pytest.approx(exact, abs=1e-11)
+    roots = np.sqrt(np.arange(80))
+    for m in range(-8, 9):
+        first, lowest = max(abs(m), abs(mu)), max(abs(m), 1)
+        terms = generator.normal(size=(40, 2)) + 0j
+        series = sum(np.outer(terms[n - first], wigner(n, m, mu, theta)) for n in range(first, 9))
+        exact = [(series * wigner(n, m, 1, theta)) @ weights for n in range(lowest, 9)]
+        sign = converted(terms, 9 - first, m, mu, np.array([roots, 1 / roots.clip(1)]))
+        assert sign * terms[: 9 - lowest] == pytest.approx(np.array(exact), abs=1e-11)
 
 
 def error(scan, antenna, **options):

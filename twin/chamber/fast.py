@@ -13,11 +13,12 @@ from ..fields.basics import IMPEDANCE, TURN, Complex, Index, Real
 from ..fields.frames import Placement
 from ..fields.kernels import reaction
 from ..fields.kernels.multilevel import Multilevel
+from ..fields.kernels.threads import share_out
 from ..fields.reduced_probe import BoundingBox, FieldOfView, reduce_probe
 
 _ACCURACY_DB = -80.0  # which the multilevel method beats by far
 _STEADY = 4e-3  # radians of phase across the probe, whose square is too little to matter
-_FEWEST = 40  # poses, which are worth finding a pattern for
+_FEWEST, _MOST_FACINGS = 40, 8  # poses, which are worth finding a pattern for; and such patterns
 Sum = Callable[[Frames], Complex]
 ACCURACY_DB = -90.0  # of the strongest sample
 _WORTHWHILE = 1e6  # pairs of dipoles at one frequency, which cost as much as the preparation
@@ -33,12 +34,9 @@ class PairSum:
         self._probe = reaction.rows_of(probe, -1)
 
     def __call__(self, frames: Frames) -> Complex:
-        origins, axes = (
-            (frames.origins - self._middle) / self._length,
-            np.array(frames.axes, order="C"),
-        )
-        parts = reaction.with_dipoles(self._sources, self._probe, origins, axes)
-        return parts.sum(axis=1) * (-0.5j * IMPEDANCE / self._length**2)
+        origins = (frames.origins - self._middle) / self._length
+        reactions = reaction.with_dipoles(self._sources, self._probe, origins, frames.axes)
+        return reactions * (-0.5j * IMPEDANCE / self._length**2)
 
 
 class WaveSum:
@@ -52,7 +50,8 @@ class WaveSum:
         # The ways that the probe faces for many poses in a row, as on a plane.
         turning = np.abs(np.diff(path.axes, axis=0)).max(axis=(1, 2)) > 1e-9
         starts = np.flatnonzero(np.r_[True, turning, True])
-        self._facings = path.axes[starts[:-1][np.diff(starts) >= _FEWEST]]
+        facings = path.axes[starts[:-1][np.diff(starts) >= _FEWEST]]
+        self._facings = facings[np.unique(facings.round(9) + 0.0, True, axis=0)[1]][:_MOST_FACINGS]
         self._length, self._rows = wavelength(antenna.frequency), reaction.rows_of(probe, -1)
         self._radius = float(np.linalg.norm(probe.positions, axis=1).max())
         self._build(0.2 * self._length)
@@ -64,19 +63,33 @@ class WaveSum:
         )
         self._incident, self._slack = coupler.incident(antenna.electric, antenna.magnetic), slack
         self._boxes = KDTree(self._incident.centres)
-        self._patterns = lru_cache(4)(self._patterns_of)
+        self._patterns = cache(self._patterns_of)
 
     def _received(self, boxes: Index, origins: Real, axes: Real) -> Complex:
         waves, basis = self._incident.waves, self._incident.basis
-        misses = np.abs(self._facings - axes[0]).max(axis=(1, 2))
-        facing = int(np.argmin(misses)) if len(misses) else None
+        out, left = np.empty(len(boxes), complex), np.arange(len(boxes))
+
+        def fill(rows: Index, kernel: Callable[..., None], probe: Real, *poses: Real) -> None:
+            part, work = np.empty(len(rows), complex), len(rows) * basis.shape[1]
+            share_out(kernel, len(rows), work, waves, basis, boxes[rows], probe, *poses, part)
+            out[rows] = part
+
         most = _STEADY / (2 + TURN * self._radius / self._length)
-        if facing is None or np.abs(axes - self._facings[facing]).max() > most:
-            axes = np.array(axes, order="C")
-            return reaction.with_waves(waves, basis, boxes, self._rows, origins, axes)
-        turns = (axes @ self._facings[facing].T)[:, [2, 0, 1], [1, 2, 0]]
-        single = (np.array(each, np.float32, order="C") for each in (origins, turns))
-        return reaction.with_patterns(waves, basis, boxes, self._patterns(facing), *single)
+        for number, facing in enumerate(self._facings):
+            is_steady = np.abs(axes[left] - facing).max(axis=(1, 2)) <= most
+            rows, left = left[is_steady], left[~is_steady]
+            if len(rows):
+                turns = (axes[rows] @ facing.T)[:, [2, 0, 1], [1, 2, 0]]
+                single = (np.array(each, np.float32, order="C") for each in (origins[rows], turns))
+                fill(rows, reaction.with_patterns, self._patterns(number), *single)
+        if len(left):
+            fill(
+                left,
+                reaction.with_waves,
+                self._rows,
+                *map(np.ascontiguousarray, (origins[left], axes[left])),
+            )
+        return out
 
     def _patterns_of(self, facing: int) -> Real:
         radial, down, around = np.split(self._incident.basis, 3)

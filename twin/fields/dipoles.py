@@ -1,6 +1,6 @@
 """A set of electric and magnetic point dipoles: the form that every radiator takes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -23,8 +23,10 @@ from .basics import (
 )
 from .frames import Frames
 from .kernels import dipole_sum, fourier
+from .kernels.threads import share_out
 
 _POINTS_AT_ONCE = 1 << 16
+_SPECIAL = 1e7  # pairs, which are worth a kernel that leaves out a kind of moment or of field
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -149,19 +151,27 @@ class Dipoles:
         return replace(self, positions=self.positions + np.asarray(offset))
 
     @cached_property
-    def _rows(self) -> tuple[Real, Real, Real | None]:
+    def _rows(self) -> tuple[Real, Real, Real]:
         def rows(array: Complex) -> Real:
             return np.ascontiguousarray(np.ascontiguousarray(array).view(float).T)
 
-        magnetic = rows(self.magnetic / IMPEDANCE) if self.magnetic.any() else None
-        return rows(self.positions / wavelength(self.frequency)), rows(self.electric), magnetic
+        places = self.positions / wavelength(self.frequency)
+        return rows(places), rows(self.electric), rows(self.magnetic / IMPEDANCE)
+
+    def _sum(self, kernel: Callable[..., None], targets: Real, *outputs: Complex | None) -> None:
+        (places, p, m), pairs = self._rows, len(targets) * len(self)
+        is_electric = pairs > _SPECIAL and not m.any()
+        share_out(
+            kernel, len(targets), pairs, places, p, None if is_electric else m, targets, *outputs
+        )
 
     def _near(self, points: ArrayLike, with_h: bool) -> Complex:
         length = wavelength(self.frequency)
         points = np.asarray(points, float)
         flat = np.ascontiguousarray(points.reshape(-1, 3) / length)
+        with_h |= len(flat) * len(self) < _SPECIAL
         out = np.empty((1 + with_h, len(flat), 3), complex)
-        dipole_sum.near_sum(*self._rows, flat, out[0], out[1] if with_h else None)
+        self._sum(dipole_sum.near_sum, flat, out[0], out[1] if with_h else None)
         out *= -0.5j / length**2
         out[0] *= IMPEDANCE
         return out.reshape(len(out), *points.shape)
@@ -196,7 +206,7 @@ class Dipoles:
         for start in range(0, len(frames), chunk):
             part = frames[start : start + chunk]
             fields = self._near(part.place(probe.positions), with_h=len(moments) == 2)
-            dyads = sum(np.swapaxes(f, 1, 2) @ m for f, m in zip(fields, moments, strict=True))
+            dyads = sum(np.swapaxes(f, 1, 2) @ m for f, m in zip(fields, moments, strict=False))
             out[start : start + chunk] = np.einsum("sij,sij->s", dyads, part.axes)
         return out
 
@@ -214,10 +224,7 @@ class Dipoles:
     def _far_sum(self, directions: Real) -> Complex:
         flat = np.ascontiguousarray(np.reshape(directions, (-1, 3)), float)
         out = np.empty((len(flat), 3), complex)
-        (dipole_sum.far_sum if len(flat) * len(self) > 100_000 else dipole_sum.far_few)(
-            *self._rows, flat, out
-        )
-        out -= flat * np.einsum("ij,ij->i", out, flat)[:, None]
+        self._sum(dipole_sum.far_sum, flat, out)
         return (-0.5j * IMPEDANCE / wavelength(self.frequency) * out).reshape(np.shape(directions))
 
     def far_field(self, theta: Real, phi: Real) -> Complex:

@@ -66,10 +66,9 @@ class Gridded:
         grid, counts = np.zeros(self.counts.size, complex), self.counts.ravel()
         values = np.ascontiguousarray(self.scan.reactions(index), complex)
         parts = [(values[rows], cells) for rows, cells in self.parts]
-        shared = [sorting.fill(*part, counts, grid) for part in parts]
+        shared = [part for part in parts if sorting.fill(*part, counts, grid)]
         spread = max(
-            np.abs(samples[i] - grid[cells[i]]).max(initial=0)
-            for (samples, cells), i in zip(parts, shared, strict=True)
+            (sorting.largest(samples - grid[cells]) for samples, cells in shared), default=0
         )
         # A few of the samples settle most cases, without a pass over all of them.
         disagree = all(spread > _REPEATS * sorting.largest(each) for each in (values[::97], values))

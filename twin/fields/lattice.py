@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from .basics import TURN, Index, Real
+from .kernels.compiling import exact_kernel
 
+_SLOTS = 1 << 15
 _SLACK = 0.2  # of a step: the most that a value may stray and still belong to a node
 
 
@@ -31,9 +32,11 @@ class Lattice:
     def index(self, values: Real) -> Index:
         """The node nearest to each value."""
         flat = np.ascontiguousarray(values, float).ravel()
-        return _nearest(flat, self.start, self.step, self.count * self.closed).reshape(
-            np.shape(values)
+        out = np.empty(np.shape(values), np.int32)
+        _find_nearest(
+            flat, float(self.start), float(self.step), self.count * self.closed, out.ravel()
         )
+        return out
 
     def miss(self, values: Real) -> Real:
         """How far each value is from its node."""
@@ -41,25 +44,27 @@ class Lattice:
         return np.abs(steps - np.rint(steps)) * self.step
 
 
-@njit(cache=True, error_model="numpy")
-def _nearest(values: Real, start: float, step: float, period: int) -> Index:
-    out, share = np.empty(len(values), np.int32), 1 / period if period else 0.0
+@exact_kernel
+def _find_nearest(values: Real, start: float, step: float, period: int, out: Index) -> None:
+    share = 1 / period if period else 0.0
     for i in range(len(values)):
         node = np.rint((values[i] - start) * (1 / step))
         out[i] = node - period * np.floor((node + 0.5) * share)
-    return out
 
 
 def distinct_values(values: Real) -> Real:
-    """`np.unique`, many times faster where a few values repeat, as a grid's coordinates do."""
-    return np.unique(_thinned(np.ascontiguousarray(values, float)))
+    """Do as `np.unique`, many times faster where a few values repeat, as those of a grid do."""
+    if len(values) < _SLOTS:
+        return np.unique(np.asarray(values, float))
+    values, kept = np.ascontiguousarray(values, float), np.empty(len(values))
+    count = _thin(values, values.view(np.uint64), np.full(_SLOTS, np.nan), kept)
+    return np.unique(kept[:count])
 
 
-@njit(cache=True)
-def _thinned(values: Real) -> Real:
+@exact_kernel
+def _thin(values: Real, bits: Index, slots: Real, kept: Real) -> int:
     """Drop most repeats, by remembering the last value that fell in each slot of a hash table."""
-    bits, kept, count = values.view(np.uint64), np.empty(len(values)), 0
-    slots = np.full(1 << 15, np.nan)
+    count = 0
     for i in range(len(values)):
         if i and values[i] == values[i - 1]:
             continue
@@ -67,7 +72,7 @@ def _thinned(values: Real) -> Real:
         if slots[slot] != values[i]:
             slots[slot] = kept[count] = values[i]
             count += 1
-    return kept[:count]
+    return count
 
 
 def find_lattice(values: Real, closed: bool = False) -> tuple[Lattice, float] | None:

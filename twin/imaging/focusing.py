@@ -8,14 +8,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit, prange
 
 from ..diagnostics import warn
 from ..errors import InputError, require_memory, suggestion
 from ..fields import Scan, wavelength, wavenumber
 from ..fields.basics import LIGHT_SPEED, TURN, Complex, Real, unit_vectors
-from ..fields.kernels.dipole_sum import OPTIONS
-from ..fields.kernels.threads import serial_blas
+from ..fields.kernels.compiling import inlined, kernel
+from ..fields.kernels.threads import serial_blas, share_out
 from ..progress import track
 from .sweeps import DEFAULT_VOLUME, apply_hann_window, check_radar
 
@@ -146,15 +145,9 @@ def focus(scan: Scan, voxel: float = 0.01, mode: str | None = None) -> Image:
         for start in track("Focusing", range(0, len(sweeps), _POSES)):
             rows = slice(start, start + _POSES)
             second = rx[rows] if mode == "bistatic" else None
-            _project(
-                sweeps[rows] @ delays,
-                tx[rows],
-                second,
-                points,
-                np.float32(paths[0] - step / 2),
-                np.float32(1 / step),
-                out,
-            )
+            bins = np.float32(paths[0] - step / 2), np.float32(1 / step)
+            arguments = sweeps[rows] @ delays, tx[rows], second, points, *bins, out
+            share_out(_project, math.ceil(len(out) / _VOXELS), len(out) * _POSES, *arguments)
     levels = np.abs(out.reshape(len(x), len(y), len(z)))
     inner = levels[tuple(slice(1, -1) if size > 2 else slice(None) for size in levels.shape)]
     if inner.max() < levels.max() or levels.max() < 6 * np.sqrt(np.mean(levels**2)):
@@ -184,14 +177,16 @@ def _check_sampling(scan: Scan, voxel: float, reach: float) -> None:
         warn("low-resolution", f"voxels over {700 * wavelength(top):.2g} mm can miss a sharp peak")
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _distance(points: Real, i: int, x: float, y: float, z: float) -> float:
     a, b, c = points[0, i] - x, points[1, i] - y, points[2, i] - z
     return np.sqrt(a * a + b * b + c * c)
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
+@kernel
 def _project(
+    first: int,
+    last: int,
     profiles: Complex,
     tx: Real,
     rx: Real | None,
@@ -200,12 +195,12 @@ def _project(
     scale: float,
     out: Complex,
 ) -> None:
-    for block in prange((len(out) + _VOXELS - 1) // _VOXELS):
+    for block in range(first, last):
         rows = slice(block * _VOXELS, (block + 1) * _VOXELS)
         _project_block(profiles, tx, rx, points[:, rows].copy(), start, scale, out[rows])
 
 
-@njit(cache=True, **OPTIONS)
+@kernel
 def _project_block(
     profiles: Complex,
     tx: Real,

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numba import njit, prange
 from scipy.ndimage import maximum_filter
 
 from ..diagnostics import warn
 from ..fields import Scan
 from ..fields.basics import LIGHT_SPEED, TURN, Complex, Real, decibels
-from ..fields.kernels.dipole_sum import OPTIONS, phasor
-from ..fields.kernels.threads import serial_blas
+from ..fields.kernels.compiling import kernel
+from ..fields.kernels.dipole_sum import phasor
+from ..fields.kernels.threads import serial_blas, share_out
 from ..progress import report
 from .focusing import Image, antennas
 from .sweeps import apply_hann_window
@@ -63,7 +63,9 @@ class _Filters:
         return there + back - sphere[3] * np.sqrt(2 + 2 * cosine), 1 / (there * back)
 
     def response(self, sphere: Real) -> float:
-        return abs(_matched(self.rest, self._waves, self._paths(sphere)[0]))
+        sums, paths = np.empty(len(self.rest), complex), self._paths(sphere)[0]
+        share_out(_match, len(sums), self.rest.size, self.rest, self._waves, paths, sums)
+        return abs(sums.sum())
 
     def remove(self, sphere: Real) -> Complex:
         """Subtract its echo, with the best amplitude at each frequency, and return that."""
@@ -184,17 +186,10 @@ def find_spheres(scan: Scan, image: Image, largest: float = 0.1) -> list[FoundSp
     return sorted(spheres, key=lambda sphere: -sphere.level_db)
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
-def _matched(values: Complex, waves: Real, paths: Real) -> complex:
-    sums = np.empty(len(paths), np.complex128)
-    for pose in prange(len(paths)):
-        sums[pose] = _one_sweep(values[pose], waves, paths[pose])
-    return sums.sum()
-
-
-@njit(cache=True, **OPTIONS)
-def _one_sweep(values: Complex, waves: Real, path: float) -> complex:
-    total = 0j
-    for i in range(len(waves)):
-        total += values[i] * phasor(waves[i] * path)
-    return total
+@kernel
+def _match(first: int, last: int, values: Complex, waves: Real, paths: Real, out: Complex) -> None:
+    for pose in range(first, last):
+        total = 0j
+        for i in range(len(waves)):
+            total += values[pose, i] * phasor(waves[i] * paths[pose])
+        out[pose] = total

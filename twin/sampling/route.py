@@ -1,9 +1,9 @@
 """A short way through scattered positions."""
 
 import numpy as np
-from numba import njit
 
 from ..fields.basics import Index, Real
+from ..fields.kernels.compiling import exact_kernel
 
 
 def shortest_route(times: Real) -> Index:
@@ -22,7 +22,7 @@ def shortest_route(times: Real) -> Index:
     return _improved(np.array([*route, count]), padded)[:-1]
 
 
-@njit(cache=True)
+@exact_kernel
 def _improved(route: Index, times: Real) -> Index:
     changed = True
     while changed:

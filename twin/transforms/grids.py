@@ -56,9 +56,8 @@ def find_channels(scan: Scan, rolls: Real, ports: Index) -> tuple[tuple[ProbeCha
     models = scan.probe.distinct_ports
     used = np.zeros(len(centres) * models, bool)
     runs = np.flatnonzero(np.diff(label, prepend=-1))
-    key = sorting.labelled(
-        np.ascontiguousarray(rolls, float), distinct[runs], label[runs] * models, ports, used
-    )
+    key, rolls = np.zeros(len(rolls), np.int32), np.ascontiguousarray(rolls, float)
+    sorting.label(rolls, distinct[runs], label[runs] * models, ports, used, key)
     channels = tuple(
         ProbeChannel(centres[k // models], int(k % models)) for k in np.flatnonzero(used)
     )

@@ -12,14 +12,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit, prange
 from scipy.sparse.linalg import LinearOperator
 
 from ..basics import IMPEDANCE, Complex, Index, Real
 from ..dipoles import Dipoles
 from ..kernels import wigner
+from ..kernels.compiling import exact_kernel, kernel
 from ..kernels.fourier import FourierSeries
 from ..kernels.mode_coupling import excited_modes
+from ..kernels.threads import share_out
 
 
 def list_orders(size: int) -> Index:
@@ -98,13 +99,15 @@ class FourierForm(LinearOperator):
         packed = np.zeros((width // 2 + 1, size, 2, 2), complex)
         _pack(packed, np.ascontiguousarray(modes, complex), True)
         series = np.zeros((self.channels, count or 2 * size - 1, width), complex)
-        _exchange(wigner.spread(self._tables, packed, self._probe), series, self._phase, True)
+        parts = wigner.spread(self._tables, packed, self._probe)
+        share_out(_exchange, 2 * len(parts) - 1, series.size, parts, series, self._phase, True)
         return series
 
     def modes(self, series: Complex) -> Complex:
         """The adjoint of `series`."""
         parts = np.zeros((series.shape[2] // 2 + 1, 2, 2 * self.channels, 2, self._row))
-        _exchange(parts, np.ascontiguousarray(series, complex), self._phase, False)
+        series = np.ascontiguousarray(series, complex)
+        share_out(_exchange, 2 * len(parts) - 1, series.size, parts, series, self._phase, False)
         modes = np.empty((2, self.degree + 1, series.shape[2]), complex)
         _pack(wigner.gather(self._tables, parts, self._probe), modes, False)
         return modes
@@ -116,7 +119,7 @@ class FourierForm(LinearOperator):
         return self.modes(series.reshape(self.series_shape)).ravel()
 
 
-@njit(cache=True)
+@exact_kernel
 def _pack(packed: Complex, modes: Complex, forward: bool) -> None:
     """Fill the kernels' layout (|m|, n, sign of m, s) from the modes, or those from it."""
     for s in range(2):
@@ -129,12 +132,13 @@ def _pack(packed: Complex, modes: Complex, forward: bool) -> None:
                     modes[s, n, m] = sign * packed[abs(m), n, int(m < 0), s]
 
 
-@njit(parallel=True, cache=True)
-def _exchange(parts: Real, series: Complex, phase: Complex, forward: bool) -> None:
+@kernel
+def _exchange(
+    first: int, last: int, parts: Real, series: Complex, phase: Complex, forward: bool
+) -> None:
     """Fill the series (channel, q, m) from the kernels' layout, or that from the series."""
     order, top = len(parts) - 1, len(phase) // 2
-    for turn in prange(2 * order + 1):
-        m = np.int64(turn) - order
+    for m in range(first - order, last - order):
         for channel in range(len(series)):
             for q in range(-top, top + 1):
                 a, b, c, i = abs(m), int(m < 0), 2 * channel + int(q < 0), abs(q)

@@ -6,14 +6,11 @@ kinds of dipole duals of each other. An argument that is None is compiled out.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import njit, prange
 
 from ..basics import Complex, Real
-
-OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
+from .compiling import inlined, kernel
 
 # Taylor coefficients of sin(πt) / t and cos(πt) in t², highest first: exact to rounding
 # for |t| <= 1/2.
@@ -21,24 +18,22 @@ _SINE = tuple((-1) ** i * math.pi ** (2 * i + 1) / math.factorial(2 * i + 1) for
 _COSINE = tuple((-1) ** i * math.pi ** (2 * i) / math.factorial(2 * i) for i in range(11))
 
 
-@njit(inline="always", **OPTIONS)
-def _series(c: tuple[float, ...], x: float) -> float:
-    high = c[5] + x * (c[6] + x * (c[7] + x * (c[8] + x * (c[9] + x * c[10]))))
-    return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * high))))
-
-
-@njit(inline="always", **OPTIONS)
+@inlined
 def phasor(cycles: float) -> complex:
     """exp(2πj cycles), by polynomials for the half angle, since libm calls do not vectorise."""
-    t = cycles - np.rint(cycles)
-    sine, cosine = t * _series(_SINE, t * t), _series(_COSINE, t * t)
+    t, s, c = cycles - np.rint(cycles), _SINE, _COSINE
+    x = t * t
+    sine = s[5] + x * (s[6] + x * (s[7] + x * (s[8] + x * (s[9] + x * s[10]))))
+    sine = t * (s[0] + x * (s[1] + x * (s[2] + x * (s[3] + x * (s[4] + x * sine)))))
+    cosine = c[5] + x * (c[6] + x * (c[7] + x * (c[8] + x * (c[9] + x * c[10]))))
+    cosine = c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * cosine))))
     return complex(cosine * cosine - sine * sine, 2 * sine * cosine)
 
 
 Vector = tuple[complex, complex, complex]
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def moment(rows: Real, first: int, i: int) -> Vector:
     return (
         complex(rows[first, i], rows[first + 1, i]),
@@ -47,12 +42,12 @@ def moment(rows: Real, first: int, i: int) -> Vector:
     )
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def scale(a: complex, x: float) -> complex:
     return complex(a.real * x, a.imag * x)
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _add_own(f: Vector, v: Vector, a: complex, b: complex, x: float, y: float, z: float) -> Vector:
     """f + a v + b (r·v) r: the field of the dipole's own kind."""
     along = b * (scale(v[0], x) + scale(v[1], y) + scale(v[2], z))
@@ -63,7 +58,7 @@ def _add_own(f: Vector, v: Vector, a: complex, b: complex, x: float, y: float, z
     )
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _add_curl(f: Vector, v: Vector, c: complex, x: float, y: float, z: float) -> Vector:
     """f + c r × v: the field of the other kind."""
     return (
@@ -73,76 +68,58 @@ def _add_curl(f: Vector, v: Vector, c: complex, x: float, y: float, z: float) ->
     )
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
+@kernel
 def near_sum(
-    sources: Real, p: Real, m: Real | None, points: Real, e_out: Complex, h_out: Complex | None
-) -> None:
-    """Fill E and ηH at `points` (n, 3), in units of -jη/(2λ²). Lengths are in wavelengths."""
-    for target in prange(len(points)):
-        near_point(sources, p, m, points, target, e_out, h_out)
-
-
-@njit(cache=True, **OPTIONS)
-def near_point(
+    first: int,
+    last: int,
     sources: Real,
     p: Real,
     m: Real | None,
     points: Real,
-    target: int,
     e_out: Complex,
     h_out: Complex | None,
 ) -> None:
-    e = h = (0j, 0j, 0j)
-    x0, y0, z0 = points[target, 0], points[target, 1], points[target, 2]
-    for i in range(sources.shape[1]):
-        x, y, z = x0 - sources[0, i], y0 - sources[1, i], z0 - sources[2, i]
-        distance = math.sqrt(x * x + y * y + z * z)
-        inverse = 1 / distance
-        u = inverse * (0.5 / math.pi)
-        green = scale(phasor(-distance), inverse)
-        a = green * complex(1 - u * u, -u)
-        b = scale(green * complex(3 * u * u - 1, 3 * u), inverse * inverse)
-        c = scale(green * complex(1, -u), inverse)
-        e = _add_own(e, moment(p, 0, i), a, b, x, y, z)
-        if m is not None:
-            e = _add_curl(e, moment(m, 0, i), -c, x, y, z)
-        if h_out is not None:
-            h = _add_curl(h, moment(p, 0, i), c, x, y, z)
+    """Fill E and ηH at `points` (n, 3), in units of -jη/(2λ²). Lengths are in wavelengths."""
+    for target in range(first, last):
+        e = h = (0j, 0j, 0j)
+        x0, y0, z0 = points[target, 0], points[target, 1], points[target, 2]
+        for i in range(sources.shape[1]):
+            x, y, z = x0 - sources[0, i], y0 - sources[1, i], z0 - sources[2, i]
+            distance = math.sqrt(x * x + y * y + z * z)
+            inverse = 1 / distance
+            u = inverse * (0.5 / math.pi)
+            green = scale(phasor(-distance), inverse)
+            a = green * complex(1 - u * u, -u)
+            b = scale(green * complex(3 * u * u - 1, 3 * u), inverse * inverse)
+            c = scale(green * complex(1, -u), inverse)
+            e = _add_own(e, moment(p, 0, i), a, b, x, y, z)
             if m is not None:
-                h = _add_own(h, moment(m, 0, i), a, b, x, y, z)
-    e_out[target, 0], e_out[target, 1], e_out[target, 2] = e
-    if h_out is not None:
-        h_out[target, 0], h_out[target, 1], h_out[target, 2] = h
+                e = _add_curl(e, moment(m, 0, i), -c, x, y, z)
+            if h_out is not None:
+                h = _add_curl(h, moment(p, 0, i), c, x, y, z)
+                if m is not None:
+                    h = _add_own(h, moment(m, 0, i), a, b, x, y, z)
+        e_out[target, 0], e_out[target, 1], e_out[target, 2] = e
+        if h_out is not None:
+            h_out[target, 0], h_out[target, 1], h_out[target, 2] = h
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
-def far_sum(sources: Real, p: Real, m: Real | None, directions: Real, out: Complex) -> None:
-    """Fill Σ (p - r̂ × m) exp(2πj r̂·r) for unit vectors r̂ (n, 3). Lengths are in wavelengths."""
-    for target in prange(len(directions)):
-        _far_point(sources, p, m, directions, target, out)
-
-
-@njit(cache=True, **OPTIONS)
-def far_few(sources: Real, p: Real, m: Real | None, directions: Real, out: Complex) -> None:
-    """The same, for less work than it takes to wake the threads."""
-    for target in range(len(directions)):
-        _far_point(sources, p, m, directions, target, out)
-
-
-@njit(inline="always", **OPTIONS)
-def _add_scaled(f: Vector, v: Vector, a: complex) -> Vector:
-    return f[0] + a * v[0], f[1] + a * v[1], f[2] + a * v[2]
-
-
-@njit(cache=True, **OPTIONS)
-def _far_point(
-    sources: Real, p: Real, m: Real | None, directions: Real, target: int, out: Complex
+@kernel
+def far_sum(
+    first: int, last: int, sources: Real, p: Real, m: Real | None, directions: Real, out: Complex
 ) -> None:
-    electric = magnetic = (0j, 0j, 0j)
-    x, y, z = directions[target, 0], directions[target, 1], directions[target, 2]
-    for i in range(sources.shape[1]):
-        delay = phasor(x * sources[0, i] + y * sources[1, i] + z * sources[2, i])
-        electric = _add_scaled(electric, moment(p, 0, i), delay)
-        if m is not None:
-            magnetic = _add_scaled(magnetic, moment(m, 0, i), delay)
-    out[target, 0], out[target, 1], out[target, 2] = _add_curl(electric, magnetic, -1 + 0j, x, y, z)
+    """Fill the part of Σ (p - r̂ × m) exp(2πj r̂·r) that is across each unit vector r̂ (n, 3)."""
+    for target in range(first, last):
+        px = py = pz = mx = my = mz = 0j
+        x, y, z = directions[target, 0], directions[target, 1], directions[target, 2]
+        for i in range(sources.shape[1]):
+            delay = phasor(x * sources[0, i] + y * sources[1, i] + z * sources[2, i])
+            a, b, c = moment(p, 0, i)
+            px, py, pz = px + delay * a, py + delay * b, pz + delay * c
+            if m is not None:
+                a, b, c = moment(m, 0, i)
+                mx, my, mz = mx + delay * a, my + delay * b, mz + delay * c
+        across = _add_own((0j, 0j, 0j), (px, py, pz), 1 + 0j, -1 + 0j, x, y, z)
+        out[target, 0], out[target, 1], out[target, 2] = _add_curl(
+            across, (mx, my, mz), -1 + 0j, x, y, z
+        )

@@ -25,7 +25,7 @@ from ..basics import (
     wrap_angle,
 )
 from . import gridding
-from .threads import workers_for
+from .threads import count_threads, workers_for
 
 _KEPT = 1 << 21  # coefficients: a larger series is transformed afresh each time
 _MULTIPLIED = 400  # coefficients each way, up to which matrix products are quicker on a grid
@@ -51,7 +51,9 @@ def fourier_sum(coefficients: Complex, x: Real, y: Real) -> Complex:
         np.array(y, float).ravel(),
         np.ascontiguousarray(coefficients, complex),
         isign=1,
-        nthreads=0 if x.size > 20_000 else 1,  # threads cost more than a small transform does
+        nthreads=count_threads()
+        if x.size > 20_000
+        else 1,  # threads cost more than a small transform does
         eps=_accuracy(coefficients.shape),
     )
     return values.reshape(len(coefficients), *x.shape)

@@ -7,23 +7,18 @@ its own, which takes about twice as long for the many small requests that a patt
 
 import math
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 import scipy.fft
-from numba import njit, prange
-from numba.np.unsafe.ndarray import to_fixed_tuple
 from scipy.special import roots_legendre
 
 from ..basics import TURN, Complex, Index, Real
-from .dipole_sum import OPTIONS
-from .threads import workers_for
+from .compiling import inlined, kernel
+from .threads import share_out, workers_for
 
 _WIDTH = 16  # nodes under the kernel
 _SHAPE = 2.3 * _WIDTH  # which suits twice as many nodes as coefficients
 _TERMS = 15  # of the polynomial that stands for the kernel between two nodes
-_BLOCK = 64  # points, whose weights share the lanes of the vector unit
-_tuple: Any = to_fixed_tuple  # so that weights are kept in registers
 
 
 def _kernel(steps: Real) -> Real:
@@ -32,12 +27,12 @@ def _kernel(steps: Real) -> Real:
 
 @cache
 def _polynomials() -> Real:
-    """(node, power) of t, which runs from -1 to 1 across the cell in the middle of the nodes."""
+    """Give (falling power, node) of t, which runs from -1 to 1 across the middle cell."""
     t = np.cos((np.arange(4 * _TERMS) + 0.5) * math.pi / (4 * _TERMS))
     weights = _kernel((t[:, None] + _WIDTH - 1) / 2 - np.arange(_WIDTH))
     series = np.polynomial.chebyshev.chebfit(t, weights, _TERMS - 1)
     powers = [np.polynomial.chebyshev.cheb2poly(each) for each in series.T]
-    return np.array([np.pad(each, (0, _TERMS - len(each))) for each in powers])
+    return np.array([np.pad(each, (0, _TERMS - len(each))) for each in powers]).T[::-1].copy()
 
 
 @lru_cache(64)
@@ -47,7 +42,7 @@ def _sharpening(count: int) -> tuple[int, Real]:
     rates = (np.arange(count) - count // 2) * TURN / nodes
     t, weights = roots_legendre(_TERMS + 1)
     steps = (t + _WIDTH - 1) / 2 - np.arange(_WIDTH)[:, None]
-    values = weights * np.polynomial.polynomial.polyval(t, _polynomials().T) / 2
+    values = weights * np.polynomial.polynomial.polyval(t, _polynomials()[::-1]) / 2
     blur = np.cos(np.outer(rates, steps)) @ values.ravel()
     return nodes, np.exp(-1j * rates * (_WIDTH // 2 - 1)) / blur
 
@@ -76,12 +71,13 @@ def interpolated(grid: Complex, x: Real, y: Real) -> Complex:
     points = np.empty((2, *np.broadcast(x, y).shape))
     points[0], points[1] = x, y
     out = np.empty((grid.shape[2], *points.shape[1:]), complex)
+    rows = grid.view(float).reshape(len(grid), -1)
     flat = points.reshape(2, -1), out.reshape(len(out), -1)
-    (_in_parallel if out.size > 4000 else _in_turn)(grid.view(float), _polynomials(), *flat)
+    share_out(_interpolate, flat[0].shape[1], 50 * out.size, rows, _polynomials(), *flat)
     return out
 
 
-@njit(cache=True, **OPTIONS)
+@kernel
 def at_nodes(angles: Real, count: int, cells: Index) -> bool:
     """Whether all lie on a turn of `count` nodes. Each one's node is appended to its flat cell."""
     strays = 0
@@ -94,69 +90,40 @@ def at_nodes(angles: Real, count: int, cells: Index) -> bool:
     return strays == 0
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
-def _in_parallel(grid: Real, polynomials: Real, points: Real, out: Complex) -> None:
-    for block in prange((points.shape[1] + _BLOCK - 1) // _BLOCK):
-        _block(grid, polynomials, points, np.int64(block) * _BLOCK, out)
-
-
-@njit(cache=True, **OPTIONS)
-def _in_turn(grid: Real, polynomials: Real, points: Real, out: Complex) -> None:
-    for first in range(0, points.shape[1], _BLOCK):
-        _block(grid, polynomials, points, first, out)
-
-
-@njit(cache=True, **OPTIONS)
-def _weights(angles: Real, nodes: int, polynomials: Real, cells: Index, weights: Real) -> None:
-    """Fill the first node of each point, and the kernel there and at the next ones."""
-    t = np.zeros(_BLOCK)
-    for i in range(len(angles)):
-        steps = angles[i] * (nodes / TURN)
-        whole = np.floor(steps)
-        t[i], cells[i] = 2 * (steps - whole) - 1, whole - nodes * np.floor((whole + 0.5) / nodes)
-    for i in range(len(angles)):  # which only an angle that is not finite needs
-        cells[i] = min(max(cells[i], 0), nodes - 1)
-    for node in range(_WIDTH):
-        c = _tuple(polynomials[node], _TERMS)
-        for i in range(_BLOCK):
-            x = t[i]
-            square = x * x
-            even = c[8] + square * (c[10] + square * (c[12] + square * c[14]))
-            even = c[0] + square * (c[2] + square * (c[4] + square * (c[6] + square * even)))
-            odd = c[7] + square * (c[9] + square * (c[11] + square * c[13]))
-            odd = c[1] + square * (c[3] + square * (c[5] + square * odd))
-            weights[node, i] = even + x * odd
-
-
-@njit(inline="always", **OPTIONS)
-def _four(w: tuple[float, ...], first: int, flat: Real, at: int, stride: int) -> float:
-    """The sum down four rows."""
-    two = stride + stride
-    low = w[first] * flat[at] + w[first + 1] * flat[at + stride]
-    return low + w[first + 2] * flat[at + two] + w[first + 3] * flat[at + two + stride]
-
-
-@njit(cache=True, **OPTIONS)
-def _block(grid: Real, polynomials: Real, points: Real, first: int, out: Complex) -> None:
-    count, parts = min(_BLOCK, points.shape[1] - first), grid.shape[2]
-    cells, weights = np.empty((2, _BLOCK), np.int64), np.empty((2, _WIDTH, _BLOCK))
-    for axis in range(2):
-        own = points[axis, first : first + count]
-        _weights(own, grid.shape[axis] - _WIDTH, polynomials, cells[axis], weights[axis])
-    flat, sums = grid.reshape(grid.size), np.empty(_WIDTH * parts)
-    stride, skip = np.uint64(grid.shape[1] * parts), np.uint64(4 * grid.shape[1] * parts)
-    for i in range(count):
-        w = _tuple(weights[0, :, i], _WIDTH)
-        start = np.uint64((cells[0, i] * grid.shape[1] + cells[1, i]) * parts)
-        for j in range(len(sums)):
-            at = start + np.uint64(j)
-            total = _four(w, 0, flat, at, stride) + _four(w, 4, flat, at + skip, stride)
-            at += skip + skip
-            sums[j] = total + _four(w, 8, flat, at, stride) + _four(w, 12, flat, at + skip, stride)
+@kernel
+def _interpolate(
+    first: int, last: int, grid: Real, polynomials: Real, points: Real, out: Complex
+) -> None:
+    """The `grid` is (x, y and component), with real and imaginary parts side by side."""
+    parts = 2 * len(out)
+    rows, columns = len(grid) - _WIDTH, grid.shape[1] // parts - _WIDTH
+    w, sums = np.empty((2, _WIDTH)), np.empty((1, _WIDTH * parts))
+    for i in range(first, last):
+        row, across = _locate(points[0, i], rows)
+        column, along = _locate(points[1, i], columns)
+        for node in range(_WIDTH):
+            a = b = 0.0
+            for power in range(_TERMS):
+                a, b = a * across + polynomials[power, node], b * along + polynomials[power, node]
+            w[0, node], w[1, node] = a, b
+        for j in range(_WIDTH * parts):
+            total, at = 0.0, np.uint64(column * parts + j)
+            for node in range(_WIDTH):
+                total += w[0, node] * grid[np.uint64(row + node), at]
+            sums[0, j] = total
         for part in range(len(out)):
             real = imag = 0.0
             for node in range(_WIDTH):
-                at = np.uint64(node * parts + 2 * part)
-                real += weights[1, node, i] * sums[at]
-                imag += weights[1, node, i] * sums[at + np.uint64(1)]
-            out[part, first + i] = complex(real, imag)
+                at = node * parts + 2 * part
+                real += w[1, node] * sums[0, np.uint64(at)]
+                imag += w[1, node] * sums[0, np.uint64(at + 1)]
+            out[part, i] = complex(real, imag)
+
+
+@inlined
+def _locate(angle: float, nodes: int) -> tuple[int, float]:
+    """Find an angle's first node, and its place in its cell. One that is not finite gets any."""
+    steps = angle * (nodes / TURN)
+    whole = np.floor(steps)
+    cell = int(whole - nodes * np.floor((whole + 0.5) / nodes))
+    return min(max(cell, 0), nodes - 1), 2 * (steps - whole) - 1

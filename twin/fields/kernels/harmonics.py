@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 import scipy.fft
-from numba import get_num_threads, njit, prange
 
 from ...errors import InputError, require_memory
 from ..basics import Complex, Mask, Real
@@ -16,7 +15,8 @@ from ..figures.merit import FarField
 from ..lattice import Lattice
 from ..pattern import Expansion
 from . import wigner
-from .threads import serial_blas
+from .compiling import kernel
+from .threads import serial_blas, share_out, workers_for
 
 _BYTES_PER_DIRECTION = 250  # for a field and the unit vectors that it is found with
 _ORDERS = 16
@@ -65,11 +65,12 @@ def analyse(
 ) -> Complex:
     """`mixing` (2, channel) gives the parts with μ = ±1 of `samples`, which are overwritten."""
     degree = response.shape[1] - 1
-    harmonics = scipy.fft.fft(samples, workers=get_num_threads(), overwrite_x=True)
+    harmonics = scipy.fft.fft(samples, workers=workers_for(samples), overwrite_x=True)
     integrals, blocks = _integrals(rings, degree), order // _ORDERS + 1
     # Large arrays are NumPy's to allocate: it asks for huge pages, and numba does not.
     series = np.empty((2, 2, blocks * _ORDERS // 2, 8, integrals.shape[3]))
-    _in_theta(harmonics, np.ascontiguousarray(mixing), integrals, order, series)
+    arguments = harmonics, np.ascontiguousarray(mixing), integrals, order, series
+    share_out(_in_theta, blocks, 4 * harmonics.size, *arguments)
 
     m = list_orders(2 * order + 1)
     phase = (-1j) ** (m % 4) * np.where(m % 2, 1, 1j) * np.exp(-1j * m * cuts.start)
@@ -82,18 +83,24 @@ def analyse(
     return modes.transpose(0, 2, 1)
 
 
-@njit(parallel=True, cache=True, fastmath=True)
+@kernel
 def _in_theta(
-    harmonics: Complex, mixing: Complex, integrals: Real, order: int, series: Real
+    start: int,
+    stop: int,
+    harmonics: Complex,
+    mixing: Complex,
+    integrals: Real,
+    order: int,
+    series: Real,
 ) -> None:
     """Fill the series for `wigner.project`. Each thread calls BLAS for a few orders at a time."""
     rings, (kept, halves) = harmonics.shape[1], integrals.shape[2:]
-    for block in prange(order // _ORDERS + 1):
+    for block in range(start, stop):
         folded = np.zeros((2, 2, kept, 2 * _ORDERS), np.complex128)
-        first = np.int64(block) * _ORDERS
+        first = block * _ORDERS
         for ring in range(rings):
             at, sign = (ring, 1.0) if ring < kept else (rings - 1 - ring, -1.0)
-            for i in range(min(_ORDERS, order + 1 - int(first))):
+            for i in range(min(_ORDERS, order + 1 - first)):
                 a = b = c = d = 0j
                 for channel in range(len(harmonics)):
                     up = harmonics[channel, ring, first + i]

@@ -6,24 +6,29 @@ Directions are rows of sin θ cos φ, sin θ sin φ, cos θ, sin θ, cos φ and 
 import math
 
 import numpy as np
-from numba import njit, prange
 
 from ..basics import Complex, Index, Real
-from .dipole_sum import OPTIONS, moment, phasor, scale
+from .compiling import kernel
+from .dipole_sum import moment, phasor, scale
+from .threads import share_out
 
-_BLOCK = 256  # directions, which share the lanes of the vector unit
+_BLOCK = 128  # directions, which share the lanes of the vector unit
 _DIGITS = 14  # beyond which places and moments differ only by the rounding of a probe's roll
 
 
-@njit(cache=True, **OPTIONS)
 def direction_rows(theta: Real, phi: Real) -> Real:
     rows = np.empty((6, len(theta)))
+    _fill_directions(theta, phi, rows)
+    return rows
+
+
+@kernel
+def _fill_directions(theta: Real, phi: Real, rows: Real) -> None:
     for i in range(len(theta)):
         down, around = phasor(theta[i] / (2 * math.pi)), phasor(phi[i] / (2 * math.pi))
         rows[0, i], rows[1, i] = down.imag * around.real, down.imag * around.imag
         rows[2, i], rows[3, i] = down.real, down.imag
         rows[4, i], rows[5, i] = around.real, around.imag
-    return rows
 
 
 def paired(rows: Real) -> Real:
@@ -42,56 +47,86 @@ def paired(rows: Real) -> Real:
     return np.vstack([rows[:3, first] * signs[first], parts])
 
 
-@njit(cache=True, **OPTIONS)
-def _block(
-    dipoles: Real, ends: Index, spectra: Complex, middle: Real, rows: Real, start: int, out: Complex
-) -> None:
-    count = min(_BLOCK, rows.shape[1] - start)
-    own, parts, waves = np.zeros((6, _BLOCK)), np.empty((12, _BLOCK)), np.empty((2, _BLOCK))
-    own[:, :count] = rows[:, start : start + count]
-    sums = np.zeros((5, _BLOCK), np.complex128)  # RᴴR, and Rᴴ times the spectra
-    for channel in range(len(spectra)):
-        parts[:] = 0
-        for j in range(ends[channel], ends[channel + 1]):
-            x, y, z = dipoles[0, j], dipoles[1, j], dipoles[2, j]
-            for i in range(_BLOCK):
-                delay = phasor(-(own[0, i] * x + own[1, i] * y + own[2, i] * z))
-                waves[0, i], waves[1, i] = delay.real, delay.imag
-            for part in range(12):
-                even, odd = dipoles[3 + part, j], dipoles[15 + part, j]
-                if even or odd:
-                    for i in range(_BLOCK):
-                        parts[part, i] += even * waves[0, i] + odd * waves[1, i]
-        for i in range(count):
-            p, m = moment(parts, 0, i), moment(parts, 6, i)
-            cosine, sine, across, along = own[2, i], own[3, i], own[4, i], own[5, i]
-            down = scale(scale(p[0], across) + scale(p[1], along), cosine) - scale(p[2], sine)
-            down += scale(m[0], along) - scale(m[1], across)
-            around = scale(scale(m[0], across) + scale(m[1], along), cosine) - scale(m[2], sine)
-            around += scale(p[1], across) - scale(p[0], along)
-            down, around, seen = down.conjugate(), around.conjugate(), spectra[channel, start + i]
-            sums[0, i] += down * down.conjugate()
-            sums[1, i] += around * around.conjugate()
-            sums[2, i] += down * around.conjugate()
-            sums[3, i] += down * seen
-            sums[4, i] += around * seen
-    for i in range(count):
-        floor = 1e-14 * (sums[0, i].real + sums[1, i].real) + 1e-150
-        first, second, cross = sums[0, i].real + floor, sums[1, i].real + floor, sums[2, i]
-        factor = phasor(own[0, i] * middle[0] + own[1, i] * middle[1] + own[2, i] * middle[2])
-        factor = scale(factor, own[2, i] / (first * second - cross.real**2 - cross.imag**2))
-        out[0, start + i] = factor * (scale(sums[3, i], second) - cross * sums[4, i])
-        out[1, start + i] = factor * (scale(sums[4, i], first) - cross.conjugate() * sums[3, i])
-
-
-@njit(parallel=True, cache=True, **OPTIONS)
 def corrected(dipoles: Real, ends: Index, spectra: Complex, middle: Real, rows: Real) -> Complex:
-    """cos θ times the plane waves (2, n) that best give the `spectra` (channel, n) about `middle`.
+    """Give cos θ times the plane waves (2, n) that best give `spectra` (channel, n) about `middle`.
 
-    The `dipoles` are `paired`. Each channel's probe runs
-    from one of `ends` to the next. A polarisation that none can see comes out as zero.
+    The `dipoles` are `paired`, and each channel's probe runs from one of `ends` to the next. A
+    polarisation that none can see comes out as zero.
     """
-    out = np.empty((2, rows.shape[1]), np.complex128)
-    for block in prange((rows.shape[1] + _BLOCK - 1) // _BLOCK):
-        _block(dipoles, ends, spectra, middle, rows, np.int64(block) * _BLOCK, out)
+    out, blocks = np.empty((2, rows.shape[1]), complex), math.ceil(rows.shape[1] / _BLOCK)
+    work = rows.shape[1] * (dipoles.shape[1] + 20)
+    share_out(_correct_blocks, blocks, work, dipoles, ends, spectra, middle, rows, out)
     return out
+
+
+@kernel
+def _correct_blocks(
+    first: int,
+    last: int,
+    dipoles: Real,
+    ends: Index,
+    spectra: Complex,
+    middle: Real,
+    rows: Real,
+    out: Complex,
+) -> None:
+    """A loop vectorises if it touches only one array, so a block's numbers are all rows of `w`.
+
+    From 0 they are its directions; from 6, the probe's moments there; from 18, a delay or a
+    spectrum; from 20, RᴴR; and from 24, Rᴴ times the spectra, and then the waves.
+    """
+    w, count = np.empty((28, _BLOCK)), rows.shape[1]
+    for start in range(first * _BLOCK, last * _BLOCK, _BLOCK):
+        size = min(_BLOCK, count - start)
+        for row in range(28):
+            for i in range(_BLOCK):
+                w[row, i] = rows[row, start + i] if row < 6 and i < size else 0.0
+        for channel in range(len(spectra)):
+            for j in range(ends[channel], ends[channel + 1]):
+                x, y, z = dipoles[0, j], dipoles[1, j], dipoles[2, j]
+                for i in range(_BLOCK):
+                    delay = phasor(-(w[0, i] * x + w[1, i] * y + w[2, i] * z))
+                    w[18, i], w[19, i] = delay.real, delay.imag
+                for part in range(12):
+                    even, odd = dipoles[3 + part, j], dipoles[15 + part, j]
+                    if even or odd:
+                        for i in range(_BLOCK):
+                            w[6 + part, i] += even * w[18, i] + odd * w[19, i]
+            for i in range(size):
+                w[18, i], w[19, i] = (
+                    spectra[channel, start + i].real,
+                    spectra[channel, start + i].imag,
+                )
+            for i in range(_BLOCK):
+                p, m, seen = moment(w, 6, i), moment(w, 12, i), complex(w[18, i], w[19, i])
+                cosine, sine, across, along = w[2, i], w[3, i], w[4, i], w[5, i]
+                down = scale(scale(p[0], across) + scale(p[1], along), cosine) - scale(p[2], sine)
+                down += scale(m[0], along) - scale(m[1], across)
+                around = scale(scale(m[0], across) + scale(m[1], along), cosine) - scale(m[2], sine)
+                around += scale(p[1], across) - scale(p[0], along)
+                cross, a, b = (
+                    down.conjugate() * around,
+                    down.conjugate() * seen,
+                    around.conjugate() * seen,
+                )
+                w[20, i] += down.real * down.real + down.imag * down.imag
+                w[21, i] += around.real * around.real + around.imag * around.imag
+                w[22, i], w[23, i] = w[22, i] + cross.real, w[23, i] + cross.imag
+                w[24, i], w[25, i] = w[24, i] + a.real, w[25, i] + a.imag
+                w[26, i], w[27, i] = w[26, i] + b.real, w[27, i] + b.imag
+            for row in range(6, 18):
+                for i in range(_BLOCK):
+                    w[row, i] = 0.0
+        x, y, z = middle[0], middle[1], middle[2]
+        for i in range(_BLOCK):
+            floor = 1e-14 * (w[20, i] + w[21, i]) + 1e-150
+            (cross, a, b), upper, lower = moment(w, 22, i), w[20, i] + floor, w[21, i] + floor
+            share = w[2, i] / (upper * lower - cross.real * cross.real - cross.imag * cross.imag)
+            factor = scale(phasor(w[0, i] * x + w[1, i] * y + w[2, i] * z), share)
+            a, b = (
+                factor * (scale(a, lower) - cross * b),
+                factor * (scale(b, upper) - cross.conjugate() * a),
+            )
+            w[24, i], w[25, i], w[26, i], w[27, i] = a.real, a.imag, b.real, b.imag
+        for i in range(size):
+            _, out[0, start + i], out[1, start + i] = moment(w, 22, i)

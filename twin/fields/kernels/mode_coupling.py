@@ -13,18 +13,18 @@ m in the order of an FFT.
 import math
 
 import numpy as np
-from numba import njit, prange
 from scipy.special import spherical_jn
 
 from ..basics import IMPEDANCE, Complex, Real, spherical_angles, spherical_basis, wavenumber
 from ..dipoles import Dipoles
-from .dipole_sum import OPTIONS, phasor
-from .wigner import balanced
+from .compiling import exact_kernel, inlined, kernel
+from .dipole_sum import phasor
+from .threads import share_out
 
 _DIPOLES_AT_ONCE = 256
 
 
-@njit(cache=True, error_model="numpy")
+@exact_kernel
 def hankel(degree: int, x: Real) -> Complex:
     """Spherical Hankel functions of the second kind, (len(x), degree + 1)."""
     out = np.empty((len(x), degree + 1), np.complex128)
@@ -63,14 +63,16 @@ def _reactions(dipoles: Dipoles, degree: int, order: int, regular: bool) -> Comp
             np.einsum("dij,dj->di", basis, moments[part], order="C")
             for moments in (dipoles.electric, dipoles.magnetic)
         )
-        _accumulate(
-            _coefficients(x, radial, p, m / IMPEDANCE), np.cos(theta), np.sin(theta), phi, out
+        factors, angles = (
+            _coefficients(x, radial, p, m / IMPEDANCE),
+            (np.cos(theta), np.sin(theta), phi),
         )
+        share_out(_accumulate, order + 1, order * factors.size, factors, *angles, out)
     scale = k * (-1j) ** (n % 4) / np.sqrt(np.maximum(n * (n + 1), 1))
     return out.transpose(2, 1, 0) * scale[:, None]
 
 
-@njit(cache=True, **OPTIONS)
+@kernel
 def _coefficients(x: Real, radial: Complex, p: Complex, m: Complex) -> Real:
     """What multiplies mY / sin θ, ∂Y/∂θ and Y in the TE and TM reactions: (n, 12 parts, dipole)."""
     out = np.zeros((radial.shape[1], 12, len(x)))
@@ -92,17 +94,18 @@ def _coefficients(x: Real, radial: Complex, p: Complex, m: Complex) -> Real:
     return out
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _term(factors: Real, n: int, i: int, d: int, weight: float) -> complex:
     return complex(factors[n, 2 * i, d] * weight, factors[n, 2 * i + 1, d] * weight)
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
-def _accumulate(factors: Real, cosine: Real, sine: Real, phi: Real, out: Complex) -> None:
+@kernel
+def _accumulate(
+    start: int, stop: int, factors: Real, cosine: Real, sine: Real, phi: Real, out: Complex
+) -> None:
     """Add the dipoles' shares to out[m, n, s], with Y / sin θ from its normalised recurrence."""
-    degree, order, count = len(factors) - 1, len(out) // 2, len(phi)
-    for i in prange(order + 1):
-        m = balanced(i, order + 1)
+    degree, count = len(factors) - 1, len(phi)
+    for m in range(start, stop):
         first = max(m, 1)  # m = 0 borrows m = 1, whose Y is its derivative
         seed = 1 / math.sqrt(4 * math.pi)
         for n in range(1, first + 1):

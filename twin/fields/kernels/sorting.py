@@ -1,63 +1,52 @@
 """The passes over every sample that gridding makes. In NumPy they would outweigh the transform."""
 
-import math
-
 import numpy as np
-from numba import njit
 
 from ..basics import Complex, Index, Mask, Real
+from .compiling import exact_kernel
 
 
-@njit(cache=True)
-def fill(values: Complex, cells: Index, counts: Index, grid: Complex) -> Index:
-    """Add each value to the mean of its cell, and return which of them share one."""
-    shared = []
+@exact_kernel
+def fill(values: Complex, cells: Index, counts: Index, grid: Complex) -> int:
+    """Add each value to the mean of its cell, and count those that share one."""
+    shared = 0
     for i in range(len(cells)):
         cell = np.uintp(cells[i])
         if counts[cell] == 1:
             grid[cell] = values[i]
         else:
-            grid[cell] += values[i] / counts[cell]
-            shared.append(i)
-    return np.array(shared, np.int64)
+            grid[cell] += values[i] * (1 / counts[cell])
+            shared += 1
+    return shared
 
 
-@njit(cache=True)
-def labelled(rolls: Real, starts: Real, labels: Index, ports: Index, used: Mask) -> Index:
-    """Each sample's key, marked `used`: its port plus the label that holds from `starts` up."""
-    out = np.zeros(len(rolls), np.int32)
-    for start, label in zip(starts, labels):  # noqa: B905
+@exact_kernel
+def label(rolls: Real, starts: Real, labels: Index, ports: Index, used: Mask, out: Index) -> None:
+    """Fill each sample's key, and mark it `used`: its port plus the label from `starts` up."""
+    for run in range(len(starts)):
+        start, own = starts[run], labels[run]
         for i in range(len(rolls)):
-            out[i] = label + ports[i] if rolls[i] >= start else out[i]
+            out[i] = own + ports[i] if rolls[i] >= start else out[i]
     for key in range(len(used)):
-        for each in out:
-            if each == key:
+        for i in range(len(out)):
+            if out[i] == key:
                 used[key] = True
                 break
-    return out
 
 
-@njit(cache=True)
 def count_cells(channel: Index, first: Index, second: Index, counts: Index) -> Index:
-    """The flat cell of each sample, which is added to `counts`."""
-    out = np.empty(len(channel), np.int32)
-    for i in range(len(out)):
-        out[i] = (channel[i] * counts.shape[1] + first[i]) * counts.shape[2] + second[i]
-    flat = counts.ravel()
-    for cell in out:
-        flat[cell] += 1
-    return out
+    """Give the flat cell of each sample, which is added to `counts`."""
+    cells = (channel * counts.shape[1] + first) * counts.shape[2] + second
+    _count(cells, counts.ravel())
+    return cells
+
+
+@exact_kernel
+def _count(cells: Index, counts: Index) -> None:
+    for i in range(len(cells)):
+        counts[np.uintp(cells[i])] += 1
 
 
 def largest(values: Complex) -> float:
-    """The largest magnitude."""
-    return math.sqrt(_largest_square(np.ravel(values)))
-
-
-@njit(cache=True, fastmath=True)
-def _largest_square(values: Complex) -> float:
-    most = np.zeros(16)  # side by side, since one running maximum would not vectorise
-    for start in range(0, len(values), 16):
-        for i, value in enumerate(values[start : start + 16]):
-            most[i] = max(most[i], value.real**2 + value.imag**2)
-    return most.max()
+    """Find the largest magnitude."""
+    return float(np.abs(values).max())

@@ -4,80 +4,121 @@
 n - (a + b) / 2. Givens rotations change a or b by two.
 """
 
-import math
-
 import numpy as np
-from numba import njit, prange
 
-from ..basics import Complex, Real
-from .dipole_sum import OPTIONS, scale
-from .wigner import balanced
+from ..basics import Complex, Index, Real
+from .compiling import inlined, kernel
+from .dipole_sum import scale
+from .threads import share_out
 
 
-@njit(cache=True, **OPTIONS)
-def _rotate(
-    x: Complex, count: int, own: int, other: int, sign: int, down: bool, work: Real
+def remove_other_spins(
+    modes: Complex, spins: Index, weights: Complex, inverse: Complex, enough: float
 ) -> None:
-    """Between `count` terms with the parameter `own` + 2, and one more with `own`."""
-    sines, cosines = work[0], work[1]
-    for k in range(count):
-        share = (k + 1.0) * (k + 1.0 + other) / ((k + 2.0 + own) * (k + 2.0 + own + other))
-        sines[k], cosines[k] = sign * math.sqrt(share), math.sqrt(1 - share)
-    for step in range(count):
-        k = count - 1 - step if down else step
-        s, c = sines[k] if down else -sines[k], cosines[k]
-        for column in range(2):
-            low, high = x[k, column], x[k + 1, column]
-            x[k, column], x[k + 1, column] = (
-                scale(low, c) + scale(high, s),
-                scale(high, c) - scale(low, s),
-            )
+    """Take from `modes` (s, m, n) what a probe's other `spins` μ have added to them, in place.
 
-
-@njit(parallel=True, cache=True, **OPTIONS)
-def add_converted(modes: Complex, weights: Complex, mu: int, to: int, out: Complex) -> None:
-    """Add to out[0] (m, n) the terms in `to` of the series in `mu` whose coefficients are
-    Σ_s weights[0, s, n] modes[s, m, n]; and to out[1], the same for -`mu` and -`to`.
-
-    The functions are the orthonormal ones, m is in the order of an FFT, and `mu` - `to` is even.
+    Each μ's series has the coefficients Σ_s weights[μ, 0, s, n] modes[s, m, n], and that of -μ has
+    weights[μ, 1]. They pass for series in ±1, which `inverse` (n, s, ±) turns into modes. Those add
+    their own in turn, until the norm of every series is under `enough`.
     """
-    top = modes.shape[1] // 2
-    for i in prange(top + 1):
-        m = balanced(i, top + 1)
-        _convert(modes, weights, m, mu, to, out)
-        if m:
-            _convert(modes, weights, -m, mu, to, out)
+    orders, size = modes.shape[1] // 2 + 1, modes.shape[2]
+    roots = np.sqrt(np.arange(4 * size + 4 * np.abs(spins).max() + 8))
+    tables = np.array([roots, 1 / roots.clip(1)])
+    arguments = modes, spins, weights, inverse, enough**2 / modes.shape[1], tables
+    share_out(_remove_in_orders, orders, 100 * modes.size, *arguments)
 
 
-@njit(cache=True, **OPTIONS)
-def _convert(modes: Complex, weights: Complex, m: int, mu: int, to: int, out: Complex) -> None:
-    size, a, b = modes.shape[2], abs(m - mu), abs(m + mu)
-    first, last = (a + b) // 2, max(abs(m), abs(to))
-    if first >= size:
-        return
-    x, work, count = (
-        np.zeros((size + abs(mu), 2), np.complex128),
-        np.empty((2, size + abs(mu))),
-        size - first,
-    )
-    for column, order in enumerate((m, -m)):
-        own, te, tm = weights[column], modes[0, order], modes[1, order]
-        for n in range(first, size):
-            x[n - first, column] = own[0, n] * te[n] + own[1, n] * tm[n]
+@kernel
+def _remove_in_orders(
+    start: int,
+    stop: int,
+    modes: Complex,
+    spins: Index,
+    weights: Complex,
+    inverse: Complex,
+    least: float,
+    roots: Real,
+) -> None:
+    """The orders m and -m are solved together, as the two sides of `step` (side, s, n)."""
+    size = modes.shape[2]
+    step, added = np.empty((2, 2, size), np.complex128), np.empty((2, 2, size), np.complex128)
+    x, work = np.empty((roots.shape[1], 2), np.complex128), np.empty((2, roots.shape[1]))
+    for order in range(start, stop):
+        for side in range(2):
+            for s in range(2):
+                for n in range(order, size):
+                    step[side, s, n], added[side, s, n] = modes[s, (1 - 2 * side) * order, n], 0
+        live = len(spins)
+        while live:
+            tried, live = live, 0
+            for index in range(tried):
+                for side in range(2):
+                    m, mu = (1 - 2 * side) * order, spins[index]
+                    first, own, power = max(order, abs(mu)), weights[index], 0.0
+                    for n in range(first, size):
+                        plus = own[0, 0, n] * step[side, 0, n] + own[0, 1, n] * step[side, 1, n]
+                        minus = (
+                            own[1, 0, n] * step[1 - side, 0, n]
+                            + own[1, 1, n] * step[1 - side, 1, n]
+                        )
+                        x[n - first, 0], x[n - first, 1] = plus, minus
+                        power += plus.real**2 + plus.imag**2 + minus.real**2 + minus.imag**2
+                    if power <= least:
+                        continue
+                    live, lowest = index + 1, max(order, 1)
+                    sign = convert(x, size - first, m, mu, roots, work)
+                    for n in range(lowest, size):
+                        added[side, 0, n] -= scale(x[n - lowest, 0], sign)
+                        added[1 - side, 1, n] -= scale(x[n - lowest, 1], sign)
+            for side in range(2):
+                for n in range(order, size):
+                    plus, minus = added[side, 0, n], added[side, 1, n]
+                    for s in range(2):
+                        step[side, s, n] = inverse[n, s, 0] * plus + inverse[n, s, 1] * minus
+                        added[side, s, n] = 0
+                        if order or not side:
+                            modes[s, (1 - 2 * side) * order, n] += step[side, s, n]
+
+
+@inlined
+def convert(x: Complex, count: int, m: int, mu: int, roots: Real, work: Real) -> float:
+    """Turn `count` terms of two series in `mu` into those in 1, but for the sign that it gives."""
+    a, b = abs(m - mu), abs(m + mu)
     # A step down is exact. A step up leaves a tail, which only another step down would need.
-    while a > abs(m - to):
-        _rotate(x, count, a - 2, b, 1, True, work)
-        a, count = a - 2, count + 1
-    while b > abs(m + to):
-        _rotate(x, count, b - 2, a, -1, True, work)
-        b, count = b - 2, count + 1
-    while a < abs(m - to):
-        _rotate(x, count - 1, a, b, 1, False, work)
-        a, count = a + 2, count - 1
-    while b < abs(m + to):
-        _rotate(x, count - 1, b, a, -1, False, work)
-        b, count = b + 2, count - 1
-    sign = -1.0 if (m - mu) % 2 and (m > mu) != (m > to) else 1.0
-    for n in range(last, size):
-        out[0, m, n] += sign * x[n - last, 0]
-        out[1, -m, n] += sign * x[n - last, 1]
+    while a > abs(m - 1) or b > abs(m + 1):
+        if a > abs(m - 1):
+            a, own, other, sign = a - 2, a - 2, b, 1
+        else:
+            b, own, other, sign = b - 2, b - 2, a, -1
+        _find_rotations(count, own, other, sign, roots, work)
+        first = second = 0j
+        for k in range(count - 1, -1, -1):
+            s, c, u, v = work[0, k], work[1, k], x[k, 0], x[k, 1]
+            x[k + 1, 0], first = scale(first, c) - scale(u, s), scale(u, c) + scale(first, s)
+            x[k + 1, 1], second = scale(second, c) - scale(v, s), scale(v, c) + scale(second, s)
+        x[0, 0], x[0, 1], count = first, second, count + 1
+    while a < abs(m - 1) or b < abs(m + 1):
+        if a < abs(m - 1):
+            a, own, other, sign = a + 2, a, b, 1
+        else:
+            b, own, other, sign = b + 2, b, a, -1
+        first, second, count = x[0, 0], x[0, 1], count - 1
+        _find_rotations(count, own, other, sign, roots, work)
+        for k in range(count):
+            s, c, u, v = work[0, k], work[1, k], x[k + 1, 0], x[k + 1, 1]
+            x[k, 0], first = scale(first, c) - scale(u, s), scale(u, c) + scale(first, s)
+            x[k, 1], second = scale(second, c) - scale(v, s), scale(v, c) + scale(second, s)
+    return -1.0 if (m - mu) % 2 and (m > mu) != (m > 1) else 1.0
+
+
+@inlined
+def _find_rotations(count: int, own: int, other: int, sign: int, roots: Real, out: Real) -> None:
+    """Fill the sines and cosines between the parameters `own` + 2 and `own`.
+
+    `roots` (2, i) are √i and its reciprocal.
+    """
+    first, second, third = roots[0, 1:], roots[0, 1 + other :], roots[0, own + other + 3 :]
+    lower, upper, factor = roots[1, 2 + own :], roots[1, 2 + own + other :], roots[0, own + 1]
+    for k in range(count):
+        below = lower[k] * upper[k]
+        out[0, k], out[1, k] = sign * first[k] * second[k] * below, factor * third[2 * k] * below

@@ -1,14 +1,44 @@
-"""Share the cores between the numba kernels, BLAS and FFTs."""
+"""Share the cores between kernels, frequencies, BLAS and FFTs."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar, copy_context
 from functools import cache
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (so that its BLAS is loaded before the libraries are listed)
-from numba import get_num_threads
+from numba import config
 from threadpoolctl import ThreadpoolController
 
+from ...diagnostics import emit, quietly
+from ...progress import report, silently
+
+Item, Result = TypeVar("Item"), TypeVar("Result")
+
+_WORTH_A_THREAD = 200_000  # steps of an inner loop, which take as long as waking one twice
+_PIECES = 4  # for each thread, so that a slow piece holds no core up
+
+_threads = ContextVar("threads", default=int(config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
+_pool = ThreadPoolExecutor(_threads.get(), "twin")
 _controller = cache(ThreadpoolController)
+
+
+def count_threads() -> int:
+    """Count the threads that the present work may use."""
+    return _threads.get()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Sums then run in one order, so a case gives the same numbers wherever it runs."""
+    token = _threads.set(1)
+    try:
+        with serial_blas():
+            yield
+    finally:
+        _threads.reset(token)
 
 
 def serial_blas() -> AbstractContextManager[object]:
@@ -17,5 +47,74 @@ def serial_blas() -> AbstractContextManager[object]:
 
 
 def workers_for(array: Any) -> int:
-    """Threads for its FFT. They cost more than a small one does."""
-    return get_num_threads() if array.size > 100_000 else 1
+    """Count the threads for its FFT. They cost more than a small one does."""
+    return count_threads() if array.size > 100_000 else 1
+
+
+def share_out(kernel: Callable[..., None], count: int, work: float, *arguments: Any) -> None:
+    """Call `kernel(first, last, *arguments)` over `range(count)`, which has so much `work`."""
+    if count_threads() == 1 or work < _WORTH_A_THREAD:
+        return kernel(0, count, *arguments)
+    pieces = max(min(count, _PIECES * count_threads()), 1)
+    edges = [count * piece // pieces for piece in range(pieces + 1)]
+    return _run_all(lambda span: kernel(*span, *arguments), pairwise(edges))
+
+
+def map_in_parallel(
+    function: Callable[[Item], Result], items: Sequence[Item], task: str = ""
+) -> list[Result]:
+    """Apply a function to each frequency or beam, on every core, and show any `task`'s progress.
+
+    The diagnostics, and the first error, come in the order of the items.
+    """
+    if len(items) == 1:
+        return [function(items[0])]
+    outer, done = copy_context(), dict[int, tuple[Any, Exception | None, list[Any]]]()
+    failed: list[int] = []
+
+    def run(number: int) -> None:
+        if failed and number > failed[0]:
+            return
+        if task:
+            outer.copy().run(report, task, len(done) / len(items))
+        token = _threads.set(1)
+        with silently(), quietly() as diagnostics:
+            try:
+                done[number] = function(items[number]), None, diagnostics
+            except Exception as error:
+                done[number] = None, error, diagnostics
+                failed.append(number)
+            finally:
+                _threads.reset(token)
+
+    with serial_blas():
+        _run_all(run, range(len(items)))
+    for _, error, diagnostics in (done[number] for number in sorted(done)):
+        emit(diagnostics)
+        if error:
+            raise error
+    if task:
+        report(task, 1)
+    return [done[number][0] for number in range(len(items))]
+
+
+def _run_all(job: Callable[[Item], None], items: Iterable[Item]) -> None:
+    """Have each thread take the next item. This one works too, so a busy pool is no delay."""
+    waiting = list(items)[::-1]
+
+    def drain() -> None:
+        while True:
+            try:
+                item = waiting.pop()
+            except IndexError:
+                return
+            job(item)
+
+    helpers = [_pool.submit(copy_context().run, drain) for _ in range(count_threads() - 1)]
+    try:
+        drain()
+    finally:
+        waiting.clear()  # after Ctrl-C
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()

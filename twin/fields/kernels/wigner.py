@@ -8,25 +8,24 @@ Callers get negative indices from Δ(n, -q, m) = (-1)^(n+m) Δ and Δ(n, q, -m) 
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numba import njit, prange
 
 from ...errors import InputError
 from ..basics import Complex, Real
-from .dipole_sum import OPTIONS
+from .compiling import inlined, kernel
+from .threads import share_out
 
 MAX_DEGREE = 1400  # beyond it, starting values of 2^-n that underflow would matter
 _BLOCK = 32  # rows are padded with zeros to a multiple of this, so that no loop has a scalar tail
 
 
-@njit(inline="always")
+@inlined
 def _padded(length: int) -> int:
     return (length + _BLOCK - 1) // _BLOCK * _BLOCK
 
 
-@njit(cache=True)
+@kernel
 def _aligned(size: int) -> Real:
     """Zeros that start on a cache line, since a vector that straddles two costs double."""
     spare = np.zeros(size + 8)
@@ -42,7 +41,7 @@ def recurrence(degree: int) -> Real:
     """
     if degree > MAX_DEGREE:
         raise InputError(f"{degree} spherical modes are more than the limit of {MAX_DEGREE}")
-    shape = 3, degree + 1, _padded.py_func(degree + 1)
+    shape = 3, degree + 1, math.ceil((degree + 1) / _BLOCK) * _BLOCK
     tables = _aligned(math.prod(shape)).reshape(shape)
     tables[2, 0, 0] = 1
     for n in range(1, degree + 1):
@@ -56,7 +55,7 @@ def recurrence(degree: int) -> Real:
     return tables
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _advance(tables: Real, row: Real, last: Real, n: int, m: int) -> None:
     """Step `row` to Δ(n, ·, m), and `last` to Δ(n - 1, ·, m)."""
     if n == m:
@@ -70,25 +69,19 @@ def _advance(tables: Real, row: Real, last: Real, n: int, m: int) -> None:
     row[n] = tables[2, n, m] * (1 - 2 * ((n - m) % 2))
 
 
-@njit(inline="always")
-def balanced(turn: int, count: int) -> Any:
-    """Alternate cheap and dear orders, so that threads get equal shares."""
-    i = np.int64(turn)  # a parallel loop counts in unsigned integers
-    return i // 2 if i % 2 == 0 else count - 1 - i // 2
-
-
-@njit(cache=True, **OPTIONS)
+@kernel
 def delta(tables: Real, m: int) -> Real:
     """Δ(n, q, m) for one m >= 0, as (n, q)."""
     _, size, width = tables.shape
     out, row, last = _aligned(size * width).reshape(size, width), np.zeros(width), np.zeros(width)
     for n in range(m, size):
         _advance(tables, row, last, n, m)
-        out[n] = row
+        for q in range(width):
+            out[n, q] = row[q]
     return out
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _dots(w: Real, v: Real, b: Real, length: int) -> tuple[float, ...]:
     """The products of w v with eight rows."""
     s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = 0.0
@@ -99,54 +92,67 @@ def _dots(w: Real, v: Real, b: Real, length: int) -> tuple[float, ...]:
     return s0, s1, s2, s3, s4, s5, s6, s7
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
 def project(tables: Real, series: Real, weights: Complex, phases: Complex, out: Complex) -> None:
     """out[s, m, n] = phases[m] Σ_μ weights[s, μ, n] Σ_q Δ(n, q, m) Δ(n, q, μ) C[μ, m, q].
 
     μ is 1 then -1, q >= 0, and m is in the order of an FFT. The real and imaginary parts of C, for
     (μ, m) = (1, m), (-1, -m), (1, -m) and (-1, m), are `series[m % 2, q % 2, m // 2, :, q // 2]`.
     """
-    size, one = tables.shape[1], delta(tables, 1)
-    for i in prange(size):
-        m = balanced(i, size)
-        if m <= len(phases) // 2:
-            _project_order(tables, one, series[m % 2], weights, phases, m, out)
+    orders = min(tables.shape[1], len(phases) // 2 + 1)
+    arguments = tables, delta(tables, 1), series, weights, phases, out
+    share_out(_project_orders, orders, orders * tables[0].size, *arguments)
 
 
-@njit(cache=True, **OPTIONS)
-def _project_order(
-    tables: Real, one: Real, series: Real, weights: Complex, phases: Complex, m: int, out: Complex
+@kernel
+def _project_orders(
+    first: int,
+    stop: int,
+    tables: Real,
+    one: Real,
+    series: Real,
+    weights: Complex,
+    phases: Complex,
+    out: Complex,
 ) -> None:
     _, size, width = tables.shape
-    rows, row, last = _aligned(8 * width).reshape(8, width), _aligned(width), _aligned(width)
-    for r in range(8):
-        for half in range((size + 1) // 2):
-            rows[r, 2 * half] = series[0, m // 2, r, half]
-        for half in range(size // 2):
-            rows[r, 2 * half + 1] = series[1, m // 2, r, half] * (1 if r < 4 else -1)
-    for n in range(m, size):
-        _advance(tables, row, last, n, m)
-        a, b, c, d, e, f, g, h = _dots(row, one[n], rows, _padded(n + 1))
-        sign = 1 - 2 * (n % 2)
-        for s in range(2):
-            plus, minus = weights[s, 0, n], weights[s, 1, n]
-            out[s, -m, n] = phases[-m] * (
-                plus * complex(sign * e, sign * f) + minus * complex(c, d)
-            )
-            out[s, m, n] = phases[m] * (plus * complex(a, b) + minus * complex(sign * g, sign * h))
+    for m in range(first, stop):
+        rows, row, last = _aligned(8 * width).reshape(8, width), _aligned(width), _aligned(width)
+        for r in range(8):
+            for half in range((size + 1) // 2):
+                rows[r, 2 * half] = series[m % 2, 0, m // 2, r, half]
+            for half in range(size // 2):
+                rows[r, 2 * half + 1] = series[m % 2, 1, m // 2, r, half] * (1 if r < 4 else -1)
+        for n in range(m, size):
+            _advance(tables, row, last, n, m)
+            a, b, c, d, e, f, g, h = _dots(row, one[n], rows, _padded(n + 1))
+            sign = 1 - 2 * (n % 2)
+            for s in range(2):
+                plus, minus = weights[s, 0, n], weights[s, 1, n]
+                out[s, -m, n] = phases[-m] * (
+                    plus * complex(sign * e, sign * f) + minus * complex(c, d)
+                )
+                out[s, m, n] = phases[m] * (
+                    plus * complex(a, b) + minus * complex(sign * g, sign * h)
+                )
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
 def spread(tables: Real, modes: Complex, probe: Real) -> Real:
     """out[m, a, b, q] = Σ_n Δ(n, q, m) Σ_s modes[m, n, a, s] probe[n, b, s, q], for two a and s.
 
     `probe` and the result have real and imaginary rows before their last axis.
     """
+    out = np.zeros((len(modes), 2, probe.shape[1], 2, probe.shape[-1]))
+    share_out(_spread_orders, len(modes), len(modes) * probe.size / 8, tables, modes, probe, out)
+    return out
+
+
+@kernel
+def _spread_orders(
+    first: int, stop: int, tables: Real, modes: Complex, probe: Real, out: Real
+) -> None:
     size, blocks, _, _, width = probe.shape
-    out = np.zeros((len(modes), 2, blocks, 2, width))
-    for i in prange(len(modes)):
-        m = balanced(i, len(modes))
-        row, last = np.zeros(width), np.zeros(width)
+    for m in range(first, stop):
+        row, last = _aligned(width), _aligned(width)
         real, imaginary = np.zeros((2 * blocks, width)), np.zeros((2 * blocks, width))
         for n in range(m, size):
             _advance(tables, row, last, n, m)
@@ -162,17 +168,22 @@ def spread(tables: Real, modes: Complex, probe: Real) -> Real:
             for q in range(width):
                 out[m, r // blocks, r % blocks, 0, q] = real[r, q]
                 out[m, r // blocks, r % blocks, 1, q] = imaginary[r, q]
+
+
+def gather(tables: Real, series: Real, probe: Real) -> Complex:
+    """Apply the adjoint of `spread`."""
+    out = np.zeros((len(series), len(probe), 2, 2), complex)
+    share_out(_gather_orders, len(series), len(series) * probe.size / 8, tables, series, probe, out)
     return out
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
-def gather(tables: Real, series: Real, probe: Real) -> Complex:
-    """The adjoint of `spread`."""
+@kernel
+def _gather_orders(
+    first: int, stop: int, tables: Real, series: Real, probe: Real, out: Complex
+) -> None:
     size, blocks, _, _, width = probe.shape
-    out = np.zeros((len(series), size, 2, 2), np.complex128)
-    for i in prange(len(series)):
-        m = balanced(i, len(series))
-        row, last = np.zeros(width), np.zeros(width)
+    for m in range(first, stop):
+        row, last = _aligned(width), _aligned(width)
         for n in range(m, size):
             _advance(tables, row, last, n, m)
             for b in range(blocks):
@@ -187,4 +198,3 @@ def gather(tables: Real, series: Real, probe: Real) -> Complex:
                 out[m, n, 0, 1] += s01
                 out[m, n, 1, 0] += s10
                 out[m, n, 1, 1] += s11
-    return out

@@ -12,6 +12,7 @@ from typing import Any
 
 from ...diagnostics import quietly, summarise_diagnostics
 from ...errors import InputError
+from ...fields.kernels.threads import one_thread
 from ...memo import Entries, Memo, remembering
 from ...progress import LOG, listening
 from ...scenario.loading import from_data
@@ -84,19 +85,3 @@ def _unlogged() -> Iterator[None]:
         yield
     finally:
         LOG.disabled = False
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Sums then run in one order, so a case gives the same numbers wherever it runs."""
-    import finufft  # noqa: F401  (so that its OpenMP is among the libraries that are limited)
-    import numba
-    from threadpoolctl import threadpool_limits
-
-    threads = numba.get_num_threads()
-    numba.set_num_threads(1)
-    try:
-        with threadpool_limits(1):
-            yield
-    finally:
-        numba.set_num_threads(threads)

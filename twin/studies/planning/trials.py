@@ -11,6 +11,7 @@ from typing import Any
 from ...diagnostics import quietly
 from ...errors import InputError
 from ...fields.figures.specification import Specification
+from ...fields.kernels.threads import one_thread
 from ...instruments import Timing
 from ...measurement.design import TimedScan
 from ...measurement.goals import get_limits
@@ -19,7 +20,6 @@ from ...progress import listening, silently
 from ...scenario.loading import apply_changes
 from ...scenario.tolerances import AS_DESIGNED
 from ..batch import Case, Study
-from ..batch.worker import one_thread
 from ..terms import list_terms
 from .margins import REGION, SPEC, Run, Shares, correct, list_shares, rank_runs
 from .prediction import Predictor

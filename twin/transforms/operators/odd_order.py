@@ -20,7 +20,7 @@ from ...fields.expansions.plane_waves import solve_pairs
 from ...fields.expansions.spherical_waves import list_orders
 from ...fields.gridded import Gridded
 from ...fields.kernels.harmonics import analyse
-from ...fields.kernels.spins import add_converted
+from ...fields.kernels.spins import remove_other_spins
 
 _WEAK = 0.6  # the most that the other μ may pass on, so that the corrections shrink
 _TOLERANCE = 1e-13
@@ -56,14 +56,12 @@ class OddOrder:
     def __init__(self, response: Complex) -> None:
         self._response = response
         odd = np.arange(3, response.shape[2] // 2 + 1, 2)
-        self._others = np.where(odd % 4 == 1, odd, -odd).tolist()
+        self._others = np.where(odd % 4 == 1, odd, -odd)
         self._inverse = np.linalg.pinv(self._weights(1).transpose(2, 0, 1))  # (n, s, ±)
-        # From the two parts W±, as the first-order transform leaves them, to what each μ adds.
-        self._gains = [
-            np.ascontiguousarray(np.einsum("hsn,nsg->hgn", self._weights(mu), self._inverse))
-            for mu in self._others
-        ]
-        self._sizes = np.array([np.linalg.norm(each, axis=1).max(axis=0) for each in self._gains])
+        shape = len(odd), 2, 2, response.shape[1]
+        self._gains = np.array(
+            [self._weights(mu) for mu in self._others], complex, order="C"
+        ).reshape(shape)
 
     def _weights(self, mu: int) -> Complex:
         """Compute the weights (±, s, n) from the modes to a series of orthonormal functions."""
@@ -75,29 +73,21 @@ class OddOrder:
         size = np.abs(self._response).max(axis=0)[1:]
         even = size[:, list_orders(size.shape[1]) % 2 == 0]
         both = np.linalg.cond(self._weights(1).transpose(2, 0, 1)[1:]).max() < 1e3
+        # From the two parts W±, as the first-order transform leaves them, to what each μ adds.
+        passed = np.linalg.norm(self._gains.transpose(0, 3, 1, 2) @ self._inverse, axis=3)
         return bool(
             np.abs(np.sin(2 * rolls)).max() < 1e-13
             and (even.max(axis=1) <= _TOLERANCE * size.max(axis=1)).all()
             and both
-            and sum(each.max() for each in self._sizes) < _WEAK
+            and passed.max(axis=(1, 2)).sum() < _WEAK
         )
 
     def solve(self, grid: Gridded, reactions: Complex, order: int) -> Complex:
         """Solve for modes (2, n, m) up to |m| = `order`. The reactions are overwritten."""
-        first = solve(grid, reactions, self._response, order)
-        weights = self._weights(1)
-        step = np.einsum("hsn,snm->hmn", weights, first, order="C")
-        total, enough = step.copy(), _TOLERANCE * np.linalg.norm(step)
-        while True:
-            levels = np.sqrt(
-                np.einsum("hmn,hmn->n", step.real, step.real)
-                + np.einsum("hmn,hmn->n", step.imag, step.imag)
-            )
-            matter = np.flatnonzero(np.linalg.norm(self._sizes * levels, axis=1) > enough)
-            if not len(matter):
-                return np.einsum("nsh,hmn->snm", self._inverse, total)
-            added = np.zeros_like(step)
-            for index in matter:
-                add_converted(step, -self._gains[index], self._others[index], 1, added)
-            step = added
-            total += step
+        modes = np.ascontiguousarray(solve(grid, reactions, self._response, order).swapaxes(1, 2))
+        powers = np.einsum("smn,smn->sn", *[modes.view(float)] * 2).reshape(2, -1, 2).sum(axis=2)
+        size = np.sqrt(np.sum(np.abs(self._weights(1)) ** 2 * powers))
+        if len(self._others):
+            inverse = np.ascontiguousarray(self._inverse)
+            remove_other_spins(modes, self._others, self._gains, inverse, _TOLERANCE * size)
+        return modes.swapaxes(1, 2)

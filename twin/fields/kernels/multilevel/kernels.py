@@ -5,28 +5,44 @@ goes up. Patterns are (box, half, θ, part, φ), and lengths are in wavelengths.
 import math
 
 import numpy as np
-from numba import njit, prange
 
 from ...basics import Complex, Index, Real
-from ..dipole_sum import OPTIONS, near_point, phasor
+from ..compiling import inlined, kernel
+from ..dipole_sum import near_sum, phasor
+from ..threads import share_out
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _delay(basis: Real, k: int, x: float, y: float, z: float) -> complex:
     return phasor(basis[0, k] * x + basis[1, k] * y + basis[2, k] * z)
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _dot(basis: Real, row: int, k: int, x: complex, y: complex, z: complex) -> complex:
     a, b, c = basis[row, k], basis[row + 1, k], basis[row + 2, k]
     return complex(a * x.real + b * y.real + c * z.real, a * x.imag + b * y.imag + c * z.imag)
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
 def radiate(offsets: Real, p: Complex, m: Complex, starts: Index, basis: Real, count: int) -> Real:
-    """Each leaf's pattern Σ (p - r̂ × m) exp(2πj r̂·offset)."""
+    """Give each leaf's pattern Σ (p - r̂ × m) exp(2πj r̂·offset)."""
     out = np.empty((len(starts) - 1, 2, count, 4, count))
-    for box in prange(len(starts) - 1):
+    share_out(_radiate, len(out), len(p) * basis.shape[1], offsets, p, m, starts, basis, out)
+    return out
+
+
+@kernel
+def _radiate(
+    first: int,
+    last: int,
+    offsets: Real,
+    p: Complex,
+    m: Complex,
+    starts: Index,
+    basis: Real,
+    out: Real,
+) -> None:
+    count = out.shape[2]
+    for box in range(first, last):
         size = basis.shape[1]
         a, b, c, d = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
         for i in range(starts[box], starts[box + 1]):
@@ -41,15 +57,29 @@ def radiate(offsets: Real, p: Complex, m: Complex, starts: Index, basis: Real, c
                 c[k] += around.real
                 d[k] += around.imag
         for part, row in enumerate((a, b, c, d)):
-            out[box, :, :, part] = row.reshape(2, count, count)
+            for k in range(size):
+                out[box, k // count**2, k // count % count, part, k % count] = row[k]
+
+
+def receive(offsets: Real, patterns: Real, starts: Index, basis: Real, magnetic: bool) -> Complex:
+    """Give what multiplies p and m, (2, point, 3), in Σ pattern·(p - r̂ × m) exp(2πj r̂·offset)."""
+    out, work = np.zeros((2, len(offsets), 3), complex), len(offsets) * basis.shape[1]
+    share_out(_receive, len(starts) - 1, work, offsets, patterns, starts, basis, magnetic, out)
     return out
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
-def receive(offsets: Real, patterns: Real, starts: Index, basis: Real, magnetic: bool) -> Complex:
-    """What multiplies p and m, (2, point, 3), in Σ pattern·(p - r̂ × m) exp(2πj r̂·offset)."""
-    out = np.zeros((2, len(offsets), 3), np.complex128)
-    for box in prange(len(starts) - 1):
+@kernel
+def _receive(
+    first: int,
+    last: int,
+    offsets: Real,
+    patterns: Real,
+    starts: Index,
+    basis: Real,
+    magnetic: bool,
+    out: Complex,
+) -> None:
+    for box in range(first, last):
         size, parts = basis.shape[1], patterns[box].transpose(2, 0, 1, 3).copy().reshape(4, -1)
         vectors = np.empty((2, 6, size))
         for axis in range(3):
@@ -73,10 +103,9 @@ def receive(offsets: Real, patterns: Real, starts: Index, basis: Real, magnetic:
                     b += delay * complex(v[2, k], v[3, k])
                     c += delay * complex(v[4, k], v[5, k])
                 out[kind, i, 0], out[kind, i, 1], out[kind, i, 2] = a, b, c
-    return out
 
 
-@njit(inline="always", **OPTIONS)
+@inlined
 def _butterfly(source: Real, target: Real) -> None:
     """The sum and the difference of two halves, which are the even and the odd orders."""
     first = source[0].ravel()
@@ -87,27 +116,40 @@ def _butterfly(source: Real, target: Real) -> None:
         even[k], odd[k] = first[k] + second[k], first[k] - second[k]
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
 def resample(patterns: Real, in_theta: Real, in_phi: Real) -> Real:
     """Interpolate each box's pattern; or, with the matrices transposed, do the transpose."""
-    new, old = in_theta.shape[1:]
-    out = np.empty((len(patterns), 2, new, 4, new))
-    for box in prange(len(patterns)):
+    out = np.empty((len(patterns), 2, in_theta.shape[1], 4, in_theta.shape[1]))
+    share_out(_resample, len(out), 4 * out.size, patterns, in_theta, in_phi, out)
+    return out
+
+
+@kernel
+def _resample(
+    first: int, last: int, patterns: Real, in_theta: Real, in_phi: Real, out: Real
+) -> None:
+    _, new, old = in_theta.shape
+    for box in range(first, last):
         before, after = np.empty((2, old, 4, old)), np.empty((2, new, 4, new))
         _butterfly(patterns[box], before)
         for parity in range(2):
             rings = np.dot(in_theta[parity], before[parity].reshape(old, -1))
             np.dot(rings.reshape(-1, old), in_phi[parity], after[parity].reshape(-1, new))
         _butterfly(after, out[box])
-    return out
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
 def add_products(out: Real, patterns: Real, factors: Real, links: Index) -> None:
     """out[i] += factors[f] patterns[j] for each row (i, j, f). A factor has two parts."""
+    work = len(links) * math.prod(out.shape[1:])
+    share_out(_add_products, 2 * out.shape[2], work, out, patterns, factors, links)
+
+
+@kernel
+def _add_products(
+    first: int, last: int, out: Real, patterns: Real, factors: Real, links: Index
+) -> None:
     count = out.shape[2]
-    for ring in prange(2 * count):
-        h, t = np.int64(ring) // count, np.int64(ring) % count
+    for ring in range(first, last):
+        h, t = ring // count, ring % count
         for link in range(len(links)):
             i, j, f = links[link, 0], links[link, 1], links[link, 2]
             for part in (0, 2):
@@ -118,15 +160,22 @@ def add_products(out: Real, patterns: Real, factors: Real, links: Index) -> None
                     out[i, h, t, part + 1, k] += a * d + b * c
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
 def translators(axes: Real, profiles: Complex, basis: Real, weights: Real) -> Real:
     """Factors that depend only on the angle to each of `axes`, from `profiles` over that angle.
 
     A profile has three more equally spaced samples beyond each of 0 and π.
     """
+    out = np.empty((len(axes), 2, len(weights), 2, len(weights)), np.float32)
+    share_out(_translate, len(axes), 20 * out.size, axes, profiles, basis, weights, out)
+    return out
+
+
+@kernel
+def _translate(
+    first: int, last: int, axes: Real, profiles: Complex, basis: Real, weights: Real, out: Real
+) -> None:
     count, steps = len(weights), profiles.shape[1] - 7
-    out = np.empty((len(axes), 2, count, 2, count), np.float32)
-    for f in prange(len(axes)):
+    for f in range(first, last):
         for k in range(basis.shape[1]):
             cosine = basis[0, k] * axes[f, 0] + basis[1, k] * axes[f, 1] + basis[2, k] * axes[f, 2]
             place = math.acos(min(max(cosine, -1.0), 1.0)) / math.pi * steps
@@ -140,10 +189,8 @@ def translators(axes: Real, profiles: Complex, basis: Real, weights: Real) -> Re
             h, ring, turn = k // count**2, k // count % count, k % count
             out[f, h, ring, 0, turn] = value.real * weights[ring]
             out[f, h, ring, 1, turn] = value.imag * weights[ring]
-    return out
 
 
-@njit(parallel=True, cache=True, **OPTIONS)
 def near_fields(
     sources: Real, source_starts: Index, points: Real, starts: Index, pairs: Index
 ) -> Complex:
@@ -153,14 +200,23 @@ def near_fields(
     """
     out = np.zeros((2, len(points), 3), np.complex128)
     bounds = np.searchsorted(pairs[0], np.arange(len(starts)))
-    for box in prange(len(starts) - 1):
-        leaves = pairs[1, bounds[box] : bounds[box + 1]]
-        rows, filled = np.empty((15, (source_starts[leaves + 1] - source_starts[leaves]).sum())), 0
-        for leaf in leaves:
-            low, high = source_starts[leaf], source_starts[leaf + 1]
-            rows[:, filled : filled + high - low] = sources[:, low:high]
-            filled += high - low
-        if filled:
-            for i in range(starts[box], starts[box + 1]):
-                near_point(rows[:3], rows[3:9], rows[9:], points, i, out[0], out[1])
+
+    def sum_leaves(first: int, last: int) -> None:
+        for box in range(first, last):
+            if len(leaves := pairs[1, bounds[box] : bounds[box + 1]]):
+                rows = np.hstack(
+                    [sources[:, source_starts[n] : source_starts[n + 1]] for n in leaves]
+                )
+                near_sum(
+                    int(starts[box]),
+                    int(starts[box + 1]),
+                    rows[:3],
+                    rows[3:9],
+                    rows[9:],
+                    points,
+                    *out,
+                )
+
+    work = np.diff(starts)[pairs[0]] @ np.diff(source_starts)[pairs[1]]
+    share_out(sum_leaves, len(starts) - 1, work)
     return out
