@@ -11,6 +11,7 @@ from ..fields import Dipoles, Frames, Probe, Scan
 from ..fields.basics import Complex, Real
 from ..fields.expansions.currents import transmit
 from ..fields.frames import Placement
+from .band import BandSum
 from .fast import ScanPath
 from .paths import DIRECT, Paths, Stage
 from .room import Room
@@ -85,6 +86,8 @@ class Chamber:
             self.room, bearings, survey, None if tour is None else ScanPath(tour)
         )
         self._paths: dict[tuple[int, int], Paths] = {}
+        self._direct = cache(self._make_direct_path)
+        self._power, self._scale = cache(self._find_power), cache(self._find_scale)
         self._log: dict[int, list[tuple[Real, dict[str, Complex]]]] = defaultdict(list)
 
     def paths(self, index: int, port: int) -> Paths:
@@ -97,6 +100,22 @@ class Chamber:
             self._paths[index, port] = Paths(self._stage, antenna, probe, port)
         return self._paths[index, port]
 
+    def _make_direct_path(self, port: int) -> Callable[[Placement, int], Complex]:
+        def summed(placement: Placement, index: int) -> Complex:
+            return self.paths(index, port).reactions[DIRECT](placement)
+
+        if (path := self._stage.scan_path) is None:
+            return summed
+        probe = [self.probe.port(each.frequency, port) for each in self.antenna]
+        return BandSum(summed, self.antenna, probe, path.frames(port))
+
+    def _find_power(self, index: int) -> float:
+        efficiencies = np.broadcast_to(self.efficiency, len(self.antenna))
+        return float(self.antenna[index].power / efficiencies[index])
+
+    def _find_scale(self, index: int, port: int) -> float:
+        return self._rated.reaction_per_s21(self.antenna[index].frequency, port, self._power(index))
+
     def parts(
         self, placement: Placement, index: int, port: int, direct: Complex | None = None
     ) -> dict[str, Complex]:
@@ -104,18 +123,15 @@ class Chamber:
 
         `direct` is the reaction along the direct path, if that is known already.
         """
-        antenna, paths = self.antenna[index], self.paths(index, port)
-        efficiency = np.broadcast_to(self.efficiency, len(self.antenna))[index]
-        frequency, power = antenna.frequency, antenna.power / efficiency
-        reactions = paths.leaks(placement, power)
+        frequency, paths = self.antenna[index].frequency, self.paths(index, port)
+        reactions = paths.leaks(placement, self._power(index))
         if not self.silent:
-            known = {} if direct is None else {DIRECT: direct}
+            direct = self._direct(port)(placement, index) if direct is None else direct
             reactions |= {
-                name: known[name] if name in known else path(placement)
+                name: direct if name == DIRECT else path(placement)
                 for name, path in paths.reactions.items()
             }
-        scale = self._rated.reaction_per_s21(frequency, port, power)
-        parts = {name: reaction / scale for name, reaction in reactions.items()}
+        parts = {name: reaction / self._scale(index, port) for name, reaction in reactions.items()}
         if self.room.bounces and not self.silent:
             model = self.probe.port(frequency, port)
             fed = self.probe.find_feed_power(frequency, port)

@@ -133,13 +133,13 @@ class ScanPath:
     """A scan's path is all its placements, as they are intended."""
 
     def __init__(self, placement: Placement) -> None:
-        self._frames = cache(lambda port: placement.with_port(port).relative)
-        self._sight = cache(lambda bounds, port: FieldOfView.of(bounds, self._frames(port)).widen())
+        self.frames = cache(lambda port: placement.with_port(port).relative)
+        self._sight = cache(lambda bounds, port: FieldOfView.of(bounds, self.frames(port)).widen())
         self._seen = lru_cache(8)(FieldOfView.of)  # a leg is asked for at each frequency in turn
 
     def sum_for(self, antenna: Dipoles, probe: Dipoles, port: int) -> Sum:
         """Choose a sum for the reaction in any frames, which is quick near those of the path."""
-        path = self._frames(port)
+        path = self.frames(port)
 
         def exact(frames: Frames) -> Complex:
             return exact_sum(antenna, probe, frames)

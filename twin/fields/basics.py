@@ -1,9 +1,11 @@
 """Constants, array types and the small formulas that every layer uses."""
 
 import math
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 
 Real = NDArray[Any]
@@ -64,6 +66,12 @@ def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> Real:
     return _stack_vectors(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta))
 
 
+def cross(first: Real, second: Real) -> Real:
+    """Do as `np.cross`, which takes ten times as long for the few vectors that a figure needs."""
+    (a, b, c), (x, y, z) = ([each[..., axis] for axis in range(3)] for each in (first, second))
+    return _stack_vectors(b * z - c * y, c * x - a * z, a * y - b * x)
+
+
 def _stack_vectors(x: Real, y: Real, z: Real) -> Real:
     out = np.empty((*np.broadcast(x, y, z).shape, 3))
     out[..., 0], out[..., 1], out[..., 2] = x, y, z
@@ -76,10 +84,20 @@ def spherical_angles(vectors: Real) -> tuple[Real, Real]:
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
 
 
+def fold_angles(theta: Real, phi: Real) -> tuple[Real, Real]:
+    """Give the same directions with θ from 0 to π."""
+    if np.size(theta) and (np.min(theta) < 0 or np.max(theta) > math.pi):
+        return spherical_angles(unit_vectors(theta, phi))
+    return np.asarray(theta), np.asarray(phi)
+
+
+@lru_cache(8)
 def even_directions(count: int) -> Real:
     """Return `count` unit vectors spread evenly over the sphere, on a Fibonacci spiral."""
     index = np.arange(count) + 0.5
-    return unit_vectors(np.arccos(1 - 2 * index / count), index * math.pi * (3 - 5**0.5))
+    directions = unit_vectors(np.arccos(1 - 2 * index / count), index * math.pi * (3 - 5**0.5))
+    directions.flags.writeable = False
+    return directions
 
 
 def ring_weights(theta: Real, count: int) -> Real:
@@ -95,3 +113,9 @@ def ring_weights(theta: Real, count: int) -> Real:
 def draw_complex_normal(generator: np.random.Generator, *shape: int) -> Complex:
     """Draw circular Gaussian numbers of unit rms."""
     return generator.normal(size=(*shape, 2)).view(complex)[..., 0] / math.sqrt(2)
+
+
+@cache
+def gauss_legendre(count: int) -> tuple[Real, Real]:
+    """Give the nodes and weights of Gauss's rule from -1 to 1. They must not be changed."""
+    return scipy.special.roots_legendre(count)

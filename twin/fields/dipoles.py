@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import roots_legendre
 
 from ..errors import InputError
 from .basics import (
@@ -15,7 +13,9 @@ from .basics import (
     TURN,
     Complex,
     Real,
+    gauss_legendre,
     highest_mode,
+    spherical_angles,
     spherical_basis,
     unit_vectors,
     wavelength,
@@ -23,7 +23,7 @@ from .basics import (
 )
 from .frames import Frames
 from .kernels import dipole_sum, fourier
-from .kernels.threads import share_out
+from .kernels.threads import cached_property, share_out
 
 _POINTS_AT_ONCE = 1 << 16
 _SPECIAL = 1e7  # pairs, which are worth a kernel that leaves out a kind of moment or of field
@@ -212,9 +212,11 @@ class Dipoles:
 
     def far_vector(self, directions: Real) -> Complex:
         """Compute the far field F in volts, as Cartesian vectors, at unit vectors (..., 3)."""
-        flat = np.reshape(directions, (-1, 3))
-        if fourier.is_quicker(self._rows[0].T, len(flat), "_far_series" in vars(self)):
-            return self._far_series(flat).reshape(np.shape(directions))
+        return self._radiate(directions, *spherical_angles(directions))
+
+    def _radiate(self, directions: Real, theta: Real, phi: Real) -> Complex:
+        if fourier.is_quicker(self._rows[0].T, theta, phi, "_far_series" in vars(self)):
+            return self._far_series(directions, theta, phi)
         return self._far_sum(directions)
 
     @cached_property
@@ -230,7 +232,7 @@ class Dipoles:
     def far_field(self, theta: Real, phi: Real) -> Complex:
         """Compute the far field's θ and φ components in volts, (2, ...), at angles in radians."""
         radial, *tangents = spherical_basis(theta, phi)
-        vector = self.far_vector(radial)
+        vector = self._radiate(radial, theta, phi)
         return np.stack([np.einsum("...i,...i", vector, tangent) for tangent in tangents])
 
     def plane_wave_response(self, directions: Real) -> Complex:
@@ -256,10 +258,12 @@ class Dipoles:
     @cached_property
     def power(self) -> float:
         """The radiated power, in watts."""
-        cosines, weights = roots_legendre(self.degree + 1)
+        cosines, weights = gauss_legendre(self.degree + 1)
         phi = np.linspace(0, TURN, 2 * self.degree + 2, endpoint=False)
         rings = [
-            np.sum(np.abs(self.far_vector(unit_vectors(theta, phi))) ** 2, axis=2).mean(axis=1)
+            np.sum(np.abs(self._radiate(unit_vectors(theta, phi), theta, phi)) ** 2, axis=2).mean(
+                axis=1
+            )
             for theta in np.array_split(np.arccos(cosines)[:, None], 1 + (self.degree**2 >> 18))
         ]
         return float(TURN * weights @ np.concatenate(rings) / (2 * IMPEDANCE))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..diagnostics import Diagnostic
 from .basics import Complex, Index, Mask, Real, decibels
 from .dipoles import Dipoles
 from .kernels import sorting
+from .kernels.threads import cached_property
 from .lattice import Lattice
 from .poses import Poses
 from .scan import Scan

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .basics import Mask, Real, spherical_angles, unit_vectors
+from .basics import Mask, Real, fold_angles, unit_vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ class GriddedRegion:
         return GriddedRegion(self.marks.astype(bool) & other.contains(theta[:, None], phi))
 
     def contains(self, theta: Real, phi: Real) -> Mask:
-        theta, phi = spherical_angles(unit_vectors(theta, phi))
+        theta, phi = fold_angles(theta, phi)
         rings, cuts = self.marks.shape
         ring, cut = np.rint(theta / math.pi * (rings - 1)), np.rint(phi / (2 * math.pi) * cuts)
         return self.marks[ring.astype(int), cut.astype(int) % cuts].astype(bool)

@@ -18,7 +18,7 @@ from ..fields.plan import SamplingPlan
 from ..fields.scan import DATE_SETTING
 from ..instruments import Mount, Revisits, Timing
 from ..instruments.acquisition import run_legs
-from ..instruments.analyser import Analyser
+from ..instruments.analyser import Analyser, VnaErrors
 from ..instruments.axes import Position, travel_times
 from ..instruments.preflight import check_path, check_size, check_smear
 from ..instruments.simulated.detector import Coupling, unit_coupling
@@ -283,8 +283,12 @@ class Design:
 
     def recall_events(self) -> TimedScan:
         """Run the events once for all the cases of a study that have them in common."""
-        keys = self.scenario.digest("scan", "probe", "instruments")
-        return recall_or_compute("events", (keys, self.analyser.beams, self.track), self.run_events)
+        mechanics, flawless = self.mechanics, replace(self.analyser, errors=VnaErrors())
+        steps = [each.encoder_step for each in mechanics.errors]
+        timing = mechanics.mount.name, mechanics.axes, mechanics.latency, steps, flawless
+        return recall_or_compute(
+            "events", (self.scenario.digest("scan", "probe"), timing, self.track), self.run_events
+        )
 
     def read(self, timed: TimedScan, coupling: Coupling, seed: int, only: int | None) -> Complex:
         """Compute the readings (point, channel, frequency) of a timed scan on this range."""

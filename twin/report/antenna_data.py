@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from ..fields.figures.coverage import measure_coverage
 from ..fields.figures.data_sheet import SHEET
 from ..fields.figures.named_cuts import BASES, COMPONENTS, Resolver, choose_basis, choose_cuts
 from ..fields.gridded import GridField
+from ..fields.kernels.threads import map_in_parallel
 from ..fields.panels import MAX_CHANNELS, Panel, label_axis, to_shown_unit
 from ..fields.surfaces.sphere import AZ_EL
 from ..imaging.hologram import Hologram
-from ..progress import track
 from .conformity import drop_flags, tabulate_budget
 from .document import pack_floats, pack_hundredths
 from .far_views import pack_coverage, pack_cut, pack_hologram, pack_map, pack_solid
@@ -129,8 +130,10 @@ def pack_page(subject: Subject, first: int) -> tuple[dict[str, Any], list[str]]:
     size, room = max(map(_count_bytes, views.values())), _ROOM - _count_bytes(rows)
     fitting = count if room // size >= count else max(int(room // size) - 1, 1)
     kept = _choose_rows(fitting, len(subject.pattern.frequencies), count)
-    for index in track("Drawing", [each for each in kept if each not in views]):
-        if (room := room - _count_bytes(view := _pack_view(subject, index))) >= 2 * size:
+    others = [each for each in kept if each not in views]
+    drawn = map_in_parallel(partial(_pack_view, subject), others, "Drawing")
+    for index, view in zip(others, drawn, strict=True):
+        if (room := room - _count_bytes(view)) >= 2 * size:
             views[index] = view
     thinned, cases = [], "beams and frequencies" if subject.pattern.beams else "frequencies"
     if len(views) < count:

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -11,7 +12,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from ..fields import Dipoles, Probe, rotation, wavelength
 from ..fields.basics import TURN, Real, draw_complex_normal
 from ..instruments.simulated.randomness import SmoothField, sideways, stream
-from ..sources.strays import draw_stray_currents
+from ..memo import recall_or_compute
+from ..sources.strays import draw_stray_currents, find_peak
 from ..transforms.uncertainty import tolerances as uncertainty
 from .quantities import Level, SmallAngle, SmallLength
 from .section import Section
@@ -118,7 +120,8 @@ class Tolerances(Section):
         """
         length = wavelength(highest)
 
-        def built(antenna: Dipoles) -> Dipoles:
+        def built(designed: Dipoles) -> Dipoles:
+            antenna = designed
             if self.antenna_variation is not None:
                 generator = stream(seed, "antenna_variation")
                 real, imaginary = (
@@ -132,9 +135,9 @@ class Tolerances(Section):
                 antenna = antenna.scaled(working.repeat(len(antenna) // elements))
             if self.strays is not None:
                 reach = length / 2 if self.stray_reach is None else self.stray_reach
-                extra = draw_stray_currents(
-                    antenna, 10 ** (self.strays / 20), reach, stream(seed, "strays")
-                )
+                peak = recall_or_compute("exact", ("peak", designed), partial(find_peak, designed))
+                peak *= 10 ** (self.strays / 20)
+                extra = draw_stray_currents(antenna, peak, reach, stream(seed, "strays"))
                 antenna = Dipoles.joined([antenna, extra])
             if self.antenna_offset:
                 way = stream(seed, "antenna_offset").normal(size=3)

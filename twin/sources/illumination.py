@@ -1,14 +1,13 @@
 """Polarisations and amplitude tapers."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError, suggestion
 from ..fields import Dipoles, rotation
-from ..fields.basics import Complex, Real
+from ..fields.basics import TURN, Complex, Real
 
 POLARISATIONS = {
     "x": (1, 0),
@@ -105,14 +104,23 @@ class Taper:
         """
         if self.level_db is None or self.kind not in ("chebyshev", "taylor"):
             return self.at((2 * np.arange(count) + 1) / count - 1)
-        from scipy.signal import windows
-
+        # scipy.signal has both windows, but takes a second to import.
+        ratio, places = 10 ** (-self.level_db / 20), np.arange(count) - (count - 1) / 2
         if self.kind == "taylor":
-            spread = math.acosh(10 ** (-self.level_db / 20)) / math.pi
-            return windows.taylor(count, math.ceil(2 * spread**2 + 0.5), -self.level_db)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # a caution meant for spectral analysis
-            return windows.chebwin(count, -self.level_db)
+            spread = math.acosh(ratio) / math.pi
+            orders = np.arange(1, first := math.ceil(2 * spread**2 + 0.5))
+            nulls = first**2 * (spread**2 + (orders - 0.5) ** 2) / (spread**2 + (first - 0.5) ** 2)
+            uniform = 1 - (orders[:, None] / orders) ** 2 + np.eye(len(orders))
+            samples = -((-1.0) ** orders) * np.prod(
+                (1 - orders[:, None] ** 2 / nulls) / uniform, axis=1
+            )
+            return (1 + np.cos(TURN * np.outer(places, orders) / count) @ samples) / (
+                1 + samples.sum()
+            )
+        phases = TURN * np.arange(count) / count
+        x = math.cosh(math.acosh(ratio) / max(count - 1, 1)) * np.cos(phases / 2)
+        weights = np.cos(np.outer(places, phases)) @ np.polynomial.Chebyshev.basis(count - 1)(x)
+        return weights / weights.max()
 
 
 UNIFORM = Taper()

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from scipy.special import roots_legendre
 
 from ..errors import InputError, require_memory
 from ..fields import wavenumber
-from ..fields.basics import TURN, Real, highest_mode
+from ..fields.basics import TURN, Real, gauss_legendre, highest_mode
 
 # Nodes for each radian of phase across an interval. Gauss's rule needs 0.25 for the far field;
 # the rest keeps the grating lobes of the nodes evanescent, so that the near field is right too.
@@ -31,7 +30,7 @@ def line(length: float, phase: float) -> tuple[Real, Real]:
     """Return nodes and weights about zero, for an integrand that turns through `phase` radians."""
     if not length > 0:
         raise InputError(f"an antenna's size must be above zero, not {length:g} m")
-    nodes, weights = roots_legendre(_count_nodes(phase))
+    nodes, weights = gauss_legendre(_count_nodes(phase))
     return nodes * length / 2, weights * length / 2
 
 

@@ -10,18 +10,18 @@ _COUNT = 16
 
 
 def draw_stray_currents(
-    antenna: Dipoles, level: float, reach: float, generator: np.random.Generator
+    antenna: Dipoles, peak: float, reach: float, generator: np.random.Generator
 ) -> Dipoles:
     """Draw random dipoles within `reach` metres of an antenna's edge.
 
-    The peak of their far field is `level` times the antenna's.
+    Their far field has this `peak`, in volts.
     """
     towards, shifts = generator.normal(size=(2, _COUNT, 3))
     shifts *= (generator.random(_COUNT) ** (1 / 3) / np.linalg.norm(shifts, axis=1))[:, None]
     electric, magnetic = draw_complex_normal(generator, 2, _COUNT, 3)
     points = _find_edge(antenna.positions, towards) + reach * shifts
     made = Dipoles(antenna.frequency, points, electric, IMPEDANCE * magnetic)
-    return made.scaled(level * _find_peak(antenna) / _find_peak(made))
+    return made.scaled(peak / find_peak(made))
 
 
 def _find_edge(points: Real, towards: Real) -> Real:
@@ -39,7 +39,8 @@ def _find_edge(points: Real, towards: Real) -> Real:
     return points[np.argmax(along - aside, axis=0)]
 
 
-def _find_peak(dipoles: Dipoles) -> float:
+def find_peak(dipoles: Dipoles) -> float:
+    """Find the strongest far field, in volts."""
     directions = even_directions(3 * dipoles.degree**2)
     levels = np.linalg.norm(dipoles.far_vector(directions), axis=1)
     return find_peak_near(dipoles, directions[np.argmax(levels)])[1]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -158,7 +158,7 @@ def summarise_budget(pattern: Pattern, frequency: float) -> list[Row] | None:
     if not (pattern.estimate(frequency) and pattern.has_figures(frequency)):
         return None
     lines = list_budget(Beam(pattern, frequency))
-    return [asdict(line) | {"origins": list(line.origins)} for line in lines] or None
+    return [vars(line) | {"origins": list(line.origins)} for line in lines] or None
 
 
 def choose_extra_scan(budget: list[Row] | None) -> Row | None:

@@ -16,6 +16,7 @@ from ..errors import RenderError
 from ..fields import Difference, Pattern, PatternMask, Scan
 from ..fields.figures.comparison import find_feed_ratio
 from ..fields.figures.data_sheet import tabulate_figures
+from ..fields.kernels.threads import map_in_parallel
 from ..formats import write
 from ..formats.files import StrPath, write_json, write_text
 from ..formats.outputs import OutputFolder
@@ -307,12 +308,16 @@ def _rows(
 ) -> list[dict[str, Any]]:
     rows, diagnostics = list_figures(pattern, power, None, mask, real)
     emit(diagnostics)
-    for n, row in enumerate(rows):
-        row |= {"max_error_db": None, "exact": None}
-        if truth:
-            beams = truth.beam(get_beam_number(row)), pattern.beam(get_beam_number(row))
-            exact = tabulate_figures(exact_figures(*beams, row["frequency_hz"]))
-            row |= {"max_error_db": differences[n].error_db, "exact": exact}
+
+    def score(number: int) -> dict[str, Any]:
+        if not truth:
+            return {"max_error_db": None, "exact": None}
+        beams = (each.beam(get_beam_number(rows[number])) for each in (truth, pattern))
+        exact = exact_figures(*beams, rows[number]["frequency_hz"])  # type: ignore[call-arg]
+        return {"max_error_db": differences[number].error_db, "exact": tabulate_figures(exact)}
+
+    scores = map_in_parallel(score, range(len(rows)), "Scoring")
+    rows = [row | each for row, each in zip(rows, scores, strict=True)]
     return rows
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import lru_cache
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,11 @@ from ..fields.basics import Real, format_frequency, unit_vectors
 from ..fields.beams import decode_aims
 from ..fields.figures.coverage import measure_coverage
 from ..fields.figures.data_sheet import SHEET, WITH_INTERVALS
+from ..fields.kernels.threads import map_in_parallel
 from ..fields.panels import Panel, split_samples
 from ..formats.tables.table import write_rows
 from ..imaging.hologram import make_hologram
 from ..measurement.goals import measure_reach
-from ..progress import track
 from ..report.antenna_data import Reference, Subject, split_grid
 from ..report.spectra import pack_delays, pack_modes, pack_spectrum
 from ..report.summary import SAME_IF_REALISED, summarise_estimate
@@ -83,16 +83,15 @@ def list_figures(
 
     A `realised` gain has the mismatch left in it.
     """
-    rows, diagnostics = [], list[Diagnostic]()
     is_unmatched = realised and not shows_simulation(pattern.settings)
-    cases = list(product(pattern.beam_numbers, enumerate(pattern.frequencies.tolist())))
-    for number, (index, frequency) in track("Measuring the pattern", cases):
-        beam = pattern.beam(number)
+
+    def measure(case: tuple[int, int]) -> tuple[dict[str, Any], list[Diagnostic]]:
+        number, index = case
+        beam, frequency = pattern.beam(number), float(pattern.frequencies[index])
         reflection = None if reflections is None else float(reflections[index])
         sheet = data_sheet(beam, frequency, power, reflection, mask)
         if realised and sheet.values["gain_dbi"] is not None:
             _mark_as_realised(sheet)
-        diagnostics += _check_gain(sheet, frequency)
         row = {
             "frequency_hz": frequency,
             **sheet.to_row(),
@@ -104,9 +103,11 @@ def list_figures(
         if pattern.beams:
             row = {"beam": number} | row | describe_pointing(pattern, number, row)
             row["intervals"] |= _bound_pointing_error(row)
-        rows.append(row)
-        diagnostics += sheet.diagnostics
-    return rows, keep_worst(diagnostics)
+        return row, [*_check_gain(sheet, frequency), *sheet.diagnostics]
+
+    cases = list(product(pattern.beam_numbers, range(len(pattern.frequencies))))
+    rows, diagnostics = zip(*map_in_parallel(measure, cases, "Measuring the pattern"), strict=True)
+    return list(rows), keep_worst(chain(*diagnostics))
 
 
 def _check_gain(sheet: DataSheet, frequency: float) -> Iterator[Diagnostic]:

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from scipy import ndimage
 
 from ..diagnostics import Diagnostic, keep_worst
 from ..errors import InputError, blaming
-from ..fields import Pattern, Region, Scan
+from ..fields import Expansion, Pattern, Region, Scan
 from ..fields.basics import Real
 from ..fields.expansions.combined import Mean
 from ..fields.figures.merit import check_size
 from ..fields.gridded import Gridded
-from ..fields.kernels.threads import serial_blas
-from ..progress import track
+from ..fields.kernels.threads import map_in_parallel, serial_blas
 from . import papoulis
 from .checks import CHECKS
 from .classification import classify
@@ -49,16 +49,20 @@ def _solve(grids: Sequence[Gridded], options: Options, ignored: Collection[str] 
     if not grids[0].surface.closed:
         size = scan.envelope.own_radius if scan.envelope else grids[0].radius
         check_size(size, scan.frequencies.max())
-    assert method.solve
-    expansions, regions, found = [], [], list[Diagnostic]()
+    solve = method.solve
+    assert solve
+
+    def solve_at(index: int) -> tuple[Expansion, Region, list[Diagnostic]]:
+        fields = [grid.at(index) for grid in grids]
+        found = [d for field in fields for check in CHECKS for d in check.of_field(field)]
+        parts, valid, doubts = zip(*(solve(field, options) for field in fields), strict=True)
+        region = Region(np.concatenate([each.caps for each in valid]))
+        return parts[0] if len(parts) == 1 else Mean(parts), region, [*found, *chain(*doubts)]
+
     with serial_blas():
-        for index in track("Transforming", range(len(scan.frequencies))):
-            fields = [grid.at(index) for grid in grids]
-            found += [d for field in fields for check in CHECKS for d in check.of_field(field)]
-            parts, valid, doubts = zip(*(method.solve(f, options) for f in fields), strict=True)
-            expansions.append(parts[0] if len(parts) == 1 else Mean(parts))
-            regions.append(Region(np.concatenate([region.caps for region in valid])))
-            found += [each for own in doubts for each in own]
+        solved = map_in_parallel(solve_at, range(len(scan.frequencies)), "Transforming")
+    expansions, regions, doubts = zip(*solved, strict=True)
+    found = list(chain(*doubts))
     codes = {each.code for each in found} - set(ignored)
     if "truncated" in codes:  # which says all that a broad beam would
         codes.discard("broad-beam")

@@ -11,7 +11,7 @@ from ..errors import InputError, blaming
 from ..fields import Pattern, Scan, wavelength
 from ..fields.basics import even_directions, format_frequency, spherical_angles
 from ..fields.expansions.tabulated import TabulatedPattern
-from ..progress import report, silently
+from ..fields.kernels.threads import map_in_parallel
 from .checks.arch import check_arch
 from .checks.coarseness import is_sparse
 from .checks.examination import Checked, check
@@ -72,12 +72,13 @@ def process(scan: Scan, processing: Processing = _DEFAULT) -> Processed:
     if len(numbers) == 1:
         only = _process_beam(scan, processing)
         return Processed(scan, processing, {0: only}, only.pattern)
-    beams: dict[int, ProcessedBeam] = {}
-    for done, number in enumerate(numbers):
-        report("Transforming the beams", done / len(numbers))
-        with silently(), blaming(f"beam {number}"):
-            beams[number] = _process_beam(scan.beam(number), processing.for_beam(number))
-    report("Transforming the beams", 1)
+
+    def process_one(number: int) -> ProcessedBeam:
+        with blaming(f"beam {number}"):
+            return _process_beam(scan.beam(number), processing.for_beam(number))
+
+    processed = map_in_parallel(process_one, numbers, "Transforming the beams")
+    beams = dict(zip(numbers, processed, strict=True))
     patterns = {number: beam.pattern for number, beam in beams.items()}
     diagnostics = *check_beams_differ(scan), *gather_diagnostics(patterns)
     pattern = replace(Pattern.of_beams(patterns), warnings=diagnostics)

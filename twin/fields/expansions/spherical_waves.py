@@ -9,7 +9,7 @@ where R is its reaction to each wave at the pole. That is a double Fourier serie
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -20,7 +20,7 @@ from ..kernels import wigner
 from ..kernels.compiling import exact_kernel, kernel
 from ..kernels.fourier import FourierSeries
 from ..kernels.mode_coupling import excited_modes
-from ..kernels.threads import share_out
+from ..kernels.threads import cached_property, share_out
 
 
 def list_orders(size: int) -> Index:
@@ -150,6 +150,11 @@ def _exchange(
                     parts[a, b, c, 0, i], parts[a, b, c, 1, i] = value.real, value.imag
 
 
+@lru_cache(4)
+def _make_far_form(degree: int) -> FourierForm:
+    return FourierForm(far_field_responses(degree))
+
+
 @dataclass(frozen=True, eq=False)
 class SphericalWaves:
     """A spherical wave expansion of a field at one frequency, about the origin.
@@ -201,7 +206,7 @@ class SphericalWaves:
 
     @cached_property
     def _series(self) -> FourierSeries:
-        series = FourierForm(far_field_responses(self.degree)).series(self.modes)
+        series = _make_far_form(self.degree).series(self.modes)
         return FourierSeries(np.fft.fftshift(series, axes=(1, 2)))
 
     def far_field(self, theta: Real, phi: Real) -> Complex:

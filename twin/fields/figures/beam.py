@@ -1,7 +1,6 @@
 """A pattern at one frequency, seen from its main beam."""
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +9,14 @@ from ..basics import (
     Complex,
     Mask,
     Real,
+    cross,
     even_directions,
     spherical_angles,
     spherical_basis,
     unit_vectors,
 )
 from ..expansions.tabulated import TabulatedPattern
+from ..kernels.threads import cached_property
 from .estimate import Estimate
 from .merit import Circle, Figures, make_principal_cuts
 
@@ -97,7 +98,7 @@ class Beam:
             up, forward = y, math.copysign(1, self.peak[2]) * z
         else:
             up, forward = z, max((x, y, -x, -y), key=lambda each: round(each @ self.peak, 6))
-        return np.array([np.cross(up, forward), up, forward])
+        return np.array([cross(up, forward), up, forward])
 
     @property
     def axis_names(self) -> list[str]:

@@ -1,6 +1,7 @@
 """The uncertainty budget of a measured pattern: what each of NIST's terms does to its figures."""
 
 import math
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,16 +43,18 @@ def list_budget(beam: Beam) -> list[Line]:
     level = 10 ** (SIDELOBE_DB / 20)
 
     def measure(term: Term) -> list[float]:
-        floor, own = (np.broadcast_to(v, (rings, cuts))[*cells] for v in term.variances[:2])
+        floor, own = (
+            v[*cells] if isinstance(v, np.ndarray) else np.array([v]) for v in term.variances[:2]
+        )
         at_peak = (floor[0] / beam.top**2 + own[0]) / 2
-        elsewhere = np.median(floor / (level * beam.top) ** 2 + own) / 2
+        elsewhere = statistics.median((floor / (level * beam.top) ** 2 + own).tolist()) / 2
         gain = at_peak * DB_PER_NEPER**2 + term.scale_db**2
         return [gain, (at_peak + elsewhere) * DB_PER_NEPER**2, math.degrees(term.turn) ** 2]
 
     lines = []
     for number, (name, _) in TERMS.items():
         terms = [each for each in beam.estimate.terms if each.number == number]
-        terms = [each for each in terms if each.is_present] or terms
+        terms = [each for each in terms if len(terms) > 1 and each.is_present] or terms
         sizes = REACH * np.sqrt(np.sum([[0.0] * 3, *map(measure, terms)], axis=0))
         origins = tuple(dict.fromkeys(each.origin for each in terms)) or ("samples",)
         lines.append(Line(number, name, origins, *sizes.tolist()))

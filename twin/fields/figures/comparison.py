@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...memo import recall_or_compute
 from ..basics import TURN, Complex, Mask, Real, decibels, format_frequency, wrap_angle
 from ..expansions.tabulated import TabulatedPattern
+from ..kernels.threads import map_in_parallel
 from ..pattern import PHASE_REFERENCE_SETTING, Expansion, Pattern
 from .merit import make_direction_grid
 
@@ -125,8 +126,8 @@ def measure_differences(
                 beam, reference.beam(number), theta, phi, fit, cuts
             )
         ]
-    differences = []
-    for frequency in pattern.frequencies:
+
+    def measure(frequency: float) -> Difference:
         t, p, ours, theirs, diagnostics = _sample(pattern, reference, frequency, theta, phi, cuts)
         ours = ours * find_feed_ratio(pattern, reference, frequency)
         if not (pattern.has_phase and reference.has_phase):
@@ -138,10 +139,9 @@ def measure_differences(
         worst = np.argmax(miss)
         level = float(decibels(miss[worst] / np.linalg.norm(theirs, axis=0).max()))
         where = float(t[worst]), float(p[worst])
-        differences.append(
-            Difference(float(frequency), level, *where, complex(constant), diagnostics=diagnostics)
-        )
-    return differences
+        return Difference(frequency, level, *where, complex(constant), diagnostics=diagnostics)
+
+    return map_in_parallel(measure, pattern.frequencies.tolist())
 
 
 def find_feed_ratio(pattern: Pattern, reference: Pattern, frequency: float) -> float:

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from scipy import ndimage
 
-from ..basics import TURN, Complex, Real, decibels, spherical_angles, unit_vectors
+from ..basics import TURN, Complex, Real, decibels, fold_angles, spherical_angles, unit_vectors
 
 # The radius that holds 95 % of a complex Gaussian vector, over its rms. That is 1.73 for an error
 # in one polarisation, and 1.54 for equal errors in both.
@@ -162,9 +161,15 @@ def find_band(estimate: Estimate | None, theta: Real, phi: Real, field: Complex)
 
 def interpolate_maps(maps: Real, theta: Real, phi: Real) -> Real:
     """Interpolate the logarithms of some maps (map, θ, φ), and give (map, ...)."""
-    theta, phi = spherical_angles(unit_vectors(theta, phi))
+    theta, phi = np.broadcast_arrays(*fold_angles(theta, phi))
     _, rings, cuts = maps.shape
-    places = np.array([theta / math.pi * (rings - 1), phi % TURN / TURN * cuts]).reshape(2, -1)
-    closed = np.log(np.concatenate([maps, maps[..., :1]], axis=2).clip(_LEAST), dtype=float)
-    found = [ndimage.map_coordinates(each, places, order=1, mode="nearest") for each in closed]
-    return np.exp(found).reshape(len(maps), *np.shape(theta))
+    places = np.array([theta / math.pi * (rings - 1), phi % TURN / TURN * cuts])
+    ring, cut = np.nan_to_num(places).astype(int)
+    down, around = places - (ring, cut)
+    rows = ring * cuts, np.minimum(ring + 1, rings - 1) * cuts
+    cells = [row + (cut + step) % cuts for row in rows for step in (0, 1)]
+    a, b, c, d = np.log(maps.reshape(len(maps), -1)[:, cells].clip(_LEAST), dtype=float).swapaxes(
+        0, 1
+    )
+    upper, lower = a + around * (b - a), c + around * (d - c)
+    return np.exp(upper + down * (lower - upper))

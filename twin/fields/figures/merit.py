@@ -16,6 +16,7 @@ from ..basics import (
     Complex,
     Mask,
     Real,
+    cross,
     decibels,
     format_frequency,
     ring_weights,
@@ -33,7 +34,7 @@ Intensity = Callable[[Real], Real]
 _CANDIDATES = 24  # local maxima of the grid that are climbed to their tops
 # A maximum that is less than this above the dip between it and the beam is a shoulder of the beam.
 SHOULDER_DB, _PATH = 1.0, 24  # and the dip is sought in so many steps
-_LONGEST = 4000  # steps on either side of the peak, in one search for a beamwidth
+_SHORTEST, _LONGEST = 100, 4000  # steps on either side of the peak, in a search for a beamwidth
 _STRONGER = 1.25  # times the peak's intensity: what is above this is another beam
 _GAIN_ERROR = 1.2  # dB: typical errors of a probe's gain and of mismatch stay below this
 _LEVEL = 1e-4  # of the peak's intensity: a rise that the rounding of a table can make
@@ -61,16 +62,16 @@ class Circle:
     @classmethod
     def great(cls, start: Real, towards: Real) -> "Circle":
         """Make the great circle from one direction towards another at right angles to it."""
-        return cls(np.cross(start, towards), start)
+        return cls(cross(start, towards), start)
 
     def directions(self, angles: Real) -> Real:
         turned = np.multiply.outer(np.cos(angles), self.start)
-        turned += np.multiply.outer(np.sin(angles), np.cross(self.axis, self.start))
+        turned += np.multiply.outer(np.sin(angles), cross(self.axis, self.start))
         return math.cos(self.cone) * self.axis + math.sin(self.cone) * turned
 
     def angles(self, directions: Real) -> Real:
         """Find how far round the circle each direction is, between -π and π."""
-        return np.arctan2(directions @ np.cross(self.axis, self.start), directions @ self.start)
+        return np.arctan2(directions @ cross(self.axis, self.start), directions @ self.start)
 
     def among(self, directions: Real) -> tuple[Real, Real]:
         """Find the directions that lie on the circle, once each, with their rising angles first."""
@@ -270,7 +271,7 @@ def measure(
     )
     if omni is not None:
         headings = make_principal_cuts(peak_theta, peak_phi, np.array([math.pi / 2]))[:, 0]
-        round_it = np.argmax(np.abs(headings @ np.cross(np.eye(3)[omni], peak)))
+        round_it = np.argmax(np.abs(headings @ cross(np.eye(3)[omni], peak)))
         widths = tuple(None if n == round_it else width for n, width in enumerate(widths))
     sidelobes = _find_sidelobes(
         intensity, _rank_directions(directions, seen, lobes), peak, top, step
@@ -428,18 +429,18 @@ def keep_finite(ratio_db: float) -> float | None:
 def _measure_beamwidths(
     intensity: Intensity, theta: float, phi: float, step: float
 ) -> tuple[float | None, ...]:
-    """Return a width that is beyond the reach of the finest steps is sought in coarser ones."""
-    fine, widths = step / 8, list[float | None]([None, None])
+    """Seek each width ever further out, and in coarser steps beyond the reach of the finest."""
+    fine, most, widths = step / 8, _SHORTEST, list[float | None]([None, None])
     while True:
-        count = min(round(math.pi / fine), _LONGEST)
+        count = min(round(math.pi / fine), most)
         cuts = intensity(make_principal_cuts(theta, phi, fine * np.arange(-count, count + 1)))
         widths = [
             old or measure_beamwidth(cut, count, fine)
             for old, cut in zip(widths, cuts, strict=True)
         ]
-        if count < _LONGEST or all(widths):
+        if count < most or all(widths):
             return tuple(widths)
-        fine *= 16
+        fine, most = 16 * fine if most == _LONGEST else fine, _LONGEST
 
 
 def measure_beamwidth(levels: Real, peak: int, step: float) -> float | None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..basics import Complex, Real, spherical_angles, spherical_basis, wavenumber
+from ..basics import Complex, Real, cross, spherical_angles, spherical_basis, wavenumber
 from .beam import Beam
 
 # At this axial ratio a wave is as far from linear polarisation as from circular.
@@ -19,7 +19,7 @@ def ludwig3(directions: Real, axis: Real, co: Real) -> Real:
     slant = (directions + axis) / np.maximum(1 + directions @ axis, 1e-12)[..., None]
     first = co - (directions @ co)[..., None] * slant
     first /= np.linalg.norm(first, axis=-1, keepdims=True)
-    return np.array([first, np.cross(directions, first)])
+    return np.array([first, cross(directions, first)])
 
 
 def components(field: Complex, vectors: Real) -> Complex:
@@ -75,9 +75,9 @@ class CoAndCross:
             return ludwig3(
                 directions, self._axis, spherical_basis(*spherical_angles(self._axis))[1]
             )
-        around = np.cross(axis, directions)
+        around = cross(axis, directions)
         around /= np.linalg.norm(around, axis=-1, keepdims=True) + 1e-300
-        return np.array([np.cross(around, directions), around])
+        return np.array([cross(around, directions), around])
 
 
 def measure_cross_polar(parts: CoAndCross, directions: Real) -> float:

@@ -20,7 +20,6 @@ from ..basics import (
     Index,
     Real,
     highest_mode,
-    spherical_angles,
     unit_vectors,
     wrap_angle,
 )
@@ -32,7 +31,8 @@ _MULTIPLIED = 400  # coefficients each way, up to which matrix products are quic
 Summed = Callable[[Index, Real], Complex]  # the pattern (..., 3) of some sources in some directions
 _DIGITS = 13
 _LEAF = 800  # sources, which cost as much in each direction as interpolating their halves does
-_PER_DIRECTION, _PER_NODE = 300, 2500  # the cost of the series, in terms of the plain sum
+# The costs of the series, in terms of the plain sum. One that is built is used again.
+_ON_A_GRID, _PER_DIRECTION, _PER_NODE, _LEAST_SAVED, _REUSES = 50, 200, 2500, 5e5, 2
 _MOST_NODES = 2500  # round a circle
 
 
@@ -97,7 +97,7 @@ def _waves(angles: Real, count: int) -> Complex:
     return _waves_of(np.asarray(angles, float).tobytes(), count)
 
 
-@lru_cache(8)
+@lru_cache(32)
 def _waves_of(angles: bytes, count: int) -> Complex:
     return np.exp(1j * np.outer(wrap_angle(np.frombuffer(angles)), np.arange(count) - count // 2))
 
@@ -125,18 +125,23 @@ class FarSeries:
         middle, coefficients = _cluster(places, np.arange(len(places)), summed)
         return cls(middle, FourierSeries(np.fft.fftshift(coefficients, axes=(1, 2))))
 
-    def __call__(self, directions: Real) -> Complex:
+    def __call__(self, directions: Real, theta: Real, phi: Real) -> Complex:
+        """Give the pattern (..., 3) in some directions, which have these angles."""
         delay = np.exp(1j * TURN * (directions @ self.middle))
-        return (self.series(*spherical_angles(directions)) * delay).T
+        return np.moveaxis(self.series(theta, phi) * delay, 0, -1)
 
 
-def is_quicker(places: Real, directions: int, built: bool) -> bool:
+def is_quicker(places: Real, theta: Real, phi: Real, built: bool) -> bool:
     """Say whether the series is quicker than the plain sum."""
-    if directions * (len(places) - 2 * _PER_DIRECTION) < 3e6:
+    directions, each = (
+        np.broadcast(theta, phi).size,
+        _ON_A_GRID if _is_grid(theta, phi) else _PER_DIRECTION,
+    )
+    if (saved := directions * (len(places) - each)) < _LEAST_SAVED:
         return False
     nodes = _ball(places)[1]
-    cost = 15 * nodes**2 if built else _PER_NODE * (nodes**2 / 2 + len(places))
-    return nodes <= _MOST_NODES and cost < directions * (len(places) - _PER_DIRECTION)
+    building = min(len(places) + _PER_DIRECTION, _PER_NODE) * nodes**2 / 2 + _PER_NODE * len(places)
+    return nodes <= _MOST_NODES and (15 * nodes**2 if built else building / _REUSES) < saved
 
 
 def _ball(places: Real) -> tuple[Real, int]:

@@ -1,10 +1,10 @@
 """Share the cores between kernels, frequencies, BLAS and FFTs."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
-from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -21,8 +21,17 @@ _WORTH_A_THREAD = 200_000  # steps of an inner loop, which take as long as wakin
 _PIECES = 4  # for each thread, so that a slow piece holds no core up
 
 _threads = ContextVar("threads", default=int(config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
+_is_serial = ContextVar("is_serial", default=False)
 _pool = ThreadPoolExecutor(_threads.get(), "twin")
-_controller = cache(ThreadpoolController)
+_controller = functools.cache(ThreadpoolController)
+
+
+class cached_property(functools.cached_property[Result]):
+    """In Python 3.11 all instances share one lock, so only one frequency could use it at a time."""
+
+    def __init__(self, function: Callable[[Any], Result]) -> None:
+        super().__init__(function)
+        self.lock = nullcontext()
 
 
 def count_threads() -> int:
@@ -43,7 +52,17 @@ def one_thread() -> Iterator[None]:
 
 def serial_blas() -> AbstractContextManager[object]:
     """For work that alternates BLAS with kernels, which its idle threads would starve."""
-    return _controller().limit(limits=1, user_api="blas")
+    return nullcontext() if _is_serial.get() else _limit_blas()
+
+
+@contextmanager
+def _limit_blas() -> Iterator[None]:
+    token = _is_serial.set(True)
+    try:
+        with _controller().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _is_serial.reset(token)
 
 
 def workers_for(array: Any) -> int:

@@ -1,6 +1,5 @@
-"""What twin's netCDF files share: the header, arrays with units, and records of arrays."""
+"""What twin's netCDF files share: the header, the checksum, and arrays with units."""
 
-import dataclasses
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,28 +13,12 @@ from h5netcdf import File, Group
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
-from ...fields import Dipoles, Region, SphericalWaves
 from ...fields.basics import Real
-from ...fields.expansions.combined import Mean, Placed
-from ...fields.expansions.cylindrical_waves import CylindricalWaves
-from ...fields.expansions.plane_waves import PlaneWaves
-from ...fields.region import GriddedRegion
 from ..files import damage_as_error, read_bytes, replacing
 from ..hdf5 import check_structure
 
-FORMAT_VERSION = 2  # which only several beams, or a scan with no phase, need
+FORMAT_VERSION = 3  # of a pattern. A scan has 2 for several beams or no phase, and otherwise 1
 
-# For each kind of record: its class, and the stored name of each of its fields, in their order.
-_RECORDS: dict[str, tuple[type, str]] = {
-    "dipoles": (Dipoles, "frequency positions electric magnetic"),
-    "plane-waves": (PlaneWaves, "frequency reactions probes middle step horizon degree"),
-    "rings": (CylindricalWaves, "frequency theta harmonics degree"),
-    "spherical-waves": (SphericalWaves, "frequency modes"),
-    "placed": (Placed, "inner origin axes"),
-    "mean": (Mean, "parts"),
-    "map": (GriddedRegion, "marks"),
-    "region": (Region, "caps"),
-}
 _SETTING = "settings_"
 _SEAL = b"twin sha256 "
 _SECTOR = 4096  # the seal has one to itself, so that no damaged sector hides itself
@@ -133,44 +116,6 @@ def get(group: Group, name: str) -> Any:
     if "re" + name in group.variables:
         return get(group, "re" + name) + 1j * get(group, "im" + name)
     return None
-
-
-def put_records(parent: Group, name: str, records: Sequence[Any]) -> None:
-    """Store records in SI units and radians, each in a numbered group under `name`."""
-    holder = parent.create_group(name)
-    for number, record in enumerate(records):
-        group = holder.create_group(str(number))
-        group.attrs["kind"] = kind = next(k for k in _RECORDS if isinstance(record, _RECORDS[k][0]))
-        for key, field in zip(_RECORDS[kind][1].split(), dataclasses.fields(record), strict=True):
-            value = getattr(record, field.name)
-            if isinstance(value, tuple):
-                put_records(group, key, value)
-            elif dataclasses.is_dataclass(value):
-                put_records(group, key, [value])
-                group.groups[key].attrs["single"] = 1
-            elif isinstance(value, np.ndarray):
-                dimensions = [f"{key}_{axis}" for axis in range(value.ndim)]
-                put(group, f"_{key}" if np.iscomplexobj(value) else key, dimensions, value, "SI")
-            else:
-                group.attrs[key] = value
-
-
-def get_records(parent: Group, name: str) -> tuple[Any, ...]:
-    def value(group: Group, field: str) -> Any:
-        if field in group.groups:
-            records = get_records(group, field)
-            return records[0] if "single" in group.groups[field].attrs else records
-        if field in group.attrs:
-            return group.attrs[field].item()
-        return get(group, field if field in group.variables else "_" + field)
-
-    holder = parent.groups[name]
-    groups = [holder.groups[str(number)] for number in range(len(holder.groups))]
-    kinds = [_RECORDS[group.attrs["kind"]] for group in groups]
-    return tuple(
-        kind(*(value(group, key) for key in keys.split()))
-        for (kind, keys), group in zip(kinds, groups, strict=True)
-    )
 
 
 def write_image(path: Path, axes: dict[str, Quantity], values: dict[str, Quantity]) -> None:

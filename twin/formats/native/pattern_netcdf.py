@@ -1,7 +1,7 @@
 """pattern.nc: the pattern on a grid for any reader, and its expansion for twin."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
@@ -14,21 +14,20 @@ from ...fields import Pattern
 from ...fields.basics import Complex, Mask, Real
 from ...fields.expansions.tabulated import TabulatedPattern
 from ...fields.figures.estimate import Estimate
-from ...fields.kernels.threads import serial_blas
+from ...fields.kernels.threads import map_in_parallel, serial_blas
 from ...fields.pattern import PHASE_REFERENCE_SETTING, Fit
 from ...fields.scan import is_from_solver
 from ...progress import silently, track
 from ..listings import Directions, PatternExport, stored_grid
 from ..tables.pattern_rows import Rows
 from ..tables.table import degrees
-from .netcdf import creating, get, get_records, put, put_records, read_settings
+from .netcdf import FORMAT_VERSION, creating, get, put, read_settings
+from .records import get_records, put_records
 
 _OPEN = "extrapolates"  # a key that a fit has only if that is true
 _LISTS = "warnings", "diagnostics", "fits", "estimates"
 _PARTS = ["_theta", "_phi"]
 _FIT = "residual_db", "held_out_db", "error_db"
-# The stored names of an estimate's fields, besides its variances.
-_ESTIMATE = "parts", "unseen", "scale_db", "turn", "shift", "assumed", "sources", "backed"
 # What a fit's own error level leaves out, which the files that have only that level do not say.
 _UNSEEN_BY_A_FIT = (
     "alignment, the distance, the probe's model, calibration, smooth drift, and echoes that seem "
@@ -39,7 +38,7 @@ _UNSEEN_BY_A_FIT = (
 def write(export: PatternExport, path: Path) -> None:
     """Write a pattern. Several beams are groups under "beams", each like a whole file of one."""
     pattern = export.pattern
-    with creating(path, "pattern", pattern.settings, 1 + bool(pattern.beams)) as file:
+    with creating(path, "pattern", pattern.settings, FORMAT_VERSION) as file:
         if not pattern.beams:
             return _put(file, pattern, export.at)
         file.attrs.update(
@@ -59,44 +58,35 @@ def _put(file: Group, pattern: Pattern, at: Directions | None, coarse: bool = Fa
         for fit in pattern.fits
     ]
     listed = summarise_diagnostics(pattern.warnings) | {"fits": fits}
-    _put_estimates(file, pattern.estimates)
     file.attrs.update(method=str(pattern.method), **{k: json.dumps(v) for k, v in listed.items()})
     if at is None and not isinstance(pattern.expansions[0], TabulatedPattern):
         _put_grid(file, pattern, *stored_grid(pattern, coarse))
+        put_records(
+            file,
+            expansions=pattern.expansions,
+            regions=pattern.regions,
+            estimates=pattern.estimates,
+        )
     else:
+        put_records(file, estimates=pattern.estimates)
         _put_rows(file, Rows.of(pattern, at))
 
 
-def _put_estimates(file: Group, estimates: Sequence[Estimate | None]) -> None:
-    """Store each estimate in a numbered group, which is empty if there is none.
-
-    Release 0.2 ignores these. It would fail on their keys in its own attribute, "estimates".
-    """
-    holder = file.create_group("uncertainties")
-    for number, estimate in enumerate(estimates):
-        group = holder.create_group(str(number))
-        if estimate is None:
-            continue
-        about = {key: getattr(estimate, key) for key in _ESTIMATE}
-        group.attrs["estimate"] = json.dumps(about, default=np.generic.item)
-        if estimate.variances is not None:
-            put(group, "variances", ["kind", "ring", "cut"], estimate.variances, "SI")
-
-
 def _put_grid(file: Group, pattern: Pattern, theta: Real, phi: Real) -> None:
-    put_records(file, "expansions", pattern.expansions)
-    put_records(file, "regions", pattern.regions)
     dimensions = ["frequency", "theta", "phi"]
     _put_axes(file, dimensions, pattern.frequencies, theta.ravel(), phi.ravel(), pattern.power)
     shape = len(pattern.expansions), theta.size, phi.size
     values, valid = np.empty((2, *shape), complex), np.empty(shape, bool)
     band = np.empty(shape, np.float32)
+
+    def evaluate(index: int) -> None:
+        expansion = pattern.expansions[index]
+        values[:, index] = expansion.far_field(theta, phi)
+        valid[index] = pattern.regions[index].contains(*np.broadcast_arrays(theta, phi))
+        band[index] = pattern.find_band(theta, phi, values[:, index], expansion.frequency)
+
     with serial_blas():
-        for index in track("Evaluating", range(len(valid))):
-            values[:, index] = pattern.expansions[index].far_field(theta, phi)
-            valid[index] = pattern.regions[index].contains(*np.broadcast_arrays(theta, phi))
-            frequency = pattern.expansions[index].frequency
-            band[index] = pattern.find_band(theta, phi, values[:, index], frequency)
+        map_in_parallel(evaluate, range(len(valid)), "Evaluating")
     _put_fields(file, dimensions, values, valid, band)
 
 
@@ -144,9 +134,8 @@ def read(file: Group) -> Pattern:
 
 
 def _get(file: Group, settings: dict[str, str]) -> Pattern:
-    if "expansions" in file.groups:
-        records = get_records(file, "expansions"), get_records(file, "regions")
-        pattern = Pattern(*records, method="", power=get(file, "power"))
+    if "expansions" in (records := get_records(file)):
+        pattern = Pattern(records["expansions"], records["regions"], "", get(file, "power"))
     else:
         at = Directions(get(file, "frequency"), *np.radians([get(file, "theta"), get(file, "phi")]))
         names = ["magnitude"] if "magnitude" in file.variables else _PARTS
@@ -165,25 +154,13 @@ def _get(file: Group, settings: dict[str, str]) -> Pattern:
             replace(Fit(*map(fit.get, _FIT)), extrapolates=_OPEN in fit)
             for fit in listed.get("fits", [])
         ),
-        estimates=tuple(_get_estimates(file, listed, settings)),
+        estimates=records.get("estimates", tuple(_get_old_estimates(listed, settings))),
     )
 
 
-def _get_estimates(
-    file: Group, listed: dict[str, Any], settings: dict[str, str]
-) -> Iterator[Estimate | None]:
-    """Read the estimates. A file of release 0.2 has only their parts, or only its fits' levels."""
-    if "uncertainties" in file.groups:
-        groups = file.groups["uncertainties"].groups
-        for group in (groups[str(number)] for number in range(len(groups))):
-            if "estimate" in group.attrs:
-                about = json.loads(group.attrs["estimate"])
-                yield Estimate(
-                    **{key: about[key] for key in _ESTIMATE}, variances=get(group, "variances")
-                )
-            else:
-                yield None
-    elif "estimates" in listed:
+def _get_old_estimates(listed: dict[str, Any], settings: dict[str, str]) -> Iterator[Estimate]:
+    """Read the estimates of formats 1 and 2, which have only their parts or their fits' levels."""
+    if "estimates" in listed:
         yield from (Estimate(**each) for each in listed["estimates"])
     else:
         unseen = "the solver's own errors" if is_from_solver(settings) else _UNSEEN_BY_A_FIT

@@ -37,11 +37,12 @@ class SimulatedClock:
 
     def run(self, steps: Steps) -> None:
         """Run a process to its end. Other processes go on meanwhile, and may outlast it."""
-        self.wait(simpy.Process(self.environment, steps))
+        for event in steps:
+            self.wait(event)
 
     def wait(self, event: simpy.Event) -> None:
         """Advance time until an event has happened."""
-        while not event.processed:  # Environment.run ends by an exception, which is slower
+        while event.callbacks is not None:  # Environment.run ends by an exception, which is slower
             self.environment.step()
 
     def occupy(self, part: str, activity: str, seconds: float) -> simpy.Timeout:

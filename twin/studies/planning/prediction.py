@@ -46,7 +46,7 @@ from ...transforms.fitting.trust import assess
 from ...transforms.methods.currents import CURRENTS
 from ...transforms.solvers.svd import Factors, factor, solve_each, solve_factored
 from ...transforms.uncertainty.maps import MapGrid, Subject
-from ...transforms.uncertainty.tolerances import add_tolerances, choose_tolerances
+from ...transforms.uncertainty.tolerances import add_tolerances, choose_tolerances, map_off_axis
 from .margins import REGION, Run, combine
 from .rehearsal import Specified, measure_assurance
 
@@ -157,7 +157,8 @@ class _AtFrequency:
         assert estimate
         subject, centre = Subject(expansion, region, MapGrid.of(expansion)), self._envelope.centre
         tolerances = choose_tolerances(samples.scan, world.scenario.state_tolerances())
-        estimate = add_tolerances(estimate, subject, samples.scan, np.array(centre), tolerances)
+        off_axis = map_off_axis(samples.scan, centre, subject.grid)
+        estimate = add_tolerances(estimate, subject, off_axis, tolerances)
         return replace(pattern, estimates=(estimate,), power=np.array([self._power]))
 
     def _list_features(self) -> Iterator[Real]:

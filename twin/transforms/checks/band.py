@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...fields.gridded import Gridded
+from ...fields.kernels.threads import map_in_parallel
 from . import FINDERS
 from .coarseness import is_aliased, is_reactive
 from .effects import Effects
@@ -15,6 +16,7 @@ from .faults.search import Finder, find_faults
 from .faults.spikes import find_bad_samples
 from .faults.whitening import WhitenedField
 
+_TASK = "Checking the scan"
 _SURVEYED = 5  # frequencies
 # dB by which a drift must exceed the echoes that show. They can raise one polarisation and lower
 # the other, which is 6 dB, and about half of their power passes for the antenna's.
@@ -59,6 +61,13 @@ class BandSearch:
         if index not in self._found:
             self._found[index] = self._search(index)
         return self._found[index]
+
+    def search_all(self) -> None:
+        """Search every frequency, first those that tell what to seek at the rest."""
+        map_in_parallel(self.faults, sorted(self._surveyed), _TASK)
+        if rest := [index for index in self.indices if index not in self._found]:
+            self._telling  # noqa: B018  (once, before the threads need it)
+            map_in_parallel(self.faults, rest, _TASK)
 
     def is_coarse(self, index: int) -> bool:
         self.faults(index)

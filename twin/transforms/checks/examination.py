@@ -13,7 +13,6 @@ from ...fields import Scan
 from ...fields.basics import Index, Mask, format_frequency
 from ...fields.gridded import Gridded
 from ...fields.kernels.threads import serial_blas
-from ...progress import track
 from ..classification import Sampling, classify
 from ..method import AUTO, Method
 from . import CHECKS
@@ -127,7 +126,8 @@ def _examine(search: BandSearch, rows: Index) -> tuple[list[Diagnostic], list[Fa
 def _find_significant_faults(search: BandSearch, rows: Index) -> Iterator[FaultGroup]:
     scan, indices = search.grid.scan, search.indices
     kinds: dict[str, dict[int, list[Fault]]] = defaultdict(lambda: defaultdict(list))
-    for index in track("Checking the scan", indices):
+    search.search_all()
+    for index in indices:
         for fault in search.faults(index):
             kinds[fault.code][index].append(fault)
     for code, faults_at in kinds.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..sources.fit import fit_sources
 from ..sources.learning import NoSources
 from .direct import SYMMETRIC, find_direct_variances
 from .maps import MapGrid, Subject, find_intensity, list_sample_terms, smooth
-from .tolerances import Tolerances, add_tolerances, choose_tolerances
+from .tolerances import Tolerances, add_tolerances, choose_tolerances, map_off_axis
 
 _LEFT_BY_REPAIR = 0.03  # of the power that a repair takes out: the most that it usually leaves
 
@@ -99,16 +100,22 @@ class Estimator:
         else:
             return None
         envelope = Envelope.parse(estimate.sources) if estimate.sources else scan.envelope
-        centre = np.array(envelope.centre if envelope else (0.0, 0.0, 0.0))
+        off_axis = self._rays(envelope.centre if envelope else (0.0, 0.0, 0.0), subject.grid)
         estimate = subject.add(estimate, list_sample_terms(self._find_faults(subject, index)))
-        estimate = add_tolerances(
-            estimate, subject, scan, centre, choose_tolerances(scan, self.stated)
-        )
+        estimate = add_tolerances(estimate, subject, off_axis, choose_tolerances(scan, self.stated))
         return replace(estimate, unseen=self._name_unseen(estimate), backed=self.backed)
 
-    def _estimate_direct(self, estimate: Estimate, subject: Subject, index: int) -> Estimate:
+    @cached_property
+    def _search(self) -> BandSearch:
         grid, searches = self.sampling.grids[0], self.checked.searches
-        search = searches[0] if searches and searches[0].grid is grid else BandSearch(grid)
+        return searches[0] if searches and searches[0].grid is grid else BandSearch(grid)
+
+    @cached_property
+    def _rays(self) -> Callable[[tuple[float, ...], MapGrid], Real]:
+        return lru_cache(8)(partial(map_off_axis, self.sampling.scan))
+
+    def _estimate_direct(self, estimate: Estimate, subject: Subject, index: int) -> Estimate:
+        grid, search = self.sampling.grids[0], self._search
         envelope = self.sampling.scan.envelope
         if envelope is None and estimate.sources:
             envelope = Envelope.parse(estimate.sources)

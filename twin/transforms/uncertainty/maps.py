@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -13,6 +12,7 @@ from ...fields import Expansion
 from ...fields.basics import Complex, Mask, Real, decibels, unit_vectors
 from ...fields.figures.estimate import BAND_FACTOR, Estimate, Term
 from ...fields.figures.merit import find_peak_near
+from ...fields.kernels.threads import cached_property
 from ...fields.pattern import ValidRegion
 
 # Which of NIST's terms each cause belongs to.

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from ...fields import Scan
 from ...fields.basics import DB_PER_NEPER, Real
 from ...fields.figures.estimate import Estimate, Origin, Term
-from .maps import Subject, smooth
+from .maps import MapGrid, Subject, smooth
 
 _MOST_RAYS = 4000
 _UNNAMED = -2.5  # dB: at 45° in its H-plane, an open waveguide reads only half of what is there
@@ -105,9 +105,9 @@ def choose_tolerances(scan: Scan, stated: Tolerances | None) -> Tolerances:
 
 
 def add_tolerances(
-    estimate: Estimate, subject: Subject, scan: Scan, centre: Real, tolerances: Tolerances
+    estimate: Estimate, subject: Subject, off_axis: Real, tolerances: Tolerances
 ) -> Estimate:
-    """Add what a range with these tolerances does to the pattern of an antenna at `centre`."""
+    """Add what a range with these tolerances does to a pattern that is seen so far `off_axis`."""
     given, seen = tolerances, np.where(subject.valid, subject.intensity, 0)
 
     def term(
@@ -118,7 +118,7 @@ def add_tolerances(
         layers = (*variances, 0.0, 0.0, 0.0)[:3]
         return Term(number, origin if value else "none", cause, layers, **sizes)
 
-    off_axis, turns = _map_off_axis(subject, scan, centre), given.probe_alignment**2 / 3
+    turns = given.probe_alignment**2 / 3
     # The pattern's error lies along a random azimuth, so half its power at 45° is the mean.
     pattern = _to_power(given.probe_pattern) * (2 * off_axis) ** 2 / 2
     # Each pair of reflections that face each other adds its product, at a random phase.
@@ -144,12 +144,12 @@ def add_tolerances(
     return replace(subject.add(estimate, terms), assumed=given.assumed)
 
 
-def _map_off_axis(subject: Subject, scan: Scan, centre: Real) -> Real:
+def map_off_axis(scan: Scan, centre: tuple[float, ...], grid: MapGrid) -> Real:
     """Map the squared sine of the angle at which the probe sees each direction's ray."""
     frames = scan.poses.frames[:: len(scan.poses) // _MOST_RAYS + 1]
     rays = frames.origins - centre
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-    directions = subject.grid.directions
+    directions = grid.directions
     axes = frames.axes[KDTree(rays).query(directions)[1], :, 2]
     return (1 - np.sum(directions * axes, axis=-1) ** 2).clip(0).astype(np.float32)
 

@@ -15,7 +15,7 @@ from ...fields.surfaces import SURFACES
 from ...fields.surfaces.sphere import SPHERE
 from ...progress import track
 from ...sampling.raster import BOTH_POLARISATIONS
-from ...sources.strays import draw_stray_currents
+from ...sources.strays import draw_stray_currents, find_peak
 from ...transforms import transform
 from .campaign import measure_band
 from .check import Check, above, below
@@ -98,7 +98,7 @@ def hard_case(seed: int) -> tuple[Dipoles, Scan]:
     antenna, envelope = model, Envelope.around(model.positions)
     if generator.random() < 0.6:
         level, reach = 10 ** (generator.uniform(-35, -15) / 20), generator.uniform(0.3, 1.5)
-        antenna = Dipoles.joined([model, draw_stray_currents(model, level, reach, generator)])
+        antenna = Dipoles.joined([model, draw_stray_currents(model, level * find_peak(model), reach, generator)])
     if generator.random() < 0.5:
         envelope = envelope.grown(ROOM)
     poses = scattered(

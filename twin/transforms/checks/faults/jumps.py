@@ -8,7 +8,7 @@ import scipy
 
 from ....fields.basics import Complex, Mask, decibels
 from .fault import CERTAIN, Fault, price_unknowns
-from .whitening import WhitenedField, find_best_cell, find_suspects, smooths
+from .whitening import WhitenedField, find_best_cell, smooths
 
 REACH = 3  # rows on either side that show a jump
 _SMALLEST = 0.15  # nepers and radians
@@ -38,7 +38,7 @@ def fit_jump(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[
 
 def find_jumps(seen: WhitenedField) -> Iterator[Fault]:
     places = set()
-    for along, cell in find_suspects(seen):
+    for along, cell in seen.suspects:
         channel, *nodes = map(int, np.unravel_index(cell, seen.image.shape))
         places |= {(channel, 1 - along, nodes[1 - along] + beyond) for beyond in (0, 1)}
     for channel, axis, first in sorted(places):

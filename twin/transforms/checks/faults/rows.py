@@ -15,7 +15,6 @@ from .whitening import (
     WhitenedField,
     compute_power,
     find_best_cell,
-    find_suspects,
     smooths,
 )
 
@@ -29,7 +28,7 @@ _DEAD = 0.2  # a row with less gain than this is not scaled back up
 
 def find_bad_rows(seen: WhitenedField) -> Iterator[Fault]:
     yield from _gaps(seen)
-    for axis, cell in find_suspects(seen):
+    for axis, cell in seen.suspects:
         yield from _explanations(seen, axis, cell)
 
 

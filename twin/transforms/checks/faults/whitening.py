@@ -9,7 +9,6 @@ a = sᴴQx / sᴴQs, and Σ log S (Whittle's likelihood) says which of several r
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from scipy import ndimage
 
 from ....fields.basics import Complex, Index, Mask, Real, unit_vectors
 from ....fields.kernels import sorting
+from ....fields.kernels.threads import cached_property
 from .raster import Raster
 
 _FLOOR = (
@@ -120,6 +120,11 @@ class WhitenedField:
         """Return the image with its spectrum made flat."""
         return self.raster.synthesis(self.spectrum * np.sqrt(self.weights))
 
+    @cached_property
+    def suspects(self) -> list[tuple[int, int]]:
+        """List the most surprising rows, each by its axis and its most surprising cell."""
+        return _find_suspects(self)
+
     def estimate(self, signatures: Sequence[Complex], real: bool = False) -> Complex:
         """Estimate how much of each signature, which is an image, this one holds."""
         spectra = np.array([self.analysed(each).ravel() for each in signatures], complex)
@@ -188,8 +193,7 @@ def find_best_cell(
     return int(np.ravel_multi_index((channel, *place), seen.image.shape))
 
 
-def find_suspects(seen: WhitenedField) -> list[tuple[int, int]]:
-    """List the most surprising rows, each by its axis and its most surprising cell."""
+def _find_suspects(seen: WhitenedField) -> list[tuple[int, int]]:
     raster, found = seen.raster, []
     for axis in (0, 1):
         # The root of a whole row's precision, at each wavenumber along it.
