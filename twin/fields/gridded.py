@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from .poses import Poses
 from .scan import Scan
 from .surfaces.surface import LENGTHS, Surface
 
+# A frequency is transformed again for each cause of error. So many keep what their probes give.
+SHARED = 4
 _REPEATS = 0.1  # of the peak: noise and drift stay below it, and a reversed roll does not
 
 
@@ -77,11 +80,21 @@ class Gridded:
 
     def probes(self, frequency: float, *position: float) -> tuple[Dipoles, ...]:
         """Give each channel's dipoles, with the probe at these three coordinates of the surface."""
-        frames = Poses.grid(self.surface, *position, [each.roll for each in self.channels]).frames
-        return tuple(
-            self.scan.probe.port(frequency, channel.port).placed(frame)
-            for channel, frame in zip(self.channels, frames, strict=True)
+        ports = tuple(self.scan.probe.port(frequency, each.port) for each in self.channels)
+        return _place_probes(
+            ports, self.surface, position, tuple(each.roll for each in self.channels)
         )
+
+
+@lru_cache(SHARED)
+def _place_probes(
+    ports: tuple[Dipoles, ...],
+    surface: Surface,
+    position: tuple[float, ...],
+    rolls: tuple[float, ...],
+) -> tuple[Dipoles, ...]:
+    frames = Poses.grid(surface, *position, rolls).frames
+    return tuple(port.placed(frame) for port, frame in zip(ports, frames, strict=True))
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,10 +30,11 @@ def explain_miss(
     judged: dict[str, dict[str, Any]],
     worst: dict[str, tuple[float, float]],
     timing: Timing,
+    is_fitted: bool,
 ) -> str | None:
     """Warn if a simulated run misses its goal, and return the name of the largest cause.
 
-    That is sought at the frequency where the miss is `worst`.
+    That is sought where the miss is `worst` in the band, with a fit only if the run `is_fitted`.
     """
     for name in (name for name, part in judged.items() if part["value"] is None):
         message = f"the {GOAL_NAMES[name]} is not known, since {describe_absence(name)}"
@@ -51,7 +52,7 @@ def explain_miss(
         cause = max(timing.activities, key=timing.activities.__getitem__)
         advice = f"It takes {duration(timing.activities[cause])}. twin plan may find a quicker scan"
     else:
-        term = _largest(world, name, judged[name]["limit"], missed[name], worst[name][1])
+        term = _largest(world, name, judged[name]["limit"], missed[name], worst[name][1], is_fitted)
         cause, advice = term.name, f"To lower it, {term.advice}"
         if term.number == TRUNCATION:
             advice = _describe_stray_beam(world, worst[name][1]) or advice
@@ -82,7 +83,9 @@ def _describe_stray_beam(world: World, frequency: float) -> str | None:
     )
 
 
-def _largest(world: World, name: str, limit: float, whole: float, frequency: float) -> Term:
+def _largest(
+    world: World, name: str, limit: float, whole: float, frequency: float, search: bool
+) -> Term:
     """Find the term that does most harm on its own.
 
     Errors are shares of the `limit` of the goal's part `name`. All terms give `whole`.
@@ -95,7 +98,7 @@ def _largest(world: World, name: str, limit: float, whole: float, frequency: flo
         memo = Memo(memo.used)
         with quietly(), remembering(memo):
             other = World.of(apply_changes(scenario, changes), planned_for=scenario)
-            score = score_trial(measure(other, trial=True, frequency=frequency))
+            score = score_trial(measure(other, trial=True, frequency=frequency), search)
             value, _ = choose_worse(name, {name: (score.errors[name], frequency)}, score.reaches)
         return abs(compute_share(name, value, limit))
 

@@ -1,6 +1,7 @@
 """One run of a scenario: acquire, transform, score."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
@@ -241,7 +242,9 @@ def run(
             reaches = measure_reaches(pattern, goal, scenario.scored, rows)
             judged = list_verdicts(goal, values | {"max_time": measured.timing.total}, reaches)
             worse = {name: choose_worse(name, missed, reaches) for name in missed}
-            cause = truth and explain_miss(world, judged, worse, measured.timing)
+            cause = truth and explain_miss(
+                world, judged, worse, measured.timing, bool(pattern.worst_fit)
+            )
 
         worst = find_worst(differences, scenario) if truth else None
         is_judged = bool(judged) and judged.keys() == get_limits(goal).keys()
@@ -286,7 +289,12 @@ def run(
             summary["echoes"] = rank_echoes(world.select_beam(number), one, processing, index)
         result = Result(scan, pattern.with_warnings(warnings), truth, differences, summary)
         if folder:
-            _save(result, measured, processed, folder, picture, judge.mask)
+            frequency = rows[choose_first_row(summary)]["frequency_hz"]
+            with ThreadPoolExecutor(1) as beside:  # another process draws the range meanwhile
+                view = beside.submit(
+                    _view, build_scene(world, result.pattern, frequency) if picture else None
+                )
+                _save(result, measured, processed, folder, view.result, judge.mask)
     return result
 
 
@@ -330,10 +338,10 @@ def _save(
     measured: Measurement,
     processed: Processed,
     folder: OutputFolder,
-    picture: bool,
+    view: Callable[[], bytes | str],
     mask: PatternMask | None,
 ) -> None:
-    world, scenario = measured.world, measured.world.scenario
+    scenario = measured.world.scenario
     write(result.pattern, folder.file("pattern.nc"), overwrite=True)
     if isinstance(scenario.aut, Array) and _lists_elements(scenario):
         elements = scenario.aut.elements(result.summary["frequency_hz"])
@@ -350,17 +358,10 @@ def _save(
                 *beams, each.frequency
             )
         reference = Reference("Exact", truth, factors, "exact")
-    seen, row = processed.scan, choose_first_row(result.summary)
-    frequency = rows[row]["frequency_hz"]
+    seen = processed.scan
     subject = make_subject(pattern, rows, processed, seen.envelope, reference, mask)
     parts = seen, subject, result.summary, scenario.goal.theta, measured.timeline
-    with ThreadPoolExecutor(1) as beside:  # another process draws the range while this one plots
-        view = beside.submit(
-            _view, build_scene(world, result.pattern, frequency) if picture else None
-        )
-        write_text(
-            folder.file("report.html"), render_run_page(scenario.heading, *parts, view.result)
-        )
+    write_text(folder.file("report.html"), render_run_page(scenario.heading, *parts, view))
 
 
 def _view(scene: Any) -> bytes | str:

@@ -106,7 +106,9 @@ def list_figures(
         return row, [*_check_gain(sheet, frequency), *sheet.diagnostics]
 
     cases = list(product(pattern.beam_numbers, range(len(pattern.frequencies))))
-    rows, diagnostics = zip(*map_in_parallel(measure, cases, "Measuring the pattern"), strict=True)
+    size = 8 * pattern.beam(cases[0][0]).expansions[-1].degree ** 2
+    measured = map_in_parallel(measure, cases, "Measuring the pattern", size)
+    rows, diagnostics = zip(*measured, strict=True)
     return list(rows), keep_worst(chain(*diagnostics))
 
 

@@ -60,7 +60,9 @@ def _solve(grids: Sequence[Gridded], options: Options, ignored: Collection[str] 
         return parts[0] if len(parts) == 1 else Mean(parts), region, [*found, *chain(*doubts)]
 
     with serial_blas():
-        solved = map_in_parallel(solve_at, range(len(scan.frequencies)), "Transforming")
+        solved = map_in_parallel(
+            solve_at, range(len(scan.frequencies)), "Transforming", len(scan.poses)
+        )
     expansions, regions, doubts = zip(*solved, strict=True)
     found = list(chain(*doubts))
     codes = {each.code for each in found} - set(ignored)

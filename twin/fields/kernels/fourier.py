@@ -29,7 +29,7 @@ from .threads import count_threads, workers_for
 _KEPT = 1 << 21  # coefficients: a larger series is transformed afresh each time
 _MULTIPLIED = 400  # coefficients each way, up to which matrix products are quicker on a grid
 Summed = Callable[[Index, Real], Complex]  # the pattern (..., 3) of some sources in some directions
-_DIGITS = 13
+_DIGITS, _ROUGH = 13, 1e-4  # the accuracy of a pattern, and of a series in single precision
 _LEAF = 800  # sources, which cost as much in each direction as interpolating their halves does
 # The costs of the series, in terms of the plain sum. One that is built is used again.
 _ON_A_GRID, _PER_DIRECTION, _PER_NODE, _LEAST_SAVED, _REUSES = 50, 200, 2500, 5e5, 2
@@ -46,16 +46,17 @@ def fourier_sum(coefficients: Complex, x: Real, y: Real) -> Complex:
     x, y = np.broadcast_arrays(x, y)
     if not x.size:
         return np.zeros((len(coefficients), *x.shape), complex)
+    is_rough, real = coefficients.dtype == np.complex64, coefficients.real.dtype
     values = finufft.nufft2d2(
-        np.array(x, float).ravel(),
-        np.array(y, float).ravel(),
-        np.ascontiguousarray(coefficients, complex),
+        *(np.array(each, real).ravel() for each in (x, y)),
+        np.ascontiguousarray(coefficients),
         isign=1,
         nthreads=count_threads()
         if x.size > 20_000
         else 1,  # threads cost more than a small transform does
-        eps=_accuracy(coefficients.shape),
-    )
+        eps=_ROUGH if is_rough else _accuracy(coefficients.shape),
+        upsampfac=1.25 if is_rough else 0,
+    ).astype(complex, copy=False)
     return values.reshape(len(coefficients), *x.shape)
 
 
@@ -66,6 +67,8 @@ class FourierSeries:
     coefficients: Complex
 
     def __call__(self, x: Real, y: Real) -> Complex:
+        if self.coefficients.dtype == np.complex64:
+            return fourier_sum(self.coefficients, x, y)
         if _is_grid(x, y) and max(self.coefficients.shape) <= _MULTIPLIED:
             _, rows, columns = self.coefficients.shape
             return _waves(x, rows) @ self.coefficients @ _waves(y, columns).T

@@ -1,6 +1,7 @@
 """Share the cores between kernels, frequencies, BLAS and FFTs."""
 
 import functools
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -18,6 +19,7 @@ from ...progress import report, silently
 Item, Result = TypeVar("Item"), TypeVar("Result")
 
 _WORTH_A_THREAD = 200_000  # steps of an inner loop, which take as long as waking one twice
+_LARGE = 15_000  # numbers in an array
 _PIECES = 4  # for each thread, so that a slow piece holds no core up
 
 _threads = ContextVar("threads", default=int(config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
@@ -76,15 +78,19 @@ def share_out(kernel: Callable[..., None], count: int, work: float, *arguments: 
         return kernel(0, count, *arguments)
     pieces = max(min(count, _PIECES * count_threads()), 1)
     edges = [count * piece // pieces for piece in range(pieces + 1)]
-    return _run_all(lambda span: kernel(*span, *arguments), pairwise(edges))
+    return _run_all(lambda span: kernel(*span, *arguments), pairwise(edges), count_threads())
 
 
 def map_in_parallel(
-    function: Callable[[Item], Result], items: Sequence[Item], task: str = ""
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    task: str = "",
+    size: float = math.inf,
 ) -> list[Result]:
     """Apply a function to each frequency or beam, on every core, and show any `task`'s progress.
 
-    The diagnostics, and the first error, come in the order of the items.
+    `size` is that of the arrays that it works on. With small ones the time is the interpreter's,
+    which threads cannot share. Diagnostics, and the first error, come in the order of the items.
     """
     if len(items) == 1:
         return [function(items[0])]
@@ -96,7 +102,7 @@ def map_in_parallel(
             return
         if task:
             outer.copy().run(report, task, len(done) / len(items))
-        token = _threads.set(1)
+        token = _threads.set(1 if size > _LARGE else count_threads())
         with silently(), quietly() as diagnostics:
             try:
                 done[number] = function(items[number]), None, diagnostics
@@ -107,7 +113,7 @@ def map_in_parallel(
                 _threads.reset(token)
 
     with serial_blas():
-        _run_all(run, range(len(items)))
+        _run_all(run, range(len(items)), count_threads() if size > _LARGE else 1)
     for _, error, diagnostics in (done[number] for number in sorted(done)):
         emit(diagnostics)
         if error:
@@ -117,7 +123,7 @@ def map_in_parallel(
     return [done[number][0] for number in range(len(items))]
 
 
-def _run_all(job: Callable[[Item], None], items: Iterable[Item]) -> None:
+def _run_all(job: Callable[[Item], None], items: Iterable[Item], threads: int) -> None:
     """Have each thread take the next item. This one works too, so a busy pool is no delay."""
     waiting = list(items)[::-1]
 
@@ -129,7 +135,7 @@ def _run_all(job: Callable[[Item], None], items: Iterable[Item]) -> None:
                 return
             job(item)
 
-    helpers = [_pool.submit(copy_context().run, drain) for _ in range(count_threads() - 1)]
+    helpers = [_pool.submit(copy_context().run, drain) for _ in range(threads - 1)]
     try:
         drain()
     finally:

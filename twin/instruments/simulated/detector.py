@@ -42,7 +42,7 @@ def detect(
     """Compute readings (point, channel, frequency) for triggers at these times.
 
     If the probe is `moving`, each frequency sees it where it has got to, averaged over its reading.
-    The field may be computed at `only` the frequency with this index.
+    With `only` the index of one frequency, the others read zero.
     """
     count, dwell = len(analyser.frequencies), analyser.dwell
     switching = analyser.switching
@@ -79,9 +79,11 @@ def detect(
         for port, placement in enumerate(map(first.with_port, range(analyser.ports))):
             for index in indices:
                 s21[:, :, port, index] = read(placement, index, port, switching.beams)
-    return impairments.apply(
-        analyser, s21.reshape(len(triggers), -1, count), triggers, first.relative.origins
+    s21, band = s21.reshape(len(triggers), -1, count), slice(indices[0], indices[-1] + 1)
+    s21[..., band] = impairments.apply(
+        analyser, s21[..., band], triggers, first.relative.origins, band
     )
+    return s21
 
 
 def _placements(track: Track, triggers: Real, delays: list[float]) -> Iterator[Placement]:

@@ -36,9 +36,18 @@ class Impairments:
             lambda n: stream(seed, "leakage").uniform([0, 5e-9], [TURN, 15e-9], (n, 2))
         )
 
-    def apply(self, analyser: Analyser, s21: Complex, times: Real, points: Real) -> Complex:
-        """Return readings of `s21` (point, channel, frequency), taken at `times` and `points`."""
-        errors, frequencies, shape = analyser.errors, analyser.frequencies, s21.shape
+    def apply(
+        self, analyser: Analyser, s21: Complex, times: Real, points: Real, band: slice = slice(None)
+    ) -> Complex:
+        """Return readings of `s21` (point, channel, frequency), taken at `times` and `points`.
+
+        It may hold only a `band` of the frequencies, whose draws are those of the whole.
+        """
+        errors, frequencies = analyser.errors, analyser.frequencies[band]
+        shape = *s21.shape[:2], len(analyser.frequencies)
+        leakage, noise_floor = (
+            np.broadcast_to(each, shape[2])[band] for each in (errors.leakage, errors.noise_floor)
+        )
         bandwidth, power = analyser.if_bandwidth / analyser.averages, analyser.power
         if errors.cable_flex:
             bend = errors.cable_flex * self._cable(points)[:, None, None]
@@ -55,7 +64,7 @@ class Impairments:
         phase, delay = self._leaks(analyser.ports).T[..., None]
         leak = np.exp(1j * (phase - TURN * frequencies * delay))
         ports = np.arange(shape[1]) % analyser.ports
-        s21 = s21 + 10 ** (errors.leakage / 20) * leak[ports]
+        s21 = s21 + 10 ** (leakage / 20) * leak[ports]
         if errors.channel_gain or errors.channel_phase:
             level, turn = stream(self._seed, "channels").normal(size=(analyser.ports, 2))[ports].T
             gains = np.exp(
@@ -74,13 +83,13 @@ class Impairments:
             :, None, None
         ]
         log_gain = log_gain + math.sqrt(bandwidth / 1e3) * (
-            errors.trace_noise * _NEPERS_PER_DB * self._trace.normal(size=shape)
-            + 1j * errors.trace_noise_phase * self._trace_phase.normal(size=shape)
+            errors.trace_noise * _NEPERS_PER_DB * self._trace.normal(size=shape)[..., band]
+            + 1j * errors.trace_noise_phase * self._trace_phase.normal(size=shape)[..., band]
         )
-        floor = 10 ** ((errors.noise_floor - power) / 20) * math.sqrt(bandwidth / 10 / 2)
+        floor = 10 ** ((noise_floor - power) / 20) * math.sqrt(bandwidth / 10 / 2)
         read = (
             s21 * np.exp(log_gain)
-            + floor * self._noise.normal(size=(*shape, 2)).view(complex)[..., 0]
+            + floor * self._noise.normal(size=(*shape, 2)).view(complex)[..., band, 0]
         )
         return read if analyser.has_phase else np.abs(read) + 0j
 

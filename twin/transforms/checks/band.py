@@ -37,6 +37,7 @@ class BandSearch:
     def __init__(self, grid: Gridded) -> None:
         self.grid, self._found = grid, dict[int, list[Fault]]()
         self.reactive, self.aliased = set[int](), set[int]()
+        self._signs: set[Finder] = {find_bad_samples}
 
     def widen(self) -> bool:
         """Seek every kind at every frequency from now on, and say whether that is any change."""
@@ -64,10 +65,8 @@ class BandSearch:
 
     def search_all(self) -> None:
         """Search every frequency, first those that tell what to seek at the rest."""
-        map_in_parallel(self.faults, sorted(self._surveyed), _TASK)
-        if rest := [index for index in self.indices if index not in self._found]:
-            self._telling  # noqa: B018  (once, before the threads need it)
-            map_in_parallel(self.faults, rest, _TASK)
+        for indices in self._surveyed, set(self.indices) - self._surveyed:
+            map_in_parallel(self.faults, sorted(indices), _TASK, self.grid.counts.size)
 
     def is_coarse(self, index: int) -> bool:
         self.faults(index)
@@ -77,10 +76,12 @@ class BandSearch:
         whole = left = self.seen(index)
         faults: list[Fault] = []
         if not self.grid.scan.is_from_solver:
-            finders = FINDERS if index in self._surveyed else self._telling
+            finders = FINDERS if index in self._surveyed else self._list_telling()
             faults, left = find_faults(whole, finders)
             if any(self._may_be_echoes(each, left, index) for each in faults):
                 faults, left = find_faults(whole, [f for f in finders if f is not find_drift])
+            if faults and index in self._surveyed:
+                self._signs.update(filter(whole.find, FINDERS))
         if is_reactive(whole, left):
             self.reactive.add(index)
         elif is_aliased(left):
@@ -109,8 +110,7 @@ class BandSearch:
         places = np.linspace(0, len(self.indices) - 1, _SURVEYED)
         return {self.indices[place] for place in np.rint(places).astype(int)}
 
-    @cached_property
-    def _telling(self) -> list[Finder]:
-        faulty = [self.seen(index) for index in self._surveyed if self.faults(index)]
-        signs = [find for find in FINDERS if any(any(find(seen)) for seen in faulty)]
-        return list(dict.fromkeys([find_bad_samples, *signs]))
+    def _list_telling(self) -> list[Finder]:
+        for index in self._surveyed:
+            self.faults(index)
+        return [find for find in FINDERS if find in self._signs]

@@ -1,13 +1,16 @@
 """What some part of a grid's samples does to its pattern."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from operator import call
 
 import numpy as np
 
 from ...fields.basics import Complex, Mask, Real, decibels
+from ...fields.expansions.plane_waves import PlaneWaves
 from ...fields.figures.merit import make_direction_grid
 from ...fields.gridded import Gridded
+from ...fields.kernels.threads import map_in_parallel
 from ..corrections.mode_filter import keep_radiated_modes
 from ..method import Solved
 from ..methods import DIRECT
@@ -28,7 +31,14 @@ class Effects:
         solve = DIRECT[self._grid.surface].solve
         assert solve
         grid = replace(self._grid, scan=replace(self._scan, values=values[None]))
-        return solve(grid.at(0), Options())
+        solved = solve(grid.at(0), Options())
+        if isinstance(
+            waves := solved.expansion, PlaneWaves
+        ):  # which is then far quicker to evaluate
+            return solved._replace(
+                expansion=replace(waves, reactions=waves.reactions.astype(np.complex64))
+            )
+        return solved
 
     @cached_property
     def whole(self) -> Solved:
@@ -59,7 +69,10 @@ class Effects:
 
     def level(self, part: Complex) -> float:
         """Return the error level, in dB, that this part of the samples causes."""
-        return float(decibels(self.peak(part) / (self.reference + 1e-300)))
+        self.directions  # noqa: B018  (once, before the threads need it)
+        jobs = partial(self.peak, part), lambda: self.reference
+        own, whole = map_in_parallel(call, jobs, size=len(part))
+        return float(decibels(own / (whole + 1e-300)))
 
     def measure_echoes(self) -> float:
         """Measure the level, in dB, of the modes that the antenna of a sphere cannot radiate."""

@@ -11,6 +11,7 @@ with ηH equal to Φ and -Θ. Evaluating them at the probe's dipoles corrects fo
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -24,6 +25,7 @@ from ...fields.expansions.cylindrical_waves import CylindricalWaves
 from ...fields.expansions.plane_waves import find_offset, find_period, solve_pairs
 from ...fields.expansions.spherical_waves import list_orders
 from ...fields.gridded import Gridded, GridField
+from ...fields.lattice import Lattice
 from ...fields.surfaces.cylinder import CYLINDER
 from ..checks.sampling import check_dropped, check_resolved, check_tail, find_alias_free_region
 from ..checks.truncation import EDGE_LEVEL
@@ -90,6 +92,13 @@ class CylindricalWaveOperator(LinearOperator):
         return np.sum(self.responses.conj() * waves[:, None], axis=0).ravel()
 
 
+@lru_cache(2)
+def _make_operator(
+    probes: tuple[Dipoles, ...], phi: Lattice, z: Lattice, theta: Lattice, limits: tuple[int, ...]
+) -> CylindricalWaveOperator:
+    return CylindricalWaveOperator(probes, phi.nodes, z.nodes, theta.nodes, np.array(limits))
+
+
 def _gridded(scan: Scan, poses: Poses) -> Gridded:
     rho, phi, z, chi = poses.coordinates.T
     builder = GridBuilder(scan)
@@ -136,7 +145,9 @@ def _solve(field: GridField, _: Options) -> Solved:
     )
     across = k * np.sin(theta) * (envelope.axial_radius if envelope else radius)
     limits = np.minimum([highest_mode(x, digits=12) for x in across], resolved)
-    operator = CylindricalWaveOperator(probes, phi.nodes, z.nodes, theta, limits)
+    operator = _make_operator(
+        probes, phi, z, Lattice(low, theta[1] - low, len(theta)), tuple(limits)
+    )
     responses = operator.responses
     projections = operator.rmatvec(reactions.ravel()).reshape(responses.shape[1:])
     harmonics = solve_pairs(responses, projections) * z.step / (TURN * phi.count)

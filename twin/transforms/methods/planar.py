@@ -1,15 +1,16 @@
 """The probe-corrected planar transform."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from ...diagnostics import Diagnostic
 from ...errors import InputError
-from ...fields import Envelope, Poses, Region, Scan, wavenumber
+from ...fields import Dipoles, Envelope, Poses, Region, Scan, wavenumber
 from ...fields.basics import TURN, highest_mode
 from ...fields.expansions.plane_waves import PlaneWaves
-from ...fields.gridded import Gridded, GridField
+from ...fields.gridded import SHARED, Gridded, GridField
 from ...fields.surfaces.plane import PLANE
 from ..checks.sampling import find_alias_free_region
 from ..grids import GridBuilder, Nodes, find_channels
@@ -44,10 +45,7 @@ def assemble_plane(scan: Scan, poses: Poses, holes: bool = False) -> Gridded:
 def _solve(field: GridField, _: Options) -> Solved:
     grid, frequency, probes, (x, y) = field.grid, field.frequency, field.probes, field.grid.axes
 
-    theta = np.radians(np.arange(0, 90, 2))
-    seen = count_visible_rows(probes, theta[:, None], np.arange(12) * TURN / 12, np.cos(theta))
-    horizon = math.pi / 2 if seen == len(theta) else float(theta[seen] - theta[1] / 2)
-
+    horizon = _find_horizon(probes)
     radius = min(grid.radius, grid.scan.envelope.own_radius if grid.scan.envelope else math.inf)
     waves = PlaneWaves(
         frequency,
@@ -62,6 +60,13 @@ def _solve(field: GridField, _: Options) -> Solved:
         waves,
         _reliable_region(grid) & Region.band(0, horizon - 1e-4) & find_alias_free_region(field),
     )
+
+
+@lru_cache(SHARED)
+def _find_horizon(probes: tuple[Dipoles, ...]) -> float:
+    theta = np.radians(np.arange(0, 90, 2))
+    seen = count_visible_rows(probes, theta[:, None], np.arange(12) * TURN / 12, np.cos(theta))
+    return math.pi / 2 if seen == len(theta) else float(theta[seen] - theta[1] / 2)
 
 
 def _reliable_region(grid: Gridded) -> Region:

@@ -5,6 +5,7 @@ Samples that are not on its grid are fitted with the same waves.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,7 +16,7 @@ from ...fields import Dipoles, Scan, SphericalWaves, wavenumber
 from ...fields.basics import even_directions, highest_mode
 from ...fields.expansions.combined import Placed
 from ...fields.expansions.spherical_waves import list_orders, resize_modes
-from ...fields.gridded import Gridded, GridField
+from ...fields.gridded import SHARED, Gridded, GridField
 from ...fields.kernels.harmonics import circle_count
 from ...fields.kernels.mode_coupling import hankel
 from ...fields.surfaces.sphere import AZ_EL, SPHERE
@@ -29,6 +30,18 @@ from ..operators import odd_order, system_matrix, waves
 from ..operators.odd_order import OddOrder
 from ..options import Capability, Options
 from ..probe_response import check_weak_modes, pole_responses, weakest_response
+
+
+class _Response:
+    def __init__(self, probes: tuple[Dipoles, ...], degree: int) -> None:
+        self.responses = pole_responses(probes, degree)
+
+    @cached_property
+    def odd_order(self) -> OddOrder:
+        return OddOrder(self.responses[0])
+
+
+_respond = lru_cache(SHARED)(_Response)
 
 
 def _solve(field: GridField, options: Options) -> Solved:
@@ -51,12 +64,12 @@ def _solve(field: GridField, options: Options) -> Solved:
     order = min(degree, (cuts.count - 1) // 2)
 
     diagnostics: list[Diagnostic] = []
-    responses = pole_responses(probes, degree)
-    one_model = len({channel.port for channel in grid.channels}) == 1
-    if complete and one_model and odd_order.is_first_order(responses):
+    probe = _respond(probes, degree)
+    responses, is_plain = probe.responses, complete and len({c.port for c in grid.channels}) == 1
+    if is_plain and odd_order.is_first_order(responses):
         found = odd_order.solve(grid, reactions, responses[0], order)
-    elif complete and one_model and (odd := OddOrder(responses[0])).suits(grid):
-        found = odd.solve(grid, reactions, order)
+    elif is_plain and probe.odd_order.suits(grid):
+        found = probe.odd_order.solve(grid, reactions, order)
     else:
         found, diagnostics = system_matrix.solve(grid, reactions, responses, order)
 

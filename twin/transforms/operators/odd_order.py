@@ -13,6 +13,8 @@ add to the modes is found from the modes and taken off, again and again. That co
 where the transform itself costs N³.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ...fields.basics import Complex
@@ -70,14 +72,17 @@ class OddOrder:
 
     def suits(self, grid: Gridded) -> bool:
         rolls = np.array([channel.roll - grid.channels[0].roll for channel in grid.channels])
+        return bool(np.abs(np.sin(2 * rolls)).max() < 1e-13 and self._converges)
+
+    @cached_property
+    def _converges(self) -> bool:
         size = np.abs(self._response).max(axis=0)[1:]
         even = size[:, list_orders(size.shape[1]) % 2 == 0]
         both = np.linalg.cond(self._weights(1).transpose(2, 0, 1)[1:]).max() < 1e3
         # From the two parts W±, as the first-order transform leaves them, to what each μ adds.
         passed = np.linalg.norm(self._gains.transpose(0, 3, 1, 2) @ self._inverse, axis=3)
         return bool(
-            np.abs(np.sin(2 * rolls)).max() < 1e-13
-            and (even.max(axis=1) <= _TOLERANCE * size.max(axis=1)).all()
+            (even.max(axis=1) <= _TOLERANCE * size.max(axis=1)).all()
             and both
             and passed.max(axis=(1, 2)).sum() < _WEAK
         )

@@ -98,7 +98,9 @@ def hard_case(seed: int) -> tuple[Dipoles, Scan]:
     antenna, envelope = model, Envelope.around(model.positions)
     if generator.random() < 0.6:
         level, reach = 10 ** (generator.uniform(-35, -15) / 20), generator.uniform(0.3, 1.5)
-        antenna = Dipoles.joined([model, draw_stray_currents(model, level * find_peak(model), reach, generator)])
+        antenna = Dipoles.joined(
+            [model, draw_stray_currents(model, level * find_peak(model), reach, generator)]
+        )
     if generator.random() < 0.5:
         envelope = envelope.grown(ROOM)
     poses = scattered(

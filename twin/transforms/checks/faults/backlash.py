@@ -12,13 +12,15 @@ from .fault import CERTAIN, Fault
 from .whitening import WhitenedField
 
 _SMALLEST = 0.01  # of the peak: a smaller error cannot matter
+_REFINING = 2.0  # times: the most that a first estimate of a small shift falls short
 
 
 def find_backlash(seen: WhitenedField) -> Iterator[Fault]:
     for axis, headings in _serpentines(seen):
         slopes = headings * _slopes(seen, axis)
         first = float(seen.estimate([slopes], real=True)[0])
-        if abs(first) < 0.01 * seen.raster.axes[axis].step:
+        is_slight = abs(first) * np.abs(slopes).max() < _SMALLEST / _REFINING
+        if is_slight or abs(first) < 0.01 * seen.raster.axes[axis].step:
             continue
         if seen.significance(first * slopes) < CERTAIN / 6:
             continue

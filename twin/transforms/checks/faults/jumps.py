@@ -8,7 +8,7 @@ import scipy
 
 from ....fields.basics import Complex, Mask, decibels
 from .fault import CERTAIN, Fault, price_unknowns
-from .whitening import WhitenedField, find_best_cell, smooths
+from .whitening import SETTLED, WhitenedField, find_best_cell, smooths
 
 REACH = 3  # rows on either side that show a jump
 _SMALLEST = 0.15  # nepers and radians
@@ -29,9 +29,11 @@ def fit_jump(seen: WhitenedField, channel: int, axis: int, first: int) -> tuple[
     saw[np.arange(len(saw)) != channel] = 0
     jump, left, added = 0j, seen, np.zeros_like(seen.image)
     for _ in range(4 * bool(np.abs(seen.image * saw).max() > 0.02)):
-        jump += left.estimate([left.image * saw])[0]
+        jump += (step := left.estimate([left.image * saw])[0])
         jump = complex(np.clip(jump.real, -3, 3), jump.imag)
         added = seen.image * (1 - np.exp(-jump * saw))
+        if abs(step) < SETTLED * _SMALLEST:
+            break
         left = seen.without(seen.samples(added))
     return jump, added
 

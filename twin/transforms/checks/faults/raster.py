@@ -12,6 +12,7 @@ from ....fields.basics import Complex, Index, Mask, Real, wrap_angle
 from ....fields.gridded import Gridded
 from ....fields.kernels import sorting
 from ....fields.kernels.harmonics import circle_count, poles
+from ....fields.kernels.threads import workers_for
 from ....fields.poses import Poses, format_coordinates
 from ....fields.surfaces.surface import ANGLES
 
@@ -238,16 +239,18 @@ class Raster:
 
     def spectrum(self, image: Complex) -> Complex:
         """Compute the two-dimensional transform, in the image's own precision."""
-        harmonics = scipy.fft.fft(image)
+        harmonics = scipy.fft.fft(image, workers=workers_for(image))
         if self.closed:
             beyond = harmonics[..., self.mirrored[self.shape[1] :], :] * self.parity
             harmonics = np.concatenate([harmonics, beyond], axis=-2)
-        return scipy.fft.fft(harmonics, axis=-2, overwrite_x=True)
+        return scipy.fft.fft(harmonics, axis=-2, overwrite_x=True, workers=workers_for(image))
 
     def synthesis(self, spectrum: Complex) -> Complex:
         """Make the image that has this spectrum."""
-        rings = scipy.fft.ifft(spectrum, axis=-2)[..., : self.shape[1], :]
-        return scipy.fft.ifft(rings, overwrite_x=True)
+        rings = scipy.fft.ifft(spectrum, axis=-2, workers=workers_for(spectrum))[
+            ..., : self.shape[1], :
+        ]
+        return scipy.fft.ifft(rings, overwrite_x=True, workers=workers_for(rings))
 
     @cached_property
     def wavenumbers(self) -> tuple[Real, Real]:

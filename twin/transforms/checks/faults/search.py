@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....fields.kernels.threads import map_in_parallel
 from ....fields.surfaces.surface import ANGLES
 from .fault import Fault
 from .poles import find_polar_spikes
@@ -25,9 +26,7 @@ def find_faults(
         seen = seen.without(fault.error)
     for _ in range(_MOST):
         done = {fault.code for fault in taken if not (len(fault.rows) or fault.recurs)}
-        found = [
-            each for find in finders for each in find(seen) if each.recurs or each.code not in done
-        ]
+        found = [each for each in _seek(seen, finders) if each.recurs or each.code not in done]
         found = [each for each in found if _beyond_the_probe(whole, each)]
         if not found:
             break
@@ -35,7 +34,7 @@ def find_faults(
         seen = seen.without(taken[-1].error)
     for fault in taken * (len(taken) > 1):  # each again, now that the others do not disturb it
         seen = seen.without(-fault.error)
-        found = [each for find in finders for each in find(seen) if each.code == fault.code]
+        found = [each for each in _seek(seen, finders) if each.code == fault.code]
         again = [_likeliest(seen, found)] if found else []
         taken = taken[1:] + again
         seen = seen.without(again[0].error) if again else seen
@@ -49,6 +48,12 @@ def find_faults(
     return polar + taken, seen
 
 
+def _seek(seen: WhitenedField, finders: Sequence[Finder]) -> list[Fault]:
+    seen.surprise  # noqa: B018  (once, before the threads need it)
+    found = map_in_parallel(seen.find, finders, size=seen.image.size)
+    return [fault for own in found for fault in own]
+
+
 def _beyond_the_probe(seen: WhitenedField, fault: Fault) -> bool:
     """Tell whether a fault is more than a lopsided probe could feign.
 
@@ -58,6 +63,8 @@ def _beyond_the_probe(seen: WhitenedField, fault: Fault) -> bool:
 
 
 def _likeliest(seen: WhitenedField, faults: list[Fault]) -> Fault:
+    if len(faults) == 1:
+        return faults[0]
     return min(faults, key=lambda fault: seen.without(fault.error).cost + fault.price)
 
 

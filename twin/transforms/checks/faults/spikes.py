@@ -85,11 +85,9 @@ def _in_patches(seen: WhitenedField, errors: Complex, cells: Index) -> Index:
 def _dropped(seen: WhitenedField) -> Index:
     """List the cells that hold almost nothing between two signals, unless their whole row does."""
     levels = np.abs(seen.image)
-    sides = (
-        ndimage.minimum_filter(levels, footprint=each)
-        for each in ([[[1, 0, 1]]], [[[1], [0], [1]]])
-    )
-    between = np.maximum(*sides)
+    padded = np.pad(levels, ((0, 0), (1, 1), (1, 1)), "edge")
+    across = np.minimum(padded[:, 1:-1, :-2], padded[:, 1:-1, 2:])
+    between = np.maximum(across, np.minimum(padded[:, :-2, 1:-1], padded[:, 2:, 1:-1]))
     empty = ((levels == 0) | ((levels < 0.03 * between) & (between > 0.1))) & seen.raster.measured
     if not empty.any():
         return np.empty(0, int)

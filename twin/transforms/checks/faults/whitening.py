@@ -8,7 +8,7 @@ a = sᴴQx / sᴴQs, and Σ log S (Whittle's likelihood) says which of several r
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from scipy import ndimage
 from ....fields.basics import Complex, Index, Mask, Real, unit_vectors
 from ....fields.kernels import sorting
 from ....fields.kernels.threads import cached_property
+from .fault import Fault
 from .raster import Raster
 
 _FLOOR = (
@@ -26,6 +27,7 @@ _FLOOR = (
 )
 _USUAL_REACH = 0.4  # radians that an antenna of unknown size subtends, from its centre to its edge
 SMALLEST = 0.03  # of the peak: a smaller miss cannot matter
+SETTLED = 0.1  # of the smallest fault that matters: an estimate that changes by less is final
 
 
 def compute_power(values: Complex) -> Real:
@@ -44,6 +46,13 @@ class WhitenedField:
         self.raster, self.frequency, self.values = raster, frequency, values
         self.peak = peak or sorting.largest(values)
         self.image = (raster.image(values) * (1 / self.peak)).astype(np.complex64)
+        self._found: dict[object, list[Fault]] = {}
+
+    def find(self, finder: Callable[["WhitenedField"], Iterable[Fault]]) -> list[Fault]:
+        """List what a finder finds here, which is sought only once."""
+        if finder not in self._found:
+            self._found[finder] = list(finder(self))
+        return self._found[finder]
 
     def without(self, fault: Complex) -> "WhitenedField":
         """Return the field with these values taken from its samples."""
@@ -179,9 +188,11 @@ class WhitenedField:
 
         A fault raises the spectrum that it is weighed by, so its first estimate is not the best.
         """
-        total = step(self)
+        total = last = step(self)
         for _ in range(rounds - 1):
-            total = total + step(self.without(self.samples(total)))
+            if sorting.largest(last) < SETTLED * SMALLEST:
+                break
+            total = total + (last := step(self.without(self.samples(total))))
         return total
 
 
