@@ -43,7 +43,7 @@ def count_threads() -> int:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Sums then run in one order, so a case gives the same numbers wherever it runs."""
+    """Leave the other cores to other processes."""
     token = _threads.set(1)
     try:
         with serial_blas():

@@ -24,7 +24,7 @@ class Pool:
 
     def submit(self, order: Order) -> "Future[Any]":
         future: Future[Any] = Future()
-        future.set_result(execute(order))
+        future.set_result(execute(order, is_alone=True))
         return future
 
     def check(self) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...diagnostics import quietly, summarise_diagnostics
 from ...errors import InputError
-from ...fields.kernels.threads import one_thread
+from ...fields.kernels.threads import one_thread, serial_blas
 from ...memo import Entries, Memo, remembering
 from ...progress import LOG, listening
 from ...scenario.loading import from_data
@@ -42,9 +42,14 @@ class Order:
     version: str = VERSION
 
 
-def execute(order: Order) -> tuple[dict[str, Any], Entries]:
-    """Return the job's result with its warnings, or else the reason for its failure."""
-    with _one_at_a_time, one_thread(), tempfile.TemporaryDirectory() as folder:
+def execute(order: Order, is_alone: bool = False) -> tuple[dict[str, Any], Entries]:
+    """Return the job's result with its warnings, or else the reason for its failure.
+
+    A case that `is_alone` on the machine has every core. BLAS has one thread either way, so that
+    sums run in one order wherever the case does.
+    """
+    threads = serial_blas() if is_alone else one_thread()
+    with _one_at_a_time, threads, tempfile.TemporaryDirectory() as folder:
         memo = Memo(_kept | order.given)
         _kept.clear()
         paths = {name: Path(folder, str(n), Path(name).name) for n, name in enumerate(order.files)}

@@ -51,7 +51,11 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
         return float(decibels(np.abs([*list_shares(runs, limits).values()]).max()))
 
     worst = sorted(trial.runs, key=lambda n: -measure([trial.runs[n]]))
-    before = measure([(trial.details or trial.runs)[worst[0]]])
+    hardest_run = (trial.details or trial.runs)[worst[0]]
+    before = measure([hardest_run])
+    is_the_error = (
+        part in hardest_run["values"] and measure([hardest_run | {"reaches": {}}]) >= before
+    )
 
     def remove(remedies: Sequence[Remedy]) -> float:
         layout, errors = (
@@ -59,10 +63,10 @@ def find_limit(trials: Trials, trial: Trial, part: str) -> dict[str, Any] | None
             {k: v for each in remedies for k, v in each.errors.items()},
         )
         try:
-            after = measure(trials.foresee(trial, layout, errors, worst[:1]))
+            runs = trials.foresee(trial, layout, errors, worst[:1], with_reaches=not is_the_error)
         except InputError:  # a larger scan may be too large
             return -math.inf
-        return 1 - 10 ** ((after - before) / 10)
+        return 1 - 10 ** ((measure(runs) - before) / 10)
 
     design = trials.lay_out(trial.changes)[0].design
     terms = list_terms(design)

@@ -14,7 +14,6 @@ from ...formats.files import StrPath, replacing, write_json, write_text
 from ...formats.outputs import OutputFolder
 from ...measurement.design import Design
 from ...plugins import locate_file
-from ...progress import silently
 from ...scenario import Scenario
 from ...scenario.aut import Unknown
 from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
@@ -63,8 +62,8 @@ def plan(
         Dotted keys and their values, as for `twin.load`.
     workers, scheduler
         The number of local processes for the full runs, or else the address of a dask scheduler.
-        By default, only an antenna that is too large to fit gets one for each core. A script that
-        uses several needs an ``if __name__ == "__main__"`` guard.
+        By default there is one, whose threads use every core. A script that uses several needs
+        an ``if __name__ == "__main__"`` guard.
     overwrite
         Replace the results of a different study in the folder.
     spec
@@ -107,8 +106,8 @@ def plan(
             folder.clear("summary.json", "report.html")
             kept[:] = [_save_scenario(better, is_hopeful, folder, _UNFINISHED)]
 
-    if workers is None and not scheduler and _is_small(scenario):
-        workers = 1  # since others would take longer to start than the runs do
+    if workers is None and not scheduler:
+        workers = 1  # since each run needs the last one's result, or shares its field
     with Study(scenario, folder, workers, scheduler) as study:
         try:
             return _finish(*recommend(study, specification, keep), folder)
@@ -116,13 +115,6 @@ def plan(
             for path in kept:
                 stop.add_note(f"The best scan so far is {path}. Plan again to confirm it")
             raise
-
-
-def _is_small(scenario: Scenario) -> bool:
-    from .prediction import can_fit
-
-    with quietly(), silently():
-        return can_fit(scenario.aut.build(scenario.frequency[-1:])[1], scenario.frequency[-1])
 
 
 def _complete(source: Source, overrides: dict[str, Any]) -> Scenario:

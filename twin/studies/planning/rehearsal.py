@@ -76,8 +76,11 @@ class Specified:
         return (min if fails else max)(list_shares(), default=(_YES, ""))
 
 
-def rehearse(scenario: Scenario, specified: Specified | None) -> Run:
-    """Simulate a run at the band's ends and middle, or throughout it if it must be taken whole."""
+def rehearse(scenario: Scenario, specified: Specified | None, with_reaches: bool = True) -> Run:
+    """Simulate a run at the band's ends and middle, or throughout it if it must be taken whole.
+
+    Its errors alone, without the checks and the intervals that give its reaches, are far quicker.
+    """
     world, scored = World.of(scenario), scenario.scored
     is_whole = scenario.remedies.gate or scenario.scan.sampler.adaptive
     chosen = {scored[n] for n in (0, len(scored) // 2, -1)}
@@ -88,7 +91,10 @@ def rehearse(scenario: Scenario, specified: Specified | None) -> Run:
     for frequency in [None] if is_whole else sorted(chosen):
         run = measure(world, trial=True, frequency=frequency)
         run = run if specified else run.select_beams(world.design.representative_beams)
-        score = score_trial(run, search=False, checks=True)
+        score = score_trial(run, search=False, checks=with_reaches)
+        if not with_reaches:
+            parts.append({"values": score.errors, "reaches": {}})
+            continue
         emit(score.diagnostics)
         reaches = measure_assurance(score.pattern, scenario, None)
         if specified:

@@ -11,7 +11,7 @@ from typing import Any
 from ...diagnostics import quietly
 from ...errors import InputError
 from ...fields.figures.specification import Specification
-from ...fields.kernels.threads import one_thread
+from ...fields.kernels.threads import serial_blas
 from ...instruments import Timing
 from ...measurement.design import TimedScan
 from ...measurement.goals import get_limits
@@ -132,11 +132,12 @@ class Trials:
         errors: Keys,
         numbers: Sequence[int],
         in_detail: bool = False,
+        with_reaches: bool = True,
     ) -> list[Run]:
         """Forecast a trial for some antennas, with changes to its `layout` and its `errors`."""
         changes = trial.changes | layout
         if not trial.is_predicted:
-            return self.simulate(changes | errors, numbers)
+            return self.simulate(changes | errors, numbers, with_reaches)
         world, timed = self.lay_out(changes)
         if cures := [key for key in _CURES if attrgetter(key)(world.scenario)]:
             terms, changes = list_terms(world.design), changes | dict.fromkeys(cures)
@@ -145,7 +146,7 @@ class Trials:
                 errors = errors | {k: v for off in offs for k, v in off.items() if word in k}
             world, timed = self.lay_out(changes)
         world = self._build(changes | errors) if errors else world
-        with one_thread(), silently(), quietly():
+        with serial_blas(), silently(), quietly():
             found = self._predictor.predict(
                 timed, world, list(map(self._get_seed, numbers)), in_detail
             )
@@ -169,10 +170,12 @@ class Trials:
             return runs
         return self.foresee(trial, layout, errors, range(len(runs)), in_detail=True)
 
-    def simulate(self, changes: Keys, numbers: Sequence[int]) -> list[Run]:
+    def simulate(
+        self, changes: Keys, numbers: Sequence[int], with_reaches: bool = True
+    ) -> list[Run]:
         """Run a scan in full, on the antennas with these numbers."""
         keys = self.base | self._varied | changes
-        arguments = {"specified": self.specified}
+        arguments = {"specified": self.specified, "with_reaches": with_reaches}
         cases = [
             Case("run", rehearse, keys | {"seed": self._get_seed(n)}, arguments) for n in numbers
         ]

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from ...diagnostics import Diagnostic, keep_worst
 from ...fields import Expansion, Pattern
@@ -14,7 +13,7 @@ from ...fields.basics import Mask, Real
 from ...fields.figures.estimate import BAND_FACTOR, Estimate, interpolate_maps
 from ...fields.pattern import Fit
 from ...fields.region import GriddedRegion
-from .maps import MapGrid, Subject, list_sample_terms, smooth
+from .maps import MapGrid, Subject, list_sample_terms, make_ray_tree, smooth
 
 POSTERIOR = "posterior"  # the cause that is noise and truncation together
 SEEN = 0.05  # radians beyond the samples, in which a direction still counts as seen
@@ -32,7 +31,7 @@ def measure_gaps(origins: Real, place: Real, grid: MapGrid) -> Real:
     """Measure each direction's angle from a place's rays to the samples, less their usual gap."""
     rays = (origins - place)[:: len(origins) // 20_000 + 1]
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-    tree = KDTree(np.unique(rays.round(4), axis=0))
+    tree = make_ray_tree(np.unique(rays.round(4), axis=0))
     spacing = np.median(tree.query(tree.data[:: tree.n // 300 + 1], min(5, tree.n))[0][:, -1])
     angles = 2 * np.arcsin(np.minimum(tree.query(grid.directions)[0] / 2, 1))
     return np.maximum(angles - spacing / 2, 0)

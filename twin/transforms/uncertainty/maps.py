@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from ...fields import Expansion
 from ...fields.basics import Complex, Mask, Real, decibels, unit_vectors
@@ -65,6 +66,11 @@ class MapGrid:
     def average(self, values: Real) -> float:
         """Average a map over the sphere."""
         return float(np.average(values.mean(axis=1), weights=np.sin(self.angles[0][:, 0])))
+
+
+def make_ray_tree(rays: Real) -> KDTree:
+    """Index unit vectors. A compact tree is twenty times as slow for directions far from them."""
+    return KDTree(rays, balanced_tree=False, compact_nodes=False)
 
 
 def find_intensity(field: Complex) -> Real:

@@ -8,12 +8,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...fields import Scan
 from ...fields.basics import DB_PER_NEPER, Real
 from ...fields.figures.estimate import Estimate, Origin, Term
-from .maps import MapGrid, Subject, smooth
+from .maps import MapGrid, Subject, make_ray_tree, smooth
 
 _MOST_RAYS = 4000
 _UNNAMED = -2.5  # dB: at 45° in its H-plane, an open waveguide reads only half of what is there
@@ -150,7 +149,7 @@ def map_off_axis(scan: Scan, centre: tuple[float, ...], grid: MapGrid) -> Real:
     rays = frames.origins - centre
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
     directions = grid.directions
-    axes = frames.axes[KDTree(rays).query(directions)[1], :, 2]
+    axes = frames.axes[make_ray_tree(rays).query(directions)[1], :, 2]
     return (1 - np.sum(directions * axes, axis=-1) ** 2).clip(0).astype(np.float32)
 
 

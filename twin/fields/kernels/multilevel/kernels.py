@@ -57,8 +57,9 @@ def _radiate(
                 c[k] += around.real
                 d[k] += around.imag
         for part, row in enumerate((a, b, c, d)):
-            for k in range(size):
-                out[box, k // count**2, k // count % count, part, k % count] = row[k]
+            for ring in range(2 * count):
+                for turn in range(count):
+                    out[box, ring // count, ring % count, part, turn] = row[ring * count + turn]
 
 
 def receive(offsets: Real, patterns: Real, starts: Index, basis: Real, magnetic: bool) -> Complex:
@@ -176,19 +177,22 @@ def _translate(
 ) -> None:
     count, steps = len(weights), profiles.shape[1] - 7
     for f in range(first, last):
-        for k in range(basis.shape[1]):
-            cosine = basis[0, k] * axes[f, 0] + basis[1, k] * axes[f, 1] + basis[2, k] * axes[f, 2]
-            place = math.acos(min(max(cosine, -1.0), 1.0)) / math.pi * steps
-            cell = int(place)
-            value, t = 0j, place - cell + 2
-            for i in range(6):
-                weight = 1.0
-                for j in range(6):
-                    weight *= 1.0 if i == j else (t - j) / (i - j)
-                value += weight * profiles[f, cell + 1 + i]
-            h, ring, turn = k // count**2, k // count % count, k % count
-            out[f, h, ring, 0, turn] = value.real * weights[ring]
-            out[f, h, ring, 1, turn] = value.imag * weights[ring]
+        x, y, z = axes[f, 0], axes[f, 1], axes[f, 2]
+        for circle in range(2 * count):
+            half, ring = circle // count, circle % count
+            for turn in range(count):
+                k = circle * count + turn
+                cosine = basis[0, k] * x + basis[1, k] * y + basis[2, k] * z
+                place = math.acos(min(max(cosine, -1.0), 1.0)) * (steps / math.pi)
+                cell = int(place)
+                real, imag, t = 0.0, 0.0, place - cell + 2
+                for i in range(6):  # Lagrange's rule
+                    weight = weights[ring]
+                    for j in range(6):
+                        weight *= 1.0 if i == j else (t - j) * (1 / (i - j))
+                    value = profiles[f, np.uintp(cell + 1 + i)]
+                    real, imag = real + weight * value.real, imag + weight * value.imag
+                out[f, half, ring, 0, turn], out[f, half, ring, 1, turn] = real, imag
 
 
 def near_fields(
