@@ -1,7 +1,7 @@
 """Options, declared once as the fields of a dataclass. Scenario keys and flags are made of them."""
 
 import operator
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, get_origin
@@ -57,7 +57,6 @@ def option(default: Any, help: str, metavar: str | None = None, **details: Any) 
     )
 
 
-@cache
 def collect_options(*classes: type) -> dict[str, Option]:
     """The options of some dataclasses, by their keys. Those that share a key must be the same."""
     found: dict[str, Option] = {}
@@ -70,9 +69,12 @@ def collect_options(*classes: type) -> dict[str, Option]:
     return found
 
 
+_collect_once: Callable[[type], dict[str, Option]] = cache(collect_options)
+
+
 def check_values(options: Any) -> None:
     """Refuse any field of a dataclass that is outside its choices or its limits."""
-    for each in collect_options(type(options)).values():
+    for each in _collect_once(type(options)).values():
         name, value = each.name, getattr(options, each.name)
         if (
             isinstance(value, str)

@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 import xarray
 
@@ -105,12 +106,15 @@ def stored_names(path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted((STORED / "v1").glob("*-[sp][ca]*.nc")), ids=lambda path: path.stem
+    "path", sorted(STORED.glob("v[13]/*-[sp][ca]*.nc")), ids=lambda path: path.stem
 )
 def test_stored_file_is_written_again_under_the_same_names(path, tmp_path):
     with quietly():
         write((read_scan if "scan" in path.name else read_pattern)(path), tmp_path / "a.nc")
-    assert stored_names(path) <= stored_names(tmp_path / "a.nc")
+    kept = {name for name in stored_names(path) if not name.startswith(("expansions", "regions"))}
+    assert kept <= stored_names(tmp_path / "a.nc")
+    if "pattern" in path.name:
+        assert compare(read_pattern(tmp_path / "a.nc"), read_pattern(path))[0].error_db < -200
 
 
 def test_stored_pattern_in_rows_keeps_its_gain_and_its_warning():
@@ -181,6 +185,18 @@ def test_stored_beams_keep_their_numbers():
     stored = read_pattern(STORED / "v2/beams-pattern.nc")
     assert stored.beam_numbers == (0, 1)
     assert max(each.error_db for each in compare(stored, exact)) < -60
+
+
+@pytest.mark.parametrize("surface", BARS)
+def test_stored_pattern_keeps_its_band(surface):
+    pattern, (theta, bar) = read_pattern(path := STORED / f"v3/{surface}-pattern.nc"), BARS[surface]
+    assert compare(pattern, EXACT, theta)[0].error_db < bar
+    with xarray.open_dataset(path) as listed:
+        band = pattern.uncertainty(
+            *np.radians(np.meshgrid(listed.theta, listed.phi, indexing="ij"))
+        )
+        assert np.isfinite(band).any()
+        assert band == pytest.approx(listed.uncertainty.values[0], rel=1e-5, nan_ok=True)
 
 
 def test_stored_amplitudes_have_no_phase():

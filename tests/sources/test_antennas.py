@@ -105,3 +105,12 @@ def test_horn_takes_any_polarisation(polarisation):
     on_axis = horn.far_vector(np.array([0, 0, 1.0]))
     wanted = sources.illumination.make_jones_vector(polarisation)
     assert abs(np.vdot(wanted, on_axis)) == pytest.approx(np.linalg.norm(on_axis))
+
+
+@pytest.mark.filterwarnings("ignore:This window is not suitable")
+@pytest.mark.parametrize("count", [2, 7, 16])
+def test_array_tapers_are_scipys_windows(count):
+    from scipy.signal.windows import chebwin, taylor
+
+    assert Taper("chebyshev", -30).weights(count) == pytest.approx(chebwin(count, 30))
+    assert Taper("taylor", -30).weights(count) == pytest.approx(taylor(count, 4, 30))

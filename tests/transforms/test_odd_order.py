@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import twin
-from twin.fields.kernels.spins import convert
+from twin.fields.kernels.spins import convert, find_sign
 from twin.transforms.operators import system_matrix
 from twin.validation.cases import hansen
 from twin.validation.cases.subjects import make_scan, random_antenna, sphere
@@ -29,7 +29,8 @@ def wigner(n, m, mu, theta):
 
 @numba.njit
 def converted(terms, count, m, mu, roots):
-    return convert(terms, count, m, mu, roots, np.empty((2, 40)))
+    convert(terms, count, m, mu, roots, np.empty((2, 40)))
+    return find_sign(m, mu)
 
 
 @pytest.mark.parametrize("mu", [-3, 5, -7])
@@ -39,7 +40,7 @@ def test_conversion_against_quadrature(mu):
     roots = np.sqrt(np.arange(80))
     for m in range(-8, 9):
         first, lowest = max(abs(m), abs(mu)), max(abs(m), 1)
-        terms = generator.normal(size=(40, 2)) + 0j
+        terms = generator.normal(size=(40, 8))
         series = sum(np.outer(terms[n - first], wigner(n, m, mu, theta)) for n in range(first, 9))
         exact = [(series * wigner(n, m, 1, theta)) @ weights for n in range(lowest, 9)]
         sign = converted(terms, 9 - first, m, mu, np.array([roots, 1 / roots.clip(1)]))

@@ -117,6 +117,11 @@ class GridField:
         )
 
     @cached_property
+    def peaks(self) -> list[float]:
+        """The largest magnitude in each channel."""
+        return list(map(sorting.largest, self.reactions))
+
+    @cached_property
     def edge_level(self) -> float:
         """The strongest sample on the rim of the scan, in dB below the strongest of all."""
         blank, surface = self.grid.blank, self.grid.surface
@@ -131,4 +136,4 @@ class GridField:
         if not beyond.any():
             return -math.inf
         rim = self.reactions.reshape(len(self.reactions), -1)[:, np.flatnonzero(beyond)]
-        return float(decibels(np.abs(rim).max() / sorting.largest(self.reactions)))
+        return float(decibels(np.abs(rim).max() / max(self.peaks)))

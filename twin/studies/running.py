@@ -320,8 +320,8 @@ def _rows(
     def score(number: int) -> dict[str, Any]:
         if not truth:
             return {"max_error_db": None, "exact": None}
-        beams = (each.beam(get_beam_number(rows[number])) for each in (truth, pattern))
-        exact = exact_figures(*beams, rows[number]["frequency_hz"])  # type: ignore[call-arg]
+        beam, frequency = get_beam_number(rows[number]), rows[number]["frequency_hz"]
+        exact = exact_figures(truth.beam(beam), pattern.beam(beam), frequency)
         return {"max_error_db": differences[number].error_db, "exact": tabulate_figures(exact)}
 
     scores = map_in_parallel(score, range(len(rows)), "Scoring")

@@ -14,6 +14,7 @@ from ..diagnostics import Diagnostic, keep_worst
 from ..fields import DataSheet, Envelope, Pattern, PatternMask, data_sheet
 from ..fields.basics import Real, format_frequency, unit_vectors
 from ..fields.beams import decode_aims
+from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.coverage import measure_coverage
 from ..fields.figures.data_sheet import SHEET, WITH_INTERVALS
 from ..fields.kernels.threads import map_in_parallel
@@ -106,7 +107,8 @@ def list_figures(
         return row, [*_check_gain(sheet, frequency), *sheet.diagnostics]
 
     cases = list(product(pattern.beam_numbers, range(len(pattern.frequencies))))
-    size = 8 * pattern.beam(cases[0][0]).expansions[-1].degree ** 2
+    last = pattern.beam(cases[0][0]).expansions[-1]
+    size = len(last.theta) if isinstance(last, TabulatedPattern) else 8 * last.degree**2
     measured = map_in_parallel(measure, cases, "Measuring the pattern", size)
     rows, diagnostics = zip(*measured, strict=True)
     return list(rows), keep_worst(chain(*diagnostics))

@@ -6,9 +6,10 @@ instead, and slices or NumPy's functions within a kernel.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
-from numba import njit
+import numba
 from numba.core import event
 
 from ...progress import LOG
@@ -16,22 +17,22 @@ from ...progress import LOG
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling kernels, which later runs will not need to do"
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_compile: Callable[..., Any] = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls, and keep it on disk. Its sums may be reordered."""
-    return njit(function, cache=True, nogil=True, fastmath=True, **_OPTIONS)
+    return _compile(function, cache=True, nogil=True, fastmath=True)
 
 
 def exact_kernel(function: Function) -> Function:
     """Compile a loop whose rounding, or whose NaNs, matter."""
-    return njit(function, cache=True, nogil=True, **_OPTIONS)
+    return _compile(function, cache=True, nogil=True)
 
 
 def inlined(function: Function) -> Function:
     """Compile a part of some kernels, which Python cannot call."""
-    return njit(function, forceinline=True, no_cpython_wrapper=True, fastmath=True, **_OPTIONS)
+    return _compile(function, forceinline=True, no_cpython_wrapper=True, fastmath=True)
 
 
 class _Announcer(event.Listener):

@@ -48,7 +48,8 @@ def fourier_sum(coefficients: Complex, x: Real, y: Real) -> Complex:
         return np.zeros((len(coefficients), *x.shape), complex)
     is_rough, real = coefficients.dtype == np.complex64, coefficients.real.dtype
     values = finufft.nufft2d2(
-        *(np.array(each, real).ravel() for each in (x, y)),
+        np.array(x, real).ravel(),
+        np.array(y, real).ravel(),
         np.ascontiguousarray(coefficients),
         isign=1,
         nthreads=count_threads()

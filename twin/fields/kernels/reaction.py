@@ -5,6 +5,7 @@ imaginary parts of p, and of m / η. A probe's m is negated, as it is in a react
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def _fill_reactions(sources: Real, probe: Real, origins: Real, axes: Real, out: 
 
 
 @inlined
-def _phasor(cycles: float) -> complex:
+def _phasor(cycles: Any) -> complex:
     t, c = cycles - np.rint(cycles), _TAYLOR
     x = t * t
     sine = t * (c[1] + x * (c[3] + x * (c[5] + x * (c[7] + x * (c[9] + x * c[11])))))
@@ -117,7 +118,7 @@ def _react(sx: float, sy: float, sz: float, p: Vector, m: Vector, rows: Real, t:
     radial += _along(m, x, y, z) * _along(other, x, y, z)
     alike = _dot(p, own) + _dot(m, other)
     curl = _dot(_across(p, x, y, z), other) - _dot(_across(m, x, y, z), own)
-    static = alike - scale(radial, _THREE)
+    static = alike - scale(radial, _THREE)  # type: ignore[arg-type]
     near = static + curl
     total = alike - radial + curl + scale(complex(near.imag, -near.real) - scale(static, u), u)
     return total * scale(_phasor(nearer), inverse)

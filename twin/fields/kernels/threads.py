@@ -16,7 +16,8 @@ from threadpoolctl import ThreadpoolController
 from ...diagnostics import emit, quietly
 from ...progress import report, silently
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _WORTH_A_THREAD = 200_000  # steps of an inner loop, which take as long as waking one twice
 _LARGE = 15_000  # numbers in an array

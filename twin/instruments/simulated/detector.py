@@ -56,7 +56,9 @@ def detect(
         channel = (port, beams) if switching.beams else (port,)
         return coupling(placement, index, *channel).reshape(len(triggers), -1)
 
-    s21 = np.zeros((len(triggers), max(len(switching.beams), 1), analyser.ports, count), complex)
+    s21: Complex = np.zeros(
+        (len(triggers), max(len(switching.beams), 1), analyser.ports, count), complex
+    )
     if moving:
         before, after = (track(triggers + shift).relative.origins for shift in (0, dwell))
         travel = np.linalg.norm(after - before, axis=1).max()

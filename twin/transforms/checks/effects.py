@@ -1,8 +1,8 @@
 """What some part of a grid's samples does to its pattern."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from operator import call
 
 import numpy as np
 
@@ -70,8 +70,8 @@ class Effects:
     def level(self, part: Complex) -> float:
         """Return the error level, in dB, that this part of the samples causes."""
         self.directions  # noqa: B018  (once, before the threads need it)
-        jobs = partial(self.peak, part), lambda: self.reference
-        own, whole = map_in_parallel(call, jobs, size=len(part))
+        jobs: list[Callable[[], float]] = [partial(self.peak, part), lambda: self.reference]
+        own, whole = map_in_parallel(lambda job: job(), jobs, size=len(part))
         return float(decibels(own / (whole + 1e-300)))
 
     def measure_echoes(self) -> float:

@@ -16,6 +16,7 @@ from .coarseness import is_close
 
 EDGE_LEVEL = -30.0  # dB: above this at its rim, a scan is truncated
 _BEAM_LEVEL = -20.0  # dB: and so it is if the pattern is above this in the directions of its rim
+_OVER_NOISE = 12.0  # dB: the strongest of an edge's samples may be this much over their noise
 _ONE_SIDED = 5.0  # times the opposite edge, which is 14 dB
 _IN_THE_BEAM = 0.2  # of the peak: a weaker edge cuts only the beam's skirt
 
@@ -47,26 +48,33 @@ def _find_strong_side(field: GridField) -> str:
     }
     side = max(edges, key=edges.__getitem__)
     opposite = min(edges[sign + side[1]] for sign in "-+")
-    strong = edges[side] > max(_ONE_SIDED * opposite, _IN_THE_BEAM * largest(field.reactions))
+    strong = edges[side] > max(_ONE_SIDED * opposite, _IN_THE_BEAM * max(field.peaks))
     return side if strong else ""
 
 
-def _measure_noise(field: GridField, spectrum: Complex) -> float:
+def _measure_noise(field: GridField, spectrum: Complex, least: float) -> float:
     """Measure the samples' rms noise in the part of their `spectrum` that does not propagate.
 
     Noise is all over that part, and all over the scan. Evanescent waves are only near the antenna.
+    If the first shows it to be under `least`, that is enough.
     """
-    k = wavenumber(field.frequency)
+    k, few = wavenumber(field.frequency), math.ceil(min(spectrum.shape) / 64)
     u, v = (TURN / k * np.fft.fftfreq(axis.count, axis.step) for axis in field.grid.axes)
-    invisible = u[:, None] ** 2 + v**2 > 1.2**2
+    invisible = u[:, None] ** 2 > 1.2**2 - v**2
     if not invisible.any():
         return 0.0
-    rough = scipy.fft.ifft2(spectrum * invisible) / math.sqrt(invisible.mean())
-    few = math.ceil(min(spectrum.shape) / 64)
-    in_spectrum = np.abs(spectrum[::few, ::few][invisible[::few, ::few]]) / math.sqrt(spectrum.size)
-    sizes = (each for each in (in_spectrum, np.abs(rough[::few, ::few])) if each.size)
-    # The median power of Gaussian noise is ln 2 of its mean.
-    return float(min(np.median(each) for each in sizes)) / math.sqrt(math.log(2))
+
+    def find_rms(values: Complex) -> float:
+        """The median power of Gaussian noise is ln 2 of its mean."""
+        return (
+            float(np.median(np.abs(values))) / math.sqrt(math.log(2)) if values.size else math.inf
+        )
+
+    noise = find_rms(spectrum[::few, ::few][invisible[::few, ::few]]) / math.sqrt(spectrum.size)
+    if noise < least:
+        return noise
+    rough = scipy.fft.ifft2(spectrum * invisible)[::few, ::few] / math.sqrt(invisible.mean())
+    return min(noise, find_rms(rough))
 
 
 def _of_field(field: GridField) -> Iterator[Diagnostic]:
@@ -79,12 +87,13 @@ def _of_field(field: GridField) -> Iterator[Diagnostic]:
         yield from check_edge(grid.scan, level, frequency)
         return
     (x, y), k = grid.axes, wavenumber(frequency)
-    peak, strongest = max((largest(each), channel) for channel, each in enumerate(field.reactions))
+    peak, strongest = max(field.peaks), int(np.argmax(field.peaks))
     # Single precision is enough for these levels.
     spectrum = scipy.fft.fft2(field.reactions[strongest].astype(np.complex64), overwrite_x=True)
     if level > EDGE_LEVEL and not (grid.scan.is_from_solver or is_close(grid, frequency)):
-        noise = float(decibels(_measure_noise(field, spectrum) / peak))
-        if level < noise + 12:
+        least = peak * 10 ** ((level - _OVER_NOISE) / 20)
+        noise = float(decibels(_measure_noise(field, spectrum, least) / peak))
+        if level < noise + _OVER_NOISE:
             message = (
                 f"the scan is noisy: at {format_frequency(frequency)} the noise is only "
                 f"{-noise:.0f} dB below the peak. Narrow the IF bandwidth, or raise the power"

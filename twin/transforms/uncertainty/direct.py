@@ -42,7 +42,9 @@ def find_direct_variances(
     if share := _measure_repeatability(seen):
         causes["repeatability"] = share**2 * smooth(subject.intensity)
     if envelope:  # the modes that nothing inside it could radiate
-        whole = effects.solved(seen.samples(seen.image * raster.window))[0]
+        whole = subject.expansion
+        if "truncation" in causes or "faults" in causes:
+            whole = effects.solved(seen.samples(seen.image * raster.window))[0]
         inner, angles = keep_radiated_modes(whole, envelope), subject.grid.angles
         beyond = smooth(find_intensity(whole.far_field(*angles) - inner.far_field(*angles)))
         causes["echoes"] = np.maximum(beyond - noise, 0)
