@@ -17,11 +17,15 @@ def main():
     whole({})
     together, apart = race(
         lambda: whole({"aut.beams": AIMS}),
-        lambda: [whole({"aut.steer": aim}) for aim in AIMS],
+        lambda: [whole({"aut.steer": aim}) for aim in AIMS[::8]],
         rounds=1,
         warm=False,
     )
-    show("64 beams in one run: time over that of 64 runs", together / apart, at_most=0.25)
+    show(
+        "64 beams in one run: time over that of 64 runs, scaled from 8",
+        together / (8 * apart),
+        at_most=0.25,
+    )
 
 
 if __name__ == "__main__":

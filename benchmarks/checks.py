@@ -4,6 +4,8 @@ A planar transform does its work only when its pattern is asked for, so each tra
 to its figures of merit. The ratio to the bare call is given too.
 """
 
+from functools import partial
+
 from harness import SCALE, SIDE, race, run, show
 
 import twin
@@ -28,11 +30,12 @@ def compare(surface, keys):
         "instruments.positioner.linear.travel": ["-9 m", "9 m"],
     }
     scan = measure(World.of(twin.load(example("horn-planar"), changes))).scan
+    transform = partial(twin.transform, scan, extrapolate=False, skip_checks=True)
     checks, whole, bare = race(
         lambda: check(classify(scan)),
-        lambda: twin.transform(scan, skip_checks=True).figures(),
-        lambda: twin.transform(scan, skip_checks=True),
-        rounds=5 if SCALE == 1 else 1,
+        lambda: transform().figures(),
+        transform,
+        rounds=5 if SCALE == 1 else 2,
     )
     name = f"{surface} of {scan.values.size:,} samples"
     show(f"{name}: checks over transform and figures", checks / whole, at_most=2)
@@ -45,4 +48,4 @@ def main():
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, bars_at=(1, 10))

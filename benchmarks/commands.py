@@ -1,36 +1,71 @@
-"""Whole commands, from the shell to the report, once their kernels have been compiled."""
+"""Whole commands, from the shell to the report."""
 
-from harness import FIRST_RELEASE, ROOT, SCENARIOS, python, run, show, show_speed, twin
+import json
+
+from harness import FOLDER, PEER, ROOT, SCENARIOS, python, run, show, twin
 
 DEMO = "run", ROOT / "scenarios" / "horn-planar.toml", "-o", "demo", "--overwrite"
-SMALL = {"dish": "frequency=5e9", "array": "frequency=28e9", "horn": "frequency=1e10"}
+SMALL = {"array": "frequency=28e9", "horn": "frequency=1e10"}
 
 
-def main():
+def time_first_run():
     twin(*DEMO)
+    first, later = (
+        min(twin(*DEMO, NUMBA_CACHE_DIR=str(FOLDER / f"cache-{n}")).seconds for n in range(2))
+        for _ in range(2)
+    )
+    name = f"the demo with an empty cache: time over a later run's {later:.1f} s"
+    show(name, first / later, at_most=2)
+
+
+def time_short_commands():
     words = ("-m", "twin", "transform", "demo/scan.nc", "-o", "pattern.nc")
     size = "--envelope", "aperture:0.3,0.2", "--frequency", "12GHz", "--probe", "WR90"
     sizing = ("-m", "twin", "plan", *size, "-o", "plan")
     rivals = words, sizing, ("-c", "import numpy, scipy.fft, h5py, numba")
     ours, sized, bare = map(
-        min, zip(*([python(*each)[0] for each in rivals] for _ in range(6)), strict=True)
+        min, zip(*([python(*each).seconds for each in rivals] for _ in range(5)), strict=True)
     )
     show("twin transform of the demo: time over importing its libraries", ours / bare, at_most=3)
     show("twin plan from a size: the same", sized / bare, at_most=3)
 
-    for name, bar in (("dish", 20), ("array", 4), ("horn", 4)):
-        scenario = SCENARIOS / f"{name}.toml"
-        words = "run", scenario, "-o", name, "--overwrite"
-        twin(*words, "--set", SMALL[name], old=FIRST_RELEASE)
-        first, (seconds, memory, _) = twin(*words)[0], twin(*words)
-        print(f"twin run, {name}: {seconds:.0f} s, and {first:.0f} s the first time")
-        show(f"twin run, {name}: peak memory (GB)", memory, at_most=2)
-        show_speed(f"twin run, {name}", seconds, *words, at_least=bar)
+
+def run_and_report(name, *changes, old=""):
+    """The cost of each, and the run's worst error level."""
+    folder = name + old
+    words = SCENARIOS / f"{name}.toml", *changes
+    ran = twin("run", *words, "-o", folder, "--overwrite", old=old)
+    reported = twin("report", f"{folder}/scan.nc", "-o", "report" + old, "--overwrite", old=old)
+    summary = json.loads((FOLDER / folder / "summary.json").read_text())
+    return ran, reported, max(each["error_db"] for each in summary["frequencies"])
+
+
+def time_band(name):
+    for old in (PEER, ""):  # so that each has compiled its kernels
+        run_and_report(name, "--set", SMALL[name], old=old)
+    (ran, reported, error), before = run_and_report(name), run_and_report(name, old=PEER)
+    for command, ours, theirs, bar in (
+        ("run", ran, before[0], 4),
+        ("report", reported, before[1], 2),
+    ):
+        label = f"twin {command}, {name}: speed over the peer's {theirs.seconds:.0f} s"
+        show(label, theirs.seconds / ours.seconds, at_least=bar)
+    show(f"  worst error level, less the peer's {before[2]:.1f} (dB)", error - before[2], None, 0.1)
+    show("  peak memory (GB)", ran.gigabytes, at_most=2)
+
+
+def main():
+    time_first_run()
+    time_short_commands()
+    for name in SMALL:
+        time_band(name)
+    for name in (*SMALL, "dish"):
         stepped, flown = (
-            twin("run", scenario, "--dry-run", "--set", f"scan.motion={motion}")[0]
+            twin("run", SCENARIOS / f"{name}.toml", "--dry-run", "--set", f"scan.motion={motion}")
             for motion in ("stepped", "on-the-fly")
         )
-        show(f"--dry-run, {name}: time on the fly over stepped", flown / stepped, at_most=2)
+        ratio = flown.seconds / stepped.seconds
+        show(f"--dry-run, {name}: time on the fly over stepped", ratio, at_most=2)
 
 
 if __name__ == "__main__":

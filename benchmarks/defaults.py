@@ -1,8 +1,8 @@
-"""What `twin report` costs with no flags, against the last release, which gave no band."""
+"""What `twin report` costs with no flags, against release 0.2.0, which gave no band."""
 
 from dataclasses import replace
 
-from harness import FOLDER, LAST_RELEASE, ROOT, SCENARIOS, run, show, twin
+from harness import FOLDER, PEER, ROOT, SCENARIOS, run, show, twin
 
 import twin as library
 from twin.measurement.measuring import measure
@@ -15,7 +15,6 @@ CASES = {
     "the demo's scan": (DEMO, {}),
     "a plane of 84 x 84": (SCENARIOS / "array.toml", PLANE | {"scan.size": 83 * STEP}),
     "a plane of 266 x 266": (SCENARIOS / "array.toml", PLANE | {"scan.size": 265 * STEP}),
-    "a band of 201 frequencies": (SCENARIOS / "horn.toml", {}),
 }
 
 
@@ -26,14 +25,12 @@ def main():
         library.write(replace(scan, envelope=None, settings={}), FOLDER / "scan.nc", overwrite=True)
         words = "report", "scan.nc", "--overwrite", "-o"
         if not times:  # to compile the kernels
-            twin(*words, "old", old=LAST_RELEASE), twin(*words, "new")
+            twin(*words, "old", old=PEER), twin(*words, "new")
         before, (times[name], memory, _) = (
-            twin(*words, "old", old=LAST_RELEASE)[0],
+            twin(*words, "old", old=PEER)[0],
             twin(*words, "new"),
         )
-        show(
-            f"{name}: time over the last release's {before:.1f} s", times[name] / before, at_most=3
-        )
+        show(f"{name}: time over the peer's {before:.1f} s", times[name] / before, at_most=3)
         show("  peak memory (GB)", memory, at_most=4)
     ratio = times["a plane of 266 x 266"] / times["a plane of 84 x 84"]
     show("ten times the samples: time", ratio, at_most=15)

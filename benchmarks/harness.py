@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-import threading
 import time
 from collections.abc import Callable
 from functools import cache
@@ -13,18 +12,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 from twin.diagnostics import quietly
+from twin.fields import gridded
 
 SCALE = int(sys.argv[1]) if sys.argv[1:] else 1  # times the usual number of samples
 SIDE = SCALE**0.5
 
 ROOT = Path(__file__).parents[1]
 SCENARIOS = ROOT / "benchmarks" / "scenarios"
-FIRST_RELEASE, LAST_RELEASE = "4866ba0", "fbe616b"
+PEER = "fbe616b"  # release 0.2.0
 
 _UNIT = 1 if sys.platform == "darwin" else 1024  # of resident memory
 _barred, _missed = True, False
 _scratch = tempfile.TemporaryDirectory()
 FOLDER = Path(_scratch.name)
+
+
+def forget_probes() -> None:
+    """Each frequency has probes of its own, so nothing worked out from them may be kept."""
+    gridded._place_probes.cache_clear()  # the other caches are keyed by what this gives
 
 
 def race(*rivals: Callable[[], object], rounds: int = 7, warm: bool = True) -> list[float]:
@@ -33,6 +38,7 @@ def race(*rivals: Callable[[], object], rounds: int = 7, warm: bool = True) -> l
     for _ in range(rounds + warm):
         for rival, taken in zip(rivals, times, strict=True):
             time.sleep(0.15)  # let the last rival's threads stop spinning
+            forget_probes()
             start = time.perf_counter()
             rival()
             taken.append(time.perf_counter() - start)
@@ -62,48 +68,26 @@ class Cost(NamedTuple):
     processor: float
 
 
-def python(*words: object, old: str = "", limit: float = 1e5) -> Cost:
+def python(*words: object, old: str = "", **variables: str) -> Cost:
     """The cost of a whole process, with this twin or an `old` release.
 
-    It keeps its bytecode, as an installed program does, and is stopped after `limit` seconds.
+    It keeps its bytecode, as an installed program does.
     """
     settings = {"PYTHONPATH": str(unpack(old) if old else ROOT), "PYTHONDONTWRITEBYTECODE": ""}
     with (FOLDER / "log").open("w+") as log:
         start, line = time.perf_counter(), [sys.executable, *map(str, words)]
         process = subprocess.Popen(
-            line,
-            cwd=FOLDER,
-            env=os.environ | settings,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,
+            line, cwd=FOLDER, env=os.environ | settings | variables, stdout=log, stderr=log
         )
-        (timer := threading.Timer(limit, os.killpg, (process.pid, 9))).start()
-        try:
-            _, status, usage = os.wait4(process.pid, 0)
-        except KeyboardInterrupt:
-            os.killpg(process.pid, 9)
-            raise
-        finally:
-            timer.cancel()
+        _, status, usage = os.wait4(process.pid, 0)
         process.returncode, taken = status, time.perf_counter() - start
-        if status and taken < limit:
+        if status:
             sys.exit(f"{' '.join(line)} failed:\n{(FOLDER / 'log').read_text()[-2000:]}")
     return Cost(taken, usage.ru_maxrss * _UNIT / 1e9, usage.ru_utime + usage.ru_stime)
 
 
-def twin(*words: object, old: str = "", limit: float = 1e5) -> Cost:
-    return python("-m", "twin", *words, old=old, limit=limit)
-
-
-def show_speed(name: str, seconds: float, *words: object, at_least: float) -> None:
-    """Over that of the first release's command, which is stopped once it is well past the bar."""
-    taken = twin(*words, old=FIRST_RELEASE, limit=(limit := 1.25 * at_least * seconds))[0]
-    show(
-        f"{name}: speed over the first release's" + ", stopped" * (taken >= limit),
-        taken / seconds,
-        at_least,
-    )
+def twin(*words: object, old: str = "", **variables: str) -> Cost:
+    return python("-m", "twin", *words, old=old, **variables)
 
 
 def peak_gigabytes() -> float:
@@ -124,13 +108,16 @@ def show(
     print(f"{name:<76}{value:>10.3g}  {bar:<15}{'' if met else 'MISSED'}".rstrip(), flush=True)
 
 
-def run(main: Callable[[], None], gigabytes: float | None = None, bars_at: int = 1) -> None:
-    """The bars are for the scale `bars_at`. A missed one fails the process."""
+def run(
+    main: Callable[[], None], gigabytes: float | None = None, bars_at: tuple[int, ...] = (1,)
+) -> None:
+    """The bars are for the scales `bars_at`. A missed one fails the process."""
     global _barred
-    _barred = bars_at == SCALE
+    _barred, start = SCALE in bars_at, time.monotonic()
     size = "its usual size" if SCALE == 1 else f"{SCALE} times its usual size"
     print(f"\n{Path(sys.argv[0]).stem}, at {size}", flush=True)
     with quietly():
         main()
     show("peak memory of the process (GB)", peak_gigabytes(), at_most=gigabytes)
+    print(f"This took {time.monotonic() - start:.0f} s")
     sys.exit(_missed)

@@ -18,6 +18,10 @@ CHANGES = {
 }
 
 
+def transform(scan):
+    return twin.transform(scan, method="planar", skip_checks=True)
+
+
 def main():
     scenario = twin.load(example("horn-planar"), CHANGES)
     world = World.of(scenario)
@@ -28,20 +32,20 @@ def main():
     show("a scan with lab instruments: time over its bare field sum", ours / bare, at_most=1.5)
 
     data, theta = scan.values.reshape(2, COUNT, COUNT), np.radians(np.arange(-90, 91))
-    steps = twin.transform(scan, skip_checks=True).expansion().step / wavelength(1e10)
+    steps = transform(scan).expansion().step / wavelength(1e10)
     u, v = np.meshgrid(*(scipy.fft.fftfreq(COUNT, step) for step in steps))
     visible = np.hypot(u, v) < 1
     spectrum = np.arcsin(np.hypot(u, v)[visible]), np.arctan2(v, u)[visible]
     alone, whole, cuts, bare = race(
-        lambda: twin.transform(scan, skip_checks=True),
-        lambda: twin.transform(scan, skip_checks=True).field(*spectrum),
-        lambda: twin.transform(scan, skip_checks=True).field(theta, [[0], [np.pi / 2]]),
+        lambda: transform(scan),
+        lambda: transform(scan).field(*spectrum),
+        lambda: transform(scan).field(theta, [[0], [np.pi / 2]]),
         lambda: scipy.fft.fft2(data),
         rounds=25 if SCALE == 1 else 3,
     )
     show("its transform, in no direction: time over the bare FFTs", alone / bare, at_most=3)
     name = "its transform, in every visible direction of its FFT: time over the bare FFTs"
-    show(name, whole / bare, at_most=6)
+    show(name, whole / bare, at_most=4)
     show("the same, in two cuts", cuts / bare)
 
 

@@ -18,4 +18,4 @@ def main():
 
 
 if __name__ == "__main__":
-    run(main, gigabytes=4, bars_at=10)
+    run(main, gigabytes=4, bars_at=(10,))

@@ -7,8 +7,9 @@ CASES = {
     "samples": (
         "array",
         [["frequency=28e9", f"scan.size={size}"] for size in (0.5, 0.5 * 10**0.5)],
+        15,
     ),
-    "frequencies": ("horn", [[BAND.format(count)] for count in (20, 200)]),
+    "frequencies": ("horn", [[BAND.format(count)] for count in (20, 200)], 4),
 }
 
 
@@ -22,11 +23,11 @@ def costs(name, changes):
 
 
 def main():
-    for what, (name, (few, many)) in CASES.items():
+    for what, (name, (few, many), bar) in CASES.items():
         _, small, large = (costs(name, each) for each in (few, few, many))
         for command in small:
             (seconds, memory, _), (before, less, _) = large[command], small[command]
-            show(f"twin {command}, ten times the {what}: time", seconds / before, at_most=15)
+            show(f"twin {command}, ten times the {what}: time", seconds / before, at_most=bar)
             show("  memory", memory / less, at_most=10)
 
 

@@ -1,13 +1,13 @@
 """The whole spherical transform, from an unsorted `Scan`, against ducc0's bare analysis."""
 
 import ducc0
-import numba
 import numpy as np
 from harness import SCALE, SIDE, race, run, show
 
 from twin import Dipoles, load_probe, transform
 from twin.fields.basics import decibels
 from twin.fields.kernels import harmonics, wigner
+from twin.fields.kernels.threads import count_threads
 from twin.validation.cases import hansen
 from twin.validation.cases.subjects import make_scan, random_antenna, sphere
 
@@ -16,7 +16,7 @@ DEGREE = round(360 * SIDE)
 
 def against_ducc(name, scan, antenna, degree, at_most, level):
     field = scan.values.reshape(degree + 2, -1, 2).transpose(2, 0, 1)
-    parts, threads = np.ascontiguousarray([field.real, field.imag]), numba.get_num_threads()
+    parts, threads = np.ascontiguousarray([field.real, field.imag]), count_threads()
 
     def ducc():
         for part in parts:
@@ -52,11 +52,11 @@ def main():
         )
 
     antenna, poses = random_antenna(47 * SIDE), sphere(150 * SIDE, DEGREE + 1)
-    against_ducc("first-order probe", make_scan(antenna, poses), antenna, DEGREE, 1.5, -200)
+    against_ducc("first-order probe", make_scan(antenna, poses), antenna, DEGREE, 1, -200)
     guide = load_probe("WR90", [1e10]).port(1e10)
     ratio = 1e10 / antenna.frequency
     guide = Dipoles(antenna.frequency, guide.positions * ratio, guide.electric, guide.magnetic)
-    against_ducc("waveguide probe", make_scan(antenna, poses, guide), antenna, DEGREE, 5, -200)
+    against_ducc("waveguide probe", make_scan(antenna, poses, guide), antenna, DEGREE, 2, -200)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
-"""Plans, from the shell to the report, against the last release's and against a run."""
+"""Plans, from the shell to the report, against those of release 0.2.0 and against a run."""
 
 import json
 
-from harness import FOLDER, LAST_RELEASE, ROOT, SCENARIOS, run, show, twin
+from harness import FOLDER, PEER, ROOT, SCENARIOS, run, show, twin
 
 ARRAY, DISH = SCENARIOS / "array-plan.toml", SCENARIOS / "dish.toml"
 PLANS = (
@@ -17,15 +17,15 @@ def plan(scenario, old=""):
 
 
 def main():
-    for old in (LAST_RELEASE, ""):  # so that each has compiled its kernels
+    for old in (PEER, ""):  # so that each has compiled its kernels
         twin("run", ARRAY, "-o", "warm", "--overwrite", "--set", "scan.strategy=optimal", old=old)
     twin("plan", PLANS[2], "-o", "warm-plan")
     for scenario in PLANS:
-        (ours, booked), (theirs, before) = plan(scenario), plan(scenario, LAST_RELEASE)
+        (ours, booked), (theirs, before) = plan(scenario), plan(scenario, PEER)
         print(f"{scenario.stem}: {ours.seconds:.0f} s, for a range time of {booked:.0f} s")
-        name = f"  processor time over the last release's {theirs.processor:.0f} s"
+        name = f"  processor time over the peer's {theirs.processor:.0f} s"
         show(name, ours.processor / theirs.processor, at_most=0.1)
-        show(f"  range time over the last release's {before:.0f} s", booked / before, at_most=1.1)
+        show(f"  range time over the peer's {before:.0f} s", booked / before, at_most=1.1)
         show("  peak memory (GB)", ours.gigabytes, at_most=2)
 
     goal = "--set", "goal.max_error=-30"
@@ -35,6 +35,7 @@ def main():
         planned.seconds / once.seconds,
         at_most=4,
     )
+    show("  peak memory of the run (GB)", once.gigabytes, at_most=2)
 
 
 if __name__ == "__main__":

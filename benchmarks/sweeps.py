@@ -40,4 +40,4 @@ def main():
 
 
 if __name__ == "__main__":
-    run(main, bars_at=10)
+    run(main, bars_at=(1, 10))
