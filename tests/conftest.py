@@ -22,6 +22,7 @@ def _cache_folder(tmp_path_factory):
     """Keep the notes of written files out of the user's own cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("COLUMNS", "1000")  # so that no phrase is wrapped
         yield
 
 

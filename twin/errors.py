@@ -35,6 +35,10 @@ class InstrumentError(RuntimeError):
     """
 
 
+class Alarm(InstrumentError):
+    """A motion controller is in alarm, as at a limit switch, and may have lost its position."""
+
+
 class RenderError(RuntimeError):
     """This machine could not draw in 3-D. The message says why."""
 

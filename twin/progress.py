@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, Literal, TypeVar
 
 SCANNING = "Scanning"
 LOG = logging.getLogger("twin")  # names the code that is run, and the instruments that are driven
@@ -43,31 +44,57 @@ def report(task: str, fraction: float) -> None:
 class News:
     """News says that a scan is this `fraction` done, where the axes are, and the level in dB.
 
-    `values` (point, port) are any new readings in the middle of the band, at the `poses`. `scan`
-    names the run's scan that it is of, and is None for a rehearsal or any other simulation.
+    Its `book` has the legs that have ended. `reading` is the axis positions and the values (port,
+    frequency) of a point whose leg has not. `scan` names the run's scan that it is of, and is None
+    for a rehearsal or any other simulation.
     """
 
     fraction: float
     where: str
     level_db: float | None = None
-    poses: Any = None
-    values: Any = None
+    book: Any = None
+    reading: Any = None
     scan: str | None = None
 
 
-Follower = Callable[[News], None]
+@dataclass(frozen=True)
+class Wait:
+    """A run waits for the operator to meet a `request`, or for an `instrument` to answer.
 
-_followers: ContextVar[tuple[Follower, ...]] = ContextVar("followers", default=())
+    The answer is `due` in so many seconds. A wait for neither says that the last one is over.
+    """
+
+    request: str = ""
+    instrument: str = ""
+    due: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A run starts in its `folder`, has measured all, or ends.
+
+    It ends with an `error`, or with a `summary` and any `pattern`.
+    """
+
+    name: Literal["started", "measured", "ended"]
+    folder: Path | None = None
+    summary: dict[str, Any] | None = None
+    pattern: Any = None
+    error: BaseException | None = None
+
+
+Event = News | Wait | Stage
+
+_followers: ContextVar[tuple[tuple[Callable[[Any], None], Any], ...]] = ContextVar(
+    "followers", default=()
+)
 _scan: ContextVar[str | None] = ContextVar("scan", default=None)
 
 
 @contextmanager
-def following(follower: Follower) -> Iterator[None]:
-    """Give a follower the news of any scan in a block.
-
-    The scan waits for it, so it must be quick.
-    """
-    token = _followers.set((*_followers.get(), follower))
+def following(follower: Callable[[Any], None], kind: Any = News) -> Iterator[None]:
+    """Give a follower a block's events of one `kind`. It must be quick, as the scan waits."""
+    token = _followers.set((*_followers.get(), (follower, kind)))
     try:
         yield
     finally:
@@ -84,11 +111,16 @@ def announcing(scan: str | None) -> Iterator[None]:
         _scan.reset(token)
 
 
-def announce(news: Callable[[], News]) -> None:
-    if followers := _followers.get():
-        made = replace(news(), scan=_scan.get())
-        for follower in followers:
-            follower(made)
+def announce(event: Event) -> None:
+    for follower, kind in _followers.get():
+        if isinstance(event, kind):
+            follower(event)
+
+
+def announce_news(make: Callable[[], News]) -> None:
+    """Announce news, which is made only if it is followed."""
+    if _followers.get():
+        announce(replace(make(), scan=_scan.get()))
 
 
 class Pace:
@@ -100,12 +132,18 @@ class Pace:
     def left(self, task: str, fraction: float) -> str:
         now = time.monotonic()
         began, first = self._starts.setdefault(task, (now, fraction))
-        if fraction >= 1 or fraction < first:
+        if fraction >= 1:
             del self._starts[task]
+        elif fraction <= first:  # it begins again, or has only been getting ready
+            self._starts[task] = now, fraction
         early = fraction - first < 0.02 and now - began < 30  # the first step builds the tables
         if not first < fraction < 1 or now - began < 1 or early:
             return ""
         return f"{duration((now - began) * (1 - fraction) / (fraction - first))} left"
+
+    def skip(self, seconds: float) -> None:
+        """Leave out of every rate some time that was spent in waiting."""
+        self._starts = {task: (at + seconds, first) for task, (at, first) in self._starts.items()}
 
 
 def track(task: str, items: Sequence[Item]) -> Iterator[Item]:

@@ -1,13 +1,17 @@
 import json
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import tomli_w
+import typer
+from typer.testing import CliRunner
 
 import twin
 from twin import Pattern, sources
+from twin.cli import app
 from twin.validation.cases.subjects import (
     FREQUENCY,
     lopsided_probe,
@@ -131,3 +135,31 @@ def test_standard_needs_the_same_probe(cli):
     write_table(scan, "scan.csv")
     arguments = ["scan.csv", "-o", "out.nc", "--standard", "scan.nc", "--standard-gain", 3]
     assert "Name the one that both used" in cli("transform", *arguments, status=2).stderr
+
+
+def list_commands():
+    group = typer.main.get_command(app)
+    return [
+        *(each for each in group.commands if each != "image"),
+        *(f"image {each}" for each in group.commands["image"].commands),
+    ]
+
+
+@pytest.mark.parametrize("name", list_commands())
+def test_help_starts_with_an_example_whose_options_exist_and_a_few_usual_ones(cli, name):
+    assert name.split()[0] in cli("--help").output
+    sections = [each.partition(":\n") for each in cli(*name.split(), "--help").output.split("\n\n")]
+    texts = {heading: text for heading, found, text in sections if found}
+    usual = re.findall(r"(?m)^  (?:(-\w), )?(--[\w-]+)", texts["Usual options"])
+    assert next(iter(texts)) == "Example" and len(usual) <= 7
+    assert set(re.findall(r" (--?[a-z][\w-]*)", texts["Example"])) <= {*sum(usual, ())}
+
+
+def test_summary_leads_with_the_verdict_and_fits_a_small_screen(cli, root, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    spec = root / "scenarios" / "specifications" / "horn.toml"
+    small = "--set", "scan.size=0.4", "--set", "transform.extrapolate=false", "--no-picture"
+    arguments = "run", root / "scenarios" / "horn-planar.toml", "-o", "out", "--spec", spec, *small
+    lines = CliRunner().invoke(app, list(map(str, arguments))).stdout.splitlines()
+    assert lines[0].startswith("Conformity") and lines[-1].endswith("report.html")
+    assert len(lines) <= 24 and max(map(len, lines)) <= 80

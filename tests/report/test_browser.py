@@ -2,10 +2,6 @@
 
 import csv
 import re
-import socket
-import threading
-import urllib.error
-import urllib.request
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +10,6 @@ import pytest
 import twin
 from twin import studies
 from twin.fields.basics import decibels
-from twin.progress import following
-from twin.validation.cases.served import SCENARIO
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::twin.errors.PhysicsWarning")]
 
@@ -232,51 +226,6 @@ def test_each_kind_of_table_has_a_page(opened, tmp_path, kind):
             decibels(expected[expected > 0.05]) / 2, abs=0.05
         )
         assert page.is_visible("#map") == (kind != "cuts")
-
-
-def test_live_page_fills_in_during_a_served_scan(opened, served):
-    scenario = twin.load(SCENARIO, served().instruments | {"title": TITLE})
-    addresses, halfway, ended, found = [], threading.Barrier(2), threading.Barrier(2), []
-
-    def wait_once(news):
-        if news.fraction > 0.25 and not found:
-            found.append(news)
-            halfway.wait(60), halfway.wait(60)
-
-    def scan():
-        with studies.watch(scenario) as address, following(wait_once):
-            addresses.append(address)
-            port = int(address.split(":")[2].strip("/"))
-            with socket.create_connection(("127.0.0.1", port)) as stalled:
-                stalled.sendall(b"GET / HT")
-                found.append(twin.run(scenario).scan)
-            ended.wait(60), ended.wait(60)
-
-    (thread := threading.Thread(target=scan)).start()
-    halfway.wait(60)
-    with opened(addresses[0]) as page:
-        page.wait_for_selector("#field-2 .main-svg")
-        assert page.inner_text("h1") == TITLE and page.inner_text("#progress") == "25 %"
-        assert page.inner_text("#where").startswith("x = 0 m, y = 0 m")
-        assert "releases the motors" in page.inner_text("#diagnostics")
-        assert np.isfinite(np.array(page.traces("field-1")["S21 (dB)"]["z"], float)).sum() == 25
-        level = page.inner_text("#level")
-        halfway.wait(60), ended.wait(60)
-        page.wait_for_selector("text=100 %")
-        order = np.lexsort(found[1].poses.coordinates.round(6).T)
-        levels = decibels(found[1].values[0, order]).reshape(2, 7, 7)
-        for n in (1, 2):
-            assert page.traces(f"field-{n}")["S21 (dB)"]["z"] == pytest.approx(
-                levels[n - 1], abs=0.01
-            )
-        assert level == f"{levels[0, 3, 3]:.1f} dB"
-    for request in ({"data": b"stop"}, {"headers": {"Host": "elsewhere.example"}}):
-        with pytest.raises(urllib.error.HTTPError):
-            urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                urllib.request.Request(addresses[0], **request)
-            )
-    ended.wait(60)
-    thread.join()
 
 
 def test_choice_of_beam_redraws_the_cuts_and_the_figures_list_every_beam(opened, tmp_path):

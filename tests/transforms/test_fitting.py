@@ -420,3 +420,16 @@ def test_long_sheet_can_radiate_to_the_horizon():
     exact = antenna.far_field(theta, 0)
     found = transform(scan, "currents", currents="electric").field(theta, 0)
     assert found == pytest.approx(exact, abs=0.02 * np.abs(exact).max())
+
+
+def test_sphere_that_was_stopped_in_its_second_roll_is_mostly_within_its_band():
+    aut = {"kind": "horn", "width": 0.07, "height": 0.05, "length": 0.13}
+    scenario = {"frequency": 1e10, "aut": aut, "scan": {"surface": "sphere", "radius": 0.4}}
+    with quietly():
+        result = twin.run(scenario | {"instruments": {"preset": "lab"}})
+        count = len(result.scan.poses)
+        pattern = twin.transform(result.scan.select(np.arange(count) < 0.7 * count))
+    angles = np.radians(np.arange(-90, 91))[:, None], np.radians([0, 45, 90])
+    errors = np.linalg.norm(pattern.field(*angles) - result.truth.field(*angles), axis=0)
+    assert (errors < pattern.uncertainty(*angles)).mean() > 0.8
+    assert errors.max() < 0.1 * np.linalg.norm(result.truth.field(0, 0))

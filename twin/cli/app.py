@@ -10,6 +10,7 @@ from typer import Argument, Option
 from typer.core import TyperGroup
 
 from ..errors import InputError
+from .help import EXAMPLES, JOBS, Command, write_example
 from .terminal import command, say
 
 if TYPE_CHECKING:
@@ -29,16 +30,34 @@ class Commands(TyperGroup):
             if "--with" in given and given.count("--distance") > 1:
                 raise InputError("--distance holds for every file. Give each its own in a column")
             alone = typer.Typer(add_completion=False, rich_markup_mode=None)
-            alone.command(name)(add_flags(function))
+            alone.command(name, cls=Command)(add_flags(function))
             found = typer.main.get_command(alone)
         return name, found, rest
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        if ctx.parent:
+            return super().format_options(ctx, formatter)
+        write_example(formatter, "init", f"run {EXAMPLES['run'][0]}")
+        for job, names in JOBS.items():
+            with formatter.section(job):
+                helps = (
+                    (name, self.commands[name].get_short_help_str(999)) for name in names.split()
+                )
+                formatter.write_dl(list(helps))
+        with formatter.section("Options"):
+            return formatter.write_dl([each.get_help_record(ctx) for each in self.get_params(ctx)])
 
     def invoke(self, ctx: Any) -> Any:
         with nullcontext() if ctx.parent else command():
             return super().invoke(ctx)
 
 
-app = typer.Typer(
+class Program(typer.Typer):
+    def command(self, *arguments: Any, **keywords: Any) -> Any:
+        return super().command(*arguments, cls=Command, **keywords)
+
+
+app = Program(
     cls=Commands,
     help="A digital twin of an antenna near-field range.",
     no_args_is_help=True,

@@ -72,12 +72,13 @@ def run(
         bool, Option("--watch", help="Show the scan as it grows, on a local web page.")
     ] = False,
     watch_port: Annotated[
-        int, Option(min=0, max=65535, metavar="N", help="The port of that page; 0 is any free one.")
+        int,
+        Option(min=0, max=65535, metavar="N", help="The port of that page; 0 lets twin choose."),
     ] = 0,
 ) -> None:
-    """Acquire a scan, transform it and score the pattern."""
+    """Make a scenario's scan, on the virtual range or a real one, and write its report."""
     from .. import studies
-    from .results import say_dry_run, say_image, say_run
+    from .results import say_dry_run, say_result
 
     if dry_run and resume:
         raise InputError("--dry-run shows a whole scan, and does not go with --resume")
@@ -102,11 +103,12 @@ def run(
             )
         )
         if given.aut.image:
-            return say_image(studies.run_image(given, output, overwrite, resume, home), output)
+            summary = studies.run_image(given, output, overwrite, resume, home, **identity)
+            return say_result(summary, output)
         result = studies.run(
             given, output, overwrite, picture, resume, home, None, remeasure, spec, **identity
         )
-    say_run(result.summary, output)
+    say_result(result.summary, output)
     return exit_unless_passed(result.summary)
 
 

@@ -98,9 +98,9 @@ def report(
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show the antenna: a page of its patterns and figures."""
+    """Make the page of a scan or a pattern, with any verdict on a specification."""
     from .. import studies
-    from .results import say_report
+    from .results import say_result
 
     size, level = measure("--diameter", diameter, "1.2 m"), measure("--power", power, "0 dBm")
     if level is not None and not abs(level) < 200:
@@ -111,7 +111,7 @@ def report(
     summary = studies.report(
         file, output, options, reading, overwrite=overwrite, **processing, **identity
     )
-    say_report(summary, output)
+    say_result(summary, output)
     exit_unless_passed(summary)
 
 

@@ -17,6 +17,7 @@ from ..studies.inputs import Inputs
 from ..studies.tracing import Identity
 from ..transforms.methods import method_options
 from ..transforms.processing import Processing
+from .help import DECLARED
 
 _TYPED: dict[Any, Any] = {int: int, int | None: int, float: float, complex: tuple[float, float]}
 
@@ -42,20 +43,22 @@ def add_flags(function: Callable[..., None]) -> Callable[..., None]:
         function(**given)
 
     parameters = [p for name, p in signature.parameters.items() if name not in groups]
-    for options, _ in groups.values():
-        parameters += [flag for each in options.values() for flag in _flags(each)]
+    for name, (options, _) in groups.items():
+        parameters += [flag for each in options.values() for flag in _flags(each, DECLARED[name])]
     command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     return command
 
 
-def _flags(option: Option) -> Iterator[inspect.Parameter]:
+def _flags(option: Option, heading: str = "") -> Iterator[inspect.Parameter]:
     """Make an option's flags: two, if it is either a truth or a word."""
 
     def flag(
         name: str, kind: Any, default: Any, text: str, metavar: str | None
     ) -> inspect.Parameter:
-        made = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+        made = typer.Option(
+            f"--{name.replace('_', '-')}", metavar=metavar, help=text, rich_help_panel=heading
+        )
         hint, style = Annotated[kind | None, made], inspect.Parameter.KEYWORD_ONLY  # type: ignore[valid-type]
         return inspect.Parameter(f"flag_{name}", style, default=default or None, annotation=hint)
 

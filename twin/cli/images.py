@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
-from .app import Commands, Declared, Folder, Overwrite, app, measure
+from .app import Commands, Declared, Folder, Overwrite, Program, app, measure
 
-images = typer.Typer(
+images = Program(
     cls=Commands,
     help="See the source of a stored scan.",
     no_args_is_help=True,
@@ -27,6 +26,7 @@ Tuned = Annotated[
 
 @images.command()
 def array(
+    identity: Declared,
     reading: Declared,
     scan: ScanFile,
     output: Folder,
@@ -57,7 +57,7 @@ def array(
     from dataclasses import replace
 
     from .. import Scan, load_probe, read_scan, studies
-    from .results import say_image
+    from .results import say_result
 
     def load(path: Path) -> Scan:
         data = read_scan(path, reading)
@@ -65,11 +65,12 @@ def array(
 
     frequency = measure("--at-frequency", at_frequency, "1e10 Hz")
     given = elements, output, frequency, tolerance, overwrite, golden and load(golden)
-    say_image(studies.image_array(load(scan), *given), output)
+    say_result(studies.image_array(load(scan), *given, **identity), output)
 
 
 @images.command()
 def reflector(
+    identity: Declared,
     reading: Declared,
     scan: ScanFile,
     output: Folder,
@@ -85,17 +86,20 @@ def reflector(
 ) -> None:
     """Map a panelled reflector's surface, from an azimuth-elevation scan."""
     from .. import read_scan, studies
-    from .results import say_image
+    from .results import say_result
 
     frequency = measure("--at-frequency", at_frequency, "1e10 Hz")
-    say_image(
-        studies.image_reflector(read_scan(scan, reading), output, dish, frequency, overwrite),
+    say_result(
+        studies.image_reflector(
+            read_scan(scan, reading), output, dish, frequency, overwrite, **identity
+        ),
         output,
     )
 
 
 @images.command()
 def radar(
+    identity: Declared,
     reading: Declared,
     scan: ScanFile,
     output: Folder,
@@ -135,7 +139,7 @@ def radar(
     """Form a 3-D image of what is on the turntable."""
     from .. import read_scan, studies
     from ..formats.dispatch import read_companion
-    from .results import say_image
+    from .results import say_result
 
     step = measure("--voxel", voxel, "0.01 m") or 0
     late = measure("--delay", delay, "2e-9 s") or 0
@@ -143,9 +147,9 @@ def radar(
     empty, sphere = (
         read_companion(path, reading) if path else None for path in (background, reference)
     )
-    say_image(
+    say_result(
         studies.image_radar(
-            data, output, empty, sphere, envelope, step, mode, spheres, late, overwrite
+            data, output, empty, sphere, envelope, step, mode, spheres, late, overwrite, **identity
         ),
         output,
     )

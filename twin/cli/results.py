@@ -4,118 +4,89 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..diagnostics import emit, keep_worst
 from ..fields import Pattern
-from ..fields.basics import format_frequency
+from ..fields.basics import Mask, Real, format_frequency
 from ..fields.figures.comparison import IDENTICAL
 from ..fields.figures.data_sheet import BOUNDS, FIGURES, tabulate_pattern
 from ..fields.poses import format_coordinates
+from ..fields.surfaces.surface import ANGLES
 from ..progress import duration
-from ..report.conformity import describe_extra_scan, list_conformity
-from ..report.outline import list_outline
-from ..report.plan import format_changes, introduce_plan, list_plan, list_settings
+from ..report.conformity import describe_extra_scan
+from ..report.headline import list_headline
+from ..report.outline import describe_scan, list_outline
+from ..report.plan import introduce_plan, list_plan
 from ..report.summary import (
     Entry,
     format_figure,
     list_changes,
     list_estimate,
     list_figures,
-    list_range_time,
-    list_summary,
     name_case,
     summarise_estimate,
     tabulate_comparison,
 )
-from .terminal import say, say_table
+from .terminal import say, say_pairs, say_table, say_wrapped
 
 if TYPE_CHECKING:
     from ..studies.rehearsal import DryRun
 
-
-def _say_entries(entries: Iterable[Entry], folder: Path) -> None:
-    rows = [[entry.label, entry.text] for entry in entries]
-    say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
+_LEGS = 5  # that a dry run lists
 
 
-def say_run(summary: dict[str, Any], folder: Path) -> None:
-    _say_entries([*list_summary(summary), *list_conformity(summary)], folder)
-    if summary["contest"]:
+def say_entries(entries: Iterable[Entry], folder: Path) -> None:
+    pairs = [(entry.label, entry.text) for entry in entries]
+    say_pairs([*pairs, ("Report", str(folder / "report.html"))])
+
+
+def say_result(summary: dict[str, Any], folder: Path) -> None:
+    """Print what a run, a report or an image found."""
+    extra = [Entry("Extra scan", words)] if (words := describe_extra_scan(summary)) else []
+    is_run = "range_time_s" in summary
+    say_entries([*list_headline(summary), *([] if is_run else extra)], folder)
+    if summary.get("contest"):
         say("")
         say_table(tabulate_comparison(summary["contest"]), left=2)
 
 
-def say_report(summary: dict[str, Any], folder: Path) -> None:
-    extra = [Entry("Extra scan", words)] if (words := describe_extra_scan(summary)) else []
-    _say_entries([*list_summary(summary), *extra, *list_conformity(summary)], folder)
-
-
-def say_image(summary: dict[str, Any], folder: Path) -> None:
-    rows = [[entry.label, entry.text] for entry in list_range_time(summary)]
-    if "faulty" in summary:
-        named = [
-            f"{row} ({fault})"
-            for row, fault in zip(summary["faulty"], summary["faults"], strict=True)
-        ]
-        judged, unseen = summary["judged"], len(summary["unseen"])
-        faults = ", ".join(named[:20] + (["..."] if named[20:] else []))
-        rows.append(["Faulty", faults or ("cannot tell" if unseen else "none")])
-        if unseen:
-            rows.append(["Not judged", f"{unseen:,} of {judged + unseen:,} elements"])
-        rows.append(["Unexplained", f"{summary['residual_db']:.0f} dB of the scan"])
-    if "moved" in summary:
-        rows.append(
-            [
-                "Surface",
-                f"{1e6 * summary['rms_m']:,.1f} µm rms, for a Ruze efficiency of "
-                f"{summary['ruze_efficiency']:.3%}",
-            ]
-        )
-        rows += [
-            [f"Ring {m['ring']}, panel {m['panel']}", f"{1e6 * m['height_m']:+,.0f} µm"]
-            for m in summary["moved"][:10]
-        ]
-        if more := len(summary["moved"][10:]):
-            rows.append(["And", f"{more} more"])
-        if unseen := len(summary["unseen"]):
-            rows.append(["Not judged", f"{unseen:,} panels"])
-    if "peak_m" in summary:
-        rows.append(["Brightest", format_coordinates("xyz", summary["peak_m"])])
-        for each in summary["spheres"] or ():
-            rows.append(
-                [
-                    "Sphere",
-                    f"radius {1e3 * each['radius_m']:.1f} mm, at "
-                    f"{format_coordinates('xyz', [round(x, 4) for x in each['centre_m']])}",
-                ]
-            )
-    say_table([*rows, ["Report", str(folder / "report.html")]], left=2)
-
-
 def say_plan(summary: dict[str, Any], folder: Path) -> None:
     scenario = folder / ("best.toml" if summary["met"] else "closest.toml")
-    say(introduce_plan(summary))
-    keys = Entry("Keys set", format_changes(summary["changes"]) or "none")
-    entries = [*list_plan(summary), *list_settings(summary), keys, Entry("Scenario", str(scenario))]
-    _say_entries(entries, folder)
-    say(summary["reason"])
+    say_wrapped(introduce_plan(summary))
+    settings = list_outline(summary["scan"]) if "worst" not in summary else []
+    sizes = [each for each in settings if each.label != "Range time"]
+    say_entries([*list_plan(summary), *sizes, Entry("Scenario", str(scenario))], folder)
+    say_wrapped(summary["reason"])
     for message in summary["warnings"]:
         say(f"warning: {message}", problem=True)
 
 
 def say_dry_run(run: "DryRun") -> None:
-    for entry in list_outline(run.outline):
-        say(f"{entry.label}: {entry.text}")
+    say_wrapped(f"It would take {duration(run.timing.total)}, for {describe_scan(run.outline)}.")
+    say_pairs([(entry.label, entry.text) for entry in list_outline(run.outline)])
     if run.by_hand:
         say(f"The operator will be asked to set {' and '.join(run.by_hand)}")
-    say("The path is within the travel limits, and clear of the keep-out zones. Nothing has moved")
-    rows = [["Leg", "Kind", "Points", "Ends after", "From", "To"]]
-    names, elapsed = run.axes, 0.0
+    say_wrapped(
+        "The path is within the travel limits, and clear of the keep-out zones. Nothing has moved"
+    )
+    rows, elapsed = [["Leg", "Kind", "Points", "Ends after", "From", "To"]], 0.0
+    moving = np.ptp(np.vstack([leg.asked for leg in run.legs]), axis=0) > 0
+
+    def place(position: Real, axes: Mask) -> str:
+        names = [name for name, is_shown in zip(run.axes, axes, strict=True) if is_shown]
+        shown = np.where(
+            [name in ANGLES for name in names], position[axes], position[axes].round(3)
+        )
+        return format_coordinates(names, shown).replace(" = ", "=").replace(" deg", "°")
+
     for number, leg in enumerate(run.legs, 1):
         elapsed += sum(leg.spent.values())
-        swept = [n for n, changes in enumerate(leg.asked[0] != leg.asked[-1]) if changes]
-        end = format_coordinates([names[n] for n in swept], leg.asked[-1, swept])
-        start = format_coordinates(names, leg.asked[0])
-        rows.append([str(number), leg.kind, str(len(leg.asked)), duration(elapsed), start, end])
+        first, last = leg.asked[0], leg.asked[-1]
+        cells = str(number), leg.kind, str(len(leg.asked)), duration(elapsed)
+        rows.append([*cells, place(first, moving), place(last, first != last)])
+    if len(rows) > _LEGS + 2:
+        rows[_LEGS:-1] = [["…", "twin positions writes every move"]]
     say_table(rows, left=6)
 
 
@@ -234,4 +205,4 @@ def say_gains(summary: dict[str, Any], folder: Path) -> None:
     from ..report.gain_page import list_gains
 
     tables = ", ".join(summary["certificates"].values())
-    _say_entries([*list_gains(summary), Entry("Certificates", tables)], folder)
+    say_entries([*list_gains(summary), Entry("Certificates", tables)], folder)

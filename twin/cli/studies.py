@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from .app import Changes, Folder, Overwrite, ScenarioFile, app, load_scenario, measure
-from .terminal import say, say_table
 
 Workers = Annotated[
     int | None,
@@ -102,8 +101,8 @@ def budget(
 ) -> None:
     """Simulate each of NIST's 18 error terms, and all of them together."""
     from .. import studies
-    from ..report.budget_page import tabulate_budget
-    from ..report.summary import describe_left_out
+    from ..report.budget_page import list_budget
+    from .results import say_entries
 
     hertz = measure("--frequency", frequency, "1e10 Hz")
     found = studies.budget(
@@ -117,9 +116,7 @@ def budget(
         scheduler,
         overwrite,
     )
-    say_table(tabulate_budget(found.summary))
-    say(f"The totals leave out {describe_left_out(found.summary['left_out'])}.")
-    say(f"Report: {output / 'report.html'}")
+    say_entries(list_budget(found.summary), output)
 
 
 @app.command()
@@ -144,7 +141,10 @@ def sweep(
 ) -> None:
     """Vary scenario keys and seeds. The exit status is 1 if any case fails."""
     from .. import studies
+    from ..report.summary import Entry
+    from ..report.sweep_page import list_sweep
     from ..studies.sweeping import parse_variation
+    from .results import say_entries
 
     varied = dict(map(parse_variation, vary or []))
     if len(varied) < len(vary or []):
@@ -159,5 +159,6 @@ def sweep(
         overwrite,
         costs,
     )
-    say(f"Wrote {output / 'sweep.csv'} and {output / 'report.html'}: {len(found.rows):,} cases")
+    table = Entry("Table", str(output / "sweep.csv"))
+    say_entries([*list_sweep(found.rows, found.units), table], output)
     raise typer.Exit(bool(found.failed))

@@ -1,8 +1,10 @@
 """Messages, tables and progress on a terminal or in a log."""
 
 import logging
+import shutil
 import signal
 import sys
+import textwrap
 import threading
 import time
 import warnings
@@ -16,6 +18,7 @@ import typer
 from ..errors import InputError, InstrumentError, PhysicsWarning, RenderError
 from ..progress import LOG, SCANNING, Listener, News, Pace, following, listening
 
+_WIDEST_LABEL, _NARROWEST = 26, 30  # characters
 _QUIET_SECONDS = 10  # between lines of progress in a log
 
 
@@ -25,6 +28,24 @@ def say(text: str, problem: bool = False) -> None:
     text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+
+
+def say_wrapped(text: str, first: str = "") -> None:
+    """Print text at the terminal's width, with its later lines under the end of `first`."""
+    width = max(shutil.get_terminal_size().columns, len(first) + _NARROWEST)
+    style: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    say(
+        textwrap.fill(
+            text, width, initial_indent=first, subsequent_indent=" " * len(first), **style
+        )
+    )
+
+
+def say_pairs(pairs: Sequence[tuple[str, str]]) -> None:
+    """Print labels, and their texts in a column."""
+    column = min(max(len(label) for label, _ in pairs), _WIDEST_LABEL)
+    for label, text in pairs:
+        say_wrapped(text, f"{label:<{column}}  ")
 
 
 def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:

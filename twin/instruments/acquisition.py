@@ -1,5 +1,6 @@
 """The one acquisition loop, for virtual and real instruments alike."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +14,7 @@ from ..fields.basics import Complex, Real, decibels
 from ..fields.kernels.threads import serial_blas
 from ..fields.poses import format_coordinates
 from ..fields.surfaces.surface import ANGLES
-from ..progress import SCANNING, News, announce, report, track
+from ..progress import SCANNING, News, announce_news, report, track
 from ..sampling import Strategy
 from ..sampling.logbook import Leg, Logbook, Revisits
 from .axes import Position
@@ -23,6 +24,7 @@ from .protocols import Instruments
 from .simulated.clock import SimulatedClock
 
 _POINTS = 6
+_MOST_AT_RISK = 250  # points in a real stepped leg, since a stop loses the one that it cuts short
 _MISFIT = 0.15  # of the signal: more than drift and a positioner's usual errors can explain
 _DOUBTFUL = 0.02
 _LOOSE = 0.01  # an uncertainty of the gain that would show in a pattern
@@ -31,44 +33,61 @@ _LOOSE = 0.01  # an uncertainty of the gain that would show in a pattern
 class Bulletins:
     """Bulletins follow a scan of `count` points, with the strongest port's level in mid-band."""
 
-    def __init__(self, instruments: Instruments, count: int) -> None:
-        self._mount, self._receiver, self._count = instruments.mount, instruments.receiver, count
+    def __init__(self, instruments: Instruments, book: Logbook, count: int) -> None:
+        self._receiver, self._book, self._count = instruments.receiver, book, count
         self._names = [axis.name for axis in instruments.positioner.axes]
         self._level: float | None = None
 
     def announce_point(self, before: int, number: int, position: Position) -> None:
         """Announce a point, with its reading if the receiver gives one before the leg ends."""
 
-        def news() -> News:
-            if (values := getattr(self._receiver, "latest", None)) is None:
-                return self._news(before + number, position)
-            return self._news(
-                before + number, position, self._mount.poses(np.array([position])), values[None]
-            )
+        def make() -> News:
+            values = getattr(self._receiver, "latest", None)
+            news = self._make_news(before + number, position, values)
+            return news if values is None else replace(news, reading=(position, values))
 
-        announce(news)
+        announce_news(make)
         report(SCANNING, (before + number) / self._count)
 
-    def announce_leg(self, done: int, leg: Leg) -> None:
-        announce(lambda: self._news(done, leg.asked[-1].tolist(), leg.poses, leg.tied))
+    def announce_leg(self, done: int) -> None:
+        """Announce the last leg in the book."""
+        for leg in self._book.legs[-1:]:
+            announce_news(partial(self._make_news, done, leg.asked[-1].tolist(), leg.values[-1]))
+        report(SCANNING, done / self._count)
 
-    def _news(
-        self,
-        done: int,
-        position: Position,
-        poses: Poses | None = None,
-        values: Complex | None = None,
-    ) -> News:
+    def _make_news(self, done: int, position: Position, values: Complex | None) -> News:
         if values is not None:
-            values = values[..., (values.shape[-1] - 1) // 2]
-            self._level = float(decibels(np.abs(values[-1]).max()))
+            self._level = float(decibels(np.abs(values[:, (values.shape[1] - 1) // 2]).max()))
         rounded = [
             np.radians(round(np.degrees(at), 2)) if name in ANGLES else round(at, 4)
             for name, at in zip(self._names, position, strict=True)
         ]
-        return News(
-            done / self._count, format_coordinates(self._names, rounded), self._level, poses, values
-        )
+        where = format_coordinates(self._names, rounded)
+        return News(done / self._count, where, self._level, self._book)
+
+
+class Route:
+    """A route has the axis positions that are `ahead` in a strategy's present leg.
+
+    A leg may be measured in pieces. The strategy is given all their `readings` at its end.
+    """
+
+    def __init__(self, strategy: Strategy, instruments: Instruments) -> None:
+        self._legs, self._mount = strategy.legs(), instruments.mount
+        self.done, self.readings = 0, list[Complex]()
+        self.ahead = self._ask(None)
+
+    def advance(self, piece: Leg) -> None:
+        self.readings.append(piece.tied)
+        self.done, self.ahead = self.done + len(piece.asked), self.ahead[len(piece.asked) :]
+        if not len(self.ahead):
+            self.ahead, self.readings = self._ask(np.concatenate(self.readings)), []
+
+    def _ask(self, values: Complex | None) -> Real:
+        try:
+            return self._mount.positions(self._legs.send(values))
+        except StopIteration:
+            return np.empty((0, 0))
 
 
 def tie_scan(legs: list[Leg], executor: ScanExecutor) -> Leg:
@@ -259,23 +278,15 @@ def _measure(
     repeats: int,
 ) -> Iterator[Leg]:
     """Yield each new leg, and expect to find it in the book afterwards."""
-    executor, plan = ScanExecutor(instruments, sum(book.spent.values())), strategy.legs()
-
-    def next_points(values: Complex | None) -> Real | None:
-        try:
-            return instruments.mount.positions(plan.send(values))
-        except StopIteration:
-            return None
-
-    points, done, bulletins = next_points(None), 0, Bulletins(instruments, strategy.count)
+    executor = ScanExecutor(instruments, sum(book.spent.values()))
+    route, bulletins = Route(strategy, instruments), Bulletins(instruments, book, strategy.count)
     for leg in book.scanned:
-        alike = points is not None and points.shape == leg.asked.shape
-        if not (alike and np.abs(points - leg.asked).max() <= 1e-9):
+        ahead = route.ahead[: len(leg.asked)]
+        if ahead.shape != leg.asked.shape or np.abs(ahead - leg.asked).max() > 1e-9:
             raise InputError("the journal's positions are not those that this scenario plans now")
-        points, done = next_points(leg.tied), done + len(leg.asked)
-        bulletins.announce_leg(done, leg)
+        route.advance(leg)
 
-    report(SCANNING, done / strategy.count)
+    bulletins.announce_leg(route.done)
     visits = book.of_kind("visit")
     if book.scanned or visits:
         yield tie_scan(book.of_kind("stepped", "flown", "visit"), executor)
@@ -287,19 +298,23 @@ def _measure(
         visit = _keep_strongest(executor.step(candidates, "visit"))
         yield visit
 
-    while points is not None:
-        if revisits and book.legs[-1].times[-1] - visit.times[0] >= revisits.interval:
+    bulletins.announce_leg(route.done)  # the time left is reckoned from here
+    is_real = not isinstance(instruments.clock, SimulatedClock)  # whose legs take no real time
+    while len(points := route.ahead):
+        is_due = revisits and book.legs[-1].times[-1] - visit.times[0] >= revisits.interval
+        if is_due and not route.readings:
             visit = executor.step(visit.asked, "visit")
             yield visit
-        if not isinstance(instruments.clock, SimulatedClock):  # whose legs take no real time
-            executor.on_progress = partial(bulletins.announce_point, done)
-        flight = instruments.flight(points) if on_the_fly else None
-        leg = executor.fly(points, flight) if flight else executor.step(points)
+        executor.on_progress = partial(bulletins.announce_point, route.done) if is_real else None
+        if flight := instruments.flight(points) if on_the_fly else None:
+            leg = executor.fly(points, flight)
+        else:
+            pieces = math.ceil(len(points) / _MOST_AT_RISK) if is_real else 1
+            leg = executor.step(np.array_split(points, pieces)[0])
         yield leg
-        points, done = next_points(leg.tied), done + len(leg.asked)
+        route.advance(leg)
         executor.on_progress = None
-        bulletins.announce_leg(done, leg)
-        report(SCANNING, done / strategy.count)
+        bulletins.announce_leg(route.done)
     if repeats:
         yield executor.repeat(repeats)
     if revisits:

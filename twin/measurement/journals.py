@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..fields.steps import angular_step
 from ..formats.files import StrPath
 from ..formats.native.journal import SWITCHING, Journal
 from ..formats.outputs import OutputFolder
+from ..progress import Stage, announce
 from ..sampling.logbook import Logbook
 from ..scenario import Scenario
 from ..scenario.loading import apply_changes, flatten_keys
@@ -45,7 +47,27 @@ def run_folder(
     overwrite: bool = False,
     resume: bool = False,
 ) -> Iterator[OutputFolder | None]:
-    """Hold the folder, if there is one, for a scenario's scans and these files of `results`."""
+    """Hold the folder, if there is one, for a scenario's scans and these files of `results`.
+
+    The run's start is announced, and so is any failure.
+    """
+    announce(Stage("started", None if output is None else Path(output)))
+    try:
+        with _open_folder(scenario, output, results, overwrite, resume) as folder:
+            yield folder
+    except BaseException as error:
+        announce(Stage("ended", error=error))
+        raise
+
+
+@contextmanager
+def _open_folder(
+    scenario: Scenario,
+    output: StrPath | None,
+    results: Sequence[str],
+    overwrite: bool,
+    resume: bool,
+) -> Iterator[OutputFolder | None]:
     if resume and (overwrite or output is None):
         raise InputError("--resume needs the folder of the run, and cannot go with --overwrite")
     if output is None:
@@ -169,5 +191,20 @@ def advising_to_resume(folder: OutputFolder | None, books: dict[str, Logbook]) -
                 f"{folder.path / JOURNALS['scan']}. "
                 "Go on with --resume, and --home too if that is asked for; or export with twin "
                 "convert"
+            )
+        raise
+
+
+@contextmanager
+def advising_to_finish(folder: OutputFolder | None) -> Iterator[None]:
+    """Note on any failure after the last leg that the scan has been kept."""
+    announce(Stage("measured"))
+    try:
+        yield
+    except (InputError, KeyboardInterrupt) as error:
+        if folder:
+            error.add_note(
+                f"The whole scan is safe in {folder.path / 'scan.nc'}. With --resume it is "
+                "transformed, and not measured again"
             )
         raise

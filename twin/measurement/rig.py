@@ -22,6 +22,7 @@ from ..instruments.simulated import Analyser, Mechanics, simulate
 from ..instruments.simulated.detector import Coupling
 from ..instruments.simulated.positioner import Followed
 from ..instruments.switched import Setter, Switched
+from ..progress import Wait, announce
 from ..sampling import Strategy
 from ..scenario.schema import Scenario
 
@@ -251,7 +252,7 @@ class Rig:
         doubt = "it seems to have restarted since the scan began, so its position is lost"
         if controller.homes:
             controller.fail(f"{doubt}. Resume with --home")
-        (self._ask or ask_at_terminal)(
+        self._wait_for_operator(
             f"The {controller.name} cannot home, and {doubt}. See that the axes are where they "
             "were when it was first switched on"
         )
@@ -277,9 +278,14 @@ class Rig:
     def _request(self, request: str, seconds: float) -> None:
         """Ask the operator. If nobody is there, a served range's own does it in `seconds`."""
         if self._ask or not self._served or (sys.stdin and sys.stdin.isatty()):
-            (self._ask or ask_at_terminal)(request)
+            self._wait_for_operator(request)
         else:
             self.clock.sleep(seconds)
+
+    def _wait_for_operator(self, request: str) -> None:
+        announce(Wait(request))
+        (self._ask or ask_at_terminal)(request)
+        announce(Wait())
 
     def _tell(self, values: dict[str, float]) -> None:
         for name, value in values.items() if self._served else ():

@@ -12,6 +12,7 @@ from ..fields.figures.specification import LIMITED
 from .summary import Entry, Row, format_interval, join_notes, name_case
 
 VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
+_WORST_FIRST, _LISTED = ["fail", "undecided", "pass"], 4
 _HANDS = {"right": "right-hand", "left": "left-hand", "linear": "linear"}
 _ORIGINS = {
     "samples": "the samples",
@@ -141,16 +142,16 @@ def rate_conformity(summary: Row) -> Entry | None:
 
 
 def list_conformity(summary: Row) -> Iterator[Entry]:
-    """List each requirement's verdict with what decides it, and then the whole one."""
-    for line in map(word_requirement, get_requirements(summary)):
+    """List the whole verdict, and then the few requirements that are furthest from a pass."""
+    if whole := rate_conformity(summary):
+        yield whole
+    lines = map(word_requirement, get_requirements(summary))
+    for line in sorted(lines, key=lambda line: _WORST_FIRST.index(line.verdict))[:_LISTED]:
         found = f"{line.result}, at {line.where}" if line.where else ""
         against = "" if line.label.startswith("Mask") else line.limit
         against += f", margin {line.margin}" if against and line.margin else ""
         note = join_notes(found, against, line.note, line.advice)
-        yield Entry(line.label, VERDICTS[line.verdict], note, line.verdict)
-    if whole := rate_conformity(summary):
-        yield whole
-        yield Entry("Decision rule", summary["conformity"]["decision_rule"])
+        yield Entry(line.label, VERDICTS[line.verdict], note, line.verdict, detail=True)
 
 
 def drop_flags(text: str) -> str:

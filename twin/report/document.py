@@ -16,7 +16,7 @@ from markupsafe import Markup
 
 from ..fields.basics import Real, format_frequency
 from ..progress import duration
-from .charts import Chart
+from .charts import Chart, Map
 from .conformity import list_identity, list_records
 from .summary import Entry, Row
 
@@ -49,14 +49,17 @@ def _join(numbers: Real) -> str:
 
 @dataclass(frozen=True)
 class Part:
-    """The first row of `table` is its header, and its first `left` columns are text."""
+    """The first row of `table` is its header, and its last rows are any `totals`.
+
+    Its first `left` columns are text. The `charts` stand side by side.
+    """
 
     heading: str
     text: str = ""
-    figure: "Figure | None" = None
     table: Sequence[Sequence[str]] = ()
     left: int = 1
-    chart: Chart | None = None
+    totals: int = 0
+    charts: Sequence[Chart | Map] = ()
     drawing: Drawing | None = None
     is_folded: bool = False
 
@@ -76,11 +79,12 @@ def document(
     lead: str,
     cards: Sequence[Entry],
     parts: Sequence[Part],
-    warnings: Sequence[str] = (),
-    record: Row | None = None,
+    warnings: Sequence[str],
+    record: Row,
+    scenario: str = "",
 ) -> str:
-    """Make a page of cards and parts, with any `record` of its traceability."""
-    charts = [part.chart.pack() for part in parts if part.chart]
+    """Make a page of cards and parts, with the `record` of its traceability and any scenario."""
+    charts = [chart.pack() for part in parts for chart in part.charts]
     return render(
         "document.html",
         **embed_scripts("shared.js", "keys.js", "charts.js") if charts else {},
@@ -91,8 +95,10 @@ def document(
         warnings=warnings,
         charts=charts,
         record=record,
-        identity=record and list(list_identity(record)),
-        records=record and list(list_records(record)),
+        identity=list(list_identity(record)),
+        records=list(list_records(record)),
+        scenario=scenario,
+        has_error_level=any(each.label == "Error level" for each in cards),
     )
 
 
@@ -119,7 +125,7 @@ def embed_scripts(*names: str, connects: bool = False) -> dict[str, Any]:
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     policy = f"; script-src {allowed}"
     if connects:
-        policy += "; connect-src 'self'"
+        policy += "; connect-src 'self'; worker-src 'self'"
     return {"scripts": list(map(Markup, texts)), "policy": policy}
 
 

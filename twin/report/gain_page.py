@@ -56,7 +56,7 @@ def render_gain_page(
         )
         for name, rows in antennas.items()
     ]
-    chart = Chart("Frequency (GHz)", "Realised gain (dBi)", series) if len(band) > 1 else None
+    chart = Chart("Frequency (GHz)", "Realised gain (dBi)", series)
     middle = band[(len(band) - 1) // 2]
     text = (
         "The sum of each pair's gains by Friis's formula, less the one that is found at infinity."
@@ -65,14 +65,13 @@ def render_gain_page(
         Part(
             f"Extrapolation at {format_frequency(middle)}",
             text,
-            chart=_chart_pairs(summary, pairs, middle),
+            charts=[_chart_pairs(summary, pairs, middle)],
         ),
         Part(
             "Gains",
             "The last columns are what each cause adds to the interval.",
-            None,
             table,
-            chart=chart,
+            charts=[chart] if len(band) > 1 else [],
         ),
     ]
     title = record["item"] or "Absolute gain"

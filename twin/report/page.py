@@ -22,8 +22,9 @@ from .conformity import (
     word_requirement,
 )
 from .document import embed_image, embed_scripts, render
+from .headline import QUALITIES, rate_scan
 from .scan_plots import plot_timeline
-from .summary import Entry, describe_left_out, list_run, tabulate_comparison
+from .summary import Entry, describe_left_out, list_errors, list_range_time, tabulate_comparison
 
 _SCRIPTS = (
     "shared.js",
@@ -36,7 +37,6 @@ _SCRIPTS = (
     "beams.js",
     "antenna.js",
 )
-_QUALITIES = {"severe": ("Probably wrong", "fail"), "warning": ("Doubtful", "undecided")}
 
 
 def choose_first_row(summary: dict[str, Any]) -> int:
@@ -70,7 +70,8 @@ def render_run_page(
     if theta:
         region = f"θ from {math.degrees(theta[0]):g}° to {math.degrees(theta[1]):g}°"
     values = _gather_values(title, subject, summary, scan)
-    values["cards"] += [each for each in list_run(summary, region) if not each.detail]
+    cards = *list_range_time(summary), *list_errors(summary, region)
+    values["cards"] += [each for each in cards if not each.detail]
     values["records"] += [
         Entry("Strategy", summary["strategy"]),
         Entry("Seed", str(summary["seed"])),
@@ -100,10 +101,10 @@ def _gather_values(
     title: str, subject: Subject, summary: dict[str, Any], scan: Scan | None
 ) -> dict[str, Any]:
     data, thinned = pack_page(subject, choose_first_row(summary))
-    record, severities = summary["traceability"], [*_QUALITIES, "notice"]
+    record, severities = summary["traceability"], [*QUALITIES, "notice"]
     diagnostics = sorted(summary["diagnostics"], key=lambda d: severities.index(d["severity"]))
     lines = list(map(word_requirement, get_requirements(summary)))
-    cards = rate_conformity(summary), _rate_scan(summary, checked=scan is not None)
+    cards = rate_conformity(summary), rate_scan(summary, checked=scan is not None)
     return embed_scripts(*_SCRIPTS) | {
         "title": title,
         "summary": summary,
@@ -140,16 +141,3 @@ def _list_method(subject: Subject, summary: dict[str, Any], scan: Scan | None) -
             for each in (envelope.sizes, envelope.centre)
         )
         yield Entry("Envelope", str(replace(envelope, sizes=sizes, centre=centre)), "in metres")
-
-
-def _rate_scan(summary: dict[str, Any], checked: bool) -> Entry:
-    label, severities = "Scan quality", [each["severity"] for each in summary["diagnostics"]]
-    for severity, (words, verdict) in _QUALITIES.items():
-        if severity in severities:
-            count = sum(map(severities.count, _QUALITIES))
-            return Entry(label, words, f"{count} warning{'s' if count > 1 else ''}", verdict)
-    if not checked or summary.get("checks_skipped"):
-        note = "the checks were skipped" if checked else "a pattern alone cannot be checked"
-        return Entry(label, "No warnings", note)
-    note = "the fit predicts held-out samples" if summary.get("fit") else ""
-    return Entry(label, "No warnings", note or "the checks found no fault in the scan", "pass")

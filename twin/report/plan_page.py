@@ -15,7 +15,9 @@ _ACROSS, _UP = np.array([0.87, -0.5, 0]), np.array([0.25, 0.43, 0.87])  # a view
 _MOST_POINTS = 6000
 
 
-def render_plan_page(title: str, plan: Row, path: Real, envelope: Envelope) -> str:
+def render_plan_page(
+    title: str, plan: Row, path: Real, envelope: Envelope, record: Row, scenario: str
+) -> str:
     """Make the page of a plan, whose probe follows a `path` (n, 3) round the antenna."""
     heading = "The scan, in best.toml" if plan["met"] else "The closest scan, in closest.toml"
     settings = [["Setting", "Value"], *([each.label, each.text] for each in list_settings(plan))]
@@ -32,7 +34,8 @@ def render_plan_page(title: str, plan: Row, path: Real, envelope: Envelope) -> s
         parts.append(
             Part("The scans that were rejected", table=_list_rejected(plan), left=3, is_folded=True)
         )
-    return document(title, introduce_plan(plan), list(list_plan(plan)), parts, plan["warnings"])
+    lead, cards = introduce_plan(plan), list(list_plan(plan))
+    return document(title, lead, cards, parts, plan["warnings"], record, scenario)
 
 
 def _list_rejected(plan: Row) -> list[list[str]]:

@@ -98,14 +98,14 @@ def render_production_page(summary: Row, golden: Cuts, cuts: Mapping[str, Cuts])
             rule if judged else "",
             table=tabulate_units(summary),
         ),
-        Part("The batch", chart=Chart("Error level (dB)", "Local difference (dB)", points)),
+        Part("The batch", charts=[Chart("Error level (dB)", "Local difference (dB)", points)]),
     ]
     at = format_frequency(first["frequency_hz"])
     for number, (name, angles, levels) in enumerate(golden):
         series = [Series("Golden", angles, levels, "dashes")]
         series += [Series(r["name"], *cuts[r["name"]][number][1:]) for r in rows[:_DRAWN]]
         chart = Chart("Angle (deg)", "Level (dB)", series, floor=-50)
-        parts.append(Part(f"The worst units at {at}, {name}", chart=chart))
+        parts.append(Part(f"The worst units at {at}, {name}", charts=[chart]))
     record = summary["traceability"]
     title = record["item"] or "A batch against its golden unit"
     return document(title, _LEAD, list(count_units(summary)), parts, first["warnings"], record)

@@ -1,120 +1,88 @@
 """The page of a radar image."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..fields import Scan
 from ..fields.basics import TURN, decibels, format_frequency
 from ..imaging import FoundSphere, Image, range_profile
-from ..plotting.plots import MEASURED, make_figure
+from .charts import Chart, Map, Series
 from .document import Part, document
-from .summary import Entry, list_range_time
+from .headline import list_image
+from .summary import Entry, Row
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_VIEWS = {"From above": (0, 1), "Along y": (0, 2), "Along x": (1, 2)}
 
 
 def render_radar_page(
-    title: str,
-    raw: Scan,
-    clean: Scan,
-    image: Image,
-    spheres: Sequence[FoundSphere],
-    summary: dict[str, Any],
+    title: str, raw: Scan, clean: Scan, image: Image, spheres: Sequence[FoundSphere], summary: Row
 ) -> str:
-    peak = ", ".join(f"{round(1e3 * x)}" for x in image.peak)
-    cards = [Entry("Brightest voxel", peak, "x, y and z in mm"), Entry("Focusing", image.mode)]
-    if summary["spheres"] is not None:
-        cards.append(Entry("Spheres", str(len(spheres))))
+    cards = [*(e for e in list_image(summary) if not e.detail), Entry("Focusing", image.mode)]
     text = (
         "The brightest voxel along each line of sight, for point targets. A curved target shows "
         "near its top."
     )
     if spheres:
         text += " Circles are the spheres that were found."
-    parts = [Part("Image", text, _plot_views(image, spheres))]
+    parts = [Part("Image", text, charts=list(_map_views(image, spheres)))]
     if spheres:
         table = [["Sphere", "x (mm)", "y (mm)", "z (mm)", "Radius (mm)", "Level (dB)"]]
         table += [
             [str(n), *(f"{x:.1f}" for x in (*(1e3 * s.centre), 1e3 * s.radius, s.level_db))]
             for n, s in enumerate(spheres)
         ]
-        parts.append(
-            Part(
-                "Spheres",
-                "Each filter is matched to one radius, at its best height.",
-                _plot_filter_bank(spheres),
-                table,
-            )
-        )
-    parts.append(
-        Part(
-            "Echoes",
-            "From the first place on the arch. Range is half of the path.",
-            _plot_echoes(raw, clean),
-        )
-    )
+        text = "Each filter is matched to one radius, at its best height."
+        parts.append(Part("Spheres", text, table, charts=[_chart_filters(spheres)]))
+    text = "From the first place on the arch. Range is half of the path."
+    parts.append(Part("Echoes", text, charts=_chart_echoes(raw, clean)))
     lead = (
         f"{format_frequency(raw.frequencies[0])} to {format_frequency(raw.frequencies[-1])}, from "
         f"{len(raw.poses):,} poses"
     )
-    return document(title, lead, [*cards, *list_range_time(summary)], parts, summary["warnings"])
+    origin = summary["traceability"], raw.settings.get("scenario", "")
+    return document(title, lead, cards, parts, summary["warnings"], *origin)
 
 
-def _plot_views(image: Image, spheres: Sequence[FoundSphere]) -> "Figure":
+def _map_views(image: Image, spheres: Sequence[FoundSphere]) -> Iterator[Map]:
     nodes, levels = (image.x, image.y, image.z), np.abs(image.values) / np.abs(image.values).max()
-    figure, plots = make_figure(1, 3, 3.6)
     circle = np.exp(1j * np.linspace(0, TURN, 90))
-    for ax, (a, b), title in zip(
-        plots, ((0, 1), (0, 2), (1, 2)), ("From above", "Along y", "Along x"), strict=True
-    ):
-        mesh = ax.pcolormesh(
-            nodes[a],
-            nodes[b],
-            decibels(levels.max(axis=3 - a - b)).T,
-            cmap="magma",
-            vmin=-30,
-            vmax=0,
-        )
-        ax.set(title=title, xlabel=f"{'xyz'[a]} (m)", ylabel=f"{'xyz'[b]} (m)", aspect="equal")
-        for each in spheres:
-            outline = complex(*each.centre[[a, b]]) + each.radius * circle
-            ax.plot(outline.real, outline.imag, color="cyan", lw=0.8, scalex=False, scaley=False)
-    figure.colorbar(mesh, ax=plots, label="dB", shrink=0.7)
-    return figure
+    for title, (a, b) in _VIEWS.items():
+        outlines = (complex(*each.centre[[a, b]]) + each.radius * circle for each in spheres)
+        marks = [Series("", each.real, each.imag, "outline", colour=1) for each in outlines]
+        axes, seen = [f"{'xyz'[n]} (m)" for n in (a, b)], decibels(levels.max(axis=3 - a - b)).T
+        yield Map(title, "dB", axes, nodes[a], nodes[b], seen, (-30, 0), marks=marks)
 
 
-def _plot_filter_bank(spheres: Sequence[FoundSphere]) -> "Figure":
-    figure, (ax,) = make_figure(1, 1, 2.8)
-    for number, each in enumerate(spheres):
-        (line,) = ax.plot(1e3 * each.radii, decibels(each.responses), ".-", label=str(number))
-        ax.axvline(1e3 * each.radius, color=line.get_color(), ls=":")
-    ax.set(xlabel="The filter's radius (mm)", ylabel="Response (dB)")
-    ax.grid(alpha=0.3)
-    figure.legend(title="Sphere", loc="outside right upper", frameon=False)
-    return figure
+def _chart_filters(spheres: Sequence[FoundSphere]) -> Chart:
+    series = [
+        Series(f"Sphere {number}", 1e3 * each.radii, decibels(each.responses), "both")
+        for number, each in enumerate(spheres)
+    ]
+    return Chart("The filter's radius (mm)", "Response (dB)", series)
 
 
-def _plot_echoes(raw: Scan, clean: Scan) -> "Figure":
-    figure, (profile, turning) = make_figure(1, 2, 3.6)
+def _chart_echoes(raw: Scan, clean: Scan) -> list[Chart | Map]:
     places, phi = np.delete(raw.poses.coordinates, 3, axis=1), raw.poses.column("phi")
     rows = np.flatnonzero(np.abs(places - places[0]).max(axis=1) < 2e-3)
     rows = rows[np.argsort(phi[rows])]
-    ranges = places[0, 0] + np.linspace(-1, 1, 800) * (
-        (clean.envelope.radius if clean.envelope else 0) + 0.05
-    )
-    for scan, label, colour in ((raw, "As measured", "#aaaaaa"), (clean, "Processed", MEASURED)):
+    reach = (clean.envelope.radius if clean.envelope else 0) + 0.05
+    ranges, series = places[0, 0] + np.linspace(-reach, reach, 400), []
+    for scan, name, colour in ((raw, "As measured", 7), (clean, "Processed", 0)):
         echo = np.abs(range_profile(scan.select(rows), ranges))
-        profile.plot(
-            ranges, decibels(echo[0] / max(echo[0].max(), 1e-300)), color=colour, label=label, lw=1
-        )
-    profile.set(xlabel="Range (m)", ylabel="Level (dB)", ylim=(-60, 12), title="One sweep")
-    profile.legend(frameon=False, ncols=2, loc="upper center")
-    mesh = turning.pcolormesh(
-        np.degrees(phi[rows]), ranges, decibels(echo / echo.max()).T, cmap="magma", vmin=-40, vmax=0
-    )
-    turning.set(xlabel="φ (deg)", ylabel="Range (m)", title="As the table turns")
-    figure.colorbar(mesh, label="dB")
-    return figure
+        levels = decibels(echo[0] / max(echo[0].max(), 1e-300))
+        series.append(Series(name, ranges, levels, colour=colour))
+    axes, turning = ["φ (deg)", "Range (m)"], decibels(echo / echo.max()).T.round(1)
+    return [
+        Chart("Range (m)", "Level (dB)", series, floor=-60, title="One sweep"),
+        Map(
+            "As the table turns",
+            "dB",
+            axes,
+            np.degrees(phi[rows]),
+            ranges,
+            turning,
+            (-40, 0),
+            is_to_scale=False,
+        ),
+    ]

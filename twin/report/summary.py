@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..fields.figures.comparison import IDENTICAL
 from ..fields.figures.data_sheet import (
     BEAMWIDTHS,
     BOUNDS,
-    MASK_FIGURES,
     ONLY_BOUNDED,
     SHEET,
     name_cut,
@@ -52,7 +51,6 @@ LABELS = SHEET | {
     "pointing_error_deg": ("Pointing error", "deg"),
 }
 _PEAKS = "directivity_dbi", "gain_dbi"
-_OF_A_RUN = *_PEAKS, "efficiency_db", "axial_ratio_db"
 _WORDS = {True: "yes", False: "no", "right": "right-hand", "left": "left-hand", "linear": "linear"}
 # The figures that equal others, if the gain has the mismatch in it.
 SAME_IF_REALISED = {"realised_gain_dbi": "gain_dbi", "total_efficiency_db": "efficiency_db"}
@@ -210,33 +208,19 @@ def choose_figures(row: Row) -> list[str]:
     return [key for key in SHEET if key not in needless]
 
 
-def list_tiles(row: Row) -> Iterator[Entry]:
-    """List the few figures that say most about this antenna."""
+def choose_tiles(row: Row) -> list[str]:
+    """Choose the few figures that say most about this antenna."""
     keys = [*_PEAKS, *(_OF_A_SECTOR[:5] if is_sector(row) else (*BEAMWIDTHS, "sidelobe_db"))]
     if row["hand"] in ("right", "left"):
         keys[2:2] = "hand", "axial_ratio_db"
-    keys += ["pointing_error_deg", "reference_error_db"]
-    for key in keys:
+    return keys
+
+
+def list_tiles(row: Row) -> Iterator[Entry]:
+    for key in (*choose_tiles(row), "pointing_error_deg", "reference_error_db"):
         if value := format_figure(row, key, 1 if key.endswith("error_db") else 2):
             exact = format_figure(row.get("exact") or {}, key)
             yield Entry(label_figure(row, key), value, exact and f"exact: {exact}")
-
-
-def list_summary(summary: Row, region: str = "") -> Iterator[Entry]:
-    """List what a run or a report found. `region` says where a run's error level was taken."""
-    if "range_time_s" in summary:
-        yield from list_run(summary, region)
-        yield from list_figures(summary, _OF_A_RUN)
-    else:
-        yield Entry("Frequency", format_frequency(summary["frequency_hz"]), detail=True)
-        yield from list_figures(
-            summary, (k for k in choose_figures(summary) if k not in MASK_FIGURES)
-        )
-        yield from _list_reference(summary["frequencies"])
-    for entry in list_estimate(summary["frequencies"]):
-        yield replace(entry, detail=True) if summary.get("exact") else entry
-    yield from _list_beams(summary)
-    yield Entry("Method", summary["method"], summary.get("method_reason") or "", detail=True)
 
 
 def list_figures(row: Row, keys: Iterable[str], digits: int = 2) -> Iterator[Entry]:
@@ -257,7 +241,7 @@ def list_figures(row: Row, keys: Iterable[str], digits: int = 2) -> Iterator[Ent
             yield Entry("Directivity bounds", bounds, unless if row["gain_dbi"] is None else "")
 
 
-def list_estimate(rows: list[Row]) -> Iterator[Entry]:
+def list_estimate(rows: list[Row], brief: bool = False) -> Iterator[Entry]:
     """List the error that is estimated from the scan alone, in the row where it is worst."""
     known = [row for row in rows if row.get("estimate")]
     if not known:
@@ -271,7 +255,9 @@ def list_estimate(rows: list[Row]) -> Iterator[Entry]:
     ranked = sorted(levels.items(), key=lambda part: -part[1])
     parts = [f"{name} {level:.0f} dB" for name, level in ranked if level > _NEGLIGIBLE_DB]
     if parts and len(estimate["parts_db"]) > 1:
-        yield Entry("Error contributions", ", ".join(parts), detail=True)
+        yield Entry("Error contributions", ", ".join(parts[: 3 if brief else None]), detail=True)
+    if brief:
+        return
     if estimate["sources"]:
         yield Entry("Antenna found in", estimate["sources"], "in metres", detail=True)
     if estimate["assumed"]:
@@ -298,8 +284,8 @@ def list_changes(first: Row, second: Row, keys: Iterable[str]) -> Iterator[list[
         yield [LABELS[key][0], a, b, gap.replace("dBi", "dB")]
 
 
-def list_run(summary: Row, region: str) -> Iterator[Entry]:
-    yield from list_range_time(summary)
+def list_errors(summary: Row, region: str) -> Iterator[Entry]:
+    """List a run's errors against its goal. `region` says where the error level was taken."""
     goals = dict(summary["goal"])
     goal = goals.pop("max_error", None)
     if summary["max_error_db"] is None:
@@ -336,29 +322,6 @@ def _word_goal(part: Row, unit: str) -> str:
     if part["reach"] is None:
         return verdict
     return f"its own 95 % uncertainty is {part['reach']:.3g} {unit}; {verdict}"
-
-
-def _list_reference(rows: list[Row]) -> Iterator[Entry]:
-    key = "reference_error_db"
-    compared = [row for row in rows if format_figure(row, key)]
-    if compared:
-        worst = max(compared, key=lambda row: -math.inf if row[key] is None else row[key])
-        where = f"worst at {name_case(worst)}" if len(compared) > 1 and worst[key] else ""
-        note = join_notes("with one constant fitted", where)
-        yield Entry(LABELS[key][0], format_figure(worst, key, 1), note)
-
-
-def _list_beams(summary: Row) -> Iterator[Entry]:
-    beams = summary.get("beams")
-    if not beams:
-        return
-    note = f"the figures above are of beam {summary['beam']}, and the errors of the worst"
-    yield Entry("Beams", str(len(beams)), note, detail=True)
-    for key, label in (("gain_dbi", "Beam gains"), ("pointing_error_deg", "Beam pointing errors")):
-        known = sorted((row for row in beams if row[key] is not None), key=lambda row: row[key])
-        if known:
-            ends = format_figure(known[0], key), format_figure(known[-1], key)
-            yield Entry(label, " to ".join(ends), detail=True)
 
 
 def join_notes(*notes: object) -> str:

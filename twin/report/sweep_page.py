@@ -1,110 +1,152 @@
 """The page of a sweep."""
 
-from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..plotting.plots import EXACT, make_figure
+from ..diagnostics import Diagnostic, keep_worst
+from ..progress import duration
+from .charts import Chart, Series
 from .document import Part, document
-from .summary import Entry
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .summary import Entry, Row
 
 _PLOTTED = {
     "max_error_db": ("Error level (dB)", 1),
     "range_time_s": ("Range time (min)", 60),
     "gain_dbi": ("Gain (dBi)", 1),
 }
-_LISTED, _CURVES = 200, 8
+_COSTS = {"transform_time_s": "Transform (s)", "memory_mb": "Memory (MB)"}
+_LISTED, _CURVES, _DOTS = 200, 8, 3000
+_GREY = 7  # its number among the colours
+
+
+def _add_units(rows: list[Row], units: Mapping[str, str]) -> tuple[list[Row], list[str]]:
+    """Give the rows, and the names of their varied columns, with any unit that a name lacks."""
+    names = {key: f"{key} ({unit})" if unit else key for key, unit in units.items()}
+    return [{names.get(k, k): value for k, value in row.items()} for row in rows], [*names.values()]
+
+
+def list_sweep(rows: list[Row], units: Mapping[str, str]) -> Iterator[Entry]:
+    """List the spread of the error level, the best case, and how many meet the goal."""
+    rows, keys = _add_units(rows, units)
+    good = [row for row in rows if not row["failure"]]
+    if good:
+        errors = [row["max_error_db"] for row in good]
+        lowest = _name_case(good[np.argmin(errors)], _list_varied(rows, keys) or ["seed"])
+        span = " to ".join(dict.fromkeys(f"{end(errors):.1f}" for end in (min, max)))
+        yield Entry("Error level", f"{span} dB", f"lowest at {lowest}")
+    if judged := [row for row in good if row["goal_met"] is not None]:
+        met, note = [row for row in judged if row["goal_met"]], ""
+        if met:
+            best = min(met, key=lambda row: row["range_time_s"])
+            case = _name_case(best, _list_varied(rows, keys) or ["seed"])
+            note = f"the quickest takes {duration(best['range_time_s'])}, at {case}"
+        yield Entry("Meet the goal", f"{len(met):,} of {len(judged):,}", note)
+    failed = len(rows) - len(good)
+    yield Entry("Cases", f"{len(rows):,}", f"{failed:,} failed", "fail" if failed else None)
 
 
 def render_sweep_page(
-    title: str, rows: list[dict[str, Any]], keys: list[str], goal_db: float | None
+    title: str,
+    rows: list[Row],
+    units: Mapping[str, str],
+    diagnostics: Sequence[Sequence[Diagnostic]],
+    goal_db: float | None,
+    record: Row,
+    scenario: str,
 ) -> str:
+    """Make the page. `units` has each varied column, with any unit that its name lacks."""
+    cards, (rows, keys) = list(list_sweep(rows, units)), _add_units(rows, units)
+    for row, found in zip(rows, diagnostics, strict=True):
+        row["codes"] = list(dict.fromkeys(each.code for each in found))
     good = [row for row in rows if not row["failure"]]
-    varied = [key for key in keys if key != "seed" and len({row[key] for row in rows}) > 1]
-    cards = [
-        Entry(
-            "Cases",
-            f"{len(rows):,}",
-            f"{len(rows) - len(good):,} failed",
-            None if len(good) == len(rows) else "fail",
+    varied, parts = _list_varied(rows, keys), []
+    for key in (varied or ["seed"]) if good else ():
+        others = (k for k in varied if k != key and len({row[k] for row in rows}) <= _CURVES)
+        charts = list(_chart_against(good, key, next(others, None), goal_db))
+        parts.append(
+            Part(
+                f"Against {key}", "Each dot is a case, and a line joins the medians.", charts=charts
+            )
         )
-    ]
-    parts = []
-    if good:
-        errors = [row["max_error_db"] for row in good]
-        cards.append(Entry("Error level", f"{min(errors):.1f} to {max(errors):.1f} dB"))
-        if judged := [row["goal_met"] for row in good if row["goal_met"] is not None]:
-            cards.append(Entry("Meet the goal", f"{sum(judged):,}"))
-        text = "Each dot is a case, and a line joins the medians."
-        for key in varied or ["seed"]:
-            other = next(
-                (k for k in varied if k != key and len({r[k] for r in rows}) <= _CURVES), None
-            )
-            parts.append(Part(f"Against {key}", text, _plot(good, key, other, goal_db)))
-    table = [[*keys, "Error level (dB)", "Range time (s)", "Positions", "Warnings"]]
-    costs = {"transform_time_s": "Transform (s)", "memory_mb": "Memory (MB)"}
-    costs = costs if "memory_mb" in rows[0] else {}
-    table[0][-1:-1] = costs.values()
-    for row in rows[:_LISTED]:
-        given = [str(row[key]) for key in keys]
-        if row["failure"]:
-            table.append([*given, f"Failed: {row['failure']}"])
-        else:
-            figures = (
-                f"{row['max_error_db']:.1f}",
-                f"{row['range_time_s']:.1f}",
-                f"{row['positions']:,}",
-                *(f"{row[key]:.3g}" for key in costs),
-            )
-            table.append([*given, *figures, "yes" if row["warnings"] else ""])
     shown = f"The first {_LISTED}. " if len(rows) > _LISTED else ""
-    parts.append(
-        Part(
-            "Cases", f"{shown}sweep.csv has every figure and warning.", table=table, left=len(keys)
-        )
-    )
-    return document(title, f"A sweep of {', '.join(varied) or 'the seed'}", cards, parts)
+    text = f"{shown}sweep.csv has every figure and warning."
+    parts.append(Part("Cases", text, _tabulate_cases(rows, keys), left=len(keys)))
+    counts = Counter(code for row in rows for code in row["codes"])
+    if worst := keep_worst(each for found in diagnostics for each in found):
+        table = [[each.code, f"{counts[each.code]:,}", f"{each}."] for each in worst]
+        parts.append(Part("Warnings", table=[["Warning", "Cases", "At its worst"], *table], left=3))
+    lead = f"A sweep of {', '.join(varied) or 'the seed'}"
+    return document(title, lead, cards, parts, [], record, scenario)
 
 
-def _plot(
-    rows: list[dict[str, Any]], key: str, other: str | None, goal_db: float | None
-) -> "Figure":
-    figure, axes = make_figure(1, len(_PLOTTED), 3.4)
-    names = list(dict.fromkeys(row[key] for row in rows))
-    words = isinstance(names[0], str)
-    for ax, (column, (label, unit)) in zip(axes, _PLOTTED.items(), strict=True):
-        curves: dict[Any, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
-        for row in rows:
-            if row[column] is not None:
-                curves[row.get(other or "")][names.index(row[key]) if words else row[key]].append(
-                    row[column] / unit
-                )
-        for value, points in curves.items():
-            x = sorted(points)
-            style = "" if key == "seed" else "-"
-            (line,) = ax.plot(
-                x, [np.median(points[each]) for each in x], ls=style, label=str(value)
-            )
-            dots = np.array([(each, y) for each in x for y in points[each]])
-            ax.plot(*dots.T, ".", color=line.get_color(), alpha=0.6)
-        if words:
-            ax.set_xticks(range(len(names)), [name[:24] for name in names], rotation=20, ha="right")
-        elif min(names) > 0 and max(names) > 50 * min(names) and key != "seed":
-            ax.set_xscale("log")
-        ax.set(xlabel=key, ylabel=label)
-        ax.ticklabel_format(axis="y", useOffset=False)
-        ax.grid(alpha=0.3)
-    if goal_db is not None:
-        axes[0].axhline(goal_db, color=EXACT, ls="--", lw=1)
-    if other:
-        figure.legend(
-            *axes[0].get_legend_handles_labels(),
-            title=other,
-            loc="outside right upper",
-            frameon=False,
+def _list_varied(rows: list[Row], keys: Sequence[str]) -> list[str]:
+    return [key for key in keys if key != "seed" and len({row[key] for row in rows}) > 1]
+
+
+def _format_value(value: Any) -> str:
+    if isinstance(value, float):
+        return np.format_float_positional(value, 5, fractional=False, trim="-")
+    return str(value)
+
+
+def _name_case(row: Row, keys: Sequence[str]) -> str:
+    """Name a case by its keys. A column's name ends with any unit, in brackets."""
+    parts = ((key.rstrip(")").partition(" ("), _format_value(row[key])) for key in keys)
+    return ", ".join(f"{name} = {value} {unit}".strip() for (name, _, unit), value in parts)
+
+
+def _tabulate_cases(rows: list[Row], keys: list[str]) -> list[list[str]]:
+    costs = _COSTS if "memory_mb" in rows[0] else {}
+    table = [[*keys, "Error level (dB)", "Range time", "Positions", *costs.values(), "Warnings"]]
+    for row in sorted(rows, key=lambda row: [row[key] for key in keys])[:_LISTED]:
+        cells = [_format_value(row[key]) for key in keys]
+        if row["failure"]:
+            table.append([*cells, f"Failed: {row['failure']}"])
+            continue
+        cells += (
+            f"{row['max_error_db']:.1f}",
+            duration(row["range_time_s"]),
+            f"{row['positions']:,}",
         )
-    return figure
+        table.append([*cells, *(f"{row[key]:.3g}" for key in costs), ", ".join(row["codes"])])
+    return table
+
+
+def _chart_against(
+    rows: list[Row], key: str, other: str | None, goal_db: float | None
+) -> Iterator[Chart]:
+    """Chart each result against a key, with a colour for each value of any `other`.
+
+    Words and seeds have no order, so no line joins them.
+    """
+    values = list(dict.fromkeys(row[key] for row in rows))
+    is_ordered = not isinstance(values[0], str) and key != "seed"
+    values = sorted(values) if is_ordered else values
+    is_logarithmic = is_ordered and 0 < 50 * values[0] < values[-1]
+    short = (other or "").rpartition(".")[2]
+    for column, (label, unit) in _PLOTTED.items():
+        curves: dict[Any, list[tuple[Any, float]]] = defaultdict(list)
+        for row in (row for row in rows if row[column] is not None):
+            curves[row.get(other or "")].append((row[key], row[column] / unit))
+        series = []
+        for colour, (value, points) in enumerate(sorted(curves.items())):
+            name = _name_case({short: value}, [short]) if other else "Cases"
+            x, y = zip(*points[:: len(rows) // _DOTS + 1], strict=True)
+            series.append(Series(name, x, y, "points", colour=colour))
+            if is_ordered:
+                series.append(Series("", *_find_medians(points), colour=colour))
+        if column == "max_error_db" and goal_db is not None:
+            ends, name = [values[0], values[-1]], f"Goal, {goal_db:g} dB"
+            series.append(Series(name, ends, [goal_db] * 2, "dashes", colour=_GREY))
+        if series:
+            yield Chart(key, label, series, is_logarithmic, title=label.partition(" (")[0])
+
+
+def _find_medians(points: list[tuple[float, float]]) -> tuple[list[float], list[float]]:
+    groups = defaultdict(list)
+    for x, y in sorted(points):
+        groups[x].append(y)
+    return list(groups), [float(np.median(each)) for each in groups.values()]

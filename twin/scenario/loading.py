@@ -15,6 +15,7 @@ from ..fields import wavelength
 from ..formats.files import StrPath, read_text, write_text
 from ..formats.outputs import check_target
 from .imaged import Panelled
+from .quantities import UNITS_READ
 from .schema import Frequencies, Scenario
 from .section import explain
 from .tolerances import Tolerances
@@ -69,6 +70,17 @@ def as_scenario(source: Source) -> Scenario:
 
 def apply_changes(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     return from_data(scenario.data, scenario.source, scenario._folder, scenario.files, overrides)
+
+
+def find_unit(scenario: Scenario, key: str) -> str:
+    """Find the unit in which a key takes a bare number, from how it reads a wrong one."""
+    token = UNITS_READ.set(units := dict[str, str]())
+    try:
+        with suppress(InputError):
+            apply_changes(scenario, {key: "1 ?"})
+    finally:
+        UNITS_READ.reset(token)
+    return units.get("1 ?", "")
 
 
 def read_data(source: StrPath | Mapping[str, Any]) -> dict[str, Any]:

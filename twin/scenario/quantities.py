@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -26,6 +27,9 @@ _USUAL = {
     "m": {"cm": 1e-2, "mm": 1e-3, "um": 1e-6},
     "s": {"min": 60.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
 } | {f"rad{per}": {f"deg{per}": math.pi / 180} for per in ("", "/s", "/s^2", "/K")}
+
+# While this is a dictionary, it is given each text that is read, and the unit of its bare number.
+UNITS_READ = ContextVar[dict[str, str] | None]("units", default=None)
 
 
 @cache
@@ -54,6 +58,8 @@ def _factor(unit: str, target: str) -> float | None:
 def quantity(value: Any, what: str, example: str, wavelength: float | None = None) -> float:
     """Read a value whose kind of unit is that of `example`. A bare number is in that unit."""
     plain = example.split()[1]
+    if (asked := UNITS_READ.get()) is not None:
+        asked[str(value)] = plain
     problem = ValueError(f'{value!r} is not {what}. Write it like "{example}"')
     text = str(value)
     for symbol, spelling in _SPELLINGS.items():

@@ -21,10 +21,12 @@ from ..fields.basics import (
 )
 from ..fields.expansions.tabulated import TabulatedPattern
 from ..fields.figures.comparison import mark_region
+from ..fields.figures.data_sheet import name_principal_cuts
 from ..fields.figures.merit import find_peak_near, make_principal_cuts
 from ..fields.pattern import PHASE_REFERENCE_SETTING
 from ..fields.probe import find_frequency
 from ..formats.files import StrPath, write_json, write_text
+from ..formats.outputs import OutputFolder
 from ..formats.tables.table import write_rows
 from ..measurement.measuring import measure
 from ..measurement.world import World
@@ -42,6 +44,7 @@ from .terms import (
     list_untruncated_changes,
     turn_all_off,
 )
+from .tracing import trace_study
 
 EFFECTS = ("gain_db", "sidelobe_db", "cross_polar_db", "pointing_deg", "error_db")
 _MOST_RUNS = 10_000  # each keeps its error in every direction, for the band
@@ -185,19 +188,27 @@ def budget(
             found = assess(study, AS_DESIGNED, sidelobe_db, frequency, draws, runs)
         found.summary.update(summarise_diagnostics(warnings))
         if study.folder:
-            from ..report.budget_page import render_budget_page
-
-            rows, gauge = found.summary["terms"], found.gauge
-            write_rows(study.folder.file("budget.csv"), rows)
-            write_json(study.folder.file("summary.json"), found.summary)
-            cuts = slice(2 * len(gauge.angles))
-            levels = decibels(np.linalg.norm(gauge.exact.field[:, cuts], axis=0) / gauge.exact.top)
-            band = found.band[:, cuts] if found.summary["joint"] else None
-            page = render_budget_page(
-                scenario.heading, found.summary, gauge.angles, levels, gauge.inside[cuts], band
-            )
-            write_text(study.folder.file("report.html"), page)
+            options = {"sidelobe": f"{sidelobe_db:g} dB", "draws": draws, "runs": runs}
+            _save(found, scenario, options, study.folder)
     return found
+
+
+def _save(found: Budget, scenario: Scenario, options: dict[str, Any], folder: OutputFolder) -> None:
+    from ..report.budget_page import chart_cuts, render_budget_page
+
+    summary, gauge, charts = found.summary, found.gauge, []
+    write_rows(folder.file("budget.csv"), summary["terms"])
+    write_json(folder.file("summary.json"), summary)
+    if summary["joint"] and len(gauge.angles):
+        cuts, (theta, phi) = slice(2 * len(gauge.angles)), spherical_angles(gauge.exact.peak)
+        names = name_principal_cuts(
+            float(theta), float(phi), slack=gauge.angles[1] - gauge.angles[0]
+        )
+        levels = decibels(np.linalg.norm(gauge.exact.field[:, cuts], axis=0) / gauge.exact.top)
+        charts = chart_cuts(names, gauge.angles, levels, gauge.inside[cuts], found.band[:, cuts])
+    origin = trace_study(scenario, options), scenario.text
+    page = render_budget_page(scenario.heading, summary, charts, *origin)
+    write_text(folder.file("report.html"), page)
 
 
 def assess(

@@ -23,9 +23,9 @@ from ..formats.files import StrPath, write_json, write_text
 from ..formats.outputs import OutputFolder
 from ..instruments.attendant import Ask
 from ..measurement.goals import get_limits, hold_to_goal, measure_reaches
-from ..measurement.journals import JOURNALS, build_world, run_folder
+from ..measurement.journals import JOURNALS, advising_to_finish, build_world, run_folder
 from ..measurement.measuring import Measurement, measure
-from ..progress import duration
+from ..progress import Stage, announce, duration
 from ..report.antenna_data import Reference
 from ..report.page import choose_first_row, render_run_page
 from ..report.pattern_plots import plot_cuts
@@ -227,6 +227,7 @@ def run(
             design = world.design
             finder = find_bad_samples if remeasure else None
             measured = measure(world, folder, home, ask, finder)
+            stack.enter_context(advising_to_finish(folder))
             scan = measured.scan
             processing = replace(scenario.processing, background=measured.background)
             processed = process(scan, processing)
@@ -295,6 +296,7 @@ def run(
                     _view, build_scene(world, result.pattern, frequency) if picture else None
                 )
                 _save(result, measured, processed, folder, view.result, judge.mask)
+    announce(Stage("ended", summary=summary, pattern=result.pattern))
     return result
 
 

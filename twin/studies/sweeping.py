@@ -3,13 +3,16 @@
 import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import emit, warn
+from ..diagnostics import emit, restore_diagnostics, warn
 from ..errors import InputError
+from ..fields import wavelength
 from ..fields.figures.data_sheet import FIGURES, tabulate_figures
 from ..formats.files import StrPath, write_text
 from ..formats.tables.table import write_rows
@@ -17,12 +20,13 @@ from ..measurement.measuring import measure
 from ..measurement.world import World
 from ..sampling.strategies import STRATEGIES
 from ..scenario import Scenario
-from ..scenario.loading import Source, apply_changes, as_scenario, parse_override
-from ..scenario.quantities import split_unit
+from ..scenario.loading import Source, apply_changes, as_scenario, find_unit, parse_override
+from ..scenario.quantities import quantity, split_unit
 from ..transforms import METHODS
 from .batch import Case, Study, study_folder
 from .costs import COSTS, measure_cost
 from .scoring import list_verdicts, score_trial
+from .tracing import trace_study
 
 RESULTS = (
     "positions",
@@ -41,12 +45,13 @@ _MOST_CASES = 100_000
 class Sweep:
     """A sweep's `rows` are its table, and `keys` the varied columns.
 
-    `computed` counts the stages done.
+    `computed` counts the stages done. `units` has each key, with any unit that its name lacks.
     """
 
     rows: list[dict[str, Any]]
     keys: list[str]
     computed: dict[str, int]
+    units: dict[str, str]
 
     @property
     def failed(self) -> list[dict[str, Any]]:
@@ -126,7 +131,8 @@ def sweep(
             "Sweeping",
             [Case("summarise", summarise, changes, {"costs": costs}) for changes in combinations],
         )
-        columns = dict(_column(key, [each[key] for each in combinations]) for key in axes)
+        made = [_make_column(scenario, key, [each[key] for each in combinations]) for key in axes]
+        columns = {name: values for name, values, _ in made}
         rows = [
             {name: values[number] for name, values in columns.items()}
             | {name: outcome.get(name) for name in RESULTS + COSTS * costs}
@@ -136,15 +142,19 @@ def sweep(
             }
             for number, outcome in enumerate(outcomes)
         ]
-        result = Sweep(rows, list(columns), dict(study.computed))
+        units = {name: unit for name, _, unit in made}
+        result = Sweep(rows, list(columns), dict(study.computed), units)
         if study.folder:
             from ..report.sweep_page import render_sweep_page
 
             write_rows(study.folder.file("sweep.csv"), rows)
-            write_text(
-                study.folder.file("report.html"),
-                render_sweep_page(scenario.heading, rows, result.keys, scenario.goal.max_error),
+            found, goal = list(map(restore_diagnostics, outcomes)), scenario.goal.max_error
+            origin = (
+                trace_study(scenario, {"vary": ", ".join(vary) or None, "seeds": seeds}),
+                scenario.text,
             )
+            page = render_sweep_page(scenario.heading, rows, units, found, goal, *origin)
+            write_text(study.folder.file("report.html"), page)
     if result.failed:
         warn(
             "cases-failed",
@@ -211,16 +221,21 @@ def _refuse_if_all_are_wrong(scenario: Scenario, combinations: list[dict[str, An
     raise errors[0]
 
 
-def _column(key: str, values: list[Any]) -> tuple[str, list[Any]]:
-    """Make a column of numbers, named with their unit if they share one, or else of text."""
+def _make_column(scenario: Scenario, key: str, values: list[Any]) -> tuple[str, list[Any], str]:
+    """Make a column of numbers in one unit, or else of text: its name, its values, and its unit.
+
+    A unit that was typed is put in the name instead.
+    """
     parts = [None if isinstance(value, bool) else split_unit(str(value)) for value in values]
-    units = {part and part[1] for part in parts}
-    if None in units or len(units) > 1:
-        return key, [
-            str(value).lower() if isinstance(value, bool) else str(value) for value in values
-        ]
-    unit = units.pop()
-    numbers = [
-        part[0] if isinstance(v, str) else v for v, part in zip(values, parts, strict=True) if part
-    ]
-    return f"{key} ({unit})" if unit else key, numbers
+    units, plain = {part and part[1] for part in parts}, find_unit(scenario, key)
+    if None not in units and len(units) == 1:
+        pairs = zip(values, parts, strict=True)
+        numbers = [part[0] if isinstance(v, str) else v for v, part in pairs if part]
+        return (f"{key} ({unit})", numbers, "") if (unit := units.pop()) else (key, numbers, plain)
+    with suppress(ValueError):
+        if plain:
+            length = wavelength(scenario.frequency[-1])
+            read = partial(quantity, what="", example=f"1 {plain}", wavelength=length)
+            scale = read(1) if "deg" in plain else 1  # angles are read as radians
+            return f"{key} ({plain})", [float(f"{read(v) / scale:.12g}") for v in values], ""
+    return key, [str(v).lower() if isinstance(v, bool) else str(v) for v in values], ""

@@ -16,6 +16,7 @@ from ..fields import Envelope, Pattern, Scan
 from ..fields.scan import DATE_SETTING, is_from_solver
 from ..instruments.served import read_speed
 from ..options import option
+from ..scenario import Scenario
 
 _SETTINGS = {"if_bandwidth": "Hz", "power": "dBm", "averages": ""}
 
@@ -61,6 +62,11 @@ def trace(
         "inputs": [{"name": p.name, "sha256": _hash(p)} for p in paths if _exists(p)],
     }
     return {"id": hashlib.sha256(json.dumps(record).encode()).hexdigest()[:12]} | record
+
+
+def trace_study(scenario: Scenario, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Make the traceability of a study, which is simulated whatever instruments it names."""
+    return trace(Identity(), None, options, scenario.inputs, is_simulated=True)
 
 
 def shows_simulation(settings: Mapping[str, str]) -> bool:

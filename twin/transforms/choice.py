@@ -157,8 +157,13 @@ def _run_fit(request: Request, critically_sampled: bool = False) -> Pattern:
 
 
 def _fit_holes(request: Request) -> Pattern:
-    message = f"{request.sampling.obstacle}, so the rest were fitted"
-    return _add(_run_fit(request), Diagnostic(message, "missing-samples"))
+    """Fit a grid with holes. An envelope alone fills a large one badly, and cannot tell so."""
+    message, pattern = f"{request.sampling.obstacle}, so the rest were fitted", _run_fit(request)
+    if request.may_find_sources and any(each.code == "uncertain" for each in pattern.warnings):
+        with suppress(NoSources):
+            found = fit_sources(request.sampling.scan)
+            pattern = pattern if any(each.code == "misfit" for each in found.warnings) else found
+    return _add(pattern, Diagnostic(message, "missing-samples"))
 
 
 def _interpolate(request: Request) -> Pattern:

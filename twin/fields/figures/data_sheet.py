@@ -174,24 +174,27 @@ def _note_listed_cuts(figures: Figures) -> dict[str, str]:
 
 
 def name_cut(row: dict[str, Any], key: str) -> str:
-    """Name the cut that has one of the `BEAMWIDTHS`, from a summary's row of figures.
-
-    It is one of `merit.principal_cuts`, which pass through the peak. So it has a constant angle
-    only if the peak lies in that plane, and is otherwise named by its heading.
-    """
+    """Name the cut that has one of the `BEAMWIDTHS`, from a summary's row of figures."""
     if key in row.get("assumed", {}):
         return str(row["assumed"][key].removeprefix(_ALONG))
-    first, slack = key == BEAMWIDTHS[0], _ON_THE_POLE * math.radians(row[key])
     theta, phi = math.radians(row["peak_theta_deg"]), row["peak_phi_deg"]
-    x, y, z = unit_vectors(theta, math.radians(45 if phi is None else phi))
+    slack = _ON_THE_POLE * math.radians(row[key])
+    return name_principal_cuts(theta, phi and math.radians(phi), slack)[BEAMWIDTHS.index(key)]
+
+
+def name_principal_cuts(theta: float, phi: float | None, slack: float) -> tuple[str, str]:
+    """Name the cuts of `merit.make_principal_cuts`, which pass through a peak.
+
+    Each has a constant angle only if the peak is within the `slack` of that plane, and is otherwise
+    named by its heading.
+    """
+    x, y, z = unit_vectors(theta, math.pi / 4 if phi is None else phi)
     if abs(z) > math.sqrt(0.5):
-        if first:
-            return "φ = 0°" if abs(y) < slack else "towards x"
-        return "φ = 90°" if abs(x) < slack else "towards y"
-    plane = "any φ" if phi is None else f"φ = {round(phi, 1) % 360:g}°"
-    if first:
-        return plane
-    return "θ = 90°" if abs(z) < slack else f"across {plane}"
+        return "φ = 0°" if abs(y) < slack else "towards x", "φ = 90°" if abs(
+            x
+        ) < slack else "towards y"
+    plane = "any φ" if phi is None else f"φ = {round(math.degrees(phi), 1) % 360:g}°"
+    return plane, "θ = 90°" if abs(z) < slack else f"across {plane}"
 
 
 def _list_values(figures: Figures) -> dict[str, float | None]:

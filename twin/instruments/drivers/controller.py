@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NoReturn
 
+from ...errors import Alarm
 from ..axes import Axis
 from .link import Connection, Driver
 
-CLEARING = "Find the cause. Then clear it at the controller, or with --home"
 HOMING_STOPPED = "homing was stopped, so the position is lost. Run again with --home"
 
 
@@ -109,6 +110,11 @@ class Controller(Driver):
     def set_watcher(self, watcher: Callable[[Mapping[str, float]], None] | None) -> None:
         """Choose what `watch` calls. twin does this for each move."""
         self._watcher = watcher
+
+    def fail_in_alarm(self, alarm: str) -> NoReturn:
+        """Raise the `InstrumentError` for an alarm that the controller has reported."""
+        remedy = "Find the cause. Then clear it at the controller, or with --home"
+        raise Alarm(f"the {self.name} at {self.connection.address}: {alarm}. {remedy}") from None
 
     def explain_limit(self, letter: str, limit: float) -> str:
         """Say in a sentence, with no full stop, why `open` ended an axis's travel at a `limit`."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...diagnostics import warn
-from .controller import CLEARING, HOMING_STOPPED, Status
+from .controller import HOMING_STOPPED, Status
 from .stream import TCP
 from .streamed import StreamController
 from .tape import tape
@@ -129,7 +129,7 @@ class Galil(StreamController):
         def ended() -> bool:
             for letter in letters:  # one axis's fault must not wait for another to arrive
                 if (code := self._number(f"MG _SC{letter}")) in _FAULTS:
-                    self.fail(f"axis {letter} {_FAULTS[int(code)]}. {CLEARING}")
+                    self.fail_in_alarm(f"axis {letter} {_FAULTS[int(code)]}")
             self.watch(self._read_position())
             return not self._moving()
 

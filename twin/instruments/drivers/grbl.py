@@ -9,7 +9,7 @@ import numpy as np
 
 from ...diagnostics import warn
 from ...fields.basics import Real
-from .controller import CLEARING, HOMING_STOPPED, Status
+from .controller import HOMING_STOPPED, Status
 from .streamed import StreamController, straight_move
 from .tape import tape
 
@@ -352,7 +352,7 @@ class Grbl(StreamController):
             self.fail(f"no reply to {awaited} came in time")
         if found := re.fullmatch(r"ALARM:(\d+)", line := line.strip()):
             self._homing, self._deaf = False, True  # it may be silent until a reset
-            self.fail(f"{line}, {_ALARMS.get(int(found[1]), 'see its manual')}. {CLEARING}")
+            self.fail_in_alarm(f"{line}, {_ALARMS.get(int(found[1]), 'see its manual')}")
         if re.match(_BANNER, line):
             self.fail("it has restarted, so its position is lost")
         return line

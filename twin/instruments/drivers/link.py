@@ -8,6 +8,7 @@ from typing import NoReturn, Self, TypeVar
 import numpy as np
 
 from ...errors import InstrumentError
+from ...progress import Wait, announce
 from ..served import read_speed
 from .tape import tape
 
@@ -73,6 +74,10 @@ class Driver:
     def patience(self, seconds: float = 0.0) -> float:
         """Return how long to wait for work that should take `seconds` of the instrument's time."""
         return self.connection.timeout + 2 * seconds / (read_speed(self.identity) or 1)
+
+    def announce_wait(self, patience: float) -> None:
+        """Announce a wait for an answer, which is given up after this `patience`."""
+        announce(Wait(instrument=self.name, due=max(patience - self.connection.timeout, 0) / 2))
 
     def wait(self, done: Callable[[], object], seconds: float, problem: str) -> None:
         """Poll until something is `done`, or fail with the `problem`."""

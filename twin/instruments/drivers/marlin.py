@@ -10,7 +10,7 @@ from functools import reduce
 from operator import xor
 
 from ...diagnostics import warn
-from .controller import CLEARING, HOMING_STOPPED, Status
+from .controller import HOMING_STOPPED, Status
 from .streamed import StreamController, straight_move
 from .tape import tape
 
@@ -204,7 +204,7 @@ class Marlin(StreamController):
                 self.fail("it has restarted, so its position is lost. Run again with --home")
             if "endstops hit" in line and not self._homing:
                 self._moving = True  # this comes after the move's "ok", and its position is lost
-                self.fail(f"a limit switch was hit: {line!r}. {CLEARING}")
+                self.fail_in_alarm(f"a limit switch was hit: {line!r}")
             if line.startswith(("Error:", "!!")) and not (refusable and "Line" in line):
                 self.fail(f"it answered {text!r} with {line[:200]!r}")
             if re.match(r"ok\b", line) and any(after in each for each in lines):

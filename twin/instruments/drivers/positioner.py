@@ -18,7 +18,7 @@ from ...fields.surfaces.surface import ANGLES
 from ..axes import HEADROOM, Axis, CannotFly, ContinuousMove, Position
 from ..mounts import Channel
 from ..protocols import advise_on_travel
-from .controller import CLEARING, Controller
+from .controller import Controller
 
 # How far a sound axis may seem to fall back: by backlash, by ringing, or by a sensor that jitters.
 # An amateur's rotator reads in whole degrees, and may flicker by one either way.
@@ -100,7 +100,7 @@ class DrivenPositioner:
         def in_place() -> bool:
             status = self._controller.status()
             if status.alarm:
-                self._controller.fail(f"{status.alarm}. {CLEARING}")
+                self._controller.fail_in_alarm(status.alarm)
             self._controller.watch(status.position)
             found.update(
                 {n: c.position(status.position[c.letter]) for n, c in self._channels.items()}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from ...progress import Wait, announce
 from .link import Driver
 from .tape import reason, tape
 
@@ -61,8 +62,11 @@ class Stream:
                 self._driver.fail("it sends text without end. Check the driver and the baud rate")
             if (left := deadline - tape().now()) <= 0:
                 return None
+            self._driver.announce_wait(left)
             with self._guarded("the link broke"):
                 data = tape().receive(self._driver.role, left, lambda: self._some(left))
+            if data:
+                announce(Wait())
             self._held, self.heard = self._held + data, (self.heard + data)[-_LONGEST:]
         text, self._held = self._held[: found.end()], self._held[found.end() :]
         return text.decode("ascii", "replace")

@@ -8,6 +8,7 @@ from pyvisa import ResourceManager
 from pyvisa.constants import VI_TMO_INFINITE, ResourceAttribute, StatusCode
 from pyvisa.highlevel import VisaLibraryBase
 
+from ...progress import Wait, announce
 from .link import Driver
 from .tape import tape
 
@@ -69,9 +70,11 @@ class Library(VisaLibraryBase):
             with self._behind.ignore_warning(self._session, more):
                 return bytes(self._behind.read(self._session, count)[0])
 
+        self.driver.announce_wait(self._attributes.get(ResourceAttribute.timeout_value, 0) / 1e3)
         data = tape().receive(self.driver.role, 0, some)
         if not data:
             raise TimeoutError("nothing came")
+        announce(Wait())
         ended = len(data) < count or (count > 1 and data.endswith(b"\n"))
         return data, StatusCode.success if ended else StatusCode.success_max_count_read
 

@@ -5,7 +5,7 @@ const ZOOMS = { "+": 0.5, "=": 0.5, "-": 2 };
 
 function answerKey(plot, event, output) {
   const traces = plot.data.filter((trace) => trace.name && !trace.meta), [first] = traces;
-  if (!first || event.ctrlKey || event.metaKey || !(event.key in STEPS || event.key in ZOOMS || event.key === "0")) return;
+  if (!first || first.type === "bar" || event.ctrlKey || event.metaKey || !(event.key in STEPS || event.key in ZOOMS || event.key === "0")) return;
   event.preventDefault();
   const counts = [first.x.length, first.z ? first.y.length : 1], [across, up] = STEPS[event.key] ?? [0, 0], pace = event.shiftKey ? 10 : 1;
   const from = plot.cursor ?? counts.map((count) => count >> 1);

@@ -1,40 +1,95 @@
-// Ask for the scan's state, and draw it, until its server has gone.
+// Ask for the run's state and show it, until it is done. After a stop, look out for a resumed run.
 
-const PAUSE = 700; // milliseconds
-let finished = false;
+const RETRY = 1000; // milliseconds
+const PAGE = Math.random().toString(36).slice(2);
+const SHADES = { pass: "met", fail: "missed", undecided: "doubtful" };
+const EMPTY = { across: "Angle (deg)", up: "Level (dB)", series: [], floor: -60, title: "" };
+const write = (id, text) => byId(id).textContent === text || (byId(id).textContent = text); // so that a selection lasts
+const drawn = new Map(); // what each part of the page last showed
+let isDragging = false;
+
+function update(id, data, show) {
+  const text = JSON.stringify(data);
+  if (drawn.get(id) !== text) show(id, data);
+  drawn.set(id, text);
+}
+
+const fill = (id, items, make) => update(id, items, () => byId(id).replaceChildren(...items.flatMap(make)));
+
+function showStatus({ name, detail, verdict, advice }, title) {
+  write("state", name);
+  write("detail", detail);
+  byId("status").className = `card ${SHADES[verdict] ?? ""}`;
+  fill("advice", advice, ([label, text]) => [element("dt", label), element("dd", `${text}.`)]);
+  document.title = `${name} · ${title}`;
+}
+
+function makeCard({ label, value, note, verdict }) {
+  const card = element("div", label, `card ${SHADES[verdict] ?? ""}`);
+  card.append(element("b", value), element("small", note));
+  return card;
+}
 
 function show(state) {
-  finished = state.fraction >= 1;
-  byId("progress").textContent = `${Math.floor(100 * state.fraction)} %`;
-  byId("left").textContent = finished ? "the scan is being transformed" : state.left;
-  byId("where").textContent = state.where;
-  byId("level").textContent = state.level === null ? "" : `${state.level.toFixed(1)} dB`;
-  byId("diagnostics").replaceChildren(
-    ...state.diagnostics.map(({ message, severity }) => Object.assign(document.createElement("div"), { className: `warning ${severity}`, textContent: `${message}.` })),
-  );
-  const places = { x: unpack(state.x), y: unpack(state.y), labels: state.labels, toScale: state.toScale };
-  const style = { name: "S21", unit: "dB", low: state.top - 50, high: state.top, colours: VIRIDIS };
-  const probe = { x: state.at.slice(0, 1), y: state.at.slice(1), mode: "markers", hoverinfo: "skip", marker: { symbol: "circle-open", size: 12, color: "#ff2020", line: { width: 2 } } };
-  for (const n of [1, 2]) {
-    const panel = state.panels[n - 1];
-    byId(`panel-${n}`).hidden = !panel;
-    if (!panel) continue;
-    byId(`title-${n}`).textContent = panel.title;
-    drawField(`field-${n}`, { ...places, values: unpack(panel.levels) }, style, [probe]);
+  document.querySelector("h1").textContent = state.title;
+  const verdict = ["fail", "undecided"].find((bad) => state.result.some((each) => each.verdict === bad)); // a bad result is never green
+  showStatus({ ...state.status, verdict: verdict ?? state.status.verdict }, state.title);
+  byId("report").hidden = !state.hasReport;
+  fill("result", state.result, makeCard);
+  write("progress", `${Math.floor(100 * state.fraction)} %`);
+  write("left", state.left);
+  write("where", state.where.replaceAll(" deg", "°"));
+  write("level", state.level === null ? "" : `${state.level.toFixed(1)} dB`);
+  const doubts = state.diagnostics.filter(({ severity }) => severity !== "notice");
+  write("count", `${doubts.length || "None"}`);
+  write("worst", doubts.at(-1)?.code ?? "");
+  byId("findings").classList.toggle("doubtful", doubts.length > 0);
+  fill("diagnostics", state.diagnostics, ({ message, severity }) => element("div", `${message}.`, `warning ${severity}`));
+  update("frequency", state.frequencies, (id, names) => offer(byId(id), [...names.entries()], state.frequency));
+  byId("frequency").disabled = state.hasEnded || state.frequencies.length < 2;
+  byId("pattern").hidden = !state.cuts;
+  write("caption", state.caption);
+  for (const n of isDragging ? [] : [1, 2]) {
+    const map = state.maps[n - 1], cut = state.cuts?.[n - 1] ?? EMPTY;
+    byId(`panel-${n}`).hidden = !map;
+    write(`title-${n}`, map?.title ?? "");
+    write(`cut-title-${n}`, cut.title);
+    if (map) update(`field-${n}`, { ...map, title: "S21" }, drawMap);
+    if (state.cuts) update(`cut-${n}`, cut, drawChart);
   }
+}
+
+// Keep the page, its last state and any report in the browser, for when twin has gone: see offline.js.
+async function keep(state) {
+  const cache = await caches.open("twin");
+  await cache.put("last", new Response(JSON.stringify(state)));
+  await (state.hasReport ? cache.add("report") : cache.delete("report"));
 }
 
 async function follow() {
-  let state;
-  try {
-    state = await (await fetch("state")).json();
-  } catch {
-    byId("progress").textContent = "Ended";
-    byId("left").textContent = finished ? "the report is in the run's folder" : "the terminal says how";
-    return;
+  let state, chosen;
+  while (!state?.result.length) {
+    const query = new URLSearchParams({ page: PAGE, frequency: byId("frequency").value });
+    if (state && chosen === query.get("frequency")) query.set("wait", "");
+    chosen = query.get("frequency");
+    try {
+      state = await (await fetch(`state?${query}`)).json();
+    } catch {
+      state ??= await (await caches.match("last"))?.json();
+      if (state && !state.hasEnded) await keep((state = { ...state, status: state.loss, left: "", hasEnded: true })).catch(() => {});
+      if (state) show(state);
+      await new Promise((resolve) => setTimeout(resolve, RETRY));
+      continue;
+    }
+    show(state);
+    if (!state.hasEnded) continue;
+    await keep(state).catch(() => {});
+    await fetch(`leave?page=${PAGE}`).catch(() => {});
+    await new Promise((resolve) => setTimeout(resolve, state.hasReport ? 0 : RETRY));
   }
-  show(state);
-  setTimeout(follow, PAUSE);
 }
 
+addEventListener("pointerdown", ({ target }) => (isDragging = Boolean(target.closest(".plot"))), true); // a redraw would drop the zoom box
+addEventListener("pointerup", () => (isDragging = false), true);
+navigator.serviceWorker?.register("offline.js").then(async () => (await caches.open("twin")).add("./")).catch(() => {});
 follow();

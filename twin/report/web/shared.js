@@ -1,4 +1,4 @@
-// What the report and the live view share: unpacking, drawing and saving.
+// What all the pages share: unpacking, drawing and saving.
 "use strict";
 
 const COLOURS = { first: "#1f6fb4", second: "#d1492e", reference: "#222222", error: "#8a4fb0", mask: "#2a9d4a", shade: "rgba(120,120,120,0.28)" };
@@ -56,7 +56,7 @@ function draw(id, traces, layout) {
   const plot = byId(id), axis = { gridcolor: "#e6e6e6", zeroline: false, linecolor: "#999", mirror: true, showline: true, automargin: true };
   const titled = (name) => {
     const { title, dtick, ...rest } = layout[name] ?? {}, range = plot.zoom?.[name + title];
-    return { ...axis, title: { text: title, standoff: 6 }, ...structuredClone(rest), ...(range ? { range: [...range] } : { dtick: dtick && dtick * (plot.clientWidth < 560 ? 2 : 1) }) };
+    return { ...axis, title: { text: title, standoff: 6 }, ...structuredClone(rest), ...(range ? { range: [...range] } : { dtick: dtick > 0 && plot.clientWidth < 560 ? 2 * dtick : dtick }) };
   };
   const whole = {
     font: { family: "system-ui, sans-serif", size: 12, color: "#222" },
@@ -110,8 +110,8 @@ function makeTable(header, rows) {
 }
 
 // Values over two coordinates: an image on a grid, dots off one, and a curve along a single cut.
-function drawField(id, { x, y, values, labels, toScale }, { name, unit, low, high, colours }, more = []) {
-  const title = `${name} (${unit})`, grid = Array.isArray(values[0]), flat = values.flat();
+function drawField(id, { x, y, values, labels, toScale, names }, { name, unit, low, high, colours }, more = []) {
+  const title = unit ? `${name} (${unit})` : name, grid = Array.isArray(values[0]), flat = values.flat();
   const spread = [x, y].map((axis) => axis.some((v) => Math.abs(v - axis[0]) > 1e-6));
   if (spread[0] !== spread[1]) {
     const along = spread[0] ? 0 : 1, at = [x, y][along];
@@ -119,14 +119,16 @@ function drawField(id, { x, y, values, labels, toScale }, { name, unit, low, hig
     return draw(id, [curve], { xaxis: { title: labels[along] }, yaxis: { title, range: [low, high + (high - low) / 20] }, showlegend: false });
   }
   const colorbar = { title: { text: unit, side: "right" }, thickness: 12, outlinewidth: 0 }, colorscale = scaleOf(colours);
-  const hover = (value) => `%{x:.4~g}, %{y:.4~g}<br>%{${value}:.2f} ${unit}<extra></extra>`;
+  const hover = (value) => `${names?.length ? "%{hovertext}<br>" : ""}%{x:.4~g}, %{y:.4~g}<br>%{${value}:.2f} ${unit}<extra></extra>`;
+  const dots = { size: Math.max(3, Math.min(13, 300 / Math.sqrt(x.length))), opacity: flat.map((v) => (v === null ? 0.08 : 1)), line: { width: 0 } };
   const trace = grid
     ? { type: "heatmap", x, y, z: values, zmin: low, zmax: high, colorscale, colorbar, hoverongaps: false, hovertemplate: hover("z") }
-    : { x, y, mode: "markers", marker: { color: values, cmin: low, cmax: high, colorscale, colorbar, size: Math.max(3, Math.min(10, 300 / Math.sqrt(x.length))) }, hovertemplate: hover("marker.color") };
+    : { x, y, hovertext: names, mode: "markers", marker: { ...dots, color: values, cmin: low, cmax: high, colorscale, colorbar }, hovertemplate: hover("marker.color") };
+  const spanOf = (nodes) => (grid ? { range: [1.5 * nodes[0] - 0.5 * nodes[1], 1.5 * nodes.at(-1) - 0.5 * nodes.at(-2)] } : {}); // even if all is blank
   const scaled = toScale ? { scaleanchor: "x", constrain: "domain" } : {};
   return draw(id, [{ ...trace, name: title }, ...more], {
-    xaxis: { title: labels[0], showgrid: false, constrain: "domain" },
-    yaxis: { title: labels[1], showgrid: false, ...scaled },
+    xaxis: { title: labels[0], showgrid: false, constrain: "domain", ...spanOf(x) },
+    yaxis: { title: labels[1], showgrid: false, ...scaled, ...spanOf(y) },
     showlegend: false,
   });
 }
@@ -144,6 +146,8 @@ function rowsOf(plot) {
   const traces = plot.data.filter((trace) => trace.name && !trace.meta), [first] = traces;
   if (first?.z) return [[across, up, first.name], ...first.z.flatMap((row, j) => row.map((z, i) => [first.x[i], first.y[j], z]))];
   if (Array.isArray(first?.marker?.color)) return [[across, up, first.name], ...first.x.map((x, n) => [x, first.y[n], first.marker.color[n]])];
+  if (first?.type === "bar") return [[up, across], ...first.y.map((name, n) => [name, first.customdata[n]])];
+  if (traces.some((trace) => trace.ends)) return [["Trace", across, up, "Low", "High"], ...traces.flatMap(({ name, x, y, ends }) => x.map((at, n) => [name, at, y[n], ends?.[0][n], ends?.[1][n]]))];
   const points = (trace) => (trace.x || trace.theta).map((x, n) => [trace.name, x, (trace.y || trace.customdata)[n], ...(trace.valid ? [trace.valid[n]] : [""])]);
   return [["Trace", across, up, "Valid"], ...traces.flatMap(points)];
 }
@@ -151,11 +155,12 @@ function rowsOf(plot) {
 // What a plot shows, in words: the page's title, its case, and the choices in its caption.
 function describe(plot) {
   const menus = [...document.querySelectorAll("#beam-choice:not([hidden]) select, #frequency"), ...(plot.closest(".pair.cut") ?? plot.closest("figure")).querySelectorAll("figcaption select")];
-  return [document.querySelector("h1").textContent, ...menus.map((menu) => (menu.id === "beam" ? "beam " : "") + menu.selectedOptions[0].text)];
+  const choices = menus.map((menu) => (menu.id === "beam" ? "beam " : "") + menu.selectedOptions[0].text);
+  return [document.querySelector("h1").textContent, ...choices, plot.closest("figure").querySelector(".caption")?.textContent].filter(Boolean);
 }
 
 function save(id, format) {
-  const plot = byId(id), words = describe(plot), kind = id.replace(/-\d$/, "");
+  const plot = byId(id), words = describe(plot), kind = id.replace(/-\d+$/, "");
   const name = `${[words[0].slice(0, 60), ...words.slice(1), kind].join(" ").replaceAll("φ", "phi").replaceAll("θ", "theta").replace(/[^\p{L}\p{N}.-]+/gu, "_").replace(/^[._-]+/, "")}.${format}`;
   if (format === "csv") {
     const inert = (v) => (/^\s*[=+\-@]/.test(v) ? `'${v}` : v); // so that a spreadsheet keeps it as text

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arguments import takes_keywords
 from ...diagnostics import quietly, recording, summarise_diagnostics
 from ...errors import InputError
 from ...fields import Dipoles, Envelope, Scan
@@ -16,9 +17,11 @@ from ...imaging import excitations
 from ...imaging.elements import TOLERANCE
 from ...imaging.hologram import fit_plane, project_back
 from ...transforms import transform
+from ..tracing import Identity, trace
 from .output import Summary, image_folder, load_scan, save, select_frequency
 
 
+@takes_keywords(Identity)
 def image_array(
     scan: Scan | StrPath,
     elements: Dipoles | StrPath,
@@ -27,6 +30,7 @@ def image_array(
     tolerance: float = TOLERANCE,
     overwrite: bool = False,
     golden: Scan | StrPath | None = None,
+    **identity: str | None,
 ) -> Summary:
     """Find an array's faulty elements, and the corrections to its weights.
 
@@ -49,6 +53,8 @@ def image_array(
         Replace earlier results in the folder.
     golden
         The scan of a good unit, whose excitations are then the nominal ones.
+    **identity
+        Text for the page's heading, as for `twin.run`.
 
     Returns
     -------
@@ -65,9 +71,8 @@ def image_array(
     """
     from ...report.array_page import render_array_page
 
-    folder = image_folder(
-        output, ["excitations.csv", "corrections.csv"], [scan, elements, golden], overwrite
-    )
+    inputs = [scan, elements, golden]
+    folder = image_folder(output, ["excitations.csv", "corrections.csv"], inputs, overwrite)
     with recording() as warnings:
         scan = select_frequency(
             load_scan(scan), elements.frequency if isinstance(elements, Dipoles) else frequency
@@ -101,6 +106,7 @@ def image_array(
         "faults": [faults[row] for row in found.faulty],
         "unseen": found.unseen.tolist(),
         "residual_db": found.residual_db,
+        "traceability": trace(Identity(**identity), scan, {"tolerance": tolerance}, inputs),
         **summarise_diagnostics(warnings),
     }
     with folder:
@@ -111,4 +117,5 @@ def image_array(
         }
         steps = {name: values.round(3) + 0.0 for name, values in steps.items()}
         write_table(folder.file("corrections.csv"), {"element": columns["row"]} | steps)
-        return save(folder, summary, render_array_page(found, axes, aperture, warnings))
+        page = render_array_page(found, axes, aperture, summary, scan.settings.get("scenario", ""))
+        return save(folder, summary, page)

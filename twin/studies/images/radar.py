@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arguments import takes_keywords
 from ...diagnostics import recording, restore_diagnostics, summarise_diagnostics, warn
 from ...fields import Envelope, Scan
 from ...formats.files import StrPath
@@ -12,11 +13,13 @@ from ...formats.native.netcdf import write_image
 from ...formats.outputs import OutputFolder
 from ...imaging import find_spheres, focus, prepare
 from ...scenario.imaged import ImageSection
+from ..tracing import Identity, trace
 from .output import Summary, image_folder, load_scan, save
 
 RESULTS = ("image.nc",)
 
 
+@takes_keywords(Identity)
 def image_radar(
     scan: Scan | StrPath,
     output: StrPath,
@@ -28,6 +31,7 @@ def image_radar(
     spheres: bool = False,
     delay: float = 0.0,
     overwrite: bool = False,
+    **identity: str | None,
 ) -> Summary:
     """Focus a radar's scan in 3-D, and write summary.json, image.nc and report.html.
 
@@ -51,6 +55,8 @@ def image_radar(
         That of any cables and antennas that were not calibrated out, in seconds.
     overwrite
         Replace earlier results in the folder.
+    **identity
+        Text for the page's heading, as for `twin.run`.
 
     Returns
     -------
@@ -62,13 +68,17 @@ def image_radar(
     InputError
         If the folder holds earlier results, a file cannot be read, or the scan cannot be focused.
     """
-    folder = image_folder(output, RESULTS, [scan, background, reference], overwrite)
+    inputs = [scan, background, reference]
+    folder = image_folder(output, RESULTS, inputs, overwrite)
     shape, scan = envelope and Envelope.parse(envelope), load_scan(scan)
     empty, sphere = (load_scan(s) if s else None for s in (background, reference))
     options = ImageSection.model_construct(voxel=voxel, mode=mode, spheres=spheres)
     scan = replace(scan, envelope=shape or scan.envelope)
+    given = {"envelope": envelope, "voxel": voxel, "mode": mode, "delay": delay or None}
+    record = trace(Identity(**identity), scan, given, inputs)
+    title, known = record["item"] or "Radar image", {"traceability": record}
     with folder:
-        return describe(scan, empty, sphere, options, folder, "Radar image", {}, delay)
+        return describe(scan, empty, sphere, options, folder, title, known, delay)
 
 
 def describe(

@@ -4,6 +4,7 @@ import tomllib
 
 import numpy as np
 
+from ...arguments import takes_keywords
 from ...diagnostics import recording, restore_diagnostics, summarise_diagnostics
 from ...errors import InputError
 from ...fields import Scan
@@ -14,17 +15,20 @@ from ...formats.tables.table import write_table
 from ...imaging import SurfaceMap, surface
 from ...scenario.imaged import Panelled
 from ...scenario.loading import dish_from, read_data
+from ..tracing import Identity, trace
 from .output import Summary, image_folder, load_scan, save, select_frequency
 
 RESULTS = "panels.csv", "image.nc"
 
 
+@takes_keywords(Identity)
 def image_reflector(
     scan: Scan | StrPath,
     output: StrPath,
     dish: StrPath | None = None,
     frequency: float | None = None,
     overwrite: bool = False,
+    **identity: str | None,
 ) -> Summary:
     """Map a reflector by holography, and write summary.json, panels.csv, image.nc and report.html.
 
@@ -40,6 +44,8 @@ def image_reflector(
         One of the scan's, in hertz, by default the middle one.
     overwrite
         Replace earlier results in the folder.
+    **identity
+        Text for the page's heading, as for `twin.run`.
 
     Returns
     -------
@@ -52,13 +58,16 @@ def image_reflector(
         If the folder holds earlier results, there is no design of a panelled reflector, or
         `twin.imaging.surface` refuses the scan.
     """
-    folder, scan = image_folder(output, RESULTS, [scan, dish], overwrite), load_scan(scan)
+    inputs = [scan, dish]
+    folder, scan = image_folder(output, RESULTS, inputs, overwrite), load_scan(scan)
     if dish is None and "scenario" not in scan.settings:
         raise InputError("the scan does not describe its dish. Name a file that does with --dish")
     data = tomllib.loads(scan.settings["scenario"]) if dish is None else read_data(dish)
     design = dish_from(data, str(dish or "the scan's scenario"), float(scan.frequencies[-1]))
+    record = trace(Identity(**identity), scan, {}, inputs)
+    title, known = record["item"] or "Reflector surface", {"traceability": record}
     with folder:
-        return describe(select_frequency(scan, frequency), design, folder, "Reflector surface", {})
+        return describe(select_frequency(scan, frequency), design, folder, title, known)
 
 
 def describe(
@@ -78,6 +87,7 @@ def describe(
         "resolution_m": found.resolution,
         "pointing_deg": np.degrees(found.pointing).tolist(),
         "feed_shift_m": found.feed.tolist(),
+        "panels": len(found.panels),
         "moved": [
             {
                 "ring": int(dish.rings[n]),
@@ -92,7 +102,8 @@ def describe(
         ],
         **summarise_diagnostics([*restore_diagnostics(run), *warnings]),
     }
-    return save(folder, summary, render_reflector_page(title, found, summary))
+    page = render_reflector_page(title, found, summary, scan.settings.get("scenario", ""))
+    return save(folder, summary, page)
 
 
 def _write(found: SurfaceMap, folder: OutputFolder) -> None:

@@ -3,24 +3,28 @@
 import math
 from contextlib import ExitStack
 
+from ...arguments import takes_keywords
 from ...diagnostics import quietly, recording, summarise_diagnostics
 from ...errors import InputError
 from ...fields import Scan
 from ...formats import write
 from ...formats.files import StrPath
 from ...instruments.attendant import Ask
-from ...measurement.journals import build_world, run_folder
+from ...measurement.journals import advising_to_finish, build_world, run_folder
 from ...measurement.measuring import measure
 from ...measurement.world import World
+from ...progress import Stage, announce
 from ...scenario import Scenario
 from ...scenario.imaged import Panelled
 from ...scenario.loading import Source, apply_changes, as_scenario
+from ..tracing import Identity, trace
 from . import radar, reflector
 from .output import PAGES, Summary, select_frequency
 
 _REFERENCE = {"shape": "sphere", "radius": 0.075}
 
 
+@takes_keywords(Identity)
 def run_image(
     scenario: Source,
     output: StrPath,
@@ -28,6 +32,7 @@ def run_image(
     resume: bool = False,
     home: bool = False,
     ask: Ask | None = None,
+    **identity: str | None,
 ) -> Summary:
     """Run a scenario that ends in an image: that of a panelled reflector or of a radar's targets.
 
@@ -39,6 +44,8 @@ def run_image(
         The folder for the scan and for the files of `image_reflector` or `image_radar`.
     overwrite, resume, home, ask
         As for `twin.run`.
+    **identity
+        Text for the page's heading, as for `twin.run`.
 
     Returns
     -------
@@ -61,6 +68,7 @@ def run_image(
             folder = stack.enter_context(run_folder(scenario, output, results, overwrite, resume))
             measured = measure(build_world(scenario, folder), folder, home, ask)
         assert folder
+        stack.enter_context(advising_to_finish(folder))
         scan, title = measured.scan, scenario.heading
         run = {
             "positions": scan.count_positions(),
@@ -71,17 +79,19 @@ def run_image(
             "max_error_db": None,
             "time_s": measured.timing.activities,
             "seed": scenario.seed,
+            "traceability": trace(Identity(**identity), scan, {}, scenario.inputs),
             **summarise_diagnostics(warnings),
         }
         if isinstance(scenario.aut, Panelled):
-            return reflector.describe(
-                select_frequency(scan, None), scenario.aut, folder, title, run
-            )
-        if reference := scan_reference(scenario):
-            write(reference, folder.file("reference.nc"), overwrite=True)
-        return radar.describe(
-            scan, measured.background, reference, scenario.image, folder, title, run
-        )
+            at_one = select_frequency(scan, None)
+            summary = reflector.describe(at_one, scenario.aut, folder, title, run)
+        else:
+            if reference := scan_reference(scenario):
+                write(reference, folder.file("reference.nc"), overwrite=True)
+            scans = scan, measured.background, reference
+            summary = radar.describe(*scans, scenario.image, folder, title, run)
+    announce(Stage("ended", summary=summary))
+    return summary
 
 
 def scan_reference(scenario: Scenario) -> Scan | None:

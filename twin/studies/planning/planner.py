@@ -19,6 +19,7 @@ from ...scenario.aut import Unknown
 from ...scenario.loading import Source, apply_changes, flatten_keys, load, read_data
 from ...scenario.scans import SCANS
 from ..batch import Study, study_folder
+from ..tracing import trace_study
 from .sizing import USUAL_GAP, extent, size_scan, standoff
 
 if TYPE_CHECKING:
@@ -163,7 +164,8 @@ def _finish(
         _save_scenario(scenario, summary["met"], folder)
         write_json(folder.file("summary.json"), summary)
         path = design.mount.poses(design.track[1:]).frames.origins
-        page = render_plan_page(scenario.heading, summary, path, design.envelope)
+        origin = trace_study(scenario, {}), scenario.text
+        page = render_plan_page(scenario.heading, summary, path, design.envelope, *origin)
         write_text(folder.file("report.html"), page)
     return Plan(scenario, summary)
 

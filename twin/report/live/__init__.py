@@ -1,0 +1,1 @@
+"""The page on which a scan is watched as it grows."""
