@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo install test slow manual reference test-all docs pictures lint validate bench
+.PHONY: demo install test slow manual reference test-all docs pictures lint validate results bench
 
 demo: .venv/.product
 	$(BIN)/twin run scenarios/horn-planar.toml -o runs/demo --overwrite
@@ -40,6 +40,9 @@ lint: .venv/.lint
 
 validate: .venv/.product
 	$(BIN)/twin validate
+
+results: .venv/.product
+	$(BIN)/python scripts/results.py
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks

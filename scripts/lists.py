@@ -7,6 +7,7 @@ nothing is written, and the status is 1 if a page is out of date or leaves somet
 import importlib
 import inspect
 import math
+import pkgutil
 import sys
 import typing
 from pathlib import Path
@@ -175,6 +176,13 @@ def shared_flags(group):
     table(["Option", "Meaning", "Default"], map(flag_cells, flags_of(group)))
 
 
+def names(text):
+    """Some of the library's names, each with the first sentence of its docstring."""
+    found = {name: pkgutil.resolve_name(name) for name in (f"twin.{each}" for each in text.split())}
+    firsts = ((name, inspect.getdoc(each).partition("\n\n")[0]) for name, each in found.items())
+    table(["Name", "Purpose"], [[f"`{name}`", " ".join(first.split())] for name, first in firsts])
+
+
 def unlisted_keys(kind=Scenario, path=""):
     for key, field in kind.model_fields.items():
         inner = sections_in(field.rebuild_annotation())
@@ -194,7 +202,7 @@ def unlisted_commands(path=""):
 
 if __name__ == "__main__":
     mode = "--check" if "--check" in sys.argv else "-r"
-    prologue = "from __main__ import flags, keys, keys_by_kind, shared_flags"
+    prologue = "from __main__ import flags, keys, keys_by_kind, names, shared_flags"
     words = ["cog", mode, "-P", "-U", "--verbosity=1", "-p", prologue, *map(str, PAGES)]
     failed = cogapp.Cog().main(words)
     missing = [] if failed else sorted({*unlisted_keys(), *unlisted_commands()})

@@ -56,10 +56,9 @@ def report(run, **pictures):
 
 
 def see():
-    command("run", SCENARIOS / "horn-planar.toml", "-o", "horn")
-    report("horn", report=["h1", "#row-1"])
+    command("run", SCENARIOS / "horn-planar.toml", "-o", "horn", "--set=aut.tilt=[0, 1, 0]")
     command("convert", "horn/scan.nc", "scan.csv")
-    command("report", "scan.csv", "-o", "csv", "--probe=WR90", "--envelope=aperture:0.1,0.13")
+    command("report", "scan.csv", "-o", "csv", "--probe=WR90")
     report("csv", measured=["h1", "#row-1"], map=["#everywhere"])
     command("run", SCENARIOS / "array-faults.toml", "-o", "array")
     report("array", hologram=["#aperture"])
@@ -72,7 +71,7 @@ def specification():
     flags = [f"--{flag}={SCENARIOS / 'specifications' / name}" for flag, name in files.items()]
     flags += ["--item=X-band horn", "--serial=0017", "--laboratory=Range 2", "--date=2027-01-02"]
     command("report", "unit.csv", "-o", "test", "--probe=WR90", *flags)
-    report("test", specification=["h1", "#row-1"])
+    report("test", report=["h1", "#row-1"])
 
 
 def plan():
@@ -82,7 +81,7 @@ def plan():
     command("plan", horn, "-o", "plan")
     report("plan", plan=["h1", ".drawing"])
     command("budget", horn, "-o", "budget", "--runs=0")
-    report("budget", budget=["img[alt='Largest first']"])
+    report("budget", budget=["#chart-0"])
 
 
 def swap():
@@ -96,8 +95,8 @@ def swap():
                     late = "parseInt(document.getElementById('progress').textContent) >= 80"
                     while not page.evaluate(late):
                         page.wait_for_timeout(300)
-                    page.route("**/state", lambda request: None)  # which holds the page still
-                    photograph(page, "live", "h1", ".pair")
+                    page.route("**/state?*", lambda request: None)  # which holds the page still
+                    photograph(page, "live", "h1", "#pattern")
 
             (watcher := threading.Thread(target=look, daemon=True)).start()
             twin.run(wired)

@@ -24,7 +24,7 @@ COMMANDS = {
 # the commands that take minutes. The reference cases check the figures of plans and budgets.
 SMALLER = {
     "twin run horn.toml -o runs/grid": "--no-picture",
-    "twin run horn.toml -o runs/fly": "--no-picture",
+    "twin run horn.toml -o runs/design": "--no-picture",
     "twin run horn.toml -o runs/twin": "--no-picture",
     "twin run runs/plan/best.toml": "--no-picture",
     "twin run scenarios/reflector-panels.toml": "--set 'frequency=11 GHz' "

@@ -23,9 +23,9 @@ suppress_warnings = ["misc.highlighting_failure", "ref.python"]
 
 
 def with_contents(text):
-    """The README's last tables, as the sidebar."""
-    for caption, table in re.findall(r"^\| (Tutorial|Reference) .*\n((?:\|.*\n)+)", text, re.M):
-        pages = "\n".join(re.findall(r"\]\((docs/[^)#]+)\.\w+\)", table))
+    """The rows of the README's last table, as the sidebar."""
+    for caption, row in re.findall(r"^\| ([\w ]+) \| (.*\]\(docs/.*)", text, re.M):
+        pages = "\n".join(re.findall(r"\]\((docs/[^)#]+)\.\w+\)", row))
         text += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{pages}\n```\n"
     return text
 

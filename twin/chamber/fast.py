@@ -1,4 +1,8 @@
-"""Sum a scan's reactions in the cheapest way that agrees with the exact sum."""
+"""Sum a scan's reactions in the cheapest way that agrees with the exact sum.
+
+The ways are a probe of fewer dipoles, single precision, and for a large antenna, plane waves in
+boxes round the scan. Each is checked at a few poses, and dropped if it fails.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,4 +1,9 @@
-"""Everything in a chamber besides the antenna and the probe."""
+"""Everything in a chamber besides the antenna and the probe.
+
+Shadows are cast from the middle of the antenna or the probe, or from the centre of rotation.
+Objects hide each other only if they are fixed to the same thing, and none hides a wall. The
+positioner's errors do not reach the echoes of a turning antenna.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -30,7 +30,11 @@ def validate(
     quick: Annotated[bool, Option("--quick", help="Run slow cases in a reduced form.")] = False,
     listed: Annotated[bool, Option("--list", help="List the names.")] = False,
     markdown: Annotated[
-        bool, Option("--markdown", help="Print the papers' figures beside ours.")
+        bool,
+        Option(
+            "--markdown",
+            help="Print Markdown. With no names, it has the papers' figures beside ours.",
+        ),
     ] = False,
     transform: Annotated[
         list[str] | None,
@@ -62,6 +66,7 @@ def validate(
     from ..validation import reference_scans
     from ..validation import running as validation
     from ..validation.cases import GROUPS
+    from ..validation.markdown import write_results
 
     names = names or []
     if sum(map(bool, (listed, markdown, transform or strategy, export, score))) > 1:
@@ -88,7 +93,7 @@ def validate(
     if as_json:
         say(json.dumps([asdict(check) | {"verdict": check.verdict} for check in checks], indent=2))
     elif markdown:
-        say(validation.papers_page(checks))
+        say(write_results(checks))
     else:
         rows = [[*check.row(), check.basis, check.published] for check in checks]
         say_table([["Case", "Expected", "Measured", "Verdict", "Basis", "Paper"], *rows], 6)

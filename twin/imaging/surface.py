@@ -1,4 +1,7 @@
-"""A reflector's surface and its panels' errors, from the phase of its current."""
+"""A reflector's surface and its panels' errors, from the phase of its current.
+
+Ruze's efficiency is from the map's phase, weighted by the illumination, so noise lowers it.
+"""
 
 import itertools
 import math

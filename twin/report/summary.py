@@ -256,13 +256,12 @@ def list_estimate(rows: list[Row], brief: bool = False) -> Iterator[Entry]:
     parts = [f"{name} {level:.0f} dB" for name, level in ranked if level > _NEGLIGIBLE_DB]
     if parts and len(estimate["parts_db"]) > 1:
         yield Entry("Error contributions", ", ".join(parts[: 3 if brief else None]), detail=True)
-    if brief:
-        return
-    if estimate["sources"]:
+    if estimate["sources"] and not brief:
         yield Entry("Antenna found in", estimate["sources"], "in metres", detail=True)
     if estimate["assumed"]:
         yield Entry("Assumed", estimate["assumed"].removesuffix("."), detail=True)
-    yield Entry("Not included", estimate["unseen"], detail=True)
+    if not brief:
+        yield Entry("Not included", estimate["unseen"], detail=True)
 
 
 def list_range_time(summary: Row) -> Iterator[Entry]:

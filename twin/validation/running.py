@@ -59,28 +59,3 @@ def validate(
             f"no cases start with '{names[0]}'. {suggestion(names[0], [c.name for c in checks])}"
         )
     return chosen, skipped
-
-
-def papers_page(checks: Sequence[Check]) -> str:
-    """Write Markdown that sets each published figure beside ours."""
-    missed = sum(not check.passed for check in checks)
-    lines = [
-        "# The papers' figures and ours",
-        "",
-        "`twin validate papers --markdown` writes this page. "
-        "[Validation](validation.md#the-papers) says",
-        f"how each case differs from its paper's, and explains the {missed} **misses**. A note's",
-        "figures in brackets are the default grid's, which is not the quickest.",
-    ]
-    for start, title in PAPERS.items():
-        own = [check for check in checks if check.name.startswith(start)]
-        header = "| Case | Paper | Here | Bar | Basis | Note |", "|---|---|---|---|---|---|"
-        if own:
-            lines += ["", f"## {title}", "", *header]
-        for check in own:
-            _, bar, measured, _ = (cell.strip() for cell in check.row())
-            here = measured if check.passed else f"**{measured}, a miss**"
-            name = check.name.partition(": ")[2]
-            cells = name, check.published, here, bar, check.basis, check.note
-            lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join(lines)

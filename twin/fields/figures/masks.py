@@ -3,6 +3,15 @@
 Those of earth stations are 47 CFR 25.209(a) and (b), and ITU-R S.465-6 and S.580-6. Each gives its
 cases from a frequency in hertz, a diameter in wavelengths, and the principal planes that may lie
 along the geostationary arc.
+
+The FCC's text is that of July 2020. Its paragraphs (e), (f) and (h) are not applied. It allows 6 dB
+where the main reflector spills over, but does not say where that is, so a dish that needs this is
+undecided. A station near the Ku or Ka band may or may not also work in it, so both sets of limits
+are tried. Skewed planes are not judged.
+
+The ITU's texts were not available. The envelopes, the frequencies and the least diameter agree with
+open implementations. S.580's planes, its count of lobes, and the windows and caps of S.732 are from
+memory.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,4 +1,9 @@
-"""GRBL 1.1, grblHAL and FluidNC, over a serial port or a socket, in their work coordinates."""
+"""GRBL 1.1, grblHAL and FluidNC, over a serial port or a socket, in their work coordinates.
+
+It is stopped by a hold and then a reset, which drops G92 and the choice of work coordinates, so
+both are put back. It keeps its own acceleration. With hard limits on, grblHAL's soft limits leave
+out the homing pull-off, and so does the travel that a scan may use.
+"""
 
 import math
 import re

@@ -1,4 +1,8 @@
-"""LibreVNA, through the SCPI server of its GUI. It sends text, and has no segments or triggers."""
+"""LibreVNA, through the SCPI server of its GUI. It sends text, and has no segments or triggers.
+
+It is set to a linear sweep of at least two points, and is retuned for each frequency of an uneven
+list. Its trace named after the parameter, such as S21, must go on showing that live.
+"""
 
 import numpy as np
 

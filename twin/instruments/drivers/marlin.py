@@ -2,6 +2,11 @@
 
 Marlin does not say whether it has been homed. So homing leaves a mark in its line number, which a
 restart wipes, as does any other program that numbers its lines.
+
+On connecting, and again after homing, it is put in millimetres and absolute moves at full speed,
+with bed levelling off, every motor held and its limit switches on. It stops dead, which loses its
+position. Its homing ends only with M112. It reports only where it is going, and motors that are
+released from its panel go unnoticed.
 """
 
 import re

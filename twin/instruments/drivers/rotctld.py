@@ -1,4 +1,9 @@
-"""Hamlib's rotators, through its daemon. A is the azimuth and E the elevation, in degrees."""
+"""Hamlib's rotators, through its daemon. A is the azimuth and E the elevation, in degrees.
+
+Hamlib says that Yaesu's and Heathkit's rotators reach -180°, but sends -10° to them as 350°, which
+is the long way round. So a negative azimuth is refused unless the back end is SPID's or the dummy,
+and so is a daemon that was started with south_zero.
+"""
 
 import re
 from dataclasses import replace

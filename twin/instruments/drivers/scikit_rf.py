@@ -1,4 +1,9 @@
-"""The analysers that scikit-rf drives. Its classes speak to them; this checks what comes back."""
+"""The analysers that scikit-rf drives. Its classes speak to them; this checks what comes back.
+
+Whole sweeps are averaged, and an uneven list is tuned a frequency at a time. An HP 8720B is
+quickest with 3, 11, 21, 51, 101, 201, 401, 801 or 1601 frequencies. A LiteVNA is known by its
+hardware version 2 with firmware 2.
+"""
 
 import re
 import warnings

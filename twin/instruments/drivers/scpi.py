@@ -1,4 +1,8 @@
-"""What the SCPI analysers share. A subclass gives its maker's words for each step."""
+"""What the SCPI analysers share. A subclass gives its maker's words for each step.
+
+The settings are read back when they are made and after each leg, with the error queue. Each sweep
+is fetched twice, and the two must agree.
+"""
 
 import re
 from contextlib import suppress

@@ -1,4 +1,9 @@
-"""What the emulated analysers share: one channel, its sweeps and triggers, and its data."""
+"""What the emulated analysers share: one channel, its sweeps and triggers, and its data.
+
+Port 1 feeds the antenna, and ports 2 and 3 are the probe's. Every other path reads noise, as does
+any frequency where the antenna has no model or that is a factor of three outside the scenario's
+band.
+"""
 
 import asyncio
 import re

@@ -1,4 +1,10 @@
-"""Qureshi's adaptive scan: rectangular rings, of which every second one may be skipped."""
+"""Qureshi's adaptive scan: rectangular rings, of which every second one may be skipped.
+
+It works outwards at both rolls, predicts each ring from the two before, and goes back for the ring
+between where that fails. The paper's threshold is a third, and does not say of what. Here it is a
+third of the strongest sample so far, but only where nothing in the envelope could alias at twice
+the step. Elsewhere the prediction must meet the goal.
+"""
 
 import math
 from collections.abc import Generator

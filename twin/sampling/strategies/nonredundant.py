@@ -1,4 +1,10 @@
-"""Bucci's nonredundant samples, on rings or on a wide mesh."""
+"""Bucci's nonredundant samples, on rings or on a wide mesh.
+
+With a bandwidth given, the samples are those of the papers, and sources by a sharp corner of the
+envelope are interpolated to only about -30 dB. By default the envelope is first smoothed and
+padded, which cures that. The Chebyshev window has a higher degree than Bucci's, which gains about
+15 dB on his array.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""The fewest positions that meet a goal, for any antenna in the envelope."""
+"""The fewest positions that meet a goal, for any antenna in the envelope.
+
+It picks the nodes of the classical grid that say most about the goal's region, taking the antenna
+to be random currents, and drops those that are least missed while the worst direction meets the
+goal. That is an expectation and not a bound. In a small solid envelope the margin is set for a few
+dozen separate sources, and an antenna that is incoherent throughout can miss by 5 dB.
+"""
 
 import math
 

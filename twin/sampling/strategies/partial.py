@@ -2,6 +2,9 @@
 
 The aperture's currents split into those that a cut depends on and the rest. D1 is a line of
 samples for the first. The rest reach it as well, by a share ϱ, which bounds the error at cond(S₁)ϱ.
+
+The scattered samples (D2) are chosen as the optimal strategy chooses them, and not by the paper's
+principal angles.
 """
 
 import itertools

@@ -1,4 +1,8 @@
-"""Spirals whose turns are one step of ξ apart (Bucci, 2012; D'Agostino and others, 2012, 2014)."""
+"""Spirals whose turns are one step of ξ apart (Bucci, 2012; D'Agostino and others, 2012, 2014).
+
+A spiral runs on through a pole for its retained turns. The direct helicoidal transform integrates
+each sample's kernel along z and past the ends of the scan, so it has no edge ripple.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""Walk by forecasts to the quickest scan that meets a goal, and go on until one is confirmed."""
+"""Walk by forecasts to the quickest scan that meets a goal, and go on until one is confirmed.
+
+The winner is run in full on its hardest antennas, at the ends and the middle of the band. If it
+fails, the search goes on to slower scans, and last to an ample grid with a direct transform. A scan
+that cannot be predicted, such as one with a direct transform, several beams or no phase, is
+simulated once instead.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""The faults of a grid at each frequency of its band, each sought only once."""
+"""The faults of a grid at each frequency of its band, each sought only once.
+
+Any fault but a bad sample must show at several frequencies. Those kinds are first sought at only a
+few, so one that is confined to less than a quarter of the band can be missed.
+"""
 
 from functools import cached_property
 

@@ -1,4 +1,9 @@
-"""Look for what is wrong with a scan, and say how much each thing matters."""
+"""Look for what is wrong with a scan, and say how much each thing matters.
+
+A fault's level is the error that it puts in the valid region, found by transforming it. A solver's
+export has no cables or positioner, so it is not searched for their faults. Nor is a scan whose step
+is too coarse for its field, where sound samples would look like faults.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator

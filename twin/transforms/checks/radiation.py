@@ -1,4 +1,8 @@
-"""Could an antenna inside the envelope radiate this field?"""
+"""Could an antenna inside the envelope radiate this field?
+
+The phase's slopes trace rays, which must not miss the envelope by more than the pattern's nulls
+could bend them. Errors that make the antenna seem smaller do not show, and nor do most on a sphere.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,9 @@
-"""Does the phase turn as exp(+jωt) makes it? No sign of that is proof."""
+"""Does the phase turn as exp(+jωt) makes it? No sign of that is proof.
+
+The signs are that the rays meet the envelope only when reversed, that the skirts of the field
+converge, and on a sphere that the reversed beam is the stronger. A broad beam on a sphere shows
+none, and a beam that is focused nearby shows them falsely.
+"""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING

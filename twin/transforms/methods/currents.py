@@ -1,4 +1,10 @@
-"""The equivalent-current method (Ponnapalli), with four ways to apply its operator."""
+"""The equivalent-current method (Ponnapalli), with four ways to apply its operator.
+
+On a large planar grid the operator is FFTs. Its currents then spill up to 1.5 λ past the envelope,
+so they extrapolate less well than Gerchberg-Papoulis. If the step is over 0.3 λ they alias at
+grazing angles, and the valid region ends at θ = 75°. If there are too few samples to fix all that a
+solid envelope can radiate, the currents fill its volume.
+"""
 
 import math
 from dataclasses import dataclass, replace

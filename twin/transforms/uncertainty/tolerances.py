@@ -63,7 +63,7 @@ class Tolerances:
 
 
 # Those of a lined room, with a waveguide probe that is modelled and not calibrated.
-# docs/uncertainty.md gives the source of each.
+# docs/scenarios.md gives the source of those with a key. The others are our estimates.
 TYPICAL = Tolerances(
     probe_pattern=-35,
     probe_polarisation=-40,

@@ -1,4 +1,7 @@
-"""Dead and reversed elements of 16 x 16 arrays."""
+"""Dead and reversed elements of 16 x 16 arrays.
+
+Each has up to 12 faults, noise 40 dB below the peak, and errors of 5 % in its healthy elements.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""Bucci and Gennarelli (2012): nonredundant rings and a helix on a cylinder, at 10 GHz."""
+"""Bucci and Gennarelli (2012): nonredundant rings and a helix on a cylinder, at 10 GHz.
+
+His array is interpolated within 30 λ of its middle, with χ′ = χ = 1.2 and p = 7. It takes 3 % more
+positions than he reports, which is a miss. He gives no χ′ for the helix, so the same one serves. A
+flown helix is slower than the grid on the preset's turntable.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,6 +1,12 @@
 """The defaults on many seeded scans, of antennas that twin did not model, off the origin.
 
 The transform is told only the probe. The estimator's constants were chosen on other seeds.
+
+Two faults that these seeds showed were then mended. There are 108 scans in each of two settings:
+with noise at -65 dB, and with real instruments, a room and typical tolerances. The antennas are
+Yagis, helices, arrays and omnis from nec2c, the openEMS horn, the Feko panel and a dish, on
+truncated planes and cylinders and on partial and whole spheres. Dishes keep their direct transform,
+and set the worst error with noise.
 """
 
 import math

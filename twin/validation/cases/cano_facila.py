@@ -2,6 +2,8 @@
 
 The paper does not give the Gaussian's width. It is 3/8 of the side here: 3 wavelengths in Model I.
 That is the only model with a published error, so its 1.2 % is the bar for all six.
+
+The measure is the error's energy outside the reliable region.
 """
 
 import math

@@ -2,6 +2,8 @@
 
 The paper's horns were measured. These are models of the same size, scanned with a WR90 probe at
 60 dB SNR, in one polarisation, over the front 170° of a cylinder 2.4 m high.
+
+They are scored in their principal cuts.
 """
 
 import math

@@ -2,6 +2,14 @@
 
 The scan is 40 wavelengths square. The planner's design is each antenna with its tapers and phases
 a tenth off. The paper does not give AR1's feeds or AP4's full-wave fields, so those are models.
+
+The paper defines its error on the field's square, but its figures for D1 are half of those, and
+match the error in the field itself. That is what is judged, to the table's last digit. With D2,
+noise sets the error, and so some rows miss: the paper solves for one scalar field, where this
+solves for both currents in both polarisations, and it does not say which rows had noise. All but
+AP4 have 40 dB SNR here. The arrays' D1 has fewer positions, because only the directions that the
+plane covers are asked for. D2's goal is set to give about the paper's count, so that is not
+checked. AP4's cross-polar row is not reproduced.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The three classical transforms, on exact fields."""
+"""The three classical transforms, on exact fields.
+
+The lopsided probe is three electric and magnetic dipoles with no symmetry. An uncorrected figure
+has one constant fitted.
+"""
 
 import math
 from collections.abc import Callable, Iterator

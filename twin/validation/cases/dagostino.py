@@ -2,6 +2,8 @@
 
 Their horn and slotted array were measured. These are models of the same size. Neither paper
 gives χ′, so every case has the one that Bucci and Gennarelli give.
+
+The scans must then take no more positions than the papers', and still give the exact pattern.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The risks of a decision against a specification, and the propagation of uncertainty."""
+"""The risks of a decision against a specification, and the propagation of uncertainty.
+
+Intervals are Gaussian, so a sum of rectangular distributions is given as ±3.92 where it is ±3.88.
+"""
 
 import math
 from collections.abc import Iterator

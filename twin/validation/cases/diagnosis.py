@@ -1,6 +1,12 @@
 """Spoil sound scans, and see what the checks and the repair make of them.
 
 The thresholds were set on seeds below 2000, and the figures are those of seeds from 2000 up.
+
+There are 180 scans of eight kinds of antenna, on three surfaces with both real presets, and four
+faults are put into each. A fault counts if it spoils the pattern by more than -30 dB, with one
+constant fitted. The share of all faults that are found misses its aim because some leave the sound
+field of another antenna, or nearly so: drift on planes and cylinders, compression, a wrong
+distance, and a wrong frequency or unit on a sphere.
 """
 
 from collections.abc import Iterator

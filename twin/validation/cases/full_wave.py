@@ -1,4 +1,9 @@
-"""The models of probes and antennas against openEMS and NEC-2. references/make.sh runs those."""
+"""The models of probes and antennas against openEMS and NEC-2. references/make.sh runs those.
+
+A gap is the largest difference in gain, in any plane out to 60°. The waveguide's currents were
+fitted to fifteen other guides. The patches are compared at resonance. Circular patches, arrays,
+apertures, slotted waveguides, reflectors and the photonic sensor have no full-wave reference.
+"""
 
 import math
 from collections.abc import Iterator

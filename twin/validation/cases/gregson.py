@@ -1,6 +1,10 @@
 """Gregson, Dupuy, Parini, Newell and Hindman, on a physical-optics model of far-field MARS, 2012.
 
 A WR90 waveguide at 10 GHz is cut at 200 m, past a 0.3 m plate, at three offsets.
+
+The plate is lit from the antenna. The five observations are given in words and plots, so their
+trends are judged. At the least offset, the filter removes nothing. The side wall is this project's
+case.
 """
 
 import math

@@ -1,4 +1,11 @@
-"""T. B. Hansen, "Numerical investigation of the system-matrix method...", 2012."""
+"""T. B. Hansen, "Numerical investigation of the system-matrix method...", 2012.
+
+The measure is the largest relative error in a coefficient. Machine precision does not reproduce: on
+his 48 × 96 grid, the dipoles' modes above 46 make up -156 dB of the signal, and no method can tell
+those from lower ones. Without them, rounding is the floor. His dipoles' positions and moments,
+which set the errors at N = 38, are not given. The condition numbers are lower than his because the
+system is weighted and whitened.
+"""
 
 import math
 from collections.abc import Iterator

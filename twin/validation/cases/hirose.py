@@ -1,4 +1,8 @@
-"""Hirose and Kurokawa (2012): absolute gain from a photonic sensor and a lossless antenna."""
+"""Hirose and Kurokawa (2012): absolute gain from a photonic sensor and a lossless antenna.
+
+The standard is an open waveguide on a sphere, and the sensor has his noise and drift. The drift is
+most of the error.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

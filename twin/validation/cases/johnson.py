@@ -1,4 +1,8 @@
-"""Johnson and others (2012): a 2 to 18 GHz radar on an arch."""
+"""Johnson and others (2012): a 2 to 18 GHz radar on an arch.
+
+The chirp's error is this project's, with a peak of 50 MHz. The spheres follow Mie's series, with no
+clutter, so they are found far more closely than a real chamber would allow.
+"""
 
 from collections.abc import Iterator
 from typing import Any

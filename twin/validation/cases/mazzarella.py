@@ -1,4 +1,9 @@
-"""Mazzarella, Montisci and Serra (2012): one panel of the Sardinia dish, moved 100 µm."""
+"""Mazzarella, Montisci and Serra (2012): one panel of the Sardinia dish, moved 100 µm.
+
+The paper's rms is taken to be that of the map, since an rms of panels' means could not go with its
+largest one. Ours is the map less the truth. The data are the vector dipole sum, and the inversion
+is told a taper that is 2 dB wrong. Only the moved panel's radii are given.
+"""
 
 import math
 import tracemalloc

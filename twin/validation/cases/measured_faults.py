@@ -1,4 +1,10 @@
-"""The checks and the error estimate on real measurements, as they are and with faults put in."""
+"""The checks and the error estimate on real measurements, as they are and with faults put in.
+
+Each fault is tried five times, with no envelope. The lens horn and ALMA have one polarisation, so
+no drift between two can show there, and name no probe, so their bands are wide. Half a step of
+backlash changes these patterns too little to be reported. The test for leakage was developed with
+the lens horn in view, and a single frequency of its furthest plane can draw that falsely.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

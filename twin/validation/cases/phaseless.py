@@ -1,4 +1,7 @@
-"""Patterns from amplitudes alone, against exact ones and against a measurement's own phase."""
+"""Patterns from amplitudes alone, against exact ones and against a measurement's own phase.
+
+Rounding moves the search by a decibel or so, and a count by one.
+"""
 
 import math
 from collections.abc import Iterator

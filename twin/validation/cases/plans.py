@@ -1,4 +1,8 @@
-"""The shipped plans against fresh seeds, and the error budget against closed forms."""
+"""The shipped plans against fresh seeds, and the error budget against closed forms.
+
+Fresh antennas vary by -20 dB, and have strays at -25 dB, an offset of λ/6 and, for an array, a dead
+element.
+"""
 
 import math
 import tempfile

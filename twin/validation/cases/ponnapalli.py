@@ -2,6 +2,8 @@
 
 His z and y axes are x and z here. His claims are in words, so each is given a bar: "very accurate"
 and "excellent" are -30 dB, and "good" and "agree well" are -20 dB, along his cut.
+
+Examples 1 and 2 need a sparse fit, and example 7 takes 1,000 iterations.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Qureshi and others (2012): adaptive rings on a plane at 1.5 m, at steps of half a wavelength."""
+"""Qureshi and others (2012): adaptive rings on a plane at 1.5 m, at steps of half a wavelength.
+
+The antennas are tapered discs. The errors are below the grid's only because a fit has no truncation
+ripple.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,6 +1,9 @@
 """Scans that were sized from an envelope alone, on antennas that nec2c solves.
 
 The margins were chosen on twin's own arrays.
+
+There are 18, on all three surfaces, with noise at -65 dB. Twelve are arrays of up to 12 × 12,
+steered to near the edge.
 """
 
 import math

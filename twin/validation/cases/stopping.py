@@ -1,4 +1,8 @@
-"""Scans that stop themselves, of antennas that nec2c solves, against the fixed scan of a plan."""
+"""Scans that stop themselves, of antennas that nec2c solves, against the fixed scan of a plan.
+
+Each antenna has half the area of its envelope's faces, and is scanned in steps with the lab preset,
+for a goal of -35 dB. A scan that ends as the whole grid takes longer than the fixed one.
+"""
 
 import math
 import tempfile

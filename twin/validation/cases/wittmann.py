@@ -1,6 +1,9 @@
 """Wittmann, Stubenrauch and Francis (2012): a probe's pattern from its forward hemisphere.
 
 The paper's WR284 probe was measured at 3.3 GHz. This is a model of it, sampled as there.
+
+The noise is at -60 dB. The fit is told the directivity, so that is not checked. It is also told an
+energy that is 10 % off.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Leakage: a constant that reaches the receiver wherever the probe is."""
+"""Leakage: a constant that reaches the receiver wherever the probe is.
+
+Away from the beam, waves arrive at a slant and a constant does not. On a sphere, a field changes
+sign over a pole. So it cannot be found under a beam that fills the scan.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""Faults at a sphere's poles, where many samples are all of one field."""
+"""Faults at a sphere's poles, where many samples are all of one field.
+
+A probe that is offset or tilted makes them differ too. If its model says so, a fault must be larger
+than the probe could explain.
+"""
 
 import math
 from collections.abc import Iterator
