@@ -78,7 +78,7 @@ def test_command_lists_the_faulty_rows(cli, root, tmp_path):
         *(f"--set={c}" for c in changes),
     )
     arguments = "image", "array", "run/scan.nc", "--elements", "run/elements.csv", "-o"
-    assert "7 (dead), 20 (reversed)" in cli(*arguments, "out").output
+    assert "7 (dead); 20 (reversed)" in cli(*arguments, "out").output
     assert json.loads((tmp_path / "out/summary.json").read_text())["faulty"] == [7, 20]
     assert "Projected back" in (tmp_path / "out/report.html").read_text("utf-8")
     assert "--overwrite" in cli(*arguments, "run", status=2).output

@@ -154,7 +154,13 @@ def test_page_follows_a_ctrl_c_and_a_resume_to_the_report(kind, request, start, 
         )
         assert np.nanmax(np.abs(drawn - levels - np.nanmean(drawn - levels))) < 0.3
         tab.reload()
-    tab.go(tab.evaluate("document.getElementById('report').href"))
+    report = tab.evaluate("document.getElementById('report').href")
+    process, _ = start(server, "--resume", title=f"{TITLE} {tmp_path}")  # which measures nothing
+    tab.wait("served", "only watches")
+    assert process.wait(120) == 0
+    tab.wait("state", "^Done$")
+    tab.assert_shows(out / "scan.nc")
+    tab.go(report)
     assert "Method and traceability" in tab.text("traceability")
 
 

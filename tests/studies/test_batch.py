@@ -70,7 +70,7 @@ def test_nothing_is_computed_twice_on_any_number_of_cores(small, monkeypatch):
     serial, parallel = (sweep(fitted, NOISE, seeds=3, workers=n) for n in (1, 2))
     assert parallel.rows == sweep_in_a_new_process(fitted, 3, monkeypatch)
     assert parallel.rows == allow_rounding(serial.rows)
-    assert serial.computed == once | {"pattern": 6, "events": 2}
+    assert serial.computed == once | {"pattern": 6}
     assert [parallel.computed[key] for key in ("field", "antenna", "plan")] == [once["field"], 1, 1]
 
 

@@ -189,7 +189,8 @@ def test_budget_marks_what_does_not_apply(cli, tmp_path):
     output = cli("budget", "s.toml", "-o", "out", "--draws", 2, "--runs", 39, "--workers", 1).output
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     terms = {term["number"]: term for term in summary["terms"]}
-    assert list(terms) == list(range(1, 19)) and "the sphere is whole" in output
+    assert list(terms) == list(range(1, 19)) and "the sphere is whole" in terms[9]["note"]
+    assert output.startswith("Error level") and "probe gain" in output
     assert [n for n, term in terms.items() if term["gain_db"] is not None] == [3, 8, 15]
     assert all(term["note"] for term in terms.values() if term["gain_db"] is None)
     assert summary["joint"]["rms"]["gain_db"] == pytest.approx(0.2, rel=0.3)
@@ -221,3 +222,33 @@ def test_tolerances_have_the_sizes_that_they_are_given():
     assert 0.5 < draws["pattern"][2, 0] / 10 ** (-30 / 20) < 0.75  # its direction is random
     assert draws["cross"][0] == pytest.approx([0, 0.01, 0], abs=1e-3)
     assert draws["match"][0, 0] == pytest.approx(0.01 * 3**0.5, rel=0.1)
+
+
+TILE = {
+    "frequency": "10 GHz",
+    "aut": {
+        "kind": "array",
+        "count": 4,
+        "spacing": "0.5 lambda",
+        "element": "huygens",
+        "failed": [5],
+    },
+    "probe": {"kind": "waveguide"},
+    "scan": {"surface": "plane", "size": "0.24 m", "distance": "2 lambda"},
+    "transform": {"extrapolate": False},
+    "instruments": {"preset": "lab"},
+    "goal": {"max_error": "-25 dB", "theta": [0, 35]},
+}
+
+
+@pytest.mark.slow
+def test_plan_takes_its_own_advice_when_a_wider_scan_meets_the_goal():
+    found = plan(TILE | {"plan": {"free": ["scan.size"]}})
+    assert found.summary["met"] and found.summary["worst"]["max_error"] < -25
+
+
+@pytest.mark.slow
+def test_truncation_is_not_taken_for_aliasing_because_more_samples_narrow_the_band():
+    with quietly():
+        summary = run(TILE | {"tolerances": {"preset": "typical"}}).summary
+    assert summary["largest_cause"] == "Scan-area truncation"

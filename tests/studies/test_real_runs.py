@@ -112,9 +112,13 @@ def test_dry_run_connects_to_nothing_and_times_what_the_controller_can_do(cli, t
         listener.setblocking(False)
         with pytest.raises(BlockingIOError):
             listener.accept()
-    assert output.count(" stepped ") == 14 and "asked to set chi" in output
+    assert (
+        "98 points, measured" in output
+        and "2    stepped" in output
+        and "asked to set chi" in output
+    )
     noise_checks = 64 * 1.05e-3 + 2 * 0.02
-    assert f"Range time: {acquire({}).timing.total + noise_checks:.1f} s" in output
+    assert f"It would take {acquire({}).timing.total + noise_checks:.1f} s" in output
     assert list(tmp_path.iterdir()) == [path]
 
 

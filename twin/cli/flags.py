@@ -71,6 +71,9 @@ def _flags(option: Option, heading: str = "") -> Iterator[inspect.Parameter]:
         listed = f" One of: {', '.join(option.choices)}." if option.choices else ""
         angle = option.default and option.like.endswith("deg")  # a bare number would be degrees
         default = f"{option.default!r} rad" if angle else option.default
+        text = (
+            f"As --{option.key}, in a way that you choose." if kind == bool | str | None else text
+        )
         yield flag(option.flag or option.key, typed, default, text + listed, option.metavar)
 
 

@@ -17,7 +17,7 @@ from ..progress import duration
 from ..report.conformity import describe_extra_scan
 from ..report.headline import list_headline
 from ..report.outline import describe_scan, list_outline
-from ..report.plan import introduce_plan, list_plan
+from ..report.plan import introduce_plan, list_plan, list_settings
 from ..report.summary import (
     Entry,
     format_figure,
@@ -44,8 +44,8 @@ def say_entries(entries: Iterable[Entry], folder: Path) -> None:
 def say_result(summary: dict[str, Any], folder: Path) -> None:
     """Print what a run, a report or an image found."""
     extra = [Entry("Extra scan", words)] if (words := describe_extra_scan(summary)) else []
-    is_run = "range_time_s" in summary
-    say_entries([*list_headline(summary), *([] if is_run else extra)], folder)
+    has_room = not ("range_time_s" in summary or summary.get("conformity"))
+    say_entries([*list_headline(summary), *(extra if has_room else [])], folder)
     if summary.get("contest"):
         say("")
         say_table(tabulate_comparison(summary["contest"]), left=2)
@@ -54,9 +54,9 @@ def say_result(summary: dict[str, Any], folder: Path) -> None:
 def say_plan(summary: dict[str, Any], folder: Path) -> None:
     scenario = folder / ("best.toml" if summary["met"] else "closest.toml")
     say_wrapped(introduce_plan(summary))
-    settings = list_outline(summary["scan"]) if "worst" not in summary else []
-    sizes = [each for each in settings if each.label != "Range time"]
-    say_entries([*list_plan(summary), *sizes, Entry("Scenario", str(scenario))], folder)
+    sizes = [each for each in list_outline(summary["scan"]) if each.label.startswith("Size")]
+    angle = [each for each in list_settings(summary) if each.label == "Valid angle"]
+    say_entries([*list_plan(summary), *sizes, *angle, Entry("Scenario", str(scenario))], folder)
     say_wrapped(summary["reason"])
     for message in summary["warnings"]:
         say(f"warning: {message}", problem=True)
@@ -70,7 +70,7 @@ def say_dry_run(run: "DryRun") -> None:
     say_wrapped(
         "The path is within the travel limits, and clear of the keep-out zones. Nothing has moved"
     )
-    rows, elapsed = [["Leg", "Kind", "Points", "Ends after", "From", "To"]], 0.0
+    rows, elapsed = [["Leg", "Kind", "Points", "Ends", "From", "To"]], 0.0
     moving = np.ptp(np.vstack([leg.asked for leg in run.legs]), axis=0) > 0
 
     def place(position: Real, axes: Mask) -> str:
@@ -78,7 +78,12 @@ def say_dry_run(run: "DryRun") -> None:
         shown = np.where(
             [name in ANGLES for name in names], position[axes], position[axes].round(3)
         )
-        return format_coordinates(names, shown).replace(" = ", "=").replace(" deg", "°")
+        return (
+            format_coordinates(names, shown)
+            .replace(" = ", "=")
+            .replace(" deg", "°")
+            .replace(",", "")
+        )
 
     for number, leg in enumerate(run.legs, 1):
         elapsed += sum(leg.spent.values())
@@ -92,12 +97,14 @@ def say_dry_run(run: "DryRun") -> None:
 
 def say_info(found: dict[str, Any]) -> None:
     content = "dipoles" if found["content"] == "dipoles" else f"a {found['content']}"
-    heading = ["Format", f"{found['format']}, holding {content}"]
-    say_table([heading, *map(list, found["holds"].items())], 2)
+    if checks := found["checks"]:
+        doubts = [each["name"].lower() for each in checks if each["passed"] is False]
+        say_wrapped(f"In doubt: {', '.join(doubts)}" if doubts else "No check found a fault")
     marks = {True: "fine", False: "DOUBT", None: "unknown"}
-    if checks := [[c["name"], marks[c["passed"]], c["finding"]] for c in found["checks"]]:
-        say("")
-        say_table(checks, 3)
+    findings = [(each["name"], f"{marks[each['passed']]}: {each['finding']}") for each in checks]
+    say_pairs(
+        [("Format", f"{found['format']}, holding {content}"), *found["holds"].items(), *findings]
+    )
 
 
 def say_check(found: dict[str, Any]) -> None:
@@ -109,7 +116,7 @@ def say_check(found: dict[str, Any]) -> None:
         rows.append(["By hand", ", ".join(found["by_hand"])])
     if found["doubt"]:
         rows.append(["About the positioner", found["doubt"]])
-    say_table([*rows, ["Alarm", found["alarm"] or "none"]], left=2)
+    say_pairs([*rows, ["Alarm", found["alarm"] or "none"]])
     readings = [
         [
             format_frequency(r["frequency_hz"]),

@@ -18,7 +18,7 @@ import typer
 from ..errors import InputError, InstrumentError, PhysicsWarning, RenderError
 from ..progress import LOG, SCANNING, Listener, News, Pace, following, listening
 
-_WIDEST_LABEL, _NARROWEST = 26, 30  # characters
+_WIDEST_LABEL, _NARROWEST = 30, 30  # characters
 _QUIET_SECONDS = 10  # between lines of progress in a log
 
 
@@ -41,11 +41,13 @@ def say_wrapped(text: str, first: str = "") -> None:
     )
 
 
-def say_pairs(pairs: Sequence[tuple[str, str]]) -> None:
+def say_pairs(pairs: Sequence[Sequence[str]]) -> None:
     """Print labels, and their texts in a column."""
     column = min(max(len(label) for label, _ in pairs), _WIDEST_LABEL)
     for label, text in pairs:
-        say_wrapped(text, f"{label:<{column}}  ")
+        say_wrapped(
+            text, f"{label if len(label) <= column else label[: column - 1] + '…':<{column}}  "
+        )
 
 
 def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
@@ -73,8 +75,11 @@ def command() -> Iterator[None]:
             say(line, problem=True)
 
     def show(message: Any, *_: Any, **__: Any) -> None:
-        code = getattr(getattr(message, "diagnostic", None), "code", None)
-        say_once(f"warning: {message} [{code}]" if code else f"warning: {message}")
+        if (doubt := getattr(message, "diagnostic", None)) and hasattr(doubt, "code"):
+            kind = "note" if doubt.severity == "notice" else "warning"
+            say_once(f"{kind}: {message} [{doubt.code}]")
+        else:
+            say_once(f"warning: {message}")
 
     try:
         with (

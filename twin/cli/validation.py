@@ -56,11 +56,11 @@ def validate(
     as_json: AsJson = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Run the reference cases, or score your own algorithm. The exit status is 1 if any fails.
+    """Run the reference cases, or score your own algorithm.
 
-    A MISS is a paper's figure, or an aim, that twin is known not to reach. A pinned case has its
-    expected value from twin itself, so it shows that a result has not changed, not that it is
-    right.
+    The exit status is 1 if a case fails, or an algorithm gives no pattern. A MISS is a paper's
+    figure, or an aim, that twin is known not to reach. A pinned case has its expected value from
+    twin itself, so it shows that a result has not changed, not that it is right.
     """
     from ..report.summary import tabulate_comparison
     from ..validation import reference_scans

@@ -21,7 +21,7 @@ from ..instruments.attendant import Ask
 from ..instruments.preflight import check_path
 from ..instruments.simulated.clock import SimulatedClock, Span
 from ..instruments.simulated.detector import Coupling, unit_coupling
-from ..progress import announcing
+from ..progress import News, announce, announcing
 from ..sampling.logbook import Logbook
 from .journals import advising_to_resume, list_scans, open_journals, start_journal
 from .world import World
@@ -106,6 +106,9 @@ def measure(
     names, resumed = list_scans(scenario), bool(books)
     finished = all(name in books and books[name].finished for name in names)
     untied = resumed and books["scan"].finished
+    if resumed:
+        done = sum(len(leg.asked) for leg in books["scan"].scanned) / design.strategy.count
+        announce(News(done, "", book=books["scan"], scan="scan"))
     if trial and design.has_fixed_events:
         timed = design.recall_events()
         books["scan"] = timed.fill(design.read(timed, coupling, scenario.seed, index))

@@ -176,6 +176,8 @@ class Rig:
         """Wrap the user's function for a section of [instruments]. A served range needs none."""
         own = getattr(self._section, name).function
         if needed and not (own or self._served):
+            if self.positioner:
+                self.positioner.position()  # which fails in an alarm, and that hides an emulator
             raise InputError(f"instruments.{name}.function is needed, to set the real {name}")
 
         def setting(number: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from ..fields.basics import Mask, Real, format_frequency
 from .charts import Chart, Series
 from .document import Part, document
-from .summary import Entry, Row, describe_left_out, format_interval
+from .summary import Entry, Row, describe_left_out, format_interval, join_notes, judge
 
 # The digits that a few draws support, and the size below which an effect is only rounding.
 _FORMATS = {
@@ -57,7 +57,14 @@ def list_budget(summary: Row) -> Iterator[Entry]:
     note = f"95 % of {summary['runs']} runs" if summary["joint"] else "root sum of squares"
     if absent := len(summary["left_out"]):
         note += f"; without {absent} of the 18 terms"
-    yield Entry("Error level", f"{total[5]} dB", note)
+    goal, joint = summary["goal_db"], summary["joint"]
+    is_met = (joint["within_95"] if joint else summary["root_sum_of_squares"])["error_db"] <= (
+        goal or 0
+    )
+    judged = "" if goal is None else f"{'within' if is_met else 'over'} the goal of {goal:g} dB"
+    yield Entry(
+        "Error level", f"{total[5]} dB", join_notes(judged, note), judge(is_met) if judged else None
+    )
     yield Entry("Gain error", f"{total[1]} dB", note)
     yield Entry("Largest term", terms[0]["term"], f"to lower it, {terms[0]['advice']}")
     ranking = (f"{each['term'].lower()} {_format_effects(each)[-1]} dB" for each in terms[:5])
@@ -116,4 +123,4 @@ def _chart_terms(terms: list[Row]) -> Chart:
     floor = max(10 * np.floor(levels.min() / 10 - 0.5), 10 * np.floor(levels.max() / 10) - _DEEPEST)
     labels = [f"{level:.0f} dB" if level > floor else f"< {floor:g} dB" for level in levels]
     bars = Series("Error level", levels, [term["term"] for term in terms], "bars", labels=labels)
-    return Chart("Error level (dB)", "", [bars], floor=floor)
+    return Chart("Error level (dB)", "", [bars], floor=floor, title="Error budget")

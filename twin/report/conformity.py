@@ -143,15 +143,19 @@ def rate_conformity(summary: Row) -> Entry | None:
 
 def list_conformity(summary: Row) -> Iterator[Entry]:
     """List the whole verdict, and then the few requirements that are furthest from a pass."""
-    if whole := rate_conformity(summary):
-        yield whole
-    lines = map(word_requirement, get_requirements(summary))
+    if not (whole := rate_conformity(summary)):
+        return
+    yield whole
+    lines = list(map(word_requirement, get_requirements(summary)))
     for line in sorted(lines, key=lambda line: _WORST_FIRST.index(line.verdict))[:_LISTED]:
         found = f"{line.result}, at {line.where}" if line.where else ""
         against = "" if line.label.startswith("Mask") else line.limit
         against += f", margin {line.margin}" if against and line.margin else ""
         note = join_notes(found, against, line.note, line.advice)
         yield Entry(line.label, VERDICTS[line.verdict], note, line.verdict, detail=True)
+    if more := len(lines[_LISTED:]):
+        yield Entry("And", f"{more} more, in the report", detail=True)
+    yield Entry("Decision rule", summary["conformity"]["decision_rule"], detail=True)
 
 
 def drop_flags(text: str) -> str:

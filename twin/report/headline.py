@@ -8,6 +8,7 @@ from ..fields.poses import format_coordinates
 from .conformity import list_conformity
 from .summary import (
     LABELS,
+    NOT_SIMULATED,
     Entry,
     Row,
     choose_tiles,
@@ -22,6 +23,7 @@ from .summary import (
 )
 
 QUALITIES = {"severe": ("Probably wrong", "fail"), "warning": ("Doubtful", "undecided")}
+_FURTHER = "efficiency_db", "axial_ratio_db", "cross_polar_db", "front_to_back_db"
 _NAMED = 8  # faults
 
 
@@ -33,17 +35,32 @@ def list_headline(summary: Row) -> Iterator[Entry]:
     yield from list_conformity(summary)
     is_run, rows = "range_time_s" in summary, summary["frequencies"]
     errors = list_errors(summary, "") if is_run else _list_reference(rows)
-    keys, estimate = choose_tiles(summary)[: 2 if is_run else None], list_estimate(rows, brief=True)
+    estimate = list_estimate(rows, brief=True)
     entries = [
-        *(each for each in errors if each.verdict or each.value != "not known"),
+        *(_shorten(e, summary) for e in errors if e.verdict or e.value != "not known"),
         rate_scan(summary, checked=summary["method_reason"] is not None),
-        *(replace(each, detail=False) for each in list_figures(summary, keys)),
+        *_list_main_figures(summary),
         *(replace(each, detail=True) if summary.get("exact") else each for each in estimate),
         *list_range_time(summary),
         *_list_beams(summary),
         Entry("Method", summary["method"], detail=True),
     ]
-    yield from sorted(entries, key=lambda each: each.detail)
+    yield from entries
+
+
+def _shorten(entry: Entry, summary: Row) -> Entry:
+    if entry.label != NOT_SIMULATED:
+        return entry
+    return replace(entry, value=f"{len(summary['left_out'])} of the 18 error terms")
+
+
+def _list_main_figures(summary: Row) -> Iterator[Entry]:
+    """List the directivity and the gain; and unless requirements take their room, some more."""
+    tiles = choose_tiles(summary)
+    yield from list_figures(summary, tiles[:2])
+    if not summary.get("conformity"):
+        pointing = [] if summary["peak_phi_deg"] is None else ["peak_theta_deg", "peak_phi_deg"]
+        yield from list_figures(summary, dict.fromkeys([*pointing, *tiles[2:], *_FURTHER]))
 
 
 def rate_scan(summary: Row, checked: bool) -> Entry:
@@ -86,13 +103,13 @@ def list_image(summary: Row) -> Iterator[Entry]:
     """List what was found in an array, a reflector or a radar's targets."""
     if "faulty" in summary:
         named = zip(summary["faulty"], summary["faults"], strict=True)
-        faults, unseen = [f"{number} {fault}" for number, fault in named], len(summary["unseen"])
+        faults, unseen = [f"{number} ({fault})" for number, fault in named], len(summary["unseen"])
         yield from _count_faults("Faulty", faults, unseen, summary["judged"] + unseen, "elements")
         unexplained = f"{round(summary['residual_db'])} dB"
         yield Entry("Unexplained", unexplained, "of the scan, noise included")
     elif "moved" in summary:
         moved = [
-            f"ring {each['ring']} panel {each['panel']} is at {1e6 * each['height_m']:+,.0f} µm"
+            f"Ring {each['ring']}, panel {each['panel']} at {1e6 * each['height_m']:+,.0f} µm"
             for each in summary["moved"]
         ]
         unseen, total = len(summary["unseen"]), summary["panels"]
@@ -123,6 +140,6 @@ def _count_faults(
         yield Entry(label, "Cannot tell", f"none {among}" if unseen < total else "", "undecided")
     if faults:
         more = f", and {len(faults) - _NAMED:,} more" if len(faults) > _NAMED else ""
-        yield Entry("They are", ", ".join(faults[:_NAMED]) + more, detail=True)
+        yield Entry("Which", "; ".join(faults[:_NAMED]) + more, detail=True)
     if unseen:
         yield Entry("Not judged", f"{unseen:,}", f"of {total:,} {things}")

@@ -1,5 +1,6 @@
 """Put a plan into words. Every error here is from a full run."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -60,7 +61,11 @@ def list_settings(plan: Row) -> Iterator[Entry]:
             yield entry
     parts = (f"{name} {duration(spent)}" for name, spent in plan["scan"]["time_s"].items())
     yield Entry("Time spent", ", ".join(parts))
-    yield Entry("Envelope", plan["envelope"], "in metres")
+    yield Entry(
+        "Envelope",
+        re.sub(r"-?\d*\.\d+", lambda n: f"{float(n[0]):.3g}", plan["envelope"]),
+        "in metres",
+    )
     if "worst" not in plan:
         return
     runs = f"the worst of {plan['runs']} full runs"

@@ -50,6 +50,7 @@ LABELS = SHEET | {
     "scan_angle_deg": ("Scan angle", "deg"),
     "pointing_error_deg": ("Pointing error", "deg"),
 }
+NOT_SIMULATED = "Not simulated"
 _PEAKS = "directivity_dbi", "gain_dbi"
 _WORDS = {True: "yes", False: "no", "right": "right-hand", "left": "left-hand", "linear": "linear"}
 # The figures that equal others, if the gain has the mismatch in it.
@@ -299,7 +300,7 @@ def list_errors(summary: Row, region: str) -> Iterator[Entry]:
         )
         level = format_figure(summary, "max_error_db", 1)
         yield Entry("Error level", level, note, judge(goal["met"]) if goal else None)
-        yield Entry("Not simulated", describe_left_out(summary["left_out"]), detail=True)
+        yield Entry(NOT_SIMULATED, describe_left_out(summary["left_out"]), detail=True)
     for echo in summary["echoes"][:1]:
         yield Entry("Worst echo", f"{echo['error_db']:.1f} dB", f"from {echo['name']}", detail=True)
     for name, part in goals.items():

@@ -43,7 +43,9 @@ def list_sweep(rows: list[Row], units: Mapping[str, str]) -> Iterator[Entry]:
             best = min(met, key=lambda row: row["range_time_s"])
             case = _name_case(best, _list_varied(rows, keys) or ["seed"])
             note = f"the quickest takes {duration(best['range_time_s'])}, at {case}"
-        yield Entry("Meet the goal", f"{len(met):,} of {len(judged):,}", note)
+        yield Entry(
+            "Meet the goal", f"{len(met):,} of {len(judged):,}", note, None if met else "fail"
+        )
     failed = len(rows) - len(good)
     yield Entry("Cases", f"{len(rows):,}", f"{failed:,} failed", "fail" if failed else None)
 
@@ -134,7 +136,9 @@ def _chart_against(
         series = []
         for colour, (value, points) in enumerate(sorted(curves.items())):
             name = _name_case({short: value}, [short]) if other else "Cases"
-            x, y = zip(*points[:: len(rows) // _DOTS + 1], strict=True)
+            x, y = zip(
+                *(sorted(points) if is_ordered else points)[:: len(rows) // _DOTS + 1], strict=True
+            )
             series.append(Series(name, x, y, "points", colour=colour))
             if is_ordered:
                 series.append(Series("", *_find_medians(points), colour=colour))
@@ -142,7 +146,13 @@ def _chart_against(
             ends, name = [values[0], values[-1]], f"Goal, {goal_db:g} dB"
             series.append(Series(name, ends, [goal_db] * 2, "dashes", colour=_GREY))
         if series:
-            yield Chart(key, label, series, is_logarithmic, title=label.partition(" (")[0])
+            yield Chart(
+                key.rpartition(".")[2],
+                label,
+                series,
+                is_logarithmic,
+                title=label.partition(" (")[0],
+            )
 
 
 def _find_medians(points: list[tuple[float, float]]) -> tuple[list[float], list[float]]:

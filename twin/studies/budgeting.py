@@ -281,9 +281,10 @@ def assess(
             row |= _named(np.sqrt(mean))
         failed = "its cases failed" if row["error_db"] is None else ""
         rows.append(row | {"note": term.absent or failed, "advice": term.advice})
-    summary = {
+    summary: dict[str, Any] = {
         "frequency_hz": frequency,
         "sidelobe_level_db": sidelobe_db,
+        "goal_db": scenario.goal.max_error,
         "draws": draws,
         **({"beam": design.representative_beams[0]} if world.beams else {}),
         "terms": rows,

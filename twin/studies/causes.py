@@ -93,13 +93,14 @@ def _largest(
     scenario, terms = world.scenario, list_terms(world.design)
     memo = Memo({})
 
-    def error(changes: dict[str, Any]) -> float:
+    def error(changes: dict[str, Any], with_band: bool = True) -> float:
         nonlocal memo
         memo = Memo(memo.used)
         with quietly(), remembering(memo):
             other = World.of(apply_changes(scenario, changes), planned_for=scenario)
             score = score_trial(measure(other, trial=True, frequency=frequency), search)
-            value, _ = choose_worse(name, {name: (score.errors[name], frequency)}, score.reaches)
+            reaches = score.reaches if with_band else {}
+            value, _ = choose_worse(name, {name: (score.errors[name], frequency)}, reaches)
         return abs(compute_share(name, value, limit))
 
     # Those of the VNA come first, since they share the faultless scan's field.
@@ -119,6 +120,8 @@ def _largest(
     if aliasing.absent or truncation.absent:
         return truncation if aliasing.absent else aliasing
     with suppress(InputError):  # the finer scan may be too large
-        if error(turn_all_off(terms) | list_unaliased_changes(world.design)) < faultless / 2**0.5:
+        # More samples narrow a truncated scan's band too, so only the true error can tell.
+        finer = turn_all_off(terms) | list_unaliased_changes(world.design)
+        if error(finer, with_band=False) < error(turn_all_off(terms), with_band=False) / 2**0.5:
             return aliasing
     return truncation

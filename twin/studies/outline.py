@@ -61,7 +61,7 @@ def outline_scan(design: Design, timing: Timing, legs: list[Leg]) -> dict[str, A
         },
         "extent": None if axes else _describe_extent(scan.area()),
         "wavelength_m": wavelength(top),
-        "points": sum(len(leg.asked) for leg in legs),
+        "points": sum(len(leg.asked) for leg in legs if leg.kind in ("stepped", "flown")),
         "valid_theta_deg": None if scan.needs_grid else list(find_valid_theta(design) or []),
         "range_time_s": timing.total,
         "time_s": timing.activities,

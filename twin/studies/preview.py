@@ -21,6 +21,7 @@ from ..errors import InputError
 from ..fields import Pattern, Scan
 from ..fields.basics import decibels, format_frequency
 from ..fields.figures.beam import Beam
+from ..fields.figures.merit import make_direction_grid
 from ..fields.figures.named_cuts import choose_cuts
 from ..fields.kernels.threads import one_thread
 from ..report.charts import Chart, Series
@@ -28,6 +29,7 @@ from ..transforms.pipeline import process
 from ..transforms.processing import Processing
 
 _FLOOR = -60.0  # dB
+_NEARLY = 0.9  # of the peak
 
 
 @dataclass(frozen=True)
@@ -80,18 +82,25 @@ def make_preview(scan: Scan) -> Preview:
         with suppress(InputError):
             processed = process(scan, Processing.of(method))
             pattern, frequency = processed.pattern, float(scan.frequencies[0])
-            caption = (
-                f"From the first {len(scan.poses):,} samples at {format_frequency(frequency)}, "
-                "with no remedies. It is drawn where those reach, with its 95 % band."
-            )
-            if pattern.has_one_polarisation or _has_one_roll(scan):
-                caption += " The second roll is still to come, and may change it by more."
             faults = [group.diagnostic for group in processed.beams[0].checked.faults]
             faults += [each for each in pattern.warnings if each.code == "misfit"]
-            cuts = chart_cuts(pattern, frequency)
-            is_drawn = any(np.isfinite(each.series[0].y).any() for each in cuts)
-            return Preview(caption, cuts, faults) if is_drawn else Preview(faults=faults)
+            if not _holds_the_peak(pattern, frequency):
+                return Preview("It is drawn once the scan has covered the beam.", (), faults)
+            caption = (
+                f"From the first {len(scan.poses):,} samples at {format_frequency(frequency)}, "
+                "with no remedies, and with its 95 % band. 0 dB is the strongest level so far."
+            )
+            if pattern.has_one_polarisation or _has_one_roll(scan):
+                caption += " It is of one roll, so it may be cross-polar, and may change by more."
+            return Preview(caption, chart_cuts(pattern, frequency), faults)
     return Preview()
+
+
+def _holds_the_peak(pattern: Pattern, frequency: float) -> bool:
+    """Tell whether the strongest direction is valid. If not, a sidelobe would pass for the beam."""
+    angles = make_direction_grid(pattern.expansion(frequency).degree, fewest=60)
+    levels = np.linalg.norm(pattern.field(*angles, frequency), axis=0)
+    return bool((levels * pattern.valid(*angles, frequency)).max() > _NEARLY * levels.max())
 
 
 def _has_one_roll(scan: Scan) -> bool:

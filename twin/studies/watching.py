@@ -1,6 +1,7 @@
 """Watch a scan from a browser."""
 
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
@@ -21,6 +22,7 @@ from ..report.live.status import Follower
 from ..sampling.logbook import Leg, Logbook
 from ..scenario import Scenario
 from .preview import Previewer
+from .tracing import shows_simulation
 
 
 @contextmanager
@@ -71,11 +73,12 @@ class WatchedRun:
         self._planned = Poses.joined(list(design.strategy.legs()))
         self._previewer, self._lock = previewer, threading.Lock()
         self._canvas: Canvas | None = None
-        self._legs: list[Leg] = []
+        self._legs, self._changed = list[Leg](), time.time()
         self._readings: tuple[int, list[Any]] = 0, []  # those that follow so many legs
 
     def note(self, event: Event) -> None:
         self._follower.note(event)
+        self._changed = time.time()
         if isinstance(event, News) and event.scan == "scan":
             self._legs = event.book.legs
             if self._readings[0] != len(self._legs):
@@ -112,6 +115,11 @@ class WatchedRun:
             "title": self.title,
             "status": asdict(status),
             "loss": asdict(follower.describe_loss()),
+            "time": self._changed,
+            "isSimulated": shows_simulation(scan.settings)
+            if scan
+            else self._world.design.rig.is_virtual,
+            "beam": next(iter(scenario.aut.states), None),
             "hasEnded": stage.name == "ended",
             "hasReport": bool(stage.summary and follower.folder),
             "result": [asdict(each) for each in result if not each.detail],

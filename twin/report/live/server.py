@@ -22,6 +22,7 @@ from ..document import embed_scripts, render
 
 _NAMES = "127.0.0.1", "localhost"
 _PORTS = range(20_000, 30_000)  # below those that a system lends to outgoing connections
+_LOADING = ""  # the name of a page that has not yet given its own
 _PAUSE = 0.7  # seconds between a page's refreshes
 _LINGER = 5.0  # the longest that the pages are given to fetch the end
 
@@ -67,6 +68,7 @@ class _Handler(BaseHTTPRequestHandler):
         if self.headers.get("Host", "").rsplit(":", 1)[0] not in _NAMES:
             self.send_error(HTTPStatus.FORBIDDEN)
         elif address.path == "/":
+            self.server.pages[_LOADING] = time.monotonic()
             own = embed_scripts("shared.js", "keys.js", "charts.js", "live.js", connects=True)
             self._send(render("live.html", title=run.title, **own), "text/html")
         elif address.path == "/offline.js":
@@ -86,6 +88,7 @@ class _Handler(BaseHTTPRequestHandler):
         run, chosen = self.server.run, query.get("frequency", "")
         if "page" in query:
             self.server.pages[query["page"]] = time.monotonic()
+            self.server.pages.pop(_LOADING, None)
             run.ended.wait(_PAUSE if "wait" in query else 0)
         return run.state(int(chosen) if chosen.isdecimal() else None)
 

@@ -76,7 +76,7 @@ class Follower:
             return Status("Waiting for the operator", detail, "undecided")
         if self._is_late():
             return Status("No answer", f"No answer for {waited} from the {wait.instrument}", "fail")
-        if self.news.scan is None:
+        if not self.news.where:
             return Status("Starting", "The path is checked, and the instruments are made ready")
         return Status("Measuring", "" if self.news.scan == "scan" else f"The {self.news.scan}")
 
@@ -108,5 +108,8 @@ class Follower:
         advice = [("Axes", axes), ("Samples", kept)]
         if "--resume" in kept:
             flags = "--resume --home" if isinstance(error, Alarm) else "--resume"
-            advice.append(("Next", f"Give the same command with {flags}. This page then goes on"))
+            first = "Give" if isinstance(error, KeyboardInterrupt) else "Mend the cause, and give"
+            advice.append(
+                ("Next", f"{first} the same command with {flags}. This page then goes on")
+            )
         return Status(name, cause, "fail", advice)

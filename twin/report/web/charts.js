@@ -15,7 +15,7 @@ function makeTraces({ name, x, y, style, ends, labels, colour }, n, floor) {
     crosses: { mode: "markers", marker: { size: 6, symbol: "x-thin", line: { color, width: 1 } } },
     outline: { line: { color, width: 0.7 }, hoverinfo: "skip" },
   };
-  const trace = { name: asText(name), x: x.map(asText), y: y.map(asText), mode: "lines", line, marker: { color, size: 7 }, hovertext: text, ...looks[style] };
+  const trace = { name: asText(name), x: x.map(asText), y: y.map(asText), mode: "lines", line, marker: { color, size: 7 }, hovertext: text, showlegend: Boolean(name), ...looks[style] };
   if (!ends) return [trace];
   if (x.length > 3 && style !== "points") return [{ ...trace, ends }, { ...outlineBand(x, ...ends), ...bandStyle(color), line: { color: `${color}90`, width: 0.6 }, showlegend: false }];
   const [arrayminus, array] = ends.map((side) => side.map((end, at) => Math.abs(end - y[at])));

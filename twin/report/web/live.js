@@ -1,9 +1,9 @@
-// Ask for the run's state and show it, until it is done. After a stop, look out for a resumed run.
+// Ask for the run's state and show it. Once it has ended, look out for the next run, or a resumed one.
 
 const RETRY = 1000; // milliseconds
 const PAGE = Math.random().toString(36).slice(2);
 const SHADES = { pass: "met", fail: "missed", undecided: "doubtful" };
-const EMPTY = { across: "Angle (deg)", up: "Level (dB)", series: [], floor: -60, title: "" };
+const EMPTY = { across: "Angle (deg)", up: "Level (dB)", series: [{ name: "", x: [-90, 90], y: [null, null], labels: [] }], floor: -60, title: "" };
 const write = (id, text) => byId(id).textContent === text || (byId(id).textContent = text); // so that a selection lasts
 const drawn = new Map(); // what each part of the page last showed
 let isDragging = false;
@@ -30,7 +30,7 @@ function makeCard({ label, value, note, verdict }) {
   return card;
 }
 
-function show(state) {
+function show(state, isServed) {
   document.querySelector("h1").textContent = state.title;
   const verdict = ["fail", "undecided"].find((bad) => state.result.some((each) => each.verdict === bad)); // a bad result is never green
   showStatus({ ...state.status, verdict: verdict ?? state.status.verdict }, state.title);
@@ -46,7 +46,10 @@ function show(state) {
   byId("findings").classList.toggle("doubtful", doubts.length > 0);
   fill("diagnostics", state.diagnostics, ({ message, severity }) => element("div", `${message}.`, `warning ${severity}`));
   update("frequency", state.frequencies, (id, names) => offer(byId(id), [...names.entries()], state.frequency));
-  byId("frequency").disabled = state.hasEnded || state.frequencies.length < 2;
+  byId("frequency").disabled = !isServed || state.frequencies.length < 2;
+  byId("simulated").hidden = !state.isSimulated;
+  write("served", isServed ? "This page only watches, and may be closed at any time." : `twin has gone. This is its last state, of ${new Date(1e3 * state.time).toLocaleString()}.`);
+  write("beam", state.beam === null ? "" : `, beam ${state.beam}`);
   byId("pattern").hidden = !state.cuts;
   write("caption", state.caption);
   for (const n of isDragging ? [] : [1, 2]) {
@@ -67,25 +70,19 @@ async function keep(state) {
 }
 
 async function follow() {
-  let state, chosen;
-  while (!state?.result.length) {
+  for (let state, chosen, kept; ; ) {
     const query = new URLSearchParams({ page: PAGE, frequency: byId("frequency").value });
     if (state && chosen === query.get("frequency")) query.set("wait", "");
     chosen = query.get("frequency");
-    try {
-      state = await (await fetch(`state?${query}`)).json();
-    } catch {
-      state ??= await (await caches.match("last"))?.json();
-      if (state && !state.hasEnded) await keep((state = { ...state, status: state.loss, left: "", hasEnded: true })).catch(() => {});
-      if (state) show(state);
-      await new Promise((resolve) => setTimeout(resolve, RETRY));
-      continue;
-    }
-    show(state);
-    if (!state.hasEnded) continue;
-    await keep(state).catch(() => {});
-    await fetch(`leave?page=${PAGE}`).catch(() => {});
-    await new Promise((resolve) => setTimeout(resolve, state.hasReport ? 0 : RETRY));
+    const fresh = await fetch(`state?${query}`).then((answer) => answer.json()).catch(() => null);
+    state = fresh ?? state ?? (await (await caches.match("last"))?.json());
+    if (state && !fresh && !state.hasEnded) state = { ...state, status: state.loss, left: "", hasEnded: true };
+    if (state) show(state, Boolean(fresh));
+    if (fresh && !fresh.hasEnded) continue;
+    if (state && kept !== state.time) await keep(state).catch(() => {});
+    kept = state?.time;
+    if (fresh) await fetch(`leave?page=${PAGE}`).catch(() => {});
+    await new Promise((resolve) => setTimeout(resolve, RETRY));
   }
 }
 

@@ -149,7 +149,7 @@ function rowsOf(plot) {
   if (first?.type === "bar") return [[up, across], ...first.y.map((name, n) => [name, first.customdata[n]])];
   if (traces.some((trace) => trace.ends)) return [["Trace", across, up, "Low", "High"], ...traces.flatMap(({ name, x, y, ends }) => x.map((at, n) => [name, at, y[n], ends?.[0][n], ends?.[1][n]]))];
   const points = (trace) => (trace.x || trace.theta).map((x, n) => [trace.name, x, (trace.y || trace.customdata)[n], ...(trace.valid ? [trace.valid[n]] : [""])]);
-  return [["Trace", across, up, "Valid"], ...traces.flatMap(points)];
+  return [["Trace", across, up, "Valid"], ...traces.flatMap(points)].map((row) => row.slice(0, traces.some((trace) => trace.valid) ? 4 : 3));
 }
 
 // What a plot shows, in words: the page's title, its case, and the choices in its caption.

@@ -79,9 +79,17 @@ def recommend(
         failure = next((each.failure for each in reversed(trials.made) if each.failure), None)
         raise InputError(f"{scenario.source}: no scan can be made. Of the smallest, {failure}")
 
+    found = _summarise(trials, chosen, specification)
+    if not best and (limit := found["limit"]) and limit["is_layout"]:  # beyond the search's range
+        keys = {key: value for key, value in limit["changes"].items() if key.startswith("scan.")}
+        advised = trials.time(None, chosen.changes | keys)
+        if space.allows(advised.changes) and search.try_also(advised):
+            best = chosen = advised
+            found = _summarise(trials, chosen, specification)
+
     is_accurate = best is not None and search.measure_excess(best) <= 0
     summary: Keys = {"met": is_accurate and chosen.seconds <= trials.time_limit}
-    summary |= _summarise(trials, chosen, specification) | {
+    summary |= found | {
         "is_accurate": is_accurate,
         "reference_time_s": None if written.failure else written.seconds,
         "baseline_sought": sought,
