@@ -11,7 +11,7 @@ import threading
 import time
 import urllib.error
 import urllib.request
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -20,7 +20,7 @@ import tomli_w
 import twin
 from twin.diagnostics import quietly
 from twin.fields.basics import decibels
-from twin.progress import following
+from twin.progress import Stage, following
 from twin.studies import watch
 from twin.studies.preview import make_preview
 from twin.validation.cases.served import SCENARIO
@@ -154,14 +154,30 @@ def test_page_follows_a_ctrl_c_and_a_resume_to_the_report(kind, request, start, 
         )
         assert np.nanmax(np.abs(drawn - levels - np.nanmean(drawn - levels))) < 0.3
         tab.reload()
-    report = tab.evaluate("document.getElementById('report').href")
-    process, _ = start(server, "--resume", title=f"{TITLE} {tmp_path}")  # which measures nothing
-    tab.wait("served", "only watches")
-    assert process.wait(120) == 0
-    tab.wait("state", "^Done$")
-    tab.assert_shows(out / "scan.nc")
-    tab.go(report)
+    tab.go(tab.evaluate("document.getElementById('report').href"))
     assert "Method and traceability" in tab.text("traceability")
+    tab.go(address)
+    tab.wait("served", "twin has gone")
+    start(server, "--overwrite", title=f"{TITLE} {tmp_path}")
+    tab.wait("state", "Measuring")
+    assert tab.text("result") == ""
+
+
+def test_ctrl_c_after_the_last_leg_keeps_the_scan_and_its_field(tmp_path):
+    def stop(stage):
+        if stage.name == "measured":
+            raise KeyboardInterrupt
+
+    scenario, states = twin.load(SCENARIO), []
+    for follower in (stop, lambda _: None):
+        with quietly(), watch(scenario) as address:
+            with suppress(KeyboardInterrupt), following(follower, Stage):
+                twin.run(scenario, tmp_path, picture=False, resume=True)
+            states.append(json.load(OPENER.open(f"{address}state")))
+    stopped, done = states
+    assert "The whole scan is safe" in dict(stopped["status"]["advice"])["Samples"]
+    assert (stopped["hasReport"], done["hasReport"]) == (False, True)
+    assert done["maps"] == stopped["maps"] and None not in done["maps"][1]["values"][0]
 
 
 def test_page_tells_of_an_alarm_and_how_to_home(chromium, start, served, tmp_path):

@@ -57,7 +57,7 @@ def test_report_writes_its_files_and_gives_a_reason_for_each_gap(cli, result, tm
         ).output
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert (
-        "Efficiency" in said
+        said.startswith("Conformity")
         and twin.read_pattern(tmp_path / "out/pattern.nc").method == "spherical"
     )
     with (tmp_path / "out/figures.csv").open(encoding="utf-8") as file:

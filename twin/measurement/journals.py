@@ -198,8 +198,8 @@ def advising_to_resume(folder: OutputFolder | None, books: dict[str, Logbook]) -
 @contextmanager
 def advising_to_finish(folder: OutputFolder | None) -> Iterator[None]:
     """Note on any failure after the last leg that the scan has been kept."""
-    announce(Stage("measured"))
     try:
+        announce(Stage("measured"))
         yield
     except (InputError, KeyboardInterrupt) as error:
         if folder:

@@ -12,7 +12,7 @@ from ..fields.figures.specification import LIMITED
 from .summary import Entry, Row, format_interval, join_notes, name_case
 
 VERDICTS = {"pass": "Pass", "fail": "Fail", "undecided": "Cannot tell"}
-_WORST_FIRST, _LISTED = ["fail", "undecided", "pass"], 4
+_WORST_FIRST, _LISTED = ["fail", "undecided", "pass"], 3
 _HANDS = {"right": "right-hand", "left": "left-hand", "linear": "linear"}
 _ORIGINS = {
     "samples": "the samples",
@@ -74,6 +74,7 @@ def word_requirement(entry: Row) -> Line:
     suffix, step = ("°", "°") if unit == "deg" else (f" {unit}", " dB")
     is_mask = entry["mask"] is not None
     label = f"Mask: {entry['mask']}" if is_mask else LIMITED[entry["figure"]][0]
+    label = f"3 dB beamwidth, {entry['cut']}" if entry["cut"] else label
     scope = [
         f"{name} {_word_span([f'{each:g}°' for each in entry[key]])}"
         for name, key in (("θ", "theta_deg"), ("φ", "phi_deg"))

@@ -35,7 +35,7 @@ def list_headline(summary: Row) -> Iterator[Entry]:
     yield from list_conformity(summary)
     is_run, rows = "range_time_s" in summary, summary["frequencies"]
     errors = list_errors(summary, "") if is_run else _list_reference(rows)
-    estimate = list_estimate(rows, brief=True)
+    estimate = list(list_estimate(rows, brief=True))[: 1 if summary.get("conformity") else None]
     entries = [
         *(_shorten(e, summary) for e in errors if e.verdict or e.value != "not known"),
         rate_scan(summary, checked=summary["method_reason"] is not None),

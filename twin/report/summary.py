@@ -257,7 +257,7 @@ def list_estimate(rows: list[Row], brief: bool = False) -> Iterator[Entry]:
     parts = [f"{name} {level:.0f} dB" for name, level in ranked if level > _NEGLIGIBLE_DB]
     if parts and len(estimate["parts_db"]) > 1:
         yield Entry("Error contributions", ", ".join(parts[: 3 if brief else None]), detail=True)
-    if estimate["sources"] and not brief:
+    if estimate["sources"]:
         yield Entry("Antenna found in", estimate["sources"], "in metres", detail=True)
     if estimate["assumed"]:
         yield Entry("Assumed", estimate["assumed"].removesuffix("."), detail=True)

@@ -11,7 +11,7 @@ from ..fields import Pattern, PatternMask
 from ..fields.figures.beam import Beam
 from ..fields.figures.budget import list_budget
 from ..fields.figures.conformity import VERDICTS, Outcome, advise, judge_requirement
-from ..fields.figures.data_sheet import MASK_FIGURES
+from ..fields.figures.data_sheet import BEAMWIDTHS, MASK_FIGURES, name_cut
 from ..fields.figures.estimate import TERMS
 from ..fields.figures.margins import WITHIN
 from ..fields.figures.specification import LIMITED, Requirement, Specification
@@ -89,9 +89,12 @@ class Judge:
                 outcome = replace(outcome, verdict="undecided", reason=_DOUBTED)
             case = outcome.frequency, outcome.beam
             row = next((r for r in rows if (r["frequency_hz"], r.get("beam")) == case), None)
-            entries.append(
-                _describe(each, outcome) | {"advice": _advise(each, outcome, pattern, row)}
-            )
+            is_width = row and each.figure in BEAMWIDTHS and row[each.figure] is not None
+            more = {
+                "advice": _advise(each, outcome, pattern, row),
+                "cut": name_cut(row, each.figure) if row and is_width else None,
+            }
+            entries.append(_describe(each, outcome) | more)
             of_mask |= _take_mask(row, headline) if row and is_masked else {}
         conformity = {
             "verdict": min((each["verdict"] for each in entries), key=VERDICTS.index),
