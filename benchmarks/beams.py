@@ -13,19 +13,20 @@ def whole(changes):
         twin.run(twin.load(ARRAY, changes), folder, picture=False)
 
 
-def main():
-    whole({})
+def compare(name, changes):
+    whole(changes)
     together, apart = race(
-        lambda: whole({"aut.beams": AIMS}),
-        lambda: [whole({"aut.steer": aim}) for aim in AIMS[::8]],
+        lambda: whole(changes | {"aut.beams": AIMS}),
+        lambda: [whole(changes | {"aut.steer": aim}) for aim in AIMS[::8]],
         rounds=1,
         warm=False,
     )
-    show(
-        "64 beams in one run: time over that of 64 runs, scaled from 8",
-        together / (8 * apart),
-        at_most=0.25,
-    )
+    show(f"{name}: time over that of 64 runs, scaled from 8", together / (8 * apart), at_most=0.25)
+
+
+def main():
+    compare("64 beams in one run", {})
+    compare("the same with direct transforms", {"transform.extrapolate": False})
 
 
 if __name__ == "__main__":

@@ -22,12 +22,16 @@ def time_short_commands():
     words = ("-m", "twin", "transform", "demo/scan.nc", "-o", "pattern.nc")
     size = "--envelope", "aperture:0.3,0.2", "--frequency", "12GHz", "--probe", "WR90"
     sizing = ("-m", "twin", "plan", *size, "-o", "plan")
-    rivals = words, sizing, ("-c", "import numpy, scipy.fft, h5py, numba")
-    ours, sized, bare = map(
-        min, zip(*([python(*each).seconds for each in rivals] for _ in range(5)), strict=True)
-    )
-    show("twin transform of the demo: time over importing its libraries", ours / bare, at_most=3)
-    show("twin plan from a size: the same", sized / bare, at_most=3)
+    rivals = {
+        "twin transform of the demo": words,
+        "the same with its direct transform": (*words, "--method", "planar"),
+        "twin plan from a size": sizing,
+        "": ("-c", "import numpy, scipy.fft, h5py, numba"),
+    }
+    rounds = [[python(*each).seconds for each in rivals.values()] for _ in range(5)]
+    *ours, bare = map(min, zip(*rounds, strict=True))
+    for name, seconds in zip(rivals, ours, strict=False):
+        show(f"{name}: time over importing its libraries", seconds / bare, at_most=3)
 
 
 def run_and_report(name, *changes, old=""):
@@ -37,7 +41,7 @@ def run_and_report(name, *changes, old=""):
     ran = twin("run", *words, "-o", folder, "--overwrite", old=old)
     reported = twin("report", f"{folder}/scan.nc", "-o", "report" + old, "--overwrite", old=old)
     summary = json.loads((FOLDER / folder / "summary.json").read_text())
-    return ran, reported, max(each["error_db"] for each in summary["frequencies"])
+    return ran, reported, summary["max_error_db"]
 
 
 def time_band(name):
