@@ -15,6 +15,7 @@ from typing import Any
 
 import typer
 
+from ..diagnostics import Diagnostic
 from ..errors import InputError, InstrumentError, PhysicsWarning, RenderError
 from ..progress import LOG, SCANNING, Listener, News, Pace, following, listening
 
@@ -75,9 +76,9 @@ def command() -> Iterator[None]:
             say(line, problem=True)
 
     def show(message: Any, *_: Any, **__: Any) -> None:
-        if (doubt := getattr(message, "diagnostic", None)) and hasattr(doubt, "code"):
-            kind = "note" if doubt.severity == "notice" else "warning"
-            say_once(f"{kind}: {message} [{doubt.code}]")
+        if isinstance(found := getattr(message, "diagnostic", None), Diagnostic):
+            kind = "note" if found.severity == "notice" else "warning"
+            say_once(f"{kind}: {message} [{found.code}]")
         else:
             say_once(f"warning: {message}")
 

@@ -104,9 +104,9 @@ class Follower:
             axes = "They may still be moving: the controller did not confirm the stop"
         elif self._drives:
             axes = "At rest: twin has left no move under way"
-        kept = ". ".join(getattr(error, "__notes__", ())) or "This run has kept none"
-        advice = [("Axes", axes), ("Samples", kept)]
-        if "--resume" in kept:
+        kept = ". ".join(getattr(error, "__notes__", ()))  # which a run adds if it can be resumed
+        advice = [("Axes", axes), ("Samples", kept or "This run has kept none")]
+        if kept:
             flags = "--resume --home" if isinstance(error, Alarm) else "--resume"
             first = "Give" if isinstance(error, KeyboardInterrupt) else "Mend the cause, and give"
             advice.append(
