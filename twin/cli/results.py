@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..diagnostics import emit, keep_worst
+from ..diagnostics import emit, keep_worst, restore_diagnostics
 from ..fields import Pattern
 from ..fields.basics import Mask, Real, format_frequency
 from ..fields.figures.comparison import IDENTICAL
@@ -58,8 +58,7 @@ def say_plan(summary: dict[str, Any], folder: Path) -> None:
     angle = [each for each in list_settings(summary) if each.label == "Valid angle"]
     say_entries([*list_plan(summary), *sizes, *angle, Entry("Scenario", str(scenario))], folder)
     say_wrapped(summary["reason"])
-    for message in summary["warnings"]:
-        say(f"warning: {message}", problem=True)
+    emit(restore_diagnostics(summary))
 
 
 def say_dry_run(run: "DryRun") -> None:
@@ -70,29 +69,33 @@ def say_dry_run(run: "DryRun") -> None:
     say_wrapped(
         "The path is within the travel limits, and clear of the keep-out zones. Nothing has moved"
     )
-    rows, elapsed = [["Leg", "Kind", "Points", "Ends", "From", "To"]], 0.0
+    say_table(_tabulate_legs(run), left=6)
+
+
+def _tabulate_legs(run: "DryRun") -> list[list[str]]:
+    """Make a row for each of the first few legs, and for the last."""
     moving = np.ptp(np.vstack([leg.asked for leg in run.legs]), axis=0) > 0
+    ends = np.cumsum([sum(leg.spent.values()) for leg in run.legs])
 
     def place(position: Real, axes: Mask) -> str:
         names = [name for name, is_shown in zip(run.axes, axes, strict=True) if is_shown]
-        shown = np.where(
-            [name in ANGLES for name in names], position[axes], position[axes].round(3)
+        is_angle = [name in ANGLES for name in names]
+        text = format_coordinates(
+            names, np.where(is_angle, position[axes], position[axes].round(3))
         )
-        return (
-            format_coordinates(names, shown)
-            .replace(" = ", "=")
-            .replace(" deg", "°")
-            .replace(",", "")
-        )
+        return text.replace(" = ", "=").replace(" deg", "°").replace(",", "")
 
-    for number, leg in enumerate(run.legs, 1):
-        elapsed += sum(leg.spent.values())
+    def tabulate(index: int) -> list[str]:
+        leg = run.legs[index]
         first, last = leg.asked[0], leg.asked[-1]
-        cells = str(number), leg.kind, str(len(leg.asked)), duration(elapsed)
-        rows.append([*cells, place(first, moving), place(last, first != last)])
-    if len(rows) > _LEGS + 2:
-        rows[_LEGS:-1] = [["…", "twin positions writes every move"]]
-    say_table(rows, left=6)
+        cells = str(index + 1), leg.kind, str(len(leg.asked)), duration(ends[index])
+        return [*cells, place(first, moving), place(last, first != last)]
+
+    header, count = ["Leg", "Kind", "Points", "Ends", "From", "To"], len(run.legs)
+    if count <= _LEGS + 1:
+        return [header, *map(tabulate, range(count))]
+    gap = ["…", "twin positions writes every move"]
+    return [header, *map(tabulate, range(_LEGS - 1)), gap, tabulate(count - 1)]
 
 
 def say_info(found: dict[str, Any]) -> None:

@@ -66,8 +66,8 @@ class Bulletins:
         return News(done / self._count, where, self._level, self._book)
 
 
-class Route:
-    """A route has the axis positions that are `ahead` in a strategy's present leg.
+class Itinerary:
+    """An itinerary has the axis positions that are `ahead` in a strategy's present leg.
 
     A leg may be measured in pieces. The strategy is given all their `readings` at its end.
     """
@@ -279,14 +279,15 @@ def _measure(
 ) -> Iterator[Leg]:
     """Yield each new leg, and expect to find it in the book afterwards."""
     executor = ScanExecutor(instruments, sum(book.spent.values()))
-    route, bulletins = Route(strategy, instruments), Bulletins(instruments, book, strategy.count)
+    itinerary = Itinerary(strategy, instruments)
+    bulletins = Bulletins(instruments, book, strategy.count)
     for leg in book.scanned:
-        ahead = route.ahead[: len(leg.asked)]
+        ahead = itinerary.ahead[: len(leg.asked)]
         if ahead.shape != leg.asked.shape or np.abs(ahead - leg.asked).max() > 1e-9:
             raise InputError("the journal's positions are not those that this scenario plans now")
-        route.advance(leg)
+        itinerary.advance(leg)
 
-    bulletins.announce_leg(route.done)
+    bulletins.announce_leg(itinerary.done)
     visits = book.of_kind("visit")
     if book.scanned or visits:
         yield tie_scan(book.of_kind("stepped", "flown", "visit"), executor)
@@ -298,23 +299,25 @@ def _measure(
         visit = _keep_strongest(executor.step(candidates, "visit"))
         yield visit
 
-    bulletins.announce_leg(route.done)  # the time left is reckoned from here
+    bulletins.announce_leg(itinerary.done)  # the time left is reckoned from here
     is_real = not isinstance(instruments.clock, SimulatedClock)  # whose legs take no real time
-    while len(points := route.ahead):
+    while len(points := itinerary.ahead):
         is_due = revisits and book.legs[-1].times[-1] - visit.times[0] >= revisits.interval
-        if is_due and not route.readings:
+        if is_due and not itinerary.readings:
             visit = executor.step(visit.asked, "visit")
             yield visit
-        executor.on_progress = partial(bulletins.announce_point, route.done) if is_real else None
+        executor.on_progress = (
+            partial(bulletins.announce_point, itinerary.done) if is_real else None
+        )
         if flight := instruments.flight(points) if on_the_fly else None:
             leg = executor.fly(points, flight)
         else:
             pieces = math.ceil(len(points) / _MOST_AT_RISK) if is_real else 1
             leg = executor.step(np.array_split(points, pieces)[0])
         yield leg
-        route.advance(leg)
+        itinerary.advance(leg)
         executor.on_progress = None
-        bulletins.announce_leg(route.done)
+        bulletins.announce_leg(itinerary.done)
     if repeats:
         yield executor.repeat(repeats)
     if revisits:

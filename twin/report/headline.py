@@ -8,7 +8,6 @@ from ..fields.poses import format_coordinates
 from .conformity import list_conformity
 from .summary import (
     LABELS,
-    NOT_SIMULATED,
     Entry,
     Row,
     choose_tiles,
@@ -36,22 +35,13 @@ def list_headline(summary: Row) -> Iterator[Entry]:
     is_run, rows = "range_time_s" in summary, summary["frequencies"]
     errors = list_errors(summary, "") if is_run else _list_reference(rows)
     estimate = list(list_estimate(rows, brief=True))[: 1 if summary.get("conformity") else None]
-    entries = [
-        *(_shorten(e, summary) for e in errors if e.verdict or e.value != "not known"),
-        rate_scan(summary, checked=summary["method_reason"] is not None),
-        *_list_main_figures(summary),
-        *(replace(each, detail=True) if summary.get("exact") else each for each in estimate),
-        *list_range_time(summary),
-        *_list_beams(summary),
-        Entry("Method", summary["method"], detail=True),
-    ]
-    yield from entries
-
-
-def _shorten(entry: Entry, summary: Row) -> Entry:
-    if entry.label != NOT_SIMULATED:
-        return entry
-    return replace(entry, value=f"{len(summary['left_out'])} of the 18 error terms")
+    yield from (each for each in errors if each.verdict or each.value != "not known")
+    yield rate_scan(summary, checked=summary["method_reason"] is not None)
+    yield from _list_main_figures(summary)
+    yield from (replace(each, detail=True) if summary.get("exact") else each for each in estimate)
+    yield from list_range_time(summary)
+    yield from _list_beams(summary)
+    yield Entry("Method", summary["method"], detail=True)
 
 
 def _list_main_figures(summary: Row) -> Iterator[Entry]:

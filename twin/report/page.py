@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ..fields import Scan
@@ -24,7 +23,14 @@ from .conformity import (
 from .document import embed_image, embed_scripts, render
 from .headline import QUALITIES, rate_scan
 from .scan_plots import plot_timeline
-from .summary import Entry, describe_left_out, list_errors, list_range_time, tabulate_comparison
+from .summary import (
+    Entry,
+    describe_left_out,
+    format_envelope,
+    list_errors,
+    list_range_time,
+    tabulate_comparison,
+)
 
 _SCRIPTS = (
     "shared.js",
@@ -135,9 +141,5 @@ def _list_method(subject: Subject, summary: dict[str, Any], scan: Scan | None) -
     surface = scan.poses.on_surface().surface
     yield Entry("Scan", f"{scan.count_positions():,} positions ({surface})")
     yield Entry("Transform", summary["method"], summary["method_reason"] or "")
-    if envelope := scan.envelope:
-        sizes, centre = (
-            tuple(float(f"{round(x, 4):.3g}") for x in each)
-            for each in (envelope.sizes, envelope.centre)
-        )
-        yield Entry("Envelope", str(replace(envelope, sizes=sizes, centre=centre)), "in metres")
+    if scan.envelope:
+        yield Entry("Envelope", format_envelope(scan.envelope), "in metres")

@@ -1,14 +1,23 @@
 """Put a plan into words. Every error here is from a full run."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..fields import Envelope
 from ..fields.basics import format_frequency
 from ..progress import duration
 from .outline import describe_scan, list_outline
-from .summary import GOAL_NAMES, GOAL_UNITS, Entry, Row, describe_left_out, join_notes, judge
+from .summary import (
+    GOAL_NAMES,
+    GOAL_UNITS,
+    Entry,
+    Row,
+    describe_left_out,
+    format_envelope,
+    join_notes,
+    judge,
+)
 
 _NOTABLE = 1.0  # dB that removing a term must gain, for it to be called the limit
 _PARTS = GOAL_NAMES | {"spec": "widest interval", "region": "share of the region that is not valid"}
@@ -61,11 +70,7 @@ def list_settings(plan: Row) -> Iterator[Entry]:
             yield entry
     parts = (f"{name} {duration(spent)}" for name, spent in plan["scan"]["time_s"].items())
     yield Entry("Time spent", ", ".join(parts))
-    yield Entry(
-        "Envelope",
-        re.sub(r"-?\d*\.\d+", lambda n: f"{float(n[0]):.3g}", plan["envelope"]),
-        "in metres",
-    )
+    yield Entry("Envelope", format_envelope(Envelope.parse(plan["envelope"])), "in metres")
     if "worst" not in plan:
         return
     runs = f"the worst of {plan['runs']} full runs"

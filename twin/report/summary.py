@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..fields import Pattern
+from ..fields import Envelope, Pattern
 from ..fields.basics import format_frequency
 from ..fields.figures.comparison import IDENTICAL
 from ..fields.figures.data_sheet import (
@@ -50,7 +50,6 @@ LABELS = SHEET | {
     "scan_angle_deg": ("Scan angle", "deg"),
     "pointing_error_deg": ("Pointing error", "deg"),
 }
-NOT_SIMULATED = "Not simulated"
 _PEAKS = "directivity_dbi", "gain_dbi"
 _WORDS = {True: "yes", False: "no", "right": "right-hand", "left": "left-hand", "linear": "linear"}
 # The figures that equal others, if the gain has the mismatch in it.
@@ -97,6 +96,15 @@ def summarise_estimate(pattern: Pattern, frequency: float) -> dict[str, Any]:
             "sources": estimate.sources or None,
         },
     }
+
+
+def format_envelope(envelope: Envelope) -> str:
+    """Write an envelope in metres, with the three digits that a reader needs."""
+    sizes, centre = (
+        tuple(float(f"{round(x, 4):.3g}") for x in each)
+        for each in (envelope.sizes, envelope.centre)
+    )
+    return str(replace(envelope, sizes=sizes, centre=centre))
 
 
 def describe_left_out(terms: list[str]) -> str:
@@ -300,7 +308,8 @@ def list_errors(summary: Row, region: str) -> Iterator[Entry]:
         )
         level = format_figure(summary, "max_error_db", 1)
         yield Entry("Error level", level, note, judge(goal["met"]) if goal else None)
-        yield Entry(NOT_SIMULATED, describe_left_out(summary["left_out"]), detail=True)
+        left_out = f"{len(summary['left_out'])} of the 18 error terms"
+        yield Entry("Not simulated", left_out, detail=True)
     for echo in summary["echoes"][:1]:
         yield Entry("Worst echo", f"{echo['error_db']:.1f} dB", f"from {echo['name']}", detail=True)
     for name, part in goals.items():

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,6 @@ class WatchedRun:
         )
         self._planned = Poses.joined(list(design.strategy.legs()))
         self._previewer, self._lock = previewer, threading.Lock()
-        self._canvas: Canvas | None = None
         self._legs, self._changed = list[Leg](), time.time()
         self._readings: tuple[int, list[Any]] = 0, []  # those that follow so many legs
 
@@ -100,7 +100,7 @@ class WatchedRun:
         stage, status, news = follower.stage, follower.describe(), follower.news
         with self._lock, quietly():
             scan = self._assemble(self._list_drawn(index), index)
-            maps = self._get_canvas().paint(scan, is_moving=stage.name == "started")
+            maps = self._canvas.paint(scan, is_moving=stage.name == "started")
             if stage.pattern:
                 self._previewer.show(stage.pattern, scenario.frequency[index])
             elif stage.name == "started" and not scenario.aut.image:
@@ -124,7 +124,7 @@ class WatchedRun:
             "hasReport": bool(stage.summary and follower.folder),
             "result": [asdict(each) for each in result if not each.detail],
             "fraction": follower.fraction,
-            "left": follower.left if status.name == "Measuring" else "",
+            "left": status.left,
             "where": news.where,
             "level": news.level_db,
             "frequencies": list(map(format_frequency, scenario.frequency)),
@@ -135,15 +135,14 @@ class WatchedRun:
             "caption": preview.caption,
         }
 
-    def _get_canvas(self) -> Canvas:
-        if self._canvas is None:
-            design = self._world.design
-            values = np.zeros((len(self._planned), design.analyser.switching.channels, 1), complex)
-            whole = _make_leg(design.mount.positions(self._planned), self._planned, values, None)
-            planned = self._assemble([whole], 0)
-            assert planned
-            self._canvas = Canvas(planned.poses)
-        return self._canvas
+    @cached_property
+    def _canvas(self) -> Canvas:
+        design = self._world.design
+        values = np.zeros((len(self._planned), design.analyser.switching.channels, 1), complex)
+        whole = _make_leg(design.mount.positions(self._planned), self._planned, values, None)
+        planned = self._assemble([whole], 0)
+        assert planned
+        return Canvas(planned.poses)
 
     def _list_legs(self, index: int) -> list[Leg]:
         """List the legs that have ended, at one frequency."""

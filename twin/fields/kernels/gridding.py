@@ -114,9 +114,9 @@ def _interpolate(
         for part in range(len(out)):
             real = imag = 0.0
             for node in range(_WIDTH):
-                first = node * parts + 2 * part
-                real += w[1, node] * sums[0, np.uint64(first)]
-                imag += w[1, node] * sums[0, np.uint64(first + 1)]
+                place = node * parts + 2 * part
+                real += w[1, node] * sums[0, np.uint64(place)]
+                imag += w[1, node] * sums[0, np.uint64(place + 1)]
             out[part, i] = complex(real, imag)
 
 

@@ -113,8 +113,9 @@ class Controller(Driver):
 
     def fail_in_alarm(self, alarm: str) -> NoReturn:
         """Raise the `InstrumentError` for an alarm that the controller has reported."""
-        remedy = "Find the cause. Then clear it at the controller, or with --home"
-        raise Alarm(f"the {self.name} at {self.connection.address}: {alarm}. {remedy}") from None
+        self.fail(
+            f"{alarm}. Find the cause. Then clear it at the controller, or with --home", Alarm
+        )
 
     def explain_limit(self, letter: str, limit: float) -> str:
         """Say in a sentence, with no full stop, why `open` ended an axis's travel at a `limit`."""

@@ -67,9 +67,9 @@ class Driver:
         """Say what else the device seems to be, after `open` has failed."""
         return None
 
-    def fail(self, problem: str) -> NoReturn:
+    def fail(self, problem: str, kind: type[InstrumentError] = InstrumentError) -> NoReturn:
         """Raise an `InstrumentError` that names the instrument, its address and the `problem`."""
-        raise InstrumentError(f"the {self.name} at {self.connection.address}: {problem}") from None
+        raise kind(f"the {self.name} at {self.connection.address}: {problem}") from None
 
     def patience(self, seconds: float = 0.0) -> float:
         """Return how long to wait for work that should take `seconds` of the instrument's time."""

@@ -21,6 +21,7 @@ class Status:
     detail: str = ""
     verdict: str | None = None
     advice: Sequence[tuple[str, str]] = ()
+    left: str = ""  # the time, while the scan goes on
 
 
 class Follower:
@@ -35,19 +36,19 @@ class Follower:
         self._scans, self._drives, self._diagnostics = scans, drives, diagnostics
         self.stage, self.news, self._pace = Stage("started"), News(0, ""), Pace()
         self.folder: Path | None = None
-        self.fraction, self.left = 0.0, ""
+        self.fraction, self._left = 0.0, ""
         self._wait, self._since, self._due = Wait(), 0.0, math.inf
 
     def note(self, event: Event) -> None:
         if isinstance(event, Wait):
             self._note_wait(event)
         elif isinstance(event, Stage):
-            self.stage, self.left = event, ""
+            self.stage = event
             self.folder = event.folder if event.name == "started" else self.folder
             self.fraction = 1 if event.name == "measured" else self.fraction
         elif event.scan in self._scans:
             self.fraction = (self._scans.index(event.scan) + event.fraction) / len(self._scans)
-            self.news, self.left = event, self._pace.left(SCANNING, self.fraction)
+            self.news, self._left = event, self._pace.left(SCANNING, self.fraction)
 
     def _note_wait(self, wait: Wait) -> None:
         now = time.monotonic()
@@ -78,7 +79,8 @@ class Follower:
             return Status("No answer", f"No answer for {waited} from the {wait.instrument}", "fail")
         if not self.news.where:
             return Status("Starting", "The path is checked, and the instruments are made ready")
-        return Status("Measuring", "" if self.news.scan == "scan" else f"The {self.news.scan}")
+        detail = "" if self.news.scan == "scan" else f"The {self.news.scan}"
+        return Status("Measuring", detail, left=self._left)
 
     def describe_loss(self) -> Status:
         """Say what holds if the run is heard of no more."""
